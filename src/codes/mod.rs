@@ -1,0 +1,1 @@
+//! Symbol codes: optimal AIFV codes, Huffman codes and the decodability check.

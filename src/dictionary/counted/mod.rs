@@ -1,0 +1,1 @@
+//! The parse trees that follow from byte counts alone: Tunstall and AIVF.

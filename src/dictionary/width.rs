@@ -1,0 +1,41 @@
+//! The width of a codeword.
+
+use std::fmt;
+
+/// How many bits each codeword of a segment takes: 8 to 16.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Width(u8);
+
+impl Width {
+    pub const MIN: Self = Self(8);
+    pub const MAX: Self = Self(16);
+
+    pub fn new(bits: u8) -> Option<Self> {
+        (Self::MIN.0..=Self::MAX.0).contains(&bits).then_some(Self(bits))
+    }
+
+    /// Every width, narrowest first.
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
+        (Self::MIN.0..=Self::MAX.0).map(Self)
+    }
+
+    /// The narrowest width that tells `phrases` phrases apart, or the widest there is.
+    pub fn fitting(phrases: usize) -> Self {
+        Self::all().find(|width| width.codewords() >= phrases).unwrap_or(Self::MAX)
+    }
+
+    pub fn bits(self) -> usize {
+        self.0.into()
+    }
+
+    /// How many different codewords there are.
+    pub fn codewords(self) -> usize {
+        1 << self.0
+    }
+}
+
+impl fmt::Display for Width {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,7 @@
+//! Search compressed text without decompressing it.
+
+pub mod codes;
+pub mod dictionary;
+pub mod input;
+pub mod member;
+pub mod pattern;

@@ -1,0 +1,205 @@
+//! The cheapest AIFV code tree for a given loss, by A*.
+//!
+//! A symbol at depth `d` costs `d` on a leaf and `d + loss` on a master node (an inner node that
+//! holds a symbol). With the loss between 0 and 1, some cheapest tree leaves no node unused and
+//! takes the symbols in falling order of probability, level by level, leaves before masters. The
+//! search grows such trees from the root.
+//!
+//! The paper on finding optimal AIFV codes by A* keeps a state per list of codewords, and there are
+//! exponentially many. But what a partial tree can still become depends only on its [`Frontier`],
+//! so states with equal frontiers are merged here. For `n` symbols that leaves O(n³) states (O(n²)
+//! in a ternary tree) of O(n) moves each, of which an entropy bound visits few.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap, VecDeque};
+
+use super::{Entry, Radix};
+
+/// Estimates closer than this are ties, so that rounding noise cannot steer the search.
+const RESOLUTION: f64 = 1e-13;
+
+/// One of the two trees of an AIFV code. Its discriminant is its table's number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tree {
+    /// T0: used first, and after a leaf.
+    AfterLeaf = 0,
+    /// T1: used after a master, so none of its codewords starts like the stem below one.
+    AfterMaster = 1,
+}
+
+impl Tree {
+    /// The topmost nodes that may hold a symbol, shallowest first.
+    fn roots(self, radix: Radix) -> &'static [&'static str] {
+        match (self, radix) {
+            (Self::AfterLeaf, _) => &[""],
+            (Self::AfterMaster, Radix::Binary) => &["1", "01"],
+            (Self::AfterMaster, Radix::Ternary) => &["1", "2"],
+        }
+    }
+}
+
+/// The only way down from a master.
+fn stem(radix: Radix) -> &'static str {
+    match radix {
+        Radix::Binary => "00",
+        Radix::Ternary => "0",
+    }
+}
+
+/// All that matters of a partial tree. Every open node will hold at least one symbol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Frontier {
+    /// Symbols yet to be placed. It comes first so that ties go to the tree nearest completion.
+    left: u16,
+    /// Open nodes on the current level.
+    here: u16,
+    /// Open nodes on the level below.
+    below: u16,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Move {
+    /// Put the next symbol on a leaf of this level.
+    Leaf,
+    /// Put the next symbols on masters, branch the rest of this level, and go down one.
+    Descend { masters: u16 },
+}
+
+/// The cheapest known way to a frontier.
+struct Visit {
+    cost: f64,
+    from: Option<(Frontier, Move)>,
+    expanded: bool,
+}
+
+/// The search for one source and one loss.
+pub(super) struct TreeSearch {
+    radix: Radix,
+    loss: f64,
+    /// `mass[k]` is the probability of the `k` rarest symbols.
+    mass: Vec<f64>,
+    /// `floor[k]` bounds the cost of the `k` rarest symbols under a single open node.
+    floor: Vec<f64>,
+}
+
+impl TreeSearch {
+    /// Takes at least two positive probabilities in falling order, and a loss between 0 and 1.
+    pub(super) fn new(probabilities: &[f64], radix: Radix, loss: f64) -> Self {
+        // A master hands the subtree below its stem back, so it uses less of Kraft's sum than a
+        // leaf. Where the loss charges less than that is worth, a symbol can beat its entropy.
+        let handed_back = (radix.get() as f64).powi(-(stem(radix).len() as i32));
+        let bargain = (-radix.log(1.0 - handed_back) - loss).max(0.0);
+
+        let (mut mass, mut floor) = (vec![0.0], vec![0.0]);
+        let (mut total, mut information) = (0.0, 0.0);
+        for &p in probabilities.iter().rev() {
+            total += p;
+            information -= p * radix.log(p);
+            mass.push(total);
+            floor.push(information + total * (radix.log(total) - bargain));
+        }
+        Self { radix, loss, mass, floor }
+    }
+
+    /// The entries of a cheapest `tree`, in the order of the probabilities.
+    pub(super) fn cheapest(&self, tree: Tree) -> Vec<Entry> {
+        let roots = tree.roots(self.radix);
+        let here = roots.iter().filter(|root| root.len() == roots[0].len()).count();
+        let start = Frontier {
+            left: (self.mass.len() - 1) as u16,
+            here: here as u16,
+            below: (roots.len() - here) as u16,
+        };
+        self.grow(roots, &self.cheapest_moves(start))
+    }
+
+    /// A* proper. The bound is consistent, so a frontier is expanded at most once.
+    fn cheapest_moves(&self, start: Frontier) -> Vec<Move> {
+        let mut visits = HashMap::from([(start, Visit { cost: 0.0, from: None, expanded: false })]);
+        let mut queue = BinaryHeap::from([Reverse((0, start))]);
+        let goal = loop {
+            let Reverse((_, at)) = queue.pop().expect("every frontier can be completed");
+            if at.left == 0 {
+                break at;
+            }
+            let visit = visits.get_mut(&at).expect("a queued frontier has been visited");
+            if std::mem::replace(&mut visit.expanded, true) {
+                continue;
+            }
+            let spent = visit.cost;
+            let descents = (0..=at.here).map(|masters| Move::Descend { masters });
+            for step in descents.chain([Move::Leaf]) {
+                let Some((to, price)) = self.apply(at, step) else { continue };
+                let cost = spent + price;
+                if visits.get(&to).is_none_or(|known| !known.expanded && cost < known.cost) {
+                    visits.insert(to, Visit { cost, from: Some((at, step)), expanded: false });
+                    let estimate = ((cost + self.bound(to)) / RESOLUTION).round() as u64;
+                    queue.push(Reverse((estimate, to)));
+                }
+            }
+        };
+        let trail = std::iter::successors(visits[&goal].from, |(at, _)| visits[at].from);
+        let mut moves: Vec<Move> = trail.map(|(_, step)| step).collect();
+        moves.reverse();
+        moves
+    }
+
+    /// Where `step` leads and at what price, unless it strands a node or a symbol. Depth is paid
+    /// for on the way down, by all the symbols still to be placed.
+    fn apply(&self, at: Frontier, step: Move) -> Option<(Frontier, f64)> {
+        let (to, price) = match step {
+            Move::Leaf => {
+                (Frontier { left: at.left - 1, here: at.here.checked_sub(1)?, ..at }, 0.0)
+            }
+            Move::Descend { masters } => {
+                let left = at.left - masters;
+                let here = at.below + (at.here - masters) * self.radix.get() as u16;
+                let to = match self.radix {
+                    Radix::Binary => Frontier { left, here, below: masters },
+                    Radix::Ternary => Frontier { left, here: here + masters, below: 0 },
+                };
+                let deeper = self.mass[usize::from(left)];
+                (to, deeper + self.loss * (self.mass[usize::from(at.left)] - deeper))
+            }
+        };
+        let open = to.here + to.below;
+        (open <= to.left && (open > 0 || to.left == 0)).then_some((to, price))
+    }
+
+    /// A lower bound on the cost of completing a tree: the entropy of the symbols left, less what
+    /// the room in Kraft's sum saves them.
+    fn bound(&self, at: Frontier) -> f64 {
+        if at.left == 0 {
+            return 0.0;
+        }
+        let left = usize::from(at.left);
+        let room = f64::from(at.here) + f64::from(at.below) / self.radix.get() as f64;
+        (self.floor[left] - self.mass[left] * self.radix.log(room)).max(0.0)
+    }
+
+    /// Replays `moves` on real nodes.
+    fn grow(&self, roots: &[&str], moves: &[Move]) -> Vec<Entry> {
+        let mut open: VecDeque<String> = roots.iter().map(|&root| root.to_owned()).collect();
+        let mut depth = roots[0].len();
+        let mut entries = Vec::new();
+        for &step in moves {
+            let Move::Descend { masters } = step else {
+                let leaf = open.pop_front().expect("the frontier counted this node");
+                entries.push(Entry::new(leaf, Tree::AfterLeaf as usize));
+                continue;
+            };
+            let deeper = open.split_off(open.partition_point(|node| node.len() == depth));
+            for (rank, node) in std::mem::replace(&mut open, deeper).into_iter().enumerate() {
+                if rank < usize::from(masters) {
+                    open.push_back(format!("{node}{}", stem(self.radix)));
+                    entries.push(Entry::new(node, Tree::AfterMaster as usize));
+                } else {
+                    open.extend((0..self.radix.get()).map(|digit| format!("{node}{digit}")));
+                }
+            }
+            open.make_contiguous().sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+            depth += 1;
+        }
+        entries
+    }
+}

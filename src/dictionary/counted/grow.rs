@@ -1,0 +1,227 @@
+//! Growing the parse trees of a memoryless source.
+//!
+//! A tree's mean phrase length is the sum of its nodes' probabilities, so every method spends its
+//! codewords on probable nodes. There are two moves:
+//!
+//! - *complete* the most probable node that holds a codeword, by giving it all its children;
+//! - *extend* the tree by the most probable child that is missing.
+//!
+//! Tunstall's method only completes. AIVF weighs each completion against as many extensions as
+//! cost the same codewords. Multi-tree AIVF then cuts off the root's first subtree and spends the
+//! codewords this frees, until two subtrees are left. These are Algorithms 2 and 8 of Yoshida and
+//! Kida, "Efficient AIVF Codes with Virtual Multiple Parse Tree".
+//!
+//! Between moves no node lacks exactly one child, since the last child is free: it takes over its
+//! parent's codeword. A heap finds each move, so n nodes cost O(n log n).
+//!
+//! Archives store only the counts. Every rounding and tie-break here is therefore part of the
+//! format, and is specified in `docs/methods.md`.
+
+use std::collections::BinaryHeap;
+
+use super::CountedMethod;
+use super::source::{Rank, Source, Weight};
+use super::tree::{Node, NodeId, Tree, TreeId};
+use crate::dictionary::MAX_PHRASE_LEN;
+
+/// Grows the trees of `method`, each with at most `codewords` codewords: at least one for each byte
+/// of the alphabet, and at most 2¹⁶.
+pub(super) fn grow(method: CountedMethod, source: &Source, codewords: usize) -> Tree {
+    let mut grower = Grower::new(source, codewords);
+    match method {
+        CountedMethod::Tunstall => grower.grow_tunstall(),
+        CountedMethod::Aivf | CountedMethod::AivfMulti => grower.grow_aivf(),
+    }
+    for _ in 1..method.trees(source.len()) {
+        grower.start_next_tree();
+        grower.grow_aivf();
+    }
+    Tree::new(grower.nodes)
+}
+
+/// A node's claim to the next move. The heaviest wins, and among equals the oldest node.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Bid(u128);
+
+impl Bid {
+    fn new(weight: Weight, node: NodeId) -> Self {
+        Self(weight.units() << u32::BITS | u128::from(!(node.index() as u32)))
+    }
+
+    fn node(self) -> NodeId {
+        NodeId::new(!(self.0 as u32) as usize)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Move {
+    Complete,
+    Extend,
+}
+
+struct Grower<'a> {
+    source: &'a Source,
+    nodes: Vec<Node>,
+    /// Each node's probability.
+    weights: Vec<Weight>,
+    /// The tree being grown.
+    tree: TreeId,
+    /// The codewords this tree has not used, the lowest last.
+    free: Vec<u16>,
+    /// For each codeword in use, the subtree of the root that has it.
+    leads: Vec<Rank>,
+    /// The bids for each move. Outdated ones stay until they reach the top.
+    bids: [BinaryHeap<Bid>; 2],
+}
+
+impl<'a> Grower<'a> {
+    /// Starts with the root and its children.
+    fn new(source: &'a Source, codewords: usize) -> Self {
+        let parent = NodeId::ROOT;
+        let root = Node { parent, rank: 0, lead: 0, depth: 0, since: 0, degree: 0, codeword: 0 };
+        let mut grower = Self {
+            source,
+            nodes: vec![root],
+            weights: vec![Weight::ONE],
+            tree: 0,
+            free: (0..=u16::MAX).take(codewords).rev().collect(),
+            leads: vec![0; codewords],
+            bids: Default::default(),
+        };
+        grower.complete(NodeId::ROOT);
+        grower
+    }
+
+    fn grow_tunstall(&mut self) {
+        while let Some(node) = self.affordable_completion() {
+            self.complete(node);
+        }
+    }
+
+    fn grow_aivf(&mut self) {
+        while let Some(node) = self.affordable_completion() {
+            let completion: u128 = self.missing_children(node).map(Weight::units).sum();
+            let before = self.nodes.len();
+            self.extend(self.completion_cost(node));
+            let extension: u128 = self.weights[before..].iter().copied().map(Weight::units).sum();
+            if completion >= extension {
+                self.undo_to(before);
+                self.complete(node);
+            }
+        }
+        self.extend(self.free.len());
+    }
+
+    /// Cuts off the root's first subtree. The tree just grown has used every codeword.
+    fn start_next_tree(&mut self) {
+        let codewords = (0..self.leads.len()).rev();
+        let freed = codewords.filter(|&codeword| self.leads[codeword] == self.tree);
+        self.free.extend(freed.map(|codeword| codeword as u16));
+        self.tree += 1;
+    }
+
+    /// The node to complete next, if enough codewords are left for that.
+    fn affordable_completion(&mut self) -> Option<NodeId> {
+        self.best(Move::Complete).filter(|&node| self.completion_cost(node) <= self.free.len())
+    }
+
+    fn completion_cost(&self, node: NodeId) -> usize {
+        self.missing_children(node).len() - 1
+    }
+
+    /// The probabilities of the children that `node` lacks, highest first.
+    fn missing_children(&self, node: NodeId) -> impl ExactSizeIterator<Item = Weight> + use<'a> {
+        let weight = self.weights[node.index()];
+        let degree = usize::from(self.nodes[node.index()].degree);
+        self.source.weights()[degree..].iter().map(move |&byte| weight.times(byte))
+    }
+
+    fn complete(&mut self, node: NodeId) {
+        for weight in self.missing_children(node) {
+            self.add_child(node, weight);
+        }
+    }
+
+    /// Spends `codewords` codewords, each on the most probable child that is missing.
+    fn extend(&mut self, codewords: usize) {
+        for _ in 0..codewords {
+            let Some(node) = self.best(Move::Extend) else { return };
+            let mut missing = self.missing_children(node);
+            if missing.len() <= 2 {
+                self.complete(node);
+            } else if let Some(weight) = missing.next() {
+                self.add_child(node, weight);
+                self.place_bid(Move::Extend, node);
+            }
+        }
+    }
+
+    fn add_child(&mut self, parent: NodeId, weight: Weight) {
+        let above = self.nodes[parent.index()];
+        let rank = above.degree as Rank;
+        let lead = if parent == NodeId::ROOT { rank } else { above.lead };
+        let codeword = if self.inherits_codeword(parent, rank) {
+            above.codeword
+        } else {
+            self.free.pop().expect("a move is made only if its codewords are free")
+        };
+        self.leads[usize::from(codeword)] = lead;
+        self.nodes[parent.index()].degree += 1;
+
+        let child = NodeId::new(self.nodes.len());
+        let (depth, since) = (above.depth + 1, self.tree);
+        self.nodes.push(Node { parent, rank, lead, depth, since, degree: 0, codeword });
+        self.weights.push(weight);
+        self.place_bid(Move::Complete, child);
+        self.place_bid(Move::Extend, child);
+    }
+
+    fn inherits_codeword(&self, parent: NodeId, rank: Rank) -> bool {
+        parent != NodeId::ROOT && usize::from(rank) + 1 == self.source.len()
+    }
+
+    /// Removes the newest nodes until `len` are left.
+    fn undo_to(&mut self, len: usize) {
+        for Node { parent, rank, codeword, .. } in self.nodes.split_off(len).into_iter().rev() {
+            if !self.inherits_codeword(parent, rank) {
+                self.free.push(codeword);
+            }
+            if let Some(survivor) = self.nodes.get_mut(parent.index()) {
+                survivor.degree -= 1;
+                self.place_bid(Move::Extend, parent);
+            }
+        }
+        self.weights.truncate(len);
+    }
+
+    /// What `id` bids as things stand, if it is in the current tree and can take a child.
+    fn bid(&self, kind: Move, id: NodeId) -> Option<Bid> {
+        let node = self.nodes.get(id.index())?;
+        if node.lead < self.tree || usize::from(node.depth) == MAX_PHRASE_LEN {
+            return None;
+        }
+        let next_child = self.missing_children(id).next()?;
+        let weight = match kind {
+            Move::Complete => self.weights[id.index()],
+            Move::Extend => next_child,
+        };
+        Some(Bid::new(weight, id))
+    }
+
+    fn place_bid(&mut self, kind: Move, node: NodeId) {
+        if let Some(bid) = self.bid(kind, node) {
+            self.bids[kind as usize].push(bid);
+        }
+    }
+
+    /// The node with the best bid that still stands.
+    fn best(&mut self, kind: Move) -> Option<NodeId> {
+        loop {
+            let bid = *self.bids[kind as usize].peek()?;
+            if self.bid(kind, bid.node()) == Some(bid) {
+                return Some(bid.node());
+            }
+            self.bids[kind as usize].pop();
+        }
+    }
+}

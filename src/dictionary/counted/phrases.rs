@@ -1,0 +1,122 @@
+//! The dictionary of a parse tree: its phrases in bytewise order, and each node's spelling in them.
+//!
+//! A node that holds a codeword is one phrase if all such nodes fit [`MAX_PHRASES`]. A VMA tree can
+//! be several times too large for that. But its root's subtrees are grown from one source by one
+//! rule and differ mostly in size, so without their first bytes its strings nearly coincide. The
+//! dictionary is then made of those rests, and a node is spelt as its first byte and its rest.
+//!
+//! Both dictionaries are read off the tree in order, without comparing strings.
+
+use std::ops::Range;
+
+use super::source::{Rank, Source};
+use super::tree::{NodeId, Tree};
+use crate::dictionary::MAX_PHRASES;
+
+/// A node's string: a phrase, with or without one byte before it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Spelling {
+    pub lead: Option<u8>,
+    pub phrase: u16,
+}
+
+pub(super) struct Phrases {
+    /// Strictly sorted, and including each byte of the alphabet.
+    pub sorted: Vec<Vec<u8>>,
+    /// By node. Meaningful for the root's children and for nodes that hold a codeword in some tree.
+    pub spellings: Vec<Spelling>,
+}
+
+impl Phrases {
+    /// The dictionary of `tree`, or `None` if even the rests are too many.
+    pub fn new(tree: &Tree, source: &Source) -> Option<Self> {
+        let whole = tree.nodes().filter(|&(id, _)| needs_spelling(tree, id)).count();
+        let split = whole > MAX_PHRASES;
+        let mut walk = Walk {
+            tree,
+            source,
+            split,
+            string: Vec::new(),
+            rests: if split { tree.children(NodeId::ROOT).to_vec() } else { Vec::new() },
+            ranks: Vec::new(),
+            sorted: Vec::new(),
+            spellings: vec![None; tree.len()],
+        };
+        walk.visit_children(Some(NodeId::ROOT), 0..walk.rests.len())?;
+        let spellings = walk.spellings.into_iter().map(Option::unwrap_or_default).collect();
+        Some(Self { sorted: walk.sorted, spellings })
+    }
+}
+
+fn needs_spelling(tree: &Tree, id: NodeId) -> bool {
+    let node = tree.node(id);
+    node.depth == 1 || tree.holds_codeword(id, node.since)
+}
+
+/// A walk in bytewise order over the strings that may become phrases.
+///
+/// Each step knows the node that spells `string` whole, if there is one, and a range of `rests`
+/// with the nodes that spell it after their first byte.
+struct Walk<'a> {
+    tree: &'a Tree,
+    source: &'a Source,
+    /// Whether the phrases are the rests.
+    split: bool,
+    string: Vec<u8>,
+    /// A stack, with one run of nodes for each prefix of `string`.
+    rests: Vec<NodeId>,
+    /// A stack, with one run of children to visit for each prefix of `string`.
+    ranks: Vec<Rank>,
+    sorted: Vec<Vec<u8>>,
+    spellings: Vec<Option<Spelling>>,
+}
+
+impl Walk<'_> {
+    fn visit_children(&mut self, whole: Option<NodeId>, rests: Range<usize>) -> Option<()> {
+        let (tree, bytes) = (self.tree, self.source.bytes());
+        let children = whole.map_or(&[][..], |id| tree.children(id));
+        let degree = if self.split && !self.string.is_empty() {
+            self.rests[rests.clone()].iter().map(|&id| tree.children(id).len()).max().unwrap_or(0)
+        } else {
+            children.len()
+        };
+
+        let first = self.ranks.len();
+        self.ranks.extend((0..=Rank::MAX).take(degree));
+        self.ranks[first..].sort_unstable_by_key(|&rank| bytes[usize::from(rank)]);
+        for at in first..first + degree {
+            let rank = usize::from(self.ranks[at]);
+            for rest in rests.clone() {
+                self.rests.extend(tree.children(self.rests[rest]).get(rank));
+            }
+            self.string.push(bytes[rank]);
+            self.visit(children.get(rank).copied(), rests.end..self.rests.len())?;
+            self.string.pop();
+            self.rests.truncate(rests.end);
+        }
+        self.ranks.truncate(first);
+        Some(())
+    }
+
+    fn visit(&mut self, whole: Option<NodeId>, rests: Range<usize>) -> Option<()> {
+        let tree = self.tree;
+        let is_phrase = if self.split && self.string.len() > 1 {
+            self.rests[rests.clone()].iter().any(|&id| needs_spelling(tree, id))
+        } else {
+            whole.is_some_and(|id| needs_spelling(tree, id))
+        };
+        if is_phrase {
+            let phrase = u16::try_from(self.sorted.len()).ok()?;
+            self.sorted.push(self.string.clone());
+            // A node that is a phrase in its own right is never spelt in two.
+            if let Some(id) = whole {
+                self.spellings[id.index()] = Some(Spelling { lead: None, phrase });
+            }
+            for &id in &self.rests[rests.clone()] {
+                let lead = Some(self.source.bytes()[usize::from(tree.node(id).lead)]);
+                self.spellings[id.index()].get_or_insert(Spelling { lead, phrase });
+            }
+        }
+        self.visit_children(whole, rests)
+    }
+}

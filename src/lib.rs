@@ -2,6 +2,7 @@
 
 pub mod codes;
 pub mod dictionary;
+pub mod files;
 pub mod input;
 pub mod member;
 pub mod pattern;

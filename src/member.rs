@@ -1,5 +1,7 @@
 //! What an archive knows of a file besides its bytes.
 
+use std::borrow::Cow;
+
 /// A file, folder or symbolic link, as stored.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Member {
@@ -39,4 +41,50 @@ pub struct Timestamp {
     pub seconds: i64,
     /// Below one billion.
     pub nanoseconds: u32,
+}
+
+/// A name as it may be shown in a message or on a terminal.
+///
+/// Control characters, those that reorder text, and bytes that are not UTF-8 become escapes such
+/// as `\n`, `\x1b` and `\u{202e}`. Everything else is left as it is.
+pub fn printable(name: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(name)
+        && !text.contains(needs_escape)
+    {
+        return Cow::Borrowed(text);
+    }
+    let mut shown = String::new();
+    for chunk in name.utf8_chunks() {
+        for c in chunk.valid().chars() {
+            match c {
+                _ if !needs_escape(c) => shown.push(c),
+                '\0'..='\x7f' => shown.extend((c as u8).escape_ascii().map(char::from)),
+                _ => shown.extend(c.escape_unicode()),
+            }
+        }
+        shown.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    Cow::Owned(shown)
+}
+
+fn needs_escape(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}')
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ordinary_names_are_shown_as_they_are() {
+        assert!(matches!(printable("logs/café \"1\".txt".as_bytes()), Cow::Borrowed(_)));
+    }
+
+    #[test]
+    fn controls_overrides_and_stray_bytes_are_escaped() {
+        assert_eq!(printable(b"a\x1b[2J\n\x7f\xff"), r"a\x1b[2J\n\x7f\xff");
+        assert_eq!(printable("é\u{9b}\u{202e}".as_bytes()), r"é\u{9b}\u{202e}");
+    }
 }

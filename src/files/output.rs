@@ -1,0 +1,243 @@
+//! Writing one file so that a reader sees the old one or the new one, and never a part.
+//!
+//! Writers of the same file take turns by `flock` on it. A commit puts another file under the name,
+//! so whoever gets the lock checks that it is still on the file of that name, and otherwise starts
+//! again. While there is no file to lock, appenders lock the folder instead. No lock file is made,
+//! so a kill leaves none.
+
+use std::ffi::CString;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::folder::Folder;
+use super::temporary::Temporary;
+use super::{FileId, Overwrite, WriteError};
+
+/// What to do about a file that is there already.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteMode {
+    /// Refuse.
+    New,
+    Replace,
+    /// Replace it with a file that the caller starts from [`OutputFile::existing`].
+    Append,
+}
+
+/// A file that takes its name on [`OutputFile::commit`]. Dropped before that, it leaves no trace.
+///
+/// Writes are not buffered, and their errors are the system's: [`WriteError::io`] adds the name.
+#[derive(Debug)]
+pub struct OutputFile {
+    /// As it was given, for messages.
+    path: PathBuf,
+    sink: Sink,
+}
+
+#[derive(Debug)]
+enum Sink {
+    /// A pipe or device, which is written to and never replaced.
+    Stream(File),
+    Staged(Staged),
+}
+
+#[derive(Debug)]
+struct Staged {
+    temporary: Temporary,
+    /// Locked, if this is an appender that found no file.
+    folder: Arc<Folder>,
+    /// Where the links in the given path lead, and the last part of that.
+    target: PathBuf,
+    name: CString,
+    mode: WriteMode,
+    /// The file being replaced, locked.
+    old: Option<File>,
+}
+
+impl OutputFile {
+    /// Starts on the file at `path`, or the one it links to. Waits while another writer has it.
+    pub fn create(path: &Path, mode: WriteMode) -> Result<Self, WriteError> {
+        let path = path.to_owned();
+        let sink = match if_found(fs::metadata(&path)) {
+            Err(cause) => Err(cause),
+            Ok(Some(found)) if found.is_dir() => return Err(WriteError::IsFolder { path }),
+            Ok(Some(found)) if mode == WriteMode::New && holds_data(&found) => {
+                return Err(WriteError::OutputExists { path });
+            }
+            Ok(Some(found)) if !found.is_file() => match mode {
+                WriteMode::Append => return Err(WriteError::NotAppendable { path }),
+                _ => File::options().write(true).open(&path).map(Sink::Stream),
+            },
+            Ok(_) => Staged::create(&path, mode).map(Sink::Staged),
+        };
+        match sink {
+            Ok(sink) => Ok(Self { path, sink }),
+            Err(cause) => Err(WriteError::Io { path, cause }),
+        }
+    }
+
+    /// When appending, the file as it stands, unless it is missing or empty. No other
+    /// [`OutputFile`] can replace it while this one lives.
+    pub fn existing(&self) -> Option<&File> {
+        let Sink::Staged(Staged { mode: WriteMode::Append, old: Some(old), .. }) = &self.sink
+        else {
+            return None;
+        };
+        let is_empty = old.metadata().is_ok_and(|metadata| metadata.len() == 0);
+        (!is_empty).then_some(old)
+    }
+
+    /// The file being written and the one it replaces, which a walk must leave out.
+    pub fn identities(&self) -> Vec<FileId> {
+        let old = match &self.sink {
+            Sink::Stream(_) => None,
+            Sink::Staged(staged) => staged.old.as_ref(),
+        };
+        let files = old.into_iter().chain([self.file()]);
+        files.flat_map(File::metadata).map(|metadata| FileId::of(&metadata)).collect()
+    }
+
+    /// Makes the file durable and gives it its name.
+    pub fn commit(self) -> Result<(), WriteError> {
+        let Self { path, sink: Sink::Staged(staged) } = self else { return Ok(()) };
+        staged.commit().map_err(|cause| match cause.kind() {
+            ErrorKind::AlreadyExists => WriteError::OutputExists { path },
+            _ => WriteError::Io { path, cause },
+        })
+    }
+
+    fn file(&self) -> &File {
+        match &self.sink {
+            Sink::Stream(file) => file,
+            Sink::Staged(staged) => staged.temporary.file(),
+        }
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file().flush()
+    }
+}
+
+impl Staged {
+    fn create(path: &Path, mode: WriteMode) -> io::Result<Self> {
+        let target = follow_links(path)?;
+        let (parent, name) = match (target.parent(), target.file_name()) {
+            (Some(parent), Some(name)) if !target.as_os_str().as_bytes().ends_with(b"/") => {
+                (parent, CString::new(name.as_bytes())?)
+            }
+            _ => return Err(io::Error::new(ErrorKind::InvalidInput, "is not a name for a file")),
+        };
+        let folder = Arc::new(Folder::open(parent)?);
+        let old = match mode {
+            WriteMode::New => None,
+            WriteMode::Replace => lock_current(&target)?,
+            WriteMode::Append => lock_current_or_folder(&target, &folder)?,
+        };
+        // What replaces a private file must be private from the start.
+        let permissions = if old.is_some() { 0o600 } else { 0o666 };
+        let temporary = Temporary::create(Arc::clone(&folder), permissions)?;
+        Ok(Self { temporary, folder, target, name, mode, old })
+    }
+
+    fn commit(mut self) -> io::Result<()> {
+        loop {
+            let file = self.temporary.file();
+            if let Some(old) = &self.old {
+                inherit(file, &old.metadata()?)?;
+            }
+            file.sync_all()?;
+            let overwrite = if self.old.is_some() { Overwrite::Replace } else { Overwrite::Refuse };
+            match self.temporary.persist(&self.name, overwrite) {
+                // A file has appeared since the start, and an appender may be at work on it.
+                Err(e)
+                    if e.kind() == ErrorKind::AlreadyExists && self.mode == WriteMode::Replace =>
+                {
+                    self.old = Some(lock_current(&self.target)?.ok_or(e)?);
+                }
+                persisted => break persisted?,
+            }
+        }
+        match self.folder.as_file().sync_all() {
+            // Not every file system can sync a folder.
+            Err(e) if matches!(e.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
+                Ok(())
+            }
+            synced => synced,
+        }
+    }
+}
+
+fn holds_data(metadata: &Metadata) -> bool {
+    metadata.is_file() || metadata.file_type().is_block_device()
+}
+
+fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// Where `path` leads, whether or not there is a file there yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    const MAX_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..=MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path.pop();
+        path.push(target);
+    }
+    Err(io::Error::from_raw_os_error(libc::ELOOP))
+}
+
+/// Opens and locks the file that is at `path` when this returns, if there is one.
+fn lock_current(path: &Path) -> io::Result<Option<File>> {
+    loop {
+        // Nothing is written through this handle, but NFS locks only files that could be written.
+        let opened =
+            File::options().read(true).write(true).open(path).or_else(|_| File::open(path));
+        let Some(file) = if_found(opened)? else { return Ok(None) };
+        file.lock()?;
+        let locked = FileId::of(&file.metadata()?);
+        if if_found(fs::metadata(path))?.is_some_and(|current| FileId::of(&current) == locked) {
+            return Ok(Some(file));
+        }
+    }
+}
+
+/// As [`lock_current`], but on `None` the folder is locked, and stays so until it is closed.
+fn lock_current_or_folder(path: &Path, folder: &Folder) -> io::Result<Option<File>> {
+    loop {
+        if let Some(file) = lock_current(path)? {
+            return Ok(Some(file));
+        }
+        // Where a folder cannot be locked, the later of two first appenders fails at its commit.
+        if folder.as_file().lock().is_err() || !path.try_exists()? {
+            return Ok(None);
+        }
+        folder.as_file().unlock()?;
+    }
+}
+
+/// Gives `file` the permissions of the one it replaces and, as far as is allowed, its owners.
+fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
+    let kept_group = fchown(file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(file, None, Some(old.gid())))
+        .is_ok();
+    // Another group gets no more than everyone had.
+    let allowed = if kept_group { 0o777 } else { 0o707 | (old.mode() & 0o007) << 3 };
+    let mode = old.mode() & allowed;
+    if file.metadata()?.mode() & 0o777 == mode {
+        return Ok(()); // File systems with one fixed mode refuse to set even that.
+    }
+    file.set_permissions(Permissions::from_mode(mode))
+}

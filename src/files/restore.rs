@@ -1,0 +1,379 @@
+//! Putting members back on disk, inside one folder and nowhere else.
+//!
+//! Every path is opened a part at a time from the handle of that folder, and no symbolic link is
+//! followed on the way. So neither a link in the archive nor one on disk can lead outside.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ffi::{CStr, CString, OsStr};
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use filetime::FileTime;
+
+use super::folder::{Folder, Occupant};
+use super::temporary::{Temporary, TemporaryName};
+use super::{Overwrite, WriteError};
+use crate::member::{Member, MemberKind, Timestamp};
+
+/// The longest name that is restored. It also bounds how deep folders can go.
+const MAX_NAME_LEN: usize = 4096;
+
+/// Restores members under one folder.
+///
+/// An archive may hold a name more than once. Folders of one name are merged; anything else that
+/// comes again is restored as `name.~2~`, `name.~3~` and so on, which [`Restorer::renamed`] tells.
+/// Set-user-ID and set-group-ID bits are never restored.
+#[derive(Debug)]
+pub struct Restorer {
+    path: PathBuf,
+    root: Arc<Folder>,
+    overwrite: Overwrite,
+    places: Places,
+    /// The folder last opened, since members mostly share it with their neighbours.
+    recent: (Vec<u8>, Arc<Folder>),
+    /// The folders that were not there before.
+    created: HashSet<Vec<u8>>,
+    /// What to give folders once nothing more is to be put in them.
+    deferred: BTreeMap<Vec<u8>, Attributes>,
+    /// For each member that hard links may name, the place where it was last put.
+    linkable: HashMap<Vec<u8>, Vec<u8>>,
+    renamed: Option<Vec<u8>>,
+}
+
+impl Restorer {
+    /// Creates `folder` if need be. It may itself be a symbolic link.
+    pub fn new(folder: &Path, overwrite: Overwrite) -> Result<Self, WriteError> {
+        let root = fs::create_dir_all(folder).and_then(|()| Folder::open(folder));
+        let root = Arc::new(root.map_err(|cause| WriteError::io(folder, cause))?);
+        Ok(Self {
+            path: if folder == Path::new(".") { PathBuf::new() } else { folder.to_owned() },
+            recent: (Vec::new(), Arc::clone(&root)),
+            root,
+            overwrite,
+            places: Places::default(),
+            created: HashSet::new(),
+            deferred: BTreeMap::new(),
+            linkable: HashMap::new(),
+            renamed: None,
+        })
+    }
+
+    /// Restores a folder or link, or starts on a file. After an error, the next member can follow.
+    ///
+    /// Finish a file before restoring a hard link to it.
+    pub fn restore(&mut self, member: &Member) -> Result<Option<RestoredFile>, WriteError> {
+        self.renamed = None;
+        let is_folder = member.kind == MemberKind::Folder;
+        let name = match normalize(&member.name) {
+            Some(name) if !name.is_empty() => name,
+            Some(_) if is_folder => return Ok(None),
+            _ => return Err(WriteError::UnsafeName { name: member.name.clone() }),
+        };
+        let place = self.places.assign(&name, is_folder);
+        let restored = self.restore_at(&place, member);
+        self.renamed = (place != name).then(|| place.clone());
+        if !is_folder {
+            match restored {
+                Ok(_) => self.linkable.insert(name, place),
+                Err(_) => self.linkable.remove(&name),
+            };
+        }
+        restored
+    }
+
+    /// The name that the latest member was given, if its own had been used in this extraction.
+    pub fn renamed(&self) -> Option<&[u8]> {
+        self.renamed.as_deref()
+    }
+
+    /// Gives folders their permissions and times, innermost first. It carries on past a failure,
+    /// and returns the first.
+    pub fn finish(mut self) -> Result<(), WriteError> {
+        let mut outcome = Ok(());
+        for (place, attributes) in std::mem::take(&mut self.deferred).into_iter().rev() {
+            let path = self.path_of(&place);
+            outcome = outcome.and(self.open_folder(&place, &path).and_then(|folder| {
+                attributes.apply(folder.as_file()).map_err(|cause| WriteError::io(path, cause))
+            }));
+        }
+        outcome
+    }
+
+    fn restore_at(
+        &mut self,
+        place: &[u8],
+        member: &Member,
+    ) -> Result<Option<RestoredFile>, WriteError> {
+        let path = self.path_of(place);
+        let failed = |cause| write_error(&path, cause);
+        let (folder, name) = self.open_parent(place, &path)?;
+        let occupant = folder.occupant(&name).map_err(failed)?;
+        let overwrite = self.overwrite;
+
+        match (&member.kind, occupant) {
+            (_, Some(Occupant::Other)) if overwrite == Overwrite::Refuse => {
+                return Err(WriteError::Exists { path });
+            }
+            (MemberKind::Folder, _) => {
+                self.restore_folder(&folder, &name, occupant, place, member).map_err(failed)?;
+            }
+            (_, Some(Occupant::Folder)) => return Err(WriteError::IsFolder { path }),
+            (MemberKind::File, _) => {
+                let temporary = Temporary::create(folder, 0o600).map_err(failed)?;
+                let attributes = Attributes::of(member);
+                return Ok(Some(RestoredFile { temporary, name, path, overwrite, attributes }));
+            }
+            (MemberKind::Symlink { target }, _) => {
+                let target = c_string(target).map_err(failed)?;
+                self.link(&folder, &name, |name| folder.symlink(&target, name)).map_err(failed)?;
+                if let Some(time) = member.modified {
+                    folder.set_modified(&name, time).map_err(failed)?;
+                }
+            }
+            (MemberKind::HardLink { target }, _) => {
+                // Only what this extraction made may be linked to.
+                let Some(place) = normalize(target).and_then(|t| self.linkable.get(&t)).cloned()
+                else {
+                    return Err(WriteError::MissingTarget { path, target: target.clone() });
+                };
+                let (from, target) = self.open_parent(&place, &path)?;
+                let make = |name: &CStr| folder.hard_link(&from, &target, name);
+                self.link(&folder, &name, make).map_err(failed)?;
+            }
+        }
+        Ok(None)
+    }
+
+    fn restore_folder(
+        &mut self,
+        parent: &Folder,
+        name: &CStr,
+        occupant: Option<Occupant>,
+        place: &[u8],
+        member: &Member,
+    ) -> io::Result<()> {
+        if occupant == Some(Occupant::Other) {
+            parent.remove(name)?;
+        }
+        if occupant != Some(Occupant::Folder) {
+            parent.create_folder(name, 0o700)?;
+            self.created.insert(place.to_vec());
+        } else if !self.created.contains(place) {
+            if self.overwrite == Overwrite::Refuse {
+                return Ok(()); // Its permissions and time are not ours to replace.
+            }
+            let folder = parent.subfolder(name)?;
+            let mode = folder.as_file().metadata()?.mode();
+            if mode & 0o700 != 0o700 {
+                folder.as_file().set_permissions(Permissions::from_mode(mode | 0o700))?;
+            }
+        }
+        self.deferred.insert(place.to_vec(), Attributes::of(member));
+        Ok(())
+    }
+
+    /// Has `make` create a link, which is to be called `name`.
+    fn link(
+        &self,
+        folder: &Arc<Folder>,
+        name: &CStr,
+        make: impl Fn(&CStr) -> io::Result<()>,
+    ) -> io::Result<()> {
+        match self.overwrite {
+            Overwrite::Refuse => make(name),
+            Overwrite::Replace => {
+                TemporaryName::create(folder, make)?.0.persist(name, self.overwrite)
+            }
+        }
+    }
+
+    /// The folder that holds `place`, and its name there. Errors are about the member at `path`.
+    fn open_parent(
+        &mut self,
+        place: &[u8],
+        path: &Path,
+    ) -> Result<(Arc<Folder>, CString), WriteError> {
+        let (parent, name) = match memchr::memrchr(b'/', place) {
+            Some(slash) => (&place[..slash], &place[slash + 1..]),
+            None => (&[][..], place),
+        };
+        let name = c_string(name).map_err(|cause| WriteError::io(path, cause))?;
+        Ok((self.open_folder(parent, path)?, name))
+    }
+
+    /// Opens the folder at `place`, and creates what is missing of it.
+    fn open_folder(&mut self, place: &[u8], path: &Path) -> Result<Arc<Folder>, WriteError> {
+        if self.recent.0 == place {
+            return Ok(Arc::clone(&self.recent.1));
+        }
+        let mut folder = Arc::clone(&self.root);
+        let mut start = 0;
+        for part in parts(place) {
+            let so_far = &place[..start + part.len()];
+            start += part.len() + 1;
+            let opened = c_string(part).and_then(|name| {
+                if folder.occupant(&name)?.is_none() {
+                    match folder.create_folder(&name, 0o777) {
+                        Ok(()) => _ = self.created.insert(so_far.to_vec()),
+                        Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                        Err(error) => return Err(error),
+                    }
+                }
+                folder.subfolder(&name)
+            });
+            folder = Arc::new(opened.map_err(|cause| match cause.raw_os_error() {
+                Some(libc::ENOTDIR | libc::ELOOP | libc::EMLINK) => {
+                    WriteError::NotFolder { path: path.to_owned(), obstacle: self.path_of(so_far) }
+                }
+                _ => WriteError::io(path, cause),
+            })?);
+        }
+        self.recent = (place.to_vec(), Arc::clone(&folder));
+        Ok(folder)
+    }
+
+    /// For messages only.
+    fn path_of(&self, place: &[u8]) -> PathBuf {
+        self.path.join(OsStr::from_bytes(place))
+    }
+}
+
+/// A file that appears on [`RestoredFile::finish`]. Dropped before that, it leaves no trace, and
+/// any file it was to replace is untouched.
+///
+/// Writes are not buffered, and their errors are the system's: [`WriteError::io`] adds the name.
+#[derive(Debug)]
+pub struct RestoredFile {
+    temporary: Temporary,
+    name: CString,
+    path: PathBuf,
+    overwrite: Overwrite,
+    attributes: Attributes,
+}
+
+impl RestoredFile {
+    /// Where the file will be.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Gives the file its permissions, its time and its name.
+    pub fn finish(self) -> Result<(), WriteError> {
+        // The bytes are worth having even on a file system that refuses the rest.
+        let applied = self.attributes.apply(self.temporary.file());
+        let persisted = self.temporary.persist(&self.name, self.overwrite);
+        persisted.and(applied).map_err(|cause| write_error(&self.path, cause))
+    }
+}
+
+impl Write for RestoredFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.temporary.file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.temporary.file().flush()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Attributes {
+    mode: u32,
+    modified: Option<Timestamp>,
+}
+
+impl Attributes {
+    fn of(member: &Member) -> Self {
+        // Without its sticky bit, a shared folder would be more open than it was.
+        let allowed = if member.kind == MemberKind::Folder { 0o1777 } else { 0o777 };
+        Self { mode: member.mode & allowed, modified: member.modified }
+    }
+
+    fn apply(self, file: &File) -> io::Result<()> {
+        if let Some(Timestamp { seconds, nanoseconds }) = self.modified {
+            let time = FileTime::from_unix_time(seconds, nanoseconds);
+            filetime::set_file_handle_times(file, None, Some(time))?;
+        }
+        file.set_permissions(Permissions::from_mode(self.mode))
+    }
+}
+
+/// Gives each member a place, that is, a path under the folder that no earlier member has.
+#[derive(Debug, Default)]
+struct Places(HashMap<Vec<u8>, Claims>);
+
+/// How a path has been used. Its first use is copy 1, and `path.~2~` is copy 2.
+#[derive(Clone, Copy, Debug, Default)]
+struct Claims {
+    copies: u64,
+    /// The copy that is a folder.
+    folder: Option<u64>,
+}
+
+impl Places {
+    fn assign(&mut self, name: &[u8], is_folder: bool) -> Vec<u8> {
+        let mut place = Vec::with_capacity(name.len());
+        let mut parts = parts(name).peekable();
+        while let Some(part) = parts.next() {
+            if !place.is_empty() {
+                place.push(b'/');
+            }
+            place.extend_from_slice(part);
+            place = self.claim(place, is_folder || parts.peek().is_some());
+        }
+        place
+    }
+
+    fn claim(&mut self, path: Vec<u8>, is_folder: bool) -> Vec<u8> {
+        let copy = |number: u64| match number {
+            1 => path.clone(),
+            _ => [&path, format!(".~{number}~").as_bytes()].concat(),
+        };
+        let mut claims = self.0.get(&path).copied().unwrap_or_default();
+        if is_folder && let Some(number) = claims.folder {
+            return copy(number);
+        }
+        let place = loop {
+            claims.copies += 1;
+            let place = copy(claims.copies);
+            // A member may have such a name of its own.
+            if !self.0.contains_key(&place) {
+                break place;
+            }
+        };
+        if is_folder {
+            claims.folder = Some(claims.copies);
+        }
+        if claims.copies > 1 {
+            self.0.insert(place.clone(), Claims { copies: 1, folder: None });
+        }
+        self.0.insert(path, claims);
+        place
+    }
+}
+
+fn parts(name: &[u8]) -> impl Iterator<Item = &[u8]> {
+    name.split(|&byte| byte == b'/').filter(|part| !matches!(*part, b"" | b"."))
+}
+
+/// `name` without its empty and `.` parts, unless it leads outside or cannot be a path.
+fn normalize(name: &[u8]) -> Option<Vec<u8>> {
+    let escapes = name.starts_with(b"/") || parts(name).any(|part| part == b"..");
+    let is_path = name.len() <= MAX_NAME_LEN && !name.contains(&0);
+    (is_path && !escapes).then(|| parts(name).collect::<Vec<_>>().join(&b'/'))
+}
+
+fn c_string(bytes: &[u8]) -> io::Result<CString> {
+    Ok(CString::new(bytes)?)
+}
+
+fn write_error(path: &Path, cause: io::Error) -> WriteError {
+    match cause.kind() {
+        ErrorKind::AlreadyExists => WriteError::Exists { path: path.to_owned() },
+        _ => WriteError::io(path, cause),
+    }
+}

@@ -1,0 +1,110 @@
+//! Files and links that get their real name in one step, or leave no trace.
+
+use std::ffi::{CStr, CString};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::folder::Folder;
+use super::{Overwrite, signals};
+
+/// A file being written, in the folder where it is to stay.
+#[derive(Debug)]
+pub(super) struct Temporary {
+    file: File,
+    folder: Arc<Folder>,
+    /// Absent where the system has files without a name, which even a kill cannot leave behind.
+    name: Option<TemporaryName>,
+}
+
+impl Temporary {
+    /// The umask is applied to `mode`.
+    pub(super) fn create(folder: Arc<Folder>, mode: u32) -> io::Result<Self> {
+        match folder.create_unnamed(mode) {
+            Some(file) => Ok(Self { file, folder, name: None }),
+            None => Self::create_named(folder, mode),
+        }
+    }
+
+    fn create_named(folder: Arc<Folder>, mode: u32) -> io::Result<Self> {
+        let (name, file) = TemporaryName::create(&folder, |name| folder.create_file(name, mode))?;
+        Ok(Self { file, folder, name: Some(name) })
+    }
+
+    pub(super) fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Gives the file its name. After [`ErrorKind::AlreadyExists`] it can be tried again.
+    pub(super) fn persist(&self, name: &CStr, overwrite: Overwrite) -> io::Result<()> {
+        if let Some(temporary) = &self.name {
+            return temporary.persist(name, overwrite);
+        }
+        signals::halt_if_signalled();
+        let adopt = |name: &CStr| self.folder.adopt(&self.file, name);
+        match adopt(name) {
+            // Only a rename replaces a name in one step.
+            Err(e) if e.kind() == ErrorKind::AlreadyExists && overwrite == Overwrite::Replace => {
+                TemporaryName::create(&self.folder, adopt)?.0.persist(name, overwrite)
+            }
+            result => result,
+        }
+    }
+}
+
+/// A hidden name that is removed on drop, or on a signal.
+#[derive(Debug)]
+pub(super) struct TemporaryName {
+    folder: Arc<Folder>,
+    name: CString,
+}
+
+impl TemporaryName {
+    /// Has `make` create something under a name that is not in use.
+    pub(super) fn create<T>(
+        folder: &Arc<Folder>,
+        make: impl Fn(&CStr) -> io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        let mut names = signals::temporary_names();
+        loop {
+            let serial = SERIAL.fetch_add(1, Relaxed);
+            let name = CString::new(format!(".vf-{}-{serial}.tmp", std::process::id()))?;
+            match make(&name) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                Err(error) => return Err(error),
+                Ok(made) => {
+                    names.push((Arc::clone(folder), name.clone()));
+                    return Ok((Self { folder: Arc::clone(folder), name }, made));
+                }
+            }
+        }
+    }
+
+    pub(super) fn persist(&self, name: &CStr, overwrite: Overwrite) -> io::Result<()> {
+        signals::halt_if_signalled();
+        let folder = &self.folder;
+        if overwrite == Overwrite::Refuse {
+            // Linking refuses a name in use, in one step. File systems that have no hard links are
+            // left with looking first.
+            match folder.hard_link(folder, &self.name, name) {
+                Ok(()) => return Ok(()),
+                Err(_) if folder.occupant(name)?.is_some() => {
+                    return Err(ErrorKind::AlreadyExists.into());
+                }
+                Err(_) => {}
+            }
+        }
+        folder.rename(&self.name, name)
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        let mut names = signals::temporary_names();
+        // After a rename there is nothing left to remove.
+        let _ = self.folder.remove(&self.name);
+        names.retain(|(_, name)| *name != self.name);
+    }
+}

@@ -1,0 +1,80 @@
+//! How members are named, and in what order they come.
+
+use std::cmp::Ordering;
+
+/// A path as it is stored: relative, with no empty or `.` part, and with everything up to its last
+/// `..` left off, as tar does. Empty if nothing is left.
+pub(super) fn clean(path: &[u8]) -> Vec<u8> {
+    let mut name = Vec::with_capacity(path.len());
+    for part in path.split(|&byte| byte == b'/') {
+        match part {
+            b"" | b"." => {}
+            b".." => name.clear(),
+            _ => {
+                if !name.is_empty() {
+                    name.push(b'/');
+                }
+                name.extend_from_slice(part);
+            }
+        }
+    }
+    name
+}
+
+/// The last part of a name.
+pub(super) fn base(name: &[u8]) -> &[u8] {
+    memchr::memrchr(b'/', name).map_or(name, |slash| &name[slash + 1..])
+}
+
+/// The folders that hold `name`, outermost first.
+pub(super) fn folders(name: &[u8]) -> impl Iterator<Item = &[u8]> {
+    memchr::memchr_iter(b'/', name).filter(|&slash| slash > 0).map(|slash| &name[..slash])
+}
+
+/// The name that a compressed file has once decompressed, if its suffix says.
+pub(super) fn without_suffix(name: &[u8]) -> Option<Vec<u8>> {
+    let dot = memchr::memrchr(b'.', name)?;
+    let (stem, suffix) = (&name[..dot], &name[dot + 1..]);
+    let is_any = |known: &[&str]| known.iter().any(|k| suffix.eq_ignore_ascii_case(k.as_bytes()));
+    if matches!(base(stem), b"" | b"." | b"..") {
+        None
+    } else if is_any(&["gz", "gzip", "bgz", "zst", "zstd", "xz", "bz2", "bzip2", "lz4"]) {
+        Some(stem.to_vec())
+    } else if is_any(&["tgz", "tzst", "txz", "tbz", "tbz2", "tlz4"]) {
+        Some([stem, b".tar"].concat())
+    } else {
+        None
+    }
+}
+
+/// Every name that `name` may have once decompressed: `a.gz.xz` gives `a.gz` and `a`.
+pub(super) fn decompressed_names(name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    std::iter::successors(without_suffix(name), |name| without_suffix(name))
+}
+
+/// Byte order, except that runs of digits compare as numbers: `log.2` comes before `log.10`.
+///
+/// Names that differ only in leading zeros fall back on byte order, so the order is total.
+pub(super) fn natural_order(a: &[u8], b: &[u8]) -> Ordering {
+    let (mut left, mut right) = (a, b);
+    while let (Some(x), Some(y)) = (left.first(), right.first()) {
+        let order = if x.is_ascii_digit() && y.is_ascii_digit() {
+            let (x, y) = (take_number(&mut left), take_number(&mut right));
+            x.len().cmp(&y.len()).then_with(|| x.cmp(y))
+        } else {
+            (left, right) = (&left[1..], &right[1..]);
+            x.cmp(y)
+        };
+        if order.is_ne() {
+            return order;
+        }
+    }
+    left.len().cmp(&right.len()).then_with(|| a.cmp(b))
+}
+
+/// Takes the digits off the front of `text`, and returns them without leading zeros.
+fn take_number<'a>(text: &mut &'a [u8]) -> &'a [u8] {
+    let (digits, rest) = text.split_at(text.iter().take_while(|b| b.is_ascii_digit()).count());
+    *text = rest;
+    &digits[digits.iter().take_while(|&&digit| digit == b'0').count()..]
+}

@@ -1,0 +1,133 @@
+//! Looking at the start of a stream without losing it.
+
+use std::io::{self, BufRead, Read};
+
+use super::SNIFF_LEN;
+use super::error::repeat;
+
+/// A reader that can look ahead, and then replays what it saw.
+///
+/// Looking never fails: an error met on the way is returned by `read`, after the bytes that came
+/// before it, and by every `read` from then on. Once the replay is over, reads go straight to the
+/// inner reader.
+pub struct Peek<R> {
+    inner: R,
+    buffer: Vec<u8>,
+    /// `buffer[start..end]` has been read and not yet handed on.
+    start: usize,
+    end: usize,
+    /// How much to ask the inner reader for.
+    chunk_len: usize,
+    /// How the inner reader ended. It is not asked again, since a terminal would wait.
+    outcome: Option<io::Result<()>>,
+}
+
+impl<R: Read> Peek<R> {
+    pub fn new(inner: R) -> Self {
+        Self::with_chunk_len(inner, SNIFF_LEN)
+    }
+
+    pub(super) fn with_chunk_len(inner: R, chunk_len: usize) -> Self {
+        Self { inner, buffer: Vec::new(), start: 0, end: 0, chunk_len, outcome: None }
+    }
+
+    /// The next `len` bytes, or all that are left. Waits for them.
+    pub fn peek(&mut self, len: usize) -> &[u8] {
+        while self.buffered().len() < len && self.fetch() {}
+        &self.buffered()[..len.min(self.end - self.start)]
+    }
+
+    /// Whether `prefix` comes next. Waits only while the bytes so far agree with it.
+    pub fn starts_with(&mut self, prefix: &[u8]) -> bool {
+        while self.buffered().len() < prefix.len()
+            && prefix.starts_with(self.buffered())
+            && self.fetch()
+        {}
+        self.buffered().starts_with(prefix)
+    }
+
+    /// The bytes that can be had without waiting.
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Adds one read's worth to [`Peek::buffered`]. False if the stream has ended or failed.
+    pub fn fetch(&mut self) -> bool {
+        if self.outcome.is_some() {
+            return false;
+        }
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        if self.end == self.buffer.len() {
+            self.buffer.resize(self.end + self.chunk_len, 0);
+        }
+        let len = read_once(&mut self.inner, &mut self.buffer[self.end..], &mut self.outcome);
+        self.end += len;
+        len > 0
+    }
+
+    /// The error that stopped the inner reader, if one has.
+    pub(super) fn check(&self) -> io::Result<()> {
+        match &self.outcome {
+            Some(Err(error)) => Err(repeat(error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Passes over zero bytes, and says whether anything follows them.
+    pub(super) fn skip_padding(&mut self) -> io::Result<bool> {
+        loop {
+            let bytes = self.fill_buf()?;
+            if bytes.is_empty() {
+                return Ok(false);
+            }
+            let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+            self.consume(zeros);
+            if !self.buffered().is_empty() {
+                return Ok(true);
+            }
+        }
+    }
+}
+
+/// Reads into `out`, which is not empty. On returning 0, it has set `outcome`.
+fn read_once(inner: &mut impl Read, out: &mut [u8], outcome: &mut Option<io::Result<()>>) -> usize {
+    while outcome.is_none() {
+        match inner.read(out) {
+            Ok(0) => *outcome = Some(Ok(())),
+            Ok(len) => return len,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => *outcome = Some(Err(error)),
+        }
+    }
+    0
+}
+
+impl<R: Read> Read for Peek<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.start < self.end || out.is_empty() {
+            let len = self.buffered().read(out)?;
+            self.start += len;
+            return Ok(len);
+        }
+        match read_once(&mut self.inner, out, &mut self.outcome) {
+            0 => self.check().map(|()| 0),
+            len => Ok(len),
+        }
+    }
+}
+
+impl<R: Read> BufRead for Peek<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.start == self.end && !self.fetch() {
+            self.check()?;
+        }
+        Ok(self.buffered())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.start = self.end.min(self.start + len);
+    }
+}

@@ -1,0 +1,277 @@
+//! Listing what `vf index` is to store.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, Metadata};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Component, Path, PathBuf};
+
+use ignore::Match;
+use ignore::overrides::Override;
+
+use super::select::ripgrep_globs;
+use super::tree::{IgnoreFiles, Node, Tree};
+use super::{FileId, InputError, names};
+use crate::member::{Member, MemberKind, Timestamp};
+
+/// Which entries of a folder to list. A path that is named outright is always listed.
+#[derive(Clone, Debug, Default)]
+pub struct WalkOptions {
+    /// Keep entries whose names start with a dot.
+    pub hidden: bool,
+    /// Pay no heed to `.gitignore`, `.ignore` and the like.
+    pub no_ignore: bool,
+    /// List what symbolic links lead to, instead of the links.
+    pub follow: bool,
+    /// As ripgrep's `--glob`. They outrank the other rules.
+    pub globs: Vec<String>,
+    /// The output and its temporary file, which must not be stored in themselves.
+    pub exclude: Vec<FileId>,
+}
+
+/// The inputs, in the order in which they are to be stored.
+#[derive(Debug, Default)]
+pub struct Walk {
+    pub entries: Vec<Entry>,
+    /// What should have been listed and could not be.
+    pub problems: Vec<InputError>,
+    /// Faults in ignore files. They cost no input: the rule at fault is not applied.
+    pub warnings: Vec<InputError>,
+    pub passed_over: PassedOver,
+}
+
+/// How many entries were left out on purpose. A folder counts once, whatever it holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PassedOver {
+    pub hidden: u64,
+    pub ignored: u64,
+    pub by_glob: u64,
+    /// Pipes, sockets and devices.
+    pub special: u64,
+    /// Already listed by way of an earlier path.
+    pub repeated: u64,
+    /// In [`WalkOptions::exclude`].
+    pub output: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub source: Source,
+    pub member: Member,
+    /// A regular file's size when it was listed, and otherwise 0.
+    pub size: u64,
+    pub(super) expected: Expected,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    Stdin,
+    Path(PathBuf),
+}
+
+/// What a file's path must still lead to when it is opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Expected {
+    /// A regular file, and not by way of a link.
+    File,
+    FileOrLink,
+    /// A pipe or device that was named outright, and is worth waiting for.
+    Stream,
+}
+
+/// Lists `paths` in the order given, and each folder among them in natural order. `-` is standard
+/// input. No file is opened but ignore files.
+///
+/// # Errors
+///
+/// A bad glob, or a path that names the output. What cannot be read goes to [`Walk::problems`].
+pub fn walk(paths: &[PathBuf], options: &WalkOptions) -> Result<Walk, InputError> {
+    let globs = ripgrep_globs(options.globs.iter().map(String::as_str))?;
+    let mut walker = Walker { options, globs, walk: Walk::default(), listed: HashSet::new() };
+    for root in roots(paths) {
+        walker.list_root(&root)?;
+    }
+    Ok(walker.walk)
+}
+
+/// A path as it was given.
+struct Root<'a> {
+    path: &'a Path,
+    /// Its absolute form, if it holds, equals or lies in another. Only then can entries repeat.
+    shared: Option<PathBuf>,
+}
+
+fn roots(paths: &[PathBuf]) -> Vec<Root<'_>> {
+    let absolute: Vec<PathBuf> = paths.iter().map(|path| absolute(path)).collect();
+    let mut first_with: HashMap<&Path, usize> = HashMap::new();
+    for (index, path) in absolute.iter().enumerate() {
+        first_with.entry(path).or_insert(index);
+    }
+    let mut overlaps = vec![false; paths.len()];
+    for (index, path) in absolute.iter().enumerate() {
+        for &other in path.ancestors().filter_map(|ancestor| first_with.get(ancestor)) {
+            if other != index {
+                (overlaps[index], overlaps[other]) = (true, true);
+            }
+        }
+    }
+    let shared = absolute.into_iter().zip(overlaps).map(|(path, is)| is.then_some(path));
+    paths.iter().zip(shared).map(|(path, shared)| Root { path, shared }).collect()
+}
+
+/// One spelling for each path. A link stays a name of its own, except where `..` follows it.
+fn absolute(path: &Path) -> PathBuf {
+    if is_stdin(path) {
+        return path.to_owned();
+    }
+    let mut resolved = PathBuf::new();
+    for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+        resolved.push(part);
+        if part == Component::ParentDir {
+            resolved = fs::canonicalize(&resolved).unwrap_or(resolved);
+        }
+    }
+    resolved
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+struct Walker<'a> {
+    options: &'a WalkOptions,
+    globs: Override,
+    walk: Walk,
+    /// The absolute paths listed under overlapping roots, and whether each was listed as a link.
+    listed: HashSet<(PathBuf, bool)>,
+}
+
+impl Walker<'_> {
+    fn list_root(&mut self, root: &Root<'_>) -> Result<(), InputError> {
+        let path = root.path;
+        if is_stdin(path) {
+            let (source, member) = (Source::Stdin, Member::file("stdin"));
+            self.add(root, Entry { source, member, size: 0, expected: Expected::Stream });
+            return Ok(());
+        }
+        match fs::metadata(path) {
+            Err(cause) => self.walk.problems.push(InputError::at(path, cause)),
+            Ok(metadata) if metadata.is_dir() => self.list_folder(root, &metadata),
+            Ok(metadata) if !metadata.is_file() => {
+                let member = Member::file(names::clean(path.as_os_str().as_bytes()));
+                let source = Source::Path(path.to_owned());
+                self.add(root, Entry { source, member, size: 0, expected: Expected::Stream });
+            }
+            Ok(metadata) if self.options.exclude.contains(&FileId::of(&metadata)) => {
+                return Err(InputError::IsOutput { name: path.as_os_str().as_bytes().to_vec() });
+            }
+            Ok(metadata) => {
+                self.add_path(root, path.to_owned(), MemberKind::File, &metadata);
+            }
+        }
+        Ok(())
+    }
+
+    fn list_folder(&mut self, root: &Root<'_>, metadata: &Metadata) {
+        let mut ignore_files =
+            if self.options.no_ignore { None } else { IgnoreFiles::new(root.path) };
+        let mut tree = Tree::new(self.options.follow);
+        self.walk.problems.extend(tree.enter(root.path).err());
+        self.add_path(root, root.path.to_owned(), MemberKind::Folder, metadata);
+        while let Some(node) = tree.next() {
+            if self.admits(&node, ignore_files.as_mut())
+                && let Err(problem) = self.list_node(root, node, &mut tree)
+            {
+                self.walk.problems.push(problem);
+            }
+        }
+    }
+
+    /// Applies the rules in ripgrep's order, and counts the node if one of them leaves it out.
+    fn admits(&mut self, node: &Node, ignore_files: Option<&mut IgnoreFiles>) -> bool {
+        let Walk { passed_over, warnings, .. } = &mut self.walk;
+        let count = match self.globs.matched(&node.path, node.is_folder()) {
+            Match::Whitelist(_) => return true,
+            Match::Ignore(_) => &mut passed_over.by_glob,
+            Match::None => {
+                let (verdict, fault) = ignore_files.map_or((Match::None, None), |i| i.judge(node));
+                warnings.extend(fault);
+                let is_hidden = names::base(node.path.as_os_str().as_bytes()).starts_with(b".");
+                match verdict {
+                    Match::Ignore(()) => &mut passed_over.ignored,
+                    Match::None if is_hidden && !self.options.hidden => &mut passed_over.hidden,
+                    Match::None | Match::Whitelist(()) => return true,
+                }
+            }
+        };
+        *count += 1;
+        false
+    }
+
+    fn list_node(
+        &mut self,
+        root: &Root<'_>,
+        node: Node,
+        tree: &mut Tree,
+    ) -> Result<(), InputError> {
+        let path = node.path;
+        let failed = |cause| InputError::at(&path, cause);
+        let stat = if self.options.follow { Path::metadata } else { Path::symlink_metadata };
+        let metadata = stat(&path).map_err(failed)?;
+        let kind = if metadata.is_dir() {
+            match tree.enter(&path) {
+                Err(problem @ InputError::Loop { .. }) => return Err(problem),
+                entered => self.walk.problems.extend(entered.err()),
+            }
+            MemberKind::Folder
+        } else if metadata.is_symlink() {
+            let target = fs::read_link(&path).map_err(failed)?;
+            MemberKind::Symlink { target: target.into_os_string().into_vec() }
+        } else if !metadata.is_file() {
+            self.walk.passed_over.special += 1;
+            return Ok(());
+        } else if self.options.exclude.contains(&FileId::of(&metadata)) {
+            self.walk.passed_over.output += 1;
+            return Ok(());
+        } else {
+            MemberKind::File
+        };
+        self.add_path(root, path, kind, &metadata);
+        Ok(())
+    }
+
+    fn add_path(&mut self, root: &Root<'_>, mut path: PathBuf, kind: MemberKind, from: &Metadata) {
+        let name = names::clean(path.as_os_str().as_bytes());
+        // `.`, `..` and `/` have no name to be stored under, though their entries do.
+        if name.is_empty() {
+            return;
+        }
+        let may_be_link = self.options.follow || path == root.path;
+        let expected = if may_be_link { Expected::FileOrLink } else { Expected::File };
+        let size = if from.is_file() { from.len() } else { 0 };
+        path.shrink_to_fit();
+        let member = describe(name, kind, from);
+        self.add(root, Entry { source: Source::Path(path), member, size, expected });
+    }
+
+    fn add(&mut self, root: &Root<'_>, entry: Entry) {
+        if let Some(shared) = &root.shared {
+            let path = match &entry.source {
+                Source::Stdin => shared.clone(),
+                Source::Path(path) => shared.join(path.strip_prefix(root.path).unwrap_or(path)),
+            };
+            let is_link = matches!(entry.member.kind, MemberKind::Symlink { .. });
+            if !self.listed.insert((path, is_link)) {
+                self.walk.passed_over.repeated += 1;
+                return;
+            }
+        }
+        self.walk.entries.push(entry);
+    }
+}
+
+pub(super) fn describe(name: Vec<u8>, kind: MemberKind, metadata: &Metadata) -> Member {
+    let modified =
+        Timestamp { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 };
+    Member { name, kind, mode: metadata.mode() & 0o7777, modified: Some(modified) }
+}

@@ -241,3 +241,6 @@ fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
     }
     file.set_permissions(Permissions::from_mode(mode))
 }
+
+#[cfg(test)]
+mod tests;

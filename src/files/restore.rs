@@ -377,3 +377,6 @@ fn write_error(path: &Path, cause: io::Error) -> WriteError {
         _ => WriteError::io(path, cause),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -108,3 +108,61 @@ impl Drop for TemporaryName {
         names.retain(|(_, name)| *name != self.name);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::io::Write;
+    use std::os::unix::process::ExitStatusExt;
+    use std::path::Path;
+    use std::process::Command;
+
+    use super::*;
+
+    fn named_in(path: &Path) -> Temporary {
+        Temporary::create_named(Arc::new(Folder::open(path).unwrap()), 0o600).unwrap()
+    }
+
+    #[test]
+    fn a_named_temporary_replaces_only_when_told_and_leaves_no_trace() {
+        let root = tempfile::tempdir().unwrap();
+        let write = |text: &str, overwrite| {
+            let temporary = named_in(root.path());
+            temporary.file().write_all(text.as_bytes()).unwrap();
+            let outcome = temporary.persist(c"a", overwrite).map_err(|error| error.kind());
+            drop(temporary);
+            assert_eq!(fs::read_dir(root.path()).unwrap().count(), 1);
+            (outcome, fs::read_to_string(root.path().join("a")).unwrap())
+        };
+        assert_eq!(write("1", Overwrite::Refuse), (Ok(()), "1".into()));
+        assert_eq!(write("2", Overwrite::Refuse), (Err(ErrorKind::AlreadyExists), "1".into()));
+        assert_eq!(write("3", Overwrite::Replace), (Ok(()), "3".into()));
+    }
+
+    /// Runs itself again in a child process, which is the one to get the signal.
+    #[test]
+    fn a_signal_removes_the_temporary_and_stops_the_commit() {
+        const CHILD: &str = "VF_TEST_SIGNAL";
+        if let Ok(signal) = std::env::var(CHILD) {
+            let signal = signal.parse().unwrap();
+            // SAFETY: no pointer is passed. The test may have been started with the signal ignored.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+            signals::remove_temporaries_on_signal().unwrap();
+            let temporary = named_in(Path::new("."));
+            // SAFETY: no pointer is passed.
+            unsafe { libc::raise(signal) };
+            return temporary.persist(c"a", Overwrite::Refuse).unwrap();
+        }
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            let root = tempfile::tempdir().unwrap();
+            let child = Command::new(std::env::current_exe().unwrap())
+                .arg("a_signal_removes_the_temporary_and_stops_the_commit")
+                .env(CHILD, signal.to_string())
+                .current_dir(root.path())
+                .output()
+                .unwrap();
+            assert_eq!(child.status.signal(), Some(signal));
+            assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0);
+        }
+    }
+}

@@ -10,6 +10,8 @@ mod lz4;
 mod names;
 mod peek;
 mod read;
+#[cfg(test)]
+mod samples;
 mod select;
 mod tar;
 mod text;

@@ -78,3 +78,46 @@ fn take_number<'a>(text: &mut &'a [u8]) -> &'a [u8] {
     *text = rest;
     &digits[digits.iter().take_while(|&&digit| digit == b'0').count()..]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cleaned_names_are_relative_and_never_climb() {
+        for (path, name) in
+            [("/a//b/", "a/b"), ("./a/./b", "a/b"), ("../a/../b/c", "b/c"), ("..", "")]
+        {
+            assert_eq!(clean(path.as_bytes()), name.as_bytes());
+        }
+    }
+
+    #[test]
+    fn a_suffix_is_removed_only_if_a_name_is_left() {
+        assert_eq!(without_suffix(b"d/a.log.GZ").unwrap(), b"d/a.log");
+        assert_eq!(without_suffix(b"t.tgz").unwrap(), b"t.tar");
+        for name in ["a", "a.txt", "d/.gz", "d/...gz", "d.gz/a"] {
+            assert_eq!(without_suffix(name.as_bytes()), None, "{name}");
+        }
+    }
+
+    #[test]
+    fn natural_order_is_that_of_parsed_numbers_then_of_bytes() {
+        // A number sorts where the digit 0 does, and then by value.
+        let key = |name: &[u8]| -> (Vec<(u8, u64)>, Vec<u8>) {
+            let runs = name.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+            let number = |run| str::from_utf8(run).ok()?.parse().ok();
+            (
+                runs.map(|run| number(run).map_or((run[0], 0), |n| (b'0', n))).collect(),
+                name.to_vec(),
+            )
+        };
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut name =
+            || -> Vec<u8> { (0..rng.usize(..6)).map(|_| b".0019a"[rng.usize(..6)]).collect() };
+        for _ in 0..20_000 {
+            let (a, b) = (name(), name());
+            assert_eq!(natural_order(&a, &b), key(&a).cmp(&key(&b)));
+        }
+    }
+}

@@ -131,3 +131,43 @@ impl<R: Read> BufRead for Peek<R> {
         self.start = self.end.min(self.start + len);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::samples::{Stalled, Trickle, log};
+
+    #[test]
+    fn any_mix_of_looking_and_reading_gives_the_stream() {
+        let (text, mut rng) = (log(500), fastrand::Rng::with_seed(2));
+        for step in [1, 7, 100, 10_000] {
+            let mut source = Peek::with_chunk_len(Trickle { bytes: &text, step }, 32);
+            let mut rest = &text[..];
+            while !rest.is_empty() {
+                let len = rng.usize(..200);
+                assert_eq!(source.peek(len), &rest[..len.min(rest.len())]);
+                let mut out = vec![0; rng.usize(..300)];
+                let len = source.read(&mut out).unwrap();
+                assert_eq!(&out[..len], rest.split_off(..len).unwrap());
+            }
+            assert_eq!(source.read(&mut [0]).unwrap(), 0);
+        }
+    }
+
+    #[test]
+    fn a_prefix_is_ruled_out_without_waiting() {
+        assert!(!Peek::new(b"ax".chain(Stalled)).starts_with(b"abcdef"));
+        assert!(Peek::new(b"ab".chain(&b"c"[..]).chain(Stalled)).starts_with(b"abc"));
+    }
+
+    #[test]
+    fn an_error_met_while_looking_comes_after_the_bytes_and_stays() {
+        let folder = std::fs::File::open("/").unwrap();
+        let mut source = Peek::new(b"abc".chain(folder));
+        assert_eq!(source.peek(10), b"abc");
+        let mut text = Vec::new();
+        let error = source.read_to_end(&mut text).unwrap_err();
+        assert_eq!((&text[..], error.kind()), (&b"abc"[..], io::ErrorKind::IsADirectory));
+        assert!(source.read(&mut [0]).is_err());
+    }
+}

@@ -265,3 +265,6 @@ pub fn search_walk(
     });
     unreadable_root.into_iter().chain(steps.flatten())
 }
+
+#[cfg(test)]
+mod tests;

@@ -144,3 +144,84 @@ impl Transcoder {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(bytes).collect()
+    }
+
+    #[test]
+    fn marks_and_nuls_decide_the_kind() {
+        let late_nul = [&[b'a'; SNIFF_LEN][..], b"\0"].concat();
+        for (head, kind) in [
+            (&b""[..], TextKind::Plain),
+            (b"caf\xe9\n", TextKind::Plain),
+            (&late_nul, TextKind::Plain),
+            (&late_nul[1..], TextKind::Binary),
+            (b"\xef\xbb\xbfa", TextKind::Utf8Marked),
+            (b"\xef\xbb\xbfa\0", TextKind::Binary),
+            (b"\xff\xfea\0", TextKind::Utf16Le),
+            (b"\xfe\xff\0a", TextKind::Utf16Be),
+            (b"\xff\xfe\0\0a\0\0\0", TextKind::Binary),
+        ] {
+            assert_eq!(TextKind::sniff(head), kind, "{}", head.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn utf16_is_seen_without_a_mark() {
+        let cut_in_a_pair = format!("{}😀", "a".repeat(SNIFF_LEN / 2 - 1));
+        for text in
+            ["hit\n", "soup\r\ncafé\r\n", "Привет, мир\n", "ERROR 正規 at 9\n", &cut_in_a_pair]
+        {
+            assert_eq!(TextKind::sniff(&utf16(text, u16::to_le_bytes)), TextKind::Utf16Le);
+            assert_eq!(TextKind::sniff(&utf16(text, u16::to_be_bytes)), TextKind::Utf16Be);
+        }
+    }
+
+    #[test]
+    fn ordinary_binaries_are_not_taken_for_utf16() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let samples: Vec<u8> = (0..4000).flat_map(|_| rng.u16(200..2000).to_le_bytes()).collect();
+        let counting: Vec<u8> = (32..4000u16).flat_map(u16::to_le_bytes).collect();
+        let program = std::fs::read(std::env::current_exe().unwrap()).unwrap();
+        let names = b"./src/main.rs\0./src/lib.rs\0./README\0";
+        for head in [&samples, &counting, &program, &names[..], b"hit\0hit\n", b"a\0b\0", &[0; 64]]
+        {
+            assert_eq!(TextKind::sniff(head), TextKind::Binary);
+        }
+        for _ in 0..2000 {
+            let mut noise = vec![0; rng.usize(32..200)];
+            rng.fill(&mut noise[1..]);
+            assert_eq!(TextKind::sniff(&noise), TextKind::Binary);
+        }
+    }
+
+    #[test]
+    fn transcoding_does_not_depend_on_where_the_pieces_end() {
+        let text = "正規表現 😀\n".repeat(9);
+        let marked = utf16(&format!("\u{feff}{text}"), u16::to_be_bytes);
+        for (label, bytes, expected) in [
+            ("UTF-16BE", &marked[..], &text[..]),
+            ("latin-1", &[0x80; 99], &"€".repeat(99)),
+            ("shift_jis", b"\x95\x5c\x8c\xbb\x95", "表現\u{fffd}"),
+        ] {
+            let mut transcoder = Transcoder::new(label.parse().unwrap());
+            for step in [1, 2, 3, 1000] {
+                let mut utf8 = Vec::new();
+                bytes.chunks(step).for_each(|piece| transcoder.push(piece, false, &mut utf8));
+                transcoder.push(&[], true, &mut utf8);
+                assert_eq!(utf8, expected.as_bytes());
+            }
+        }
+    }
+
+    #[test]
+    fn an_unknown_label_is_answered_with_known_ones() {
+        let message = "klingon".parse::<Encoding>().unwrap_err().to_string();
+        assert!(message.contains("klingon") && message.contains("shift_jis"));
+    }
+}

@@ -124,3 +124,6 @@ impl Unpacker<'_> {
         ControlFlow::Continue(Visited::File(name))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -275,3 +275,6 @@ pub(super) fn describe(name: Vec<u8>, kind: MemberKind, metadata: &Metadata) -> 
         Timestamp { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 };
     Member { name, kind, mode: metadata.mode() & 0o7777, modified: Some(modified) }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,115 @@
+use std::os::unix::fs::symlink;
+use std::process::Command;
+
+use super::*;
+
+fn start(path: &Path, mode: WriteMode, text: &str) -> OutputFile {
+    let mut output = OutputFile::create(path, mode).unwrap();
+    let old = output.existing().map(|old| io::read_to_string(old).unwrap());
+    write!(output, "{}{text}", old.unwrap_or_default()).unwrap();
+    output
+}
+
+fn text_of(path: &Path) -> String {
+    fs::read_to_string(path).unwrap()
+}
+
+fn mode_of(path: &Path) -> u32 {
+    path.metadata().unwrap().mode() & 0o7777
+}
+
+#[test]
+fn nothing_changes_without_a_commit() {
+    let root = tempfile::tempdir().unwrap();
+    let path = root.path().join("a");
+    drop(start(&path, WriteMode::New, "new"));
+    assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0);
+    fs::write(&path, "old").unwrap();
+    for mode in [WriteMode::Replace, WriteMode::Append] {
+        drop(start(&path, mode, "new"));
+        assert_eq!((text_of(&path), fs::read_dir(root.path()).unwrap().count()), ("old".into(), 1));
+    }
+}
+
+#[test]
+fn a_new_file_never_replaces_one_however_late_it_came() {
+    let root = tempfile::tempdir().unwrap();
+    let path = root.path().join("a");
+    let (new, forced) = (start(&path, WriteMode::New, "1"), start(&path, WriteMode::Replace, "2"));
+    fs::write(&path, "other").unwrap();
+    for error in [OutputFile::create(&path, WriteMode::New).unwrap_err(), new.commit().unwrap_err()]
+    {
+        let message = error.to_string();
+        assert!(message.contains("--force") && message.contains("--append"));
+    }
+    assert_eq!(text_of(&path), "other");
+    forced.commit().unwrap();
+    assert_eq!(text_of(&path), "2");
+}
+
+#[test]
+fn permissions_come_from_the_umask_and_are_then_kept() {
+    let root = tempfile::tempdir().unwrap();
+    let (path, ordinary) = (root.path().join("a"), root.path().join("b"));
+    start(&path, WriteMode::New, "1").commit().unwrap();
+    fs::write(&ordinary, "").unwrap();
+    assert_eq!(mode_of(&path), mode_of(&ordinary));
+    fs::set_permissions(&path, Permissions::from_mode(0o440)).unwrap();
+    for (mode, text) in [(WriteMode::Append, "12"), (WriteMode::Replace, "2")] {
+        start(&path, mode, "2").commit().unwrap();
+        assert_eq!((text_of(&path), mode_of(&path)), (text.into(), 0o440));
+    }
+}
+
+#[test]
+fn a_link_is_written_through() {
+    let root = tempfile::tempdir().unwrap();
+    let (link, real) = (root.path().join("link"), root.path().join("real"));
+    symlink("real", &link).unwrap();
+    start(&link, WriteMode::New, "1").commit().unwrap();
+    let output = start(&link, WriteMode::Append, "2");
+    assert!(output.identities().contains(&FileId::of(&real.metadata().unwrap())));
+    output.commit().unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(text_of(&real), "12");
+}
+
+#[test]
+fn a_pipe_is_written_to_and_never_replaced() {
+    let root = tempfile::tempdir().unwrap();
+    let pipe = root.path().join("pipe");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    std::thread::scope(|scope| {
+        scope.spawn(|| start(&pipe, WriteMode::Replace, "hit").commit().unwrap());
+        assert_eq!(text_of(&pipe), "hit");
+    });
+    assert!(pipe.metadata().unwrap().file_type().is_fifo());
+    let appending = OutputFile::create(&pipe, WriteMode::Append);
+    assert!(matches!(appending, Err(WriteError::NotAppendable { .. })));
+}
+
+#[test]
+fn errors_name_the_target() {
+    let root = tempfile::tempdir().unwrap();
+    for path in [root.path().join("missing/a"), root.path().join("a/"), root.path().to_owned()] {
+        let message = OutputFile::create(&path, WriteMode::Replace).unwrap_err().to_string();
+        assert!(message.starts_with(&format!("{}: ", path.display())), "{message}");
+    }
+}
+
+#[test]
+fn appenders_that_start_together_lose_nothing() {
+    for _ in 0..5 {
+        let root = tempfile::tempdir().unwrap();
+        let (path, gate) = (root.path().join("a"), std::sync::Barrier::new(4));
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| {
+                    gate.wait();
+                    (0..3).for_each(|_| start(&path, WriteMode::Append, "x").commit().unwrap());
+                });
+            }
+        });
+        assert_eq!(text_of(&path).len(), 12);
+    }
+}

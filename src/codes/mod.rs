@@ -23,6 +23,7 @@
 //! ```
 
 mod aifv;
+mod bound;
 mod code;
 mod decodability;
 mod error;

@@ -20,8 +20,12 @@ impl Radix {
         }
     }
 
-    pub(super) fn log(self, x: f64) -> f64 {
-        x.log(self.get() as f64)
+    /// The only way down from a master node of an AIFV code tree.
+    pub(super) fn stem(self) -> &'static str {
+        match self {
+            Self::Binary => "00",
+            Self::Ternary => "0",
+        }
     }
 }
 
@@ -58,7 +62,7 @@ impl Source {
 
     /// The entropy in digits per symbol, which no code's average length is below.
     pub fn entropy(&self, radix: Radix) -> f64 {
-        self.probabilities.iter().map(|&p| -p * radix.log(p)).sum()
+        self.probabilities.iter().map(|&p| -p * p.log(radix.get() as f64)).sum()
     }
 
     /// The average codeword length of Huffman's code, in digits per symbol.

@@ -8,11 +8,12 @@
 //! The paper on finding optimal AIFV codes by A* keeps a state per list of codewords, and there are
 //! exponentially many. But what a partial tree can still become depends only on its [`Frontier`],
 //! so states with equal frontiers are merged here. For `n` symbols that leaves O(n³) states (O(n²)
-//! in a ternary tree) of O(n) moves each, of which an entropy bound visits few.
+//! in a ternary tree) of O(n) moves each, of which a tight [`Bound`] lets A* visit few.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, VecDeque};
 
+use super::bound::Bound;
 use super::{Entry, Radix};
 
 /// Estimates closer than this are ties, so that rounding noise cannot steer the search.
@@ -35,14 +36,6 @@ impl Tree {
             (Self::AfterMaster, Radix::Binary) => &["1", "01"],
             (Self::AfterMaster, Radix::Ternary) => &["1", "2"],
         }
-    }
-}
-
-/// The only way down from a master.
-fn stem(radix: Radix) -> &'static str {
-    match radix {
-        Radix::Binary => "00",
-        Radix::Ternary => "0",
     }
 }
 
@@ -78,27 +71,17 @@ pub(super) struct TreeSearch {
     loss: f64,
     /// `mass[k]` is the probability of the `k` rarest symbols.
     mass: Vec<f64>,
-    /// `floor[k]` bounds the cost of the `k` rarest symbols under a single open node.
-    floor: Vec<f64>,
+    bound: Bound,
 }
 
 impl TreeSearch {
     /// Takes at least two positive probabilities in falling order, and a loss between 0 and 1.
     pub(super) fn new(probabilities: &[f64], radix: Radix, loss: f64) -> Self {
-        // A master hands the subtree below its stem back, so it uses less of Kraft's sum than a
-        // leaf. Where the loss charges less than that is worth, a symbol can beat its entropy.
-        let handed_back = (radix.get() as f64).powi(-(stem(radix).len() as i32));
-        let bargain = (-radix.log(1.0 - handed_back) - loss).max(0.0);
-
-        let (mut mass, mut floor) = (vec![0.0], vec![0.0]);
-        let (mut total, mut information) = (0.0, 0.0);
-        for &p in probabilities.iter().rev() {
-            total += p;
-            information -= p * radix.log(p);
-            mass.push(total);
-            floor.push(information + total * (radix.log(total) - bargain));
+        let mut mass = vec![0.0];
+        for p in probabilities.iter().rev() {
+            mass.push(mass[mass.len() - 1] + p);
         }
-        Self { radix, loss, mass, floor }
+        Self { radix, loss, mass, bound: Bound::new(probabilities, radix, loss) }
     }
 
     /// The entries of a cheapest `tree`, in the order of the probabilities.
@@ -166,15 +149,8 @@ impl TreeSearch {
         (open <= to.left && (open > 0 || to.left == 0)).then_some((to, price))
     }
 
-    /// A lower bound on the cost of completing a tree: the entropy of the symbols left, less what
-    /// the room in Kraft's sum saves them.
     fn bound(&self, at: Frontier) -> f64 {
-        if at.left == 0 {
-            return 0.0;
-        }
-        let left = usize::from(at.left);
-        let room = f64::from(at.here) + f64::from(at.below) / self.radix.get() as f64;
-        (self.floor[left] - self.mass[left] * self.radix.log(room)).max(0.0)
+        self.bound.get(at.left.into(), at.here.into(), at.below.into())
     }
 
     /// Replays `moves` on real nodes.
@@ -191,7 +167,7 @@ impl TreeSearch {
             let deeper = open.split_off(open.partition_point(|node| node.len() == depth));
             for (rank, node) in std::mem::replace(&mut open, deeper).into_iter().enumerate() {
                 if rank < usize::from(masters) {
-                    open.push_back(format!("{node}{}", stem(self.radix)));
+                    open.push_back(format!("{node}{}", self.radix.stem()));
                     entries.push(Entry::new(node, Tree::AfterMaster as usize));
                 } else {
                     open.extend((0..self.radix.get()).map(|digit| format!("{node}{digit}")));
@@ -201,5 +177,53 @@ impl TreeSearch {
             depth += 1;
         }
         entries
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The cheapest completion, by trying every move.
+    fn completion(search: &TreeSearch, at: Frontier, known: &mut HashMap<Frontier, f64>) -> f64 {
+        if at.left == 0 {
+            return 0.0;
+        }
+        if let Some(&cost) = known.get(&at) {
+            return cost;
+        }
+        let moves = (0..=at.here).map(|masters| Move::Descend { masters }).chain([Move::Leaf]);
+        let cost = moves
+            .filter_map(|step| search.apply(at, step))
+            .map(|(to, price)| price + completion(search, to, known))
+            .fold(f64::INFINITY, f64::min);
+        known.insert(at, cost);
+        cost
+    }
+
+    #[test]
+    fn the_bound_never_hides_a_cheaper_tree() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for case in 0..60 {
+            let radix = [Radix::Binary, Radix::Ternary][case % 2];
+            let loss = [0.0, 1.0, rng.f64(), rng.f64(), rng.f64()][case % 5];
+            let skew = rng.i32(0..12);
+            let mut weights: Vec<f64> = (0..rng.u16(2..40)).map(|_| rng.f64().powi(skew)).collect();
+            weights.sort_by(|a, b| b.total_cmp(a));
+            let source = crate::codes::Source::new(&weights).unwrap();
+            let search = TreeSearch::new(source.probabilities(), radix, loss);
+
+            let mut known = HashMap::new();
+            let root = Frontier { left: weights.len() as u16, here: 1, below: 0 };
+            let least = completion(&search, root, &mut known);
+            for (&at, &cost) in &known {
+                assert!(search.bound(at) <= cost + 1e-12, "case {case}: {at:?}");
+            }
+            let tree = search.cheapest(Tree::AfterLeaf);
+            let price = |entry: &Entry| entry.word.len() as f64 + loss * entry.next as f64;
+            let found: f64 =
+                tree.iter().zip(source.probabilities()).map(|(e, p)| p * price(e)).sum();
+            assert!((found - least).abs() < 1e-10, "case {case}: {found} against {least}");
+        }
     }
 }

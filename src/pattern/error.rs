@@ -1,0 +1,49 @@
+//! Why a pattern is refused, and why a match can fail to finish.
+
+use thiserror::Error;
+
+use super::tree::SIZE_LIMIT;
+
+/// A pattern that cannot be searched for.
+#[derive(Debug, Error)]
+pub enum PatternError {
+    #[error("invalid pattern '{pattern}': {cause}")]
+    Invalid { pattern: String, cause: String },
+    #[error(
+        "pattern '{pattern}' holds a newline (\\n), which no line does; \
+         match the end of a line with $, or search for each line separately"
+    )]
+    Newline { pattern: String },
+    #[error(
+        "regular expression too big: it has over {SIZE_LIMIT} elements once its repetitions and \
+         classes are written out; lower the counts, use ASCII classes, or give plain strings with -F"
+    )]
+    TooBig,
+    #[error("the patterns come to over {} MiB; split the list and search once for each part", .limit >> 20)]
+    ListTooBig { limit: usize },
+}
+
+impl PatternError {
+    pub(super) fn invalid(pattern: &[u8], cause: impl ToString) -> PatternError {
+        PatternError::Invalid { pattern: excerpt(pattern), cause: cause.to_string() }
+    }
+
+    pub(super) fn newline(pattern: &[u8]) -> PatternError {
+        PatternError::Newline { pattern: excerpt(pattern) }
+    }
+}
+
+/// Enough of a pattern to recognise it in a message.
+fn excerpt(pattern: &[u8]) -> String {
+    const SHOWN: usize = 80;
+    let text = String::from_utf8_lossy(pattern);
+    match text.char_indices().nth(SHOWN) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.into_owned(),
+    }
+}
+
+/// PCRE2 gave up on a line, so whether it matches is not known.
+#[derive(Debug, Error)]
+#[error("{0}; simplify the pattern, or write it without -P and back-references")]
+pub struct MatchError(pub(super) pcre2::Error);

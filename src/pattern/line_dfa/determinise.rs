@@ -1,0 +1,196 @@
+//! The subset construction of Rabin and Scott, "Finite Automata and Their Decision Problems" (1959),
+//! for the question "does this line hold a match?".
+//!
+//! A state is a set of NFA states whose empty transitions are not yet followed, since assertions
+//! depend on the next byte. Once a match is certain the set is forgotten. Work is capped, so that a
+//! pattern whose DFA explodes is given up within milliseconds.
+
+use std::collections::HashMap;
+
+use regex_automata::nfa::thompson::{NFA, State};
+use regex_automata::util::look::Look;
+use regex_automata::util::primitives::StateID;
+use regex_syntax::hir::Hir;
+
+use super::{LineDfa, STATE_LIMIT, Verdict};
+use crate::pattern::nfa::{self, Closure, Side};
+use crate::pattern::{ByteSet, LineEnds};
+
+/// The most NFA transitions tried, with each DFA transition counted as `WORK_PER_TARGET` more.
+const WORK_LIMIT: usize = 1_000_000;
+const WORK_PER_TARGET: usize = 16;
+
+pub(super) struct Rules {
+    pub(super) on_match: Verdict,
+    /// These bytes make a line unsure, unless it has already matched.
+    pub(super) give_up_at: ByteSet,
+    pub(super) line_ends: LineEnds,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Subset {
+    /// The rest of the line does not matter.
+    Settled(Verdict),
+    Live {
+        /// Sorted. The NFA's start is left implicit.
+        threads: Vec<StateID>,
+        before: Side,
+        /// Whether the last byte was a CR, and the line would have matched had it ended before it.
+        matched_before_cr: bool,
+    },
+}
+
+/// The NFA states that can read the next byte, or `None` if a match ends before it.
+type Frontier<'n> = Option<Vec<&'n State>>;
+
+pub(super) fn determinise(hir: &Hir, rules: Rules) -> Option<LineDfa> {
+    let nfa = nfa::compile(hir);
+    let (class_of, samples) = byte_classes(&nfa, rules.give_up_at);
+    let mut builder = Builder {
+        nfa: &nfa,
+        rules,
+        closure: Closure::default(),
+        subsets: Vec::new(),
+        ids: HashMap::new(),
+        work: 0,
+    };
+    builder.intern(Subset::Live {
+        threads: Vec::new(),
+        before: Side::Edge,
+        matched_before_cr: false,
+    });
+    let mut dfa = LineDfa { class_of, classes: samples.len(), targets: vec![], verdicts: vec![] };
+    while let Some(subset) = builder.subsets.get(dfa.states()).cloned() {
+        if builder.work > WORK_LIMIT || builder.subsets.len() > 2 * STATE_LIMIT {
+            return None;
+        }
+        let verdict = builder.expand(subset, &samples, &mut dfa.targets);
+        dfa.verdicts.push(verdict);
+    }
+    Some(dfa)
+}
+
+/// The class of each byte, and one byte of each class.
+fn byte_classes(nfa: &NFA, give_up_at: ByteSet) -> ([u8; 256], Vec<u8>) {
+    let traits = |byte: u8| {
+        (
+            nfa.byte_classes().get(byte),
+            side(nfa, byte),
+            byte == b'\n',
+            byte == b'\r',
+            give_up_at.contains(byte),
+        )
+    };
+    let (mut class_of, mut samples) = ([0; 256], vec![0]);
+    for byte in 1..=u8::MAX {
+        if traits(byte) != traits(byte - 1) {
+            samples.push(byte);
+        }
+        class_of[usize::from(byte)] = (samples.len() - 1) as u8;
+    }
+    (class_of, samples)
+}
+
+/// How the assertions of `nfa` see `byte`.
+fn side(nfa: &NFA, byte: u8) -> Side {
+    let is_word = nfa.look_set_any().contains_word() && regex_syntax::is_word_byte(byte);
+    if is_word { Side::Word } else { Side::Other }
+}
+
+struct Builder<'n> {
+    nfa: &'n NFA,
+    rules: Rules,
+    closure: Closure,
+    subsets: Vec<Subset>,
+    ids: HashMap<Subset, u16>,
+    work: usize,
+}
+
+impl<'n> Builder<'n> {
+    fn intern(&mut self, subset: Subset) -> u16 {
+        *self.ids.entry(subset).or_insert_with_key(|subset| {
+            self.subsets.push(subset.clone());
+            (self.subsets.len() - 1) as u16
+        })
+    }
+
+    /// Appends the row of `subset` to `targets`, and gives its verdict.
+    fn expand(&mut self, subset: Subset, samples: &[u8], targets: &mut Vec<u16>) -> Verdict {
+        let (threads, before, matched_before_cr) = match subset {
+            Subset::Live { threads, before, matched_before_cr } => {
+                (threads, before, matched_before_cr)
+            }
+            Subset::Settled(verdict) => {
+                targets.extend(std::iter::repeat_n(self.intern(subset), samples.len()));
+                return verdict;
+            }
+        };
+        let looks = self.nfa.look_set_any();
+        let other = self.frontier(&threads, before, Side::Other);
+        let word = looks.contains_word().then(|| self.frontier(&threads, before, Side::Word));
+        let word = word.as_ref().unwrap_or(&other);
+        let matches_at_end = match looks.contains(Look::EndLF) {
+            true => self.frontier(&threads, before, Side::Edge).is_none(),
+            false => other.is_none(),
+        };
+        let on_giving_up = (!self.rules.give_up_at.is_empty()).then(|| {
+            let has_matched = self.matches_unconditionally(&threads, before);
+            if has_matched { self.rules.on_match } else { Verdict::Unsure }
+        });
+        let mut previous: Option<(Subset, u16)> = None;
+        for &byte in samples {
+            let side = side(self.nfa, byte);
+            let target = match (if side == Side::Word { word } else { &other }, on_giving_up) {
+                (_, Some(verdict)) if self.rules.give_up_at.contains(byte) => {
+                    Subset::Settled(verdict)
+                }
+                (None, _) => Subset::Settled(self.rules.on_match),
+                (Some(states), _) => {
+                    self.work += states.len();
+                    let mut threads: Vec<_> =
+                        states.iter().filter_map(|it| nfa::step(it, byte)).collect();
+                    threads.sort_unstable();
+                    threads.dedup();
+                    let ends_line = byte == b'\r' && self.rules.line_ends == LineEnds::LfOrCrlf;
+                    Subset::Live {
+                        threads,
+                        before: side,
+                        matched_before_cr: ends_line && matches_at_end,
+                    }
+                }
+            };
+            // Neighbouring classes mostly share a target, which then need not be hashed again.
+            let id = match &previous {
+                _ if byte == b'\n' => None,
+                Some((subset, id)) if *subset == target => Some(*id),
+                _ => {
+                    self.work += WORK_PER_TARGET;
+                    Some(previous.insert((target.clone(), self.intern(target))).1)
+                }
+            };
+            targets.push(id.unwrap_or(0));
+        }
+        if matches_at_end || matched_before_cr { self.rules.on_match } else { Verdict::No }
+    }
+
+    fn frontier(&mut self, threads: &[StateID], before: Side, after: Side) -> Frontier<'n> {
+        self.close(threads, |look| nfa::holds(look, before, after))
+    }
+
+    /// Whether a match ends here whatever character comes next.
+    fn matches_unconditionally(&mut self, threads: &[StateID], before: Side) -> bool {
+        let holds =
+            |look| nfa::holds(look, before, Side::Word) && nfa::holds(look, before, Side::Other);
+        self.close(threads, holds).is_none()
+    }
+
+    fn close(&mut self, threads: &[StateID], holds: impl Fn(Look) -> bool) -> Frontier<'n> {
+        let mut states = Vec::new();
+        self.closure.start_round(self.nfa);
+        for &id in threads.iter().chain([&self.nfa.start_anchored()]) {
+            self.closure.follow(self.nfa, id, &holds, |state| states.push(state));
+        }
+        self.work += 2 * states.len();
+        (!states.iter().any(|state| matches!(state, State::Match { .. }))).then_some(states)
+    }
+}

@@ -1,0 +1,115 @@
+//! A small DFA that judges a line, for stepping a phrase at a time.
+//!
+//! Unicode classes and word assertions make an exact DFA over bytes far too big. So the pattern is
+//! first simplified for the text at hand, and the automaton says [`Verdict::Unsure`] where that lost
+//! something.
+
+mod determinise;
+mod minimise;
+mod simplify;
+
+use regex_syntax::hir::Hir;
+
+use super::{ByteSet, LineEnds, Summary, tree};
+use determinise::Rules;
+
+/// The most states that a [`LineDfa`] has.
+const STATE_LIMIT: usize = 4096;
+
+/// A tree bigger than this, once simplified, is not attempted.
+const SIZE_LIMIT: usize = 2 * STATE_LIMIT;
+
+/// An exact automaton of up to this many states is better than a smaller one that can be unsure.
+const SMALL: usize = 256;
+
+/// The kind of text that an automaton is meant for. Its verdicts are sound on any text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alphabet {
+    /// Exact on ASCII lines. A line with other bytes may be unsure.
+    Ascii,
+    /// Exact if that is small. Otherwise lines that match, and some that nearly do, are unsure.
+    Unicode,
+}
+
+/// Whether a line matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    No,
+    Yes,
+    /// The line has to be given to a [`Matcher`](super::Matcher).
+    Unsure,
+}
+
+/// A minimal DFA over the bytes of a line. State 0 is the start of a line.
+#[derive(Clone, Debug)]
+pub struct LineDfa {
+    class_of: [u8; 256],
+    classes: usize,
+    /// A row of `classes` targets for each state.
+    targets: Vec<u16>,
+    verdicts: Vec<Verdict>,
+}
+
+impl LineDfa {
+    pub(super) fn new(summary: &Summary, alphabet: Alphabet, line_ends: LineEnds) -> Option<Self> {
+        let hir = &summary.hir;
+        let build = |hir: &Hir, on_match: Verdict, give_up_at: ByteSet| {
+            if tree::size(hir) > SIZE_LIMIT {
+                return None;
+            }
+            let dfa = determinise::determinise(hir, Rules { on_match, give_up_at, line_ends })?;
+            Some(minimise::minimise(&dfa)).filter(|dfa| dfa.states() <= STATE_LIMIT)
+        };
+        let on_match = if summary.exact { Verdict::Yes } else { Verdict::Unsure };
+        let has_word_looks = hir.properties().look_set().contains_word_unicode();
+        let high_ranges = simplify::most_high_ranges(hir);
+        let never = ByteSet::default();
+        if !has_word_looks && high_ranges == 0 {
+            return build(hir, on_match, never);
+        }
+        if alphabet == Alphabet::Ascii {
+            return build(&simplify::ascii_part(hir), on_match, (0x80..=0xFF).collect());
+        }
+        let is_affordable = !has_word_looks && high_ranges <= simplify::BIG_CLASS_RANGES;
+        let exact = is_affordable.then(|| build(hir, on_match, never)).flatten();
+        if exact.as_ref().is_some_and(|dfa| dfa.states() <= SMALL) {
+            return exact;
+        }
+        let wide = simplify::widened(hir);
+        match (build(&wide, Verdict::Unsure, never), exact) {
+            (Some(wide), Some(exact)) if exact.states() <= 2 * wide.states() => Some(exact),
+            (None, None) => build(&wide, Verdict::Unsure, simplify::ambiguous_leads(hir)),
+            (wide, exact) => wide.or(exact),
+        }
+    }
+
+    /// The number of states: at most 4096.
+    pub fn states(&self) -> usize {
+        self.verdicts.len()
+    }
+
+    /// Bytes of one class act alike in every state. `\n` has a class of its own.
+    pub fn byte_class(&self, byte: u8) -> u8 {
+        self.class_of[usize::from(byte)]
+    }
+
+    /// The number of byte classes.
+    pub fn byte_classes(&self) -> usize {
+        self.classes
+    }
+
+    /// The state after `byte`, which is not `\n`.
+    #[inline]
+    pub fn next(&self, state: u16, byte: u8) -> u16 {
+        self.target(usize::from(state), usize::from(self.byte_class(byte)))
+    }
+
+    /// The verdict on a line that ends in `state`.
+    pub fn verdict(&self, state: u16) -> Verdict {
+        self.verdicts[usize::from(state)]
+    }
+
+    fn target(&self, state: usize, class: usize) -> u16 {
+        self.targets[state * self.classes + class]
+    }
+}

@@ -1,0 +1,71 @@
+//! Short sequences of byte sets that every matching line must hold, for a filter to look for.
+
+mod byte_set;
+mod run;
+mod shape;
+
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir};
+
+use super::Summary;
+pub use byte_set::ByteSet;
+use shape::{Analysis, Shape, WideClasses};
+
+/// The most choices offered.
+const CHOICES: usize = 4;
+
+/// Inexact needles guessed to stand at more of the text's positions than this are not offered.
+const COMMON: f32 = 0.25;
+
+/// Needles guessed to be this rare are worth a search of their own before a regular expression's.
+const RARE: f32 = 1e-3;
+
+/// Every matching line contains at least one of the sequences.
+///
+/// There is at least one, none is empty, their lengths sum to at most 64, and no set holds `\n`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Needles {
+    pub sequences: Vec<Vec<ByteSet>>,
+    /// Whether every line that contains one of them matches.
+    pub exact: bool,
+}
+
+pub(super) fn choices(summary: &Summary) -> Vec<Needles> {
+    ranked(&summary.hir, summary.exact)
+        .into_iter()
+        .map(|(needles, _)| needles)
+        .take(CHOICES)
+        .collect()
+}
+
+/// A tree of a few rare strings, one of which every match of `hir` contains.
+pub(super) fn as_rare_strings(hir: &Hir) -> Option<Hir> {
+    let is_string = |sequence: &Vec<ByteSet>| sequence.iter().take(3).all(|set| set.len() <= 2);
+    let (needles, _) = ranked(hir, false).into_iter().find(|(needles, frequency)| {
+        *frequency < RARE && needles.sequences.iter().all(is_string)
+    })?;
+    let class = |set: &ByteSet| {
+        Hir::class(Class::Bytes(ClassBytes::new(set.iter().map(|it| ClassBytesRange::new(it, it)))))
+    };
+    let branches = needles.sequences.iter().map(|it| Hir::concat(it.iter().map(class).collect()));
+    Some(Hir::alternation(branches.collect()))
+}
+
+/// Distinct needles with their guessed frequencies, rarest first.
+fn ranked(hir: &Hir, exact: bool) -> Vec<(Needles, f32)> {
+    let mut found: Vec<(Needles, f32)> = Vec::new();
+    for wide_classes in [WideClasses::Break, WideClasses::AssumeAscii] {
+        let mut analysis = Analysis::new(wide_classes);
+        let shape = analysis.shape(hir);
+        let exact = exact && analysis.exact && matches!(shape, Shape::Finite(_));
+        for (needles, frequency) in shape.runs().iter().filter_map(|run| run.to_needles(exact)) {
+            if (needles.exact || frequency < COMMON) && found.iter().all(|(it, _)| *it != needles) {
+                found.push((needles, frequency));
+            }
+        }
+        if !analysis.met_wide_class {
+            break;
+        }
+    }
+    found.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+    found
+}

@@ -1,0 +1,168 @@
+//! A run: a few sequences of byte sets, one of which some part of a match must be.
+
+use super::{ByteSet, Needles};
+
+/// The most positions that needles may have in all: the bits of a word.
+pub(super) const BUDGET: usize = 64;
+
+/// Runs are joined only while the result has at most this many sequences, or no more than before.
+const CROSS_LIMIT: usize = 16;
+
+/// Runs are joined only up to this length, which is plenty to choose a window from.
+const LENGTH_LIMIT: usize = 512;
+
+/// Characters too rare to break a sequence for. Where one stands in a match, the sequence is not
+/// there, so its own bytes become one more sequence.
+pub(super) const ODD_CHARS: [(char, char); 7] = [
+    ('\u{17F}', '\u{17F}'),   // long s
+    ('\u{1C80}', '\u{1C88}'), // old forms of Cyrillic letters
+    ('\u{1E9E}', '\u{1E9E}'), // capital sharp s
+    ('\u{1FBE}', '\u{1FBE}'), // prosgegrammeni, a form of iota
+    ('\u{2126}', '\u{2126}'), // ohm sign
+    ('\u{212A}', '\u{212A}'), // Kelvin sign
+    ('\u{212B}', '\u{212B}'), // angstrom sign
+];
+
+/// One byte of a sequence.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Position {
+    pub(super) bytes: ByteSet,
+    /// Bit `i` is set if one of `ODD_CHARS[i]` may stand here instead.
+    pub(super) odd: u8,
+    /// The lead bytes of other characters that may stand here instead.
+    pub(super) leads: ByteSet,
+    /// How rare a guess says these bytes are, in bits.
+    pub(super) rarity: f32,
+}
+
+impl Position {
+    pub(super) fn new(bytes: ByteSet) -> Position {
+        let share: f32 = bytes.iter().map(share_of_text).sum();
+        Position { bytes, odd: 0, leads: ByteSet::default(), rarity: -share.min(1.0).log2() }
+    }
+}
+
+/// A rough guess at how much of the text is this byte, given that someone searches for it.
+fn share_of_text(byte: u8) -> f32 {
+    match byte {
+        b' ' => 0.14,
+        b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' => 0.05,
+        b'j' | b'q' | b'x' | b'z' => 0.003,
+        b'a'..=b'z' | b'0'..=b'2' | b'.' | b',' | b'_' | b'\t' => 0.015,
+        b'3'..=b'9' | b'-' | b'/' | b':' | b'"' | b'(' | b')' => 0.008,
+        b'!'..=b'~' => 0.003,
+        0xC3 | 0xD0 | 0xD1 | 0xE3 => 0.1,
+        0x80..0xC0 => 0.008,
+        _ => 0.001,
+    }
+}
+
+pub(super) type Sequence = Vec<Position>;
+
+/// A run that holds the empty sequence says nothing. One with no sequences cannot be matched.
+#[derive(Clone, PartialEq)]
+pub(super) struct Run(pub(super) Vec<Sequence>);
+
+impl Run {
+    pub(super) fn empty() -> Run {
+        Run(vec![Vec::new()])
+    }
+
+    /// Makes this run each of its sequences followed by each of `next`'s, if that is small enough.
+    pub(super) fn append(&mut self, next: &Run) -> bool {
+        let longest = |run: &Run| run.0.iter().map(Vec::len).max().unwrap_or(0);
+        let (left, right) = (self.0.len(), next.0.len());
+        if left * right > CROSS_LIMIT.max(left).max(right)
+            || longest(self) > 0
+                && longest(next) > 0
+                && longest(self) + longest(next) > LENGTH_LIMIT
+        {
+            return false;
+        }
+        if let [only] = &next.0[..] {
+            self.0.iter_mut().for_each(|sequence| sequence.extend(only));
+        } else {
+            let joined =
+                self.0.iter().flat_map(|a| next.0.iter().map(move |b| [&a[..], b].concat()));
+            self.0 = joined.collect();
+        }
+        true
+    }
+
+    /// The sequences of all the runs, if they are few enough.
+    pub(super) fn union<'r>(runs: impl IntoIterator<Item = &'r Run>) -> Option<Run> {
+        let mut union = Vec::new();
+        for sequence in runs.into_iter().flat_map(|run| &run.0) {
+            if !union.contains(sequence) {
+                union.push(sequence.clone());
+            }
+            if union.len() > BUDGET {
+                return None;
+            }
+        }
+        Some(Run(union))
+    }
+
+    /// A guess at the share of text positions where one of the sequences stands.
+    pub(super) fn frequency(&self) -> f32 {
+        self.0.iter().map(|sequence| frequency(sequence)).sum()
+    }
+
+    /// Cuts the run to the budget, and guesses the frequency of what is left. The needles are exact
+    /// if `exact` says that the run is, and nothing is lost.
+    pub(super) fn to_needles(&self, exact: bool) -> Option<(Needles, f32)> {
+        let longest = self.0.iter().map(Vec::len).max()?;
+        if self.0.iter().any(Vec::is_empty) {
+            return None;
+        }
+        let fits =
+            |cap: &usize| self.0.iter().map(|it| it.len().min(*cap)).sum::<usize>() <= BUDGET;
+        (1..=longest.min(BUDGET)).rev().skip_while(|cap| !fits(cap)).find_map(|cap| {
+            let mut windows: Vec<&[Position]> = Vec::new();
+            for window in self.0.iter().map(|sequence| rarest_window(sequence, cap)) {
+                if !windows.contains(&window) {
+                    windows.push(window);
+                }
+            }
+            let mut sequences: Vec<Vec<ByteSet>> =
+                windows.iter().map(|window| window.iter().map(|it| it.bytes).collect()).collect();
+            let stand_ins = stand_ins(&windows);
+            let exact = exact && cap == longest && stand_ins.is_empty();
+            // On text that is not mostly ASCII, lead bytes are everywhere.
+            let risk = if stand_ins.iter().any(|it| it.len() == 1) { 1e-4 } else { 0.0 };
+            let frequency = risk + windows.iter().map(|window| frequency(window)).sum::<f32>();
+            sequences.extend(stand_ins);
+            (sequences.iter().map(Vec::len).sum::<usize>() <= BUDGET)
+                .then_some((Needles { sequences, exact }, frequency))
+        })
+    }
+}
+
+fn rarity(positions: &[Position]) -> f32 {
+    positions.iter().map(|position| position.rarity).sum()
+}
+
+fn frequency(positions: &[Position]) -> f32 {
+    (-rarity(positions).min(120.0)).exp2()
+}
+
+fn rarest_window(sequence: &[Position], cap: usize) -> &[Position] {
+    let candidates = sequence.windows(cap).take(LENGTH_LIMIT);
+    candidates.max_by(|a, b| rarity(a).total_cmp(&rarity(b))).unwrap_or(sequence)
+}
+
+/// The sequences that show a character standing in for some position of the windows.
+fn stand_ins(windows: &[&[Position]]) -> Vec<Vec<ByteSet>> {
+    let positions = || windows.iter().copied().flatten();
+    let odd = positions().fold(0, |odd, position| odd | position.odd);
+    let leads: ByteSet = positions().flat_map(|position| position.leads.iter()).collect();
+    let mut sequences = Vec::from_iter((!leads.is_empty()).then(|| vec![leads]));
+    for (_, &(first, last)) in ODD_CHARS.iter().enumerate().filter(|(bit, _)| odd >> bit & 1 == 1) {
+        let (first, last) = (first.to_string(), last.to_string());
+        if !leads.contains(first.as_bytes()[0]) {
+            sequences
+                .push(first.bytes().zip(last.bytes()).map(|(a, b)| (a..=b).collect()).collect());
+        }
+    }
+    sequences
+}

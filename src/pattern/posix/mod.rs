@@ -1,0 +1,156 @@
+//! POSIX basic and extended expressions, as GNU grep reads them in the `C.UTF-8` locale.
+//!
+//! The parser gives a [`Node`] tree, which is a `Hir` but for back-references. Without any, it
+//! converts exactly. With some, it is written out for PCRE2, and converts to a `Hir` that matches
+//! more.
+
+mod bracket;
+mod parser;
+
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+use super::{PatternError, PatternOptions, tree};
+
+enum Node {
+    /// A character, class or assertion, in line form.
+    Leaf(Hir),
+    /// Groups are numbered from 1 in the order they open.
+    Group(usize, Box<Node>),
+    BackReference(usize),
+    Repeat {
+        sub: Box<Node>,
+        min: u32,
+        max: Option<u32>,
+    },
+    Concat(Vec<Node>),
+    Alternation(Vec<Node>),
+}
+
+/// A parsed expression.
+pub(super) struct Expression {
+    root: Node,
+    has_back_reference: bool,
+}
+
+impl Expression {
+    pub(super) fn parse(source: &[u8], options: PatternOptions) -> Result<Self, PatternError> {
+        parser::parse(source, options)
+    }
+
+    pub(super) fn has_back_reference(&self) -> bool {
+        self.has_back_reference
+    }
+
+    /// The expression in line form. A back-reference stands for anything its group can match.
+    pub(super) fn to_hir(&self) -> Hir {
+        self.root
+            .to_hir(&mut Echoes { groups: Default::default(), wanted: self.has_back_reference })
+    }
+
+    /// The expression in PCRE2's syntax.
+    pub(super) fn to_pcre(&self) -> String {
+        let mut out = String::new();
+        self.root.write_pcre(&mut out);
+        out
+    }
+}
+
+/// What `\1` to `\9` can match, as far as is known.
+struct Echoes {
+    groups: [Option<Hir>; 10],
+    wanted: bool,
+}
+
+impl Echoes {
+    /// Groups that refer to groups multiply in size, so only small ones are copied.
+    const SIZE_LIMIT: usize = 4096;
+
+    fn record(&mut self, number: usize, group: &Hir) {
+        if self.wanted && number < self.groups.len() && tree::size(group) <= Self::SIZE_LIMIT {
+            let mut drop_looks = |leaf: &HirKind| matches!(leaf, HirKind::Look(_)).then(Hir::empty);
+            let is_shallow = Self::depth(group) <= 8;
+            self.groups[number] = is_shallow.then(|| tree::map_leaves(group, &mut drop_looks));
+        }
+    }
+
+    fn depth(hir: &Hir) -> usize {
+        1 + hir.kind().subs().iter().map(Self::depth).max().unwrap_or(0)
+    }
+}
+
+impl Node {
+    fn to_hir(&self, echoes: &mut Echoes) -> Hir {
+        let mut all = |subs: &[Node]| subs.iter().map(|sub| sub.to_hir(echoes)).collect();
+        match self {
+            Node::Leaf(hir) => hir.clone(),
+            Node::Concat(subs) => Hir::concat(all(subs)),
+            Node::Alternation(subs) => Hir::alternation(all(subs)),
+            Node::Repeat { sub, min, max } => tree::repeat(sub.to_hir(echoes), *min, *max),
+            Node::Group(number, sub) => {
+                let hir = sub.to_hir(echoes);
+                echoes.record(*number, &hir);
+                hir
+            }
+            Node::BackReference(number) => {
+                echoes.groups[*number].clone().unwrap_or_else(tree::anything)
+            }
+        }
+    }
+
+    fn write_pcre(&self, out: &mut String) {
+        match self {
+            Node::Leaf(hir) => *out += &leaf_to_pcre(hir),
+            Node::BackReference(number) => *out += &format!("\\g{{{number}}}"),
+            Node::Concat(subs) => subs.iter().for_each(|sub| sub.write_pcre(out)),
+            Node::Alternation(subs) => {
+                for (index, sub) in subs.iter().enumerate() {
+                    *out += if index > 0 { "|" } else { "" };
+                    sub.write_pcre(out);
+                }
+            }
+            Node::Group(_, sub) => sub.write_pcre_between("(", ")", out),
+            Node::Repeat { sub, min, max } => {
+                // PCRE2 repeats a bare character in place, but copies a group for each count.
+                match &**sub {
+                    Node::Leaf(hir) if hir.properties().minimum_len() > Some(0) => {
+                        sub.write_pcre(out)
+                    }
+                    _ => sub.write_pcre_between("(?:", ")", out),
+                }
+                *out += &format!("{{{min},{}}}", max.map_or(String::new(), |max| max.to_string()));
+            }
+        }
+    }
+
+    fn write_pcre_between(&self, open: &str, close: &str, out: &mut String) {
+        *out += open;
+        self.write_pcre(out);
+        *out += close;
+    }
+}
+
+fn leaf_to_pcre(leaf: &Hir) -> String {
+    let code = |code: u32| format!("\\x{{{code:X}}}");
+    let range = |first: u32, last: u32| format!("{}-{}", code(first), code(last));
+    let class =
+        |ranges: String| if ranges.is_empty() { "(?!)".into() } else { format!("[{ranges}]") };
+    match leaf.kind() {
+        HirKind::Literal(literal) => match str::from_utf8(&literal.0) {
+            Ok(text) => text.chars().map(|c| code(c.into())).collect(),
+            Err(_) => literal.0.iter().map(|&byte| code(byte.into())).collect(),
+        },
+        HirKind::Class(Class::Unicode(set)) => {
+            class(set.iter().map(|it| range(it.start().into(), it.end().into())).collect())
+        }
+        HirKind::Class(Class::Bytes(set)) => {
+            class(set.iter().map(|it| range(it.start().into(), it.end().into())).collect())
+        }
+        HirKind::Look(Look::StartLF) => "^".into(),
+        HirKind::Look(Look::EndLF) => "$".into(),
+        HirKind::Look(Look::WordUnicode | Look::WordAscii) => r"\b".into(),
+        HirKind::Look(Look::WordUnicodeNegate | Look::WordAsciiNegate) => r"\B".into(),
+        HirKind::Look(Look::WordStartUnicode | Look::WordStartAscii) => r"\b(?=\w)".into(),
+        HirKind::Look(Look::WordEndUnicode | Look::WordEndAscii) => r"\b(?<=\w)".into(),
+        _ => unreachable!("the parser makes no other leaf"),
+    }
+}

@@ -1,0 +1,282 @@
+//! Recursive descent over both POSIX dialects. They differ in which operators take a backslash, and
+//! in what an operator means where it has nothing to work on.
+
+use regex_syntax::hir::{Hir, Look};
+
+use super::bracket::{self, Repertoire};
+use super::{Expression, Node};
+use crate::pattern::{PatternError, PatternOptions, Syntax, tree};
+
+/// The largest count in an interval: `RE_DUP_MAX`.
+const COUNT_LIMIT: u32 = 32_767;
+
+pub(super) fn parse(source: &[u8], options: PatternOptions) -> Result<Expression, PatternError> {
+    let (repertoire, chars): (_, Vec<char>) = match str::from_utf8(source) {
+        Ok(text) => (Repertoire::Unicode, text.chars().collect()),
+        Err(_) => (Repertoire::Bytes, source.iter().copied().map(char::from).collect()),
+    };
+    let mut parser = Parser {
+        source,
+        rest: &chars,
+        repertoire,
+        options,
+        open_groups: 0,
+        groups: 0,
+        closed_groups: 0,
+        has_back_reference: false,
+        size: 0,
+    };
+    let root = parser.alternation()?.node;
+    Ok(Expression { root, has_back_reference: parser.has_back_reference })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Token {
+    /// One of `( ) | * + ? { }`, spelt as this dialect spells the operator.
+    Operator(char),
+    Escaped(char),
+    Plain(char),
+    End,
+}
+
+/// A node, and how many groups and repetitions nest within it.
+struct Nested {
+    node: Node,
+    depth: u32,
+}
+
+/// The bounds of a repetition.
+type Counts = (u32, Option<u32>);
+
+struct Parser<'a> {
+    source: &'a [u8],
+    rest: &'a [char],
+    repertoire: Repertoire,
+    options: PatternOptions,
+    open_groups: u32,
+    groups: usize,
+    /// Bit `n` is set if `\n` may be used here.
+    closed_groups: u16,
+    has_back_reference: bool,
+    size: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn is_basic(&self) -> bool {
+        self.options.syntax == Syntax::Basic
+    }
+
+    fn error(&self, cause: impl ToString) -> PatternError {
+        PatternError::invalid(self.source, cause)
+    }
+
+    /// The next token and what follows it.
+    fn lex(&self) -> (Token, &'a [char]) {
+        let is_operator = |c: char| "()|+?{}".contains(c);
+        match *self.rest {
+            [] => (Token::End, &[]),
+            ['\\', c, ref rest @ ..] if self.is_basic() && is_operator(c) => {
+                (Token::Operator(c), rest)
+            }
+            ['\\', c, ref rest @ ..] => (Token::Escaped(c), rest),
+            [c, ref rest @ ..] if c == '*' || !self.is_basic() && is_operator(c) => {
+                (Token::Operator(c), rest)
+            }
+            [c, ref rest @ ..] => (Token::Plain(c), rest),
+        }
+    }
+
+    fn peek(&self) -> Token {
+        self.lex().0
+    }
+
+    fn take(&mut self) -> Token {
+        let token;
+        (token, self.rest) = self.lex();
+        token
+    }
+
+    fn alternation(&mut self) -> Result<Nested, PatternError> {
+        // A branch cannot refer to the groups of another.
+        let (closed_before, mut closed_after) = (self.closed_groups, 0);
+        let (mut branches, mut depth) = (Vec::new(), 0);
+        loop {
+            self.closed_groups = closed_before;
+            let branch = self.branch()?;
+            closed_after |= self.closed_groups;
+            depth = depth.max(branch.depth);
+            branches.push(branch.node);
+            if self.peek() != Token::Operator('|') {
+                self.closed_groups = closed_after;
+                return Ok(Nested { node: Node::Alternation(branches), depth });
+            }
+            self.take();
+        }
+    }
+
+    fn branch(&mut self) -> Result<Nested, PatternError> {
+        let mut items: Vec<Nested> = Vec::new();
+        loop {
+            match self.peek() {
+                Token::End | Token::Operator('|') => break,
+                Token::Operator(')') if self.open_groups > 0 => break,
+                Token::Operator(operator @ ('*' | '+' | '?' | '{')) => {
+                    self.take();
+                    self.repetition(operator, &mut items)?;
+                }
+                _ => items.push(self.atom(items.is_empty())?),
+            }
+        }
+        let depth = items.iter().map(|item| item.depth).max().unwrap_or(0);
+        Ok(Nested { node: Node::Concat(items.into_iter().map(|item| item.node).collect()), depth })
+    }
+
+    /// Applies the operator just read to the last of `items`, or adds it as the literal it is here.
+    fn repetition(&mut self, operator: char, items: &mut Vec<Nested>) -> Result<(), PatternError> {
+        let assertion = items.last().and_then(|item| match &item.node {
+            Node::Leaf(hir) => hir.properties().look_set().iter().next(),
+            _ => None,
+        });
+        let has_operand = !items.is_empty() && assertion.is_none();
+        if !has_operand
+            && !self.is_basic()
+            && self.open_groups > 0
+            && self.rest.first() == Some(&')')
+        {
+            return Err(self.error(format!("{operator} has nothing to repeat")));
+        }
+        let counts = match operator {
+            _ if !has_operand && self.is_basic() => None,
+            '*' => Some((0, None)),
+            '+' => Some((1, None)),
+            '?' => Some((0, Some(1))),
+            _ if has_operand => self.interval()?,
+            _ => self.interval().unwrap_or(None),
+        };
+        let Some((min, max)) = counts else {
+            items.push(self.literal(operator)?);
+            return Ok(());
+        };
+        if min.max(max.unwrap_or(0)) > COUNT_LIMIT {
+            return Err(self.error(format!("a repetition count is over {COUNT_LIMIT}")));
+        }
+        // GNU grep repeats `^` and `$`, but passes over an operator after a word assertion.
+        if matches!(assertion, None | Some(Look::StartLF | Look::EndLF))
+            && let Some(Nested { node, depth }) = items.pop()
+        {
+            items.push(self.nest(Node::Repeat { sub: Box::new(node), min, max }, depth)?);
+        }
+        Ok(())
+    }
+
+    /// Reads the `m,n}` after a `{`. Reads nothing if it fails, or if the brace is a literal.
+    fn interval(&mut self) -> Result<Option<Counts>, PatternError> {
+        let start = self.rest;
+        let min = self.number();
+        let (max, last) = match self.take() {
+            Token::Plain(',') => (self.number(), self.take()),
+            Token::Operator('}') if min.is_none() => (None, Token::Plain(',')),
+            last => (min, last),
+        };
+        let min = min.unwrap_or(0);
+        if last == Token::Operator('}') && max.is_none_or(|max| min <= max) {
+            return Ok(Some((min, max)));
+        }
+        self.rest = start;
+        if self.is_basic() || matches!(last, Token::Operator('}') | Token::Plain(',')) {
+            return Err(self.error("an interval must be {m}, {m,}, {,n} or {m,n} with m at most n"));
+        }
+        Ok(None)
+    }
+
+    fn number(&mut self) -> Option<u32> {
+        let mut number: Option<u32> = None;
+        while let Some(digit) = self.rest.first().and_then(|c| c.to_digit(10)) {
+            number = Some(number.unwrap_or(0).saturating_mul(10).saturating_add(digit));
+            self.rest = &self.rest[1..];
+        }
+        number
+    }
+
+    fn atom(&mut self, opens_branch: bool) -> Result<Nested, PatternError> {
+        let token = self.take();
+        let closes_branch = matches!(self.peek(), Token::End | Token::Operator('|' | ')'));
+        let (repertoire, ignore_case) = (self.repertoire, self.options.ignores_case());
+        let word_look = |unicode: Look, ascii: Look| match repertoire {
+            Repertoire::Unicode => Hir::look(unicode),
+            Repertoire::Bytes => Hir::look(ascii),
+        };
+        let leaf = match token {
+            Token::Operator('(') => return self.group(),
+            Token::Operator(')') if self.is_basic() => return Err(self.error(r"unmatched \)")),
+            Token::Escaped(digit @ '1'..='9') => return self.back_reference(digit),
+            Token::Plain('\\') | Token::End => return Err(self.error("trailing backslash")),
+            Token::Plain('^') if opens_branch || !self.is_basic() => Hir::look(Look::StartLF),
+            Token::Plain('$') if closes_branch || !self.is_basic() => Hir::look(Look::EndLF),
+            Token::Plain('.') => repertoire.any(),
+            Token::Plain('[') => bracket::parse(&mut self.rest, repertoire, ignore_case)
+                .map_err(|cause| self.error(cause))?,
+            Token::Escaped('`') => Hir::look(Look::StartLF),
+            Token::Escaped('\'') => Hir::look(Look::EndLF),
+            Token::Escaped('b') => word_look(Look::WordUnicode, Look::WordAscii),
+            Token::Escaped('B') => word_look(Look::WordUnicodeNegate, Look::WordAsciiNegate),
+            Token::Escaped('<') => word_look(Look::WordStartUnicode, Look::WordStartAscii),
+            Token::Escaped('>') => word_look(Look::WordEndUnicode, Look::WordEndAscii),
+            Token::Escaped(letter @ ('w' | 'W' | 's' | 'S')) => repertoire.shorthand(letter),
+            Token::Operator(c) | Token::Escaped(c) | Token::Plain(c) => return self.literal(c),
+        };
+        self.leaf(leaf)
+    }
+
+    fn group(&mut self) -> Result<Nested, PatternError> {
+        self.check_depth(self.open_groups)?;
+        self.open_groups += 1;
+        self.groups += 1;
+        let number = self.groups;
+        let Nested { node, depth } = self.alternation()?;
+        if self.take() != Token::Operator(')') {
+            return Err(self.error(if self.is_basic() { r"unmatched \(" } else { "unmatched (" }));
+        }
+        self.open_groups -= 1;
+        if number <= 9 {
+            self.closed_groups |= 1 << number;
+        }
+        self.nest(Node::Group(number, Box::new(node)), depth)
+    }
+
+    fn back_reference(&mut self, digit: char) -> Result<Nested, PatternError> {
+        let number = digit as usize - '0' as usize;
+        if self.closed_groups & (1 << number) == 0 {
+            return Err(self.error(format!("\\{digit} refers to no group that ends before it")));
+        }
+        self.has_back_reference = true;
+        self.grow(super::Echoes::SIZE_LIMIT)?;
+        Ok(Nested { node: Node::BackReference(number), depth: 0 })
+    }
+
+    fn literal(&mut self, c: char) -> Result<Nested, PatternError> {
+        self.leaf(self.repertoire.single(c, self.options.ignores_case()))
+    }
+
+    fn leaf(&mut self, hir: Hir) -> Result<Nested, PatternError> {
+        self.grow(tree::size(&hir))?;
+        Ok(Nested { node: Node::Leaf(hir), depth: 0 })
+    }
+
+    fn grow(&mut self, size: usize) -> Result<(), PatternError> {
+        self.size += size;
+        if self.size > tree::SIZE_LIMIT { Err(PatternError::TooBig) } else { Ok(()) }
+    }
+
+    fn nest(&self, node: Node, inner_depth: u32) -> Result<Nested, PatternError> {
+        self.check_depth(inner_depth)?;
+        Ok(Nested { node, depth: inner_depth + 1 })
+    }
+
+    fn check_depth(&self, depth: u32) -> Result<(), PatternError> {
+        if depth < tree::DEPTH_LIMIT {
+            return Ok(());
+        }
+        Err(self.error(format!("groups and repetitions nest over {} deep", tree::DEPTH_LIMIT)))
+    }
+}

@@ -1,0 +1,148 @@
+//! Every occurrence of every string in a list.
+//!
+//! Long strings go to the [`Sampled`] filter. Short ones, and the long ones on text where the filter
+//! does not pay, go to the automaton of Aho and Corasick, "Efficient String Matching" (1975).
+
+use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+
+use super::sampled::{Outcome, Sampled};
+use crate::pattern::text;
+
+/// A string of the list.
+pub(super) struct Entry {
+    pub(super) bytes: Box<[u8]>,
+    /// Its place in the list.
+    pub(super) rank: u32,
+}
+
+pub(super) struct Occurrence {
+    pub(super) span: Range<usize>,
+    pub(super) rank: u32,
+}
+
+pub(super) struct StringSet {
+    /// The rank of the empty string.
+    empty: Option<u32>,
+    short: Option<Automaton>,
+    long: Option<Sampled>,
+    long_fallback: OnceLock<Automaton>,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    Empty,
+    Long,
+    Short,
+}
+
+const PARTS: [Part; 3] = [Part::Empty, Part::Long, Part::Short];
+
+impl StringSet {
+    pub(super) fn new(strings: impl Iterator<Item = Box<[u8]>>) -> StringSet {
+        let entries = strings.zip(0..).map(|(bytes, rank)| Entry { bytes, rank });
+        let (long, mut short): (Vec<_>, Vec<_>) =
+            entries.partition(|entry| entry.bytes.len() >= Sampled::SHORTEST);
+        // Every copy of a string would be reported at every occurrence.
+        short.sort_unstable_by(|a, b| (&a.bytes, a.rank).cmp(&(&b.bytes, b.rank)));
+        short.dedup_by(|later, first| later.bytes == first.bytes);
+        let empty = short.first().filter(|entry| entry.bytes.is_empty()).map(|entry| entry.rank);
+        let short = &short[usize::from(empty.is_some())..];
+        StringSet {
+            empty,
+            short: (!short.is_empty()).then(|| Automaton::new(short)),
+            long: Sampled::new(long),
+            long_fallback: OnceLock::new(),
+        }
+    }
+
+    /// A position in the first line of `text` that has an occurrence which `fits`.
+    pub(super) fn in_first_line(
+        &self,
+        mut text: &[u8],
+        fits: impl Fn(&Range<usize>) -> bool,
+    ) -> Option<usize> {
+        let mut first = None;
+        for part in PARTS {
+            let visit = |found: Occurrence| match fits(&found.span) {
+                true => ControlFlow::Break(found.span.start),
+                false => ControlFlow::Continue(()),
+            };
+            if let ControlFlow::Break(at) = self.scan(part, text, visit) {
+                first = Some(at);
+                // The other parts matter only in the lines before.
+                match text::line_around(text, 0, at).start.checked_sub(1) {
+                    Some(newline) => text = &text[..newline],
+                    None => break,
+                }
+            }
+        }
+        first
+    }
+
+    /// Visits every occurrence in `text` at least once, in no particular order.
+    pub(super) fn for_each(&self, text: &[u8], mut visit: impl FnMut(Occurrence)) {
+        for part in PARTS {
+            let _ = self.scan(part, text, |found| {
+                visit(found);
+                ControlFlow::Continue(())
+            });
+        }
+    }
+
+    /// Visits the occurrences of one part of the list, each line's before any later line's.
+    fn scan(
+        &self,
+        part: Part,
+        text: &[u8],
+        mut visit: impl FnMut(Occurrence) -> ControlFlow<usize>,
+    ) -> ControlFlow<usize> {
+        match (part, self) {
+            (Part::Empty, &StringSet { empty: Some(rank), .. }) => {
+                (0..=text.len()).try_for_each(|at| visit(Occurrence { span: at..at, rank }))
+            }
+            (Part::Short, StringSet { short: Some(short), .. }) => short.scan(text, visit),
+            (Part::Long, StringSet { long: Some(long), .. }) => {
+                match long.scan(text, &mut visit)? {
+                    Outcome::Finished => ControlFlow::Continue(()),
+                    Outcome::GaveUp => self
+                        .long_fallback
+                        .get_or_init(|| Automaton::new(long.entries()))
+                        .scan(text, visit),
+                }
+            }
+            _ => ControlFlow::Continue(()),
+        }
+    }
+}
+
+struct Automaton {
+    automaton: AhoCorasick,
+    ranks: Vec<u32>,
+}
+
+impl Automaton {
+    /// Up to this many bytes of strings, a full transition table is worth its memory.
+    const DFA_BYTES: usize = 32 << 10;
+
+    fn new(entries: &[Entry]) -> Automaton {
+        let bytes: usize = entries.iter().map(|entry| entry.bytes.len()).sum();
+        let automaton = AhoCorasick::builder()
+            .kind((bytes <= Self::DFA_BYTES).then_some(AhoCorasickKind::DFA))
+            .build(entries.iter().map(|entry| &entry.bytes))
+            .expect("a list within the size limit has few enough states");
+        Automaton { automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
+    }
+
+    fn scan(
+        &self,
+        text: &[u8],
+        mut visit: impl FnMut(Occurrence) -> ControlFlow<usize>,
+    ) -> ControlFlow<usize> {
+        self.automaton.find_overlapping_iter(text).try_for_each(|found| {
+            visit(Occurrence { span: found.range(), rank: self.ranks[found.pattern().as_usize()] })
+        })
+    }
+}

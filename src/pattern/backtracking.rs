@@ -38,9 +38,9 @@ impl Program {
         let body = bounded(&format!("{body}\\E"), options.extent);
         // As in GNU grep, `\w`, `\d` and the like are ASCII unless the pattern asks otherwise.
         // PCRE2 before 10.43 cannot combine that with UTF-8 that may be invalid.
-        let ascii = if settings.contains("(*UCP)") { "" } else { "(?a)" };
-        let regex = compile(source, &format!("{settings}{ascii}{body}"), options)
-            .or_else(|_| compile(source, &format!("{settings}{body}"), options))?;
+        let is_ascii = !settings.contains("(*UCP)") && pcre2::version() >= (10, 43);
+        let flags = if is_ascii { "(?a)" } else { "" };
+        let regex = compile(source, &format!("{settings}{flags}{body}"), options)?;
         Ok(Program { regex, stretch: None })
     }
 

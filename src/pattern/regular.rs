@@ -1,13 +1,14 @@
 //! Regular expressions on text, through `regex-automata`. Nothing is built until it is first used.
 //!
 //! A buffer is searched with a *scout*, an expression that matches wherever the real one does and
-//! that a lazy DFA can always run: it has no Unicode word assertions, and its `$` holds before any
-//! CR. Where the scout differs from the real expression, the lines it finds are confirmed.
+//! that a DFA can always run. It is a few rare strings that every match holds, or else the expression
+//! with no Unicode word assertions and a `$` that holds before any CR. Its lines are then confirmed.
 
 use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use regex_automata::hybrid::dfa::{self, DFA};
 use regex_automata::meta::{Cache, Regex};
 use regex_automata::nfa::thompson::{NFA, WhichCaptures};
 use regex_automata::{Anchored, Input, MatchKind};
@@ -16,8 +17,14 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 use super::nfa::{self, Closure, Preference};
 use super::{LineEnds, needles, text, tree};
 
-/// The most memory that a lazy DFA takes on each thread.
+/// The most memory that a lazy DFA takes on each thread: a base, and more for each tree element.
 const DFA_CACHE_BYTES: usize = 32 << 20;
+const DFA_CACHE_BYTES_PER_ELEMENT: usize = 64;
+
+/// A tree of this size takes milliseconds to build in full, mostly for the reverse automaton that
+/// finds where a match starts. Lines up to `SHORT_LINE` bytes are then judged by a forward one alone.
+const SLOW_TO_BUILD: usize = 500;
+const SHORT_LINE: usize = 4096;
 
 pub(super) struct Regular {
     hir: Hir,
@@ -28,6 +35,7 @@ pub(super) struct Regular {
     /// `None` where the exact expression serves.
     scout: OnceLock<Option<Regex>>,
     nfa: OnceLock<NFA>,
+    forward: OnceLock<Option<DFA>>,
 }
 
 #[derive(Default)]
@@ -35,6 +43,7 @@ pub(super) struct Scratch {
     exact: Option<Cache>,
     longest: Option<Cache>,
     scout: Option<Cache>,
+    forward: Option<dfa::Cache>,
     closure: Closure,
 }
 
@@ -51,6 +60,7 @@ impl Regular {
             longest: OnceLock::new(),
             scout: OnceLock::new(),
             nfa: OnceLock::new(),
+            forward: OnceLock::new(),
         }
     }
 
@@ -81,10 +91,24 @@ impl Regular {
 
     /// Whether the expression matches in `line`, taken as it is.
     pub(super) fn is_match(&self, scratch: &mut Scratch, line: &[u8]) -> bool {
-        match self.simulation_for(line) {
-            Some(nfa) => nfa::find(nfa, &mut scratch.closure, line, 0, Preference::First).is_some(),
-            None => earliest_end(self.exact(), &mut scratch.exact, line, 0).is_some(),
+        let input = Input::new(line).earliest(true);
+        if line.len() <= SHORT_LINE
+            && let Some(dfa) = self.forward.get_or_init(|| self.build_forward())
+            && let Ok(end) = dfa
+                .try_search_fwd(scratch.forward.get_or_insert_with(|| dfa.create_cache()), &input)
+        {
+            return end.is_some();
         }
+        if let Some(nfa) = self.simulation_for(line) {
+            return nfa::find(nfa, &mut scratch.closure, line, 0, Preference::First).is_some();
+        }
+        // Asking for the earliest end rules out the backtracker, which is the quickest engine where
+        // Unicode word assertions stop the DFA.
+        let input = input.earliest(!self.has_word_looks());
+        let exact = self.exact();
+        exact
+            .search_half_with(scratch.exact.get_or_insert_with(|| exact.create_cache()), &input)
+            .is_some()
     }
 
     pub(super) fn spans(&self, scratch: &mut Scratch, line: &[u8], out: &mut Vec<Range<usize>>) {
@@ -128,9 +152,28 @@ impl Regular {
 
     /// The NFA to simulate, if `regex-automata` would misjudge word assertions in this line.
     fn simulation_for(&self, line: &[u8]) -> Option<&NFA> {
-        let needed = self.hir.properties().look_set().contains_word_unicode()
-            && str::from_utf8(line).is_err();
-        needed.then(|| self.nfa.get_or_init(|| nfa::compile(&self.hir)))
+        (self.has_word_looks() && str::from_utf8(line).is_err()).then(|| self.nfa())
+    }
+
+    fn has_word_looks(&self) -> bool {
+        self.hir.properties().look_set().contains_word_unicode()
+    }
+
+    fn nfa(&self) -> &NFA {
+        self.nfa.get_or_init(|| nfa::compile(&self.hir))
+    }
+
+    /// A lazy DFA that stops with an error where it is unsure or thrashing.
+    fn build_forward(&self) -> Option<DFA> {
+        if tree::size(&self.hir) < SLOW_TO_BUILD {
+            return None;
+        }
+        let config = DFA::config()
+            .unicode_word_boundary(true)
+            .cache_capacity(cache_bytes(&self.hir))
+            .minimum_cache_clear_count(Some(3))
+            .minimum_bytes_per_state(Some(10));
+        DFA::builder().configure(config).build_from_nfa(self.nfa().clone()).ok()
     }
 
     fn build_scout(&self) -> Option<Regex> {
@@ -141,17 +184,22 @@ impl Regular {
                 }
                 _ => None,
             });
-        let scout =
-            (loose != self.hir).then(|| build(&tree::essence(&loose), MatchKind::LeftmostFirst));
-        if scout.as_ref().unwrap_or_else(|| self.exact()).is_accelerated() {
-            return scout;
+        let is_exact = loose == self.hir;
+        if is_exact && tree::size(&self.hir) < SLOW_TO_BUILD && self.exact().is_accelerated() {
+            return None;
         }
-        // `regex-automata` found no literal to skip to. One may still lie deeper in the expression.
+        // Lines have to be confirmed anyway, or `regex-automata` has no literal to skip to.
         needles::as_rare_strings(&self.hir)
             .map(|strings| build(&strings, MatchKind::LeftmostFirst))
             .filter(Regex::is_accelerated)
-            .or(scout)
+            .or_else(|| {
+                (!is_exact).then(|| build(&tree::essence(&loose), MatchKind::LeftmostFirst))
+            })
     }
+}
+
+fn cache_bytes(hir: &Hir) -> usize {
+    DFA_CACHE_BYTES + DFA_CACHE_BYTES_PER_ELEMENT * tree::size(hir)
 }
 
 fn build(hir: &Hir, kind: MatchKind) -> Regex {
@@ -161,8 +209,7 @@ fn build(hir: &Hir, kind: MatchKind) -> Regex {
         .utf8_empty(false)
         .which_captures(WhichCaptures::Implicit)
         .nfa_size_limit(None)
-        .hybrid_cache_capacity(DFA_CACHE_BYTES)
-        .dfa(false)
+        .hybrid_cache_capacity(cache_bytes(hir))
         .onepass(false);
     Regex::builder()
         .configure(config)

@@ -6,18 +6,20 @@
 //! pattern whose DFA explodes is given up within milliseconds.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
 
 use regex_automata::nfa::thompson::{NFA, State};
 use regex_automata::util::look::Look;
 use regex_automata::util::primitives::StateID;
 use regex_syntax::hir::Hir;
 
+use super::gaps::Gaps;
 use super::{LineDfa, STATE_LIMIT, Verdict};
 use crate::pattern::nfa::{self, Closure, Side};
 use crate::pattern::{ByteSet, LineEnds};
 
 /// The most NFA transitions tried, with each DFA transition counted as `WORK_PER_TARGET` more.
-const WORK_LIMIT: usize = 1_000_000;
+const WORK_LIMIT: usize = 600_000;
 const WORK_PER_TARGET: usize = 16;
 
 pub(super) struct Rules {
@@ -49,19 +51,20 @@ pub(super) fn determinise(hir: &Hir, rules: Rules) -> Option<LineDfa> {
     let mut builder = Builder {
         nfa: &nfa,
         rules,
+        gaps: Gaps::new(&nfa),
         closure: Closure::default(),
         subsets: Vec::new(),
-        ids: HashMap::new(),
+        ids: HashMap::default(),
         work: 0,
     };
-    builder.intern(Subset::Live {
+    builder.intern(&Subset::Live {
         threads: Vec::new(),
         before: Side::Edge,
         matched_before_cr: false,
     });
     let mut dfa = LineDfa { class_of, classes: samples.len(), targets: vec![], verdicts: vec![] };
     while let Some(subset) = builder.subsets.get(dfa.states()).cloned() {
-        if builder.work > WORK_LIMIT || builder.subsets.len() > 2 * STATE_LIMIT {
+        if builder.work > WORK_LIMIT || builder.subsets.len() > STATE_LIMIT {
             return None;
         }
         let verdict = builder.expand(subset, &samples, &mut dfa.targets);
@@ -100,18 +103,22 @@ fn side(nfa: &NFA, byte: u8) -> Side {
 struct Builder<'n> {
     nfa: &'n NFA,
     rules: Rules,
+    gaps: Gaps,
     closure: Closure,
     subsets: Vec<Subset>,
-    ids: HashMap<Subset, u16>,
+    ids: HashMap<Subset, u16, BuildHasherDefault<WordHasher>>,
     work: usize,
 }
 
 impl<'n> Builder<'n> {
-    fn intern(&mut self, subset: Subset) -> u16 {
-        *self.ids.entry(subset).or_insert_with_key(|subset| {
-            self.subsets.push(subset.clone());
-            (self.subsets.len() - 1) as u16
-        })
+    fn intern(&mut self, subset: &Subset) -> u16 {
+        if let Some(&id) = self.ids.get(subset) {
+            return id;
+        }
+        let id = self.subsets.len() as u16;
+        self.subsets.push(subset.clone());
+        self.ids.insert(subset.clone(), id);
+        id
     }
 
     /// Appends the row of `subset` to `targets`, and gives its verdict.
@@ -121,7 +128,7 @@ impl<'n> Builder<'n> {
                 (threads, before, matched_before_cr)
             }
             Subset::Settled(verdict) => {
-                targets.extend(std::iter::repeat_n(self.intern(subset), samples.len()));
+                targets.extend(std::iter::repeat_n(self.intern(&subset), samples.len()));
                 return verdict;
             }
         };
@@ -151,6 +158,7 @@ impl<'n> Builder<'n> {
                         states.iter().filter_map(|it| nfa::step(it, byte)).collect();
                     threads.sort_unstable();
                     threads.dedup();
+                    self.gaps.prune(&mut threads);
                     let ends_line = byte == b'\r' && self.rules.line_ends == LineEnds::LfOrCrlf;
                     Subset::Live {
                         threads,
@@ -165,7 +173,9 @@ impl<'n> Builder<'n> {
                 Some((subset, id)) if *subset == target => Some(*id),
                 _ => {
                     self.work += WORK_PER_TARGET;
-                    Some(previous.insert((target.clone(), self.intern(target))).1)
+                    let id = self.intern(&target);
+                    previous = Some((target, id));
+                    Some(id)
                 }
             };
             targets.push(id.unwrap_or(0));
@@ -192,5 +202,22 @@ impl<'n> Builder<'n> {
         }
         self.work += 2 * states.len();
         (!states.iter().any(|state| matches!(state, State::Match { .. }))).then_some(states)
+    }
+}
+
+/// One multiplication per word. The work limit bounds what collisions can cost.
+#[derive(Default)]
+struct WordHasher(u64);
+
+impl Hasher for WordHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        for chunk in bytes.chunks(8) {
+            let word = chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            self.0 = (self.0 ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
     }
 }

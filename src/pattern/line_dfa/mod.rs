@@ -5,6 +5,7 @@
 //! something.
 
 mod determinise;
+mod gaps;
 mod minimise;
 mod simplify;
 
@@ -13,7 +14,7 @@ use regex_syntax::hir::Hir;
 use super::{ByteSet, LineEnds, Summary, tree};
 use determinise::Rules;
 
-/// The most states that a [`LineDfa`] has.
+/// The most states that a [`LineDfa`] has, even before it is minimised.
 const STATE_LIMIT: usize = 4096;
 
 /// A tree bigger than this, once simplified, is not attempted.
@@ -58,7 +59,7 @@ impl LineDfa {
                 return None;
             }
             let dfa = determinise::determinise(hir, Rules { on_match, give_up_at, line_ends })?;
-            Some(minimise::minimise(&dfa)).filter(|dfa| dfa.states() <= STATE_LIMIT)
+            Some(minimise::minimise(&dfa))
         };
         let on_match = if summary.exact { Verdict::Yes } else { Verdict::Unsure };
         let has_word_looks = hir.properties().look_set().contains_word_unicode();
@@ -78,7 +79,9 @@ impl LineDfa {
         let wide = simplify::widened(hir);
         match (build(&wide, Verdict::Unsure, never), exact) {
             (Some(wide), Some(exact)) if exact.states() <= 2 * wide.states() => Some(exact),
-            (None, None) => build(&wide, Verdict::Unsure, simplify::ambiguous_leads(hir)),
+            (None, None) => Some(simplify::ambiguous_leads(hir))
+                .filter(|leads| !leads.is_empty())
+                .and_then(|leads| build(&wide, Verdict::Unsure, leads)),
             (wide, exact) => wide.or(exact),
         }
     }

@@ -30,33 +30,11 @@ pub struct Needles {
 }
 
 pub(super) fn choices(summary: &Summary) -> Vec<Needles> {
-    ranked(&summary.hir, summary.exact)
-        .into_iter()
-        .map(|(needles, _)| needles)
-        .take(CHOICES)
-        .collect()
-}
-
-/// A tree of a few rare strings, one of which every match of `hir` contains.
-pub(super) fn as_rare_strings(hir: &Hir) -> Option<Hir> {
-    let is_string = |sequence: &Vec<ByteSet>| sequence.iter().take(3).all(|set| set.len() <= 2);
-    let (needles, _) = ranked(hir, false).into_iter().find(|(needles, frequency)| {
-        *frequency < RARE && needles.sequences.iter().all(is_string)
-    })?;
-    let class = |set: &ByteSet| {
-        Hir::class(Class::Bytes(ClassBytes::new(set.iter().map(|it| ClassBytesRange::new(it, it)))))
-    };
-    let branches = needles.sequences.iter().map(|it| Hir::concat(it.iter().map(class).collect()));
-    Some(Hir::alternation(branches.collect()))
-}
-
-/// Distinct needles with their guessed frequencies, rarest first.
-fn ranked(hir: &Hir, exact: bool) -> Vec<(Needles, f32)> {
     let mut found: Vec<(Needles, f32)> = Vec::new();
     for wide_classes in [WideClasses::Break, WideClasses::AssumeAscii] {
         let mut analysis = Analysis::new(wide_classes);
-        let shape = analysis.shape(hir);
-        let exact = exact && analysis.exact && matches!(shape, Shape::Finite(_));
+        let shape = analysis.shape(&summary.hir);
+        let exact = summary.exact && analysis.exact && matches!(shape, Shape::Finite(_));
         for (needles, frequency) in shape.runs().iter().filter_map(|run| run.to_needles(exact)) {
             if (needles.exact || frequency < COMMON) && found.iter().all(|(it, _)| *it != needles) {
                 found.push((needles, frequency));
@@ -67,5 +45,21 @@ fn ranked(hir: &Hir, exact: bool) -> Vec<(Needles, f32)> {
         }
     }
     found.sort_by(|(_, a), (_, b)| a.total_cmp(b));
-    found
+    found.into_iter().map(|(needles, _)| needles).take(CHOICES).collect()
+}
+
+/// A tree of a few rare strings, one of which every match of `hir` contains.
+pub(super) fn as_rare_strings(hir: &Hir) -> Option<Hir> {
+    let shape = Analysis::new(WideClasses::Break).shape(hir);
+    let (needles, _) = shape
+        .runs()
+        .iter()
+        .filter_map(|run| run.literal_part().to_needles(false))
+        .filter(|(_, frequency)| *frequency < RARE)
+        .min_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    let class = |set: &ByteSet| {
+        Hir::class(Class::Bytes(ClassBytes::new(set.iter().map(|it| ClassBytesRange::new(it, it)))))
+    };
+    let branches = needles.sequences.iter().map(|it| Hir::concat(it.iter().map(class).collect()));
+    Some(Hir::alternation(branches.collect()))
 }

@@ -103,6 +103,15 @@ impl Run {
         Some(Run(union))
     }
 
+    /// Each sequence cut to its rarest stretch of single bytes and case pairs.
+    pub(super) fn literal_part(&self) -> Run {
+        let part = |sequence: &Sequence| {
+            let stretches = sequence.split(|position| position.bytes.len() > 2);
+            stretches.max_by(|a, b| rarity(a).total_cmp(&rarity(b))).unwrap_or(&[]).to_vec()
+        };
+        Run(self.0.iter().map(part).collect())
+    }
+
     /// A guess at the share of text positions where one of the sequences stands.
     pub(super) fn frequency(&self) -> f32 {
         self.0.iter().map(|sequence| frequency(sequence)).sum()

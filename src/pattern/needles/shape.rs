@@ -122,11 +122,13 @@ pub(super) struct Analysis {
     /// Whether a finite shape so far holds only matches.
     pub(super) exact: bool,
     pub(super) met_wide_class: bool,
+    /// Classes of many ranges, which are slow to analyse and tend to recur.
+    known: Vec<(ClassUnicode, Shape)>,
 }
 
 impl Analysis {
     pub(super) fn new(wide_classes: WideClasses) -> Analysis {
-        Analysis { wide_classes, exact: true, met_wide_class: false }
+        Analysis { wide_classes, exact: true, met_wide_class: false, known: Vec::new() }
     }
 
     pub(super) fn shape(&mut self, hir: &Hir) -> Shape {
@@ -157,7 +159,7 @@ impl Analysis {
             HirKind::Class(Class::Bytes(class)) => single(vec![Position::new(
                 class.iter().flat_map(|it| it.start()..=it.end()).collect(),
             )]),
-            HirKind::Class(Class::Unicode(class)) => self.class(class),
+            HirKind::Class(Class::Unicode(class)) => self.class_remembered(class),
             HirKind::Capture(capture) => self.shape(&capture.sub),
             HirKind::Repetition(repetition) => self.repetition(repetition),
             HirKind::Concat(subs) => {
@@ -183,6 +185,17 @@ impl Analysis {
         }
     }
 
+    fn class_remembered(&mut self, class: &ClassUnicode) -> Shape {
+        if let Some((_, shape)) = self.known.iter().rev().take(4).find(|(it, _)| it == class) {
+            return shape.clone();
+        }
+        let shape = self.class(class);
+        if class.ranges().len() > NARROW_CLASS {
+            self.known.push((class.clone(), shape.clone()));
+        }
+        shape
+    }
+
     fn class(&mut self, class: &ClassUnicode) -> Shape {
         let (mut common, mut odd) = (class.clone(), 0);
         for (bit, &(first, last)) in ODD_CHARS.iter().enumerate() {
@@ -192,6 +205,7 @@ impl Analysis {
             }
         }
         if odd != 0
+            && common.ranges().len() <= NARROW_CLASS
             && let [sets] = &by_width(&common)[..]
         {
             return single(

@@ -34,7 +34,7 @@ impl Repertoire {
     }
 
     /// The class whose members are given in Rust's syntax.
-    fn class_of(self, members: &str) -> ClassUnicode {
+    pub(super) fn class_of(self, members: &str) -> ClassUnicode {
         let parsed = regex_syntax::parse(&format!("[{members}]")).map(Hir::into_kind);
         let Ok(HirKind::Class(Class::Unicode(mut class))) = parsed else {
             unreachable!("every named class is valid and has several members");

@@ -7,7 +7,7 @@
 mod bracket;
 mod parser;
 
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look};
 
 use super::{PatternError, PatternOptions, tree};
 
@@ -64,12 +64,17 @@ struct Echoes {
 impl Echoes {
     /// Groups that refer to groups multiply in size, so only small ones are copied.
     const SIZE_LIMIT: usize = 4096;
+    const DEPTH_LIMIT: usize = 8;
 
     fn record(&mut self, number: usize, group: &Hir) {
-        if self.wanted && number < self.groups.len() && tree::size(group) <= Self::SIZE_LIMIT {
+        if self.wanted
+            && number < self.groups.len()
+            && tree::size(group) <= Self::SIZE_LIMIT
+            && Self::depth(group) <= Self::DEPTH_LIMIT
+        {
+            // The group's assertions held where it matched, not where it is repeated.
             let mut drop_looks = |leaf: &HirKind| matches!(leaf, HirKind::Look(_)).then(Hir::empty);
-            let is_shallow = Self::depth(group) <= 8;
-            self.groups[number] = is_shallow.then(|| tree::map_leaves(group, &mut drop_looks));
+            self.groups[number] = Some(tree::map_leaves(group, &mut drop_looks));
         }
     }
 
@@ -130,20 +135,16 @@ impl Node {
 }
 
 fn leaf_to_pcre(leaf: &Hir) -> String {
-    let code = |code: u32| format!("\\x{{{code:X}}}");
-    let range = |first: u32, last: u32| format!("{}-{}", code(first), code(last));
     let class =
         |ranges: String| if ranges.is_empty() { "(?!)".into() } else { format!("[{ranges}]") };
     match leaf.kind() {
         HirKind::Literal(literal) => match str::from_utf8(&literal.0) {
-            Ok(text) => text.chars().map(|c| code(c.into())).collect(),
-            Err(_) => literal.0.iter().map(|&byte| code(byte.into())).collect(),
+            Ok(text) => text.chars().map(code).collect(),
+            Err(_) => literal.0.iter().map(|&byte| code(byte)).collect(),
         },
-        HirKind::Class(Class::Unicode(set)) => {
-            class(set.iter().map(|it| range(it.start().into(), it.end().into())).collect())
-        }
+        HirKind::Class(Class::Unicode(set)) => class(class_to_pcre(set)),
         HirKind::Class(Class::Bytes(set)) => {
-            class(set.iter().map(|it| range(it.start().into(), it.end().into())).collect())
+            class(set.iter().map(|it| range(it.start(), it.end())).collect())
         }
         HirKind::Look(Look::StartLF) => "^".into(),
         HirKind::Look(Look::EndLF) => "$".into(),
@@ -153,4 +154,35 @@ fn leaf_to_pcre(leaf: &Hir) -> String {
         HirKind::Look(Look::WordEndUnicode | Look::WordEndAscii) => r"\b(?<=\w)".into(),
         _ => unreachable!("the parser makes no other leaf"),
     }
+}
+
+/// What goes between the brackets of a class. Letters are named where PCRE2 knows the name, since a
+/// dozen copies of their ranges would fill a compiled pattern.
+fn class_to_pcre(class: &ClassUnicode) -> String {
+    const LETTERS: &str = r"\p{Alphabetic}";
+    let ranges = |set: &ClassUnicode| -> String {
+        set.iter().map(|it| range(it.start(), it.end())).collect()
+    };
+    if class.ranges().len() > 100 && pcre2::version() >= (10, 40) {
+        let letters = bracket::Repertoire::Unicode.class_of(LETTERS);
+        let mut complement = class.clone();
+        complement.negate();
+        for (sense, mut rest) in [("", class.clone()), ("^", complement)] {
+            let mut missing = letters.clone();
+            missing.difference(&rest);
+            if missing.ranges().is_empty() {
+                rest.difference(&letters);
+                return format!("{sense}{LETTERS}{}", ranges(&rest));
+            }
+        }
+    }
+    ranges(class)
+}
+
+fn range<C: Into<u32>>(first: C, last: C) -> String {
+    format!("{}-{}", code(first), code(last))
+}
+
+fn code(code: impl Into<u32>) -> String {
+    format!("\\x{{{:X}}}", code.into())
 }

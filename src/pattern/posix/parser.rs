@@ -45,6 +45,15 @@ struct Nested {
     depth: u32,
 }
 
+impl Nested {
+    fn assertion(&self) -> Option<Look> {
+        match &self.node {
+            Node::Leaf(hir) => hir.properties().look_set().iter().next(),
+            _ => None,
+        }
+    }
+}
+
 /// The bounds of a repetition.
 type Counts = (u32, Option<u32>);
 
@@ -133,10 +142,7 @@ impl<'a> Parser<'a> {
 
     /// Applies the operator just read to the last of `items`, or adds it as the literal it is here.
     fn repetition(&mut self, operator: char, items: &mut Vec<Nested>) -> Result<(), PatternError> {
-        let assertion = items.last().and_then(|item| match &item.node {
-            Node::Leaf(hir) => hir.properties().look_set().iter().next(),
-            _ => None,
-        });
+        let assertion = items.last().and_then(Nested::assertion);
         let has_operand = !items.is_empty() && assertion.is_none();
         if !has_operand
             && !self.is_basic()
@@ -145,7 +151,15 @@ impl<'a> Parser<'a> {
         {
             return Err(self.error(format!("{operator} has nothing to repeat")));
         }
+        let is_leading = || items.iter().all(|item| item.assertion().is_some());
         let counts = match operator {
+            // After text and an assertion, a basic `\{` is literal, yet GNU grep checks its contents.
+            '{' if self.is_basic() && !has_operand && !is_leading() => {
+                let contents = self.rest;
+                self.interval()?;
+                self.rest = contents;
+                None
+            }
             _ if !has_operand && self.is_basic() => None,
             '*' => Some((0, None)),
             '+' => Some((1, None)),

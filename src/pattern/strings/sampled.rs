@@ -4,7 +4,7 @@
 //! `stride` offsets, a q-gram that starts at a multiple of `stride` in the text. So only those are
 //! hashed. A table says at which offsets of some string such a q-gram stands; each offset names a
 //! place where a string may start. The first bytes there pick a bucket of sorted strings, and a
-//! binary search finds those that occur. The sampling is that of Fredriksson and Grabowski,
+//! binary search finds those that occur. The sampling follows Fredriksson and Grabowski,
 //! "Average-optimal string matching" (2009).
 //!
 //! Text costs one multiplication and one load per `stride` bytes, and building is a sort. On text
@@ -19,6 +19,9 @@ const EFFORT_PER_BYTE: usize = 64;
 
 /// Samples are probed this many at a time, with no branch, and their hits followed up afterwards.
 const BATCH: usize = 32;
+
+/// One offset for each bit of a table entry.
+const LONGEST_STRIDE: usize = 8;
 
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
@@ -51,14 +54,14 @@ impl Sampled {
     /// `None` if there are no entries.
     pub(super) fn new(entries: Vec<Entry>) -> Option<Sampled> {
         let shortest = entries.iter().map(|entry| entry.bytes.len()).min()?;
-        let stride = (shortest / 2).min(8);
+        let stride = (shortest / 2).min(LONGEST_STRIDE);
         let q = (shortest - stride + 1).min(8);
         let mut set = Sampled {
             stride,
             gram_mask: u64::MAX >> (64 - 8 * q),
-            offsets: vec![0; (16 * stride * entries.len()).next_power_of_two().min(1 << 26)],
+            offsets: vec![0; (32 * stride * entries.len()).next_power_of_two().min(1 << 26)],
             key_len: shortest.min(32),
-            buckets: vec![0; (8 * entries.len()).next_power_of_two().min(1 << 22) + 1],
+            buckets: vec![0; (32 * entries.len()).next_power_of_two().min(1 << 22) + 1],
             entries: Vec::new(),
             prefixes: Vec::new(),
         };
@@ -77,7 +80,7 @@ impl Sampled {
 
     fn push(&mut self, entry: Entry) {
         for offset in 0..self.stride {
-            let slot = self.slot(&entry.bytes, offset);
+            let slot = self.slot(word_at(&entry.bytes, offset));
             self.offsets[slot] |= 1 << offset;
         }
         // In sorted order, a string's prefixes are also prefixes of the string before it.
@@ -104,14 +107,8 @@ impl Sampled {
         let mut hits = [(0, 0); BATCH];
         let mut at = 0;
         while at < text.len() {
-            let mut count = 0;
-            let batch_end = text.len().min(at + BATCH * self.stride);
-            while at < batch_end {
-                let offsets = self.offsets[self.slot(text, at)];
-                hits[count % BATCH] = (at, offsets);
-                count += usize::from(offsets != 0);
-                at += self.stride;
-            }
+            let count = self.probe(text, at, &mut hits);
+            at += BATCH * self.stride;
             for &(sample, mut offsets) in &hits[..count] {
                 while offsets != 0 {
                     let offset = offsets.ilog2();
@@ -126,6 +123,28 @@ impl Sampled {
             }
         }
         ControlFlow::Continue(Outcome::Finished)
+    }
+
+    /// Probes a batch of samples from `from` on. Stores the positions and offset bits of those that
+    /// hit, and gives their number.
+    #[inline]
+    fn probe(&self, text: &[u8], from: usize, hits: &mut [(usize, u8); BATCH]) -> usize {
+        let mut count = 0;
+        let mut record = |at: usize, word: u64| {
+            let offsets = self.offsets[self.slot(word)];
+            hits[count % BATCH] = (at, offsets);
+            count += usize::from(offsets != 0);
+        };
+        // A batch of known size is unrolled, and read without bounds checks.
+        if let Some(batch) = text[from..].first_chunk::<{ BATCH * LONGEST_STRIDE }>() {
+            let stride = self.stride.min(LONGEST_STRIDE);
+            (0..BATCH)
+                .for_each(|index| record(from + index * stride, word_at(batch, index * stride)));
+        } else {
+            let samples = (from..text.len()).step_by(self.stride).take(BATCH);
+            samples.for_each(|at| record(at, word_at(text, at)));
+        }
+        count
     }
 
     /// Visits the strings that occur at `start`.
@@ -174,8 +193,8 @@ impl Sampled {
     }
 
     #[inline]
-    fn slot(&self, text: &[u8], at: usize) -> usize {
-        reduce((word_at(text, at) & self.gram_mask).wrapping_mul(MULTIPLIER), self.offsets.len())
+    fn slot(&self, word: u64) -> usize {
+        reduce((word & self.gram_mask).wrapping_mul(MULTIPLIER), self.offsets.len())
     }
 
     /// The bucket of any string that `text` starts with. `text` has at least `key_len` bytes.

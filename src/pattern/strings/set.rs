@@ -6,7 +6,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
-use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, packed};
 
 use super::sampled::{Outcome, Sampled};
 use crate::pattern::text;
@@ -43,8 +43,14 @@ const PARTS: [Part; 3] = [Part::Empty, Part::Long, Part::Short];
 impl StringSet {
     pub(super) fn new(strings: impl Iterator<Item = Box<[u8]>>) -> StringSet {
         let entries = strings.zip(0..).map(|(bytes, rank)| Entry { bytes, rank });
-        let (long, mut short): (Vec<_>, Vec<_>) =
+        let (mut long, mut short): (Vec<_>, Vec<_>) =
             entries.partition(|entry| entry.bytes.len() >= Sampled::SHORTEST);
+        // An automaton that must read every byte anyway finds a modest number more for nothing.
+        if short.len() > Automaton::PACKED_STRINGS
+            && total_len(&short) + total_len(&long) <= Automaton::DFA_BYTES
+        {
+            short.append(&mut long);
+        }
         // Every copy of a string would be reported at every occurrence.
         short.sort_unstable_by(|a, b| (&a.bytes, a.rank).cmp(&(&b.bytes, b.rank)));
         short.dedup_by(|later, first| later.bytes == first.bytes);
@@ -118,22 +124,33 @@ impl StringSet {
     }
 }
 
+fn total_len(entries: &[Entry]) -> usize {
+    entries.iter().map(|entry| entry.bytes.len()).sum()
+}
+
 struct Automaton {
+    /// For a few strings, a vector search for the first place where one starts.
+    skip: Option<packed::Searcher>,
     automaton: AhoCorasick,
     ranks: Vec<u32>,
 }
 
 impl Automaton {
     /// Up to this many bytes of strings, a full transition table is worth its memory.
-    const DFA_BYTES: usize = 32 << 10;
+    const DFA_BYTES: usize = 64 << 10;
+
+    /// Up to this many strings, a vector search is faster than the automaton.
+    const PACKED_STRINGS: usize = 32;
 
     fn new(entries: &[Entry]) -> Automaton {
-        let bytes: usize = entries.iter().map(|entry| entry.bytes.len()).sum();
+        let skip = (entries.len() <= Self::PACKED_STRINGS)
+            .then(|| packed::Searcher::new(entries.iter().map(|entry| &entry.bytes)))
+            .flatten();
         let automaton = AhoCorasick::builder()
-            .kind((bytes <= Self::DFA_BYTES).then_some(AhoCorasickKind::DFA))
+            .kind((total_len(entries) <= Self::DFA_BYTES).then_some(AhoCorasickKind::DFA))
             .build(entries.iter().map(|entry| &entry.bytes))
             .expect("a list within the size limit has few enough states");
-        Automaton { automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
+        Automaton { skip, automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
     }
 
     fn scan(
@@ -141,7 +158,12 @@ impl Automaton {
         text: &[u8],
         mut visit: impl FnMut(Occurrence) -> ControlFlow<usize>,
     ) -> ControlFlow<usize> {
-        self.automaton.find_overlapping_iter(text).try_for_each(|found| {
+        let from = match self.skip.as_ref().map(|skip| skip.find(text)) {
+            Some(Some(first)) => first.start(),
+            Some(None) => return ControlFlow::Continue(()),
+            None => 0,
+        };
+        self.automaton.find_overlapping_iter(Input::new(text).range(from..)).try_for_each(|found| {
             visit(Occurrence { span: found.range(), rank: self.ranks[found.pattern().as_usize()] })
         })
     }

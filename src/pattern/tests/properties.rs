@@ -8,8 +8,18 @@ use super::*;
 
 const LETTERS: [&str; 16] =
     ["a", "a", "b", "b", "k", "S", "1", "_", " ", "-", "\r", "é", "о", "Т", "日", "\u{212A}"];
-const STRAYS: [&[u8]; 7] =
-    [b"\xFF", b"\xC3", b"\xA9", b"s", b"\xC5\xBF", b"\xE1\xB2\x82", b"\xD9\xA3"];
+const STRAYS: [&[u8]; 10] = [
+    b"\xFF",
+    b"\xC3",
+    b"\xA9",
+    b"s",
+    b"\xC5\xBF",
+    b"\xE1\xB2\x82",
+    b"\xD9\xA3",
+    b"\xC2\xA0",
+    b"\xC2\xB5",
+    b"\xE3\x80\x80",
+];
 
 fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
@@ -19,7 +29,7 @@ fn word(rng: &mut Rng, len: Range<usize>) -> String {
     (0..rng.usize(len)).map(|_| pick(rng, &LETTERS)).collect()
 }
 
-/// An expression that means the same in the default and the extended syntax.
+/// An expression that is valid in both the default and the extended syntax.
 fn expression(rng: &mut Rng, depth: u32) -> String {
     let sub = |rng: &mut Rng| expression(rng, depth - 1);
     match rng.u32(..if depth == 0 { 4 } else { 10 }) {
@@ -30,7 +40,11 @@ fn expression(rng: &mut Rng, depth: u32) -> String {
         3 => pick(rng, &["^", "$", "$", r"\b", r"\B", r"\<", r"\>", "a"]).into(),
         4..=6 => sub(rng) + &sub(rng),
         7 => format!("({}|{})", sub(rng), sub(rng)),
-        _ => format!("({}){}", sub(rng), pick(rng, &["*", "+", "?", "{2}", "{1,2}", "{2,}"])),
+        _ => format!(
+            "({}){}",
+            sub(rng),
+            pick(rng, &["*", "+", "?", "{2}", "{1,2}", "{0,4}", "{2,}"])
+        ),
     }
 }
 
@@ -44,7 +58,7 @@ fn line(rng: &mut Rng, sources: &[String]) -> Vec<u8> {
                 let source = &sources[rng.usize(..sources.len())];
                 let mut piece = source.replace(|c| r"\()|*+?{},[]^$<>".contains(c), "");
                 piece = if rng.u32(..4) == 0 { piece.to_uppercase() } else { piece };
-                line.extend(piece.bytes().take(24));
+                line.extend(piece.bytes().take(40));
             }
             _ => line.extend(word(rng, 1..3).bytes()),
         }
@@ -63,6 +77,9 @@ fn reference(sources: &[String], options: PatternOptions) -> Hir {
     let mut parser = regex_syntax::ParserBuilder::new();
     parser.case_insensitive(options.ignores_case());
     let any = sources.iter().map(|it| format!("({it})")).collect::<Vec<_>>().join("|");
+    // To the C library a no-break space is not a space.
+    let space = if options.syntax == Syntax::Extended { r"[\s--\xA0]" } else { r"\s" };
+    let any = any.replace(r"\s", space);
     let (before, after) = match options.extent {
         Extent::Any => ("", ""),
         Extent::Word => (r"\b{start-half}", r"\b{end-half}"),
@@ -219,6 +236,25 @@ fn needles_and_automata_never_contradict_the_matcher() {
                     Some(verdict) => assert_eq!(verdict == Verdict::Yes, is_match, "{}", case()),
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn automata_for_bounded_gaps_are_exact() {
+    let rng = &mut Rng::with_seed(6);
+    for _ in 0..100 {
+        let gap = |rng: &mut Rng| {
+            let (class, min) = (pick(rng, &[".", "[ab]", "[^a]", "b"]), rng.u32(..3));
+            format!("{class}{{{min},{}}}{}", min + rng.u32(1..12), pick(rng, &["", "?"]))
+        };
+        let source = format!("a{}{}{}c", gap(rng), pick(rng, &["", "c", "|b"]), gap(rng));
+        let pattern = pattern("", &source);
+        let dfa = pattern.line_dfa(Alphabet::Ascii).unwrap();
+        for _ in 0..100 {
+            let line: Vec<u8> = (0..rng.usize(..30)).map(|_| pick(rng, b"aabbbbbbxc")).collect();
+            let is_match = pattern.matcher().is_match(&line).unwrap();
+            assert_eq!(verdict(&dfa, &line) == Verdict::Yes, is_match, "{source}");
         }
     }
 }

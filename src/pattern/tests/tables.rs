@@ -90,6 +90,7 @@ fn back_references_and_perl_patterns_match() {
         ("Ei", r"(é)\1", "éÉ", Some("éÉ")),
         ("Ew", r"(\w+) \1", "is island is is", Some("is is")),
         ("E", "(a)\\1\n(b)\\1", "ab bb", Some("bb")),
+        ("E", r"(\w\W){20}\1", &"é-".repeat(21), Some(&"é-".repeat(21))),
         ("P", r"id=\K\d+", "id=42 id=x", Some("42")),
         ("P", r"(?<=\$)\d(?!0)", "$10 $2", Some("2")),
         ("P", r"\w+", "café", Some("caf")),
@@ -124,6 +125,8 @@ fn a_final_cr_is_optional_unless_lines_end_in_lf() {
         ("", r"\r$", "a\r", Some("\r")),
         ("", "a.*", "ab\r", Some("ab")),
         ("P", "o$", "two\r", Some("o")),
+        ("PU", "o$", "two\r", None),
+        ("P", "a.b", "a\rb", Some("a\rb")),
         ("", r"\Aa\z", "a\r", Some("a")),
     ]);
 }
@@ -161,7 +164,7 @@ fn nothing_matches_across_lines_or_after_the_last() {
 #[test]
 fn what_grep_refuses_is_refused() {
     let extended = r"(a a{} a{2,1} a{1,2,3} a{32768} (*) a\ [a [] [b-a] [a-c-e] [:alpha:] [[:word:]] [[:alpha:]-z] [[.ab.]] [a-é] \1 (a\1) (a)|\1";
-    let basic = r"\(a a\) a\{1 a\{x\} a\{\} \(a\)\2";
+    let basic = r"\(a a\) a\{1 a\{x\} a\{\} a\b\{ \(a\)\2";
     for (flags, sources) in [("E", extended), ("G", basic), ("P", "( a)(b"), ("Pw", "a)(b")] {
         for source in sources.split(' ') {
             let error = Pattern::new(&[source], options(flags)).err();
@@ -252,6 +255,9 @@ fn automata_are_small_and_unsure_only_where_simplified() {
     let unicode = words.line_dfa(Alphabet::Unicode).unwrap();
     assert_eq!(verdict(&unicode, "слово ".repeat(4).as_bytes()), Verdict::No);
     assert_eq!(verdict(&unicode, "слово ".repeat(5).as_bytes()), Verdict::Unsure);
+
+    let apart = pattern("", r"\w{9}\W+\w{9}\W+\w{9}\W+\w{9}").line_dfa(Alphabet::Unicode).unwrap();
+    assert_eq!(verdict(&apart, "слово ".repeat(9).as_bytes()), Verdict::No);
 
     let string = pattern("F", "café").line_dfa(Alphabet::Ascii).unwrap();
     assert_eq!((string.states(), verdict(&string, "é café".as_bytes())), (6, Verdict::Yes));

@@ -1,8 +1,30 @@
 //! The parse tree, its builders, and the code that turns text into codewords and back.
+//!
+//! Builders ([`stvf`], [`train`], [`counted`]) produce a [`PhraseSet`]. An [`Encoder`] cuts text
+//! into its phrases; a [`Dictionary`] is the same set as searches and the archive hold it.
 
+mod alphabet;
 pub mod counted;
+mod decoder;
+mod double_array;
+mod encoder;
+mod node_map;
+mod phrases;
+mod shared_string;
+mod stored;
+pub mod stvf;
+#[cfg(test)]
+pub(crate) mod testing;
+pub mod train;
+mod tree;
 mod width;
 
+pub use alphabet::ByteAlphabet;
+pub use encoder::{Encoder, Parse};
+pub use node_map::{NodeId, NodeMap};
+pub use phrases::PhraseSet;
+pub use stored::{MalformedDictionary, store};
+pub use tree::{Dictionary, Node};
 pub use width::Width;
 
 /// The longest phrase, in bytes. A phrase's length and its newline count each fit a byte.

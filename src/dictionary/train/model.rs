@@ -1,0 +1,59 @@
+//! A dictionary together with its parse of a sample, and the description length that follows.
+
+use rayon::prelude::*;
+
+use super::Sample;
+use crate::dictionary::{Encoder, NodeId, Parse, PhraseSet, Width, store};
+
+/// The sample is parsed in strips of this length, in parallel.
+const STRIP_LEN: usize = 256 << 10;
+
+pub struct Model<'a> {
+    pub(super) sample: Sample<'a>,
+    pub(super) phrases: PhraseSet,
+    pub(super) encoder: Encoder,
+    pub(super) parse: Parse,
+    /// The parse of each strip.
+    pub(super) strips: Vec<Vec<NodeId>>,
+    /// How often the parse uses each phrase.
+    pub(super) uses: Vec<u32>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(phrases: PhraseSet, sample: Sample<'a>, parse: Parse) -> Self {
+        let encoder = Encoder::new(&phrases);
+        let parse_strip = |strip: &[u8]| {
+            let mut parsed = Vec::new();
+            encoder.encode(strip, parse, &mut parsed);
+            parsed
+        };
+        let strips: Vec<Vec<NodeId>> = sample.text.par_chunks(STRIP_LEN).map(parse_strip).collect();
+        let mut uses = vec![0; phrases.count()];
+        strips.iter().flatten().for_each(|node| uses[node.index()] += 1);
+        Self { sample, phrases, encoder, parse, strips, uses }
+    }
+
+    /// Each strip's text beside its parse.
+    pub(super) fn parsed(&self) -> impl IndexedParallelIterator<Item = (&[u8], &Vec<NodeId>)> {
+        self.sample.text.par_chunks(STRIP_LEN).zip(&self.strips)
+    }
+
+    /// The phrases that the parse uses, and the alphabet. They give the same parse.
+    pub fn used_phrases(&self) -> PhraseSet {
+        let used = self.phrases.iter().zip(&self.uses).filter(|(_, uses)| **uses > 0);
+        PhraseSet::new(used.map(|(phrase, _)| phrase), self.sample.alphabet)
+    }
+
+    /// The bytes that the whole text's codewords would take.
+    pub fn coded_len(&self, width: Width) -> f64 {
+        let codewords: usize = self.strips.iter().map(Vec::len).sum();
+        (codewords * width.bits()) as f64 / 8.0 * self.sample.scale()
+    }
+
+    /// The bytes that the codewords and the stored dictionary would take, at `width` or else at the
+    /// narrowest that fits.
+    pub fn description_len(&self, width: Option<Width>) -> f64 {
+        let used = self.used_phrases();
+        self.coded_len(width.unwrap_or(Width::fitting(used.count()))) + store(&used).len() as f64
+    }
+}

@@ -5,7 +5,7 @@ use super::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 /// The bytes in one move. Most phrases take a single move, whatever their length.
 const MOVE: usize = Dictionary::PADDING;
 /// How many phrases are decoded between checks of the output's room.
-const BATCH: usize = 256;
+pub(super) const BATCH: usize = 128;
 
 pub(super) struct Decoder {
     /// The phrases end to end, then [`MOVE`] zeros.

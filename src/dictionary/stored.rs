@@ -15,10 +15,6 @@ const LONG_CLIMB: u8 = 3;
 /// The longest label whose length fits a shape's low four bits; zero there is "see the extras".
 const SHORT_LABEL: usize = 15;
 
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[error("its parse tree is malformed")]
-pub struct MalformedDictionary;
-
 /// The bytes that [`Dictionary::open`] reads.
 pub fn store(phrases: &PhraseSet) -> Vec<u8> {
     let (climbs, labels): (Vec<u8>, Vec<&[u8]>) =
@@ -45,12 +41,8 @@ pub fn store(phrases: &PhraseSet) -> Vec<u8> {
 }
 
 impl Dictionary {
-    /// Reads a stored dictionary, trusting none of it.
-    pub fn open(stored: &[u8]) -> Result<Self, MalformedDictionary> {
-        Self::read(stored).ok_or(MalformedDictionary)
-    }
-
-    fn read(stored: &[u8]) -> Option<Self> {
+    /// Reads a stored dictionary, trusting none of it. `None` if it is malformed.
+    pub fn open(stored: &[u8]) -> Option<Self> {
         let (header, body) = stored.split_first_chunk::<HEADER_LEN>()?;
         let field = |index: usize| u32::from_le_bytes(header.as_chunks().0[index]) as usize;
         let (count, shared_len, mut next_host) = (field(0), field(1), field(2));
@@ -128,11 +120,11 @@ mod tests {
         for _ in 0..2000 {
             let mut bad = good.clone();
             bad[rng.usize(..good.len())] = rng.u8(..);
-            if let Ok(dictionary) = Dictionary::open(&bad) {
+            if let Some(dictionary) = Dictionary::open(&bad) {
                 let lens = dictionary.nodes().iter().map(|node| node.phrase_len());
                 assert!(spelled(&dictionary).iter().map(Vec::len).eq(lens));
             }
-            assert!(Dictionary::open(&good[..rng.usize(..good.len())]).is_err());
+            assert!(Dictionary::open(&good[..rng.usize(..good.len())]).is_none());
         }
     }
 }

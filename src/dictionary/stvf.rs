@@ -4,9 +4,11 @@
 //! size is how often the node's string occurs. No node is more frequent than its parent, so the
 //! most frequent nodes form a tree. Cost: linear in the sample.
 
+use std::cmp::Reverse;
+
 use libsais::SuffixArrayConstruction;
 
-use super::{ByteAlphabet, MAX_PHRASE_LEN, PhraseSet, Width};
+use super::{ByteAlphabet, MAX_PHRASE_LEN, MAX_PHRASES, PhraseSet, Width};
 
 /// A node of the suffix tree.
 #[derive(Clone, Copy)]
@@ -17,41 +19,44 @@ struct Repeat {
     len: u8,
 }
 
-/// The bytes of `alphabet`, and as many of the most frequent nodes of `sample` as `width` allows.
-///
-/// # Panics
-///
-/// If `sample` is 2 GiB or more.
-pub fn pruned_suffix_tree(sample: &[u8], alphabet: &ByteAlphabet, width: Width) -> PhraseSet {
-    if sample.len() < 2 {
-        return PhraseSet::new([], alphabet);
-    }
-    let (suffixes, shared_prefixes, ..) = SuffixArrayConstruction::for_text(sample)
-        .in_owned_buffer32()
-        .single_threaded()
-        .run()
-        .and_then(|sorted| sorted.plcp_construction().single_threaded().run())
-        .expect("the sample fits a 32-bit suffix array")
-        .into_parts();
-    // Gathered apart from their use, so that the cache misses overlap.
-    let capped = |&at: &i32| shared_prefixes[at as usize].min(MAX_PHRASE_LEN as i32) as u8;
-    let lcp: Vec<u8> = suffixes[1..].iter().map(capped).chain([0]).collect();
-
-    let room = width.codewords() - alphabet.bytes().count();
-    let mut kept = most_frequent(&lcp, room);
-    kept.sort_unstable_by_key(|node| (node.rank, node.len));
-    let phrase = |node: &Repeat| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
-    PhraseSet::new(kept.iter().map(phrase), alphabet)
+/// The top of a sample's suffix tree.
+pub struct SuffixTree<'a> {
+    /// The strings of its nodes, most frequent first.
+    nodes: Vec<&'a [u8]>,
 }
 
-/// Up to `room` nodes longer than a byte. `lcp[i]` is what suffixes `i` and `i + 1` share.
-fn most_frequent(lcp: &[u8], room: usize) -> Vec<Repeat> {
-    let trim = |nodes: &mut Vec<Repeat>| {
-        let order = |node: &Repeat| (std::cmp::Reverse(node.frequency), node.len, node.rank);
-        let frequency = nodes.select_nth_unstable_by_key(room, order).1.frequency;
-        nodes.truncate(room);
-        frequency
-    };
+impl<'a> SuffixTree<'a> {
+    /// # Panics
+    ///
+    /// If `sample` is 2 GiB or more.
+    pub fn new(sample: &'a [u8]) -> Self {
+        if sample.len() < 2 {
+            return Self { nodes: Vec::new() };
+        }
+        let (suffixes, shared_prefixes, ..) = SuffixArrayConstruction::for_text(sample)
+            .in_owned_buffer32()
+            .single_threaded()
+            .run()
+            .and_then(|sorted| sorted.plcp_construction().single_threaded().run())
+            .expect("the sample fits a 32-bit suffix array")
+            .into_parts();
+        // Gathered apart from their use, so that the cache misses overlap.
+        let capped = |&at: &i32| shared_prefixes[at as usize].min(MAX_PHRASE_LEN as i32) as u8;
+        let lcp: Vec<u8> = suffixes[1..].iter().map(capped).chain([0]).collect();
+        let string = |node: Repeat| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
+        Self { nodes: most_frequent(&lcp).into_iter().map(string).collect() }
+    }
+
+    /// The bytes of `alphabet`, and as many of the most frequent nodes as `width` has room for.
+    pub fn pruned(&self, alphabet: &ByteAlphabet, width: Width) -> PhraseSet {
+        let room = width.codewords() - alphabet.bytes().count();
+        PhraseSet::new(self.nodes.iter().copied().take(room), alphabet)
+    }
+}
+
+/// The most frequent nodes longer than a byte. `lcp[i]` is what suffixes `i` and `i + 1` share.
+fn most_frequent(lcp: &[u8]) -> Vec<Repeat> {
+    let order = |node: &Repeat| (Reverse(node.frequency), node.len, node.rank);
     let (mut kept, mut least_frequency) = (Vec::new(), 0);
     let mut open: Vec<(u8, u32)> = Vec::new();
     for (at, &len) in (0..).zip(lcp) {
@@ -66,13 +71,13 @@ fn most_frequent(lcp: &[u8], room: usize) -> Vec<Repeat> {
         if len > open.last().map_or(1, |top| top.0) {
             open.push((len, first));
         }
-        if kept.len() > 4 * room {
-            least_frequency = trim(&mut kept);
+        if kept.len() > 4 * MAX_PHRASES {
+            least_frequency = kept.select_nth_unstable_by_key(MAX_PHRASES, order).1.frequency;
+            kept.truncate(MAX_PHRASES);
         }
     }
-    if kept.len() > room {
-        trim(&mut kept);
-    }
+    kept.sort_unstable_by_key(order);
+    kept.truncate(MAX_PHRASES);
     kept
 }
 
@@ -100,9 +105,9 @@ mod tests {
             });
             let alphabet = ByteAlphabet::of(&text);
             let mut want: Vec<&[u8]> = seen.keys().copied().collect();
-            want.sort_by_key(|string| (std::cmp::Reverse(seen[string].0), string.len()));
+            want.sort_by_key(|string| (Reverse(seen[string].0), string.len()));
             want.truncate(256 - alphabet.bytes().count());
-            let got = pruned_suffix_tree(&text, &alphabet, Width::MIN);
+            let got = SuffixTree::new(&text).pruned(&alphabet, Width::MIN);
             assert_eq!(got, PhraseSet::new(want, &alphabet), "seed {seed}");
         }
     }

@@ -55,3 +55,17 @@ pub fn naive_greedy<'a>(phrases: impl Iterator<Item = &'a [u8]>, text: &[u8]) ->
     }
     parse
 }
+
+/// Lines of made-up words, a few of them common and most of them rare.
+pub fn words(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let word = |_| (0..rng.usize(2..9)).map(|_| rng.lowercase() as u8).collect();
+    let vocabulary: Vec<Vec<u8>> = (0..len / 100 + 10).map(word).collect();
+    let mut text = Vec::new();
+    while text.len() < len {
+        let common = rng.usize(1..=vocabulary.len());
+        text.extend(&vocabulary[rng.usize(..common)]);
+        text.push(if rng.u8(..10) == 0 { b'\n' } else { b' ' });
+    }
+    text.truncate(len);
+    text
+}

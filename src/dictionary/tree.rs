@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytemuck::Zeroable;
 
-use super::decoder::Decoder;
+use super::decoder::{self, Decoder};
 use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet, store};
 
 /// A phrase: its parent's phrase, then a label.
@@ -71,6 +71,9 @@ pub struct Dictionary {
 impl Dictionary {
     /// A read of this many bytes from any place in S stays inside [`Self::padded_shared`].
     pub const PADDING: usize = 32;
+
+    /// [`Self::decode`] may reserve this much room beyond the text.
+    pub const DECODING_ROOM: usize = decoder::BATCH * MAX_PHRASE_LEN + Self::PADDING;
 
     pub(super) fn new(nodes: NodeMap<Node>, count: usize, shared: &[u8]) -> Self {
         Self {

@@ -24,6 +24,14 @@ impl Width {
         Self::all().find(|width| width.codewords() >= phrases).unwrap_or(Self::MAX)
     }
 
+    pub fn narrower(self) -> Option<Self> {
+        Self::new(self.0 - 1)
+    }
+
+    pub fn wider(self) -> Option<Self> {
+        Self::new(self.0 + 1)
+    }
+
     pub fn bits(self) -> usize {
         self.0.into()
     }

@@ -61,7 +61,7 @@ mod tests {
 
     use super::*;
     use crate::dictionary::ByteAlphabet;
-    use crate::dictionary::stvf::pruned_suffix_tree;
+    use crate::dictionary::stvf::SuffixTree;
     use crate::dictionary::testing::{naive_greedy, random_text};
 
     #[test]
@@ -69,7 +69,7 @@ mod tests {
         let text = random_text(&mut fastrand::Rng::with_seed(5), 30_000);
         let alphabet = ByteAlphabet::of(&text);
         let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
-        let start = pruned_suffix_tree(&text, &alphabet, Width::MIN);
+        let start = SuffixTree::new(&text).pruned(&alphabet, Width::MIN);
         let mut counts: BTreeMap<&[u8], u32> = start.iter().map(|phrase| (phrase, 0)).collect();
         let mut at = 0;
         for phrase in naive_greedy(start.iter(), &text) {

@@ -1,16 +1,13 @@
 //! Training by minimum description length: codewords plus dictionary, as the format stores them.
 //!
 //! The paper joins one adjacent pair at a time and parses the whole text again to judge it, in
-//! O(rN²). Here one parse judges every candidate at once. A pair would save a codeword each time it
-//! occurs, and a phrase saves what [`savings`] measures. A round keeps the best of both that fit the
-//! width and pay for their place in the dictionary. Estimates ignore how candidates interfere, so
-//! the next parse has the last word: a round that does not lower the total is undone, and tried
-//! again with fewer changes. Cost: O(N) a round.
+//! O(rN²). Here one parse judges every candidate at once (see [`revise`]), in O(N) a round. Those
+//! estimates ignore how candidates interfere, so the next parse has the last word: a round that does
+//! not lower the total is undone, and tried again with fewer changes.
 
-use super::pairs::{Pair, frequent_pairs};
-use super::savings::savings;
-use super::{Model, Sample, knob};
-use crate::dictionary::{MAX_PHRASE_LEN, NodeId, Parse, PhraseSet, Width};
+use super::revise::revise;
+use super::{Model, Sample};
+use crate::dictionary::{Parse, PhraseSet, Width};
 
 /// Some rounds on one sample.
 #[derive(Clone, Copy, Debug)]
@@ -20,15 +17,26 @@ pub struct Stage {
     pub parse: Parse,
 }
 
-/// Trains `start` through `stages`. With no `width`, the total chooses that too: it is then the
-/// narrowest that fits the result.
+/// A round that gains less than this share of the total ends its stage.
+const WORTHWHILE: f64 = 0.0005;
+/// Another width is given up when its first round leaves it this far behind.
+const HOPELESS: f64 = 1.025;
+const ROUNDS_TO_JUDGE_A_WIDTH: usize = 4;
+
+/// Trains `start` through `stages`. Unless `width` fixes it, the total chooses the width too, which
+/// is then the narrowest that fits the result.
 pub fn by_mdl(start: PhraseSet, sample: Sample<'_>, stages: &[Stage], width: Option<Width>) -> PhraseSet {
+    let mut current = width.unwrap_or(sample.likely_width());
     let mut phrases = start;
-    let mut limit = width.unwrap_or(Width::MAX);
-    for stage in stages {
+    for (index, stage) in stages.iter().enumerate() {
         let model = Model::new(phrases, sample.first(stage.sample_len), stage.parse);
-        let mut best = Descent::new(model, limit).run(stage.rounds);
-        phrases = best.model.used_phrases();
+        let mut descent = Descent::new(model, current);
+        descent.run(stage.rounds);
+        // A small sample makes a wide dictionary look useless, and the second stage's is not small.
+        if width.is_none() && index == 1.min(stages.len() - 1) {
+            descent = descent.at_best_width();
+        }
+        (phrases, current) = (descent.model.used_phrases(), descent.width);
     }
     phrases
 }
@@ -38,96 +46,158 @@ struct Descent<'a> {
     model: Model<'a>,
     width: Width,
     total: f64,
-    /// The share of the dictionary that a round may replace.
+    /// The share of the dictionary that the next round may replace.
     boldness: f64,
 }
 
 impl<'a> Descent<'a> {
     fn new(model: Model<'a>, width: Width) -> Self {
-        let fits = model.used_phrases().count() <= width.codewords();
-        let total = if fits { model.description_len(Some(width)) } else { f64::INFINITY };
-        Self { model, width, total, boldness: knob("BOLD", 0.5) }
+        Self { total: model.description_len(width), model, width, boldness: 0.5 }
     }
 
-    fn run(mut self, rounds: usize) -> Self {
+    fn run(&mut self, rounds: usize) {
         for _ in 0..rounds {
-            self.round();
+            let before = self.total;
+            if self.round() && self.total > before * (1.0 - WORTHWHILE) || self.boldness < 0.01 {
+                break;
+            }
+        }
+    }
+
+    /// Whether the round was kept.
+    fn round(&mut self) -> bool {
+        let next = self.revised(self.width);
+        let kept = next.total < self.total;
+        if kept {
+            *self = Self { boldness: self.boldness * 0.8, ..next };
+        } else {
+            self.boldness *= 0.4;
+        }
+        kept
+    }
+
+    fn revised(&self, width: Width) -> Self {
+        let most_joins = (width.codewords() as f64 * self.boldness) as usize;
+        let phrases = revise(&self.model, width, most_joins);
+        Self::new(Model::new(phrases, self.model.sample, self.model.parse), width)
+    }
+
+    /// Steps to narrower widths while the total falls, or else to wider ones.
+    fn at_best_width(mut self) -> Self {
+        let first = self.width;
+        while let Some(better) = self.width.narrower().and_then(|width| self.beaten_at(width)) {
+            self = better;
+        }
+        while self.width >= first
+            && let Some(better) = self.width.wider().and_then(|width| self.beaten_at(width))
+        {
+            self = better;
         }
         self
     }
 
-    fn round(&mut self) {
-        let t = std::time::Instant::now();
-        let phrases = revise(&self.model, self.width, self.boldness);
-        let t1 = t.elapsed();
-        let model = Model::new(phrases, self.model.sample, self.model.parse);
-        let t2 = t.elapsed();
-        let total = model.description_len(Some(self.width));
-        if knob("V", 0.0) > 0.0 { eprintln!("  w{} n={} used={} total={:.3}% dict={:.0} bold={:.3} revise={:?} model={:?} store={:?}", self.width, model.phrases.count(), model.used_phrases().count(), total / model.sample.stands_for as f64 * 100.0, total - model.coded_len(self.width), self.boldness, t1, t2 - t1, t.elapsed() - t2); }
-        if total < self.total {
-            (self.model, self.total) = (model, total);
-            self.boldness *= knob("DECAY", 0.8);
-        } else {
-            self.boldness *= 0.5;
+    fn beaten_at(&self, width: Width) -> Option<Self> {
+        // New room takes a round to fill before it shows what it is worth.
+        let mut rival = self.revised(width);
+        if width > self.width {
+            rival.run(1);
         }
+        if rival.total > self.total * HOPELESS {
+            return None;
+        }
+        rival.run(ROUNDS_TO_JUDGE_A_WIDTH);
+        (rival.total < self.total).then_some(rival)
     }
 }
 
-#[derive(Clone, Copy)]
-enum Candidate {
-    Keep(NodeId),
-    Join(NodeId, NodeId),
-}
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
 
-/// The next dictionary to try.
-fn revise(model: &Model<'_>, width: Width, boldness: f64) -> PhraseSet {
-    let phrases = &model.phrases;
-    let scale = model.sample.scale();
-    let room = width.codewords() - model.sample.alphabet.bytes().count();
-    let most_joins = (width.codewords() as f64 * boldness) as usize;
-    // Chosen for being frequent in a sample, a candidate is rarer in the rest of the text.
-    let luck = (knob("LUCK", 1.0) * (1.0 - 1.0 / scale)).max(0.0) as f32;
-    let codeword_len = (scale * width.bits() as f64 / 8.0) as f32;
-    let (base, per) = (knob("BASE", 2.5) as f32, knob("PER", 0.3) as f32);
-    let profit = |saving: f32, label_len: usize| (saving - luck) * codeword_len - (base + per * label_len as f32);
+    use super::*;
+    use crate::dictionary::stvf::SuffixTree;
+    use crate::dictionary::testing::{encoded, random_text, words};
+    use crate::dictionary::{ByteAlphabet, MAX_PHRASE_LEN, store};
 
-    let codewords: u32 = model.uses.iter().sum();
-    let mean = codewords / width.codewords() as u32;
-    let gamma = knob("GAMMA", 0.8) as f32;
-    let join = |Pair { first, second, count }| {
-        let label_len = phrases.phrase(second).len();
-        let profit = profit(count as f32 * gamma, label_len);
-        (profit > 0.0 && phrases.phrase(first).len() + label_len <= MAX_PHRASE_LEN).then_some((profit, Candidate::Join(first, second)))
-    };
-    let pairs = frequent_pairs(&model.strips, phrases.count(), (mean / 16).max(2));
-    let mut candidates: Vec<(f32, Candidate)> = pairs.into_iter().filter_map(join).collect();
-    keep_best(&mut candidates, most_joins);
+    const STAGES: [Stage; 1] = [Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy }];
 
-    let savings = savings(model, (mean as f64 * knob("DOUBT", 1.0)) as u32 + 8, knob("TRIES", 4.0) as u32);
-    let edges = NodeId::all().zip(phrases.edges()).zip(savings);
-    candidates.extend(edges.filter_map(|((node, edge), saving)| {
-        let profit = profit(saving, edge.label.len());
-        (profit > 0.0 && phrases.phrase(node).len() > 1).then_some((profit, Candidate::Keep(node)))
-    }));
-    keep_best(&mut candidates, room);
+    fn total(phrases: &PhraseSet, text: &[u8], width: Width) -> f64 {
+        let codewords = encoded(phrases, text, Parse::Greedy).len();
+        (codewords * width.bits()) as f64 / 8.0 + store(phrases).len() as f64
+    }
 
-    let (mut kept, mut joined) = (vec![false; phrases.count()], Vec::new());
-    for (_, candidate) in candidates {
-        match candidate {
-            Candidate::Keep(node) => kept[node.index()] = true,
-            Candidate::Join(first, second) => joined.push((first, second)),
+    fn narrowest_total(phrases: &PhraseSet, text: &[u8]) -> f64 {
+        total(phrases, text, Width::fitting(phrases.count()))
+    }
+
+    fn trained(text: &[u8], width: Option<Width>) -> PhraseSet {
+        let alphabet = ByteAlphabet::of(text);
+        let sample = Sample { text, stands_for: text.len() as u64, alphabet: &alphabet };
+        let start = SuffixTree::new(text).pruned(&alphabet, width.unwrap_or(sample.likely_width()));
+        by_mdl(start, sample, &STAGES, width)
+    }
+
+    /// Figure 2 of the paper, line by line, with this format's costs.
+    fn papers_loop(text: &[u8]) -> f64 {
+        let alphabet = ByteAlphabet::of(text);
+        let mut tree = PhraseSet::new([], &alphabet);
+        let mut best = narrowest_total(&tree, text);
+        loop {
+            let (mut at, mut trained) = (0, false);
+            while at < text.len() {
+                let longest = |at: usize| {
+                    let prefixes = tree.iter().filter(|phrase| text[at..].starts_with(phrase));
+                    prefixes.map(<[u8]>::len).max().unwrap_or(0)
+                };
+                let first = longest(at);
+                let joined = &text[at..][..MAX_PHRASE_LEN.min(first + longest(at + first))];
+                let grown = PhraseSet::new(tree.iter().chain([joined]), &alphabet);
+                match narrowest_total(&grown, text) {
+                    total if total < best => (tree, best, trained) = (grown, total, true),
+                    _ => at += first,
+                }
+            }
+            if !trained {
+                return best;
+            }
         }
     }
-    joined.sort_unstable();
-    let spell = |(first, second)| [phrases.phrase(first), phrases.phrase(second)].concat();
-    let joined: Vec<Vec<u8>> = joined.into_iter().map(spell).collect();
-    let kept = phrases.iter().zip(kept).filter_map(|(phrase, kept)| kept.then_some(phrase));
-    PhraseSet::new(kept.chain(joined.iter().map(Vec::as_slice)), model.sample.alphabet)
-}
 
-fn keep_best(candidates: &mut Vec<(f32, Candidate)>, most: usize) {
-    if candidates.len() > most {
-        candidates.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
-        candidates.truncate(most);
+    #[test]
+    fn the_stored_total_never_rises_from_one_round_to_the_next() {
+        for seed in 0..8 {
+            let mut rng = Rng::with_seed(seed);
+            let text = if seed % 2 == 0 { words(&mut rng, 9000) } else { random_text(&mut rng, 9000) };
+            let alphabet = ByteAlphabet::of(&text);
+            let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
+            let width = Width::new(8 + seed as u8 / 2).unwrap();
+            let start = SuffixTree::new(&text).pruned(&alphabet, width);
+            let mut totals = vec![total(&start, &text, width)];
+            let mut descent = Descent::new(Model::new(start, sample, Parse::Greedy), width);
+            for _ in 0..10 {
+                descent.round();
+                totals.push(total(&descent.model.used_phrases(), &text, width));
+            }
+            assert!(totals.is_sorted_by(|a, b| a >= b) && totals[10] < totals[0], "{totals:?}");
+        }
+    }
+
+    #[test]
+    fn batches_do_as_well_as_the_papers_loop() {
+        for seed in 0..3 {
+            let text = words(&mut Rng::with_seed(seed), 2500);
+            let (ours, papers) = (narrowest_total(&trained(&text, None), &text), papers_loop(&text));
+            assert!(ours <= papers * 1.02, "seed {seed}: {ours} against {papers}");
+        }
+    }
+
+    #[test]
+    fn the_chosen_width_is_as_good_as_any_fixed_one() {
+        for len in [3000, 100_000] {
+            let text = words(&mut Rng::with_seed(1), len);
+            let fixed = Width::all().map(|width| total(&trained(&text, Some(width)), &text, width));
+            let best = fixed.fold(f64::INFINITY, f64::min);
+            assert!(narrowest_total(&trained(&text, None), &text) <= best * 1.02, "{len} bytes");
+        }
     }
 }

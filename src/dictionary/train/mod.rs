@@ -8,13 +8,14 @@ mod counts;
 mod mdl;
 mod model;
 mod pairs;
+mod revise;
 mod savings;
 
 pub use counts::by_counts;
 pub use mdl::{Stage, by_mdl};
 pub use model::Model;
 
-use super::ByteAlphabet;
+use super::{ByteAlphabet, Width};
 
 /// Excerpts of a text. Any prefix is itself spread evenly over the text.
 #[derive(Clone, Copy)]
@@ -32,9 +33,13 @@ impl Sample<'_> {
         Self { text: &self.text[..len.min(self.text.len())], ..self }
     }
 
+    /// Where the search for the best width starts: about one phrase for 100 bytes of text.
+    pub fn likely_width(self) -> Width {
+        Width::fitting((self.stands_for / 140).try_into().unwrap_or(usize::MAX))
+    }
+
     /// How many bytes of the text each byte of the sample stands for.
     pub fn scale(self) -> f64 {
         self.stands_for as f64 / self.text.len().max(1) as f64
     }
 }
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).ok().map_or(default, |v| v.parse().unwrap()) }

@@ -50,10 +50,13 @@ impl<'a> Model<'a> {
         (codewords * width.bits()) as f64 / 8.0 * self.sample.scale()
     }
 
-    /// The bytes that the codewords and the stored dictionary would take, at `width` or else at the
-    /// narrowest that fits.
-    pub fn description_len(&self, width: Option<Width>) -> f64 {
+    /// The bytes that the codewords and the stored dictionary of used phrases would take: infinite
+    /// if those do not fit `width`.
+    pub fn description_len(&self, width: Width) -> f64 {
         let used = self.used_phrases();
-        self.coded_len(width.unwrap_or(Width::fitting(used.count()))) + store(&used).len() as f64
+        if used.count() > width.codewords() {
+            return f64::INFINITY;
+        }
+        self.coded_len(width) + store(&used).len() as f64
     }
 }

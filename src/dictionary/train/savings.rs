@@ -8,13 +8,18 @@ use rayon::prelude::*;
 use super::Model;
 use crate::dictionary::{Encoder, NodeId, Parse};
 
+/// About how many uses of each phrase are tried.
+const TRIES: u32 = 4;
+/// The codewords that one use of a phrase typically saves.
+const TYPICAL_SAVING: f32 = 0.8;
+
 /// The codewords saved by each phrase. Those used over `doubtful_uses` times are not tried, and get
 /// infinity.
-pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32, tries: u32) -> Vec<f32> {
+pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
     // Each use is tried with this chance in 256.
     let chance = |(&uses, phrase): (&u32, &[u8])| match uses {
         _ if uses > doubtful_uses || phrase.len() == 1 => 0,
-        _ => (256 * tries / uses.max(1)).clamp(1, 256) as u16,
+        _ => (256 * TRIES / uses.max(1)).clamp(1, 256) as u16,
     };
     let chances: Vec<u16> = model.uses.iter().zip(model.phrases.iter()).map(chance).collect();
     let try_strip = |(text, parsed): (&[u8], &Vec<NodeId>)| {
@@ -33,8 +38,8 @@ pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32, tries: u32) -> Vec<
     };
     let trials: Vec<Vec<(NodeId, i8)>> = model.parsed().map(try_strip).collect();
 
-    let prior = super::knob("PRIOR", 1.0) as f32;
-    let mut sums = vec![(0.8*prior, prior); model.uses.len()];
+    // Each mean starts from one imagined trial, so that a few lucky ones cannot decide alone.
+    let mut sums = vec![(TYPICAL_SAVING, 1.0); model.uses.len()];
     for &(node, extra) in trials.iter().flatten() {
         let (sum, count) = &mut sums[node.index()];
         (*sum, *count) = (*sum + f32::from(extra), *count + 1.0);
@@ -71,9 +76,8 @@ fn greedy_detour(encoder: &Encoder, text: &[u8], parsed: &[NodeId]) -> i8 {
 /// The extra phrases in the shortest parse, without `parsed[index]`, of that phrase and its
 /// neighbours. The phrase starts at `text[at]`.
 fn shortest_detour(encoder: &Encoder, text: &[u8], at: usize, parsed: &[NodeId], index: usize) -> i8 {
-    let neighbours: usize = 1;
-    let before = &parsed[index.saturating_sub(neighbours)..index];
-    let onward = &parsed[index..parsed.len().min(index + 1 + neighbours)];
+    let before = &parsed[index.saturating_sub(1)..index];
+    let onward = &parsed[index..parsed.len().min(index + 2)];
     let len = |nodes: &[NodeId]| nodes.iter().map(|&node| encoder.len_of(node)).sum::<usize>();
     let text = &text[at - len(before)..at + len(onward)];
     let mut needed = vec![i16::MAX; text.len() + 1];

@@ -1,0 +1,95 @@
+//! What can be wrong with an archive, and what is lost by it.
+
+use std::fmt;
+use std::io;
+use std::sync::Arc;
+
+use crate::member::printable;
+
+/// Why an archive, or a part of it, cannot be read.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The system could not read it.
+    #[error("{0}")]
+    Io(Arc<io::Error>),
+    /// It is some other kind of file.
+    #[error("not a vf archive")]
+    Foreign,
+    /// It is sound, but uses something that this version does not know.
+    #[error("written by a newer program ({0}); upgrade vgrep to read it")]
+    Newer(String),
+    /// It ends too soon.
+    #[error("the archive is cut short")]
+    Cut,
+    /// The named part fails its checksum.
+    #[error("damaged: the checksum of {0} does not match")]
+    Checksum(&'static str),
+    /// Its checksums hold, but it breaks a rule of the format.
+    #[error("damaged: {0}")]
+    Malformed(&'static str),
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self::Cut,
+            _ => Self::Io(Arc::new(error)),
+        }
+    }
+}
+
+/// A [`Fault`], with the archive's name, the place, and the text that is lost.
+#[derive(Clone, Debug)]
+pub struct ArchiveError {
+    archive: Arc<str>,
+    fault: Fault,
+    offset: Option<u64>,
+    lost: Option<String>,
+}
+
+impl ArchiveError {
+    pub(crate) fn new(archive: &Arc<str>, fault: impl Into<Fault>) -> Self {
+        Self { archive: Arc::clone(archive), fault: fault.into(), offset: None, lost: None }
+    }
+
+    pub(super) fn at(self, offset: u64) -> Self {
+        Self { offset: Some(offset), ..self }
+    }
+
+    pub(super) fn losing(self, lost: Option<String>) -> Self {
+        Self { lost, ..self }
+    }
+
+    /// The cause.
+    pub fn fault(&self) -> &Fault {
+        &self.fault
+    }
+
+    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary.
+    pub(crate) fn repeats(&self, earlier: &Self) -> bool {
+        self.offset.is_some() && self.offset == earlier.offset && Arc::ptr_eq(&self.archive, &earlier.archive)
+    }
+}
+
+impl fmt::Display for ArchiveError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.archive, self.fault)?;
+        if let Some(offset) = self.offset {
+            write!(f, " (at byte {offset})")?;
+        }
+        self.lost.iter().try_for_each(|lost| write!(f, "; lost: {lost}"))
+    }
+}
+
+impl std::error::Error for ArchiveError {}
+
+/// Words for the lines `first..=last` of a member; no `last` is its end.
+pub(super) fn lines_of(name: &[u8], first: u64, last: Option<u64>) -> String {
+    let name = printable(name);
+    match (first, last) {
+        (1, None) => name.into_owned(),
+        (_, None) => format!("{name} from line {first}"),
+        (_, Some(last)) => format!("{name} lines {first}-{last}"),
+    }
+}

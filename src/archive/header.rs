@@ -1,0 +1,62 @@
+//! The sixteen bytes that open an archive.
+
+use super::Fault;
+use super::frame::checksum;
+
+/// The format version that this program writes.
+pub const VERSION: u16 = 1;
+/// How many bytes [`is_archive`] needs.
+pub const MAGIC_LEN: usize = MAGIC.len();
+pub(super) const HEADER_LEN: usize = 16;
+
+/// As in PNG: a high byte, and line ends that a transfer in text mode would change.
+const MAGIC: [u8; 8] = *b"\x89VF\0\r\n\x1A\n";
+
+/// Whether a search of this archive alone names the members. A reader of a pipe must know it first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Names {
+    Hidden,
+    Shown,
+}
+
+impl Names {
+    pub fn for_files(files: u64) -> Self {
+        if files > 1 { Self::Shown } else { Self::Hidden }
+    }
+}
+
+/// Whether a file whose first [`MAGIC_LEN`] bytes, or all of them, are `head` is an archive.
+///
+/// One byte may be wrong or the rest missing: a damaged archive that passed for a plain file would
+/// give a silent "no match".
+pub fn is_archive(head: &[u8]) -> bool {
+    let wrong = head.iter().zip(MAGIC).filter(|&(&got, want)| got != want).count();
+    if head.len() < MAGIC_LEN { !head.is_empty() && wrong == 0 } else { wrong <= 1 }
+}
+
+pub(super) fn write(names: Names) -> Vec<u8> {
+    let flags = u16::from(names == Names::Shown);
+    let mut header = [&MAGIC[..], &VERSION.to_le_bytes(), &flags.to_le_bytes()].concat();
+    header.extend(checksum(&header).to_le_bytes());
+    header
+}
+
+/// Reads the header from the first [`HEADER_LEN`] bytes, or all there are.
+///
+/// The outer error ends the reading. The inner one is damage that the frames can outlive.
+pub(super) fn read(head: &[u8]) -> Result<Result<Names, Fault>, Fault> {
+    if !is_archive(head) {
+        return Err(Fault::Foreign);
+    }
+    let header: &[u8; HEADER_LEN] = head.first_chunk().ok_or(Fault::Cut)?;
+    let field = |at: usize| u16::from_le_bytes([header[at], header[at + 1]]);
+    if checksum(&header[..12]).to_le_bytes() != header[12..] {
+        return Ok(Err(Fault::Checksum("the header")));
+    }
+    match (field(8), field(10)) {
+        (VERSION, 0) => Ok(Ok(Names::Hidden)),
+        (VERSION, 1) => Ok(Ok(Names::Shown)),
+        (VERSION, flags) => Err(Fault::Newer(format!("header flags {flags:#x}"))),
+        (version, _) => Err(Fault::Newer(format!("format version {version}"))),
+    }
+}

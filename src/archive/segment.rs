@@ -1,0 +1,167 @@
+//! A segment's frame: the method, the codeword width and the dictionary.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::frame::Kind;
+use super::storage::Storage;
+use super::wire::{Cursor, put};
+use super::{ArchiveError, Fault};
+use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
+use crate::dictionary::{ByteAlphabet, Dictionary, NodeId, PhraseSet, Width, store};
+
+/// How the parse tree is built.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// A pruned suffix tree of the text, usually trained.
+    #[default]
+    Stvf,
+    /// Tunstall's tree for the byte counts.
+    Tunstall,
+    /// One almost instantaneous tree for the byte counts.
+    Aivf,
+    /// Yamamoto and Yokoo's several trees, held as one.
+    AivfMulti,
+}
+
+impl Method {
+    /// In the order of their stored numbers.
+    pub(crate) const ALL: [Self; 4] = [Self::Stvf, Self::Tunstall, Self::Aivf, Self::AivfMulti];
+
+    pub(crate) fn counted(self) -> Option<CountedMethod> {
+        match self {
+            Self::Stvf => None,
+            Self::Tunstall => Some(CountedMethod::Tunstall),
+            Self::Aivf => Some(CountedMethod::Aivf),
+            Self::AivfMulti => Some(CountedMethod::AivfMulti),
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.counted() {
+            Some(counted) => counted.fmt(f),
+            None => f.write_str("stvf"),
+        }
+    }
+}
+
+/// The only coding of codewords so far: fixed width, as in `packing`.
+const PACKED: u8 = 0;
+
+/// A segment's frame, ready to write.
+pub struct SegmentSpec(pub(super) Vec<u8>);
+
+impl SegmentSpec {
+    pub fn stvf(width: Width, phrases: &PhraseSet) -> Self {
+        Self::new(Method::Stvf, width, &store(phrases))
+    }
+
+    pub fn counted(method: Method, width: Width, counts: &ByteCounts) -> Self {
+        let mut body = Vec::new();
+        counts.0.iter().for_each(|&count| put(&mut body, count.into()));
+        Self::new(method, width, &body)
+    }
+
+    fn new(method: Method, width: Width, body: &[u8]) -> Self {
+        let method = Method::ALL.iter().take_while(|&&listed| listed != method).count();
+        Self([&[method as u8, PACKED, width.bits() as u8], body].concat())
+    }
+}
+
+/// What gives a segment's codewords their meaning.
+pub struct Code {
+    pub method: Method,
+    pub width: Width,
+    pub dictionary: Dictionary,
+    /// Resolves codewords to nodes. Without it, they are the same numbers.
+    counted: Option<CountedCode>,
+    /// The node that is each byte by itself.
+    singles: OnceLock<[Option<NodeId>; 256]>,
+}
+
+impl Code {
+    pub(super) const BAD_CODEWORD: Fault = Fault::Malformed("a codeword is not in the dictionary");
+
+    pub(super) fn read(payload: &[u8]) -> Result<Self, Fault> {
+        const BAD_TREE: Fault = Fault::Malformed("a parse tree is malformed");
+        let mut cursor = Cursor(payload);
+        let [method, coding, bits] = cursor.array()?;
+        let newer = |what: &str, number: u8| Fault::Newer(format!("{what} {number}"));
+        let method = *Method::ALL.get(usize::from(method)).ok_or_else(|| newer("method", method))?;
+        if coding != PACKED {
+            return Err(newer("coding", coding));
+        }
+        let width = Width::new(bits).ok_or_else(|| newer("codeword width", bits))?;
+        let (dictionary, counted) = match method.counted() {
+            None => (Dictionary::open(cursor.0).ok_or(BAD_TREE)?, None),
+            Some(method) => {
+                let mut counts = ByteCounts([0; 256]);
+                for count in &mut counts.0 {
+                    *count = cursor.number()?;
+                }
+                let code = CountedCode::new(method, width, &counts).map_err(|_| BAD_TREE)?;
+                let phrases = code.phrases().iter().map(Vec::as_slice);
+                (Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteAlphabet::EMPTY)), Some(code))
+            }
+        };
+        Ok(Self { method, width, dictionary, counted, singles: OnceLock::new() })
+    }
+
+    /// Whether each codeword is the number of its node.
+    pub(super) fn is_direct(&self) -> bool {
+        self.counted.is_none()
+    }
+
+    /// Appends the nodes that spell `codewords` and then `literals`.
+    pub(super) fn resolve(&self, codewords: &[u16], literals: &[u8], nodes: &mut Vec<u16>) -> Result<(), Fault> {
+        if let Some(counted) = &self.counted {
+            return counted.resolve(codewords, literals, nodes).map_err(|_| Self::BAD_CODEWORD);
+        }
+        nodes.extend_from_slice(codewords);
+        let singles = self.singles.get_or_init(|| {
+            let mut singles = [None; 256];
+            for (id, &node) in NodeId::all().zip(self.dictionary.nodes()) {
+                if node.phrase_len() == 1 {
+                    singles[usize::from(self.dictionary.label(node)[0])] = Some(id);
+                }
+            }
+            singles
+        });
+        for &byte in literals {
+            nodes.push(singles[usize::from(byte)].ok_or(Self::BAD_CODEWORD)?.0);
+        }
+        Ok(())
+    }
+}
+
+/// A segment, whose dictionary is opened by the first block to need it and freed after the last.
+pub struct Segment {
+    /// Where its frame lies.
+    pub(super) frame: Range<u64>,
+    source: Source,
+    code: OnceLock<Result<Code, Fault>>,
+}
+
+pub(super) enum Source {
+    Stored(Arc<Storage>),
+    /// The checked payload.
+    Read(Vec<u8>),
+}
+
+impl Segment {
+    pub(super) fn new(frame: Range<u64>, source: Source) -> Arc<Self> {
+        Arc::new(Self { frame, source, code: OnceLock::new() })
+    }
+
+    pub(super) fn code(&self, archive: &Arc<str>) -> Result<&Code, ArchiveError> {
+        let code = self.code.get_or_init(|| match &self.source {
+            Source::Read(payload) => Code::read(payload),
+            Source::Stored(storage) => Code::read(storage.frame(self.frame.clone(), Kind::Segment, &mut Vec::new())?),
+        });
+        code.as_ref().map_err(|fault| ArchiveError::new(archive, fault.clone()).at(self.frame.start))
+    }
+}

@@ -1,0 +1,62 @@
+//! Checks every byte of an archive, and all that it says about its text.
+
+use std::ops::ControlFlow;
+
+use super::tables::{Tables, agree};
+use super::{Archive, ArchiveError, BlockRef, Blocks, Fault, Piece, PieceText, Place, read_text};
+use crate::parallel::all_cores;
+
+impl Archive {
+    /// Everything that is wrong with the archive: nothing if it is sound.
+    pub fn verify(&self) -> Vec<ArchiveError> {
+        let (mut errors, tables) = replay(self.frames());
+        let stored = self.members().and_then(|members| Ok((self.block_table()?, members, self.footer()?)));
+        let agreement = stored.and_then(|(blocks, members, footer)| {
+            let same = blocks == tables.blocks && members == tables.members && footer.files == tables.files();
+            agree(same).map_err(|fault| self.error(fault))
+        });
+        if errors.is_empty() {
+            errors.extend(agreement.err());
+        }
+        errors
+    }
+}
+
+/// The same for the frames of a pipe, whose tables are checked by their checksums alone.
+pub fn verify_blocks(blocks: Blocks<'_>) -> Vec<ArchiveError> {
+    replay(blocks).0
+}
+
+/// Decodes `blocks`, and builds the tables that they call for.
+fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
+    let (mut errors, mut tables) = (Vec::new(), Tables::default());
+    let mut current: Option<(BlockRef, Vec<Piece>)> = None;
+    let mut record = |done: Option<(BlockRef, Vec<Piece>)>| {
+        if let Some((block, pieces)) = done {
+            tables.record(block.frame, block.segment.frame.clone(), &pieces);
+        }
+    };
+    // The member and the place that the next piece must have, until a loss makes them unknown.
+    let mut expected = Some((0, Place::default()));
+    read_text(blocks, all_cores(), |item| {
+        let checked = item.and_then(|PieceText { member_number, piece, text, block }| {
+            record(current.take_if(|(latest, _)| latest.frame != block.frame));
+            current.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
+            let follows = expected.is_none_or(|next| next == (member_number, piece.start));
+            expected = Some(match piece.ends_member {
+                true => (member_number + 1, Place::default()),
+                false => (member_number, piece.end()),
+            });
+            let measured = Piece::measure(piece.member.clone(), piece.text_kind, piece.start, text, piece.ends_member);
+            let sound = follows && measured == *piece;
+            sound.then_some(()).ok_or_else(|| block.error(Fault::Malformed("a block misdescribes its text")))
+        });
+        if let Err(error) = checked {
+            errors.push(error);
+            expected = None;
+        }
+        ControlFlow::Continue(())
+    });
+    record(current);
+    (errors, tables)
+}

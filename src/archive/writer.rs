@@ -1,0 +1,101 @@
+//! Writes an archive in one pass.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use super::frame::{FrameHeader, Kind};
+use super::header::{self, HEADER_LEN};
+use super::tables::{Footer, Tables};
+use super::{Archive, ArchiveError, BlockBuilder, Names, SegmentSpec};
+
+/// A table's frame ends with the row that takes it past this length.
+const TABLE_FRAME_LEN: usize = 1 << 20;
+
+pub struct Writer<W> {
+    frames: Frames<W>,
+    tables: Tables,
+    /// The archive whose frames come first, until the header and they have been written.
+    carried: Option<(Archive, Range<u64>)>,
+    segment: Range<u64>,
+}
+
+struct Frames<W> {
+    out: W,
+    offset: u64,
+}
+
+impl<W: Write> Frames<W> {
+    fn write(&mut self, kind: Kind, payload: &[u8]) -> io::Result<Range<u64>> {
+        let (start, header) = (self.offset, FrameHeader::write(kind, payload, self.offset));
+        self.out.write_all(&header)?;
+        self.out.write_all(payload)?;
+        self.offset += (header.len() + payload.len()) as u64;
+        Ok(start..self.offset)
+    }
+
+    /// Returns where the table starts.
+    fn write_table<T>(&mut self, kind: Kind, rows: &[T], write_row: fn(&T, &mut Vec<u8>)) -> io::Result<u64> {
+        let (start, mut payload) = (self.offset, Vec::new());
+        for (row, number) in rows.iter().zip(1..) {
+            write_row(row, &mut payload);
+            if payload.len() >= TABLE_FRAME_LEN || number == rows.len() {
+                self.write(kind, &payload)?;
+                payload.clear();
+            }
+        }
+        Ok(start)
+    }
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(out: W) -> Self {
+        Self { frames: Frames { out, offset: 0 }, tables: Tables::default(), carried: None, segment: 0..0 }
+    }
+
+    /// A writer whose archive starts with the segments and blocks of `old`, as they are.
+    pub fn after(old: Archive, out: W) -> Result<Self, ArchiveError> {
+        let tables = Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
+        let end = tables.blocks.last().map_or(HEADER_LEN as u64, |block| block.frame.end);
+        Ok(Self { tables, carried: Some((old, HEADER_LEN as u64..end)), ..Self::new(out) })
+    }
+
+    /// Writes what comes before the first new segment, unless that has been done. `files` is how
+    /// many regular files are to be added, as far as is known.
+    pub fn open(&mut self, files: u64) -> io::Result<()> {
+        if self.frames.offset == 0 {
+            self.frames.out.write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
+            self.frames.offset = HEADER_LEN as u64;
+            if let Some((old, frames)) = self.carried.take() {
+                let mut frames = io::BufReader::with_capacity(1 << 20, old.storage().reader(frames));
+                self.frames.offset += io::copy(&mut frames, &mut self.frames.out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts a segment. At least one block must follow.
+    pub fn segment(&mut self, spec: &SegmentSpec) -> io::Result<()> {
+        self.segment = self.frames.write(Kind::Segment, &spec.0)?;
+        Ok(())
+    }
+
+    pub fn block(&mut self, block: &BlockBuilder) -> io::Result<()> {
+        let payload = block.payload(self.frames.offset, self.segment.start, self.tables.next_member());
+        let frame = self.frames.write(Kind::Block, &payload)?;
+        self.tables.record(frame, self.segment.clone(), &block.pieces);
+        Ok(())
+    }
+
+    /// Writes the closing tables, and returns the output with the archive's length.
+    pub fn finish(self) -> io::Result<(W, u64)> {
+        let Self { mut frames, tables, .. } = self;
+        let footer = Footer {
+            block_table: frames.write_table(Kind::BlockTable, &tables.blocks, super::BlockEntry::write)?,
+            member_table: frames.write_table(Kind::MemberTable, &tables.members, super::MemberEntry::write)?,
+            files: tables.files(),
+        };
+        frames.write(Kind::Footer, &footer.write())?;
+        frames.out.flush()?;
+        Ok((frames.out, frames.offset))
+    }
+}

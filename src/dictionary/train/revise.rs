@@ -1,0 +1,71 @@
+//! One round's proposal: which adjacent phrases to join, and which phrases to drop for them.
+//!
+//! A pair would save a codeword each time it occurs, and a phrase saves what [`savings`] measures.
+//! The best of both are kept, as far as they fit the width and pay for their place in the dictionary.
+
+use super::Model;
+use super::pairs::{Pair, frequent_pairs};
+use super::savings::savings;
+use crate::dictionary::{MAX_PHRASE_LEN, NodeId, PhraseSet, Width};
+
+/// The share of a pair's occurrences that overlapping pairs leave to it.
+const PAIR_YIELD: f32 = 0.9;
+/// The stored bytes of a node, and of each byte of its label, most of which overlap other labels.
+/// These only rank candidates; a round is judged by what the dictionary really takes.
+const NODE_COST: f32 = 2.5;
+const LABEL_BYTE_COST: f32 = 0.3;
+
+#[derive(Clone, Copy)]
+enum Candidate {
+    Keep(NodeId),
+    Join(NodeId, NodeId),
+}
+
+/// A dictionary that fits `width`, with at most `most_joins` phrases that `model` lacks.
+pub(super) fn revise(model: &Model<'_>, width: Width, most_joins: usize) -> PhraseSet {
+    let phrases = &model.phrases;
+    let scale = model.sample.scale().max(1.0) as f32;
+    let profit = |codewords_saved: f32, label_len: usize| {
+        // The occurrence that drew attention to a candidate says nothing of the unsampled text.
+        let saved = 1.0 + (codewords_saved - 1.0) * scale;
+        saved * width.bits() as f32 / 8.0 - NODE_COST - LABEL_BYTE_COST * label_len as f32
+    };
+    let mean_uses = model.uses.iter().sum::<u32>() / width.codewords() as u32;
+
+    let join = |Pair { first, second, count }| {
+        let label_len = phrases.phrase(second).len();
+        let profit = profit(count as f32 * PAIR_YIELD, label_len);
+        let fits = phrases.phrase(first).len() + label_len <= MAX_PHRASE_LEN;
+        (fits && profit > 0.0).then_some((profit, Candidate::Join(first, second)))
+    };
+    let pairs = frequent_pairs(&model.strips, phrases.count(), (mean_uses / 16).max(2));
+    let mut candidates: Vec<(f32, Candidate)> = pairs.into_iter().filter_map(join).collect();
+    keep_best(&mut candidates, most_joins);
+
+    let edges = NodeId::all().zip(phrases.edges()).zip(savings(model, mean_uses + 8));
+    candidates.extend(edges.filter_map(|((node, edge), saving)| {
+        let profit = profit(saving, edge.label.len());
+        (profit > 0.0 && phrases.phrase(node).len() > 1).then_some((profit, Candidate::Keep(node)))
+    }));
+    keep_best(&mut candidates, width.codewords() - model.sample.alphabet.bytes().count());
+
+    let (mut kept, mut joined) = (vec![false; phrases.count()], Vec::new());
+    for (_, candidate) in candidates {
+        match candidate {
+            Candidate::Keep(node) => kept[node.index()] = true,
+            Candidate::Join(first, second) => joined.push((first, second)),
+        }
+    }
+    joined.sort_unstable();
+    let spell = |(first, second)| [phrases.phrase(first), phrases.phrase(second)].concat();
+    let joined: Vec<Vec<u8>> = joined.into_iter().map(spell).collect();
+    let kept = phrases.iter().zip(kept).filter_map(|(phrase, kept)| kept.then_some(phrase));
+    PhraseSet::new(kept.chain(joined.iter().map(Vec::as_slice)), model.sample.alphabet)
+}
+
+fn keep_best(candidates: &mut Vec<(f32, Candidate)>, most: usize) {
+    if candidates.len() > most {
+        candidates.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
+        candidates.truncate(most);
+    }
+}

@@ -86,6 +86,11 @@ impl Archive {
         Ok(Self(Arc::new(Inner { name, storage: Arc::new(storage), header, index, members })))
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
     pub(super) fn storage(&self) -> &Storage {
         &self.0.storage
     }
@@ -132,15 +137,15 @@ impl Archive {
         members.as_deref().map_err(|fault| self.error(fault.clone()))
     }
 
-    /// The blocks whose number and row `wanted` accepts; no other is read. Without a sound block
+    /// The blocks whose row `wanted` accepts; no other is read. Without a sound block
     /// table, it is every block that reading the frames in order turns up.
-    pub fn blocks<'a>(&'a self, mut wanted: impl FnMut(usize, &BlockEntry) -> bool + 'a) -> Blocks<'a> {
+    pub fn blocks<'a>(&'a self, mut wanted: impl FnMut(&BlockEntry) -> bool + 'a) -> Blocks<'a> {
         let table = match self.block_table() {
             Ok(table) => table,
             Err(error) => return Box::new(std::iter::once(Err(error)).chain(self.frames())),
         };
         let mut latest: Option<Arc<Segment>> = None;
-        let blocks = table.iter().enumerate().filter(move |&(number, entry)| wanted(number, entry));
+        let blocks = table.iter().enumerate().filter(move |(_, entry)| wanted(entry));
         let blocks = blocks.map(move |(number, entry)| {
             latest.take_if(|segment| segment.frame != entry.segment);
             let stored = || Segment::new(entry.segment.clone(), Source::Stored(Arc::clone(&self.0.storage)));
@@ -204,8 +209,13 @@ pub(super) enum Body {
 impl BlockRef {
     /// Reads and checks the block, using `buffer` if need be, and opens its segment.
     pub fn load<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<(Block<'a>, &'a Code), ArchiveError> {
-        let block = self.read(buffer).map_err(|fault| self.error(fault));
-        let code = self.segment.code(&self.archive).map_err(|error| {
+        let code = self.code()?;
+        Ok((self.read(buffer).map_err(|fault| self.error(fault))?, code))
+    }
+
+    /// Opens its segment.
+    pub fn code(&self) -> Result<&Code, ArchiveError> {
+        self.segment.code(&self.archive).map_err(|error| {
             error.losing(match &self.body {
                 Body::Read(_) => Some("the blocks of its segment".to_owned()),
                 Body::Listed(archive, _) => archive.block_table().ok().and_then(|table| {
@@ -213,8 +223,7 @@ impl BlockRef {
                     archive.text_of(before(self.segment.frame.start)..before(self.segment.frame.end))
                 }),
             })
-        })?;
-        Ok((block?, code))
+        })
     }
 
     fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<Block<'a>, Fault> {

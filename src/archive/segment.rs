@@ -66,6 +66,10 @@ impl SegmentSpec {
         Self::new(method, width, &body)
     }
 
+    pub fn stored_len(&self) -> usize {
+        self.0.len()
+    }
+
     fn new(method: Method, width: Width, body: &[u8]) -> Self {
         let method = Method::ALL.iter().take_while(|&&listed| listed != method).count();
         Self([&[method as u8, PACKED, width.bits() as u8], body].concat())
@@ -155,6 +159,10 @@ pub(super) enum Source {
 impl Segment {
     pub(super) fn new(frame: Range<u64>, source: Source) -> Arc<Self> {
         Arc::new(Self { frame, source, code: OnceLock::new() })
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.code.get().is_some()
     }
 
     pub(super) fn code(&self, archive: &Arc<str>) -> Result<&Code, ArchiveError> {

@@ -56,7 +56,7 @@ impl Archive {
             commonest: Vec::new(),
         };
         let mut uses: HashMap<Vec<u8>, u64> = HashMap::new();
-        let mut blocks = self.blocks(|_, _| true).peekable();
+        let mut blocks = self.blocks(|_| true).peekable();
         while let Some(first) = blocks.next() {
             let mut segment = vec![first?];
             while let Some(Ok(block)) = blocks.next_if(|next| next.as_ref().is_ok_and(|b| Arc::ptr_eq(&b.segment, &segment[0].segment))) {
@@ -73,7 +73,7 @@ impl Archive {
 
 impl ArchiveSummary {
     fn add_segment(&mut self, blocks: &[BlockRef], uses: Option<&mut HashMap<Vec<u8>, u64>>) -> Result<(), ArchiveError> {
-        let code = blocks[0].segment.code(&blocks[0].archive)?;
+        let code = blocks[0].code()?;
         let mut segment = SegmentSummary {
             method: code.method,
             width: code.width,

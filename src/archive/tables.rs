@@ -28,7 +28,7 @@ pub struct BlockEntry {
 impl BlockEntry {
     pub(super) fn new(frame: Range<u64>, segment: Range<u64>, first_member: u64, pieces: &[Piece]) -> Self {
         let first = &pieces[0];
-        let is_utf16 = matches!(first.text_kind, TextKind::Utf16Le | TextKind::Utf16Be);
+        let is_utf16 = first.text_kind.utf16().is_some();
         Self {
             frame,
             segment,

@@ -52,11 +52,12 @@ impl<W: Write> Writer<W> {
         Self { frames: Frames { out, offset: 0 }, tables: Tables::default(), carried: None, segment: 0..0 }
     }
 
-    /// A writer whose archive starts with the segments and blocks of `old`, as they are.
-    pub fn after(old: Archive, out: W) -> Result<Self, ArchiveError> {
-        let tables = Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
-        let end = tables.blocks.last().map_or(HEADER_LEN as u64, |block| block.frame.end);
-        Ok(Self { tables, carried: Some((old, HEADER_LEN as u64..end)), ..Self::new(out) })
+    /// Has the archive start with the segments and blocks of `old`, as they are. Call it first.
+    pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
+        self.tables = Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
+        let end = old.footer()?.block_table;
+        self.carried = Some((old, HEADER_LEN as u64..end));
+        Ok(())
     }
 
     /// Writes what comes before the first new segment, unless that has been done. `files` is how

@@ -47,10 +47,10 @@ impl PhraseSet {
         self.bounds.windows(2).map(|ends| &self.text[ends[0] as usize..ends[1] as usize])
     }
 
-    /// The bytes that are phrases by themselves.
-    pub fn alphabet(&self) -> ByteAlphabet {
+    /// Whether each byte of `alphabet` is a phrase by itself.
+    pub fn covers(&self, alphabet: &ByteAlphabet) -> bool {
         let singles: Vec<u8> = self.iter().filter(|p| p.len() == 1).map(|p| p[0]).collect();
-        ByteAlphabet::of(&singles)
+        alphabet.bytes().all(|byte| singles.contains(&byte))
     }
 
     /// The edge above each phrase, in order.

@@ -24,6 +24,15 @@ pub enum TextKind {
 }
 
 impl TextKind {
+    /// The encoding of a UTF-16 file.
+    pub fn utf16(self) -> Option<Encoding> {
+        match self {
+            Self::Utf16Le => Some(Encoding::UTF_16LE),
+            Self::Utf16Be => Some(Encoding::UTF_16BE),
+            Self::Plain | Self::Binary | Self::Utf8Marked => None,
+        }
+    }
+
     /// Judges a file by its first [`SNIFF_LEN`] bytes, or by all of it if it is shorter.
     pub fn sniff(head: &[u8]) -> Self {
         let head = &head[..head.len().min(SNIFF_LEN)];

@@ -1,0 +1,139 @@
+//! Cuts members into chunks that end at line ends. Small members share a chunk.
+
+use std::io::{self, Read};
+
+use crate::archive::{MAX_BLOCK_TEXT, Piece, Place};
+use crate::input::{SNIFF_LEN, TextKind};
+use crate::member::{Member, MemberKind};
+
+/// The text in a block. Its codewords fit a core's own cache, beside a search's tables.
+pub(super) const CHUNK_LEN: usize = MAX_BLOCK_TEXT / 2;
+
+/// The text of one block.
+#[derive(Default)]
+pub(super) struct Chunk {
+    pub text: Vec<u8>,
+    pub pieces: Vec<Piece>,
+    /// The memory that `pieces` takes.
+    overhead: usize,
+}
+
+impl Chunk {
+    pub fn weight(&self) -> usize {
+        self.text.len() + self.overhead
+    }
+
+    fn push(&mut self, piece: Piece) {
+        let target = match &piece.member.kind {
+            MemberKind::Symlink { target } | MemberKind::HardLink { target } => target.len(),
+            MemberKind::File | MemberKind::Folder => 0,
+        };
+        self.overhead += size_of::<Piece>() + piece.member.name.len() + target;
+        self.pieces.push(piece);
+    }
+}
+
+pub(super) struct Chunker {
+    /// The most text in a chunk. At least 8.
+    limit: usize,
+    open: Chunk,
+}
+
+impl Chunker {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, open: Chunk::default() }
+    }
+
+    /// Reads a member, passing each chunk that fills up to `emit`. After a failed read, which is the
+    /// inner error, the member ends where the reading did.
+    pub fn add<E>(&mut self, member: &Member, content: &mut dyn Read, mut emit: impl FnMut(Chunk) -> Result<(), E>) -> Result<io::Result<()>, E> {
+        let mut head = Vec::with_capacity(SNIFF_LEN);
+        let mut outcome = content.take(SNIFF_LEN as u64).read_to_end(&mut head).map(drop);
+        let rest = if outcome.is_ok() && head.len() == SNIFF_LEN { u64::MAX } else { 0 };
+        let (text_kind, mut content) = (TextKind::sniff(&head), head.chain(content.take(rest)));
+
+        if self.open.overhead >= CHUNK_LEN {
+            emit(std::mem::take(&mut self.open))?;
+        }
+        let (mut from, mut place) = (self.open.text.len(), Place::default());
+        loop {
+            let room = self.limit - self.open.text.len();
+            self.open.text.reserve_exact(room);
+            let read = content.by_ref().take(room as u64).read_to_end(&mut self.open.text);
+            let text = &self.open.text[from..];
+            let ends = !matches!(read, Ok(len) if len == room);
+            let len = if ends { text.len() } else { cut(text, from == 0) };
+            if ends || len > 0 {
+                let piece = Piece::measure(member.clone(), text_kind, place, &text[..len], ends);
+                place = piece.end();
+                self.open.push(piece);
+            }
+            if ends {
+                outcome = outcome.and(read.map(drop));
+                return Ok(outcome);
+            }
+            let text = self.open.text.split_off(from + len);
+            emit(std::mem::replace(&mut self.open, Chunk { text, ..Chunk::default() }))?;
+            from = 0;
+        }
+    }
+
+    pub fn finish(&mut self) -> Option<Chunk> {
+        Some(std::mem::take(&mut self.open)).filter(|chunk| !chunk.pieces.is_empty())
+    }
+}
+
+/// How much of `text`, which fills its chunk, stays there. A byte always goes on, so that the
+/// member's next piece is not empty. A line is cut only when it has the chunk to itself.
+fn cut(text: &[u8], alone: bool) -> usize {
+    let last = text.len().saturating_sub(1);
+    match memchr::memrchr(b'\n', &text[..last]) {
+        Some(newline) => newline + 1,
+        None if alone => (last - 3..=last).rfind(|&at| text[at] & 0xC0 != 0x80).unwrap_or(last),
+        None => 0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::convert::Infallible;
+
+    use super::*;
+    use crate::dictionary::testing::random_text;
+
+    #[test]
+    fn chunks_hold_every_byte_and_cut_only_lines_that_cannot_fit() {
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let limit = rng.usize(8..100);
+            let lens: Vec<usize> = (0..6).map(|_| [0, limit, rng.usize(..400)][rng.usize(..3)]).collect();
+            let texts: Vec<Vec<u8>> = lens.iter().map(|&len| random_text(&mut rng, len)).collect();
+            let (mut chunker, mut chunks) = (Chunker::new(limit), Vec::new());
+            for text in &texts {
+                let emit = |chunk| {
+                    chunks.push(chunk);
+                    Ok::<(), Infallible>(())
+                };
+                chunker.add(&Member::file("m"), &mut &text[..], emit).unwrap().unwrap();
+            }
+            chunks.extend(chunker.finish());
+
+            let (mut got, mut member) = (Vec::new(), Vec::new());
+            for chunk in &chunks {
+                assert!(chunk.text.len() <= limit && !chunk.pieces.is_empty());
+                let mut rest = &chunk.text[..];
+                for piece in &chunk.pieces {
+                    assert_eq!(piece.start.offset, member.len() as u64);
+                    member.extend_from_slice(rest.split_off(..piece.len as usize).unwrap());
+                    if piece.ends_member {
+                        got.push(std::mem::take(&mut member));
+                    } else if piece.open_ended {
+                        assert!(piece.newlines == 0 && piece.len as usize >= limit - 4);
+                    }
+                }
+                assert!(rest.is_empty());
+            }
+            assert_eq!(got, texts, "seed {seed}");
+        }
+    }
+}

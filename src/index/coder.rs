@@ -1,0 +1,171 @@
+//! Chooses the dictionaries for a window of text, by the method and training asked for.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::chunk::Chunk;
+use super::sample::{Excerpts, alphabet_of, text_len};
+use super::{IndexOptions, Training, drift};
+use crate::archive::{BlockBuilder, SegmentSpec};
+use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
+use crate::dictionary::stvf::SuffixTree;
+use crate::dictionary::train::{Model, Sample, by_counts, by_mdl};
+use crate::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet, Width};
+
+/// From this much text on, a dictionary holds all 256 bytes. That costs next to nothing, saves
+/// looking, and lets it serve whatever comes later.
+const LONG_TEXT: u64 = 8 << 20;
+/// About what a trained phrase takes in a stored dictionary.
+const BYTES_PER_PHRASE: f64 = 5.0;
+
+/// One segment's way of encoding.
+pub(super) struct Coder {
+    pub spec: SegmentSpec,
+    width: Width,
+    tree: Tree,
+}
+
+enum Tree {
+    Stvf(PhraseSet, Encoder),
+    Counted(Box<CountedCode>),
+}
+
+impl Coder {
+    fn stvf(phrases: PhraseSet, options: &IndexOptions) -> Self {
+        let width = options.width.unwrap_or(Width::fitting(phrases.count()));
+        let (spec, encoder) = rayon::join(|| SegmentSpec::stvf(width, &phrases), || Encoder::new(&phrases));
+        Self { spec, width, tree: Tree::Stvf(phrases, encoder) }
+    }
+
+    pub fn counted(chunks: &[Chunk], method: CountedMethod, options: &IndexOptions) -> Result<Self, CountedError> {
+        let mut counts = ByteCounts([0; 256]);
+        chunks.iter().flat_map(|chunk| &chunk.text).for_each(|&byte| counts.0[usize::from(byte)] += 1);
+        let width = options.width.unwrap_or_else(|| CountedCode::default_width(method, &counts, text_len(chunks)));
+        let tree = Tree::Counted(Box::new(CountedCode::new(method, width, &counts)?));
+        Ok(Self { spec: SegmentSpec::counted(options.method, width, &counts), width, tree })
+    }
+
+    pub fn encode(&self, chunk: Chunk, parse: Parse) -> BlockBuilder {
+        let mut nodes = Vec::new();
+        BlockBuilder::new(chunk.pieces, &chunk.text, self.width, |text, codewords| match &self.tree {
+            Tree::Counted(code) => code.encode(text, codewords),
+            Tree::Stvf(_, encoder) => {
+                nodes.clear();
+                encoder.encode(text, parse, &mut nodes);
+                codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
+                0
+            }
+        })
+    }
+
+    /// Its STVF dictionary, if that has every byte of `alphabet`.
+    fn covering(&self, alphabet: &ByteAlphabet) -> Option<(&PhraseSet, &Encoder)> {
+        match &self.tree {
+            Tree::Stvf(phrases, encoder) if phrases.covers(alphabet) => Some((phrases, encoder)),
+            _ => None,
+        }
+    }
+}
+
+/// The STVF dictionaries of one window.
+pub(super) struct Planner<'a> {
+    chunks: &'a [Chunk],
+    options: &'a IndexOptions,
+    /// What training starts from: the latest dictionary, or else the window's suffix tree.
+    start: Option<PhraseSet>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(chunks: &'a [Chunk], latest: Option<&Coder>, options: &'a IndexOptions) -> Self {
+        let start = (options.chosen_training() != Training::None).then(|| {
+            let alphabet = alphabet_for(chunks, options);
+            let warm = latest.and_then(|coder| coder.covering(&alphabet));
+            warm.map(|(phrases, _)| phrases.clone()).unwrap_or_else(|| {
+                let excerpts = Excerpts::draw(chunks, options.suffix_sample_len());
+                let sample = excerpts.sample(&alphabet);
+                SuffixTree::new(sample.text).pruned(&alphabet, options.width.unwrap_or(sample.likely_width()))
+            })
+        });
+        Self { chunks, options, start }
+    }
+
+    /// The runs of chunks that should each have a dictionary.
+    pub fn spans(&self) -> Vec<Range<usize>> {
+        match &self.start {
+            Some(start) if self.chunks.len() > 1 => {
+                // A start with few phrases says little about how many training will find.
+                let phrases = start.count().max(Width::fitting(self.chunks.len() << 10).codewords());
+                let cost = phrases as f64 * BYTES_PER_PHRASE * self.options.drift_margin();
+                drift::spans(self.chunks, &Encoder::new(start), cost)
+            }
+            _ => std::iter::once(0..self.chunks.len()).collect(),
+        }
+    }
+
+    /// A coder for each span. Only a few are trained at once, which bounds the memory.
+    pub fn coders(&self, spans: &[Range<usize>]) -> Vec<Coder> {
+        let train = |span: &Range<usize>| Coder::stvf(self.train(&self.chunks[span.clone()]), self.options);
+        spans.chunks(3).flat_map(|few| few.par_iter().map(train).collect::<Vec<_>>()).collect()
+    }
+
+    fn train(&self, chunks: &[Chunk]) -> PhraseSet {
+        let options = self.options;
+        let (alphabet, stages) = (alphabet_for(chunks, options), options.stages(text_len(chunks)));
+        let sample_len = match options.chosen_training() {
+            Training::None => options.suffix_sample_len(),
+            _ => stages.iter().map(|stage| stage.sample_len).max().unwrap_or(0),
+        };
+        let excerpts = Excerpts::draw(chunks, sample_len);
+        let sample = excerpts.sample(&alphabet);
+        match (options.chosen_training(), &self.start) {
+            (Training::Mdl, Some(start)) => by_mdl(start.clone(), sample, &stages, options.width),
+            (Training::Counts, _) => {
+                let (start, width) = untrained(sample.first(options.suffix_sample_len()), options.width);
+                by_counts(start, sample, stages.iter().map(|stage| stage.rounds).sum(), width)
+            }
+            _ => untrained(sample, options.width).0,
+        }
+    }
+
+    /// Whether `new` saves enough on `span`, against going on with `old`, to be worth storing.
+    pub fn pays(&self, new: &Coder, old: &Coder, span: Range<usize>) -> bool {
+        let chunks = &self.chunks[span];
+        let (alphabet, excerpts) = (alphabet_for(chunks, self.options), Excerpts::draw(chunks, 1 << 20));
+        let sample = excerpts.sample(&alphabet);
+        let coded_len = |coder: &Coder| {
+            let mut parsed = Vec::new();
+            coder.covering(&alphabet)?.1.encode(sample.text, Parse::Greedy, &mut parsed);
+            Some((parsed.len() * coder.width.bits() / 8) as f64 * sample.scale())
+        };
+        let lens = coded_len(old).zip(coded_len(new));
+        lens.is_none_or(|(with_old, with_new)| with_old - with_new > new.spec.stored_len() as f64)
+    }
+}
+
+fn alphabet_for(chunks: &[Chunk], options: &IndexOptions) -> ByteAlphabet {
+    let roomy = options.width.is_some_and(|width| width.bits() > 13) || options.width.is_none();
+    let is_varied = |chunk: &Chunk| ByteAlphabet::of(&chunk.text).bytes().count() > 32;
+    if roomy && text_len(chunks) >= LONG_TEXT && is_varied(&chunks[0]) { ByteAlphabet::FULL } else { alphabet_of(chunks) }
+}
+
+/// The pruned suffix tree of `sample`, at `width` or else at the one with the least total.
+fn untrained(sample: Sample<'_>, width: Option<Width>) -> (PhraseSet, Width) {
+    let tree = SuffixTree::new(sample.text);
+    if let Some(width) = width {
+        return (tree.pruned(sample.alphabet, width), width);
+    }
+    let judge = |width: Width| {
+        let model = Model::new(tree.pruned(sample.alphabet, width), sample.first(1 << 20), Parse::Greedy);
+        (model.description_len(width), width)
+    };
+    let start = sample.likely_width().wider().unwrap_or(Width::MAX);
+    let (mut best, mut next) = rayon::join(|| judge(start), || start.narrower().map(judge));
+    while let Some(better) = next.filter(|next| next.0 <= best.0) {
+        (best, next) = (better, better.1.narrower().map(judge));
+    }
+    let phrases = tree.pruned(sample.alphabet, best.1);
+    // A sample that is the whole text shows which phrases are never used.
+    let whole = sample.text.len() as u64 == sample.stands_for;
+    (if whole { Model::new(phrases, sample, Parse::Greedy).used_phrases() } else { phrases }, best.1)
+}

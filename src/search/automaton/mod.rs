@@ -1,0 +1,200 @@
+//! The automaton: Collage's idea, carried from KMP to any DFA. One step a codeword.
+//!
+//! A phrase acts on the DFA's states as a function, which is its parent's composed with its label's.
+//! Few different functions occur, so phrases are sorted into [`Classes`], and a step is two look-ups.
+//!
+//! A step must wait for the one before it, so several stretches are run at once, each from a guessed
+//! state. A wrong guess is mended afterwards, up to the first step that agrees: at the latest, the
+//! next newline.
+
+mod classes;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
+pub(super) use classes::Classes;
+
+use super::hits::{Certainty, Hit, InnerLines};
+use crate::archive::Phrases;
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
+use crate::pattern::{LineDfa, Verdict};
+
+const LANES: usize = 8;
+/// The codewords in a lane. A batch stays in the first-level cache, and no two lanes share a set.
+const LONG: usize = 496;
+const SHORT: usize = 32;
+
+pub(super) struct Automaton {
+    dfa: Arc<LineDfa>,
+    /// Each phrase's row in `steps`.
+    rows: NodeMap<u16>,
+    /// Invariant: every row, the first included, is there, and has a step for every state.
+    steps: Vec<Step>,
+    /// The phrases that have matching lines wholly inside them.
+    inner_keys: NodeMap<(u32, u8)>,
+    inner: InnerLines,
+}
+
+fn certainty(verdict: Verdict) -> Option<Certainty> {
+    match verdict {
+        Verdict::No => None,
+        Verdict::Unsure => Some(Certainty::Unsure),
+        Verdict::Yes => Some(Certainty::Sure),
+    }
+}
+
+impl Automaton {
+    /// `None` if the phrases fall into too many classes.
+    pub fn new(classes: &mut Classes, dictionary: &Dictionary) -> Option<Self> {
+        let dfa = Arc::clone(&classes.dfa);
+        let (mut rows, mut steps) = (NodeMap::zeroed(), Vec::new());
+        let (mut inner_keys, mut inner) = (NodeMap::zeroed(), InnerLines::default());
+        // The row given to each class, and whether it has inner lines.
+        let mut placed: Vec<Option<(u16, bool)>> = Vec::new();
+        let mut path = [ClassId::IDENTITY; MAX_PHRASE_LEN + 1];
+        for (id, &node) in NodeId::all().zip(dictionary.nodes()) {
+            let class = classes.append(path[node.parent_len()], dictionary.label(node))?;
+            path[node.phrase_len()] = class;
+            placed.resize(classes.count(), None);
+            let (row, has_inner) = *placed[class.0 as usize].get_or_insert_with(|| {
+                steps.extend_from_slice(classes.row(class));
+                ((steps.len() / dfa.states() - 1) as u16, classes.row(class)[0] & INNER != 0)
+            });
+            rows[id] = row;
+            if has_inner {
+                let newlines = dictionary.newlines()[id];
+                let key = inner.push(dictionary, id, |nth, line| {
+                    let state = line.iter().fold(0, |state, &byte| dfa.next(state, byte));
+                    certainty(dfa.verdict(state)).filter(|_| (1..newlines).contains(&nth))
+                });
+                inner_keys[id] = (key.start, key.len() as u8);
+            }
+        }
+        steps.resize(steps.len().max(dfa.states()), 0);
+        Some(Self { dfa, rows, steps, inner_keys, inner })
+    }
+
+    /// `before` is zero or a step that this returned.
+    #[inline(always)]
+    fn step(&self, states: usize, before: Step, node: NodeId) -> Step {
+        let at = usize::from(self.rows[node]) * states + usize::from(before & STATE);
+        debug_assert!(at < self.steps.len());
+        // SAFETY: the row is in `steps`, and has an entry for each of the DFA's `states`, one of
+        // which is in `before`.
+        unsafe { *self.steps.get_unchecked(at) }
+    }
+
+    /// Fills `trace` with the step that each of `nodes` makes.
+    fn run<const SHARE: usize>(&self, before: Step, nodes: &[[NodeId; SHARE]; LANES], trace: &mut [[Step; SHARE]; LANES]) {
+        let states = self.dfa.states();
+        let mut lanes = [0; LANES];
+        for at in 0..SHARE {
+            for lane in 0..LANES {
+                lanes[lane] = self.step(states, lanes[lane], nodes[lane][at]);
+                trace[lane][at] = lanes[lane];
+            }
+        }
+        let mut before = before;
+        for (nodes, trace) in nodes.iter().zip(trace) {
+            let mut guessed = 0;
+            for (&node, step) in nodes.iter().zip(trace.iter_mut()) {
+                if before & STATE == guessed & STATE {
+                    break;
+                }
+                before = self.step(states, before, node);
+                guessed = std::mem::replace(step, before);
+            }
+            before = trace[SHARE - 1];
+        }
+    }
+
+    /// Runs as many whole batches of `range` as there are, and takes them off it.
+    fn scan_batches<const SHARE: usize>(&self, phrases: Phrases<'_>, range: &mut Range<usize>, step: &mut Step, hits: &mut Vec<Hit>) {
+        let batches = phrases.nodes[range.clone()].as_chunks::<SHARE>().0.as_chunks::<LANES>().0;
+        if batches.is_empty() {
+            return;
+        }
+        let mut trace = [[0; SHARE]; LANES];
+        for batch in batches {
+            self.run(*step, batch, &mut trace);
+            for steps in trace.as_flattened().as_chunks::<32>().0 {
+                let mut flagged = flagged(steps);
+                while flagged != 0 {
+                    let at = flagged.trailing_zeros() as usize;
+                    self.report(phrases, range.start + at, steps[at], hits);
+                    flagged &= flagged - 1;
+                }
+                range.start += steps.len();
+            }
+            *step = trace[LANES - 1][SHARE - 1];
+        }
+    }
+
+    #[inline]
+    fn report(&self, phrases: Phrases<'_>, at: usize, step: Step, hits: &mut Vec<Hit>) {
+        let phrase = at as u32;
+        if step & (SURE | UNSURE) != 0 {
+            let certainty = if step & SURE != 0 { Certainty::Sure } else { Certainty::Unsure };
+            hits.push(Hit { phrase, nth: 0, certainty });
+        }
+        if step & INNER != 0 {
+            let (start, len) = self.inner_keys[phrases.nodes[at]];
+            let lines = self.inner.get(&(start..start + u32::from(len)));
+            hits.extend(lines.iter().map(|&(nth, certainty)| Hit { phrase, nth, certainty }));
+        }
+    }
+
+    /// `open_ended` says whether the text's last line lacks a newline.
+    pub fn scan(&self, phrases: Phrases<'_>, open_ended: bool, hits: &mut Vec<Hit>) {
+        let (mut rest, mut step) = (0..phrases.nodes.len(), 0);
+        self.scan_batches::<LONG>(phrases, &mut rest, &mut step, hits);
+        self.scan_batches::<SHORT>(phrases, &mut rest, &mut step, hits);
+        for at in rest {
+            step = self.step(self.dfa.states(), step, phrases.nodes[at]);
+            self.report(phrases, at, step, hits);
+        }
+        if let Some(certainty) = certainty(self.dfa.verdict(step & STATE)).filter(|_| open_ended) {
+            hits.push(Hit { phrase: phrases.nodes.len() as u32, nth: 0, certainty });
+        }
+    }
+}
+
+/// A bit for each step in which a line ends that may match.
+#[inline]
+fn flagged(steps: &[Step; 32]) -> u32 {
+    if steps.iter().fold(0, |all, step| all | step) < INNER {
+        return 0;
+    }
+    // Eight flags at a time: the multiplication gathers the bytes' low bits in the top byte.
+    let flags: [u8; 32] = steps.map(|step| u8::from(step >= INNER));
+    let gather = |eight: &[u8; 8]| (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
+    flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pattern::{Alphabet, Pattern, PatternOptions};
+    use crate::search::testing::Case;
+
+    #[test]
+    fn stepping_by_codeword_in_lanes_judges_lines_as_stepping_by_byte_does() {
+        let patterns = ["a", "^$", "", "ab+a", "^(aa)*$", r"\bab\b", "b$", "^[^c]*$", r"\w{3}\s", "é|aab.{3}b"];
+        for (pattern, alphabet) in patterns.iter().flat_map(|p| [(p, Alphabet::Ascii), (p, Alphabet::Unicode)]) {
+            let dfa = Pattern::new(&[pattern], PatternOptions::default()).unwrap().line_dfa(alphabet);
+            let mut classes = Classes::new(dfa.unwrap());
+            for seed in 0..25 {
+                let case = Case::random(&mut fastrand::Rng::with_seed(seed));
+                let (automaton, mut hits) = (Automaton::new(&mut classes, &case.dictionary).unwrap(), Vec::new());
+                automaton.scan(case.phrases(), !case.text.ends_with(b"\n"), &mut hits);
+                for (verdict, certainty) in [(Verdict::Yes, Certainty::Sure), (Verdict::Unsure, Certainty::Unsure)] {
+                    let dfa = &automaton.dfa;
+                    let judged = |line: &[u8]| dfa.verdict(line.iter().fold(0, |s, &b| dfa.next(s, b))) == verdict;
+                    let own: Vec<Hit> = hits.iter().copied().filter(|hit| hit.certainty == certainty).collect();
+                    assert_eq!(case.lines_of(&own), case.lines_where(judged), "{pattern}, seed {seed}");
+                }
+            }
+        }
+    }
+}

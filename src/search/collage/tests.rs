@@ -1,0 +1,113 @@
+use fastrand::Rng;
+
+use super::factors::STEPS;
+use super::*;
+use crate::dictionary::testing::{random_phrases, random_text};
+use crate::dictionary::{ByteAlphabet, PhraseSet};
+use crate::search::testing::Case;
+
+fn contains(text: &[u8], part: &[u8]) -> bool {
+    part.is_empty() || text.windows(part.len()).any(|window| window == part)
+}
+
+fn naive_lsf<'a>(pattern: &[u8], text: &'a [u8]) -> &'a [u8] {
+    (0..=text.len()).map(|at| &text[at..]).find(|suffix| contains(pattern, suffix)).unwrap()
+}
+
+fn naive_lpf<'a>(pattern: &[u8], text: &'a [u8]) -> &'a [u8] {
+    (0..=text.len()).map(|at| &text[..at]).rfind(|prefix| contains(pattern, prefix)).unwrap()
+}
+
+fn naive_ends(pattern: &[u8], text: &[u8]) -> Vec<usize> {
+    (0..=text.len()).filter(|&end| text[..end].ends_with(pattern)).collect()
+}
+
+fn bytes(pattern: &[u8], factor: Factor) -> &[u8] {
+    &pattern[factor.start.into()..factor.end()]
+}
+
+/// A stretch of `text`, which is often periodic, or else a periodic string outright.
+fn random_pattern(rng: &mut Rng, text: &[u8], longest: usize) -> Vec<u8> {
+    let len = rng.usize(1..=longest);
+    let from = text[rng.usize(..text.len())..].iter().copied().take_while(|&byte| byte != b'\n');
+    let periodic = [&b"a"[..], b"ab", b"aab"][rng.usize(..3)].iter().copied().cycle();
+    let found: Vec<u8> = from.take(len).collect();
+    if found.is_empty() || rng.u8(..4) == 0 { periodic.take(len).collect() } else { found }
+}
+
+fn prepared(pattern: &[u8], dictionary: &Dictionary) -> Collage {
+    Collage::new(Arc::new(Kmp::new(pattern)), Certainty::Sure, dictionary)
+}
+
+#[test]
+fn lsf_and_lpf_of_any_two_factors_are_the_naive_ones() {
+    for pattern in [&b"a"[..], b"abacb", b"aaaaaa", b"abaababa", b"abcabdab"] {
+        let (kmp, m) = (Kmp::new(pattern), pattern.len() as u8);
+        let all = || (0..=m).flat_map(move |start| (0..=m - start).map(move |len| Factor { start, len }));
+        for (x, y) in all().flat_map(|x| all().map(move |y| (x, y))) {
+            let joined = [bytes(pattern, x), bytes(pattern, y)].concat();
+            assert_eq!(bytes(pattern, kmp.forward.lsf(x, y)), naive_lsf(pattern, &joined));
+            assert_eq!(bytes(pattern, kmp.lpf(x, y)), naive_lpf(pattern, &joined));
+        }
+    }
+}
+
+#[test]
+fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
+    let (mut in_one_label, mut across_labels) = (0, 0);
+    for seed in 0..60 {
+        let mut rng = Rng::with_seed(seed);
+        let text = random_text(&mut rng, 600);
+        let (phrases, pattern) = (random_phrases(&mut rng, &text), random_pattern(&mut rng, &text, 9));
+        let dictionary = Dictionary::from_phrases(&phrases);
+        let (collage, mut found) = (prepared(&pattern, &dictionary), Vec::new());
+        for (id, phrase) in NodeId::all().zip(phrases.iter()) {
+            let facts = collage.facts[id];
+            assert_eq!(bytes(&pattern, facts.lsf), naive_lsf(&pattern, phrase));
+            assert_eq!(bytes(&pattern, facts.lpf), naive_lpf(&pattern, phrase));
+            collage.occurrences(&dictionary, id, &mut found);
+            in_one_label += found.iter().filter(|(_, end)| *end >= pattern.len()).count();
+            across_labels += found.iter().filter(|(_, end)| *end < pattern.len()).count();
+            let own = || found.iter().map(|(node, end)| node.parent_len() + end);
+            assert_eq!(own().collect::<Vec<_>>(), naive_ends(&pattern, phrase));
+
+            for state in 0..=pattern.len() {
+                let joined = [&pattern[..state], phrase].concat();
+                let jump = (0..=pattern.len()).rfind(|&len| joined.ends_with(&pattern[..len]));
+                assert_eq!(Some(collage.jump(state as u8, facts).into()), jump);
+                let output = collage.kmp.crossing(state as u8, facts.lpf).chain(own());
+                let want = naive_ends(&pattern, &joined).into_iter().filter(|&end| end > state);
+                assert!(output.map(|end| state + end).eq(want));
+            }
+        }
+    }
+    assert!(in_one_label > 100 && across_labels > 100);
+}
+
+#[test]
+fn a_scan_finds_the_lines_that_hold_the_pattern_across_any_number_of_codewords() {
+    for seed in 0..400 {
+        let mut rng = Rng::with_seed(seed);
+        let case = Case::random(&mut rng);
+        let longest = [3, 10, MAX_LEN][rng.usize(..3)];
+        let pattern = random_pattern(&mut rng, &case.text, longest);
+        let mut hits = Vec::new();
+        prepared(&pattern, &case.dictionary).scan(case.phrases(), &mut hits);
+        assert_eq!(case.lines_of(&hits), case.lines_where(|line| contains(line, &pattern)), "seed {seed}");
+    }
+}
+
+#[test]
+fn preparation_follows_the_shared_string_and_the_tree_not_the_phrases() {
+    // Every suffix of one string: the labels all overlap, and their total length is quadratic.
+    let mut rng = Rng::with_seed(1);
+    let string: Vec<u8> = (0..255).map(|_| rng.choice(*b"abc").unwrap()).collect();
+    let phrases = PhraseSet::new((0..255).map(|at| &string[at..]), &ByteAlphabet::of(&string));
+    let dictionary = Dictionary::from_phrases(&phrases);
+    let size = dictionary.shared().len() + dictionary.nodes().len();
+    assert!(phrases.iter().map(<[u8]>::len).sum::<usize>() > 30 * size);
+
+    STEPS.set(0);
+    prepared(b"abcabca", &dictionary);
+    assert!((dictionary.shared().len()..=2 * size).contains(&STEPS.get()), "{} steps", STEPS.get());
+}

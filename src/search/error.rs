@@ -1,0 +1,65 @@
+//! What can go wrong in a search.
+
+use std::collections::TryReserveError;
+
+use super::{Engine, MAX_LINE_LEN};
+use crate::archive::{ArchiveError, Fault};
+use crate::input::InputError;
+use crate::member::printable;
+use crate::pattern::MatchError;
+
+/// A part of the input that could not be searched. The rest still is.
+#[derive(Debug, thiserror::Error)]
+pub enum SearchError {
+    #[error(transparent)]
+    Archive(#[from] ArchiveError),
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error("{}: {cause}", printable(name))]
+    Match { name: Vec<u8>, cause: MatchError },
+    #[error("{}: line {line} is over {} GiB, or more than memory holds; the rest of the file is not searched", printable(name), MAX_LINE_LEN >> 30)]
+    LongLine { name: Vec<u8>, line: u64 },
+    #[error("{}: input file is also the output", printable(name))]
+    IsOutput { name: Vec<u8> },
+    #[error("{}: a pipe cannot be shared between shards; save it to a file first", printable(name))]
+    Unshardable { name: Vec<u8> },
+    #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
+    Engine(Engine),
+}
+
+fn needs(engine: Engine) -> &'static str {
+    match engine {
+        Engine::Collage => "one fixed string",
+        Engine::Filter => "some text that every match contains",
+        Engine::Automaton | Engine::Decode => "a small DFA",
+    }
+}
+
+/// Why a piece could not be searched, before the names are added.
+#[derive(Debug)]
+pub(super) enum Failure {
+    Damage(Fault),
+    Match(MatchError),
+    Engine(Engine),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Damage(fault)
+    }
+}
+
+impl From<MatchError> for Failure {
+    fn from(error: MatchError) -> Self {
+        Self::Match(error)
+    }
+}
+
+/// A line that cannot be held in memory.
+pub(super) struct LineTooLong;
+
+impl From<TryReserveError> for LineTooLong {
+    fn from(_: TryReserveError) -> Self {
+        Self
+    }
+}

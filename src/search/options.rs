@@ -1,0 +1,156 @@
+//! What to search for, apart from the pattern, and how.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+
+use super::Shard;
+use crate::archive::Access;
+use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
+use crate::parallel::all_cores;
+
+pub struct SearchOptions {
+    pub goal: Goal,
+    /// Select the lines that do not match.
+    pub invert: bool,
+    /// Stop each file after this many selected lines.
+    pub max_count: Option<u64>,
+    pub context: Context,
+    pub positions: Positions,
+    pub binary: Binary,
+    pub transcoding: Transcoding,
+    pub selection: Selection,
+    pub walk: SearchWalk,
+    /// What to call standard input.
+    pub label: Vec<u8>,
+    /// The file that the output goes to, which must not be searched as it grows.
+    pub output: Option<FileId>,
+    /// By default, the planner chooses.
+    pub engine: Option<Engine>,
+    pub shard: Option<Shard>,
+    pub access: Access,
+    pub threads: NonZeroUsize,
+}
+
+impl Default for SearchOptions {
+    fn default() -> Self {
+        Self {
+            goal: Goal::Lines,
+            invert: false,
+            max_count: None,
+            context: Context::default(),
+            positions: Positions { line_numbers: true, byte_offsets: true },
+            binary: Binary::Summarise,
+            transcoding: Transcoding::Detect,
+            selection: Selection::default(),
+            walk: SearchWalk::default(),
+            label: b"(standard input)".to_vec(),
+            output: None,
+            engine: None,
+            shard: None,
+            access: Access::Read,
+            threads: all_cores(),
+        }
+    }
+}
+
+impl SearchOptions {
+    /// What is wanted from a file of this kind, if anything.
+    pub(super) fn goal_for(&self, kind: TextKind) -> Option<Goal> {
+        let is_binary = kind == TextKind::Binary && !matches!(self.transcoding, Transcoding::From(e) if e == Encoding::UTF_16LE || e == Encoding::UTF_16BE)
+            || self.transcoding == Transcoding::Never && kind.utf16().is_some();
+        match (self.binary, self.goal) {
+            _ if self.max_count == Some(0) => None,
+            (Binary::Skip, _) if is_binary => None,
+            (Binary::Summarise, Goal::Lines) if is_binary => Some(Goal::Presence),
+            (_, goal) => Some(goal),
+        }
+    }
+
+    /// How many selected lines settle a file of this kind.
+    pub(super) fn limit_for(&self, kind: TextKind) -> u64 {
+        match self.goal_for(kind) {
+            None => 0,
+            Some(Goal::Presence) => 1,
+            Some(Goal::Lines | Goal::Count) => self.max_count.unwrap_or(u64::MAX),
+        }
+    }
+
+    /// The encoding to turn a file of this kind from. A byte-order mark outranks a named encoding.
+    pub(super) fn encoding_for(&self, kind: TextKind) -> Option<Encoding> {
+        match self.transcoding {
+            Transcoding::Never => None,
+            Transcoding::From(named) if kind != TextKind::Utf8Marked && named != Encoding::UTF_8 => kind.utf16().or(Some(named)),
+            Transcoding::Detect | Transcoding::From(_) => kind.utf16(),
+        }
+    }
+
+    /// Whether a file of this kind starts with a mark that its first line is matched without.
+    pub(super) fn hides_mark(&self, kind: TextKind) -> bool {
+        kind == TextKind::Utf8Marked && self.transcoding != Transcoding::Never
+    }
+}
+
+/// What is wanted from each file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    Lines,
+    Count,
+    /// Only whether any line is selected.
+    Presence,
+}
+
+/// How many lines to give around each selected one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    pub before: usize,
+    pub after: usize,
+}
+
+/// Which of a line's positions are wanted. Each costs a pass over the codewords before the line.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Positions {
+    pub line_numbers: bool,
+    pub byte_offsets: bool,
+}
+
+/// What to do with a binary file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    /// Say whether it matches, but give no lines.
+    Summarise,
+    AsText,
+    /// Take it to have no selected line.
+    Skip,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transcoding {
+    /// Heed byte-order marks and UTF-16.
+    Detect,
+    From(Encoding),
+    Never,
+}
+
+/// A way to find the matching lines of a block. All give the same lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Filter,
+    Automaton,
+    Collage,
+    Decode,
+}
+
+impl Engine {
+    pub const ALL: [Self; 4] = [Self::Filter, Self::Automaton, Self::Collage, Self::Decode];
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Filter => "filter",
+            Self::Automaton => "automaton",
+            Self::Collage => "collage",
+            Self::Decode => "decode",
+        })
+    }
+}

@@ -1,0 +1,214 @@
+//! Chooses an engine for each piece, and builds each engine's tables when they are first needed.
+//!
+//! The filter goes first where the pattern has needles. Its cost depends on the text, so it is
+//! watched: while it costs more than a scan of every codeword would, pieces go to the automaton, or
+//! failing that to Collage, or failing that are decoded.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+use super::automaton::{Automaton, Classes};
+use super::collage::{self, Collage, Kmp};
+use super::error::Failure;
+use super::filter::{Filter, Masks};
+use super::hits::{Certainty, Hit};
+use super::{Engine, SearchError, Stats};
+use crate::archive::Phrases;
+use crate::dictionary::Dictionary;
+use crate::pattern::{Alphabet, Pattern};
+
+/// Rough costs in tenths of a nanosecond, measured on source code.
+mod cost {
+    /// For each place that the sieve gives.
+    pub const CANDIDATE: usize = 150;
+    /// For each line that must be decoded and matched.
+    pub const UNSURE_LINE: usize = 1200;
+    /// For each codeword.
+    pub const AUTOMATON: usize = 9;
+    pub const COLLAGE: usize = 25;
+    pub const DECODE: usize = 50;
+}
+
+/// How many codewords are enough to judge a filter by.
+const TRIAL_LEN: usize = 4096;
+
+/// What the engines need of the pattern, for the whole search.
+pub(super) struct Planner<'p> {
+    pattern: &'p Pattern,
+    forced: Option<Engine>,
+    needles: OnceLock<Vec<Masks>>,
+    /// For ASCII and for Unicode.
+    classes: [OnceLock<Option<Mutex<Classes>>>; 2],
+    kmp: OnceLock<Option<(Arc<Kmp>, Certainty)>>,
+}
+
+/// The engines' tables for one segment.
+#[derive(Default)]
+pub(super) struct Plan {
+    filter: OnceLock<Option<Filter>>,
+    automaton: OnceLock<Option<Automaton>>,
+    collage: OnceLock<Option<Collage>>,
+    /// Whether the filter paid on the latest piece.
+    filter_pays: AtomicBool,
+}
+
+/// A worker's room for the engines' results.
+#[derive(Default)]
+pub(super) struct Found {
+    pub hits: Vec<Hit>,
+    candidates: Vec<u32>,
+}
+
+impl Found {
+    /// Runs the filter, and returns what that cost for each codeword.
+    fn filter(&mut self, filter: &Filter, phrases: Phrases<'_>) -> usize {
+        self.hits.clear();
+        filter.scan(phrases, &mut self.candidates, &mut self.hits);
+        let unsure = self.hits.iter().filter(|hit| hit.certainty == Certainty::Unsure).count();
+        (self.candidates.len() * cost::CANDIDATE + unsure * cost::UNSURE_LINE) / phrases.nodes.len().max(1)
+    }
+
+    fn trial(&mut self, filter: &Filter, phrases: Phrases<'_>, len: usize) -> usize {
+        self.filter(filter, Phrases { nodes: &phrases.nodes[..len.min(phrases.nodes.len())], ..phrases })
+    }
+}
+
+impl<'p> Planner<'p> {
+    pub fn new(pattern: &'p Pattern, forced: Option<Engine>) -> Result<Self, SearchError> {
+        let planner = Self { pattern, forced, needles: OnceLock::new(), classes: Default::default(), kmp: OnceLock::new() };
+        match forced {
+            Some(engine @ Engine::Filter) if planner.needles().is_empty() => Err(SearchError::Engine(engine)),
+            Some(engine @ Engine::Automaton) if planner.classes(Alphabet::Ascii).is_none() => Err(SearchError::Engine(engine)),
+            Some(engine @ Engine::Collage) if planner.kmp().is_none() => Err(SearchError::Engine(engine)),
+            _ => Ok(planner),
+        }
+    }
+
+    fn needles(&self) -> &[Masks] {
+        self.needles.get_or_init(|| self.pattern.needles().iter().map(Masks::new).collect())
+    }
+
+    fn classes(&self, alphabet: Alphabet) -> Option<&Mutex<Classes>> {
+        let build = || self.pattern.line_dfa(alphabet).map(|dfa| Mutex::new(Classes::new(dfa)));
+        self.classes[usize::from(alphabet == Alphabet::Unicode)].get_or_init(build).as_ref()
+    }
+
+    /// For a long string, a window from its middle, whose occurrences are then confirmed.
+    fn kmp(&self) -> Option<&(Arc<Kmp>, Certainty)> {
+        let build = |string: &[u8]| match string.len().saturating_sub(collage::MAX_LEN) {
+            0 => (Arc::new(Kmp::new(string)), Certainty::Sure),
+            excess => (Arc::new(Kmp::new(&string[excess / 2..][..collage::MAX_LEN])), Certainty::Unsure),
+        };
+        self.kmp.get_or_init(|| self.pattern.fixed_string().map(build)).as_ref()
+    }
+
+    /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
+    fn build_filter(&self, sample: Phrases<'_>) -> Option<Filter> {
+        let nodes = &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)];
+        let mut filters = self.needles().iter().map(|masks| Filter::new(masks, sample.dictionary, nodes));
+        if self.needles().len() == 1 {
+            return filters.next();
+        }
+        let mut best: Option<(usize, Filter)> = None;
+        for filter in filters {
+            let cost = Found::default().trial(&filter, sample, 4 * TRIAL_LEN);
+            if cost <= cost::AUTOMATON / 3 {
+                return Some(filter);
+            }
+            best = best.filter(|best| best.0 <= cost).or(Some((cost, filter)));
+        }
+        best.map(|(_, filter)| filter)
+    }
+
+    /// The ASCII automaton is far smaller, but leaves every line with another byte to be decoded.
+    fn build_automaton(&self, dictionary: &Dictionary) -> Option<Automaton> {
+        let shared = dictionary.shared();
+        // A dictionary may hold each of the 128 bytes just in case.
+        let foreign = shared.iter().filter(|byte| !byte.is_ascii()).count().saturating_sub(128);
+        let preferred = if foreign > shared.len() / 12 { Alphabet::Unicode } else { Alphabet::Ascii };
+        let build = |alphabet: Alphabet| {
+            Automaton::new(&mut self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner), dictionary)
+        };
+        let ascii_will_do = preferred == Alphabet::Unicode && self.forced.is_some();
+        build(preferred).or_else(|| ascii_will_do.then(|| build(Alphabet::Ascii))?)
+    }
+
+    /// Builds the tables that the segment of `sample` is likeliest to need.
+    pub fn prepare(&self, plan: &Plan, sample: Phrases<'_>, stats: &mut Stats) {
+        _ = self.choose(plan, sample, &mut Found::default(), stats);
+    }
+
+    fn choose<'a>(&self, plan: &'a Plan, phrases: Phrases<'_>, found: &mut Found, stats: &mut Stats) -> Result<Choice<'a>, Failure> {
+        let dictionary = phrases.dictionary;
+        let filter = |stats: &mut Stats| built(&plan.filter, stats, || self.build_filter(phrases));
+        let automaton = |stats: &mut Stats| built(&plan.automaton, stats, || self.build_automaton(dictionary));
+        let collage = |stats: &mut Stats| {
+            let build = |(kmp, certainty): &(Arc<Kmp>, Certainty)| Collage::new(Arc::clone(kmp), *certainty, dictionary);
+            built(&plan.collage, stats, || self.kmp().map(build))
+        };
+        if let Some(engine) = self.forced {
+            let choice = match engine {
+                Engine::Filter => filter(stats).map(Choice::Filter),
+                Engine::Automaton => automaton(stats).map(Choice::Automaton),
+                Engine::Collage => collage(stats).map(Choice::Collage),
+                Engine::Decode => Some(Choice::Decode),
+            };
+            return choice.ok_or(Failure::Engine(engine));
+        }
+
+        let filter = filter(stats).map(|filter| match plan.filter_pays.load(Relaxed) {
+            true => (filter, 0),
+            false => (filter, found.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256))),
+        });
+        let filter_under = |limit: usize| filter.filter(|&(_, cost)| cost <= limit).map(|(filter, _)| Choice::Filter(filter));
+        Ok(filter_under(cost::AUTOMATON)
+            .or_else(|| automaton(stats).map(Choice::Automaton))
+            .or_else(|| filter_under(cost::COLLAGE))
+            .or_else(|| collage(stats).map(Choice::Collage))
+            .or_else(|| filter_under(cost::DECODE))
+            .unwrap_or(Choice::Decode))
+    }
+
+    /// Finds the lines of a piece that match or may, unless it returns [`Engine::Decode`].
+    pub fn scan(&self, plan: &Plan, phrases: Phrases<'_>, open_ended: bool, found: &mut Found, stats: &mut Stats) -> Result<Engine, Failure> {
+        let choice = self.choose(plan, phrases, found, stats)?;
+        found.hits.clear();
+        Ok(match choice {
+            Choice::Filter(filter) => {
+                let pays = found.filter(filter, phrases) <= cost::AUTOMATON;
+                if plan.filter_pays.load(Relaxed) != pays {
+                    plan.filter_pays.store(pays, Relaxed);
+                }
+                Engine::Filter
+            }
+            Choice::Automaton(automaton) => {
+                automaton.scan(phrases, open_ended, &mut found.hits);
+                Engine::Automaton
+            }
+            Choice::Collage(collage) => {
+                collage.scan(phrases, &mut found.hits);
+                Engine::Collage
+            }
+            Choice::Decode => Engine::Decode,
+        })
+    }
+}
+
+enum Choice<'a> {
+    Filter(&'a Filter),
+    Automaton(&'a Automaton),
+    Collage(&'a Collage),
+    Decode,
+}
+
+/// The engine in `cell`, built and timed if this is its first use.
+fn built<'a, T>(cell: &'a OnceLock<Option<T>>, stats: &mut Stats, build: impl FnOnce() -> Option<T>) -> Option<&'a T> {
+    let engine = cell.get().unwrap_or_else(|| {
+        let start = Instant::now();
+        let engine = cell.get_or_init(build);
+        stats.preparing += start.elapsed();
+        engine
+    });
+    engine.as_ref()
+}

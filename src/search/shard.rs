@@ -1,0 +1,37 @@
+//! One of several searches that share the inputs between them.
+
+use std::ops::Range;
+use std::str::FromStr;
+
+/// Share number K of N, written `K/N` with K from 1.
+///
+/// The inputs' bytes, end to end, are cut into N equal ranges. A block belongs to the range that it
+/// starts in, unless it continues a line: then it goes with the block before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: u32,
+    count: u32,
+}
+
+impl Shard {
+    /// Its range of `total` bytes.
+    pub(super) fn share_of(self, total: u64) -> Range<u64> {
+        let bound = |index: u32| (u128::from(total) * u128::from(index)).div_ceil(self.count.into()) as u64;
+        bound(self.index)..bound(self.index + 1)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("expected K/N with K from 1 to N, such as 2/8")]
+pub struct BadShard;
+
+impl FromStr for Shard {
+    type Err = BadShard;
+
+    fn from_str(text: &str) -> Result<Self, BadShard> {
+        match text.split_once('/').map(|(k, n)| (k.parse(), n.parse())) {
+            Some((Ok(k), Ok(count))) if (1..=count).contains(&k) => Ok(Self { index: k - 1, count }),
+            _ => Err(BadShard),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! A random text under a random dictionary, for testing engines against naive searches.
+
+use fastrand::Rng;
+
+use super::hits::Hit;
+use crate::archive::Phrases;
+use crate::dictionary::testing::{random_phrases, random_text};
+use crate::dictionary::{Dictionary, NodeId};
+
+pub struct Case {
+    pub text: Vec<u8>,
+    pub dictionary: Dictionary,
+    nodes: Vec<NodeId>,
+}
+
+impl Case {
+    pub fn random(rng: &mut Rng) -> Self {
+        let len = [30, 1500, 1500, 12_000][rng.usize(..4)];
+        let text = random_text(rng, len);
+        let phrases = random_phrases(rng, &text);
+        // Any phrase that fits may come next: no engine may count on a greedy parse.
+        let (mut nodes, mut rest) = (Vec::new(), &text[..]);
+        while !rest.is_empty() {
+            let fitting = NodeId::all().zip(phrases.iter()).filter(|(_, phrase)| rest.starts_with(phrase));
+            let fitting: Vec<(NodeId, &[u8])> = fitting.collect();
+            let (node, phrase) = fitting[rng.usize(..2 * fitting.len()).min(fitting.len() - 1)];
+            nodes.push(node);
+            rest = &rest[phrase.len()..];
+        }
+        Self { dictionary: Dictionary::from_phrases(&phrases), text, nodes }
+    }
+
+    pub fn phrases(&self) -> Phrases<'_> {
+        Phrases { nodes: &self.nodes, dictionary: &self.dictionary, text_len: self.text.len() }
+    }
+
+    /// The indexes of the lines that `hits` stand for.
+    pub fn lines_of(&self, hits: &[Hit]) -> Vec<usize> {
+        let (mut text, mut decoded, mut newlines) = (Vec::new(), 0, 0);
+        let index = |hit: &Hit| {
+            text.clear();
+            self.dictionary.decode(&self.nodes[decoded..hit.phrase as usize], &mut text);
+            decoded = hit.phrase as usize;
+            newlines += text.iter().filter(|&&byte| byte == b'\n').count();
+            newlines + usize::from(hit.nth)
+        };
+        hits.iter().map(index).collect()
+    }
+
+    pub fn lines_where(&self, mut holds: impl FnMut(&[u8]) -> bool) -> Vec<usize> {
+        let lines = self.text.strip_suffix(b"\n").unwrap_or(&self.text).split(|&byte| byte == b'\n');
+        lines.enumerate().filter(|(_, line)| holds(line)).map(|(index, _)| index).collect()
+    }
+}

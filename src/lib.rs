@@ -1,12 +1,54 @@
-//! Search compressed text without decompressing it.
+//! Compress text to about gzip's size, then search it without decompressing.
+//!
+//! An [`ArchiveBuilder`] encodes files into fixed-width codewords. An [`Archive`] reads them back,
+//! and searches the codewords for a [`Query`].
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use vgrep::{Archive, ArchiveBuilder, IndexOptions, Member, Query};
+//!
+//! let mut builder = ArchiveBuilder::new(Vec::new(), IndexOptions::default())?;
+//! builder.add(&Member::file("app.log"), "started\ntimeout after 30ms\n".as_bytes())?;
+//! let archive = Archive::from_bytes(builder.finish()?)?;
+//!
+//! let mut found = Vec::new();
+//! archive.search(&Query::regex(r"after \d+ms")?, |line| {
+//!     found.push((line.number, line.text.to_vec()));
+//!     ControlFlow::Continue(())
+//! })?;
+//! assert_eq!(found, [(2, b"timeout after 30ms".to_vec())]);
+//! # Ok::<(), vgrep::Error>(())
+//! ```
+//!
+//! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
-pub mod archive;
+mod api;
+mod archive;
+#[warn(missing_docs)]
 pub mod codes;
-pub mod dictionary;
-pub mod files;
-pub mod index;
-pub mod input;
-pub mod member;
-pub mod parallel;
-pub mod pattern;
-pub mod search;
+mod dictionary;
+mod files;
+mod index;
+mod input;
+mod member;
+mod output;
+mod parallel;
+mod pattern;
+mod search;
+
+pub use api::{Archive, ArchiveBuilder, Error, ErrorKind, MatchedLine, MemberInfo, Query};
+pub use archive::Method;
+pub use dictionary::Width;
+pub use index::{Effort, IndexOptions, Training};
+pub use member::{Member, MemberKind, Timestamp};
+pub use pattern::{Case, Extent, LineEnds, PatternOptions, Syntax};
+
+/// What this package's own programs, tests and fuzz targets use. It is not API, and any release may
+/// change it.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! expose {
+        ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
+    }
+    expose!(archive files index input member output parallel pattern search);
+}

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 
 /// A file, folder or symbolic link, as stored.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Member {
     /// The stored path, with `/` between its parts. It need not be UTF-8, and an archive from
     /// elsewhere may hold any bytes here.
     pub name: Vec<u8>,
+    /// What it is.
     pub kind: MemberKind,
     /// The permission bits of `st_mode`.
     pub mode: u32,
@@ -22,15 +24,22 @@ impl Member {
     }
 }
 
+/// What a [`Member`] is.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum MemberKind {
+    /// A regular file.
     File,
+    /// A folder. Its entries are members of their own.
     Folder,
+    /// A symbolic link.
     Symlink {
+        /// Where it leads.
         target: Vec<u8>,
     },
     /// A second name for the file stored earlier as `target`. Only tar files give these.
     HardLink {
+        /// Where it leads.
         target: Vec<u8>,
     },
 }
@@ -38,6 +47,7 @@ pub enum MemberKind {
 /// A time since the Unix epoch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timestamp {
+    /// Whole seconds, negative before 1970.
     pub seconds: i64,
     /// Below one billion.
     pub nanoseconds: u32,

@@ -40,7 +40,9 @@ pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
     thread::scope(|scope| {
         let help = || {
             let _guard = StopOnPanic(&shared);
-            shared.work_until(&mut worker(), |state| state.phase == Phase::Closed && state.waiting.is_empty());
+            _ = shared.work_until(&mut worker(), |state| {
+                state.phase == Phase::Closed && state.waiting.is_empty()
+            });
         };
         let _guard = StopOnPanic(&shared);
         let mut spare = threads.get() - 1;
@@ -58,7 +60,7 @@ pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
         };
         produce(&mut submitter);
         shared.enter(Phase::Closed);
-        shared.work_until(&mut submitter.worker, |state| state.waiting.is_empty());
+        _ = shared.work_until(&mut submitter.worker, |state| state.waiting.is_empty());
     });
 }
 
@@ -116,7 +118,11 @@ impl<'c, J, R> Shared<'c, J, R> {
     }
 
     /// Runs jobs and consumes results until `done`, and says whether the consumer wants more.
-    fn work_until(&self, worker: &mut impl FnMut(J) -> R, done: impl Fn(&State<'c, J, R>) -> bool) -> ControlFlow<()> {
+    fn work_until(
+        &self,
+        worker: &mut impl FnMut(J) -> R,
+        done: impl Fn(&State<'c, J, R>) -> bool,
+    ) -> ControlFlow<()> {
         let mut state = self.lock();
         while state.phase != Phase::Stopped {
             if let Some(Some(_)) = state.results.front()
@@ -209,16 +215,21 @@ mod tests {
                 consumed.fetch_add(1, SeqCst);
                 ControlFlow::Continue(())
             };
-            ordered(threads.try_into().unwrap(), || uneven_square, consume, |jobs| {
-                for n in 0..2000 {
-                    assert!(jobs.submit(n).is_continue());
-                    assert!(n + 1 - consumed.load(SeqCst) <= threads * WINDOW_PER_THREAD);
-                    if n % 500 == 0 {
-                        assert!(jobs.drain().is_continue());
-                        assert_eq!(consumed.load(SeqCst), n + 1);
+            ordered(
+                threads.try_into().unwrap(),
+                || uneven_square,
+                consume,
+                |jobs| {
+                    for n in 0..2000 {
+                        assert!(jobs.submit(n).is_continue());
+                        assert!(n + 1 - consumed.load(SeqCst) <= threads * WINDOW_PER_THREAD);
+                        if n % 500 == 0 {
+                            assert!(jobs.drain().is_continue());
+                            assert_eq!(consumed.load(SeqCst), n + 1);
+                        }
                     }
-                }
-            });
+                },
+            );
             assert!(got.into_iter().eq((0..2000).map(|n| n * n)));
         }
     }
@@ -230,9 +241,14 @@ mod tests {
             got.push(square);
             if square == 9 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        ordered(3.try_into().unwrap(), || uneven_square, consume, |jobs| {
-            assert!((0..100).try_for_each(|n| jobs.submit(n)).is_break());
-        });
+        ordered(
+            3.try_into().unwrap(),
+            || uneven_square,
+            consume,
+            |jobs| {
+                assert!((0..100).try_for_each(|n| jobs.submit(n)).is_break());
+            },
+        );
         assert_eq!(got, [0, 1, 4, 9]);
     }
 }

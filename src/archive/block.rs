@@ -25,7 +25,12 @@ pub struct BlockBuilder {
 impl BlockBuilder {
     /// Encodes `text`, which is the pieces end to end. `encode` appends one piece's codewords and
     /// returns how many bytes at its end it left as they are.
-    pub fn new(pieces: Vec<Piece>, text: &[u8], width: Width, mut encode: impl FnMut(&[u8], &mut Vec<u16>) -> usize) -> Self {
+    pub fn new(
+        pieces: Vec<Piece>,
+        text: &[u8],
+        width: Width,
+        mut encode: impl FnMut(&[u8], &mut Vec<u16>) -> usize,
+    ) -> Self {
         let mut directory = checksum(text).to_le_bytes().to_vec();
         put(&mut directory, pieces.len() as u64);
         let (mut codewords, mut rest) = (Vec::new(), text);
@@ -114,10 +119,17 @@ impl<'a> Block<'a> {
     }
 
     /// Each piece as phrases, all of which are in the dictionary.
-    pub fn phrases<'s>(&'s self, code: &'s Code, scratch: &'s mut Scratch) -> Result<Vec<Phrases<'s>>, Fault> {
+    pub fn phrases<'s>(
+        &'s self,
+        code: &'s Code,
+        scratch: &'s mut Scratch,
+    ) -> Result<Vec<Phrases<'s>>, Fault> {
         let padding = self.packed.len().checked_sub(packed_len(self.codewords(), code.width));
-        let padding = padding.filter(|&len| len < 2).ok_or(Fault::Malformed("a block has the wrong number of codewords"))?;
-        let mut nodes = unpack(&self.packed[padding..], self.codewords(), code.width, &mut scratch.widened);
+        let padding = padding
+            .filter(|&len| len < 2)
+            .ok_or(Fault::Malformed("a block has the wrong number of codewords"))?;
+        let mut nodes =
+            unpack(&self.packed[padding..], self.codewords(), code.width, &mut scratch.widened);
         let known = code.dictionary.nodes().len();
         if code.is_direct()
             && known < code.width.codewords()
@@ -149,7 +161,9 @@ impl<'a> Block<'a> {
         for phrases in self.phrases(code, scratch)? {
             phrases.decode_all(&mut text)?;
         }
-        (checksum(&text) == self.text_checksum).then_some(text).ok_or(Fault::Checksum("the decoded text"))
+        (checksum(&text) == self.text_checksum)
+            .then_some(text)
+            .ok_or(Fault::Checksum("the decoded text"))
     }
 }
 

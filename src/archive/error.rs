@@ -8,7 +8,6 @@ use crate::member::printable;
 
 /// Why an archive, or a part of it, cannot be read.
 #[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Fault {
     /// The system could not read it.
     #[error("{0}")]
@@ -49,7 +48,7 @@ pub struct ArchiveError {
 }
 
 impl ArchiveError {
-    pub(crate) fn new(archive: &Arc<str>, fault: impl Into<Fault>) -> Self {
+    pub fn new(archive: &Arc<str>, fault: impl Into<Fault>) -> Self {
         Self { archive: Arc::clone(archive), fault: fault.into(), offset: None, lost: None }
     }
 
@@ -68,7 +67,9 @@ impl ArchiveError {
 
     /// Whether this is `earlier` again. Every block of a segment fails with its dictionary.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
-        self.offset.is_some() && self.offset == earlier.offset && Arc::ptr_eq(&self.archive, &earlier.archive)
+        self.offset.is_some()
+            && self.offset == earlier.offset
+            && Arc::ptr_eq(&self.archive, &earlier.archive)
     }
 }
 

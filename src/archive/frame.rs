@@ -25,7 +25,8 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 5] = [Self::Segment, Self::Block, Self::BlockTable, Self::MemberTable, Self::Footer];
+    const ALL: [Self; 5] =
+        [Self::Segment, Self::Block, Self::BlockTable, Self::MemberTable, Self::Footer];
 
     pub fn noun(self) -> &'static str {
         match self {
@@ -75,7 +76,9 @@ impl FrameHeader {
     /// The checked payload of the frame that `bytes` start with.
     pub fn payload(self, bytes: &[u8]) -> Result<&[u8], Fault> {
         let payload = bytes.get(FRAME_HEADER_LEN..self.frame_len()).ok_or(Fault::Cut)?;
-        (checksum(payload) == self.payload_checksum).then_some(payload).ok_or(Fault::Checksum(self.kind.noun()))
+        (checksum(payload) == self.payload_checksum)
+            .then_some(payload)
+            .ok_or(Fault::Checksum(self.kind.noun()))
     }
 }
 

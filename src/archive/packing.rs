@@ -41,14 +41,29 @@ fn pack_lanes<const N: usize>(codewords: &[u16], width: Width, out: &mut Vec<u8>
 
 /// The `count` codewords in `packed`, which is [`packed_len`] bytes long. They are widened into
 /// `buffer` unless they can be used where they lie.
-pub(super) fn unpack<'a>(packed: &'a [u8], count: usize, width: Width, buffer: &'a mut Vec<u16>) -> &'a [u16] {
+pub(super) fn unpack<'a>(
+    packed: &'a [u8],
+    count: usize,
+    width: Width,
+    buffer: &'a mut Vec<u16>,
+) -> &'a [u16] {
     if width == Width::MAX
         && cfg!(target_endian = "little")
         && let Ok(codewords) = bytemuck::try_cast_slice(packed)
     {
         return codewords;
     }
-    let widen = [widen::<8>, widen::<9>, widen::<10>, widen::<11>, widen::<12>, widen::<13>, widen::<14>, widen::<15>, widen::<16>];
+    let widen = [
+        widen::<8>,
+        widen::<9>,
+        widen::<10>,
+        widen::<11>,
+        widen::<12>,
+        widen::<13>,
+        widen::<14>,
+        widen::<15>,
+        widen::<16>,
+    ];
     buffer.resize(buffer.len().max(count), 0);
     widen[width.bits() - 8](packed.as_chunks().0, &mut buffer[..count]);
     &buffer[..count]
@@ -57,7 +72,9 @@ pub(super) fn unpack<'a>(packed: &'a [u8], count: usize, width: Width, buffer: &
 fn widen<const BITS: usize>(words: &[[u8; 2]], codewords: &mut [u16]) {
     let (groups, rest) = codewords.as_chunks_mut::<GROUP>();
     let (grouped, last) = words.split_at(groups.len() * BITS * LANES);
-    for (group, words) in groups.iter_mut().zip(grouped.as_chunks::<LANES>().0.as_chunks::<BITS>().0) {
+    for (group, words) in
+        groups.iter_mut().zip(grouped.as_chunks::<LANES>().0.as_chunks::<BITS>().0)
+    {
         let rows = group.as_chunks_mut::<LANES>().0;
         // Spelled out, so that each row's shifts are constants.
         macro_rules! each_row {
@@ -107,7 +124,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for width in Width::all() {
             for count in [0, 1, 15, 255, 256, 257, 1000] {
-                let codewords: Vec<u16> = (0..count).map(|_| rng.usize(..width.codewords()) as u16).collect();
+                let codewords: Vec<u16> =
+                    (0..count).map(|_| rng.usize(..width.codewords()) as u16).collect();
                 for lead in 0..2 {
                     let mut packed = vec![0; lead];
                     pack(&codewords, width, &mut packed);

@@ -41,7 +41,13 @@ const VALID_UTF8: u8 = 16;
 
 impl Piece {
     /// Describes `text`, which lies at `start` in `member`.
-    pub fn measure(member: Member, text_kind: TextKind, start: Place, text: &[u8], ends_member: bool) -> Self {
+    pub fn measure(
+        member: Member,
+        text_kind: TextKind,
+        start: Place,
+        text: &[u8],
+        ends_member: bool,
+    ) -> Self {
         Self {
             member,
             text_kind,
@@ -105,13 +111,15 @@ impl Piece {
         if newlines > len || len > 0 && member.kind != MemberKind::File {
             return Err(Fault::Malformed("a piece's sizes contradict each other"));
         }
-        let (open_ended, ends_member, valid_utf8) = (has(OPEN_ENDED), has(ENDS_MEMBER), has(VALID_UTF8));
+        let (open_ended, ends_member, valid_utf8) =
+            (has(OPEN_ENDED), has(ENDS_MEMBER), has(VALID_UTF8));
         Ok(Self { member, text_kind, start, len, newlines, open_ended, ends_member, valid_utf8 })
     }
 }
 
 /// In the order of their stored numbers.
-const TEXT_KINDS: [TextKind; 5] = [TextKind::Plain, TextKind::Binary, TextKind::Utf8Marked, TextKind::Utf16Le, TextKind::Utf16Be];
+const TEXT_KINDS: [TextKind; 5] =
+    [TextKind::Plain, TextKind::Binary, TextKind::Utf8Marked, TextKind::Utf16Le, TextKind::Utf16Be];
 const HAS_TIME: u8 = 0x80;
 
 pub(super) fn write_member(member: &Member, text_kind: TextKind, out: &mut Vec<u8>) {

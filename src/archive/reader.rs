@@ -13,7 +13,9 @@ use super::segment::Source;
 use super::storage::Storage;
 use super::tables::{Footer, agree};
 use super::wire::Cursor;
-use super::{Access, ArchiveError, Block, BlockEntry, Code, Fault, FrameStream, MemberEntry, Names, Segment};
+use super::{
+    Access, ArchiveError, Block, BlockEntry, Code, Fault, FrameStream, MemberEntry, Names, Segment,
+};
 use crate::member::printable;
 
 /// Blocks in their stored order, with an error wherever some are lost.
@@ -55,7 +57,9 @@ impl Index {
             }
             Ok(())
         })?;
-        agree(blocks.last().map_or(HEADER_LEN as u64, |last| last.frame.end) == footer.block_table)?;
+        agree(
+            blocks.last().map_or(HEADER_LEN as u64, |last| last.frame.end) == footer.block_table,
+        )?;
         Ok(Self { footer, blocks })
     }
 }
@@ -64,13 +68,15 @@ impl Archive {
     /// Opens the archive at `path`. Damage past its first bytes shows only when that part is used.
     pub fn open(path: &Path, access: Access) -> Result<Self, ArchiveError> {
         let name = printable(path.as_os_str().as_bytes());
-        let file = File::open(path).map_err(|error| ArchiveError::new(&name.as_ref().into(), error))?;
+        let file =
+            File::open(path).map_err(|error| ArchiveError::new(&name.as_ref().into(), error))?;
         Self::from_file(&name, file, access)
     }
 
     /// `name` is for messages.
     pub fn from_file(name: &str, file: File, access: Access) -> Result<Self, ArchiveError> {
-        let storage = Storage::new(file, access).map_err(|error| ArchiveError::new(&name.into(), error))?;
+        let storage =
+            Storage::new(file, access).map_err(|error| ArchiveError::new(&name.into(), error))?;
         Self::new(name.into(), storage)
     }
 
@@ -89,6 +95,10 @@ impl Archive {
     /// What messages call it.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    pub fn stored_len(&self) -> u64 {
+        self.storage().len()
     }
 
     pub(super) fn storage(&self) -> &Storage {
@@ -148,7 +158,8 @@ impl Archive {
         let blocks = table.iter().enumerate().filter(move |(_, entry)| wanted(entry));
         let blocks = blocks.map(move |(number, entry)| {
             latest.take_if(|segment| segment.frame != entry.segment);
-            let stored = || Segment::new(entry.segment.clone(), Source::Stored(Arc::clone(&self.0.storage)));
+            let stored =
+                || Segment::new(entry.segment.clone(), Source::Stored(Arc::clone(&self.0.storage)));
             Ok(BlockRef {
                 archive: Arc::clone(&self.0.name),
                 segment: Arc::clone(latest.get_or_insert_with(stored)),
@@ -208,7 +219,10 @@ pub(super) enum Body {
 
 impl BlockRef {
     /// Reads and checks the block, using `buffer` if need be, and opens its segment.
-    pub fn load<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+    pub fn load<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
         let code = self.code()?;
         Ok((self.read(buffer).map_err(|fault| self.error(fault))?, code))
     }
@@ -220,7 +234,8 @@ impl BlockRef {
                 Body::Read(_) => Some("the blocks of its segment".to_owned()),
                 Body::Listed(archive, _) => archive.block_table().ok().and_then(|table| {
                     let before = |at: u64| table.partition_point(|entry| entry.segment.start < at);
-                    archive.text_of(before(self.segment.frame.start)..before(self.segment.frame.end))
+                    archive
+                        .text_of(before(self.segment.frame.start)..before(self.segment.frame.end))
                 }),
             })
         })
@@ -231,9 +246,18 @@ impl BlockRef {
             Body::Read(payload) => return Block::read(payload),
             Body::Listed(archive, number) => (archive, *number),
         };
-        let block = Block::read(archive.storage().frame(self.frame.clone(), Kind::Block, buffer)?)?;
-        let found = BlockEntry::new(self.frame.clone(), self.segment.frame.clone(), block.first_member, &block.pieces);
-        agree(block.segment == found.segment.start && archive.block_table().is_ok_and(|table| table[number] == found))?;
+        let block =
+            Block::read(archive.storage().frame(self.frame.clone(), Kind::Block, buffer)?)?;
+        let found = BlockEntry::new(
+            self.frame.clone(),
+            self.segment.frame.clone(),
+            block.first_member,
+            &block.pieces,
+        );
+        agree(
+            block.segment == found.segment.start
+                && archive.block_table().is_ok_and(|table| table[number] == found),
+        )?;
         Ok(block)
     }
 

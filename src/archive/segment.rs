@@ -95,7 +95,8 @@ impl Code {
         let mut cursor = Cursor(payload);
         let [method, coding, bits] = cursor.array()?;
         let newer = |what: &str, number: u8| Fault::Newer(format!("{what} {number}"));
-        let method = *Method::ALL.get(usize::from(method)).ok_or_else(|| newer("method", method))?;
+        let method =
+            *Method::ALL.get(usize::from(method)).ok_or_else(|| newer("method", method))?;
         if coding != PACKED {
             return Err(newer("coding", coding));
         }
@@ -109,7 +110,10 @@ impl Code {
                 }
                 let code = CountedCode::new(method, width, &counts).map_err(|_| BAD_TREE)?;
                 let phrases = code.phrases().iter().map(Vec::as_slice);
-                (Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteAlphabet::EMPTY)), Some(code))
+                (
+                    Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteAlphabet::EMPTY)),
+                    Some(code),
+                )
             }
         };
         Ok(Self { method, width, dictionary, counted, singles: OnceLock::new() })
@@ -121,7 +125,12 @@ impl Code {
     }
 
     /// Appends the nodes that spell `codewords` and then `literals`.
-    pub(super) fn resolve(&self, codewords: &[u16], literals: &[u8], nodes: &mut Vec<u16>) -> Result<(), Fault> {
+    pub(super) fn resolve(
+        &self,
+        codewords: &[u16],
+        literals: &[u8],
+        nodes: &mut Vec<u16>,
+    ) -> Result<(), Fault> {
         if let Some(counted) = &self.counted {
             return counted.resolve(codewords, literals, nodes).map_err(|_| Self::BAD_CODEWORD);
         }
@@ -168,8 +177,11 @@ impl Segment {
     pub(super) fn code(&self, archive: &Arc<str>) -> Result<&Code, ArchiveError> {
         let code = self.code.get_or_init(|| match &self.source {
             Source::Read(payload) => Code::read(payload),
-            Source::Stored(storage) => Code::read(storage.frame(self.frame.clone(), Kind::Segment, &mut Vec::new())?),
+            Source::Stored(storage) => {
+                Code::read(storage.frame(self.frame.clone(), Kind::Segment, &mut Vec::new())?)
+            }
         });
-        code.as_ref().map_err(|fault| ArchiveError::new(archive, fault.clone()).at(self.frame.start))
+        code.as_ref()
+            .map_err(|fault| ArchiveError::new(archive, fault.clone()).at(self.frame.start))
     }
 }

@@ -49,7 +49,11 @@ impl Storage {
     }
 
     /// The bytes of `range`, by way of `buffer` if need be.
-    pub fn bytes<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> Result<&'a [u8], Fault> {
+    pub fn bytes<'a>(
+        &'a self,
+        range: Range<u64>,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], Fault> {
         if range.start > range.end || range.end > self.len() {
             return Err(Fault::Cut);
         }
@@ -68,7 +72,12 @@ impl Storage {
     }
 
     /// The checked payload of the frame that fills `range`.
-    pub fn frame<'a>(&'a self, range: Range<u64>, kind: Kind, buffer: &'a mut Vec<u8>) -> Result<&'a [u8], Fault> {
+    pub fn frame<'a>(
+        &'a self,
+        range: Range<u64>,
+        kind: Kind,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], Fault> {
         agree(len_of(&range) <= (FRAME_HEADER_LEN + MAX_PAYLOAD_LEN) as u64)?;
         let bytes = self.bytes(range.clone(), buffer)?;
         let header = FrameHeader::read(bytes, range.start)?;
@@ -77,7 +86,12 @@ impl Storage {
     }
 
     /// Visits the checked payloads of the frames that together fill `range`.
-    pub fn frames(&self, mut range: Range<u64>, kind: Kind, mut visit: impl FnMut(&[u8]) -> Result<(), Fault>) -> Result<(), Fault> {
+    pub fn frames(
+        &self,
+        mut range: Range<u64>,
+        kind: Kind,
+        mut visit: impl FnMut(&[u8]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         let mut buffer = Vec::new();
         while !range.is_empty() {
             let at = range.start;
@@ -103,7 +117,10 @@ struct RangeReader<'a> {
 impl Read for RangeReader<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let end = self.range.end.min(self.range.start + out.len() as u64);
-        let bytes = self.storage.bytes(self.range.start..end, &mut self.buffer).map_err(io::Error::other)?;
+        let bytes = self
+            .storage
+            .bytes(self.range.start..end, &mut self.buffer)
+            .map_err(io::Error::other)?;
         out[..bytes.len()].copy_from_slice(bytes);
         self.range.start = end;
         Ok(bytes.len())

@@ -117,7 +117,9 @@ impl<R: Read> FrameStream<R> {
     fn advance(&mut self) -> Result<Option<(BlockRef, Piece, Piece)>, Fault> {
         let (kind, frame, payload) = self.input.frame()?;
         match kind {
-            Kind::Segment => self.segment = Some(Segment::new(frame, Source::Read(payload.to_vec()))),
+            Kind::Segment => {
+                self.segment = Some(Segment::new(frame, Source::Read(payload.to_vec())))
+            }
             Kind::Block => {
                 let Block { segment: wanted, pieces, .. } = Block::read(payload)?;
                 let segment = self.segment.clone().filter(|segment| segment.frame.start == wanted);
@@ -131,7 +133,9 @@ impl<R: Read> FrameStream<R> {
             Kind::Footer => {
                 self.progress = Progress::Ended;
                 if !self.input.peek(1)?.is_empty() {
-                    return Err(Fault::Malformed("other data follows the archive's end, and was not read"));
+                    return Err(Fault::Malformed(
+                        "other data follows the archive's end, and was not read",
+                    ));
                 }
             }
         }
@@ -163,7 +167,8 @@ impl<R: Read> Iterator for FrameStream<R> {
             match self.advance() {
                 Ok(None) => {}
                 Ok(Some((block, first, last))) => {
-                    let damage = self.damage.take().map(|error| error.losing(self.gap_before(Some(&first))));
+                    let damage =
+                        self.damage.take().map(|error| error.losing(self.gap_before(Some(&first))));
                     self.latest = Some(last);
                     let Some(error) = damage else { return Some(Ok(block)) };
                     self.held = Some(block);

@@ -37,6 +37,7 @@ pub struct SegmentSummary {
     pub width: Width,
     pub blocks: u64,
     pub text_len: u64,
+    pub literal_len: u64,
     pub codewords: u64,
     /// |S|.
     pub shared_len: usize,
@@ -51,7 +52,10 @@ impl Archive {
         let mut summary = ArchiveSummary {
             members: self.block_table()?.last().map_or(0, |last| last.members.end),
             files,
-            parts: PartSizes { tables: HEADER_LEN as u64 + self.storage().len() - block_table, ..PartSizes::default() },
+            parts: PartSizes {
+                tables: HEADER_LEN as u64 + self.storage().len() - block_table,
+                ..PartSizes::default()
+            },
             segments: Vec::new(),
             commonest: Vec::new(),
         };
@@ -59,7 +63,9 @@ impl Archive {
         let mut blocks = self.blocks(|_| true).peekable();
         while let Some(first) = blocks.next() {
             let mut segment = vec![first?];
-            while let Some(Ok(block)) = blocks.next_if(|next| next.as_ref().is_ok_and(|b| Arc::ptr_eq(&b.segment, &segment[0].segment))) {
+            while let Some(Ok(block)) = blocks.next_if(|next| {
+                next.as_ref().is_ok_and(|b| Arc::ptr_eq(&b.segment, &segment[0].segment))
+            }) {
                 segment.push(block);
             }
             summary.add_segment(&segment, (commonest > 0).then_some(&mut uses))?;
@@ -72,13 +78,18 @@ impl Archive {
 }
 
 impl ArchiveSummary {
-    fn add_segment(&mut self, blocks: &[BlockRef], uses: Option<&mut HashMap<Vec<u8>, u64>>) -> Result<(), ArchiveError> {
+    fn add_segment(
+        &mut self,
+        blocks: &[BlockRef],
+        uses: Option<&mut HashMap<Vec<u8>, u64>>,
+    ) -> Result<(), ArchiveError> {
         let code = blocks[0].code()?;
         let mut segment = SegmentSummary {
             method: code.method,
             width: code.width,
             blocks: blocks.len() as u64,
             text_len: 0,
+            literal_len: 0,
             codewords: 0,
             shared_len: code.dictionary.shared().len(),
             nodes: code.dictionary.nodes().len(),
@@ -94,9 +105,11 @@ impl ArchiveSummary {
                     phrases.nodes.iter().for_each(|&node| counts[node] += 1);
                 }
             }
-            let (packed, literals) = (packed_len(block.codewords(), code.width) as u64, block.literal_len() as u64);
+            let (packed, literals) =
+                (packed_len(block.codewords(), code.width) as u64, block.literal_len() as u64);
             segment.codewords += block.codewords() as u64;
             self.parts.codewords += packed;
+            segment.literal_len += literals;
             self.parts.literals += literals;
             self.parts.directories += len_of(&found.frame) - packed - literals;
         }

@@ -26,7 +26,12 @@ pub struct BlockEntry {
 }
 
 impl BlockEntry {
-    pub(super) fn new(frame: Range<u64>, segment: Range<u64>, first_member: u64, pieces: &[Piece]) -> Self {
+    pub(super) fn new(
+        frame: Range<u64>,
+        segment: Range<u64>,
+        first_member: u64,
+        pieces: &[Piece],
+    ) -> Self {
         let first = &pieces[0];
         let is_utf16 = first.text_kind.utf16().is_some();
         Self {
@@ -34,22 +39,29 @@ impl BlockEntry {
             segment,
             members: first_member..first_member + pieces.len() as u64,
             text_len: pieces.iter().map(|piece| piece.len).sum(),
-            start: Place { mid_line: first.start.mid_line || is_utf16 && !first.starts_member(), ..first.start },
+            start: Place {
+                mid_line: first.start.mid_line || is_utf16 && !first.starts_member(),
+                ..first.start
+            },
         }
     }
 
     /// Frames lie end to end, so a row gives lengths, and offsets follow from the row before.
     pub(super) fn write(&self, out: &mut Vec<u8>) {
-        let segment_len = if self.segment.end == self.frame.start { len_of(&self.segment) } else { 0 };
+        let segment_len =
+            if self.segment.end == self.frame.start { len_of(&self.segment) } else { 0 };
         let (start, text_len) = (self.start, self.text_len.into());
         let line = start.newlines << 1 | u64::from(start.mid_line);
-        for field in [segment_len, len_of(&self.frame), len_of(&self.members), text_len, start.offset, line] {
+        for field in
+            [segment_len, len_of(&self.frame), len_of(&self.members), text_len, start.offset, line]
+        {
             put(out, field);
         }
     }
 
     pub(super) fn read(cursor: &mut Cursor<'_>, before: Option<&Self>) -> Result<Self, Fault> {
-        let [segment_len, frame_len, members, text_len] = [(); 4].map(|()| cursor.number::<u32>().map(u64::from));
+        let [segment_len, frame_len, members, text_len] =
+            [(); 4].map(|()| cursor.number::<u32>().map(u64::from));
         let (offset, line): (u64, u64) = (cursor.number()?, cursor.number()?);
         let (frame_len, members, text_len) = (frame_len?, members?, text_len?);
         let at = before.map_or(HEADER_LEN as u64, |entry| entry.frame.end);
@@ -59,7 +71,10 @@ impl BlockEntry {
         };
         let next_member = before.map_or(0, |entry| entry.members.end);
         let first_member = next_member.checked_sub((offset > 0).into()).ok_or(DISAGREE)?;
-        if frame_len <= FRAME_HEADER_LEN as u64 || !(1..frame_len).contains(&members) || text_len > MAX_BLOCK_TEXT as u64 {
+        if frame_len <= FRAME_HEADER_LEN as u64
+            || !(1..frame_len).contains(&members)
+            || text_len > MAX_BLOCK_TEXT as u64
+        {
             return Err(DISAGREE);
         }
         Ok(Self {
@@ -88,7 +103,7 @@ pub struct MemberEntry {
 
 impl MemberEntry {
     /// The row for the member that ends with `last`.
-    pub(super) fn new(last: &Piece) -> Self {
+    pub fn new(last: &Piece) -> Self {
         let end = last.end();
         let lines = end.newlines + u64::from(end.mid_line);
         Self { member: last.member.clone(), text_kind: last.text_kind, size: end.offset, lines }

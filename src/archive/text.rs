@@ -41,7 +41,9 @@ pub fn read_text(
     };
     let mut latest: Option<ArchiveError> = None;
     let consume = |decoded: Result<Decoded, ArchiveError>| match decoded {
-        Err(error) if latest.as_ref().is_some_and(|latest| error.repeats(latest)) => ControlFlow::Continue(()),
+        Err(error) if latest.as_ref().is_some_and(|latest| error.repeats(latest)) => {
+            ControlFlow::Continue(())
+        }
         Err(error) => visit(Err(latest.insert(error).clone())),
         Ok(Decoded { block, first_member, pieces, text }) => {
             let mut rest = &text[..];
@@ -52,5 +54,7 @@ pub fn read_text(
             })
         }
     };
-    parallel::ordered(threads, worker, consume, |jobs| _ = blocks.try_for_each(|block| jobs.submit(block)));
+    parallel::ordered(threads, worker, consume, |jobs| {
+        _ = blocks.try_for_each(|block| jobs.submit(block))
+    });
 }

@@ -10,9 +10,12 @@ impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
         let (mut errors, tables) = replay(self.frames());
-        let stored = self.members().and_then(|members| Ok((self.block_table()?, members, self.footer()?)));
+        let stored =
+            self.members().and_then(|members| Ok((self.block_table()?, members, self.footer()?)));
         let agreement = stored.and_then(|(blocks, members, footer)| {
-            let same = blocks == tables.blocks && members == tables.members && footer.files == tables.files();
+            let same = blocks == tables.blocks
+                && members == tables.members
+                && footer.files == tables.files();
             agree(same).map_err(|fault| self.error(fault))
         });
         if errors.is_empty() {
@@ -47,9 +50,17 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
                 true => (member_number + 1, Place::default()),
                 false => (member_number, piece.end()),
             });
-            let measured = Piece::measure(piece.member.clone(), piece.text_kind, piece.start, text, piece.ends_member);
+            let measured = Piece::measure(
+                piece.member.clone(),
+                piece.text_kind,
+                piece.start,
+                text,
+                piece.ends_member,
+            );
             let sound = follows && measured == *piece;
-            sound.then_some(()).ok_or_else(|| block.error(Fault::Malformed("a block misdescribes its text")))
+            sound
+                .then_some(())
+                .ok_or_else(|| block.error(Fault::Malformed("a block misdescribes its text")))
         });
         if let Err(error) = checked {
             errors.push(error);

@@ -34,7 +34,12 @@ impl<W: Write> Frames<W> {
     }
 
     /// Returns where the table starts.
-    fn write_table<T>(&mut self, kind: Kind, rows: &[T], write_row: fn(&T, &mut Vec<u8>)) -> io::Result<u64> {
+    fn write_table<T>(
+        &mut self,
+        kind: Kind,
+        rows: &[T],
+        write_row: fn(&T, &mut Vec<u8>),
+    ) -> io::Result<u64> {
         let (start, mut payload) = (self.offset, Vec::new());
         for (row, number) in rows.iter().zip(1..) {
             write_row(row, &mut payload);
@@ -49,12 +54,18 @@ impl<W: Write> Frames<W> {
 
 impl<W: Write> Writer<W> {
     pub fn new(out: W) -> Self {
-        Self { frames: Frames { out, offset: 0 }, tables: Tables::default(), carried: None, segment: 0..0 }
+        Self {
+            frames: Frames { out, offset: 0 },
+            tables: Tables::default(),
+            carried: None,
+            segment: 0..0,
+        }
     }
 
     /// Has the archive start with the segments and blocks of `old`, as they are. Call it first.
     pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
-        self.tables = Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
+        self.tables =
+            Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
         let end = old.footer()?.block_table;
         self.carried = Some((old, HEADER_LEN as u64..end));
         Ok(())
@@ -64,10 +75,13 @@ impl<W: Write> Writer<W> {
     /// many regular files are to be added, as far as is known.
     pub fn open(&mut self, files: u64) -> io::Result<()> {
         if self.frames.offset == 0 {
-            self.frames.out.write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
+            self.frames
+                .out
+                .write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
             self.frames.offset = HEADER_LEN as u64;
             if let Some((old, frames)) = self.carried.take() {
-                let mut frames = io::BufReader::with_capacity(1 << 20, old.storage().reader(frames));
+                let mut frames =
+                    io::BufReader::with_capacity(1 << 20, old.storage().reader(frames));
                 self.frames.offset += io::copy(&mut frames, &mut self.frames.out)?;
             }
         }
@@ -81,7 +95,8 @@ impl<W: Write> Writer<W> {
     }
 
     pub fn block(&mut self, block: &BlockBuilder) -> io::Result<()> {
-        let payload = block.payload(self.frames.offset, self.segment.start, self.tables.next_member());
+        let payload =
+            block.payload(self.frames.offset, self.segment.start, self.tables.next_member());
         let frame = self.frames.write(Kind::Block, &payload)?;
         self.tables.record(frame, self.segment.clone(), &block.pieces);
         Ok(())
@@ -91,8 +106,16 @@ impl<W: Write> Writer<W> {
     pub fn finish(self) -> io::Result<(W, u64)> {
         let Self { mut frames, tables, .. } = self;
         let footer = Footer {
-            block_table: frames.write_table(Kind::BlockTable, &tables.blocks, super::BlockEntry::write)?,
-            member_table: frames.write_table(Kind::MemberTable, &tables.members, super::MemberEntry::write)?,
+            block_table: frames.write_table(
+                Kind::BlockTable,
+                &tables.blocks,
+                super::BlockEntry::write,
+            )?,
+            member_table: frames.write_table(
+                Kind::MemberTable,
+                &tables.members,
+                super::MemberEntry::write,
+            )?,
             files: tables.files(),
         };
         frames.write(Kind::Footer, &footer.write())?;

@@ -109,7 +109,8 @@ impl Encoder {
     /// Parses most of each `share` of `text`, as if it began the text, into that share of `drafts`.
     fn run_lanes(&self, text: &[u8], share: usize, drafts: &mut [NodeId]) -> [Lane; LANES] {
         let root = self.trie.root();
-        let start = |index: usize| Lane { state: root, read: index * share, written: index * share };
+        let start =
+            |index: usize| Lane { state: root, read: index * share, written: index * share };
         let mut lanes: [Lane; LANES] = std::array::from_fn(start);
         loop {
             // A step reads at most one byte further and writes at most one phrase.

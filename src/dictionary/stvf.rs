@@ -43,7 +43,8 @@ impl<'a> SuffixTree<'a> {
         // Gathered apart from their use, so that the cache misses overlap.
         let capped = |&at: &i32| shared_prefixes[at as usize].min(MAX_PHRASE_LEN as i32) as u8;
         let lcp: Vec<u8> = suffixes[1..].iter().map(capped).chain([0]).collect();
-        let string = |node: Repeat| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
+        let string =
+            |node: Repeat| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
         Self { nodes: most_frequent(&lcp).into_iter().map(string).collect() }
     }
 

@@ -6,7 +6,8 @@ use super::{ByteAlphabet, Dictionary, Encoder, MAX_PHRASE_LEN, NodeId, Parse, Ph
 
 /// Text over a few letters, with runs, repeats and lines both empty and long.
 pub fn random_text(rng: &mut Rng, len: usize) -> Vec<u8> {
-    let alphabets: [&[u8]; 5] = [b"ab\n", b"aaab", b"aabbcc \n", b"abcdAB_1 \n\r", b"ab \n\0\xC3\xA9"];
+    let alphabets: [&[u8]; 5] =
+        [b"ab\n", b"aaab", b"aabbcc \n", b"abcdAB_1 \n\r", b"ab \n\0\xC3\xA9"];
     let letters = alphabets[rng.usize(..alphabets.len())];
     let mut text = Vec::new();
     while text.len() < len {

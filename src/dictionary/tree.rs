@@ -202,7 +202,7 @@ mod tests {
             let text = random_text(&mut rng, 2000);
             let phrases = random_phrases(&mut rng, &text);
             let dictionary = Dictionary::from_phrases(&phrases);
-            let (mut got, mut want) = (Vec::new(), Vec::new());
+            let (mut got, mut want) = (Vec::new(), Vec::<u8>::new());
             for len in [0, 1, 2, 5, 3000, 1] {
                 let pick = |_| NodeId(rng.usize(..phrases.count()) as u16);
                 let ids: Vec<NodeId> = (0..len).map(pick).collect();

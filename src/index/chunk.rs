@@ -46,7 +46,12 @@ impl Chunker {
 
     /// Reads a member, passing each chunk that fills up to `emit`. After a failed read, which is the
     /// inner error, the member ends where the reading did.
-    pub fn add<E>(&mut self, member: &Member, content: &mut dyn Read, mut emit: impl FnMut(Chunk) -> Result<(), E>) -> Result<io::Result<()>, E> {
+    pub fn add<E>(
+        &mut self,
+        member: &Member,
+        content: &mut dyn Read,
+        mut emit: impl FnMut(Chunk) -> Result<(), E>,
+    ) -> Result<io::Result<()>, E> {
         let mut head = Vec::with_capacity(SNIFF_LEN);
         let mut outcome = content.take(SNIFF_LEN as u64).read_to_end(&mut head).map(drop);
         let rest = if outcome.is_ok() && head.len() == SNIFF_LEN { u64::MAX } else { 0 };
@@ -106,7 +111,8 @@ mod tests {
         for seed in 0..200 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let limit = rng.usize(8..100);
-            let lens: Vec<usize> = (0..6).map(|_| [0, limit, rng.usize(..400)][rng.usize(..3)]).collect();
+            let lens: Vec<usize> =
+                (0..6).map(|_| [0, limit, rng.usize(..400)][rng.usize(..3)]).collect();
             let texts: Vec<Vec<u8>> = lens.iter().map(|&len| random_text(&mut rng, len)).collect();
             let (mut chunker, mut chunks) = (Chunker::new(limit), Vec::new());
             for text in &texts {

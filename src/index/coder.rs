@@ -34,27 +34,39 @@ enum Tree {
 impl Coder {
     fn stvf(phrases: PhraseSet, options: &IndexOptions) -> Self {
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
-        let (spec, encoder) = rayon::join(|| SegmentSpec::stvf(width, &phrases), || Encoder::new(&phrases));
+        let (spec, encoder) =
+            rayon::join(|| SegmentSpec::stvf(width, &phrases), || Encoder::new(&phrases));
         Self { spec, width, tree: Tree::Stvf(phrases, encoder) }
     }
 
-    pub fn counted(chunks: &[Chunk], method: CountedMethod, options: &IndexOptions) -> Result<Self, CountedError> {
+    pub fn counted(
+        chunks: &[Chunk],
+        method: CountedMethod,
+        options: &IndexOptions,
+    ) -> Result<Self, CountedError> {
         let mut counts = ByteCounts([0; 256]);
-        chunks.iter().flat_map(|chunk| &chunk.text).for_each(|&byte| counts.0[usize::from(byte)] += 1);
-        let width = options.width.unwrap_or_else(|| CountedCode::default_width(method, &counts, text_len(chunks)));
+        chunks
+            .iter()
+            .flat_map(|chunk| &chunk.text)
+            .for_each(|&byte| counts.0[usize::from(byte)] += 1);
+        let width = options
+            .width
+            .unwrap_or_else(|| CountedCode::default_width(method, &counts, text_len(chunks)));
         let tree = Tree::Counted(Box::new(CountedCode::new(method, width, &counts)?));
         Ok(Self { spec: SegmentSpec::counted(options.method, width, &counts), width, tree })
     }
 
     pub fn encode(&self, chunk: Chunk, parse: Parse) -> BlockBuilder {
         let mut nodes = Vec::new();
-        BlockBuilder::new(chunk.pieces, &chunk.text, self.width, |text, codewords| match &self.tree {
-            Tree::Counted(code) => code.encode(text, codewords),
-            Tree::Stvf(_, encoder) => {
-                nodes.clear();
-                encoder.encode(text, parse, &mut nodes);
-                codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
-                0
+        BlockBuilder::new(chunk.pieces, &chunk.text, self.width, |text, codewords| {
+            match &self.tree {
+                Tree::Counted(code) => code.encode(text, codewords),
+                Tree::Stvf(_, encoder) => {
+                    nodes.clear();
+                    encoder.encode(text, parse, &mut nodes);
+                    codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
+                    0
+                }
             }
         })
     }
@@ -84,7 +96,8 @@ impl<'a> Planner<'a> {
             warm.map(|(phrases, _)| phrases.clone()).unwrap_or_else(|| {
                 let excerpts = Excerpts::draw(chunks, options.suffix_sample_len());
                 let sample = excerpts.sample(&alphabet);
-                SuffixTree::new(sample.text).pruned(&alphabet, options.width.unwrap_or(sample.likely_width()))
+                SuffixTree::new(sample.text)
+                    .pruned(&alphabet, options.width.unwrap_or(sample.likely_width()))
             })
         });
         Self { chunks, options, start }
@@ -95,7 +108,8 @@ impl<'a> Planner<'a> {
         match &self.start {
             Some(start) if self.chunks.len() > 1 => {
                 // A start with few phrases says little about how many training will find.
-                let phrases = start.count().max(Width::fitting(self.chunks.len() << 10).codewords());
+                let phrases =
+                    start.count().max(Width::fitting(self.chunks.len() << 10).codewords());
                 let cost = phrases as f64 * BYTES_PER_PHRASE * self.options.drift_margin();
                 drift::spans(self.chunks, &Encoder::new(start), cost)
             }
@@ -105,7 +119,8 @@ impl<'a> Planner<'a> {
 
     /// A coder for each span. Only a few are trained at once, which bounds the memory.
     pub fn coders(&self, spans: &[Range<usize>]) -> Vec<Coder> {
-        let train = |span: &Range<usize>| Coder::stvf(self.train(&self.chunks[span.clone()]), self.options);
+        let train =
+            |span: &Range<usize>| Coder::stvf(self.train(&self.chunks[span.clone()]), self.options);
         spans.chunks(3).flat_map(|few| few.par_iter().map(train).collect::<Vec<_>>()).collect()
     }
 
@@ -121,7 +136,8 @@ impl<'a> Planner<'a> {
         match (options.chosen_training(), &self.start) {
             (Training::Mdl, Some(start)) => by_mdl(start.clone(), sample, &stages, options.width),
             (Training::Counts, _) => {
-                let (start, width) = untrained(sample.first(options.suffix_sample_len()), options.width);
+                let (start, width) =
+                    untrained(sample.first(options.suffix_sample_len()), options.width);
                 by_counts(start, sample, stages.iter().map(|stage| stage.rounds).sum(), width)
             }
             _ => untrained(sample, options.width).0,
@@ -131,7 +147,8 @@ impl<'a> Planner<'a> {
     /// Whether `new` saves enough on `span`, against going on with `old`, to be worth storing.
     pub fn pays(&self, new: &Coder, old: &Coder, span: Range<usize>) -> bool {
         let chunks = &self.chunks[span];
-        let (alphabet, excerpts) = (alphabet_for(chunks, self.options), Excerpts::draw(chunks, 1 << 20));
+        let (alphabet, excerpts) =
+            (alphabet_for(chunks, self.options), Excerpts::draw(chunks, 1 << 20));
         let sample = excerpts.sample(&alphabet);
         let coded_len = |coder: &Coder| {
             let mut parsed = Vec::new();
@@ -146,7 +163,11 @@ impl<'a> Planner<'a> {
 fn alphabet_for(chunks: &[Chunk], options: &IndexOptions) -> ByteAlphabet {
     let roomy = options.width.is_some_and(|width| width.bits() > 13) || options.width.is_none();
     let is_varied = |chunk: &Chunk| ByteAlphabet::of(&chunk.text).bytes().count() > 32;
-    if roomy && text_len(chunks) >= LONG_TEXT && is_varied(&chunks[0]) { ByteAlphabet::FULL } else { alphabet_of(chunks) }
+    if roomy && text_len(chunks) >= LONG_TEXT && is_varied(&chunks[0]) {
+        ByteAlphabet::FULL
+    } else {
+        alphabet_of(chunks)
+    }
 }
 
 /// The pruned suffix tree of `sample`, at `width` or else at the one with the least total.
@@ -156,7 +177,8 @@ fn untrained(sample: Sample<'_>, width: Option<Width>) -> (PhraseSet, Width) {
         return (tree.pruned(sample.alphabet, width), width);
     }
     let judge = |width: Width| {
-        let model = Model::new(tree.pruned(sample.alphabet, width), sample.first(1 << 20), Parse::Greedy);
+        let model =
+            Model::new(tree.pruned(sample.alphabet, width), sample.first(1 << 20), Parse::Greedy);
         (model.description_len(width), width)
     };
     let start = sample.likely_width().wider().unwrap_or(Width::MAX);
@@ -167,5 +189,8 @@ fn untrained(sample: Sample<'_>, width: Option<Width>) -> (PhraseSet, Width) {
     let phrases = tree.pruned(sample.alphabet, best.1);
     // A sample that is the whole text shows which phrases are never used.
     let whole = sample.text.len() as u64 == sample.stands_for;
-    (if whole { Model::new(phrases, sample, Parse::Greedy).used_phrases() } else { phrases }, best.1)
+    (
+        if whole { Model::new(phrases, sample, Parse::Greedy).used_phrases() } else { phrases },
+        best.1,
+    )
 }

@@ -19,7 +19,11 @@ const PROBE_LEN: usize = 2048;
 
 /// Splits `chunks` into spans. `encoder` must cover their bytes. A further dictionary is taken to
 /// cost `dictionary_cost` bytes.
-pub(super) fn spans(chunks: &[Chunk], encoder: &Encoder, dictionary_cost: f64) -> Vec<Range<usize>> {
+pub(super) fn spans(
+    chunks: &[Chunk],
+    encoder: &Encoder,
+    dictionary_cost: f64,
+) -> Vec<Range<usize>> {
     let stride = text_len(chunks).div_ceil(PROBED_LEN).max(1) as usize;
     let probe = |chunk: &Chunk| {
         let mut parsed = Vec::new();
@@ -34,12 +38,22 @@ pub(super) fn spans(chunks: &[Chunk], encoder: &Encoder, dictionary_cost: f64) -
     spans
 }
 
-fn split(parses: &[Vec<NodeId>], span: Range<usize>, least_bits: f64, spans: &mut Vec<Range<usize>>) {
+fn split(
+    parses: &[Vec<NodeId>],
+    span: Range<usize>,
+    least_bits: f64,
+    spans: &mut Vec<Range<usize>>,
+) {
     let own = &parses[span.clone()];
-    let (before, after) = rayon::join(|| running_bits(own.iter()), || running_bits(own.iter().rev()));
+    let (before, after) =
+        rayon::join(|| running_bits(own.iter()), || running_bits(own.iter().rev()));
     let saving = |cut: usize| before[own.len()] - before[cut] - after[own.len() - cut];
     let best = (1..own.len()).max_by(|&a, &b| saving(a).total_cmp(&saving(b)));
-    if let Some(b) = best && std::env::var("V").is_ok() { eprintln!("{span:?} cut {} ratio {:.2}", span.start + b, saving(b) / least_bits); }
+    if let Some(b) = best
+        && std::env::var("V").is_ok()
+    {
+        eprintln!("{span:?} cut {} ratio {:.2}", span.start + b, saving(b) / least_bits);
+    }
     match best.filter(|&cut| saving(cut) > least_bits) {
         Some(cut) => {
             split(parses, span.start..span.start + cut, least_bits, spans);

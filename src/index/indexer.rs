@@ -19,7 +19,6 @@ const SEGMENT_LEN: u64 = 256 << 20;
 
 /// Why a member or an archive could not be stored.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum IndexError {
     /// A member's content failed. What came before is stored, and more members can follow.
     #[error("{}: {cause}", printable(name))]
@@ -45,7 +44,6 @@ pub enum IndexError {
 
 /// What went into an archive.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct IndexReport {
     /// The regular files that were added.
     pub files: u64,
@@ -76,6 +74,8 @@ struct Window<W> {
     expected_files: u64,
     written: u64,
     progress: Progress,
+    /// False once a flush has failed, which loses text.
+    intact: bool,
 }
 
 impl<W: Write + Send> Indexer<W> {
@@ -93,6 +93,7 @@ impl<W: Write + Send> Indexer<W> {
             report: IndexReport::default(),
             expected_files: 0,
             written: 0,
+            intact: true,
             progress: Box::new(|_, _| ()),
         };
         Ok(Self { chunker: Chunker::new(CHUNK_LEN), window })
@@ -100,13 +101,18 @@ impl<W: Write + Send> Indexer<W> {
 
     /// Stores a member. Only a regular file's `content` is read.
     pub fn add(&mut self, member: &Member, mut content: impl Read) -> Result<(), IndexError> {
+        self.window.check_intact()?;
         let (target_len, content): (usize, &mut dyn Read) = match &member.kind {
             MemberKind::File => (0, &mut content),
             MemberKind::Folder => (0, &mut io::empty()),
-            MemberKind::Symlink { target } | MemberKind::HardLink { target } => (target.len(), &mut io::empty()),
+            MemberKind::Symlink { target } | MemberKind::HardLink { target } => {
+                (target.len(), &mut io::empty())
+            }
         };
         if member.name.len().max(target_len) > MAX_NAME_LEN {
-            return Err(IndexError::NameTooLong { name: member.name.iter().take(80).copied().collect() });
+            return Err(IndexError::NameTooLong {
+                name: member.name.iter().take(80).copied().collect(),
+            });
         }
         self.window.report.files += u64::from(member.kind == MemberKind::File);
         let read = self.chunker.add(member, content, |chunk| self.window.push(chunk))?;
@@ -115,6 +121,7 @@ impl<W: Write + Send> Indexer<W> {
 
     /// Writes what is left and the closing tables, and returns the output.
     pub fn finish(mut self) -> Result<(W, IndexReport), IndexError> {
+        self.window.check_intact()?;
         if let Some(chunk) = self.chunker.finish() {
             self.window.push(chunk)?;
         }
@@ -163,7 +170,16 @@ impl<W: Write + Send> Window<W> {
         Ok(())
     }
 
+    fn check_intact(&self) -> io::Result<()> {
+        if self.intact {
+            Ok(())
+        } else {
+            Err(io::Error::other("the archive is incomplete after an earlier error"))
+        }
+    }
+
     fn flush(&mut self, more: More) -> Result<(), IndexError> {
+        self.intact = false;
         let segments = if self.chunks.is_empty() { Vec::new() } else { self.plan(more)? };
         self.writer.open(self.report.files.max(self.expected_files))?;
         for (chunks, coder) in segments {
@@ -173,6 +189,7 @@ impl<W: Write + Send> Window<W> {
             }
             self.write_blocks(chunks)?;
         }
+        self.intact = true;
         Ok(())
     }
 
@@ -181,7 +198,10 @@ impl<W: Write + Send> Window<W> {
         let (chunks, options, segment) = (&self.chunks[..], &self.options, &self.segment);
         if let Some(method) = options.method.counted() {
             let coder = Coder::counted(chunks, method, options);
-            return Ok(vec![(chunks.len(), Some(coder.map_err(|e| IndexError::Width(e.to_string()))?))]);
+            return Ok(vec![(
+                chunks.len(),
+                Some(coder.map_err(|e| IndexError::Width(e.to_string()))?),
+            )]);
         }
         Ok(self.pool.install(|| {
             let planner = Planner::new(chunks, segment.as_ref().map(|(coder, _)| coder), options);
@@ -192,7 +212,8 @@ impl<W: Write + Send> Window<W> {
             {
                 spans.push(last.start..last.end - last.len() / 9);
             }
-            let mut coders: Vec<Option<Coder>> = planner.coders(&spans).into_iter().map(Some).collect();
+            let mut coders: Vec<Option<Coder>> =
+                planner.coders(&spans).into_iter().map(Some).collect();
             if let Some((old, used)) = segment
                 && used + text_len(&chunks[spans[0].clone()]) <= SEGMENT_LEN
             {
@@ -213,7 +234,8 @@ impl<W: Write + Send> Window<W> {
             (self.progress)(self.report.text_len, self.written);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let threads = NonZeroUsize::new(self.pool.current_num_threads()).unwrap_or(NonZeroUsize::MIN);
+        let threads =
+            NonZeroUsize::new(self.pool.current_num_threads()).unwrap_or(NonZeroUsize::MIN);
         let worker = || |chunk: Chunk| (chunk.text.len() as u64, coder.encode(chunk, parse));
         parallel::ordered(threads, worker, write, |jobs| {
             _ = self.chunks.drain(..chunks).try_for_each(|chunk| jobs.submit(chunk));

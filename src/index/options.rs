@@ -69,12 +69,18 @@ impl IndexOptions {
     pub(super) fn stages(&self, len: u64) -> Vec<Stage> {
         // A short text can afford more rounds, and has the most to gain from them.
         let boost = if len <= 6 * MIB as u64 { 2 } else { 1 };
-        let stage = |mib: usize, rounds: usize, parse| Stage { sample_len: mib * MIB, rounds: rounds * boost, parse };
+        let stage = |mib: usize, rounds: usize, parse| Stage {
+            sample_len: mib * MIB,
+            rounds: rounds * boost,
+            parse,
+        };
         let greedy = |mib, rounds| stage(mib, rounds, Parse::Greedy);
         match self.effort {
             Effort::Fast => vec![greedy(2, 2), greedy(4, 2)],
             Effort::Normal => vec![greedy(4, 3), greedy(16, 4)],
-            Effort::Best => vec![greedy(4, 4), greedy(16, 5), greedy(40, 6), stage(40, 3, Parse::Fewest)],
+            Effort::Best => {
+                vec![greedy(4, 4), greedy(16, 5), greedy(40, 6), stage(40, 3, Parse::Fewest)]
+            }
         }
     }
 

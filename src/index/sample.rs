@@ -19,7 +19,8 @@ impl Excerpts {
     /// About `len` bytes of `chunks`, less what looks random: that is stored as it is, and phrases
     /// for it would be wasted.
     pub fn draw(chunks: &[Chunk], len: usize) -> Self {
-        let all: Vec<&[u8]> = chunks.iter().flat_map(|chunk| chunk.text.chunks(EXCERPT_LEN)).collect();
+        let all: Vec<&[u8]> =
+            chunks.iter().flat_map(|chunk| chunk.text.chunks(EXCERPT_LEN)).collect();
         let total: usize = all.iter().map(|excerpt| excerpt.len()).sum();
         // Counting with the bits reversed visits the text evenly, however soon it stops.
         let places = all.len().next_power_of_two();
@@ -52,7 +53,9 @@ fn looks_random(excerpt: &[u8]) -> bool {
         pairs.dedup();
         pairs.len()
     };
-    excerpt.get(..1024).is_some_and(|start| ByteAlphabet::of(start).bytes().count() > 225 && different_pairs(start) > 960)
+    excerpt.get(..1024).is_some_and(|start| {
+        ByteAlphabet::of(start).bytes().count() > 225 && different_pairs(start) > 960
+    })
 }
 
 pub(super) fn alphabet_of(chunks: &[Chunk]) -> ByteAlphabet {

@@ -2,6 +2,7 @@
 
 /// The dialect of a pattern.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Syntax {
     /// The syntax of the `regex` crate and ripgrep.
     #[default]
@@ -18,7 +19,9 @@ pub enum Syntax {
 
 /// Whether the case of letters matters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Case {
+    /// Letters match only in the case given.
     #[default]
     Sensitive,
     /// Unicode simple case folding: `-i`.
@@ -29,7 +32,9 @@ pub enum Case {
 
 /// What must lie on either side of a match.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Extent {
+    /// Anything.
     #[default]
     Any,
     /// No word character: `-w`.
@@ -40,6 +45,7 @@ pub enum Extent {
 
 /// What ends a line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum LineEnds {
     /// A line that ends in CR matches if it does so with or without that CR.
     #[default]
@@ -57,10 +63,15 @@ impl LineEnds {
 
 /// Everything besides the patterns themselves that decides which lines match.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PatternOptions {
+    /// The dialect.
     pub syntax: Syntax,
+    /// Whether case matters.
     pub case: Case,
+    /// Whether a match must be a whole word or line.
     pub extent: Extent,
+    /// Whether CRLF ends a line.
     pub line_ends: LineEnds,
 }
 

@@ -90,20 +90,27 @@ impl<'a> Coded<'a> {
     }
 
     fn offset_of(&mut self, start: Spot, in_buffer: usize) -> usize {
-        self.bytes.before(start.phrase, self.phrases.nodes, self.phrases.dictionary.lens()) + in_buffer
+        self.bytes.before(start.phrase, self.phrases.nodes, self.phrases.dictionary.lens())
+            + in_buffer
     }
 }
 
 /// The place in `text` after `count` newlines from `from` on, or its end.
 #[inline]
 pub(super) fn after_newlines(text: &[u8], from: usize, count: usize) -> usize {
-    let after = |nth: usize| memchr::memchr_iter(b'\n', &text[from..]).nth(nth).map_or(text.len(), |at| from + at + 1);
+    let after = |nth: usize| {
+        memchr::memchr_iter(b'\n', &text[from..]).nth(nth).map_or(text.len(), |at| from + at + 1)
+    };
     count.checked_sub(1).map_or(from, after)
 }
 
 impl Haystack for Coded<'_> {
     #[inline]
-    fn next_match(&mut self, matcher: &mut Matcher<'_>, want: Want) -> Result<Option<Stretch<'_>>, Failure> {
+    fn next_match(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+        want: Want,
+    ) -> Result<Option<Stretch<'_>>, Failure> {
         while let Some(&hit) = self.hits.next() {
             let (mut line, mut offset, mut index) = (0..0, 0, 0);
             if want.text || hit.certainty == Certainty::Unsure {
@@ -111,7 +118,9 @@ impl Haystack for Coded<'_> {
                 line.start = self.decode(start, hit.phrase as usize)?;
                 line.end = after_newlines(self.buffer, line.start, 1);
                 let text = &self.buffer[line.clone()];
-                if hit.certainty == Certainty::Unsure && !matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))? {
+                if hit.certainty == Certainty::Unsure
+                    && !matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?
+                {
                     continue;
                 }
                 if want.offset {
@@ -120,7 +129,8 @@ impl Haystack for Coded<'_> {
             }
             if want.index {
                 let newlines = self.phrases.dictionary.newlines();
-                index = self.to_hit.before(hit.phrase as usize, self.phrases.nodes, newlines) + usize::from(hit.nth);
+                index = self.to_hit.before(hit.phrase as usize, self.phrases.nodes, newlines)
+                    + usize::from(hit.nth);
             }
             return Ok(Some(Stretch { index, offset, text: &self.buffer[line] }));
         }

@@ -21,7 +21,11 @@ impl ContextWindow {
     }
 
     /// Takes the next line. Any that were skipped can be no selected line's context.
-    pub fn push(&mut self, line: Line<'_>, mut give: impl FnMut(Line<'_>) -> ControlFlow<()>) -> ControlFlow<()> {
+    pub fn push(
+        &mut self,
+        line: Line<'_>,
+        mut give: impl FnMut(Line<'_>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         self.latest = line.number;
         if line.selected {
             for (held, text) in self.held.drain(..) {

@@ -21,7 +21,7 @@ pub enum SearchError {
     LongLine { name: Vec<u8>, line: u64 },
     #[error("{}: input file is also the output", printable(name))]
     IsOutput { name: Vec<u8> },
-    #[error("{}: a pipe cannot be shared between shards; save it to a file first", printable(name))]
+    #[error("{}: only files that each shard can open by name can be shared out", printable(name))]
     Unshardable { name: Vec<u8> },
     #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
     Engine(Engine),

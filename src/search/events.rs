@@ -64,5 +64,11 @@ pub struct Outcome {
 
 /// Formats selected lines in the worker threads, when their order is all that ties them together.
 pub trait Render: Sync {
-    fn render(&self, file: &FileInfo, line: Line<'_>, matcher: &mut Matcher<'_>, out: &mut Vec<u8>) -> Result<(), MatchError>;
+    fn render(
+        &self,
+        file: &FileInfo,
+        line: Line<'_>,
+        matcher: &mut Matcher<'_>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), MatchError>;
 }

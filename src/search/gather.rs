@@ -10,7 +10,11 @@ use crate::pattern::Matcher;
 /// Whole lines, coded or plain. Both ways of reading them only go forward.
 pub(super) trait Haystack {
     /// The next line that matches. Only the parts in `want` mean anything.
-    fn next_match(&mut self, matcher: &mut Matcher<'_>, want: Want) -> Result<Option<Stretch<'_>>, Failure>;
+    fn next_match(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+        want: Want,
+    ) -> Result<Option<Stretch<'_>>, Failure>;
 
     /// The lines whose indexes are in `range`, which is not empty.
     fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure>;
@@ -71,7 +75,10 @@ impl Gathered {
 
     pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
         let mut start = 0;
-        self.kept.iter().map(move |kept| Line { text: &self.text[std::mem::replace(&mut start, kept.end)..kept.end], ..kept.line })
+        self.kept.iter().map(move |kept| Line {
+            text: &self.text[std::mem::replace(&mut start, kept.end)..kept.end],
+            ..kept.line
+        })
     }
 }
 
@@ -82,19 +89,29 @@ pub(super) struct Gatherer<'a> {
 }
 
 impl<'a> Gatherer<'a> {
-    pub fn new(options: &'a SearchOptions, render: Option<&'a dyn Render>, matcher: Matcher<'a>) -> Self {
+    pub fn new(
+        options: &'a SearchOptions,
+        render: Option<&'a dyn Render>,
+        matcher: Matcher<'a>,
+    ) -> Self {
         // With context or a limit, a line cannot be rendered until the pieces before it are known.
         let independent = options.context == Context::default() && options.max_count.is_none();
         Self { options, render: render.filter(|_| independent), matcher }
     }
 
-    pub fn gather(&mut self, haystack: &mut impl Haystack, file: &FileInfo, extent: Extent) -> Result<Gathered, Failure> {
+    pub fn gather(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        extent: Extent,
+    ) -> Result<Gathered, Failure> {
         let options = self.options;
         let limit = options.limit_for(file.text_kind);
         let mut gathered = Gathered::default();
         if options.goal_for(file.text_kind) != Some(Goal::Lines) {
             gathered.selected = match options.invert {
-                true => (extent.lines as u64).saturating_sub(haystack.count(&mut self.matcher, u64::MAX)?),
+                true => (extent.lines as u64)
+                    .saturating_sub(haystack.count(&mut self.matcher, u64::MAX)?),
                 false => haystack.count(&mut self.matcher, limit)?,
             };
         } else if options.invert || options.context != Context::default() {
@@ -102,7 +119,8 @@ impl<'a> Gatherer<'a> {
         } else {
             let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
             while gathered.selected < limit
-                && let Some(line) = haystack.next_match(&mut self.matcher, Want { index, offset, text: true })?
+                && let Some(line) =
+                    haystack.next_match(&mut self.matcher, Want { index, offset, text: true })?
             {
                 self.emit(file, extent, line, true, &mut gathered)?;
             }
@@ -111,9 +129,17 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Finds which lines are selected, then reads only those and their context, a run at a time.
-    fn gather_runs(&mut self, haystack: &mut impl Haystack, file: &FileInfo, extent: Extent, gathered: &mut Gathered) -> Result<(), Failure> {
+    fn gather_runs(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        extent: Extent,
+        gathered: &mut Gathered,
+    ) -> Result<(), Failure> {
         let (mut selected, mut next) = (Vec::new(), 0);
-        while let Some(Stretch { index, .. }) = haystack.next_match(&mut self.matcher, Want { index: true, ..Want::default() })? {
+        while let Some(Stretch { index, .. }) =
+            haystack.next_match(&mut self.matcher, Want { index: true, ..Want::default() })?
+        {
             selected.push(if self.options.invert { next..index } else { index..index + 1 });
             next = index + 1;
         }
@@ -122,13 +148,21 @@ impl<'a> Gatherer<'a> {
 
         let mut ahead = selected.iter().peekable();
         for run in with_context(&selected, self.options.context, extent) {
-            let Stretch { mut index, mut offset, mut text } = haystack.lines(run, self.options.positions.byte_offsets)?;
+            let Stretch { mut index, mut offset, mut text } =
+                haystack.lines(run, self.options.positions.byte_offsets)?;
             while !text.is_empty() {
                 let line;
-                (line, text) = text.split_at(memchr::memchr(b'\n', text).map_or(text.len(), |at| at + 1));
+                (line, text) =
+                    text.split_at(memchr::memchr(b'\n', text).map_or(text.len(), |at| at + 1));
                 while ahead.next_if(|run| run.end <= index).is_some() {}
                 let is_selected = ahead.peek().is_some_and(|run| run.contains(&index));
-                self.emit(file, extent, Stretch { index, offset, text: line }, is_selected, gathered)?;
+                self.emit(
+                    file,
+                    extent,
+                    Stretch { index, offset, text: line },
+                    is_selected,
+                    gathered,
+                )?;
                 (index, offset) = (index + 1, offset + line.len());
             }
         }
@@ -136,7 +170,14 @@ impl<'a> Gatherer<'a> {
     }
 
     #[inline]
-    fn emit(&mut self, file: &FileInfo, extent: Extent, stretch: Stretch<'_>, selected: bool, gathered: &mut Gathered) -> Result<(), Failure> {
+    fn emit(
+        &mut self,
+        file: &FileInfo,
+        extent: Extent,
+        stretch: Stretch<'_>,
+        selected: bool,
+        gathered: &mut Gathered,
+    ) -> Result<(), Failure> {
         let bare = stretch.text.strip_suffix(b"\n");
         let text = bare.unwrap_or(stretch.text);
         let line = Line {
@@ -161,8 +202,11 @@ impl<'a> Gatherer<'a> {
 /// a selected line in a neighbouring piece would need.
 fn with_context(selected: &[Range<usize>], context: Context, extent: Extent) -> Vec<Range<usize>> {
     let head = (extent.start.offset > 0).then_some(0..context.after);
-    let tail = (!extent.ends_file).then_some(extent.lines.saturating_sub(context.before)..extent.lines);
-    let widen = |run: &Range<usize>| run.start.saturating_sub(context.before)..run.end.saturating_add(context.after);
+    let tail =
+        (!extent.ends_file).then_some(extent.lines.saturating_sub(context.before)..extent.lines);
+    let widen = |run: &Range<usize>| {
+        run.start.saturating_sub(context.before)..run.end.saturating_add(context.after)
+    };
     let mut runs: Vec<Range<usize>> = Vec::new();
     for run in head.into_iter().chain(selected.iter().map(widen)).chain(tail) {
         let run = run.start..run.end.min(extent.lines);

@@ -24,7 +24,13 @@ pub(super) enum Certainty {
 /// Records a match that lies in phrase number `at`, after `nth` of its newlines. Matches must come
 /// in order. One on a line that has been recorded already changes nothing.
 #[inline]
-pub(super) fn mark(hits: &mut Vec<Hit>, phrases: Phrases<'_>, at: usize, nth: u8, certainty: Certainty) {
+pub(super) fn mark(
+    hits: &mut Vec<Hit>,
+    phrases: Phrases<'_>,
+    at: usize,
+    nth: u8,
+    certainty: Certainty,
+) {
     if hits.last().is_some_and(|last| (at as u32, nth) <= (last.phrase, last.nth)) {
         return;
     }
@@ -45,9 +51,15 @@ pub(super) struct InnerLines(Vec<(u8, Certainty)>);
 impl InnerLines {
     /// Adds a phrase, and returns the key for [`Self::get`]. `judge` gets each stretch of it between
     /// newlines, with its number.
-    pub fn push(&mut self, dictionary: &Dictionary, node: NodeId, mut judge: impl FnMut(u8, &[u8]) -> Option<Certainty>) -> Range<u32> {
+    pub fn push(
+        &mut self,
+        dictionary: &Dictionary,
+        node: NodeId,
+        mut judge: impl FnMut(u8, &[u8]) -> Option<Certainty>,
+    ) -> Range<u32> {
         let (start, mut buffer) = (self.0.len() as u32, [0; MAX_PHRASE_LEN]);
-        let lines = (0..=u8::MAX).zip(dictionary.spell(node, &mut buffer).split(|&byte| byte == b'\n'));
+        let lines =
+            (0..=u8::MAX).zip(dictionary.spell(node, &mut buffer).split(|&byte| byte == b'\n'));
         self.0.extend(lines.filter_map(|(nth, line)| Some((nth, judge(nth, line)?))));
         start..self.0.len() as u32
     }

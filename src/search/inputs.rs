@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read, Seek};
+use std::iter::once;
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::os::fd::AsFd;
@@ -16,8 +17,12 @@ use super::line_buffer::LineBuffer;
 use super::plan::Plan;
 use super::worker::{Finding, Job, Origin};
 use super::{FileInfo, SearchError, Searcher, Transcoding};
-use crate::archive::{Archive, BlockEntry, Blocks, FrameStream, MAGIC_LEN, Names, Place, Segment, is_archive};
-use crate::input::{self, FileId, InputError, Peek, SNIFF_LEN, Suffix, TextKind, Unpacked, search_walk, unpack};
+use crate::archive::{
+    Archive, BlockEntry, Blocks, FrameStream, MAGIC_LEN, Names, Place, Segment, is_archive,
+};
+use crate::input::{
+    self, FileId, InputError, Peek, SNIFF_LEN, Suffix, TextKind, Unpacked, search_walk, unpack,
+};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel::Submit;
 
@@ -26,10 +31,18 @@ const RUN_LEN: usize = 256 << 10;
 /// How many blocks early a segment's tables are built, so that no thread has to wait for them.
 const PREPARE_AHEAD: usize = 48;
 
-#[derive(Clone)]
 pub enum Input {
-    /// A file of any kind, or a folder. The empty path is the current folder.
+    /// A file of any kind, or a folder.
     Path(PathBuf),
+    /// Its files are named without a leading `./`.
+    CurrentFolder,
+    Stdin,
+    Archive(Archive),
+}
+
+/// An input, or a file in one that is a folder.
+enum Item {
+    File(PathBuf),
     Stdin,
     Archive(Archive),
 }
@@ -72,21 +85,25 @@ impl<'a> Feeder<'a> {
         let options = self.searcher.options;
         let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
         let mut files = inputs.iter().flat_map(|input| -> Box<dyn Iterator<Item = _>> {
-            match input {
-                Input::Path(path) if path.as_os_str().is_empty() || path.is_dir() => {
-                    let found = search_walk(path, &options.selection, options.walk);
-                    Box::new(found.map(|path| Ok((Input::Path(path?), Names::Shown))))
+            let folder = match input {
+                Input::CurrentFolder => Path::new(""),
+                Input::Path(path) if path.is_dir() => path,
+                Input::Path(path) => return Box::new(once(Ok((Item::File(path.clone()), names)))),
+                Input::Stdin => return Box::new(once(Ok((Item::Stdin, names)))),
+                Input::Archive(archive) => {
+                    return Box::new(once(Ok((Item::Archive(archive.clone()), names))));
                 }
-                other => Box::new(std::iter::once(Ok((other.clone(), names)))),
-            }
+            };
+            let found = search_walk(folder, &options.selection, options.walk);
+            Box::new(found.map(|path| Ok((Item::File(path?), Names::Shown))))
         });
         let Some(shard) = options.shard else {
             return files.try_for_each(|file| self.feed_input(file, EVERYTHING));
         };
         // One more than its size gives an empty file, and a missing one, a place in some shard.
-        let weigh = |file: &Result<(Input, Names), InputError>| match file {
-            Ok((Input::Path(path), _)) => path.metadata().map_or(0, |metadata| metadata.len()) + 1,
-            _ => 1,
+        let weigh = |file: &Result<(Item, Names), InputError>| match file {
+            Ok((Item::File(path), _)) => path.metadata().map_or(0, |metadata| metadata.len()) + 1,
+            Ok(_) | Err(_) => 1,
         };
         let files: Vec<_> = files.map(|file| (weigh(&file), file)).collect();
         let mut share = shard.share_of(files.iter().map(|(weight, _)| weight).sum());
@@ -103,28 +120,49 @@ impl<'a> Feeder<'a> {
         self.jobs.submit(Job::Pass(Finding::Problem(problem.into())))
     }
 
-    fn feed_input(&mut self, input: Result<(Input, Names), InputError>, share: Range<u64>) -> ControlFlow<()> {
+    fn feed_input(
+        &mut self,
+        input: Result<(Item, Names), InputError>,
+        share: Range<u64>,
+    ) -> ControlFlow<()> {
         let options = self.searcher.options;
         let (input, names) = match input {
             Ok(found) => found,
             Err(problem) => return self.problem(problem),
         };
+        if options.shard.is_some() && matches!(input, Item::Stdin) {
+            return self.problem(SearchError::Unshardable { name: options.label.clone() });
+        }
         let source = |name| Source { name, names, share, pace: Pace::Ready };
         let (name, opened) = match &input {
-            Input::Archive(archive) => return self.feed_archive(archive, &source(archive.name().as_bytes())),
-            Input::Path(path) => (path.as_os_str().as_bytes(), File::open(path)),
-            Input::Stdin => (&options.label[..], io::stdin().as_fd().try_clone_to_owned().map(File::from)),
+            Item::Archive(archive) => {
+                return self.feed_archive(archive, &source(archive.name().as_bytes()));
+            }
+            Item::File(path) => (path.as_os_str().as_bytes(), File::open(path)),
+            Item::Stdin => {
+                (&options.label[..], io::stdin().as_fd().try_clone_to_owned().map(File::from))
+            }
         };
-        let must_be_archive = matches!(&input, Input::Path(path) if Path::extension(path).is_some_and(|e| e == "vf"));
-        let is_wanted = matches!(input, Input::Stdin) || options.selection.selects(name);
-        match opened.and_then(|file| self.feed_file(file, source(name), must_be_archive, is_wanted)) {
+        let must_be_archive =
+            matches!(&input, Item::File(path) if path.extension().is_some_and(|e| e == "vf"));
+        let is_wanted = matches!(input, Item::Stdin) || options.selection.selects(name);
+        match opened.and_then(|file| self.feed_file(file, source(name), must_be_archive, is_wanted))
+        {
             Ok(flow) => flow,
-            Err(cause) if is_wanted || must_be_archive => self.problem(InputError::read(name, cause)),
+            Err(cause) if is_wanted || must_be_archive => {
+                self.problem(InputError::read(name, cause))
+            }
             Err(_) => Continue(()),
         }
     }
 
-    fn feed_file(&mut self, mut file: File, mut source: Source<'_>, must_be_archive: bool, is_wanted: bool) -> io::Result<ControlFlow<()>> {
+    fn feed_file(
+        &mut self,
+        mut file: File,
+        mut source: Source<'_>,
+        must_be_archive: bool,
+        is_wanted: bool,
+    ) -> io::Result<ControlFlow<()>> {
         let (options, metadata, name) = (self.searcher.options, file.metadata()?, source.name);
         if options.output == Some(FileId::of(&metadata)) && is_wanted {
             return Ok(self.problem(SearchError::IsOutput { name: name.to_vec() }));
@@ -157,16 +195,21 @@ impl<'a> Feeder<'a> {
             return self.problem(error);
         }
         // Without a sound member table no block is skipped, and the blocks' own names decide.
-        let members = (!options.selection.is_everything()).then(|| archive.members().ok()).flatten();
-        let is_selected = |number: u64| members.is_none_or(|all| options.selection.selects(&all[number as usize].member.name));
+        let members =
+            (!options.selection.is_everything()).then(|| archive.members().ok()).flatten();
+        let is_selected = |number: u64| {
+            members.is_none_or(|all| options.selection.selects(&all[number as usize].member.name))
+        };
         let (input, mut leader) = (self.started, 0);
         let wanted = |entry: &BlockEntry| {
-            let transcoded = matches!(options.transcoding, Transcoding::From(_)) && entry.start.offset > 0;
+            let transcoded =
+                matches!(options.transcoding, Transcoding::From(_)) && entry.start.offset > 0;
             if !entry.start.mid_line && !transcoded {
                 leader = entry.frame.start;
             }
             let is_open = |member: u64| !searcher.is_settled(FileKey { input, member });
-            source.share.contains(&leader) && entry.members.clone().any(|member| is_open(member) && is_selected(member))
+            source.share.contains(&leader)
+                && entry.members.clone().any(|member| is_open(member) && is_selected(member))
         };
         self.feed_blocks(archive.blocks(wanted), archive.names(), source)
     }
@@ -181,7 +224,12 @@ impl<'a> Feeder<'a> {
         }
     }
 
-    fn feed_blocks(&mut self, blocks: Blocks<'_>, own_names: Names, source: &Source<'_>) -> ControlFlow<()> {
+    fn feed_blocks(
+        &mut self,
+        blocks: Blocks<'_>,
+        own_names: Names,
+        source: &Source<'_>,
+    ) -> ControlFlow<()> {
         let (prefix, names) = match source.names {
             Names::Shown => ([source.name, b"/"].concat(), Names::Shown),
             Names::Hidden => (Vec::new(), own_names),
@@ -194,7 +242,10 @@ impl<'a> Feeder<'a> {
             let job = match block {
                 Err(error) => Job::Pass(Finding::Problem(error.into())),
                 Ok(block) => {
-                    let plan = match latest.take().filter(|(segment, _)| Arc::ptr_eq(segment, &block.segment)) {
+                    let plan = match latest
+                        .take()
+                        .filter(|(segment, _)| Arc::ptr_eq(segment, &block.segment))
+                    {
                         Some((_, plan)) => plan,
                         None => {
                             let plan = Arc::<Plan>::default();
@@ -228,17 +279,25 @@ impl<'a> Feeder<'a> {
     }
 
     /// A file that may be compressed, or a tar file, and may hold archives in turn.
-    fn feed_packed(&mut self, reader: &mut dyn Read, source: &Source<'_>, is_wanted: bool) -> ControlFlow<()> {
+    fn feed_packed(
+        &mut self,
+        reader: &mut dyn Read,
+        source: &Source<'_>,
+        is_wanted: bool,
+    ) -> ControlFlow<()> {
         let mut flow = Continue(());
         let mut visit = |Unpacked { member, content, origin }: Unpacked<'_>| {
             let (names, is_wanted) = match origin {
-                input::Origin::Tar => (Names::Shown, self.searcher.options.selection.selects(&member.name)),
+                input::Origin::Tar => {
+                    (Names::Shown, self.searcher.options.selection.selects(&member.name))
+                }
                 input::Origin::Plain | input::Origin::Decompressed => (source.names, is_wanted),
             };
             let source = Source { name: &member.name, names, share: EVERYTHING, pace: source.pace };
             let mut content = Peek::new(content);
             // The magic's first or second byte is right in any archive, and starts hardly any text.
-            let may_be_archive = content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
+            let may_be_archive =
+                content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
             if may_be_archive && is_archive(content.peek(MAGIC_LEN)) {
                 flow = self.feed_frames(&mut content, &source);
             } else if is_wanted && member.kind == MemberKind::File {
@@ -248,16 +307,27 @@ impl<'a> Feeder<'a> {
         };
         let unpacked = unpack(Member::file(source.name), reader, Suffix::Keep, &mut visit);
         flow?;
-        unpacked.err().into_iter().flat_map(InputError::into_each).try_for_each(|problem| self.problem(problem))
+        unpacked
+            .err()
+            .into_iter()
+            .flat_map(InputError::into_each)
+            .try_for_each(|problem| self.problem(problem))
     }
 
-    fn feed_text(&mut self, reader: &mut Peek<&mut dyn Read>, source: &Source<'_>) -> ControlFlow<()> {
-        let head = if source.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
+    fn feed_text(
+        &mut self,
+        reader: &mut Peek<&mut dyn Read>,
+        source: &Source<'_>,
+    ) -> ControlFlow<()> {
+        let head =
+            if source.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
         let text_kind = TextKind::sniff(&head[..head.len().min(SNIFF_LEN)]);
         let id = FileKey { input: self.started, member: 0 };
         self.started += 1;
-        let file = Arc::new(FileInfo { id, name: source.name.to_vec(), names: source.names, text_kind });
-        let mut lines = LineBuffer::new(Place::default(), self.searcher.options.encoding_for(text_kind));
+        let file =
+            Arc::new(FileInfo { id, name: source.name.to_vec(), names: source.names, text_kind });
+        let mut lines =
+            LineBuffer::new(Place::default(), self.searcher.options.encoding_for(text_kind));
         self.buffer.resize(RUN_LEN, 0);
         while !self.searcher.is_settled(id) {
             let (len, failure) = match reader.read(&mut self.buffer) {
@@ -265,7 +335,10 @@ impl<'a> Feeder<'a> {
                 Err(cause) => (0, Some(cause)),
             };
             let Ok(mut run) = lines.push(&self.buffer[..len], len == 0) else {
-                self.problem(SearchError::LongLine { name: file.name.clone(), line: lines.line_number() })?;
+                self.problem(SearchError::LongLine {
+                    name: file.name.clone(),
+                    line: lines.line_number(),
+                })?;
                 break;
             };
             // A file that fails is searched as far as it went, and is not taken to have ended there.

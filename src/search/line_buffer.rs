@@ -38,7 +38,11 @@ impl LineBuffer {
         if old as u64 > MAX_LINE_LEN {
             return Err(LineTooLong);
         }
-        self.pending.try_reserve(if self.transcoder.is_some() { 4 * bytes.len() + 64 } else { bytes.len() })?;
+        self.pending.try_reserve(if self.transcoder.is_some() {
+            4 * bytes.len() + 64
+        } else {
+            bytes.len()
+        })?;
         match &mut self.transcoder {
             Some(transcoder) => transcoder.push(bytes, ends_file, &mut self.pending),
             None => self.pending.extend_from_slice(bytes),
@@ -65,6 +69,7 @@ impl LineBuffer {
         let end = memchr::memchr(b'\n', &self.pending);
         let len = self.pending.drain(..end.map_or(self.pending.len(), |at| at + 1)).len();
         let newlines = self.start.newlines + u64::from(end.is_some());
-        self.start = Place { offset: self.start.offset + len as u64, newlines, mid_line: end.is_none() };
+        self.start =
+            Place { offset: self.start.offset + len as u64, newlines, mid_line: end.is_none() };
     }
 }

@@ -56,7 +56,8 @@ impl Default for SearchOptions {
 impl SearchOptions {
     /// What is wanted from a file of this kind, if anything.
     pub(super) fn goal_for(&self, kind: TextKind) -> Option<Goal> {
-        let is_binary = kind == TextKind::Binary && !matches!(self.transcoding, Transcoding::From(e) if e == Encoding::UTF_16LE || e == Encoding::UTF_16BE)
+        let is_binary = kind == TextKind::Binary
+            && !matches!(self.transcoding, Transcoding::From(e) if e == Encoding::UTF_16LE || e == Encoding::UTF_16BE)
             || self.transcoding == Transcoding::Never && kind.utf16().is_some();
         match (self.binary, self.goal) {
             _ if self.max_count == Some(0) => None,
@@ -79,7 +80,11 @@ impl SearchOptions {
     pub(super) fn encoding_for(&self, kind: TextKind) -> Option<Encoding> {
         match self.transcoding {
             Transcoding::Never => None,
-            Transcoding::From(named) if kind != TextKind::Utf8Marked && named != Encoding::UTF_8 => kind.utf16().or(Some(named)),
+            Transcoding::From(named)
+                if kind != TextKind::Utf8Marked && named != Encoding::UTF_8 =>
+            {
+                kind.utf16().or(Some(named))
+            }
             Transcoding::Detect | Transcoding::From(_) => kind.utf16(),
         }
     }

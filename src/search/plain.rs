@@ -43,7 +43,11 @@ impl<'a> Plain<'a> {
 }
 
 impl Haystack for Plain<'_> {
-    fn next_match(&mut self, matcher: &mut Matcher<'_>, want: Want) -> Result<Option<Stretch<'_>>, Failure> {
+    fn next_match(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+        want: Want,
+    ) -> Result<Option<Stretch<'_>>, Failure> {
         let Some(line) = self.next_line(matcher)? else { return Ok(None) };
         if want.index {
             let passed = memchr::memchr_iter(b'\n', &self.text[self.counted.0..line.start]).count();

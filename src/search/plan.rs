@@ -66,21 +66,37 @@ impl Found {
         self.hits.clear();
         filter.scan(phrases, &mut self.candidates, &mut self.hits);
         let unsure = self.hits.iter().filter(|hit| hit.certainty == Certainty::Unsure).count();
-        (self.candidates.len() * cost::CANDIDATE + unsure * cost::UNSURE_LINE) / phrases.nodes.len().max(1)
+        (self.candidates.len() * cost::CANDIDATE + unsure * cost::UNSURE_LINE)
+            / phrases.nodes.len().max(1)
     }
 
     fn trial(&mut self, filter: &Filter, phrases: Phrases<'_>, len: usize) -> usize {
-        self.filter(filter, Phrases { nodes: &phrases.nodes[..len.min(phrases.nodes.len())], ..phrases })
+        self.filter(
+            filter,
+            Phrases { nodes: &phrases.nodes[..len.min(phrases.nodes.len())], ..phrases },
+        )
     }
 }
 
 impl<'p> Planner<'p> {
     pub fn new(pattern: &'p Pattern, forced: Option<Engine>) -> Result<Self, SearchError> {
-        let planner = Self { pattern, forced, needles: OnceLock::new(), classes: Default::default(), kmp: OnceLock::new() };
+        let planner = Self {
+            pattern,
+            forced,
+            needles: OnceLock::new(),
+            classes: Default::default(),
+            kmp: OnceLock::new(),
+        };
         match forced {
-            Some(engine @ Engine::Filter) if planner.needles().is_empty() => Err(SearchError::Engine(engine)),
-            Some(engine @ Engine::Automaton) if planner.classes(Alphabet::Ascii).is_none() => Err(SearchError::Engine(engine)),
-            Some(engine @ Engine::Collage) if planner.kmp().is_none() => Err(SearchError::Engine(engine)),
+            Some(engine @ Engine::Filter) if planner.needles().is_empty() => {
+                Err(SearchError::Engine(engine))
+            }
+            Some(engine @ Engine::Automaton) if planner.classes(Alphabet::Ascii).is_none() => {
+                Err(SearchError::Engine(engine))
+            }
+            Some(engine @ Engine::Collage) if planner.kmp().is_none() => {
+                Err(SearchError::Engine(engine))
+            }
             _ => Ok(planner),
         }
     }
@@ -98,7 +114,9 @@ impl<'p> Planner<'p> {
     fn kmp(&self) -> Option<&(Arc<Kmp>, Certainty)> {
         let build = |string: &[u8]| match string.len().saturating_sub(collage::MAX_LEN) {
             0 => (Arc::new(Kmp::new(string)), Certainty::Sure),
-            excess => (Arc::new(Kmp::new(&string[excess / 2..][..collage::MAX_LEN])), Certainty::Unsure),
+            excess => {
+                (Arc::new(Kmp::new(&string[excess / 2..][..collage::MAX_LEN])), Certainty::Unsure)
+            }
         };
         self.kmp.get_or_init(|| self.pattern.fixed_string().map(build)).as_ref()
     }
@@ -106,7 +124,8 @@ impl<'p> Planner<'p> {
     /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
     fn build_filter(&self, sample: Phrases<'_>) -> Option<Filter> {
         let nodes = &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)];
-        let mut filters = self.needles().iter().map(|masks| Filter::new(masks, sample.dictionary, nodes));
+        let mut filters =
+            self.needles().iter().map(|masks| Filter::new(masks, sample.dictionary, nodes));
         if self.needles().len() == 1 {
             return filters.next();
         }
@@ -126,9 +145,13 @@ impl<'p> Planner<'p> {
         let shared = dictionary.shared();
         // A dictionary may hold each of the 128 bytes just in case.
         let foreign = shared.iter().filter(|byte| !byte.is_ascii()).count().saturating_sub(128);
-        let preferred = if foreign > shared.len() / 12 { Alphabet::Unicode } else { Alphabet::Ascii };
+        let preferred =
+            if foreign > shared.len() / 12 { Alphabet::Unicode } else { Alphabet::Ascii };
         let build = |alphabet: Alphabet| {
-            Automaton::new(&mut self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner), dictionary)
+            Automaton::new(
+                &mut self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner),
+                dictionary,
+            )
         };
         let ascii_will_do = preferred == Alphabet::Unicode && self.forced.is_some();
         build(preferred).or_else(|| ascii_will_do.then(|| build(Alphabet::Ascii))?)
@@ -139,12 +162,21 @@ impl<'p> Planner<'p> {
         _ = self.choose(plan, sample, &mut Found::default(), stats);
     }
 
-    fn choose<'a>(&self, plan: &'a Plan, phrases: Phrases<'_>, found: &mut Found, stats: &mut Stats) -> Result<Choice<'a>, Failure> {
+    fn choose<'a>(
+        &self,
+        plan: &'a Plan,
+        phrases: Phrases<'_>,
+        found: &mut Found,
+        stats: &mut Stats,
+    ) -> Result<Choice<'a>, Failure> {
         let dictionary = phrases.dictionary;
         let filter = |stats: &mut Stats| built(&plan.filter, stats, || self.build_filter(phrases));
-        let automaton = |stats: &mut Stats| built(&plan.automaton, stats, || self.build_automaton(dictionary));
+        let automaton =
+            |stats: &mut Stats| built(&plan.automaton, stats, || self.build_automaton(dictionary));
         let collage = |stats: &mut Stats| {
-            let build = |(kmp, certainty): &(Arc<Kmp>, Certainty)| Collage::new(Arc::clone(kmp), *certainty, dictionary);
+            let build = |(kmp, certainty): &(Arc<Kmp>, Certainty)| {
+                Collage::new(Arc::clone(kmp), *certainty, dictionary)
+            };
             built(&plan.collage, stats, || self.kmp().map(build))
         };
         if let Some(engine) = self.forced {
@@ -159,9 +191,14 @@ impl<'p> Planner<'p> {
 
         let filter = filter(stats).map(|filter| match plan.filter_pays.load(Relaxed) {
             true => (filter, 0),
-            false => (filter, found.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256))),
+            false => (
+                filter,
+                found.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256)),
+            ),
         });
-        let filter_under = |limit: usize| filter.filter(|&(_, cost)| cost <= limit).map(|(filter, _)| Choice::Filter(filter));
+        let filter_under = |limit: usize| {
+            filter.filter(|&(_, cost)| cost <= limit).map(|(filter, _)| Choice::Filter(filter))
+        };
         Ok(filter_under(cost::AUTOMATON)
             .or_else(|| automaton(stats).map(Choice::Automaton))
             .or_else(|| filter_under(cost::COLLAGE))
@@ -171,7 +208,14 @@ impl<'p> Planner<'p> {
     }
 
     /// Finds the lines of a piece that match or may, unless it returns [`Engine::Decode`].
-    pub fn scan(&self, plan: &Plan, phrases: Phrases<'_>, open_ended: bool, found: &mut Found, stats: &mut Stats) -> Result<Engine, Failure> {
+    pub fn scan(
+        &self,
+        plan: &Plan,
+        phrases: Phrases<'_>,
+        open_ended: bool,
+        found: &mut Found,
+        stats: &mut Stats,
+    ) -> Result<Engine, Failure> {
         let choice = self.choose(plan, phrases, found, stats)?;
         found.hits.clear();
         Ok(match choice {
@@ -203,7 +247,11 @@ enum Choice<'a> {
 }
 
 /// The engine in `cell`, built and timed if this is its first use.
-fn built<'a, T>(cell: &'a OnceLock<Option<T>>, stats: &mut Stats, build: impl FnOnce() -> Option<T>) -> Option<&'a T> {
+fn built<'a, T>(
+    cell: &'a OnceLock<Option<T>>,
+    stats: &mut Stats,
+    build: impl FnOnce() -> Option<T>,
+) -> Option<&'a T> {
     let engine = cell.get().unwrap_or_else(|| {
         let start = Instant::now();
         let engine = cell.get_or_init(build);

@@ -27,13 +27,21 @@ impl<'a> Searcher<'a> {
     /// # Errors
     ///
     /// The options force an engine that cannot serve the pattern.
-    pub fn new(pattern: &'a Pattern, options: &'a SearchOptions, render: Option<&'a dyn Render>) -> Result<Self, SearchError> {
+    pub fn new(
+        pattern: &'a Pattern,
+        options: &'a SearchOptions,
+        render: Option<&'a dyn Render>,
+    ) -> Result<Self, SearchError> {
         let planner = Planner::new(pattern, options.engine)?;
         Ok(Self { pattern, options, render, planner, settled: Mutex::new(None) })
     }
 
     /// Searches `inputs` in turn, until `sink` breaks.
-    pub fn search(self, inputs: &[Input], mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send) -> Stats {
+    pub fn search(
+        self,
+        inputs: &[Input],
+        mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    ) -> Stats {
         let (mut sequencer, mut total) = (Sequencer::new(&self, &mut sink), Stats::default());
         let worker = || {
             let mut worker = Worker::new(&self);

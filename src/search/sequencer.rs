@@ -37,7 +37,15 @@ struct Current {
 impl<'a> Sequencer<'a> {
     pub fn new(searcher: &'a Searcher<'a>, sink: &'a mut Sink<'a>) -> Self {
         let worker = Worker::new(searcher);
-        Self { searcher, sink, worker, current: None, ended: None, latest_damage: None, told_not_utf8: false }
+        Self {
+            searcher,
+            sink,
+            worker,
+            current: None,
+            ended: None,
+            latest_damage: None,
+            told_not_utf8: false,
+        }
     }
 
     pub fn take(&mut self, finding: Finding) -> ControlFlow<()> {
@@ -52,7 +60,11 @@ impl<'a> Sequencer<'a> {
     fn report(&mut self, problem: SearchError) -> ControlFlow<()> {
         self.current.iter_mut().for_each(|current| current.outcome.whole = false);
         match &problem {
-            SearchError::Archive(error) if self.latest_damage.as_ref().is_some_and(|latest| error.repeats(latest)) => return Continue(()),
+            SearchError::Archive(error)
+                if self.latest_damage.as_ref().is_some_and(|latest| error.repeats(latest)) =>
+            {
+                return Continue(());
+            }
             SearchError::Archive(error) => self.latest_damage = Some(error.clone()),
             SearchError::Engine(_) => {
                 (self.sink)(Event::Problem(problem))?;
@@ -72,7 +84,11 @@ impl<'a> Sequencer<'a> {
             self.end_file()?;
         }
         let is_text = file.text_kind != TextKind::Binary && file.text_kind.utf16().is_none();
-        if !part.valid_utf8 && is_text && options.encoding_for(file.text_kind).is_none() && !std::mem::replace(&mut self.told_not_utf8, true) {
+        if !part.valid_utf8
+            && is_text
+            && options.encoding_for(file.text_kind).is_none()
+            && !std::mem::replace(&mut self.told_not_utf8, true)
+        {
             (self.sink)(Event::NotUtf8(&file))?;
         }
         let current = self.current.get_or_insert_with(|| Current {
@@ -82,7 +98,9 @@ impl<'a> Sequencer<'a> {
             file: Arc::clone(&file),
         });
         // A gap is a loss, unless it is another shard's share.
-        if std::mem::replace(&mut current.outcome.searched, part.start.offset + part.len) != part.start.offset {
+        if std::mem::replace(&mut current.outcome.searched, part.start.offset + part.len)
+            != part.start.offset
+        {
             current.outcome.whole &= options.shard.is_some();
             current.joining = None;
         }
@@ -114,11 +132,15 @@ impl<'a> Sequencer<'a> {
     }
 
     fn end_file(&mut self) -> ControlFlow<()> {
-        let Some(Current { file, mut outcome, .. }) = self.current.take() else { return Continue(()) };
+        let Some(Current { file, mut outcome, .. }) = self.current.take() else {
+            return Continue(());
+        };
         self.ended = Some(file.id);
         self.searcher.settle(file.id);
         let options = self.searcher.options;
-        outcome.withheld = outcome.selected > 0 && options.goal == Goal::Lines && options.goal_for(file.text_kind) != Some(Goal::Lines);
+        outcome.withheld = outcome.selected > 0
+            && options.goal == Goal::Lines
+            && options.goal_for(file.text_kind) != Some(Goal::Lines);
         (self.sink)(Event::End(&file, outcome))
     }
 }
@@ -128,7 +150,11 @@ impl Current {
         let selected = &mut self.outcome.selected;
         if gathered.kept.is_empty() {
             *selected = limit.min(*selected + gathered.selected);
-            return if gathered.text.is_empty() { Continue(()) } else { sink(Event::Rendered(&self.file, &gathered.text)) };
+            return if gathered.text.is_empty() {
+                Continue(())
+            } else {
+                sink(Event::Rendered(&self.file, &gathered.text))
+            };
         }
         for line in gathered.kept_lines() {
             // Past the limit, as in grep, a matching line can still be context.

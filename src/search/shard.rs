@@ -16,7 +16,8 @@ pub struct Shard {
 impl Shard {
     /// Its range of `total` bytes.
     pub(super) fn share_of(self, total: u64) -> Range<u64> {
-        let bound = |index: u32| (u128::from(total) * u128::from(index)).div_ceil(self.count.into()) as u64;
+        let bound =
+            |index: u32| (u128::from(total) * u128::from(index)).div_ceil(self.count.into()) as u64;
         bound(self.index)..bound(self.index + 1)
     }
 }
@@ -30,7 +31,9 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, BadShard> {
         match text.split_once('/').map(|(k, n)| (k.parse(), n.parse())) {
-            Some((Ok(k), Ok(count))) if (1..=count).contains(&k) => Ok(Self { index: k - 1, count }),
+            Some((Ok(k), Ok(count))) if (1..=count).contains(&k) => {
+                Ok(Self { index: k - 1, count })
+            }
             _ => Err(BadShard),
         }
     }

@@ -36,7 +36,8 @@ impl Stats {
 
 impl AddAssign for Stats {
     fn add_assign(&mut self, other: Self) {
-        self.codewords = std::array::from_fn(|index| self.codewords[index] + other.codewords[index]);
+        self.codewords =
+            std::array::from_fn(|index| self.codewords[index] + other.codewords[index]);
         self.blocks += other.blocks;
         self.dictionaries += other.dictionaries;
         self.files += other.files;

@@ -21,7 +21,8 @@ impl Case {
         // Any phrase that fits may come next: no engine may count on a greedy parse.
         let (mut nodes, mut rest) = (Vec::new(), &text[..]);
         while !rest.is_empty() {
-            let fitting = NodeId::all().zip(phrases.iter()).filter(|(_, phrase)| rest.starts_with(phrase));
+            let fitting =
+                NodeId::all().zip(phrases.iter()).filter(|(_, phrase)| rest.starts_with(phrase));
             let fitting: Vec<(NodeId, &[u8])> = fitting.collect();
             let (node, phrase) = fitting[rng.usize(..2 * fitting.len()).min(fitting.len() - 1)];
             nodes.push(node);
@@ -48,7 +49,8 @@ impl Case {
     }
 
     pub fn lines_where(&self, mut holds: impl FnMut(&[u8]) -> bool) -> Vec<usize> {
-        let lines = self.text.strip_suffix(b"\n").unwrap_or(&self.text).split(|&byte| byte == b'\n');
+        let lines =
+            self.text.strip_suffix(b"\n").unwrap_or(&self.text).split(|&byte| byte == b'\n');
         lines.enumerate().filter(|(_, line)| holds(line)).map(|(index, _)| index).collect()
     }
 }

@@ -76,10 +76,17 @@ impl<'a> Worker<'a> {
 
     pub fn run(&mut self, job: Job) -> (Vec<Finding>, Stats) {
         let (start, mut findings) = (Instant::now(), Vec::new());
-        let (mut frame, mut scratch) = (std::mem::take(&mut self.frame), std::mem::take(&mut self.scratch));
+        let (mut frame, mut scratch) =
+            (std::mem::take(&mut self.frame), std::mem::take(&mut self.scratch));
         match job {
             Job::Block(origin, block, plan) => {
-                let searched = self.search_block(&origin, &block, &plan, (&mut frame, &mut scratch), &mut findings);
+                let searched = self.search_block(
+                    &origin,
+                    &block,
+                    &plan,
+                    (&mut frame, &mut scratch),
+                    &mut findings,
+                );
                 findings.extend(searched.err().map(Finding::Problem));
             }
             Job::Prepare(block, plan) => {
@@ -93,7 +100,8 @@ impl<'a> Worker<'a> {
                 self.stats.preparing = start.elapsed();
             }
             Job::Text(file, run) => {
-                self.stats.files += u64::from(run.start.offset == 0 && (run.ends_file || run.lines > 0));
+                self.stats.files +=
+                    u64::from(run.start.offset == 0 && (run.ends_file || run.lines > 0));
                 self.stats.text_len += run.text.len() as u64;
                 findings.push(self.search_run(file, &run));
             }
@@ -110,14 +118,31 @@ impl<'a> Worker<'a> {
         let extent = Extent { start, lines, ends_file, mark_len: mark_len(text, marked) };
         match self.gatherer.gather(&mut Plain::new(text, extent.mark_len), &file, extent) {
             Ok(gathered) => {
-                let valid_utf8 = !self.searcher.pattern.has_non_ascii() || encoding_rs::Encoding::utf8_valid_up_to(text) == text.len();
-                Finding::Part(file, Part { start, len: text.len() as u64, ends_file, valid_utf8, content: Content::Searched(gathered) })
+                let valid_utf8 = !self.searcher.pattern.has_non_ascii()
+                    || encoding_rs::Encoding::utf8_valid_up_to(text) == text.len();
+                Finding::Part(
+                    file,
+                    Part {
+                        start,
+                        len: text.len() as u64,
+                        ends_file,
+                        valid_utf8,
+                        content: Content::Searched(gathered),
+                    },
+                )
             }
             Err(failure) => Finding::Problem(failure.named(&file, None)),
         }
     }
 
-    fn search_block(&mut self, origin: &Origin, found: &BlockRef, plan: &Plan, (frame, scratch): (&mut Vec<u8>, &mut Scratch), findings: &mut Vec<Finding>) -> Result<(), SearchError> {
+    fn search_block(
+        &mut self,
+        origin: &Origin,
+        found: &BlockRef,
+        plan: &Plan,
+        (frame, scratch): (&mut Vec<u8>, &mut Scratch),
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), SearchError> {
         let (searcher, options) = (self.searcher, self.searcher.options);
         if !found.segment.is_open() {
             let start = Instant::now();
@@ -127,9 +152,17 @@ impl<'a> Worker<'a> {
         let (block, code) = found.load(frame)?;
         let phrases = block.phrases(code, scratch).map_err(|fault| found.error(fault))?;
         self.stats.blocks += 1;
-        let mut file = FileInfo { id: FileKey { input: origin.input, member: 0 }, name: Vec::new(), names: origin.names, text_kind: TextKind::Plain };
-        for ((piece, phrases), member) in block.pieces.iter().zip(phrases).zip(block.first_member..) {
-            if piece.member.kind != MemberKind::File || !options.selection.selects(&piece.member.name) {
+        let mut file = FileInfo {
+            id: FileKey { input: origin.input, member: 0 },
+            name: Vec::new(),
+            names: origin.names,
+            text_kind: TextKind::Plain,
+        };
+        for ((piece, phrases), member) in block.pieces.iter().zip(phrases).zip(block.first_member..)
+        {
+            if piece.member.kind != MemberKind::File
+                || !options.selection.selects(&piece.member.name)
+            {
                 continue;
             }
             (file.id.member, file.text_kind) = (member, piece.text_kind);
@@ -145,16 +178,34 @@ impl<'a> Worker<'a> {
                 }
             };
             let valid_utf8 = piece.valid_utf8 || !searcher.pattern.has_non_ascii();
-            let is_empty = matches!(&content, Content::Searched(gathered) if gathered.selected == 0);
-            if !(is_empty && valid_utf8 && options.goal == Goal::Lines && piece.starts_member() && piece.ends_member) {
-                let part = Part { start: piece.start, len: piece.len.into(), ends_file: piece.ends_member, valid_utf8, content };
+            let is_empty =
+                matches!(&content, Content::Searched(gathered) if gathered.selected == 0);
+            if !(is_empty
+                && valid_utf8
+                && options.goal == Goal::Lines
+                && piece.starts_member()
+                && piece.ends_member)
+            {
+                let part = Part {
+                    start: piece.start,
+                    len: piece.len.into(),
+                    ends_file: piece.ends_member,
+                    valid_utf8,
+                    content,
+                };
                 findings.push(Finding::Part(Arc::new(file.clone()), part));
             }
         }
         Ok(())
     }
 
-    fn search_piece(&mut self, file: &FileInfo, piece: &Piece, phrases: Phrases<'_>, plan: &Plan) -> Result<Content, Failure> {
+    fn search_piece(
+        &mut self,
+        file: &FileInfo,
+        piece: &Piece,
+        phrases: Phrases<'_>,
+        plan: &Plan,
+    ) -> Result<Content, Failure> {
         let options = self.searcher.options;
         if options.goal_for(file.text_kind).is_none() {
             return Ok(Content::Searched(Gathered::default()));
@@ -163,11 +214,18 @@ impl<'a> Worker<'a> {
         let marked = piece.starts_member() && options.hides_mark(file.text_kind);
         let engine = match is_raw || marked {
             true => Engine::Decode,
-            false => self.searcher.planner.scan(plan, phrases, piece.open_ended, &mut self.found, &mut self.stats)?,
+            false => self.searcher.planner.scan(
+                plan,
+                phrases,
+                piece.open_ended,
+                &mut self.found,
+                &mut self.stats,
+            )?,
         };
         self.stats.count_codewords(engine, phrases.nodes.len());
         let lines = piece.newlines as usize + usize::from(piece.open_ended);
-        let mut extent = Extent { start: piece.start, lines, ends_file: piece.ends_member, mark_len: 0 };
+        let mut extent =
+            Extent { start: piece.start, lines, ends_file: piece.ends_member, mark_len: 0 };
         if engine != Engine::Decode {
             let mut coded = Coded::new(phrases, &self.found.hits, &mut self.text);
             let gathered = self.gatherer.gather(&mut coded, file, extent)?;
@@ -181,7 +239,9 @@ impl<'a> Worker<'a> {
             return Ok(Content::Raw(std::mem::take(&mut self.text)));
         }
         extent.mark_len = mark_len(&self.text, marked);
-        self.gatherer.gather(&mut Plain::new(&self.text, extent.mark_len), file, extent).map(Content::Searched)
+        self.gatherer
+            .gather(&mut Plain::new(&self.text, extent.mark_len), file, extent)
+            .map(Content::Searched)
     }
 }
 

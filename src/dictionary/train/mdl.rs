@@ -25,7 +25,12 @@ const ROUNDS_TO_JUDGE_A_WIDTH: usize = 4;
 
 /// Trains `start` through `stages`. Unless `width` fixes it, the total chooses the width too, which
 /// is then the narrowest that fits the result.
-pub fn by_mdl(start: PhraseSet, sample: Sample<'_>, stages: &[Stage], width: Option<Width>) -> PhraseSet {
+pub fn by_mdl(
+    start: PhraseSet,
+    sample: Sample<'_>,
+    stages: &[Stage],
+    width: Option<Width>,
+) -> PhraseSet {
     let mut current = width.unwrap_or(sample.likely_width());
     let mut phrases = start;
     for (index, stage) in stages.iter().enumerate() {
@@ -167,7 +172,8 @@ mod tests {
     fn the_stored_total_never_rises_from_one_round_to_the_next() {
         for seed in 0..8 {
             let mut rng = Rng::with_seed(seed);
-            let text = if seed % 2 == 0 { words(&mut rng, 9000) } else { random_text(&mut rng, 9000) };
+            let text =
+                if seed % 2 == 0 { words(&mut rng, 9000) } else { random_text(&mut rng, 9000) };
             let alphabet = ByteAlphabet::of(&text);
             let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
             let width = Width::new(8 + seed as u8 / 2).unwrap();
@@ -186,7 +192,8 @@ mod tests {
     fn batches_do_as_well_as_the_papers_loop() {
         for seed in 0..3 {
             let text = words(&mut Rng::with_seed(seed), 2500);
-            let (ours, papers) = (narrowest_total(&trained(&text, None), &text), papers_loop(&text));
+            let (ours, papers) =
+                (narrowest_total(&trained(&text, None), &text), papers_loop(&text));
             assert!(ours <= papers * 1.02, "seed {seed}: {ours} against {papers}");
         }
     }

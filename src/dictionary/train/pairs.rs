@@ -20,7 +20,12 @@ pub(super) fn frequent_pairs(strips: &[Vec<NodeId>], phrases: usize, least: u32)
 }
 
 /// The same, with each pair's second phrase replaced by its `stand_in`.
-pub(super) fn frequent_pairs_by(strips: &[Vec<NodeId>], phrases: usize, least: u32, stand_in: impl Fn(NodeId) -> NodeId + Sync) -> Vec<Pair> {
+pub(super) fn frequent_pairs_by(
+    strips: &[Vec<NodeId>],
+    phrases: usize,
+    least: u32,
+    stand_in: impl Fn(NodeId) -> NodeId + Sync,
+) -> Vec<Pair> {
     let share = strips.len().div_ceil(rayon::current_num_threads().min(8)).max(1);
     let parts: Vec<Followers> =
         strips.par_chunks(share).map(|strips| Followers::new(strips, phrases)).collect();

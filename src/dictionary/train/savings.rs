@@ -27,10 +27,15 @@ pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
         for (index, &node) in parsed.iter().enumerate() {
             let die = ((at as u32).wrapping_mul(0x9E37_79B9) >> 24) as u16;
             if die < chances[node.index()] {
-                trials.push((node, match model.parse {
-                    Parse::Greedy => greedy_detour(&model.encoder, &text[at..], &parsed[index..]),
-                    Parse::Fewest => shortest_detour(&model.encoder, text, at, parsed, index),
-                }));
+                trials.push((
+                    node,
+                    match model.parse {
+                        Parse::Greedy => {
+                            greedy_detour(&model.encoder, &text[at..], &parsed[index..])
+                        }
+                        Parse::Fewest => shortest_detour(&model.encoder, text, at, parsed, index),
+                    },
+                ));
             }
             at += model.encoder.len_of(node);
         }
@@ -75,7 +80,13 @@ fn greedy_detour(encoder: &Encoder, text: &[u8], parsed: &[NodeId]) -> i8 {
 
 /// The extra phrases in the shortest parse, without `parsed[index]`, of that phrase and its
 /// neighbours. The phrase starts at `text[at]`.
-fn shortest_detour(encoder: &Encoder, text: &[u8], at: usize, parsed: &[NodeId], index: usize) -> i8 {
+fn shortest_detour(
+    encoder: &Encoder,
+    text: &[u8],
+    at: usize,
+    parsed: &[NodeId],
+    index: usize,
+) -> i8 {
     let before = &parsed[index.saturating_sub(1)..index];
     let onward = &parsed[index..parsed.len().min(index + 2)];
     let len = |nodes: &[NodeId]| nodes.iter().map(|&node| encoder.len_of(node)).sum::<usize>();

@@ -44,7 +44,13 @@ pub struct Classes {
 impl Classes {
     pub fn new(dfa: LineDfa) -> Self {
         let row = (0..dfa.states() as Step).collect();
-        let mut classes = Self { dfa: Arc::new(dfa), rows: Vec::new(), ids: HashMap::new(), successors: Vec::new(), row };
+        let mut classes = Self {
+            dfa: Arc::new(dfa),
+            rows: Vec::new(),
+            ids: HashMap::new(),
+            successors: Vec::new(),
+            row,
+        };
         classes.intern();
         classes
     }
@@ -61,7 +67,8 @@ impl Classes {
     #[inline]
     pub(super) fn append(&mut self, class: ClassId, label: &[u8]) -> Option<ClassId> {
         label.iter().try_fold(class, |class, &byte| {
-            let slot = class.0 as usize * self.dfa.byte_classes() + usize::from(self.dfa.byte_class(byte));
+            let slot =
+                class.0 as usize * self.dfa.byte_classes() + usize::from(self.dfa.byte_class(byte));
             if self.successors[slot] == ClassId::UNKNOWN {
                 self.successors[slot] = self.compose(class, byte)?;
             }
@@ -77,12 +84,14 @@ impl Classes {
             if byte != b'\n' {
                 return flags | dfa.next(state, byte);
             }
-            flags | HAS_NEWLINE | match dfa.verdict(state) {
-                Verdict::No => 0,
-                _ if flags & HAS_NEWLINE != 0 => INNER,
-                Verdict::Unsure => UNSURE,
-                Verdict::Yes => SURE,
-            }
+            flags
+                | HAS_NEWLINE
+                | match dfa.verdict(state) {
+                    Verdict::No => 0,
+                    _ if flags & HAS_NEWLINE != 0 => INNER,
+                    Verdict::Unsure => UNSURE,
+                    Verdict::Yes => SURE,
+                }
         };
         self.row.clear();
         self.row.extend(self.rows[class.0 as usize].iter().map(extend));

@@ -12,8 +12,8 @@ mod classes;
 use std::ops::Range;
 use std::sync::Arc;
 
-use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
 pub(super) use classes::Classes;
+use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
 
 use super::hits::{Certainty, Hit, InnerLines};
 use crate::archive::Phrases;
@@ -86,7 +86,12 @@ impl Automaton {
     }
 
     /// Fills `trace` with the step that each of `nodes` makes.
-    fn run<const SHARE: usize>(&self, before: Step, nodes: &[[NodeId; SHARE]; LANES], trace: &mut [[Step; SHARE]; LANES]) {
+    fn run<const SHARE: usize>(
+        &self,
+        before: Step,
+        nodes: &[[NodeId; SHARE]; LANES],
+        trace: &mut [[Step; SHARE]; LANES],
+    ) {
         let states = self.dfa.states();
         let mut lanes = [0; LANES];
         for at in 0..SHARE {
@@ -110,7 +115,13 @@ impl Automaton {
     }
 
     /// Runs as many whole batches of `range` as there are, and takes them off it.
-    fn scan_batches<const SHARE: usize>(&self, phrases: Phrases<'_>, range: &mut Range<usize>, step: &mut Step, hits: &mut Vec<Hit>) {
+    fn scan_batches<const SHARE: usize>(
+        &self,
+        phrases: Phrases<'_>,
+        range: &mut Range<usize>,
+        step: &mut Step,
+        hits: &mut Vec<Hit>,
+    ) {
         let batches = phrases.nodes[range.clone()].as_chunks::<SHARE>().0.as_chunks::<LANES>().0;
         if batches.is_empty() {
             return;
@@ -168,7 +179,9 @@ fn flagged(steps: &[Step; 32]) -> u32 {
     }
     // Eight flags at a time: the multiplication gathers the bytes' low bits in the top byte.
     let flags: [u8; 32] = steps.map(|step| u8::from(step >= INNER));
-    let gather = |eight: &[u8; 8]| (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
+    let gather = |eight: &[u8; 8]| {
+        (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32
+    };
     flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
 }
 
@@ -180,19 +193,43 @@ mod tests {
 
     #[test]
     fn stepping_by_codeword_in_lanes_judges_lines_as_stepping_by_byte_does() {
-        let patterns = ["a", "^$", "", "ab+a", "^(aa)*$", r"\bab\b", "b$", "^[^c]*$", r"\w{3}\s", "é|aab.{3}b"];
-        for (pattern, alphabet) in patterns.iter().flat_map(|p| [(p, Alphabet::Ascii), (p, Alphabet::Unicode)]) {
-            let dfa = Pattern::new(&[pattern], PatternOptions::default()).unwrap().line_dfa(alphabet);
+        let patterns = [
+            "a",
+            "^$",
+            "",
+            "ab+a",
+            "^(aa)*$",
+            r"\bab\b",
+            "b$",
+            "^[^c]*$",
+            r"\w{3}\s",
+            "é|aab.{3}b",
+        ];
+        for (pattern, alphabet) in
+            patterns.iter().flat_map(|p| [(p, Alphabet::Ascii), (p, Alphabet::Unicode)])
+        {
+            let dfa =
+                Pattern::new(&[pattern], PatternOptions::default()).unwrap().line_dfa(alphabet);
             let mut classes = Classes::new(dfa.unwrap());
             for seed in 0..25 {
                 let case = Case::random(&mut fastrand::Rng::with_seed(seed));
-                let (automaton, mut hits) = (Automaton::new(&mut classes, &case.dictionary).unwrap(), Vec::new());
+                let (automaton, mut hits) =
+                    (Automaton::new(&mut classes, &case.dictionary).unwrap(), Vec::new());
                 automaton.scan(case.phrases(), !case.text.ends_with(b"\n"), &mut hits);
-                for (verdict, certainty) in [(Verdict::Yes, Certainty::Sure), (Verdict::Unsure, Certainty::Unsure)] {
+                for (verdict, certainty) in
+                    [(Verdict::Yes, Certainty::Sure), (Verdict::Unsure, Certainty::Unsure)]
+                {
                     let dfa = &automaton.dfa;
-                    let judged = |line: &[u8]| dfa.verdict(line.iter().fold(0, |s, &b| dfa.next(s, b))) == verdict;
-                    let own: Vec<Hit> = hits.iter().copied().filter(|hit| hit.certainty == certainty).collect();
-                    assert_eq!(case.lines_of(&own), case.lines_where(judged), "{pattern}, seed {seed}");
+                    let judged = |line: &[u8]| {
+                        dfa.verdict(line.iter().fold(0, |s, &b| dfa.next(s, b))) == verdict
+                    };
+                    let own: Vec<Hit> =
+                        hits.iter().copied().filter(|hit| hit.certainty == certainty).collect();
+                    assert_eq!(
+                        case.lines_of(&own),
+                        case.lines_where(judged),
+                        "{pattern}, seed {seed}"
+                    );
                 }
             }
         }

@@ -102,8 +102,11 @@ impl Factors {
                 continue;
             }
             let longest = |end: usize| {
-                let own = node.suffix.map(|s| Factor { start: s as u8 - common[s][end], len: common[s][end] });
-                let below = node.children.iter().map(|child| before[usize::from(explicit[child.1])][end]);
+                let own = node
+                    .suffix
+                    .map(|s| Factor { start: s as u8 - common[s][end], len: common[s][end] });
+                let below =
+                    node.children.iter().map(|child| before[usize::from(explicit[child.1])][end]);
                 below.chain(own).max_by_key(|factor| factor.len).unwrap_or_default()
             };
             let row = (0..=m).map(longest).collect();

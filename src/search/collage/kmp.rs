@@ -42,7 +42,8 @@ impl Kmp {
         let mut agreement = vec![0; m + 1];
         for start in (0..m).rev() {
             for other in 0..m {
-                agreement[other] = if pattern[start] == pattern[other] { agreement[other + 1] + 1 } else { 0 };
+                agreement[other] =
+                    if pattern[start] == pattern[other] { agreement[other + 1] + 1 } else { 0 };
             }
             let (mut state, mut ends) = (0, 0);
             for (len, &byte) in (1..).zip(&pattern[start..]) {
@@ -53,7 +54,14 @@ impl Kmp {
             }
         }
         let reversed: Vec<u8> = pattern.iter().rev().copied().collect();
-        Self { len: m, forward: Factors::new(pattern), backward: Factors::new(&reversed), lsp, borders, completes }
+        Self {
+            len: m,
+            forward: Factors::new(pattern),
+            backward: Factors::new(&reversed),
+            lsp,
+            borders,
+            completes,
+        }
     }
 
     /// The state after a string whose lsf is `factor`.

@@ -65,7 +65,8 @@ impl Collage {
             let whole_label = usize::from(label_lsf.len) == label.len();
             let lsf = if whole_label { kmp.forward.lsf(parent.lsf, label_lsf) } else { label_lsf };
             let lpf = if parent.is_factor { kmp.lpf(parent.lpf, label_lpf) } else { parent.lpf };
-            let holds = kmp.crossing(parent.state, label_lpf).next().is_some() || this.inside_label(node).next().is_some();
+            let holds = kmp.crossing(parent.state, label_lpf).next().is_some()
+                || this.inside_label(node).next().is_some();
             this.facts[id] = Facts {
                 lsf,
                 lpf,
@@ -73,7 +74,8 @@ impl Collage {
                 is_factor: usize::from(lsf.len) == node.phrase_len(),
                 has_occurrences: holds || parent.has_occurrences,
             };
-            this.holder[id] = node.parent().filter(|_| !holds).map_or(id, |parent| this.holder[parent]);
+            this.holder[id] =
+                node.parent().filter(|_| !holds).map_or(id, |parent| this.holder[parent]);
         }
         this
     }

@@ -43,7 +43,8 @@ fn prepared(pattern: &[u8], dictionary: &Dictionary) -> Collage {
 fn lsf_and_lpf_of_any_two_factors_are_the_naive_ones() {
     for pattern in [&b"a"[..], b"abacb", b"aaaaaa", b"abaababa", b"abcabdab"] {
         let (kmp, m) = (Kmp::new(pattern), pattern.len() as u8);
-        let all = || (0..=m).flat_map(move |start| (0..=m - start).map(move |len| Factor { start, len }));
+        let all =
+            || (0..=m).flat_map(move |start| (0..=m - start).map(move |len| Factor { start, len }));
         for (x, y) in all().flat_map(|x| all().map(move |y| (x, y))) {
             let joined = [bytes(pattern, x), bytes(pattern, y)].concat();
             assert_eq!(bytes(pattern, kmp.forward.lsf(x, y)), naive_lsf(pattern, &joined));
@@ -58,7 +59,8 @@ fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
     for seed in 0..60 {
         let mut rng = Rng::with_seed(seed);
         let text = random_text(&mut rng, 600);
-        let (phrases, pattern) = (random_phrases(&mut rng, &text), random_pattern(&mut rng, &text, 9));
+        let (phrases, pattern) =
+            (random_phrases(&mut rng, &text), random_pattern(&mut rng, &text, 9));
         let dictionary = Dictionary::from_phrases(&phrases);
         let (collage, mut found) = (prepared(&pattern, &dictionary), Vec::new());
         for (id, phrase) in NodeId::all().zip(phrases.iter()) {
@@ -93,7 +95,11 @@ fn a_scan_finds_the_lines_that_hold_the_pattern_across_any_number_of_codewords()
         let pattern = random_pattern(&mut rng, &case.text, longest);
         let mut hits = Vec::new();
         prepared(&pattern, &case.dictionary).scan(case.phrases(), &mut hits);
-        assert_eq!(case.lines_of(&hits), case.lines_where(|line| contains(line, &pattern)), "seed {seed}");
+        assert_eq!(
+            case.lines_of(&hits),
+            case.lines_where(|line| contains(line, &pattern)),
+            "seed {seed}"
+        );
     }
 }
 

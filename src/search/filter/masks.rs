@@ -21,7 +21,14 @@ pub struct Masks {
 impl Masks {
     pub fn new(needles: &Needles) -> Self {
         let certainty = if needles.exact { Certainty::Sure } else { Certainty::Unsure };
-        let mut masks = Self { accepts: [0; 256], firsts: 0, lasts: 0, sequences: Vec::new(), within: [0; 256], certainty };
+        let mut masks = Self {
+            accepts: [0; 256],
+            firsts: 0,
+            lasts: 0,
+            sequences: Vec::new(),
+            within: [0; 256],
+            certainty,
+        };
         let mut start = 0;
         for sequence in &needles.sequences {
             for (position, set) in (start..).zip(sequence) {

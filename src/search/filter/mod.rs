@@ -37,11 +37,15 @@ impl Filter {
         let (seen, unseen) = (4 * dictionary.nodes().len(), sample.len().max(1));
         let mut weights = [0; 64];
         let sampled = sample.iter().map(|&node| (overlaps.of(node), seen));
-        for (overlap, weight) in overlaps.list.iter().map(|overlap| (overlap, unseen)).chain(sampled) {
+        for (overlap, weight) in
+            overlaps.list.iter().map(|overlap| (overlap, unseen)).chain(sampled)
+        {
             each(overlap.covers).for_each(|position| weights[position] += weight);
         }
-        let rarest = |&sequence: &Positions| each(sequence).min_by_key(|&position| weights[position]);
-        let probes = masks.sequences.iter().filter_map(rarest).fold(0, |all, probe| all | 1 << probe);
+        let rarest =
+            |&sequence: &Positions| each(sequence).min_by_key(|&position| weights[position]);
+        let probes =
+            masks.sequences.iter().filter_map(rarest).fold(0, |all, probe| all | 1 << probe);
 
         let wanted = overlaps.list.iter().filter(|overlap| overlap.covers & probes != 0);
         let wanted: Vec<NodeId> = wanted.map(|overlap| overlap.node).collect();
@@ -90,7 +94,8 @@ mod tests {
         for seed in 0..600 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let case = Case::random(&mut rng);
-            let lines: Vec<&[u8]> = case.text.split(|&b| b == b'\n').filter(|l| !l.is_empty()).collect();
+            let lines: Vec<&[u8]> =
+                case.text.split(|&b| b == b'\n').filter(|l| !l.is_empty()).collect();
             let count = [1, 1, 2, 5][rng.usize(..4)];
             let fragment = |_| {
                 let line = rng.choice(&lines).copied().unwrap_or(b"a");
@@ -99,16 +104,22 @@ mod tests {
             };
             let strings: Vec<&[u8]> = (0..count).map(fragment).collect();
             let letters = if rng.bool() { Letters::Sensitive } else { Letters::Insensitive };
-            let options = PatternOptions { syntax: Syntax::Fixed, case: letters, ..PatternOptions::default() };
+            let options = PatternOptions {
+                syntax: Syntax::Fixed,
+                case: letters,
+                ..PatternOptions::default()
+            };
             for needles in Pattern::new(&strings, options).unwrap().needles() {
                 let holds = |line: &[u8]| {
                     needles.sequences.iter().any(|sets| {
-                        line.windows(sets.len()).any(|w| sets.iter().zip(w).all(|(set, &b)| set.contains(b)))
+                        line.windows(sets.len())
+                            .any(|w| sets.iter().zip(w).all(|(set, &b)| set.contains(b)))
                     })
                 };
                 let nodes = case.phrases().nodes;
                 let sample = &nodes[rng.usize(..nodes.len())..];
-                let (mut hits, filter) = (Vec::new(), Filter::new(&Masks::new(&needles), &case.dictionary, sample));
+                let (mut hits, filter) =
+                    (Vec::new(), Filter::new(&Masks::new(&needles), &case.dictionary, sample));
                 filter.scan(case.phrases(), &mut Vec::new(), &mut hits);
                 assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");
                 tried += 1;

@@ -57,7 +57,11 @@ struct Prefix {
 
 impl Overlaps {
     pub fn new(masks: &Masks, dictionary: &Dictionary) -> Self {
-        let mut this = Self { places: NodeMap::zeroed(), list: vec![Overlap::default()], inner: InnerLines::default() };
+        let mut this = Self {
+            places: NodeMap::zeroed(),
+            list: vec![Overlap::default()],
+            inner: InnerLines::default(),
+        };
         let mut path = [Prefix::default(); MAX_PHRASE_LEN + 1];
         path[0].ends = Positions::MAX;
         for (id, &node) in NodeId::all().zip(dictionary.nodes()) {
@@ -91,7 +95,9 @@ impl Overlaps {
         };
         if prefix.contains {
             overlap.covers = Positions::MAX;
-            overlap.inner = self.inner.push(dictionary, node, |_, line| masks.occurs_in(line).then_some(masks.certainty));
+            overlap.inner = self
+                .inner
+                .push(dictionary, node, |_, line| masks.occurs_in(line).then_some(masks.certainty));
         }
         self.places[node] = self.list.len() as u32;
         self.list.push(overlap);

@@ -33,7 +33,8 @@ impl Sieve {
         places.clear();
         let done = 0;
         #[cfg(target_arch = "x86_64")]
-        let done = self.vector.as_ref().map_or(done, |vector| vector.find(nodes, &self.wanted, places));
+        let done =
+            self.vector.as_ref().map_or(done, |vector| vector.find(nodes, &self.wanted, places));
         for (start, batch) in (done as u32..).step_by(256).zip(nodes[done..].chunks(256)) {
             // Every place is written and only the wanted ones are kept, so there is no branch.
             let (mut found, mut count) = ([0u8; 256], 0);
@@ -67,7 +68,9 @@ mod tests {
                 _ => NodeId(rng.u16(..)),
             };
             let nodes: Vec<NodeId> = (0..len).map(pick).collect();
-            let want: Vec<u32> = (0..len as u32).filter(|&at| wanted.binary_search(&nodes[at as usize]).is_ok()).collect();
+            let want: Vec<u32> = (0..len as u32)
+                .filter(|&at| wanted.binary_search(&nodes[at as usize]).is_ok())
+                .collect();
 
             let (mut sieve, mut got) = (Sieve::new(&wanted, &nodes), Vec::new());
             #[cfg(target_arch = "x86_64")]

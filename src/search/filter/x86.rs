@@ -39,7 +39,10 @@ impl Vector {
     /// The kernels that this processor can run, best first.
     pub fn available(wanted: &[NodeId]) -> impl Iterator<Item = Self> {
         let wide = is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi");
-        let wide = wide.then_some(wanted).into_iter().map(|w| Kernel::Avx512(Box::new(deal(w, project_wide))));
+        let wide = wide
+            .then_some(wanted)
+            .into_iter()
+            .map(|w| Kernel::Avx512(Box::new(deal(w, project_wide))));
         let narrow = is_x86_feature_detected!("avx2").then_some(wanted);
         let narrow = narrow.into_iter().map(|wanted| Kernel::Avx2(deal(wanted, project_narrow)));
         wide.chain(narrow).take(if wanted.len() <= MOST_WANTED { 2 } else { 0 }).map(Self)
@@ -77,23 +80,32 @@ impl Vector {
 }
 
 /// Puts each run of neighbouring codewords, longest first, in the bucket that it widens least.
-fn deal<const P: usize, const N: usize>(wanted: &[NodeId], project: fn(NodeId) -> [u8; P]) -> [[u8; N]; P] {
-    let mut runs: Vec<&[NodeId]> = wanted.chunk_by(|a, b| b.0 - a.0 == 1 && a.0 >> 8 == b.0 >> 8).collect();
+fn deal<const P: usize, const N: usize>(
+    wanted: &[NodeId],
+    project: fn(NodeId) -> [u8; P],
+) -> [[u8; N]; P] {
+    let mut runs: Vec<&[NodeId]> =
+        wanted.chunk_by(|a, b| b.0 - a.0 == 1 && a.0 >> 8 == b.0 >> 8).collect();
     runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
     // For each bucket and projection, the set of values in it.
     let mut buckets = [[0u128; P]; 8];
-    let width = |sets: [u128; P]| sets.iter().map(|set| u64::from(set.count_ones())).product::<u64>();
+    let width =
+        |sets: [u128; P]| sets.iter().map(|set| u64::from(set.count_ones())).product::<u64>();
     for run in runs {
         let mut own = [0u128; P];
         for &node in run {
             own.iter_mut().zip(project(node)).for_each(|(set, value)| *set |= 1 << value);
         }
         let joined = |bucket: &[u128; P]| std::array::from_fn(|index| bucket[index] | own[index]);
-        if let Some(bucket) = buckets.iter_mut().min_by_key(|bucket| width(joined(bucket)) - width(**bucket)) {
+        if let Some(bucket) =
+            buckets.iter_mut().min_by_key(|bucket| width(joined(bucket)) - width(**bucket))
+        {
             *bucket = joined(bucket);
         }
     }
-    let answer = |index: usize, value: usize| (0..8).map(|bucket| ((buckets[bucket][index] >> value & 1) as u8) << bucket).sum();
+    let answer = |index: usize, value: usize| {
+        (0..8).map(|bucket| ((buckets[bucket][index] >> value & 1) as u8) << bucket).sum()
+    };
     std::array::from_fn(|index| std::array::from_fn(|value| answer(index, value)))
 }
 
@@ -102,7 +114,8 @@ fn avx512(tables: &[[u8; 128]; 3], groups: &[[NodeId; 64]], mut passed: impl FnM
     let tables: [[__m512i; 2]; 3] = bytemuck::cast(*tables);
     let evens: __m512i = bytemuck::cast(std::array::from_fn::<u8, 64, _>(|at| 2 * at as u8));
     let odds = _mm512_add_epi8(evens, _mm512_set1_epi8(1));
-    let look_up = |[first, second]: [__m512i; 2], index| _mm512_permutex2var_epi8(first, index, second);
+    let look_up =
+        |[first, second]: [__m512i; 2], index| _mm512_permutex2var_epi8(first, index, second);
     for (number, &group) in groups.iter().enumerate() {
         let group: [__m512i; 2] = bytemuck::cast(group);
         let (low, high) = (look_up(group, evens), look_up(group, odds));
@@ -124,8 +137,10 @@ fn avx2(tables: &[[u8; 16]; 6], groups: &[[NodeId; 64]], mut passed: impl FnMut(
         _mm256_and_si256(low, _mm256_shuffle_epi8(tables[index + 1], high))
     };
     let half = |first: __m256i, second: __m256i| {
-        let low = _mm256_packus_epi16(_mm256_and_si256(first, byte), _mm256_and_si256(second, byte));
-        let high = _mm256_packus_epi16(_mm256_srli_epi16::<8>(first), _mm256_srli_epi16::<8>(second));
+        let low =
+            _mm256_packus_epi16(_mm256_and_si256(first, byte), _mm256_and_si256(second, byte));
+        let high =
+            _mm256_packus_epi16(_mm256_srli_epi16::<8>(first), _mm256_srli_epi16::<8>(second));
         let both = _mm256_and_si256(look_up(0, low), look_up(2, high));
         let buckets = _mm256_and_si256(both, look_up(4, _mm256_add_epi8(low, high)));
         // Packing works within each 128 bits, and leaves the middle two quarters swapped.

@@ -32,7 +32,7 @@ fn radix_parser() -> impl TypedValueParser<Value = Radix> {
     PossibleValuesParser::new(["2", "3"]).map(radix)
 }
 
-pub fn run(args: &Args, out: &mut dyn Write) -> Result<(), Box<dyn Error>> {
+pub fn run(args: &Args, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
     let alphabet = match &args.from {
         Some(path) => Alphabet::of_file(path).map_err(|e| format!("{}: {e}", path.display()))?,
         None => Alphabet::of_weights(&args.weights)?,
@@ -55,7 +55,7 @@ struct Alphabet {
 }
 
 impl Alphabet {
-    fn of_weights(weights: &[f64]) -> Result<Self, Box<dyn Error>> {
+    fn of_weights(weights: &[f64]) -> Result<Self, Box<dyn Error + Send + Sync>> {
         let (omitted, kept): (Vec<usize>, Vec<usize>) =
             (0..weights.len()).partition(|&symbol| weights[symbol] == 0.0);
         Ok(Self {
@@ -65,7 +65,7 @@ impl Alphabet {
         })
     }
 
-    fn of_file(path: &Path) -> Result<Self, Box<dyn Error>> {
+    fn of_file(path: &Path) -> Result<Self, Box<dyn Error + Send + Sync>> {
         let mut counts = [0_u64; 256];
         for byte in BufReader::new(File::open(path)?).bytes() {
             counts[usize::from(byte?)] += 1;

@@ -45,7 +45,7 @@ fn parse_table(table: &str) -> Result<Table, String> {
     table.split(',').map(entry).collect::<Result<_, _>>().map(Table)
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Result<(), Box<dyn Error>> {
+pub fn run(args: Args, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
     let code = Code::new(if args.tables.is_empty() {
         vec![args.words.into_iter().map(|word| Entry::new(word, 0)).collect()]
     } else {

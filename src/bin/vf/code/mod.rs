@@ -16,7 +16,7 @@ pub enum CodeCommand {
 }
 
 /// Writes the answer to `out`. A code that cannot be decoded is an answer, not an error.
-pub fn run(command: CodeCommand, out: &mut dyn Write) -> Result<(), Box<dyn Error>> {
+pub fn run(command: CodeCommand, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
     match command {
         CodeCommand::Aifv(args) => aifv::run(&args, out),
         CodeCommand::Check(args) => check::run(args, out),

@@ -294,7 +294,7 @@ fn unassigned_codewords_and_foreign_tail_bytes_are_errors() {
         assert_eq!(code.resolve(&[0, codeword, 254], b"", &mut phrases), Err(error));
     }
     assert_eq!(code.resolve(&[254], b"az", &mut phrases), Err(BadCodeword::TailByte(b'z')));
-    assert_eq!(phrases, []);
+    assert!(phrases.is_empty());
 }
 
 #[test]

@@ -1,0 +1,131 @@
+//! Reading and searching an archive.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::{Error, ErrorKind, Query};
+use crate::archive::{self, Access, read_text};
+use crate::member::Member;
+use crate::parallel::all_cores;
+use crate::search::{Event, Input, Searcher};
+
+/// An open archive. Cloning it is cheap, and it can be used from several threads at once.
+#[derive(Clone)]
+pub struct Archive(archive::Archive);
+
+/// A row of [`Archive::members`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct MemberInfo<'a> {
+    /// Its place in the archive, from zero. Names may repeat, but this does not.
+    pub index: usize,
+    /// Its name and metadata.
+    pub member: &'a Member,
+    /// Its length in bytes.
+    pub size: u64,
+}
+
+/// A line that a [`Query`] selects.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct MatchedLine<'a> {
+    /// Its member's name.
+    pub name: &'a [u8],
+    /// Its number in the member, from 1.
+    pub number: u64,
+    /// The bytes before it in the member.
+    pub offset: u64,
+    /// The line without its newline. A UTF-16 member is searched, and measured, as UTF-8.
+    pub text: &'a [u8],
+}
+
+impl Archive {
+    /// Opens the archive at `path`. Damage past its first bytes shows when that part is used.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        archive::Archive::open(path.as_ref(), Access::Read).map(Self).map_err(Error::archive)
+    }
+
+    /// Opens an archive that is in memory.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
+        archive::Archive::from_bytes("archive in memory", bytes).map(Self).map_err(Error::archive)
+    }
+
+    /// The members, in their stored order. No block is read.
+    pub fn members(&self) -> Result<impl ExactSizeIterator<Item = MemberInfo<'_>>, Error> {
+        let members = self.0.members().map_err(Error::archive)?.iter().enumerate();
+        Ok(members.map(|(index, entry)| MemberInfo {
+            index,
+            member: &entry.member,
+            size: entry.size,
+        }))
+    }
+
+    /// Writes the bytes of the member at `index` to `out`, reading only its blocks.
+    ///
+    /// ```
+    /// # use vgrep::{Archive, ArchiveBuilder, Member};
+    /// # let mut builder = ArchiveBuilder::new(Vec::new(), Default::default())?;
+    /// # builder.add(&Member::file("a"), &b"first"[..])?;
+    /// # builder.add(&Member::file("b"), &b"second"[..])?;
+    /// # let archive = Archive::from_bytes(builder.finish()?)?;
+    /// let wanted = archive.members()?.find(|info| info.member.name == b"b").unwrap();
+    /// let mut text = Vec::new();
+    /// archive.read_member(wanted.index, &mut text)?;
+    /// assert_eq!(text, b"second");
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    pub fn read_member(&self, index: usize, mut out: impl Write + Send) -> Result<(), Error> {
+        if index >= self.members()?.len() {
+            return Err(Error::new(
+                ErrorKind::NoSuchMember,
+                format!("{}: has no member number {index}", self.0.name()),
+            ));
+        }
+        let (wanted, mut outcome) = (index as u64, Ok(()));
+        read_text(self.0.blocks(|entry| entry.members.contains(&wanted)), all_cores(), |item| {
+            outcome = match item {
+                Ok(piece) if piece.member_number != wanted => Ok(()),
+                Ok(piece) => out.write_all(piece.text).map_err(Error::io),
+                Err(error) => Err(Error::archive(error)),
+            };
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome
+    }
+
+    /// Calls `on_line` with each selected line, in order, until it breaks. It is called from the
+    /// search's threads, one at a time. Binary members are searched like any other.
+    ///
+    /// # Errors
+    ///
+    /// The search carries on past damage, and then returns the first that it met.
+    pub fn search(
+        &self,
+        query: &Query,
+        mut on_line: impl FnMut(MatchedLine<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<(), Error> {
+        let searcher =
+            Searcher::new(&query.pattern, &query.options, None).map_err(Error::search)?;
+        let mut first_problem = None;
+        searcher.search(&[Input::Archive(self.0.clone())], |event| {
+            match event {
+                Event::Line(file, line) => on_line(MatchedLine {
+                    name: &file.name,
+                    number: line.number,
+                    offset: line.offset,
+                    text: line.text,
+                })?,
+                Event::Problem(problem) => _ = first_problem.get_or_insert(problem),
+                _ => {}
+            }
+            ControlFlow::Continue(())
+        });
+        first_problem.map_or(Ok(()), |problem| Err(Error::search(problem)))
+    }
+
+    /// Checks every byte, and the decoded text's checksums. Returns the first fault.
+    pub fn verify(&self) -> Result<(), Error> {
+        self.0.verify().into_iter().next().map_or(Ok(()), |error| Err(Error::archive(error)))
+    }
+}

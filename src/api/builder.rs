@@ -1,0 +1,45 @@
+//! Building an archive.
+
+use std::io::{Read, Write};
+
+use super::Error;
+use crate::index::{IndexOptions, Indexer};
+use crate::member::Member;
+
+/// Writes an archive in one pass: [`add`](Self::add) each member, then [`finish`](Self::finish).
+///
+/// Up to 144 MiB of text is held in memory before any of it is written.
+///
+/// ```
+/// use vgrep::{ArchiveBuilder, Effort, IndexOptions, Member};
+///
+/// let mut options = IndexOptions::default();
+/// options.effort = Effort::Best;
+/// let mut builder = ArchiveBuilder::new(Vec::new(), options)?;
+/// builder.add(&Member::file("beats"), "tick\ntock\n".repeat(10_000).as_bytes())?;
+/// assert!(builder.finish()?.len() < 2_000);
+/// # Ok::<(), vgrep::Error>(())
+/// ```
+pub struct ArchiveBuilder<W>(Indexer<W>);
+
+impl<W: Write + Send> ArchiveBuilder<W> {
+    /// Starts an archive on `out`, which needs no buffer.
+    pub fn new(out: W, options: IndexOptions) -> Result<Self, Error> {
+        Indexer::new(out, options).map(Self).map_err(Error::index)
+    }
+
+    /// Stores a member. Only a regular file's `content` is read. Names may repeat.
+    ///
+    /// # Errors
+    ///
+    /// If `content` fails, what it gave is stored and more members can follow. If the output fails,
+    /// every later call fails too.
+    pub fn add(&mut self, member: &Member, content: impl Read) -> Result<(), Error> {
+        self.0.add(member, content).map_err(Error::index)
+    }
+
+    /// Completes the archive and returns the output. Without this call the archive is cut short.
+    pub fn finish(self) -> Result<W, Error> {
+        self.0.finish().map(|(out, _)| out).map_err(Error::index)
+    }
+}

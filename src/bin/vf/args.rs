@@ -1,0 +1,224 @@
+//! `vf`'s command line.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::{Args, Parser, ValueEnum};
+use vgrep::Width;
+
+use crate::code::CodeCommand;
+
+const ABOUT: &str = "\
+Make and open the archives that vgrep searches.
+
+Examples:
+  vf index logs/                     store a folder as logs.vf
+  vf index app.log.1 --append -o logs.vf
+  vgrep -n timeout logs.vf           search it
+  vf cat logs.vf logs/app.log --lines 100:120
+  vf extract logs.vf -C restored/";
+
+const INDEX_ABOUT: &str = "\
+Build an archive from files, folders or standard input
+
+Examples:
+  vf index logs/                     writes logs.vf
+  vf index src/ docs/ -o all.vf
+  journalctl | vf index - -o journal.vf
+  vf index --each *.log.gz           one archive for each file";
+
+#[derive(Parser)]
+#[command(name = "vf", version, about = ABOUT, max_term_width = 100, args_override_self = true)]
+pub enum Command {
+    #[command(about = INDEX_ABOUT.lines().next(), long_about = INDEX_ABOUT)]
+    Index(Index),
+    /// Restore files, with their permissions and times, folders and links
+    Extract(Extract),
+    /// Print members, reading only the blocks that hold them
+    Cat(Cat),
+    /// Print the members' names
+    List(List),
+    /// Show what an archive is made of
+    Info(Info),
+    /// Check every byte, and the decoded text's checksums
+    Verify {
+        /// The archives; - is standard input
+        #[arg(required = true, value_name = "ARCHIVE")]
+        archives: Vec<PathBuf>,
+    },
+    /// Find optimal AIFV codes and check decodability
+    #[command(subcommand)]
+    Code(CodeCommand),
+    /// Print shell completions for both programs
+    Completions {
+        shell: clap_complete::Shell,
+        /// Only for this program, as zsh needs a file for each
+        program: Option<Program>,
+    },
+    /// Print a manual page, or write them all
+    Man {
+        #[arg(default_value = "vgrep")]
+        program: Program,
+        /// Write the pages of both programs and of every command into DIR
+        #[arg(long, value_name = "DIR", conflicts_with = "program")]
+        dir: Option<PathBuf>,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Program {
+    Vgrep,
+    Vf,
+}
+
+#[derive(Args)]
+pub struct Index {
+    /// Files and folders; - is standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+
+    /// The archive; - is standard output [default: the one PATH plus .vf]
+    #[arg(short, long, value_name = "OUT", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    /// Replace the archive if it exists
+    #[arg(long, help_heading = "Output")]
+    pub force: bool,
+    /// Add to the archive; a name that is there already is kept beside the new one
+    #[arg(long, conflicts_with = "force", help_heading = "Output")]
+    pub append: bool,
+    /// Make one archive for each PATH
+    #[arg(long, conflicts_with = "output", help_heading = "Output")]
+    pub each: bool,
+    /// Show no progress and no summary
+    #[arg(short, long, help_heading = "Output")]
+    pub quiet: bool,
+
+    /// Skip training: several times quicker, and larger
+    #[arg(long, overrides_with = "best", help_heading = "Effort")]
+    pub fast: bool,
+    /// Train for longer and parse for the fewest phrases
+    #[arg(long, help_heading = "Effort")]
+    pub best: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(short = 'j', long, value_name = "NUM", help_heading = "Effort")]
+    pub threads: Option<NonZeroUsize>,
+
+    /// How the parse tree is built
+    #[arg(long, default_value = "stvf", help_heading = "Method")]
+    pub method: MethodName,
+    /// The codewords' width, 8 to 16 [default: whichever is smallest]
+    #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = "Method")]
+    pub bits: Option<Width>,
+    /// How an stvf tree is trained [default: mdl, or none with --fast]
+    #[arg(long, value_name = "HOW", help_heading = "Method")]
+    pub train: Option<TrainingName>,
+
+    /// Store hidden files and folders too
+    #[arg(long, help_heading = "Input")]
+    pub hidden: bool,
+    /// Store what .gitignore and the like name too
+    #[arg(long, help_heading = "Input")]
+    pub no_ignore: bool,
+    /// Store only what matches; a leading ! excludes
+    #[arg(short, long, help_heading = "Input")]
+    pub glob: Vec<String>,
+    /// Store what symbolic links lead to, instead of the links
+    #[arg(long, help_heading = "Input")]
+    pub follow: bool,
+    /// Store compressed files and tar files as they are
+    #[arg(long, help_heading = "Input")]
+    pub no_decompress: bool,
+}
+
+fn parse_width(text: &str) -> Result<Width, &'static str> {
+    text.parse().ok().and_then(Width::new).ok_or("expected a number from 8 to 16")
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MethodName {
+    Stvf,
+    Tunstall,
+    Aivf,
+    AivfMulti,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TrainingName {
+    None,
+    Counts,
+    Mdl,
+}
+
+#[derive(Args)]
+pub struct Extract {
+    /// The archive; - is standard input
+    pub archive: PathBuf,
+    /// Stored files or folders [default: all]
+    #[arg(value_name = "MEMBER")]
+    pub members: Vec<OsString>,
+    /// Where to restore them
+    #[arg(short = 'C', long = "directory", value_name = "DIR", default_value = ".")]
+    pub folder: PathBuf,
+    /// Replace files that exist
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Cat {
+    /// The archive, or ARCHIVE/MEMBER as vgrep prints it; - is standard input
+    pub archive: PathBuf,
+    /// Stored files or folders [default: all]
+    #[arg(value_name = "MEMBER")]
+    pub members: Vec<OsString>,
+    /// Only lines A to B of each member, counted from 1; either may be left out
+    #[arg(long, value_name = "A:B")]
+    pub lines: Option<LineRange>,
+}
+
+/// Line numbers from 1, both ends included.
+#[derive(Clone, Copy)]
+pub struct LineRange {
+    pub first: u64,
+    pub last: u64,
+}
+
+impl FromStr for LineRange {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (first, last) = text.split_once(':').unwrap_or((text, text));
+        let number =
+            |text: &str, default: u64| if text.is_empty() { Ok(default) } else { text.parse() };
+        match (number(first, 1), number(last, u64::MAX)) {
+            (Ok(first @ 1..), Ok(last)) if first <= last => Ok(Self { first, last }),
+            _ => Err("expected A:B with A from 1 and B no less, such as 100:120"),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct List {
+    /// The archive; - is standard input
+    pub archive: PathBuf,
+    /// Show permissions, size, lines and time (UTC) too
+    #[arg(short, long)]
+    pub long: bool,
+    /// Print a JSON object a line
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// The archive; - is standard input
+    pub archive: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// How many of the commonest phrases to show
+    #[arg(long, value_name = "N", default_value = "10")]
+    pub phrases: usize,
+}

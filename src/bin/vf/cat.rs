@@ -1,0 +1,133 @@
+//! `vf cat`: members' text on standard output.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::os::unix::ffi::OsStringExt;
+use std::path::Path;
+
+use vgrep::MemberKind;
+use vgrep::internal::archive::{BlockEntry, MemberEntry, PieceText, read_text};
+use vgrep::internal::input::Transcoder;
+use vgrep::internal::member::printable;
+use vgrep::internal::parallel::all_cores;
+
+use crate::args::{Cat, LineRange};
+use crate::source::{Source, Wanted, shown};
+use crate::{Outcome, Problems};
+
+pub fn run(args: &Cat, out: &mut (impl Write + Send), problems: &mut Problems) -> Outcome {
+    // `logs.vf/app.log` is a member of the first of its ancestors that is a file.
+    let path = args.archive.ancestors().find(|path| path.is_file()).unwrap_or(&args.archive);
+    let inner = args.archive.strip_prefix(path).ok().filter(|inner| *inner != Path::new(""));
+    let names: Vec<OsString> =
+        inner.map(OsString::from).into_iter().chain(args.members.iter().cloned()).collect();
+
+    let mut source = Source::open(path)?;
+    // Members are printed in the order asked for, where the archive can be read in any.
+    let passes: Vec<Vec<OsString>> = match source.members() {
+        Some(members) if !names.is_empty() => {
+            names.into_iter().map(|name| vec![past_hard_link(name, members)]).collect()
+        }
+        _ => vec![names],
+    };
+    for names in passes {
+        let mut wanted = Wanted::new(&names);
+        for entry in source.members().unwrap_or_default() {
+            if wanted.meet(&entry.member.name)
+                && let MemberKind::Symlink { target } = &entry.member.kind
+                && names.iter().any(|name| name.as_encoded_bytes() == entry.member.name)
+            {
+                let (name, target) = (printable(&entry.member.name), printable(target));
+                problems
+                    .report(format_args!("{}: {name} is a symbolic link to {target}", shown(path)));
+            }
+        }
+        print(&mut source, &mut wanted, args.lines, out, problems)?;
+        wanted.report_missing(path, problems);
+    }
+    Ok(())
+}
+
+fn past_hard_link(name: OsString, members: &[MemberEntry]) -> OsString {
+    match members
+        .iter()
+        .find(|entry| entry.member.name == name.as_encoded_bytes())
+        .map(|entry| &entry.member.kind)
+    {
+        Some(MemberKind::HardLink { target }) => OsString::from_vec(target.clone()),
+        _ => name,
+    }
+}
+
+fn print(
+    source: &mut Source,
+    wanted: &mut Wanted,
+    lines: Option<LineRange>,
+    out: &mut (impl Write + Send),
+    problems: &mut Problems,
+) -> io::Result<()> {
+    let table = match &*source {
+        Source::File(archive) => archive.block_table().map(<[_]>::to_vec).unwrap_or_default(),
+        Source::Pipe(_) => Vec::new(),
+    };
+    let names = wanted.clone();
+    let needed = |entry: &BlockEntry, members: &[MemberEntry]| {
+        let next = table.get(table.partition_point(|other| other.frame.start <= entry.frame.start));
+        entry.members.clone().any(|number| {
+            let member = &members[number as usize];
+            let first = if number == entry.members.start { entry.start.newlines + 1 } else { 1 };
+            let last = next
+                .filter(|next| next.members.start == number)
+                .map_or(u64::MAX, |next| next.start.newlines + 1);
+            let has_lines = |range: LineRange| first <= range.last && range.first <= last;
+            names.includes(&member.member.name)
+                && (member.text_kind.utf16().is_some() || lines.is_none_or(has_lines))
+        })
+    };
+    let (mut outcome, mut slicer) = (Ok(()), lines.map(Slicer::new));
+    read_text(source.blocks(needed), all_cores(), |item| {
+        match (item, &mut slicer) {
+            (Err(error), _) => problems.report(error),
+            (Ok(piece), _) if !wanted.meet(&piece.piece.member.name) => {}
+            (Ok(piece), Some(slicer)) => outcome = out.write_all(slicer.slice(&piece)),
+            (Ok(piece), None) => outcome = out.write_all(piece.text),
+        }
+        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    outcome
+}
+
+/// Cuts pieces down to a range of lines. UTF-16 is turned into UTF-8, as vgrep prints it.
+struct Slicer {
+    range: LineRange,
+    /// With the newlines that it has given so far.
+    transcoder: Option<(Transcoder, u64)>,
+    utf8: Vec<u8>,
+}
+
+impl Slicer {
+    fn new(range: LineRange) -> Self {
+        Self { range, transcoder: None, utf8: Vec::new() }
+    }
+
+    fn slice<'a>(&'a mut self, &PieceText { piece, mut text, .. }: &PieceText<'a>) -> &'a [u8] {
+        let mut before = piece.start.newlines;
+        if let Some(encoding) = piece.text_kind.utf16() {
+            self.transcoder.take_if(|_| piece.starts_member());
+            let (transcoder, newlines) =
+                self.transcoder.get_or_insert_with(|| (Transcoder::new(encoding), before));
+            self.utf8.clear();
+            transcoder.push(text, piece.ends_member, &mut self.utf8);
+            (before, text) = (*newlines, &self.utf8);
+            *newlines += memchr::memchr_iter(b'\n', text).count() as u64;
+        }
+        let after = |lines: u64| match lines.saturating_sub(before).checked_sub(1) {
+            None => 0,
+            Some(nth) => {
+                memchr::memchr_iter(b'\n', text).nth(nth as usize).map_or(text.len(), |at| at + 1)
+            }
+        };
+        &text[after(self.range.first - 1)..after(self.range.last)]
+    }
+}

@@ -1,0 +1,115 @@
+//! `vf info`: what an archive is made of.
+
+use std::io::{self, Write};
+
+use indicatif::{HumanBytes, HumanCount};
+use serde_json::{Value, json};
+use vgrep::internal::archive::{ArchiveSummary, SegmentSummary, VERSION};
+use vgrep::internal::member::printable;
+use vgrep::internal::output::JsonData;
+
+use crate::Outcome;
+use crate::args::Info;
+use crate::source::{Source, shown};
+
+pub fn run(args: &Info, out: &mut impl Write) -> Outcome {
+    let Source::File(archive) = Source::open(&args.archive)? else {
+        return Err(format!("{}: is a pipe; save it to a file first", shown(&args.archive)).into());
+    };
+    let summary = archive.summary(args.phrases)?;
+    if args.json { writeln!(out, "{}", to_json(&summary)) } else { write_text(&summary, out) }?;
+    Ok(())
+}
+
+fn parts(summary: &ArchiveSummary) -> [(&'static str, u64); 5] {
+    let parts = &summary.parts;
+    [
+        ("codewords", parts.codewords),
+        ("dictionaries", parts.dictionaries),
+        ("literals", parts.literals),
+        ("directories", parts.directories),
+        ("tables", parts.tables),
+    ]
+}
+
+/// The lengths of the text and of the archive.
+fn totals(summary: &ArchiveSummary) -> (u64, u64) {
+    (
+        summary.segments.iter().map(|segment| segment.text_len).sum(),
+        parts(summary).iter().map(|part| part.1).sum(),
+    )
+}
+
+fn mean_phrase_len(segment: &SegmentSummary) -> f64 {
+    (segment.text_len - segment.literal_len) as f64 / segment.codewords.max(1) as f64
+}
+
+fn to_json(summary: &ArchiveSummary) -> Value {
+    let segment = |segment: &SegmentSummary| {
+        json!({
+            "method": segment.method.to_string(),
+            "bits": segment.width.bits(),
+            "blocks": segment.blocks,
+            "text_bytes": segment.text_len,
+            "codewords": segment.codewords,
+            "shared_string_bytes": segment.shared_len,
+            "tree_nodes": segment.nodes,
+            "mean_phrase_length": mean_phrase_len(segment),
+        })
+    };
+    let phrase = |(phrase, count): &(Vec<u8>, u64)| json!({ "phrase": JsonData(phrase).to_value(), "count": count });
+    let (text_len, archive_len) = totals(summary);
+    json!({
+        "format_version": VERSION,
+        "members": summary.members,
+        "files": summary.files,
+        "text_bytes": text_len,
+        "archive_bytes": archive_len,
+        "parts": Value::from_iter(parts(summary)),
+        "segments": Value::from_iter(summary.segments.iter().map(segment)),
+        "phrases": Value::from_iter(summary.commonest.iter().map(phrase)),
+    })
+}
+
+fn write_text(summary: &ArchiveSummary, out: &mut impl Write) -> io::Result<()> {
+    let (text_len, archive_len) = totals(summary);
+    let size = |bytes: u64| HumanBytes(bytes).to_string();
+    let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole as f64;
+    writeln!(out, "{:15}{VERSION}", "format version")?;
+    writeln!(
+        out,
+        "{:15}{}, of which files: {}",
+        "members",
+        HumanCount(summary.members),
+        HumanCount(summary.files)
+    )?;
+    writeln!(out, "{:15}{:>11}", "text", size(text_len))?;
+    let of_text = if text_len > 0 {
+        format!("{:7.1}% of the text", percent(archive_len, text_len))
+    } else {
+        String::new()
+    };
+    writeln!(out, "{:15}{:>11}{of_text}", "archive", size(archive_len))?;
+    for (name, bytes) in parts(summary) {
+        writeln!(out, "  {name:13}{:>11}{:7.1}%", size(bytes), percent(bytes, archive_len))?;
+    }
+
+    writeln!(
+        out,
+        "\n{:11}{:>4}{:>12}{:>9}{:>8}{:>13}",
+        "segment", "bits", "text", "|S|", "|T|", "mean phrase"
+    )?;
+    for segment in &summary.segments {
+        let SegmentSummary { method, width, shared_len, nodes, .. } = segment;
+        let (method, text, mean) =
+            (method.to_string(), size(segment.text_len), mean_phrase_len(segment));
+        writeln!(out, "{method:11}{width:>4}{text:>12}{shared_len:>9}{nodes:>8}{mean:>13.2}")?;
+    }
+    if !summary.commonest.is_empty() {
+        writeln!(out, "\n{:>11}  phrase", "uses")?;
+    }
+    for (phrase, count) in &summary.commonest {
+        writeln!(out, "{:>11}  \"{}\"", HumanCount(*count).to_string(), printable(phrase))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! `vf list`: the member table.
+
+use std::io::{self, IsTerminal, Write};
+
+use serde_json::json;
+use vgrep::internal::archive::MemberEntry;
+use vgrep::internal::input::TextKind;
+use vgrep::internal::member::printable;
+use vgrep::internal::output::JsonData;
+use vgrep::{Member, MemberKind};
+
+use crate::args::List;
+use crate::source::Source;
+use crate::{Outcome, Problems};
+
+pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcome {
+    let escape = io::stdout().is_terminal();
+    let mut print = |entry: &MemberEntry| {
+        if args.json { write_json(entry, out) } else { write_text(entry, args.long, escape, out) }
+    };
+    let mut source = Source::open(&args.archive)?;
+    if let Source::File(archive) = &source {
+        match archive.members() {
+            Ok(members) => return Ok(members.iter().try_for_each(print)?),
+            Err(error) if archive.block_table().is_ok() => problems.report(error),
+            Err(_) => {}
+        }
+    }
+    // Without the table, the blocks say the same.
+    let mut buffer = Vec::new();
+    for found in source.blocks(|_, _| true) {
+        match found.and_then(|found| Ok(found.load(&mut buffer)?.0.pieces)) {
+            Ok(pieces) => pieces
+                .iter()
+                .filter(|piece| piece.ends_member)
+                .try_for_each(|last| print(&MemberEntry::new(last)))?,
+            Err(error) => problems.report(error),
+        }
+    }
+    Ok(())
+}
+
+/// The kind's name, its letter in a long listing, and its target.
+fn describe(member: &Member) -> (&'static str, char, Option<&[u8]>) {
+    match &member.kind {
+        MemberKind::Folder => ("folder", 'd', None),
+        MemberKind::Symlink { target } => ("symlink", 'l', Some(target)),
+        MemberKind::HardLink { target } => ("hardlink", 'h', Some(target)),
+        _ => ("file", '-', None),
+    }
+}
+
+fn write_text(
+    entry: &MemberEntry,
+    long: bool,
+    escape: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let (member, (_, letter, target)) = (&entry.member, describe(&entry.member));
+    if long {
+        let bit =
+            |(letter, shift): (char, u32)| if member.mode >> shift & 1 == 1 { letter } else { '-' };
+        let mode: String = "rwxrwxrwx".chars().zip((0..9).rev()).map(bit).collect();
+        let time = member.modified.and_then(|time| jiff::Timestamp::from_second(time.seconds).ok());
+        let time = time.map_or("-".to_owned(), |time| time.strftime("%Y-%m-%d %H:%M").to_string());
+        write!(out, "{letter}{mode} {:>12} {:>9} {time:16} ", entry.size, entry.lines)?;
+    }
+    let mut line = member.name.clone();
+    line.extend((member.kind == MemberKind::Folder).then_some(b'/'));
+    if let Some(target) = target.filter(|_| long) {
+        line.extend([b" -> ", target].concat());
+    }
+    if escape { out.write_all(printable(&line).as_bytes()) } else { out.write_all(&line) }?;
+    writeln!(out)
+}
+
+fn write_json(entry: &MemberEntry, out: &mut impl Write) -> io::Result<()> {
+    let (member, (kind, _, target)) = (&entry.member, describe(&entry.member));
+    let content = match entry.text_kind {
+        TextKind::Plain => "text",
+        TextKind::Binary => "binary",
+        TextKind::Utf8Marked => "utf-8-bom",
+        TextKind::Utf16Le => "utf-16le",
+        TextKind::Utf16Be => "utf-16be",
+    };
+    let row = json!({
+        "name": JsonData(&member.name).to_value(),
+        "kind": kind,
+        "target": target.map(|target| JsonData(target).to_value()),
+        "size": entry.size,
+        "lines": entry.lines,
+        "mode": member.mode,
+        "modified": member.modified.map(|time| time.seconds),
+        "content": (member.kind == MemberKind::File).then_some(content),
+    });
+    writeln!(out, "{row}")
+}

@@ -1,0 +1,144 @@
+//! What `vf index` shows while it works, and when it is done.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use vgrep::MemberKind;
+use vgrep::internal::index::IndexReport;
+use vgrep::internal::input::{Origin, PassedOver, Unpacked};
+
+use crate::tell;
+
+/// A bar on standard error, if that is a terminal.
+pub struct Progress {
+    bar: ProgressBar,
+    /// The bytes read from the inputs, before any decompression.
+    read: Arc<AtomicU64>,
+}
+
+impl Progress {
+    /// A `total` of zero is an unknown one.
+    pub fn new(total: u64, quiet: bool) -> Self {
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(total) };
+        let template = if total > 0 {
+            "{spinner} {wide_bar} {percent:>3}% {elapsed}"
+        } else {
+            "{spinner} {bytes} stored, {elapsed}"
+        };
+        let style = ProgressStyle::with_template(template).expect("the templates are well formed");
+        let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(120));
+        }
+        Self { bar, read: Arc::default() }
+    }
+
+    pub fn read(&self, len: u64) {
+        self.read.fetch_add(len, Relaxed);
+    }
+
+    /// Moves the bar to the share of what has been read that has been written. Text that waits for
+    /// its dictionary counts for a little, so that the bar moves from the start.
+    pub fn on_written(&self) -> impl Fn(u64, u64) + Send + Sync + use<> {
+        let (bar, read) = (self.bar.downgrade(), Arc::clone(&self.read));
+        move |added, written| {
+            let done = 0.1 + 0.9 * written as f64 / added.max(1) as f64;
+            bar.upgrade()
+                .inspect(|bar| bar.set_position((read.load(Relaxed) as f64 * done) as u64));
+        }
+    }
+
+    /// Keeps the bar out of the way of what `print` writes.
+    pub fn suspend(&self, print: impl FnOnce()) {
+        self.bar.suspend(print);
+    }
+}
+
+pub struct Summary {
+    archive: String,
+    started: Instant,
+    pub report: IndexReport,
+    /// The length of the archive that was appended to.
+    pub carried_len: u64,
+    pub passed_over: PassedOver,
+    decompressed: u64,
+    from_tar: u64,
+    stored_again: u64,
+}
+
+impl Summary {
+    pub fn new(archive: String) -> Self {
+        let (report, passed_over) = Default::default();
+        let [carried_len, decompressed, from_tar, stored_again] = [0; 4];
+        Self {
+            archive,
+            started: Instant::now(),
+            report,
+            carried_len,
+            passed_over,
+            decompressed,
+            from_tar,
+            stored_again,
+        }
+    }
+
+    pub fn count(&mut self, item: &Unpacked<'_>, is_stored_already: bool) {
+        if item.member.kind == MemberKind::File {
+            self.decompressed += u64::from(item.origin == Origin::Decompressed);
+            self.from_tar += u64::from(item.origin == Origin::Tar);
+            self.stored_again += u64::from(is_stored_already);
+        }
+    }
+
+    pub fn print(&self) {
+        let IndexReport { files, text_len, archive_len, .. } = self.report;
+        let (written, seconds) =
+            (archive_len.saturating_sub(self.carried_len), self.started.elapsed().as_secs_f64());
+        let share = if text_len > 0 {
+            format!(" ({:.1}%)", 100.0 * written as f64 / text_len as f64)
+        } else {
+            String::new()
+        };
+        tell(format_args!(
+            "{}: {}{}, {} in, {} out{share}, {seconds:.1} s, {}/s",
+            self.archive,
+            if self.carried_len > 0 { "added " } else { "" },
+            counted(files, "file", "files"),
+            HumanBytes(text_len),
+            HumanBytes(written),
+            HumanBytes((text_len as f64 / seconds) as u64),
+        ));
+        let PassedOver { hidden, ignored, by_glob, special, repeated, output } = self.passed_over;
+        let entries = [
+            (hidden, "hidden; --hidden keeps such entries"),
+            (ignored, "named by ignore files; --no-ignore keeps such entries"),
+            (by_glob, "not selected by --glob"),
+            (special, "pipes, sockets and devices are read only when named"),
+            (repeated, "given more than once, and stored once"),
+            (output, "the archive itself"),
+        ];
+        for (count, reason) in entries.into_iter().filter(|row| row.0 > 0) {
+            tell(format_args!("passed over {}: {reason}", counted(count, "entry", "entries")));
+        }
+        let files = [
+            (
+                self.decompressed,
+                "stored decompressed; --no-decompress keeps such files as they are",
+            ),
+            (self.from_tar, "unpacked from tar; --no-decompress keeps tar files as they are"),
+            (
+                self.stored_again,
+                "had a name that was stored already; both copies are kept and searched",
+            ),
+        ];
+        for (count, what) in files.into_iter().filter(|row| row.0 > 0) {
+            tell(format_args!("{} {what}", counted(count, "file", "files")));
+        }
+    }
+}
+
+fn counted(count: u64, one: &str, several: &str) -> String {
+    format!("{} {}", HumanCount(count), if count == 1 { one } else { several })
+}

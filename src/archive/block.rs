@@ -130,11 +130,8 @@ impl<'a> Block<'a> {
             .ok_or(Fault::Malformed("a block has the wrong number of codewords"))?;
         let mut nodes =
             unpack(&self.packed[padding..], self.codewords(), code.width, &mut scratch.widened);
-        let known = code.dictionary.nodes().len();
-        if code.is_direct()
-            && known < code.width.codewords()
-            && nodes.iter().fold(false, |bad, &node| bad | (node >= known as u16))
-        {
+        let known = code.dictionary.count();
+        if code.is_direct() && known < code.width.codewords() && has_any_from(nodes, known as u16) {
             return Err(Code::BAD_CODEWORD);
         }
         let mut shares: Vec<Range<usize>> = self.contents.iter().map(|own| own.0.clone()).collect();
@@ -164,6 +161,14 @@ impl<'a> Block<'a> {
         (checksum(&text) == self.text_checksum)
             .then_some(text)
             .ok_or(Fault::Checksum("the decoded text"))
+    }
+}
+
+/// Whether any of `codewords` is `first` or more. Written so that the compiler vectorises it.
+fn has_any_from(codewords: &[u16], first: u16) -> bool {
+    match first.checked_sub(1) {
+        Some(last) => codewords.iter().fold(0, |over, word| over | word.saturating_sub(last)) != 0,
+        None => !codewords.is_empty(),
     }
 }
 

@@ -227,6 +227,14 @@ impl BlockRef {
         Ok((self.read(buffer).map_err(|fault| self.error(fault))?, code))
     }
 
+    /// Its row in the block table, if it was found by that.
+    pub fn entry(&self) -> Option<&BlockEntry> {
+        match &self.body {
+            Body::Listed(archive, number) => archive.block_table().ok()?.get(*number),
+            Body::Read(_) => None,
+        }
+    }
+
     /// Opens its segment.
     pub fn code(&self) -> Result<&Code, ArchiveError> {
         self.segment.code(&self.archive).map_err(|error| {

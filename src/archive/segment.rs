@@ -9,7 +9,7 @@ use super::storage::Storage;
 use super::wire::{Cursor, put};
 use super::{ArchiveError, Fault};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
-use crate::dictionary::{ByteAlphabet, Dictionary, NodeId, PhraseSet, Width, store};
+use crate::dictionary::{ByteAlphabet, Dictionary, Layout, NodeId, PhraseSet, Width, store};
 
 /// How the parse tree is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,8 +56,8 @@ const PACKED: u8 = 0;
 pub struct SegmentSpec(pub(super) Vec<u8>);
 
 impl SegmentSpec {
-    pub fn stvf(width: Width, phrases: &PhraseSet) -> Self {
-        Self::new(Method::Stvf, width, &store(phrases))
+    pub fn stvf(width: Width, phrases: &PhraseSet, layout: Layout) -> Self {
+        Self::new(Method::Stvf, width, &store(phrases, layout))
     }
 
     pub fn counted(method: Method, width: Width, counts: &ByteCounts) -> Self {
@@ -137,7 +137,7 @@ impl Code {
         nodes.extend_from_slice(codewords);
         let singles = self.singles.get_or_init(|| {
             let mut singles = [None; 256];
-            for (id, &node) in NodeId::all().zip(self.dictionary.nodes()) {
+            for (id, node) in NodeId::all().zip(self.dictionary.nodes()) {
                 if node.phrase_len() == 1 {
                     singles[usize::from(self.dictionary.label(node)[0])] = Some(id);
                 }

@@ -33,6 +33,9 @@ impl Storage {
             // another program do so, the bytes are only ever copied, or used as indexes into tables
             // that have an entry for every value.
             if let Ok(map) = unsafe { Mmap::map(&file) } {
+                // Only a hint: what has to be read from disk is then cached in huge pages.
+                #[cfg(target_os = "linux")]
+                let _ = map.advise(memmap2::Advice::HugePage);
                 return Ok(Self::Mapped(map));
             }
         }

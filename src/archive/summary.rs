@@ -92,7 +92,7 @@ impl ArchiveSummary {
             literal_len: 0,
             codewords: 0,
             shared_len: code.dictionary.shared().len(),
-            nodes: code.dictionary.nodes().len(),
+            nodes: code.dictionary.count(),
         };
         self.parts.dictionaries += len_of(&blocks[0].segment.frame);
         let (mut buffer, mut scratch) = (Vec::new(), Scratch::default());

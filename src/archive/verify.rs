@@ -43,6 +43,8 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
     let mut expected = Some((0, Place::default()));
     read_text(blocks, all_cores(), |item| {
         let checked = item.and_then(|PieceText { member_number, piece, text, block }| {
+            let opens_segment = block.frame.start == block.segment.frame.end
+                && current.as_ref().is_none_or(|(latest, _)| latest.frame != block.frame);
             record(current.take_if(|(latest, _)| latest.frame != block.frame));
             current.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
             let follows = expected.is_none_or(|next| next == (member_number, piece.start));
@@ -57,7 +59,9 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
                 text,
                 piece.ends_member,
             );
-            let sound = follows && measured == *piece;
+            let sound = follows
+                && measured == *piece
+                && (!opens_segment || block.code()?.dictionary.is_tree());
             sound
                 .then_some(())
                 .ok_or_else(|| block.error(Fault::Malformed("a block misdescribes its text")))

@@ -10,6 +10,8 @@ use super::{Archive, ArchiveError, BlockBuilder, Names, SegmentSpec};
 
 /// A table's frame ends with the row that takes it past this length.
 const TABLE_FRAME_LEN: usize = 1 << 20;
+/// Writes of this length, aligned, let Linux cache the archive in huge pages, which map far quicker.
+const WRITE_LEN: usize = 2 << 20;
 
 pub struct Writer<W> {
     frames: Frames<W>,
@@ -21,15 +23,34 @@ pub struct Writer<W> {
 
 struct Frames<W> {
     out: W,
+    /// What has yet to go to `out`: less than [`WRITE_LEN`].
+    pending: Vec<u8>,
     offset: u64,
 }
 
+impl<W: Write> Write for Frames<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = bytes.len().min(WRITE_LEN - self.pending.len());
+        self.pending.extend_from_slice(&bytes[..len]);
+        self.offset += len as u64;
+        if self.pending.len() == WRITE_LEN {
+            self.flush()?;
+        }
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
+        self.out.flush()
+    }
+}
+
 impl<W: Write> Frames<W> {
-    fn write(&mut self, kind: Kind, payload: &[u8]) -> io::Result<Range<u64>> {
+    fn frame(&mut self, kind: Kind, payload: &[u8]) -> io::Result<Range<u64>> {
         let (start, header) = (self.offset, FrameHeader::write(kind, payload, self.offset));
-        self.out.write_all(&header)?;
-        self.out.write_all(payload)?;
-        self.offset += (header.len() + payload.len()) as u64;
+        self.write_all(&header)?;
+        self.write_all(payload)?;
         Ok(start..self.offset)
     }
 
@@ -44,7 +65,7 @@ impl<W: Write> Frames<W> {
         for (row, number) in rows.iter().zip(1..) {
             write_row(row, &mut payload);
             if payload.len() >= TABLE_FRAME_LEN || number == rows.len() {
-                self.write(kind, &payload)?;
+                self.frame(kind, &payload)?;
                 payload.clear();
             }
         }
@@ -55,7 +76,7 @@ impl<W: Write> Frames<W> {
 impl<W: Write> Writer<W> {
     pub fn new(out: W) -> Self {
         Self {
-            frames: Frames { out, offset: 0 },
+            frames: Frames { out, pending: Vec::new(), offset: 0 },
             tables: Tables::default(),
             carried: None,
             segment: 0..0,
@@ -75,14 +96,10 @@ impl<W: Write> Writer<W> {
     /// many regular files are to be added, as far as is known.
     pub fn open(&mut self, files: u64) -> io::Result<()> {
         if self.frames.offset == 0 {
-            self.frames
-                .out
-                .write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
-            self.frames.offset = HEADER_LEN as u64;
+            self.frames.write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
             if let Some((old, frames)) = self.carried.take() {
-                let mut frames =
-                    io::BufReader::with_capacity(1 << 20, old.storage().reader(frames));
-                self.frames.offset += io::copy(&mut frames, &mut self.frames.out)?;
+                let frames = old.storage().reader(frames);
+                io::copy(&mut io::BufReader::with_capacity(WRITE_LEN, frames), &mut self.frames)?;
             }
         }
         Ok(())
@@ -90,14 +107,14 @@ impl<W: Write> Writer<W> {
 
     /// Starts a segment. At least one block must follow.
     pub fn segment(&mut self, spec: &SegmentSpec) -> io::Result<()> {
-        self.segment = self.frames.write(Kind::Segment, &spec.0)?;
+        self.segment = self.frames.frame(Kind::Segment, &spec.0)?;
         Ok(())
     }
 
     pub fn block(&mut self, block: &BlockBuilder) -> io::Result<()> {
         let payload =
             block.payload(self.frames.offset, self.segment.start, self.tables.next_member());
-        let frame = self.frames.write(Kind::Block, &payload)?;
+        let frame = self.frames.frame(Kind::Block, &payload)?;
         self.tables.record(frame, self.segment.clone(), &block.pieces);
         Ok(())
     }
@@ -118,8 +135,8 @@ impl<W: Write> Writer<W> {
             )?,
             files: tables.files(),
         };
-        frames.write(Kind::Footer, &footer.write())?;
-        frames.out.flush()?;
+        frames.frame(Kind::Footer, &footer.write())?;
+        frames.flush()?;
         Ok((frames.out, frames.offset))
     }
 }

@@ -16,13 +16,13 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub fn new(dictionary: &Dictionary) -> Self {
-        let total: usize = dictionary.nodes().iter().map(|node| node.phrase_len()).sum();
+        let total: usize = dictionary.nodes().map(|node| node.phrase_len()).sum();
         let mut text = vec![0; total + MOVE];
         let shared = dictionary.padded_shared();
         // In preorder, each phrase starts with its parent's share of the phrase before it.
         let mut latest = [0; MAX_PHRASE_LEN + MOVE];
         let mut end = 0;
-        let places = dictionary.nodes().iter().map(|node| {
+        let places = dictionary.nodes().map(|node| {
             let (start, label, len) = (end, node.label(), node.phrase_len());
             copy_at_least(label.len(), &shared[label.start..], &mut latest[node.parent_len()..]);
             copy_at_least(len, &latest, &mut text[start..]);

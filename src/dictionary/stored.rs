@@ -1,28 +1,68 @@
-//! A dictionary's stored form: about three bytes a node, read back in one pass without branches.
-//!
-//! Each node has a shape byte that gives its place in the tree, its label's length and the size of
-//! its label's pointer. What does not fit the byte follows in a second stream. `docs/format.md`
-//! has the layout.
+//! A dictionary's two stored forms. `docs/format.md` has their layouts.
 
 use std::hint::select_unpredictable;
 
 use super::shared_string::SharedString;
-use super::{Dictionary, MAX_PHRASE_LEN, MAX_PHRASES, Node, NodeId, NodeMap, PhraseSet};
+use super::tree::Columns;
+use super::{Dictionary, MAX_PHRASE_LEN, MAX_PHRASES, PhraseSet};
 
-const HEADER_LEN: usize = 12;
 /// The climb, in a shape's top two bits, that stands for "see the extras".
 const LONG_CLIMB: u8 = 3;
 /// The longest label whose length fits a shape's low four bits; zero there is "see the extras".
 const SHORT_LABEL: usize = 15;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// About three bytes a node: a shape byte, and what does not fit it in a second stream.
+    Compact = 0,
+    /// Four or five bytes a node, in columns that are only copied. Opens several times quicker.
+    Columns = 1,
+}
+
+impl Layout {
+    /// Columns, once the text is so long that their extra bytes are under a hundredth of its size.
+    pub fn for_text(len: u64) -> Self {
+        if len >= 24 << 20 { Self::Columns } else { Self::Compact }
+    }
+}
+
 /// The bytes that [`Dictionary::open`] reads.
-pub fn store(phrases: &PhraseSet) -> Vec<u8> {
+pub fn store(phrases: &PhraseSet, layout: Layout) -> Vec<u8> {
     let (climbs, labels): (Vec<u8>, Vec<&[u8]>) =
         phrases.edges().map(|edge| (edge.climb, edge.label)).unzip();
     let shared = SharedString::lay_out(&labels);
-    let (mut shapes, mut extras) = (Vec::new(), Vec::new());
-    let mut next_host = shared.hosts_start;
-    for ((climb, label), start) in climbs.into_iter().zip(labels).zip(shared.starts) {
+    let mut out = vec![layout as u8];
+    out.extend(
+        [labels.len(), shared.text.len()].iter().flat_map(|&len| (len as u32).to_le_bytes()),
+    );
+    out.extend_from_slice(&shared.text);
+    match layout {
+        Layout::Compact => store_compact(&climbs, &labels, &shared, &mut out),
+        Layout::Columns => {
+            out.extend(
+                phrases
+                    .iter()
+                    .zip(&labels)
+                    .map(|(phrase, label)| (phrase.len() - label.len()) as u8),
+            );
+            out.extend(labels.iter().map(|label| label.len() as u8));
+            for byte in 0..pointer_len(shared.text.len()) {
+                out.extend(shared.starts.iter().map(|start| start.to_le_bytes()[byte]));
+            }
+        }
+    }
+    out
+}
+
+/// The bytes in each pointer of the columns.
+fn pointer_len(shared_len: usize) -> usize {
+    if shared_len > 1 << 16 { 3 } else { 2 }
+}
+
+fn store_compact(climbs: &[u8], labels: &[&[u8]], shared: &SharedString, out: &mut Vec<u8>) {
+    let (mut next_host, mut extras) = (shared.hosts_start, Vec::new());
+    out.extend((next_host as u16).to_le_bytes());
+    for ((&climb, label), &start) in climbs.iter().zip(labels).zip(&shared.starts) {
         let pointer_len = if start as usize == next_host {
             next_host += label.len();
             0
@@ -30,73 +70,102 @@ pub fn store(phrases: &PhraseSet) -> Vec<u8> {
             (start.max(1).ilog2() / 8 + 1) as u8
         };
         let short_len = if label.len() <= SHORT_LABEL { label.len() as u8 } else { 0 };
-        shapes.push(climb.min(LONG_CLIMB) << 6 | pointer_len << 4 | short_len);
+        out.push(climb.min(LONG_CLIMB) << 6 | pointer_len << 4 | short_len);
         extras.extend((climb >= LONG_CLIMB).then_some(climb));
         extras.extend((short_len == 0).then_some(label.len() as u8));
         extras.extend_from_slice(&start.to_le_bytes()[..pointer_len.into()]);
     }
-    let header = [phrases.count(), shared.text.len(), shared.hosts_start];
-    let header = header.map(|field| (field as u32).to_le_bytes());
-    [header.as_flattened(), &shapes, &extras, &shared.text].concat()
+    out.append(&mut extras);
 }
 
 impl Dictionary {
     /// Reads a stored dictionary, trusting none of it. `None` if it is malformed.
     pub fn open(stored: &[u8]) -> Option<Self> {
-        let (header, body) = stored.split_first_chunk::<HEADER_LEN>()?;
-        let field = |index: usize| u32::from_le_bytes(header.as_chunks().0[index]) as usize;
-        let (count, shared_len, mut next_host) = (field(0), field(1), field(2));
-        let (shapes, body) = body.split_at_checked(count).filter(|_| count <= MAX_PHRASES)?;
-        let extras_len = body.len().checked_sub(shared_len).filter(|_| shared_len <= 1 << 24)?;
-
-        let mut nodes = NodeMap::zeroed();
-        // The node at each depth of the path to the latest node, and its phrase's length.
-        let mut path = [(NodeId(0), 0u8); MAX_PHRASE_LEN + 1];
-        let (mut depth, mut read, mut malformed) = (0u8, 0, false);
-        for (id, &shape) in NodeId::all().zip(shapes) {
-            let mut extra = match body.get(read..).and_then(<[u8]>::first_chunk) {
-                Some(&bytes) => u64::from_le_bytes(bytes),
-                None => body.get(read..)?.iter().rfold(0, |word, &b| word << 8 | u64::from(b)),
-            };
-            let (long_climb, long_label) = (shape >> 6 == LONG_CLIMB, shape & 15 == 0);
-            let climb = select_unpredictable(long_climb, extra as u8, shape >> 6);
-            extra >>= 8 * u32::from(long_climb);
-            let label_len = select_unpredictable(long_label, extra as u8, shape & 15);
-            extra >>= 8 * u32::from(long_label);
-            let pointer_len = usize::from(shape >> 4 & 3);
-            read += usize::from(long_climb) + usize::from(long_label) + pointer_len;
-
-            let pointer = (extra & !(u64::MAX << (8 * pointer_len))) as usize;
-            let start = select_unpredictable(pointer_len == 0, next_host, pointer);
-            next_host += select_unpredictable(pointer_len == 0, label_len.into(), 0);
-
-            let (parent_depth, above_root) = depth.overflowing_sub(climb);
-            let (parent, parent_len) = path[usize::from(parent_depth)];
-            let (len, too_long) = parent_len.overflowing_add(label_len);
-            malformed |= above_root | too_long | (label_len == 0);
-            malformed |= start + usize::from(label_len) > shared_len;
-            depth = parent_depth.wrapping_add(1);
-            path[usize::from(depth)] = (id, len);
-            nodes[id] = Node::new(parent, parent_len, start as u32, label_len);
+        let (&[layout, ref lens @ ..], rest) = stored.split_first_chunk::<9>()?;
+        let [count, shared_len] =
+            [0, 1].map(|at| u32::from_le_bytes(lens.as_chunks().0[at]) as usize);
+        if count > MAX_PHRASES || shared_len > 1 << 24 {
+            return None;
         }
-        (!malformed && read == extras_len).then(|| Self::new(nodes, count, &body[extras_len..]))
+        let (shared, nodes) = rest.split_at_checked(shared_len)?;
+        let columns = match layout {
+            0 => read_compact(nodes, count),
+            1 => read_columns(nodes, count, pointer_len(shared_len)),
+            _ => None,
+        };
+        Self::new(columns?, shared)
     }
+}
+
+fn read_columns(nodes: &[u8], count: usize, pointer_len: usize) -> Option<Columns> {
+    if nodes.len() != count * (2 + pointer_len) {
+        return None;
+    }
+    let column = |index: usize| &nodes[index * count..][..count];
+    let low = column(2).iter().zip(column(3)).map(|(&a, &b)| u32::from(a) | u32::from(b) << 8);
+    let starts = match pointer_len {
+        2 => low.collect(),
+        _ => low.zip(column(4)).map(|(low, &high)| low | u32::from(high) << 16).collect(),
+    };
+    Some(Columns { parent_lens: column(0).to_vec(), label_lens: column(1).to_vec(), starts })
+}
+
+fn read_compact(nodes: &[u8], count: usize) -> Option<Columns> {
+    let (&hosts_start, nodes) = nodes.split_first_chunk()?;
+    let (shapes, extras) = nodes.split_at_checked(count)?;
+    let (mut parent_lens, mut label_lens, mut starts) =
+        (vec![0; count], vec![0; count], vec![0; count]);
+    // The length of the phrase at each depth of the path to the latest node.
+    let mut path = [0u8; MAX_PHRASE_LEN + 1];
+    let mut next_host = u32::from(u16::from_le_bytes(hosts_start));
+    let (mut depth, mut read, mut above_root) = (0u8, 0, false);
+    for (at, &shape) in shapes.iter().enumerate() {
+        let mut extra = match extras.get(read..)?.first_chunk() {
+            Some(&bytes) => u64::from_le_bytes(bytes),
+            None => extras[read..].iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        let (long_climb, long_label) = (shape >> 6 == LONG_CLIMB, shape & 15 == 0);
+        let climb = select_unpredictable(long_climb, extra as u8, shape >> 6);
+        extra >>= 8 * u32::from(long_climb);
+        let label_len = select_unpredictable(long_label, extra as u8, shape & 15);
+        extra >>= 8 * u32::from(long_label);
+        let pointer_len = usize::from(shape >> 4 & 3);
+        read += usize::from(long_climb) + usize::from(long_label) + pointer_len;
+
+        let pointer = extra as u32 & !(u32::MAX << (8 * pointer_len));
+        starts[at] = select_unpredictable(pointer_len == 0, next_host, pointer);
+        next_host += select_unpredictable(pointer_len == 0, label_len.into(), 0);
+
+        above_root |= climb > depth;
+        depth = depth.wrapping_sub(climb);
+        (parent_lens[at], label_lens[at]) = (path[usize::from(depth)], label_len);
+        depth = depth.wrapping_add(1);
+        path[usize::from(depth)] = parent_lens[at].wrapping_add(label_len);
+    }
+    (!above_root && read == extras.len()).then_some(Columns { parent_lens, label_lens, starts })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dictionary::ByteAlphabet;
     use crate::dictionary::testing::{random_phrases, random_text, spelled};
+    use crate::dictionary::{ByteAlphabet, NodeId};
+
+    const LAYOUTS: [Layout; 2] = [Layout::Compact, Layout::Columns];
+
+    fn assert_comes_back(phrases: &PhraseSet) {
+        for layout in LAYOUTS {
+            let dictionary = Dictionary::open(&store(phrases, layout)).unwrap();
+            assert!(dictionary.is_tree() && spelled(&dictionary).iter().eq(phrases.iter()));
+        }
+    }
 
     #[test]
     fn a_stored_dictionary_spells_the_same_phrases() {
         for seed in 0..100 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let text = random_text(&mut rng, 3000);
-            let phrases = random_phrases(&mut rng, &text);
-            let dictionary = Dictionary::open(&store(&phrases)).unwrap();
-            assert!(spelled(&dictionary).iter().eq(phrases.iter()), "seed {seed}");
+            assert_comes_back(&random_phrases(&mut rng, &text));
         }
     }
 
@@ -106,25 +175,28 @@ mod tests {
         let text: Vec<u8> = (0..200_000).map(|_| rng.lowercase() as u8).collect();
         let cuts = (0..MAX_PHRASES).map(|at| &text[3 * at..][..rng.usize(9..30)]);
         let phrases = PhraseSet::new(cuts, &ByteAlphabet::EMPTY);
-        let dictionary = Dictionary::open(&store(&phrases)).unwrap();
-        assert_eq!(dictionary.nodes().len(), MAX_PHRASES);
-        assert!(dictionary.shared().len() > 1 << 16);
-        assert!(spelled(&dictionary).iter().eq(phrases.iter()));
+        assert_eq!(phrases.count(), MAX_PHRASES);
+        assert!(Dictionary::from_phrases(&phrases).shared().len() > 1 << 16);
+        assert_comes_back(&phrases);
     }
 
     #[test]
-    fn a_changed_dictionary_is_refused_or_still_spells_phrases_of_the_stated_lengths() {
+    fn a_changed_dictionary_is_refused_or_spells_and_decodes_alike() {
         let mut rng = fastrand::Rng::with_seed(2);
         let text = random_text(&mut rng, 2000);
-        let good = store(&random_phrases(&mut rng, &text));
-        for _ in 0..2000 {
-            let mut bad = good.clone();
-            bad[rng.usize(..good.len())] = rng.u8(..);
-            if let Some(dictionary) = Dictionary::open(&bad) {
-                let lens = dictionary.nodes().iter().map(|node| node.phrase_len());
-                assert!(spelled(&dictionary).iter().map(Vec::len).eq(lens));
+        let phrases = random_phrases(&mut rng, &text);
+        for good in LAYOUTS.map(|layout| store(&phrases, layout)) {
+            for _ in 0..1000 {
+                let mut bad = good.clone();
+                bad[rng.usize(..good.len())] = rng.u8(..);
+                if let Some(dictionary) = Dictionary::open(&bad) {
+                    let (all, mut text): (Vec<NodeId>, _) =
+                        (NodeId::all().take(dictionary.count()).collect(), Vec::new());
+                    dictionary.decode(&all, &mut text);
+                    assert_eq!(text, spelled(&dictionary).concat());
+                }
+                assert!(Dictionary::open(&good[..rng.usize(..good.len())]).is_none());
             }
-            assert!(Dictionary::open(&good[..rng.usize(..good.len())]).is_none());
         }
     }
 }

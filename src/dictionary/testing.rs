@@ -43,7 +43,7 @@ pub fn encoded(phrases: &PhraseSet, text: &[u8], parse: Parse) -> Vec<NodeId> {
 
 pub fn spelled(dictionary: &Dictionary) -> Vec<Vec<u8>> {
     let spell = |id| dictionary.spell(id, &mut [0; MAX_PHRASE_LEN]).to_vec();
-    NodeId::all().take(dictionary.nodes().len()).map(spell).collect()
+    NodeId::all().take(dictionary.count()).map(spell).collect()
 }
 
 pub fn naive_greedy<'a>(phrases: impl Iterator<Item = &'a [u8]>, text: &[u8]) -> Vec<&'a [u8]> {

@@ -4,33 +4,19 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use bytemuck::Zeroable;
-
 use super::decoder::{self, Decoder};
-use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet, store};
+use super::{Layout, MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet, store};
 
 /// A phrase: its parent's phrase, then a label.
-#[derive(Clone, Copy, Debug, Zeroable)]
+#[derive(Clone, Copy, Debug)]
 pub struct Node {
-    /// The label's start in S, above its length in the low byte.
-    label: u32,
-    parent: NodeId,
+    start: u32,
+    label_len: u8,
     parent_len: u8,
 }
 
 impl Node {
-    #[inline]
-    pub(super) fn new(parent: NodeId, parent_len: u8, start: u32, label_len: u8) -> Self {
-        Self { label: start << 8 | u32::from(label_len), parent, parent_len }
-    }
-
-    /// `None` for a child of the root.
-    #[inline]
-    pub fn parent(self) -> Option<NodeId> {
-        (self.parent_len > 0).then_some(self.parent)
-    }
-
-    /// The length of the parent's phrase.
+    /// The length of the parent's phrase, which is zero for a child of the root.
     ///
     /// In preorder, the parent is the latest node whose phrase has this length. So a pass over the
     /// tree can keep its ancestors' results in 256 slots, by length, instead of in one per node.
@@ -41,24 +27,51 @@ impl Node {
 
     #[inline]
     pub fn phrase_len(self) -> usize {
-        self.parent_len.wrapping_add(self.label as u8).into()
+        self.parent_len.wrapping_add(self.label_len).into()
     }
 
     /// Where the label lies in S. Never empty.
     #[inline]
     pub fn label(self) -> Range<usize> {
-        let start = (self.label >> 8) as usize;
-        start..start + (self.label & 0xFF) as usize
+        self.start as usize..self.start as usize + usize::from(self.label_len)
+    }
+}
+
+/// T in preorder, without its root: a column for each field of [`Node`].
+pub(super) struct Columns {
+    pub parent_lens: Vec<u8>,
+    pub label_lens: Vec<u8>,
+    pub starts: Vec<u32>,
+}
+
+impl Columns {
+    /// Whether each node has a label inside S, is not too long, and shares no more with the phrase
+    /// before it than there is. Written so that the compiler vectorises it.
+    fn are_sound(&self, shared_len: usize) -> bool {
+        let lens = || self.parent_lens.iter().zip(&self.label_lens);
+        let misfit = lens().fold(0, |bad, (&parent, &label)| {
+            bad | u8::from(label == 0) | label.saturating_sub(!parent)
+        });
+        let next_parents = self.parent_lens.iter().skip(1);
+        let orphan = lens().zip(next_parents).fold(0, |bad, ((&parent, &label), next)| {
+            bad | next.saturating_sub(parent.wrapping_add(label))
+        });
+        let room = |(&start, &len): (&u32, &u8)| shared_len as i32 - start as i32 - i32::from(len);
+        let outside =
+            self.starts.iter().zip(&self.label_lens).map(room).fold(0, |all, room| all | room) < 0;
+        misfit == 0
+            && orphan == 0
+            && !outside
+            && self.parent_lens.first().is_none_or(|&len| len == 0)
     }
 }
 
 /// A parse tree, ready to search with and to decode from.
 ///
-/// Invariant, checked on opening: nodes are in preorder, labels lie inside S, and no phrase is
-/// longer than [`MAX_PHRASE_LEN`].
+/// Opening checks what memory safety and decoding rest on. That each node's `parent_len` is the
+/// length of some ancestor would take a slower pass, and is left to [`Self::is_tree`].
 pub struct Dictionary {
-    nodes: NodeMap<Node>,
-    count: usize,
+    columns: Columns,
     /// S, then [`Self::PADDING`] zeros.
     padded: Vec<u8>,
     newlines: OnceLock<NodeMap<u8>>,
@@ -75,31 +88,82 @@ impl Dictionary {
     /// [`Self::decode`] may reserve this much room beyond the text.
     pub const DECODING_ROOM: usize = decoder::BATCH * MAX_PHRASE_LEN + Self::PADDING;
 
-    pub(super) fn new(nodes: NodeMap<Node>, count: usize, shared: &[u8]) -> Self {
-        Self {
-            nodes,
-            count,
+    /// The columns are of one length, and `starts` and the length of `shared` are at most 2²⁴.
+    pub(super) fn new(columns: Columns, shared: &[u8]) -> Option<Self> {
+        columns.are_sound(shared.len()).then(|| Self {
+            columns,
             padded: [shared, &[0; Self::PADDING]].concat(),
             newlines: OnceLock::new(),
             lens: OnceLock::new(),
             decoder: OnceLock::new(),
             spelled: AtomicUsize::new(0),
-        }
+        })
     }
 
     pub fn from_phrases(phrases: &PhraseSet) -> Self {
-        Self::open(&store(phrases)).expect("a phrase set stores as a well-formed tree")
+        Self::open(&store(phrases, Layout::Columns)).expect("a phrase set stores as a sound tree")
+    }
+
+    /// |T|, without the root.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.columns.starts.len()
     }
 
     /// T, in preorder, without its root.
     #[inline]
-    pub fn nodes(&self) -> &[Node] {
-        &self.nodes.values()[..self.count]
+    pub fn nodes(&self) -> impl Iterator<Item = Node> {
+        let Columns { parent_lens, label_lens, starts } = &self.columns;
+        starts
+            .iter()
+            .zip(label_lens)
+            .zip(parent_lens)
+            .map(|((&start, &label_len), &parent_len)| Node { start, label_len, parent_len })
     }
 
+    /// # Panics
+    ///
+    /// If there is no such node.
     #[inline]
     pub fn node(&self, id: NodeId) -> Node {
-        self.nodes[id]
+        let (Columns { parent_lens, label_lens, starts }, at) = (&self.columns, id.index());
+        Node { start: starts[at], label_len: label_lens[at], parent_len: parent_lens[at] }
+    }
+
+    /// The number of the first node after `id` that is not its descendant.
+    #[inline]
+    pub fn subtree_end(&self, id: NodeId) -> usize {
+        let (len, mut end) = (self.node(id).phrase_len() as u8, id.index() + 1);
+        let later = &self.columns.parent_lens;
+        // Most nodes are leaves, and a few have thousands of descendants.
+        if later.get(end).is_some_and(|&parent_len| parent_len >= len) {
+            end += 32
+                * later[end..].as_chunks().0.iter().take_while(|batch| least(batch) >= len).count();
+            end += later[end..].iter().take_while(|&&parent_len| parent_len >= len).count();
+        }
+        end
+    }
+
+    /// Found by looking back, which is quicker than a table for the few times that it is needed.
+    fn parent(&self, id: NodeId) -> Option<NodeId> {
+        let (len, earlier) = (self.node(id).parent_len, &self.columns.parent_lens[..id.index()]);
+        let skipped =
+            earlier.as_rchunks().1.iter().rev().take_while(|batch| len > 0 && least(batch) >= len);
+        let near = &earlier[..earlier.len() - 32 * skipped.count()];
+        (len > 0)
+            .then(|| near.iter().rposition(|&parent_len| parent_len < len))?
+            .map(|at| NodeId(at as u16))
+    }
+
+    /// Whether every node's parent is there. The engines' answers rest on it.
+    pub fn is_tree(&self) -> bool {
+        let mut path = vec![0];
+        self.nodes().all(|node| {
+            while path.pop_if(|len| *len > node.parent_len()).is_some() {}
+            let has_parent = path.last() == Some(&node.parent_len());
+            path.push(node.phrase_len());
+            has_parent
+        })
     }
 
     /// S.
@@ -128,27 +192,29 @@ impl Dictionary {
             });
             let before: Vec<u8> = before.collect();
             let mut path = [0; MAX_PHRASE_LEN + 1];
-            let count = |node: &Node| {
+            let count = |node: Node| {
                 let own = before[node.label().end].wrapping_sub(before[node.label().start]);
-                path[node.phrase_len()] = path[node.parent_len()] + own;
+                path[node.phrase_len()] = own.wrapping_add(path[node.parent_len()]);
                 path[node.phrase_len()]
             };
-            self.nodes().iter().map(count).collect()
+            self.nodes().map(count).collect()
         })
     }
 
     /// The length of each phrase.
     pub fn lens(&self) -> &NodeMap<u8> {
-        self.lens.get_or_init(|| self.nodes().iter().map(|node| node.phrase_len() as u8).collect())
+        self.lens.get_or_init(|| self.nodes().map(|node| node.phrase_len() as u8).collect())
     }
 
     /// Writes one phrase into `buffer`, label by label.
     pub fn spell<'b>(&self, id: NodeId, buffer: &'b mut [u8; MAX_PHRASE_LEN]) -> &'b [u8] {
-        for ancestor in std::iter::successors(Some(id), |&id| self.nodes[id].parent()) {
-            let node = self.nodes[ancestor];
-            buffer[node.parent_len()..node.phrase_len()].copy_from_slice(self.label(node));
+        let len = self.node(id).phrase_len();
+        let mut missing = len;
+        for node in std::iter::successors(Some(id), |&id| self.parent(id)).map(|id| self.node(id)) {
+            let part = node.parent_len()..std::mem::replace(&mut missing, node.parent_len());
+            buffer[part.clone()].copy_from_slice(&self.label(node)[..part.len()]);
         }
-        &buffer[..self.nodes[id].phrase_len()]
+        &buffer[..len]
     }
 
     /// Appends the text of `phrases`.
@@ -165,7 +231,7 @@ impl Dictionary {
 
     fn decode_cold(&self, phrases: &[NodeId], text: &mut Vec<u8>) {
         let spelled = self.spelled.fetch_add(phrases.len(), Ordering::Relaxed) + phrases.len();
-        if spelled > self.count / 8 {
+        if spelled > self.count() / 24 {
             return self.decoder.get_or_init(|| Decoder::new(self)).decode(phrases, text);
         }
         let mut buffer = [0; MAX_PHRASE_LEN];
@@ -175,13 +241,18 @@ impl Dictionary {
     }
 }
 
+#[inline]
+fn least(lens: &[u8; 32]) -> u8 {
+    lens.iter().copied().fold(u8::MAX, u8::min)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::dictionary::testing::{random_phrases, random_text};
 
     #[test]
-    fn lengths_and_newline_counts_are_those_of_the_phrases() {
+    fn lengths_newline_counts_and_subtrees_are_those_of_the_phrases() {
         for seed in 0..50 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let text = random_text(&mut rng, 2000);
@@ -191,6 +262,8 @@ mod tests {
                 let newlines = phrase.iter().filter(|&&byte| byte == b'\n').count();
                 assert_eq!(usize::from(dictionary.newlines()[id]), newlines);
                 assert_eq!(usize::from(dictionary.lens()[id]), phrase.len());
+                let subtree = phrases.iter().filter(|other| other.starts_with(phrase)).count();
+                assert_eq!(dictionary.subtree_end(id), id.index() + subtree);
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::archive::{BlockBuilder, SegmentSpec};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::stvf::SuffixTree;
 use crate::dictionary::train::{Model, Sample, by_counts, by_mdl};
-use crate::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet, Width};
+use crate::dictionary::{ByteAlphabet, Encoder, Layout, Parse, PhraseSet, Width};
 
 /// From this much text on, a dictionary holds all 256 bytes. That costs next to nothing, saves
 /// looking, and lets it serve whatever comes later.
@@ -32,10 +32,10 @@ enum Tree {
 }
 
 impl Coder {
-    fn stvf(phrases: PhraseSet, options: &IndexOptions) -> Self {
+    fn stvf(phrases: PhraseSet, layout: Layout, options: &IndexOptions) -> Self {
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
         let (spec, encoder) =
-            rayon::join(|| SegmentSpec::stvf(width, &phrases), || Encoder::new(&phrases));
+            rayon::join(|| SegmentSpec::stvf(width, &phrases, layout), || Encoder::new(&phrases));
         Self { spec, width, tree: Tree::Stvf(phrases, encoder) }
     }
 
@@ -119,8 +119,10 @@ impl<'a> Planner<'a> {
 
     /// A coder for each span. Only a few are trained at once, which bounds the memory.
     pub fn coders(&self, spans: &[Range<usize>]) -> Vec<Coder> {
-        let train =
-            |span: &Range<usize>| Coder::stvf(self.train(&self.chunks[span.clone()]), self.options);
+        let train = |span: &Range<usize>| {
+            let chunks = &self.chunks[span.clone()];
+            Coder::stvf(self.train(chunks), Layout::for_text(text_len(chunks)), self.options)
+        };
         spans.chunks(3).flat_map(|few| few.par_iter().map(train).collect::<Vec<_>>()).collect()
     }
 

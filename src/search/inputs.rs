@@ -18,7 +18,8 @@ use super::plan::Plan;
 use super::worker::{Finding, Job, Origin};
 use super::{FileInfo, SearchError, Searcher, Transcoding};
 use crate::archive::{
-    Archive, BlockEntry, Blocks, FrameStream, MAGIC_LEN, Names, Place, Segment, is_archive,
+    Archive, BlockEntry, BlockRef, Blocks, FrameStream, MAGIC_LEN, Names, Place, Segment,
+    is_archive,
 };
 use crate::input::{
     self, FileId, InputError, Peek, SNIFF_LEN, Suffix, TextKind, Unpacked, search_walk, unpack,
@@ -28,8 +29,9 @@ use crate::parallel::Submit;
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
-/// How many blocks early a segment's tables are built, so that no thread has to wait for them.
-const PREPARE_AHEAD: usize = 48;
+const MOST_SEGMENTS_AHEAD: usize = 4;
+/// A block can take a few microseconds, which is too little to hand over by itself.
+const MOST_BLOCKS_PER_JOB: usize = 4;
 
 pub enum Input {
     /// A file of any kind, or a folder.
@@ -190,7 +192,7 @@ impl<'a> Feeder<'a> {
     }
 
     fn feed_archive(&mut self, archive: &Archive, source: &Source<'_>) -> ControlFlow<()> {
-        let (searcher, options) = (self.searcher, self.searcher.options);
+        let options = self.searcher.options;
         if let (Some(_), Err(error)) = (options.shard, archive.block_table()) {
             return self.problem(error);
         }
@@ -200,16 +202,15 @@ impl<'a> Feeder<'a> {
         let is_selected = |number: u64| {
             members.is_none_or(|all| options.selection.selects(&all[number as usize].member.name))
         };
-        let (input, mut leader) = (self.started, 0);
+        let mut leader = 0;
         let wanted = |entry: &BlockEntry| {
             let transcoded =
                 matches!(options.transcoding, Transcoding::From(_)) && entry.start.offset > 0;
             if !entry.start.mid_line && !transcoded {
                 leader = entry.frame.start;
             }
-            let is_open = |member: u64| !searcher.is_settled(FileKey { input, member });
-            source.share.contains(&leader)
-                && entry.members.clone().any(|member| is_open(member) && is_selected(member))
+
+            source.share.contains(&leader) && entry.members.clone().any(is_selected)
         };
         self.feed_blocks(archive.blocks(wanted), archive.names(), source)
     }
@@ -236,37 +237,64 @@ impl<'a> Feeder<'a> {
         };
         let origin = Arc::new(Origin { input: self.started, prefix, names });
         self.started += 1;
+        // Listed blocks are held back until the next segments' tables have been asked for. Those are
+        // then built beside the search, and no thread has to wait for them.
+        let ahead = self.searcher.options.threads.get().min(MOST_SEGMENTS_AHEAD);
+        let mut held: VecDeque<(Vec<BlockRef>, Arc<Plan>)> = VecDeque::new();
         let mut latest: Option<(Arc<Segment>, Arc<Plan>)> = None;
-        let mut delayed = VecDeque::new();
         for block in blocks {
-            let job = match block {
-                Err(error) => Job::Pass(Finding::Problem(error.into())),
-                Ok(block) => {
-                    let plan = match latest
-                        .take()
-                        .filter(|(segment, _)| Arc::ptr_eq(segment, &block.segment))
-                    {
-                        Some((_, plan)) => plan,
-                        None => {
-                            let plan = Arc::<Plan>::default();
-                            self.dictionaries += 1;
-                            self.jobs.submit(Job::Prepare(block.clone(), Arc::clone(&plan)))?;
-                            plan
-                        }
-                    };
-                    latest = Some((Arc::clone(&block.segment), Arc::clone(&plan)));
-                    Job::Block(Arc::clone(&origin), block, plan)
+            let block = match block {
+                Ok(block) => block,
+                Err(error) => {
+                    self.submit(Job::Pass(Finding::Problem(error.into())), source.pace)?;
+                    continue;
                 }
             };
-            delayed.push_back(job);
-            if (source.pace == Pace::Live || delayed.len() > PREPARE_AHEAD)
-                && let Some(job) = delayed.pop_front()
-            {
-                self.submit(job, source.pace)?;
+            let is_new =
+                latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment)).is_some()
+                    || latest.is_none();
+            let plan = Arc::clone(
+                &latest.get_or_insert_with(|| (Arc::clone(&block.segment), Arc::default())).1,
+            );
+            self.dictionaries += u64::from(is_new);
+            match held.back_mut() {
+                _ if block.entry().is_none() => {
+                    self.submit(Job::Blocks(Arc::clone(&origin), vec![block], plan), source.pace)?
+                }
+                Some((blocks, _)) if !is_new => blocks.push(block),
+                _ => {
+                    if held.len() == ahead
+                        && let Some(oldest) = held.pop_front()
+                    {
+                        self.feed_segment(&origin, oldest)?;
+                    }
+                    self.jobs.submit(Job::Prepare(block.clone(), Arc::clone(&plan)))?;
+                    held.push_back((vec![block], plan));
+                }
             }
         }
-        delayed.into_iter().try_for_each(|job| self.jobs.submit(job))?;
+        held.into_iter().try_for_each(|segment| self.feed_segment(&origin, segment))?;
         self.jobs.submit(Job::Pass(Finding::EndOfInput))
+    }
+
+    fn feed_segment(
+        &mut self,
+        origin: &Arc<Origin>,
+        (blocks, plan): (Vec<BlockRef>, Arc<Plan>),
+    ) -> ControlFlow<()> {
+        let searcher = self.searcher;
+        let batch_len = (blocks.len() / searcher.options.threads / 8).clamp(1, MOST_BLOCKS_PER_JOB);
+        let is_open = |member: u64| !searcher.is_settled(FileKey { input: origin.input, member });
+        let mut blocks = blocks
+            .into_iter()
+            .filter(|block| block.entry().is_none_or(|entry| entry.members.clone().any(is_open)));
+        loop {
+            let batch: Vec<BlockRef> = blocks.by_ref().take(batch_len).collect();
+            if batch.is_empty() {
+                return Continue(());
+            }
+            self.jobs.submit(Job::Blocks(Arc::clone(origin), batch, Arc::clone(&plan)))?;
+        }
     }
 
     fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {

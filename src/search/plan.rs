@@ -125,7 +125,7 @@ impl<'p> Planner<'p> {
     fn build_filter(&self, sample: Phrases<'_>) -> Option<Filter> {
         let nodes = &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)];
         let mut filters =
-            self.needles().iter().map(|masks| Filter::new(masks, sample.dictionary, nodes));
+            self.needles().iter().filter_map(|masks| Filter::new(masks, sample.dictionary, nodes));
         if self.needles().len() == 1 {
             return filters.next();
         }

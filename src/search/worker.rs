@@ -24,7 +24,8 @@ pub(super) struct Origin {
 }
 
 pub(super) enum Job {
-    Block(Arc<Origin>, BlockRef, Arc<Plan>),
+    /// A few neighbouring blocks of one segment.
+    Blocks(Arc<Origin>, Vec<BlockRef>, Arc<Plan>),
     /// Build a segment's tables ahead of need, from its first block.
     Prepare(BlockRef, Arc<Plan>),
     Text(Arc<FileInfo>, Run),
@@ -79,15 +80,17 @@ impl<'a> Worker<'a> {
         let (mut frame, mut scratch) =
             (std::mem::take(&mut self.frame), std::mem::take(&mut self.scratch));
         match job {
-            Job::Block(origin, block, plan) => {
-                let searched = self.search_block(
-                    &origin,
-                    &block,
-                    &plan,
-                    (&mut frame, &mut scratch),
-                    &mut findings,
-                );
-                findings.extend(searched.err().map(Finding::Problem));
+            Job::Blocks(origin, blocks, plan) => {
+                for block in blocks {
+                    let searched = self.search_block(
+                        &origin,
+                        &block,
+                        &plan,
+                        (&mut frame, &mut scratch),
+                        &mut findings,
+                    );
+                    findings.extend(searched.err().map(Finding::Problem));
+                }
             }
             Job::Prepare(block, plan) => {
                 // Any fault is met again, and reported, when the block is searched.

@@ -17,3 +17,33 @@ pub fn prepare() {
         libc::signal(libc::SIGBUS, report_shrinking as extern "C" fn(_) as libc::sighandler_t)
     };
 }
+
+/// Has the heap grow in huge pages, and keep what is freed.
+///
+/// A search of a few milliseconds is otherwise largely page faults: each dictionary's tables are
+/// about a megabyte, which glibc would map afresh and fill 4 KiB at a time. All of this is advice,
+/// and nothing depends on its being taken.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub fn tune_heap(threads: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    const RESERVED: usize = 24 << 20;
+    // SAFETY: these calls only set the allocator's parameters, and advise on a block that it has
+    // just handed out. That block is shrunk to end at a huge page's boundary, and never freed.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+        // Only the first arena is in the advised range. With many threads, sharing it costs more.
+        if threads <= 4 {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
+        let block = libc::malloc(RESERVED);
+        if !block.is_null() {
+            let lead = block.align_offset(HUGE_PAGE);
+            libc::madvise(block.byte_add(lead), RESERVED - HUGE_PAGE, libc::MADV_HUGEPAGE);
+            std::hint::black_box(libc::realloc(block, lead.max(1)));
+        }
+    }
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+pub fn tune_heap(_threads: usize) {}

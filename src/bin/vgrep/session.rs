@@ -24,6 +24,7 @@ struct Session<'a> {
 
 pub fn run(config: &Config) -> Result<Status, Box<dyn Error>> {
     let started = Instant::now();
+    crate::process::tune_heap(config.search.threads.get());
     // Standard output's own buffer would look for line ends in all that goes through it.
     let out =
         BufWriter::with_capacity(64 << 10, File::from(io::stdout().as_fd().try_clone_to_owned()?));

@@ -2,6 +2,7 @@
 //!
 //! Each use of a phrase counts as its acceptance, and in favour of that phrase plus the next byte.
 //! A round swaps the least accepted phrases for the most favoured strings while those count higher.
+//! A string that was favoured only once is passed over.
 
 use std::cmp::Reverse;
 
@@ -79,6 +80,7 @@ mod tests {
             }
             at += phrase.len();
         }
+        counts.retain(|string, count| *count > 1 || start.iter().any(|phrase| phrase == *string));
         counts.retain(|string, _| (2..=MAX_PHRASE_LEN).contains(&string.len()));
 
         let swapped = swap(&Model::new(start.clone(), sample, Parse::Greedy), Width::MIN);

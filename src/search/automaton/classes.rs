@@ -4,8 +4,11 @@
 //! to a class gives another, and that answer is remembered. So a phrase's class costs one look-up
 //! for each byte of its label, and a new class costs one pass over the states.
 
-use std::collections::HashMap;
+use std::hash::BuildHasher;
 use std::sync::Arc;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
 
 use crate::pattern::{LineDfa, Verdict};
 
@@ -34,76 +37,97 @@ impl ClassId {
 /// Shared by all the segments of a search.
 pub struct Classes {
     pub(super) dfa: Arc<LineDfa>,
-    rows: Vec<Arc<[Step]>>,
-    ids: HashMap<Arc<[Step]>, ClassId>,
+    /// The classes' rows, end to end.
+    rows: Vec<Step>,
+    ids: HashTable<ClassId>,
     /// For each class and byte class, the class of the two together.
     successors: Vec<ClassId>,
-    row: Vec<Step>,
+    /// For each byte class and state, the step that one such byte makes.
+    byte_steps: Vec<Step>,
 }
 
 impl Classes {
     pub fn new(dfa: LineDfa) -> Self {
-        let row = (0..dfa.states() as Step).collect();
+        let states = dfa.states();
+        let mut byte_steps = vec![0; dfa.byte_classes() * states];
+        let mut seen = [false; 256];
+        for byte in (0..=u8::MAX)
+            .filter(|&byte| !std::mem::replace(&mut seen[usize::from(dfa.byte_class(byte))], true))
+        {
+            let step = |state: Step| match dfa.verdict(state) {
+                _ if byte != b'\n' => dfa.next(state, byte),
+                Verdict::No => HAS_NEWLINE,
+                Verdict::Unsure => HAS_NEWLINE | UNSURE,
+                Verdict::Yes => HAS_NEWLINE | SURE,
+            };
+            let steps = &mut byte_steps[usize::from(dfa.byte_class(byte)) * states..][..states];
+            steps.iter_mut().zip(0..).for_each(|(slot, state)| *slot = step(state));
+        }
+        let rows = (0..states as Step).collect();
         let mut classes = Self {
             dfa: Arc::new(dfa),
-            rows: Vec::new(),
-            ids: HashMap::new(),
+            rows,
+            ids: HashTable::new(),
             successors: Vec::new(),
-            row,
+            byte_steps,
         };
-        classes.intern();
+        classes.intern_last_row();
         classes
     }
 
     pub(super) fn count(&self) -> usize {
-        self.rows.len()
+        self.ids.len()
     }
 
     pub(super) fn row(&self, class: ClassId) -> &[Step] {
-        &self.rows[class.0 as usize]
+        &self.rows[class.0 as usize * self.dfa.states()..][..self.dfa.states()]
     }
 
     /// The class of a phrase of `class` followed by `label`, unless there are too many classes.
     #[inline]
-    pub(super) fn append(&mut self, class: ClassId, label: &[u8]) -> Option<ClassId> {
-        label.iter().try_fold(class, |class, &byte| {
-            let slot =
-                class.0 as usize * self.dfa.byte_classes() + usize::from(self.dfa.byte_class(byte));
+    pub(super) fn append(&mut self, mut class: ClassId, label: &[u8]) -> Option<ClassId> {
+        let byte_classes = self.dfa.byte_classes();
+        for &byte in label {
+            let byte_class = usize::from(self.dfa.byte_class(byte));
+            let slot = class.0 as usize * byte_classes + byte_class;
             if self.successors[slot] == ClassId::UNKNOWN {
-                self.successors[slot] = self.compose(class, byte)?;
+                self.successors[slot] = self.compose(class, byte_class)?;
             }
-            Some(self.successors[slot])
-        })
+            class = self.successors[slot];
+        }
+        Some(class)
     }
 
     #[cold]
-    fn compose(&mut self, class: ClassId, byte: u8) -> Option<ClassId> {
-        let dfa = &self.dfa;
-        let extend = |&step: &Step| {
-            let (flags, state) = (step & !STATE, step & STATE);
-            if byte != b'\n' {
-                return flags | dfa.next(state, byte);
-            }
-            flags
-                | HAS_NEWLINE
-                | match dfa.verdict(state) {
-                    Verdict::No => 0,
-                    _ if flags & HAS_NEWLINE != 0 => INNER,
-                    Verdict::Unsure => UNSURE,
-                    Verdict::Yes => SURE,
-                }
-        };
-        self.row.clear();
-        self.row.extend(self.rows[class.0 as usize].iter().map(extend));
-        let room = (self.rows.len() + 1) * self.row.len().max(dfa.byte_classes()) <= MOST_STEPS;
-        self.ids.get(&self.row[..]).copied().or_else(|| room.then(|| self.intern()))
+    fn compose(&mut self, class: ClassId, byte_class: usize) -> Option<ClassId> {
+        let states = self.dfa.states();
+        if (self.count() + 1) * states.max(self.dfa.byte_classes()) > MOST_STEPS {
+            return None;
+        }
+        let (start, byte_steps) =
+            (self.rows.len(), &self.byte_steps[byte_class * states..][..states]);
+        self.rows.extend_from_within(class.0 as usize * states..(class.0 as usize + 1) * states);
+        let row = &mut self.rows[start..];
+        if row[0] & HAS_NEWLINE == 0 {
+            row.iter_mut().for_each(|step| *step = byte_steps[usize::from(*step)]);
+        } else {
+            // Past a newline every state has gone the same way, and any line that ends is an inner one.
+            let next = byte_steps[usize::from(row[0] & STATE)];
+            let next = next & STATE | if next & (SURE | UNSURE) == 0 { 0 } else { INNER };
+            row.iter_mut().for_each(|step| *step = *step & !STATE | next);
+        }
+        Some(self.intern_last_row())
     }
 
-    fn intern(&mut self) -> ClassId {
-        let (id, row) = (ClassId(self.rows.len() as u32), Arc::<[Step]>::from(&self.row[..]));
-        self.rows.push(Arc::clone(&row));
-        self.ids.insert(row, id);
-        self.successors.resize(self.rows.len() * self.dfa.byte_classes(), ClassId::UNKNOWN);
-        id
+    /// Keeps the row that has just been added, unless it is an earlier class's.
+    fn intern_last_row(&mut self) -> ClassId {
+        let (new, states) = (ClassId(self.count() as u32), self.dfa.states());
+        let row = |class: &ClassId| &self.rows[class.0 as usize * states..][..states];
+        let hash = |class: &ClassId| FixedState::default().hash_one(row(class));
+        let class =
+            *self.ids.entry(hash(&new), |old| row(old) == row(&new), hash).or_insert(new).get();
+        self.rows.truncate(self.count() * states);
+        self.successors.resize(self.count() * self.dfa.byte_classes(), ClassId::UNKNOWN);
+        class
     }
 }

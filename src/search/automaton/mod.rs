@@ -53,7 +53,7 @@ impl Automaton {
         // The row given to each class, and whether it has inner lines.
         let mut placed: Vec<Option<(u16, bool)>> = Vec::new();
         let mut path = [ClassId::IDENTITY; MAX_PHRASE_LEN + 1];
-        for (id, &node) in NodeId::all().zip(dictionary.nodes()) {
+        for (id, node) in NodeId::all().zip(dictionary.nodes()) {
             let class = classes.append(path[node.parent_len()], dictionary.label(node))?;
             path[node.phrase_len()] = class;
             placed.resize(classes.count(), None);
@@ -70,6 +70,14 @@ impl Automaton {
                 });
                 inner_keys[id] = (key.start, key.len() as u8);
             }
+        }
+        if std::env::var("V").is_ok() {
+            eprintln!(
+                "states {} classes {} rows {}",
+                dfa.states(),
+                classes.count(),
+                steps.len() / dfa.states()
+            );
         }
         steps.resize(steps.len().max(dfa.states()), 0);
         Some(Self { dfa, rows, steps, inner_keys, inner })

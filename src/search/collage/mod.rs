@@ -19,7 +19,7 @@ pub(super) use kmp::{Kmp, MAX_LEN};
 
 use super::hits::{Certainty, Hit, mark};
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, Node, NodeId, NodeMap};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, Node, NodeId, NodeMap};
 
 /// What the scan needs of a phrase.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
@@ -36,6 +36,7 @@ pub(super) struct Collage {
     kmp: Arc<Kmp>,
     certainty: Certainty,
     facts: NodeMap<Facts>,
+    parents: NodeMap<NodeId>,
     /// For a phrase with occurrences: its nearest ancestor, or itself, in whose label one ends.
     holder: NodeMap<NodeId>,
     /// For each prefix of S: the end of its last occurrence, or zero (the paper's o and p).
@@ -56,11 +57,17 @@ impl Collage {
             last
         });
         let last_end = last_end.collect();
+        let mut path = [NodeId(0); MAX_PHRASE_LEN + 1];
+        let parent = |(id, node): (NodeId, Node)| {
+            path[node.phrase_len()] = id;
+            path[node.parent_len()]
+        };
+        let parents = NodeId::all().zip(dictionary.nodes()).map(parent).collect();
         let (facts, holder) = (NodeMap::zeroed(), NodeMap::zeroed());
-        let mut this = Self { kmp, certainty, facts, holder, last_end, mirrored_lpf };
+        let mut this = Self { kmp, certainty, facts, parents, holder, last_end, mirrored_lpf };
 
-        for (id, &node) in NodeId::all().zip(dictionary.nodes()) {
-            let (kmp, label, parent) = (&this.kmp, node.label(), this.parent_facts(node));
+        for (id, node) in NodeId::all().zip(dictionary.nodes()) {
+            let (kmp, label, parent) = (&this.kmp, node.label(), this.parent_facts(id, node));
             let (label_lsf, label_lpf) = (lsf[label.end].suffix(label.len()), this.label_lpf(node));
             let whole_label = usize::from(label_lsf.len) == label.len();
             let lsf = if whole_label { kmp.forward.lsf(parent.lsf, label_lsf) } else { label_lsf };
@@ -75,13 +82,18 @@ impl Collage {
                 has_occurrences: holds || parent.has_occurrences,
             };
             this.holder[id] =
-                node.parent().filter(|_| !holds).map_or(id, |parent| this.holder[parent]);
+                this.parent(id, node).filter(|_| !holds).map_or(id, |parent| this.holder[parent]);
         }
         this
     }
 
-    fn parent_facts(&self, node: Node) -> Facts {
-        node.parent().map_or(Facts { is_factor: true, ..Facts::default() }, |id| self.facts[id])
+    fn parent(&self, id: NodeId, node: Node) -> Option<NodeId> {
+        (node.parent_len() > 0).then(|| self.parents[id])
+    }
+
+    fn parent_facts(&self, id: NodeId, node: Node) -> Facts {
+        self.parent(id, node)
+            .map_or(Facts { is_factor: true, ..Facts::default() }, |id| self.facts[id])
     }
 
     /// Lemma 5, mirrored.
@@ -104,17 +116,19 @@ impl Collage {
     }
 
     /// Occ(X), in order: each occurrence as the node in whose label it ends, and its end there.
-    fn occurrences(&self, dictionary: &Dictionary, id: NodeId, out: &mut Vec<(Node, usize)>) {
+    fn occurrences(&self, dictionary: &Dictionary, id: NodeId, out: &mut Vec<(NodeId, usize)>) {
         out.clear();
         let mut next = Some(id);
         while let Some(id) = next.filter(|&id| self.facts[id].has_occurrences) {
-            let node = dictionary.node(self.holder[id]);
-            out.extend(self.inside_label(node).map(|end| (node, end)));
+            let id = self.holder[id];
+            let node = dictionary.node(id);
+            out.extend(self.inside_label(node).map(|end| (id, end)));
             let start = out.len();
-            let crossing = self.kmp.crossing(self.parent_facts(node).state, self.label_lpf(node));
-            out.extend(crossing.map(|end| (node, end)));
+            let crossing =
+                self.kmp.crossing(self.parent_facts(id, node).state, self.label_lpf(node));
+            out.extend(crossing.map(|end| (id, end)));
             out[start..].reverse();
-            next = node.parent();
+            next = self.parent(id, node);
         }
         out.reverse();
     }
@@ -138,10 +152,12 @@ impl Collage {
             }
             if facts.has_occurrences {
                 self.occurrences(dictionary, id, &mut occurrences);
-                for &(node, end) in &occurrences {
-                    let above = node.parent().map_or(0, |parent| dictionary.newlines()[parent]);
+                for &(id, end) in &occurrences {
+                    let node = dictionary.node(id);
+                    let above =
+                        self.parent(id, node).map_or(0, |parent| dictionary.newlines()[parent]);
                     let own = dictionary.label(node)[..end].iter().filter(|&&byte| byte == b'\n');
-                    mark(hits, phrases, at, above + own.count() as u8, self.certainty);
+                    mark(hits, phrases, at, above.wrapping_add(own.count() as u8), self.certainty);
                 }
             }
             state = self.jump(state, facts);

@@ -70,7 +70,7 @@ fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
             collage.occurrences(&dictionary, id, &mut found);
             in_one_label += found.iter().filter(|(_, end)| *end >= pattern.len()).count();
             across_labels += found.iter().filter(|(_, end)| *end < pattern.len()).count();
-            let own = || found.iter().map(|(node, end)| node.parent_len() + end);
+            let own = || found.iter().map(|&(id, end)| dictionary.node(id).parent_len() + end);
             assert_eq!(own().collect::<Vec<_>>(), naive_ends(&pattern, phrase));
 
             for state in 0..=pattern.len() {
@@ -110,7 +110,7 @@ fn preparation_follows_the_shared_string_and_the_tree_not_the_phrases() {
     let string: Vec<u8> = (0..255).map(|_| rng.choice(*b"abc").unwrap()).collect();
     let phrases = PhraseSet::new((0..255).map(|at| &string[at..]), &ByteAlphabet::of(&string));
     let dictionary = Dictionary::from_phrases(&phrases);
-    let size = dictionary.shared().len() + dictionary.nodes().len();
+    let size = dictionary.shared().len() + dictionary.count();
     assert!(phrases.iter().map(<[u8]>::len).sum::<usize>() > 30 * size);
 
     STEPS.set(0);

@@ -31,26 +31,39 @@ pub(super) struct Filter {
 
 impl Filter {
     /// Chooses the probes by how often their phrases occur in `sample`.
-    pub fn new(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> Self {
-        let overlaps = Overlaps::new(masks, dictionary);
+    pub fn new(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> Option<Self> {
+        let overlaps = Overlaps::new(masks, dictionary)?;
+        let covers: Vec<Positions> =
+            overlaps.list.iter().map(|overlap| overlap.covers(masks)).collect();
         // A phrase that the sample missed still occurs, since it earned a place in the dictionary.
-        let (seen, unseen) = (4 * dictionary.nodes().len(), sample.len().max(1));
+        let (seen, unseen) = (4 * dictionary.count(), sample.len().max(1));
+
+        let mut uses = vec![0; covers.len()];
+        overlaps
+            .runs
+            .iter()
+            .for_each(|(place, nodes)| uses[usize::from(*place)] += unseen * nodes.len());
+        sample.iter().for_each(|&node| uses[usize::from(overlaps.places[node])] += seen);
         let mut weights = [0; 64];
-        let sampled = sample.iter().map(|&node| (overlaps.of(node), seen));
-        for (overlap, weight) in
-            overlaps.list.iter().map(|overlap| (overlap, unseen)).chain(sampled)
-        {
-            each(overlap.covers).for_each(|position| weights[position] += weight);
+        for (&covers, uses) in covers.iter().zip(uses) {
+            each(covers).for_each(|position| weights[position] += uses);
         }
         let rarest =
             |&sequence: &Positions| each(sequence).min_by_key(|&position| weights[position]);
         let probes =
             masks.sequences.iter().filter_map(rarest).fold(0, |all, probe| all | 1 << probe);
 
-        let wanted = overlaps.list.iter().filter(|overlap| overlap.covers & probes != 0);
-        let wanted: Vec<NodeId> = wanted.map(|overlap| overlap.node).collect();
+        let wanted =
+            overlaps.runs.iter().filter(|(place, _)| covers[usize::from(*place)] & probes != 0);
+        let wanted: Vec<NodeId> =
+            wanted.flat_map(|(_, nodes)| nodes.clone()).map(|id| NodeId(id as u16)).collect();
         let pending = (probes | masks.onward_from(probes)) & !masks.lasts;
-        Self { sieve: Sieve::new(&wanted, sample), overlaps, pending, certainty: masks.certainty }
+        Some(Self {
+            sieve: Sieve::new(&wanted, sample),
+            overlaps,
+            pending,
+            certainty: masks.certainty,
+        })
     }
 
     /// Leaves in `candidates` the places that the sieve gave.
@@ -118,8 +131,10 @@ mod tests {
                 };
                 let nodes = case.phrases().nodes;
                 let sample = &nodes[rng.usize(..nodes.len())..];
-                let (mut hits, filter) =
-                    (Vec::new(), Filter::new(&Masks::new(&needles), &case.dictionary, sample));
+                let (mut hits, filter) = (
+                    Vec::new(),
+                    Filter::new(&Masks::new(&needles), &case.dictionary, sample).unwrap(),
+                );
                 filter.scan(case.phrases(), &mut Vec::new(), &mut hits);
                 assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");
                 tried += 1;

@@ -1,28 +1,29 @@
 //! How each phrase can overlap an occurrence of the needles. Most phrases cannot.
 //!
 //! These are Collage's Jump and Output as sets of states instead of KMP's one state. In that form
-//! they serve byte classes and several strings, and follow from one pass over T.
+//! they serve byte classes and several strings. One pass over S shows which labels can start an
+//! occurrence, and the walk over T reads only those, and those that carry one on from their parent.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::masks::{Masks, Positions};
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 use crate::search::hits::InnerLines;
 
-#[derive(Clone, Default)]
+/// What a phrase can do to an occurrence. Many phrases share one.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Overlap {
     /// Where an occurrence can stand after the phrase, given the right text before it.
     pub ends: Positions,
-    /// The part of `ends` that needs no such text.
-    pub starts: Positions,
     /// The states before the phrase from which an occurrence ends inside it.
     pub completes: Positions,
-    /// The positions that the phrase can cover in an occurrence.
-    pub covers: Positions,
+    /// The part of `ends` that needs no text before the phrase.
+    pub starts: Positions,
     /// Its lines that hold a whole occurrence.
     pub inner: Range<u32>,
+    /// The phrase's length if it [carries](Self::carries), and otherwise zero.
     pub len: u8,
-    pub node: NodeId,
 }
 
 impl Overlap {
@@ -30,19 +31,28 @@ impl Overlap {
     #[inline]
     pub fn jump(&self, state: Positions) -> Positions {
         // A bit shifted into the next sequence lands where `ends` has only `starts`.
-        state.unbounded_shl(self.len.into()) & self.ends | self.starts
+        state << (self.len % 64) & self.ends | self.starts
     }
 
     /// Whether the state after the phrase can depend on the state before it.
     #[inline]
     pub fn carries(&self) -> bool {
-        self.ends != self.starts
+        self.len > 0
+    }
+
+    /// The positions that the phrase can cover in an occurrence.
+    pub fn covers(&self, masks: &Masks) -> Positions {
+        let len = if self.carries() { self.len.into() } else { MAX_PHRASE_LEN };
+        let contained = if self.inner.is_empty() { 0 } else { Positions::MAX };
+        masks.back_from(self.ends, len) | masks.onward_from(self.completes) | contained
     }
 }
 
 pub(super) struct Overlaps {
-    /// Each phrase's place in `list`. Those that overlap nothing share place zero.
-    places: NodeMap<u32>,
+    /// Each phrase's place in `list`. Those that overlap nothing have place zero.
+    pub places: NodeMap<u16>,
+    /// The same, as runs of neighbouring phrases, in order and without place zero.
+    pub runs: Vec<(u16, Range<u32>)>,
     pub list: Vec<Overlap>,
     pub inner: InnerLines,
 }
@@ -50,61 +60,171 @@ pub(super) struct Overlaps {
 /// What a phrase hands down to its children.
 #[derive(Clone, Copy, Default)]
 struct Prefix {
-    ends: Positions,
+    /// The positions that the next byte can take, in an occurrence that has begun.
+    expects: Positions,
     completes: Positions,
     contains: bool,
+    /// The place of a descendant that adds nothing of its own.
+    inherited: u16,
+}
+
+/// A walk in preorder that skips whatever can only inherit.
+struct Walk<'a> {
+    masks: &'a Masks,
+    dictionary: &'a Dictionary,
+    /// The nodes yet to come whose labels may start an occurrence.
+    seeds: &'a [NodeId],
+    found: Overlaps,
+    known: HashMap<Overlap, u16, foldhash::fast::FixedState>,
 }
 
 impl Overlaps {
-    pub fn new(masks: &Masks, dictionary: &Dictionary) -> Self {
-        let mut this = Self {
-            places: NodeMap::zeroed(),
-            list: vec![Overlap::default()],
-            inner: InnerLines::default(),
-        };
-        let mut path = [Prefix::default(); MAX_PHRASE_LEN + 1];
-        path[0].ends = Positions::MAX;
-        for (id, &node) in NodeId::all().zip(dictionary.nodes()) {
-            let mut prefix = path[node.parent_len()];
-            for (len, &byte) in (node.parent_len() + 1..).zip(dictionary.label(node)) {
-                prefix.ends = masks.step(prefix.ends, byte);
-                let ended = prefix.ends & masks.lasts;
-                if ended != 0 {
-                    prefix.contains |= ended & masks.within[len] != 0;
-                    prefix.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
-                }
-            }
-            path[node.phrase_len()] = prefix;
-            if prefix.ends | prefix.completes != 0 || prefix.contains {
-                this.add(masks, dictionary, id, prefix);
-            }
-        }
-        this
-    }
-
-    fn add(&mut self, masks: &Masks, dictionary: &Dictionary, node: NodeId, prefix: Prefix) {
-        let len = dictionary.node(node).phrase_len();
-        let mut overlap = Overlap {
-            ends: prefix.ends,
-            starts: prefix.ends & masks.within[len],
-            completes: prefix.completes,
-            covers: masks.back_from(prefix.ends, len) | masks.onward_from(prefix.completes),
-            inner: 0..0,
-            len: len as u8,
-            node,
-        };
-        if prefix.contains {
-            overlap.covers = Positions::MAX;
-            overlap.inner = self
-                .inner
-                .push(dictionary, node, |_, line| masks.occurs_in(line).then_some(masks.certainty));
-        }
-        self.places[node] = self.list.len() as u32;
-        self.list.push(overlap);
+    /// `None` if the phrases overlap the needles in too many ways for a filter to be of use.
+    pub fn new(masks: &Masks, dictionary: &Dictionary) -> Option<Self> {
+        let (runs, list, inner, known) = Default::default();
+        let found = Self { places: NodeMap::zeroed(), runs, list, inner };
+        let mut walk = Walk { masks, dictionary, seeds: &seeds(masks, dictionary), found, known };
+        walk.place(Overlap::default());
+        walk.children(
+            0..dictionary.count(),
+            Prefix { expects: !masks.firsts, ..Prefix::default() },
+        )?;
+        Some(walk.found)
     }
 
     #[inline]
     pub fn of(&self, node: NodeId) -> &Overlap {
-        &self.list[self.places[node] as usize]
+        &self.list[usize::from(self.places[node])]
+    }
+}
+
+/// At least the nodes whose labels hold an occurrence, or end in the start of one.
+fn seeds(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
+    let reach = reach(masks, dictionary.padded_shared());
+    let (mut seeds, mut count) = (vec![NodeId(0); dictionary.count()], 0);
+    for (id, node) in dictionary.nodes().enumerate() {
+        seeds[count] = NodeId(id as u16);
+        count += usize::from(node.label().len() >= reach[node.label().end - 1].into());
+    }
+    seeds.truncate(count);
+    seeds
+}
+
+/// For each byte of `shared` but the last few: a length below which no label that ends there is a seed.
+fn reach(masks: &Masks, shared: &[u8]) -> Vec<u8> {
+    // Each step waits for the one before, so four stretches are stepped through side by side.
+    let share = shared.len() / 4;
+    let texts: [&[u8]; 4] = std::array::from_fn(|lane| &shared[lane * share..][..share]);
+    let mut states: [Positions; 4] = std::array::from_fn(|lane| {
+        let lead_in = &shared[(lane * share).saturating_sub(64)..lane * share];
+        lead_in.iter().fold(0, |state, &byte| masks.step(state, byte))
+    });
+    let (mut reach, mut ends) = (vec![0; 4 * share], Vec::new());
+    let mut outs = reach.chunks_exact_mut(share);
+    let outs: [&mut [u8]; 4] =
+        std::array::from_fn(|_| &mut outs.next().unwrap_or_default()[..share]);
+    for at in 0..share {
+        for lane in 0..4 {
+            states[lane] = masks.step(states[lane], texts[lane][at]);
+            outs[lane][at] = u8::from(states[lane] != 0).wrapping_sub(1);
+        }
+        if states.iter().fold(0, |all, state| all | state) & masks.lasts != 0 {
+            ends.extend(
+                (0..4)
+                    .filter(|&lane| states[lane] & masks.lasts != 0)
+                    .map(|lane| lane * share + at),
+            );
+        }
+    }
+    for end in ends {
+        let rest = &mut reach[end..];
+        for after in 0..rest.len().min(MAX_PHRASE_LEN) {
+            rest[after] = rest[after].min(after as u8 + 1);
+        }
+    }
+    reach
+}
+
+impl Walk<'_> {
+    fn place(&mut self, overlap: Overlap) -> Option<u16> {
+        if let Some(&place) = self.known.get(&overlap) {
+            return Some(place);
+        }
+        let place = self.found.list.len().try_into().ok()?;
+        self.found.list.push(overlap.clone());
+        self.known.insert(overlap, place);
+        Some(place)
+    }
+
+    #[inline]
+    fn assign(&mut self, place: u16, nodes: Range<usize>) {
+        if place != 0 && !nodes.is_empty() {
+            self.found.places.values_mut()[nodes.clone()].fill(place);
+            self.found.runs.push((place, nodes.start as u32..nodes.end as u32));
+        }
+    }
+
+    /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes.
+    fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<()> {
+        let (mut done, mut child) = (nodes.start, nodes.start);
+        while child < nodes.end && (parent.expects != 0 || parent.contains) {
+            let id = NodeId(child as u16);
+            let first_byte = self.dictionary.label(self.dictionary.node(id))[0];
+            if parent.contains || parent.expects & self.masks.accepts[usize::from(first_byte)] != 0
+            {
+                self.inheritors(done..child, parent)?;
+                done = self.visit(id, parent)?;
+                child = done;
+            } else {
+                child = self.dictionary.subtree_end(id);
+            }
+        }
+        self.inheritors(done..nodes.end, parent)
+    }
+
+    /// Visits whole subtrees in which no occurrence goes on from `ancestor`.
+    #[inline]
+    fn inheritors(&mut self, mut nodes: Range<usize>, ancestor: Prefix) -> Option<()> {
+        while let Some((&seed, rest)) =
+            self.seeds.split_first().filter(|(seed, _)| seed.index() < nodes.end)
+        {
+            self.seeds = rest;
+            if seed.index() >= nodes.start {
+                self.assign(ancestor.inherited, nodes.start..seed.index());
+                nodes.start = self.visit(seed, Prefix { expects: 0, ..ancestor })?;
+            }
+        }
+        self.assign(ancestor.inherited, nodes);
+        Some(())
+    }
+
+    /// Reads a node's label and visits its descendants. Returns where they end.
+    fn visit(&mut self, id: NodeId, parent: Prefix) -> Option<usize> {
+        let (masks, node, mut prefix, mut ends) = (self.masks, self.dictionary.node(id), parent, 0);
+        for (len, &byte) in (node.parent_len() + 1..).zip(self.dictionary.label(node)) {
+            ends = (prefix.expects | masks.firsts) & masks.accepts[usize::from(byte)];
+            prefix.expects = (ends & !masks.lasts) << 1;
+            let ended = ends & masks.lasts;
+            if ended != 0 {
+                prefix.contains |= ended & masks.within[len] != 0;
+                prefix.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
+            }
+        }
+        let Prefix { completes, contains, .. } = prefix;
+        if completes != parent.completes {
+            prefix.inherited = self.place(Overlap { completes, ..Overlap::default() })?;
+        }
+        let starts = ends & masks.within[node.phrase_len()];
+        let len = if ends == starts { 0 } else { node.phrase_len() as u8 };
+        let judge = |_, line: &[u8]| masks.occurs_in(line).then_some(masks.certainty);
+        let inner = if contains { self.found.inner.push(self.dictionary, id, judge) } else { 0..0 };
+        let place = self.place(Overlap { ends, completes, starts, inner, len })?;
+        self.assign(place, id.index()..id.index() + 1);
+
+        let descendants = id.index() + 1..self.dictionary.subtree_end(id);
+        if !descendants.is_empty() {
+            self.children(descendants.clone(), prefix)?;
+        }
+        Some(descendants.end)
     }
 }

@@ -49,34 +49,48 @@ impl Vector {
     }
 
     pub fn is_selective(&self, sample: &[NodeId]) -> bool {
-        let mut passed = 0;
-        self.run(sample, |_, mask| passed += mask.count_ones() as usize);
-        passed * RARITY <= sample.len()
+        let groups = sample.as_chunks().0;
+        let mut masks = vec![0; groups.len()];
+        self.pass(groups, &mut masks);
+        masks.iter().map(|mask| mask.count_ones() as usize).sum::<usize>() * RARITY <= sample.len()
     }
 
     /// Appends the places of the `wanted` codewords, and returns how many of `nodes` it looked at.
     pub fn find(&self, nodes: &[NodeId], wanted: &NodeMap<bool>, places: &mut Vec<u32>) -> usize {
-        self.run(nodes, |start, mask| {
-            for at in each(mask).map(|bit| start + bit) {
-                places.push(at as u32);
-                places.truncate(places.len() - usize::from(!wanted[nodes[at]]));
-            }
-        })
-    }
-
-    /// Gives `passed` the start and the mask of each group of 64 in which some codeword passes.
-    #[inline(always)]
-    fn run(&self, nodes: &[NodeId], passed: impl FnMut(usize, u64)) -> usize {
-        let groups = nodes.as_chunks().0;
-        // SAFETY: `available` makes each kernel only after detecting its features.
-        unsafe {
-            match &self.0 {
-                Kernel::Avx512(tables) => avx512(tables, groups, passed),
-                Kernel::Avx2(tables) => avx2(tables, groups, passed),
+        let (groups, mut masks) = (nodes.as_chunks().0, [0; 64]);
+        for (batch, start) in groups.chunks(64).zip((0..).step_by(64 * 64)) {
+            for group in each(self.pass(batch, &mut masks)) {
+                for at in each(masks[group]).map(|bit| start + 64 * group + bit) {
+                    places.push(at as u32);
+                    places.truncate(places.len() - usize::from(!wanted[nodes[at]]));
+                }
             }
         }
         64 * groups.len()
     }
+
+    /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that is
+    /// not empty, if there are at most 64.
+    fn pass(&self, groups: &[[NodeId; 64]], masks: &mut [u64]) -> u64 {
+        // SAFETY: `available` makes each kernel only after detecting its features.
+        unsafe {
+            match &self.0 {
+                Kernel::Avx512(tables) => avx512(tables, groups, masks),
+                Kernel::Avx2(tables) => avx2(tables, groups, masks),
+            }
+        }
+    }
+}
+
+/// The loop that both kernels share. It has no branch and no call, so the tables stay in registers.
+#[inline(always)]
+fn fill(groups: &[[NodeId; 64]], masks: &mut [u64], mask_of: impl Fn([NodeId; 64]) -> u64) -> u64 {
+    let mut any = 0;
+    for (number, (&group, mask)) in groups.iter().zip(masks).enumerate() {
+        *mask = mask_of(group);
+        any |= u64::from(*mask != 0).wrapping_shl(number as u32);
+    }
+    any
 }
 
 /// Puts each run of neighbouring codewords, longest first, in the bucket that it widens least.
@@ -110,25 +124,22 @@ fn deal<const P: usize, const N: usize>(
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-fn avx512(tables: &[[u8; 128]; 3], groups: &[[NodeId; 64]], mut passed: impl FnMut(usize, u64)) {
+fn avx512(tables: &[[u8; 128]; 3], groups: &[[NodeId; 64]], masks: &mut [u64]) -> u64 {
     let tables: [[__m512i; 2]; 3] = bytemuck::cast(*tables);
     let evens: __m512i = bytemuck::cast(std::array::from_fn::<u8, 64, _>(|at| 2 * at as u8));
     let odds = _mm512_add_epi8(evens, _mm512_set1_epi8(1));
     let look_up =
         |[first, second]: [__m512i; 2], index| _mm512_permutex2var_epi8(first, index, second);
-    for (number, &group) in groups.iter().enumerate() {
+    fill(groups, masks, |group| {
         let group: [__m512i; 2] = bytemuck::cast(group);
         let (low, high) = (look_up(group, evens), look_up(group, odds));
         let both = _mm512_and_si512(look_up(tables[0], low), look_up(tables[1], high));
-        let mask = _mm512_test_epi8_mask(both, look_up(tables[2], _mm512_avg_epu8(low, high)));
-        if mask != 0 {
-            passed(64 * number, mask);
-        }
-    }
+        _mm512_test_epi8_mask(both, look_up(tables[2], _mm512_avg_epu8(low, high)))
+    })
 }
 
 #[target_feature(enable = "avx2")]
-fn avx2(tables: &[[u8; 16]; 6], groups: &[[NodeId; 64]], mut passed: impl FnMut(usize, u64)) {
+fn avx2(tables: &[[u8; 16]; 6], groups: &[[NodeId; 64]], masks: &mut [u64]) -> u64 {
     let tables: [__m256i; 6] = tables.map(|table| bytemuck::cast([table; 2]));
     let (nibble, byte) = (_mm256_set1_epi8(15), _mm256_set1_epi16(255));
     let look_up = |index: usize, bytes: __m256i| {
@@ -147,11 +158,8 @@ fn avx2(tables: &[[u8; 16]; 6], groups: &[[NodeId; 64]], mut passed: impl FnMut(
         let buckets = _mm256_permute4x64_epi64::<0b11_01_10_00>(buckets);
         u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(buckets, _mm256_setzero_si256())) as u32)
     };
-    for (number, &group) in groups.iter().enumerate() {
+    fill(groups, masks, |group| {
         let [a, b, c, d]: [__m256i; 4] = bytemuck::cast(group);
-        let mask = half(a, b) | half(c, d) << 32;
-        if mask != 0 {
-            passed(64 * number, mask);
-        }
-    }
+        half(a, b) | half(c, d) << 32
+    })
 }

@@ -138,7 +138,12 @@ impl Dictionary {
         // Most nodes are leaves, and a few have thousands of descendants.
         if later.get(end).is_some_and(|&parent_len| parent_len >= len) {
             end += 32
-                * later[end..].as_chunks().0.iter().take_while(|batch| least(batch) >= len).count();
+                * later[end..]
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .take_while(|batch| !any_below(batch, len))
+                    .count();
             end += later[end..].iter().take_while(|&&parent_len| parent_len >= len).count();
         }
         end
@@ -147,8 +152,12 @@ impl Dictionary {
     /// Found by looking back, which is quicker than a table for the few times that it is needed.
     fn parent(&self, id: NodeId) -> Option<NodeId> {
         let (len, earlier) = (self.node(id).parent_len, &self.columns.parent_lens[..id.index()]);
-        let skipped =
-            earlier.as_rchunks().1.iter().rev().take_while(|batch| len > 0 && least(batch) >= len);
+        let skipped = earlier
+            .as_rchunks()
+            .1
+            .iter()
+            .rev()
+            .take_while(|batch| len > 0 && !any_below(batch, len));
         let near = &earlier[..earlier.len() - 32 * skipped.count()];
         (len > 0)
             .then(|| near.iter().rposition(|&parent_len| parent_len < len))?
@@ -242,8 +251,8 @@ impl Dictionary {
 }
 
 #[inline]
-fn least(lens: &[u8; 32]) -> u8 {
-    lens.iter().copied().fold(u8::MAX, u8::min)
+fn any_below(lens: &[u8; 32], bound: u8) -> bool {
+    lens.iter().fold(false, |any, &len| any | (len < bound))
 }
 
 #[cfg(test)]

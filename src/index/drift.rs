@@ -49,11 +49,6 @@ fn split(
         rayon::join(|| running_bits(own.iter()), || running_bits(own.iter().rev()));
     let saving = |cut: usize| before[own.len()] - before[cut] - after[own.len() - cut];
     let best = (1..own.len()).max_by(|&a, &b| saving(a).total_cmp(&saving(b)));
-    if let Some(b) = best
-        && std::env::var("V").is_ok()
-    {
-        eprintln!("{span:?} cut {} ratio {:.2}", span.start + b, saving(b) / least_bits);
-    }
     match best.filter(|&cut| saving(cut) > least_bits) {
         Some(cut) => {
             split(parses, span.start..span.start + cut, least_bits, spans);

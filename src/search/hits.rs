@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
+use crate::dictionary::{Dictionary, NodeId};
 
 /// The line that ends at a phrase's newline number `nth`, from zero. A last line that has no newline
 /// ends at the phrase after the last.
@@ -45,10 +45,24 @@ pub(super) fn mark(
 }
 
 /// Which lines match inside the phrases that have matches of their own, for one phrase after another.
-#[derive(Default)]
-pub(super) struct InnerLines(Vec<(u8, Certainty)>);
+pub(super) struct InnerLines {
+    /// Starts with the two lists that phrases without a newline share.
+    lines: Vec<(u8, Certainty)>,
+    phrase: Vec<u8>,
+}
+
+impl Default for InnerLines {
+    fn default() -> Self {
+        Self { lines: vec![(0, Certainty::Sure), (0, Certainty::Unsure)], phrase: Vec::new() }
+    }
+}
 
 impl InnerLines {
+    /// The key for a phrase whose first line alone matches.
+    pub fn first_line(&self, certainty: Certainty) -> Range<u32> {
+        if certainty == Certainty::Sure { 0..1 } else { 1..2 }
+    }
+
     /// Adds a phrase, and returns the key for [`Self::get`]. `judge` gets each stretch of it between
     /// newlines, with its number.
     pub fn push(
@@ -57,15 +71,16 @@ impl InnerLines {
         node: NodeId,
         mut judge: impl FnMut(u8, &[u8]) -> Option<Certainty>,
     ) -> Range<u32> {
-        let (start, mut buffer) = (self.0.len() as u32, [0; MAX_PHRASE_LEN]);
-        let lines =
-            (0..=u8::MAX).zip(dictionary.spell(node, &mut buffer).split(|&byte| byte == b'\n'));
-        self.0.extend(lines.filter_map(|(nth, line)| Some((nth, judge(nth, line)?))));
-        start..self.0.len() as u32
+        let start = self.lines.len() as u32;
+        self.phrase.clear();
+        dictionary.decode(&[node], &mut self.phrase);
+        let lines = (0..=u8::MAX).zip(self.phrase.split(|&byte| byte == b'\n'));
+        self.lines.extend(lines.filter_map(|(nth, line)| Some((nth, judge(nth, line)?))));
+        start..self.lines.len() as u32
     }
 
     #[inline]
     pub fn get(&self, key: &Range<u32>) -> &[(u8, Certainty)] {
-        &self.0[key.start as usize..key.end as usize]
+        &self.lines[key.start as usize..key.end as usize]
     }
 }

@@ -11,7 +11,7 @@ use std::time::Instant;
 use super::automaton::{Automaton, Classes};
 use super::collage::{self, Collage, Kmp};
 use super::error::Failure;
-use super::filter::{Filter, Masks};
+use super::filter::{Filter, Masks, Need};
 use super::hits::{Certainty, Hit};
 use super::{Engine, SearchError, Stats};
 use crate::archive::Phrases;
@@ -123,9 +123,12 @@ impl<'p> Planner<'p> {
 
     /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
     fn build_filter(&self, sample: Phrases<'_>) -> Option<Filter> {
+        let need = if self.forced.is_some() { Need::Always } else { Need::IfUseful };
         let nodes = &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)];
-        let mut filters =
-            self.needles().iter().filter_map(|masks| Filter::new(masks, sample.dictionary, nodes));
+        let mut filters = self
+            .needles()
+            .iter()
+            .filter_map(|masks| Filter::new(masks, sample.dictionary, nodes, need));
         if self.needles().len() == 1 {
             return filters.next();
         }

@@ -71,14 +71,6 @@ impl Automaton {
                 inner_keys[id] = (key.start, key.len() as u8);
             }
         }
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "states {} classes {} rows {}",
-                dfa.states(),
-                classes.count(),
-                steps.len() / dfa.states()
-            );
-        }
         steps.resize(steps.len().max(dfa.states()), 0);
         Some(Self { dfa, rows, steps, inner_keys, inner })
     }

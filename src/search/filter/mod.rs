@@ -9,17 +9,18 @@
 mod masks;
 mod overlaps;
 mod sieve;
-#[cfg(target_arch = "x86_64")]
-mod x86;
+#[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_vector.rs")]
+mod vector;
 
 pub(super) use masks::Masks;
 use masks::{Positions, each};
-use overlaps::Overlaps;
+use overlaps::{Overlaps, covers_of, seeds};
 use sieve::Sieve;
 
 use super::hits::{Certainty, Hit, mark};
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, NodeId};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
 pub(super) struct Filter {
     overlaps: Overlaps,
@@ -29,10 +30,29 @@ pub(super) struct Filter {
     certainty: Certainty,
 }
 
+/// Whether to build a filter that a glance shows will let most of the text through.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Need {
+    IfUseful,
+    Always,
+}
+
 impl Filter {
     /// Chooses the probes by how often their phrases occur in `sample`.
-    pub fn new(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> Option<Self> {
-        let overlaps = Overlaps::new(masks, dictionary)?;
+    pub fn new(
+        masks: &Masks,
+        dictionary: &Dictionary,
+        sample: &[NodeId],
+        need: Need,
+    ) -> Option<Self> {
+        let seeds = seeds(masks, dictionary);
+        if seeds.len() > dictionary.count() / 8
+            && need == Need::IfUseful
+            && is_hopeless(masks, dictionary, sample)
+        {
+            return None;
+        }
+        let overlaps = Overlaps::new(masks, dictionary, &seeds)?;
         let covers: Vec<Positions> =
             overlaps.list.iter().map(|overlap| overlap.covers(masks)).collect();
         // A phrase that the sample missed still occurs, since it earned a place in the dictionary.
@@ -95,6 +115,18 @@ impl Filter {
     }
 }
 
+/// Whether, in a few phrases of `sample`, some sequence has no position that is rarely covered.
+fn is_hopeless(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> bool {
+    let (mut weights, mut buffer) = ([0; 64], [0; MAX_PHRASE_LEN]);
+    let few = sample.iter().step_by(sample.len().div_ceil(256).max(1));
+    for &node in few.clone() {
+        each(covers_of(masks, dictionary.spell(node, &mut buffer)))
+            .for_each(|position| weights[position] += 1);
+    }
+    let rarest = |&sequence: &Positions| each(sequence).map(|position| weights[position]).min();
+    masks.sequences.iter().filter_map(rarest).sum::<usize>() > few.len() / 8
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -133,7 +165,8 @@ mod tests {
                 let sample = &nodes[rng.usize(..nodes.len())..];
                 let (mut hits, filter) = (
                     Vec::new(),
-                    Filter::new(&Masks::new(&needles), &case.dictionary, sample).unwrap(),
+                    Filter::new(&Masks::new(&needles), &case.dictionary, sample, Need::Always)
+                        .unwrap(),
                 );
                 filter.scan(case.phrases(), &mut Vec::new(), &mut hits);
                 assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");

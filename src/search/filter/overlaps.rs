@@ -68,6 +68,38 @@ struct Prefix {
     inherited: u16,
 }
 
+impl Prefix {
+    fn root(masks: &Masks) -> Self {
+        Self { expects: !masks.firsts, ..Self::default() }
+    }
+
+    /// Adds `label` to a phrase of `len` bytes. The overlap of the result lacks its inner lines.
+    #[inline]
+    fn extend(&mut self, masks: &Masks, mut len: usize, label: &[u8]) -> Overlap {
+        let mut ends = 0;
+        for &byte in label {
+            len += 1;
+            ends = (self.expects | masks.firsts) & masks.accepts[usize::from(byte)];
+            self.expects = (ends & !masks.lasts) << 1;
+            let ended = ends & masks.lasts;
+            if ended != 0 {
+                self.contains |= ended & masks.within[len] != 0;
+                self.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
+            }
+        }
+        let starts = ends & masks.within[len];
+        let len = if ends == starts { 0 } else { len as u8 };
+        Overlap { ends, completes: self.completes, starts, inner: 0..0, len }
+    }
+}
+
+/// The positions that `phrase` can cover in an occurrence.
+pub(super) fn covers_of(masks: &Masks, phrase: &[u8]) -> Positions {
+    let mut prefix = Prefix::root(masks);
+    let covers = prefix.extend(masks, 0, phrase).covers(masks);
+    if prefix.contains { Positions::MAX } else { covers }
+}
+
 /// A walk in preorder that skips whatever can only inherit.
 struct Walk<'a> {
     masks: &'a Masks,
@@ -80,15 +112,12 @@ struct Walk<'a> {
 
 impl Overlaps {
     /// `None` if the phrases overlap the needles in too many ways for a filter to be of use.
-    pub fn new(masks: &Masks, dictionary: &Dictionary) -> Option<Self> {
+    pub fn new(masks: &Masks, dictionary: &Dictionary, seeds: &[NodeId]) -> Option<Self> {
         let (runs, list, inner, known) = Default::default();
         let found = Self { places: NodeMap::zeroed(), runs, list, inner };
-        let mut walk = Walk { masks, dictionary, seeds: &seeds(masks, dictionary), found, known };
+        let mut walk = Walk { masks, dictionary, seeds, found, known };
         walk.place(Overlap::default());
-        walk.children(
-            0..dictionary.count(),
-            Prefix { expects: !masks.firsts, ..Prefix::default() },
-        )?;
+        walk.children(0..dictionary.count(), Prefix::root(masks))?;
         Some(walk.found)
     }
 
@@ -99,7 +128,7 @@ impl Overlaps {
 }
 
 /// At least the nodes whose labels hold an occurrence, or end in the start of one.
-fn seeds(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
+pub(super) fn seeds(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
     let reach = reach(masks, dictionary.padded_shared());
     let (mut seeds, mut count) = (vec![NodeId(0); dictionary.count()], 0);
     for (id, node) in dictionary.nodes().enumerate() {
@@ -200,25 +229,21 @@ impl Walk<'_> {
 
     /// Reads a node's label and visits its descendants. Returns where they end.
     fn visit(&mut self, id: NodeId, parent: Prefix) -> Option<usize> {
-        let (masks, node, mut prefix, mut ends) = (self.masks, self.dictionary.node(id), parent, 0);
-        for (len, &byte) in (node.parent_len() + 1..).zip(self.dictionary.label(node)) {
-            ends = (prefix.expects | masks.firsts) & masks.accepts[usize::from(byte)];
-            prefix.expects = (ends & !masks.lasts) << 1;
-            let ended = ends & masks.lasts;
-            if ended != 0 {
-                prefix.contains |= ended & masks.within[len] != 0;
-                prefix.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
-            }
+        let (masks, dictionary, node, mut prefix) =
+            (self.masks, self.dictionary, self.dictionary.node(id), parent);
+        let mut overlap = prefix.extend(masks, node.parent_len(), dictionary.label(node));
+        if prefix.completes != parent.completes {
+            prefix.inherited =
+                self.place(Overlap { completes: prefix.completes, ..Overlap::default() })?;
         }
-        let Prefix { completes, contains, .. } = prefix;
-        if completes != parent.completes {
-            prefix.inherited = self.place(Overlap { completes, ..Overlap::default() })?;
+        if prefix.contains {
+            let judge = |_, line: &[u8]| masks.occurs_in(line).then_some(masks.certainty);
+            overlap.inner = match dictionary.newlines()[id] {
+                0 => self.found.inner.first_line(masks.certainty),
+                _ => self.found.inner.push(dictionary, id, judge),
+            };
         }
-        let starts = ends & masks.within[node.phrase_len()];
-        let len = if ends == starts { 0 } else { node.phrase_len() as u8 };
-        let judge = |_, line: &[u8]| masks.occurs_in(line).then_some(masks.certainty);
-        let inner = if contains { self.found.inner.push(self.dictionary, id, judge) } else { 0..0 };
-        let place = self.place(Overlap { ends, completes, starts, inner, len })?;
+        let place = self.place(overlap)?;
         self.assign(place, id.index()..id.index() + 1);
 
         let descendants = id.index() + 1..self.dictionary.subtree_end(id);

@@ -4,11 +4,15 @@
 //! far ahead, and whichever thread finishes the oldest job consumes the results that are ready. So
 //! threads sleep only when the consumer is the slow part.
 
+mod placement;
+
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+
+use placement::Core;
 
 /// How many jobs may be between submission and consumption, for each thread.
 const WINDOW_PER_THREAD: usize = 8;
@@ -38,22 +42,28 @@ pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
         changed: Condvar::new(),
     };
     thread::scope(|scope| {
-        let help = || {
-            let _guard = StopOnPanic(&shared);
+        let (shared, worker) = (&shared, &worker);
+        let help = move |producer: Core| {
+            producer.leave();
+            let _guard = StopOnPanic(shared);
             _ = shared.work_until(&mut worker(), |state| {
                 state.phase == Phase::Closed && state.waiting.is_empty()
             });
         };
-        let _guard = StopOnPanic(&shared);
+        let _guard = StopOnPanic(shared);
         let mut spare = threads.get() - 1;
         let mut submitter = Submitter {
-            shared: &shared,
+            shared,
             worker: worker(),
             window: threads.get().saturating_mul(WINDOW_PER_THREAD),
             recruit: || {
                 if spare > 0 {
                     // If the system has no more threads to give, those we have do the work.
-                    let started = thread::Builder::new().spawn_scoped(scope, help).is_ok();
+                    let core = Core::current();
+                    let started =
+                        thread::Builder::new().spawn_scoped(scope, move || help(core)).is_ok();
+                    // If it was queued behind this thread, this lets it move.
+                    thread::yield_now();
                     spare = if started { spare - 1 } else { 0 };
                 }
             },

@@ -11,6 +11,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::events::FileKey;
 use super::line_buffer::LineBuffer;
@@ -29,6 +30,9 @@ use crate::parallel::Submit;
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
+/// Most searches of an archive this small are over before a second thread would pay for itself.
+const SMALL_ARCHIVE_LEN: u64 = 2 << 20;
+const BRIEF: Duration = Duration::from_millis(2);
 const MOST_SEGMENTS_AHEAD: usize = 4;
 /// A block can take a few microseconds, which is too little to hand over by itself.
 const MOST_BLOCKS_PER_JOB: usize = 4;
@@ -63,6 +67,8 @@ struct Source<'a> {
 enum Pace {
     /// A read never waits for long.
     Ready,
+    /// A small archive: no other thread is started unless the search turns out to take a while.
+    Brief,
     /// A pipe: what has come is searched and told before more is waited for.
     Live,
 }
@@ -74,13 +80,21 @@ pub(super) struct Feeder<'a> {
     jobs: &'a mut dyn Submit<Job>,
     /// How many files and archives have been started.
     started: u64,
+    began: Instant,
     buffer: Vec<u8>,
     pub dictionaries: u64,
 }
 
 impl<'a> Feeder<'a> {
     pub fn new(searcher: &'a Searcher<'a>, jobs: &'a mut dyn Submit<Job>) -> Self {
-        Self { searcher, jobs, started: 0, buffer: Vec::new(), dictionaries: 0 }
+        Self {
+            searcher,
+            jobs,
+            started: 0,
+            began: Instant::now(),
+            buffer: Vec::new(),
+            dictionaries: 0,
+        }
     }
 
     pub fn feed(&mut self, inputs: &[Input]) -> ControlFlow<()> {
@@ -212,7 +226,12 @@ impl<'a> Feeder<'a> {
 
             source.share.contains(&leader) && entry.members.clone().any(is_selected)
         };
-        self.feed_blocks(archive.blocks(wanted), archive.names(), source)
+        let pace = if archive.stored_len() < SMALL_ARCHIVE_LEN { Pace::Brief } else { Pace::Ready };
+        self.feed_blocks(
+            archive.blocks(wanted),
+            archive.names(),
+            &Source { pace, share: EVERYTHING, ..*source },
+        )
     }
 
     fn feed_frames(&mut self, reader: &mut dyn Read, source: &Source<'_>) -> ControlFlow<()> {
@@ -266,14 +285,15 @@ impl<'a> Feeder<'a> {
                     if held.len() == ahead
                         && let Some(oldest) = held.pop_front()
                     {
-                        self.feed_segment(&origin, oldest)?;
+                        self.feed_segment(&origin, oldest, source.pace)?;
                     }
-                    self.jobs.submit(Job::Prepare(block.clone(), Arc::clone(&plan)))?;
+                    self.submit(Job::Prepare(block.clone(), Arc::clone(&plan)), source.pace)?;
                     held.push_back((vec![block], plan));
                 }
             }
         }
-        held.into_iter().try_for_each(|segment| self.feed_segment(&origin, segment))?;
+        held.into_iter()
+            .try_for_each(|segment| self.feed_segment(&origin, segment, source.pace))?;
         self.jobs.submit(Job::Pass(Finding::EndOfInput))
     }
 
@@ -281,6 +301,7 @@ impl<'a> Feeder<'a> {
         &mut self,
         origin: &Arc<Origin>,
         (blocks, plan): (Vec<BlockRef>, Arc<Plan>),
+        pace: Pace,
     ) -> ControlFlow<()> {
         let searcher = self.searcher;
         let batch_len = (blocks.len() / searcher.options.threads / 8).clamp(1, MOST_BLOCKS_PER_JOB);
@@ -293,17 +314,20 @@ impl<'a> Feeder<'a> {
             if batch.is_empty() {
                 return Continue(());
             }
-            self.jobs.submit(Job::Blocks(Arc::clone(origin), batch, Arc::clone(&plan)))?;
+            self.submit(Job::Blocks(Arc::clone(origin), batch, Arc::clone(&plan)), pace)?;
         }
     }
 
     fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {
         self.jobs.submit(job)?;
-        if pace == Pace::Live {
-            self.jobs.submit(Job::Pass(Finding::Pause))?;
-            self.jobs.drain()?;
+        match pace {
+            Pace::Brief if self.began.elapsed() < BRIEF => self.jobs.drain(),
+            Pace::Live => {
+                self.jobs.submit(Job::Pass(Finding::Pause))?;
+                self.jobs.drain()
+            }
+            Pace::Brief | Pace::Ready => Continue(()),
         }
-        Continue(())
     }
 
     /// A file that may be compressed, or a tar file, and may hold archives in turn.

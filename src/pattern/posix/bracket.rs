@@ -6,8 +6,7 @@ use crate::pattern::tree::{self, chars};
 
 const UNMATCHED: &str = "unmatched [, [^, [:, [. or [=";
 const BAD_RANGE: &str = "invalid range end";
-const NOT_ASCII: &str = "only an ASCII character can end a range or stand in [. .] or [= =]; \
-                         the default syntax allows any";
+const NOT_ASCII: &str = "only an ASCII character can stand in [. .] or [= =]";
 
 /// What the characters of a pattern stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +119,7 @@ pub(super) fn parse(
         let item = match (element(rest, repertoire, ignore_case)?, *rest) {
             (Element::Char(first), ['-', next, ..]) if *next != ']' => {
                 *rest = &rest[1..];
-                range(first, element(rest, repertoire, ignore_case)?, repertoire, ignore_case)?
+                range(first, element(rest, repertoire, ignore_case)?, ignore_case)?
             }
             (Element::Char(c), _) => chars(c, c),
             (Element::Class(class), _) => class,
@@ -138,20 +137,13 @@ pub(super) fn parse(
     Ok(repertoire.finish(members, sense, ignore_case))
 }
 
-fn range(
-    first: char,
-    last: Element,
-    repertoire: Repertoire,
-    ignore_case: bool,
-) -> Result<ClassUnicode, &'static str> {
+fn range(first: char, last: Element, ignore_case: bool) -> Result<ClassUnicode, &'static str> {
     let Element::Char(last) = last else { return Err(BAD_RANGE) };
     // When it ignores case, GNU grep checks the order of the ends in upper case.
     let rank = |c: char| if ignore_case { c.to_ascii_uppercase() } else { c };
-    if repertoire == Repertoire::Unicode && !(first.is_ascii() && last.is_ascii()) {
-        Err(NOT_ASCII)
-    } else if rank(first) > rank(last) {
+    if rank(first) > rank(last) {
         Err(BAD_RANGE)
-    } else if !ignore_case {
+    } else if !ignore_case || !last.is_ascii() {
         Ok(chars(first, last))
     } else {
         let mut class = chars(rank(first), rank(last));

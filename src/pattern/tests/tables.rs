@@ -90,6 +90,7 @@ fn back_references_and_perl_patterns_match() {
         ("Ei", r"(é)\1", "éÉ", Some("éÉ")),
         ("Ew", r"(\w+) \1", "is island is is", Some("is is")),
         ("E", "(a)\\1\n(b)\\1", "ab bb", Some("bb")),
+        ("E", "[а-я]+", "Привет", Some("ривет")),
         ("E", r"(\w\W){20}\1", &"é-".repeat(21), Some(&"é-".repeat(21))),
         ("P", r"id=\K\d+", "id=42 id=x", Some("42")),
         ("P", r"(?<=\$)\d(?!0)", "$10 $2", Some("2")),
@@ -163,7 +164,7 @@ fn nothing_matches_across_lines_or_after_the_last() {
 
 #[test]
 fn what_grep_refuses_is_refused() {
-    let extended = r"(a a{} a{2,1} a{1,2,3} a{32768} (*) a\ [a [] [b-a] [a-c-e] [:alpha:] [[:word:]] [[:alpha:]-z] [[.ab.]] [a-é] \1 (a\1) (a)|\1";
+    let extended = r"(a a{} a{2,1} a{1,2,3} a{32768} (*) a\ [a [] [b-a] [a-c-e] [:alpha:] [[:word:]] [[:alpha:]-z] [[.ab.]] [é-a] \1 (a\1) (a)|\1";
     let basic = r"\(a a\) a\{1 a\{x\} a\{\} a\b\{ \(a\)\2";
     for (flags, sources) in [("E", extended), ("G", basic), ("P", "( a)(b"), ("Pw", "a)(b")] {
         for source in sources.split(' ') {

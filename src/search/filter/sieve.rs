@@ -53,18 +53,27 @@ impl Sieve {
     /// Sets `places` to the indexes of the wanted codewords in `nodes`.
     pub fn find(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
         places.clear();
-        let (groups, rest) = nodes.as_chunks();
+        let ((groups, rest), mut masks) = (nodes.as_chunks(), [0; 64]);
         let mut check = |at: usize| {
             places.push(at as u32);
             places.truncate(places.len() - usize::from(!self.wanted[nodes[at]]));
         };
         for (batch, start) in groups.chunks(64).zip((0..).step_by(64 * 64)) {
-            let mut masks = [0; 64];
+            masks[..batch.len()].fill(0);
             for group in each(self.pass(batch, &mut masks)) {
                 each(masks[group]).for_each(|bit| check(start + 64 * group + bit));
             }
         }
-        each(self.look_up(rest)).for_each(|bit| check(64 * groups.len() + bit));
+        // The last few go through a group that overlaps the one before.
+        let passed = match nodes.last_chunk() {
+            Some(last) => {
+                masks[0] = 0;
+                self.pass(std::slice::from_ref(last), &mut masks);
+                masks[0].unbounded_shr(64 - rest.len() as u32)
+            }
+            None => self.look_up(rest),
+        };
+        each(passed).for_each(|bit| check(64 * groups.len() + bit));
     }
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.

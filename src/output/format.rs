@@ -77,7 +77,8 @@ impl LineFormat {
             field(&self.colors.line_number, line.number);
         }
         if self.layout == Layout::Vimgrep && line.selected {
-            field(&self.colors.line_number, at as u64 + 1);
+            // An editor does not count a byte-order mark.
+            field(&self.colors.line_number, at.saturating_sub(line.mark_len) as u64 + 1);
         }
         if self.positions.byte_offsets {
             field(&self.colors.byte_offset, line.offset + at as u64);

@@ -34,16 +34,14 @@ struct Totals {
 
 impl Totals {
     fn new() -> Self {
-        let [searches, searches_with_match, bytes_searched, bytes_printed, matched_lines, matches] =
-            [0; 6];
         Self {
             started: Instant::now(),
-            searches,
-            searches_with_match,
-            bytes_searched,
-            bytes_printed,
-            matched_lines,
-            matches,
+            searches: 0,
+            searches_with_match: 0,
+            bytes_searched: 0,
+            bytes_printed: 0,
+            matched_lines: 0,
+            matches: 0,
         }
     }
 
@@ -61,7 +59,8 @@ impl Totals {
 }
 
 fn duration(time: Duration) -> Value {
-    json!({ "secs": time.as_secs(), "nanos": time.subsec_nanos(), "human": format!("{:.6}s", time.as_secs_f64()) })
+    let human = format!("{:.6}s", time.as_secs_f64());
+    json!({ "secs": time.as_secs(), "nanos": time.subsec_nanos(), "human": human })
 }
 
 /// Shows bytes as `{"text": ...}` if they are UTF-8, and otherwise as `{"bytes": ...}` in base64.
@@ -158,7 +157,8 @@ impl<W: Write + Send> Printer for JsonPrinter<'_, W> {
     fn finish(&mut self, stats: &Stats) -> io::Result<()> {
         let totals =
             Totals { searches: stats.files, bytes_searched: stats.text_len, ..self.totals };
-        let summary = json!({ "elapsed_total": duration(totals.started.elapsed()), "stats": totals.to_json() });
+        let elapsed = duration(totals.started.elapsed());
+        let summary = json!({ "elapsed_total": elapsed, "stats": totals.to_json() });
         message(&mut self.out, "summary", summary)?;
         self.out.flush()
     }

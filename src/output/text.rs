@@ -91,7 +91,9 @@ impl<W: Write + Send> Printer for TextPrinter<'_, W> {
     }
 
     fn end(&mut self, file: &FileInfo, outcome: Outcome) -> io::Result<()> {
-        if self.latest != Latest::None {
+        // To grep, the notice of a binary file's match is a group like any other.
+        let ends_group = outcome.withheld && self.format.layout != Layout::Heading;
+        if self.latest != Latest::None || ends_group {
             self.latest = Latest::InEarlierFile;
         }
         self.buffer.clear();

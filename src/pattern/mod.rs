@@ -94,7 +94,7 @@ impl Pattern {
             engine,
             summary,
             line_ends: options.line_ends,
-            has_non_ascii: !sources.iter().all(|source| source.is_ascii()),
+            has_non_ascii: sources.iter().any(|it| !it.is_ascii() && str::from_utf8(it).is_ok()),
             looks_basic: options.syntax == Syntax::Rust
                 && sources.iter().any(|source| source::has_basic_operator(source)),
             scratch: ScratchPool::new(Default::default),
@@ -126,7 +126,8 @@ impl Pattern {
         LineDfa::new(self.summary.as_ref()?, alphabet, self.line_ends)
     }
 
-    /// Whether a pattern holds a byte above ASCII, and so depends on the text's encoding.
+    /// Whether a pattern holds a character above ASCII, and so depends on the text's encoding. One
+    /// that is not UTF-8 is meant as bytes, and does not count.
     pub fn has_non_ascii(&self) -> bool {
         self.has_non_ascii
     }

@@ -145,6 +145,9 @@ impl<'a> Gatherer<'a> {
         }
         selected.extend(self.options.invert.then_some(next..extent.lines));
         selected.retain(|run| !run.is_empty());
+        if let Some(limit) = self.options.max_count {
+            keep_first(&mut selected, limit.try_into().unwrap_or(usize::MAX));
+        }
 
         let mut ahead = selected.iter().peekable();
         for run in with_context(&selected, self.options.context, extent) {
@@ -196,6 +199,15 @@ impl<'a> Gatherer<'a> {
         }
         Ok(())
     }
+}
+
+/// Cuts `runs` down to their first `room` lines.
+fn keep_first(runs: &mut Vec<Range<usize>>, mut room: usize) {
+    runs.retain_mut(|run| {
+        let len = run.len().min(room);
+        (run.end, room) = (run.start + len, room - len);
+        len > 0
+    });
 }
 
 /// The runs of lines to read: the `selected` ones with their context, and those at either edge that

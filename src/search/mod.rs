@@ -1,9 +1,10 @@
 //! Searches archives on their codewords, and other files on their text.
 //!
-//! A block's way through the modules: `inputs` finds it, and a `worker` checks it and has the `plan`
-//! pick an engine (`filter`, `automaton` or `collage`), which marks the matching lines' ends in
-//! `hits`. `coded` decodes the lines that are wanted, `gather` selects and renders them, and the
-//! `sequencer` turns the blocks' findings, in order, into [`Event`]s.
+//! A block's way through the modules: `inputs` lists its archive and `feed` makes a job of it. A
+//! `worker` checks it and has the `plan` pick an engine (`filter`, `automaton` or `collage`), which
+//! marks the matching lines' ends in `hits`. `coded` decodes the lines that are wanted, `gather`
+//! selects and renders them, and the `sequencer` turns the blocks' findings, in order, into
+//! [`Event`]s.
 
 mod automaton;
 mod coded;
@@ -11,6 +12,7 @@ mod collage;
 mod context;
 mod error;
 mod events;
+mod feed;
 mod filter;
 mod gather;
 mod hits;

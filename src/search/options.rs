@@ -54,11 +54,31 @@ impl Default for SearchOptions {
 }
 
 impl SearchOptions {
+    /// Whether a file of this kind has NULs that are no part of UTF-16 text.
+    fn is_binary(&self, kind: TextKind) -> bool {
+        match kind {
+            TextKind::Plain | TextKind::Utf8Marked => false,
+            TextKind::Utf16Le | TextKind::Utf16Be => self.transcoding == Transcoding::Never,
+            TextKind::Binary => ![Encoding::UTF_16LE, Encoding::UTF_16BE]
+                .map(Transcoding::From)
+                .contains(&self.transcoding),
+        }
+    }
+
+    /// As in grep, a NUL ends a line of a binary file, unless that is searched as text.
+    pub(super) fn nul_ends_lines(&self, kind: TextKind) -> bool {
+        self.is_binary(kind) && self.binary == Binary::Summarise
+    }
+
+    /// Whether a file of this kind is taken to be UTF-8 for want of a word on its encoding.
+    pub(super) fn assumes_utf8(&self, kind: TextKind) -> bool {
+        matches!(kind, TextKind::Plain | TextKind::Utf8Marked)
+            && !matches!(self.transcoding, Transcoding::From(_))
+    }
+
     /// What is wanted from a file of this kind, if anything.
     pub(super) fn goal_for(&self, kind: TextKind) -> Option<Goal> {
-        let is_binary = kind == TextKind::Binary
-            && !matches!(self.transcoding, Transcoding::From(e) if e == Encoding::UTF_16LE || e == Encoding::UTF_16BE)
-            || self.transcoding == Transcoding::Never && kind.utf16().is_some();
+        let is_binary = self.is_binary(kind);
         match (self.binary, self.goal) {
             _ if self.max_count == Some(0) => None,
             (Binary::Skip, _) if is_binary => None,

@@ -4,11 +4,13 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use super::events::FileKey;
-use super::inputs::{Feeder, Input};
+use super::feed::Feeder;
+use super::inputs::{self, Input};
 use super::plan::Planner;
 use super::sequencer::Sequencer;
 use super::worker::{Finding, Worker};
-use super::{Event, Render, SearchError, SearchOptions, Stats};
+use super::{Event, Goal, Render, SearchError, SearchOptions, Stats};
+use crate::input::TextKind;
 use crate::parallel;
 use crate::pattern::Pattern;
 
@@ -54,11 +56,21 @@ impl<'a> Searcher<'a> {
         let mut dictionaries = 0;
         parallel::ordered(self.options.threads, worker, consume, |jobs| {
             let mut feeder = Feeder::new(&self, jobs);
-            _ = feeder.feed(inputs);
+            _ = inputs::list(inputs, self.options).try_for_each(|listed| feeder.feed(listed));
             dictionaries = feeder.dictionaries;
         });
         total.dictionaries = dictionaries;
         total
+    }
+
+    /// Whether a file of this kind has lines that end at NULs, and that could change the answer.
+    pub(super) fn heeds_nuls(&self, kind: TextKind) -> bool {
+        let asks_only_for_a_string = || {
+            self.options.goal != Goal::Count
+                && !self.options.invert
+                && self.pattern.fixed_string().is_some_and(|string| !string.contains(&0))
+        };
+        self.options.nul_ends_lines(kind) && !asks_only_for_a_string()
     }
 
     pub(super) fn settle(&self, file: FileKey) {

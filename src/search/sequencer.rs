@@ -10,7 +10,6 @@ use super::line_buffer::LineBuffer;
 use super::worker::{Content, Finding, Part, Worker};
 use super::{Event, FileInfo, Goal, Line, Outcome, SearchError, Searcher};
 use crate::archive::ArchiveError;
-use crate::input::TextKind;
 
 pub(super) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
 
@@ -83,10 +82,8 @@ impl<'a> Sequencer<'a> {
         if self.current.as_ref().is_some_and(|current| current.file.id != file.id) {
             self.end_file()?;
         }
-        let is_text = file.text_kind != TextKind::Binary && file.text_kind.utf16().is_none();
         if !part.valid_utf8
-            && is_text
-            && options.encoding_for(file.text_kind).is_none()
+            && options.assumes_utf8(file.text_kind)
             && !std::mem::replace(&mut self.told_not_utf8, true)
         {
             (self.sink)(Event::NotUtf8(&file))?;

@@ -6,7 +6,10 @@ use std::str::FromStr;
 /// Share number K of N, written `K/N` with K from 1.
 ///
 /// The inputs' bytes, end to end, are cut into N equal ranges. A block belongs to the range that it
-/// starts in, unless it continues a line: then it goes with the block before it.
+/// starts in, unless it continues a line: then it goes with the block before it. Any file
+/// but an archive goes whole to the range that it starts in.
+///
+/// The shards agree only while the inputs keep their sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     index: u32,

@@ -8,7 +8,7 @@ use super::error::Failure;
 use super::events::FileKey;
 use super::gather::{Extent, Gathered, Gatherer};
 use super::line_buffer::Run;
-use super::plain::{Plain, UTF8_MARK};
+use super::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
 use super::plan::{Found, Plan};
 use super::{Engine, FileInfo, Goal, SearchError, Searcher, Stats};
 use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch};
@@ -47,8 +47,18 @@ pub(super) struct Part {
     pub start: Place,
     pub len: u64,
     pub ends_file: bool,
+    /// Also true if the pattern makes it no matter.
     pub valid_utf8: bool,
     pub content: Content,
+}
+
+impl Part {
+    fn is_file_with_nothing_to_tell(&self) -> bool {
+        matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
+            && self.valid_utf8
+            && self.start.offset == 0
+            && self.ends_file
+    }
 }
 
 pub(super) enum Content {
@@ -123,16 +133,8 @@ impl<'a> Worker<'a> {
             Ok(gathered) => {
                 let valid_utf8 = !self.searcher.pattern.has_non_ascii()
                     || encoding_rs::Encoding::utf8_valid_up_to(text) == text.len();
-                Finding::Part(
-                    file,
-                    Part {
-                        start,
-                        len: text.len() as u64,
-                        ends_file,
-                        valid_utf8,
-                        content: Content::Searched(gathered),
-                    },
-                )
+                let (len, content) = (text.len() as u64, Content::Searched(gathered));
+                Finding::Part(file, Part { start, len, ends_file, valid_utf8, content })
             }
             Err(failure) => Finding::Problem(failure.named(&file, None)),
         }
@@ -181,21 +183,9 @@ impl<'a> Worker<'a> {
                 }
             };
             let valid_utf8 = piece.valid_utf8 || !searcher.pattern.has_non_ascii();
-            let is_empty =
-                matches!(&content, Content::Searched(gathered) if gathered.selected == 0);
-            if !(is_empty
-                && valid_utf8
-                && options.goal == Goal::Lines
-                && piece.starts_member()
-                && piece.ends_member)
-            {
-                let part = Part {
-                    start: piece.start,
-                    len: piece.len.into(),
-                    ends_file: piece.ends_member,
-                    valid_utf8,
-                    content,
-                };
+            let (start, len, ends_file) = (piece.start, piece.len.into(), piece.ends_member);
+            let part = Part { start, len, ends_file, valid_utf8, content };
+            if options.goal != Goal::Lines || !part.is_file_with_nothing_to_tell() {
                 findings.push(Finding::Part(Arc::new(file.clone()), part));
             }
         }
@@ -215,7 +205,8 @@ impl<'a> Worker<'a> {
         }
         let is_raw = !piece.is_whole_lines() || options.encoding_for(file.text_kind).is_some();
         let marked = piece.starts_member() && options.hides_mark(file.text_kind);
-        let engine = match is_raw || marked {
+        let heeds_nuls = self.searcher.heeds_nuls(file.text_kind);
+        let engine = match is_raw || marked || heeds_nuls {
             true => Engine::Decode,
             false => self.searcher.planner.scan(
                 plan,
@@ -238,6 +229,10 @@ impl<'a> Worker<'a> {
         self.text.clear();
         phrases.decode_all(&mut self.text)?;
         self.stats.decoded += self.text.len() as u64;
+        if heeds_nuls {
+            end_lines_at_nuls(&mut self.text);
+            extent.lines = count_lines(&self.text);
+        }
         if is_raw {
             return Ok(Content::Raw(std::mem::take(&mut self.text)));
         }

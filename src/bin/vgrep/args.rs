@@ -1,7 +1,7 @@
 //! `vgrep`'s command line. `vf` shares this file, to make the completions and the manual page.
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
+use std::num::{IntErrorKind, ParseIntError};
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, ValueEnum};
@@ -120,8 +120,8 @@ pub struct Output {
     #[arg(short = 's', long)]
     pub no_messages: bool,
     /// Stop each file after NUM selected lines
-    #[arg(short, long, value_name = "NUM", allow_negative_numbers = true)]
-    pub max_count: Option<i64>,
+    #[arg(short, long, value_name = "NUM", allow_negative_numbers = true, value_parser = limit)]
+    pub max_count: Option<usize>,
     /// Always print file names
     #[arg(short = 'H', long, overrides_with = "no_filename")]
     pub with_filename: bool,
@@ -136,7 +136,7 @@ pub struct Output {
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
     pub color: When,
     /// What to call standard input
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub label: Option<OsString>,
     /// Write each line at once
     #[arg(long)]
@@ -163,13 +163,13 @@ pub struct Output {
 #[group(id = "context_flags")]
 pub struct Context {
     /// Print NUM lines after each selected line
-    #[arg(short = 'A', long, value_name = "NUM")]
+    #[arg(short = 'A', long, value_name = "NUM", value_parser = count)]
     pub after_context: Option<usize>,
     /// Print NUM lines before each selected line
-    #[arg(short = 'B', long, value_name = "NUM")]
+    #[arg(short = 'B', long, value_name = "NUM", value_parser = count)]
     pub before_context: Option<usize>,
     /// Print NUM lines on both sides; also written -NUM
-    #[arg(short = 'C', long, value_name = "NUM")]
+    #[arg(short = 'C', long, value_name = "NUM", value_parser = count)]
     pub context: Option<usize>,
     /// Print SEP between groups of lines [default: --]
     #[arg(
@@ -188,16 +188,16 @@ pub struct Context {
 #[command(next_help_heading = "Files and members")]
 pub struct Files {
     /// Search only those that match GLOB
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
     include: Vec<String>,
     /// Skip those that match GLOB
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
     exclude: Vec<String>,
     /// Skip those that match a glob in FILE
     #[arg(long, value_name = "FILE")]
     exclude_from: Vec<String>,
     /// Skip folders that match GLOB
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
     exclude_dir: Vec<String>,
     /// Select as ripgrep does; a leading ! excludes
     #[arg(short, long)]
@@ -244,10 +244,10 @@ pub struct Bytes {
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
 pub struct Tuning {
-    /// How many threads to use [default: one for each core]
+    /// How many threads to use [default, or 0: one for each core]
     #[arg(short = 'j', long, value_name = "NUM")]
-    pub threads: Option<NonZeroUsize>,
-    /// Search only share K of N; the N outputs, in order, are the whole search's
+    pub threads: Option<usize>,
+    /// Search only share K of N; the N outputs, in order, are the whole search's. A member may span shares: add up its -c counts, and drop repeats from -l
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
     /// Say on standard error what the search did
@@ -259,6 +259,22 @@ pub struct Tuning {
     /// Read archives instead of mapping them
     #[arg(long)]
     pub no_mmap: bool,
+}
+
+/// A number of lines. As in grep, none is too large.
+fn count(text: &str) -> Result<usize, ParseIntError> {
+    text.parse().or_else(|error: ParseIntError| match error.kind() {
+        IntErrorKind::PosOverflow => Ok(usize::MAX),
+        _ => Err(error),
+    })
+}
+
+/// A [`count`], or a negative number for no limit.
+fn limit(text: &str) -> Result<usize, ParseIntError> {
+    match text.strip_prefix('-') {
+        Some(digits) => count(digits).map(|size| if size == 0 { 0 } else { usize::MAX }),
+        None => count(text),
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

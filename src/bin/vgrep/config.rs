@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read};
+use std::num::NonZeroUsize;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::FileTypeExt;
@@ -19,6 +20,9 @@ use vgrep::internal::search::{
 use vgrep::{Case, Extent, LineEnds, PatternOptions, Syntax};
 
 use crate::args::{BinaryFiles, Cli, EngineName, When};
+
+const NO_NULL_DATA: &str =
+    "-z is not supported: compression is detected without it, and records cannot end in NUL";
 
 pub struct Config {
     pub pattern: Pattern,
@@ -42,7 +46,7 @@ fn first_set<T, const N: usize>(choices: [(bool, T); N]) -> Option<T> {
 impl Config {
     pub fn new(cli: &Cli, matches: &ArgMatches) -> Result<Self, Box<dyn Error>> {
         if cli.bytes.null_data {
-            return Err("-z is not supported: compression is detected without it, and records cannot end in NUL".into());
+            return Err(NO_NULL_DATA.into());
         }
         let Cli { output, context, .. } = cli;
         let report = first_set([
@@ -55,12 +59,13 @@ impl Config {
         let json = output.json && report == Report::Lines;
         let has_context = report == Report::Lines
             && context.after_context.or(context.before_context).or(context.context).is_some();
+        let mut search = search_options(cli, matches, report)?;
         let unshardable = first_set([
             (has_context, "context"),
-            (output.max_count.is_some(), "-m"),
+            (search.max_count.is_some(), "-m"),
             (report == Report::FilesWithoutMatch, "-L"),
             (json, "--json"),
-            (output.heading, "--heading"),
+            (output.heading && report == Report::Lines, "--heading"),
         ]);
         if let Some(flag) = unshardable.filter(|_| cli.tuning.shard.is_some()) {
             return Err(format!(
@@ -70,17 +75,18 @@ impl Config {
         }
 
         let format = (!json).then(|| line_format(cli));
-        let mut search = search_options(cli, matches, report)?;
         if let Some(format) = &format {
             search.positions = format.positions;
         }
         search.positions.line_numbers |= has_context;
         let separator =
             context.group_separator.clone().map_or(b"--".to_vec(), OsStringExt::into_vec);
-        let (pattern, paths) = patterns_and_paths(cli)?;
+        let (patterns, paths) = patterns_and_paths(cli)?;
+        // grep then opens no file, and so prints no count.
+        let is_moot = report != Report::FilesWithoutMatch && can_select_nothing(cli, &patterns);
         Ok(Self {
-            pattern,
-            inputs: inputs(cli, paths),
+            pattern: Pattern::new(&patterns, pattern_options(cli))?,
+            inputs: if is_moot { Vec::new() } else { inputs(cli, paths) },
             search,
             report,
             format,
@@ -92,7 +98,19 @@ impl Config {
     }
 }
 
-fn patterns_and_paths(cli: &Cli) -> Result<(Pattern, Vec<PathBuf>), Box<dyn Error>> {
+/// Whether the arguments alone show that no line will be selected.
+fn can_select_nothing(cli: &Cli, patterns: &[Vec<u8>]) -> bool {
+    let flags = &cli.patterns;
+    let is_blank = |list: &Vec<u8>| list.iter().all(|&byte| byte == b'\n');
+    cli.output.max_count == Some(0)
+        || match patterns {
+            [] => !flags.invert_match,
+            _ if flags.word_regexp || flags.line_regexp => false,
+            _ => flags.invert_match && patterns.iter().all(is_blank),
+        }
+}
+
+fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>), InputError> {
     let flags = &cli.patterns;
     let mut operands = cli.pattern.iter().chain(&cli.paths);
     let mut patterns: Vec<Vec<u8>> =
@@ -108,7 +126,11 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Pattern, Vec<PathBuf>), Box<dyn Erro
     if flags.regexp.is_empty() && flags.file.is_empty() {
         patterns.extend(operands.next().map(|text| text.as_bytes().to_vec()));
     }
-    let mut options = PatternOptions::default();
+    Ok((patterns, operands.map(PathBuf::from).collect()))
+}
+
+fn pattern_options(cli: &Cli) -> PatternOptions {
+    let (flags, mut options) = (&cli.patterns, PatternOptions::default());
     options.syntax = first_set([
         (flags.fixed_strings, Syntax::Fixed),
         (flags.extended_regexp, Syntax::Extended),
@@ -123,7 +145,7 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Pattern, Vec<PathBuf>), Box<dyn Erro
         first_set([(flags.line_regexp, Extent::Line), (flags.word_regexp, Extent::Word)])
             .unwrap_or_default();
     options.line_ends = if cli.bytes.binary { LineEnds::Lf } else { LineEnds::LfOrCrlf };
-    Ok((Pattern::new(&patterns, options)?, operands.map(PathBuf::from).collect()))
+    options
 }
 
 fn read_list(path: &Path) -> Result<Vec<u8>, InputError> {
@@ -168,8 +190,8 @@ fn search_options(
         (bytes.skip_binary || bytes.binary_files == Some(BinaryFiles::WithoutMatch), Binary::Skip),
     ]);
     let detect = if bytes.binary { Transcoding::Never } else { Transcoding::Detect };
-    let output_file =
-        metadata_of(io::stdout()).filter(|file| file.is_file() && report == Report::Lines);
+    let may_loop = report == Report::Lines && output.max_count != Some(1);
+    let output_file = metadata_of(io::stdout()).filter(|file| file.is_file() && may_loop);
     Ok(SearchOptions {
         goal: match report {
             Report::Lines => Goal::Lines,
@@ -179,7 +201,7 @@ fn search_options(
             }
         },
         invert: cli.patterns.invert_match,
-        max_count: output.max_count.and_then(|count| count.try_into().ok()),
+        max_count: output.max_count.filter(|&most| most < usize::MAX).map(|most| most as u64),
         context: Context {
             before: lines(context.before_context),
             after: lines(context.after_context),
@@ -199,7 +221,7 @@ fn search_options(
         },
         shard: tuning.shard,
         access: if tuning.no_mmap { Access::Read } else { Access::Map },
-        threads: tuning.threads.unwrap_or(defaults.threads),
+        threads: tuning.threads.and_then(NonZeroUsize::new).unwrap_or(defaults.threads),
         positions: defaults.positions,
     })
 }
@@ -241,6 +263,11 @@ fn line_format(cli: &Cli) -> LineFormat {
         When::Never => false,
         When::Auto => on_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb",
     };
+    // The older variable gives the colour of matches, unless the newer one does.
+    let palette = || match variable("GREP_COLOR") {
+        older if older.is_empty() => variable("GREP_COLORS"),
+        older => format!("mt={older}:{}", variable("GREP_COLORS")),
+    };
     LineFormat {
         layout: first_set([(output.vimgrep, Layout::Vimgrep), (output.heading, Layout::Heading)])
             .unwrap_or(Layout::Grep),
@@ -260,6 +287,6 @@ fn line_format(cli: &Cli) -> LineFormat {
         only_matching: output.only_matching,
         inverted: cli.patterns.invert_match,
         max_columns: output.max_columns.filter(|&most| most > 0),
-        colors: if in_colour { Colors::grep(&variable("GREP_COLORS")) } else { Colors::default() },
+        colors: if in_colour { Colors::grep(&palette()) } else { Colors::default() },
     }
 }

@@ -15,6 +15,11 @@ use vgrep::internal::search::{Engine, Event, Render, SearchError, Searcher, Stat
 use crate::config::Config;
 use crate::{Status, tell};
 
+const NOT_UTF8: &str =
+    "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
+const LOOKS_BASIC: &str =
+    r"nothing matched; \|, \( and \{ are plain characters here, so for grep's basic syntax use -G";
+
 struct Session<'a> {
     config: &'a Config,
     printer: Box<dyn Printer + 'a>,
@@ -61,9 +66,7 @@ pub fn run(config: &Config) -> Result<Status, Box<dyn Error>> {
         outcome => outcome?,
     }
     if session.status() == Status::NoneSelected && config.pattern.looks_basic() {
-        tell(
-            r"nothing matched; \|, \( and \{ are plain characters here, so for grep's basic syntax use -G",
-        );
+        tell(LOOKS_BASIC);
     }
     if config.stats {
         _ = print_stats(&stats, started);
@@ -98,14 +101,14 @@ impl Session<'_> {
                     self.notice(format_args!("{}: binary file matches", printable(&file.name)))?;
                 }
             }
-            Event::NotUtf8(file) => self.notice(format_args!(
-                "{}: is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding",
-                printable(&file.name)
-            ))?,
+            Event::NotUtf8(file) => {
+                self.notice(format_args!("{}: {NOT_UTF8}", printable(&file.name)))?
+            }
             Event::Pause => self.printer.flush()?,
             Event::Problem(problem) => {
-                self.failed |= !matches!(problem, SearchError::Input(InputError::IgnoreFile { .. }));
-                if !(self.config.no_messages && matches!(problem, SearchError::Input(_))) {
+                use SearchError::{Input, IsOutput};
+                self.failed |= !matches!(problem, Input(InputError::IgnoreFile { .. }));
+                if !(self.config.no_messages && matches!(problem, Input(_) | IsOutput { .. })) {
                     self.notice(problem)?;
                 }
             }

@@ -1,0 +1,9 @@
+//! Searches in-process, by every route, against a naive line-by-line grep. All text is synthetic.
+
+mod case;
+mod corpus;
+mod economy;
+mod oracle;
+mod random;
+mod route;
+mod table;

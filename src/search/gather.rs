@@ -61,24 +61,33 @@ pub(super) struct Gathered {
     pub kept: Vec<Kept>,
 }
 
-/// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`].
+/// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
+/// smaller than a [`Line`], since a slow reader can leave millions waiting.
 pub(super) struct Kept {
-    line: Line<'static>,
+    number: u64,
+    offset: u64,
     end: usize,
+    mark_len: u8,
+    terminated: bool,
+    selected: bool,
 }
 
 impl Gathered {
     pub fn keep(&mut self, line: Line<'_>) {
-        self.text.extend_from_slice(line.text);
-        self.kept.push(Kept { line: Line { text: &[], ..line }, end: self.text.len() });
+        let Line { number, offset, text, mark_len, terminated, selected } = line;
+        self.text.extend_from_slice(text);
+        let (end, mark_len) = (self.text.len(), mark_len as u8);
+        self.kept.push(Kept { number, offset, end, mark_len, terminated, selected });
     }
 
     pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
         let mut start = 0;
-        self.kept.iter().map(move |kept| Line {
-            text: &self.text[std::mem::replace(&mut start, kept.end)..kept.end],
-            ..kept.line
-        })
+        self.kept.iter().map(
+            move |&Kept { number, offset, end, mark_len, terminated, selected }| {
+                let text = &self.text[std::mem::replace(&mut start, end)..end];
+                Line { number, offset, text, mark_len: mark_len.into(), terminated, selected }
+            },
+        )
     }
 }
 

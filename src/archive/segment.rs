@@ -9,7 +9,7 @@ use super::storage::Storage;
 use super::wire::{Cursor, put};
 use super::{ArchiveError, Fault};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
-use crate::dictionary::{ByteAlphabet, Dictionary, Layout, NodeId, PhraseSet, Width, store};
+use crate::dictionary::{ByteAlphabet, Dictionary, NodeId, PhraseSet, Width, store_for};
 
 /// How the parse tree is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,8 +56,9 @@ const PACKED: u8 = 0;
 pub struct SegmentSpec(pub(super) Vec<u8>);
 
 impl SegmentSpec {
-    pub fn stvf(width: Width, phrases: &PhraseSet, layout: Layout) -> Self {
-        Self::new(Method::Stvf, width, &store(phrases, layout))
+    /// `coded_len` is about how many bytes of codewords will follow.
+    pub fn stvf(width: Width, phrases: &PhraseSet, coded_len: f64) -> Self {
+        Self::new(Method::Stvf, width, &store_for(phrases, coded_len))
     }
 
     pub fn counted(method: Method, width: Width, counts: &ByteCounts) -> Self {

@@ -1,4 +1,4 @@
-//! A dictionary's two stored forms. `docs/format.md` has their layouts.
+//! A dictionary's stored forms. `docs/format.md` has their layouts.
 
 use std::hint::select_unpredictable;
 
@@ -11,71 +11,116 @@ const LONG_CLIMB: u8 = 3;
 /// The longest label whose length fits a shape's low four bits; zero there is "see the extras".
 const SHORT_LABEL: usize = 15;
 
+/// Compressing is done anew in each round of training, and higher levels gain little.
+const ZSTD_LEVEL: i32 = 7;
+
+/// From smallest to quickest to open, the order is `Squeezed`, `Compact`, `Columns`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
     /// About three bytes a node: a shape byte, and what does not fit it in a second stream.
     Compact = 0,
-    /// Four or five bytes a node, in columns that are only copied. Opens several times quicker.
+    /// Four or five bytes a node, in columns that are only copied.
     Columns = 1,
+    /// `Compact` under zstd. Long labels that differ in a few bytes cannot overlap, but do compress.
+    Squeezed = 2,
 }
 
-impl Layout {
-    /// Columns, once the text is so long that their extra bytes are under a hundredth of its size.
-    pub fn for_text(len: u64) -> Self {
-        if len >= 24 << 20 { Self::Columns } else { Self::Compact }
-    }
+/// The stored form to write before `coded_len` bytes of codewords: the quickest to open, unless
+/// another makes the whole noticeably smaller.
+pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
+    let tree = LaidOut::new(phrases);
+    let smaller = |quicker: Vec<u8>, layout: Layout, least_saving: f64| {
+        // Not even storing nothing would save enough.
+        if (quicker.len() as f64) < least_saving * coded_len {
+            return quicker;
+        }
+        let other = tree.store(layout);
+        if quicker.len() as f64 - other.len() as f64 > least_saving * coded_len {
+            other
+        } else {
+            quicker
+        }
+    };
+    smaller(smaller(tree.store(Layout::Columns), Layout::Compact, 0.0125), Layout::Squeezed, 0.035)
 }
 
 /// The bytes that [`Dictionary::open`] reads.
 pub fn store(phrases: &PhraseSet, layout: Layout) -> Vec<u8> {
-    let (climbs, labels): (Vec<u8>, Vec<&[u8]>) =
-        phrases.edges().map(|edge| (edge.climb, edge.label)).unzip();
-    let shared = SharedString::lay_out(&labels);
-    let mut out = vec![layout as u8];
-    out.extend(
-        [labels.len(), shared.text.len()].iter().flat_map(|&len| (len as u32).to_le_bytes()),
-    );
-    out.extend_from_slice(&shared.text);
-    match layout {
-        Layout::Compact => store_compact(&climbs, &labels, &shared, &mut out),
-        Layout::Columns => {
-            out.extend(
-                phrases
-                    .iter()
-                    .zip(&labels)
-                    .map(|(phrase, label)| (phrase.len() - label.len()) as u8),
-            );
-            out.extend(labels.iter().map(|label| label.len() as u8));
-            for byte in 0..pointer_len(shared.text.len()) {
-                out.extend(shared.starts.iter().map(|start| start.to_le_bytes()[byte]));
+    LaidOut::new(phrases).store(layout)
+}
+
+struct LaidOut<'a> {
+    phrases: &'a PhraseSet,
+    climbs: Vec<u8>,
+    labels: Vec<&'a [u8]>,
+    shared: SharedString,
+}
+
+impl<'a> LaidOut<'a> {
+    fn new(phrases: &'a PhraseSet) -> Self {
+        let (climbs, labels): (Vec<u8>, Vec<&[u8]>) =
+            phrases.edges().map(|edge| (edge.climb, edge.label)).unzip();
+        Self { phrases, shared: SharedString::lay_out(&labels), climbs, labels }
+    }
+
+    fn store(&self, layout: Layout) -> Vec<u8> {
+        let shared = &self.shared.text;
+        let mut out = vec![layout as u8];
+        out.extend(
+            [self.labels.len(), shared.len()].iter().flat_map(|&len| (len as u32).to_le_bytes()),
+        );
+        match layout {
+            Layout::Columns => [out, shared.clone(), self.columns()].concat(),
+            Layout::Compact => [out, shared.clone(), self.compact().concat()].concat(),
+            Layout::Squeezed => {
+                // A frame each gives each its own statistics.
+                for part in std::iter::once(shared).chain(&self.compact()) {
+                    out.extend(
+                        zstd::bulk::compress(part, ZSTD_LEVEL)
+                            .expect("any bytes compress into memory"),
+                    );
+                }
+                out
             }
         }
     }
-    out
+
+    fn columns(&self) -> Vec<u8> {
+        let parent_lens =
+            self.phrases.iter().zip(&self.labels).map(|(phrase, label)| phrase.len() - label.len());
+        let lens =
+            parent_lens.chain(self.labels.iter().map(|label| label.len())).map(|len| len as u8);
+        let pointer_byte =
+            |byte: usize| self.shared.starts.iter().map(move |start| start.to_le_bytes()[byte]);
+        lens.chain((0..pointer_len(self.shared.text.len())).flat_map(pointer_byte)).collect()
+    }
+
+    /// The first host's start and the shapes; and the extras.
+    fn compact(&self) -> [Vec<u8>; 2] {
+        let mut next_host = self.shared.hosts_start;
+        let (mut shapes, mut extras) = ((next_host as u16).to_le_bytes().to_vec(), Vec::new());
+        for ((&climb, label), &start) in
+            self.climbs.iter().zip(&self.labels).zip(&self.shared.starts)
+        {
+            let pointer_len = if start as usize == next_host {
+                next_host += label.len();
+                0
+            } else {
+                (start.max(1).ilog2() / 8 + 1) as u8
+            };
+            let short_len = if label.len() <= SHORT_LABEL { label.len() as u8 } else { 0 };
+            shapes.push(climb.min(LONG_CLIMB) << 6 | pointer_len << 4 | short_len);
+            extras.extend((climb >= LONG_CLIMB).then_some(climb));
+            extras.extend((short_len == 0).then_some(label.len() as u8));
+            extras.extend_from_slice(&start.to_le_bytes()[..pointer_len.into()]);
+        }
+        [shapes, extras]
+    }
 }
 
 /// The bytes in each pointer of the columns.
 fn pointer_len(shared_len: usize) -> usize {
     if shared_len > 1 << 16 { 3 } else { 2 }
-}
-
-fn store_compact(climbs: &[u8], labels: &[&[u8]], shared: &SharedString, out: &mut Vec<u8>) {
-    let (mut next_host, mut extras) = (shared.hosts_start, Vec::new());
-    out.extend((next_host as u16).to_le_bytes());
-    for ((&climb, label), &start) in climbs.iter().zip(labels).zip(&shared.starts) {
-        let pointer_len = if start as usize == next_host {
-            next_host += label.len();
-            0
-        } else {
-            (start.max(1).ilog2() / 8 + 1) as u8
-        };
-        let short_len = if label.len() <= SHORT_LABEL { label.len() as u8 } else { 0 };
-        out.push(climb.min(LONG_CLIMB) << 6 | pointer_len << 4 | short_len);
-        extras.extend((climb >= LONG_CLIMB).then_some(climb));
-        extras.extend((short_len == 0).then_some(label.len() as u8));
-        extras.extend_from_slice(&start.to_le_bytes()[..pointer_len.into()]);
-    }
-    out.append(&mut extras);
 }
 
 impl Dictionary {
@@ -87,9 +132,17 @@ impl Dictionary {
         if count > MAX_PHRASES || shared_len > 1 << 24 {
             return None;
         }
-        let (shared, nodes) = rest.split_at_checked(shared_len)?;
+        let expanded;
+        let mut body = rest;
+        if layout == Layout::Squeezed as u8 {
+            // No label is longer than a phrase, and a compact node takes at most six bytes.
+            let most = shared_len.min(count * MAX_PHRASE_LEN + 256) + 2 + 6 * count;
+            expanded = zstd::bulk::decompress(rest, most).ok()?;
+            body = &expanded;
+        }
+        let (shared, nodes) = body.split_at_checked(shared_len)?;
         let columns = match layout {
-            0 => read_compact(nodes, count),
+            0 | 2 => read_compact(nodes, count),
             1 => read_columns(nodes, count, pointer_len(shared_len)),
             _ => None,
         };
@@ -151,7 +204,7 @@ mod tests {
     use crate::dictionary::testing::{random_phrases, random_text, spelled};
     use crate::dictionary::{ByteAlphabet, NodeId};
 
-    const LAYOUTS: [Layout; 2] = [Layout::Compact, Layout::Columns];
+    const LAYOUTS: [Layout; 3] = [Layout::Compact, Layout::Columns, Layout::Squeezed];
 
     fn assert_comes_back(phrases: &PhraseSet) {
         for layout in LAYOUTS {

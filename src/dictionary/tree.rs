@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::decoder::{self, Decoder};
-use super::{Layout, MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet, store};
+use super::stored::{Layout, store};
+use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet};
 
 /// A phrase: its parent's phrase, then a label.
 #[derive(Clone, Copy, Debug)]

@@ -11,11 +11,13 @@ use crate::archive::{BlockBuilder, SegmentSpec};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::stvf::SuffixTree;
 use crate::dictionary::train::{Model, Sample, by_counts, by_mdl};
-use crate::dictionary::{ByteAlphabet, Encoder, Layout, Parse, PhraseSet, Width};
+use crate::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet, Width};
 
 /// From this much text on, a dictionary holds all 256 bytes. That costs next to nothing, saves
 /// looking, and lets it serve whatever comes later.
 const LONG_TEXT: u64 = 8 << 20;
+/// Enough of a sample to compare two dictionaries by.
+const GLANCE_LEN: usize = 1 << 20;
 /// About what a trained phrase takes in a stored dictionary.
 const BYTES_PER_PHRASE: f64 = 5.0;
 
@@ -32,10 +34,10 @@ enum Tree {
 }
 
 impl Coder {
-    fn stvf(phrases: PhraseSet, layout: Layout, options: &IndexOptions) -> Self {
+    fn stvf(phrases: PhraseSet, sample: Sample<'_>, options: &IndexOptions) -> Self {
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
-        let (spec, encoder) =
-            rayon::join(|| SegmentSpec::stvf(width, &phrases, layout), || Encoder::new(&phrases));
+        let encoder = Encoder::new(&phrases);
+        let spec = SegmentSpec::stvf(width, &phrases, coded_len(&encoder, width, sample));
         Self { spec, width, tree: Tree::Stvf(phrases, encoder) }
     }
 
@@ -106,36 +108,32 @@ impl<'a> Planner<'a> {
     /// The runs of chunks that should each have a dictionary.
     pub fn spans(&self) -> Vec<Range<usize>> {
         match &self.start {
-            Some(start) if self.chunks.len() > 1 => {
-                // A start with few phrases says little about how many training will find.
-                let phrases =
-                    start.count().max(Width::fitting(self.chunks.len() << 10).codewords());
-                let cost = phrases as f64 * BYTES_PER_PHRASE * self.options.drift_margin();
-                drift::spans(self.chunks, &Encoder::new(start), cost)
-            }
+            Some(start) if self.chunks.len() > 1 => drift::spans(
+                self.chunks,
+                &Encoder::new(start),
+                BYTES_PER_PHRASE * self.options.drift_margin(),
+            ),
             _ => std::iter::once(0..self.chunks.len()).collect(),
         }
     }
 
     /// A coder for each span. Only a few are trained at once, which bounds the memory.
     pub fn coders(&self, spans: &[Range<usize>]) -> Vec<Coder> {
-        let train = |span: &Range<usize>| {
-            let chunks = &self.chunks[span.clone()];
-            Coder::stvf(self.train(chunks), Layout::for_text(text_len(chunks)), self.options)
-        };
+        let train = |span: &Range<usize>| self.train(&self.chunks[span.clone()]);
         spans.chunks(3).flat_map(|few| few.par_iter().map(train).collect::<Vec<_>>()).collect()
     }
 
-    fn train(&self, chunks: &[Chunk]) -> PhraseSet {
+    fn train(&self, chunks: &[Chunk]) -> Coder {
         let options = self.options;
-        let (alphabet, stages) = (alphabet_for(chunks, options), options.stages(text_len(chunks)));
+        let (alphabet, stages) =
+            (alphabet_for(chunks, options), options.stages(text_len(self.chunks)));
         let sample_len = match options.chosen_training() {
             Training::None => options.suffix_sample_len(),
             _ => stages.iter().map(|stage| stage.sample_len).max().unwrap_or(0),
         };
         let excerpts = Excerpts::draw(chunks, sample_len);
         let sample = excerpts.sample(&alphabet);
-        match (options.chosen_training(), &self.start) {
+        let phrases = match (options.chosen_training(), &self.start) {
             (Training::Mdl, Some(start)) => by_mdl(start.clone(), sample, &stages, options.width),
             (Training::Counts, _) => {
                 let (start, width) =
@@ -143,27 +141,32 @@ impl<'a> Planner<'a> {
                 by_counts(start, sample, stages.iter().map(|stage| stage.rounds).sum(), width)
             }
             _ => untrained(sample, options.width).0,
-        }
+        };
+        Coder::stvf(phrases, sample, options)
     }
 
     /// Whether `new` saves enough on `span`, against going on with `old`, to be worth storing.
     pub fn pays(&self, new: &Coder, old: &Coder, span: Range<usize>) -> bool {
         let chunks = &self.chunks[span];
         let (alphabet, excerpts) =
-            (alphabet_for(chunks, self.options), Excerpts::draw(chunks, 1 << 20));
+            (alphabet_for(chunks, self.options), Excerpts::draw(chunks, GLANCE_LEN));
         let sample = excerpts.sample(&alphabet);
-        let coded_len = |coder: &Coder| {
-            let mut parsed = Vec::new();
-            coder.covering(&alphabet)?.1.encode(sample.text, Parse::Greedy, &mut parsed);
-            Some((parsed.len() * coder.width.bits() / 8) as f64 * sample.scale())
-        };
+        let coded_len =
+            |coder: &Coder| Some(coded_len(coder.covering(&alphabet)?.1, coder.width, sample));
         let lens = coded_len(old).zip(coded_len(new));
         lens.is_none_or(|(with_old, with_new)| with_old - with_new > new.spec.stored_len() as f64)
     }
 }
 
+/// About how many bytes of codewords the text behind `sample` takes.
+fn coded_len(encoder: &Encoder, width: Width, sample: Sample<'_>) -> f64 {
+    let (sample, mut parsed) = (sample.first(GLANCE_LEN), Vec::new());
+    encoder.encode(sample.text, Parse::Greedy, &mut parsed);
+    (parsed.len() * width.bits()) as f64 / 8.0 * sample.scale()
+}
+
 fn alphabet_for(chunks: &[Chunk], options: &IndexOptions) -> ByteAlphabet {
-    let roomy = options.width.is_some_and(|width| width.bits() > 13) || options.width.is_none();
+    let roomy = options.width.is_none_or(|width| width.bits() > 13);
     let is_varied = |chunk: &Chunk| ByteAlphabet::of(&chunk.text).bytes().count() > 32;
     if roomy && text_len(chunks) >= LONG_TEXT && is_varied(&chunks[0]) {
         ByteAlphabet::FULL
@@ -179,8 +182,11 @@ fn untrained(sample: Sample<'_>, width: Option<Width>) -> (PhraseSet, Width) {
         return (tree.pruned(sample.alphabet, width), width);
     }
     let judge = |width: Width| {
-        let model =
-            Model::new(tree.pruned(sample.alphabet, width), sample.first(1 << 20), Parse::Greedy);
+        let model = Model::new(
+            tree.pruned(sample.alphabet, width),
+            sample.first(GLANCE_LEN),
+            Parse::Greedy,
+        );
         (model.description_len(width), width)
     };
     let start = sample.likely_width().wider().unwrap_or(Width::MAX);

@@ -3,7 +3,8 @@
 //! Training on every possible span is out of the question, so one dictionary parses a little of each
 //! chunk. What an entropy coder would save by keeping separate statistics of those phrases on either
 //! side of a boundary stands in for what separate dictionaries would save. The best boundary is
-//! taken if that beats a dictionary's cost, and each side is then split in turn.
+//! taken if that beats the cost of storing the phrases that both sides use twice, and each side is
+//! then split in turn.
 
 use std::ops::Range;
 
@@ -16,14 +17,12 @@ use crate::dictionary::{Encoder, NodeId, NodeMap, Parse};
 /// How much of the window is parsed, and in what pieces.
 const PROBED_LEN: u64 = 8 << 20;
 const PROBE_LEN: usize = 2048;
+/// A boundary must also save this share of the window, which bounds how many there are.
+const LEAST_SAVING: f64 = 0.01;
 
-/// Splits `chunks` into spans. `encoder` must cover their bytes. A further dictionary is taken to
-/// cost `dictionary_cost` bytes.
-pub(super) fn spans(
-    chunks: &[Chunk],
-    encoder: &Encoder,
-    dictionary_cost: f64,
-) -> Vec<Range<usize>> {
+/// Splits `chunks` into spans. `encoder` must cover their bytes. Storing a phrase again is taken
+/// to cost `phrase_cost` bytes.
+pub(super) fn spans(chunks: &[Chunk], encoder: &Encoder, phrase_cost: f64) -> Vec<Range<usize>> {
     let stride = text_len(chunks).div_ceil(PROBED_LEN).max(1) as usize;
     let probe = |chunk: &Chunk| {
         let mut parsed = Vec::new();
@@ -33,47 +32,72 @@ pub(super) fn spans(
         parsed
     };
     let parses: Vec<Vec<NodeId>> = chunks.par_iter().map(probe).collect();
-    let mut spans = Vec::new();
-    split(&parses, 0..chunks.len(), 8.0 * dictionary_cost / stride as f64, &mut spans);
-    spans
+    let whole = running_totals(parses.iter())[parses.len()];
+    let splitter = Splitter {
+        parses: &parses,
+        phrase_bits: 8.0 * phrase_cost / stride as f64,
+        least_bits: LEAST_SAVING * whole.bits,
+    };
+    splitter.split(0..chunks.len())
 }
 
-fn split(
-    parses: &[Vec<NodeId>],
-    span: Range<usize>,
+struct Splitter<'a> {
+    parses: &'a [Vec<NodeId>],
+    /// Both are scaled down to the probes.
+    phrase_bits: f64,
     least_bits: f64,
-    spans: &mut Vec<Range<usize>>,
-) {
-    let own = &parses[span.clone()];
-    let (before, after) =
-        rayon::join(|| running_bits(own.iter()), || running_bits(own.iter().rev()));
-    let saving = |cut: usize| before[own.len()] - before[cut] - after[own.len() - cut];
-    let best = (1..own.len()).max_by(|&a, &b| saving(a).total_cmp(&saving(b)));
-    match best.filter(|&cut| saving(cut) > least_bits) {
-        Some(cut) => {
-            split(parses, span.start..span.start + cut, least_bits, spans);
-            split(parses, span.start + cut..span.end, least_bits, spans);
+}
+
+impl Splitter<'_> {
+    fn split(&self, span: Range<usize>) -> Vec<Range<usize>> {
+        let own = &self.parses[span.clone()];
+        let (before, after) =
+            rayon::join(|| running_totals(own.iter()), || running_totals(own.iter().rev()));
+        let profit = |cut: usize| {
+            let (whole, left, right) = (before[own.len()], before[cut], after[own.len() - cut]);
+            let in_both = left.phrases + right.phrases - whole.phrases;
+            (
+                whole.bits
+                    - left.bits
+                    - right.bits
+                    - self.least_bits.max(f64::from(in_both) * self.phrase_bits),
+                cut,
+            )
+        };
+        match (1..own.len()).map(profit).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((profit, cut)) if profit > 0.0 => {
+                let cut = span.start + cut;
+                [self.split(span.start..cut), self.split(cut..span.end)].concat()
+            }
+            _ => vec![span],
         }
-        None => spans.push(span),
     }
 }
 
-/// The entropy, in bits, of the first `n` parses together, for each `n`.
-fn running_bits<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<f64> {
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    /// The entropy of all the codewords.
+    bits: f64,
+    /// How many different ones there are.
+    phrases: u32,
+}
+
+/// The totals of the first `n` parses together, for each `n`.
+fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<Totals> {
     let weigh = |n: u32| f64::from(n) * f64::from(n.max(1)).log2();
     let growth: Vec<f64> = (0..4096).map(|n| weigh(n + 1) - weigh(n)).collect();
-    let (mut counts, mut total, mut weights) = (NodeMap::<u32>::zeroed(), 0, 0.0);
-    let mut different = 0u32;
-    let bits = parses.map(|parsed| {
+    let (mut counts, mut codewords, mut weights, mut phrases) =
+        (NodeMap::<u32>::zeroed(), 0, 0.0, 0);
+    let totals = parses.map(|parsed| {
         for &node in parsed {
             let n = counts[node];
             weights += growth.get(n as usize).copied().unwrap_or_else(|| weigh(n + 1) - weigh(n));
-            different += u32::from(n == 0);
+            phrases += u32::from(n == 0);
             counts[node] += 1;
         }
-        total += parsed.len() as u32;
+        codewords += parsed.len() as u32;
         // Without the last term, chance alone would make any two halves look different.
-        weigh(total) - weights + f64::from(different)
+        Totals { bits: weigh(codewords) - weights + f64::from(phrases), phrases }
     });
-    std::iter::once(0.0).chain(bits).collect()
+    std::iter::once(Totals::default()).chain(totals).collect()
 }

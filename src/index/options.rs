@@ -87,6 +87,6 @@ impl IndexOptions {
     /// How many times its own size a further dictionary must promise to save. More than once, since
     /// every search has to prepare for it.
     pub(super) fn drift_margin(&self) -> f64 {
-        if self.effort == Effort::Best { 1.0 } else { 2.2 }
+        if self.effort == Effort::Best { 1.5 } else { 3.4 }
     }
 }

@@ -127,13 +127,14 @@ mod tests {
     use super::*;
     use crate::dictionary::stvf::SuffixTree;
     use crate::dictionary::testing::{encoded, random_text, words};
-    use crate::dictionary::{ByteAlphabet, Layout, MAX_PHRASE_LEN, store};
+    use crate::dictionary::{ByteAlphabet, MAX_PHRASE_LEN, store_for};
 
     const STAGES: [Stage; 1] = [Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy }];
 
     fn total(phrases: &PhraseSet, text: &[u8], width: Width) -> f64 {
         let codewords = encoded(phrases, text, Parse::Greedy).len();
-        (codewords * width.bits()) as f64 / 8.0 + store(phrases, Layout::Compact).len() as f64
+        let coded_len = (codewords * width.bits()) as f64 / 8.0;
+        coded_len + store_for(phrases, coded_len).len() as f64
     }
 
     fn narrowest_total(phrases: &PhraseSet, text: &[u8]) -> f64 {

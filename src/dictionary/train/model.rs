@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Sample;
-use crate::dictionary::{Encoder, Layout, NodeId, Parse, PhraseSet, Width, store};
+use crate::dictionary::{Encoder, NodeId, Parse, PhraseSet, Width, store_for};
 
 /// The sample is parsed in strips of this length, in parallel.
 const STRIP_LEN: usize = 256 << 10;
@@ -57,6 +57,7 @@ impl<'a> Model<'a> {
         if used.count() > width.codewords() {
             return f64::INFINITY;
         }
-        self.coded_len(width) + store(&used, Layout::for_text(self.sample.stands_for)).len() as f64
+        let coded_len = self.coded_len(width);
+        coded_len + store_for(&used, coded_len).len() as f64
     }
 }

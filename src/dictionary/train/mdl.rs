@@ -56,19 +56,19 @@ struct Descent<'a> {
     model: Model<'a>,
     width: Width,
     total: f64,
-    /// The share of the dictionary that the next round may replace.
+    /// How much the next round may change, from 0 to 1.
     boldness: f64,
 }
 
 impl<'a> Descent<'a> {
     fn new(model: Model<'a>, width: Width) -> Self {
-        Self { total: model.description_len(width), model, width, boldness: 0.5 }
+        Self { total: model.description_len(width), model, width, boldness: 1.0 }
     }
 
     fn run(&mut self, rounds: usize) {
         for _ in 0..rounds {
             let before = self.total;
-            if self.round() && self.total > before * (1.0 - WORTHWHILE) || self.boldness < 0.01 {
+            if self.round() && self.total > before * (1.0 - WORTHWHILE) || self.boldness < 0.02 {
                 break;
             }
         }
@@ -76,7 +76,11 @@ impl<'a> Descent<'a> {
 
     /// Whether the round was kept.
     fn round(&mut self) -> bool {
-        let next = self.revised(self.width);
+        let mut next = self.revised(self.width);
+        if next.total >= self.total {
+            // Changes that clash are often mended by the next few.
+            next = Self { boldness: self.boldness / 2.0, ..next }.revised(self.width);
+        }
         let kept = next.total < self.total;
         if kept {
             *self = Self { boldness: self.boldness * 0.8, ..next };
@@ -87,8 +91,7 @@ impl<'a> Descent<'a> {
     }
 
     fn revised(&self, width: Width) -> Self {
-        let most_joins = (width.codewords() as f64 * self.boldness) as usize;
-        let phrases = revise(&self.model, width, most_joins);
+                let phrases = revise(&self.model, width, self.boldness);
         Self::new(Model::new(phrases, self.model.sample, self.model.parse), width)
     }
 

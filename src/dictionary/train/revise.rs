@@ -12,8 +12,8 @@ use crate::dictionary::{MAX_PHRASE_LEN, NodeId, PhraseSet, Width};
 const PAIR_YIELD: f32 = 0.9;
 /// The stored bytes of a node, and of each byte of its label, most of which overlap other labels.
 /// These only rank candidates; a round is judged by what the dictionary really takes.
-const NODE_COST: f32 = 2.5;
-const LABEL_BYTE_COST: f32 = 0.3;
+const NODE_COST: f32 = 2.0;
+const LABEL_BYTE_COST: f32 = 0.15;
 
 #[derive(Clone, Copy)]
 enum Candidate {
@@ -21,8 +21,9 @@ enum Candidate {
     Join(NodeId, NodeId),
 }
 
-/// A dictionary that fits `width`, with at most `most_joins` phrases that `model` lacks.
-pub(super) fn revise(model: &Model<'_>, width: Width, most_joins: usize) -> PhraseSet {
+/// A dictionary that fits `width`. At a `boldness` of 1, half of it may be new and every idle phrase
+/// goes; at 0, nothing changes that need not.
+pub(super) fn revise(model: &Model<'_>, width: Width, boldness: f64) -> PhraseSet {
     let phrases = &model.phrases;
     let scale = model.sample.scale().max(1.0) as f32;
     let profit = |codewords_saved: f32, label_len: usize| {
@@ -40,13 +41,21 @@ pub(super) fn revise(model: &Model<'_>, width: Width, most_joins: usize) -> Phra
     };
     let pairs = frequent_pairs(&model.strips, phrases.count(), (mean_uses / 16).max(2));
     let mut candidates: Vec<(f32, Candidate)> = pairs.into_iter().filter_map(join).collect();
-    keep_best(&mut candidates, most_joins);
+    keep_best(&mut candidates, (width.codewords() as f64 * boldness / 2.0) as usize);
 
     let edges = NodeId::all().zip(phrases.edges()).zip(savings(model, mean_uses + 8));
-    candidates.extend(edges.filter_map(|((node, edge), saving)| {
-        let profit = profit(saving, edge.label.len());
-        (profit > 0.0 && phrases.phrase(node).len() > 1).then_some((profit, Candidate::Keep(node)))
-    }));
+    let mut idle = Vec::new();
+    for ((node, edge), saving) in edges.filter(|((node, _), _)| phrases.phrase(*node).len() > 1) {
+        match profit(saving, edge.label.len()) {
+            profit if profit > 0.0 => candidates.push((profit, Candidate::Keep(node))),
+            loss if model.uses[node.index()] > 0 => idle.push((loss, Candidate::Keep(node))),
+            _ => {}
+        }
+    }
+    // Two phrases that stand in for each other both look idle, so a careful round spares some.
+    let spared = (idle.len() as f64 * (1.0 - boldness)) as usize;
+    keep_best(&mut idle, spared);
+    candidates.append(&mut idle);
     keep_best(&mut candidates, width.codewords() - model.sample.alphabet.bytes().count());
 
     let (mut kept, mut joined) = (vec![false; phrases.count()], Vec::new());

@@ -41,7 +41,7 @@ pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
             quicker
         }
     };
-    smaller(smaller(tree.store(Layout::Columns), Layout::Compact, 0.0125), Layout::Squeezed, 0.035)
+    smaller(smaller(tree.store(Layout::Columns), Layout::Compact, 0.0125), Layout::Squeezed, 0.05)
 }
 
 /// The bytes that [`Dictionary::open`] reads.

@@ -4,7 +4,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::MAX_NESTING;
+use super::{MAX_NESTING, Source};
 use crate::member::printable;
 
 /// A fault in an input, or in the rules that choose the inputs.
@@ -50,6 +50,10 @@ pub enum InputError {
     )]
     UnknownType { name: String },
 
+    /// A fault in a member whose name is not its input's.
+    #[error("{}, stored as {fault}", printable(input))]
+    Renamed { input: Vec<u8>, fault: Box<InputError> },
+
     /// The faults of one tar file. [`InputError::into_each`] takes them apart.
     #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "))]
     Several(Vec<InputError>),
@@ -66,6 +70,23 @@ impl InputError {
         match self {
             Self::Several(errors) => errors,
             error => vec![error],
+        }
+    }
+
+    /// Adds the path of the input, unless the name of the member at fault starts with it.
+    pub fn within(self, source: &Source) -> Self {
+        let Source::Path(input) = source else { return self };
+        let input = input.as_os_str().as_bytes();
+        match &self {
+            Self::Read { name, .. }
+            | Self::TooDeep { name }
+            | Self::Special { name, .. }
+            | Self::Sparse { name }
+                if !matches!(name.strip_prefix(input), Some([] | [b'/', ..])) =>
+            {
+                Self::Renamed { input: input.to_vec(), fault: Box::new(self) }
+            }
+            _ => self,
         }
     }
 

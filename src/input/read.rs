@@ -11,20 +11,21 @@ use super::walk::{Expected, describe};
 use super::{Entry, InputError, Origin, Source, Suffix, Unpacked, Walk, names, unpack};
 use crate::member::{Member, MemberKind};
 
+/// Takes each member or fault, with the input that it came from.
+type Visit<'a> = dyn FnMut(&Source, Result<Unpacked<'_>, InputError>) -> ControlFlow<()> + 'a;
+
 impl Walk {
     /// Opens each entry in turn and visits its members, or the reason why it cannot be read.
     ///
     /// With `decompress`, files are [`unpack`]ed, and keep their suffix only where the name would
     /// clash. `progress` is given the length of each read from an input, before decompression. A
     /// file is read up to the size it had when opened, so a growing log has an end.
-    pub fn read(
-        &self,
-        decompress: bool,
-        progress: &dyn Fn(u64),
-        visit: &mut dyn FnMut(Result<Unpacked<'_>, InputError>) -> ControlFlow<()>,
-    ) {
+    pub fn read(&self, decompress: bool, progress: &dyn Fn(u64), visit: &mut Visit<'_>) {
         let claims = decompress.then(|| Claims::new(&self.entries));
         let _ = self.entries.iter().try_for_each(|entry| {
+            let mut visit = |item: Result<Unpacked<'_>, InputError>| {
+                visit(&entry.source, item.map_err(|problem| problem.within(&entry.source)))
+            };
             let (member, source) = match open(entry) {
                 Ok(opened) => opened,
                 Err(problem) => return visit(Err(problem)),

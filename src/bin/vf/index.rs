@@ -12,7 +12,7 @@ use vgrep::internal::files::{
     FileId, OutputFile, WriteError, WriteMode, remove_temporaries_on_signal,
 };
 use vgrep::internal::index::{IndexError, Indexer};
-use vgrep::internal::input::{Origin, WalkOptions, walk};
+use vgrep::internal::input::{InputError, Origin, WalkOptions, walk};
 use vgrep::{Effort, IndexOptions, MemberKind, Method, Training};
 
 use crate::args::{Index, MethodName, TrainingName};
@@ -164,7 +164,7 @@ fn store(
     let progress = Progress::new(inputs.entries.iter().map(|entry| entry.size).sum(), args.quiet);
     indexer.on_progress(progress.on_written());
     let (mut fatal, mut added, mut failed) = (None, false, !inputs.problems.is_empty());
-    inputs.read(!args.no_decompress, &|len| progress.read(len), &mut |item| {
+    inputs.read(!args.no_decompress, &|len| progress.read(len), &mut |source, item| {
         let outcome = item.map_err(|problem| problem.to_string()).map(|item| {
             if item.origin == Origin::Tar {
                 indexer.expect_files(2);
@@ -178,6 +178,9 @@ fn store(
             Ok(Err(error @ (IndexError::Io(_) | IndexError::Width(_)))) => {
                 fatal = Some(error);
                 return ControlFlow::Break(());
+            }
+            Ok(Err(IndexError::Read { name, cause })) => {
+                InputError::read(name, cause).within(source).to_string()
             }
             Ok(Err(error)) => error.to_string(),
             Err(problem) => problem,

@@ -31,7 +31,7 @@ pub enum ErrorKind {
     Pattern,
     /// The archive has no such member.
     NoSuchMember,
-    /// An option, a name or a line is beyond what can be served.
+    /// An option, a name, a time or a line is beyond what can be served.
     Limit,
 }
 
@@ -59,7 +59,7 @@ impl Error {
     pub(super) fn archive(error: ArchiveError) -> Self {
         let kind = match error.fault() {
             Fault::Io(_) => ErrorKind::Io,
-            Fault::Foreign => ErrorKind::NotAnArchive,
+            Fault::Foreign | Fault::Folder => ErrorKind::NotAnArchive,
             Fault::Newer(_) => ErrorKind::Unsupported,
             Fault::Cut | Fault::Checksum(_) | Fault::Malformed(_) => ErrorKind::Damaged,
         };

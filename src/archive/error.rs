@@ -15,6 +15,9 @@ pub enum Fault {
     /// It is some other kind of file.
     #[error("not a vf archive")]
     Foreign,
+    /// It is a folder.
+    #[error("is a folder, not a vf archive; `vf index` makes an archive of one")]
+    Folder,
     /// It is sound, but uses something that this version does not know.
     #[error("written by a newer program ({0}); upgrade vgrep to read it")]
     Newer(String),
@@ -33,6 +36,7 @@ impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::Cut,
+            io::ErrorKind::IsADirectory => Self::Folder,
             _ => Self::Io(Arc::new(error)),
         }
     }

@@ -75,9 +75,10 @@ impl Archive {
 
     /// `name` is for messages.
     pub fn from_file(name: &str, file: File, access: Access) -> Result<Self, ArchiveError> {
+        let name = name.into();
         let storage =
-            Storage::new(file, access).map_err(|error| ArchiveError::new(&name.into(), error))?;
-        Self::new(name.into(), storage)
+            Storage::new(&name, file, access).map_err(|error| ArchiveError::new(&name, error))?;
+        Self::new(name, storage)
     }
 
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self, ArchiveError> {
@@ -191,12 +192,13 @@ impl Archive {
             let to = resumes.filter(|_| index + 1 == lost.len());
             lines_of(&entry.member.name, from, to.map(|to| to.newlines + u64::from(to.mid_line)))
         };
-        let mut words: Vec<String> = lost.iter().enumerate().map(describe).collect();
-        if words.len() > MOST_NAMES {
-            let between = format!("the {} members stored between that and", words.len() - 2);
-            words.splice(1..words.len() - 1, [between]);
+        if let [first, between @ .., last] = lost
+            && lost.len() > MOST_NAMES
+        {
+            let (first, last) = (describe((0, first)), describe((lost.len() - 1, last)));
+            return Some(format!("{first}, {last} and the {} members between", between.len()));
         }
-        Some(words.join(", "))
+        Some(lost.iter().enumerate().map(describe).collect::<Vec<_>>().join(", "))
     }
 }
 

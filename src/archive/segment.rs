@@ -103,7 +103,12 @@ impl Code {
         }
         let width = Width::new(bits).ok_or_else(|| newer("codeword width", bits))?;
         let (dictionary, counted) = match method.counted() {
-            None => (Dictionary::open(cursor.0).ok_or(BAD_TREE)?, None),
+            None => match cursor.0.first() {
+                Some(&layout) if layout > Layout::Columns as u8 => {
+                    return Err(newer("dictionary layout", layout));
+                }
+                _ => (Dictionary::open(cursor.0).ok_or(BAD_TREE)?, None),
+            },
             Some(method) => {
                 let mut counts = ByteCounts([0; 256]);
                 for count in &mut counts.0 {

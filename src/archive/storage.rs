@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-
-use memmap2::Mmap;
+use std::sync::Arc;
 
 use super::Fault;
 use super::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, MAX_PAYLOAD_LEN};
+use super::mapping::Mapping;
 use super::tables::{agree, len_of};
 
 /// How to get at a file's bytes.
@@ -22,22 +22,16 @@ pub enum Access {
 
 pub(super) enum Storage {
     File(File, u64),
-    Mapped(Mmap),
+    Mapped(Mapping),
     Memory(Vec<u8>),
 }
 
 impl Storage {
-    pub fn new(file: File, access: Access) -> io::Result<Self> {
-        if access == Access::Map {
-            // SAFETY: vf replaces archives by renaming and never writes to one in place. Should
-            // another program do so, the bytes are only ever copied, or used as indexes into tables
-            // that have an entry for every value.
-            if let Ok(map) = unsafe { Mmap::map(&file) } {
-                // Only a hint: what has to be read from disk is then cached in huge pages.
-                #[cfg(target_os = "linux")]
-                let _ = map.advise(memmap2::Advice::HugePage);
-                return Ok(Self::Mapped(map));
-            }
+    pub fn new(name: &Arc<str>, file: File, access: Access) -> io::Result<Self> {
+        if access == Access::Map
+            && let Ok(mapping) = Mapping::new(name, &file)
+        {
+            return Ok(Self::Mapped(mapping));
         }
         let len = file.metadata()?.len();
         Ok(Self::File(file, len))

@@ -113,6 +113,11 @@ impl<R: Read> FrameStream<R> {
         self.names
     }
 
+    /// How many bytes have been passed.
+    pub(super) fn offset(&self) -> u64 {
+        self.input.offset
+    }
+
     /// Reads one frame. If it is a block, returns it with its first and last pieces.
     fn advance(&mut self) -> Result<Option<(BlockRef, Piece, Piece)>, Fault> {
         let (kind, frame, payload) = self.input.frame()?;
@@ -142,16 +147,17 @@ impl<R: Read> FrameStream<R> {
         Ok(None)
     }
 
-    /// Words for the text between the latest piece and `next`, if there can be any.
-    fn gap_before(&self, next: Option<&Piece>) -> Option<String> {
+    /// Words for the text between the latest piece and `next`.
+    fn gap_before(&self, next: Option<&Piece>) -> String {
         let after = self.latest.as_ref().map(|piece| {
-            format!(" after {} line {}", printable(&piece.member.name), piece.end().newlines)
+            let lines = piece.end().newlines + u64::from(piece.ends_member && piece.open_ended);
+            format!(" after {} line {lines}", printable(&piece.member.name))
         });
         let before = next.map(|piece| {
             format!(" before {} line {}", printable(&piece.member.name), piece.start.newlines + 1)
         });
         let bounds: Vec<String> = after.into_iter().chain(before).collect();
-        (self.progress == Progress::InBlocks).then(|| format!("any text{}", bounds.join(" and")))
+        format!("any text{}", bounds.join(" and"))
     }
 }
 
@@ -163,12 +169,15 @@ impl<R: Read> Iterator for FrameStream<R> {
             return Some(Ok(block));
         }
         while self.progress != Progress::Ended {
-            let (at, to_the_end) = (self.input.offset, self.gap_before(None));
+            let (at, progress) = (self.input.offset, self.progress);
             match self.advance() {
                 Ok(None) => {}
                 Ok(Some((block, first, last))) => {
-                    let damage =
-                        self.damage.take().map(|error| error.losing(self.gap_before(Some(&first))));
+                    // Only the header lies before the first block of the first segment.
+                    let is_first = block.segment.frame == (HEADER_LEN as u64..block.frame.start);
+                    let damage = self.damage.take().map(|error| {
+                        error.losing((!is_first).then(|| self.gap_before(Some(&first))))
+                    });
                     self.latest = Some(last);
                     let Some(error) = damage else { return Some(Ok(block)) };
                     self.held = Some(block);
@@ -178,8 +187,11 @@ impl<R: Read> Iterator for FrameStream<R> {
                     if matches!(fault, Fault::Cut | Fault::Io(_)) {
                         self.progress = Progress::Ended;
                     }
-                    let error = ArchiveError::new(&self.name, fault).at(at).losing(to_the_end);
-                    self.damage.get_or_insert(error);
+                    if self.damage.is_none() {
+                        let lost = (progress == Progress::InBlocks).then(|| self.gap_before(None));
+                        self.damage =
+                            Some(ArchiveError::new(&self.name, fault).at(at).losing(lost));
+                    }
                 }
             }
         }

@@ -2,14 +2,19 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::io::Read;
+use std::iter::{from_fn, once};
 use std::sync::Arc;
 
-use super::header::HEADER_LEN;
 use super::packing::packed_len;
-use super::tables::{Footer, len_of};
-use super::{Archive, ArchiveError, BlockRef, Method, Scratch};
+use super::tables::len_of;
+use super::{Archive, ArchiveError, BlockRef, Code, FrameStream, Method, Scratch};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId, NodeMap, Width};
+use crate::member::MemberKind;
 
+type Found = Result<BlockRef, ArchiveError>;
+
+#[derive(Default)]
 pub struct ArchiveSummary {
     pub members: u64,
     pub files: u64,
@@ -48,57 +53,67 @@ pub struct SegmentSummary {
 impl Archive {
     /// Reads every block, and counts the uses of each phrase if `commonest` asks for some.
     pub fn summary(&self, commonest: usize) -> Result<ArchiveSummary, ArchiveError> {
-        let Footer { block_table, files, .. } = self.footer()?;
-        let mut summary = ArchiveSummary {
-            members: self.block_table()?.last().map_or(0, |last| last.members.end),
-            files,
-            parts: PartSizes {
-                tables: HEADER_LEN as u64 + self.storage().len() - block_table,
-                ..PartSizes::default()
-            },
-            segments: Vec::new(),
-            commonest: Vec::new(),
-        };
-        let mut uses: HashMap<Vec<u8>, u64> = HashMap::new();
-        let mut blocks = self.blocks(|_| true).peekable();
-        while let Some(first) = blocks.next() {
-            let mut segment = vec![first?];
-            while let Some(Ok(block)) = blocks.next_if(|next| {
-                next.as_ref().is_ok_and(|b| Arc::ptr_eq(&b.segment, &segment[0].segment))
-            }) {
-                segment.push(block);
-            }
-            summary.add_segment(&segment, (commonest > 0).then_some(&mut uses))?;
+        Ok(ArchiveSummary::of(self.blocks(|_| true), commonest)?.with_len(self.stored_len()))
+    }
+}
+
+impl<R: Read> FrameStream<R> {
+    /// As [`Archive::summary`].
+    pub fn summary(mut self, commonest: usize) -> Result<ArchiveSummary, ArchiveError> {
+        Ok(ArchiveSummary::of(&mut self, commonest)?.with_len(self.offset()))
+    }
+}
+
+impl ArchiveSummary {
+    fn of(blocks: impl Iterator<Item = Found>, commonest: usize) -> Result<Self, ArchiveError> {
+        let (mut summary, mut uses) = (Self::default(), HashMap::new());
+        let mut blocks = blocks.peekable();
+        while let Some(first) = blocks.next().transpose()? {
+            let is_in_segment = |next: &Found| {
+                next.as_ref().is_ok_and(|next| Arc::ptr_eq(&next.segment, &first.segment))
+            };
+            let own = once(first.clone()).chain(from_fn(|| blocks.next_if(is_in_segment)?.ok()));
+            summary.parts.dictionaries += len_of(&first.segment.frame);
+            summary.add_segment(first.code()?, own, (commonest > 0).then_some(&mut uses))?;
         }
         summary.commonest = uses.into_iter().collect();
         summary.commonest.sort_unstable_by(|a, b| (Reverse(a.1), &a.0).cmp(&(Reverse(b.1), &b.0)));
         summary.commonest.truncate(commonest);
         Ok(summary)
     }
-}
 
-impl ArchiveSummary {
+    /// The tables are what the segments and blocks leave of the archive.
+    fn with_len(mut self, stored_len: u64) -> Self {
+        let PartSizes { codewords, dictionaries, literals, directories, .. } = self.parts;
+        self.parts.tables = stored_len - codewords - dictionaries - literals - directories;
+        self
+    }
+
     fn add_segment(
         &mut self,
-        blocks: &[BlockRef],
+        code: &Code,
+        blocks: impl Iterator<Item = BlockRef>,
         uses: Option<&mut HashMap<Vec<u8>, u64>>,
     ) -> Result<(), ArchiveError> {
-        let code = blocks[0].code()?;
         let mut segment = SegmentSummary {
             method: code.method,
             width: code.width,
-            blocks: blocks.len() as u64,
+            blocks: 0,
             text_len: 0,
             literal_len: 0,
             codewords: 0,
             shared_len: code.dictionary.shared().len(),
             nodes: code.dictionary.count(),
         };
-        self.parts.dictionaries += len_of(&blocks[0].segment.frame);
         let (mut buffer, mut scratch) = (Vec::new(), Scratch::default());
         let mut counts = NodeMap::<u64>::zeroed();
         for found in blocks {
             let (block, _) = found.load(&mut buffer)?;
+            segment.blocks += 1;
+            for piece in block.pieces.iter().filter(|piece| piece.ends_member) {
+                self.members += 1;
+                self.files += u64::from(piece.member.kind == MemberKind::File);
+            }
             for phrases in block.phrases(code, &mut scratch).map_err(|fault| found.error(fault))? {
                 segment.text_len += phrases.text_len as u64;
                 if uses.is_some() {

@@ -10,13 +10,13 @@ use vgrep::internal::output::JsonData;
 
 use crate::Outcome;
 use crate::args::Info;
-use crate::source::{Source, shown};
+use crate::source::Source;
 
 pub fn run(args: &Info, out: &mut impl Write) -> Outcome {
-    let Source::File(archive) = Source::open(&args.archive)? else {
-        return Err(format!("{}: is a pipe; save it to a file first", shown(&args.archive)).into());
-    };
-    let summary = archive.summary(args.phrases)?;
+    let summary = match Source::open(&args.archive)? {
+        Source::File(archive) => archive.summary(args.phrases),
+        Source::Pipe(stream) => stream.summary(args.phrases),
+    }?;
     if args.json { writeln!(out, "{}", to_json(&summary)) } else { write_text(&summary, out) }?;
     Ok(())
 }

@@ -1,21 +1,33 @@
 //! What the process asks of the system before it searches.
 
+use std::sync::Once;
+
+use vgrep::internal::archive::archive_mapped_at;
+
 /// A mapped file that shrinks raises SIGBUS on the next read past its end.
-extern "C" fn report_shrinking(_signal: libc::c_int) {
-    const MESSAGE: &str = "vgrep: an archive shrank or could not be read while it was searched, so the \
-        output is incomplete; search again, with --no-mmap to learn which\n";
-    // SAFETY: both calls are async-signal-safe, and the message is static.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+extern "C" fn report_shrinking(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    const WHAT: &str = ": shrank or could not be read while it was searched, so the output is \
+        incomplete; search it again\n";
+    // Several threads may fault at once. The others wait here for the process to end.
+    static REPORT: Once = Once::new();
+    // SAFETY: the system passes a valid `info`, and `write` and `_exit` are async-signal-safe.
+    REPORT.call_once(|| unsafe {
+        let name = archive_mapped_at((*info).si_addr().addr());
+        for part in ["vgrep: ", name.as_deref().unwrap_or("a file"), WHAT] {
+            libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
+        }
         libc::_exit(crate::Status::Error as libc::c_int);
-    }
+    });
 }
 
 pub fn prepare() {
-    // SAFETY: the handler has the signature that `signal` expects.
+    // SAFETY: zeros are a valid `sigaction`, and the handler has the signature for `SA_SIGINFO`.
     unsafe {
-        libc::signal(libc::SIGBUS, report_shrinking as extern "C" fn(_) as libc::sighandler_t)
-    };
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = report_shrinking as extern "C" fn(_, _, _) as libc::sighandler_t;
+        action.sa_flags = libc::SA_SIGINFO;
+        libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut());
+    }
 }
 
 /// Has the heap grow in huge pages, and keep what is freed.

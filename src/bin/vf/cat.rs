@@ -6,11 +6,11 @@ use std::ops::ControlFlow;
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
-use vgrep::MemberKind;
 use vgrep::internal::archive::{BlockEntry, MemberEntry, PieceText, read_text};
 use vgrep::internal::input::Transcoder;
 use vgrep::internal::member::printable;
 use vgrep::internal::parallel::all_cores;
+use vgrep::{Member, MemberKind};
 
 use crate::args::{Cat, LineRange};
 use crate::source::{Source, Wanted, shown};
@@ -34,39 +34,42 @@ pub fn run(args: &Cat, out: &mut (impl Write + Send), problems: &mut Problems) -
     for names in passes {
         let mut wanted = Wanted::new(&names);
         for entry in source.members().unwrap_or_default() {
-            if wanted.meet(&entry.member.name)
-                && let MemberKind::Symlink { target } = &entry.member.kind
-                && names.iter().any(|name| name.as_encoded_bytes() == entry.member.name)
-            {
-                let (name, target) = (printable(&entry.member.name), printable(target));
-                problems
-                    .report(format_args!("{}: {name} is a symbolic link to {target}", shown(path)));
-            }
+            wanted.meet(&entry.member.name);
         }
-        print(&mut source, &mut wanted, args.lines, out, problems)?;
+        for link in print(&mut source, &mut wanted, args.lines, out, problems)? {
+            problems.report(format_args!("{}: {link}", shown(path)));
+        }
         wanted.report_missing(path, problems);
     }
     Ok(())
 }
 
 fn past_hard_link(name: OsString, members: &[MemberEntry]) -> OsString {
-    match members
-        .iter()
-        .find(|entry| entry.member.name == name.as_encoded_bytes())
-        .map(|entry| &entry.member.kind)
-    {
+    let wanted = Wanted::new(std::slice::from_ref(&name));
+    let found = members.iter().find(|entry| wanted.names(&entry.member.name));
+    match found.map(|entry| &entry.member.kind) {
         Some(MemberKind::HardLink { target }) => OsString::from_vec(target.clone()),
         _ => name,
     }
 }
 
+fn describe_link(member: &Member) -> Option<String> {
+    let (kind, target) = match &member.kind {
+        MemberKind::Symlink { target } => ("symbolic", target),
+        MemberKind::HardLink { target } => ("hard", target),
+        _ => return None,
+    };
+    Some(format!("{} is a {kind} link to {}", printable(&member.name), printable(target)))
+}
+
+/// Returns words for the links that were asked for by name, which have no text to print.
 fn print(
     source: &mut Source,
     wanted: &mut Wanted,
     lines: Option<LineRange>,
     out: &mut (impl Write + Send),
     problems: &mut Problems,
-) -> io::Result<()> {
+) -> io::Result<Vec<String>> {
     let table = match &*source {
         Source::File(archive) => archive.block_table().map(<[_]>::to_vec).unwrap_or_default(),
         Source::Pipe(_) => Vec::new(),
@@ -85,17 +88,21 @@ fn print(
                 && (member.text_kind.utf16().is_some() || lines.is_none_or(has_lines))
         })
     };
-    let (mut outcome, mut slicer) = (Ok(()), lines.map(Slicer::new));
+    let (mut outcome, mut slicer, mut links) = (Ok(()), lines.map(Slicer::new), Vec::new());
     read_text(source.blocks(needed), all_cores(), |item| {
         match (item, &mut slicer) {
             (Err(error), _) => problems.report(error),
             (Ok(piece), _) if !wanted.meet(&piece.piece.member.name) => {}
+            (Ok(PieceText { piece, .. }), _) if piece.member.kind != MemberKind::File => {
+                let member = &piece.member;
+                links.extend(describe_link(member).filter(|_| wanted.names(&member.name)));
+            }
             (Ok(piece), Some(slicer)) => outcome = out.write_all(slicer.slice(&piece)),
             (Ok(piece), None) => outcome = out.write_all(piece.text),
         }
         if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    outcome
+    outcome.map(|()| links)
 }
 
 /// Cuts pieces down to a range of lines. UTF-16 is turned into UTF-8, as vgrep prints it.

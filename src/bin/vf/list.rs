@@ -50,6 +50,11 @@ fn describe(member: &Member) -> (&'static str, char, Option<&[u8]>) {
     }
 }
 
+/// The table counts newline bytes, which in UTF-16 are not the lines.
+fn lines(entry: &MemberEntry) -> Option<u64> {
+    entry.text_kind.utf16().is_none().then_some(entry.lines)
+}
+
 fn write_text(
     entry: &MemberEntry,
     long: bool,
@@ -63,7 +68,8 @@ fn write_text(
         let mode: String = "rwxrwxrwx".chars().zip((0..9).rev()).map(bit).collect();
         let time = member.modified.and_then(|time| jiff::Timestamp::from_second(time.seconds).ok());
         let time = time.map_or("-".to_owned(), |time| time.strftime("%Y-%m-%d %H:%M").to_string());
-        write!(out, "{letter}{mode} {:>12} {:>9} {time:16} ", entry.size, entry.lines)?;
+        let lines = lines(entry).map_or("-".to_owned(), |lines| lines.to_string());
+        write!(out, "{letter}{mode} {:>12} {lines:>9} {time:16} ", entry.size)?;
     }
     let mut line = member.name.clone();
     line.extend((member.kind == MemberKind::Folder).then_some(b'/'));
@@ -88,7 +94,7 @@ fn write_json(entry: &MemberEntry, out: &mut impl Write) -> io::Result<()> {
         "kind": kind,
         "target": target.map(|target| JsonData(target).to_value()),
         "size": entry.size,
-        "lines": entry.lines,
+        "lines": lines(entry),
         "mode": member.mode,
         "modified": member.modified.map(|time| time.seconds),
         "content": (member.kind == MemberKind::File).then_some(content),

@@ -104,6 +104,11 @@ impl Wanted {
         self.names.is_empty() || self.names.iter().any(|wanted| Self::covers(wanted, name))
     }
 
+    /// Whether `name` itself was asked for, and not just a folder that holds it.
+    pub fn names(&self, name: &[u8]) -> bool {
+        self.names.iter().any(|wanted| wanted == name)
+    }
+
     /// Whether a block has a piece of an included member.
     pub fn needs(&self, entry: &BlockEntry, members: &[MemberEntry]) -> bool {
         entry.members.clone().any(|number| self.includes(&members[number as usize].member.name))

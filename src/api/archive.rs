@@ -1,5 +1,6 @@
 //! Reading and searching an archive.
 
+use std::fmt;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -127,5 +128,11 @@ impl Archive {
     /// Checks every byte, and the decoded text's checksums. Returns the first fault.
     pub fn verify(&self) -> Result<(), Error> {
         self.0.verify().into_iter().next().map_or(Ok(()), |error| Err(Error::archive(error)))
+    }
+}
+
+impl fmt::Debug for Archive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Archive").field(&self.0.name()).finish()
     }
 }

@@ -1,10 +1,11 @@
 //! Building an archive.
 
+use std::fmt;
 use std::io::{Read, Write};
 
-use super::Error;
+use super::{Error, ErrorKind};
 use crate::index::{IndexOptions, Indexer};
-use crate::member::Member;
+use crate::member::{Member, printable};
 
 /// Writes an archive in one pass: [`add`](Self::add) each member, then [`finish`](Self::finish).
 ///
@@ -33,13 +34,25 @@ impl<W: Write + Send> ArchiveBuilder<W> {
     /// # Errors
     ///
     /// If `content` fails, what it gave is stored and more members can follow. If the output fails,
-    /// every later call fails too.
+    /// every later call fails too. A member whose name or time cannot be stored is left out.
     pub fn add(&mut self, member: &Member, content: impl Read) -> Result<(), Error> {
+        // A reader would refuse the member's whole block.
+        if member.modified.is_some_and(|time| time.nanoseconds >= 1_000_000_000) {
+            let name = printable(&member.name);
+            let message = format!("{name}: left out, as its nanoseconds are a second or more");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
         self.0.add(member, content).map_err(Error::index)
     }
 
     /// Completes the archive and returns the output. Without this call the archive is cut short.
     pub fn finish(self) -> Result<W, Error> {
         self.0.finish().map(|(out, _)| out).map_err(Error::index)
+    }
+}
+
+impl<W> fmt::Debug for ArchiveBuilder<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ArchiveBuilder").finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! What to search for.
 
+use std::fmt;
 use std::num::NonZeroUsize;
 
 use super::Error;
@@ -55,5 +56,11 @@ impl Query {
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
         self.options.threads = threads;
         self
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query").field("inverted", &self.options.invert).finish_non_exhaustive()
     }
 }

@@ -50,5 +50,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive files index input member output parallel pattern search);
+    expose!(archive dictionary files index input member output parallel pattern search);
 }

@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 
 use crafted::{frame_starts, repaired};
 use vgrep::internal::archive::{Archive, Blocks, FrameStream, read_text};
+use vgrep::internal::dictionary::Dictionary;
 use vgrep::internal::index::Indexer;
 use vgrep::{ErrorKind, IndexOptions, Member, Query};
 
@@ -217,4 +218,22 @@ fn no_archive_with_good_checksums_makes_a_reader_panic() {
             crafted::exercise(repaired(&bytes), [rng.u8(..), rng.u8(..)]);
         }
     }
+}
+
+#[test]
+fn a_tree_with_a_missing_parent_fails_verify_and_makes_no_engine_panic() {
+    let seed = crafted::seeds().pop().unwrap();
+    let field = |at: usize| u32::from_le_bytes(*seed[at..].first_chunk().unwrap()) as usize;
+    // The first segment's payload is at 32, and its dictionary, in columns, at 35.
+    let (nodes, parent_lens) = (field(36), 44 + field(40));
+    let mut opened = 0;
+    for (at, len) in (0..nodes).flat_map(|node| (1..8).map(move |len| (parent_lens + node, len))) {
+        let mut bytes = seed.clone();
+        bytes[at] = len;
+        if Dictionary::open(&bytes[35..parent_lens + 4 * nodes]).is_some_and(|it| !it.is_tree()) {
+            opened += 1;
+            assert!((0..8).all(|which| !crafted::exercise(repaired(&bytes), [which, opened])));
+        }
+    }
+    assert!(opened > 20);
 }

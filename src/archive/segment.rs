@@ -9,7 +9,7 @@ use super::storage::Storage;
 use super::wire::{Cursor, put};
 use super::{ArchiveError, Fault};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
-use crate::dictionary::{ByteAlphabet, Dictionary, NodeId, PhraseSet, Width, store_for};
+use crate::dictionary::{ByteAlphabet, Dictionary, Layout, NodeId, PhraseSet, Width, store_for};
 
 /// How the parse tree is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -104,7 +104,7 @@ impl Code {
         let width = Width::new(bits).ok_or_else(|| newer("codeword width", bits))?;
         let (dictionary, counted) = match method.counted() {
             None => match cursor.0.first() {
-                Some(&layout) if layout > Layout::Columns as u8 => {
+                Some(&layout) if layout > Layout::Squeezed as u8 => {
                     return Err(newer("dictionary layout", layout));
                 }
                 _ => (Dictionary::open(cursor.0).ok_or(BAD_TREE)?, None),

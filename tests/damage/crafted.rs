@@ -10,7 +10,7 @@ use crc_fast::crc32_iscsi;
 use vgrep::internal::archive::{
     Archive, BlockBuilder, Piece, Place, SegmentSpec, Writer, read_text,
 };
-use vgrep::internal::dictionary::{ByteAlphabet, Encoder, Layout, Parse, PhraseSet};
+use vgrep::internal::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::input::TextKind;
 use vgrep::internal::pattern::Pattern;
@@ -53,11 +53,12 @@ fn lines(count: usize) -> String {
     (0..count).map(|at| format!("{}{}\n", words[at % 6], words[at * at % 5])).collect()
 }
 
-/// Small sound archives: each method, both layouts of a dictionary, and every kind of member.
+/// Small sound archives: each method, each layout of a dictionary, and every kind of member.
 pub fn seeds() -> Vec<Vec<u8>> {
     let methods = [Method::Stvf, Method::Tunstall, Method::Aivf, Method::AivfMulti];
     let indexed = methods.map(|method| indexed(method, 8, 200, 1 << 20));
-    let others = [self::indexed(Method::Stvf, 16, 64, 1000), by_hand(9, 400), by_hand(16, 60)];
+    let segmented = self::indexed(Method::Stvf, 16, 64, 1000);
+    let others = [segmented, by_hand(9, 400, 250, 0.0), by_hand(16, 60, 40, f64::INFINITY)];
     indexed.into_iter().chain(others).collect()
 }
 
@@ -85,10 +86,10 @@ fn indexed(method: Method, bits: u8, block_len: usize, window_len: usize) -> Vec
     indexer.finish().unwrap().0
 }
 
-/// The indexer keeps the columns layout for long texts.
-fn by_hand(bits: u8, count: usize) -> Vec<u8> {
+/// A `coded_len` of zero gives the smallest layout, and an endless one gives columns.
+fn by_hand(bits: u8, count: usize, cuts: usize, coded_len: f64) -> Vec<u8> {
     let (text, width) = (lines(count).into_bytes(), Width::new(bits).unwrap());
-    let cuts = (0..40).map(|at| &text[at * 3..][..2 + at % 7]);
+    let cuts = (0..cuts).map(|at| &text[at * 3..][..2 + at % 7]);
     let phrases = PhraseSet::new(cuts, &ByteAlphabet::of(&text));
     let piece = Piece::measure(Member::file("a"), TextKind::Plain, Place::default(), &text, true);
     let block = BlockBuilder::new(vec![piece], &text, width, |text, codewords| {
@@ -99,7 +100,7 @@ fn by_hand(bits: u8, count: usize) -> Vec<u8> {
     });
     let mut writer = Writer::new(Vec::new());
     writer.open(1).unwrap();
-    writer.segment(&SegmentSpec::stvf(width, &phrases, Layout::Columns)).unwrap();
+    writer.segment(&SegmentSpec::stvf(width, &phrases, coded_len)).unwrap();
     writer.block(&block).unwrap();
     writer.finish().unwrap().0
 }

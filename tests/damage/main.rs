@@ -201,8 +201,10 @@ fn an_archive_that_shrinks_after_it_is_opened_gives_an_error() {
 
 #[test]
 fn no_archive_with_good_checksums_makes_a_reader_panic() {
-    let mut rng = fastrand::Rng::with_seed(5);
-    for seed in crafted::seeds() {
+    let (mut rng, seeds) = (fastrand::Rng::with_seed(5), crafted::seeds());
+    let has_layout = |layout| seeds.iter().any(|seed| seed[32] == 0 && seed[35] == layout);
+    assert_eq!([0, 1, 2].map(has_layout), [true; 3]);
+    for seed in seeds {
         assert!(repaired(&seed) == seed && crafted::exercise(seed.clone(), [0, 0]));
         for _ in 0..150 {
             let mut bytes = seed.clone();

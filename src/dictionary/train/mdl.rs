@@ -91,7 +91,7 @@ impl<'a> Descent<'a> {
     }
 
     fn revised(&self, width: Width) -> Self {
-                let phrases = revise(&self.model, width, self.boldness);
+        let phrases = revise(&self.model, width, self.boldness);
         Self::new(Model::new(phrases, self.model.sample, self.model.parse), width)
     }
 

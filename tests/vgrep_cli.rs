@@ -243,6 +243,26 @@ fn members_and_files_are_named_and_selected_alike() {
 }
 
 #[test]
+fn an_excluded_name_above_the_given_path_hides_nothing() {
+    let lab = Lab::new();
+    std::fs::create_dir_all(lab.0.path().join("build/src/build")).unwrap();
+    lab.write("build/src/kept", "hit\n");
+    lab.write("build/src/build/left", "hit\n");
+    lab.pipe("-l --exclude-dir=build hit build/src build/src/kept", "")
+        .code(0)
+        .stdout("build/src/kept\n".repeat(2));
+}
+
+#[test]
+fn no_messages_hides_a_missing_file_but_not_a_cut_one() {
+    let lab = Lab::new();
+    lab.write("cut.gz", &gzip(POEM.as_bytes())[..20]);
+    lab.pipe("-s nowhere missing cut.gz", "")
+        .code(2)
+        .stderr("vgrep: cut.gz: the gzip data is cut short\n");
+}
+
+#[test]
 fn several_paths_of_any_kind_go_in_one_command() {
     let lab = Lab::new();
     let mut tar = tar::Builder::new(Vec::new());

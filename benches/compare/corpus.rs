@@ -27,11 +27,14 @@ pub enum Corpus {
     LogCut,
     SmallLog,
     Status,
+    SteadyStatus,
     Dna,
     Drifting,
 }
 
 use Corpus::*;
+
+use crate::synthetic::Changing;
 
 impl Corpus {
     pub fn path(self) -> &'static str {
@@ -49,6 +52,7 @@ impl Corpus {
             LogCut => "access-cut.log",
             SmallLog => "access-small.log",
             Status => "status.jsonl",
+            SteadyStatus => "status-steady.jsonl",
             Dna => "dna.fa",
             Drifting => "drifting.txt",
         }
@@ -68,7 +72,8 @@ impl Corpus {
             Log => "synthetic web log",
             LogCut => "synthetic web log, cut",
             SmallLog => "synthetic web log, small",
-            Status => "synthetic JSON status lines",
+            Status => "synthetic JSON status, any 4-12 counters change",
+            SteadyStatus => "synthetic JSON status, the same 8 change",
             Dna => "synthetic DNA",
             Drifting => "synthetic log, then prose, then Japanese",
         }
@@ -103,7 +108,8 @@ impl Corpus {
             Log => synthetic::access_log(270 * MB),
             LogCut => Log.head(45 * MB)?,
             SmallLog => Log.head(5 * MB / 2)?,
-            Status => synthetic::status_lines(3 * MB),
+            Status => synthetic::status_lines(3 * MB, Changing::Any),
+            SteadyStatus => synthetic::status_lines(3 * MB, Changing::Same),
             Dna => synthetic::dna(50 * MB),
             Drifting => {
                 [Log.head(12 * MB)?, Dictionary.head(12 * MB)?, Japanese.head(12 * MB)?].concat()
@@ -142,8 +148,22 @@ impl Corpus {
 impl ValueEnum for Corpus {
     fn value_variants<'a>() -> &'a [Self] {
         &[
-            Bible, Dictionary, Packages, Source, SourceCut, Tree, Russian, Chinese, Japanese, Log,
-            LogCut, SmallLog, Status, Dna, Drifting,
+            Bible,
+            Dictionary,
+            Packages,
+            Source,
+            SourceCut,
+            Tree,
+            Russian,
+            Chinese,
+            Japanese,
+            Log,
+            LogCut,
+            SmallLog,
+            Status,
+            SteadyStatus,
+            Dna,
+            Drifting,
         ]
     }
 

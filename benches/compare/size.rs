@@ -10,8 +10,19 @@ use crate::lab::{Compressor, GZIP, Lab, ZSTD};
 use crate::process::Usage;
 use crate::report::{self, BLANK, figure, megabytes, percent, times};
 
-const CORPORA: [Corpus; 12] = [
-    Bible, Dictionary, Packages, Source, Russian, Chinese, Japanese, Log, SmallLog, Status, Dna,
+const CORPORA: [Corpus; 13] = [
+    Bible,
+    Dictionary,
+    Packages,
+    Source,
+    Russian,
+    Chinese,
+    Japanese,
+    Log,
+    SmallLog,
+    Status,
+    SteadyStatus,
+    Dna,
     Drifting,
 ];
 

@@ -82,8 +82,15 @@ pub fn access_log(len: usize) -> Vec<u8> {
     })
 }
 
+/// Which counters change from one record to the next.
+#[derive(Clone, Copy)]
+pub enum Changing {
+    Any,
+    Same,
+}
+
 /// JSON records of about 5 KB. Each repeats the last, with a few counters changed.
-pub fn status_lines(len: usize) -> Vec<u8> {
+pub fn status_lines(len: usize, changing: Changing) -> Vec<u8> {
     let rng = &mut Rng::with_seed(2);
     let mut services: Vec<_> = (0..36)
         .map(|_| {
@@ -98,9 +105,14 @@ pub fn status_lines(len: usize) -> Vec<u8> {
         })
         .collect();
     lines(len, |number| {
-        for _ in 0..rng.usize(4..=12) {
-            let service = rng.usize(..services.len());
-            services[service].1[rng.usize(..3)] += rng.u32(1..500);
+        match changing {
+            Changing::Any => {
+                for _ in 0..rng.usize(4..=12) {
+                    let service = rng.usize(..services.len());
+                    services[service].1[rng.usize(..3)] += rng.u32(1..500);
+                }
+            }
+            Changing::Same => (0..8).for_each(|n| services[4 * n].1[n % 3] += rng.u32(1..500)),
         }
         let records = services.iter().map(|(fixed, [requests, errors, bytes])| {
             format!(r#"{{{fixed},"requests":{requests},"errors":{errors},"bytes_sent":{bytes}}}"#)

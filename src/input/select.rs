@@ -76,10 +76,16 @@ impl Selection {
     /// Whether the file or member called `path` is to be searched, going by its name and by every
     /// folder in its name.
     pub fn selects(&self, path: &[u8]) -> bool {
+        self.selects_within(b"", path)
+    }
+
+    /// The same, where `path` starts with `given`, whose folders are not to be held against it.
+    pub fn selects_within(&self, given: &[u8], path: &[u8]) -> bool {
         self.is_everything()
             || (self.grep_selects(path)
                 && self.ripgrep_selects(as_path(path))
-                && !names::folders(path).any(|folder| self.excludes_folder(folder)))
+                && !names::folders(path)
+                    .any(|folder| folder.len() > given.len() && self.excludes_folder(folder)))
     }
 
     /// The last rule that matches decides. If none does, the first rule's opposite holds.

@@ -108,7 +108,12 @@ impl Session<'_> {
             Event::Problem(problem) => {
                 use SearchError::{Input, IsOutput};
                 self.failed |= !matches!(problem, Input(InputError::IgnoreFile { .. }));
-                if !(self.config.no_messages && matches!(problem, Input(_) | IsOutput { .. })) {
+                // A compressed file that is cut or damaged was readable, and is always told of.
+                let is_unreadable = match &problem {
+                    Input(InputError::Read { cause, .. }) => cause.raw_os_error().is_some(),
+                    other => matches!(other, Input(InputError::Loop { .. }) | IsOutput { .. }),
+                };
+                if !(self.config.no_messages && is_unreadable) {
                     self.notice(problem)?;
                 }
             }

@@ -21,7 +21,6 @@ pub struct Stage {
 const WORTHWHILE: f64 = 0.0005;
 /// Another width is given up when its first round leaves it this far behind.
 const HOPELESS: f64 = 1.025;
-const ROUNDS_TO_JUDGE_A_WIDTH: usize = 4;
 
 /// Trains `start` through `stages`. Unless `width` fixes it, the total chooses the width too, which
 /// is then the narrowest that fits the result.
@@ -39,7 +38,7 @@ pub fn by_mdl(
         descent.run(stage.rounds);
         // A small sample makes a wide dictionary look useless, and the second stage's is not small.
         if width.is_none() && index == 1.min(stages.len() - 1) {
-            descent = descent.at_best_width();
+            descent = descent.at_best_width(stage.rounds);
         }
         current = descent.width;
         // A phrase that a sample does not use may serve the rest of the text. Keeping those also
@@ -95,21 +94,24 @@ impl<'a> Descent<'a> {
         Self::new(Model::new(phrases, self.model.sample, self.model.parse), width)
     }
 
-    /// Steps to narrower widths while the total falls, or else to wider ones.
-    fn at_best_width(mut self) -> Self {
+    /// Steps to narrower widths while the total falls, or else to wider ones. Each gets as many
+    /// `rounds` as this one has had.
+    fn at_best_width(mut self, rounds: usize) -> Self {
         let first = self.width;
-        while let Some(better) = self.width.narrower().and_then(|width| self.beaten_at(width)) {
+        while let Some(better) =
+            self.width.narrower().and_then(|width| self.beaten_at(width, rounds))
+        {
             self = better;
         }
         while self.width >= first
-            && let Some(better) = self.width.wider().and_then(|width| self.beaten_at(width))
+            && let Some(better) = self.width.wider().and_then(|width| self.beaten_at(width, rounds))
         {
             self = better;
         }
         self
     }
 
-    fn beaten_at(&self, width: Width) -> Option<Self> {
+    fn beaten_at(&self, width: Width, rounds: usize) -> Option<Self> {
         // New room takes a round to fill before it shows what it is worth.
         let mut rival = self.revised(width);
         if width > self.width {
@@ -118,7 +120,7 @@ impl<'a> Descent<'a> {
         if rival.total > self.total * HOPELESS {
             return None;
         }
-        rival.run(ROUNDS_TO_JUDGE_A_WIDTH);
+        rival.run(rounds);
         (rival.total < self.total).then_some(rival)
     }
 }
@@ -187,8 +189,8 @@ mod tests {
             let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
             let width = Width::new(8 + seed as u8 / 2).unwrap();
             let start = SuffixTree::new(&text).pruned(&alphabet, width);
-            let mut totals = vec![total(&start, &text, width)];
             let mut descent = Descent::new(Model::new(start, sample, Parse::Greedy), width);
+            let mut totals = vec![total(&descent.model.used_phrases(), &text, width)];
             for _ in 0..10 {
                 descent.round();
                 totals.push(total(&descent.model.used_phrases(), &text, width));
@@ -212,8 +214,10 @@ mod tests {
         for len in [3000, 100_000] {
             let text = words(&mut Rng::with_seed(1), len);
             let fixed = Width::all().map(|width| total(&trained(&text, Some(width)), &text, width));
-            let best = fixed.fold(f64::INFINITY, f64::min);
-            assert!(narrowest_total(&trained(&text, None), &text) <= best * 1.02, "{len} bytes");
+            let fixed: Vec<f64> = fixed.collect();
+            let best = fixed.iter().copied().fold(f64::INFINITY, f64::min);
+            let chosen = narrowest_total(&trained(&text, None), &text);
+            assert!(chosen <= best * 1.02, "{chosen} against {fixed:?}");
         }
     }
 }

@@ -95,7 +95,7 @@ impl<'a> Feeder<'a> {
         }
         let role = match path {
             Some(path) if path.extension().is_some_and(|suffix| suffix == "vf") => Role::Archive,
-            Some(_) => self.role_of(name),
+            Some(_) => self.role_of(name, name),
             None => Role::Selected,
         };
         let opened = match path {
@@ -109,8 +109,9 @@ impl<'a> Feeder<'a> {
         }
     }
 
-    fn role_of(&self, name: &[u8]) -> Role {
-        if self.searcher.options.selection.selects(name) {
+    /// `name` is the file `given`, or lies in it. A walk has left out its excluded folders already.
+    fn role_of(&self, given: &[u8], name: &[u8]) -> Role {
+        if self.searcher.options.selection.selects_within(given, name) {
             Role::Selected
         } else {
             Role::Unselected
@@ -157,7 +158,7 @@ impl<'a> Feeder<'a> {
         let mut flow = Continue(());
         let mut visit = |Unpacked { member, content, origin }: Unpacked<'_>| {
             let (names, role) = match origin {
-                Origin::Tar => (Names::Shown, self.role_of(&member.name)),
+                Origin::Tar => (Names::Shown, self.role_of(source.name, &member.name)),
                 Origin::Plain | Origin::Decompressed => (source.names, role),
             };
             let source = Source { name: &member.name, names, share: EVERYTHING, pace: source.pace };

@@ -91,13 +91,15 @@ fn widen<const BITS: usize>(words: &[[u8; 2]], codewords: &mut [u16]) {
 #[inline(always)]
 fn row<const BITS: usize, const N: usize>(words: &[[[u8; 2]; N]], index: usize) -> [u16; N] {
     let (word, shift) = (index * BITS / 16, index * BITS % 16);
-    std::array::from_fn(|lane| {
+    let mut row = [0; N];
+    for (lane, codeword) in row.iter_mut().enumerate() {
         let mut bits = u16::from_le_bytes(words[word][lane]) >> shift;
         if shift + BITS > 16 {
             bits |= u16::from_le_bytes(words[word + 1][lane]) << (16 - shift);
         }
-        bits & (u16::MAX >> (16 - BITS))
-    })
+        *codeword = bits & (u16::MAX >> (16 - BITS));
+    }
+    row
 }
 
 #[cfg(test)]

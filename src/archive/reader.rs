@@ -237,6 +237,14 @@ impl BlockRef {
         }
     }
 
+    /// The bytes in all the blocks of its segment, if the block table tells.
+    pub fn segment_len(&self) -> Option<u64> {
+        let Body::Listed(archive, _) = &self.body else { return None };
+        let (table, segment) = (archive.block_table().ok()?, &self.segment.frame);
+        let own = &table[..table.partition_point(|entry| entry.segment.start < segment.end)];
+        Some(own.last()?.frame.end - segment.end)
+    }
+
     /// Opens its segment.
     pub fn code(&self) -> Result<&Code, ArchiveError> {
         self.segment.code(&self.archive).map_err(|error| {

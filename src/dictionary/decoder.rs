@@ -63,12 +63,11 @@ impl Decoder {
     }
 }
 
-/// Copies `len` bytes, and up to [`MOVE`] in all where that is quicker.
+/// Copies `len` bytes, or one whole move if that is more.
 #[inline]
 fn copy_at_least(len: usize, from: &[u8], to: &mut [u8]) {
-    if len <= MOVE {
-        to[..MOVE].copy_from_slice(&from[..MOVE]);
-    } else {
-        to[..len].copy_from_slice(&from[..len]);
+    to[..MOVE].copy_from_slice(&from[..MOVE]);
+    if len > MOVE {
+        to[MOVE..len].copy_from_slice(&from[MOVE..len]);
     }
 }

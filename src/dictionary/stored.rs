@@ -25,7 +25,7 @@ pub enum Layout {
     Squeezed = 2,
 }
 
-/// The stored form to write before `coded_len` bytes of codewords: the quickest to open, unless
+/// The bytes that [`Dictionary::open`] reads, to go before `coded_len` bytes of codewords: the quickest to open, unless
 /// another makes the whole noticeably smaller.
 pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
     let tree = LaidOut::new(phrases);
@@ -44,7 +44,7 @@ pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
     smaller(smaller(tree.store(Layout::Columns), Layout::Compact, 0.0125), Layout::Squeezed, 0.05)
 }
 
-/// The bytes that [`Dictionary::open`] reads.
+#[cfg(test)]
 pub fn store(phrases: &PhraseSet, layout: Layout) -> Vec<u8> {
     LaidOut::new(phrases).store(layout)
 }
@@ -201,7 +201,7 @@ fn read_compact(nodes: &[u8], count: usize) -> Option<Columns> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dictionary::testing::{random_phrases, random_text, spelled};
+    use crate::dictionary::testing::{random_phrases, random_text, spelled, stored};
     use crate::dictionary::{ByteAlphabet, NodeId};
 
     const LAYOUTS: [Layout; 3] = [Layout::Compact, Layout::Columns, Layout::Squeezed];
@@ -229,7 +229,7 @@ mod tests {
         let cuts = (0..MAX_PHRASES).map(|at| &text[3 * at..][..rng.usize(9..30)]);
         let phrases = PhraseSet::new(cuts, &ByteAlphabet::EMPTY);
         assert_eq!(phrases.count(), MAX_PHRASES);
-        assert!(Dictionary::from_phrases(&phrases).shared().len() > 1 << 16);
+        assert!(stored(&phrases).shared().len() > 1 << 16);
         assert_comes_back(&phrases);
     }
 

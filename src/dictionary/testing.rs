@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::stored::{Layout, store};
 use super::{ByteAlphabet, Dictionary, Encoder, MAX_PHRASE_LEN, NodeId, Parse, PhraseSet};
 
 /// Text over a few letters, with runs, repeats and lines both empty and long.
@@ -33,6 +34,11 @@ pub fn random_phrases(rng: &mut Rng, text: &[u8]) -> PhraseSet {
         phrases.extend((0..rng.usize(1..5)).map(|_| &rest[..rng.usize(1..=longest)]));
     }
     PhraseSet::new(phrases, &ByteAlphabet::of(text))
+}
+
+/// As an archive would hold it, with its labels overlapping.
+pub fn stored(phrases: &PhraseSet) -> Dictionary {
+    Dictionary::open(&store(phrases, Layout::Columns)).unwrap()
 }
 
 pub fn encoded(phrases: &PhraseSet, text: &[u8], parse: Parse) -> Vec<NodeId> {

@@ -5,8 +5,11 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::decoder::{self, Decoder};
-use super::stored::{Layout, store};
+use super::phrases::Edge;
 use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet};
+
+/// How many nodes the search for a parent can skip at a step.
+const STRETCH: usize = 256;
 
 /// A phrase: its parent's phrase, then a label.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +42,7 @@ impl Node {
 }
 
 /// T in preorder, without its root: a column for each field of [`Node`].
+#[derive(Default)]
 pub(super) struct Columns {
     pub parent_lens: Vec<u8>,
     pub label_lens: Vec<u8>,
@@ -75,6 +79,8 @@ pub struct Dictionary {
     columns: Columns,
     /// S, then [`Self::PADDING`] zeros.
     padded: Vec<u8>,
+    /// The least `parent_len` in each stretch of nodes.
+    minima: OnceLock<Vec<u8>>,
     newlines: OnceLock<NodeMap<u8>>,
     lens: OnceLock<NodeMap<u8>>,
     decoder: OnceLock<Decoder>,
@@ -94,6 +100,7 @@ impl Dictionary {
         columns.are_sound(shared.len()).then(|| Self {
             columns,
             padded: [shared, &[0; Self::PADDING]].concat(),
+            minima: OnceLock::new(),
             newlines: OnceLock::new(),
             lens: OnceLock::new(),
             decoder: OnceLock::new(),
@@ -101,8 +108,21 @@ impl Dictionary {
         })
     }
 
+    /// A tree for use and not for storing: of its labels, only single bytes are shared.
     pub fn from_phrases(phrases: &PhraseSet) -> Self {
-        Self::open(&store(phrases, Layout::Columns)).expect("a phrase set stores as a sound tree")
+        let mut shared: Vec<u8> = (0..=u8::MAX).collect();
+        let mut columns = Columns::default();
+        for (phrase, Edge { label, .. }) in phrases.iter().zip(phrases.edges()) {
+            columns.parent_lens.push((phrase.len() - label.len()) as u8);
+            columns.label_lens.push(label.len() as u8);
+            columns.starts.push(if let &[byte] = label {
+                byte.into()
+            } else {
+                shared.len() as u32
+            });
+            shared.extend(label.iter().filter(|_| label.len() > 1));
+        }
+        Self::new(columns, &shared).expect("a phrase set makes a sound tree")
     }
 
     /// |T|, without the root.
@@ -152,17 +172,19 @@ impl Dictionary {
 
     /// Found by looking back, which is quicker than a table for the few times that it is needed.
     fn parent(&self, id: NodeId) -> Option<NodeId> {
-        let (len, earlier) = (self.node(id).parent_len, &self.columns.parent_lens[..id.index()]);
-        let skipped = earlier
-            .as_rchunks()
-            .1
-            .iter()
-            .rev()
-            .take_while(|batch| len > 0 && !any_below(batch, len));
-        let near = &earlier[..earlier.len() - 32 * skipped.count()];
-        (len > 0)
-            .then(|| near.iter().rposition(|&parent_len| parent_len < len))?
-            .map(|at| NodeId(at as u16))
+        let (len, lens) = (self.node(id).parent_len, &self.columns.parent_lens);
+        if len == 0 {
+            return None;
+        }
+        let within = |range: Range<usize>| Some(range.start + last_below(&lens[range], len)?);
+        let stretch = id.index() / STRETCH;
+        let found = within(stretch * STRETCH..id.index()).or_else(|| {
+            let least = |stretch: &[u8]| stretch.iter().copied().fold(u8::MAX, u8::min);
+            let minima = self.minima.get_or_init(|| lens.chunks(STRETCH).map(least).collect());
+            let stretch = last_below(&minima[..stretch], len)?;
+            within(stretch * STRETCH..(stretch + 1) * STRETCH)
+        });
+        found.map(|at| NodeId(at as u16))
     }
 
     /// Whether every node's parent is there. The engines' answers rest on it.
@@ -241,7 +263,7 @@ impl Dictionary {
 
     fn decode_cold(&self, phrases: &[NodeId], text: &mut Vec<u8>) {
         let spelled = self.spelled.fetch_add(phrases.len(), Ordering::Relaxed) + phrases.len();
-        if spelled > self.count() / 24 {
+        if spelled > self.count() / 32 {
             return self.decoder.get_or_init(|| Decoder::new(self)).decode(phrases, text);
         }
         let mut buffer = [0; MAX_PHRASE_LEN];
@@ -254,6 +276,11 @@ impl Dictionary {
 #[inline]
 fn any_below(lens: &[u8; 32], bound: u8) -> bool {
     lens.iter().fold(false, |any, &len| any | (len < bound))
+}
+
+fn last_below(lens: &[u8], bound: u8) -> Option<usize> {
+    let skipped = lens.as_rchunks().1.iter().rev().take_while(|batch| !any_below(batch, bound));
+    lens[..lens.len() - 32 * skipped.count()].iter().rposition(|&len| len < bound)
 }
 
 #[cfg(test)]

@@ -71,7 +71,7 @@ struct Window<W> {
     /// The latest segment's coder, and how much text it has encoded.
     segment: Option<(Coder, u64)>,
     report: IndexReport,
-    expected_files: u64,
+    expected_files: Option<u64>,
     written: u64,
     progress: Progress,
     /// False once a flush has failed, which loses text.
@@ -91,7 +91,7 @@ impl<W: Write + Send> Indexer<W> {
             writer: Writer::new(out),
             segment: None,
             report: IndexReport::default(),
-            expected_files: 0,
+            expected_files: None,
             written: 0,
             intact: true,
             progress: Box::new(|_, _| ()),
@@ -136,9 +136,10 @@ impl<W: Write + Send> Indexer<W> {
     }
 
     /// Says how many regular files there will be at least. The header tells a reader of a pipe
-    /// whether there are several, and may be written before the second is added.
+    /// whether there are several, and may be written before the second is added. Untold,
+    /// it then says that there may be.
     pub fn expect_files(&mut self, files: u64) {
-        self.window.expected_files = self.window.expected_files.max(files);
+        self.window.expected_files = self.window.expected_files.max(Some(files));
     }
 
     pub fn on_progress(&mut self, progress: impl Fn(u64, u64) + Send + Sync + 'static) {
@@ -181,7 +182,8 @@ impl<W: Write + Send> Window<W> {
     fn flush(&mut self, more: More) -> Result<(), IndexError> {
         self.intact = false;
         let segments = if self.chunks.is_empty() { Vec::new() } else { self.plan(more)? };
-        self.writer.open(self.report.files.max(self.expected_files))?;
+        let unforeseen = if more == More::Perhaps { 2 } else { 0 };
+        self.writer.open(self.report.files.max(self.expected_files.unwrap_or(unforeseen)))?;
         for (chunks, coder) in segments {
             if let Some(coder) = coder {
                 self.writer.segment(&coder.spec)?;

@@ -17,6 +17,9 @@ use placement::Core;
 /// How many jobs may be between submission and consumption, for each thread.
 const WINDOW_PER_THREAD: usize = 8;
 
+/// In bytes.
+const MOST_WEIGHT: usize = 24 << 20;
+
 /// The threads to use when the caller names no number.
 pub fn all_cores() -> NonZeroUsize {
     thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
@@ -27,6 +30,18 @@ pub fn all_cores() -> NonZeroUsize {
 pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
     threads: NonZeroUsize,
     worker: impl Fn() -> W + Sync,
+    consume: impl FnMut(R) -> ControlFlow<()> + Send,
+    produce: impl FnOnce(&mut dyn Submit<J>),
+) {
+    ordered_by_weight(threads, worker, |_| 0, consume, produce);
+}
+
+/// The same for results whose size varies widely. No job is started while those that wait to be
+/// consumed `weigh` more than [`MOST_WEIGHT`].
+pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
+    threads: NonZeroUsize,
+    worker: impl Fn() -> W + Sync,
+    weigh: fn(&R) -> usize,
     mut consume: impl FnMut(R) -> ControlFlow<()> + Send,
     produce: impl FnOnce(&mut dyn Submit<J>),
 ) {
@@ -35,11 +50,13 @@ pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
             waiting: VecDeque::new(),
             results: VecDeque::new(),
             oldest: 0,
+            weight: 0,
             consume: Some(&mut consume),
             sleepers: 0,
             phase: Phase::Open,
         }),
         changed: Condvar::new(),
+        weigh,
     };
     thread::scope(|scope| {
         let (shared, worker) = (&shared, &worker);
@@ -99,6 +116,8 @@ struct State<'c, J, R> {
     /// A place for each job from number `oldest` on, kept until its result has been consumed.
     results: VecDeque<Option<R>>,
     oldest: usize,
+    /// Of the results that are ready or being consumed.
+    weight: usize,
     /// Absent while a thread is using it.
     consume: Option<Consume<'c, R>>,
     sleepers: usize,
@@ -108,6 +127,7 @@ struct State<'c, J, R> {
 struct Shared<'c, J, R> {
     state: Mutex<State<'c, J, R>>,
     changed: Condvar,
+    weigh: fn(&R) -> usize,
 }
 
 impl<'c, J, R> Shared<'c, J, R> {
@@ -140,6 +160,7 @@ impl<'c, J, R> Shared<'c, J, R> {
             {
                 let result = state.results[0].take();
                 drop(state);
+                let weight = result.as_ref().map_or(0, self.weigh);
                 if result.is_some_and(|result| consume(result).is_break()) {
                     self.enter(Phase::Stopped);
                 }
@@ -147,13 +168,18 @@ impl<'c, J, R> Shared<'c, J, R> {
                 state.consume = Some(consume);
                 state.results.pop_front();
                 state.oldest += 1;
+                state.weight -= weight;
                 self.wake(&state);
             } else if done(&state) {
                 return ControlFlow::Continue(());
-            } else if let Some((number, job)) = state.waiting.pop_front() {
+            } else if state.weight <= MOST_WEIGHT
+                && let Some((number, job)) = state.waiting.pop_front()
+            {
                 drop(state);
                 let result = worker(job);
+                let weight = (self.weigh)(&result);
                 state = self.lock();
+                state.weight += weight;
                 let place = number - state.oldest;
                 state.results[place] = Some(result);
             } else {
@@ -242,6 +268,29 @@ mod tests {
             );
             assert!(got.into_iter().eq((0..2000).map(|n| n * n)));
         }
+    }
+
+    #[test]
+    fn heavy_results_hold_back_new_jobs() {
+        let (started, mut consumed) = (AtomicUsize::new(0), 0);
+        let worker = || |()| started.fetch_add(1, SeqCst);
+        let consume = |_| {
+            uneven_square(6);
+            consumed += 1;
+            // Only while the oldest job runs can others start, and then one for each other thread.
+            assert!(started.load(SeqCst) <= consumed + 2);
+            ControlFlow::Continue(())
+        };
+        ordered_by_weight(
+            3.try_into().unwrap(),
+            worker,
+            |_| MOST_WEIGHT + 1,
+            consume,
+            |jobs| {
+                assert!((0..500).try_for_each(|_| jobs.submit(())).is_continue());
+            },
+        );
+        assert_eq!(consumed, 500);
     }
 
     #[test]

@@ -7,6 +7,9 @@ use super::{Context, FileInfo, Goal, Line, Positions, Render, SearchOptions};
 use crate::archive::Place;
 use crate::pattern::Matcher;
 
+/// Lines are kept as they are, if rendering them might repeat more of their name than this.
+const MOST_NAME_BYTES: usize = 8 << 20;
+
 /// Whole lines, coded or plain. Both ways of reading them only go forward.
 pub(super) trait Haystack {
     /// The next line that matches. Only the parts in `want` mean anything.
@@ -73,6 +76,11 @@ pub(super) struct Kept {
 }
 
 impl Gathered {
+    /// The memory that it holds.
+    pub fn weight(&self) -> usize {
+        self.text.len() + size_of_val(&self.kept[..])
+    }
+
     pub fn keep(&mut self, line: Line<'_>) {
         let Line { number, offset, text, mark_len, terminated, selected } = line;
         self.text.extend_from_slice(text);
@@ -202,7 +210,7 @@ impl<'a> Gatherer<'a> {
             selected,
         };
         gathered.selected += u64::from(selected);
-        match self.render {
+        match self.render.filter(|_| file.name.len() * extent.lines <= MOST_NAME_BYTES) {
             Some(render) => render.render(file, line, &mut self.matcher, &mut gathered.text)?,
             None => gathered.keep(line),
         }

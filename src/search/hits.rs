@@ -21,6 +21,12 @@ pub(super) enum Certainty {
     Unsure,
 }
 
+/// Whether there are more hits than the text has bytes, so that its directory lies. No more are added.
+#[inline]
+pub(super) fn is_overfull(hits: &[Hit], phrases: Phrases<'_>) -> bool {
+    hits.len() > phrases.text_len
+}
+
 /// Records a match that lies in phrase number `at`, after `nth` of its newlines. Matches must come
 /// in order. One on a line that has been recorded already changes nothing.
 #[inline]
@@ -31,7 +37,9 @@ pub(super) fn mark(
     nth: u8,
     certainty: Certainty,
 ) {
-    if hits.last().is_some_and(|last| (at as u32, nth) <= (last.phrase, last.nth)) {
+    if is_overfull(hits, phrases)
+        || hits.last().is_some_and(|last| (at as u32, nth) <= (last.phrase, last.nth))
+    {
         return;
     }
     let newlines = phrases.dictionary.newlines();

@@ -11,23 +11,27 @@ use std::time::Instant;
 use super::automaton::{Automaton, Classes};
 use super::collage::{self, Collage, Kmp};
 use super::error::Failure;
-use super::filter::{Filter, Masks, Need};
-use super::hits::{Certainty, Hit};
+use super::filter::{Draft, Filter, Masks, glance};
+use super::hits::{Certainty, Hit, is_overfull};
 use super::{Engine, SearchError, Stats};
-use crate::archive::Phrases;
+use crate::archive::{BlockRef, Fault, Phrases};
 use crate::dictionary::Dictionary;
 use crate::pattern::{Alphabet, Pattern};
 
-/// Rough costs in tenths of a nanosecond, measured on source code.
+/// Rough costs in nanoseconds, measured on source code.
 mod cost {
     /// For each place that the sieve gives.
-    pub const CANDIDATE: usize = 150;
-    /// For each line that must be decoded and matched.
-    pub const UNSURE_LINE: usize = 1200;
+    pub const CANDIDATE: f64 = 15.0;
+    /// For each line that must be decoded and matched, and once for the matcher that takes.
+    pub const UNSURE_LINE: f64 = 120.0;
+    pub const MATCHER: f64 = 500_000.0;
     /// For each codeword.
-    pub const AUTOMATON: usize = 9;
-    pub const COLLAGE: usize = 25;
-    pub const DECODE: usize = 50;
+    pub const AUTOMATON: f64 = 1.1;
+    pub const COLLAGE: f64 = 3.0;
+    pub const DECODE: f64 = 5.0;
+    /// To prepare: for each node that the filter visits, and for each node of the automaton's.
+    pub const FILTER_NODE: f64 = 70.0;
+    pub const AUTOMATON_NODE: f64 = 25.0;
 }
 
 /// How many codewords are enough to judge a filter by.
@@ -44,13 +48,23 @@ pub(super) struct Planner<'p> {
 }
 
 /// The engines' tables for one segment.
-#[derive(Default)]
 pub(super) struct Plan {
+    /// About how many codewords the tables will serve.
+    codewords: f64,
     filter: OnceLock<Option<Filter>>,
     automaton: OnceLock<Option<Automaton>>,
     collage: OnceLock<Option<Collage>>,
     /// Whether the filter paid on the latest piece.
     filter_pays: AtomicBool,
+}
+
+impl Plan {
+    /// For the segment that `block` is in. One of unknown length is taken to be long.
+    pub fn new(block: &BlockRef) -> Self {
+        let (filter, automaton, collage, filter_pays) = Default::default();
+        let codewords = block.segment_len().unwrap_or(16 << 20) as f64 / 2.0;
+        Self { codewords, filter, automaton, collage, filter_pays }
+    }
 }
 
 /// A worker's room for the engines' results.
@@ -62,15 +76,16 @@ pub(super) struct Found {
 
 impl Found {
     /// Runs the filter, and returns what that cost for each codeword.
-    fn filter(&mut self, filter: &Filter, phrases: Phrases<'_>) -> usize {
+    fn filter(&mut self, filter: &Filter, phrases: Phrases<'_>) -> f64 {
         self.hits.clear();
         filter.scan(phrases, &mut self.candidates, &mut self.hits);
         let unsure = self.hits.iter().filter(|hit| hit.certainty == Certainty::Unsure).count();
-        (self.candidates.len() * cost::CANDIDATE + unsure * cost::UNSURE_LINE)
-            / phrases.nodes.len().max(1)
+        let total =
+            self.candidates.len() as f64 * cost::CANDIDATE + unsure as f64 * cost::UNSURE_LINE;
+        total / phrases.nodes.len().max(1) as f64
     }
 
-    fn trial(&mut self, filter: &Filter, phrases: Phrases<'_>, len: usize) -> usize {
+    fn trial(&mut self, filter: &Filter, phrases: Phrases<'_>, len: usize) -> f64 {
         self.filter(
             filter,
             Phrases { nodes: &phrases.nodes[..len.min(phrases.nodes.len())], ..phrases },
@@ -106,6 +121,12 @@ impl<'p> Planner<'p> {
     }
 
     fn classes(&self, alphabet: Alphabet) -> Option<&Mutex<Classes>> {
+        // A long string has a state for each byte, and the other engines need only a window of it.
+        if self.forced.is_none()
+            && self.pattern.fixed_string().is_some_and(|string| string.len() > collage::MAX_LEN)
+        {
+            return None;
+        }
         let build = || self.pattern.line_dfa(alphabet).map(|dfa| Mutex::new(Classes::new(dfa)));
         self.classes[usize::from(alphabet == Alphabet::Unicode)].get_or_init(build).as_ref()
     }
@@ -122,20 +143,33 @@ impl<'p> Planner<'p> {
     }
 
     /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
-    fn build_filter(&self, sample: Phrases<'_>) -> Option<Filter> {
-        let need = if self.forced.is_some() { Need::Always } else { Need::IfUseful };
-        let nodes = &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)];
-        let mut filters = self
-            .needles()
-            .iter()
-            .filter_map(|masks| Filter::new(masks, sample.dictionary, nodes, need));
-        if self.needles().len() == 1 {
-            return filters.next();
-        }
-        let mut best: Option<(usize, Filter)> = None;
-        for filter in filters {
+    /// None is built that would cost more in all than the automaton.
+    fn build_filter(&self, plan: &Plan, sample: Phrases<'_>) -> Option<Filter> {
+        let (dictionary, nodes) =
+            (sample.dictionary, &sample.nodes[..sample.nodes.len().min(2 * TRIAL_LEN)]);
+        let rival =
+            dictionary.count() as f64 * cost::AUTOMATON_NODE + plan.codewords * cost::AUTOMATON;
+        let loses = |total: f64| {
+            total > rival && self.forced.is_none() && self.classes(Alphabet::Ascii).is_some()
+        };
+        let mut best: Option<(f64, Filter)> = None;
+        for masks in self.needles() {
+            let needs_regex =
+                masks.certainty == Certainty::Unsure && self.pattern.fixed_string().is_none();
+            let mut total = if needs_regex { cost::MATCHER } else { 0.0 };
+            if masks.look_common() {
+                total += glance(masks, dictionary, nodes) * plan.codewords * cost::CANDIDATE;
+            }
+            let draft = (!loses(total)).then(|| Draft::new(masks, dictionary));
+            let draft =
+                draft.filter(|draft| !loses(total + draft.visits() as f64 * cost::FILTER_NODE));
+            let Some(filter) = draft.and_then(|draft| draft.build(nodes)) else { continue };
+            if self.needles().len() == 1 {
+                return Some(filter);
+            }
             let cost = Found::default().trial(&filter, sample, 4 * TRIAL_LEN);
-            if cost <= cost::AUTOMATON / 3 {
+            // Trying the next choice could not save what it costs.
+            if cost * plan.codewords <= rival / 3.0 {
                 return Some(filter);
             }
             best = best.filter(|best| best.0 <= cost).or(Some((cost, filter)));
@@ -173,7 +207,8 @@ impl<'p> Planner<'p> {
         stats: &mut Stats,
     ) -> Result<Choice<'a>, Failure> {
         let dictionary = phrases.dictionary;
-        let filter = |stats: &mut Stats| built(&plan.filter, stats, || self.build_filter(phrases));
+        let filter =
+            |stats: &mut Stats| built(&plan.filter, stats, || self.build_filter(plan, phrases));
         let automaton =
             |stats: &mut Stats| built(&plan.automaton, stats, || self.build_automaton(dictionary));
         let collage = |stats: &mut Stats| {
@@ -193,13 +228,13 @@ impl<'p> Planner<'p> {
         }
 
         let filter = filter(stats).map(|filter| match plan.filter_pays.load(Relaxed) {
-            true => (filter, 0),
+            true => (filter, 0.0),
             false => (
                 filter,
                 found.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256)),
             ),
         });
-        let filter_under = |limit: usize| {
+        let filter_under = |limit: f64| {
             filter.filter(|&(_, cost)| cost <= limit).map(|(filter, _)| Choice::Filter(filter))
         };
         Ok(filter_under(cost::AUTOMATON)
@@ -221,7 +256,7 @@ impl<'p> Planner<'p> {
     ) -> Result<Engine, Failure> {
         let choice = self.choose(plan, phrases, found, stats)?;
         found.hits.clear();
-        Ok(match choice {
+        let engine = match choice {
             Choice::Filter(filter) => {
                 let pays = found.filter(filter, phrases) <= cost::AUTOMATON;
                 if plan.filter_pays.load(Relaxed) != pays {
@@ -238,7 +273,11 @@ impl<'p> Planner<'p> {
                 Engine::Collage
             }
             Choice::Decode => Engine::Decode,
-        })
+        };
+        if is_overfull(&found.hits, phrases) {
+            return Err(Fault::Malformed("a block has more lines than bytes").into());
+        }
+        Ok(engine)
     }
 }
 

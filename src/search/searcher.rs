@@ -54,7 +54,9 @@ impl<'a> Searcher<'a> {
             findings.into_iter().try_for_each(|finding| sequencer.take(finding))
         };
         let mut dictionaries = 0;
-        parallel::ordered(self.options.threads, worker, consume, |jobs| {
+        let weigh =
+            |(findings, _): &(Vec<Finding>, Stats)| findings.iter().map(Finding::weight).sum();
+        parallel::ordered_by_weight(self.options.threads, worker, weigh, consume, |jobs| {
             let mut feeder = Feeder::new(&self, jobs);
             _ = inputs::list(inputs, self.options).try_for_each(|listed| feeder.feed(listed));
             dictionaries = feeder.dictionaries;

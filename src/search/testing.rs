@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::hits::Hit;
 use crate::archive::Phrases;
-use crate::dictionary::testing::{random_phrases, random_text};
+use crate::dictionary::testing::{random_phrases, random_text, stored};
 use crate::dictionary::{Dictionary, NodeId};
 
 pub struct Case {
@@ -28,7 +28,7 @@ impl Case {
             nodes.push(node);
             rest = &rest[phrase.len()..];
         }
-        Self { dictionary: Dictionary::from_phrases(&phrases), text, nodes }
+        Self { dictionary: stored(&phrases), text, nodes }
     }
 
     pub fn phrases(&self) -> Phrases<'_> {

@@ -41,6 +41,17 @@ pub(super) enum Finding {
     Pause,
 }
 
+impl Finding {
+    /// The memory that it holds.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered.weight(),
+            Self::Part(_, Part { content: Content::Raw(text), .. }) => text.len(),
+            Self::Problem(_) | Self::EndOfInput | Self::Pause => 0,
+        }
+    }
+}
+
 /// What became of a stretch of a file.
 pub(super) struct Part {
     /// The stretch, in the file's own bytes.

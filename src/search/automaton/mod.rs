@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub(super) use classes::Classes;
 use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
 
-use super::hits::{Certainty, Hit, InnerLines};
+use super::hits::{Certainty, Hit, InnerLines, is_overfull};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 use crate::pattern::{LineDfa, Verdict};
@@ -149,7 +149,7 @@ impl Automaton {
             let certainty = if step & SURE != 0 { Certainty::Sure } else { Certainty::Unsure };
             hits.push(Hit { phrase, nth: 0, certainty });
         }
-        if step & INNER != 0 {
+        if step & INNER != 0 && !is_overfull(hits, phrases) {
             let (start, len) = self.inner_keys[phrases.nodes[at]];
             let lines = self.inner.get(&(start..start + u32::from(len)));
             hits.extend(lines.iter().map(|&(nth, certainty)| Hit { phrase, nth, certainty }));

@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::factors::STEPS;
 use super::*;
-use crate::dictionary::testing::{random_phrases, random_text};
+use crate::dictionary::testing::{random_phrases, random_text, stored};
 use crate::dictionary::{ByteAlphabet, PhraseSet};
 use crate::search::testing::Case;
 
@@ -61,7 +61,7 @@ fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
         let text = random_text(&mut rng, 600);
         let (phrases, pattern) =
             (random_phrases(&mut rng, &text), random_pattern(&mut rng, &text, 9));
-        let dictionary = Dictionary::from_phrases(&phrases);
+        let dictionary = stored(&phrases);
         let (collage, mut found) = (prepared(&pattern, &dictionary), Vec::new());
         for (id, phrase) in NodeId::all().zip(phrases.iter()) {
             let facts = collage.facts[id];
@@ -109,7 +109,7 @@ fn preparation_follows_the_shared_string_and_the_tree_not_the_phrases() {
     let mut rng = Rng::with_seed(1);
     let string: Vec<u8> = (0..255).map(|_| rng.choice(*b"abc").unwrap()).collect();
     let phrases = PhraseSet::new((0..255).map(|at| &string[at..]), &ByteAlphabet::of(&string));
-    let dictionary = Dictionary::from_phrases(&phrases);
+    let dictionary = stored(&phrases);
     let size = dictionary.shared().len() + dictionary.count();
     assert!(phrases.iter().map(<[u8]>::len).sum::<usize>() > 30 * size);
 

@@ -99,8 +99,8 @@ impl Feeder<'_> {
             };
             latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment));
             let starts_segment = latest.is_none();
-            let (_, plan) =
-                latest.get_or_insert_with(|| (Arc::clone(&block.segment), Arc::default()));
+            let (_, plan) = latest
+                .get_or_insert_with(|| (Arc::clone(&block.segment), Arc::new(Plan::new(&block))));
             self.dictionaries += u64::from(starts_segment);
 
             if block.entry().is_none() {

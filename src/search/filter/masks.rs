@@ -15,7 +15,7 @@ pub struct Masks {
     pub(super) sequences: Vec<Positions>,
     /// For each length: the positions where an occurrence can stand that began within so many bytes.
     pub(super) within: [Positions; 256],
-    pub(super) certainty: Certainty,
+    pub certainty: Certainty,
 }
 
 impl Masks {
@@ -50,6 +50,12 @@ impl Masks {
     #[inline]
     pub(super) fn step(&self, state: Positions, byte: u8) -> Positions {
         (state << 1 | self.firsts) & self.accepts[usize::from(byte)]
+    }
+
+    /// Whether the needles may well be common: one is very short, or starts with a broad class.
+    pub fn look_common(&self) -> bool {
+        self.sequences.iter().any(|sequence| sequence.count_ones() <= 3)
+            || self.accepts.iter().filter(|&&accepts| accepts & self.firsts != 0).count() > 4
     }
 
     pub(super) fn occurs_in(&self, text: &[u8]) -> bool {

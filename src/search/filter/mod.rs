@@ -30,29 +30,27 @@ pub(super) struct Filter {
     certainty: Certainty,
 }
 
-/// Whether to build a filter that a glance shows will let most of the text through.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Need {
-    IfUseful,
-    Always,
+/// A filter that has been sized up, but not yet built.
+pub(super) struct Draft<'a> {
+    masks: &'a Masks,
+    dictionary: &'a Dictionary,
+    seeds: Vec<NodeId>,
 }
 
-impl Filter {
+impl<'a> Draft<'a> {
+    pub fn new(masks: &'a Masks, dictionary: &'a Dictionary) -> Self {
+        Self { masks, dictionary, seeds: seeds(masks, dictionary) }
+    }
+
+    /// About how many nodes building it visits.
+    pub fn visits(&self) -> usize {
+        self.seeds.len()
+    }
+
     /// Chooses the probes by how often their phrases occur in `sample`.
-    pub fn new(
-        masks: &Masks,
-        dictionary: &Dictionary,
-        sample: &[NodeId],
-        need: Need,
-    ) -> Option<Self> {
-        let seeds = seeds(masks, dictionary);
-        if seeds.len() > dictionary.count() / 8
-            && need == Need::IfUseful
-            && is_hopeless(masks, dictionary, sample)
-        {
-            return None;
-        }
-        let overlaps = Overlaps::new(masks, dictionary, &seeds)?;
+    pub fn build(&self, sample: &[NodeId]) -> Option<Filter> {
+        let Self { masks, dictionary, ref seeds } = *self;
+        let overlaps = Overlaps::new(masks, dictionary, seeds)?;
         let covers: Vec<Positions> =
             overlaps.list.iter().map(|overlap| overlap.covers(masks)).collect();
         // A phrase that the sample missed still occurs, since it earned a place in the dictionary.
@@ -78,14 +76,16 @@ impl Filter {
         let wanted: Vec<NodeId> =
             wanted.flat_map(|(_, nodes)| nodes.clone()).map(|id| NodeId(id as u16)).collect();
         let pending = (probes | masks.onward_from(probes)) & !masks.lasts;
-        Some(Self {
+        Some(Filter {
             sieve: Sieve::new(&wanted, sample),
             overlaps,
             pending,
             certainty: masks.certainty,
         })
     }
+}
 
+impl Filter {
     /// Leaves in `candidates` the places that the sieve gave.
     pub fn scan(&self, phrases: Phrases<'_>, candidates: &mut Vec<u32>, hits: &mut Vec<Hit>) {
         let nodes = phrases.nodes;
@@ -115,8 +115,8 @@ impl Filter {
     }
 }
 
-/// Whether, in a few phrases of `sample`, some sequence has no position that is rarely covered.
-fn is_hopeless(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> bool {
+/// About what share of codewords the sieve would give, from spelling a few of `sample`.
+pub(super) fn glance(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> f64 {
     let (mut weights, mut buffer) = ([0; 64], [0; MAX_PHRASE_LEN]);
     let few = sample.iter().step_by(sample.len().div_ceil(256).max(1));
     for &node in few.clone() {
@@ -124,7 +124,7 @@ fn is_hopeless(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) -> boo
             .for_each(|position| weights[position] += 1);
     }
     let rarest = |&sequence: &Positions| each(sequence).map(|position| weights[position]).min();
-    masks.sequences.iter().filter_map(rarest).sum::<usize>() > few.len() / 8
+    f64::from(masks.sequences.iter().filter_map(rarest).sum::<u32>()) / few.len().max(1) as f64
 }
 
 #[cfg(test)]
@@ -165,8 +165,7 @@ mod tests {
                 let sample = &nodes[rng.usize(..nodes.len())..];
                 let (mut hits, filter) = (
                     Vec::new(),
-                    Filter::new(&Masks::new(&needles), &case.dictionary, sample, Need::Always)
-                        .unwrap(),
+                    Draft::new(&Masks::new(&needles), &case.dictionary).build(sample).unwrap(),
                 );
                 filter.scan(case.phrases(), &mut Vec::new(), &mut hits);
                 assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");

@@ -107,6 +107,8 @@ struct Walk<'a> {
     /// The nodes yet to come whose labels may start an occurrence.
     seeds: &'a [NodeId],
     found: Overlaps,
+    /// The place given last, which is usually the next one too.
+    latest: u16,
     known: HashMap<Overlap, u16, foldhash::fast::FixedState>,
 }
 
@@ -115,7 +117,7 @@ impl Overlaps {
     pub fn new(masks: &Masks, dictionary: &Dictionary, seeds: &[NodeId]) -> Option<Self> {
         let (runs, list, inner, known) = Default::default();
         let found = Self { places: NodeMap::zeroed(), runs, list, inner };
-        let mut walk = Walk { masks, dictionary, seeds, found, known };
+        let mut walk = Walk { masks, dictionary, seeds, found, latest: 0, known };
         walk.place(Overlap::default());
         walk.children(0..dictionary.count(), Prefix::root(masks))?;
         Some(walk.found)
@@ -165,8 +167,9 @@ fn reach(masks: &Masks, shared: &[u8]) -> Vec<u8> {
             );
         }
     }
-    for end in ends {
-        let rest = &mut reach[end..];
+    ends.sort_unstable();
+    for (&end, &next) in ends.iter().zip(ends.iter().skip(1).chain([&reach.len()])) {
+        let rest = &mut reach[end..next];
         for after in 0..rest.len().min(MAX_PHRASE_LEN) {
             rest[after] = rest[after].min(after as u8 + 1);
         }
@@ -175,14 +178,14 @@ fn reach(masks: &Masks, shared: &[u8]) -> Vec<u8> {
 }
 
 impl Walk<'_> {
+    #[inline]
     fn place(&mut self, overlap: Overlap) -> Option<u16> {
-        if let Some(&place) = self.known.get(&overlap) {
-            return Some(place);
+        if self.found.list.get(usize::from(self.latest)) != Some(&overlap) {
+            let new = self.found.list.len().try_into().ok()?;
+            self.latest = *self.known.entry(overlap.clone()).or_insert(new);
+            self.found.list.extend((self.latest == new).then_some(overlap));
         }
-        let place = self.found.list.len().try_into().ok()?;
-        self.found.list.push(overlap.clone());
-        self.known.insert(overlap, place);
-        Some(place)
+        Some(self.latest)
     }
 
     #[inline]

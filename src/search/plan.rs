@@ -4,7 +4,7 @@
 //! watched: while it costs more than a scan of every codeword would, pieces go to the automaton, or
 //! failing that to Collage, or failing that are decoded.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
@@ -21,16 +21,16 @@ use crate::pattern::{Alphabet, Pattern};
 /// Rough costs in nanoseconds, measured on source code.
 mod cost {
     /// For each place that the sieve gives.
-    pub const CANDIDATE: f64 = 15.0;
+    pub const CANDIDATE: f64 = 24.0;
     /// For each line that must be decoded and matched, and once for the matcher that takes.
     pub const UNSURE_LINE: f64 = 120.0;
     pub const MATCHER: f64 = 500_000.0;
     /// For each codeword.
-    pub const AUTOMATON: f64 = 1.1;
+    pub const AUTOMATON: f64 = 1.2;
     pub const COLLAGE: f64 = 3.0;
     pub const DECODE: f64 = 5.0;
     /// To prepare: for each node that the filter visits, and for each node of the automaton's.
-    pub const FILTER_NODE: f64 = 70.0;
+    pub const FILTER_NODE: f64 = 110.0;
     pub const AUTOMATON_NODE: f64 = 25.0;
 }
 
@@ -56,14 +56,16 @@ pub(super) struct Plan {
     collage: OnceLock<Option<Collage>>,
     /// Whether the filter paid on the latest piece.
     filter_pays: AtomicBool,
+    /// The nanoseconds by which it has cost more than the automaton would have.
+    regret: AtomicU64,
 }
 
 impl Plan {
     /// For the segment that `block` is in. One of unknown length is taken to be long.
     pub fn new(block: &BlockRef) -> Self {
-        let (filter, automaton, collage, filter_pays) = Default::default();
+        let (filter, automaton, collage, filter_pays, regret) = Default::default();
         let codewords = block.segment_len().unwrap_or(16 << 20) as f64 / 2.0;
-        Self { codewords, filter, automaton, collage, filter_pays }
+        Self { codewords, filter, automaton, collage, filter_pays, regret }
     }
 }
 
@@ -237,7 +239,15 @@ impl<'p> Planner<'p> {
         let filter_under = |limit: f64| {
             filter.filter(|&(_, cost)| cost <= limit).map(|(filter, _)| Choice::Filter(filter))
         };
-        Ok(filter_under(cost::AUTOMATON)
+        // The automaton is not built for a few bad pieces: only once they have cost what that does.
+        let building =
+            dictionary.count() as f64 * cost::AUTOMATON_NODE - plan.regret.load(Relaxed) as f64;
+        let allowance = if plan.automaton.get().is_some() {
+            0.0
+        } else {
+            building.max(0.0) / phrases.nodes.len().max(1) as f64
+        };
+        Ok(filter_under(cost::AUTOMATON + allowance)
             .or_else(|| automaton(stats).map(Choice::Automaton))
             .or_else(|| filter_under(cost::COLLAGE))
             .or_else(|| collage(stats).map(Choice::Collage))
@@ -258,7 +268,11 @@ impl<'p> Planner<'p> {
         found.hits.clear();
         let engine = match choice {
             Choice::Filter(filter) => {
-                let pays = found.filter(filter, phrases) <= cost::AUTOMATON;
+                let excess = found.filter(filter, phrases) - cost::AUTOMATON;
+                let pays = excess <= 0.0;
+                if !pays {
+                    plan.regret.fetch_add((excess * phrases.nodes.len() as f64) as u64, Relaxed);
+                }
                 if plan.filter_pays.load(Relaxed) != pays {
                     plan.filter_pays.store(pays, Relaxed);
                 }

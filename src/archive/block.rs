@@ -85,8 +85,18 @@ pub struct Scratch {
     resolved: Vec<u16>,
 }
 
+/// Buffers for members' names. Allocating them afresh is a third of the work on a tree of small files.
+#[derive(Default)]
+pub struct SpareNames(Vec<Vec<u8>>);
+
+impl SpareNames {
+    pub fn salvage(&mut self, block: Block<'_>) {
+        self.0.extend(block.pieces.into_iter().map(|piece| piece.member.name));
+    }
+}
+
 impl<'a> Block<'a> {
-    pub(super) fn read(payload: &'a [u8]) -> Result<Self, Fault> {
+    pub(super) fn read(payload: &'a [u8], spare: &mut SpareNames) -> Result<Self, Fault> {
         let mut cursor = Cursor(payload);
         let (segment, first_member) = (cursor.number()?, cursor.number()?);
         let text_checksum = u32::from_le_bytes(cursor.array()?);
@@ -97,7 +107,7 @@ impl<'a> Block<'a> {
         let (mut pieces, mut contents) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let (mut text_len, mut codewords) = (0, 0);
         for _ in 0..count {
-            let piece = Piece::read(&mut cursor)?;
+            let piece = Piece::read(&mut cursor, spare.0.pop().unwrap_or_default())?;
             let (own, literals) = (cursor.number::<usize>()?, cursor.string()?);
             text_len += piece.len as usize;
             if text_len > MAX_BLOCK_TEXT || own + literals.len() > piece.len as usize {

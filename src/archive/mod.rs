@@ -21,7 +21,7 @@ mod verify;
 mod wire;
 mod writer;
 
-pub use block::{Block, BlockBuilder, MAX_BLOCK_TEXT, Phrases, Scratch};
+pub use block::{Block, BlockBuilder, MAX_BLOCK_TEXT, Phrases, Scratch, SpareNames};
 pub use error::{ArchiveError, Fault};
 pub use header::{MAGIC_LEN, Names, VERSION, is_archive};
 pub use mapping::archive_mapped_at;

@@ -96,13 +96,14 @@ impl Piece {
         put(out, self.newlines.into());
     }
 
-    pub(super) fn read(cursor: &mut Cursor<'_>) -> Result<Self, Fault> {
+    /// The member's name goes into `name`, whatever that held.
+    pub(super) fn read(cursor: &mut Cursor<'_>, name: Vec<u8>) -> Result<Self, Fault> {
         let flags = cursor.byte()?;
         if flags >= 2 * VALID_UTF8 {
             return Err(Fault::Newer(format!("piece flags {flags:#x}")));
         }
         let has = |bit: u8| flags & bit != 0;
-        let (member, text_kind) = read_member(cursor)?;
+        let (member, text_kind) = read_member(cursor, name)?;
         let mut start = Place { mid_line: has(MID_LINE), ..Place::default() };
         if has(CONTINUES) {
             (start.offset, start.newlines) = (cursor.number()?, cursor.number()?);
@@ -140,20 +141,23 @@ pub(super) fn write_member(member: &Member, text_kind: TextKind, out: &mut Vec<u
     }
 }
 
-pub(super) fn read_member(cursor: &mut Cursor<'_>) -> Result<(Member, TextKind), Fault> {
+pub(super) fn read_member(
+    cursor: &mut Cursor<'_>,
+    mut name: Vec<u8>,
+) -> Result<(Member, TextKind), Fault> {
     let tag = cursor.byte()?;
     let unknown = || Fault::Newer(format!("member tag {tag:#x}"));
     let text_kind = *TEXT_KINDS.get(usize::from(tag >> 4 & 7)).ok_or_else(unknown)?;
     let mut path = || match cursor.string()? {
         path if path.len() > MAX_NAME_LEN => Err(Fault::Malformed("a name is over the size limit")),
-        path => Ok(path.to_vec()),
+        path => Ok(path),
     };
-    let name = path()?;
+    path()?.clone_into(&mut name);
     let kind = match tag & 15 {
         0 => MemberKind::File,
         1 => MemberKind::Folder,
-        2 => MemberKind::Symlink { target: path()? },
-        3 => MemberKind::HardLink { target: path()? },
+        2 => MemberKind::Symlink { target: path()?.to_vec() },
+        3 => MemberKind::HardLink { target: path()?.to_vec() },
         _ => return Err(unknown()),
     };
     let mut member = Member { name, kind, mode: cursor.number()?, modified: None };

@@ -15,6 +15,7 @@ use super::tables::{Footer, agree};
 use super::wire::Cursor;
 use super::{
     Access, ArchiveError, Block, BlockEntry, Code, Fault, FrameStream, MemberEntry, Names, Segment,
+    SpareNames,
 };
 use crate::member::printable;
 
@@ -225,8 +226,16 @@ impl BlockRef {
         &'a self,
         buffer: &'a mut Vec<u8>,
     ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+        self.load_with(buffer, &mut SpareNames::default())
+    }
+
+    pub fn load_with<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+        spare: &mut SpareNames,
+    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
         let code = self.code()?;
-        Ok((self.read(buffer).map_err(|fault| self.error(fault))?, code))
+        Ok((self.read(buffer, spare).map_err(|fault| self.error(fault))?, code))
     }
 
     /// Its row in the block table, if it was found by that.
@@ -259,13 +268,17 @@ impl BlockRef {
         })
     }
 
-    fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<Block<'a>, Fault> {
+    fn read<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+        spare: &mut SpareNames,
+    ) -> Result<Block<'a>, Fault> {
         let (archive, number) = match &self.body {
-            Body::Read(payload) => return Block::read(payload),
+            Body::Read(payload) => return Block::read(payload, spare),
             Body::Listed(archive, number) => (archive, *number),
         };
         let block =
-            Block::read(archive.storage().frame(self.frame.clone(), Kind::Block, buffer)?)?;
+            Block::read(archive.storage().frame(self.frame.clone(), Kind::Block, buffer)?, spare)?;
         let found = BlockEntry::new(
             self.frame.clone(),
             self.segment.frame.clone(),

@@ -10,7 +10,7 @@ use super::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, MARKER};
 use super::header::{self, HEADER_LEN};
 use super::reader::Body;
 use super::segment::Source;
-use super::{ArchiveError, Block, BlockRef, Fault, Names, Piece, Segment};
+use super::{ArchiveError, Block, BlockRef, Fault, Names, Piece, Segment, SpareNames};
 use crate::member::printable;
 
 pub struct FrameStream<R> {
@@ -126,7 +126,8 @@ impl<R: Read> FrameStream<R> {
                 self.segment = Some(Segment::new(frame, Source::Read(payload.to_vec())))
             }
             Kind::Block => {
-                let Block { segment: wanted, pieces, .. } = Block::read(payload)?;
+                let Block { segment: wanted, pieces, .. } =
+                    Block::read(payload, &mut SpareNames::default())?;
                 let segment = self.segment.clone().filter(|segment| segment.frame.start == wanted);
                 let segment = segment.ok_or(Fault::Malformed("a block's dictionary is missing"))?;
                 let (archive, body) = (Arc::clone(&self.name), Body::Read(payload.into()));

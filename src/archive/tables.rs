@@ -116,7 +116,7 @@ impl MemberEntry {
     }
 
     pub(super) fn read(cursor: &mut Cursor<'_>) -> Result<Self, Fault> {
-        let (member, text_kind) = read_member(cursor)?;
+        let (member, text_kind) = read_member(cursor, Vec::new())?;
         Ok(Self { member, text_kind, size: cursor.number()?, lines: cursor.number()? })
     }
 }

@@ -77,7 +77,7 @@ impl IndexOptions {
         let greedy = |mib, rounds| stage(mib, rounds, Parse::Greedy);
         match self.effort {
             Effort::Fast => vec![greedy(2, 2), greedy(4, 2)],
-            Effort::Normal => vec![greedy(4, 3), greedy(16, 4)],
+            Effort::Normal => vec![greedy(3, 3), greedy(12, 4)],
             Effort::Best => {
                 vec![greedy(4, 4), greedy(16, 5), greedy(40, 6), stage(40, 3, Parse::Fewest)]
             }

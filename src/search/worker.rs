@@ -11,7 +11,7 @@ use super::line_buffer::Run;
 use super::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
 use super::plan::{Found, Plan};
 use super::{Engine, FileInfo, Goal, SearchError, Searcher, Stats};
-use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch};
+use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch, SpareNames};
 use crate::input::TextKind;
 use crate::member::MemberKind;
 
@@ -86,14 +86,15 @@ pub(super) struct Worker<'a> {
     text: Vec<u8>,
     frame: Vec<u8>,
     scratch: Scratch,
+    spare_names: SpareNames,
     stats: Stats,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(searcher: &'a Searcher<'a>) -> Self {
         let gatherer = Gatherer::new(searcher.options, searcher.render, searcher.pattern.matcher());
-        let (found, text, frame, scratch, stats) = Default::default();
-        Self { searcher, gatherer, found, text, frame, scratch, stats }
+        let (found, text, frame, scratch, spare_names, stats) = Default::default();
+        Self { searcher, gatherer, found, text, frame, scratch, spare_names, stats }
     }
 
     pub fn run(&mut self, job: Job) -> (Vec<Finding>, Stats) {
@@ -165,7 +166,7 @@ impl<'a> Worker<'a> {
             found.code()?;
             self.stats.preparing += start.elapsed();
         }
-        let (block, code) = found.load(frame)?;
+        let (block, code) = found.load_with(frame, &mut self.spare_names)?;
         let phrases = block.phrases(code, scratch).map_err(|fault| found.error(fault))?;
         self.stats.blocks += 1;
         let mut file = FileInfo {
@@ -200,6 +201,7 @@ impl<'a> Worker<'a> {
                 findings.push(Finding::Part(Arc::new(file.clone()), part));
             }
         }
+        self.spare_names.salvage(block);
         Ok(())
     }
 

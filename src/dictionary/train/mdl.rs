@@ -117,7 +117,9 @@ impl<'a> Descent<'a> {
         if width > self.width {
             rival.run(1);
         }
-        if rival.total > self.total * HOPELESS {
+        // On a text long enough to be sampled, rounds are too dear to spend on an outsider.
+        let handicap = if self.model.sample.scale() > 1.0 { 1.0 } else { HOPELESS };
+        if rival.total > self.total * handicap {
             return None;
         }
         rival.run(rounds);

@@ -8,6 +8,7 @@
 
 mod masks;
 mod overlaps;
+mod seeds;
 mod sieve;
 #[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
 #[cfg_attr(not(target_arch = "x86_64"), path = "no_vector.rs")]
@@ -15,7 +16,8 @@ mod vector;
 
 pub(super) use masks::Masks;
 use masks::{Positions, each};
-use overlaps::{Overlaps, covers_of, seeds};
+use overlaps::{Overlaps, covers_of};
+use seeds::seeds;
 use sieve::Sieve;
 
 use super::hits::{Certainty, Hit, mark};

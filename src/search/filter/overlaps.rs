@@ -1,8 +1,8 @@
 //! How each phrase can overlap an occurrence of the needles. Most phrases cannot.
 //!
 //! These are Collage's Jump and Output as sets of states instead of KMP's one state. In that form
-//! they serve byte classes and several strings. One pass over S shows which labels can start an
-//! occurrence, and the walk over T reads only those, and those that carry one on from their parent.
+//! they serve byte classes and several strings. The walk over T reads only the labels that can start
+//! an occurrence, and those that carry one on from their parent.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -127,54 +127,6 @@ impl Overlaps {
     pub fn of(&self, node: NodeId) -> &Overlap {
         &self.list[usize::from(self.places[node])]
     }
-}
-
-/// At least the nodes whose labels hold an occurrence, or end in the start of one.
-pub(super) fn seeds(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
-    let reach = reach(masks, dictionary.padded_shared());
-    let (mut seeds, mut count) = (vec![NodeId(0); dictionary.count()], 0);
-    for (id, node) in dictionary.nodes().enumerate() {
-        seeds[count] = NodeId(id as u16);
-        count += usize::from(node.label().len() >= reach[node.label().end - 1].into());
-    }
-    seeds.truncate(count);
-    seeds
-}
-
-/// For each byte of `shared` but the last few: a length below which no label that ends there is a seed.
-fn reach(masks: &Masks, shared: &[u8]) -> Vec<u8> {
-    // Each step waits for the one before, so four stretches are stepped through side by side.
-    let share = shared.len() / 4;
-    let texts: [&[u8]; 4] = std::array::from_fn(|lane| &shared[lane * share..][..share]);
-    let mut states: [Positions; 4] = std::array::from_fn(|lane| {
-        let lead_in = &shared[(lane * share).saturating_sub(64)..lane * share];
-        lead_in.iter().fold(0, |state, &byte| masks.step(state, byte))
-    });
-    let (mut reach, mut ends) = (vec![0; 4 * share], Vec::new());
-    let mut outs = reach.chunks_exact_mut(share);
-    let outs: [&mut [u8]; 4] =
-        std::array::from_fn(|_| &mut outs.next().unwrap_or_default()[..share]);
-    for at in 0..share {
-        for lane in 0..4 {
-            states[lane] = masks.step(states[lane], texts[lane][at]);
-            outs[lane][at] = u8::from(states[lane] != 0).wrapping_sub(1);
-        }
-        if states.iter().fold(0, |all, state| all | state) & masks.lasts != 0 {
-            ends.extend(
-                (0..4)
-                    .filter(|&lane| states[lane] & masks.lasts != 0)
-                    .map(|lane| lane * share + at),
-            );
-        }
-    }
-    ends.sort_unstable();
-    for (&end, &next) in ends.iter().zip(ends.iter().skip(1).chain([&reach.len()])) {
-        let rest = &mut reach[end..next];
-        for after in 0..rest.len().min(MAX_PHRASE_LEN) {
-            rest[after] = rest[after].min(after as u8 + 1);
-        }
-    }
-    reach
 }
 
 impl Walk<'_> {

@@ -22,6 +22,7 @@
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
+#[warn(missing_docs)]
 mod api;
 mod archive;
 #[warn(missing_docs)]

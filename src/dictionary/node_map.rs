@@ -35,10 +35,6 @@ impl<T: Zeroable> NodeMap<T> {
 }
 
 impl<T> NodeMap<T> {
-    pub fn values(&self) -> &[T; MAX_PHRASES] {
-        &self.0
-    }
-
     pub fn values_mut(&mut self) -> &mut [T; MAX_PHRASES] {
         &mut self.0
     }

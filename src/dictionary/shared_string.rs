@@ -16,6 +16,8 @@ pub(super) struct SharedString {
     pub hosts_start: usize,
     /// Where each label starts.
     pub starts: Vec<u32>,
+    /// Whether each label is a host.
+    pub hosts: Vec<bool>,
 }
 
 impl SharedString {
@@ -25,10 +27,10 @@ impl SharedString {
         let hosts_start = text.len();
 
         let homes = find_homes(labels);
-        let mut starts = vec![0; labels.len()];
+        let (mut starts, mut hosts) = (vec![0; labels.len()], vec![false; labels.len()]);
         for (index, label) in labels.iter().enumerate() {
             if homes[index] == Some(Home { host: index as u32, offset: 0 }) {
-                starts[index] = text.len() as u32;
+                (starts[index], hosts[index]) = (text.len() as u32, true);
                 text.extend_from_slice(label);
             }
         }
@@ -41,12 +43,12 @@ impl SharedString {
             starts[index] = match homes[index] {
                 None => text[..hosts_start].partition_point(|&byte| byte < label[0]) as u32,
                 Some(home) => match starts[home.host as usize] + home.offset {
-                    start if start < 1 << 16 || home.host as usize == index => start,
+                    start if start < 1 << 16 || hosts[index] => start,
                     start => early.find(label).unwrap_or(start),
                 },
             };
         }
-        Self { text, hosts_start, starts }
+        Self { text, hosts_start, starts, hosts }
     }
 }
 

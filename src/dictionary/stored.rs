@@ -97,17 +97,13 @@ impl<'a> LaidOut<'a> {
 
     /// The first host's start and the shapes; and the extras.
     fn compact(&self) -> [Vec<u8>; 2] {
-        let mut next_host = self.shared.hosts_start;
-        let (mut shapes, mut extras) = ((next_host as u16).to_le_bytes().to_vec(), Vec::new());
-        for ((&climb, label), &start) in
-            self.climbs.iter().zip(&self.labels).zip(&self.shared.starts)
+        let (mut shapes, mut extras) =
+            ((self.shared.hosts_start as u16).to_le_bytes().to_vec(), Vec::new());
+        let places = self.shared.starts.iter().zip(&self.shared.hosts);
+        for ((&climb, label), (&start, &is_host)) in
+            self.climbs.iter().zip(&self.labels).zip(places)
         {
-            let pointer_len = if start as usize == next_host {
-                next_host += label.len();
-                0
-            } else {
-                (start.max(1).ilog2() / 8 + 1) as u8
-            };
+            let pointer_len = if is_host { 0 } else { (start.max(1).ilog2() / 8 + 1) as u8 };
             let short_len = if label.len() <= SHORT_LABEL { label.len() as u8 } else { 0 };
             shapes.push(climb.min(LONG_CLIMB) << 6 | pointer_len << 4 | short_len);
             extras.extend((climb >= LONG_CLIMB).then_some(climb));
@@ -220,6 +216,14 @@ mod tests {
             let text = random_text(&mut rng, 3000);
             assert_comes_back(&random_phrases(&mut rng, &text));
         }
+    }
+
+    #[test]
+    fn a_guest_at_the_start_of_the_next_host_leaves_later_hosts_without_pointers() {
+        let phrases: [&[u8]; 3] = [b"xab", b"yabc", b"zdef"];
+        let phrases = PhraseSet::new(phrases, &ByteAlphabet::of(b"xyz"));
+        // One pointer for each single byte, and one for `ab`.
+        assert_eq!(LaidOut::new(&phrases).compact()[1].len(), 4);
     }
 
     #[test]

@@ -86,14 +86,21 @@ impl Coder {
 pub(super) struct Planner<'a> {
     chunks: &'a [Chunk],
     options: &'a IndexOptions,
+    /// Every byte of the window, and perhaps more. `start` covers it.
+    alphabet: ByteAlphabet,
     /// What training starts from: the latest dictionary, or else the window's suffix tree.
     start: Option<PhraseSet>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(chunks: &'a [Chunk], latest: Option<&Coder>, options: &'a IndexOptions) -> Self {
+        let roomy = options.width.is_none_or(|width| width.bits() > 13);
+        let alphabet = if roomy && is_long_and_varied(chunks) {
+            ByteAlphabet::FULL
+        } else {
+            alphabet_of(chunks)
+        };
         let start = (options.chosen_training() != Training::None).then(|| {
-            let alphabet = alphabet_for(chunks, options);
             let warm = latest.and_then(|coder| coder.covering(&alphabet));
             warm.map(|(phrases, _)| phrases.clone()).unwrap_or_else(|| {
                 let excerpts = Excerpts::draw(chunks, options.suffix_sample_len());
@@ -102,7 +109,16 @@ impl<'a> Planner<'a> {
                     .pruned(&alphabet, options.width.unwrap_or(sample.likely_width()))
             })
         });
-        Self { chunks, options, start }
+        Self { chunks, options, alphabet, start }
+    }
+
+    /// The alphabet for some of the window's chunks: never more than the window's.
+    fn alphabet_for(&self, span: &[Chunk]) -> ByteAlphabet {
+        if span.len() == self.chunks.len() || is_long_and_varied(span) {
+            self.alphabet.clone()
+        } else {
+            alphabet_of(span)
+        }
     }
 
     /// The runs of chunks that should each have a dictionary.
@@ -125,8 +141,7 @@ impl<'a> Planner<'a> {
 
     fn train(&self, chunks: &[Chunk]) -> Coder {
         let options = self.options;
-        let (alphabet, stages) =
-            (alphabet_for(chunks, options), options.stages(text_len(self.chunks)));
+        let (alphabet, stages) = (self.alphabet_for(chunks), options.stages(text_len(self.chunks)));
         let sample_len = match options.chosen_training() {
             Training::None => options.suffix_sample_len(),
             _ => stages.iter().map(|stage| stage.sample_len).max().unwrap_or(0),
@@ -148,8 +163,7 @@ impl<'a> Planner<'a> {
     /// Whether `new` saves enough on `span`, against going on with `old`, to be worth storing.
     pub fn pays(&self, new: &Coder, old: &Coder, span: Range<usize>) -> bool {
         let chunks = &self.chunks[span];
-        let (alphabet, excerpts) =
-            (alphabet_for(chunks, self.options), Excerpts::draw(chunks, GLANCE_LEN));
+        let (alphabet, excerpts) = (self.alphabet_for(chunks), Excerpts::draw(chunks, GLANCE_LEN));
         let sample = excerpts.sample(&alphabet);
         let coded_len =
             |coder: &Coder| Some(coded_len(coder.covering(&alphabet)?.1, coder.width, sample));
@@ -165,14 +179,8 @@ fn coded_len(encoder: &Encoder, width: Width, sample: Sample<'_>) -> f64 {
     (parsed.len() * width.bits()) as f64 / 8.0 * sample.scale()
 }
 
-fn alphabet_for(chunks: &[Chunk], options: &IndexOptions) -> ByteAlphabet {
-    let roomy = options.width.is_none_or(|width| width.bits() > 13);
-    let is_varied = |chunk: &Chunk| ByteAlphabet::of(&chunk.text).bytes().count() > 32;
-    if roomy && text_len(chunks) >= LONG_TEXT && is_varied(&chunks[0]) {
-        ByteAlphabet::FULL
-    } else {
-        alphabet_of(chunks)
-    }
+fn is_long_and_varied(chunks: &[Chunk]) -> bool {
+    text_len(chunks) >= LONG_TEXT && ByteAlphabet::of(&chunks[0].text).bytes().count() > 32
 }
 
 /// The pruned suffix tree of `sample`, at `width` or else at the one with the least total.
@@ -201,4 +209,37 @@ fn untrained(sample: Sample<'_>, width: Option<Width>) -> (PhraseSet, Width) {
         if whole { Model::new(phrases, sample, Parse::Greedy).used_phrases() } else { phrases },
         best.1,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chunk(text: Vec<u8>) -> Chunk {
+        let mut chunk = Chunk::default();
+        chunk.text = text;
+        chunk
+    }
+
+    #[test]
+    fn the_start_of_training_has_every_byte_that_a_span_will_ask_for() {
+        let varied: Vec<u8> = (b'0'..b'z').cycle().take(1 << 20).collect();
+        let chunks: Vec<Chunk> =
+            [b"0123".repeat(100)].into_iter().chain(vec![varied; 8]).map(chunk).collect();
+        let options = IndexOptions::default();
+        let planner = Planner::new(&chunks, None, &options);
+        assert!(planner.start.as_ref().unwrap().covers(&planner.alphabet_for(&chunks[1..])));
+    }
+
+    #[test]
+    fn a_new_dictionary_starts_where_the_text_turns_and_nowhere_else() {
+        let prose = crate::dictionary::testing::words(&mut fastrand::Rng::with_seed(1), 800_000);
+        let (lower, upper) = (prose[..400_000].to_vec(), prose[400_000..].to_ascii_uppercase());
+        let chunks: Vec<Chunk> = lower
+            .chunks(100_000)
+            .chain(upper.chunks(100_000))
+            .map(|text| chunk(text.to_vec()))
+            .collect();
+        assert_eq!(Planner::new(&chunks, None, &IndexOptions::default()).spans(), [0..4, 4..8]);
+    }
 }

@@ -8,7 +8,7 @@ use crate::dictionary::train::Sample;
 
 const EXCERPT_LEN: usize = 8192;
 /// A text up to this long is its own sample, in its own order.
-const WHOLE_LEN: usize = 4 << 20;
+const WHOLE_LEN: usize = 3 << 20;
 
 pub(super) struct Excerpts {
     text: Vec<u8>,

@@ -89,6 +89,10 @@ impl Encoding {
     pub const UTF_8: Self = Self(encoding_rs::UTF_8);
     pub const UTF_16LE: Self = Self(encoding_rs::UTF_16LE);
     pub const UTF_16BE: Self = Self(encoding_rs::UTF_16BE);
+
+    pub fn is_utf16(self) -> bool {
+        self == Self::UTF_16LE || self == Self::UTF_16BE
+    }
 }
 
 impl FromStr for Encoding {

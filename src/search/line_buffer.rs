@@ -20,11 +20,14 @@ pub(super) struct LineBuffer {
     /// The unfinished line, and where it starts. `mid_line` means that its start was lost.
     pending: Vec<u8>,
     start: Place,
+    /// Whether the first byte to come is the second half of a UTF-16 unit, after a loss.
+    misaligned: bool,
 }
 
 impl LineBuffer {
     pub fn new(start: Place, encoding: Option<Encoding>) -> Self {
-        Self { transcoder: encoding.map(Transcoder::new), pending: Vec::new(), start }
+        let misaligned = start.offset % 2 == 1 && encoding.is_some_and(Encoding::is_utf16);
+        Self { transcoder: encoding.map(Transcoder::new), pending: Vec::new(), start, misaligned }
     }
 
     /// The number of the unfinished line.
@@ -34,6 +37,7 @@ impl LineBuffer {
 
     /// Adds `bytes`, and returns the lines that they finish.
     pub fn push(&mut self, bytes: &[u8], ends_file: bool) -> Result<Run, LineTooLong> {
+        let bytes = bytes.get(std::mem::take(&mut self.misaligned).into()..).unwrap_or_default();
         let old = self.pending.len();
         if old as u64 > MAX_LINE_LEN {
             return Err(LineTooLong);
@@ -71,5 +75,17 @@ impl LineBuffer {
         let newlines = self.start.newlines + u64::from(end.is_some());
         self.start =
             Place { offset: self.start.offset + len as u64, newlines, mid_line: end.is_none() };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn utf16_resumes_after_a_loss_in_the_middle_of_a_newline() {
+        let start = Place { offset: 101, newlines: 7, mid_line: false };
+        let mut buffer = LineBuffer::new(start, Some(Encoding::UTF_16LE));
+        assert!(buffer.push(b"\0h\0i\0\n\0", true).is_ok_and(|run| run.text == b"hi\n"));
     }
 }

@@ -59,9 +59,7 @@ impl SearchOptions {
         match kind {
             TextKind::Plain | TextKind::Utf8Marked => false,
             TextKind::Utf16Le | TextKind::Utf16Be => self.transcoding == Transcoding::Never,
-            TextKind::Binary => ![Encoding::UTF_16LE, Encoding::UTF_16BE]
-                .map(Transcoding::From)
-                .contains(&self.transcoding),
+            TextKind::Binary => !self.encoding_for(kind).is_some_and(Encoding::is_utf16),
         }
     }
 

@@ -187,10 +187,12 @@ impl<'p> Planner<'p> {
         let preferred =
             if foreign > shared.len() / 12 { Alphabet::Unicode } else { Alphabet::Ascii };
         let build = |alphabet: Alphabet| {
-            Automaton::new(
-                &mut self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner),
-                dictionary,
-            )
+            let mut classes =
+                self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner);
+            // Whether a forced engine can serve a segment must not depend on which others came first.
+            let afresh =
+                || Automaton::new(&mut Classes::new(self.pattern.line_dfa(alphabet)?), dictionary);
+            Automaton::new(&mut classes, dictionary).or_else(|| self.forced.and_then(|_| afresh()))
         };
         let ascii_will_do = preferred == Alphabet::Unicode && self.forced.is_some();
         build(preferred).or_else(|| ascii_will_do.then(|| build(Alphabet::Ascii))?)

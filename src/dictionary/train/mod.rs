@@ -17,7 +17,7 @@ pub use model::Model;
 
 use super::{ByteAlphabet, Width};
 
-/// Excerpts of a text. Any prefix is itself spread evenly over the text.
+/// Excerpts of a text. Unless it is a short text whole, any prefix is itself spread evenly.
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
     pub text: &'a [u8],
@@ -33,7 +33,7 @@ impl Sample<'_> {
         Self { text: &self.text[..len.min(self.text.len())], ..self }
     }
 
-    /// Where the search for the best width starts: about one phrase for 100 bytes of text.
+    /// Where the search for the best width starts: about one phrase for 140 bytes of text.
     pub fn likely_width(self) -> Width {
         Width::fitting((self.stands_for / 140).try_into().unwrap_or(usize::MAX))
     }

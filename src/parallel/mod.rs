@@ -37,7 +37,7 @@ pub fn ordered<J: Send, R: Send, W: FnMut(J) -> R>(
 }
 
 /// The same for results whose size varies widely. No job is started while those that wait to be
-/// consumed `weigh` more than [`MOST_WEIGHT`].
+/// consumed `weigh` more than `MOST_WEIGHT`.
 pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
     threads: NonZeroUsize,
     worker: impl Fn() -> W + Sync,

@@ -2,7 +2,7 @@
 
 use super::Fault;
 use super::wire::{Cursor, put, put_string};
-use crate::input::TextKind;
+use crate::input::{TextKind, is_utf8};
 use crate::member::{Member, MemberKind, Timestamp};
 
 /// The longest name of a member, or of a link's target, in bytes.
@@ -56,7 +56,7 @@ impl Piece {
             newlines: memchr::memchr_iter(b'\n', text).count() as u32,
             open_ended: text.last().is_some_and(|&byte| byte != b'\n'),
             ends_member,
-            valid_utf8: encoding_rs::Encoding::utf8_valid_up_to(text) == text.len(),
+            valid_utf8: is_utf8(text),
         }
     }
 

@@ -23,6 +23,8 @@ pub use crate::files::FileId;
 pub use error::InputError;
 pub use peek::Peek;
 pub use select::{Rule, SearchWalk, Selection, search_walk};
-pub use text::{Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding};
+pub use text::{
+    Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, is_utf8,
+};
 pub use unpack::{MAX_NESTING, Origin, Suffix, Unpacked, unpack};
 pub use walk::{Entry, PassedOver, Source, Walk, WalkOptions, walk};

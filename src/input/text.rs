@@ -10,6 +10,19 @@ use crate::member::printable;
 /// How much of a file's start decides its [`TextKind`].
 pub const SNIFF_LEN: usize = 8192;
 
+pub fn is_utf8(text: &[u8]) -> bool {
+    encoding_rs::Encoding::utf8_valid_up_to(text) == text.len()
+}
+
+/// The place in `text` after `count` newlines from `from` on, or its end.
+#[inline]
+pub fn after_newlines(text: &[u8], from: usize, count: usize) -> usize {
+    let after = |nth: usize| {
+        memchr::memchr_iter(b'\n', &text[from..]).nth(nth).map_or(text.len(), |at| from + at + 1)
+    };
+    count.checked_sub(1).map_or(from, after)
+}
+
 /// How a file's bytes are to be read.
 #[derive(Clone, Copy, Default, Debug, PartialEq, Eq)]
 pub enum TextKind {

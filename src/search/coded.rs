@@ -7,6 +7,7 @@ use super::gather::{Haystack, Stretch, Want};
 use super::hits::{Certainty, Hit};
 use crate::archive::Phrases;
 use crate::dictionary::{NodeId, NodeMap};
+use crate::input::after_newlines;
 use crate::pattern::Matcher;
 
 pub(super) struct Coded<'a> {
@@ -93,15 +94,6 @@ impl<'a> Coded<'a> {
         self.bytes.before(start.phrase, self.phrases.nodes, self.phrases.dictionary.lens())
             + in_buffer
     }
-}
-
-/// The place in `text` after `count` newlines from `from` on, or its end.
-#[inline]
-pub(super) fn after_newlines(text: &[u8], from: usize, count: usize) -> usize {
-    let after = |nth: usize| {
-        memchr::memchr_iter(b'\n', &text[from..]).nth(nth).map_or(text.len(), |at| from + at + 1)
-    };
-    count.checked_sub(1).map_or(from, after)
 }
 
 impl Haystack for Coded<'_> {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::coded::after_newlines;
 use super::error::Failure;
 use super::gather::{Haystack, Stretch, Want};
+use crate::input::after_newlines;
 use crate::pattern::Matcher;
 
 pub(super) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();

@@ -12,7 +12,7 @@ use super::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
 use super::plan::{Found, Plan};
 use super::{Engine, FileInfo, Goal, SearchError, Searcher, Stats};
 use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch, SpareNames};
-use crate::input::TextKind;
+use crate::input::{TextKind, is_utf8};
 use crate::member::MemberKind;
 
 /// How the members of one archive are known in this search.
@@ -143,8 +143,7 @@ impl<'a> Worker<'a> {
         let extent = Extent { start, lines, ends_file, mark_len: mark_len(text, marked) };
         match self.gatherer.gather(&mut Plain::new(text, extent.mark_len), &file, extent) {
             Ok(gathered) => {
-                let valid_utf8 = !self.searcher.pattern.has_non_ascii()
-                    || encoding_rs::Encoding::utf8_valid_up_to(text) == text.len();
+                let valid_utf8 = !self.searcher.pattern.has_non_ascii() || is_utf8(text);
                 let (len, content) = (text.len() as u64, Content::Searched(gathered));
                 Finding::Part(file, Part { start, len, ends_file, valid_utf8, content })
             }

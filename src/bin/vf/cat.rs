@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
 use vgrep::internal::archive::{BlockEntry, MemberEntry, PieceText, read_text};
-use vgrep::internal::input::Transcoder;
+use vgrep::internal::input::{Transcoder, after_newlines};
 use vgrep::internal::member::printable;
 use vgrep::internal::parallel::all_cores;
 use vgrep::{Member, MemberKind};
@@ -129,11 +129,8 @@ impl Slicer {
             (before, text) = (*newlines, &self.utf8);
             *newlines += memchr::memchr_iter(b'\n', text).count() as u64;
         }
-        let after = |lines: u64| match lines.saturating_sub(before).checked_sub(1) {
-            None => 0,
-            Some(nth) => {
-                memchr::memchr_iter(b'\n', text).nth(nth as usize).map_or(text.len(), |at| at + 1)
-            }
+        let after = |lines: u64| {
+            after_newlines(text, 0, lines.saturating_sub(before).try_into().unwrap_or(usize::MAX))
         };
         &text[after(self.range.first - 1)..after(self.range.last)]
     }

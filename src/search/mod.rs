@@ -6,34 +6,22 @@
 //! selects and renders them, and the `sequencer` turns the blocks' findings, in order, into
 //! [`Event`]s.
 
-mod automaton;
-mod coded;
-mod collage;
-mod context;
+mod engines;
 mod error;
 mod events;
-mod feed;
-mod filter;
-mod gather;
-mod hits;
-mod inputs;
-mod line_buffer;
+mod lines;
 mod options;
-mod plain;
-mod plan;
+mod order;
 mod searcher;
-mod sequencer;
-mod shard;
+mod source;
 mod stats;
-#[cfg(test)]
-mod testing;
 mod worker;
 
 pub use error::SearchError;
 pub use events::{Event, FileInfo, Line, Outcome, Render};
-pub use inputs::Input;
-pub use line_buffer::MAX_LINE_LEN;
+pub use lines::line_buffer::MAX_LINE_LEN;
 pub use options::{Binary, Context, Engine, Goal, Positions, SearchOptions, Transcoding};
 pub use searcher::Searcher;
-pub use shard::Shard;
+pub use source::inputs::Input;
+pub use source::shard::Shard;
 pub use stats::Stats;

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
+use super::engines::Planner;
 use super::events::FileKey;
-use super::feed::Feeder;
-use super::inputs::{self, Input};
-use super::plan::Planner;
-use super::sequencer::Sequencer;
+use super::order::Sequencer;
+use super::source::Feeder;
+use super::source::inputs::{self, Input};
 use super::worker::{Finding, Worker};
 use super::{Event, Goal, Render, SearchError, SearchOptions, Stats};
 use crate::input::TextKind;

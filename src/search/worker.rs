@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::coded::Coded;
+use super::engines::{Found, Plan};
 use super::error::Failure;
 use super::events::FileKey;
-use super::gather::{Extent, Gathered, Gatherer};
-use super::line_buffer::Run;
-use super::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
-use super::plan::{Found, Plan};
+use super::lines::coded::Coded;
+use super::lines::gather::{Extent, Gathered, Gatherer};
+use super::lines::line_buffer::Run;
+use super::lines::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
 use super::{Engine, FileInfo, Goal, SearchError, Searcher, Stats};
 use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch, SpareNames};
 use crate::input::{TextKind, is_utf8};

@@ -1,7 +1,7 @@
 //! The needles as one word of bits, a bit for each position of each sequence (shift-and).
 
 use crate::pattern::Needles;
-use crate::search::hits::Certainty;
+use crate::search::engines::hits::Certainty;
 
 /// A set of positions in the needles.
 pub(super) type Positions = u64;

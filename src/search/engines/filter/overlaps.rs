@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::masks::{Masks, Positions};
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
-use crate::search::hits::InnerLines;
+use crate::search::engines::hits::InnerLines;
 
 /// What a phrase can do to an occurrence. Many phrases share one.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]

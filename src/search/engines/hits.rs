@@ -8,14 +8,14 @@ use crate::dictionary::{Dictionary, NodeId};
 /// The line that ends at a phrase's newline number `nth`, from zero. A last line that has no newline
 /// ends at the phrase after the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Hit {
+pub(in crate::search) struct Hit {
     pub phrase: u32,
     pub nth: u8,
     pub certainty: Certainty,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Certainty {
+pub(in crate::search) enum Certainty {
     Sure,
     /// The line must be decoded and matched.
     Unsure,

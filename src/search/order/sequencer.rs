@@ -4,16 +4,16 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::context::ContextWindow;
-use super::events::FileKey;
-use super::gather::Gathered;
-use super::line_buffer::LineBuffer;
-use super::worker::{Content, Finding, Part, Worker};
-use super::{Event, FileInfo, Goal, Line, Outcome, SearchError, Searcher};
 use crate::archive::ArchiveError;
+use crate::search::events::FileKey;
+use crate::search::lines::gather::Gathered;
+use crate::search::lines::line_buffer::LineBuffer;
+use crate::search::worker::{Content, Finding, Part, Worker};
+use crate::search::{Event, FileInfo, Goal, Line, Outcome, SearchError, Searcher};
 
-pub(super) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
+pub(in crate::search) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
 
-pub(super) struct Sequencer<'a> {
+pub(in crate::search) struct Sequencer<'a> {
     searcher: &'a Searcher<'a>,
     sink: &'a mut Sink<'a>,
     /// Searches the text that had to be joined first.

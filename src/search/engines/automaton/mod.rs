@@ -189,7 +189,7 @@ fn flagged(steps: &[Step; 32]) -> u32 {
 mod tests {
     use super::*;
     use crate::pattern::{Alphabet, Pattern, PatternOptions};
-    use crate::search::testing::Case;
+    use crate::search::engines::testing::Case;
 
     #[test]
     fn stepping_by_codeword_in_lanes_judges_lines_as_stepping_by_byte_does() {

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::error::Failure;
-use super::{Context, FileInfo, Goal, Line, Positions, Render, SearchOptions};
 use crate::archive::Place;
 use crate::pattern::Matcher;
+use crate::search::error::Failure;
+use crate::search::{Context, FileInfo, Goal, Line, Positions, Render, SearchOptions};
 
 /// Lines are kept as they are, if rendering them might repeat more of their name than this.
 const MOST_NAME_BYTES: usize = 8 << 20;
 
 /// Whole lines, coded or plain. Both ways of reading them only go forward.
-pub(super) trait Haystack {
+pub(in crate::search) trait Haystack {
     /// The next line that matches. Only the parts in `want` mean anything.
     fn next_match(
         &mut self,
@@ -33,14 +33,14 @@ pub(super) trait Haystack {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Want {
+pub(in crate::search) struct Want {
     pub index: bool,
     pub offset: bool,
     pub text: bool,
 }
 
 /// One or more lines of a haystack, with their newlines.
-pub(super) struct Stretch<'a> {
+pub(in crate::search) struct Stretch<'a> {
     pub index: usize,
     pub offset: usize,
     pub text: &'a [u8],
@@ -48,7 +48,7 @@ pub(super) struct Stretch<'a> {
 
 /// Where a haystack lies in its file.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
+pub(in crate::search) struct Extent {
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
@@ -57,7 +57,7 @@ pub(super) struct Extent {
 }
 
 #[derive(Default)]
-pub(super) struct Gathered {
+pub(in crate::search) struct Gathered {
     pub selected: u64,
     /// Rendered lines, or else the text of the `kept` ones.
     pub text: Vec<u8>,
@@ -66,7 +66,7 @@ pub(super) struct Gathered {
 
 /// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
 /// smaller than a [`Line`], since a slow reader can leave millions waiting.
-pub(super) struct Kept {
+pub(in crate::search) struct Kept {
     number: u64,
     offset: u64,
     end: usize,
@@ -99,7 +99,7 @@ impl Gathered {
     }
 }
 
-pub(super) struct Gatherer<'a> {
+pub(in crate::search) struct Gatherer<'a> {
     options: &'a SearchOptions,
     render: Option<&'a dyn Render>,
     matcher: Matcher<'a>,

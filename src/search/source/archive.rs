@@ -5,13 +5,13 @@ use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
+use super::inputs::EVERYTHING;
 use super::{Feeder, Pace, Source};
 use crate::archive::{Archive, BlockEntry, BlockRef, Blocks, FrameStream, Names, Segment};
 use crate::member::printable;
 use crate::search::Transcoding;
+use crate::search::engines::Plan;
 use crate::search::events::FileKey;
-use crate::search::inputs::EVERYTHING;
-use crate::search::plan::Plan;
 use crate::search::worker::{Finding, Job, Origin};
 
 /// Most searches of an archive this small are over before a second thread would pay for itself.

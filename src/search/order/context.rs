@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use super::{Context, Line};
+use crate::search::{Context, Line};
 
 pub(super) struct ContextWindow {
     context: Context,

@@ -1,6 +1,8 @@
 //! Opens each listed file, learns from its content what it is, and cuts it into jobs.
 
 mod archive;
+pub(super) mod inputs;
+pub(super) mod shard;
 mod text;
 
 use std::fs::File;
@@ -12,13 +14,13 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
 
-use super::inputs::{EVERYTHING, Item, Listed};
-use super::worker::{Finding, Job};
-use super::{SearchError, Searcher};
+use self::inputs::{EVERYTHING, Item, Listed};
 use crate::archive::{Archive, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError, Origin, Peek, Suffix, Unpacked, unpack};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel::Submit;
+use crate::search::worker::{Finding, Job};
+use crate::search::{SearchError, Searcher};
 
 /// How long a search at [`Pace::Brief`] keeps to one thread.
 const BRIEF: Duration = Duration::from_millis(2);
@@ -53,7 +55,7 @@ enum Role {
     Unselected,
 }
 
-pub(super) struct Feeder<'a> {
+pub(in crate::search) struct Feeder<'a> {
     searcher: &'a Searcher<'a>,
     jobs: &'a mut dyn Submit<Job>,
     /// How many files and archives have been started.

@@ -4,7 +4,7 @@ use super::factors::STEPS;
 use super::*;
 use crate::dictionary::testing::{random_phrases, random_text, stored};
 use crate::dictionary::{ByteAlphabet, PhraseSet};
-use crate::search::testing::Case;
+use crate::search::engines::testing::Case;
 
 fn contains(text: &[u8], part: &[u8]) -> bool {
     part.is_empty() || text.windows(part.len()).any(|window| window == part)

@@ -18,7 +18,7 @@ pub struct Shard {
 
 impl Shard {
     /// Its range of `total` bytes.
-    pub(super) fn share_of(self, total: u64) -> Range<u64> {
+    pub(in crate::search) fn share_of(self, total: u64) -> Range<u64> {
         let bound =
             |index: u32| (u128::from(total) * u128::from(index)).div_ceil(self.count.into()) as u64;
         bound(self.index)..bound(self.index + 1)

@@ -8,8 +8,8 @@ use super::{Feeder, Pace, Source};
 use crate::archive::Place;
 use crate::input::{InputError, Peek, SNIFF_LEN, TextKind};
 use crate::search::events::FileKey;
-use crate::search::line_buffer::LineBuffer;
-use crate::search::plain::end_lines_at_nuls;
+use crate::search::lines::line_buffer::LineBuffer;
+use crate::search::lines::plain::end_lines_at_nuls;
 use crate::search::worker::{Finding, Job};
 use crate::search::{FileInfo, SearchError};
 

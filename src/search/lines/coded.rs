@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::error::Failure;
 use super::gather::{Haystack, Stretch, Want};
-use super::hits::{Certainty, Hit};
 use crate::archive::Phrases;
 use crate::dictionary::{NodeId, NodeMap};
 use crate::input::after_newlines;
 use crate::pattern::Matcher;
+use crate::search::engines::{Certainty, Hit};
+use crate::search::error::Failure;
 
-pub(super) struct Coded<'a> {
+pub(in crate::search) struct Coded<'a> {
     phrases: Phrases<'a>,
     hits: std::slice::Iter<'a, Hit>,
     buffer: &'a mut Vec<u8>,

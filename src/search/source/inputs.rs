@@ -4,9 +4,9 @@ use std::iter::once;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::{SearchOptions, Shard};
 use crate::archive::{Archive, Names};
 use crate::input::{InputError, search_walk};
+use crate::search::{SearchOptions, Shard};
 
 pub enum Input {
     /// A file of any kind, or a folder.
@@ -18,7 +18,7 @@ pub enum Input {
 }
 
 /// An input, or a file in one that is a folder.
-pub(super) enum Item {
+pub(in crate::search) enum Item {
     File(PathBuf),
     /// A pipe or a device, which may keep even its opener waiting.
     Stream(PathBuf),
@@ -27,7 +27,7 @@ pub(super) enum Item {
     Unlisted(InputError),
 }
 
-pub(super) struct Listed {
+pub(in crate::search) struct Listed {
     pub item: Item,
     /// `Shown` if it is one of several.
     pub names: Names,
@@ -35,12 +35,12 @@ pub(super) struct Listed {
     pub share: Range<u64>,
 }
 
-pub(super) const EVERYTHING: Range<u64> = 0..u64::MAX;
+pub(in crate::search) const EVERYTHING: Range<u64> = 0..u64::MAX;
 
 type Listing<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
-pub(super) fn list<'a>(inputs: &'a [Input], options: &'a SearchOptions) -> Listing<'a> {
+pub(in crate::search) fn list<'a>(inputs: &'a [Input], options: &'a SearchOptions) -> Listing<'a> {
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
     let all = inputs.iter().flat_map(move |input| expand(input, names, options));
     match options.shard {

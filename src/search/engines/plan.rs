@@ -10,13 +10,13 @@ use std::time::Instant;
 
 use super::automaton::{Automaton, Classes};
 use super::collage::{self, Collage, Kmp};
-use super::error::Failure;
 use super::filter::{Draft, Filter, Masks, glance};
 use super::hits::{Certainty, Hit, is_overfull};
-use super::{Engine, SearchError, Stats};
 use crate::archive::{BlockRef, Fault, Phrases};
 use crate::dictionary::Dictionary;
 use crate::pattern::{Alphabet, Pattern};
+use crate::search::error::Failure;
+use crate::search::{Engine, SearchError, Stats};
 
 /// Rough costs in nanoseconds, measured on source code.
 mod cost {
@@ -38,7 +38,7 @@ mod cost {
 const TRIAL_LEN: usize = 4096;
 
 /// What the engines need of the pattern, for the whole search.
-pub(super) struct Planner<'p> {
+pub(in crate::search) struct Planner<'p> {
     pattern: &'p Pattern,
     forced: Option<Engine>,
     needles: OnceLock<Vec<Masks>>,
@@ -48,7 +48,7 @@ pub(super) struct Planner<'p> {
 }
 
 /// The engines' tables for one segment.
-pub(super) struct Plan {
+pub(in crate::search) struct Plan {
     /// About how many codewords the tables will serve.
     codewords: f64,
     filter: OnceLock<Option<Filter>>,
@@ -71,7 +71,7 @@ impl Plan {
 
 /// A worker's room for the engines' results.
 #[derive(Default)]
-pub(super) struct Found {
+pub(in crate::search) struct Found {
     pub hits: Vec<Hit>,
     candidates: Vec<u32>,
 }

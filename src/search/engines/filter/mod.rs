@@ -133,7 +133,7 @@ pub(super) fn glance(masks: &Masks, dictionary: &Dictionary, sample: &[NodeId]) 
 mod tests {
     use super::*;
     use crate::pattern::{Case as Letters, Pattern, PatternOptions, Syntax};
-    use crate::search::testing::Case;
+    use crate::search::engines::testing::Case;
 
     #[test]
     fn the_filter_finds_the_lines_that_hold_a_needle_whichever_probe_it_takes() {

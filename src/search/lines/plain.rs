@@ -2,25 +2,25 @@
 
 use std::ops::Range;
 
-use super::error::Failure;
 use super::gather::{Haystack, Stretch, Want};
 use crate::input::after_newlines;
 use crate::pattern::Matcher;
+use crate::search::error::Failure;
 
-pub(super) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
+pub(in crate::search) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Turns each NUL into a newline.
-pub(super) fn end_lines_at_nuls(text: &mut [u8]) {
+pub(in crate::search) fn end_lines_at_nuls(text: &mut [u8]) {
     text.iter_mut().for_each(|byte| *byte = if *byte == 0 { b'\n' } else { *byte });
 }
 
 /// How many lines there are, counting a last one that has no newline.
-pub(super) fn count_lines(text: &[u8]) -> usize {
+pub(in crate::search) fn count_lines(text: &[u8]) -> usize {
     let is_open = text.last().is_some_and(|&byte| byte != b'\n');
     memchr::memchr_iter(b'\n', text).count() + usize::from(is_open)
 }
 
-pub(super) struct Plain<'a> {
+pub(in crate::search) struct Plain<'a> {
     text: &'a [u8],
     /// The length of a byte-order mark at the start, which is part of line 1 but is not matched.
     mark_len: usize,

@@ -1,21 +1,21 @@
 //! Gathers a file's bytes, as they come, into runs of whole lines in UTF-8.
 
-use super::error::LineTooLong;
 use crate::archive::Place;
 use crate::input::{Encoding, Transcoder};
+use crate::search::error::LineTooLong;
 
 /// The longest line that is searched. A line is held in memory whole, as grep holds it.
 pub const MAX_LINE_LEN: u64 = 4 << 30;
 
 /// Whole lines of a file.
-pub(super) struct Run {
+pub(in crate::search) struct Run {
     pub text: Vec<u8>,
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
 }
 
-pub(super) struct LineBuffer {
+pub(in crate::search) struct LineBuffer {
     transcoder: Option<Transcoder>,
     /// The unfinished line, and where it starts. `mid_line` means that its start was lost.
     pending: Vec<u8>,

@@ -22,7 +22,7 @@ mod walk;
 pub use crate::files::FileId;
 pub use error::InputError;
 pub use peek::Peek;
-pub use select::{Rule, SearchWalk, Selection, search_walk};
+pub use select::{Rule, Scope, SearchWalk, Selection, search_walk};
 pub use text::{
     Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, is_utf8,
 };

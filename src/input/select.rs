@@ -1,275 +1,180 @@
 //! Choosing the files and members that `vgrep` searches.
+//!
+//! [`Rule`]s are compiled into a [`Selection`], and each name is judged in the [`Scope`] where it
+//! is met. grep's rules and ripgrep's form a list each, and a name must pass both. In either list
+//! the last rule that matches decides, and a member answers to its container's name as well as to
+//! its own.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+mod fnmatch;
+mod rules;
+mod walk;
 
-use globset::{GlobBuilder, GlobMatcher};
-use ignore::Match;
-use ignore::overrides::{Override, OverrideBuilder};
-use ignore::types::{Types, TypesBuilder};
+use std::sync::Arc;
 
-use super::tree::{IgnoreFiles, Tree};
+pub use rules::Rule;
+use rules::{Effect, Match, Rules};
+pub(super) use walk::ripgrep_globs;
+pub use walk::{SearchWalk, search_walk};
+
 use super::{InputError, names};
 
-/// One flag that selects by name.
-///
-/// The first three are GNU grep's. Their glob is matched against a base name or, if it has a `/`,
-/// against the whole name and every tail of it that follows a `/`. The rest are ripgrep's.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Rule {
-    Include(String),
-    Exclude(String),
-    ExcludeDir(String),
-    Glob(String),
-    Type(String),
-    TypeNot(String),
-}
-
-/// Compiled [`Rule`]s. A name must pass both grep's and ripgrep's. The default selects everything.
+/// Compiled [`Rule`]s. The default selects everything.
 #[derive(Clone, Debug, Default)]
-pub struct Selection {
-    /// `--include` (true) and `--exclude` (false), in the order given.
-    files: Vec<(GrepGlob, bool)>,
-    excluded_folders: Vec<GrepGlob>,
-    globs: Option<Override>,
-    types: Option<Types>,
-}
+pub struct Selection(Arc<Rules>);
 
 impl Selection {
     /// Compiles rules given in command-line order.
     pub fn new(rules: &[Rule]) -> Result<Self, InputError> {
-        let mut selection = Self::default();
-        let mut globs = Vec::new();
-        let mut types = None;
-        for rule in rules {
-            match rule {
-                Rule::Include(glob) => selection.files.push((GrepGlob::new(glob)?, true)),
-                Rule::Exclude(glob) => selection.files.push((GrepGlob::new(glob)?, false)),
-                Rule::ExcludeDir(glob) => {
-                    selection.excluded_folders.push(GrepGlob::new(glob.trim_end_matches('/'))?);
-                }
-                Rule::Glob(glob) => globs.push(glob.as_str()),
-                Rule::Type(name) => _ = types.get_or_insert_with(known_types).select(name),
-                Rule::TypeNot(name) => _ = types.get_or_insert_with(known_types).negate(name),
-            }
-        }
-        if !globs.is_empty() {
-            selection.globs = Some(ripgrep_globs(globs)?);
-        }
-        selection.types =
-            types.map(|types| types.build()).transpose().map_err(|error| match error {
-                ignore::Error::UnrecognizedFileType(name) => InputError::UnknownType { name },
-                other => InputError::glob("of a file type", other),
-            })?;
-        Ok(selection)
+        Ok(Self(Arc::new(Rules::new(rules)?)))
+    }
+
+    /// The scope of the paths that are named outright.
+    pub fn named(&self) -> Scope {
+        self.scope(Met::Named)
+    }
+
+    /// The scope of the files that a [`search_walk`] lists.
+    pub fn walked(&self) -> Scope {
+        self.scope(Met::InWalk)
+    }
+
+    /// The scope of the members of a container that has no name, such as standard input.
+    pub fn members(&self) -> Scope {
+        self.scope(Met::InContainer)
     }
 
     /// Whether there is no rule at all, so that names need not be looked at.
     pub fn is_everything(&self) -> bool {
-        self.files.is_empty()
-            && self.excluded_folders.is_empty()
-            && self.globs.is_none()
-            && self.types.is_none()
+        self.0.is_empty()
     }
 
-    /// Whether the file or member called `path` is to be searched, going by its name and by every
-    /// folder in its name.
-    pub fn selects(&self, path: &[u8]) -> bool {
-        self.selects_within(b"", path)
+    /// Whether the member called `name` is selected, in a container that has no name.
+    pub fn selects(&self, name: &[u8]) -> bool {
+        self.is_everything() || self.members().selects(name)
     }
 
-    /// The same, where `path` starts with `given`, whose folders are not to be held against it.
+    /// The same, where `path` is the file `given` or lies in it.
     pub fn selects_within(&self, given: &[u8], path: &[u8]) -> bool {
-        self.is_everything()
-            || (self.grep_selects(path)
-                && self.ripgrep_selects(as_path(path))
-                && !names::folders(path)
-                    .any(|folder| folder.len() > given.len() && self.excludes_folder(folder)))
-    }
-
-    /// The last rule that matches decides. If none does, the first rule's opposite holds.
-    fn grep_selects(&self, path: &[u8]) -> bool {
-        match self.files.iter().rfind(|(glob, _)| glob.matches(path)) {
-            Some(&(_, includes)) => includes,
-            None => self.files.first().is_none_or(|&(_, includes)| !includes),
+        match path.get(given.len() + 1..) {
+            Some(name) => self.walked().inside(given).is_some_and(|scope| scope.selects(name)),
+            None => self.walked().selects(path),
         }
     }
 
-    /// A glob that speaks outranks the types.
-    fn ripgrep_selects(&self, path: &Path) -> bool {
-        match self.globs.as_ref().map_or(Match::None, |globs| globs.matched(path, false)) {
-            Match::None => self.types.as_ref().is_none_or(|t| !t.matched(path, false).is_ignore()),
-            verdict => verdict.is_whitelist(),
-        }
-    }
-
-    fn excludes_folder(&self, folder: &[u8]) -> bool {
-        // `--exclude-dir='.*'` is aimed at hidden folders, not at the way to the one searched.
-        !matches!(names::base(folder), b"" | b"." | b"..")
-            && (self.excluded_folders.iter().any(|glob| glob.matches(folder))
-                || self
-                    .globs
-                    .as_ref()
-                    .is_some_and(|g| g.matched(as_path(folder), true).is_ignore()))
+    fn scope(&self, met: Met) -> Scope {
+        let inherited = Matches::default();
+        Scope { rules: Arc::clone(&self.0), met, container: Vec::new(), inherited }
     }
 }
 
-fn as_path(name: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(name))
+/// Where a name is met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Met {
+    Named,
+    InWalk,
+    InContainer,
 }
 
-fn known_types() -> TypesBuilder {
-    let mut types = TypesBuilder::new();
-    types.add_defaults();
-    types
-}
-
-/// Compiles `--glob` flags. As in ripgrep, they are anchored at the current folder.
-pub(super) fn ripgrep_globs<'a>(
-    globs: impl IntoIterator<Item = &'a str>,
-) -> Result<Override, InputError> {
-    let mut builder = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
-    let mut last = "";
-    for glob in globs {
-        builder.add(glob).map_err(|error| InputError::glob(glob, error))?;
-        last = glob;
-    }
-    builder.build().map_err(|error| InputError::glob(last, error))
-}
-
-/// A glob as `fnmatch` reads it: `*` crosses `/`, and braces are not special.
-#[derive(Clone, Debug)]
-struct GrepGlob {
-    matcher: GlobMatcher,
-    has_slash: bool,
-}
-
-impl GrepGlob {
-    fn new(glob: &str) -> Result<Self, InputError> {
-        let bad = |reason: String| InputError::Glob { glob: glob.to_owned(), reason };
-        let compiled = GlobBuilder::new(&to_globset_syntax(glob).map_err(bad)?)
-            .backslash_escape(true)
-            .build()
-            .map_err(|error| bad(error.kind().to_string()))?;
-        Ok(Self { matcher: compiled.compile_matcher(), has_slash: glob.contains('/') })
-    }
-
-    fn matches(&self, path: &[u8]) -> bool {
-        let is_match = |name| self.matcher.is_match(as_path(name));
-        if self.has_slash {
-            is_match(path) || memchr::memchr_iter(b'/', path).any(|at| is_match(&path[at + 1..]))
-        } else {
-            is_match(names::base(path))
-        }
-    }
-}
-
-/// Escapes what `globset` alone finds special, and spells out the classes that it lacks.
-fn to_globset_syntax(glob: &str) -> Result<String, String> {
-    let mut out = String::new();
-    let mut rest = glob;
-    while let Some(c) = rest.chars().next() {
-        rest = &rest[c.len_utf8()..];
-        match c {
-            '*' => {
-                out.push('*');
-                rest = rest.trim_start_matches('*');
-            }
-            '[' => match split_bracket(rest)? {
-                Some((set, after)) => {
-                    out.extend(["[", &set, "]"]);
-                    rest = after;
-                }
-                None => out.push_str(r"\["),
-            },
-            '\\' => {
-                let mut escaped = rest.chars();
-                out.extend(['\\', escaped.next().unwrap_or('\\')]);
-                rest = escaped.as_str();
-            }
-            '{' | '}' => out.extend(['\\', c]),
-            _ => out.push(c),
-        }
-    }
-    Ok(out)
-}
-
-/// Splits what follows a `[` into the set and what follows its `]`, if it has one.
-fn split_bracket(text: &str) -> Result<Option<(String, &str)>, String> {
-    let mut set = String::new();
-    let mut rest = text;
-    loop {
-        if let Some((class, after)) = rest.strip_prefix("[:").and_then(|r| r.split_once(":]")) {
-            set.push_str(match class {
-                "alnum" => "0-9A-Za-z",
-                "alpha" => "A-Za-z",
-                "blank" => " \t",
-                "cntrl" => "\x01-\x1f\x7f",
-                "digit" => "0-9",
-                "graph" => "\"-~!",
-                "lower" => "a-z",
-                "print" => " -~",
-                "punct" => ":-@!-/[-`{-~",
-                "space" => " \t-\r",
-                "upper" => "A-Z",
-                "xdigit" => "0-9A-Fa-f",
-                _ => return Err(format!("there is no class [:{}:]", class.escape_debug())),
-            });
-            rest = after;
-            continue;
-        }
-        let Some(c) = rest.chars().next() else { return Ok(None) };
-        rest = &rest[c.len_utf8()..];
-        if c == ']' && !matches!(set.as_str(), "" | "!" | "^") {
-            return Ok(Some((set, rest)));
-        }
-        set.push(c);
-    }
-}
-
-/// How [`search_walk`] treats links and ignore files.
+/// The last rule of each list that matches a name.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct SearchWalk {
-    /// Follow symbolic links, as `grep -R` does, rather than pass over them.
-    pub follow: bool,
-    /// Leave out what ignore files name.
-    pub gitignore: bool,
+struct Matches {
+    grep: Option<Match>,
+    ripgrep: Option<Match>,
 }
 
-/// The regular files under the folder `root`, in natural order, listed as they are asked for.
-///
-/// Only the folders that `selection` excludes are left out. Files are not put to it, because one
-/// may be an archive with members that it selects. An empty `root` is the current folder, with no
-/// `./` before the names.
-pub fn search_walk(
-    root: &Path,
-    selection: &Selection,
-    options: SearchWalk,
-) -> impl Iterator<Item = Result<PathBuf, InputError>> + Send + use<> {
-    let selection = selection.clone();
-    let mut ignore_files = if options.gitignore { IgnoreFiles::new(root) } else { None };
-    let mut tree = Tree::new(options.follow);
-    let unreadable_root = tree.enter(root).err().map(Err);
+/// A place where names are met: the command line, a walk, or the inside of one container.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    rules: Arc<Rules>,
+    met: Met,
+    /// The container's path and a `/`, or nothing.
+    container: Vec<u8>,
+    /// What the names of the containers around it matched. Only a later rule can outrank that.
+    inherited: Matches,
+}
 
-    // Each entry gives a fault in an ignore file, a result of its own, both or neither.
-    let steps = std::iter::from_fn(move || {
-        let node = tree.next()?;
-        let (verdict, fault) =
-            ignore_files.as_mut().map_or((Match::None, None), |i| i.judge(&node));
-        let found = match node.file_type {
-            _ if verdict.is_ignore() => None,
-            Ok(file_type) if file_type.is_file() => Some(Ok(node.path)),
-            Ok(file_type) if file_type.is_dir() => {
-                let is_excluded = selection.excludes_folder(node.path.as_os_str().as_bytes());
-                if is_excluded { None } else { tree.enter(&node.path).err().map(Err) }
-            }
-            Ok(_) => None,
-            Err(cause) => Some(Err(InputError::at(&node.path, cause))),
+impl Scope {
+    /// Whether there is no rule at all, so that names need not be looked at.
+    pub fn is_everything(&self) -> bool {
+        self.rules.is_empty()
+    }
+
+    /// Whether the plain file or member called `name` is to be searched.
+    #[inline]
+    pub fn selects(&self, name: &[u8]) -> bool {
+        self.is_everything() || self.admits(name, self.judge(name, self.inherited))
+    }
+
+    /// The same for one whose content is compressed, which also answers to its name less its suffix.
+    pub fn selects_compressed(&self, name: &[u8]) -> bool {
+        // The shorter name can bring in a file that was named outright, but cannot hide it.
+        self.is_everything()
+            || self.admits(name, self.judge_with_shorter_names(name))
+            || (self.met == Met::Named && self.selects(name))
+    }
+
+    /// The scope of the members of the container called `name`, or `None` if none can be selected.
+    pub fn inside(&self, name: &[u8]) -> Option<Self> {
+        let mut inherited = self.judge_with_shorter_names(name);
+        if self.met == Met::Named {
+            inherited.grep.take_if(|found| found.effect == Effect::Exclude);
+            inherited.ripgrep.take_if(|found| found.effect == Effect::Exclude);
+        }
+        let is_hidden = self.rules.grep.is_final_exclusion(inherited.grep)
+            || self.rules.ripgrep.is_final_exclusion(inherited.ripgrep)
+            || self.is_in_excluded_folder(name);
+        (!is_hidden).then(|| Self {
+            rules: Arc::clone(&self.rules),
+            met: Met::InContainer,
+            container: [&self.container, name, b"/"].concat(),
+            inherited,
+        })
+    }
+
+    /// Whether anything could be selected from the file called `name`, whatever it turns out to hold.
+    pub fn may_want(&self, name: &[u8]) -> bool {
+        self.selects(name) || self.selects_compressed(name) || self.inside(name).is_some()
+    }
+
+    fn admits(&self, name: &[u8], matches: Matches) -> bool {
+        self.rules.grep.admits(matches.grep)
+            && (self.met == Met::Named || self.rules.ripgrep.admits(matches.ripgrep))
+            && !self.is_in_excluded_folder(name)
+    }
+
+    fn judge_with_shorter_names(&self, name: &[u8]) -> Matches {
+        let own = self.judge(name, self.inherited);
+        names::decompressed_names(name).fold(own, |so_far, shorter| self.judge(&shorter, so_far))
+    }
+
+    /// Updates `so_far` with any later rules that `name` matches.
+    fn judge(&self, name: &[u8], so_far: Matches) -> Matches {
+        let judge_path = |path: &[u8], so_far: Matches| Matches {
+            grep: self.rules.grep.last_match(path, self.met, so_far.grep),
+            ripgrep: self.rules.ripgrep.last_match(path, self.met, so_far.ripgrep),
         };
-        Some(fault.map(Err).into_iter().chain(found))
-    });
-    unreadable_root.into_iter().chain(steps.flatten())
+        let own = judge_path(name, so_far);
+        self.path_to(name).map_or(own, |path| judge_path(&path, own))
+    }
+
+    /// A walk has left out its excluded folders already, and those of a named path do not count.
+    fn is_in_excluded_folder(&self, name: &[u8]) -> bool {
+        let is_excluded = |path: &[u8]| self.rules.excludes_folder(path, Met::InContainer);
+        self.met == Met::InContainer
+            && self.rules.may_exclude_folders()
+            && names::folders(name)
+                .filter(|folder| !matches!(names::base(folder), b"" | b"." | b".."))
+                .any(|folder| {
+                    is_excluded(folder)
+                        || self.path_to(folder).is_some_and(|path| is_excluded(&path))
+                })
+    }
+
+    /// A member's path by way of its container, if any glob could tell that from its name.
+    fn path_to(&self, name: &[u8]) -> Option<Vec<u8>> {
+        let differs = self.rules.looks_at_paths && !self.container.is_empty();
+        differs.then(|| [&self.container, name].concat())
+    }
 }
 
 #[cfg(test)]

@@ -189,16 +189,16 @@ pub struct Context {
 pub struct Files {
     /// Search only those that match GLOB
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
-    include: Vec<String>,
+    include: Vec<OsString>,
     /// Skip those that match GLOB
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
-    exclude: Vec<String>,
+    exclude: Vec<OsString>,
     /// Skip those that match a glob in FILE
     #[arg(long, value_name = "FILE")]
-    exclude_from: Vec<String>,
+    exclude_from: Vec<OsString>,
     /// Skip folders that match GLOB
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true)]
-    exclude_dir: Vec<String>,
+    exclude_dir: Vec<OsString>,
     /// Select as ripgrep does; a leading ! excludes
     #[arg(short, long)]
     glob: Vec<String>,
@@ -231,10 +231,10 @@ pub struct Bytes {
     /// What to do with binary files
     #[arg(long, value_name = "TYPE")]
     pub binary_files: Option<BinaryFiles>,
-    /// Take byte-order marks, UTF-16 and CR as plain bytes
+    /// Take byte-order marks, UTF-16, UTF-32 and CR as plain bytes
     #[arg(short = 'U', long)]
     pub binary: bool,
-    /// Read files in this encoding, such as latin1 or shift_jis, and print UTF-8
+    /// Read files in this encoding, such as latin1 or cp932, and print UTF-8
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<Encoding>,
     #[arg(short = 'z', long, hide = true)]

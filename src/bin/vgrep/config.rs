@@ -229,26 +229,31 @@ fn search_options(
 /// The selecting flags in the order given, since later ones outrank earlier ones.
 fn rules(matches: &ArgMatches) -> Result<Vec<Rule>, InputError> {
     let given = |id: &str| {
-        let values = matches.get_many::<String>(id).into_iter().flatten().cloned();
+        let values = matches.get_raw(id).into_iter().flatten().map(OsStrExt::as_bytes);
         matches.indices_of(id).into_iter().flatten().zip(values)
     };
     let mut rules = Vec::new();
     for (id, rule) in [
-        ("include", Rule::Include as fn(String) -> Rule),
+        ("include", Rule::Include as fn(Vec<u8>) -> Rule),
         ("exclude", Rule::Exclude),
         ("exclude_dir", Rule::ExcludeDir),
-        ("glob", Rule::Glob),
+    ] {
+        rules.extend(given(id).map(|(place, glob)| (place, rule(glob.to_vec()))));
+    }
+    for (id, rule) in [
+        ("glob", Rule::Glob as fn(String) -> Rule),
         ("types", Rule::Type),
         ("type_not", Rule::TypeNot),
     ] {
-        rules.extend(given(id).map(|(place, value)| (place, rule(value))));
+        rules.extend(
+            given(id).map(|(place, text)| (place, rule(String::from_utf8_lossy(text).into()))),
+        );
     }
     for (place, path) in given("exclude_from") {
-        let list = read_list(path.as_ref())?;
+        let list = read_list(Path::new(std::ffi::OsStr::from_bytes(path)))?;
+        let lines = list.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end);
         rules.extend(
-            String::from_utf8_lossy(&list)
-                .lines()
-                .map(|glob| (place, Rule::Exclude(glob.to_owned()))),
+            lines.filter(|glob| !glob.is_empty()).map(|glob| (place, Rule::Exclude(glob.to_vec()))),
         );
     }
     rules.sort_by_key(|&(place, _)| place);

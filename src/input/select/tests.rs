@@ -23,7 +23,7 @@ fn assert_selects(cases: &[(&str, &str)]) {
     for (flags, expected) in cases {
         let selection = compile(flags).unwrap();
         let mut names = vec!["d/a.c", "d/b.py", "d/s/c.c", "d/{x}1"];
-        names.retain(|name| selection.selects(name.as_bytes()));
+        names.retain(|name| selection.members().selects(name.as_bytes()));
         assert_eq!(names.join(" "), *expected, "{flags}");
     }
 }
@@ -63,12 +63,108 @@ fn ripgreps_rules_select_what_ripgrep_does() {
 }
 
 #[test]
+fn a_named_path_answers_to_each_trailing_part_and_a_walked_one_to_its_base_name() {
+    for (flags, named, walked) in [
+        ("exclude=d*", false, true),
+        ("exclude=s/*.c", false, true),
+        ("exclude=c.c", false, false),
+        ("include=*.py", false, false),
+        ("exclude-dir=d", true, true),
+        ("g=!*.c", true, false),
+        ("t=py", true, false),
+    ] {
+        let selection = compile(flags).unwrap();
+        let found = [selection.named(), selection.walked()].map(|scope| scope.selects(b"d/s/c.c"));
+        assert_eq!(found, [named, walked], "{flags}");
+    }
+}
+
+#[test]
+fn a_compressed_file_answers_to_its_name_less_its_suffix_too() {
+    for (flags, named, walked) in [
+        ("include=*.log", true, true),
+        ("include=*.gz", true, true),
+        ("exclude=*.log", true, false),
+        ("exclude=*.gz", false, false),
+        ("include=*.log exclude=*.gz", false, false),
+        ("exclude=*.gz include=*.log", true, true),
+        ("t=log", true, true),
+        ("g=!*.log", true, false),
+    ] {
+        let selection = compile(flags).unwrap();
+        let scopes = [selection.named(), selection.walked()];
+        assert_eq!(
+            scopes.map(|scope| scope.selects_compressed(b"k/a.log.gz")),
+            [named, walked],
+            "{flags}"
+        );
+    }
+    assert!(!compile("include=*.log").unwrap().walked().selects(b"k/a.log.gz"));
+}
+
+/// The selected members of `k/o.tgz`, or `None` if it is hidden.
+fn members_in(scope: &Scope) -> Option<String> {
+    let inside = scope.inside(b"k/o.tgz")?;
+    let mut names = vec!["a.log", "b.txt", "s/c.log"];
+    names.retain(|name| inside.selects(name.as_bytes()));
+    Some(names.join(" "))
+}
+
+#[test]
+fn members_answer_to_their_containers_name_and_then_to_later_rules() {
+    let all = Some("a.log b.txt s/c.log");
+    for (flags, expected) in [
+        ("exclude=*.tgz", None),
+        ("exclude=*.tar", None),
+        ("g=!*.tgz", None),
+        ("T=gzip", None),
+        ("include=*.log exclude=*.tgz", None),
+        ("exclude=*.tgz include=*.log", Some("a.log s/c.log")),
+        ("g=!* g=b*", Some("b.txt")),
+        ("include=*.tgz", all),
+        ("g=*.tgz", all),
+        ("exclude=*.txt include=*.tgz", all),
+        ("include=*.tgz exclude=*.txt", Some("a.log s/c.log")),
+        ("include=*.tgz exclude-dir=s", Some("a.log b.txt")),
+        ("include=*.tgz t=txt", Some("b.txt")),
+        ("include=*.txt", Some("b.txt")),
+        ("g=s/*", Some("s/c.log")),
+        ("g=k/**/*.txt", Some("b.txt")),
+        ("g=!k/o.tgz/s", Some("a.log b.txt")),
+    ] {
+        assert_eq!(members_in(&compile(flags).unwrap().walked()).as_deref(), expected, "{flags}");
+    }
+}
+
+#[test]
+fn a_named_container_is_never_hidden() {
+    for flags in ["exclude=*.tgz exclude=b*", "g=!o* g=!b*", "exclude-dir=k include=*.log"] {
+        assert_eq!(
+            members_in(&compile(flags).unwrap().named()).unwrap(),
+            "a.log s/c.log",
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn scopes_nest() {
+    let in_zip = |flags| compile(flags).unwrap().walked().inside(b"z.zip").unwrap();
+    assert_eq!(members_in(&in_zip("include=*.zip")).unwrap(), "a.log b.txt s/c.log");
+    assert_eq!(members_in(&in_zip("include=*.zip exclude=*.tgz")), None);
+    assert_eq!(members_in(&in_zip("exclude-dir=k")), None);
+    assert!(
+        !in_zip("exclude=*.tgz").may_want(b"o.tgz") && in_zip("include=*.c").may_want(b"o.tgz")
+    );
+}
+
+#[test]
 fn odd_names_are_judged_like_others() {
     let selection = compile("exclude-dir=.* g=*.c").unwrap();
     for name in [&b"./a.c"[..], b"../a.c", b"/a.c", b"d//\xff.c"] {
-        assert!(selection.selects(name));
+        assert!(selection.members().selects(name));
     }
-    assert!(!selection.selects(b"") && !selection.selects(b"./.git/a.c"));
+    assert!(!selection.members().selects(b"") && !selection.members().selects(b"./.git/a.c"));
 }
 
 #[test]
@@ -94,5 +190,6 @@ fn a_search_walk_leaves_out_only_what_it_is_told_to() {
     };
     assert_eq!(found("include=x g=y t=c", false, false), ".h .ignore a.9 a.10 s/b t/c");
     assert_eq!(found("exclude-dir=s g=!t", false, false), ".h .ignore a.9 a.10");
+    assert_eq!(found("exclude-dir=/*", false, false), "");
     assert_eq!(found("", true, true), ".h .ignore s/b t/c ! u/b");
 }

@@ -1,0 +1,72 @@
+//! Listing the files under a folder that is to be searched.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ignore::Match;
+use ignore::overrides::{Override, OverrideBuilder};
+
+use super::{Met, Selection};
+use crate::input::InputError;
+use crate::input::tree::{IgnoreFiles, Tree};
+
+/// How [`search_walk`] treats links and ignore files.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SearchWalk {
+    /// Follow symbolic links, as `grep -R` does, rather than pass over them.
+    pub follow: bool,
+    /// Leave out what ignore files name.
+    pub gitignore: bool,
+}
+
+/// The regular files under the folder `root`, in natural order, listed as they are asked for.
+///
+/// Only the folders that `selection` excludes are left out, and `root` may be one. Files are not put
+/// to it, because one may be a container with members that it selects. An empty `root` is the current
+/// folder, with no `./` before the names.
+pub fn search_walk(
+    root: &Path,
+    selection: &Selection,
+    options: SearchWalk,
+) -> impl Iterator<Item = Result<PathBuf, InputError>> + Send + use<> {
+    let rules = Arc::clone(&selection.0);
+    let mut ignore_files = if options.gitignore { IgnoreFiles::new(root) } else { None };
+    let mut tree = Tree::new(options.follow);
+    let root_name = root.as_os_str().as_bytes();
+    let is_excluded = !root_name.is_empty() && rules.excludes_folder(root_name, Met::Named);
+    let unreadable_root = if is_excluded { None } else { tree.enter(root).err().map(Err) };
+
+    // Each entry gives a fault in an ignore file, a result of its own, both or neither.
+    let steps = std::iter::from_fn(move || {
+        let node = tree.next()?;
+        let (verdict, fault) =
+            ignore_files.as_mut().map_or((Match::None, None), |i| i.judge(&node));
+        let found = match node.file_type {
+            _ if verdict.is_ignore() => None,
+            Ok(file_type) if file_type.is_file() => Some(Ok(node.path)),
+            Ok(file_type) if file_type.is_dir() => {
+                let is_excluded =
+                    rules.excludes_folder(node.path.as_os_str().as_bytes(), Met::InWalk);
+                if is_excluded { None } else { tree.enter(&node.path).err().map(Err) }
+            }
+            Ok(_) => None,
+            Err(cause) => Some(Err(InputError::at(&node.path, cause))),
+        };
+        Some(fault.map(Err).into_iter().chain(found))
+    });
+    unreadable_root.into_iter().chain(steps.flatten())
+}
+
+/// Compiles `--glob` flags. As in ripgrep, they are anchored at the current folder.
+pub(in crate::input) fn ripgrep_globs<'a>(
+    globs: impl IntoIterator<Item = &'a str>,
+) -> Result<Override, InputError> {
+    let mut builder = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
+    let mut last = "";
+    for glob in globs {
+        builder.add(glob).map_err(|error| InputError::glob(glob, error))?;
+        last = glob;
+    }
+    builder.build().map_err(|error| InputError::glob(last, error))
+}

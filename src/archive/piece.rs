@@ -119,8 +119,15 @@ impl Piece {
 }
 
 /// In the order of their stored numbers.
-const TEXT_KINDS: [TextKind; 5] =
-    [TextKind::Plain, TextKind::Binary, TextKind::Utf8Marked, TextKind::Utf16Le, TextKind::Utf16Be];
+const TEXT_KINDS: [TextKind; 7] = [
+    TextKind::Plain,
+    TextKind::Binary,
+    TextKind::Utf8Marked,
+    TextKind::Utf16Le,
+    TextKind::Utf16Be,
+    TextKind::Utf32Le,
+    TextKind::Utf32Be,
+];
 const HAS_TIME: u8 = 0x80;
 
 pub(super) fn write_member(member: &Member, text_kind: TextKind, out: &mut Vec<u8>) {

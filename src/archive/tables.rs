@@ -21,7 +21,7 @@ pub struct BlockEntry {
     /// The members that it has pieces of. Never empty.
     pub members: Range<u64>,
     pub text_len: u32,
-    /// Where its first piece starts. For UTF-16, `mid_line` is set wherever a member goes on.
+    /// Where its first piece starts. For UTF-16 and UTF-32, `mid_line` is set wherever a member goes on.
     pub start: Place,
 }
 
@@ -33,14 +33,14 @@ impl BlockEntry {
         pieces: &[Piece],
     ) -> Self {
         let first = &pieces[0];
-        let is_utf16 = first.text_kind.utf16().is_some();
+        let is_wide = first.text_kind.wide_encoding().is_some();
         Self {
             frame,
             segment,
             members: first_member..first_member + pieces.len() as u64,
             text_len: pieces.iter().map(|piece| piece.len).sum(),
             start: Place {
-                mid_line: first.start.mid_line || is_utf16 && !first.starts_member(),
+                mid_line: first.start.mid_line || is_wide && !first.starts_member(),
                 ..first.start
             },
         }

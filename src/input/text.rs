@@ -1,11 +1,12 @@
 //! What kind of text a file holds, and turning other encodings into UTF-8.
 
-use std::fmt;
-use std::str::FromStr;
+mod appended;
+mod encoding;
+mod transcoder;
 
-use encoding_rs::CoderResult;
-
-use crate::member::printable;
+use encoding::ByteOrder;
+pub use encoding::{Encoding, UnknownEncoding};
+pub use transcoder::Transcoder;
 
 /// How much of a file's start decides its [`TextKind`].
 pub const SNIFF_LEN: usize = 8192;
@@ -34,14 +35,20 @@ pub enum TextKind {
     Utf8Marked,
     Utf16Le,
     Utf16Be,
+    /// UTF-32 is known only by its byte-order mark.
+    Utf32Le,
+    Utf32Be,
 }
 
 impl TextKind {
-    /// The encoding of a UTF-16 file.
-    pub fn utf16(self) -> Option<Encoding> {
+    /// The file's encoding, if its code units are wider than a byte. Its newline bytes are then not
+    /// its line ends, and it must be transcoded to be searched.
+    pub fn wide_encoding(self) -> Option<Encoding> {
         match self {
             Self::Utf16Le => Some(Encoding::UTF_16LE),
             Self::Utf16Be => Some(Encoding::UTF_16BE),
+            Self::Utf32Le => Some(Encoding::UTF_32LE),
+            Self::Utf32Be => Some(Encoding::UTF_32BE),
             Self::Plain | Self::Binary | Self::Utf8Marked => None,
         }
     }
@@ -52,6 +59,8 @@ impl TextKind {
         let has_nul = memchr::memchr(0, head).is_some();
         match head {
             // The mark of UTF-32 starts like that of UTF-16.
+            [0xff, 0xfe, 0, 0, ..] if starts_as_utf32(head, ByteOrder::Little) => Self::Utf32Le,
+            [0, 0, 0xfe, 0xff, ..] if starts_as_utf32(head, ByteOrder::Big) => Self::Utf32Be,
             [0xff, 0xfe, 0, 0, ..] => Self::Binary,
             [0xff, 0xfe, ..] => Self::Utf16Le,
             [0xfe, 0xff, ..] => Self::Utf16Be,
@@ -62,6 +71,13 @@ impl TextKind {
             _ => Self::Binary,
         }
     }
+}
+
+/// Whether the first line of `head` is well-formed UTF-32 with no NUL, unlike a binary file that
+/// happens to start with the mark.
+fn starts_as_utf32(head: &[u8], order: ByteOrder) -> bool {
+    let chars = head.chunks_exact(4).map(|unit| char::from_u32(order.read(unit)));
+    chars.take_while(|&c| c != Some('\n')).all(|c| c.is_some_and(|c| c != '\0'))
 }
 
 /// Whether `head` reads as UTF-16 text: well formed, free of control characters, broken into words
@@ -94,83 +110,6 @@ fn is_plainly_utf16(head: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
     has_words && (ascii + alphabetic + breaks) * 3 >= len * 2
 }
 
-/// A character encoding, parsed from its WHATWG label: `latin1`, `shift_jis`, `utf-16le`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Encoding(&'static encoding_rs::Encoding);
-
-impl Encoding {
-    pub const UTF_8: Self = Self(encoding_rs::UTF_8);
-    pub const UTF_16LE: Self = Self(encoding_rs::UTF_16LE);
-    pub const UTF_16BE: Self = Self(encoding_rs::UTF_16BE);
-
-    pub fn is_utf16(self) -> bool {
-        self == Self::UTF_16LE || self == Self::UTF_16BE
-    }
-}
-
-impl FromStr for Encoding {
-    type Err = UnknownEncoding;
-
-    fn from_str(label: &str) -> Result<Self, UnknownEncoding> {
-        let find = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-        // People also write `latin-1` and `euc_jp`.
-        find(label)
-            .or_else(|| find(&label.replace('_', "-")))
-            .or_else(|| find(&label.replace(['-', '_'], "")))
-            .map(Self)
-            .ok_or_else(|| UnknownEncoding(label.to_owned()))
-    }
-}
-
-impl fmt::Display for Encoding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.name())
-    }
-}
-
-/// A label that names no encoding.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error(
-    "unknown encoding '{}'; use a WHATWG label such as latin1, windows-1251, shift_jis, euc-kr, \
-     gbk, big5 or utf-16le",
-    printable(.0.as_bytes())
-)]
-pub struct UnknownEncoding(String);
-
-/// Turns one stream into UTF-8, a piece at a time.
-///
-/// A leading byte-order mark is dropped, and what is malformed becomes U+FFFD.
-pub struct Transcoder {
-    decoder: encoding_rs::Decoder,
-}
-
-impl Transcoder {
-    pub fn new(encoding: Encoding) -> Self {
-        Self { decoder: encoding.0.new_decoder_with_bom_removal() }
-    }
-
-    /// Appends the text of `bytes` to `utf8`. A character may span two pieces. After the `last`
-    /// piece, the transcoder is ready for another stream.
-    pub fn push(&mut self, mut bytes: &[u8], last: bool, utf8: &mut Vec<u8>) {
-        /// Room for the characters that the decoder holds back from earlier pieces.
-        const SLACK: usize = 16;
-        loop {
-            let start = utf8.len();
-            utf8.resize(start + bytes.len() + SLACK, 0);
-            let (result, read, written, _) =
-                self.decoder.decode_to_utf8(bytes, &mut utf8[start..], last);
-            utf8.truncate(start + written);
-            bytes = &bytes[read..];
-            if result == CoderResult::InputEmpty {
-                break;
-            }
-        }
-        if last {
-            *self = Self::new(Encoding(self.decoder.encoding()));
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -191,7 +130,10 @@ mod tests {
             (b"\xef\xbb\xbfa\0", TextKind::Binary),
             (b"\xff\xfea\0", TextKind::Utf16Le),
             (b"\xfe\xff\0a", TextKind::Utf16Be),
-            (b"\xff\xfe\0\0a\0\0\0", TextKind::Binary),
+            (b"\xff\xfe\0\0a\0\0\0", TextKind::Utf32Le),
+            (b"\0\0\xfe\xff\0\0\0a", TextKind::Utf32Be),
+            (b"\xff\xfe\0\0abcd", TextKind::Binary),
+            (b"\0\0\xfe\xff\0\0\0\0", TextKind::Binary),
         ] {
             assert_eq!(TextKind::sniff(head), kind, "{}", head.escape_ascii());
         }
@@ -224,30 +166,5 @@ mod tests {
             rng.fill(&mut noise[1..]);
             assert_eq!(TextKind::sniff(&noise), TextKind::Binary);
         }
-    }
-
-    #[test]
-    fn transcoding_does_not_depend_on_where_the_pieces_end() {
-        let text = "正規表現 😀\n".repeat(9);
-        let marked = utf16(&format!("\u{feff}{text}"), u16::to_be_bytes);
-        for (label, bytes, expected) in [
-            ("UTF-16BE", &marked[..], &text[..]),
-            ("latin-1", &[0x80; 99], &"€".repeat(99)),
-            ("shift_jis", b"\x95\x5c\x8c\xbb\x95", "表現\u{fffd}"),
-        ] {
-            let mut transcoder = Transcoder::new(label.parse().unwrap());
-            for step in [1, 2, 3, 1000] {
-                let mut utf8 = Vec::new();
-                bytes.chunks(step).for_each(|piece| transcoder.push(piece, false, &mut utf8));
-                transcoder.push(&[], true, &mut utf8);
-                assert_eq!(utf8, expected.as_bytes());
-            }
-        }
-    }
-
-    #[test]
-    fn an_unknown_label_is_answered_with_known_ones() {
-        let message = "klingon".parse::<Encoding>().unwrap_err().to_string();
-        assert!(message.contains("klingon") && message.contains("shift_jis"));
     }
 }

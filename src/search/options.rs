@@ -54,12 +54,14 @@ impl Default for SearchOptions {
 }
 
 impl SearchOptions {
-    /// Whether a file of this kind has NULs that are no part of UTF-16 text.
+    /// Whether a file of this kind has NULs that are no part of UTF-16 or UTF-32 text.
     fn is_binary(&self, kind: TextKind) -> bool {
         match kind {
             TextKind::Plain | TextKind::Utf8Marked => false,
-            TextKind::Utf16Le | TextKind::Utf16Be => self.transcoding == Transcoding::Never,
-            TextKind::Binary => !self.encoding_for(kind).is_some_and(Encoding::is_utf16),
+            TextKind::Utf16Le | TextKind::Utf16Be | TextKind::Utf32Le | TextKind::Utf32Be => {
+                self.transcoding == Transcoding::Never
+            }
+            TextKind::Binary => !self.encoding_for(kind).is_some_and(Encoding::is_wide),
         }
     }
 
@@ -101,9 +103,9 @@ impl SearchOptions {
             Transcoding::From(named)
                 if kind != TextKind::Utf8Marked && named != Encoding::UTF_8 =>
             {
-                kind.utf16().or(Some(named))
+                kind.wide_encoding().or(Some(named))
             }
-            Transcoding::Detect | Transcoding::From(_) => kind.utf16(),
+            Transcoding::Detect | Transcoding::From(_) => kind.wide_encoding(),
         }
     }
 
@@ -148,7 +150,7 @@ pub enum Binary {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transcoding {
-    /// Heed byte-order marks and UTF-16.
+    /// Heed byte-order marks, and UTF-16 that has none.
     Detect,
     From(Encoding),
     Never,

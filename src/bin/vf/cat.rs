@@ -85,7 +85,7 @@ fn print(
                 .map_or(u64::MAX, |next| next.start.newlines + 1);
             let has_lines = |range: LineRange| first <= range.last && range.first <= last;
             names.includes(&member.member.name)
-                && (member.text_kind.utf16().is_some() || lines.is_none_or(has_lines))
+                && (member.text_kind.wide_encoding().is_some() || lines.is_none_or(has_lines))
         })
     };
     let (mut outcome, mut slicer, mut links) = (Ok(()), lines.map(Slicer::new), Vec::new());
@@ -105,7 +105,7 @@ fn print(
     outcome.map(|()| links)
 }
 
-/// Cuts pieces down to a range of lines. UTF-16 is turned into UTF-8, as vgrep prints it.
+/// Cuts pieces down to a range of lines. UTF-16 and UTF-32 become UTF-8, as vgrep prints them.
 struct Slicer {
     range: LineRange,
     /// With the newlines that it has given so far.
@@ -120,7 +120,7 @@ impl Slicer {
 
     fn slice<'a>(&'a mut self, &PieceText { piece, mut text, .. }: &PieceText<'a>) -> &'a [u8] {
         let mut before = piece.start.newlines;
-        if let Some(encoding) = piece.text_kind.utf16() {
+        if let Some(encoding) = piece.text_kind.wide_encoding() {
             self.transcoder.take_if(|_| piece.starts_member());
             let (transcoder, newlines) =
                 self.transcoder.get_or_insert_with(|| (Transcoder::new(encoding), before));

@@ -50,9 +50,9 @@ fn describe(member: &Member) -> (&'static str, char, Option<&[u8]>) {
     }
 }
 
-/// The table counts newline bytes, which in UTF-16 are not the lines.
+/// The table counts newline bytes, which in UTF-16 and UTF-32 are not the lines.
 fn lines(entry: &MemberEntry) -> Option<u64> {
-    entry.text_kind.utf16().is_none().then_some(entry.lines)
+    entry.text_kind.wide_encoding().is_none().then_some(entry.lines)
 }
 
 fn write_text(
@@ -88,6 +88,8 @@ fn write_json(entry: &MemberEntry, out: &mut impl Write) -> io::Result<()> {
         TextKind::Utf8Marked => "utf-8-bom",
         TextKind::Utf16Le => "utf-16le",
         TextKind::Utf16Be => "utf-16be",
+        TextKind::Utf32Le => "utf-32le",
+        TextKind::Utf32Be => "utf-32be",
     };
     let row = json!({
         "name": JsonData(&member.name).to_value(),

@@ -20,13 +20,14 @@ pub(in crate::search) struct LineBuffer {
     /// The unfinished line, and where it starts. `mid_line` means that its start was lost.
     pending: Vec<u8>,
     start: Place,
-    /// Whether the first byte to come is the second half of a UTF-16 unit, after a loss.
-    misaligned: bool,
+    /// How many of the first bytes to come are the rest of a wide code unit, after a loss.
+    misaligned: usize,
 }
 
 impl LineBuffer {
     pub fn new(start: Place, encoding: Option<Encoding>) -> Self {
-        let misaligned = start.offset % 2 == 1 && encoding.is_some_and(Encoding::is_utf16);
+        let unit_len = encoding.map_or(1, Encoding::unit_len) as u64;
+        let misaligned = ((unit_len - start.offset % unit_len) % unit_len) as usize;
         Self { transcoder: encoding.map(Transcoder::new), pending: Vec::new(), start, misaligned }
     }
 
@@ -37,7 +38,7 @@ impl LineBuffer {
 
     /// Adds `bytes`, and returns the lines that they finish.
     pub fn push(&mut self, bytes: &[u8], ends_file: bool) -> Result<Run, LineTooLong> {
-        let bytes = bytes.get(std::mem::take(&mut self.misaligned).into()..).unwrap_or_default();
+        let bytes = bytes.get(std::mem::take(&mut self.misaligned)..).unwrap_or_default();
         let old = self.pending.len();
         if old as u64 > MAX_LINE_LEN {
             return Err(LineTooLong);

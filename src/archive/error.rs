@@ -32,6 +32,16 @@ pub enum Fault {
     Malformed(&'static str),
 }
 
+impl Fault {
+    pub(super) const DISAGREE: Self =
+        Self::Malformed("the closing tables disagree with the frames");
+}
+
+/// Fails unless something that the tables and the frames must agree on `holds`.
+pub(super) fn agree(holds: bool) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(Fault::DISAGREE) }
+}
+
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         match error.kind() {

@@ -1,10 +1,8 @@
 //! The sixteen bytes that open an archive.
 
-use super::Fault;
-use super::frame::checksum;
+use super::error::Fault;
+use super::frame::{Version, checksum};
 
-/// The format version that this program writes.
-pub const VERSION: u16 = 1;
 /// How many bytes [`is_archive`] needs.
 pub const MAGIC_LEN: usize = MAGIC.len();
 pub(super) const HEADER_LEN: usize = 16;
@@ -34,9 +32,15 @@ pub fn is_archive(head: &[u8]) -> bool {
     if head.len() < MAGIC_LEN { !head.is_empty() && wrong == 0 } else { wrong <= 1 }
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    pub version: Version,
+    pub names: Names,
+}
+
 pub(super) fn write(names: Names) -> Vec<u8> {
-    let flags = u16::from(names == Names::Shown);
-    let mut header = [&MAGIC[..], &VERSION.to_le_bytes(), &flags.to_le_bytes()].concat();
+    let (version, flags) = (Version::CURRENT as u16, u16::from(names == Names::Shown));
+    let mut header = [&MAGIC[..], &version.to_le_bytes(), &flags.to_le_bytes()].concat();
     header.extend(checksum(&header).to_le_bytes());
     header
 }
@@ -44,7 +48,7 @@ pub(super) fn write(names: Names) -> Vec<u8> {
 /// Reads the header from the first [`HEADER_LEN`] bytes, or all there are.
 ///
 /// The outer error ends the reading. The inner one is damage that the frames can outlive.
-pub(super) fn read(head: &[u8]) -> Result<Result<Names, Fault>, Fault> {
+pub(super) fn read(head: &[u8]) -> Result<Result<Header, Fault>, Fault> {
     if !is_archive(head) {
         return Err(Fault::Foreign);
     }
@@ -53,10 +57,12 @@ pub(super) fn read(head: &[u8]) -> Result<Result<Names, Fault>, Fault> {
     if checksum(&header[..12]).to_le_bytes() != header[12..] {
         return Ok(Err(Fault::Checksum("the header")));
     }
-    match (field(8), field(10)) {
-        (VERSION, 0) => Ok(Ok(Names::Hidden)),
-        (VERSION, 1) => Ok(Ok(Names::Shown)),
-        (VERSION, flags) => Err(Fault::Newer(format!("header flags {flags:#x}"))),
-        (version, _) => Err(Fault::Newer(format!("format version {version}"))),
-    }
+    let version = Version::ALL.into_iter().find(|&version| version as u16 == field(8));
+    let version = version.ok_or_else(|| Fault::Newer(format!("format version {}", field(8))))?;
+    let names = match field(10) {
+        0 => Names::Hidden,
+        1 => Names::Shown,
+        flags => return Err(Fault::Newer(format!("header flags {flags:#x}"))),
+    };
+    Ok(Ok(Header { version, names }))
 }

@@ -4,34 +4,39 @@
 //! that the reader trusts no length or index, since a checksum proves nothing about the writer.
 
 mod block;
+mod block_ref;
+mod breakdown;
 mod error;
 mod frame;
 mod header;
-mod mapping;
-mod packing;
+mod member_header;
 mod piece;
 mod reader;
+mod rows;
 mod segment;
 mod storage;
 mod stream;
-mod summary;
 mod tables;
 mod text;
 mod verify;
 mod wire;
 mod writer;
 
-pub use block::{Block, BlockBuilder, MAX_BLOCK_TEXT, Phrases, Scratch, SpareNames};
+pub use block::{
+    Block, BlockBuilder, CodewordBuffers, Codewords, MAX_BLOCK_TEXT, Phrases, SpareNames,
+};
+pub use block_ref::{BlockRef, Blocks};
+pub use breakdown::{Breakdown, PartSizes, SegmentBreakdown};
 pub use error::{ArchiveError, Fault};
-pub use header::{MAGIC_LEN, Names, VERSION, is_archive};
-pub use mapping::archive_mapped_at;
-pub use piece::{MAX_NAME_LEN, Piece, Place};
-pub use reader::{Archive, BlockRef, Blocks};
+pub use frame::{MAX_PAYLOAD_LEN, Version, checksum};
+pub use header::{MAGIC_LEN, Names, is_archive};
+pub use member_header::MAX_NAME_LEN;
+pub use piece::{Piece, Place};
+pub use reader::Archive;
 pub use segment::{Code, Method, Segment, SegmentSpec};
-pub use storage::Access;
+pub use storage::{Access, Storage, archive_mapped_at};
 pub use stream::FrameStream;
-pub use summary::{ArchiveSummary, PartSizes, SegmentSummary};
-pub use tables::{BlockEntry, MemberEntry};
+pub use tables::{BlockEntry, Census, MemberEntry, Section, SectionKind, Totals};
 pub use text::{PieceText, read_text};
 pub use verify::verify_blocks;
-pub use writer::Writer;
+pub use writer::{Placement, Writer};

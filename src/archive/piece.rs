@@ -1,12 +1,11 @@
 //! A piece: one member's share of one block, and what is recorded about it.
 
-use super::Fault;
-use super::wire::{Cursor, put, put_string};
+use super::error::Fault;
+use super::frame::Version;
+use super::member_header;
+use super::wire::{Cursor, flags_of, put};
 use crate::input::{TextKind, is_utf8};
-use crate::member::{Member, MemberKind, Timestamp};
-
-/// The longest name of a member, or of a link's target, in bytes.
-pub const MAX_NAME_LEN: usize = 1 << 16;
+use crate::member::{Member, MemberKind};
 
 /// A place in a member's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -78,16 +77,27 @@ impl Piece {
         !self.start.mid_line && (self.ends_member || !self.open_ended)
     }
 
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
-        let flags = [
+    /// Whether its member could be a container or an archive, as far as can be told without its
+    /// text. Compressed bytes are never text.
+    pub fn may_start_container(&self) -> bool {
+        self.starts_member() && (self.text_kind != TextKind::Plain || !self.valid_utf8)
+    }
+
+    /// Whether it is taken for UTF-8 text, and is not.
+    pub fn is_misencoded(&self) -> bool {
+        !self.valid_utf8 && matches!(self.text_kind, TextKind::Plain | TextKind::Utf8Marked)
+    }
+
+    /// `before` is the block's previous piece.
+    pub(super) fn write(&self, before: Option<&Self>, out: &mut Vec<u8>) {
+        out.push(flags_of([
             (CONTINUES, !self.starts_member()),
             (MID_LINE, self.start.mid_line),
             (OPEN_ENDED, self.open_ended),
             (ENDS_MEMBER, self.ends_member),
             (VALID_UTF8, self.valid_utf8),
-        ];
-        out.push(flags.iter().map(|&(bit, set)| bit * u8::from(set)).sum());
-        write_member(&self.member, self.text_kind, out);
+        ]));
+        member_header::write(&self.member, self.text_kind, before.map(|it| &it.member), out);
         if !self.starts_member() {
             put(out, self.start.offset);
             put(out, self.start.newlines);
@@ -97,13 +107,19 @@ impl Piece {
     }
 
     /// The member's name goes into `name`, whatever that held.
-    pub(super) fn read(cursor: &mut Cursor<'_>, name: Vec<u8>) -> Result<Self, Fault> {
+    pub(super) fn read(
+        cursor: &mut Cursor<'_>,
+        version: Version,
+        before: Option<&Self>,
+        name: Vec<u8>,
+    ) -> Result<Self, Fault> {
         let flags = cursor.byte()?;
         if flags >= 2 * VALID_UTF8 {
             return Err(Fault::Newer(format!("piece flags {flags:#x}")));
         }
         let has = |bit: u8| flags & bit != 0;
-        let (member, text_kind) = read_member(cursor, name)?;
+        let before = before.map(|piece| &piece.member);
+        let (member, text_kind) = member_header::read(cursor, version, before, name)?;
         let mut start = Place { mid_line: has(MID_LINE), ..Place::default() };
         if has(CONTINUES) {
             (start.offset, start.newlines) = (cursor.number()?, cursor.number()?);
@@ -116,64 +132,4 @@ impl Piece {
             (has(OPEN_ENDED), has(ENDS_MEMBER), has(VALID_UTF8));
         Ok(Self { member, text_kind, start, len, newlines, open_ended, ends_member, valid_utf8 })
     }
-}
-
-/// In the order of their stored numbers.
-const TEXT_KINDS: [TextKind; 7] = [
-    TextKind::Plain,
-    TextKind::Binary,
-    TextKind::Utf8Marked,
-    TextKind::Utf16Le,
-    TextKind::Utf16Be,
-    TextKind::Utf32Le,
-    TextKind::Utf32Be,
-];
-const HAS_TIME: u8 = 0x80;
-
-pub(super) fn write_member(member: &Member, text_kind: TextKind, out: &mut Vec<u8>) {
-    let (kind, target) = match &member.kind {
-        MemberKind::File => (0, None),
-        MemberKind::Folder => (1, None),
-        MemberKind::Symlink { target } => (2, Some(target)),
-        MemberKind::HardLink { target } => (3, Some(target)),
-    };
-    let text_kind = TEXT_KINDS.iter().take_while(|&&listed| listed != text_kind).count() as u8;
-    out.push(member.modified.map_or(0, |_| HAS_TIME) | text_kind << 4 | kind);
-    put_string(out, &member.name);
-    target.into_iter().for_each(|target| put_string(out, target));
-    put(out, member.mode.into());
-    if let Some(time) = member.modified {
-        put(out, time.seconds.cast_unsigned());
-        put(out, time.nanoseconds.into());
-    }
-}
-
-pub(super) fn read_member(
-    cursor: &mut Cursor<'_>,
-    mut name: Vec<u8>,
-) -> Result<(Member, TextKind), Fault> {
-    let tag = cursor.byte()?;
-    let unknown = || Fault::Newer(format!("member tag {tag:#x}"));
-    let text_kind = *TEXT_KINDS.get(usize::from(tag >> 4 & 7)).ok_or_else(unknown)?;
-    let mut path = || match cursor.string()? {
-        path if path.len() > MAX_NAME_LEN => Err(Fault::Malformed("a name is over the size limit")),
-        path => Ok(path),
-    };
-    path()?.clone_into(&mut name);
-    let kind = match tag & 15 {
-        0 => MemberKind::File,
-        1 => MemberKind::Folder,
-        2 => MemberKind::Symlink { target: path()?.to_vec() },
-        3 => MemberKind::HardLink { target: path()?.to_vec() },
-        _ => return Err(unknown()),
-    };
-    let mut member = Member { name, kind, mode: cursor.number()?, modified: None };
-    if tag & HAS_TIME != 0 {
-        let (seconds, nanoseconds) = (cursor.unsigned()?.cast_signed(), cursor.number()?);
-        if nanoseconds >= 1_000_000_000 {
-            return Err(Fault::Malformed("a time is out of range"));
-        }
-        member.modified = Some(Timestamp { seconds, nanoseconds });
-    }
-    Ok((member, text_kind))
 }

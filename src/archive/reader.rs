@@ -1,26 +1,21 @@
 //! An archive that can be read in any order, by way of its closing tables.
 
 use std::fs::File;
+use std::iter::once;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::error::lines_of;
-use super::frame::Kind;
-use super::header::{self, HEADER_LEN};
-use super::segment::Source;
-use super::storage::Storage;
-use super::tables::{Footer, agree};
-use super::wire::Cursor;
-use super::{
-    Access, ArchiveError, Block, BlockEntry, Code, Fault, FrameStream, MemberEntry, Names, Segment,
-    SpareNames,
-};
+use super::block_ref::{BlockRef, Blocks};
+use super::error::{ArchiveError, Fault};
+use super::frame::{FRAME_HEADER_LEN, Version};
+use super::header::{self, HEADER_LEN, Header, Names};
+use super::segment::Segment;
+use super::storage::{Access, FrameBytes, Storage, Store, storage_of};
+use super::stream::FrameStream;
+use super::tables::{BlockEntry, BlockTable, Index, MemberEntry, Section, SectionKind, Totals};
 use crate::member::printable;
-
-/// Blocks in their stored order, with an error wherever some are lost.
-pub type Blocks<'a> = Box<dyn Iterator<Item = Result<BlockRef, ArchiveError>> + 'a>;
 
 /// An open archive. Cloning it is cheap.
 #[derive(Clone)]
@@ -28,43 +23,14 @@ pub struct Archive(Arc<Inner>);
 
 struct Inner {
     name: Arc<str>,
-    storage: Arc<Storage>,
-    header: Result<Names, Fault>,
+    store: Arc<Store>,
+    header: Result<Header, Fault>,
     index: Result<Index, Fault>,
     /// Read on first use: most searches get their names from the blocks.
     members: OnceLock<Result<Vec<MemberEntry>, Fault>>,
 }
 
-struct Index {
-    footer: Footer,
-    blocks: Vec<BlockEntry>,
-}
-
-impl Index {
-    fn read(storage: &Storage) -> Result<Self, Fault> {
-        let at = storage.len().checked_sub(Footer::FRAME_LEN).ok_or(Fault::Cut)?;
-        let footer = match storage.frame(at..storage.len(), Kind::Footer, &mut Vec::new()) {
-            Err(Fault::Checksum(_)) => Err(Fault::Malformed("its end is missing or changed")),
-            payload => Footer::read(payload?),
-        }?;
-        agree(footer.member_table <= at)?;
-        let mut blocks: Vec<BlockEntry> = Vec::new();
-        storage.frames(footer.block_table..footer.member_table, Kind::BlockTable, |payload| {
-            let mut cursor = Cursor(payload);
-            while !cursor.0.is_empty() {
-                let entry = BlockEntry::read(&mut cursor, blocks.last())?;
-                agree(entry.frame.end <= footer.block_table)?;
-                blocks.push(entry);
-            }
-            Ok(())
-        })?;
-        agree(
-            blocks.last().map_or(HEADER_LEN as u64, |last| last.frame.end) == footer.block_table,
-        )?;
-        Ok(Self { footer, blocks })
-    }
-}
-
+/// Opening, and the archive as a whole.
 impl Archive {
     /// Opens the archive at `path`. Damage past its first bytes shows only when that part is used.
     pub fn open(path: &Path, access: Access) -> Result<Self, ArchiveError> {
@@ -78,226 +44,245 @@ impl Archive {
     pub fn from_file(name: &str, file: File, access: Access) -> Result<Self, ArchiveError> {
         let name = name.into();
         let storage =
-            Storage::new(&name, file, access).map_err(|error| ArchiveError::new(&name, error))?;
-        Self::new(name, storage)
+            storage_of(&name, file, access).map_err(|error| ArchiveError::new(&name, error))?;
+        Self::from_storage(&name, storage)
     }
 
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self, ArchiveError> {
-        Self::new(name.into(), Storage::Memory(bytes))
+        Self::from_storage(name, Box::new(bytes))
     }
 
-    fn new(name: Arc<str>, storage: Storage) -> Result<Self, ArchiveError> {
-        let head = 0..storage.len().min(HEADER_LEN as u64);
-        let header = storage.bytes(head, &mut Vec::new()).and_then(header::read);
+    /// Reads the header, the footer and the directory.
+    pub fn from_storage(name: &str, storage: Box<dyn Storage>) -> Result<Self, ArchiveError> {
+        let (name, store) = (name.into(), Arc::new(Store::new(storage)));
+        let head = 0..store.len().min(HEADER_LEN as u64);
+        let header = store.read(head, &mut Vec::new()).and_then(header::read);
         let header = header.map_err(|fault| ArchiveError::new(&name, fault))?;
-        let (index, members) = (Index::read(&storage), OnceLock::new());
-        Ok(Self(Arc::new(Inner { name, storage: Arc::new(storage), header, index, members })))
+        let (index, members) = (Index::read(&store), OnceLock::new());
+        Ok(Self(Arc::new(Inner { name, store, header, index, members })))
     }
 
     /// What messages call it.
-    pub fn name(&self) -> &str {
+    pub fn name(&self) -> &Arc<str> {
         &self.0.name
     }
 
     pub fn stored_len(&self) -> u64 {
-        self.storage().len()
+        self.store().len()
     }
 
-    pub(super) fn storage(&self) -> &Storage {
-        &self.0.storage
+    /// How many of its bytes have been read since it was opened.
+    pub fn bytes_read(&self) -> u64 {
+        self.store().bytes_read()
     }
 
-    pub(super) fn error(&self, fault: Fault) -> ArchiveError {
-        ArchiveError::new(&self.0.name, fault)
+    /// How many requests that has taken, if it lies across a network.
+    pub fn requests(&self) -> u64 {
+        self.store().requests()
     }
 
-    fn index(&self) -> Result<&Index, ArchiveError> {
-        self.0.index.as_ref().map_err(|fault| self.error(fault.clone()))
-    }
-
-    pub(super) fn footer(&self) -> Result<Footer, ArchiveError> {
-        Ok(self.index()?.footer)
+    /// What its header says, unless that is damaged.
+    pub fn version(&self) -> Result<Version, ArchiveError> {
+        Ok(self.0.header.clone().map_err(|fault| self.error(fault))?.version)
     }
 
     pub fn names(&self) -> Names {
-        match &self.0.index {
-            Ok(index) => Names::for_files(index.footer.files),
-            Err(_) => self.0.header.clone().unwrap_or(Names::Shown),
+        match (&self.0.index, &self.0.header) {
+            (Ok(index), _) => Names::for_files(index.files),
+            (_, Ok(header)) => header.names,
+            (Err(_), Err(_)) => Names::Shown,
         }
     }
 
-    pub fn block_table(&self) -> Result<&[BlockEntry], ArchiveError> {
-        Ok(&self.index()?.blocks)
+    pub fn error(&self, fault: Fault) -> ArchiveError {
+        ArchiveError::new(&self.0.name, fault)
+    }
+
+    pub(super) fn store(&self) -> &Store {
+        &self.0.store
+    }
+
+    pub(super) fn index(&self) -> Result<&Index, ArchiveError> {
+        self.0.index.as_ref().map_err(|fault| self.error(fault.clone()))
+    }
+}
+
+/// The tables. Blocks are numbered from zero, and a method that takes a number panics if there is no
+/// such block.
+impl Archive {
+    fn ask_table<'a, T>(
+        &'a self,
+        ask: impl FnOnce(&'a BlockTable, &Store) -> Result<T, Fault>,
+    ) -> Result<T, ArchiveError> {
+        ask(&self.index()?.blocks, self.store()).map_err(|fault| self.error(fault))
+    }
+
+    pub fn block_count(&self) -> Result<usize, ArchiveError> {
+        Ok(self.index()?.blocks.count())
+    }
+
+    /// A block's row. Only its page of the table is read.
+    pub fn block_entry(&self, block: usize) -> Result<&BlockEntry, ArchiveError> {
+        self.ask_table(|table, store| table.row(store, block))
+    }
+
+    /// The rows of `blocks`, which rise. Their pages are fetched together.
+    pub fn block_entries(
+        &self,
+        blocks: impl Iterator<Item = usize> + Clone,
+    ) -> Result<Vec<&BlockEntry>, ArchiveError> {
+        self.ask_table(|table, store| {
+            table.prefetch(store, blocks.clone());
+            blocks.map(|block| table.row(store, block)).collect()
+        })
+    }
+
+    /// Every block's row.
+    pub fn block_table(&self) -> Result<Vec<&BlockEntry>, ArchiveError> {
+        self.block_entries(0..self.block_count()?)
+    }
+
+    /// The blocks that share a page of the table with `block`, and an offset that parts their frames
+    /// from those of all earlier blocks. No page is read.
+    pub fn page_around(&self, block: usize) -> Result<(Range<usize>, u64), ArchiveError> {
+        Ok(self.index()?.blocks.page_around(block))
+    }
+
+    /// What `blocks` hold. Only the pages at either end are read.
+    pub fn totals(&self, blocks: Range<usize>) -> Result<Totals, ArchiveError> {
+        self.ask_table(|table, store| {
+            Ok(table.totals_before(store, blocks.end)?
+                - table.totals_before(store, blocks.start)?)
+        })
+    }
+
+    /// The first block whose frame starts at `offset` or later, or else the count.
+    pub fn first_block_from(&self, offset: u64) -> Result<usize, ArchiveError> {
+        self.ask_table(|table, store| table.first_from(store, offset))
+    }
+
+    /// The blocks that have pieces of `member`.
+    pub fn blocks_of(&self, member: u64) -> Result<Range<usize>, ArchiveError> {
+        self.ask_table(|table, store| table.blocks_of(store, member))
     }
 
     /// The member table, which has a row for each member that the block table counts.
     pub fn members(&self) -> Result<&[MemberEntry], ArchiveError> {
-        let Index { footer, blocks } = self.index()?;
-        let members = self.0.members.get_or_init(|| {
-            let mut members = Vec::new();
-            let table = footer.member_table..self.storage().len() - Footer::FRAME_LEN;
-            self.storage().frames(table, Kind::MemberTable, |payload| {
-                let mut cursor = Cursor(payload);
-                while !cursor.0.is_empty() {
-                    members.push(MemberEntry::read(&mut cursor)?);
-                }
-                Ok(())
-            })?;
-            agree(members.len() as u64 == blocks.last().map_or(0, |last| last.members.end))?;
-            Ok(members)
-        });
+        let index = self.index()?;
+        let members = self.0.members.get_or_init(|| index.read_members(self.store()));
         members.as_deref().map_err(|fault| self.error(fault.clone()))
     }
+}
 
-    /// The blocks whose row `wanted` accepts; no other is read. Without a sound block
-    /// table, it is every block that reading the frames in order turns up.
-    pub fn blocks<'a>(&'a self, mut wanted: impl FnMut(&BlockEntry) -> bool + 'a) -> Blocks<'a> {
+/// The sections that a reader may skip.
+impl Archive {
+    /// Those of `kind`, in their stored order. There are none if the directory is damaged.
+    pub fn sections(&self, kind: SectionKind) -> impl Iterator<Item = &Section> {
+        self.0.index.iter().flat_map(|index| &index.sections).filter(move |it| it.is(kind))
+    }
+
+    /// Says that these parts of sections' bodies are about to be read.
+    pub fn prefetch_parts<'a>(&self, parts: impl IntoIterator<Item = (&'a Section, Range<u64>)>) {
+        self.store().prefetch(parts.into_iter().filter_map(|(section, part)| section.locate(part)));
+    }
+
+    /// A part of a section's body. It is not checked, so it must carry a checksum of its own.
+    pub fn section_part<'a>(
+        &'a self,
+        section: &Section,
+        part: Range<u64>,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], ArchiveError> {
+        let range = section.locate(part).ok_or(Fault::DISAGREE);
+        let bytes = range.and_then(|range| self.store().read(range, buffer));
+        bytes.map_err(|fault| self.section_error(section, fault))
+    }
+
+    /// Says that these sections' whole bodies are about to be read.
+    pub fn prefetch_bodies<'a>(&self, sections: impl IntoIterator<Item = &'a Section>) {
+        self.store().prefetch(sections.into_iter().map(|section| section.frame.clone()));
+    }
+
+    /// A section's whole body, checked.
+    pub fn section_body<'a>(
+        &'a self,
+        section: &Section,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], ArchiveError> {
+        let frame = self.store().read(section.frame.clone(), buffer);
+        let body = frame.and_then(|bytes| section.frame_header(bytes)?.payload(bytes));
+        body.map_err(|fault| self.section_error(section, fault))
+    }
+
+    /// Checks that the directory's entry for a section points at that section's frame.
+    pub(super) fn check_section_frame(&self, section: &Section) -> Result<(), ArchiveError> {
+        let start = section.frame.start;
+        let mut buffer = Vec::new();
+        let header = self.store().read(start..start + FRAME_HEADER_LEN as u64, &mut buffer);
+        let checked = header.and_then(|bytes| section.frame_header(bytes));
+        checked.map(drop).map_err(|fault| self.section_error(section, fault))
+    }
+
+    /// The error for a fault in a section, which costs no text.
+    pub fn section_error(&self, section: &Section, fault: Fault) -> ArchiveError {
+        self.error(fault).at(section.frame.start)
+    }
+}
+
+/// The blocks.
+impl Archive {
+    /// A block, not yet read. It shares the dictionary of `neighbour` if their segment is the same.
+    pub fn block(
+        &self,
+        number: usize,
+        neighbour: Option<&Arc<Segment>>,
+    ) -> Result<BlockRef, ArchiveError> {
+        let entry = self.block_entry(number)?;
+        let stored = |range: &Range<u64>| FrameBytes::in_store(&self.0.store, range.clone());
+        let segment = match neighbour {
+            Some(segment) if segment.frame.range == entry.segment => Arc::clone(segment),
+            _ => Segment::new(stored(&entry.segment)),
+        };
+        Ok(BlockRef::listed(self, number, segment, stored(&entry.frame)))
+    }
+
+    /// Says that the blocks of `entries` are about to be read, each segment's dictionary before its
+    /// blocks, except that of `open`.
+    pub fn prefetch_blocks(&self, entries: &[&BlockEntry], open: Option<&Segment>) {
+        let (mut ranges, mut latest) = (Vec::new(), open.map(|segment| &segment.frame.range));
+        for entry in entries {
+            if latest.replace(&entry.segment) != Some(&entry.segment) {
+                ranges.push(entry.segment.clone());
+            }
+            ranges.push(entry.frame.clone());
+        }
+        self.store().prefetch(ranges);
+    }
+
+    /// The blocks whose row `wanted` accepts; no other is read. Without a sound block table, it is
+    /// every block that reading the frames in order turns up.
+    pub fn blocks<'a>(&'a self, mut wanted: impl FnMut(&BlockEntry) -> bool) -> Blocks<'a> {
         let table = match self.block_table() {
             Ok(table) => table,
-            Err(error) => return Box::new(std::iter::once(Err(error)).chain(self.frames())),
+            Err(error) => return Box::new(once(Err(error)).chain(self.frames())),
         };
-        let mut latest: Option<Arc<Segment>> = None;
-        let blocks = table.iter().enumerate().filter(move |(_, entry)| wanted(entry));
-        let blocks = blocks.map(move |(number, entry)| {
-            latest.take_if(|segment| segment.frame != entry.segment);
-            let stored =
-                || Segment::new(entry.segment.clone(), Source::Stored(Arc::clone(&self.0.storage)));
-            Ok(BlockRef {
-                archive: Arc::clone(&self.0.name),
-                segment: Arc::clone(latest.get_or_insert_with(stored)),
-                frame: entry.frame.clone(),
-                body: Body::Listed(self.clone(), number),
-            })
+        let (numbers, entries): (Vec<usize>, Vec<&BlockEntry>) =
+            table.into_iter().enumerate().filter(|(_, entry)| wanted(entry)).unzip();
+        self.prefetch_blocks(&entries, None);
+        let mut latest = None;
+        let blocks = numbers.into_iter().map(move |number| {
+            let block = self.block(number, latest.as_ref())?;
+            latest = Some(Arc::clone(&block.segment));
+            Ok(block)
         });
-        let header = self.0.header.clone().err().map(|fault| Err(self.error(fault)));
-        Box::new(header.into_iter().chain(blocks))
+        Box::new(self.version().err().map(Err).into_iter().chain(blocks))
     }
 
     /// Every block, found by reading and checking every frame in order.
     pub fn frames(&self) -> Blocks<'_> {
-        match FrameStream::new(&self.0.name, self.storage().reader(0..self.storage().len())) {
+        match FrameStream::new(&self.0.name, self.store().reader(0..self.stored_len())) {
             Ok(stream) => Box::new(stream),
-            Err(error) => Box::new(std::iter::once(Err(error))),
+            Err(error) => Box::new(once(Err(error))),
         }
-    }
-
-    /// Words for the text in `blocks`, if the tables can tell.
-    fn text_of(&self, blocks: Range<usize>) -> Option<String> {
-        const MOST_NAMES: usize = 50;
-        let (table, members) = (self.block_table().ok()?, self.members().ok()?);
-        let (first, last) = (table.get(blocks.start)?, table.get(blocks.end.checked_sub(1)?)?);
-        let resumes = table.get(blocks.end).map(|next| next.start).filter(|start| start.offset > 0);
-        let lost = members.get(first.members.start as usize..last.members.end as usize)?;
-        let describe = |(index, entry): (usize, &MemberEntry)| {
-            let from = if index == 0 { first.start.newlines + 1 } else { 1 };
-            let to = resumes.filter(|_| index + 1 == lost.len());
-            lines_of(&entry.member.name, from, to.map(|to| to.newlines + u64::from(to.mid_line)))
-        };
-        if let [first, between @ .., last] = lost
-            && lost.len() > MOST_NAMES
-        {
-            let (first, last) = (describe((0, first)), describe((lost.len() - 1, last)));
-            return Some(format!("{first}, {last} and the {} members between", between.len()));
-        }
-        Some(lost.iter().enumerate().map(describe).collect::<Vec<_>>().join(", "))
-    }
-}
-
-/// A block that has been found, but perhaps not yet read.
-#[derive(Clone)]
-pub struct BlockRef {
-    pub(super) archive: Arc<str>,
-    pub segment: Arc<Segment>,
-    pub(super) frame: Range<u64>,
-    pub(super) body: Body,
-}
-
-#[derive(Clone)]
-pub(super) enum Body {
-    /// Its number in the archive's block table.
-    Listed(Archive, usize),
-    /// Its checked payload.
-    Read(Arc<[u8]>),
-}
-
-impl BlockRef {
-    /// Reads and checks the block, using `buffer` if need be, and opens its segment.
-    pub fn load<'a>(
-        &'a self,
-        buffer: &'a mut Vec<u8>,
-    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
-        self.load_with(buffer, &mut SpareNames::default())
-    }
-
-    pub fn load_with<'a>(
-        &'a self,
-        buffer: &'a mut Vec<u8>,
-        spare: &mut SpareNames,
-    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
-        let code = self.code()?;
-        Ok((self.read(buffer, spare).map_err(|fault| self.error(fault))?, code))
-    }
-
-    /// Its row in the block table, if it was found by that.
-    pub fn entry(&self) -> Option<&BlockEntry> {
-        match &self.body {
-            Body::Listed(archive, number) => archive.block_table().ok()?.get(*number),
-            Body::Read(_) => None,
-        }
-    }
-
-    /// The bytes in all the blocks of its segment, if the block table tells.
-    pub fn segment_len(&self) -> Option<u64> {
-        let Body::Listed(archive, _) = &self.body else { return None };
-        let (table, segment) = (archive.block_table().ok()?, &self.segment.frame);
-        let own = &table[..table.partition_point(|entry| entry.segment.start < segment.end)];
-        Some(own.last()?.frame.end - segment.end)
-    }
-
-    /// Opens its segment.
-    pub fn code(&self) -> Result<&Code, ArchiveError> {
-        self.segment.code(&self.archive).map_err(|error| {
-            error.losing(match &self.body {
-                Body::Read(_) => Some("the blocks of its segment".to_owned()),
-                Body::Listed(archive, _) => archive.block_table().ok().and_then(|table| {
-                    let before = |at: u64| table.partition_point(|entry| entry.segment.start < at);
-                    archive
-                        .text_of(before(self.segment.frame.start)..before(self.segment.frame.end))
-                }),
-            })
-        })
-    }
-
-    fn read<'a>(
-        &'a self,
-        buffer: &'a mut Vec<u8>,
-        spare: &mut SpareNames,
-    ) -> Result<Block<'a>, Fault> {
-        let (archive, number) = match &self.body {
-            Body::Read(payload) => return Block::read(payload, spare),
-            Body::Listed(archive, number) => (archive, *number),
-        };
-        let block =
-            Block::read(archive.storage().frame(self.frame.clone(), Kind::Block, buffer)?, spare)?;
-        let found = BlockEntry::new(
-            self.frame.clone(),
-            self.segment.frame.clone(),
-            block.first_member,
-            &block.pieces,
-        );
-        agree(
-            block.segment == found.segment.start
-                && archive.block_table().is_ok_and(|table| table[number] == found),
-        )?;
-        Ok(block)
-    }
-
-    /// The error for a fault that costs this block.
-    pub fn error(&self, fault: Fault) -> ArchiveError {
-        let lost = match &self.body {
-            Body::Listed(archive, number) => archive.text_of(*number..number + 1),
-            Body::Read(_) => None,
-        };
-        ArchiveError::new(&self.archive, fault).at(self.frame.start).losing(lost)
     }
 }

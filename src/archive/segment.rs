@@ -1,13 +1,12 @@
 //! A segment's frame: the method, the codeword width and the dictionary.
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::frame::Kind;
-use super::storage::Storage;
+use super::error::Fault;
+use super::frame::{Frame, Kind};
+use super::storage::FrameBytes;
 use super::wire::{Cursor, put};
-use super::{ArchiveError, Fault};
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
 use crate::dictionary::{ByteAlphabet, Dictionary, Layout, NodeId, PhraseSet, Width, store_for};
 
@@ -159,35 +158,26 @@ impl Code {
 
 /// A segment, whose dictionary is opened by the first block to need it and freed after the last.
 pub struct Segment {
-    /// Where its frame lies.
-    pub(super) frame: Range<u64>,
-    source: Source,
+    pub(super) frame: FrameBytes,
     code: OnceLock<Result<Code, Fault>>,
 }
 
-pub(super) enum Source {
-    Stored(Arc<Storage>),
-    /// The checked payload.
-    Read(Vec<u8>),
-}
-
 impl Segment {
-    pub(super) fn new(frame: Range<u64>, source: Source) -> Arc<Self> {
-        Arc::new(Self { frame, source, code: OnceLock::new() })
+    pub(super) fn new(frame: FrameBytes) -> Arc<Self> {
+        Arc::new(Self { frame, code: OnceLock::new() })
     }
 
-    pub fn is_open(&self) -> bool {
-        self.code.get().is_some()
+    /// Its code, if some block has needed that already.
+    pub fn opened(&self) -> Option<&Code> {
+        self.code.get()?.as_ref().ok()
     }
 
-    pub(super) fn code(&self, archive: &Arc<str>) -> Result<&Code, ArchiveError> {
-        let code = self.code.get_or_init(|| match &self.source {
-            Source::Read(payload) => Code::read(payload),
-            Source::Stored(storage) => {
-                Code::read(storage.frame(self.frame.clone(), Kind::Segment, &mut Vec::new())?)
-            }
-        });
-        code.as_ref()
-            .map_err(|fault| ArchiveError::new(archive, fault.clone()).at(self.frame.start))
+    pub(super) fn code(&self) -> Result<&Code, Fault> {
+        let open = || {
+            let mut buffer = Vec::new();
+            let bytes = self.frame.read(&mut buffer)?;
+            Code::read(Frame::read(bytes, self.frame.range.start, Kind::Segment)?.payload)
+        };
+        self.code.get_or_init(open).as_ref().map_err(Fault::clone)
     }
 }

@@ -3,20 +3,22 @@
 //! After damage it looks for the next frame whose checksums hold, and reports what lay between.
 
 use std::io::Read;
-use std::ops::Range;
 use std::sync::Arc;
 
-use super::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, MARKER};
-use super::header::{self, HEADER_LEN};
-use super::reader::Body;
-use super::segment::Source;
-use super::{ArchiveError, Block, BlockRef, Fault, Names, Piece, Segment, SpareNames};
+use super::block::{Block, SpareNames};
+use super::block_ref::BlockRef;
+use super::error::{ArchiveError, Fault};
+use super::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, MARKER, Version};
+use super::header::{self, HEADER_LEN, Header, Names};
+use super::piece::Piece;
+use super::segment::Segment;
+use super::storage::FrameBytes;
 use crate::member::printable;
 
 pub struct FrameStream<R> {
     name: Arc<str>,
-    names: Names,
-    input: Input<R>,
+    header: Option<Header>,
+    input: Lookahead<R>,
     segment: Option<Arc<Segment>>,
     /// The last piece that was read whole.
     latest: Option<Piece>,
@@ -25,6 +27,8 @@ pub struct FrameStream<R> {
     /// A block that waits for the damage before it to be reported.
     held: Option<BlockRef>,
     progress: Progress,
+    /// The bytes in the summaries that have been passed.
+    pub(super) summary_len: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,7 +40,7 @@ enum Progress {
 }
 
 /// The input from `offset` on. It never reads ahead, since a pipe may have no more to give yet.
-struct Input<R> {
+struct Lookahead<R> {
     reader: R,
     buffer: Vec<u8>,
     /// How much of `buffer` lies before `offset`.
@@ -44,7 +48,7 @@ struct Input<R> {
     offset: u64,
 }
 
-impl<R: Read> Input<R> {
+impl<R: Read> Lookahead<R> {
     /// At least the next `len` bytes, or all that are left.
     fn peek(&mut self, len: usize) -> Result<&[u8], Fault> {
         if self.buffer.len() - self.used < len {
@@ -74,8 +78,9 @@ impl<R: Read> Input<R> {
         }
     }
 
-    /// The next frame. After an error, the input has moved past the damage.
-    fn frame(&mut self) -> Result<(Kind, Range<u64>, &[u8]), Fault> {
+    /// The next frame's header, and its unchecked bytes. After an error, the input has moved past
+    /// the damage.
+    fn frame(&mut self) -> Result<(FrameHeader, &[u8]), Fault> {
         let start = self.offset;
         let header = match FrameHeader::read(self.peek(FRAME_HEADER_LEN)?, start) {
             Err(Fault::Cut) => return Err(Fault::Cut),
@@ -84,21 +89,29 @@ impl<R: Read> Input<R> {
         };
         let len = self.peek(header.frame_len())?.len().min(header.frame_len());
         self.skip(len);
-        let payload = header.payload(&self.buffer[self.used - len..self.used])?;
-        Ok((header.kind, start..self.offset, payload))
+        Ok((header, &self.buffer[self.used - len..self.used]))
     }
+}
+
+/// What one step along the frames came to.
+enum Step {
+    /// A block, with its first and last pieces.
+    Block(Box<(BlockRef, Piece, Piece)>),
+    /// Damage that costs no text.
+    BadSection(Fault),
+    Other,
 }
 
 impl<R: Read> FrameStream<R> {
     /// Reads the header. `name` is for messages.
     pub fn new(name: &str, reader: R) -> Result<Self, ArchiveError> {
         let name: Arc<str> = name.into();
-        let mut input = Input { reader, buffer: Vec::new(), used: 0, offset: 0 };
+        let mut input = Lookahead { reader, buffer: Vec::new(), used: 0, offset: 0 };
         let header = input.peek(HEADER_LEN).and_then(header::read);
         let header = header.map_err(|fault| ArchiveError::new(&name, fault))?;
         input.skip(HEADER_LEN);
         Ok(Self {
-            names: header.clone().unwrap_or(Names::Shown),
+            header: header.as_ref().ok().copied(),
             damage: header.err().map(|fault| ArchiveError::new(&name, fault)),
             name,
             input,
@@ -106,36 +119,54 @@ impl<R: Read> FrameStream<R> {
             latest: None,
             held: None,
             progress: Progress::InBlocks,
+            summary_len: 0,
         })
     }
 
     pub fn names(&self) -> Names {
-        self.names
+        self.header.map_or(Names::Shown, |header| header.names)
+    }
+
+    /// What its header says, unless that is damaged.
+    pub fn version(&self) -> Option<Version> {
+        self.header.map(|header| header.version)
     }
 
     /// How many bytes have been passed.
-    pub(super) fn offset(&self) -> u64 {
+    pub fn offset(&self) -> u64 {
         self.input.offset
     }
 
-    /// Reads one frame. If it is a block, returns it with its first and last pieces.
-    fn advance(&mut self) -> Result<Option<(BlockRef, Piece, Piece)>, Fault> {
-        let (kind, frame, payload) = self.input.frame()?;
+    /// Reads one frame, or a block's two.
+    fn advance(&mut self) -> Result<Step, Fault> {
+        let start = self.input.offset;
+        let (header, bytes) = self.input.frame()?;
+        let payload = match header.payload(bytes) {
+            Err(fault @ Fault::Checksum(_)) if header.tag.is_skippable() => {
+                return Ok(Step::BadSection(fault));
+            }
+            payload => payload?,
+        };
+        let Some((kind, version)) = header.tag.meaning()? else { return Ok(Step::Other) };
         match kind {
-            Kind::Segment => {
-                self.segment = Some(Segment::new(frame, Source::Read(payload.to_vec())))
-            }
+            Kind::Segment => self.segment = Some(Segment::new(FrameBytes::in_memory(start, bytes))),
             Kind::Block => {
-                let Block { segment: wanted, pieces, .. } =
-                    Block::read(payload, &mut SpareNames::default())?;
-                let segment = self.segment.clone().filter(|segment| segment.frame.start == wanted);
-                let segment = segment.ok_or(Fault::Malformed("a block's dictionary is missing"))?;
-                let (archive, body) = (Arc::clone(&self.name), Body::Read(payload.into()));
-                let (first, last) = (pieces[0].clone(), pieces[pieces.len() - 1].clone());
-                return Ok(Some((BlockRef { archive, segment, frame, body }, first, last)));
+                let mut frames = bytes.to_vec();
+                if Block::has_copies(payload, version)? {
+                    let (header, bytes) = self.input.frame()?;
+                    header.payload(bytes)?;
+                    frames.extend_from_slice(bytes);
+                }
+                return self.block(start, &frames);
             }
-            Kind::BlockTable | Kind::MemberTable if self.damage.is_some() => {}
-            Kind::BlockTable | Kind::MemberTable => self.progress = Progress::InTables,
+            Kind::Summary => self.summary_len += bytes.len() as u64,
+            // Copies come alone only after their block was lost.
+            Kind::Copies | Kind::Times => {}
+            Kind::BlockTable | Kind::MemberTable | Kind::Directory => {
+                if self.damage.is_none() {
+                    self.progress = Progress::InTables;
+                }
+            }
             Kind::Footer => {
                 self.progress = Progress::Ended;
                 if !self.input.peek(1)?.is_empty() {
@@ -145,7 +176,16 @@ impl<R: Read> FrameStream<R> {
                 }
             }
         }
-        Ok(None)
+        Ok(Step::Other)
+    }
+
+    fn block(&self, start: u64, frames: &[u8]) -> Result<Step, Fault> {
+        let Block { segment: wanted, pieces, .. } =
+            Block::read(frames, start, &mut SpareNames::default())?;
+        let segment = self.segment.clone().filter(|segment| segment.frame.range.start == wanted);
+        let segment = segment.ok_or(Fault::Malformed("a block's dictionary is missing"))?;
+        let block = BlockRef::streamed(&self.name, segment, FrameBytes::in_memory(start, frames));
+        Ok(Step::Block(Box::new((block, pieces[0].clone(), pieces[pieces.len() - 1].clone()))))
     }
 
     /// Words for the text between the latest piece and `next`.
@@ -172,10 +212,15 @@ impl<R: Read> Iterator for FrameStream<R> {
         while self.progress != Progress::Ended {
             let (at, progress) = (self.input.offset, self.progress);
             match self.advance() {
-                Ok(None) => {}
-                Ok(Some((block, first, last))) => {
+                Ok(Step::Other) => {}
+                Ok(Step::BadSection(fault)) => {
+                    return Some(Err(ArchiveError::new(&self.name, fault).at(at)));
+                }
+                Ok(Step::Block(found)) => {
+                    let (block, first, last) = *found;
                     // Only the header lies before the first block of the first segment.
-                    let is_first = block.segment.frame == (HEADER_LEN as u64..block.frame.start);
+                    let is_first =
+                        block.segment.frame.range == (HEADER_LEN as u64..block.frames.range.start);
                     let damage = self.damage.take().map(|error| {
                         error.losing((!is_first).then(|| self.gap_before(Some(&first))))
                     });

@@ -3,7 +3,10 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use super::{ArchiveError, BlockRef, Blocks, Piece, Scratch};
+use super::block::CodewordBuffers;
+use super::block_ref::{BlockRef, Blocks};
+use super::error::ArchiveError;
+use super::piece::Piece;
 use crate::parallel;
 
 /// A piece with its text.
@@ -30,11 +33,11 @@ pub fn read_text(
     mut visit: impl FnMut(Result<PieceText<'_>, ArchiveError>) -> ControlFlow<()> + Send,
 ) {
     let worker = || {
-        let (mut buffer, mut scratch) = (Vec::new(), Scratch::default());
+        let (mut buffer, mut codewords) = (Vec::new(), CodewordBuffers::default());
         move |found: Result<BlockRef, ArchiveError>| {
             let found = found?;
             let (block, code) = found.load(&mut buffer)?;
-            let text = block.decode(code, &mut scratch).map_err(|fault| found.error(fault))?;
+            let text = block.decode(code, &mut codewords).map_err(|fault| found.error(fault))?;
             let (first_member, pieces) = (block.first_member, block.pieces);
             Ok(Decoded { block: found, first_member, pieces, text })
         }

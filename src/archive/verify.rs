@@ -2,26 +2,33 @@
 
 use std::ops::ControlFlow;
 
-use super::tables::{Tables, agree};
-use super::{Archive, ArchiveError, BlockRef, Blocks, Fault, Piece, PieceText, Place, read_text};
+use super::block_ref::{BlockRef, Blocks};
+use super::error::{ArchiveError, Fault, agree};
+use super::piece::{Piece, Place};
+use super::reader::Archive;
+use super::tables::Tables;
+use super::text::{PieceText, read_text};
 use crate::parallel::all_cores;
 
 impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
         let (mut errors, tables) = replay(self.frames());
-        let stored =
-            self.members().and_then(|members| Ok((self.block_table()?, members, self.footer()?)));
-        let agreement = stored.and_then(|(blocks, members, footer)| {
-            let same = blocks == tables.blocks
-                && members == tables.members
-                && footer.files == tables.files();
-            agree(same).map_err(|fault| self.error(fault))
-        });
         if errors.is_empty() {
-            errors.extend(agreement.err());
+            errors.extend(self.compare_tables(&tables).err());
         }
         errors
+    }
+
+    /// Checks the closing tables against those that the blocks call for.
+    fn compare_tables(&self, replayed: &Tables) -> Result<(), ArchiveError> {
+        let (index, blocks) = (self.index()?, self.block_table()?);
+        let same = blocks.len() == replayed.blocks.len()
+            && blocks.iter().zip(&replayed.blocks).all(|(stored, found)| stored.agrees_with(found))
+            && self.members()? == replayed.members
+            && index.files == replayed.files();
+        agree(same).map_err(|fault| self.error(fault))?;
+        index.sections.iter().try_for_each(|section| self.check_section_frame(section))
     }
 }
 
@@ -36,16 +43,18 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
     let mut current: Option<(BlockRef, Vec<Piece>)> = None;
     let mut record = |done: Option<(BlockRef, Vec<Piece>)>| {
         if let Some((block, pieces)) = done {
-            tables.record(block.frame, block.segment.frame.clone(), &pieces);
+            tables.record(block.frames.range, block.segment.frame.range.clone(), &pieces);
         }
     };
     // The member and the place that the next piece must have, until a loss makes them unknown.
     let mut expected = Some((0, Place::default()));
     read_text(blocks, all_cores(), |item| {
         let checked = item.and_then(|PieceText { member_number, piece, text, block }| {
-            let opens_segment = block.frame.start == block.segment.frame.end
-                && current.as_ref().is_none_or(|(latest, _)| latest.frame != block.frame);
-            record(current.take_if(|(latest, _)| latest.frame != block.frame));
+            let opens_segment = block.frames.range.start == block.segment.frame.range.end
+                && current
+                    .as_ref()
+                    .is_none_or(|(latest, _)| latest.frames.range != block.frames.range);
+            record(current.take_if(|(latest, _)| latest.frames.range != block.frames.range));
             current.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
             let follows = expected.is_none_or(|next| next == (member_number, piece.start));
             expected = Some(match piece.ends_member {

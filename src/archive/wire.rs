@@ -1,6 +1,6 @@
 //! The integers and strings that payloads are made of.
 
-use super::Fault;
+use super::error::Fault;
 
 /// Appends `value` as LEB128: seven bits a byte, lowest first, the top bit set on all but the last.
 pub(super) fn put(out: &mut Vec<u8>, mut value: u64) {
@@ -9,6 +9,16 @@ pub(super) fn put(out: &mut Vec<u8>, mut value: u64) {
         value >>= 7;
     }
     out.push(value as u8);
+}
+
+/// Appends a number that is usually near zero: 0, -1, 1, -2 and so on are written 0, 1, 2, 3.
+pub(super) fn put_signed(out: &mut Vec<u8>, value: i64) {
+    put(out, (value << 1 ^ value >> 63).cast_unsigned());
+}
+
+/// The sum of the bits that are paired with `true`.
+pub(super) fn flags_of<const N: usize>(flags: [(u8, bool); N]) -> u8 {
+    flags.iter().map(|&(bit, is_set)| bit * u8::from(is_set)).sum()
 }
 
 pub(super) fn put_string(out: &mut Vec<u8>, string: &[u8]) {
@@ -31,9 +41,13 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn byte(&mut self) -> Result<u8, Fault> {
-        self.0.split_off_first().copied().ok_or(Self::SHORT)
+        match self.0.split_off_first() {
+            Some(&byte) => Ok(byte),
+            None => Err(Self::SHORT),
+        }
     }
 
+    #[inline]
     pub fn unsigned(&mut self) -> Result<u64, Fault> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
@@ -46,10 +60,19 @@ impl<'a> Cursor<'a> {
         Err(Fault::Malformed("a number is too long"))
     }
 
+    pub fn signed(&mut self) -> Result<i64, Fault> {
+        let folded = self.unsigned()?;
+        Ok((folded >> 1).cast_signed() ^ -(folded & 1).cast_signed())
+    }
+
     /// A size, count or offset. It is below 2⁶², so that adding a few cannot overflow.
+    #[inline]
     pub fn number<T: TryFrom<u64>>(&mut self) -> Result<T, Fault> {
-        let value = Some(self.unsigned()?).filter(|&value| value < 1 << 62);
-        value.and_then(|v| v.try_into().ok()).ok_or(Fault::Malformed("a number is out of range"))
+        let value = self.unsigned()?;
+        match value.try_into() {
+            Ok(number) if value < 1 << 62 => Ok(number),
+            _ => Err(Fault::Malformed("a number is out of range")),
+        }
     }
 
     pub fn string(&mut self) -> Result<&'a [u8], Fault> {

@@ -3,22 +3,40 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::frame::{FrameHeader, Kind};
-use super::header::{self, HEADER_LEN};
-use super::tables::{Footer, Tables};
-use super::{Archive, ArchiveError, BlockBuilder, Names, SegmentSpec};
+use super::block::BlockBuilder;
+use super::error::ArchiveError;
+use super::frame::{FrameHeader, Kind, MAX_PAYLOAD_LEN, Tag};
+use super::header::{self, HEADER_LEN, Names};
+use super::reader::Archive;
+use super::segment::SegmentSpec;
+use super::tables::{
+    Footer, Section, SectionDraft, SectionKind, Tables, write_block_table, write_directory,
+    write_member_table,
+};
 
-/// A table's frame ends with the row that takes it past this length.
-const TABLE_FRAME_LEN: usize = 1 << 20;
 /// Writes of this length, aligned, let Linux cache the archive in huge pages, which map far quicker.
 const WRITE_LEN: usize = 2 << 20;
+
+/// Where a section's body goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    /// After the latest block, so that it need not be held in memory.
+    Here,
+    /// With the closing tables, which one request over a network can fetch together.
+    Tail,
+}
 
 pub struct Writer<W> {
     frames: Frames<W>,
     tables: Tables,
+    /// The sections that have been written, and those that wait for the tail.
+    sections: Vec<Section>,
+    tail: Vec<SectionDraft>,
     /// The archive whose frames come first, until the header and they have been written.
     carried: Option<(Archive, Range<u64>)>,
     segment: Range<u64>,
+    /// A segment's frame waits for its first block, since nothing may come between them.
+    next_segment: Option<Vec<u8>>,
 }
 
 struct Frames<W> {
@@ -48,28 +66,21 @@ impl<W: Write> Write for Frames<W> {
 
 impl<W: Write> Frames<W> {
     fn frame(&mut self, kind: Kind, payload: &[u8]) -> io::Result<Range<u64>> {
-        let (start, header) = (self.offset, FrameHeader::write(kind, payload, self.offset));
-        self.write_all(&header)?;
+        self.tagged(Tag::current(kind), payload)
+    }
+
+    fn tagged(&mut self, tag: Tag, payload: &[u8]) -> io::Result<Range<u64>> {
+        if payload.len() > MAX_PAYLOAD_LEN {
+            return Err(io::Error::other("a frame would be over the format's size limit"));
+        }
+        let start = self.offset;
+        self.write_all(&FrameHeader::write(tag, payload, start))?;
         self.write_all(payload)?;
         Ok(start..self.offset)
     }
 
-    /// Returns where the table starts.
-    fn write_table<T>(
-        &mut self,
-        kind: Kind,
-        rows: &[T],
-        write_row: fn(&T, &mut Vec<u8>),
-    ) -> io::Result<u64> {
-        let (start, mut payload) = (self.offset, Vec::new());
-        for (row, number) in rows.iter().zip(1..) {
-            write_row(row, &mut payload);
-            if payload.len() >= TABLE_FRAME_LEN || number == rows.len() {
-                self.frame(kind, &payload)?;
-                payload.clear();
-            }
-        }
-        Ok(start)
+    fn section(&mut self, draft: &SectionDraft) -> io::Result<Section> {
+        Ok(Section::new(draft, self.tagged(draft.tag, &draft.body)?))
     }
 }
 
@@ -78,17 +89,34 @@ impl<W: Write> Writer<W> {
         Self {
             frames: Frames { out, pending: Vec::new(), offset: 0 },
             tables: Tables::default(),
+            sections: Vec::new(),
+            tail: Vec::new(),
             carried: None,
             segment: 0..0,
+            next_segment: None,
         }
     }
 
-    /// Has the archive start with the segments and blocks of `old`, as they are. Call it first.
+    /// Has the archive start with the segments, blocks and sections of `old`, as they are. Call it
+    /// first.
     pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
-        self.tables =
-            Tables { blocks: old.block_table()?.to_vec(), members: old.members()?.to_vec() };
-        let end = old.footer()?.block_table;
-        self.carried = Some((old, HEADER_LEN as u64..end));
+        let blocks = old.block_table()?.into_iter().cloned().collect();
+        self.tables = Tables { blocks, members: old.members()?.to_vec() };
+        let index = old.index()?;
+        for section in &index.sections {
+            if section.frame.end <= index.tables_start {
+                self.sections.push(section.clone());
+            } else {
+                self.tail.push(SectionDraft {
+                    tag: section.tag,
+                    blocks: section.blocks.clone(),
+                    head: section.head().to_vec(),
+                    body: old.section_body(section, &mut Vec::new())?.to_vec(),
+                });
+            }
+        }
+        let frames = HEADER_LEN as u64..index.tables_start;
+        self.carried = Some((old, frames));
         Ok(())
     }
 
@@ -98,43 +126,83 @@ impl<W: Write> Writer<W> {
         if self.frames.offset == 0 {
             self.frames.write_all(&header::write(Names::for_files(self.tables.files() + files)))?;
             if let Some((old, frames)) = self.carried.take() {
-                let frames = old.storage().reader(frames);
+                let frames = old.store().reader(frames);
                 io::copy(&mut io::BufReader::with_capacity(WRITE_LEN, frames), &mut self.frames)?;
             }
         }
         Ok(())
     }
 
-    /// Starts a segment. At least one block must follow.
+    /// Starts a segment, for the blocks that follow.
     pub fn segment(&mut self, spec: &SegmentSpec) -> io::Result<()> {
-        self.segment = self.frames.frame(Kind::Segment, &spec.0)?;
+        self.next_segment = Some(spec.0.clone());
         Ok(())
     }
 
     pub fn block(&mut self, block: &BlockBuilder) -> io::Result<()> {
-        let payload =
-            block.payload(self.frames.offset, self.segment.start, self.tables.next_member());
-        let frame = self.frames.frame(Kind::Block, &payload)?;
-        self.tables.record(frame, self.segment.clone(), &block.pieces);
+        if let Some(payload) = self.next_segment.take() {
+            self.segment = self.frames.frame(Kind::Segment, &payload)?;
+        }
+        let start = self.frames.offset;
+        let payload = block.payload(start, self.segment.start, self.tables.next_member());
+        self.frames.frame(Kind::Block, &payload)?;
+        if !block.copies.is_empty() {
+            self.frames.frame(Kind::Copies, &block.copies)?;
+        }
+        self.tables.record(start..self.frames.offset, self.segment.clone(), &block.pieces);
         Ok(())
     }
 
-    /// Writes the closing tables, and returns the output with the archive's length.
+    /// How many blocks there are so far, the carried ones included.
+    pub fn block_count(&self) -> usize {
+        self.tables.blocks.len()
+    }
+
+    /// The length of the archive so far.
+    pub fn stored_len(&self) -> u64 {
+        self.frames.offset
+    }
+
+    /// Adds a section about `blocks`, which have been written. Those of one kind must come in order,
+    /// and not overlap. `head` is a few dozen bytes, and `body` at most [`MAX_PAYLOAD_LEN`].
+    pub fn section(
+        &mut self,
+        kind: SectionKind,
+        placement: Placement,
+        blocks: Range<usize>,
+        head: Vec<u8>,
+        body: Vec<u8>,
+    ) -> io::Result<()> {
+        let draft = SectionDraft { tag: kind.tag(), blocks, head, body };
+        match placement {
+            Placement::Here => self.sections.push(self.frames.section(&draft)?),
+            Placement::Tail => self.tail.push(draft),
+        }
+        Ok(())
+    }
+
+    /// Writes the closing tables, and returns the output with the archive's length. What every
+    /// search reads comes last.
     pub fn finish(self) -> io::Result<(W, u64)> {
-        let Self { mut frames, tables, .. } = self;
-        let footer = Footer {
-            block_table: frames.write_table(
-                Kind::BlockTable,
-                &tables.blocks,
-                super::BlockEntry::write,
-            )?,
-            member_table: frames.write_table(
-                Kind::MemberTable,
-                &tables.members,
-                super::MemberEntry::write,
-            )?,
-            files: tables.files(),
-        };
+        let Self { mut frames, tables, mut sections, tail, .. } = self;
+        let tables_start = frames.offset;
+        write_member_table(&tables.members, |page| {
+            frames.frame(Kind::MemberTable, page).map(drop)
+        })?;
+        if !tables.members.is_empty() {
+            let (tag, blocks) = (Tag::current(Kind::MemberTable), 0..tables.blocks.len());
+            let listing = SectionDraft { tag, blocks, head: Vec::new(), body: Vec::new() };
+            sections.push(Section::new(&listing, tables_start..frames.offset));
+        }
+        for draft in &tail {
+            sections.push(frames.section(draft)?);
+        }
+        write_block_table(&tables.blocks, |page| {
+            sections.push(frames.section(&page)?);
+            Ok(())
+        })?;
+        let footer = Footer { tables_start, last_table: frames.offset, files: tables.files() };
+        write_directory(&sections, |payload| frames.frame(Kind::Directory, payload).map(drop))?;
         frames.frame(Kind::Footer, &footer.write())?;
         frames.flush()?;
         Ok((frames.out, frames.offset))

@@ -11,7 +11,7 @@ use super::lines::gather::{Extent, Gathered, Gatherer};
 use super::lines::line_buffer::Run;
 use super::lines::plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};
 use super::{Engine, FileInfo, Goal, SearchError, Searcher, Stats};
-use crate::archive::{BlockRef, Names, Phrases, Piece, Place, Scratch, SpareNames};
+use crate::archive::{BlockRef, CodewordBuffers, Names, Phrases, Piece, Place, SpareNames};
 use crate::input::{TextKind, is_utf8};
 use crate::member::MemberKind;
 
@@ -85,7 +85,7 @@ pub(super) struct Worker<'a> {
     found: Found,
     text: Vec<u8>,
     frame: Vec<u8>,
-    scratch: Scratch,
+    scratch: CodewordBuffers,
     spare_names: SpareNames,
     stats: Stats,
 }
@@ -156,11 +156,11 @@ impl<'a> Worker<'a> {
         origin: &Origin,
         found: &BlockRef,
         plan: &Plan,
-        (frame, scratch): (&mut Vec<u8>, &mut Scratch),
+        (frame, scratch): (&mut Vec<u8>, &mut CodewordBuffers),
         findings: &mut Vec<Finding>,
     ) -> Result<(), SearchError> {
         let (searcher, options) = (self.searcher, self.searcher.options);
-        if !found.segment.is_open() {
+        if found.segment.opened().is_none() {
             let start = Instant::now();
             found.code()?;
             self.stats.preparing += start.elapsed();

@@ -23,7 +23,7 @@ const HEADER_LEN: usize = 16;
 pub fn frame_starts(archive: &[u8]) -> Vec<usize> {
     let (mut starts, mut at) = (Vec::new(), HEADER_LEN);
     while let Some(header) = archive.get(at..at + HEADER_LEN) {
-        let is_frame = header.starts_with(b"\xF5vf");
+        let is_frame = header.starts_with(b"\xF5v") && matches!(header[2], b'f' | 2 | 0x7F);
         starts.extend(is_frame.then_some(at));
         at += if is_frame { HEADER_LEN } else { 1 };
     }
@@ -115,7 +115,7 @@ static PATTERNS: LazyLock<[Pattern; 8]> = LazyLock::new(|| {
 pub fn exercise(bytes: Vec<u8>, choice: [u8; 2]) -> bool {
     let Ok(archive) = Archive::from_bytes("crafted", bytes) else { return false };
     let is_sound = archive.verify().is_empty();
-    let mut is_readable = archive.summary(3).is_ok();
+    let mut is_readable = archive.breakdown(3).is_ok();
     read_text(archive.blocks(|_| true), NonZeroUsize::MIN, |piece| {
         is_readable &= piece.is_ok();
         Continue(())

@@ -170,13 +170,14 @@ fn an_unknown_value_under_a_good_checksum_is_newer_and_not_damage() {
     for (at, what) in [
         (8, "format version"),
         (10, "header flags"),
+        (segment + 2, "frame version"),
         (segment + 3, "frame kind"),
         (segment + 16, "method"),
         (segment + 17, "coding"),
         (segment + 18, "codeword width"),
         (segment + 19, "dictionary layout"),
-        (block + 23, "piece flags"),
-        (block + 24, "member tag"),
+        (block + 27, "piece flags"),
+        (block + 28, "member tag"),
     ] {
         let mut newer = SOUND.clone();
         newer[at] = 0x7F;
@@ -192,7 +193,8 @@ fn an_archive_that_shrinks_after_it_is_opened_gives_an_error() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &*SOUND).unwrap();
     let archive = vgrep::Archive::open(&file).unwrap();
-    archive.members().unwrap().for_each(drop);
+    // This reads both tables while they are still there.
+    archive.read_member(2, std::io::sink()).unwrap();
     file.as_file().set_len(starts_of(&SOUND, b'S')[1] as u64).unwrap();
     archive.read_member(0, std::io::sink()).unwrap();
     let error = archive.read_member(2, std::io::sink()).unwrap_err().to_string();

@@ -71,7 +71,9 @@ fn print(
     problems: &mut Problems,
 ) -> io::Result<Vec<String>> {
     let table = match &*source {
-        Source::File(archive) => archive.block_table().map(<[_]>::to_vec).unwrap_or_default(),
+        Source::File(archive) => {
+            archive.block_table().unwrap_or_default().into_iter().cloned().collect()
+        }
         Source::Pipe(_) => Vec::new(),
     };
     let names = wanted.clone();

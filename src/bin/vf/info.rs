@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use indicatif::{HumanBytes, HumanCount};
 use serde_json::{Value, json};
-use vgrep::internal::archive::{ArchiveSummary, SegmentSummary, VERSION};
+use vgrep::internal::archive::{Breakdown, SegmentBreakdown};
 use vgrep::internal::member::printable;
 use vgrep::internal::output::JsonData;
 
@@ -13,19 +13,21 @@ use crate::args::Info;
 use crate::source::Source;
 
 pub fn run(args: &Info, out: &mut impl Write) -> Outcome {
-    let summary = match Source::open(&args.archive)? {
-        Source::File(archive) => archive.summary(args.phrases),
-        Source::Pipe(stream) => stream.summary(args.phrases),
+    let breakdown = match Source::open(&args.archive)? {
+        Source::File(archive) => archive.breakdown(args.phrases),
+        Source::Pipe(stream) => stream.breakdown(args.phrases),
     }?;
-    if args.json { writeln!(out, "{}", to_json(&summary)) } else { write_text(&summary, out) }?;
+    if args.json { writeln!(out, "{}", to_json(&breakdown)) } else { write_text(&breakdown, out) }?;
     Ok(())
 }
 
-fn parts(summary: &ArchiveSummary) -> [(&'static str, u64); 5] {
-    let parts = &summary.parts;
+fn parts(breakdown: &Breakdown) -> [(&'static str, u64); 7] {
+    let parts = &breakdown.parts;
     [
         ("codewords", parts.codewords),
+        ("copies", parts.copies),
         ("dictionaries", parts.dictionaries),
+        ("summary", parts.summary),
         ("literals", parts.literals),
         ("directories", parts.directories),
         ("tables", parts.tables),
@@ -33,19 +35,19 @@ fn parts(summary: &ArchiveSummary) -> [(&'static str, u64); 5] {
 }
 
 /// The lengths of the text and of the archive.
-fn totals(summary: &ArchiveSummary) -> (u64, u64) {
+fn totals(breakdown: &Breakdown) -> (u64, u64) {
     (
-        summary.segments.iter().map(|segment| segment.text_len).sum(),
-        parts(summary).iter().map(|part| part.1).sum(),
+        breakdown.segments.iter().map(|segment| segment.text_len).sum(),
+        parts(breakdown).iter().map(|part| part.1).sum(),
     )
 }
 
-fn mean_phrase_len(segment: &SegmentSummary) -> f64 {
+fn mean_phrase_len(segment: &SegmentBreakdown) -> f64 {
     (segment.text_len - segment.literal_len) as f64 / segment.codewords.max(1) as f64
 }
 
-fn to_json(summary: &ArchiveSummary) -> Value {
-    let segment = |segment: &SegmentSummary| {
+fn to_json(breakdown: &Breakdown) -> Value {
+    let segment = |segment: &SegmentBreakdown| {
         json!({
             "method": segment.method.to_string(),
             "bits": segment.width.bits(),
@@ -58,30 +60,30 @@ fn to_json(summary: &ArchiveSummary) -> Value {
         })
     };
     let phrase = |(phrase, count): &(Vec<u8>, u64)| json!({ "phrase": JsonData(phrase).to_value(), "count": count });
-    let (text_len, archive_len) = totals(summary);
+    let (text_len, archive_len) = totals(breakdown);
     json!({
-        "format_version": VERSION,
-        "members": summary.members,
-        "files": summary.files,
+        "format_version": breakdown.version as u16,
+        "members": breakdown.members,
+        "files": breakdown.files,
         "text_bytes": text_len,
         "archive_bytes": archive_len,
-        "parts": Value::from_iter(parts(summary)),
-        "segments": Value::from_iter(summary.segments.iter().map(segment)),
-        "phrases": Value::from_iter(summary.commonest.iter().map(phrase)),
+        "parts": Value::from_iter(parts(breakdown)),
+        "segments": Value::from_iter(breakdown.segments.iter().map(segment)),
+        "phrases": Value::from_iter(breakdown.commonest.iter().map(phrase)),
     })
 }
 
-fn write_text(summary: &ArchiveSummary, out: &mut impl Write) -> io::Result<()> {
-    let (text_len, archive_len) = totals(summary);
+fn write_text(breakdown: &Breakdown, out: &mut impl Write) -> io::Result<()> {
+    let (text_len, archive_len) = totals(breakdown);
     let size = |bytes: u64| HumanBytes(bytes).to_string();
     let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole as f64;
-    writeln!(out, "{:15}{VERSION}", "format version")?;
+    writeln!(out, "{:15}{}", "format version", breakdown.version as u16)?;
     writeln!(
         out,
         "{:15}{}, of which files: {}",
         "members",
-        HumanCount(summary.members),
-        HumanCount(summary.files)
+        HumanCount(breakdown.members),
+        HumanCount(breakdown.files)
     )?;
     writeln!(out, "{:15}{:>11}", "text", size(text_len))?;
     let of_text = if text_len > 0 {
@@ -90,7 +92,7 @@ fn write_text(summary: &ArchiveSummary, out: &mut impl Write) -> io::Result<()> 
         String::new()
     };
     writeln!(out, "{:15}{:>11}{of_text}", "archive", size(archive_len))?;
-    for (name, bytes) in parts(summary) {
+    for (name, bytes) in parts(breakdown) {
         writeln!(out, "  {name:13}{:>11}{:7.1}%", size(bytes), percent(bytes, archive_len))?;
     }
 
@@ -99,16 +101,16 @@ fn write_text(summary: &ArchiveSummary, out: &mut impl Write) -> io::Result<()> 
         "\n{:11}{:>4}{:>12}{:>9}{:>8}{:>13}",
         "segment", "bits", "text", "|S|", "|T|", "mean phrase"
     )?;
-    for segment in &summary.segments {
-        let SegmentSummary { method, width, shared_len, nodes, .. } = segment;
+    for segment in &breakdown.segments {
+        let SegmentBreakdown { method, width, shared_len, nodes, .. } = segment;
         let (method, text, mean) =
             (method.to_string(), size(segment.text_len), mean_phrase_len(segment));
         writeln!(out, "{method:11}{width:>4}{text:>12}{shared_len:>9}{nodes:>8}{mean:>13.2}")?;
     }
-    if !summary.commonest.is_empty() {
+    if !breakdown.commonest.is_empty() {
         writeln!(out, "\n{:>11}  phrase", "uses")?;
     }
-    for (phrase, count) in &summary.commonest {
+    for (phrase, count) in &breakdown.commonest {
         writeln!(out, "{:>11}  \"{}\"", HumanCount(*count).to_string(), printable(phrase))?;
     }
     Ok(())

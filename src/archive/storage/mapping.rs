@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::{Deref, Range};
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use memmap2::Mmap;
+use memmap2::{Advice, Mmap};
+
+use super::{LONG_READ, Storage, merged, slice_of};
 
 type Listing = Vec<(Range<usize>, Arc<str>)>;
 
@@ -30,20 +32,35 @@ impl Mapping {
         // program do so, the bytes are only ever copied, or used as indexes into tables that have
         // an entry for every value.
         let map = unsafe { Mmap::map(file) }?;
-        // Only a hint: what has to be read from disk is then cached in huge pages.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
+        // Until a range is asked for, nothing is to be read from disk ahead of need.
+        _ = map.advise(Advice::Random);
         let start = map.as_ptr().addr();
         listing().push((start..start + map.len(), Arc::clone(name)));
         Ok(Self(map))
     }
 }
 
-impl Deref for Mapping {
-    type Target = [u8];
+impl Storage for Mapping {
+    fn len(&self) -> u64 {
+        self.0.len() as u64
+    }
 
-    fn deref(&self) -> &[u8] {
-        &self.0
+    fn read<'a>(&'a self, range: Range<u64>, _: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
+        slice_of(&self.0, range)
+    }
+
+    fn prefetch(&self, ranges: &[Range<u64>]) {
+        for range in merged(ranges) {
+            let (start, len) = (range.start as usize, (range.end - range.start) as usize);
+            if range.end - range.start < LONG_READ {
+                _ = self.0.advise_range(Advice::WillNeed, start, len);
+                continue;
+            }
+            _ = self.0.advise_range(Advice::Normal, start, len);
+            // What has to be read from disk is then cached in huge pages, which map far quicker.
+            #[cfg(target_os = "linux")]
+            let _ = self.0.advise_range(Advice::HugePage, start, len);
+        }
     }
 }
 

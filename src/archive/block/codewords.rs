@@ -1,0 +1,134 @@
+//! A block's codewords in two steps: the fresh ones, and then, if those call for it, all of them.
+
+use std::ops::Range;
+
+use super::packing::{packed_len, unpack};
+use super::{Block, WRONG_LENGTH};
+use crate::archive::error::Fault;
+use crate::archive::frame::{Frame, Kind};
+use crate::archive::segment::Code;
+use crate::dictionary::{Dictionary, NodeId};
+
+pub(super) const WRONG_COUNT: Fault = Fault::Malformed("a block has the wrong number of codewords");
+
+/// Room for a block's codewords at each step, to be used again for block after block.
+#[derive(Default)]
+pub struct CodewordBuffers {
+    widened: Vec<u16>,
+    expanded: Vec<u16>,
+    resolved: Vec<u16>,
+}
+
+/// A block whose fresh codewords have been widened and checked, and whose copies are still unread.
+pub struct Codewords<'s> {
+    block: &'s Block<'s>,
+    code: &'s Code,
+    fresh: &'s [u16],
+    expanded: &'s mut Vec<u16>,
+    resolved: &'s mut Vec<u16>,
+}
+
+impl Block<'_> {
+    pub fn codewords<'s>(
+        &'s self,
+        code: &'s Code,
+        buffers: &'s mut CodewordBuffers,
+    ) -> Result<Codewords<'s>, Fault> {
+        let CodewordBuffers { widened, expanded, resolved } = buffers;
+        let packed = match self.packed.len().checked_sub(packed_len(self.fresh, code.width)) {
+            Some(padding @ (0 | 1)) => &self.packed[padding..],
+            _ => return Err(WRONG_COUNT),
+        };
+        let fresh = unpack(packed, self.fresh, code.width, widened);
+        let known = code.dictionary.count();
+        if code.is_direct() && known < code.width.codewords() && has_any_from(fresh, known as u16) {
+            return Err(Code::BAD_CODEWORD);
+        }
+        Ok(Codewords { block: self, code, fresh, expanded, resolved })
+    }
+}
+
+impl<'s> Codewords<'s> {
+    /// Whether the codewords are the text's phrases, with nothing to resolve or to add.
+    fn are_phrases(&self) -> bool {
+        self.code.is_direct() && self.block.literal_len() == 0
+    }
+
+    /// A list that has every phrase of the block, if one is at hand that is quicker to go through
+    /// than the pieces are. Neighbours in it need not be neighbours in the text.
+    pub fn fresh_phrases(&self) -> Option<&'s [NodeId]> {
+        let is_quicker =
+            self.fresh.len() < self.block.codeword_count() || self.block.pieces.len() > 1;
+        (is_quicker && self.are_phrases()).then(|| bytemuck::cast_slice(self.fresh))
+    }
+
+    /// Each piece as phrases, all of which are in the dictionary.
+    pub fn expand(self) -> Result<Vec<Phrases<'s>>, Fault> {
+        let are_phrases = self.are_phrases();
+        let Self { block, code, fresh, expanded, resolved } = self;
+        let mut nodes = match block.copies {
+            ([], _) => fresh,
+            (frame, offset) => {
+                Frame::read(frame, offset, Kind::Copies)?;
+                expanded.clear();
+                return Err(Fault::Newer("copies".to_owned()));
+            }
+        };
+        let mut shares: Vec<Range<usize>> =
+            block.contents.iter().map(|content| content.codewords.clone()).collect();
+        if !are_phrases {
+            resolved.clear();
+            for (share, content) in shares.iter_mut().zip(&block.contents) {
+                let start = resolved.len();
+                code.resolve(&nodes[share.clone()], content.literals, resolved)?;
+                *share = start..resolved.len();
+            }
+            nodes = resolved;
+        }
+        let pieces = shares.into_iter().zip(&block.pieces).map(|(share, piece)| Phrases {
+            nodes: bytemuck::cast_slice(&nodes[share]),
+            dictionary: &code.dictionary,
+            text_len: piece.len as usize,
+        });
+        Ok(pieces.collect())
+    }
+}
+
+/// Whether any of `codewords` is `first` or more. Written so that the compiler vectorises it.
+fn has_any_from(codewords: &[u16], first: u16) -> bool {
+    match first.checked_sub(1) {
+        Some(last) => codewords.iter().fold(0, |over, word| over | word.saturating_sub(last)) != 0,
+        None => !codewords.is_empty(),
+    }
+}
+
+/// One piece's text, as phrases of a dictionary.
+#[derive(Clone, Copy)]
+pub struct Phrases<'a> {
+    pub nodes: &'a [NodeId],
+    pub dictionary: &'a Dictionary,
+    /// The length that the block gives for the text.
+    pub text_len: usize,
+}
+
+impl Phrases<'_> {
+    /// Appends the text of `nodes[range]`. Stops soon after it outgrows the whole piece's.
+    #[inline]
+    pub fn decode(&self, range: Range<usize>, text: &mut Vec<u8>) -> Result<(), Fault> {
+        let limit = text.len() + self.text_len;
+        for batch in self.nodes[range].chunks(4096) {
+            self.dictionary.decode(batch, text);
+            if text.len() > limit {
+                return Err(WRONG_LENGTH);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<(), Fault> {
+        let end = text.len() + self.text_len;
+        text.reserve(self.text_len + Dictionary::DECODING_ROOM);
+        self.decode(0..self.nodes.len(), text)?;
+        (text.len() == end).then_some(()).ok_or(WRONG_LENGTH)
+    }
+}

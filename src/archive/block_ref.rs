@@ -1,0 +1,170 @@
+//! A block that has been found but perhaps not yet read, and words for what its loss would cost.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::block::{Block, SpareNames};
+use super::error::{ArchiveError, Fault, agree, lines_of};
+use super::reader::Archive;
+use super::segment::{Code, Segment};
+use super::storage::FrameBytes;
+use super::tables::{BlockEntry, MemberEntry};
+
+/// The most members that a message names.
+const MOST_NAMES: usize = 50;
+
+/// Blocks in their stored order, with an error wherever some are lost.
+pub type Blocks<'a> = Box<dyn Iterator<Item = Result<BlockRef, ArchiveError>> + 'a>;
+
+#[derive(Clone)]
+pub struct BlockRef {
+    pub segment: Arc<Segment>,
+    pub(super) frames: FrameBytes,
+    found_by: FoundBy,
+}
+
+#[derive(Clone)]
+enum FoundBy {
+    /// With its number there.
+    Table(Archive, usize),
+    /// With the archive's name.
+    Stream(Arc<str>),
+}
+
+impl BlockRef {
+    pub(super) fn listed(
+        archive: &Archive,
+        number: usize,
+        segment: Arc<Segment>,
+        frames: FrameBytes,
+    ) -> Self {
+        Self { segment, frames, found_by: FoundBy::Table(archive.clone(), number) }
+    }
+
+    pub(super) fn streamed(archive: &Arc<str>, segment: Arc<Segment>, frames: FrameBytes) -> Self {
+        Self { segment, frames, found_by: FoundBy::Stream(Arc::clone(archive)) }
+    }
+
+    /// Reads and checks the block, using `buffer` if need be, and opens its segment.
+    pub fn load<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+        self.load_with(buffer, &mut SpareNames::default())
+    }
+
+    pub fn load_with<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+        spare: &mut SpareNames,
+    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+        let code = self.code()?;
+        Ok((self.read(buffer, spare).map_err(|fault| self.error(fault))?, code))
+    }
+
+    /// Has this and its clones from now on share one read of the storage.
+    pub fn keep_once_read(&mut self) {
+        self.frames.keep_once_read();
+    }
+
+    /// Its number, if it was found by the block table.
+    pub fn number(&self) -> Option<usize> {
+        match self.found_by {
+            FoundBy::Table(_, number) => Some(number),
+            FoundBy::Stream(_) => None,
+        }
+    }
+
+    /// Its row, if it was found by the block table.
+    pub fn entry(&self) -> Option<&BlockEntry> {
+        match &self.found_by {
+            FoundBy::Table(archive, number) => archive.block_entry(*number).ok(),
+            FoundBy::Stream(_) => None,
+        }
+    }
+
+    /// The bytes in all the blocks of its segment, if the block table tells.
+    pub fn segment_len(&self) -> Option<u64> {
+        let FoundBy::Table(archive, number) = &self.found_by else { return None };
+        let segment = &self.segment.frame.range;
+        let last = segment_around(archive, *number, segment).last()?;
+        Some(archive.block_entry(last).ok()?.frame.end - segment.end)
+    }
+
+    /// Opens its segment.
+    pub fn code(&self) -> Result<&Code, ArchiveError> {
+        self.segment.code().map_err(|fault| {
+            let frame = &self.segment.frame.range;
+            let lost = match &self.found_by {
+                FoundBy::Table(archive, number) => {
+                    text_of(archive, segment_around(archive, *number, frame))
+                }
+                FoundBy::Stream(_) => Some("the blocks of its segment".to_owned()),
+            };
+            ArchiveError::new(self.archive_name(), fault).at(frame.start).losing(lost)
+        })
+    }
+
+    /// The error for a fault that costs this block.
+    pub fn error(&self, fault: Fault) -> ArchiveError {
+        let frames = &self.frames.range;
+        let lost = match &self.found_by {
+            FoundBy::Table(archive, number) => text_of(archive, *number..number + 1),
+            FoundBy::Stream(_) => None,
+        };
+        ArchiveError::new(self.archive_name(), fault).at(frames.start).losing(lost)
+    }
+
+    fn archive_name(&self) -> &Arc<str> {
+        match &self.found_by {
+            FoundBy::Table(archive, _) => archive.name(),
+            FoundBy::Stream(name) => name,
+        }
+    }
+
+    fn read<'a>(
+        &'a self,
+        buffer: &'a mut Vec<u8>,
+        spare: &mut SpareNames,
+    ) -> Result<Block<'a>, Fault> {
+        let (frames, segment) = (&self.frames.range, &self.segment.frame.range);
+        let block = Block::read(self.frames.read(buffer)?, frames.start, spare)?;
+        if let Some(entry) = self.entry() {
+            let found =
+                BlockEntry::new(frames.clone(), segment.clone(), block.first_member, &block.pieces);
+            agree(block.segment == segment.start && entry.agrees_with(&found))?;
+        }
+        Ok(block)
+    }
+}
+
+/// Words for the text in a run of blocks, if the tables can tell.
+fn text_of(archive: &Archive, blocks: Range<usize>) -> Option<String> {
+    let members = archive.members().ok()?;
+    let first = archive.block_entry(blocks.start).ok()?;
+    let last = archive.block_entry(blocks.end.checked_sub(1)?).ok()?;
+    let resumes = match blocks.end < archive.block_count().ok()? {
+        true => Some(archive.block_entry(blocks.end).ok()?.start).filter(|start| start.offset > 0),
+        false => None,
+    };
+    let lost = members.get(first.members.start as usize..last.members.end as usize)?;
+    let describe = |(index, entry): (usize, &MemberEntry)| {
+        let from = if index == 0 { first.start.newlines + 1 } else { 1 };
+        let to = resumes.filter(|_| index + 1 == lost.len());
+        lines_of(&entry.member.name, from, to.map(|to| to.newlines + u64::from(to.mid_line)))
+    };
+    if let [first, between @ .., last] = lost
+        && lost.len() > MOST_NAMES
+    {
+        let (first, last) = (describe((0, first)), describe((lost.len() - 1, last)));
+        return Some(format!("{first}, {last} and the {} members between", between.len()));
+    }
+    Some(lost.iter().enumerate().map(describe).collect::<Vec<_>>().join(", "))
+}
+
+/// The blocks of the segment that `block` is in, as far as the table can be read.
+fn segment_around(archive: &Archive, block: usize, segment: &Range<u64>) -> Range<usize> {
+    let is_in = |&other: &usize| archive.block_entry(other).is_ok_and(|it| it.segment == *segment);
+    let later = block..archive.block_count().unwrap_or(block);
+    block - (0..block).rev().take_while(is_in).count()..block + later.take_while(is_in).count()
+}

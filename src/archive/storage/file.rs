@@ -1,0 +1,69 @@
+//! An archive in a local file.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use super::Storage;
+use super::mapping::Mapping;
+
+/// How to get at a file's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Copy them out. A file that shrinks meanwhile gives an error.
+    Read,
+    /// Map them, which is quicker. A file that shrinks meanwhile raises SIGBUS.
+    Map,
+}
+
+/// A file that cannot be mapped is read.
+pub fn storage_of(name: &Arc<str>, file: File, access: Access) -> io::Result<Box<dyn Storage>> {
+    if access == Access::Map
+        && let Ok(mapping) = Mapping::new(name, &file)
+    {
+        return Ok(Box::new(mapping));
+    }
+    Ok(Box::new(Unmapped { len: file.metadata()?.len(), file }))
+}
+
+struct Unmapped {
+    file: File,
+    len: u64,
+}
+
+impl Storage for Unmapped {
+    fn len(&self) -> u64 {
+        self.len
+    }
+
+    fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
+        // One byte of slack lets even offsets in the file be even addresses.
+        let slack = (range.start % 2) as usize;
+        let within = slack..slack + (range.end - range.start) as usize;
+        buffer.resize(buffer.len().max(within.end), 0);
+        self.file.read_exact_at(&mut buffer[within.clone()], range.start)?;
+        Ok(&buffer[within])
+    }
+
+    #[cfg(target_os = "linux")]
+    fn prefetch(&self, ranges: &[Range<u64>]) {
+        use std::os::fd::AsRawFd;
+
+        for Range { start, end } in super::merged(ranges) {
+            if (1..super::LONG_READ).contains(&(end - start)) {
+                let (offset, len) = (start as libc::off_t, (end - start) as libc::off_t);
+                // SAFETY: the call only gives advice, about a descriptor that is open.
+                unsafe {
+                    libc::posix_fadvise(
+                        self.file.as_raw_fd(),
+                        offset,
+                        len,
+                        libc::POSIX_FADV_WILLNEED,
+                    )
+                };
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The member table.
+
+use std::borrow::Cow;
+use std::io;
+
+use crate::archive::error::Fault;
+use crate::archive::frame::{Frame, Version};
+use crate::archive::piece::Piece;
+use crate::archive::wire::{Cursor, put};
+use crate::archive::{member_header, rows};
+use crate::input::TextKind;
+use crate::member::Member;
+
+/// A frame ends with the row that takes its rows past this length.
+const PAGE_LEN: usize = 1 << 20;
+
+/// A row of the member table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MemberEntry {
+    pub member: Member,
+    pub text_kind: TextKind,
+    pub size: u64,
+    /// Counting a last line that has no newline.
+    pub lines: u64,
+}
+
+impl MemberEntry {
+    /// The row for the member that ends with `last`.
+    pub fn new(last: &Piece) -> Self {
+        let end = last.end();
+        let lines = end.newlines + u64::from(end.mid_line);
+        Self { member: last.member.clone(), text_kind: last.text_kind, size: end.offset, lines }
+    }
+}
+
+/// Passes each frame's payload to `write`.
+pub fn write_pages(
+    members: &[MemberEntry],
+    mut write: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut members = members.iter().peekable();
+    while members.peek().is_some() {
+        let (mut page, mut count, mut before) = (Vec::new(), 0, None);
+        while let Some(entry) = members.next_if(|_| page.len() < PAGE_LEN) {
+            member_header::write(&entry.member, entry.text_kind, before, &mut page);
+            put(&mut page, entry.size);
+            put(&mut page, entry.lines);
+            before = Some(&entry.member);
+            count += 1;
+        }
+        let mut payload = Vec::new();
+        rows::write(&page, count, &mut payload);
+        write(&payload)?;
+    }
+    Ok(())
+}
+
+/// Adds a frame's rows to `members`.
+pub(super) fn read_page(frame: Frame<'_>, members: &mut Vec<MemberEntry>) -> Result<(), Fault> {
+    let page = match frame.version {
+        Version::One => Cow::Borrowed(frame.payload),
+        Version::Two => rows::read(&mut Cursor(frame.payload))?,
+    };
+    let (mut cursor, first) = (Cursor(&page), members.len());
+    while !cursor.0.is_empty() {
+        let before = members[first..].last().map(|entry| &entry.member);
+        let (member, text_kind) =
+            member_header::read(&mut cursor, frame.version, before, Vec::new())?;
+        let (size, lines) = (cursor.number()?, cursor.number()?);
+        members.push(MemberEntry { member, text_kind, size, lines });
+    }
+    Ok(())
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::engines::{Found, Plan};
+use super::engines::{Marks, Plan};
 use super::error::Failure;
 use super::events::FileKey;
 use super::lines::coded::Coded;
@@ -82,7 +82,7 @@ pub(super) enum Content {
 pub(super) struct Worker<'a> {
     searcher: &'a Searcher<'a>,
     gatherer: Gatherer<'a>,
-    found: Found,
+    marks: Marks,
     text: Vec<u8>,
     frame: Vec<u8>,
     scratch: CodewordBuffers,
@@ -93,8 +93,8 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(searcher: &'a Searcher<'a>) -> Self {
         let gatherer = Gatherer::new(searcher.options, searcher.render, searcher.pattern.matcher());
-        let (found, text, frame, scratch, spare_names, stats) = Default::default();
-        Self { searcher, gatherer, found, text, frame, scratch, spare_names, stats }
+        let (marks, text, frame, scratch, spare_names, stats) = Default::default();
+        Self { searcher, gatherer, marks, text, frame, scratch, spare_names, stats }
     }
 
     pub fn run(&mut self, job: Job) -> (Vec<Finding>, Stats) {
@@ -224,7 +224,7 @@ impl<'a> Worker<'a> {
                 plan,
                 phrases,
                 piece.open_ended,
-                &mut self.found,
+                &mut self.marks,
                 &mut self.stats,
             )?,
         };
@@ -233,7 +233,7 @@ impl<'a> Worker<'a> {
         let mut extent =
             Extent { start: piece.start, lines, ends_file: piece.ends_member, mark_len: 0 };
         if engine != Engine::Decode {
-            let mut coded = Coded::new(phrases, &self.found.hits, &mut self.text);
+            let mut coded = Coded::new(phrases, &self.marks.hits, &mut self.text);
             let gathered = self.gatherer.gather(&mut coded, file, extent)?;
             self.stats.decoded += coded.decoded as u64;
             return Ok(Content::Searched(gathered));

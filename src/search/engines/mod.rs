@@ -9,4 +9,4 @@ mod plan;
 mod testing;
 
 pub(super) use hits::{Certainty, Hit};
-pub(super) use plan::{Found, Plan, Planner};
+pub(super) use plan::{Marks, Plan, Planner, Workload};

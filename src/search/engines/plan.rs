@@ -12,8 +12,8 @@ use super::automaton::{Automaton, Classes};
 use super::collage::{self, Collage, Kmp};
 use super::filter::{Draft, Filter, Masks, glance};
 use super::hits::{Certainty, Hit, is_overfull};
-use crate::archive::{BlockRef, Fault, Phrases};
-use crate::dictionary::Dictionary;
+use crate::archive::{Fault, Phrases};
+use crate::dictionary::{Dictionary, NodeId};
 use crate::pattern::{Alphabet, Pattern};
 use crate::search::error::Failure;
 use crate::search::{Engine, SearchError, Stats};
@@ -60,23 +60,35 @@ pub(in crate::search) struct Plan {
     regret: AtomicU64,
 }
 
+/// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
+#[derive(Clone, Copy, Debug)]
+pub struct Workload {
+    /// With copies expanded.
+    pub codewords: u64,
+    pub text_len: u64,
+}
+
+impl Workload {
+    /// For a segment that is read as it comes, which is taken to be long.
+    pub const UNKNOWN: Self = Self { codewords: 8 << 20, text_len: 64 << 20 };
+}
+
 impl Plan {
-    /// For the segment that `block` is in. One of unknown length is taken to be long.
-    pub fn new(block: &BlockRef) -> Self {
+    pub fn new(workload: Workload) -> Self {
         let (filter, automaton, collage, filter_pays, regret) = Default::default();
-        let codewords = block.segment_len().unwrap_or(16 << 20) as f64 / 2.0;
+        let codewords = workload.codewords.min(workload.text_len) as f64;
         Self { codewords, filter, automaton, collage, filter_pays, regret }
     }
 }
 
 /// A worker's room for the engines' results.
 #[derive(Default)]
-pub(in crate::search) struct Found {
+pub(in crate::search) struct Marks {
     pub hits: Vec<Hit>,
     candidates: Vec<u32>,
 }
 
-impl Found {
+impl Marks {
     /// Runs the filter, and returns what that cost for each codeword.
     fn filter(&mut self, filter: &Filter, phrases: Phrases<'_>) -> f64 {
         self.hits.clear();
@@ -169,7 +181,7 @@ impl<'p> Planner<'p> {
             if self.needles().len() == 1 {
                 return Some(filter);
             }
-            let cost = Found::default().trial(&filter, sample, 4 * TRIAL_LEN);
+            let cost = Marks::default().trial(&filter, sample, 4 * TRIAL_LEN);
             // Trying the next choice could not save what it costs.
             if cost * plan.codewords <= rival / 3.0 {
                 return Some(filter);
@@ -198,16 +210,31 @@ impl<'p> Planner<'p> {
         build(preferred).or_else(|| ascii_will_do.then(|| build(Alphabet::Ascii))?)
     }
 
+    /// Whether no line can match in a text made of `fresh` phrases alone, in any order.
+    #[allow(dead_code, reason = "the worker does not read copies yet")]
+    pub fn rules_out(
+        &self,
+        plan: &Plan,
+        dictionary: &Dictionary,
+        fresh: &[NodeId],
+        stats: &mut Stats,
+    ) -> bool {
+        let sample = Phrases { nodes: fresh, dictionary, text_len: usize::MAX };
+        let build = || self.build_filter(plan, sample);
+        matches!(self.forced, None | Some(Engine::Filter))
+            && built(&plan.filter, stats, build).is_some_and(|it| it.rules_out(fresh))
+    }
+
     /// Builds the tables that the segment of `sample` is likeliest to need.
     pub fn prepare(&self, plan: &Plan, sample: Phrases<'_>, stats: &mut Stats) {
-        _ = self.choose(plan, sample, &mut Found::default(), stats);
+        _ = self.choose(plan, sample, &mut Marks::default(), stats);
     }
 
     fn choose<'a>(
         &self,
         plan: &'a Plan,
         phrases: Phrases<'_>,
-        found: &mut Found,
+        marks: &mut Marks,
         stats: &mut Stats,
     ) -> Result<Choice<'a>, Failure> {
         let dictionary = phrases.dictionary;
@@ -235,7 +262,7 @@ impl<'p> Planner<'p> {
             true => (filter, 0.0),
             false => (
                 filter,
-                found.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256)),
+                marks.trial(filter, phrases, TRIAL_LEN.min(phrases.nodes.len() / 16 + 256)),
             ),
         });
         let filter_under = |limit: f64| {
@@ -263,14 +290,14 @@ impl<'p> Planner<'p> {
         plan: &Plan,
         phrases: Phrases<'_>,
         open_ended: bool,
-        found: &mut Found,
+        marks: &mut Marks,
         stats: &mut Stats,
     ) -> Result<Engine, Failure> {
-        let choice = self.choose(plan, phrases, found, stats)?;
-        found.hits.clear();
+        let choice = self.choose(plan, phrases, marks, stats)?;
+        marks.hits.clear();
         let engine = match choice {
             Choice::Filter(filter) => {
-                let excess = found.filter(filter, phrases) - cost::AUTOMATON;
+                let excess = marks.filter(filter, phrases) - cost::AUTOMATON;
                 let pays = excess <= 0.0;
                 if !pays {
                     plan.regret.fetch_add((excess * phrases.nodes.len() as f64) as u64, Relaxed);
@@ -281,16 +308,16 @@ impl<'p> Planner<'p> {
                 Engine::Filter
             }
             Choice::Automaton(automaton) => {
-                automaton.scan(phrases, open_ended, &mut found.hits);
+                automaton.scan(phrases, open_ended, &mut marks.hits);
                 Engine::Automaton
             }
             Choice::Collage(collage) => {
-                collage.scan(phrases, &mut found.hits);
+                collage.scan(phrases, &mut marks.hits);
                 Engine::Collage
             }
             Choice::Decode => Engine::Decode,
         };
-        if is_overfull(&found.hits, phrases) {
+        if is_overfull(&marks.hits, phrases) {
             return Err(Fault::Malformed("a block has more lines than bytes").into());
         }
         Ok(engine)

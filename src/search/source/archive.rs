@@ -10,7 +10,7 @@ use super::{Feeder, Pace, Source};
 use crate::archive::{Archive, BlockEntry, BlockRef, Blocks, FrameStream, Names, Segment};
 use crate::member::printable;
 use crate::search::Transcoding;
-use crate::search::engines::Plan;
+use crate::search::engines::{Plan, Workload};
 use crate::search::events::FileKey;
 use crate::search::worker::{Finding, Job, Origin};
 
@@ -99,8 +99,9 @@ impl Feeder<'_> {
             };
             latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment));
             let starts_segment = latest.is_none();
-            let (_, plan) = latest
-                .get_or_insert_with(|| (Arc::clone(&block.segment), Arc::new(Plan::new(&block))));
+            let (_, plan) = latest.get_or_insert_with(|| {
+                (Arc::clone(&block.segment), Arc::new(Plan::new(workload(&block))))
+            });
             self.dictionaries += u64::from(starts_segment);
 
             if block.entry().is_none() {
@@ -141,4 +142,9 @@ impl Feeder<'_> {
             self.submit(Job::Blocks(Arc::clone(origin), batch, Arc::clone(&plan)), pace)?;
         }
     }
+}
+
+fn workload(block: &BlockRef) -> Workload {
+    let guess = |len: u64| Workload { codewords: len / 2, text_len: 4 * len };
+    block.segment_len().map_or(Workload::UNKNOWN, guess)
 }

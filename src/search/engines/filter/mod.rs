@@ -88,6 +88,12 @@ impl<'a> Draft<'a> {
 }
 
 impl Filter {
+    pub fn rules_out(&self, nodes: &[NodeId]) -> bool {
+        let mut candidates = Vec::new();
+        self.sieve.find(nodes, &mut candidates);
+        candidates.is_empty()
+    }
+
     /// Leaves in `candidates` the places that the sieve gave.
     pub fn scan(&self, phrases: Phrases<'_>, candidates: &mut Vec<u32>, hits: &mut Vec<Hit>) {
         let nodes = phrases.nodes;

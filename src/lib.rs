@@ -25,6 +25,7 @@
 #[warn(missing_docs)]
 mod api;
 mod archive;
+mod byte_set;
 #[warn(missing_docs)]
 pub mod codes;
 mod dictionary;
@@ -51,5 +52,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive dictionary files index input member output parallel pattern search);
+    expose!(archive byte_set dictionary files index input member output parallel pattern search);
 }

@@ -7,8 +7,9 @@ use super::error::Fault;
 use super::frame::{Frame, Kind};
 use super::storage::FrameBytes;
 use super::wire::{Cursor, put};
+use crate::byte_set::ByteSet;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
-use crate::dictionary::{ByteAlphabet, Dictionary, Layout, NodeId, PhraseSet, Width, store_for};
+use crate::dictionary::{Dictionary, Layout, NodeId, PhraseSet, Width, store_for};
 
 /// How the parse tree is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -115,10 +116,7 @@ impl Code {
                 }
                 let code = CountedCode::new(method, width, &counts).map_err(|_| BAD_TREE)?;
                 let phrases = code.phrases().iter().map(Vec::as_slice);
-                (
-                    Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteAlphabet::EMPTY)),
-                    Some(code),
-                )
+                (Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteSet::EMPTY)), Some(code))
             }
         };
         Ok(Self { method, width, dictionary, counted, singles: OnceLock::new() })

@@ -3,7 +3,6 @@
 //! Builders ([`stvf`], [`train`], [`counted`]) produce a [`PhraseSet`]. An [`Encoder`] cuts text
 //! into its phrases; a [`Dictionary`] is the same set as searches and the archive hold it.
 
-mod alphabet;
 pub mod counted;
 mod decoder;
 mod double_array;
@@ -19,7 +18,6 @@ pub mod train;
 mod tree;
 mod width;
 
-pub use alphabet::ByteAlphabet;
 pub use encoder::{Encoder, Parse};
 pub use node_map::{NodeId, NodeMap};
 pub use phrases::PhraseSet;

@@ -1,6 +1,7 @@
 //! A dictionary as its builders see it: a sorted set of phrases.
 
-use super::{ByteAlphabet, MAX_PHRASE_LEN, MAX_PHRASES, NodeId};
+use super::{MAX_PHRASE_LEN, MAX_PHRASES, NodeId};
+use crate::byte_set::ByteSet;
 
 /// Distinct, non-empty phrases in bytewise order, which is the preorder of their parse tree: a
 /// phrase's parent is its longest proper prefix in the set.
@@ -17,8 +18,8 @@ impl PhraseSet {
     /// # Panics
     ///
     /// If a phrase is empty or too long, or there are too many.
-    pub fn new<'a>(phrases: impl IntoIterator<Item = &'a [u8]>, alphabet: &ByteAlphabet) -> Self {
-        let bytes: Vec<u8> = alphabet.bytes().collect();
+    pub fn new<'a>(phrases: impl IntoIterator<Item = &'a [u8]>, alphabet: &ByteSet) -> Self {
+        let bytes: Vec<u8> = alphabet.iter().collect();
         let mut sorted: Vec<&[u8]> = bytes.chunks(1).collect();
         for phrase in phrases {
             assert!((1..=MAX_PHRASE_LEN).contains(&phrase.len()), "phrase length out of range");
@@ -48,9 +49,9 @@ impl PhraseSet {
     }
 
     /// Whether each byte of `alphabet` is a phrase by itself.
-    pub fn covers(&self, alphabet: &ByteAlphabet) -> bool {
+    pub fn covers(&self, alphabet: &ByteSet) -> bool {
         let singles: Vec<u8> = self.iter().filter(|p| p.len() == 1).map(|p| p[0]).collect();
-        alphabet.bytes().all(|byte| singles.contains(&byte))
+        alphabet.iter().all(|byte| singles.contains(&byte))
     }
 
     /// The edge above each phrase, in order.

@@ -8,7 +8,7 @@
 
 use std::cmp::Reverse;
 
-use super::ByteAlphabet;
+use crate::byte_set::ByteSet;
 
 pub(super) struct SharedString {
     pub text: Vec<u8>,
@@ -23,7 +23,7 @@ pub(super) struct SharedString {
 impl SharedString {
     pub fn lay_out(labels: &[&[u8]]) -> Self {
         let singles: Vec<u8> = labels.iter().filter(|l| l.len() == 1).map(|l| l[0]).collect();
-        let mut text: Vec<u8> = ByteAlphabet::of(&singles).bytes().collect();
+        let mut text: Vec<u8> = ByteSet::of(&singles).iter().collect();
         let hosts_start = text.len();
 
         let homes = find_homes(labels);

@@ -197,8 +197,9 @@ fn read_compact(nodes: &[u8], count: usize) -> Option<Columns> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::byte_set::ByteSet;
+    use crate::dictionary::NodeId;
     use crate::dictionary::testing::{random_phrases, random_text, spelled, stored};
-    use crate::dictionary::{ByteAlphabet, NodeId};
 
     const LAYOUTS: [Layout; 3] = [Layout::Compact, Layout::Columns, Layout::Squeezed];
 
@@ -221,7 +222,7 @@ mod tests {
     #[test]
     fn a_guest_at_the_start_of_the_next_host_leaves_later_hosts_without_pointers() {
         let phrases: [&[u8]; 3] = [b"xab", b"yabc", b"zdef"];
-        let phrases = PhraseSet::new(phrases, &ByteAlphabet::of(b"xyz"));
+        let phrases = PhraseSet::new(phrases, &ByteSet::of(b"xyz"));
         // One pointer for each single byte, and one for `ab`.
         assert_eq!(LaidOut::new(&phrases).compact()[1].len(), 4);
     }
@@ -231,7 +232,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let text: Vec<u8> = (0..200_000).map(|_| rng.lowercase() as u8).collect();
         let cuts = (0..MAX_PHRASES).map(|at| &text[3 * at..][..rng.usize(9..30)]);
-        let phrases = PhraseSet::new(cuts, &ByteAlphabet::EMPTY);
+        let phrases = PhraseSet::new(cuts, &ByteSet::EMPTY);
         assert_eq!(phrases.count(), MAX_PHRASES);
         assert!(stored(&phrases).shared().len() > 1 << 16);
         assert_comes_back(&phrases);

@@ -8,7 +8,8 @@ use std::cmp::Reverse;
 
 use libsais::SuffixArrayConstruction;
 
-use super::{ByteAlphabet, MAX_PHRASE_LEN, MAX_PHRASES, PhraseSet, Width};
+use super::{MAX_PHRASE_LEN, MAX_PHRASES, PhraseSet, Width};
+use crate::byte_set::ByteSet;
 
 /// A node of the suffix tree.
 #[derive(Clone, Copy)]
@@ -49,8 +50,8 @@ impl<'a> SuffixTree<'a> {
     }
 
     /// The bytes of `alphabet`, and as many of the most frequent nodes as `width` has room for.
-    pub fn pruned(&self, alphabet: &ByteAlphabet, width: Width) -> PhraseSet {
-        let room = width.codewords() - alphabet.bytes().count();
+    pub fn pruned(&self, alphabet: &ByteSet, width: Width) -> PhraseSet {
+        let room = width.codewords() - alphabet.len();
         PhraseSet::new(self.nodes.iter().copied().take(room), alphabet)
     }
 }
@@ -104,10 +105,10 @@ mod tests {
             seen.retain(|string, (frequency, followers)| {
                 followers.len() > 1 || (string.len() == MAX_PHRASE_LEN && *frequency > 1)
             });
-            let alphabet = ByteAlphabet::of(&text);
+            let alphabet = ByteSet::of(&text);
             let mut want: Vec<&[u8]> = seen.keys().copied().collect();
             want.sort_by_key(|string| (Reverse(seen[string].0), string.len()));
-            want.truncate(256 - alphabet.bytes().count());
+            want.truncate(256 - alphabet.len());
             let got = SuffixTree::new(&text).pruned(&alphabet, Width::MIN);
             assert_eq!(got, PhraseSet::new(want, &alphabet), "seed {seed}");
         }

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::stored::{Layout, store};
-use super::{ByteAlphabet, Dictionary, Encoder, MAX_PHRASE_LEN, NodeId, Parse, PhraseSet};
+use super::{Dictionary, Encoder, MAX_PHRASE_LEN, NodeId, Parse, PhraseSet};
+use crate::byte_set::ByteSet;
 
 /// Text over a few letters, with runs, repeats and lines both empty and long.
 pub fn random_text(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -33,7 +34,7 @@ pub fn random_phrases(rng: &mut Rng, text: &[u8]) -> PhraseSet {
         let longest = [3, 8, 30, MAX_PHRASE_LEN][rng.usize(..4)].min(rest.len());
         phrases.extend((0..rng.usize(1..5)).map(|_| &rest[..rng.usize(1..=longest)]));
     }
-    PhraseSet::new(phrases, &ByteAlphabet::of(text))
+    PhraseSet::new(phrases, &ByteSet::of(text))
 }
 
 /// As an archive would hold it, with its labels overlapping.

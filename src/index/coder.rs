@@ -8,10 +8,11 @@ use super::chunk::Chunk;
 use super::sample::{Excerpts, alphabet_of, text_len};
 use super::{IndexOptions, Training, drift};
 use crate::archive::{BlockBuilder, SegmentSpec};
+use crate::byte_set::ByteSet;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::stvf::SuffixTree;
 use crate::dictionary::train::{Model, Sample, by_counts, by_mdl};
-use crate::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet, Width};
+use crate::dictionary::{Encoder, Parse, PhraseSet, Width};
 
 /// From this much text on, a dictionary holds all 256 bytes. That costs next to nothing, saves
 /// looking, and lets it serve whatever comes later.
@@ -74,7 +75,7 @@ impl Coder {
     }
 
     /// Its STVF dictionary, if that has every byte of `alphabet`.
-    fn covering(&self, alphabet: &ByteAlphabet) -> Option<(&PhraseSet, &Encoder)> {
+    fn covering(&self, alphabet: &ByteSet) -> Option<(&PhraseSet, &Encoder)> {
         match &self.tree {
             Tree::Stvf(phrases, encoder) if phrases.covers(alphabet) => Some((phrases, encoder)),
             _ => None,
@@ -87,7 +88,7 @@ pub(super) struct Planner<'a> {
     chunks: &'a [Chunk],
     options: &'a IndexOptions,
     /// Every byte of the window, and perhaps more. `start` covers it.
-    alphabet: ByteAlphabet,
+    alphabet: ByteSet,
     /// What training starts from: the latest dictionary, or else the window's suffix tree.
     start: Option<PhraseSet>,
 }
@@ -95,11 +96,8 @@ pub(super) struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(chunks: &'a [Chunk], latest: Option<&Coder>, options: &'a IndexOptions) -> Self {
         let roomy = options.width.is_none_or(|width| width.bits() > 13);
-        let alphabet = if roomy && is_long_and_varied(chunks) {
-            ByteAlphabet::FULL
-        } else {
-            alphabet_of(chunks)
-        };
+        let alphabet =
+            if roomy && is_long_and_varied(chunks) { ByteSet::FULL } else { alphabet_of(chunks) };
         let start = (options.chosen_training() != Training::None).then(|| {
             let warm = latest.and_then(|coder| coder.covering(&alphabet));
             warm.map(|(phrases, _)| phrases.clone()).unwrap_or_else(|| {
@@ -113,9 +111,9 @@ impl<'a> Planner<'a> {
     }
 
     /// The alphabet for some of the window's chunks: never more than the window's.
-    fn alphabet_for(&self, span: &[Chunk]) -> ByteAlphabet {
+    fn alphabet_for(&self, span: &[Chunk]) -> ByteSet {
         if span.len() == self.chunks.len() || is_long_and_varied(span) {
-            self.alphabet.clone()
+            self.alphabet
         } else {
             alphabet_of(span)
         }
@@ -180,7 +178,7 @@ fn coded_len(encoder: &Encoder, width: Width, sample: Sample<'_>) -> f64 {
 }
 
 fn is_long_and_varied(chunks: &[Chunk]) -> bool {
-    text_len(chunks) >= LONG_TEXT && ByteAlphabet::of(&chunks[0].text).bytes().count() > 32
+    text_len(chunks) >= LONG_TEXT && ByteSet::of(&chunks[0].text).len() > 32
 }
 
 /// The pruned suffix tree of `sample`, at `width` or else at the one with the least total.

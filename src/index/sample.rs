@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::chunk::Chunk;
-use crate::dictionary::ByteAlphabet;
+use crate::byte_set::ByteSet;
 use crate::dictionary::train::Sample;
 
 const EXCERPT_LEN: usize = 8192;
@@ -39,7 +39,7 @@ impl Excerpts {
         Self { stands_for: total as u64 * text.len() as u64 / drawn.max(1) as u64, text }
     }
 
-    pub fn sample<'a>(&'a self, alphabet: &'a ByteAlphabet) -> Sample<'a> {
+    pub fn sample<'a>(&'a self, alphabet: &'a ByteSet) -> Sample<'a> {
         Sample { text: &self.text, stands_for: self.stands_for, alphabet }
     }
 }
@@ -53,14 +53,14 @@ fn looks_random(excerpt: &[u8]) -> bool {
         pairs.dedup();
         pairs.len()
     };
-    excerpt.get(..1024).is_some_and(|start| {
-        ByteAlphabet::of(start).bytes().count() > 225 && different_pairs(start) > 960
-    })
+    excerpt
+        .get(..1024)
+        .is_some_and(|start| ByteSet::of(start).len() > 225 && different_pairs(start) > 960)
 }
 
-pub(super) fn alphabet_of(chunks: &[Chunk]) -> ByteAlphabet {
-    let each = chunks.par_iter().map(|chunk| ByteAlphabet::of(&chunk.text));
-    each.reduce(|| ByteAlphabet::EMPTY, ByteAlphabet::union)
+pub(super) fn alphabet_of(chunks: &[Chunk]) -> ByteSet {
+    let each = chunks.par_iter().map(|chunk| ByteSet::of(&chunk.text));
+    each.reduce(|| ByteSet::EMPTY, ByteSet::union)
 }
 
 pub(super) fn text_len(chunks: &[Chunk]) -> u64 {

@@ -34,7 +34,7 @@ pub use error::{MatchError, PatternError};
 pub use line_dfa::{Alphabet, LineDfa, Verdict};
 pub use matcher::Matcher;
 use matcher::ScratchPool;
-pub use needles::{ByteSet, Needles};
+pub use needles::Needles;
 use nfa::Preference;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
 use regular::Regular;

@@ -10,7 +10,8 @@ use crc_fast::crc32_iscsi;
 use vgrep::internal::archive::{
     Archive, BlockBuilder, Piece, Place, SegmentSpec, Writer, read_text,
 };
-use vgrep::internal::dictionary::{ByteAlphabet, Encoder, Parse, PhraseSet};
+use vgrep::internal::byte_set::ByteSet;
+use vgrep::internal::dictionary::{Encoder, Parse, PhraseSet};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::input::TextKind;
 use vgrep::internal::pattern::Pattern;
@@ -90,7 +91,7 @@ fn indexed(method: Method, bits: u8, block_len: usize, window_len: usize) -> Vec
 fn by_hand(bits: u8, count: usize, cuts: usize, coded_len: f64) -> Vec<u8> {
     let (text, width) = (lines(count).into_bytes(), Width::new(bits).unwrap());
     let cuts = (0..cuts).map(|at| &text[at * 3..][..2 + at % 7]);
-    let phrases = PhraseSet::new(cuts, &ByteAlphabet::of(&text));
+    let phrases = PhraseSet::new(cuts, &ByteSet::of(&text));
     let piece = Piece::measure(Member::file("a"), TextKind::Plain, Place::default(), &text, true);
     let block = BlockBuilder::new(vec![piece], &text, width, |text, codewords| {
         let mut nodes = Vec::new();

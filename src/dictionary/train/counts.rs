@@ -52,7 +52,7 @@ fn swap(model: &Model<'_>, width: Width) -> PhraseSet {
         .filter(|(_, string)| (2..=MAX_PHRASE_LEN).contains(&string.len()))
         .collect();
     ranked.sort_by_key(|&(count, _)| Reverse(count));
-    ranked.truncate(width.codewords() - model.sample.alphabet.bytes().count());
+    ranked.truncate(width.codewords() - model.sample.alphabet.len());
     PhraseSet::new(ranked.into_iter().map(|(_, string)| string), model.sample.alphabet)
 }
 
@@ -61,14 +61,14 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::dictionary::ByteAlphabet;
+    use crate::byte_set::ByteSet;
     use crate::dictionary::stvf::SuffixTree;
     use crate::dictionary::testing::{naive_greedy, random_text};
 
     #[test]
     fn no_dropped_phrase_counts_higher_than_a_kept_or_added_one() {
         let text = random_text(&mut fastrand::Rng::with_seed(5), 30_000);
-        let alphabet = ByteAlphabet::of(&text);
+        let alphabet = ByteSet::of(&text);
         let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
         let start = SuffixTree::new(&text).pruned(&alphabet, Width::MIN);
         let mut counts: BTreeMap<&[u8], u32> = start.iter().map(|phrase| (phrase, 0)).collect();
@@ -87,7 +87,7 @@ mod tests {
         let (inside, outside): (Vec<_>, Vec<_>) =
             counts.iter().partition(|(string, _)| swapped.iter().any(|phrase| phrase == **string));
         assert_ne!(swapped, start);
-        assert_eq!(inside.len() + alphabet.bytes().count(), 256);
+        assert_eq!(inside.len() + alphabet.len(), 256);
         assert!(inside.iter().map(|entry| entry.1).min() >= outside.iter().map(|e| e.1).max());
 
         let coded = |set| Model::new(set, sample, Parse::Greedy).coded_len(Width::MIN);

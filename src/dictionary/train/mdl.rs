@@ -132,9 +132,10 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
+    use crate::byte_set::ByteSet;
     use crate::dictionary::stvf::SuffixTree;
     use crate::dictionary::testing::{encoded, random_text, words};
-    use crate::dictionary::{ByteAlphabet, MAX_PHRASE_LEN, store_for};
+    use crate::dictionary::{MAX_PHRASE_LEN, store_for};
 
     const STAGES: [Stage; 1] = [Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy }];
 
@@ -149,7 +150,7 @@ mod tests {
     }
 
     fn trained(text: &[u8], width: Option<Width>) -> PhraseSet {
-        let alphabet = ByteAlphabet::of(text);
+        let alphabet = ByteSet::of(text);
         let sample = Sample { text, stands_for: text.len() as u64, alphabet: &alphabet };
         let start = SuffixTree::new(text).pruned(&alphabet, width.unwrap_or(sample.likely_width()));
         by_mdl(start, sample, &STAGES, width)
@@ -157,7 +158,7 @@ mod tests {
 
     /// Figure 2 of the paper, line by line, with this format's costs.
     fn papers_loop(text: &[u8]) -> f64 {
-        let alphabet = ByteAlphabet::of(text);
+        let alphabet = ByteSet::of(text);
         let mut tree = PhraseSet::new([], &alphabet);
         let mut best = narrowest_total(&tree, text);
         loop {
@@ -187,7 +188,7 @@ mod tests {
             let mut rng = Rng::with_seed(seed);
             let text =
                 if seed % 2 == 0 { words(&mut rng, 9000) } else { random_text(&mut rng, 9000) };
-            let alphabet = ByteAlphabet::of(&text);
+            let alphabet = ByteSet::of(&text);
             let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
             let width = Width::new(8 + seed as u8 / 2).unwrap();
             let start = SuffixTree::new(&text).pruned(&alphabet, width);

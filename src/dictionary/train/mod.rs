@@ -15,7 +15,8 @@ pub use counts::by_counts;
 pub use mdl::{Stage, by_mdl};
 pub use model::Model;
 
-use super::{ByteAlphabet, Width};
+use super::Width;
+use crate::byte_set::ByteSet;
 
 /// Excerpts of a text. Unless it is a short text whole, any prefix is itself spread evenly.
 #[derive(Clone, Copy)]
@@ -24,7 +25,7 @@ pub struct Sample<'a> {
     /// The length of the whole text.
     pub stands_for: u64,
     /// The bytes of the whole text.
-    pub alphabet: &'a ByteAlphabet,
+    pub alphabet: &'a ByteSet,
 }
 
 impl Sample<'_> {

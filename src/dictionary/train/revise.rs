@@ -56,7 +56,7 @@ pub(super) fn revise(model: &Model<'_>, width: Width, boldness: f64) -> PhraseSe
     let spared = (idle.len() as f64 * (1.0 - boldness)) as usize;
     keep_best(&mut idle, spared);
     candidates.append(&mut idle);
-    keep_best(&mut candidates, width.codewords() - model.sample.alphabet.bytes().count());
+    keep_best(&mut candidates, width.codewords() - model.sample.alphabet.len());
 
     let (mut kept, mut joined) = (vec![false; phrases.count()], Vec::new());
     for (_, candidate) in candidates {

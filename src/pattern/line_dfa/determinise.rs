@@ -15,8 +15,9 @@ use regex_syntax::hir::Hir;
 
 use super::gaps::Gaps;
 use super::{LineDfa, STATE_LIMIT, Verdict};
+use crate::byte_set::ByteSet;
+use crate::pattern::LineEnds;
 use crate::pattern::nfa::{self, Closure, Side};
-use crate::pattern::{ByteSet, LineEnds};
 
 /// The most NFA transitions tried, with each DFA transition counted as `WORK_PER_TARGET` more.
 const WORK_LIMIT: usize = 600_000;

@@ -6,7 +6,7 @@
 use regex_automata::nfa::thompson::{NFA, State, Transition};
 use regex_automata::util::primitives::StateID;
 
-use crate::pattern::ByteSet;
+use crate::byte_set::ByteSet;
 
 /// A state that reads up to `left` of `bytes`, and then acts as `exit`.
 #[derive(Clone, Copy)]

@@ -11,7 +11,8 @@ mod simplify;
 
 use regex_syntax::hir::Hir;
 
-use super::{ByteSet, LineEnds, Summary, tree};
+use super::{LineEnds, Summary, tree};
+use crate::byte_set::ByteSet;
 use determinise::Rules;
 
 /// The most states that a [`LineDfa`] has, even before it is minimised.
@@ -64,7 +65,7 @@ impl LineDfa {
         let on_match = if summary.exact { Verdict::Yes } else { Verdict::Unsure };
         let has_word_looks = hir.properties().look_set().contains_word_unicode();
         let high_ranges = simplify::most_high_ranges(hir);
-        let never = ByteSet::default();
+        let never = ByteSet::EMPTY;
         if !has_word_looks && high_ranges == 0 {
             return build(hir, on_match, never);
         }

@@ -3,7 +3,8 @@
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind};
 use regex_syntax::utf8::Utf8Sequences;
 
-use crate::pattern::{ByteSet, tree};
+use crate::byte_set::ByteSet;
+use crate::pattern::tree;
 
 /// A class with more ranges than this above ASCII is never spelt out.
 pub(super) const BIG_CLASS_RANGES: usize = 24;
@@ -51,7 +52,7 @@ pub(super) fn widened(hir: &Hir) -> Hir {
 
 /// The lead bytes that leave open whether their character is in some big class of `hir`.
 pub(super) fn ambiguous_leads(hir: &Hir) -> ByteSet {
-    let mut leads = ByteSet::default();
+    let mut leads = ByteSet::EMPTY;
     for class in classes(hir).into_iter().filter(|class| is_big(class)) {
         let mut others = class.clone();
         others.negate();

@@ -1,13 +1,12 @@
 //! Short sequences of byte sets that every matching line must hold, for a filter to look for.
 
-mod byte_set;
 mod run;
 mod shape;
 
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir};
 
 use super::Summary;
-pub use byte_set::ByteSet;
+use crate::byte_set::ByteSet;
 use shape::{Analysis, Shape, WideClasses};
 
 /// The most choices offered.

@@ -1,6 +1,7 @@
 //! A run: a few sequences of byte sets, one of which some part of a match must be.
 
-use super::{ByteSet, Needles};
+use super::Needles;
+use crate::byte_set::ByteSet;
 
 /// The most positions that needles may have in all: the bits of a word.
 pub(super) const BUDGET: usize = 64;
@@ -38,7 +39,7 @@ pub(super) struct Position {
 impl Position {
     pub(super) fn new(bytes: ByteSet) -> Position {
         let share: f32 = bytes.iter().map(share_of_text).sum();
-        Position { bytes, odd: 0, leads: ByteSet::default(), rarity: -share.min(1.0).log2() }
+        Position { bytes, odd: 0, leads: ByteSet::EMPTY, rarity: -share.min(1.0).log2() }
     }
 }
 

@@ -6,8 +6,8 @@
 use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Repetition};
 use regex_syntax::utf8::Utf8Sequences;
 
-use super::ByteSet;
 use super::run::{BUDGET, ODD_CHARS, Position, Run, Sequence};
+use crate::byte_set::ByteSet;
 use crate::pattern::tree::chars;
 
 /// How many inner runs are carried up the tree.
@@ -244,7 +244,7 @@ fn by_width(class: &ClassUnicode) -> Vec<Vec<ByteSet>> {
     let mut widths: Vec<Vec<ByteSet>> = Vec::new();
     for sequence in class.iter().flat_map(|range| Utf8Sequences::new(range.start(), range.end())) {
         if widths.last().is_none_or(|sets| sets.len() != sequence.len()) {
-            widths.push(vec![ByteSet::default(); sequence.len()]);
+            widths.push(vec![ByteSet::EMPTY; sequence.len()]);
         }
         for (set, range) in widths.last_mut().into_iter().flatten().zip(&sequence) {
             set.extend(range.start..=range.end);

@@ -7,6 +7,7 @@ mod tables;
 use std::ops::Range;
 
 use super::*;
+use crate::byte_set::ByteSet;
 
 /// The options that grep's flags name. Without a syntax flag it is the default one.
 fn options(flags: &str) -> PatternOptions {

@@ -2,8 +2,9 @@ use fastrand::Rng;
 
 use super::factors::STEPS;
 use super::*;
+use crate::byte_set::ByteSet;
+use crate::dictionary::PhraseSet;
 use crate::dictionary::testing::{random_phrases, random_text, stored};
-use crate::dictionary::{ByteAlphabet, PhraseSet};
 use crate::search::engines::testing::Case;
 
 fn contains(text: &[u8], part: &[u8]) -> bool {
@@ -108,7 +109,7 @@ fn preparation_follows_the_shared_string_and_the_tree_not_the_phrases() {
     // Every suffix of one string: the labels all overlap, and their total length is quadratic.
     let mut rng = Rng::with_seed(1);
     let string: Vec<u8> = (0..255).map(|_| rng.choice(*b"abc").unwrap()).collect();
-    let phrases = PhraseSet::new((0..255).map(|at| &string[at..]), &ByteAlphabet::of(&string));
+    let phrases = PhraseSet::new((0..255).map(|at| &string[at..]), &ByteSet::of(&string));
     let dictionary = stored(&phrases);
     let size = dictionary.shared().len() + dictionary.count();
     assert!(phrases.iter().map(<[u8]>::len).sum::<usize>() > 30 * size);

@@ -7,6 +7,23 @@ use std::fmt;
 pub struct ByteSet([u64; 4]);
 
 impl ByteSet {
+    pub const EMPTY: ByteSet = ByteSet([0; 4]);
+    pub const FULL: ByteSet = ByteSet([u64::MAX; 4]);
+
+    /// The bytes that occur in `text`. On a long text this is quicker than collecting them, since
+    /// no store waits for the one before.
+    pub fn of(text: &[u8]) -> ByteSet {
+        let mut occurs = [false; 256];
+        for &byte in text {
+            occurs[usize::from(byte)] = true;
+        }
+        (0..=u8::MAX).filter(|&byte| occurs[usize::from(byte)]).collect()
+    }
+
+    pub fn union(self, other: ByteSet) -> ByteSet {
+        ByteSet(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+
     pub fn contains(&self, byte: u8) -> bool {
         self.0[usize::from(byte / 64)] >> (byte % 64) & 1 == 1
     }
@@ -27,7 +44,7 @@ impl ByteSet {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0 == [0; 4]
+        *self == ByteSet::EMPTY
     }
 }
 

@@ -4,7 +4,6 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::{MAX_NESTING, Source};
 use crate::member::printable;
 
 /// A fault in an input, or in the rules that choose the inputs.
@@ -23,19 +22,36 @@ pub enum InputError {
     IsOutput { name: Vec<u8> },
 
     #[error(
-        "{}: is packed more than {MAX_NESTING} layers deep and is taken as it is; unpack it first",
+        "{}: is packed more than {limit} layers deep and is taken as it is; unpack it first",
         printable(name)
     )]
-    TooDeep { name: Vec<u8> },
+    TooDeep { name: Vec<u8>, limit: usize },
+
+    /// A container, or an entry of a zip file, that is recognised and cannot be opened.
+    #[error("{}: {obstacle}", printable(name))]
+    Unreadable {
+        name: Vec<u8>,
+        obstacle: Obstacle,
+        /// The container is a binary file that was met in a walk or in another container.
+        is_notice: bool,
+    },
+
+    #[error(
+        "{}: is a hard link to {}, and is searched under that name only",
+        printable(name),
+        printable(target)
+    )]
+    HardLink { name: Vec<u8>, target: Vec<u8> },
 
     #[error("{}: is {kind} in a tar file, and is left out", printable(name))]
     Special { name: Vec<u8>, kind: &'static str },
 
     #[error(
-        "{}: is a pax sparse file and is taken without its holes; unpack it with tar first",
-        printable(name)
+        "{}: is taken without its holes, as those of its tar file come to over {} GiB",
+        printable(name),
+        limit >> 30
     )]
-    Sparse { name: Vec<u8> },
+    Sparse { name: Vec<u8>, limit: u64 },
 
     /// The message names the ignore file and the line.
     #[error("{}", printable(message.as_bytes()))]
@@ -53,10 +69,21 @@ pub enum InputError {
     /// A fault in a member whose name is not its input's.
     #[error("{}, stored as {fault}", printable(input))]
     Renamed { input: Vec<u8>, fault: Box<InputError> },
+}
 
-    /// The faults of one tar file. [`InputError::into_each`] takes them apart.
-    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "))]
-    Several(Vec<InputError>),
+/// Why a container cannot be opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Obstacle {
+    #[error("is a 7z file, whose contents cannot be searched; unpack it first")]
+    SevenZip,
+    #[error("is a RAR file, whose contents cannot be searched; unpack it first")]
+    Rar,
+    #[error("is zstd data that needs a dictionary; unpack it first with zstd -d -D DICTIONARY")]
+    NeedsDictionary,
+    #[error("is encrypted in its zip file, and is left out; unpack it first with its password")]
+    Encrypted,
+    #[error("is packed by zip method {0}, which cannot be read, and is left out; unpack it first")]
+    ZipMethod(u16),
 }
 
 impl InputError {
@@ -65,23 +92,24 @@ impl InputError {
         Self::Read { name: name.into(), cause }
     }
 
-    /// The single faults in this error, so that each can have a line of its own.
-    pub fn into_each(self) -> Vec<Self> {
+    /// Whether this is told of without changing the exit status of a search.
+    pub fn is_notice(&self) -> bool {
         match self {
-            Self::Several(errors) => errors,
-            error => vec![error],
+            Self::IgnoreFile { .. } | Self::HardLink { .. } => true,
+            Self::Unreadable { is_notice, .. } => *is_notice,
+            _ => false,
         }
     }
 
     /// Adds the path of the input, unless the name of the member at fault starts with it.
-    pub fn within(self, source: &Source) -> Self {
-        let Source::Path(input) = source else { return self };
+    pub(super) fn within(self, input: &Path) -> Self {
         let input = input.as_os_str().as_bytes();
         match &self {
             Self::Read { name, .. }
-            | Self::TooDeep { name }
+            | Self::TooDeep { name, .. }
+            | Self::Unreadable { name, .. }
             | Self::Special { name, .. }
-            | Self::Sparse { name }
+            | Self::Sparse { name, .. }
                 if !matches!(name.strip_prefix(input), Some([] | [b'/', ..])) =>
             {
                 Self::Renamed { input: input.to_vec(), fault: Box::new(self) }
@@ -117,7 +145,7 @@ pub(super) fn damaged(format: &str, detail: impl ToString) -> io::Error {
 
 /// A stream that is whole, but is followed by something else.
 pub(super) fn trailing_bytes(format: &str) -> io::Error {
-    let message = format!("unknown bytes follow the {format} data and are left out");
+    let message = format!("unknown bytes follow the {format} data, and are taken as they are");
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
 

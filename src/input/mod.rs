@@ -1,30 +1,34 @@
-//! Files as people have them: folders, compressed files, tar files and encodings.
+//! Files as people have them: folders, compressed files, tar and zip files, and encodings.
 //!
 //! [`walk`] lists what to index and [`search_walk`] what to search. [`unpack`] turns one file into
 //! the members inside it, and [`TextKind`] says how to read their bytes. Nothing here knows the
 //! archive format.
+//!
+//! `walk` uses `unpack`, which uses `entries` (tar and zip), which uses `compressed`.
 
-mod decompress;
+mod compressed;
+mod entries;
 mod error;
-mod lz4;
+mod folders;
 mod names;
 mod peek;
-mod read;
 #[cfg(test)]
 mod samples;
 mod select;
-mod tar;
 mod text;
-mod tree;
 mod unpack;
 mod walk;
 
 pub use crate::files::FileId;
-pub use error::InputError;
+pub use compressed::Compression;
+pub use error::{InputError, Obstacle};
 pub use peek::Peek;
 pub use select::{Rule, Scope, SearchWalk, Selection, search_walk};
 pub use text::{
     Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, is_utf8,
 };
-pub use unpack::{MAX_NESTING, Origin, Suffix, Unpacked, unpack};
-pub use walk::{Entry, PassedOver, Source, Walk, WalkOptions, walk};
+pub use unpack::{
+    Container, Format, MAX_NESTING, Opening, Suffix, UnpackOptions, Unpacked, Visitor,
+    is_container, may_start_container, unpack,
+};
+pub use walk::{Entry, Location, PassedOver, Unpacking, Walk, WalkOptions, walk};

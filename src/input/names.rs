@@ -2,6 +2,10 @@
 
 use std::cmp::Ordering;
 
+/// The suffixes of compress, lzma and lzip, which `vf index` opens only when told to.
+const RARE_SUFFIXES: [&str; 3] = ["z", "lzma", "lz"];
+const RARE_TAR_SUFFIXES: [&str; 2] = ["taz", "tlz"];
+
 /// A path as it is stored: relative, with no empty or `.` part, and with everything up to its last
 /// `..` left off, as tar does. Empty if nothing is left.
 pub(super) fn clean(path: &[u8]) -> Vec<u8> {
@@ -38,13 +42,21 @@ pub(super) fn without_suffix(name: &[u8]) -> Option<Vec<u8>> {
     let is_any = |known: &[&str]| known.iter().any(|k| suffix.eq_ignore_ascii_case(k.as_bytes()));
     if matches!(base(stem), b"" | b"." | b"..") {
         None
-    } else if is_any(&["gz", "gzip", "bgz", "zst", "zstd", "xz", "bz2", "bzip2", "lz4"]) {
+    } else if is_any(&["gz", "gzip", "bgz", "zst", "zstd", "xz", "bz2", "bzip2", "lz4"])
+        || is_any(&RARE_SUFFIXES)
+    {
         Some(stem.to_vec())
-    } else if is_any(&["tgz", "tzst", "txz", "tbz", "tbz2", "tlz4"]) {
+    } else if is_any(&["tgz", "tzst", "txz", "tbz", "tbz2", "tlz4"]) || is_any(&RARE_TAR_SUFFIXES) {
         Some([stem, b".tar"].concat())
     } else {
         None
     }
+}
+
+pub(super) fn has_rare_suffix(name: &[u8]) -> bool {
+    let Some(dot) = memchr::memrchr(b'.', name) else { return false };
+    let mut rare = RARE_SUFFIXES.iter().chain(&RARE_TAR_SUFFIXES);
+    rare.any(|suffix| name[dot + 1..].eq_ignore_ascii_case(suffix.as_bytes()))
 }
 
 /// Every name that `name` may have once decompressed: `a.gz.xz` gives `a.gz` and `a`.

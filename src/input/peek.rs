@@ -2,8 +2,11 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::SNIFF_LEN;
-use super::error::repeat;
+use super::error::{cut_short, repeat};
+use super::text::SNIFF_LEN;
+
+/// A stream of any kind that can be looked into.
+pub(super) type Stream<'a> = Peek<&'a mut dyn Read>;
 
 /// A reader that can look ahead, and then replays what it saw.
 ///
@@ -76,19 +79,75 @@ impl<R: Read> Peek<R> {
         }
     }
 
-    /// Passes over zero bytes, and says whether anything follows them.
-    pub(super) fn skip_padding(&mut self) -> io::Result<bool> {
+    /// Passes over the bytes that `is_skipped` accepts, and says whether anything follows them.
+    pub(super) fn skip_while(
+        &mut self,
+        mut is_skipped: impl FnMut(u8) -> bool,
+    ) -> io::Result<bool> {
         loop {
             let bytes = self.fill_buf()?;
             if bytes.is_empty() {
                 return Ok(false);
             }
-            let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
-            self.consume(zeros);
+            let len = bytes.iter().take_while(|&&byte| is_skipped(byte)).count();
+            self.consume(len);
             if !self.buffered().is_empty() {
                 return Ok(true);
             }
         }
+    }
+
+    /// Why the stream stopped inside data of this `format`.
+    pub(super) fn ran_out(&self, format: &str) -> io::Error {
+        self.check().err().unwrap_or_else(|| cut_short(format))
+    }
+
+    /// Takes the next `N` bytes, which `format` says must be there.
+    pub(super) fn take_array<const N: usize>(&mut self, format: &str) -> io::Result<[u8; N]> {
+        let Some(&bytes) = self.peek(N).first_chunk() else { return Err(self.ran_out(format)) };
+        self.consume(N);
+        Ok(bytes)
+    }
+
+    /// The next `len` bytes as a stream of their own, which `format` says must all be there.
+    pub(super) fn section(&mut self, len: u64, format: &'static str) -> Section<'_, R> {
+        Section { source: self, left: len, format }
+    }
+}
+
+/// A part of a stream, of known length. Reading fails if the stream ends first.
+pub(super) struct Section<'a, R> {
+    source: &'a mut Peek<R>,
+    left: u64,
+    format: &'static str,
+}
+
+impl<R: Read> Section<'_, R> {
+    /// How many bytes have not been read yet.
+    pub(super) fn left(&self) -> u64 {
+        self.left
+    }
+
+    /// Passes over what has not been read.
+    pub(super) fn skip(mut self) -> io::Result<()> {
+        io::copy(&mut self, &mut io::sink()).map(drop)
+    }
+
+    pub(super) fn into_vec(mut self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+impl<R: Read> Read for Section<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.source.by_ref().take(self.left).read(out)?;
+        if len == 0 && self.left > 0 && !out.is_empty() {
+            return Err(cut_short(self.format));
+        }
+        self.left -= len as u64;
+        Ok(len)
     }
 }
 

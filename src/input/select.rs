@@ -16,7 +16,8 @@ use rules::{Effect, Match, Rules};
 pub(super) use walk::ripgrep_globs;
 pub use walk::{SearchWalk, search_walk};
 
-use super::{InputError, names};
+use super::error::InputError;
+use super::names;
 
 /// Compiled [`Rule`]s. The default selects everything.
 #[derive(Clone, Debug, Default)]

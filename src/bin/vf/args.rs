@@ -130,6 +130,9 @@ pub struct Index {
     /// Store compressed files and tar files as they are
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
+    /// Store the contents of zip, .Z, .lzma and .lz files too, which is quicker to search
+    #[arg(long, overrides_with = "no_decompress", help_heading = "Input")]
+    pub unpack: bool,
 }
 
 fn parse_width(text: &str) -> Result<Width, &'static str> {

@@ -12,7 +12,9 @@ use vgrep::internal::files::{
     FileId, OutputFile, WriteError, WriteMode, remove_temporaries_on_signal,
 };
 use vgrep::internal::index::{IndexError, Indexer};
-use vgrep::internal::input::{InputError, Origin, WalkOptions, walk};
+use vgrep::internal::input::{
+    InputError, Obstacle, Peek, SNIFF_LEN, Unpacked, Unpacking, WalkOptions, walk,
+};
 use vgrep::{Effort, IndexOptions, MemberKind, Method, Training};
 
 use crate::args::{Index, MethodName, TrainingName};
@@ -76,6 +78,14 @@ fn options(args: &Index) -> IndexOptions {
     });
     (options.width, options.threads) = (args.bits, args.threads);
     options
+}
+
+fn unpacking(args: &Index) -> Unpacking {
+    match (args.no_decompress, args.unpack) {
+        (true, _) => Unpacking::Nothing,
+        (_, true) => Unpacking::Everything,
+        _ => Unpacking::Usual,
+    }
 }
 
 fn build(args: &Index, paths: &[PathBuf], output: &Path, problems: &mut Problems) -> Outcome {
@@ -142,7 +152,7 @@ fn store(
         IndexError::Io(cause) => WriteError::io(name, cause).to_string(),
         other => format!("{}: {other}", shown(name)),
     };
-    let mut summary = Summary::new(shown(name).into_owned());
+    let mut summary = Summary::new(shown(name).into_owned(), unpacking(args));
     let mut indexer = Indexer::new(out, options(args)).map_err(named)?;
     let mut stored: HashSet<&[u8]> = HashSet::new();
     if let Some(old) = &old {
@@ -163,27 +173,32 @@ fn store(
 
     let progress = Progress::new(inputs.entries.iter().map(|entry| entry.size).sum(), args.quiet);
     indexer.on_progress(progress.on_written());
-    let (mut fatal, mut added, mut failed) = (None, false, !inputs.problems.is_empty());
-    inputs.read(!args.no_decompress, &|len| progress.read(len), &mut |source, item| {
-        let outcome = item.map_err(|problem| problem.to_string()).map(|item| {
-            if item.origin == Origin::Tar {
-                indexer.expect_files(2);
+    let mut fatal = None;
+    let mut added = false;
+    let mut failed = !inputs.problems.is_empty();
+    inputs.read(unpacking(args), &|len| progress.read(len), &mut |location, item| {
+        let problem = match item {
+            Err(problem) if is_harmless(&problem) => {
+                progress.suspend(|| tell(problem));
+                return ControlFlow::Continue(());
             }
-            summary.count(&item, stored.contains(&item.member.name[..]));
-            added = true;
-            indexer.add(&item.member, item.content)
-        });
-        let problem = match outcome {
-            Ok(Ok(())) => return ControlFlow::Continue(()),
-            Ok(Err(error @ (IndexError::Io(_) | IndexError::Width(_)))) => {
-                fatal = Some(error);
-                return ControlFlow::Break(());
+            Err(problem) => problem.to_string(),
+            Ok(item) => {
+                added = true;
+                let is_stored_already = stored.contains(&item.member.name[..]);
+                summary.count(&item, is_stored_already);
+                match add(&mut indexer, item, &mut summary) {
+                    Ok(()) => return ControlFlow::Continue(()),
+                    Err(error @ (IndexError::Io(_) | IndexError::Width(_))) => {
+                        fatal = Some(error);
+                        return ControlFlow::Break(());
+                    }
+                    Err(IndexError::Read { name, cause }) => {
+                        location.explain(InputError::read(name, cause)).to_string()
+                    }
+                    Err(error) => error.to_string(),
+                }
             }
-            Ok(Err(IndexError::Read { name, cause })) => {
-                InputError::read(name, cause).within(source).to_string()
-            }
-            Ok(Err(error)) => error.to_string(),
-            Err(problem) => problem,
         };
         progress.suspend(|| problems.report(problem));
         failed = true;
@@ -195,4 +210,28 @@ fn store(
     }
     summary.report = fatal.map_or_else(|| indexer.finish(), Err).map_err(named)?.1;
     Ok(summary)
+}
+
+fn add(
+    indexer: &mut Indexer<impl Write + Send>,
+    item: Unpacked<'_>,
+    summary: &mut Summary,
+) -> Result<(), IndexError> {
+    if item.is_entry() {
+        indexer.expect_files(2);
+    }
+    let mut content = Peek::new(item.content);
+    summary.count_container(content.peek(SNIFF_LEN));
+    indexer.add(&item.member, &mut content)
+}
+
+/// Whether `problem` is only a notice of a file that is stored whole all the same.
+fn is_harmless(problem: &InputError) -> bool {
+    match problem {
+        InputError::Renamed { fault, .. } => is_harmless(fault),
+        InputError::Unreadable {
+            obstacle: Obstacle::Encrypted | Obstacle::ZipMethod(_), ..
+        } => false,
+        other => other.is_notice(),
+    }
 }

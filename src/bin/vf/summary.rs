@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use vgrep::MemberKind;
+use vgrep::internal::archive::{MAGIC_LEN, is_archive};
 use vgrep::internal::index::IndexReport;
-use vgrep::internal::input::{Origin, PassedOver, Unpacked};
+use vgrep::internal::input::{Format, PassedOver, Unpacked, Unpacking};
 
 use crate::tell;
 
@@ -63,32 +64,62 @@ pub struct Summary {
     /// The length of the archive that was appended to.
     pub carried_len: u64,
     pub passed_over: PassedOver,
+    unpacking: Unpacking,
+    counts: Counts,
+}
+
+/// The members that were not simply a file stored as it is.
+#[derive(Default)]
+struct Counts {
     decompressed: u64,
     from_tar: u64,
+    from_zip: u64,
     stored_again: u64,
+    /// Containers stored as they are, which a search opens.
+    containers: u64,
+    /// Those that it cannot open.
+    unreadable: u64,
+    /// Symbolic links on disk.
+    links: u64,
 }
 
 impl Summary {
-    pub fn new(archive: String) -> Self {
-        let (report, passed_over) = Default::default();
-        let [carried_len, decompressed, from_tar, stored_again] = [0; 4];
+    pub fn new(archive: String, unpacking: Unpacking) -> Self {
         Self {
             archive,
             started: Instant::now(),
-            report,
-            carried_len,
-            passed_over,
-            decompressed,
-            from_tar,
-            stored_again,
+            report: IndexReport::default(),
+            carried_len: 0,
+            passed_over: PassedOver::default(),
+            unpacking,
+            counts: Counts::default(),
         }
     }
 
     pub fn count(&mut self, item: &Unpacked<'_>, is_stored_already: bool) {
-        if item.member.kind == MemberKind::File {
-            self.decompressed += u64::from(item.origin == Origin::Decompressed);
-            self.from_tar += u64::from(item.origin == Origin::Tar);
-            self.stored_again += u64::from(is_stored_already);
+        let counts = &mut self.counts;
+        match item.member.kind {
+            MemberKind::File => {
+                counts.stored_again += u64::from(is_stored_already);
+                let holder = item.enclosing.iter().rfind(|container| container.has_entries());
+                match holder.map(|container| container.format) {
+                    Some(Format::Zip) => counts.from_zip += 1,
+                    Some(_) => counts.from_tar += 1,
+                    None => counts.decompressed += u64::from(item.is_decompressed()),
+                }
+            }
+            MemberKind::Symlink { .. } => counts.links += u64::from(!item.is_entry()),
+            _ => {}
+        }
+    }
+
+    /// Counts the member whose stored bytes start with `head`, if it is a container.
+    pub fn count_container(&mut self, head: &[u8]) {
+        let is_stored_archive = is_archive(&head[..head.len().min(MAGIC_LEN)]);
+        match Format::of(head) {
+            Some(Format::Unreadable(_)) => self.counts.unreadable += 1,
+            Some(_) => self.counts.containers += 1,
+            None => self.counts.containers += u64::from(is_stored_archive),
         }
     }
 
@@ -122,19 +153,39 @@ impl Summary {
         for (count, reason) in entries.into_iter().filter(|row| row.0 > 0) {
             tell(format_args!("passed over {}: {reason}", counted(count, "entry", "entries")));
         }
+        let counts = &self.counts;
+        let packed = match self.unpacking {
+            Unpacking::Everything => "stored packed",
+            Unpacking::Nothing | Unpacking::Usual => {
+                "stored packed; --unpack stores the contents instead, which is quicker to search"
+            }
+        };
         let files = [
             (
-                self.decompressed,
+                counts.decompressed,
                 "stored decompressed; --no-decompress keeps such files as they are",
             ),
-            (self.from_tar, "unpacked from tar; --no-decompress keeps tar files as they are"),
+            (counts.from_tar, "unpacked from tar; --no-decompress keeps tar files as they are"),
             (
-                self.stored_again,
+                counts.from_zip,
+                "unpacked from zip; without --unpack, zip files are kept as they are",
+            ),
+            (counts.containers, packed),
+            (
+                counts.unreadable,
+                "stored packed in a way that cannot be searched, such as 7z or RAR",
+            ),
+            (
+                counts.stored_again,
                 "had a name that was stored already; both copies are kept and searched",
             ),
         ];
         for (count, what) in files.into_iter().filter(|row| row.0 > 0) {
             tell(format_args!("{} {what}", counted(count, "file", "files")));
+        }
+        if counts.links > 0 {
+            let links = counted(counts.links, "symbolic link", "symbolic links");
+            tell(format_args!("{links} not followed; --follow stores what such links lead to"));
         }
     }
 }

@@ -107,7 +107,7 @@ impl Session<'_> {
             Event::Pause => self.printer.flush()?,
             Event::Problem(problem) => {
                 use SearchError::{Input, IsOutput};
-                self.failed |= !matches!(problem, Input(InputError::IgnoreFile { .. }));
+                self.failed |= !matches!(&problem, Input(input) if input.is_notice());
                 // A compressed file that is cut or damaged was readable, and is always told of.
                 let is_unreadable = match &problem {
                     Input(InputError::Read { cause, .. }) => cause.raw_os_error().is_some(),

@@ -9,7 +9,7 @@ use ignore::overrides::{Override, OverrideBuilder};
 
 use super::{Met, Selection};
 use crate::input::InputError;
-use crate::input::tree::{IgnoreFiles, Tree};
+use crate::input::folders::{Folders, IgnoreFiles};
 
 /// How [`search_walk`] treats links and ignore files.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,26 +32,26 @@ pub fn search_walk(
 ) -> impl Iterator<Item = Result<PathBuf, InputError>> + Send + use<> {
     let rules = Arc::clone(&selection.0);
     let mut ignore_files = if options.gitignore { IgnoreFiles::new(root) } else { None };
-    let mut tree = Tree::new(options.follow);
+    let mut folders = Folders::new(options.follow);
     let root_name = root.as_os_str().as_bytes();
     let is_excluded = !root_name.is_empty() && rules.excludes_folder(root_name, Met::Named);
-    let unreadable_root = if is_excluded { None } else { tree.enter(root).err().map(Err) };
+    let unreadable_root = if is_excluded { None } else { folders.enter(root).err().map(Err) };
 
     // Each entry gives a fault in an ignore file, a result of its own, both or neither.
     let steps = std::iter::from_fn(move || {
-        let node = tree.next()?;
+        let entry = folders.next()?;
         let (verdict, fault) =
-            ignore_files.as_mut().map_or((Match::None, None), |i| i.judge(&node));
-        let found = match node.file_type {
+            ignore_files.as_mut().map_or((Match::None, None), |i| i.judge(&entry));
+        let found = match entry.file_type {
             _ if verdict.is_ignore() => None,
-            Ok(file_type) if file_type.is_file() => Some(Ok(node.path)),
+            Ok(file_type) if file_type.is_file() => Some(Ok(entry.path)),
             Ok(file_type) if file_type.is_dir() => {
                 let is_excluded =
-                    rules.excludes_folder(node.path.as_os_str().as_bytes(), Met::InWalk);
-                if is_excluded { None } else { tree.enter(&node.path).err().map(Err) }
+                    rules.excludes_folder(entry.path.as_os_str().as_bytes(), Met::InWalk);
+                if is_excluded { None } else { folders.enter(&entry.path).err().map(Err) }
             }
             Ok(_) => None,
-            Err(cause) => Some(Err(InputError::at(&node.path, cause))),
+            Err(cause) => Some(Err(InputError::at(&entry.path, cause))),
         };
         Some(fault.map(Err).into_iter().chain(found))
     });

@@ -1,4 +1,5 @@
 use std::io::{ErrorKind, Write};
+use std::ops::ControlFlow::Break;
 
 use ::tar::{Builder, EntryType, Header};
 
@@ -10,19 +11,64 @@ use crate::member::{MemberKind, Timestamp};
 struct Found {
     member: Member,
     text: Vec<u8>,
-    origin: Origin,
+    formats: Vec<Format>,
     fault: Option<ErrorKind>,
 }
 
-fn open(name: &str, reader: &mut dyn Read, suffix: Suffix) -> (Vec<Found>, Vec<InputError>) {
-    let mut found = Vec::new();
-    let outcome = unpack(Member::file(name), reader, suffix, &mut |unpacked| {
+/// Opens every container, and reads each member up to a limit.
+struct Collector {
+    found: Vec<Found>,
+    problems: Vec<InputError>,
+    read_len: u64,
+    flow: ControlFlow<()>,
+}
+
+impl Collector {
+    fn new() -> Self {
+        Self { found: Vec::new(), problems: Vec::new(), read_len: u64::MAX, flow: Continue(()) }
+    }
+
+    fn run(
+        mut self,
+        name: &str,
+        reader: &mut dyn Read,
+        options: UnpackOptions,
+    ) -> (Vec<Found>, Vec<InputError>) {
+        let _ = unpack(Member::file(name), reader, options, &mut self);
+        (self.found, self.problems)
+    }
+}
+
+impl Visitor for Collector {
+    fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
+        match names::base(&container.name) {
+            b"skipped" => Opening::Skip,
+            b"kept" => Opening::AsItIs,
+            _ => Opening::Open,
+        }
+    }
+
+    fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
         let mut text = Vec::new();
-        let fault = unpacked.content.read_to_end(&mut text).err().map(|error| error.kind());
-        found.push(Found { member: unpacked.member, text, origin: unpacked.origin, fault });
-        ControlFlow::Continue(())
-    });
-    (found, outcome.err().map_or(Vec::new(), InputError::into_each))
+        let outcome = unpacked.content.take(self.read_len).read_to_end(&mut text);
+        let formats = unpacked.enclosing.iter().map(|container| container.format).collect();
+        let fault = outcome.err().map(|error| error.kind());
+        self.found.push(Found { member: unpacked.member, text, formats, fault });
+        self.flow
+    }
+
+    fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
+        self.problems.push(problem);
+        Continue(())
+    }
+
+    fn stores(&self) -> bool {
+        true
+    }
+}
+
+fn open(name: &str, reader: &mut dyn Read, suffix: Suffix) -> (Vec<Found>, Vec<InputError>) {
+    Collector::new().run(name, reader, UnpackOptions { suffix, depth: 0, is_named: true })
 }
 
 fn open_one(mut bytes: &[u8]) -> Found {
@@ -65,7 +111,7 @@ fn every_format_is_read_across_frames_and_padding_however_it_arrives() {
             let (found, problems) = open(&format!("a.{suffix}"), reader, Suffix::Remove);
             assert!(problems.is_empty() && found[0].text == text, "{suffix} by {step}");
             assert_eq!(names_of(&found), ["a"]);
-            assert_eq!((found[0].origin, found[0].fault), (Origin::Decompressed, None));
+            assert_eq!((found[0].formats.len(), found[0].fault), (1, None));
         }
     }
 }
@@ -118,9 +164,11 @@ fn a_bad_checksum_or_trailing_garbage_comes_after_the_whole_text() {
         let mut bad_end = compress(&text);
         let at = bad_end.len() - 3;
         bad_end[at] ^= 1;
-        for bytes in [bad_end, [&compress(&text)[..], b"\0\0more"].concat()] {
+        for (bytes, more) in
+            [(bad_end, ""), ([&compress(&text)[..], b"\0\0\nmore"].concat(), "\nmore")]
+        {
             let found = open_one(&bytes);
-            assert!(found.text == text, "{suffix}");
+            assert!(found.text == [&text, more.as_bytes()].concat(), "{suffix}");
             assert_eq!(found.fault, Some(ErrorKind::InvalidData), "{suffix}");
         }
     }
@@ -145,7 +193,7 @@ fn text_that_starts_like_a_magic_number_stays_plain() {
         [&b""[..], b"B", b"BZh", b"BZh91AY&SY", b"BZh91AY&SY starts bzip2\n", b"P*M", &ustar]
     {
         let found = open_one(text);
-        assert_eq!((&found.text[..], found.origin, found.fault), (text, Origin::Plain, None));
+        assert_eq!((&found.text[..], found.formats.len(), found.fault), (text, 0, None));
     }
 }
 
@@ -155,13 +203,10 @@ fn a_pipe_is_visited_without_waiting_for_more() {
     let lines = [&b"hit\n"[..], b"BZ\n", b"(\n", b"\xff\xfeh\0\n\0", &long_line];
     let packed = FORMATS.map(|(_, compress)| (compress(b"hit\n"), &b"hit\n"[..]));
     for (bytes, line) in lines.map(|line| (line.to_vec(), line)).into_iter().chain(packed) {
-        let mut text = vec![0; line.len()];
-        unpack(Member::file("a"), &mut bytes.chain(Stalled), Suffix::Keep, &mut |unpacked| {
-            unpacked.content.read_exact(&mut text).unwrap();
-            ControlFlow::Break(())
-        })
-        .unwrap();
-        assert_eq!(text, line);
+        let first_line =
+            Collector { read_len: line.len() as u64, flow: Break(()), ..Collector::new() };
+        let (found, _) = first_line.run("a", &mut bytes.chain(Stalled), UnpackOptions::default());
+        assert_eq!(found[0].text, line);
     }
 }
 
@@ -194,7 +239,7 @@ fn tar_entries_carry_their_own_metadata_and_clean_names() {
     assert_eq!(found[0].member.kind, MemberKind::Folder);
     assert_eq!(found[0].member.modified, Some(Timestamp { seconds: 1000, nanoseconds: 0 }));
     assert_eq!(found[1].member.modified, Some(Timestamp { seconds: -2, nanoseconds: 750_000_000 }));
-    assert_eq!((found[1].member.mode, found[1].origin), (0o640, Origin::Tar));
+    assert_eq!((found[1].member.mode, found[1].formats[1]), (0o640, Format::Tar));
     assert_eq!(found[2].member.kind, MemberKind::Symlink { target: b"../a".to_vec() });
     assert_eq!(found[3].member.kind, MemberKind::HardLink { target: b"t.tar/abs/a".to_vec() });
     assert!(matches!(problems[..], [InputError::Special { .. }, InputError::Special { .. }]));
@@ -243,9 +288,9 @@ fn what_follows_a_tar_file_is_read_or_reported() {
     let mut bad_checksum = gzip(&tar);
     let at = bad_checksum.len() - 6;
     bad_checksum[at] ^= 1;
-    for bytes in [bad_checksum, [&tar[..], b"more"].concat()] {
+    for (bytes, members) in [(bad_checksum, 1), ([&tar[..], b"more"].concat(), 2)] {
         let (found, problems) = open("t", &mut &bytes[..], Suffix::Remove);
-        assert_eq!((found.len(), problems.len()), (1, 1));
+        assert_eq!((found.len(), problems.len()), (members, 1));
     }
 }
 
@@ -254,13 +299,9 @@ fn an_endless_name_is_refused_but_a_long_unread_entry_is_not() {
     let huge = vec![b'a'; 17 << 20];
     let visits = |kind| {
         let bytes = tar_of(&[(kind, "a", &huge), (b'0', "b", b"")]);
-        let mut count = 0;
-        let visit = &mut |_: Unpacked<'_>| {
-            count += 1;
-            ControlFlow::Continue(())
-        };
-        unpack(Member::file("t"), &mut &bytes[..], Suffix::Keep, visit).map(|()| count)
+        let unread = Collector { read_len: 0, ..Collector::new() };
+        unread.run("t", &mut &bytes[..], UnpackOptions::default())
     };
-    assert_eq!(visits(b'0').unwrap(), 2);
-    assert!(visits(b'L').unwrap_err().to_string().contains("over 16 MiB"));
+    assert_eq!(visits(b'0').0.len(), 2);
+    assert!(visits(b'L').1[0].to_string().contains("over 16 MiB"));
 }

@@ -25,7 +25,7 @@ fn names_of(root: &TempDir, walk: &Walk) -> Vec<String> {
 /// Each member as `name=text`, and the problems.
 fn read(root: &TempDir, walk: &Walk) -> (Vec<String>, Vec<InputError>) {
     let (mut members, mut problems) = (Vec::new(), Vec::new());
-    walk.read(true, &|_| (), &mut |_, unpacked| {
+    walk.read(Unpacking::Usual, &|_| (), &mut |_, unpacked| {
         match unpacked {
             Ok(unpacked) => {
                 let text = std::io::read_to_string(unpacked.content).unwrap();
@@ -145,7 +145,7 @@ fn a_growing_file_is_read_to_its_size_on_opening() {
     let mut log = fs::File::options().append(true).open(root.path().join("log")).unwrap();
     log.write_all(b" before").unwrap();
     let (counted, mut text) = (Cell::new(0), String::new());
-    walk.read(false, &|len| counted.set(counted.get() + len), &mut |_, unpacked| {
+    walk.read(Unpacking::Nothing, &|len| counted.set(counted.get() + len), &mut |_, unpacked| {
         log.write_all(b" after").unwrap();
         unpacked.unwrap().content.read_to_string(&mut text).unwrap();
         ControlFlow::Continue(())
@@ -158,7 +158,7 @@ fn a_growing_file_is_read_to_its_size_on_opening() {
 fn a_file_without_a_size_is_read_to_its_end() {
     let mut text = String::new();
     let walk = walk(&["/proc/version".into()], &WalkOptions::default()).unwrap();
-    walk.read(true, &|_| (), &mut |_, unpacked| {
+    walk.read(Unpacking::Usual, &|_| (), &mut |_, unpacked| {
         unpacked.unwrap().content.read_to_string(&mut text).unwrap();
         ControlFlow::Continue(())
     });

@@ -2,11 +2,12 @@
 
 mod archive;
 pub(super) mod inputs;
+mod packed;
 pub(super) mod shard;
 mod text;
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Seek};
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::os::fd::AsFd;
@@ -14,10 +15,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
 
-use self::inputs::{EVERYTHING, Item, Listed};
+use self::inputs::{Item, Listed};
 use crate::archive::{Archive, MAGIC_LEN, Names, is_archive};
-use crate::input::{FileId, InputError, Origin, Peek, Suffix, Unpacked, unpack};
-use crate::member::{Member, MemberKind, printable};
+use crate::input::{FileId, InputError};
+use crate::member::printable;
 use crate::parallel::Submit;
 use crate::search::worker::{Finding, Job};
 use crate::search::{SearchError, Searcher};
@@ -148,37 +149,6 @@ impl<'a> Feeder<'a> {
             Role::Archive => self.feed_frames(&mut file, &source),
             Role::Selected | Role::Unselected => self.feed_packed(&mut file, &source, role),
         })
-    }
-
-    /// A file that may be compressed, or a tar file, and may hold archives in turn.
-    fn feed_packed(
-        &mut self,
-        reader: &mut dyn Read,
-        source: &Source<'_>,
-        role: Role,
-    ) -> ControlFlow<()> {
-        let mut flow = Continue(());
-        let mut visit = |Unpacked { member, content, origin }: Unpacked<'_>| {
-            let (names, role) = match origin {
-                Origin::Tar => (Names::Shown, self.role_of(source.name, &member.name)),
-                Origin::Plain | Origin::Decompressed => (source.names, role),
-            };
-            let source = Source { name: &member.name, names, share: EVERYTHING, pace: source.pace };
-            let mut content = Peek::new(content);
-            // The magic's first or second byte is right in any archive, and starts hardly any text.
-            let may_be_archive =
-                content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
-            if may_be_archive && is_archive(content.peek(MAGIC_LEN)) {
-                flow = self.feed_frames(&mut content, &source);
-            } else if role == Role::Selected && member.kind == MemberKind::File {
-                flow = self.feed_text(&mut content, &source);
-            }
-            flow
-        };
-        let unpacked = unpack(Member::file(source.name), reader, Suffix::Keep, &mut visit);
-        flow?;
-        let mut problems = unpacked.err().into_iter().flat_map(InputError::into_each);
-        problems.try_for_each(|problem| self.problem(problem))
     }
 
     fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {

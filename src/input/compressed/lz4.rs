@@ -9,8 +9,9 @@ use std::io::{self, BufRead, Cursor, Read};
 
 use lz4_flex::frame::FrameDecoder;
 
-use super::decompress::{Format, Frame, Packed, ran_out};
-use super::error::damaged;
+use super::codec::Frame;
+use crate::input::error::damaged;
+use crate::input::peek::Stream;
 
 /// Bits of a frame's flag byte.
 const HAS_DICTIONARY: u8 = 1 << 0;
@@ -41,12 +42,12 @@ pub(super) struct Modern {
 }
 
 impl Modern {
-    pub(super) fn start(source: &mut Packed<'_>) -> io::Result<Self> {
+    pub(super) fn start(source: &mut Stream<'_>) -> io::Result<Self> {
         let flags = source.peek(5).get(4).copied().unwrap_or(0);
         let mut frame =
             Self { decoder: FrameDecoder::new(VecDeque::new()), flags, next: Next::Block };
         let header_len = 7 + frame.len_if(HAS_CONTENT_SIZE, 8) + frame.len_if(HAS_DICTIONARY, 4);
-        if frame.feed(source, header_len) { Ok(frame) } else { Err(ran_out(source, Format::Lz4)) }
+        if frame.feed(source, header_len) { Ok(frame) } else { Err(source.ran_out("lz4")) }
     }
 
     fn len_if(&self, flag: u8, len: usize) -> usize {
@@ -54,7 +55,7 @@ impl Modern {
     }
 
     /// Hands the next `len` bytes to the decoder, if there are that many.
-    fn feed(&mut self, source: &mut Packed<'_>, len: usize) -> bool {
+    fn feed(&mut self, source: &mut Stream<'_>, len: usize) -> bool {
         let bytes = source.peek(len);
         let is_whole = bytes.len() == len;
         if is_whole {
@@ -64,7 +65,7 @@ impl Modern {
         is_whole
     }
 
-    fn feed_block(&mut self, source: &mut Packed<'_>) -> io::Result<Next> {
+    fn feed_block(&mut self, source: &mut Stream<'_>) -> io::Result<Next> {
         let Some(word) = peek_word(source) else { return Ok(Next::Cut) };
         if word == 0 {
             let is_whole = self.feed(source, 4 + self.len_if(HAS_CONTENT_CHECKSUM, 4));
@@ -90,14 +91,14 @@ impl Modern {
 }
 
 impl Frame for Modern {
-    fn read(&mut self, source: &mut Packed<'_>, out: &mut [u8]) -> io::Result<usize> {
+    fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = self.decoder.read(out).map_err(|error| damaged("lz4", error))?;
             match self.next {
                 _ if len > 0 => return Ok(len),
                 Next::Block => self.next = self.feed_block(source)?,
                 Next::End => return Ok(0),
-                Next::Cut => return Err(ran_out(source, Format::Lz4)),
+                Next::Cut => return Err(source.ran_out("lz4")),
             }
         }
     }
@@ -110,12 +111,12 @@ pub(super) struct Legacy {
 }
 
 impl Legacy {
-    pub(super) fn start(source: &mut Packed<'_>) -> Self {
+    pub(super) fn start(source: &mut Stream<'_>) -> Self {
         source.consume(4);
         Self { text: Cursor::default(), next: Next::Block }
     }
 
-    fn decode_block(&mut self, source: &mut Packed<'_>) -> io::Result<Next> {
+    fn decode_block(&mut self, source: &mut Stream<'_>) -> io::Result<Next> {
         // Anything but a length is padding, the next frame's magic number, or for the caller to refuse.
         let Some(len @ 1..=MAX_LEGACY_BLOCK_LEN) = peek_word(source).map(|word| word as usize)
         else {
@@ -134,20 +135,20 @@ impl Legacy {
 }
 
 impl Frame for Legacy {
-    fn read(&mut self, source: &mut Packed<'_>, out: &mut [u8]) -> io::Result<usize> {
+    fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = self.text.read(out)?;
             match self.next {
                 _ if len > 0 => return Ok(len),
                 Next::Block => self.next = self.decode_block(source)?,
                 Next::End => return Ok(0),
-                Next::Cut => return Err(ran_out(source, Format::Lz4Legacy)),
+                Next::Cut => return Err(source.ran_out("lz4")),
             }
         }
     }
 }
 
-fn peek_word(source: &mut Packed<'_>) -> Option<u32> {
+fn peek_word(source: &mut Stream<'_>) -> Option<u32> {
     source.peek(4).try_into().ok().map(u32::from_le_bytes)
 }
 

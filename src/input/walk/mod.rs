@@ -1,18 +1,26 @@
 //! Listing what `vf index` is to store.
 
+mod entry;
+mod read;
+
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, Metadata};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
 use ignore::Match;
 use ignore::overrides::Override;
 
+use super::error::InputError;
+use super::folders::{FolderEntry, Folders, IgnoreFiles};
+use super::names;
 use super::select::ripgrep_globs;
-use super::tree::{IgnoreFiles, Node, Tree};
-use super::{FileId, InputError, names};
-use crate::member::{Member, MemberKind, Timestamp};
+use crate::files::FileId;
+use crate::member::{Member, MemberKind};
+
+pub use entry::{Entry, Location};
+use entry::{Expected, describe};
+pub use read::Unpacking;
 
 /// Which entries of a folder to list. A path that is named outright is always listed.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +48,17 @@ pub struct Walk {
     pub passed_over: PassedOver,
 }
 
+impl Walk {
+    /// Opens each entry in turn and visits its members, or the reason why it cannot be read.
+    ///
+    /// Files that are unpacked keep their suffix only where the name would clash. `progress` is
+    /// given the length of each read from an input, before decompression. A file is read up to the
+    /// size it had when opened, so a growing log has an end.
+    pub fn read(&self, unpacking: Unpacking, progress: &dyn Fn(u64), visit: &mut read::Visit<'_>) {
+        let _ = read::read_all(&self.entries, unpacking, progress, visit);
+    }
+}
+
 /// How many entries were left out on purpose. A folder counts once, whatever it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PassedOver {
@@ -52,31 +71,6 @@ pub struct PassedOver {
     pub repeated: u64,
     /// In [`WalkOptions::exclude`].
     pub output: u64,
-}
-
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub source: Source,
-    pub member: Member,
-    /// A regular file's size when it was listed, and otherwise 0.
-    pub size: u64,
-    pub(super) expected: Expected,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
-    Stdin,
-    Path(PathBuf),
-}
-
-/// What a file's path must still lead to when it is opened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Expected {
-    /// A regular file, and not by way of a link.
-    File,
-    FileOrLink,
-    /// A pipe or device that was named outright, and is worth waiting for.
-    Stream,
 }
 
 /// Lists `paths` in the order given, and each folder among them in natural order. `-` is standard
@@ -150,8 +144,7 @@ impl Walker<'_> {
     fn list_root(&mut self, root: &Root<'_>) -> Result<(), InputError> {
         let path = root.path;
         if is_stdin(path) {
-            let (source, member) = (Source::Stdin, Member::file("stdin"));
-            self.add(root, Entry { source, member, size: 0, expected: Expected::Stream });
+            self.add(root, Entry::stream(Location::Stdin, Member::file("stdin")));
             return Ok(());
         }
         match fs::metadata(path) {
@@ -159,8 +152,7 @@ impl Walker<'_> {
             Ok(metadata) if metadata.is_dir() => self.list_folder(root, &metadata),
             Ok(metadata) if !metadata.is_file() => {
                 let member = Member::file(names::clean(path.as_os_str().as_bytes()));
-                let source = Source::Path(path.to_owned());
-                self.add(root, Entry { source, member, size: 0, expected: Expected::Stream });
+                self.add(root, Entry::stream(Location::Path(path.to_owned()), member));
             }
             Ok(metadata) if self.options.exclude.contains(&FileId::of(&metadata)) => {
                 return Err(InputError::IsOutput { name: path.as_os_str().as_bytes().to_vec() });
@@ -175,28 +167,28 @@ impl Walker<'_> {
     fn list_folder(&mut self, root: &Root<'_>, metadata: &Metadata) {
         let mut ignore_files =
             if self.options.no_ignore { None } else { IgnoreFiles::new(root.path) };
-        let mut tree = Tree::new(self.options.follow);
-        self.walk.problems.extend(tree.enter(root.path).err());
+        let mut folders = Folders::new(self.options.follow);
+        self.walk.problems.extend(folders.enter(root.path).err());
         self.add_path(root, root.path.to_owned(), MemberKind::Folder, metadata);
-        while let Some(node) = tree.next() {
-            if self.admits(&node, ignore_files.as_mut())
-                && let Err(problem) = self.list_node(root, node, &mut tree)
+        while let Some(entry) = folders.next() {
+            if self.admits(&entry, ignore_files.as_mut())
+                && let Err(problem) = self.list_entry(root, entry, &mut folders)
             {
                 self.walk.problems.push(problem);
             }
         }
     }
 
-    /// Applies the rules in ripgrep's order, and counts the node if one of them leaves it out.
-    fn admits(&mut self, node: &Node, ignore_files: Option<&mut IgnoreFiles>) -> bool {
+    /// Applies the rules in ripgrep's order, and counts the entry if one of them leaves it out.
+    fn admits(&mut self, entry: &FolderEntry, ignore_files: Option<&mut IgnoreFiles>) -> bool {
         let Walk { passed_over, warnings, .. } = &mut self.walk;
-        let count = match self.globs.matched(&node.path, node.is_folder()) {
+        let count = match self.globs.matched(&entry.path, entry.is_folder()) {
             Match::Whitelist(_) => return true,
             Match::Ignore(_) => &mut passed_over.by_glob,
             Match::None => {
-                let (verdict, fault) = ignore_files.map_or((Match::None, None), |i| i.judge(node));
+                let (verdict, fault) = ignore_files.map_or((Match::None, None), |i| i.judge(entry));
                 warnings.extend(fault);
-                let is_hidden = names::base(node.path.as_os_str().as_bytes()).starts_with(b".");
+                let is_hidden = names::base(entry.path.as_os_str().as_bytes()).starts_with(b".");
                 match verdict {
                     Match::Ignore(()) => &mut passed_over.ignored,
                     Match::None if is_hidden && !self.options.hidden => &mut passed_over.hidden,
@@ -208,18 +200,18 @@ impl Walker<'_> {
         false
     }
 
-    fn list_node(
+    fn list_entry(
         &mut self,
         root: &Root<'_>,
-        node: Node,
-        tree: &mut Tree,
+        entry: FolderEntry,
+        folders: &mut Folders,
     ) -> Result<(), InputError> {
-        let path = node.path;
+        let path = entry.path;
         let failed = |cause| InputError::at(&path, cause);
         let stat = if self.options.follow { Path::metadata } else { Path::symlink_metadata };
         let metadata = stat(&path).map_err(failed)?;
         let kind = if metadata.is_dir() {
-            match tree.enter(&path) {
+            match folders.enter(&path) {
                 Err(problem @ InputError::Loop { .. }) => return Err(problem),
                 entered => self.walk.problems.extend(entered.err()),
             }
@@ -246,19 +238,20 @@ impl Walker<'_> {
         if name.is_empty() {
             return;
         }
-        let may_be_link = self.options.follow || path == root.path;
+        let is_named = path == root.path;
+        let may_be_link = self.options.follow || is_named;
         let expected = if may_be_link { Expected::FileOrLink } else { Expected::File };
         let size = if from.is_file() { from.len() } else { 0 };
         path.shrink_to_fit();
         let member = describe(name, kind, from);
-        self.add(root, Entry { source: Source::Path(path), member, size, expected });
+        self.add(root, Entry { location: Location::Path(path), member, size, is_named, expected });
     }
 
     fn add(&mut self, root: &Root<'_>, entry: Entry) {
         if let Some(shared) = &root.shared {
-            let path = match &entry.source {
-                Source::Stdin => shared.clone(),
-                Source::Path(path) => shared.join(path.strip_prefix(root.path).unwrap_or(path)),
+            let path = match &entry.location {
+                Location::Stdin => shared.clone(),
+                Location::Path(path) => shared.join(path.strip_prefix(root.path).unwrap_or(path)),
             };
             let is_link = matches!(entry.member.kind, MemberKind::Symlink { .. });
             if !self.listed.insert((path, is_link)) {
@@ -268,12 +261,6 @@ impl Walker<'_> {
         }
         self.walk.entries.push(entry);
     }
-}
-
-pub(super) fn describe(name: Vec<u8>, kind: MemberKind, metadata: &Metadata) -> Member {
-    let modified =
-        Timestamp { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 };
-    Member { name, kind, mode: metadata.mode() & 0o7777, modified: Some(modified) }
 }
 
 #[cfg(test)]

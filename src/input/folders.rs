@@ -11,11 +11,12 @@ use std::path::{Path, PathBuf};
 
 use ignore::{IncrementalIgnore, Match, WalkBuilder};
 
+use super::error::InputError;
 use super::names::natural_order;
-use super::{FileId, InputError};
+use crate::files::FileId;
 
-/// Yields the entries of each folder that it is told to [`enter`](Tree::enter), depth first.
-pub(super) struct Tree {
+/// Yields the entries of each folder that it is told to [`enter`](Folders::enter), depth first.
+pub(super) struct Folders {
     follow: bool,
     /// The folders being listed, outermost first.
     open: Vec<Listing>,
@@ -27,19 +28,19 @@ struct Listing {
     rest: std::vec::IntoIter<(OsString, FileType)>,
 }
 
-pub(super) struct Node {
+pub(super) struct FolderEntry {
     pub path: PathBuf,
     /// When links are followed, that of the link's target, or the reason why there is none.
     pub file_type: io::Result<FileType>,
 }
 
-impl Node {
+impl FolderEntry {
     pub(super) fn is_folder(&self) -> bool {
         self.file_type.as_ref().is_ok_and(FileType::is_dir)
     }
 }
 
-impl Tree {
+impl Folders {
     pub(super) fn new(follow: bool) -> Self {
         Self { follow, open: Vec::new() }
     }
@@ -65,10 +66,10 @@ impl Tree {
     }
 }
 
-impl Iterator for Tree {
-    type Item = Node;
+impl Iterator for Folders {
+    type Item = FolderEntry;
 
-    fn next(&mut self) -> Option<Node> {
+    fn next(&mut self) -> Option<FolderEntry> {
         loop {
             let listing = self.open.last_mut()?;
             let Some((name, file_type)) = listing.rest.next() else {
@@ -81,7 +82,7 @@ impl Iterator for Tree {
             } else {
                 Ok(file_type)
             };
-            return Some(Node { path, file_type });
+            return Some(FolderEntry { path, file_type });
         }
     }
 }
@@ -105,10 +106,10 @@ impl IgnoreFiles {
         Some(Self { root: root.to_owned(), matcher: builder.build_matchers().pop()? })
     }
 
-    /// What the rules say of `node`, and any fault in the ignore files that were read to tell.
-    pub(super) fn judge(&mut self, node: &Node) -> (Match<()>, Option<InputError>) {
-        let inside = node.path.strip_prefix(&self.root).unwrap_or(&node.path);
-        let (found, fault) = self.matcher.matched_with_errors(inside, node.is_folder());
+    /// What the rules say of `entry`, and any fault in the ignore files that were read to tell.
+    pub(super) fn judge(&mut self, entry: &FolderEntry) -> (Match<()>, Option<InputError>) {
+        let inside = entry.path.strip_prefix(&self.root).unwrap_or(&entry.path);
+        let (found, fault) = self.matcher.matched_with_errors(inside, entry.is_folder());
         let verdict = if found.is_ignore() {
             Match::Ignore(())
         } else if found.is_whitelist() {

@@ -1,0 +1,132 @@
+//! Frames that a library decodes: deflate, bzip2, LZMA and zstd.
+
+use std::io::{self, BufRead};
+
+use zstd::stream::raw::Operation;
+
+use crate::input::error::damaged;
+use crate::input::peek::Stream;
+
+/// The longest history that a zstd or LZMA frame may ask for is 2 GiB, as from `zstd --long=31`.
+pub(super) const MAX_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
+
+/// One frame being decoded.
+pub(super) trait Frame {
+    /// Decodes into `out`, which is not empty. Returns 0 once the frame has ended, with `source`
+    /// just past it.
+    fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize>;
+}
+
+/// A decoder in the manner of zlib's: it takes what input it can and gives what output it can.
+pub(super) trait Codec {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step;
+}
+
+pub(super) struct Step {
+    consumed: usize,
+    produced: usize,
+    status: Status,
+}
+
+enum Status {
+    Going,
+    Ended,
+    Failed(String),
+}
+
+impl Step {
+    /// A step of a decoder that keeps running totals of its input and output.
+    fn between(before: (u64, u64), after: (u64, u64), ended: Result<bool, impl ToString>) -> Self {
+        let status = match ended {
+            Ok(false) => Status::Going,
+            Ok(true) => Status::Ended,
+            Err(error) => Status::Failed(error.to_string()),
+        };
+        let (consumed, produced) = ((after.0 - before.0) as usize, (after.1 - before.1) as usize);
+        Self { consumed, produced, status }
+    }
+}
+
+/// A frame decoded by a [`Codec`].
+pub(super) struct Stepped<C> {
+    format: &'static str,
+    codec: C,
+    status: Status,
+}
+
+impl<C> Stepped<C> {
+    pub(super) fn new(format: &'static str, codec: C) -> Self {
+        Self { format, codec, status: Status::Going }
+    }
+
+    /// Goes on to another frame, with a codec that is ready for one when its last has ended.
+    pub(super) fn resume(&mut self) {
+        self.status = Status::Going;
+    }
+}
+
+impl<C: Codec> Frame for Stepped<C> {
+    fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match &self.status {
+                Status::Going => {}
+                Status::Ended => return Ok(0),
+                Status::Failed(detail) => return Err(damaged(self.format, detail)),
+            }
+            // Input is fetched only when the codec has nothing left to give, as a pipe may wait.
+            let Step { consumed, produced, status } = self.codec.step(source.buffered(), out);
+            source.consume(consumed);
+            self.status = status;
+            if produced > 0 {
+                return Ok(produced);
+            }
+            if consumed == 0 && matches!(self.status, Status::Going) && !source.fetch() {
+                return Err(source.ran_out(self.format));
+            }
+        }
+    }
+}
+
+impl Codec for flate2::Decompress {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let before = (self.total_in(), self.total_out());
+        let status = self.decompress(input, out, flate2::FlushDecompress::None);
+        let ended = status.map(|status| status == flate2::Status::StreamEnd);
+        Step::between(before, (self.total_in(), self.total_out()), ended)
+    }
+}
+
+impl Codec for bzip2::Decompress {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let before = (self.total_in(), self.total_out());
+        let ended = match self.decompress(input, out) {
+            Ok(bzip2::Status::MemNeeded) => Err("out of memory".to_owned()),
+            Ok(status) => Ok(status == bzip2::Status::StreamEnd),
+            Err(error) => Err(error.to_string()),
+        };
+        Step::between(before, (self.total_in(), self.total_out()), ended)
+    }
+}
+
+impl Codec for liblzma::stream::Stream {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let before = (self.total_in(), self.total_out());
+        let status = self.process(input, out, liblzma::stream::Action::Run);
+        let ended = status.map(|status| status == liblzma::stream::Status::StreamEnd);
+        Step::between(before, (self.total_in(), self.total_out()), ended)
+    }
+}
+
+impl Codec for zstd::stream::raw::Decoder<'_> {
+    /// A call that fails does not say how much it wrote. So one call drains the decoder and
+    /// another feeds it, and only the second can fail.
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let result = self.run_on_buffers(&[], out).and_then(|drained| {
+            let is_dry = drained.bytes_written == 0 && drained.remaining > 0;
+            if is_dry { self.run_on_buffers(input, &mut []) } else { Ok(drained) }
+        });
+        let moved =
+            result.as_ref().map_or((0, 0), |s| (s.bytes_read as u64, s.bytes_written as u64));
+        Step::between((0, 0), moved, result.map(|status| status.remaining == 0))
+    }
+}

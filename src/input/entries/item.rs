@@ -1,0 +1,31 @@
+//! What a tar or zip file yields.
+
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+
+use crate::input::error::Obstacle;
+use crate::member::Member;
+
+/// Names and paths are as the file has them, and may be absolute or climb out of it.
+pub(in crate::input) enum Item<'a> {
+    /// An entry and its bytes, which need not be read to their end.
+    Entry(Member, &'a mut dyn Read),
+    /// A device or a pipe.
+    Special {
+        path: Vec<u8>,
+        kind: &'static str,
+    },
+    Unreadable {
+        path: Vec<u8>,
+        obstacle: Obstacle,
+    },
+    /// The entry that comes next is given without its holes, as they are past `limit`.
+    Sparse {
+        path: Vec<u8>,
+        limit: u64,
+    },
+    /// A fault after which the reading goes on.
+    Damage(io::Error),
+}
+
+pub(super) type Visit<'a> = dyn FnMut(Item<'_>) -> ControlFlow<()> + 'a;

@@ -1,0 +1,106 @@
+//! Finding the end of an entry whose header does not give its length.
+//!
+//! A descriptor follows the data: an optional signature, the checksum, and the two sizes in four
+//! or eight bytes each. It is known by stating the very number of bytes that came before it. That
+//! needs no decoding, so it serves entries that are stored, encrypted, damaged or not wanted.
+
+use std::cell::Cell;
+use std::io::{self, BufRead, Read};
+
+use memchr::memmem;
+
+use super::record::{Record, SIGNATURE_LEN, u32_at, u64_at};
+use crate::input::peek::Stream;
+
+const SIGNATURE: &[u8] = b"PK\x07\x08";
+/// The lengths of a descriptor, less its signature.
+const NARROW_LEN: usize = 12;
+const WIDE_LEN: usize = 20;
+/// The longest descriptor, and the signature of the record after it.
+const LOOKAHEAD: usize = SIGNATURE_LEN + WIDE_LEN + SIGNATURE_LEN;
+
+/// An entry's data, up to its descriptor.
+pub(super) struct UpToDescriptor<'a, 's> {
+    source: &'a mut Stream<'s>,
+    /// Set from the descriptor, by the time that the data ends.
+    checksum: &'a Cell<u32>,
+    /// How much has been handed on.
+    offset: u64,
+    /// How many of the bytes that come next are known to be data.
+    data_ahead: usize,
+    has_ended: bool,
+}
+
+struct Descriptor {
+    start: usize,
+    len: usize,
+    checksum: u32,
+}
+
+impl<'a, 's> UpToDescriptor<'a, 's> {
+    pub(super) fn new(source: &'a mut Stream<'s>, checksum: &'a Cell<u32>) -> Self {
+        Self { source, checksum, offset: 0, data_ahead: 0, has_ended: false }
+    }
+
+    /// Finds more data, or takes the descriptor.
+    fn look_ahead(&mut self) -> io::Result<()> {
+        let is_last = self.source.peek(2 * LOOKAHEAD).len() < 2 * LOOKAHEAD;
+        let window = self.source.buffered();
+        match find_descriptor(window, self.offset) {
+            Some(Descriptor { start: 0, len, checksum }) => {
+                self.source.consume(len);
+                self.checksum.set(checksum);
+                self.has_ended = true;
+            }
+            Some(descriptor) => self.data_ahead = descriptor.start,
+            None if !is_last => self.data_ahead = window.len() - LOOKAHEAD,
+            // The file is cut, perhaps inside the descriptor.
+            None => match memmem::find(window, SIGNATURE).unwrap_or(window.len()) {
+                0 => return Err(self.source.ran_out("zip")),
+                len => self.data_ahead = len,
+            },
+        }
+        Ok(())
+    }
+}
+
+impl Read for UpToDescriptor<'_, '_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.data_ahead == 0 && !self.has_ended {
+            self.look_ahead()?;
+        }
+        let len = self.source.by_ref().take(self.data_ahead as u64).read(out)?;
+        self.data_ahead -= len;
+        self.offset += len as u64;
+        Ok(len)
+    }
+}
+
+/// The first descriptor in `window`, which starts `offset` bytes into the data.
+fn find_descriptor(window: &[u8], offset: u64) -> Option<Descriptor> {
+    let data_len = |start: usize| offset + start as u64;
+    // Only the low half of a wide size is compared, as some programs let a narrow one wrap.
+    let signed = |start: usize| {
+        let fields = window[start..].strip_prefix(SIGNATURE)?;
+        let is_wide = fields.get(WIDE_LEN..).and_then(Record::at).is_some();
+        let len = SIGNATURE_LEN + if is_wide { WIDE_LEN } else { NARROW_LEN };
+        let checksum = u32_at(fields, 0)?;
+        (u32_at(fields, 4)? == data_len(start) as u32).then_some(Descriptor {
+            start,
+            len,
+            checksum,
+        })
+    };
+    // One without a signature is found from the record that follows it.
+    let unsigned = |end: usize, len: usize| {
+        Record::at(&window[end..])?;
+        let start = end.checked_sub(len)?;
+        let fields = &window[start..end];
+        let stated = if len == WIDE_LEN { u64_at(fields, 4)? } else { u32_at(fields, 4)?.into() };
+        let checksum = u32_at(fields, 0)?;
+        (stated == data_len(start)).then_some(Descriptor { start, len, checksum })
+    };
+    memmem::find_iter(window, b"PK").find_map(|at| {
+        signed(at).or_else(|| unsigned(at, NARROW_LEN)).or_else(|| unsigned(at, WIDE_LEN))
+    })
+}

@@ -1,0 +1,159 @@
+//! A zip file, read by the headers of its entries.
+//!
+//! The directory at its end serves only to check that no entry was missed. So a cut file gives the
+//! entries that it still has, and entries that share their data cannot multiply the work.
+
+mod descriptor;
+mod record;
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::item::{Item, Visit};
+use crate::input::compressed::{Compression, Decompressor};
+use crate::input::error::{Obstacle, damaged};
+use crate::input::peek::{Peek, Stream};
+use crate::member::{Member, MemberKind};
+use descriptor::UpToDescriptor;
+use record::{Listing, LocalHeader, Record};
+
+/// What a zip file starts with: an entry, the mark of a file that was to be split, or, if it is
+/// empty, its end.
+pub(in crate::input) const MAGICS: [&[u8]; 4] =
+    [b"PK\x03\x04", b"PK\x07\x08PK\x03\x04", b"PK00PK\x03\x04", b"PK\x05\x06\0\0\0\0\0\0\0\0"];
+
+mod method {
+    pub const STORED: u16 = 0;
+    pub const DEFLATE: u16 = 8;
+    pub const BZIP2: u16 = 12;
+    pub const LZMA: u16 = 14;
+    pub const OLD_ZSTD: u16 = 20;
+    pub const ZSTD: u16 = 93;
+    pub const XZ: u16 = 95;
+}
+
+pub(in crate::input) fn starts_zip(source: &mut Peek<impl Read>) -> bool {
+    MAGICS.iter().any(|magic| source.starts_with(magic))
+}
+
+/// Visits the entries in `source`, and leaves it after the last record.
+pub(in crate::input) fn read_entries(
+    source: &mut Stream<'_>,
+    visit: &mut Visit<'_>,
+) -> io::Result<ControlFlow<()>> {
+    let mut tally = Tally::default();
+    loop {
+        match Record::find(source)? {
+            Record::Entry => match read_entry(source, visit)? {
+                Continue(checksum) => tally.count_entry(checksum),
+                Break(()) => return Ok(Break(())),
+            },
+            Record::Listing => tally.count_listing(Listing::read(source)?),
+            Record::Zip64End => record::skip_zip64_end(source)?,
+            Record::Zip64Locator => record::skip_zip64_locator(source)?,
+            Record::End => break,
+        }
+    }
+    record::skip_end(source)?;
+    Ok(tally.into_damage().map_or(Continue(()), |damage| visit(Item::Damage(damage))))
+}
+
+/// Visits one entry, and returns the checksum that it states.
+fn read_entry(source: &mut Stream<'_>, visit: &mut Visit<'_>) -> io::Result<ControlFlow<(), u32>> {
+    let header = LocalHeader::read(source)?;
+    let checksum = Cell::new(header.checksum);
+    let packed: &mut dyn Read = if header.has_descriptor() {
+        &mut UpToDescriptor::new(source, &checksum)
+    } else {
+        &mut source.section(header.packed_len, "zip")
+    };
+    if visit_entry(header, packed, &checksum, visit).is_break() {
+        return Ok(Break(()));
+    }
+    io::copy(packed, &mut io::sink())?;
+    Ok(Continue(checksum.get()))
+}
+
+fn visit_entry(
+    header: LocalHeader,
+    packed: &mut dyn Read,
+    checksum: &Cell<u32>,
+    visit: &mut Visit<'_>,
+) -> ControlFlow<()> {
+    // Permissions are in the directory alone, which comes too late.
+    let member = Member { modified: header.modified, ..Member::file(header.path.clone()) };
+    if header.path.ends_with(b"/") && header.text_len == 0 {
+        let folder = Member { kind: MemberKind::Folder, mode: 0o755, ..member };
+        return visit(Item::Entry(folder, &mut io::empty()));
+    }
+    let unreadable = |obstacle| Item::Unreadable { path: header.path.clone(), obstacle };
+    let is_empty = header.packed_len == 0 && !header.has_descriptor();
+    let text: &mut dyn Read = match header.method {
+        _ if header.is_encrypted() => return visit(unreadable(Obstacle::Encrypted)),
+        _ if is_empty => packed,
+        method::STORED => packed,
+        method::DEFLATE => &mut Decompressor::deflate(packed),
+        method::BZIP2 => &mut Decompressor::new(packed, Compression::Bzip2),
+        method::ZSTD | method::OLD_ZSTD => &mut Decompressor::new(packed, Compression::Zstd),
+        method::XZ => &mut Decompressor::new(packed, Compression::Xz),
+        method::LZMA => {
+            let text_len = (!header.lzma_has_end_mark()).then_some(header.text_len);
+            &mut Decompressor::zip_lzma(packed, text_len)
+        }
+        other => return visit(unreadable(Obstacle::ZipMethod(other))),
+    };
+    visit(Item::Entry(member, &mut Checked { text, stated: checksum, found: flate2::Crc::new() }))
+}
+
+/// An entry's text, which fails at its end unless it has the checksum that is stated by then.
+struct Checked<'a> {
+    text: &'a mut dyn Read,
+    stated: &'a Cell<u32>,
+    found: flate2::Crc,
+}
+
+impl Read for Checked<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.text.read(out)?;
+        self.found.update(&out[..len]);
+        if len == 0 && !out.is_empty() && self.found.sum() != self.stated.get() {
+            return Err(damaged("zip", "the text does not match its checksum"));
+        }
+        Ok(len)
+    }
+}
+
+/// Pairs the directory's listings with the entries that were read, by their checksums.
+#[derive(Default)]
+struct Tally {
+    unpaired: HashMap<u32, u64>,
+    missing: u64,
+    first_missing: Option<Vec<u8>>,
+}
+
+impl Tally {
+    fn count_entry(&mut self, checksum: u32) {
+        *self.unpaired.entry(checksum).or_default() += 1;
+    }
+
+    fn count_listing(&mut self, listing: Listing) {
+        match self.unpaired.get_mut(&listing.checksum) {
+            Some(count @ 1..) => *count -= 1,
+            _ => {
+                self.missing += 1;
+                self.first_missing.get_or_insert(listing.path);
+            }
+        }
+    }
+
+    fn into_damage(self) -> Option<io::Error> {
+        let path = String::from_utf8_lossy(&self.first_missing?).into_owned();
+        let detail = match self.missing - 1 {
+            0 => format!("{path} is listed but was not found"),
+            more => format!("{path} and {more} more are listed but were not found"),
+        };
+        Some(damaged("zip", detail))
+    }
+}

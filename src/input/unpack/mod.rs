@@ -1,0 +1,265 @@
+//! Opening the layers of one file: compression, tar and zip, known by content and not by name.
+
+mod format;
+mod naming;
+
+use std::io::{self, Read};
+use std::ops::ControlFlow::{self, Continue};
+
+use super::compressed::{CHUNK_LEN, Decompressor, is_padding};
+use super::entries::{Item, tar, zip};
+use super::error::{InputError, trailing_bytes};
+use super::names;
+use super::peek::{Peek, Stream};
+use super::text::SNIFF_LEN;
+use crate::member::{Member, MemberKind};
+pub use format::{Format, is_container, may_start_container};
+pub use naming::Suffix;
+use naming::{EntryNames, Visited};
+
+/// How many layers are opened. A `.tar.gz` has two, and a `.gz` inside it makes three.
+pub const MAX_NESTING: usize = 8;
+
+/// The name, inside a tar or zip file, of unknown bytes that follow its end.
+const TRAILING_BYTES: &str = "trailing-bytes";
+
+/// One layer of a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Container {
+    pub name: Vec<u8>,
+    pub format: Format,
+}
+
+impl Container {
+    /// Whether it is a tar or zip file, and so stands for a folder.
+    pub fn has_entries(&self) -> bool {
+        matches!(self.format, Format::Tar | Format::EmptyTar | Format::Zip)
+    }
+}
+
+/// A member and its bytes.
+pub struct Unpacked<'a> {
+    pub member: Member,
+    /// Empty for folders and links. A cut or damaged stream gives every byte that could be decoded
+    /// and then an error, to which [`InputError::read`] adds the name. It need not be read to its
+    /// end.
+    pub content: &'a mut dyn Read,
+    /// The layers around it, outermost first. `t.tgz/a` has `t.tgz` twice: as gzip, then as tar.
+    pub enclosing: &'a [Container],
+}
+
+impl Unpacked<'_> {
+    /// Whether it lies in a tar or zip file.
+    pub fn is_entry(&self) -> bool {
+        self.enclosing.iter().any(Container::has_entries)
+    }
+
+    /// Whether it is the text of a compressed file or entry.
+    pub fn is_decompressed(&self) -> bool {
+        self.enclosing.last().is_some_and(|container| !container.has_entries())
+    }
+}
+
+/// What to do with a container.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    /// One that cannot be opened is reported, and then visited as it is.
+    Open,
+    /// Visit its own bytes as a member.
+    AsItIs,
+    Skip,
+}
+
+/// Takes what [`unpack`] finds, in order.
+pub trait Visitor {
+    /// Asked before each layer is opened. `enclosing` is as in [`Unpacked`].
+    fn opening(&mut self, container: &Container, enclosing: &[Container]) -> Opening;
+
+    fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()>;
+
+    /// A cut or damaged tar or zip file, an entry that is left out, or a layer that is not opened.
+    /// Faults in a member's own bytes come from its [`Unpacked::content`].
+    fn problem(&mut self, problem: InputError) -> ControlFlow<()>;
+
+    /// Whether the members are to be stored, and so must be such that they can be restored.
+    fn stores(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct UnpackOptions {
+    pub suffix: Suffix,
+    /// How many layers lie around the file already. They count towards [`MAX_NESTING`].
+    pub depth: usize,
+    /// The user named this very file. It was not met in a walk or in an archive.
+    pub is_named: bool,
+}
+
+/// Visits the members inside the file that `member` describes and `reader` holds: the file itself
+/// if it is plain, its text if it is compressed, or each entry if it is a tar or zip file.
+///
+/// A plain pipe is visited as soon as its first bytes show that it is plain. Breaks if the visitor
+/// did.
+pub fn unpack(
+    member: Member,
+    reader: &mut dyn Read,
+    options: UnpackOptions,
+    visitor: &mut dyn Visitor,
+) -> ControlFlow<()> {
+    Unpacker { visitor, options, enclosing: Vec::new() }.open(member, reader, options.suffix)?;
+    Continue(())
+}
+
+struct Unpacker<'a> {
+    visitor: &'a mut dyn Visitor,
+    options: UnpackOptions,
+    /// The layers that are open, outermost first.
+    enclosing: Vec<Container>,
+}
+
+impl Unpacker<'_> {
+    fn open(
+        &mut self,
+        mut member: Member,
+        reader: &mut dyn Read,
+        suffix: Suffix,
+    ) -> ControlFlow<(), Visited> {
+        if member.kind != MemberKind::File {
+            return self.visit(member, &mut io::empty());
+        }
+        let mut source = Peek::new(reader);
+        let Some(format) = Format::detect(&mut source, &member.name) else {
+            return self.visit(member, &mut source);
+        };
+        let name = member.name.clone();
+        let container = Container { name: name.clone(), format };
+        match self.visitor.opening(&container, &self.enclosing) {
+            Opening::Open => {}
+            Opening::AsItIs => return self.visit(member, &mut source),
+            Opening::Skip => return Continue(Visited::File(name)),
+        }
+        let refusal = match format {
+            Format::Unreadable(obstacle) => {
+                let is_binary = source.peek(SNIFF_LEN).contains(&0);
+                let is_notice = is_binary && !self.is_named(&self.enclosing);
+                InputError::Unreadable { name, obstacle, is_notice }
+            }
+            _ if self.options.depth + self.enclosing.len() >= MAX_NESTING => {
+                InputError::TooDeep { name, limit: MAX_NESTING }
+            }
+            Format::Compressed(compression) => {
+                if suffix == Suffix::Remove {
+                    member.name = names::without_suffix(&name).unwrap_or(name);
+                }
+                let text = &mut Decompressor::new(&mut source, compression);
+                return self.inside(container, |this| this.open(member, text, suffix));
+            }
+            Format::Tar | Format::EmptyTar | Format::Zip => {
+                let is_whole = self.enclosing.last().is_some_and(shows_a_cut);
+                let source = &mut Peek::with_chunk_len(&mut source as &mut dyn Read, CHUNK_LEN);
+                let names = &mut EntryNames::new(&name, suffix, self.visitor.stores());
+                self.inside(container, |this| this.open_entries(format, source, is_whole, names))?;
+                return Continue(Visited::Folder(name));
+            }
+        };
+        self.visitor.problem(refusal)?;
+        self.visit(member, &mut source)
+    }
+
+    fn inside<T>(&mut self, container: Container, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.enclosing.push(container);
+        let outcome = work(self);
+        self.enclosing.pop();
+        outcome
+    }
+
+    /// Whether a container within `enclosing` is the file that the user named, compressed or not.
+    fn is_named(&self, enclosing: &[Container]) -> bool {
+        self.options.is_named && !enclosing.iter().any(Container::has_entries)
+    }
+
+    fn visit(&mut self, member: Member, content: &mut dyn Read) -> ControlFlow<(), Visited> {
+        let name = member.name.clone();
+        self.visitor.member(Unpacked { member, content, enclosing: &self.enclosing })?;
+        Continue(Visited::File(name))
+    }
+
+    fn open_entries(
+        &mut self,
+        format: Format,
+        source: &mut Stream<'_>,
+        is_whole: bool,
+        names: &mut EntryNames<'_>,
+    ) -> ControlFlow<()> {
+        self.read_entries(format, source, is_whole, names)
+            .unwrap_or_else(|cause| self.visitor.problem(InputError::read(names.folder(), cause)))
+    }
+
+    /// Visits the entries of a tar or zip file, those of any like it that are joined to its end,
+    /// and whatever else follows.
+    fn read_entries(
+        &mut self,
+        format: Format,
+        source: &mut Stream<'_>,
+        is_whole: bool,
+        names: &mut EntryNames<'_>,
+    ) -> io::Result<ControlFlow<()>> {
+        let is_zip = format == Format::Zip;
+        loop {
+            let visit = &mut |item: Item<'_>| self.visit_item(item, names);
+            let flow = if is_zip {
+                zip::read_entries(source, visit)?
+            } else {
+                tar::read_entries(source, is_whole, visit)?
+            };
+            // Reading on also makes a decompressor underneath check its checksum.
+            if flow.is_break() || !source.skip_while(is_padding)? {
+                return Ok(flow);
+            }
+            let is_joined = if is_zip { zip::starts_zip(source) } else { tar::starts_tar(source) };
+            if !is_joined {
+                break;
+            }
+        }
+        let flow = self.visit_item(Item::Entry(Member::file(TRAILING_BYTES), source), names);
+        if flow.is_break() {
+            Ok(flow)
+        } else {
+            Err(trailing_bytes(if is_zip { "zip" } else { "tar" }))
+        }
+    }
+
+    fn visit_item(&mut self, item: Item<'_>, names: &mut EntryNames<'_>) -> ControlFlow<()> {
+        let problem = match item {
+            Item::Entry(mut member, content) => {
+                let suffix = names.rename(&mut member);
+                let name = member.name.clone();
+                let visited = self.open(member, content, suffix)?;
+                names.record(name, visited);
+                return Continue(());
+            }
+            Item::Special { path, kind } => {
+                InputError::Special { name: names.name_of(&path), kind }
+            }
+            Item::Sparse { path, limit } => {
+                InputError::Sparse { name: names.name_of(&path), limit }
+            }
+            Item::Unreadable { path, obstacle } => {
+                let around_zip = self.enclosing.split_last().map_or(&[][..], |(_, around)| around);
+                let is_notice = !self.is_named(around_zip);
+                InputError::Unreadable { name: names.name_of(&path), obstacle, is_notice }
+            }
+            Item::Damage(cause) => InputError::read(names.folder(), cause),
+        };
+        self.visitor.problem(problem)
+    }
+}
+
+/// Whether reading what `container` holds would fail if that were cut.
+fn shows_a_cut(container: &Container) -> bool {
+    matches!(container.format, Format::Compressed(compression) if compression.has_end_mark())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,140 @@
+//! Reading the entries of a walk, and unpacking them for storing.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+
+use super::entry::{Entry, Location, open};
+use crate::input::compressed::Compression;
+use crate::input::error::{InputError, Obstacle};
+use crate::input::names;
+use crate::input::unpack::{
+    Container, Format, Opening, Suffix, UnpackOptions, Unpacked, Visitor, unpack,
+};
+use crate::member::MemberKind;
+
+/// Takes each member or fault, with the input that it came from.
+pub type Visit<'a> = dyn FnMut(&Location, Result<Unpacked<'_>, InputError>) -> ControlFlow<()> + 'a;
+
+/// Which containers are stored as their contents. The others are stored as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unpacking {
+    Nothing,
+    /// gzip, zstd, xz, bzip2, lz4 and tar.
+    Usual,
+    Everything,
+}
+
+impl Unpacking {
+    pub fn opening(self, format: Format) -> Opening {
+        let is_usual = match format {
+            Format::Compressed(Compression::Compress | Compression::Lzma | Compression::Lzip) => {
+                false
+            }
+            Format::Compressed(_) | Format::Tar => true,
+            Format::Unreadable(obstacle) => obstacle == Obstacle::NeedsDictionary,
+            Format::Zip | Format::EmptyTar => false,
+        };
+        match self {
+            Self::Everything => Opening::Open,
+            Self::Usual if is_usual => Opening::Open,
+            Self::Usual | Self::Nothing => Opening::AsItIs,
+        }
+    }
+
+    /// Whether a file of this name may lose its suffix.
+    fn may_rename(self, name: &[u8]) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Usual => !names::has_rare_suffix(name),
+            Self::Everything => true,
+        }
+    }
+}
+
+pub(super) fn read_all(
+    entries: &[Entry],
+    unpacking: Unpacking,
+    progress: &dyn Fn(u64),
+    visit: &mut Visit<'_>,
+) -> ControlFlow<()> {
+    let claims = Claims::new(entries, unpacking);
+    for entry in entries {
+        let mut visitor = Storing { location: &entry.location, unpacking, visit };
+        let (member, source) = match open(entry) {
+            Ok(opened) => opened,
+            Err(problem) => {
+                visitor.problem(problem)?;
+                continue;
+            }
+        };
+        let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);
+        let suffix = if may_rename { Suffix::Remove } else { Suffix::Keep };
+        let options = UnpackOptions { suffix, depth: 0, is_named: entry.is_named };
+        unpack(member, &mut Counted { source, progress }, options, &mut visitor)?;
+    }
+    ControlFlow::Continue(())
+}
+
+struct Storing<'a, 'v> {
+    location: &'a Location,
+    unpacking: Unpacking,
+    visit: &'a mut Visit<'v>,
+}
+
+impl Visitor for Storing<'_, '_> {
+    fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
+        self.unpacking.opening(container.format)
+    }
+
+    fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
+        (self.visit)(self.location, Ok(unpacked))
+    }
+
+    fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
+        (self.visit)(self.location, Err(self.location.explain(problem)))
+    }
+
+    fn stores(&self) -> bool {
+        true
+    }
+}
+
+struct Counted<'a> {
+    source: Box<dyn Read>,
+    progress: &'a dyn Fn(u64),
+}
+
+impl Read for Counted<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.source.read(out).inspect(|&len| (self.progress)(len as u64))
+    }
+}
+
+/// For each name that removing a suffix would give, how many entries have it or would get it.
+struct Claims(HashMap<Vec<u8>, usize>);
+
+impl Claims {
+    fn new(entries: &[Entry], unpacking: Unpacking) -> Self {
+        let mut claims = HashMap::new();
+        let files = entries.iter().filter(|entry| entry.member.kind == MemberKind::File);
+        let renamed = files.filter(|entry| unpacking.may_rename(&entry.member.name));
+        for name in renamed.flat_map(|entry| names::decompressed_names(&entry.member.name)) {
+            *claims.entry(name).or_default() += 1;
+        }
+        for name in entries.iter().map(|entry| entry.member.name.as_slice()) {
+            for held in names::folders(name).chain([name]) {
+                if let Some(count) = claims.get_mut(held) {
+                    *count += 1;
+                }
+            }
+        }
+        Self(claims)
+    }
+
+    /// Whether another entry has, or would get, a name that this one would get.
+    fn are_contested(&self, name: &[u8]) -> bool {
+        names::decompressed_names(name)
+            .any(|name| self.0.get(&name).is_some_and(|&count| count > 1))
+    }
+}

@@ -20,6 +20,10 @@
 //! # Ok::<(), vgrep::Error>(())
 //! ```
 //!
+//! A [`Search`] does all that the `vgrep` program does, which is built on it: files, folders and
+//! streams as [`Input`]s, context, counts, the matches within a [`Line`], selection by name, shards
+//! and [`Stats`]. It tells of each line and each error as an [`Event`].
+//!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
 #[warn(missing_docs)]
@@ -33,17 +37,21 @@ mod files;
 mod index;
 mod input;
 mod member;
-mod output;
 mod parallel;
 mod pattern;
 mod search;
 
-pub use api::{Archive, ArchiveBuilder, Error, ErrorKind, MatchedLine, MemberInfo, Query};
-pub use archive::Method;
+pub use api::{
+    Archive, ArchiveBuilder, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
+    MemberInfo, Notice, NoticeKind, Query, Search,
+};
+pub use archive::{Method, Storage};
 pub use dictionary::Width;
 pub use index::{Effort, IndexOptions, Training};
-pub use member::{Member, MemberKind, Timestamp};
+pub use input::{Encoding, Rule, UnknownEncoding};
+pub use member::{Member, MemberKind, Timestamp, printable};
 pub use pattern::{Case, Extent, LineEnds, PatternOptions, Syntax};
+pub use search::{BadShard, Binary, Engine, Goal, Outcome, Shard, Stats, Transcoding};
 
 /// What this package's own programs, tests and fuzz targets use. It is not API, and any release may
 /// change it.
@@ -52,5 +60,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary files index input member output parallel pattern search);
+    expose!(archive byte_set dictionary files index input member parallel pattern search);
 }

@@ -1,19 +1,21 @@
 //! Reading and searching an archive.
 
 use std::fmt;
-use std::io::Write;
+use std::io::{Read, Seek, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{Error, ErrorKind, Query};
-use crate::archive::{self, Access, read_text};
+use super::seekable::Seekable;
+use super::{Error, ErrorKind, Event, Input, Query, Search};
+use crate::archive::{self, Access, ArchiveError, Storage, archive_mapped_at, read_text};
 use crate::member::Member;
 use crate::parallel::all_cores;
-use crate::search::{Event, Input, Searcher};
+use crate::search::Binary;
 
 /// An open archive. Cloning it is cheap, and it can be used from several threads at once.
 #[derive(Clone)]
-pub struct Archive(archive::Archive);
+pub struct Archive(pub(super) archive::Archive);
 
 /// A row of [`Archive::members`].
 #[derive(Clone, Copy, Debug)]
@@ -47,9 +49,64 @@ impl Archive {
         archive::Archive::open(path.as_ref(), Access::Read).map(Self).map_err(Error::archive)
     }
 
+    /// Maps the archive at `path` into memory, which is quicker to search than reading it.
+    ///
+    /// # Safety
+    ///
+    /// No program may write to the file while it is mapped; `vf` only ever replaces an archive. If
+    /// the file shrinks, reading it raises SIGBUS.
+    pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self, Error> {
+        archive::Archive::open(path.as_ref(), Access::Map).map(Self).map_err(Error::archive)
+    }
+
+    /// The name of the archive that is mapped at `address`, if any is. It does not allocate, so a
+    /// handler of SIGBUS can call it to say which file shrank.
+    pub fn mapped_at(address: usize) -> Option<Arc<str>> {
+        archive_mapped_at(address)
+    }
+
     /// Opens an archive that is in memory.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
         archive::Archive::from_bytes("archive in memory", bytes).map(Self).map_err(Error::archive)
+    }
+
+    /// Opens the archive that is the whole of `reader`. Messages call it `name`. A stream that
+    /// cannot seek can still be searched, as an [`Input::reader`].
+    pub fn from_reader(
+        name: &str,
+        reader: impl Read + Seek + Send + 'static,
+    ) -> Result<Self, Error> {
+        match Seekable::new(reader) {
+            Ok(storage) => Self::from_storage(name, storage),
+            Err(cause) => Err(Error::archive(ArchiveError::new(&name.into(), cause))),
+        }
+    }
+
+    /// Opens an archive whose byte ranges the caller fetches. Messages call it `name`.
+    ///
+    /// ```
+    /// use std::{io, ops::Range};
+    /// use vgrep::{Archive, ArchiveBuilder, Storage};
+    ///
+    /// /// An archive that follows a header in some larger whole.
+    /// struct Embedded(Vec<u8>);
+    ///
+    /// impl Storage for Embedded {
+    ///     fn len(&self) -> u64 {
+    ///         self.0.len() as u64 - 4
+    ///     }
+    ///
+    ///     fn read<'a>(&'a self, range: Range<u64>, _: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
+    ///         Ok(&self.0[4..][range.start as usize..range.end as usize])
+    ///     }
+    /// }
+    ///
+    /// let bundle = ArchiveBuilder::new(b"HEAD".to_vec(), Default::default())?.finish()?;
+    /// Archive::from_storage("bundle", Embedded(bundle))?.verify()?;
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    pub fn from_storage(name: &str, storage: impl Storage + 'static) -> Result<Self, Error> {
+        archive::Archive::from_storage(name, Box::new(storage)).map(Self).map_err(Error::archive)
     }
 
     /// The members, in their stored order. No block is read.
@@ -96,7 +153,8 @@ impl Archive {
     }
 
     /// Calls `on_line` with each selected line, in order, until it breaks. It is called from the
-    /// search's threads, one at a time. Binary members are searched like any other.
+    /// search's threads, one at a time. Binary members are searched like any other. A [`Search`] can
+    /// do more.
     ///
     /// # Errors
     ///
@@ -106,28 +164,31 @@ impl Archive {
         query: &Query,
         mut on_line: impl FnMut(MatchedLine<'_>) -> ControlFlow<()> + Send,
     ) -> Result<(), Error> {
-        let searcher =
-            Searcher::new(&query.pattern, &query.options, None).map_err(Error::search)?;
-        let mut first_problem = None;
-        searcher.search(&[Input::Archive(self.0.clone())], |event| {
+        let mut first_error = None;
+        Search::new(query).binary(Binary::AsText).run([Input::archive(self)], |event| {
             match event {
-                Event::Line(file, line) => on_line(MatchedLine {
-                    name: &file.name,
-                    number: line.number,
-                    offset: line.offset,
+                Event::Line(line) => on_line(MatchedLine {
+                    name: line.file.name,
+                    number: line.number.unwrap_or_default(),
+                    offset: line.offset.unwrap_or_default(),
                     text: line.text,
                 })?,
-                Event::Problem(problem) => _ = first_problem.get_or_insert(problem),
+                Event::Error(error) => _ = first_error.get_or_insert(error),
                 _ => {}
             }
             ControlFlow::Continue(())
-        });
-        first_problem.map_or(Ok(()), |problem| Err(Error::search(problem)))
+        })?;
+        first_error.map_or(Ok(()), Err)
     }
 
     /// Checks every byte, and the decoded text's checksums. Returns the first fault.
     pub fn verify(&self) -> Result<(), Error> {
-        self.0.verify().into_iter().next().map_or(Ok(()), |error| Err(Error::archive(error)))
+        self.faults().into_iter().next().map_or(Ok(()), Err)
+    }
+
+    /// Checks as [`verify`](Self::verify) does, and returns every fault.
+    pub fn faults(&self) -> Vec<Error> {
+        self.0.verify().into_iter().map(Error::archive).collect()
     }
 }
 

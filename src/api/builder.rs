@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{Read, Write};
 
-use super::{Error, ErrorKind};
+use super::{Archive, Error, ErrorKind};
 use crate::index::{IndexOptions, Indexer};
 use crate::member::{Member, printable};
 
@@ -27,6 +27,25 @@ impl<W: Write + Send> ArchiveBuilder<W> {
     /// Starts an archive on `out`, which needs no buffer.
     pub fn new(out: W, options: IndexOptions) -> Result<Self, Error> {
         Indexer::new(out, options).map(Self).map_err(Error::index)
+    }
+
+    /// Starts an archive on `out` with the members of `old`, which are copied and not encoded again.
+    /// `out` must not be the file that `old` is read from.
+    ///
+    /// ```
+    /// # use vgrep::{Archive, ArchiveBuilder, Member};
+    /// # let mut builder = ArchiveBuilder::new(Vec::new(), Default::default())?;
+    /// # builder.add(&Member::file("monday.log"), &b"started"[..])?;
+    /// # let old = Archive::from_bytes(builder.finish()?)?;
+    /// let mut builder = ArchiveBuilder::append(&old, Vec::new(), Default::default())?;
+    /// builder.add(&Member::file("tuesday.log"), &b"stopped"[..])?;
+    /// assert_eq!(Archive::from_bytes(builder.finish()?)?.members()?.len(), 2);
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    pub fn append(old: &Archive, out: W, options: IndexOptions) -> Result<Self, Error> {
+        let mut builder = Self::new(out, options)?;
+        builder.0.carry(old.0.clone()).map_err(Error::archive)?;
+        Ok(builder)
     }
 
     /// Stores a member. Only a regular file's `content` is read. Names may repeat.

@@ -4,6 +4,7 @@ use std::io;
 
 use crate::archive::{ArchiveError, Fault};
 use crate::index::IndexError;
+use crate::input::InputError;
 use crate::pattern::PatternError;
 use crate::search::SearchError;
 
@@ -19,15 +20,16 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// Reading or writing failed.
+    /// A file is missing, or reading or writing failed.
     Io,
     /// The file is not an archive.
     NotAnArchive,
-    /// The archive is cut or corrupt.
+    /// An archive or other container is cut or corrupt.
     Damaged,
-    /// The archive is sound, but needs a newer version of this library.
+    /// The archive is sound, but needs a newer version of this library. Or a container is of a kind
+    /// that cannot be opened, such as 7z or an encrypted zip file.
     Unsupported,
-    /// The pattern is invalid or too big, or matching it ran into a limit.
+    /// A pattern or a glob is invalid or too big, or matching ran into a limit.
     Pattern,
     /// The archive has no such member.
     NoSuchMember,
@@ -74,10 +76,27 @@ impl Error {
         Self::new(kind, error)
     }
 
+    pub(super) fn input(error: InputError) -> Self {
+        use io::ErrorKind::{InvalidData, UnexpectedEof};
+        let kind = match &error {
+            InputError::Read { cause, .. }
+                if matches!(cause.kind(), InvalidData | UnexpectedEof) =>
+            {
+                ErrorKind::Damaged
+            }
+            InputError::Read { .. } | InputError::Loop { .. } => ErrorKind::Io,
+            InputError::Unreadable { .. } => ErrorKind::Unsupported,
+            InputError::Glob { .. } | InputError::UnknownType { .. } => ErrorKind::Pattern,
+            _ => ErrorKind::Limit,
+        };
+        Self::new(kind, error)
+    }
+
     pub(super) fn search(error: SearchError) -> Self {
         match error {
             SearchError::Archive(error) => Self::archive(error),
-            SearchError::Input(_) => Self::new(ErrorKind::Io, error),
+            SearchError::Input(error) => Self::input(error),
+            SearchError::IsOutput { .. } => Self::new(ErrorKind::Io, error),
             SearchError::Match { .. } => Self::new(ErrorKind::Pattern, error),
             _ => Self::new(ErrorKind::Limit, error),
         }

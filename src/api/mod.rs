@@ -3,9 +3,16 @@
 mod archive;
 mod builder;
 mod error;
+mod event;
+mod input;
 mod query;
+mod search;
+mod seekable;
 
 pub use archive::{Archive, MatchedLine, MemberInfo};
 pub use builder::ArchiveBuilder;
 pub use error::{Error, ErrorKind};
+pub use event::{Event, FileInfo, Line, Notice, NoticeKind};
+pub use input::Input;
 pub use query::Query;
+pub use search::Search;

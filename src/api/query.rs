@@ -2,10 +2,10 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use super::Error;
 use crate::pattern::{Pattern, PatternOptions, Syntax};
-use crate::search::{Binary, SearchOptions};
 
 /// Patterns, and how to select lines by them. One query serves any number of searches.
 ///
@@ -19,19 +19,18 @@ use crate::search::{Binary, SearchOptions};
 /// assert!(Query::new(&["("], options).is_err());
 /// # Ok::<(), vgrep::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Query {
-    pub(super) pattern: Pattern,
-    pub(super) options: SearchOptions,
+    pub(super) pattern: Arc<Pattern>,
+    pub(super) is_inverted: bool,
+    pub(super) threads: Option<NonZeroUsize>,
 }
 
 impl Query {
     /// Selects the lines that match any of `patterns`.
     pub fn new(patterns: &[impl AsRef<[u8]>], options: PatternOptions) -> Result<Self, Error> {
         let pattern = Pattern::new(patterns, options).map_err(Error::pattern)?;
-        Ok(Self {
-            pattern,
-            options: SearchOptions { binary: Binary::AsText, ..SearchOptions::default() },
-        })
+        Ok(Self { pattern: Arc::new(pattern), is_inverted: false, threads: None })
     }
 
     /// Selects the lines that match a regular expression in the `regex` crate's syntax.
@@ -47,20 +46,26 @@ impl Query {
     /// Selects the lines that do not match instead.
     #[must_use]
     pub fn inverted(mut self) -> Self {
-        self.options.invert = true;
+        self.is_inverted = true;
         self
     }
 
     /// Searches on this many threads instead of one for each core.
     #[must_use]
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
-        self.options.threads = threads;
+        self.threads = Some(threads);
         self
+    }
+
+    /// Whether a pattern has `\|`, `\(` or `\{` as plain characters, which to grep's basic syntax are
+    /// operators. If nothing matched, [`Syntax::Basic`] may have been meant.
+    pub fn looks_like_basic_syntax(&self) -> bool {
+        self.pattern.looks_basic()
     }
 }
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query").field("inverted", &self.options.invert).finish_non_exhaustive()
+        f.debug_struct("Query").field("inverted", &self.is_inverted).finish_non_exhaustive()
     }
 }

@@ -51,8 +51,11 @@ pub struct Line<'a> {
     pub selected: bool,
 }
 
+/// What came of searching one file.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Outcome {
+    /// How many lines were selected. If only their presence was asked for, it is at most 1.
     pub selected: u64,
     /// Whether lines were selected but withheld, since the file is binary.
     pub withheld: bool,

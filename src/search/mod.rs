@@ -23,5 +23,5 @@ pub use lines::line_buffer::MAX_LINE_LEN;
 pub use options::{Binary, Context, Engine, Goal, Positions, SearchOptions, Transcoding};
 pub use searcher::Searcher;
 pub use source::inputs::Input;
-pub use source::shard::Shard;
+pub use source::shard::{BadShard, Shard};
 pub use stats::Stats;

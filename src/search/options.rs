@@ -110,15 +110,18 @@ impl SearchOptions {
     }
 
     /// Whether a file of this kind starts with a mark that its first line is matched without.
-    pub(super) fn hides_mark(&self, kind: TextKind) -> bool {
+    pub(crate) fn hides_mark(&self, kind: TextKind) -> bool {
         kind == TextKind::Utf8Marked && self.transcoding != Transcoding::Never
     }
 }
 
 /// What is wanted from each file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Goal {
+    /// Its selected lines.
     Lines,
+    /// How many lines are selected.
     Count,
     /// Only whether any line is selected.
     Presence,
@@ -138,34 +141,46 @@ pub struct Positions {
     pub byte_offsets: bool,
 }
 
-/// What to do with a binary file.
+/// What to do with a binary file: one that has a NUL in its first 8 KiB.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Binary {
     /// Say whether it matches, but give no lines.
     Summarise,
+    /// Search it like any other.
     AsText,
     /// Take it to have no selected line.
     Skip,
 }
 
+/// Which files are turned into UTF-8 before they are searched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Transcoding {
     /// Heed byte-order marks, and UTF-16 that has none.
     Detect,
+    /// The same, and take every other file to be in this encoding.
     From(Encoding),
+    /// Take all bytes as they are.
     Never,
 }
 
 /// A way to find the matching lines of a block. All give the same lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Engine {
+    /// Tests many codewords at once for text that every match contains.
     Filter,
+    /// Steps a DFA a phrase at a time.
     Automaton,
+    /// Kida's Knuth-Morris-Pratt on phrases, for one fixed string.
     Collage,
+    /// Decodes the block and searches its text.
     Decode,
 }
 
 impl Engine {
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Filter, Self::Automaton, Self::Collage, Self::Decode];
 }
 

@@ -5,12 +5,15 @@ use std::time::Duration;
 
 use super::Engine;
 
-/// Times are added up over the threads.
+/// What a search did. Times are added up over the threads.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Stats {
     /// By [`Engine`].
     codewords: [u64; Engine::ALL.len()],
+    /// The blocks of archives that were searched.
     pub blocks: u64,
+    /// The dictionaries that were opened for them.
     pub dictionaries: u64,
     /// Files and members.
     pub files: u64,
@@ -25,6 +28,12 @@ pub struct Stats {
 }
 
 impl Stats {
+    /// The engines that were used, each with the codewords that it scanned.
+    pub fn engines(&self) -> impl Iterator<Item = (Engine, u64)> {
+        Engine::ALL.into_iter().zip(self.codewords).filter(|&(_, codewords)| codewords > 0)
+    }
+
+    /// How many codewords `engine` scanned.
     pub fn codewords(&self, engine: Engine) -> u64 {
         self.codewords[engine as usize]
     }

@@ -1,18 +1,25 @@
 //! A query, and how to run it as `vgrep -H` would.
 
+use std::io::Write;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use vgrep::internal::archive::Names;
-use vgrep::internal::output::{
-    Colors, Layout, LineFormat, NameStyle, Printer, Report, TextPrinter,
-};
-use vgrep::internal::pattern::Pattern;
+use vgrep::internal::pattern::{MatchError, Matcher, Pattern};
 use vgrep::internal::search::{
-    Context, Engine, Event, Goal, Input, Positions, Render, SearchError, SearchOptions, Searcher,
-    Stats,
+    Context, Engine, Event, FileInfo, Goal, Input, Line, Outcome, Positions, Render, SearchError,
+    SearchOptions, Searcher, Stats,
 };
 use vgrep::{PatternOptions, Syntax};
+
+/// What is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Report {
+    Lines,
+    Count,
+    FilesWithMatches,
+    FilesWithoutMatch,
+    Nothing,
+}
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -94,40 +101,77 @@ impl Case {
         let mut dialect = PatternOptions::default();
         dialect.syntax = self.syntax;
         let pattern = Pattern::new(&[&self.pattern], dialect).unwrap();
-        let format = LineFormat {
-            layout: Layout::Grep,
-            names: Some(Names::Shown),
-            name_style: NameStyle::Raw,
-            positions: self.positions,
-            only_matching: false,
-            inverted: self.invert,
-            max_columns: None,
-            colors: Colors::default(),
-        };
-        let render = self.context.is_none().then_some(&format as &dyn Render);
+        let render = self.context.is_none().then_some(self as &dyn Render);
         let searcher = Searcher::new(&pattern, options, render).ok()?;
 
         let (mut out, mut served) = (Vec::new(), true);
-        let separator = self.context.map(|_| b"--".to_vec());
-        let mut printer =
-            TextPrinter::new(&mut out, self.report, &format, separator, pattern.matcher());
+        // The number of the line that would join the latest group, once there has been one.
+        let mut next_in_group = None;
         let stats = searcher.search(inputs, |event| {
             match event {
-                Event::Line(file, line) => printer.line(file, line).unwrap(),
-                Event::Rendered(file, lines) => printer.rendered(file, lines).unwrap(),
+                Event::Line(file, line) => {
+                    let expected = next_in_group.replace(line.number + 1);
+                    if self.context.is_some() && expected.is_some_and(|next| next != line.number) {
+                        out.extend_from_slice(b"--\n");
+                    }
+                    self.print_line(file, line, &mut out);
+                }
+                Event::Rendered(_, lines) => out.extend_from_slice(lines),
                 Event::End(_, outcome)
                     if self.report == Report::Nothing && outcome.selected > 0 =>
                 {
                     return ControlFlow::Break(());
                 }
-                Event::End(file, outcome) => printer.end(file, outcome).unwrap(),
+                Event::End(file, outcome) => {
+                    if outcome.selected > 0 {
+                        next_in_group = Some(0);
+                    }
+                    self.print_outcome(file, outcome, &mut out);
+                }
                 Event::NotUtf8(_) | Event::Pause => {}
                 Event::Problem(SearchError::Engine(_)) => served = false,
                 Event::Problem(problem) => panic!("{self:?}: {problem}"),
             }
             ControlFlow::Continue(())
         });
-        drop(printer);
         served.then(|| Printed { text: String::from_utf8_lossy(&out).into_owned(), stats })
+    }
+
+    fn print_line(&self, file: &FileInfo, line: Line<'_>, out: &mut Vec<u8>) {
+        let mark = if line.selected { ':' } else { '-' };
+        write!(out, "{}{mark}", String::from_utf8_lossy(&file.name)).unwrap();
+        if self.positions.line_numbers {
+            write!(out, "{}{mark}", line.number).unwrap();
+        }
+        if self.positions.byte_offsets {
+            write!(out, "{}{mark}", line.offset).unwrap();
+        }
+        out.extend_from_slice(line.text);
+        out.push(b'\n');
+    }
+
+    fn print_outcome(&self, file: &FileInfo, outcome: Outcome, out: &mut Vec<u8>) {
+        let name = String::from_utf8_lossy(&file.name);
+        match self.report {
+            Report::Count => writeln!(out, "{name}:{}", outcome.selected).unwrap(),
+            Report::FilesWithMatches if outcome.selected > 0 => writeln!(out, "{name}").unwrap(),
+            Report::FilesWithoutMatch if outcome.selected == 0 && outcome.whole => {
+                writeln!(out, "{name}").unwrap();
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Render for Case {
+    fn render(
+        &self,
+        file: &FileInfo,
+        line: Line<'_>,
+        _: &mut Matcher<'_>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), MatchError> {
+        self.print_line(file, line, out);
+        Ok(())
     }
 }

@@ -6,9 +6,9 @@ use fastrand::Rng;
 use vgrep::Method;
 use vgrep::internal::archive::Archive;
 use vgrep::internal::input::{Rule, Selection};
-use vgrep::internal::output::Report;
 use vgrep::internal::search::{Engine, SearchOptions, Stats};
 
+use crate::case::Report;
 use crate::case::{Case, case};
 use crate::corpus::{File, Shape, file};
 use crate::oracle::expected;

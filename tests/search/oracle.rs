@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use regex_automata::meta::Regex;
-use vgrep::internal::output::Report;
 
 use crate::case::Case;
+use crate::case::Report;
 use crate::corpus::File;
 
 pub fn expected(case: &Case, files: &[File]) -> String {

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use vgrep::Method;
-use vgrep::internal::output::Report;
 use vgrep::internal::search::{Engine, Positions};
 
+use crate::case::Report;
 use crate::case::{Case, case};
 use crate::corpus::{File, Shape, WORDS, file, lines, utf16};
 use crate::oracle::expected;

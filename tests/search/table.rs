@@ -1,10 +1,10 @@
 //! One table of cases, under every engine, method and route, with edges everywhere.
 
 use fastrand::Rng;
-use vgrep::internal::output::Report::{Count, FilesWithMatches, FilesWithoutMatch, Lines};
 use vgrep::internal::search::{Engine, SearchOptions, Stats};
 use vgrep::{Effort, Method, Syntax};
 
+use crate::case::Report::{Count, FilesWithMatches, FilesWithoutMatch, Lines};
 use crate::case::{Case, case};
 use crate::corpus::{File, Shape, file, lines, utf16};
 use crate::oracle::expected;

@@ -6,10 +6,10 @@ use indicatif::{HumanBytes, HumanCount};
 use serde_json::{Value, json};
 use vgrep::internal::archive::{Breakdown, SegmentBreakdown};
 use vgrep::internal::member::printable;
-use vgrep::internal::output::JsonData;
 
 use crate::Outcome;
 use crate::args::Info;
+use crate::json_data::JsonData;
 use crate::source::Source;
 
 pub fn run(args: &Info, out: &mut impl Write) -> Outcome {

@@ -6,10 +6,10 @@ use serde_json::json;
 use vgrep::internal::archive::MemberEntry;
 use vgrep::internal::input::TextKind;
 use vgrep::internal::member::printable;
-use vgrep::internal::output::JsonData;
 use vgrep::{Member, MemberKind};
 
 use crate::args::List;
+use crate::json_data::JsonData;
 use crate::source::Source;
 use crate::{Outcome, Problems};
 

@@ -6,6 +6,8 @@ mod code;
 mod extract;
 mod index;
 mod info;
+#[path = "../vgrep/output/json_data.rs"]
+mod json_data;
 mod list;
 mod manual;
 mod source;

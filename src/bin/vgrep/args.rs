@@ -5,8 +5,7 @@ use std::num::{IntErrorKind, ParseIntError};
 use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, ValueEnum};
-use vgrep::internal::input::Encoding;
-use vgrep::internal::search::Shard;
+use vgrep::{Encoding, Shard};
 
 const ABOUT: &str = "\
 Search vf archives without decompressing them, and any other file as grep would.

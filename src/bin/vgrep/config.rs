@@ -1,6 +1,7 @@
 //! Turns the arguments into a plain description of the search. Only that travels on.
 
 use std::error::Error;
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read};
 use std::num::NonZeroUsize;
@@ -8,26 +9,26 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use clap::ArgMatches;
-use vgrep::internal::archive::{Access, Names};
-use vgrep::internal::input::{FileId, InputError, Rule, SearchWalk, Selection};
-use vgrep::internal::output::{Colors, Layout, LineFormat, NameStyle, Report};
-use vgrep::internal::pattern::Pattern;
-use vgrep::internal::search::{
-    Binary, Context, Engine, Goal, Input, Positions, SearchOptions, Transcoding,
+use vgrep::{
+    Binary, Case, Engine, Extent, Goal, Input, LineEnds, PatternOptions, Query, Rule, Search,
+    Syntax, Transcoding, printable,
 };
-use vgrep::{Case, Extent, LineEnds, PatternOptions, Syntax};
 
 use crate::args::{BinaryFiles, Cli, EngineName, When};
+use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
 
 const NO_NULL_DATA: &str =
     "-z is not supported: compression is detected without it, and records cannot end in NUL";
 
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
 pub struct Config {
-    pub pattern: Pattern,
-    pub inputs: Vec<Input>,
-    pub search: SearchOptions,
+    pub query: Query,
+    pub search: Search,
+    pub threads: NonZeroUsize,
     pub report: Report,
     /// `None` for JSON.
     pub format: Option<LineFormat>,
@@ -35,6 +36,7 @@ pub struct Config {
     pub line_buffered: bool,
     /// Whether to keep quiet about missing and unreadable files.
     pub no_messages: bool,
+    pub skips_binary: bool,
     pub stats: bool,
 }
 
@@ -44,58 +46,95 @@ fn first_set<T, const N: usize>(choices: [(bool, T); N]) -> Option<T> {
 }
 
 impl Config {
-    pub fn new(cli: &Cli, matches: &ArgMatches) -> Result<Self, Box<dyn Error>> {
+    /// The search, and what it is to be run on.
+    pub fn new(cli: &Cli, matches: &ArgMatches) -> Result<(Self, Vec<Input>)> {
         if cli.bytes.null_data {
             return Err(NO_NULL_DATA.into());
         }
-        let Cli { output, context, .. } = cli;
-        let report = first_set([
-            (output.quiet, Report::Nothing),
-            (output.files_with_matches, Report::FilesWithMatches),
-            (output.files_without_match, Report::FilesWithoutMatch),
-            (output.count, Report::Count),
-        ]);
-        let report = report.unwrap_or(Report::Lines);
-        let json = output.json && report == Report::Lines;
-        let has_context = report == Report::Lines
-            && context.after_context.or(context.before_context).or(context.context).is_some();
-        let mut search = search_options(cli, matches, report)?;
-        let unshardable = first_set([
-            (has_context, "context"),
-            (search.max_count.is_some(), "-m"),
-            (report == Report::FilesWithoutMatch, "-L"),
-            (json, "--json"),
-            (output.heading && report == Report::Lines, "--heading"),
-        ]);
-        if let Some(flag) = unshardable.filter(|_| cli.tuning.shard.is_some()) {
-            return Err(format!(
-                "--shard cannot be used with {flag}, which depends on what other shards find"
-            )
-            .into());
+        if let Some(flag) = unshardable_flag(cli).filter(|_| cli.tuning.shard.is_some()) {
+            let reason = "which depends on what other shards find";
+            return Err(format!("--shard cannot be used with {flag}, {reason}").into());
         }
-
-        let format = (!json).then(|| line_format(cli));
-        if let Some(format) = &format {
-            search.positions = format.positions;
-        }
-        search.positions.line_numbers |= has_context;
-        let separator =
-            context.group_separator.clone().map_or(b"--".to_vec(), OsStringExt::into_vec);
+        let rules = rules(matches)?;
         let (patterns, paths) = patterns_and_paths(cli)?;
+        let threads = cli
+            .tuning
+            .threads
+            .and_then(NonZeroUsize::new)
+            .unwrap_or_else(|| thread::available_parallelism().unwrap_or(NonZeroUsize::MIN));
+        let query = query(cli, &patterns)?.threads(threads);
+        let search = with_output_flags(Search::new(&query).select(&rules)?, cli);
+
+        let report = report(cli);
         // grep then opens no file, and so prints no count.
         let is_moot = report != Report::FilesWithoutMatch && can_select_nothing(cli, &patterns);
-        Ok(Self {
-            pattern: Pattern::new(&patterns, pattern_options(cli))?,
-            inputs: if is_moot { Vec::new() } else { inputs(cli, paths) },
-            search,
+        let separator =
+            cli.context.group_separator.clone().map_or(b"--".to_vec(), OsStringExt::into_vec);
+        let is_separated = context(cli).is_some() && !cli.context.no_group_separator;
+        let config = Self {
+            search: with_input_flags(search, cli),
+            query,
+            threads,
             report,
-            format,
-            group_separator: (has_context && !context.no_group_separator).then_some(separator),
-            line_buffered: output.line_buffered || io::stdout().is_terminal(),
-            no_messages: output.no_messages,
+            format: (!is_json(cli)).then(|| line_format(cli)),
+            group_separator: is_separated.then_some(separator),
+            line_buffered: cli.output.line_buffered || io::stdout().is_terminal(),
+            no_messages: cli.output.no_messages,
+            skips_binary: binary(cli) == Binary::Skip,
             stats: cli.tuning.stats,
-        })
+        };
+        Ok((config, if is_moot { Vec::new() } else { inputs(cli, paths) }))
     }
+}
+
+fn report(cli: &Cli) -> Report {
+    first_set([
+        (cli.output.quiet, Report::Nothing),
+        (cli.output.files_with_matches, Report::FilesWithMatches),
+        (cli.output.files_without_match, Report::FilesWithoutMatch),
+        (cli.output.count, Report::Count),
+    ])
+    .unwrap_or(Report::Lines)
+}
+
+/// As in ripgrep, `-c`, `-l` and `-L` outrank `--json`, and `-q` leaves its summary.
+fn is_json(cli: &Cli) -> bool {
+    cli.output.json && matches!(report(cli), Report::Lines | Report::Nothing)
+}
+
+/// The lines to print before and after each selected one, if a flag asks for any number of them.
+fn context(cli: &Cli) -> Option<(usize, usize)> {
+    let flags = &cli.context;
+    let (before, after) =
+        (flags.before_context.or(flags.context), flags.after_context.or(flags.context));
+    let is_asked = before.is_some() || after.is_some();
+    (is_asked && report(cli) == Report::Lines).then(|| (before.unwrap_or(0), after.unwrap_or(0)))
+}
+
+fn binary(cli: &Cli) -> Binary {
+    let flags = &cli.bytes;
+    first_set([
+        (flags.text || flags.binary_files == Some(BinaryFiles::Text), Binary::AsText),
+        (flags.skip_binary || flags.binary_files == Some(BinaryFiles::WithoutMatch), Binary::Skip),
+        // JSON can hold any bytes, so ripgrep withholds none.
+        (is_json(cli), Binary::AsText),
+    ])
+    .unwrap_or(Binary::Summarise)
+}
+
+fn max_count(cli: &Cli) -> Option<u64> {
+    cli.output.max_count.filter(|&most| most < usize::MAX).map(|most| most as u64)
+}
+
+fn unshardable_flag(cli: &Cli) -> Option<&'static str> {
+    let report = report(cli);
+    first_set([
+        (context(cli).is_some(), "context"),
+        (max_count(cli).is_some(), "-m"),
+        (report == Report::FilesWithoutMatch, "-L"),
+        (report == Report::Lines && cli.output.json, "--json"),
+        (report == Report::Lines && cli.output.heading, "--heading"),
+    ])
 }
 
 /// Whether the arguments alone show that no line will be selected.
@@ -110,7 +149,7 @@ fn can_select_nothing(cli: &Cli, patterns: &[Vec<u8>]) -> bool {
         }
 }
 
-fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>), InputError> {
+fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
     let flags = &cli.patterns;
     let mut operands = cli.pattern.iter().chain(&cli.paths);
     let mut patterns: Vec<Vec<u8>> =
@@ -127,6 +166,11 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>), InputEr
         patterns.extend(operands.next().map(|text| text.as_bytes().to_vec()));
     }
     Ok((patterns, operands.map(PathBuf::from).collect()))
+}
+
+fn query(cli: &Cli, patterns: &[Vec<u8>]) -> Result<Query> {
+    let query = Query::new(patterns, pattern_options(cli))?;
+    Ok(if cli.patterns.invert_match { query.inverted() } else { query })
 }
 
 fn pattern_options(cli: &Cli) -> PatternOptions {
@@ -148,14 +192,14 @@ fn pattern_options(cli: &Cli) -> PatternOptions {
     options
 }
 
-fn read_list(path: &Path) -> Result<Vec<u8>, InputError> {
+fn read_list(path: &Path) -> Result<Vec<u8>> {
     let mut list = Vec::new();
     let read = if path == Path::new("-") {
         io::stdin().read_to_end(&mut list).map(|_| list)
     } else {
         fs::read(path)
     };
-    read.map_err(|cause| InputError::read(path.as_os_str().as_bytes(), cause))
+    read.map_err(|cause| format!("{}: {cause}", printable(path.as_os_str().as_bytes())).into())
 }
 
 fn metadata_of(stream: impl AsFd) -> Option<Metadata> {
@@ -166,68 +210,72 @@ fn inputs(cli: &Cli, paths: Vec<PathBuf>) -> Vec<Input> {
     if !paths.is_empty() {
         return paths
             .into_iter()
-            .map(|path| if path == Path::new("-") { Input::Stdin } else { Input::Path(path) })
+            .map(|path| if path == Path::new("-") { Input::stdin() } else { Input::path(path) })
             .collect();
     }
     let has_data = |kind: fs::FileType| kind.is_file() || kind.is_fifo() || kind.is_socket();
     let is_fed = metadata_of(io::stdin()).is_some_and(|metadata| has_data(metadata.file_type()));
     let recursive = cli.files.recursive || cli.files.dereference_recursive;
-    vec![if is_fed && !recursive { Input::Stdin } else { Input::CurrentFolder }]
+    vec![if is_fed && !recursive { Input::stdin() } else { Input::current_folder() }]
 }
 
-fn search_options(
-    cli: &Cli,
-    matches: &ArgMatches,
-    report: Report,
-) -> Result<SearchOptions, Box<dyn Error>> {
-    let Cli { output, context, bytes, tuning, files, .. } = cli;
-    let lines = |side: Option<usize>| {
-        side.or(context.context).filter(|_| report == Report::Lines).unwrap_or(0)
+/// Says what is wanted from each file.
+fn with_output_flags(mut search: Search, cli: &Cli) -> Search {
+    let (output, report, is_json) = (&cli.output, report(cli), is_json(cli));
+    let goal = match report {
+        _ if is_json => Goal::Lines,
+        Report::Lines => Goal::Lines,
+        Report::Count => Goal::Count,
+        Report::FilesWithMatches | Report::FilesWithoutMatch | Report::Nothing => Goal::Presence,
     };
-    let defaults = SearchOptions::default();
-    let binary = first_set([
-        (bytes.text || bytes.binary_files == Some(BinaryFiles::Text), Binary::AsText),
-        (bytes.skip_binary || bytes.binary_files == Some(BinaryFiles::WithoutMatch), Binary::Skip),
-    ]);
+    // Even `-C0` has separators, which go between lines whose numbers are not neighbours.
+    search = search
+        .goal(goal)
+        .line_numbers(output.line_number || output.vimgrep || is_json || context(cli).is_some())
+        .byte_offsets(output.byte_offset || is_json);
+    if let Some((before, after)) = context(cli) {
+        search = search.context(before, after);
+    }
+    if let Some(count) = max_count(cli) {
+        search = search.max_count(count);
+    }
+    let may_read_own_output = report == Report::Lines && output.max_count != Some(1);
+    match metadata_of(io::stdout()) {
+        Some(stdout) if stdout.is_file() && may_read_own_output => search.output_file(&stdout),
+        _ => search,
+    }
+}
+
+/// Says how files are to be found and read.
+fn with_input_flags(mut search: Search, cli: &Cli) -> Search {
+    let Cli { bytes, files, tuning, .. } = cli;
     let detect = if bytes.binary { Transcoding::Never } else { Transcoding::Detect };
-    let may_loop = report == Report::Lines && output.max_count != Some(1);
-    let output_file = metadata_of(io::stdout()).filter(|file| file.is_file() && may_loop);
-    Ok(SearchOptions {
-        goal: match report {
-            Report::Lines => Goal::Lines,
-            Report::Count => Goal::Count,
-            Report::FilesWithMatches | Report::FilesWithoutMatch | Report::Nothing => {
-                Goal::Presence
-            }
-        },
-        invert: cli.patterns.invert_match,
-        max_count: output.max_count.filter(|&most| most < usize::MAX).map(|most| most as u64),
-        context: Context {
-            before: lines(context.before_context),
-            after: lines(context.after_context),
-        },
-        binary: binary.unwrap_or(Binary::Summarise),
-        transcoding: bytes.encoding.map_or(detect, Transcoding::From),
-        selection: Selection::new(&rules(matches)?)?,
-        walk: SearchWalk { follow: files.dereference_recursive, gitignore: files.gitignore },
-        label: output.label.clone().map_or(defaults.label, OsStringExt::into_vec),
-        output: output_file.as_ref().map(FileId::of),
-        engine: match tuning.engine {
-            EngineName::Auto => None,
-            EngineName::Collage => Some(Engine::Collage),
-            EngineName::Filter => Some(Engine::Filter),
-            EngineName::Automaton => Some(Engine::Automaton),
-            EngineName::Decode => Some(Engine::Decode),
-        },
-        shard: tuning.shard,
-        access: if tuning.no_mmap { Access::Read } else { Access::Map },
-        threads: tuning.threads.and_then(NonZeroUsize::new).unwrap_or(defaults.threads),
-        positions: defaults.positions,
-    })
+    search = search
+        .binary(binary(cli))
+        .transcoding(bytes.encoding.map_or(detect, Transcoding::From))
+        .follow_links(files.dereference_recursive)
+        .ignore_files(files.gitignore);
+    search = match &cli.output.label {
+        Some(label) => search.stdin_name(label.as_bytes()),
+        None if is_json(cli) => search.stdin_name("<stdin>"),
+        None => search,
+    };
+    search = match tuning.engine {
+        EngineName::Auto => search,
+        EngineName::Collage => search.engine(Engine::Collage),
+        EngineName::Filter => search.engine(Engine::Filter),
+        EngineName::Automaton => search.engine(Engine::Automaton),
+        EngineName::Decode => search.engine(Engine::Decode),
+    };
+    if let Some(shard) = tuning.shard {
+        search = search.shard(shard);
+    }
+    // SAFETY: vf never writes to an archive in place, and `process` reports one that shrinks.
+    if tuning.no_mmap { search } else { unsafe { search.map_archives() } }
 }
 
 /// The selecting flags in the order given, since later ones outrank earlier ones.
-fn rules(matches: &ArgMatches) -> Result<Vec<Rule>, InputError> {
+fn rules(matches: &ArgMatches) -> Result<Vec<Rule>> {
     let given = |id: &str| {
         let values = matches.get_raw(id).into_iter().flatten().map(OsStrExt::as_bytes);
         matches.indices_of(id).into_iter().flatten().zip(values)
@@ -250,7 +298,7 @@ fn rules(matches: &ArgMatches) -> Result<Vec<Rule>, InputError> {
         );
     }
     for (place, path) in given("exclude_from") {
-        let list = read_list(Path::new(std::ffi::OsStr::from_bytes(path)))?;
+        let list = read_list(Path::new(OsStr::from_bytes(path)))?;
         let lines = list.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end);
         rules.extend(
             lines.filter(|glob| !glob.is_empty()).map(|glob| (place, Rule::Exclude(glob.to_vec()))),
@@ -276,19 +324,18 @@ fn line_format(cli: &Cli) -> LineFormat {
     LineFormat {
         layout: first_set([(output.vimgrep, Layout::Vimgrep), (output.heading, Layout::Heading)])
             .unwrap_or(Layout::Grep),
-        names: first_set([
-            (output.no_filename, Names::Hidden),
-            (output.with_filename || output.vimgrep, Names::Shown),
-        ]),
+        show_names: first_set([
+            (output.no_filename, ShowNames::Never),
+            (output.with_filename || output.vimgrep, ShowNames::Always),
+        ])
+        .unwrap_or(ShowNames::IfSeveral),
         name_style: first_set([
             (on_terminal, NameStyle::Escaped),
             (output.null, NameStyle::NulTerminated),
         ])
         .unwrap_or(NameStyle::Raw),
-        positions: Positions {
-            line_numbers: output.line_number || output.vimgrep,
-            byte_offsets: output.byte_offset,
-        },
+        line_numbers: output.line_number || output.vimgrep,
+        byte_offsets: output.byte_offset,
         only_matching: output.only_matching,
         inverted: cli.patterns.invert_match,
         max_columns: output.max_columns.filter(|&most| most > 0),

@@ -3,8 +3,10 @@
 mod args;
 mod config;
 mod digits;
+mod output;
 mod process;
 mod session;
+mod stats;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -34,7 +36,7 @@ fn main() -> ExitCode {
     let matches = command.get_matches_from(args);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = Config::new(&cli, &matches)
-        .and_then(|config| session::run(&config))
+        .and_then(|(config, inputs)| session::run(&config, inputs))
         .unwrap_or_else(|error| {
             tell(error);
             Status::Error

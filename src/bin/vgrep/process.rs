@@ -2,7 +2,7 @@
 
 use std::sync::Once;
 
-use vgrep::internal::archive::archive_mapped_at;
+use vgrep::Archive;
 
 /// A mapped file that shrinks raises SIGBUS on the next read past its end.
 extern "C" fn report_shrinking(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
@@ -12,7 +12,7 @@ extern "C" fn report_shrinking(_: libc::c_int, info: *mut libc::siginfo_t, _: *m
     static REPORT: Once = Once::new();
     // SAFETY: the system passes a valid `info`, and `write` and `_exit` are async-signal-safe.
     REPORT.call_once(|| unsafe {
-        let name = archive_mapped_at((*info).si_addr().addr());
+        let name = Archive::mapped_at((*info).si_addr().addr());
         for part in ["vgrep: ", name.as_deref().unwrap_or("a file"), WHAT] {
             libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
         }

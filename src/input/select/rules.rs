@@ -11,14 +11,23 @@ use super::Met;
 use super::fnmatch::Wildcard;
 use crate::input::{InputError, names};
 
-/// One flag that selects by name. The first three are GNU grep's, and the rest ripgrep's.
+/// One way to select files and members by name, read as the `vgrep` flag of that name is.
+///
+/// The first three are GNU grep's and the rest ripgrep's. A name must pass both sets.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Rule {
+    /// Search only what matches this glob.
     Include(Vec<u8>),
+    /// Leave out what matches this glob.
     Exclude(Vec<u8>),
+    /// Leave out the folders that match this glob.
     ExcludeDir(Vec<u8>),
+    /// Search only what matches this line of a `.gitignore`, or with a leading `!`, leave that out.
     Glob(String),
+    /// Search only this type of file, such as `c` or `log`.
     Type(String),
+    /// Leave out this type of file.
     TypeNot(String),
 }
 

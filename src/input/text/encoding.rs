@@ -8,7 +8,7 @@ use crate::member::printable;
 /// A character encoding, parsed from its WHATWG label or its usual name in iconv.
 ///
 /// ```
-/// let encoding: vgrep::internal::input::Encoding = "cp932".parse().unwrap();
+/// let encoding: vgrep::Encoding = "cp932".parse().unwrap();
 /// assert_eq!(encoding.to_string(), "Shift_JIS");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,12 +1,16 @@
 //! Lists the files that the inputs name, and picks out a shard's share of them.
 
+use std::io::Read;
 use std::iter::once;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use crate::archive::{Archive, Names};
 use crate::input::{InputError, search_walk};
 use crate::search::{SearchOptions, Shard};
+
+type SharedReader = Arc<Mutex<dyn Read + Send>>;
 
 pub enum Input {
     /// A file of any kind, or a folder.
@@ -14,6 +18,8 @@ pub enum Input {
     /// Its files are named without a leading `./`.
     CurrentFolder,
     Stdin,
+    /// A stream, with its name.
+    Reader(Vec<u8>, SharedReader),
     Archive(Archive),
 }
 
@@ -23,6 +29,7 @@ pub(in crate::search) enum Item {
     /// A pipe or a device, which may keep even its opener waiting.
     Stream(PathBuf),
     Stdin,
+    Reader(Vec<u8>, SharedReader),
     Archive(Archive),
     Unlisted(InputError),
 }
@@ -58,6 +65,7 @@ fn expand(input: &Input, names: Names, options: &SearchOptions) -> Listing<'stat
             Ok(_) | Err(_) => Item::File(path.clone()),
         },
         Input::Stdin => Item::Stdin,
+        Input::Reader(name, reader) => Item::Reader(name.clone(), Arc::clone(reader)),
         Input::Archive(archive) => Item::Archive(archive.clone()),
     };
     Box::new(once(Listed { item, names, share: EVERYTHING }))
@@ -80,7 +88,7 @@ fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<I
         let share = ahead.start..ahead.end.min(weight);
         ahead = ahead.start.saturating_sub(weight)..ahead.end.saturating_sub(weight);
         // Every shard is to refuse what none can search, so that none seems to have found nothing.
-        let is_stream = matches!(listed.item, Item::Stream(_) | Item::Stdin);
+        let is_stream = matches!(listed.item, Item::Stream(_) | Item::Stdin | Item::Reader(..));
         (!share.is_empty() || is_stream).then_some(Listed { share, ..listed })
     })
 }
@@ -90,7 +98,7 @@ impl Item {
         match self {
             Self::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
             Self::Archive(archive) => archive.stored_len(),
-            Self::Stream(_) | Self::Stdin | Self::Unlisted(_) => 0,
+            Self::Stream(_) | Self::Stdin | Self::Reader(..) | Self::Unlisted(_) => 0,
         }
     }
 }

@@ -13,6 +13,7 @@ use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
+use std::sync::PoisonError;
 use std::time::{Duration, Instant};
 
 use self::inputs::{Item, Listed};
@@ -85,6 +86,15 @@ impl<'a> Feeder<'a> {
             Item::Unlisted(problem) => return self.problem(problem),
             Item::Archive(ref archive) => {
                 return self.feed_archive(archive, &source(archive.name().as_bytes()));
+            }
+            Item::Reader(name, _) if options.shard.is_some() => {
+                return self.problem(SearchError::Unshardable { name });
+            }
+            Item::Reader(ref name, ref reader) => {
+                self.pause()?;
+                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                let source = Source { pace: Pace::Live, ..source(name) };
+                return self.feed_packed(&mut *reader, &source, Role::Selected);
             }
             Item::File(ref path) | Item::Stream(ref path) => Some(path),
             Item::Stdin => None,

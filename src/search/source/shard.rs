@@ -17,6 +17,11 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Share `number` of `count`, if `number` is from 1 to `count`.
+    pub fn new(number: u32, count: u32) -> Option<Self> {
+        (1..=count).contains(&number).then(|| Self { index: number - 1, count })
+    }
+
     /// Its range of `total` bytes.
     pub(in crate::search) fn share_of(self, total: u64) -> Range<u64> {
         let bound =
@@ -25,7 +30,9 @@ impl Shard {
     }
 }
 
+/// Text that is no [`Shard`].
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 #[error("expected K/N with K from 1 to N, such as 2/8")]
 pub struct BadShard;
 
@@ -34,9 +41,7 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, BadShard> {
         match text.split_once('/').map(|(k, n)| (k.parse(), n.parse())) {
-            Some((Ok(k), Ok(count))) if (1..=count).contains(&k) => {
-                Ok(Self { index: k - 1, count })
-            }
+            Some((Ok(number), Ok(count))) => Self::new(number, count).ok_or(BadShard),
             _ => Err(BadShard),
         }
     }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Layout, LineFormat, PrintError, Printer};
-use crate::pattern::Matcher;
-use crate::search::{FileInfo, Line, Outcome, Render};
+use vgrep::{FileInfo, Line, Outcome};
+
+use super::{Layout, LineFormat, Printer};
 
 /// What is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,6 @@ pub struct TextPrinter<'a, W> {
     format: &'a LineFormat,
     /// Goes between lines that are not neighbours.
     group_separator: Option<Vec<u8>>,
-    matcher: Matcher<'a>,
     latest: Latest,
     buffer: Vec<u8>,
 }
@@ -43,21 +42,12 @@ impl<'a, W: Write> TextPrinter<'a, W> {
         report: Report,
         format: &'a LineFormat,
         group_separator: Option<Vec<u8>>,
-        matcher: Matcher<'a>,
     ) -> Self {
-        Self {
-            out,
-            report,
-            format,
-            group_separator,
-            matcher,
-            latest: Latest::None,
-            buffer: Vec::new(),
-        }
+        Self { out, report, format, group_separator, latest: Latest::None, buffer: Vec::new() }
     }
 
     /// Starts `buffer` with what goes before line `number`.
-    fn lead_in(&mut self, file: &FileInfo, number: u64) {
+    fn lead_in(&mut self, file: FileInfo<'_>, number: u64) {
         self.buffer.clear();
         let has_heading = self.format.layout == Layout::Heading && self.format.shows_name(file);
         match std::mem::replace(&mut self.latest, Latest::InThisFile(number)) {
@@ -78,19 +68,19 @@ impl<'a, W: Write> TextPrinter<'a, W> {
 }
 
 impl<W: Write + Send> Printer for TextPrinter<'_, W> {
-    fn line(&mut self, file: &FileInfo, line: Line<'_>) -> Result<(), PrintError> {
-        self.lead_in(file, line.number);
-        self.format.render(file, line, &mut self.matcher, &mut self.buffer)?;
-        Ok(self.out.write_all(&self.buffer)?)
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        self.lead_in(line.file, line.number.unwrap_or_default());
+        self.format.render(line, &mut self.buffer);
+        self.out.write_all(&self.buffer)
     }
 
-    fn rendered(&mut self, file: &FileInfo, lines: &[u8]) -> io::Result<()> {
+    fn rendered(&mut self, file: FileInfo<'_>, lines: &[u8]) -> io::Result<()> {
         self.lead_in(file, 0);
         self.out.write_all(&self.buffer)?;
         self.out.write_all(lines)
     }
 
-    fn end(&mut self, file: &FileInfo, outcome: Outcome) -> io::Result<()> {
+    fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()> {
         // To grep, the notice of a binary file's match is a group like any other.
         let ends_group = outcome.withheld && self.format.layout != Layout::Heading;
         if self.latest != Latest::None || ends_group {

@@ -1,0 +1,293 @@
+//! How to search, and running the search.
+
+use std::fmt;
+use std::fs::Metadata;
+use std::ops::ControlFlow::{self, Continue};
+use std::sync::Arc;
+
+use super::event::{FindMatches, Finder};
+use super::{Error, ErrorKind, Event, FileInfo, Input, Line, Notice, NoticeKind, Query};
+use crate::archive::{Access, Names};
+use crate::input::{FileId, InputError, Rule, Selection};
+use crate::member::printable;
+use crate::pattern::{MatchError, Matcher, Pattern};
+use crate::search::{
+    self, Binary, Context, Engine, Goal, Render, SearchError, SearchOptions, Searcher, Shard,
+    Stats, Transcoding,
+};
+
+const NOT_UTF8: &str =
+    "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
+
+/// A search for a [`Query`], with all that the `vgrep` program can ask of one. It can be run any
+/// number of times.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use vgrep::{Event, Input, Query, Search};
+///
+/// let log = Input::reader("app.log", "started\ntimeout after 30ms\nstopped\n".as_bytes());
+/// let mut found = Vec::new();
+/// let stats = Search::new(&Query::regex(r"\d+ms")?).context(1, 0).run([log], |event| {
+///     match event {
+///         Event::Line(line) => found.push((line.number, line.matches())),
+///         Event::Error(error) => eprintln!("{error}"),
+///         _ => {}
+///     }
+///     ControlFlow::Continue(())
+/// })?;
+/// assert_eq!(found, [(Some(1), vec![]), (Some(2), vec![14..18])]);
+/// assert_eq!(stats.files, 1);
+/// # Ok::<(), vgrep::Error>(())
+/// ```
+#[must_use]
+pub struct Search {
+    pattern: Arc<Pattern>,
+    options: SearchOptions,
+}
+
+impl Search {
+    /// A search of every file for its selected lines, with their numbers and offsets.
+    pub fn new(query: &Query) -> Self {
+        let mut options = SearchOptions { invert: query.is_inverted, ..SearchOptions::default() };
+        options.threads = query.threads.unwrap_or(options.threads);
+        Self { pattern: Arc::clone(&query.pattern), options }
+    }
+
+    /// What is wanted from each file. Asking for less than its lines is quicker.
+    pub fn goal(mut self, goal: Goal) -> Self {
+        self.options.goal = goal;
+        self
+    }
+
+    /// Gives this many lines before and after each selected one. Lines then always have numbers.
+    pub fn context(mut self, before: usize, after: usize) -> Self {
+        self.options.context = Context { before, after };
+        self.options.positions.line_numbers |= self.has_context();
+        self
+    }
+
+    /// Stops each file after this many selected lines, and their context.
+    pub fn max_count(mut self, count: u64) -> Self {
+        self.options.max_count = Some(count);
+        self
+    }
+
+    /// Whether to work out [`Line::number`], which costs a pass over the codewords before the line.
+    pub fn line_numbers(mut self, wanted: bool) -> Self {
+        self.options.positions.line_numbers = wanted || self.has_context();
+        self
+    }
+
+    /// Whether to work out [`Line::offset`], which costs another such pass.
+    pub fn byte_offsets(mut self, wanted: bool) -> Self {
+        self.options.positions.byte_offsets = wanted;
+        self
+    }
+
+    /// What to do with binary files. The default is grep's, [`Binary::Summarise`].
+    pub fn binary(mut self, binary: Binary) -> Self {
+        self.options.binary = binary;
+        self
+    }
+
+    /// How to read text that is not UTF-8. The default is [`Transcoding::Detect`].
+    pub fn transcoding(mut self, transcoding: Transcoding) -> Self {
+        self.options.transcoding = transcoding;
+        self
+    }
+
+    /// Searches only the files and members whose names `rules` select. Later rules outrank earlier
+    /// ones. Blocks that hold no selected member are not read.
+    ///
+    /// # Errors
+    ///
+    /// A glob is malformed, or a type is unknown.
+    pub fn select(mut self, rules: &[Rule]) -> Result<Self, Error> {
+        self.options.selection = Selection::new(rules).map_err(Error::input)?;
+        Ok(self)
+    }
+
+    /// Whether a walk follows symbolic links. By default it passes over them.
+    pub fn follow_links(mut self, follow: bool) -> Self {
+        self.options.walk.follow = follow;
+        self
+    }
+
+    /// Whether a walk leaves out what ignore files name, as ripgrep's does. By default it does not.
+    pub fn ignore_files(mut self, heed: bool) -> Self {
+        self.options.walk.gitignore = heed;
+        self
+    }
+
+    /// What to call standard input, instead of `(standard input)`.
+    pub fn stdin_name(mut self, name: impl Into<Vec<u8>>) -> Self {
+        self.options.label = name.into();
+        self
+    }
+
+    /// Names the file that the results go to. It is reported and not searched, lest it grow for ever.
+    pub fn output_file(mut self, metadata: &Metadata) -> Self {
+        self.options.output = Some(FileId::of(metadata));
+        self
+    }
+
+    /// Searches only one share of the inputs.
+    pub fn shard(mut self, shard: Shard) -> Self {
+        self.options.shard = Some(shard);
+        self
+    }
+
+    /// Forces one engine, instead of leaving the choice to the planner.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.options.engine = Some(engine);
+        self
+    }
+
+    /// Maps the archives that paths lead to, which is quicker than reading them.
+    ///
+    /// # Safety
+    ///
+    /// That of [`Archive::map`](crate::Archive::map), for each of them.
+    pub unsafe fn map_archives(mut self) -> Self {
+        self.options.access = Access::Map;
+        self
+    }
+
+    /// Searches `inputs` in turn, and calls `on_event` until it breaks. It is called from the
+    /// search's threads, one at a time.
+    ///
+    /// # Errors
+    ///
+    /// The search cannot start: a forced engine cannot serve the query, or a shard is to have
+    /// context or a maximum count. What fails later comes as an [`Event::Error`].
+    pub fn run(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<Stats, Error> {
+        self.run_with(inputs.into_iter().map(|input| input.0).collect(), None, &mut on_event)
+    }
+
+    /// As [`run`](Self::run), but `render` appends lines to a buffer on all threads at once, and
+    /// they come in order as [`Event::Rendered`]. That is quicker when many lines are selected.
+    ///
+    /// A line that depends on those before it, as with context or a maximum count, still comes as an
+    /// [`Event::Line`], and so may any other.
+    pub fn run_rendering(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        render: impl Fn(&Line<'_>, &mut Vec<u8>) + Sync,
+        mut on_event: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    ) -> Result<Stats, Error> {
+        let inputs = inputs.into_iter().map(|input| input.0).collect();
+        self.run_with(inputs, Some(&Renderer { search: self, render }), &mut on_event)
+    }
+
+    fn run_with(
+        &self,
+        inputs: Vec<search::Input>,
+        render: Option<&dyn Render>,
+        on_event: &mut (dyn FnMut(Event<'_>) -> ControlFlow<()> + Send),
+    ) -> Result<Stats, Error> {
+        if self.options.shard.is_some() && (self.has_context() || self.options.max_count.is_some())
+        {
+            let message = "a shard cannot have context or a maximum count, which depend on what \
+                other shards find";
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let searcher =
+            Searcher::new(&self.pattern, &self.options, render).map_err(Error::search)?;
+        let mut matcher = None;
+        Ok(searcher.search(&inputs, |event| match event {
+            search::Event::Line(file, line) => {
+                let finder = Finder::new(matcher.get_or_insert_with(|| self.pattern.matcher()));
+                on_event(Event::Line(self.line(file, line, &finder)))?;
+                let Err(cause) = finder.finish() else { return Continue(()) };
+                on_event(problem_event(SearchError::Match { name: file.name.clone(), cause }))
+            }
+            search::Event::Rendered(file, lines) => {
+                on_event(Event::Rendered(self.file(file), lines))
+            }
+            search::Event::End(file, outcome) => on_event(Event::End(self.file(file), outcome)),
+            search::Event::NotUtf8(file) => {
+                let message = format!("{}: {NOT_UTF8}", printable(&file.name));
+                on_event(Event::Notice(Notice { kind: NoticeKind::NotUtf8, message }))
+            }
+            search::Event::Pause => on_event(Event::Pause),
+            search::Event::Problem(problem) => on_event(problem_event(problem)),
+        }))
+    }
+
+    fn has_context(&self) -> bool {
+        self.options.context != Context::default()
+    }
+
+    #[inline]
+    fn file<'a>(&self, file: &'a search::FileInfo) -> FileInfo<'a> {
+        let has_mark = self.options.hides_mark(file.text_kind);
+        FileInfo {
+            name: &file.name,
+            is_one_of_several: file.names == Names::Shown,
+            mark_len: if has_mark { '\u{feff}'.len_utf8() } else { 0 },
+        }
+    }
+
+    #[inline]
+    fn line<'a>(
+        &self,
+        file: &'a search::FileInfo,
+        line: search::Line<'a>,
+        finder: &'a dyn FindMatches,
+    ) -> Line<'a> {
+        Line {
+            file: self.file(file),
+            number: self.options.positions.line_numbers.then_some(line.number),
+            offset: self.options.positions.byte_offsets.then_some(line.offset),
+            text: line.text,
+            has_newline: line.terminated,
+            is_selected: line.selected,
+            mark_len: line.mark_len,
+            finder,
+        }
+    }
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search").field("goal", &self.options.goal).finish_non_exhaustive()
+    }
+}
+
+/// A problem is a notice if nothing that should have been searched was lost by it.
+fn problem_event(problem: SearchError) -> Event<'static> {
+    let kind = match &problem {
+        SearchError::Input(InputError::IgnoreFile { .. }) => NoticeKind::IgnoreFile,
+        SearchError::Input(InputError::Unreadable { is_notice: true, .. }) => {
+            NoticeKind::UnopenedContainer
+        }
+        SearchError::Input(InputError::HardLink { .. }) => NoticeKind::HardLink,
+        _ => return Event::Error(Error::search(problem)),
+    };
+    Event::Notice(Notice { kind, message: problem.to_string() })
+}
+
+/// A caller's function, as the workers call it.
+struct Renderer<'a, F> {
+    search: &'a Search,
+    render: F,
+}
+
+impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Render for Renderer<'_, F> {
+    fn render(
+        &self,
+        file: &search::FileInfo,
+        line: search::Line<'_>,
+        matcher: &mut Matcher<'_>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), MatchError> {
+        let finder = Finder::new(matcher);
+        (self.render)(&self.search.line(file, line, &finder), out);
+        finder.finish()
+    }
+}

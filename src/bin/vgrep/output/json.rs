@@ -1,0 +1,161 @@
+//! ripgrep's JSON Lines: `begin`, `match` and `context`, and `end` for each file, then `summary`.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+use vgrep::{FileInfo, Line, Outcome, Stats};
+
+use super::json_data::JsonData;
+use super::{Printer, Report};
+
+pub struct JsonPrinter<W> {
+    out: W,
+    /// With [`Report::Nothing`], only the summary is printed.
+    report: Report,
+    /// Those of the file that has begun and not ended.
+    current: Option<Totals>,
+    /// That file's name, as JSON.
+    path: String,
+    totals: Totals,
+    /// The bytes of the marks that were left out.
+    marks_len: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Totals {
+    started: Instant,
+    searches: u64,
+    searches_with_match: u64,
+    bytes_searched: u64,
+    bytes_printed: u64,
+    matched_lines: u64,
+    matches: u64,
+}
+
+impl Totals {
+    fn new() -> Self {
+        Self {
+            started: Instant::now(),
+            searches: 0,
+            searches_with_match: 0,
+            bytes_searched: 0,
+            bytes_printed: 0,
+            matched_lines: 0,
+            matches: 0,
+        }
+    }
+
+    fn to_json(self) -> Value {
+        json!({
+            "elapsed": duration(self.started.elapsed()),
+            "searches": self.searches,
+            "searches_with_match": self.searches_with_match,
+            "bytes_searched": self.bytes_searched,
+            "bytes_printed": self.bytes_printed,
+            "matched_lines": self.matched_lines,
+            "matches": self.matches,
+        })
+    }
+}
+
+fn duration(time: Duration) -> Value {
+    let human = format!("{:.6}s", time.as_secs_f64());
+    json!({ "secs": time.as_secs(), "nanos": time.subsec_nanos(), "human": human })
+}
+
+impl<W: Write> JsonPrinter<W> {
+    pub fn new(out: W, report: Report) -> Self {
+        let (path, totals) = (String::new(), Totals::new());
+        Self { out, report, current: None, path, totals, marks_len: 0 }
+    }
+
+    /// Writes a message about the current file, and returns its length. `fields` follow its path.
+    fn message(&mut self, kind: &str, fields: impl fmt::Display) -> io::Result<u64> {
+        if self.report == Report::Nothing {
+            return Ok(0);
+        }
+        let path = &self.path;
+        let line = format!("{{\"type\":\"{kind}\",\"data\":{{\"path\":{path}{fields}}}}}\n");
+        self.out.write_all(line.as_bytes())?;
+        Ok(line.len() as u64)
+    }
+
+    fn begin(&mut self, file: FileInfo<'_>) -> io::Result<Totals> {
+        self.path = JsonData(file.name).to_string();
+        Ok(Totals { bytes_printed: self.message("begin", "")?, ..Totals::new() })
+    }
+}
+
+/// A line and its matches as the fields of a message. To ripgrep, a byte-order mark is not there.
+struct LineFields<'a>(&'a Line<'a>, &'a [Range<usize>]);
+
+impl fmt::Display for LineFields<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let &Self(line, matches) = self;
+        let start = super::format::mark_len(line);
+        let text = [&line.text[start..], if line.has_newline { b"\n" } else { b"" }].concat();
+        let offset = line.offset.map(|offset| offset.saturating_sub(line.file.mark_len as u64));
+        write!(f, ",\"lines\":{},\"line_number\":{}", JsonData(&text), json!(line.number))?;
+        write!(f, ",\"absolute_offset\":{},\"submatches\":[", json!(offset))?;
+        for (index, span) in matches.iter().enumerate() {
+            let comma = if index > 0 { "," } else { "" };
+            write!(f, "{comma}{{\"match\":{}", JsonData(&line.text[span.clone()]))?;
+            write!(f, ",\"start\":{},\"end\":{}}}", span.start - start, span.end - start)?;
+        }
+        f.write_str("]")
+    }
+}
+
+impl<W: Write + Send> Printer for JsonPrinter<W> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        let mut own = match self.current {
+            Some(own) => own,
+            None => self.begin(line.file)?,
+        };
+        let matches = line.matches();
+        let kind = if line.is_selected { "match" } else { "context" };
+        own.bytes_printed += self.message(kind, LineFields(line, &matches))?;
+        own.matches += if line.is_selected { matches.len() as u64 } else { 0 };
+        self.current = Some(own);
+        Ok(())
+    }
+
+    fn rendered(&mut self, _: FileInfo<'_>, lines: &[u8]) -> io::Result<()> {
+        self.out.write_all(lines)
+    }
+
+    fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()> {
+        self.marks_len += file.mark_len as u64;
+        let Some(own) = self.current.take() else { return Ok(()) };
+        let own = Totals {
+            searches: 1,
+            searches_with_match: 1,
+            bytes_searched: outcome.searched.saturating_sub(file.mark_len as u64),
+            matched_lines: outcome.selected,
+            ..own
+        };
+        self.totals.searches_with_match += 1;
+        self.totals.bytes_printed += own.bytes_printed;
+        self.totals.matched_lines += own.matched_lines;
+        self.totals.matches += own.matches;
+        let (binary_offset, stats) = (Value::Null, own.to_json());
+        self.message("end", format_args!(",\"binary_offset\":{binary_offset},\"stats\":{stats}"))?;
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn finish(&mut self, stats: &Stats) -> io::Result<()> {
+        let bytes_searched = stats.text_len.saturating_sub(self.marks_len);
+        let totals = Totals { searches: stats.files, bytes_searched, ..self.totals };
+        let elapsed = duration(totals.started.elapsed());
+        let summary = json!({ "elapsed_total": elapsed, "stats": totals.to_json() });
+        writeln!(self.out, "{{\"type\":\"summary\",\"data\":{summary}}}")?;
+        self.out.flush()
+    }
+}

@@ -1,0 +1,31 @@
+//! Prints a search's events as grep does, or as ripgrep's JSON.
+
+mod colors;
+mod format;
+mod json;
+mod json_data;
+mod text;
+
+use std::io;
+
+pub use colors::Colors;
+pub use format::{Layout, LineFormat, NameStyle, ShowNames};
+pub use json::JsonPrinter;
+pub use text::{Report, TextPrinter};
+use vgrep::{FileInfo, Line, Outcome, Stats};
+
+pub trait Printer: Send {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()>;
+
+    /// Lines that a [`LineFormat`] has rendered.
+    fn rendered(&mut self, file: FileInfo<'_>, lines: &[u8]) -> io::Result<()>;
+
+    fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()>;
+
+    fn flush(&mut self) -> io::Result<()>;
+
+    /// Ends the output.
+    fn finish(&mut self, _stats: &Stats) -> io::Result<()> {
+        self.flush()
+    }
+}

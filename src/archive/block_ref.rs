@@ -83,12 +83,9 @@ impl BlockRef {
         }
     }
 
-    /// The bytes in all the blocks of its segment, if the block table tells.
-    pub fn segment_len(&self) -> Option<u64> {
-        let FoundBy::Table(archive, number) = &self.found_by else { return None };
-        let segment = &self.segment.frame.range;
-        let last = segment_around(archive, *number, segment).last()?;
-        Some(archive.block_entry(last).ok()?.frame.end - segment.end)
+    /// Where its frame starts.
+    pub fn offset(&self) -> u64 {
+        self.frames.range.start
     }
 
     /// Opens its segment.

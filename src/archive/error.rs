@@ -33,6 +33,12 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Whether nothing more can be read of the archive: its storage has failed for good. A local
+    /// disk's error may be one bad sector's, so it is not final.
+    pub fn is_final(&self) -> bool {
+        matches!(self, Self::Io(error) if error.raw_os_error().is_none())
+    }
+
     pub(super) const DISAGREE: Self =
         Self::Malformed("the closing tables disagree with the frames");
 }
@@ -71,6 +77,7 @@ impl ArchiveError {
     }
 
     pub(super) fn losing(self, lost: Option<String>) -> Self {
+        let lost = if self.fault.is_final() { None } else { lost };
         Self { lost, ..self }
     }
 
@@ -79,10 +86,11 @@ impl ArchiveError {
         &self.fault
     }
 
-    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary.
+    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary, and every
+    /// block of an archive with its storage.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
-        self.offset.is_some()
-            && self.offset == earlier.offset
+        let is_same_place = self.offset.is_some() && self.offset == earlier.offset;
+        (is_same_place || self.fault.is_final() && earlier.fault.is_final())
             && Arc::ptr_eq(&self.archive, &earlier.archive)
     }
 }

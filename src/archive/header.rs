@@ -18,6 +18,12 @@ pub enum Names {
 }
 
 impl Names {
+    /// `Shown` if either is.
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        if self == Self::Shown { self } else { other }
+    }
+
     pub fn for_files(files: u64) -> Self {
         if files > 1 { Self::Shown } else { Self::Hidden }
     }

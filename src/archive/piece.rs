@@ -2,9 +2,10 @@
 
 use super::error::Fault;
 use super::frame::Version;
+use super::header::is_archive;
 use super::member_header;
 use super::wire::{Cursor, flags_of, put};
-use crate::input::{TextKind, is_utf8};
+use crate::input::{Format, SNIFF_LEN, TextKind, is_container, is_utf8};
 use crate::member::{Member, MemberKind};
 
 /// A place in a member's text.
@@ -31,6 +32,9 @@ pub struct Piece {
     pub ends_member: bool,
     pub valid_utf8: bool,
 }
+
+/// Any container shows itself in this many bytes.
+const TELLING_LEN: usize = 1024;
 
 const CONTINUES: u8 = 1;
 const MID_LINE: u8 = 2;
@@ -83,6 +87,25 @@ impl Piece {
         self.starts_member() && (self.text_kind != TextKind::Plain || !self.valid_utf8)
     }
 
+    /// Whether it has some of the first bytes of a binary member, among which is a NUL.
+    pub fn is_in_binary_head(&self) -> bool {
+        self.text_kind == TextKind::Binary && self.start.offset < SNIFF_LEN as u64
+    }
+
+    /// Whether it starts a member that must be put together and opened as a file on disk would be.
+    /// `head` is its first [`SNIFF_LEN`] bytes, or all of them.
+    pub fn starts_stored_file(&self, head: &[u8]) -> bool {
+        let is_binary = self.text_kind == TextKind::Binary;
+        let is_too_short_to_tell = is_binary && !self.ends_member && head.len() < TELLING_LEN;
+        // Version 1 took UTF-32 for binary.
+        let is_wide_text = is_binary && TextKind::sniff(head).wide_encoding().is_some();
+        // Zeros may be an empty tar file, but a long run of them starts a log that was truncated.
+        let is_container =
+            if self.ends_member { is_container(head) } else { Format::of(head).is_some() };
+        self.may_start_container()
+            && (is_container || is_archive(head) || is_wide_text || is_too_short_to_tell)
+    }
+
     /// Whether it is taken for UTF-8 text, and is not.
     pub fn is_misencoded(&self) -> bool {
         !self.valid_utf8 && matches!(self.text_kind, TextKind::Plain | TextKind::Utf8Marked)
@@ -132,4 +155,18 @@ impl Piece {
             (has(OPEN_ENDED), has(ENDS_MEMBER), has(VALID_UTF8));
         Ok(Self { member, text_kind, start, len, newlines, open_ended, ends_member, valid_utf8 })
     }
+}
+
+/// Whether the block of `pieces`, whose text is `text`, can be judged by its own bytes. A section must
+/// never have a search skip any other: it holds part of a longer line, text that is matched only once
+/// it is transcoded, or the start of what may be a container.
+pub fn can_be_skipped(pieces: &[Piece], mut text: &[u8]) -> bool {
+    pieces.iter().all(|piece| {
+        let own = text.split_off(..piece.len as usize).unwrap_or_default();
+        let head = &own[..own.len().min(SNIFF_LEN)];
+        piece.is_whole_lines()
+            && piece.text_kind.wide_encoding().is_none()
+            && (piece.ends_member || !piece.is_in_binary_head())
+            && !(piece.may_start_container() && piece.starts_stored_file(head))
+    })
 }

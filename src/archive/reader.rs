@@ -12,7 +12,7 @@ use super::error::{ArchiveError, Fault};
 use super::frame::{FRAME_HEADER_LEN, Version};
 use super::header::{self, HEADER_LEN, Header, Names};
 use super::segment::Segment;
-use super::storage::{Access, FrameBytes, Storage, Store, storage_of};
+use super::storage::{Access, FrameBytes, Storage, Store, Traffic, storage_of};
 use super::stream::FrameStream;
 use super::tables::{BlockEntry, BlockTable, Index, MemberEntry, Section, SectionKind, Totals};
 use crate::member::printable;
@@ -71,14 +71,9 @@ impl Archive {
         self.store().len()
     }
 
-    /// How many of its bytes have been read since it was opened.
-    pub fn bytes_read(&self) -> u64 {
-        self.store().bytes_read()
-    }
-
-    /// How many requests that has taken, if it lies across a network.
-    pub fn requests(&self) -> u64 {
-        self.store().requests()
+    /// What reading it has taken since it was opened.
+    pub fn traffic(&self) -> Traffic {
+        self.store().traffic()
     }
 
     /// What its header says, unless that is damaged.
@@ -142,10 +137,10 @@ impl Archive {
         self.block_entries(0..self.block_count()?)
     }
 
-    /// The blocks that share a page of the table with `block`, and an offset that parts their frames
-    /// from those of all earlier blocks. No page is read.
-    pub fn page_around(&self, block: usize) -> Result<(Range<usize>, u64), ArchiveError> {
-        Ok(self.index()?.blocks.page_around(block))
+    /// An offset at or before the frame of `block`, and after those on earlier pages of the table.
+    /// No page is read.
+    pub fn offset_before(&self, block: usize) -> u64 {
+        self.index().map_or(0, |index| index.blocks.page_start(block))
     }
 
     /// What `blocks` hold. Only the pages at either end are read.
@@ -231,17 +226,17 @@ impl Archive {
 
 /// The blocks.
 impl Archive {
-    /// A block, not yet read. It shares the dictionary of `neighbour` if their segment is the same.
-    pub fn block(
+    /// A block, not yet read. It shares its dictionary if its segment is among `open`.
+    pub fn block<'a>(
         &self,
         number: usize,
-        neighbour: Option<&Arc<Segment>>,
+        mut open: impl Iterator<Item = &'a Arc<Segment>>,
     ) -> Result<BlockRef, ArchiveError> {
         let entry = self.block_entry(number)?;
         let stored = |range: &Range<u64>| FrameBytes::in_store(&self.0.store, range.clone());
-        let segment = match neighbour {
-            Some(segment) if segment.frame.range == entry.segment => Arc::clone(segment),
-            _ => Segment::new(stored(&entry.segment)),
+        let segment = match open.find(|segment| segment.frame.range == entry.segment) {
+            Some(segment) => Arc::clone(segment),
+            None => Segment::new(stored(&entry.segment)),
         };
         Ok(BlockRef::listed(self, number, segment, stored(&entry.frame)))
     }
@@ -271,7 +266,7 @@ impl Archive {
         self.prefetch_blocks(&entries, None);
         let mut latest = None;
         let blocks = numbers.into_iter().map(move |number| {
-            let block = self.block(number, latest.as_ref())?;
+            let block = self.block(number, latest.iter())?;
             latest = Some(Arc::clone(&block.segment));
             Ok(block)
         });

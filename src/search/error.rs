@@ -1,12 +1,16 @@
 //! What can go wrong in a search.
 
 use std::collections::TryReserveError;
+use std::io;
 
-use super::{Engine, MAX_LINE_LEN};
+use super::options::Engine;
 use crate::archive::{ArchiveError, Fault};
 use crate::input::InputError;
 use crate::member::printable;
 use crate::pattern::MatchError;
+
+/// The longest line that is searched. A line is held in memory whole, as grep holds it.
+pub const MAX_LINE_LEN: u64 = 4 << 30;
 
 /// A part of the input that could not be searched. The rest still is.
 #[derive(Debug, thiserror::Error)]
@@ -23,8 +27,21 @@ pub enum SearchError {
     IsOutput { name: Vec<u8> },
     #[error("{}: only files that each shard can open by name can be shared out", printable(name))]
     Unshardable { name: Vec<u8> },
+    #[error("{}: no such file or member; `vf list` shows an archive's names", printable(name))]
+    NoSuchMember { name: Vec<u8> },
+    #[error(
+        "{}: could not be set aside in a temporary file, and is not searched: {cause}",
+        printable(name)
+    )]
+    Spool { name: Vec<u8>, cause: io::Error },
     #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
     Engine(Engine),
+}
+
+impl SearchError {
+    pub(super) fn is_damage(&self) -> bool {
+        matches!(self, Self::Archive(_))
+    }
 }
 
 fn needs(engine: Engine) -> &'static str {
@@ -41,6 +58,17 @@ pub(super) enum Failure {
     Damage(Fault),
     Match(MatchError),
     Engine(Engine),
+}
+
+impl Failure {
+    /// The error for the file called `name`, or else the fault in its block.
+    pub fn named(self, name: &[u8]) -> Result<SearchError, Fault> {
+        match self {
+            Self::Damage(fault) => Err(fault),
+            Self::Match(cause) => Ok(SearchError::Match { name: name.to_vec(), cause }),
+            Self::Engine(engine) => Ok(SearchError::Engine(engine)),
+        }
+    }
 }
 
 impl From<Fault> for Failure {

@@ -1,6 +1,6 @@
 //! What a search tells its caller. Nothing here knows of codewords.
 
-use super::SearchError;
+use super::error::SearchError;
 use crate::archive::Names;
 use crate::input::TextKind;
 use crate::pattern::{MatchError, Matcher};
@@ -27,10 +27,12 @@ pub struct FileInfo {
     /// Whether grep would show the name unasked.
     pub names: Names,
     pub text_kind: TextKind,
+    /// The index of the archive's member that it is or lies in.
+    pub member_index: Option<u64>,
 }
 
-/// Tells apart the files of one search, whose names may repeat. Later files have greater keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Tells apart the files of one search, whose names may repeat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct FileKey {
     pub input: u64,
     pub member: u64,
@@ -63,6 +65,8 @@ pub struct Outcome {
     pub whole: bool,
     /// How far into the file the search went, in bytes.
     pub searched: u64,
+    /// The offset of a binary file's first NUL. It is known at least where a line is selected.
+    pub binary_offset: Option<u64>,
 }
 
 /// Formats selected lines in the worker threads, when their order is all that ties them together.

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::num::NonZeroUsize;
 
-use super::Shard;
+use super::context::Context;
+use super::shard::Shard;
 use crate::archive::Access;
 use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
 use crate::parallel::all_cores;
@@ -55,7 +56,7 @@ impl Default for SearchOptions {
 
 impl SearchOptions {
     /// Whether a file of this kind has NULs that are no part of UTF-16 or UTF-32 text.
-    fn is_binary(&self, kind: TextKind) -> bool {
+    pub(super) fn is_binary(&self, kind: TextKind) -> bool {
         match kind {
             TextKind::Plain | TextKind::Utf8Marked => false,
             TextKind::Utf16Le | TextKind::Utf16Be | TextKind::Utf32Le | TextKind::Utf32Be => {
@@ -125,13 +126,6 @@ pub enum Goal {
     Count,
     /// Only whether any line is selected.
     Presence,
-}
-
-/// How many lines to give around each selected one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Context {
-    pub before: usize,
-    pub after: usize,
 }
 
 /// Which of a line's positions are wanted. Each costs a pass over the codewords before the line.

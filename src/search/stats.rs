@@ -1,9 +1,11 @@
 //! What a search did.
 
 use std::ops::AddAssign;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::Engine;
+use super::options::Engine;
+use crate::archive::{Archive, Traffic};
 
 /// What a search did. Times are added up over the threads.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,6 +17,14 @@ pub struct Stats {
     pub blocks: u64,
     /// The dictionaries that were opened for them.
     pub dictionaries: u64,
+    /// The blocks that the archives' tables ruled out.
+    pub blocks_skipped: u64,
+    /// The dictionaries that no searched block needed.
+    pub dictionaries_skipped: u64,
+    /// The bytes of archives that were read.
+    pub bytes_read: u64,
+    /// The requests that this took over a network.
+    pub requests: u64,
     /// Files and members.
     pub files: u64,
     /// The bytes of text in what was searched.
@@ -38,6 +48,11 @@ impl Stats {
         self.codewords[engine as usize]
     }
 
+    /// The same work, with no files or text to its credit.
+    pub(super) fn without_totals(self) -> Self {
+        Self { files: 0, text_len: 0, ..self }
+    }
+
     pub(super) fn count_codewords(&mut self, engine: Engine, codewords: usize) {
         self.codewords[engine as usize] += codewords as u64;
     }
@@ -49,10 +64,52 @@ impl AddAssign for Stats {
             std::array::from_fn(|index| self.codewords[index] + other.codewords[index]);
         self.blocks += other.blocks;
         self.dictionaries += other.dictionaries;
+        self.blocks_skipped += other.blocks_skipped;
+        self.dictionaries_skipped += other.dictionaries_skipped;
+        self.bytes_read += other.bytes_read;
+        self.requests += other.requests;
         self.files += other.files;
         self.text_len += other.text_len;
         self.decoded += other.decoded;
         self.preparing += other.preparing;
         self.scanning += other.scanning;
+    }
+}
+
+/// The traffic of the archives that a search has finished with.
+#[derive(Clone, Default)]
+pub(super) struct TrafficTotal(Arc<Mutex<Traffic>>);
+
+impl TrafficTotal {
+    pub fn add_to(&self, stats: &mut Stats) {
+        let total = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        stats.bytes_read += total.bytes;
+        stats.requests += total.requests;
+    }
+}
+
+/// Holds an archive, and adds its traffic to the total when the last job that reads it is gone.
+pub(super) struct Meter {
+    archive: Archive,
+    before: Traffic,
+    total: TrafficTotal,
+}
+
+impl Meter {
+    pub fn new(archive: &Archive, before: Traffic, total: &TrafficTotal) -> Self {
+        Self { archive: archive.clone(), before, total: total.clone() }
+    }
+
+    pub fn archive(&self) -> &Archive {
+        &self.archive
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        let now = self.archive.traffic();
+        let mut total = self.total.0.lock().unwrap_or_else(PoisonError::into_inner);
+        total.bytes += now.bytes - self.before.bytes;
+        total.requests += now.requests.saturating_sub(self.before.requests);
     }
 }

@@ -7,7 +7,7 @@ use super::{Block, WRONG_LENGTH};
 use crate::archive::error::Fault;
 use crate::archive::frame::{Frame, Kind};
 use crate::archive::segment::Code;
-use crate::dictionary::{Dictionary, NodeId};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
 pub(super) const WRONG_COUNT: Fault = Fault::Malformed("a block has the wrong number of codewords");
 
@@ -123,6 +123,18 @@ impl Phrases<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Appends the first `len` bytes of the text, or all of it, and expands no other phrase.
+    pub fn decode_head(&self, len: usize, text: &mut Vec<u8>) {
+        let (end, mut buffer) = (text.len() + len, [0; MAX_PHRASE_LEN]);
+        for &node in self.nodes {
+            if text.len() >= end {
+                break;
+            }
+            text.extend_from_slice(self.dictionary.spell(node, &mut buffer));
+        }
+        text.truncate(end);
     }
 
     pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<(), Fault> {

@@ -11,6 +11,7 @@ use std::ops::Range;
 pub use file::Access;
 pub(super) use file::storage_of;
 pub use mapping::archive_mapped_at;
+pub use store::Traffic;
 pub(super) use store::{FrameBytes, Store};
 
 /// Bytes that can be read in any order, from several threads at once.

@@ -12,6 +12,14 @@ use crate::archive::frame::{FRAME_HEADER_LEN, Frame, FrameHeader, Kind, MAX_PAYL
 /// The longest single read: a block's two frames.
 const MOST_READ_LEN: u64 = 2 * (FRAME_HEADER_LEN + MAX_PAYLOAD_LEN) as u64;
 
+/// What reading an archive has taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub bytes: u64,
+    /// Those that went over a network.
+    pub requests: u64,
+}
+
 pub struct Store {
     storage: Box<dyn Storage>,
     bytes_read: AtomicU64,
@@ -26,12 +34,8 @@ impl Store {
         self.storage.len()
     }
 
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.load(Relaxed)
-    }
-
-    pub fn requests(&self) -> u64 {
-        self.storage.requests()
+    pub fn traffic(&self) -> Traffic {
+        Traffic { bytes: self.bytes_read.load(Relaxed), requests: self.storage.requests() }
     }
 
     /// Ranges that cannot be read are left out. Reading them will say so.

@@ -34,6 +34,7 @@ pub struct Census {
     pub first_piece_len: u32,
     /// Whether some piece [is misencoded](Piece::is_misencoded).
     pub has_misencoded: bool,
+    pub has_hard_link: bool,
 }
 
 /// What the rows before one have established. Frames lie end to end, so a row gives only lengths.
@@ -65,6 +66,7 @@ const AFTER_GAP: u8 = 2;
 const STARTS_SEGMENT: u8 = 4;
 const HAS_CENSUS: u8 = 8;
 const HAS_MISENCODED: u8 = 16;
+const HAS_HARD_LINK: u8 = 32;
 
 impl BlockEntry {
     pub(in crate::archive) fn new(
@@ -88,6 +90,9 @@ impl BlockEntry {
                 files: pieces.iter().filter(starts_file).count() as u32,
                 first_piece_len: first.len,
                 has_misencoded: pieces.iter().any(Piece::is_misencoded),
+                has_hard_link: pieces
+                    .iter()
+                    .any(|piece| matches!(piece.member.kind, MemberKind::HardLink { .. })),
             }),
         }
     }
@@ -111,6 +116,7 @@ impl BlockEntry {
             (STARTS_SEGMENT, starts_segment),
             (HAS_CENSUS, self.census.is_some()),
             (HAS_MISENCODED, self.census.is_some_and(|census| census.has_misencoded)),
+            (HAS_HARD_LINK, self.census.is_some_and(|census| census.has_hard_link)),
         ]));
         if gap > 0 {
             put(out, gap);
@@ -140,7 +146,7 @@ impl RowBase {
 impl Row {
     pub fn read(cursor: &mut Cursor<'_>) -> Result<Self, Fault> {
         let flags = cursor.byte()?;
-        if flags >= 2 * HAS_MISENCODED {
+        if flags >= 2 * HAS_HARD_LINK {
             return Err(Fault::Newer(format!("block table flags {flags:#x}")));
         }
         let has = |bit: u8| flags & bit != 0;
@@ -161,8 +167,12 @@ impl Row {
             let (files, later_len): (u32, u32) = (cursor.number()?, cursor.number()?);
             agree(files <= row.pieces && later_len <= row.text_len)?;
             let first_piece_len = row.text_len - later_len;
-            row.census =
-                Some(Census { files, first_piece_len, has_misencoded: has(HAS_MISENCODED) });
+            row.census = Some(Census {
+                files,
+                first_piece_len,
+                has_misencoded: has(HAS_MISENCODED),
+                has_hard_link: has(HAS_HARD_LINK),
+            });
         }
         Ok(row)
     }

@@ -26,7 +26,15 @@ pub struct Totals {
     /// The regular files among those, counting only in blocks that have a census.
     pub files: u64,
     pub text_len: u64,
+    /// The segments that start with one of them.
+    pub segments: u64,
+    /// How many of them have each of these in their census.
+    pub with_misencoded: u64,
+    pub with_hard_links: u64,
 }
+
+/// The fields of [`Totals`], in their stored order.
+type Fields = [u64; 6];
 
 impl Totals {
     fn of(entries: &[BlockEntry]) -> Self {
@@ -34,8 +42,26 @@ impl Totals {
             members: len_of(&entry.starting_members()),
             files: entry.census.map_or(0, |census| census.files.into()),
             text_len: entry.text_len.into(),
+            segments: (entry.segment.end == entry.frame.start).into(),
+            with_misencoded: entry.census.is_some_and(|census| census.has_misencoded).into(),
+            with_hard_links: entry.census.is_some_and(|census| census.has_hard_link).into(),
         });
         each.fold(Self::default(), Add::add)
+    }
+
+    fn fields(self) -> Fields {
+        let Self { members, files, text_len, segments, with_misencoded, with_hard_links } = self;
+        [members, files, text_len, segments, with_misencoded, with_hard_links]
+    }
+
+    fn from_fields(fields: Fields) -> Self {
+        let [members, files, text_len, segments, with_misencoded, with_hard_links] = fields;
+        Self { members, files, text_len, segments, with_misencoded, with_hard_links }
+    }
+
+    fn combine(self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {
+        let (left, right) = (self.fields(), other.fields());
+        Self::from_fields(std::array::from_fn(|field| operation(left[field], right[field])))
     }
 }
 
@@ -43,11 +69,7 @@ impl Add for Totals {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self {
-            members: self.members + other.members,
-            files: self.files + other.files,
-            text_len: self.text_len + other.text_len,
-        }
+        self.combine(other, u64::add)
     }
 }
 
@@ -55,11 +77,7 @@ impl Sub for Totals {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self {
-            members: self.members - other.members,
-            files: self.files - other.files,
-            text_len: self.text_len - other.text_len,
-        }
+        self.combine(other, u64::sub)
     }
 }
 
@@ -106,8 +124,11 @@ impl BlockTable {
         let mut head = Cursor(section.head());
         let (offset, segment_start): (u64, u64) = (head.number()?, head.number()?);
         let segment = segment_start..segment_start + u64::from(head.number::<u32>()?);
-        let mut total = || head.number::<u32>().map(u64::from);
-        let own = Totals { members: total()?, files: total()?, text_len: total()? };
+        let mut own = Fields::default();
+        for field in &mut own {
+            *field = head.number::<u32>()?.into();
+        }
+        let own = Totals::from_fields(own);
         let earliest = self.pages.last().map_or(0, |last| last.base.offset);
         // A row takes several bytes, which bounds the blocks by the size of the archive.
         agree(
@@ -142,10 +163,9 @@ impl BlockTable {
         self.pages.partition_point(|page| page.blocks.end <= block)
     }
 
-    /// The blocks on the same page as `block`, and an offset that parts them from all earlier ones.
-    pub fn page_around(&self, block: usize) -> (Range<usize>, u64) {
-        let page = &self.pages[self.page_of(block)];
-        (page.blocks.clone(), page.base.offset)
+    /// Where the frames of the page that has `block`, which exists, start.
+    pub fn page_start(&self, block: usize) -> u64 {
+        self.pages[self.page_of(block)].base.offset
     }
 
     /// Asks for the unread pages that have any of `blocks`, which rise.
@@ -226,9 +246,8 @@ pub fn write_pages(
     let mut base = FIRST_BASE;
     for (page, first) in rows.chunks(PAGE_ROWS).zip((0..).step_by(PAGE_ROWS)) {
         let (mut head, mut body) = (Vec::new(), Vec::new());
-        let Totals { members, files, text_len } = Totals::of(page);
-        let segment = &base.segment;
-        for field in [base.offset, segment.start, len_of(segment), members, files, text_len] {
+        let start = [base.offset, base.segment.start, len_of(&base.segment)];
+        for field in start.into_iter().chain(Totals::of(page).fields()) {
             put(&mut head, field);
         }
         page.iter().for_each(|row| row.write(&mut base, &mut body));

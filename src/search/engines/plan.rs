@@ -211,7 +211,6 @@ impl<'p> Planner<'p> {
     }
 
     /// Whether no line can match in a text made of `fresh` phrases alone, in any order.
-    #[allow(dead_code, reason = "the worker does not read copies yet")]
     pub fn rules_out(
         &self,
         plan: &Plan,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::gather::{Haystack, Stretch, Want};
+use super::haystack::{Haystack, Stretch, Want};
 use crate::archive::Phrases;
 use crate::dictionary::{NodeId, NodeMap};
 use crate::input::after_newlines;

@@ -2,10 +2,7 @@
 
 use crate::archive::Place;
 use crate::input::{Encoding, Transcoder};
-use crate::search::error::LineTooLong;
-
-/// The longest line that is searched. A line is held in memory whole, as grep holds it.
-pub const MAX_LINE_LEN: u64 = 4 << 30;
+use crate::search::error::{LineTooLong, MAX_LINE_LEN};
 
 /// Whole lines of a file.
 pub(in crate::search) struct Run {
@@ -13,6 +10,8 @@ pub(in crate::search) struct Run {
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
+    /// The offset of the file's first NUL, if it has one in its head.
+    pub first_nul: Option<u64>,
 }
 
 pub(in crate::search) struct LineBuffer {
@@ -59,14 +58,22 @@ impl LineBuffer {
         let len = match memchr::memrchr(b'\n', &self.pending[old..]) {
             _ if ends_file => self.pending.len(),
             Some(at) => old + at + 1,
-            None => return Ok(Run { text: Vec::new(), start: self.start, lines: 0, ends_file }),
+            None => {
+                return Ok(Run {
+                    text: Vec::new(),
+                    start: self.start,
+                    lines: 0,
+                    ends_file,
+                    first_nul: None,
+                });
+            }
         };
         let rest = self.pending.split_off(len);
         let (text, start) = (std::mem::replace(&mut self.pending, rest), self.start);
         self.start.offset += len as u64;
         self.start.newlines += newlines as u64;
         let lines = newlines + usize::from(text.last().is_some_and(|&byte| byte != b'\n'));
-        Ok(Run { text, start, lines, ends_file })
+        Ok(Run { text, start, lines, ends_file, first_nul: None })
     }
 
     /// The end of a line is not to be taken for a line. The loss of its start has been reported.

@@ -1,6 +1,19 @@
-//! Turns what an engine found into lines.
+//! Turns what an engine found into counts, or into lines.
+//!
+//! A [`Haystack`](haystack::Haystack) is whole lines, [`Coded`] or [`Plain`]. The [`Gatherer`] takes
+//! from one what the search wants, and leaves it [`Gathered`]. Text that does not come as whole lines
+//! goes through a [`LineBuffer`] first.
 
-pub(super) mod coded;
-pub(super) mod gather;
-pub(super) mod line_buffer;
-pub(super) mod plain;
+mod coded;
+mod gathered;
+mod gatherer;
+mod haystack;
+mod line_buffer;
+mod plain;
+
+pub(super) use coded::Coded;
+pub(super) use gathered::Gathered;
+pub(super) use gatherer::Gatherer;
+pub(super) use haystack::Position;
+pub(super) use line_buffer::{LineBuffer, Run};
+pub(super) use plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};

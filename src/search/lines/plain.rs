@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::gather::{Haystack, Stretch, Want};
+use super::haystack::{Haystack, Stretch, Want};
 use crate::input::after_newlines;
 use crate::pattern::Matcher;
 use crate::search::error::Failure;

@@ -1,164 +1,176 @@
-//! Joins the workers' findings, in order, into events: all that depends on a file's earlier parts.
+//! Follows each file through its parts, and tells the sink.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
-use super::context::ContextWindow;
-use crate::archive::ArchiveError;
-use crate::search::events::FileKey;
-use crate::search::lines::gather::Gathered;
-use crate::search::lines::line_buffer::LineBuffer;
-use crate::search::worker::{Content, Finding, Part, Worker};
-use crate::search::{Event, FileInfo, Goal, Line, Outcome, SearchError, Searcher};
-
-pub(in crate::search) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
+use super::file::{OpenFile, Sink};
+use super::stored::{SearchStored, Spool};
+use crate::archive::{ArchiveError, Segment};
+use crate::search::error::SearchError;
+use crate::search::events::{Event, FileInfo, FileKey};
+use crate::search::finding::{Content, Finding, Part, Skipped};
+use crate::search::lines::{Gathered, LineBuffer};
+use crate::search::options::Goal;
+use crate::search::setup::Setup;
+use crate::search::stats::Stats;
+use crate::search::worker::Worker;
 
 pub(in crate::search) struct Sequencer<'a> {
-    searcher: &'a Searcher<'a>,
-    sink: &'a mut Sink<'a>,
-    /// Searches the text that had to be joined first.
-    worker: Worker<'a>,
-    current: Option<Current>,
-    /// The latest file to have ended.
-    ended: Option<FileKey>,
-    latest_damage: Option<ArchiveError>,
-    told_not_utf8: bool,
-}
-
-struct Current {
-    file: Arc<FileInfo>,
-    outcome: Outcome,
-    window: ContextWindow,
-    /// Raw text that waits for the rest of its line.
-    joining: Option<LineBuffer>,
+    pub(super) setup: &'a Setup<'a>,
+    pub(super) sink: &'a mut Sink<'a>,
+    pub(super) search_stored: SearchStored,
+    /// Searches the text that had to be joined first, and reads skipped blocks that are needed.
+    pub(super) worker: Worker<'a>,
+    /// What it has read or accounted for itself.
+    pub stats: Stats,
+    pub(super) current: Option<OpenFile>,
+    /// The latest file to have ended, or to have turned out to be a container.
+    pub(super) ended: Option<FileKey>,
+    /// The blocks that were skipped just before the next part.
+    pub(super) skipped: Option<Skipped>,
+    /// The segment of the latest skipped block to be read.
+    pub(super) reopened: Option<Arc<Segment>>,
+    pub(super) spool: Option<Spool>,
+    /// The latest damage in this input.
+    damage: Option<ArchiveError>,
 }
 
 impl<'a> Sequencer<'a> {
-    pub fn new(searcher: &'a Searcher<'a>, sink: &'a mut Sink<'a>) -> Self {
-        let worker = Worker::new(searcher);
+    pub fn new(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>, search_stored: SearchStored) -> Self {
         Self {
-            searcher,
+            setup,
             sink,
-            worker,
+            search_stored,
+            worker: Worker::new(setup),
+            stats: Stats::default(),
             current: None,
             ended: None,
-            latest_damage: None,
-            told_not_utf8: false,
+            skipped: None,
+            reopened: None,
+            spool: None,
+            damage: None,
         }
     }
 
     pub fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         match finding {
             Finding::Part(file, part) => self.take_part(file, part),
+            Finding::Skipped(skipped) => self.take_skipped(skipped),
+            Finding::StoredFile(stored) => self.start_spool(*stored),
+            Finding::Continuation(file, block) => self.continue_spool(file, &block),
             Finding::Problem(problem) => self.report(problem),
-            Finding::EndOfInput => self.end_file(),
+            Finding::EndOfInput => self.end_input(),
+            Finding::EndOfPath(path) if path.is_found() => Continue(()),
+            Finding::EndOfPath(path) => {
+                self.report(SearchError::NoSuchMember { name: path.given.clone() })
+            }
             Finding::Pause => (self.sink)(Event::Pause),
         }
     }
 
-    fn report(&mut self, problem: SearchError) -> ControlFlow<()> {
-        self.current.iter_mut().for_each(|current| current.outcome.whole = false);
-        match &problem {
-            SearchError::Archive(error)
-                if self.latest_damage.as_ref().is_some_and(|latest| error.repeats(latest)) =>
-            {
-                return Continue(());
-            }
-            SearchError::Archive(error) => self.latest_damage = Some(error.clone()),
-            SearchError::Engine(_) => {
-                (self.sink)(Event::Problem(problem))?;
-                return Break(());
-            }
-            _ => {}
+    pub(super) fn report(&mut self, problem: impl Into<SearchError>) -> ControlFlow<()> {
+        let problem = problem.into();
+        if let Some(current) = &mut self.current {
+            current.outcome.whole = false;
         }
-        (self.sink)(Event::Problem(problem))
+        if let SearchError::Archive(error) = &problem {
+            let is_repeat = self.damage.as_ref().is_some_and(|latest| error.repeats(latest));
+            self.damage = Some(error.clone());
+            self.skipped = None;
+            if !is_repeat {
+                (self.sink)(Event::Problem(problem))?;
+            }
+            // What follows a hole in a container would be misread.
+            return self.end_spool();
+        }
+        let ends_search = matches!(problem, SearchError::Engine(_));
+        (self.sink)(Event::Problem(problem))?;
+        if ends_search { Break(()) } else { Continue(()) }
     }
 
-    fn take_part(&mut self, file: Arc<FileInfo>, part: Part) -> ControlFlow<()> {
-        let options = self.searcher.options;
+    pub(super) fn take_part(&mut self, file: Arc<FileInfo>, part: Part) -> ControlFlow<()> {
+        let options = self.setup.options;
+        let skipped = self.skipped.take();
         if self.ended == Some(file.id) {
             return Continue(());
         }
-        if self.current.as_ref().is_some_and(|current| current.file.id != file.id) {
+        self.end_spool()?;
+        if self.current.as_ref().is_some_and(|current| current.info.id != file.id) {
             self.end_file()?;
         }
-        if !part.valid_utf8
-            && options.assumes_utf8(file.text_kind)
-            && !std::mem::replace(&mut self.told_not_utf8, true)
-        {
+        if part.is_misencoded && self.setup.take_encoding_notice() {
             (self.sink)(Event::NotUtf8(&file))?;
         }
-        let current = self.current.get_or_insert_with(|| Current {
-            outcome: Outcome { selected: 0, withheld: false, whole: true, searched: 0 },
-            window: ContextWindow::new(options.context),
-            joining: None,
-            file: Arc::clone(&file),
-        });
-        // A gap is a loss, unless it is another shard's share.
-        if std::mem::replace(&mut current.outcome.searched, part.start.offset + part.len)
-            != part.start.offset
-        {
-            current.outcome.whole &= options.shard.is_some();
+
+        let current =
+            self.current.get_or_insert_with(|| OpenFile::new(Arc::clone(&file), options.context));
+        if current.outcome.searched != part.start.offset {
+            // A gap is a loss, unless it was skipped or is another shard's share.
+            let was_skipped = skipped.is_some() && self.damage.is_none();
+            current.outcome.whole &= was_skipped || options.shard.is_some();
             current.joining = None;
         }
+        current.outcome.searched = part.start.offset + part.len;
+        if options.is_binary(file.text_kind) {
+            current.outcome.binary_offset = current.outcome.binary_offset.or(part.first_nul);
+        }
+        if let Some(skipped) = skipped {
+            self.recall_context(&skipped, &file, &part)?;
+        }
 
-        let gathered = match part.content {
+        let ends_file = part.ends_file;
+        let gathered = self.lines_of(&file, part)?;
+        let Some(current) = &mut self.current else { return Continue(()) };
+        let limit = options.limit_for(file.text_kind);
+        current.give(&gathered, limit, self.sink)?;
+        let is_settled = current.outcome.selected >= limit && !current.window.wants_more();
+        if ends_file || is_settled { self.end_file() } else { Continue(()) }
+    }
+
+    /// What was gathered from a part of the current file. Raw text is joined and searched first.
+    fn lines_of(&mut self, file: &Arc<FileInfo>, part: Part) -> ControlFlow<(), Gathered> {
+        let Some(current) = &mut self.current else { return Continue(Gathered::default()) };
+        let text = match part.content {
+            Content::Raw(text) => text,
             Content::Searched(gathered) => {
                 current.joining = None;
-                gathered
-            }
-            Content::Raw(text) => {
-                let fresh = || LineBuffer::new(part.start, options.encoding_for(file.text_kind));
-                let buffer = current.joining.get_or_insert_with(fresh);
-                let Ok(run) = buffer.push(&text, part.ends_file) else {
-                    let line = buffer.line_number();
-                    self.report(SearchError::LongLine { name: file.name.clone(), line })?;
-                    return self.end_file();
-                };
-                match self.worker.search_run(Arc::clone(&file), &run) {
-                    Finding::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered,
-                    failed => self.take(failed).map_continue(|()| Gathered::default())?,
-                }
+                return Continue(gathered);
             }
         };
-        let limit = options.limit_for(file.text_kind);
-        let Some(current) = &mut self.current else { return Continue(()) };
-        current.give(&gathered, limit, self.sink)?;
-        let settled = current.outcome.selected >= limit && !current.window.wants_more();
-        if part.ends_file || settled { self.end_file() } else { Continue(()) }
+        let encoding = self.setup.options.encoding_for(file.text_kind);
+        let buffer = current.joining.get_or_insert_with(|| LineBuffer::new(part.start, encoding));
+        let Ok(run) = buffer.push(&text, part.ends_file) else {
+            let line = buffer.line_number();
+            self.report(SearchError::LongLine { name: file.name.clone(), line })?;
+            self.end_file()?;
+            return Continue(Gathered::default());
+        };
+        match self.worker.search_run(Arc::clone(file), &run) {
+            Finding::Part(_, Part { content: Content::Searched(gathered), .. }) => {
+                Continue(gathered)
+            }
+            failed => self.take(failed).map_continue(|()| Gathered::default()),
+        }
     }
 
-    fn end_file(&mut self) -> ControlFlow<()> {
-        let Some(Current { file, mut outcome, .. }) = self.current.take() else {
+    pub(super) fn end_file(&mut self) -> ControlFlow<()> {
+        let Some(OpenFile { info, mut outcome, .. }) = self.current.take() else {
             return Continue(());
         };
-        self.ended = Some(file.id);
-        self.searcher.settle(file.id);
-        let options = self.searcher.options;
+        self.ended = Some(info.id);
+        self.setup.settle(info.id);
+        let options = self.setup.options;
         outcome.withheld = outcome.selected > 0
             && options.goal == Goal::Lines
-            && options.goal_for(file.text_kind) != Some(Goal::Lines);
-        (self.sink)(Event::End(&file, outcome))
+            && options.goal_for(info.text_kind) != Some(Goal::Lines);
+        (self.sink)(Event::End(&info, outcome))
     }
-}
 
-impl Current {
-    fn give(&mut self, gathered: &Gathered, limit: u64, sink: &mut Sink<'_>) -> ControlFlow<()> {
-        let selected = &mut self.outcome.selected;
-        if gathered.kept.is_empty() {
-            *selected = limit.min(*selected + gathered.selected);
-            return if gathered.text.is_empty() {
-                Continue(())
-            } else {
-                sink(Event::Rendered(&self.file, &gathered.text))
-            };
-        }
-        for line in gathered.kept_lines() {
-            // Past the limit, as in grep, a matching line can still be context.
-            let line = Line { selected: line.selected && *selected < limit, ..line };
-            *selected += u64::from(line.selected);
-            self.window.push(line, |line| sink(Event::Line(&self.file, line)))?;
-        }
-        Continue(())
+    fn end_input(&mut self) -> ControlFlow<()> {
+        self.end_spool()?;
+        self.skipped = None;
+        self.reopened = None;
+        self.damage = None;
+        self.end_file()
     }
 }

@@ -1,150 +1,299 @@
-//! Cuts an archive into jobs of a few blocks, leaving out the blocks that nothing is wanted from.
+//! The block source. For each batch of an archive's blocks it selects from the tables, has the
+//! storage fetch what is left, and cuts that into jobs.
 
 use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::inputs::EVERYTHING;
-use super::{Feeder, Pace, Source};
-use crate::archive::{Archive, BlockEntry, BlockRef, Blocks, FrameStream, Names, Segment};
+use super::feeder::{Feeder, Met, Pace};
+use super::select::{Selectors, Verdict};
+use crate::archive::{
+    Archive, ArchiveError, BlockEntry, BlockRef, FrameStream, Names, Segment, Traffic,
+};
+use crate::input::{InputError, MAX_NESTING};
 use crate::member::printable;
-use crate::search::Transcoding;
 use crate::search::engines::{Plan, Workload};
-use crate::search::events::FileKey;
-use crate::search::worker::{Finding, Job, Origin};
+use crate::search::finding::{ArchiveInput, Finding, Skipped};
+use crate::search::job::Job;
+use crate::search::stats::Meter;
 
-/// Most searches of an archive this small are over before a second thread would pay for itself.
-const SMALL_ARCHIVE_LEN: u64 = 2 << 20;
+/// How many blocks are selected and fetched together: about 16 GiB of text. Over a network, each
+/// batch costs a few round trips.
+const BATCH_LEN: usize = 1 << 15;
+/// Most searches of this much text are over before a second thread would pay for itself.
+const LITTLE_TEXT: u64 = 8 << 20;
 const MOST_SEGMENTS_AHEAD: usize = 4;
 /// A block can take a few microseconds, which is too little to hand over by itself.
 const MOST_BLOCKS_PER_JOB: usize = 4;
+/// A segment is cut into at least this many jobs for each thread, if it has the blocks.
+const JOBS_PER_THREAD: usize = 8;
 
-/// The wanted blocks of one segment.
-struct Held {
+/// With copies expanded, this is 0.5 to 0.9 on real logs and source code.
+const CODEWORDS_PER_STORED_BYTE: f64 = 0.7;
+
+/// A segment's share of a batch.
+struct Stint {
+    /// The blocks to be searched. There is at least one.
     blocks: Vec<BlockRef>,
     plan: Arc<Plan>,
 }
 
+/// The state of one batch's feeding.
+struct Batch<'a> {
+    input: &'a Arc<ArchiveInput>,
+    archive: &'a Archive,
+    pace: Pace,
+    /// The first block that has not been accounted for, and the verdicts from there on.
+    next: usize,
+    verdicts: &'a [Verdict],
+}
+
 impl Feeder<'_> {
-    /// An archive that can be read in any order.
+    /// An archive that can be read in any order. It had seen `traffic` before this search. `share`
+    /// is the bytes in which this shard's blocks start.
     pub(super) fn feed_archive(
         &mut self,
         archive: &Archive,
-        source: &Source<'_>,
+        traffic: Traffic,
+        met: Met<'_>,
+        share: &Range<u64>,
     ) -> ControlFlow<()> {
-        let options = self.searcher.options;
-        if let (Some(_), Err(error)) = (options.shard, archive.block_table()) {
-            return self.problem(error);
+        let meter = Meter::new(archive, traffic, &self.setup.traffic);
+        let Some(input) = self.input_of(met, archive.names(), Some(meter)) else {
+            return Continue(());
+        };
+        match Selectors::new(self.setup, &input, archive, share) {
+            Ok(selectors) => self.feed_batches(&input, archive, selectors)?,
+            Err(error) => self.feed_without_table(&input, archive, error, 0)?,
         }
-        // Without a sound member table no block is skipped, and the blocks' own names decide.
-        let members =
-            (!options.selection.is_everything()).then(|| archive.members().ok()).flatten();
-        let is_selected = |number: u64| {
-            members.is_none_or(|all| options.selection.selects(&all[number as usize].member.name))
-        };
-        // A block that makes no sense without the one before it goes to the same shard.
-        let (transcodes, mut leader) = (matches!(options.transcoding, Transcoding::From(_)), 0);
-        let wanted = |entry: &BlockEntry| {
-            let follows = entry.start.mid_line || transcodes && entry.start.offset > 0;
-            if !follows {
-                leader = entry.frame.start;
-            }
-            source.share.contains(&leader) && entry.members.clone().any(is_selected)
-        };
-        let pace = if archive.stored_len() < SMALL_ARCHIVE_LEN { Pace::Brief } else { Pace::Ready };
-        let paced = Source { pace, share: EVERYTHING, ..*source };
-        self.feed_blocks(archive.blocks(wanted), archive.names(), &paced)
+        self.pass(Finding::EndOfInput)
     }
 
     /// An archive that can only be read as it comes.
-    pub(super) fn feed_frames(
-        &mut self,
-        reader: &mut dyn Read,
-        source: &Source<'_>,
-    ) -> ControlFlow<()> {
-        match FrameStream::new(&printable(source.name), reader) {
-            Ok(stream) => {
-                let names = stream.names();
-                self.feed_blocks(Box::new(stream), names, source)
-            }
-            Err(error) => self.problem(error),
+    pub(super) fn feed_frames(&mut self, reader: &mut dyn Read, met: Met<'_>) -> ControlFlow<()> {
+        if met.inside().is_none() {
+            return Continue(());
         }
-    }
-
-    fn feed_blocks(
-        &mut self,
-        blocks: Blocks<'_>,
-        own_names: Names,
-        source: &Source<'_>,
-    ) -> ControlFlow<()> {
-        let (prefix, names) = match source.names {
-            Names::Shown => ([source.name, b"/"].concat(), Names::Shown),
-            Names::Hidden => (Vec::new(), own_names),
+        if met.depth >= MAX_NESTING {
+            return self
+                .problem(InputError::TooDeep { name: met.name.to_vec(), limit: MAX_NESTING });
+        }
+        let mut stream = match FrameStream::new(&printable(met.name), reader) {
+            Ok(stream) => stream,
+            Err(error) => return self.problem(error),
         };
-        let (origin, pace) =
-            (Arc::new(Origin { input: self.next_input(), prefix, names }), source.pace);
-        // Listed blocks are held back until the next segments' tables have been asked for. Those are
-        // then built beside the search, and no thread has to wait for them.
-        let ahead = self.searcher.options.threads.get().min(MOST_SEGMENTS_AHEAD);
-        let mut held: VecDeque<Held> = VecDeque::new();
-        let mut latest: Option<(Arc<Segment>, Arc<Plan>)> = None;
-        for block in blocks {
-            let block = match block {
-                Ok(block) => block,
-                Err(error) => {
-                    self.submit(Job::Pass(Finding::Problem(error.into())), pace)?;
-                    continue;
-                }
-            };
-            latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment));
-            let starts_segment = latest.is_none();
-            let (_, plan) = latest.get_or_insert_with(|| {
-                (Arc::clone(&block.segment), Arc::new(Plan::new(workload(&block))))
-            });
-            self.dictionaries += u64::from(starts_segment);
-
-            if block.entry().is_none() {
-                self.submit(Job::Blocks(Arc::clone(&origin), vec![block], Arc::clone(plan)), pace)?;
-            } else if !starts_segment && let Some(segment) = held.back_mut() {
-                segment.blocks.push(block);
-            } else {
-                if held.len() == ahead
-                    && let Some(oldest) = held.pop_front()
-                {
-                    self.feed_segment(&origin, oldest, pace)?;
-                }
-                self.submit(Job::Prepare(block.clone(), Arc::clone(plan)), pace)?;
-                held.push_back(Held { blocks: vec![block], plan: Arc::clone(plan) });
-            }
-        }
-        held.into_iter().try_for_each(|segment| self.feed_segment(&origin, segment, pace))?;
-        self.jobs.submit(Job::Pass(Finding::EndOfInput))
+        let Some(input) = self.input_of(met, stream.names(), None) else { return Continue(()) };
+        let flow = self.feed_stream(&input, &mut stream, met.pace);
+        self.stats.bytes_read += stream.offset();
+        flow?;
+        self.pass(Finding::EndOfInput)
     }
 
-    fn feed_segment(
+    /// `None` if none of the archive's members can be selected.
+    fn input_of(
+        &self,
+        met: Met<'_>,
+        own_names: Names,
+        meter: Option<Meter>,
+    ) -> Option<Arc<ArchiveInput>> {
+        // Inside another archive, it is one of the stored paths.
+        let (prefix, names) = if met.names == Names::Shown || met.stored_in.is_some() {
+            ([met.name, b"/"].concat(), met.names.or(own_names))
+        } else {
+            (Vec::new(), own_names)
+        };
+        let (filter, depth, stored_in) = (met.inside()?, met.depth + 1, met.stored_in);
+        let number = self.setup.next_input();
+        Some(Arc::new(ArchiveInput { number, prefix, names, filter, depth, stored_in, meter }))
+    }
+
+    /// Every block that `blocks` turns up, each as it comes.
+    fn feed_stream(
         &mut self,
-        origin: &Arc<Origin>,
-        Held { blocks, plan }: Held,
+        input: &Arc<ArchiveInput>,
+        blocks: impl Iterator<Item = Result<BlockRef, ArchiveError>>,
         pace: Pace,
     ) -> ControlFlow<()> {
-        let searcher = self.searcher;
-        let batch_len = (blocks.len() / searcher.options.threads / 8).clamp(1, MOST_BLOCKS_PER_JOB);
-        let is_open = |member: u64| !searcher.is_settled(FileKey { input: origin.input, member });
-        let mut blocks = blocks
-            .into_iter()
-            .filter(|block| block.entry().is_none_or(|entry| entry.members.clone().any(is_open)));
-        loop {
-            let batch: Vec<BlockRef> = blocks.by_ref().take(batch_len).collect();
-            if batch.is_empty() {
-                return Continue(());
-            }
-            self.submit(Job::Blocks(Arc::clone(origin), batch, Arc::clone(&plan)), pace)?;
+        let mut latest: Option<(Arc<Segment>, Arc<Plan>)> = None;
+        for block in blocks {
+            let job = match block {
+                Ok(block) => {
+                    latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment));
+                    self.stats.dictionaries += u64::from(latest.is_none());
+                    let (_, plan) = latest.get_or_insert_with(|| {
+                        (Arc::clone(&block.segment), Arc::new(Plan::new(Workload::UNKNOWN)))
+                    });
+                    Job::Blocks(Arc::clone(input), vec![block], Arc::clone(plan))
+                }
+                Err(error) => Job::Pass(Finding::Problem(error.into())),
+            };
+            self.submit(job, pace)?;
         }
+        Continue(())
+    }
+
+    /// After `error` in the block table, the blocks from `offset` on are found by their frames.
+    fn feed_without_table(
+        &mut self,
+        input: &Arc<ArchiveInput>,
+        archive: &Archive,
+        error: ArchiveError,
+        offset: u64,
+    ) -> ControlFlow<()> {
+        // Shards could not agree on their shares.
+        let can_go_on = self.setup.options.shard.is_none() && !error.fault().is_final();
+        self.problem(error)?;
+        if !can_go_on {
+            return Continue(());
+        }
+        let is_new = |block: &BlockRef| block.offset() >= offset;
+        let blocks = archive.frames().filter(|block| block.as_ref().map_or(true, is_new));
+        self.feed_stream(input, blocks, Pace::Ready)
+    }
+
+    fn feed_batches(
+        &mut self,
+        input: &Arc<ArchiveInput>,
+        archive: &Archive,
+        mut selectors: Selectors<'_>,
+    ) -> ControlFlow<()> {
+        if let Err(error) = archive.version() {
+            self.problem(error)?;
+        }
+        let (all, dictionaries_before) = (selectors.blocks(), self.stats.dictionaries);
+        let mut latest = None;
+        for start in all.clone().step_by(BATCH_LEN) {
+            let blocks = start..all.end.min(start + BATCH_LEN);
+            let (verdicts, problems) = selectors.judge(blocks.clone());
+            problems.into_iter().try_for_each(|problem| self.problem(problem))?;
+            let wanted: Vec<usize> = blocks
+                .zip(&verdicts)
+                .filter(|(_, it)| it.is_read())
+                .map(|(block, _)| block)
+                .collect();
+            self.stats.blocks_skipped += (verdicts.len() - wanted.len()) as u64;
+            let entries = match archive.block_entries(wanted.iter().copied()) {
+                Ok(entries) => entries,
+                Err(error) => {
+                    return self.feed_without_table(
+                        input,
+                        archive,
+                        error,
+                        archive.offset_before(start),
+                    );
+                }
+            };
+            archive.prefetch_blocks(&entries, latest.as_deref());
+            let text_len: u64 = entries.iter().map(|entry| u64::from(entry.text_len)).sum();
+            let pace = if text_len < LITTLE_TEXT { Pace::Brief } else { Pace::Ready };
+            let mut batch = Batch { input, archive, pace, next: start, verdicts: &verdicts };
+            self.feed_batch(&mut batch, &wanted, &entries, &mut latest)?;
+        }
+        let segments = archive.totals(all).map_or(0, |totals| totals.segments);
+        let opened = self.stats.dictionaries - dictionaries_before;
+        self.stats.dictionaries_skipped += segments.saturating_sub(opened);
+        Continue(())
+    }
+
+    /// `latest` is the segment of the latest block to be fed.
+    fn feed_batch(
+        &mut self,
+        batch: &mut Batch<'_>,
+        wanted: &[usize],
+        entries: &[&BlockEntry],
+        latest: &mut Option<Arc<Segment>>,
+    ) -> ControlFlow<()> {
+        // A stint is held back until the next ones' tables have been asked for. Those are then built
+        // beside the search, and no thread has to wait for them.
+        let threads = self.setup.options.threads.get();
+        let mut held = VecDeque::new();
+        let mut numbers = wanted.iter();
+        for own in entries.chunk_by(|a, b| a.segment == b.segment) {
+            let mut blocks = Vec::with_capacity(own.len());
+            for &number in numbers.by_ref().take(own.len()) {
+                match batch.archive.block(number, latest.iter()) {
+                    Ok(block) => {
+                        let is_new =
+                            latest.as_ref().is_none_or(|it| !Arc::ptr_eq(it, &block.segment));
+                        self.stats.dictionaries += u64::from(is_new);
+                        *latest = Some(Arc::clone(&block.segment));
+                        blocks.push(block);
+                    }
+                    Err(error) => return self.problem(error),
+                }
+            }
+            if held.len() == threads.min(MOST_SEGMENTS_AHEAD)
+                && let Some(oldest) = held.pop_front()
+            {
+                self.feed_stint(batch, oldest)?;
+            }
+            let plan = Arc::new(Plan::new(workload(own)));
+            if threads > 1 && blocks.len() > 1 && batch.pace == Pace::Ready {
+                blocks[0].keep_once_read();
+                self.submit(Job::Prepare(blocks[0].clone(), Arc::clone(&plan)), batch.pace)?;
+            }
+            held.push_back(Stint { blocks, plan });
+        }
+        held.into_iter().try_for_each(|stint| self.feed_stint(batch, stint))?;
+        self.skip_to(batch, batch.next + batch.verdicts.len(), latest.as_ref())
+    }
+
+    fn feed_stint(&mut self, batch: &mut Batch<'_>, stint: Stint) -> ControlFlow<()> {
+        let (setup, input) = (self.setup, batch.input);
+        let job_len = (stint.blocks.len() / setup.options.threads / JOBS_PER_THREAD)
+            .clamp(1, MOST_BLOCKS_PER_JOB);
+        let is_open = |member: u64| !setup.is_settled(input.key(member));
+        let neighbours = |a: &BlockRef, b: &BlockRef| a.number().map(|it| it + 1) == b.number();
+        for blocks in stint.blocks.chunk_by(neighbours).flat_map(|run| run.chunks(job_len)) {
+            let first = blocks[0].number().unwrap_or(batch.next);
+            self.skip_to(batch, first, Some(&blocks[0].segment))?;
+            batch.advance(blocks.len());
+            let is_needed =
+                |block: &&BlockRef| block.entry().is_none_or(|it| it.members.clone().any(is_open));
+            let blocks: Vec<BlockRef> = blocks.iter().filter(is_needed).cloned().collect();
+            if !blocks.is_empty() {
+                let job = Job::Blocks(Arc::clone(input), blocks, Arc::clone(&stint.plan));
+                self.submit(job, batch.pace)?;
+            }
+        }
+        Continue(())
+    }
+
+    /// Tells the sequencer of the skipped blocks before the block `end`.
+    fn skip_to(
+        &mut self,
+        batch: &mut Batch<'_>,
+        end: usize,
+        near: Option<&Arc<Segment>>,
+    ) -> ControlFlow<()> {
+        let unread = batch.verdicts;
+        for run in unread[..end - batch.next].chunk_by(|a, b| a == b) {
+            let blocks = batch.advance(run.len());
+            if run[0] == Verdict::Skip {
+                let (input, archive) = (Arc::clone(batch.input), batch.archive.clone());
+                let skipped = Skipped { input, archive, blocks, near: near.cloned() };
+                self.submit(Job::Pass(Finding::Skipped(skipped)), batch.pace)?;
+            }
+        }
+        Continue(())
     }
 }
 
-fn workload(block: &BlockRef) -> Workload {
-    let guess = |len: u64| Workload { codewords: len / 2, text_len: 4 * len };
-    block.segment_len().map_or(Workload::UNKNOWN, guess)
+impl Batch<'_> {
+    /// Moves past `count` blocks, and returns them.
+    fn advance(&mut self, count: usize) -> Range<usize> {
+        self.verdicts = &self.verdicts[count..];
+        self.next += count;
+        self.next - count..self.next
+    }
+}
+
+fn workload(blocks: &[&BlockEntry]) -> Workload {
+    let stored_len: u64 = blocks.iter().map(|block| block.frame.end - block.frame.start).sum();
+    Workload {
+        codewords: (stored_len as f64 * CODEWORDS_PER_STORED_BYTE) as u64,
+        text_len: blocks.iter().map(|block| u64::from(block.text_len)).sum(),
+    }
 }

@@ -1,6 +1,6 @@
 //! Lists the files that the inputs name, and picks out a shard's share of them.
 
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::iter::once;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -24,8 +24,15 @@ pub enum Input {
 }
 
 /// An input, or a file in one that is a folder.
-pub(in crate::search) enum Item {
-    File(PathBuf),
+pub(super) enum Item {
+    /// A regular file that was named, or is missing.
+    Named(PathBuf),
+    Walked(PathBuf),
+    /// A path that goes on past a file, as `logs.vf/app/a.log` does.
+    Inner {
+        container: PathBuf,
+        given: PathBuf,
+    },
     /// A pipe or a device, which may keep even its opener waiting.
     Stream(PathBuf),
     Stdin,
@@ -34,7 +41,7 @@ pub(in crate::search) enum Item {
     Unlisted(InputError),
 }
 
-pub(in crate::search) struct Listed {
+pub(super) struct Listed {
     pub item: Item,
     /// `Shown` if it is one of several.
     pub names: Names,
@@ -42,12 +49,12 @@ pub(in crate::search) struct Listed {
     pub share: Range<u64>,
 }
 
-pub(in crate::search) const EVERYTHING: Range<u64> = 0..u64::MAX;
+const EVERYTHING: Range<u64> = 0..u64::MAX;
 
 type Listing<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
-pub(in crate::search) fn list<'a>(inputs: &'a [Input], options: &'a SearchOptions) -> Listing<'a> {
+pub(super) fn list<'a>(inputs: &'a [Input], options: &'a SearchOptions) -> Listing<'a> {
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
     let all = inputs.iter().flat_map(move |input| expand(input, names, options));
     match options.shard {
@@ -62,7 +69,8 @@ fn expand(input: &Input, names: Names, options: &SearchOptions) -> Listing<'stat
         Input::Path(path) => match path.metadata() {
             Ok(metadata) if metadata.is_dir() => return walk(path, options),
             Ok(metadata) if !metadata.is_file() => Item::Stream(path.clone()),
-            Ok(_) | Err(_) => Item::File(path.clone()),
+            Err(error) if error.kind() == ErrorKind::NotADirectory => inner_item(path),
+            Ok(_) | Err(_) => Item::Named(path.clone()),
         },
         Input::Stdin => Item::Stdin,
         Input::Reader(name, reader) => Item::Reader(name.clone(), Arc::clone(reader)),
@@ -71,9 +79,16 @@ fn expand(input: &Input, names: Names, options: &SearchOptions) -> Listing<'stat
     Box::new(once(Listed { item, names, share: EVERYTHING }))
 }
 
+fn inner_item(path: &Path) -> Item {
+    match path.ancestors().skip(1).find(|ancestor| ancestor.is_file()) {
+        Some(container) => Item::Inner { container: container.to_owned(), given: path.to_owned() },
+        None => Item::Named(path.to_owned()),
+    }
+}
+
 fn walk(folder: &Path, options: &SearchOptions) -> Listing<'static> {
     Box::new(search_walk(folder, &options.selection, options.walk).map(|found| Listed {
-        item: found.map_or_else(Item::Unlisted, Item::File),
+        item: found.map_or_else(Item::Unlisted, Item::Walked),
         names: Names::Shown,
         share: EVERYTHING,
     }))
@@ -96,7 +111,9 @@ fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<I
 impl Item {
     fn size(&self) -> u64 {
         match self {
-            Self::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
+            Self::Named(path) | Self::Walked(path) | Self::Inner { container: path, .. } => {
+                path.metadata().map_or(0, |metadata| metadata.len())
+            }
             Self::Archive(archive) => archive.stored_len(),
             Self::Stream(_) | Self::Stdin | Self::Reader(..) | Self::Unlisted(_) => 0,
         }

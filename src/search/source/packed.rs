@@ -3,59 +3,82 @@
 use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
 
-use super::inputs::EVERYTHING;
-use super::{Feeder, Role, Source};
+use super::feeder::{Feeder, Met};
 use crate::archive::{MAGIC_LEN, Names, is_archive};
 use crate::input::{
     Container, InputError, Opening, Peek, UnpackOptions, Unpacked, Visitor, unpack,
 };
 use crate::member::{Member, MemberKind};
+use crate::search::name_filter::NameFilter;
 
 impl Feeder<'_> {
-    pub(super) fn feed_packed(
-        &mut self,
-        reader: &mut dyn Read,
-        source: &Source<'_>,
-        role: Role,
-    ) -> ControlFlow<()> {
-        let options = UnpackOptions { is_named: true, ..UnpackOptions::default() };
-        let visitor = &mut Members { feeder: self, source, role };
-        unpack(Member::file(source.name), reader, options, visitor)
+    pub(super) fn feed_packed(&mut self, reader: &mut dyn Read, met: Met<'_>) -> ControlFlow<()> {
+        let options =
+            UnpackOptions { depth: met.depth, is_named: met.is_named, ..UnpackOptions::default() };
+        let places = Places { outermost: met, entered: Vec::new() };
+        unpack(Member::file(met.name), reader, options, &mut Members { feeder: self, places })
+    }
+}
+
+/// The file, and the tar and zip files within it that lie around the latest member.
+struct Places<'a> {
+    outermost: Met<'a>,
+    /// The length of each one's name, and the filter for its entries.
+    entered: Vec<(usize, NameFilter)>,
+}
+
+impl Places<'_> {
+    /// Where the file called `name` is met, given the layers around it.
+    fn meet<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> Met<'m> {
+        self.entered.truncate(enclosing.iter().filter(|layer| layer.has_entries()).count());
+        let met = Met { name, depth: self.outermost.depth + enclosing.len(), ..self.outermost };
+        match self.entered.last() {
+            Some((container_len, filter)) => {
+                let own = name.get(container_len + 1..).unwrap_or_default();
+                Met { judged_as: Some(own), filter, names: Names::Shown, is_named: false, ..met }
+            }
+            None => met,
+        }
     }
 }
 
 struct Members<'a, 'f> {
     feeder: &'a mut Feeder<'f>,
-    source: &'a Source<'a>,
-    role: Role,
+    places: Places<'a>,
 }
 
 impl Visitor for Members<'_, '_> {
-    fn opening(&mut self, _: &Container, _: &[Container]) -> Opening {
+    fn opening(&mut self, container: &Container, enclosing: &[Container]) -> Opening {
+        let met = self.places.meet(&container.name, enclosing);
+        if !container.has_entries() {
+            let is_wanted = met.judged_as.is_none_or(|name| met.filter.may_want(name));
+            return if is_wanted { Opening::Open } else { Opening::Skip };
+        }
+        let Some(filter) = met.inside() else { return Opening::Skip };
+        self.places.entered.push((container.name.len(), filter));
         Opening::Open
     }
 
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
-        let (names, role) = if unpacked.is_entry() {
-            (Names::Shown, self.feeder.role_of(self.source.name, &unpacked.member.name))
-        } else {
-            (self.source.names, self.role)
-        };
-        let Unpacked { member, content, .. } = unpacked;
-        let source =
-            Source { name: &member.name, names, share: EVERYTHING, pace: self.source.pace };
+        let is_decompressed = unpacked.is_decompressed();
+        let Unpacked { member, content, enclosing } = unpacked;
+        let met = self.places.meet(&member.name, enclosing);
         let mut content = Peek::new(content);
-        // The magic's first or second byte is right in any archive, and starts hardly any text.
+        // The magic's first or second byte is right in any archive, and starts hardly any text. So
+        // a pipe of text is not waited on for the rest.
         let may_be_archive =
             content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
         if may_be_archive && is_archive(content.peek(MAGIC_LEN)) {
-            return self.feeder.feed_frames(&mut content, &source);
+            return self.feeder.feed_frames(&mut content, met);
         }
+        let is_selected = met.judged_as.is_none_or(|name| match is_decompressed {
+            true => met.filter.selects_compressed(name),
+            false => met.filter.selects(name),
+        });
         match member.kind {
-            _ if role != Role::Selected => Continue(()),
-            MemberKind::File => self.feeder.feed_text(&mut content, &source),
-            MemberKind::HardLink { target } => {
-                self.problem(InputError::HardLink { name: member.name, target })
+            MemberKind::File if is_selected => self.feeder.feed_text(&mut content, met),
+            MemberKind::HardLink { target } if is_selected => {
+                self.feeder.problem(InputError::HardLink { name: member.name, target })
             }
             _ => Continue(()),
         }

@@ -4,14 +4,14 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::{Feeder, Pace, Source};
+use super::feeder::{Feeder, Met, Pace};
 use crate::archive::Place;
 use crate::input::{InputError, Peek, SNIFF_LEN, TextKind};
-use crate::search::events::FileKey;
-use crate::search::lines::line_buffer::LineBuffer;
-use crate::search::lines::plain::end_lines_at_nuls;
-use crate::search::worker::{Finding, Job};
-use crate::search::{FileInfo, SearchError};
+use crate::search::error::SearchError;
+use crate::search::events::{FileInfo, FileKey};
+use crate::search::finding::Finding;
+use crate::search::job::Job;
+use crate::search::lines::{LineBuffer, end_lines_at_nuls};
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
@@ -20,19 +20,20 @@ impl Feeder<'_> {
     pub(super) fn feed_text(
         &mut self,
         reader: &mut Peek<&mut dyn Read>,
-        source: &Source<'_>,
+        met: Met<'_>,
     ) -> ControlFlow<()> {
-        let options = self.searcher.options;
-        let head =
-            if source.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
+        let options = self.setup.options;
+        let head = if met.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
         let text_kind = TextKind::sniff(head);
-        let id = FileKey { input: self.next_input(), member: 0 };
-        let file =
-            Arc::new(FileInfo { id, name: source.name.to_vec(), names: source.names, text_kind });
+        let id = FileKey { input: self.setup.next_input(), member: 0 };
+        let first_nul = memchr::memchr(0, head).map(|at| at as u64);
+        let names = met.judged_as.map_or(met.names, |name| met.filter.names(name, met.names));
+        let (name, member_index) = (met.name.to_vec(), met.stored_in);
+        let file = Arc::new(FileInfo { id, name, names, text_kind, member_index });
         let mut lines = LineBuffer::new(Place::default(), options.encoding_for(text_kind));
         let nul_ends_lines = options.nul_ends_lines(text_kind);
         self.buffer.resize(RUN_LEN, 0);
-        while !self.searcher.is_settled(id) {
+        while !self.setup.is_settled(id) {
             let (len, failure) = match reader.read(&mut self.buffer) {
                 Ok(len) => (len, None),
                 Err(cause) => (0, Some(cause)),
@@ -47,16 +48,17 @@ impl Feeder<'_> {
             };
             // A file that fails is searched as far as it went, and is not taken to have ended there.
             run.ends_file &= failure.is_none();
+            run.first_nul = first_nul;
             if run.lines > 0 || len == 0 {
-                self.submit(Job::Text(Arc::clone(&file), run), source.pace)?;
+                self.submit(Job::Text(Arc::clone(&file), run), met.pace)?;
             }
             if let Some(cause) = failure {
-                self.problem(InputError::read(source.name, cause))?;
+                self.problem(InputError::read(met.name, cause))?;
             }
             if len == 0 {
                 break;
             }
         }
-        self.jobs.submit(Job::Pass(Finding::EndOfInput))
+        self.pass(Finding::EndOfInput)
     }
 }

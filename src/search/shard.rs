@@ -6,8 +6,8 @@ use std::str::FromStr;
 /// Share number K of N, written `K/N` with K from 1.
 ///
 /// The inputs' bytes, end to end, are cut into N equal ranges. A block belongs to the range that it
-/// starts in, unless it continues a line: then it goes with the block before it. Any file
-/// but an archive goes whole to the range that it starts in.
+/// starts in, unless it continues a line or a binary member: then it goes with the block before it.
+/// Any file but an archive goes whole to the range that it starts in.
 ///
 /// The shards agree only while the inputs keep their sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ impl Shard {
     }
 
     /// Its range of `total` bytes.
-    pub(in crate::search) fn share_of(self, total: u64) -> Range<u64> {
+    pub(super) fn share_of(self, total: u64) -> Range<u64> {
         let bound =
             |index: u32| (u128::from(total) * u128::from(index)).div_ceil(self.count.into()) as u64;
         bound(self.index)..bound(self.index + 1)

@@ -1,0 +1,136 @@
+//! What the workers hand to the sequencer.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::error::SearchError;
+use super::events::{FileInfo, FileKey};
+use super::lines::Gathered;
+use super::name_filter::{InnerPath, NameFilter};
+use super::stats::Meter;
+use crate::archive::{Archive, BlockRef, Names, Place, Segment};
+use crate::input::TextKind;
+
+pub(super) enum Finding {
+    Part(Arc<FileInfo>, Part),
+    Skipped(Skipped),
+    /// The start of a member that must be searched as a file on disk would be.
+    StoredFile(Box<StoredFile>),
+    /// The block's first piece continues this member, which may be such a one. Only the sequencer
+    /// can know.
+    Continuation(FileKey, BlockRef),
+    Problem(SearchError),
+    /// No more will come of any file so far.
+    EndOfInput,
+    /// Everything that this path could name has gone by.
+    EndOfPath(Arc<InnerPath>),
+    Pause,
+}
+
+impl Finding {
+    /// The memory that it holds.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered.weight(),
+            Self::Part(_, Part { content: Content::Raw(text), .. }) => text.len(),
+            Self::StoredFile(stored) => stored.first_piece.len(),
+            _ => 0,
+        }
+    }
+}
+
+/// What became of a stretch of a file.
+pub(super) struct Part {
+    /// The stretch, in the file's own bytes.
+    pub start: Place,
+    pub len: u64,
+    pub ends_file: bool,
+    /// Whether it is not UTF-8, in a search that has to say so.
+    pub is_misencoded: bool,
+    /// The offset in a binary file of its first NUL, if that lies in this stretch.
+    pub first_nul: Option<u64>,
+    pub content: Content,
+}
+
+impl Part {
+    /// A stretch with no selected line, and nothing else to tell.
+    pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
+        let content = Content::Searched(Gathered::default());
+        Self { start, len, ends_file, is_misencoded: false, first_nul: None, content }
+    }
+
+    pub fn is_file_with_nothing_to_tell(&self) -> bool {
+        matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
+            && !self.is_misencoded
+            && self.start.offset == 0
+            && self.ends_file
+    }
+}
+
+pub(super) enum Content {
+    Searched(Gathered),
+    /// Text that cannot be searched until it is joined to its neighbours: part of a long line, or in
+    /// another encoding.
+    Raw(Vec<u8>),
+}
+
+/// Neighbouring blocks that have no selected line. Each has a census and holds whole lines.
+#[derive(Clone)]
+pub(super) struct Skipped {
+    pub input: Arc<ArchiveInput>,
+    pub archive: Archive,
+    pub blocks: Range<usize>,
+    /// A segment that is open anyway, and is likely to be theirs.
+    pub near: Option<Arc<Segment>>,
+}
+
+/// A member that is a container or an archive, or text that an older program did not recognise.
+pub(super) struct StoredFile {
+    pub input: Arc<ArchiveInput>,
+    pub number: u64,
+    /// Its stored name.
+    pub name: Vec<u8>,
+    pub first_piece: Vec<u8>,
+    pub is_whole: bool,
+}
+
+/// An archive, as one search knows it.
+pub(super) struct ArchiveInput {
+    /// Its number among the search's inputs.
+    pub number: u64,
+    /// What goes before each stored name.
+    pub prefix: Vec<u8>,
+    pub names: Names,
+    pub filter: NameFilter,
+    /// How many containers and archives lie around its members.
+    pub depth: usize,
+    /// The index of the outer archive's member that it is stored in, if any.
+    pub stored_in: Option<u64>,
+    /// Absent if it can only be read as it comes.
+    pub meter: Option<Meter>,
+}
+
+impl ArchiveInput {
+    pub fn archive(&self) -> Option<&Archive> {
+        self.meter.as_ref().map(Meter::archive)
+    }
+
+    pub fn key(&self, member: u64) -> FileKey {
+        FileKey { input: self.number, member }
+    }
+
+    /// The name by which the member stored as `name` is shown.
+    pub fn shown(&self, name: &[u8]) -> Vec<u8> {
+        [&self.prefix, name].concat()
+    }
+
+    pub fn file(&self, member: u64, name: &[u8], text_kind: TextKind) -> Arc<FileInfo> {
+        Arc::new(FileInfo {
+            id: self.key(member),
+            name: self.shown(name),
+            names: self.filter.names(name, self.names),
+            text_kind,
+            member_index: self.stored_in.or(Some(member)),
+        })
+    }
+}

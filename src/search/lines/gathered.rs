@@ -1,0 +1,60 @@
+//! What was taken from a haystack, while it waits for its turn.
+
+use crate::search::events::Line;
+
+#[derive(Default)]
+pub(in crate::search) struct Gathered {
+    pub selected: u64,
+    /// Rendered lines, or else the text of the `kept` ones.
+    pub(super) text: Vec<u8>,
+    kept: Vec<Kept>,
+}
+
+/// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
+/// smaller than a [`Line`], since a slow reader can leave millions waiting.
+struct Kept {
+    number: u64,
+    offset: u64,
+    end: usize,
+    mark_len: u8,
+    terminated: bool,
+    selected: bool,
+}
+
+impl Gathered {
+    /// A count, and no lines.
+    pub fn counted(selected: u64) -> Self {
+        Self { selected, ..Self::default() }
+    }
+
+    pub fn has_kept_lines(&self) -> bool {
+        !self.kept.is_empty()
+    }
+
+    /// The rendered lines, if none was kept.
+    pub fn rendered(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The memory that it holds.
+    pub fn weight(&self) -> usize {
+        self.text.len() + size_of_val(&self.kept[..])
+    }
+
+    pub(super) fn keep(&mut self, line: Line<'_>) {
+        let Line { number, offset, text, mark_len, terminated, selected } = line;
+        self.text.extend_from_slice(text);
+        let (end, mark_len) = (self.text.len(), mark_len as u8);
+        self.kept.push(Kept { number, offset, end, mark_len, terminated, selected });
+    }
+
+    pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
+        let mut start = 0;
+        self.kept.iter().map(
+            move |&Kept { number, offset, end, mark_len, terminated, selected }| {
+                let text = &self.text[std::mem::replace(&mut start, end)..end];
+                Line { number, offset, text, mark_len: mark_len.into(), terminated, selected }
+            },
+        )
+    }
+}

@@ -1,0 +1,158 @@
+//! Takes from a haystack what the search wants: a count, or lines with their context.
+
+use std::ops::Range;
+
+use super::gathered::Gathered;
+use super::haystack::{Haystack, Position, Stretch, Want};
+use crate::pattern::Matcher;
+use crate::search::error::Failure;
+use crate::search::events::{FileInfo, Line, Render};
+use crate::search::options::{Goal, Positions, SearchOptions};
+
+/// Lines are kept as they are, if rendering them might repeat more of their name than this.
+const MOST_NAME_BYTES: usize = 8 << 20;
+
+pub(in crate::search) struct Gatherer<'a> {
+    options: &'a SearchOptions,
+    render: Option<&'a dyn Render>,
+    matcher: Matcher<'a>,
+}
+
+impl<'a> Gatherer<'a> {
+    pub fn new(
+        options: &'a SearchOptions,
+        render: Option<&'a dyn Render>,
+        matcher: Matcher<'a>,
+    ) -> Self {
+        // With context or a limit, a line cannot be rendered until the pieces before it are known.
+        let independent = options.context.is_none() && options.max_count.is_none();
+        Self { options, render: render.filter(|_| independent), matcher }
+    }
+
+    pub fn gather(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        position: Position,
+    ) -> Result<Gathered, Failure> {
+        let options = self.options;
+        let limit = options.limit_for(file.text_kind);
+        if options.goal_for(file.text_kind) != Some(Goal::Lines) {
+            let selected = if options.invert {
+                let matching = haystack.count(&mut self.matcher, u64::MAX)?;
+                (position.lines as u64).saturating_sub(matching)
+            } else {
+                haystack.count(&mut self.matcher, limit)?
+            };
+            return Ok(Gathered::counted(selected));
+        }
+        if options.invert || !options.context.is_none() {
+            let selected = self.selected_runs(haystack, position)?;
+            return self.gather_runs(haystack, file, position, &selected);
+        }
+        let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
+        let (want, mut gathered) = (Want { index, offset, text: true }, Gathered::default());
+        while gathered.selected < limit
+            && let Some(line) = haystack.next_match(&mut self.matcher, want)?
+        {
+            self.emit(file, position, line, true, &mut gathered)?;
+        }
+        Ok(gathered)
+    }
+
+    /// The lines that could be context, in a haystack that is known to have no selected line.
+    pub fn gather_edges(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        position: Position,
+    ) -> Result<Gathered, Failure> {
+        self.gather_runs(haystack, file, position, &[])
+    }
+
+    /// The indexes of the selected lines.
+    fn selected_runs(
+        &mut self,
+        haystack: &mut impl Haystack,
+        position: Position,
+    ) -> Result<Vec<Range<usize>>, Failure> {
+        let (mut selected, mut next) = (Vec::new(), 0);
+        let want = Want { index: true, ..Want::default() };
+        while let Some(Stretch { index, .. }) = haystack.next_match(&mut self.matcher, want)? {
+            selected.push(if self.options.invert { next..index } else { index..index + 1 });
+            next = index + 1;
+        }
+        if self.options.invert {
+            selected.push(next..position.lines);
+        }
+        selected.retain(|run| !run.is_empty());
+        if let Some(limit) = self.options.max_count {
+            keep_first(&mut selected, limit.try_into().unwrap_or(usize::MAX));
+        }
+        Ok(selected)
+    }
+
+    /// Reads only the `selected` lines and their context, a run at a time.
+    fn gather_runs(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        position: Position,
+        selected: &[Range<usize>],
+    ) -> Result<Gathered, Failure> {
+        let (mut gathered, mut ahead) = (Gathered::default(), selected.iter().peekable());
+        for run in self.options.context.around(selected, position.lines, position.neighbours()) {
+            let Stretch { mut index, mut offset, mut text } =
+                haystack.lines(run, self.options.positions.byte_offsets)?;
+            while !text.is_empty() {
+                let len = memchr::memchr(b'\n', text).map_or(text.len(), |newline| newline + 1);
+                while ahead.next_if(|run| run.end <= index).is_some() {}
+                let is_selected = ahead.peek().is_some_and(|run| run.contains(&index));
+                let line = Stretch { index, offset, text: &text[..len] };
+                self.emit(file, position, line, is_selected, &mut gathered)?;
+                text = &text[len..];
+                index += 1;
+                offset += len;
+            }
+        }
+        Ok(gathered)
+    }
+
+    #[inline]
+    fn emit(
+        &mut self,
+        file: &FileInfo,
+        position: Position,
+        stretch: Stretch<'_>,
+        selected: bool,
+        gathered: &mut Gathered,
+    ) -> Result<(), Failure> {
+        let bare = stretch.text.strip_suffix(b"\n");
+        let text = bare.unwrap_or(stretch.text);
+        let line = Line {
+            number: position.start.newlines + stretch.index as u64 + 1,
+            offset: position.start.offset + stretch.offset as u64,
+            text,
+            // Only plain haystacks have a mark, and they always give offsets.
+            mark_len: if stretch.offset == 0 { position.mark_len.min(text.len()) } else { 0 },
+            terminated: bare.is_some(),
+            selected,
+        };
+        gathered.selected += u64::from(selected);
+        match self.render.filter(|_| file.name.len() * position.lines <= MOST_NAME_BYTES) {
+            Some(render) => render.render(file, line, &mut self.matcher, &mut gathered.text)?,
+            None => gathered.keep(line),
+        }
+        Ok(())
+    }
+}
+
+/// Cuts `runs` down to their first `room` lines.
+fn keep_first(runs: &mut Vec<Range<usize>>, mut room: usize) {
+    runs.retain_mut(|run| {
+        let len = run.len().min(room);
+        run.end = run.start + len;
+        room -= len;
+        len > 0
+    });
+}

@@ -1,0 +1,67 @@
+//! Whole lines to search, whether in codewords or in bytes.
+
+use std::ops::Range;
+
+use crate::archive::{Piece, Place};
+use crate::pattern::Matcher;
+use crate::search::context::Neighbours;
+use crate::search::error::Failure;
+
+/// Whole lines, coded or plain. Both ways of reading them only go forward.
+pub(in crate::search) trait Haystack {
+    /// The next line that matches. Only the parts in `want` mean anything.
+    fn next_match(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+        want: Want,
+    ) -> Result<Option<Stretch<'_>>, Failure>;
+
+    /// The lines whose indexes are in `range`, which is not empty.
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure>;
+
+    /// How many lines match, counting no further than `limit` needs.
+    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
+        let mut count = 0;
+        while count < limit && self.next_match(matcher, Want::default())?.is_some() {
+            count += 1;
+        }
+        Ok(count)
+    }
+}
+
+/// Which parts of a [`Stretch`] are needed. Each costs something.
+#[derive(Clone, Copy, Default)]
+pub(in crate::search) struct Want {
+    pub index: bool,
+    pub offset: bool,
+    pub text: bool,
+}
+
+/// One or more lines of a haystack, with their newlines.
+pub(in crate::search) struct Stretch<'a> {
+    pub index: usize,
+    pub offset: usize,
+    pub text: &'a [u8],
+}
+
+/// Where a haystack lies in its file.
+#[derive(Clone, Copy)]
+pub(in crate::search) struct Position {
+    pub start: Place,
+    pub lines: usize,
+    pub ends_file: bool,
+    /// The length of the byte-order mark that it starts with.
+    pub mark_len: usize,
+}
+
+impl Position {
+    /// For a piece of whole lines with no mark to hide.
+    pub fn of(piece: &Piece) -> Self {
+        let lines = piece.newlines as usize + usize::from(piece.open_ended);
+        Self { start: piece.start, lines, ends_file: piece.ends_member, mark_len: 0 }
+    }
+
+    pub fn neighbours(self) -> Neighbours {
+        Neighbours { earlier: self.start.offset > 0, later: !self.ends_file }
+    }
+}

@@ -1,0 +1,120 @@
+//! Which names are searched in one place: the command line, a walk, or the inside of a container.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::archive::Names;
+use crate::input::Scope;
+
+/// The globs, and for an input such as `logs.vf/app/a.log` the path that was asked for.
+#[derive(Clone)]
+pub(super) struct NameFilter {
+    scope: Scope,
+    asked: Option<Asked>,
+}
+
+#[derive(Clone)]
+struct Asked {
+    /// What is left of the path in this place.
+    rest: Vec<u8>,
+    path: Arc<InnerPath>,
+}
+
+/// A path that leads into a container.
+pub(super) struct InnerPath {
+    pub given: Vec<u8>,
+    /// Whether its name is shown, if it turns out to be one file.
+    names: Names,
+    is_found: AtomicBool,
+}
+
+impl InnerPath {
+    pub fn new(given: Vec<u8>, names: Names) -> Arc<Self> {
+        Arc::new(Self { given, names, is_found: AtomicBool::new(false) })
+    }
+
+    /// Whether some filter has met that name, or one under it.
+    pub fn is_found(&self) -> bool {
+        self.is_found.load(Relaxed)
+    }
+}
+
+impl Asked {
+    /// Whether `name` is what was asked for, or lies under that.
+    fn covers(&self, name: &[u8]) -> bool {
+        let is_covered = matches!(name.strip_prefix(&self.rest[..]), Some([] | [b'/', ..]));
+        if is_covered {
+            self.path.is_found.store(true, Relaxed);
+        }
+        is_covered
+    }
+
+    /// What is left of the path inside the container called `name`, if it leads there.
+    fn rest_inside(&self, name: &[u8]) -> Option<&[u8]> {
+        self.rest.strip_prefix(name)?.strip_prefix(b"/")
+    }
+}
+
+impl NameFilter {
+    pub fn new(scope: Scope) -> Self {
+        Self { scope, asked: None }
+    }
+
+    /// The same, but for nothing outside `path`.
+    pub fn only(self, path: Arc<InnerPath>) -> Self {
+        let slashes = path.given.iter().rev().take_while(|&&byte| byte == b'/').count();
+        let rest = path.given[..path.given.len() - slashes].to_vec();
+        Self { asked: Some(Asked { rest, path }), ..self }
+    }
+
+    pub fn has_asked_path(&self) -> bool {
+        self.asked.is_some()
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.asked.is_none() && self.scope.is_everything()
+    }
+
+    #[inline]
+    fn is_asked_for(&self, name: &[u8]) -> bool {
+        self.asked.as_ref().is_none_or(|asked| asked.covers(name))
+    }
+
+    /// Whether the plain file or member called `name` is searched.
+    #[inline]
+    pub fn selects(&self, name: &[u8]) -> bool {
+        self.is_asked_for(name) && self.scope.selects(name)
+    }
+
+    /// The same for one whose content is compressed.
+    pub fn selects_compressed(&self, name: &[u8]) -> bool {
+        self.is_asked_for(name) && self.scope.selects_compressed(name)
+    }
+
+    /// Whether anything could be selected from the file called `name`, whatever it turns out to hold.
+    pub fn may_want(&self, name: &[u8]) -> bool {
+        let leads_inside = self.asked.as_ref().is_some_and(|it| it.rest_inside(name).is_some());
+        (leads_inside || self.is_asked_for(name)) && self.scope.may_want(name)
+    }
+
+    /// The filter for the members of the container called `name`, unless none can be selected.
+    pub fn inside(&self, name: &[u8]) -> Option<Self> {
+        let asked = match &self.asked {
+            Some(asked) if !asked.covers(name) => Some(Asked {
+                rest: asked.rest_inside(name)?.to_vec(),
+                path: Arc::clone(&asked.path),
+            }),
+            _ => None,
+        };
+        Some(Self { scope: self.scope.inside(name)?, asked })
+    }
+
+    /// Whether to show the name of the file called `name`, in a place where that is `usual`.
+    #[inline]
+    pub fn names(&self, name: &[u8], usual: Names) -> Names {
+        match &self.asked {
+            Some(asked) if asked.rest == name => asked.path.names,
+            _ => usual,
+        }
+    }
+}

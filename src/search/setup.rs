@@ -1,0 +1,81 @@
+//! What every step of one search shares.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use super::engines::Planner;
+use super::error::SearchError;
+use super::events::{FileKey, Render};
+use super::options::{Goal, SearchOptions};
+use super::stats::TrafficTotal;
+use crate::input::TextKind;
+use crate::pattern::Pattern;
+
+pub(super) struct Setup<'a> {
+    pub pattern: &'a Pattern,
+    pub options: &'a SearchOptions,
+    pub render: Option<&'a dyn Render>,
+    pub planner: Planner<'a>,
+    pub traffic: TrafficTotal,
+    /// How many files and archives have been started.
+    inputs: AtomicU64,
+    /// The latest file of which nothing more is wanted.
+    settled: Mutex<Option<FileKey>>,
+    /// Whether a file that is not UTF-8 still calls for the search's one notice.
+    owes_encoding_notice: AtomicBool,
+}
+
+impl<'a> Setup<'a> {
+    pub fn new(
+        pattern: &'a Pattern,
+        options: &'a SearchOptions,
+        render: Option<&'a dyn Render>,
+    ) -> Result<Self, SearchError> {
+        Ok(Self {
+            pattern,
+            options,
+            render,
+            planner: Planner::new(pattern, options.engine)?,
+            traffic: TrafficTotal::default(),
+            inputs: AtomicU64::new(0),
+            settled: Mutex::new(None),
+            owes_encoding_notice: AtomicBool::new(
+                pattern.has_non_ascii() && options.assumes_utf8(TextKind::Plain),
+            ),
+        })
+    }
+
+    /// A number for the file or archive that starts now.
+    pub fn next_input(&self) -> u64 {
+        self.inputs.fetch_add(1, Relaxed)
+    }
+
+    /// Whether the NULs in a file of this kind must be turned into newlines before it is searched.
+    /// Where they end lines, they can still be left if that cannot change the answer: a file has a
+    /// line that holds a string with no NUL either way, or neither.
+    pub fn must_split_at_nuls(&self, kind: TextKind) -> bool {
+        let asks_only_for_a_string = || {
+            self.options.goal != Goal::Count
+                && !self.options.invert
+                && self.pattern.fixed_string().is_some_and(|string| !string.contains(&0))
+        };
+        self.options.nul_ends_lines(kind) && !asks_only_for_a_string()
+    }
+
+    pub fn settle(&self, file: FileKey) {
+        *self.settled.lock().unwrap_or_else(PoisonError::into_inner) = Some(file);
+    }
+
+    pub fn is_settled(&self, file: FileKey) -> bool {
+        *self.settled.lock().unwrap_or_else(PoisonError::into_inner) == Some(file)
+    }
+
+    pub fn owes_encoding_notice(&self) -> bool {
+        self.owes_encoding_notice.load(Relaxed)
+    }
+
+    /// Says whether the notice was owed. From now on it is not.
+    pub fn take_encoding_notice(&self) -> bool {
+        self.owes_encoding_notice.swap(false, Relaxed)
+    }
+}

@@ -1,0 +1,170 @@
+//! Opens each listed file, and learns from its first bytes whether it is an archive.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::ops::ControlFlow::{self, Continue};
+use std::ops::Range;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::{Arc, PoisonError};
+
+use super::feeder::{Feeder, Met, Pace};
+use super::inputs::{self, Input, Item, Listed};
+use crate::archive::{Archive, MAGIC_LEN, Names, is_archive};
+use crate::input::{FileId, InputError};
+use crate::member::printable;
+use crate::search::error::SearchError;
+use crate::search::finding::{Finding, StoredFile};
+use crate::search::name_filter::{InnerPath, NameFilter};
+
+impl Feeder<'_> {
+    pub fn feed_inputs(&mut self, inputs: &[Input]) -> ControlFlow<()> {
+        inputs::list(inputs, self.setup.options).try_for_each(|listed| self.feed(listed))
+    }
+
+    /// A member of an archive, as if it were a file.
+    pub fn feed_stored(&mut self, stored: &StoredFile, content: &mut dyn Read) -> ControlFlow<()> {
+        let StoredFile { input, number, name, .. } = stored;
+        let met = Met {
+            name: &input.shown(name),
+            judged_as: Some(name),
+            filter: &input.filter,
+            names: input.names,
+            pace: Pace::Brief,
+            depth: input.depth,
+            is_named: false,
+            stored_in: input.stored_in.or(Some(*number)),
+        };
+        self.feed_packed(content, met)
+    }
+
+    fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
+        let (selection, label) = (&self.setup.options.selection, &self.setup.options.label);
+        let filter = NameFilter::new(match item {
+            Item::Walked(_) => selection.walked(),
+            Item::Stdin | Item::Reader(..) | Item::Archive(_) => selection.members(),
+            _ => selection.named(),
+        });
+        let nameless = Met {
+            name: label,
+            judged_as: None,
+            filter: &filter,
+            names,
+            pace: Pace::Ready,
+            depth: 0,
+            is_named: !matches!(item, Item::Walked(_)),
+            stored_in: None,
+        };
+        match item {
+            Item::Unlisted(problem) => self.problem(problem),
+            Item::Archive(archive) => {
+                let met = Met { name: archive.name().as_bytes(), ..nameless };
+                self.feed_archive(&archive, archive.traffic(), met, &share)
+            }
+            Item::Named(path) | Item::Walked(path) => self.feed_path(&path, nameless, &share),
+            Item::Inner { container, given } => {
+                let given = InnerPath::new(given.as_os_str().as_bytes().to_vec(), names);
+                let filter = filter.clone().only(Arc::clone(&given));
+                let met = Met { filter: &filter, names: Names::Shown, ..nameless };
+                self.feed_path(&container, met, &share)?;
+                // One shard cannot tell that the others have not found it either.
+                match self.setup.options.shard {
+                    Some(_) => Continue(()),
+                    None => self.pass(Finding::EndOfPath(given)),
+                }
+            }
+            Item::Stream(path) => {
+                let name = path.as_os_str().as_bytes();
+                self.feed_live(name, |feeder| feeder.feed_path(&path, nameless, &share))
+            }
+            Item::Stdin => self.feed_live(label, |feeder| {
+                let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
+                let fed = stdin.and_then(|file| feeder.feed_file(file, nameless, &share));
+                fed.unwrap_or_else(|cause| feeder.problem(InputError::read(&label[..], cause)))
+            }),
+            Item::Reader(name, reader) => self.feed_live(&name, |feeder| {
+                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                feeder.feed_packed(&mut *reader, Met { name: &name, pace: Pace::Live, ..nameless })
+            }),
+        }
+    }
+
+    /// An input that can be read only once, and may keep its reader waiting.
+    fn feed_live(
+        &mut self,
+        name: &[u8],
+        feed: impl FnOnce(&mut Self) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        if self.setup.options.shard.is_some() {
+            return self.problem(SearchError::Unshardable { name: name.to_vec() });
+        }
+        self.pause()?;
+        feed(self)
+    }
+
+    fn feed_path(&mut self, path: &Path, place: Met<'_>, share: &Range<u64>) -> ControlFlow<()> {
+        let name = path.as_os_str().as_bytes();
+        let met = Met { name, judged_as: Some(name), ..place };
+        if !met.filter.may_want(name) {
+            return Continue(());
+        }
+        match File::open(path).and_then(|file| self.feed_file(file, met, share)) {
+            Ok(flow) => flow,
+            Err(cause) if is_surely_wanted(met) => self.problem(InputError::read(name, cause)),
+            Err(_) => Continue(()),
+        }
+    }
+
+    /// `share` is the bytes in which this shard's blocks start.
+    fn feed_file(
+        &mut self,
+        mut file: File,
+        mut met: Met<'_>,
+        share: &Range<u64>,
+    ) -> io::Result<ControlFlow<()>> {
+        let (options, metadata) = (self.setup.options, file.metadata()?);
+        if options.output == Some(FileId::of(&metadata)) && is_surely_wanted(met) {
+            return Ok(self.problem(SearchError::IsOutput { name: met.name.to_vec() }));
+        }
+        if !metadata.is_file() {
+            met.pace = Pace::Live;
+        } else if file.stream_position()? == 0
+            && (is_named_as_archive(met) || starts_archive(&file)?)
+        {
+            return Ok(match Archive::from_file(&printable(met.name), file, options.access) {
+                Ok(archive) => self.feed_archive(&archive, Default::default(), met, share),
+                Err(_) if met.inside().is_none() => Continue(()),
+                Err(error) => self.problem(error),
+            });
+        }
+        // What can only be read from its start belongs to the shard that it starts in.
+        Ok(if share.start > 0 {
+            Continue(())
+        } else if is_named_as_archive(met) {
+            self.feed_frames(&mut file, met)
+        } else {
+            self.feed_packed(&mut file, met)
+        })
+    }
+}
+
+/// Such a file must be an archive, so that a ruined one is not searched as text.
+fn is_named_as_archive(met: Met<'_>) -> bool {
+    let path = met.judged_as.map(|name| Path::new(std::ffi::OsStr::from_bytes(name)));
+    path.is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "vf"))
+}
+
+fn starts_archive(file: &File) -> io::Result<bool> {
+    let mut head = [0; MAGIC_LEN];
+    let len = file.read_at(&mut head, 0)?;
+    Ok(is_archive(&head[..len]))
+}
+
+/// False for a file that is opened only in case it is a container with members that are selected.
+fn is_surely_wanted(met: Met<'_>) -> bool {
+    is_named_as_archive(met)
+        || met.filter.has_asked_path()
+        || met.judged_as.is_none_or(|name| met.filter.selects_compressed(name))
+}

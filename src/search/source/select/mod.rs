@@ -1,0 +1,84 @@
+//! Says of each block, from the tables alone, whether it must be read.
+//!
+//! To add a selector, implement [`Selector`] in a file here and list it in [`Selectors::new`]. It
+//! need only be right about lines: the sequencer sees to all else that a skipped block counts for.
+
+mod globs;
+mod shard;
+
+use std::ops::Range;
+
+use globs::Globs;
+
+use crate::archive::{Archive, ArchiveError};
+use crate::search::finding::ArchiveInput;
+use crate::search::setup::Setup;
+
+/// What is to be done with a block, from the least work to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Verdict {
+    /// None of its members is this search's business.
+    Omit,
+    /// It has no selected line. Only a block that [can be skipped](crate::archive::can_be_skipped)
+    /// may get this verdict.
+    Skip,
+    Scan,
+}
+
+impl Verdict {
+    pub fn is_read(self) -> bool {
+        self > Self::Skip
+    }
+}
+
+trait Selector {
+    /// Lowers the `verdicts` of `blocks` where it can, and never raises one. It is asked about one
+    /// batch after another, in order. Damage goes into `problems`, and must lower nothing.
+    fn narrow(
+        &mut self,
+        blocks: Range<usize>,
+        verdicts: &mut [Verdict],
+        problems: &mut Vec<ArchiveError>,
+    );
+}
+
+/// The selectors that apply to one archive.
+pub(super) struct Selectors<'a> {
+    blocks: Range<usize>,
+    /// The cheapest first, since each needs to look only at what the others have left.
+    each: Vec<Box<dyn Selector + 'a>>,
+}
+
+impl<'a> Selectors<'a> {
+    /// `share` is the bytes in which this shard's blocks start.
+    pub fn new(
+        setup: &'a Setup<'a>,
+        input: &'a ArchiveInput,
+        archive: &'a Archive,
+        share: &Range<u64>,
+    ) -> Result<Self, ArchiveError> {
+        let blocks = match setup.options.shard {
+            Some(_) => shard::blocks_in(share, archive, setup.options)?,
+            None => 0..archive.block_count()?,
+        };
+        let mut each: Vec<Box<dyn Selector + 'a>> = Vec::new();
+        if let Some(globs) = Globs::new(archive, &input.filter) {
+            each.push(Box::new(globs));
+        }
+        Ok(Self { blocks, each })
+    }
+
+    /// The blocks that are this search's at all.
+    pub fn blocks(&self) -> Range<usize> {
+        self.blocks.clone()
+    }
+
+    /// A verdict for each of the next `blocks`, and any damage that was met on the way.
+    pub fn judge(&mut self, blocks: Range<usize>) -> (Vec<Verdict>, Vec<ArchiveError>) {
+        let (mut verdicts, mut problems) = (vec![Verdict::Scan; blocks.len()], Vec::new());
+        for selector in &mut self.each {
+            selector.narrow(blocks.clone(), &mut verdicts, &mut problems);
+        }
+        (verdicts, problems)
+    }
+}

@@ -1,0 +1,41 @@
+//! The blocks that are one shard's. They are neighbours, so the other selectors see only those.
+
+use std::ops::Range;
+
+use crate::archive::{Archive, ArchiveError};
+use crate::input::TextKind;
+use crate::search::options::{SearchOptions, Transcoding};
+
+/// The blocks that start in the bytes `share`, except that one which makes no sense without the
+/// block before it goes to the same shard as that.
+pub(super) fn blocks_in(
+    share: &Range<u64>,
+    archive: &Archive,
+    options: &SearchOptions,
+) -> Result<Range<usize>, ArchiveError> {
+    let count = archive.block_count()?;
+    let boundary = |offset: u64| {
+        let mut block = archive.first_block_from(offset)?;
+        while block < count && follows_on(block, archive, options)? {
+            block += 1;
+        }
+        Ok::<usize, ArchiveError>(block)
+    };
+    Ok(boundary(share.start)?..boundary(share.end)?)
+}
+
+fn follows_on(
+    block: usize,
+    archive: &Archive,
+    options: &SearchOptions,
+) -> Result<bool, ArchiveError> {
+    let entry = archive.block_entry(block)?;
+    if entry.start.offset == 0 {
+        return Ok(false);
+    }
+    if entry.start.mid_line || matches!(options.transcoding, Transcoding::From(_)) {
+        return Ok(true);
+    }
+    // A binary member may be a container, which only its start can show.
+    Ok(archive.members()?[entry.members.start as usize].text_kind == TextKind::Binary)
+}

@@ -1,0 +1,233 @@
+//! Opens a block as far as the search needs, and sorts its pieces by what is to become of them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::piece::PieceSearcher;
+use crate::archive::{
+    ArchiveError, Block, BlockRef, Code, CodewordBuffers, Fault, Phrases, Piece, SpareNames,
+};
+use crate::input::{InputError, SNIFF_LEN, TextKind};
+use crate::member::MemberKind;
+use crate::search::engines::Plan;
+use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
+use crate::search::options::Goal;
+
+/// Room that is used again for block after block.
+#[derive(Default)]
+pub(super) struct BlockBuffers {
+    frames: Vec<u8>,
+    codewords: CodewordBuffers,
+    names: SpareNames,
+}
+
+pub(super) fn prepare(
+    block_ref: &BlockRef,
+    plan: &Plan,
+    buffers: &mut BlockBuffers,
+    searcher: &mut PieceSearcher<'_>,
+) -> Option<()> {
+    let (block, code) = block_ref.load(&mut buffers.frames).ok()?;
+    let pieces = block.phrases(code, &mut buffers.codewords).ok()?;
+    let longest = pieces.into_iter().max_by_key(|phrases| phrases.nodes.len())?;
+    searcher.setup.planner.prepare(plan, longest, &mut searcher.stats);
+    Some(())
+}
+
+pub(super) fn first_piece(
+    block_ref: &BlockRef,
+    buffers: &mut BlockBuffers,
+) -> Result<(Vec<u8>, bool), ArchiveError> {
+    let (block, code) = block_ref.load(&mut buffers.frames)?;
+    let mut text = Vec::new();
+    let pieces = block.phrases(code, &mut buffers.codewords);
+    pieces.and_then(|all| all[0].decode_all(&mut text)).map_err(|fault| block_ref.error(fault))?;
+    Ok((text, block.pieces[0].ends_member))
+}
+
+/// One block's turn.
+pub(super) struct Visit<'v, 'a> {
+    pub input: &'v Arc<ArchiveInput>,
+    pub block_ref: &'v BlockRef,
+    pub searcher: &'v mut PieceSearcher<'a>,
+    pub findings: &'v mut Vec<Finding>,
+}
+
+/// How a piece's selected lines are come by.
+#[derive(Clone, Copy)]
+pub(super) enum Approach<'p> {
+    /// An engine looks for the matches.
+    Search(Phrases<'p>, &'p Plan),
+    /// The block was skipped, so none is selected. Only context is wanted.
+    Skipped(Phrases<'p>),
+    /// The block's fresh codewords show that no line matches.
+    RuledOut,
+}
+
+impl Visit<'_, '_> {
+    /// Without a plan, the block is one that was skipped.
+    pub fn run(
+        &mut self,
+        plan: Option<&Plan>,
+        buffers: &mut BlockBuffers,
+    ) -> Result<(), ArchiveError> {
+        if self.block_ref.segment.opened().is_none() {
+            let start = Instant::now();
+            self.block_ref.code()?;
+            self.searcher.stats.preparing += start.elapsed();
+        }
+        let (block, code) = self.block_ref.load_with(&mut buffers.frames, &mut buffers.names)?;
+        let searched = self.search(&block, code, plan, &mut buffers.codewords);
+        buffers.names.salvage(block);
+        searched.map_err(|fault| self.block_ref.error(fault))
+    }
+
+    fn search(
+        &mut self,
+        block: &Block<'_>,
+        code: &Code,
+        plan: Option<&Plan>,
+        buffers: &mut CodewordBuffers,
+    ) -> Result<(), Fault> {
+        let codewords = block.codewords(code, buffers)?;
+        self.searcher.stats.blocks += 1;
+        let pieces = block.pieces.iter().zip(block.first_member..);
+        if let (Some(plan), Some(fresh)) = (plan, codewords.fresh_phrases())
+            && self.can_do_without_text(block)
+            && self.searcher.rules_out(plan, &code.dictionary, fresh)
+        {
+            if self.searcher.setup.options.context.is_none() {
+                pieces.for_each(|(piece, member)| self.take(piece, member, Approach::RuledOut));
+            } else {
+                self.findings.extend(self.as_skipped().map(Finding::Skipped));
+            }
+            return Ok(());
+        }
+        for ((piece, member), phrases) in pieces.zip(codewords.expand()?) {
+            let approach = match plan {
+                Some(plan) => Approach::Search(phrases, plan),
+                None => Approach::Skipped(phrases),
+            };
+            self.take(piece, member, approach);
+        }
+        Ok(())
+    }
+
+    /// Whether a block with no matching line could be dealt with from its list of pieces alone.
+    fn can_do_without_text(&self, block: &Block<'_>) -> bool {
+        let options = self.searcher.setup.options;
+        let gives_other_lines = options.invert && options.goal == Goal::Lines;
+        let is_ordinary =
+            |piece: &Piece| self.searcher.can_stay_coded(piece) && !may_hide_something(piece);
+        !gives_other_lines
+            && (options.context.is_none() || self.is_skippable())
+            && block.pieces.iter().all(is_ordinary)
+    }
+
+    /// Whether the sequencer could fetch this block again, should it turn out to hold context.
+    fn is_skippable(&self) -> bool {
+        self.block_ref.entry().is_some_and(|entry| entry.census.is_some())
+    }
+
+    fn as_skipped(&self) -> Option<Skipped> {
+        let number = self.block_ref.number()?;
+        Some(Skipped {
+            input: Arc::clone(self.input),
+            archive: self.input.archive()?.clone(),
+            blocks: number..number + 1,
+            near: Some(Arc::clone(&self.block_ref.segment)),
+        })
+    }
+
+    fn take(&mut self, piece: &Piece, member: u64, approach: Approach<'_>) {
+        let (name, filter) = (&piece.member.name, &self.input.filter);
+        let taken = match &piece.member.kind {
+            MemberKind::File => self.take_file(piece, member, approach),
+            MemberKind::HardLink { target } if filter.selects(name) => {
+                let (name, target) = (self.input.shown(name), self.input.shown(target));
+                self.findings.push(Finding::Problem(InputError::HardLink { name, target }.into()));
+                Ok(())
+            }
+            _ => Ok(()),
+        };
+        if let Err(fault) = taken {
+            self.findings.push(Finding::Problem(self.block_ref.error(fault).into()));
+        }
+    }
+
+    fn take_file(
+        &mut self,
+        piece: &Piece,
+        member: u64,
+        approach: Approach<'_>,
+    ) -> Result<(), Fault> {
+        let (input, name) = (self.input, &piece.member.name);
+        let mut head = Vec::new();
+        if piece.text_kind != TextKind::Plain && !piece.starts_member() {
+            self.findings.push(Finding::Continuation(input.key(member), self.block_ref.clone()));
+        }
+        if let Approach::Search(phrases, _) = approach
+            && may_hide_something(piece)
+            && input.filter.may_want(name)
+        {
+            phrases.decode_head(SNIFF_LEN, &mut head);
+            self.searcher.stats.decoded += head.len() as u64;
+            if piece.starts_stored_file(&head) {
+                return self.take_stored_file(piece, member, phrases);
+            }
+        }
+        if !input.filter.selects(name) {
+            return Ok(());
+        }
+
+        let setup = self.searcher.setup;
+        self.searcher.stats.files += u64::from(piece.starts_member());
+        self.searcher.stats.text_len += u64::from(piece.len);
+        let mut file = None;
+        let mut file =
+            || Arc::clone(file.get_or_insert_with(|| input.file(member, name, piece.text_kind)));
+        let content = match self.searcher.search_piece(piece, approach, &mut file) {
+            Ok(content) => content,
+            Err(failure) => {
+                self.findings.push(Finding::Problem(failure.named(&file().name)?));
+                return Ok(());
+            }
+        };
+        let part = Part {
+            start: piece.start,
+            len: piece.len.into(),
+            ends_file: piece.ends_member,
+            is_misencoded: piece.is_misencoded() && setup.pattern.has_non_ascii(),
+            first_nul: memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64),
+            content,
+        };
+        if setup.options.goal != Goal::Lines || !part.is_file_with_nothing_to_tell() {
+            self.findings.push(Finding::Part(file(), part));
+        }
+        Ok(())
+    }
+
+    fn take_stored_file(
+        &mut self,
+        piece: &Piece,
+        number: u64,
+        phrases: Phrases<'_>,
+    ) -> Result<(), Fault> {
+        let mut first_piece = Vec::new();
+        phrases.decode_all(&mut first_piece)?;
+        self.searcher.stats.decoded += first_piece.len() as u64;
+        self.findings.push(Finding::StoredFile(Box::new(StoredFile {
+            input: Arc::clone(self.input),
+            number,
+            name: piece.member.name.clone(),
+            first_piece,
+            is_whole: piece.ends_member,
+        })));
+        Ok(())
+    }
+}
+
+/// Whether the piece's first bytes must be looked at: for a container, or a binary file's first NUL.
+fn may_hide_something(piece: &Piece) -> bool {
+    piece.may_start_container() || piece.is_in_binary_head()
+}

@@ -18,14 +18,43 @@ search_shard() {
     vgrep --threads 1 --shard "$1" "${arguments[@]}"
 }
 
+# Only one job would get what a pipe or a descriptor holds. If arguments[$1] is the prefix $2 and
+# then the name of one, this reads it into a file, and names that instead.
+read_once() {
+    local source=${arguments[$1]#"$2"} copy=$scratch/$1
+    if [[ $source == - || $source == /dev/* || $source == /proc/* || -p $source ]]; then
+        cat -- "$source" >"$copy" || exit 2
+        arguments[$1]=$2$copy
+    fi
+}
+
+# Finds the files of patterns and of globs among the arguments.
+read_lists_once() {
+    # Short flags that take no value may come before one that does, as in -inf FILE.
+    local at switches='^-[^-efgjmtABCM]*'
+    for ((at = 0; at < ${#arguments[@]}; at++)); do
+        local argument=${arguments[at]}
+        if [[ $argument == -- ]]; then
+            break
+        elif [[ $argument =~ ${switches}f$|^--(file|exclude-f[a-z]*)$ ]]; then
+            ((++at == ${#arguments[@]})) || read_once "$at" ''
+        elif [[ $argument =~ ${switches}f=?|^--(file|exclude-f[a-z]*)= ]]; then
+            read_once "$at" "${BASH_REMATCH[0]}"
+        elif [[ $argument =~ ${switches}[egjmtABCM]$|^--(reg[a-z]*|and|not)$ ]]; then
+            ((++at)) # The value may look like a flag.
+        fi
+    done
+}
+
 search() {
-    local shards=$1 encoded
-    shift
+    local shards=$1 arguments=("${@:2}") encoded
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+    local log=$scratch/log
+    read_lists_once
     # parallel rewrites {} and the like in a command, and hands the result to a shell. Encoded, the
     # arguments mean nothing to either.
-    encoded=$(printf '%s\0' "$@" | base64 | tr -d '\n')
-    log=$(mktemp)
-    trap 'rm -f "$log"' EXIT
+    encoded=$(printf '%s\0' "${arguments[@]}" | base64 | tr -d '\n')
     export -f search_shard
     # parallel takes "no match" for a failure, so the status comes from its log instead.
     seq "$shards" | PARALLEL_SHELL=$BASH parallel --keep-order --joblog "$log" \

@@ -12,6 +12,19 @@ use std::path::Path;
 
 use crate::member::Timestamp;
 
+/// The flag that opens a folder without the right to list it, where the system has one.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+const WITHOUT_LISTING: c_int = libc::O_PATH;
+#[cfg(any(target_vendor = "apple", target_os = "freebsd"))]
+const WITHOUT_LISTING: c_int = libc::O_SEARCH;
+#[cfg(not(any(
+    target_os = "linux",
+    target_os = "android",
+    target_vendor = "apple",
+    target_os = "freebsd"
+)))]
+const WITHOUT_LISTING: c_int = 0;
+
 #[derive(Debug)]
 pub(super) struct Folder(File);
 
@@ -24,9 +37,18 @@ pub(super) enum Occupant {
 
 impl Folder {
     /// Opens a path that the user gave, following links. The empty path is the current folder.
+    ///
+    /// One that may be written but not listed, such as a drop box, is opened only as a place for
+    /// names. It cannot then be locked or synced.
     pub(super) fn open(path: &Path) -> io::Result<Self> {
         let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
-        File::options().read(true).custom_flags(libc::O_DIRECTORY).open(path).map(Self)
+        let open =
+            |flags| File::options().read(true).custom_flags(libc::O_DIRECTORY | flags).open(path);
+        match open(0) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => open(WITHOUT_LISTING),
+            opened => opened,
+        }
+        .map(Self)
     }
 
     pub(super) fn as_file(&self) -> &File {

@@ -3,6 +3,7 @@
 //! A file gets its name only once it is whole. [`OutputFile`] writes an archive that way, and
 //! [`Restorer`] the members of one. Nothing here knows the archive format.
 
+mod best_effort;
 mod folder;
 mod output;
 mod restore;

@@ -3,19 +3,25 @@
 //! Writers of the same file take turns by `flock` on it. A commit puts another file under the name,
 //! so whoever gets the lock checks that it is still on the file of that name, and otherwise starts
 //! again. While there is no file to lock, appenders lock the folder instead. No lock file is made,
-//! so a kill leaves none.
+//! so a kill leaves none. Where a file system has no locks, an appender still refuses to commit if
+//! the file that it started from has been replaced.
 
 use std::ffi::CString;
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, ErrorKind, Write};
+use std::os::fd::{FromRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::folder::Folder;
+use super::best_effort::{lock, sync};
+use super::folder::{Folder, check};
 use super::temporary::Temporary;
 use super::{FileId, Overwrite, WriteError};
+
+/// As many links in a row as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// What to do about a file that is there already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +45,7 @@ pub struct OutputFile {
 
 #[derive(Debug)]
 enum Sink {
-    /// A pipe or device, which is written to and never replaced.
+    /// A pipe, a device or one of this process's descriptors, which is written to and never replaced.
     Stream(File),
     Staged(Staged),
 }
@@ -61,6 +67,11 @@ impl OutputFile {
     /// Starts on the file at `path`, or the one it links to. Waits while another writer has it.
     pub fn create(path: &Path, mode: WriteMode) -> Result<Self, WriteError> {
         let path = path.to_owned();
+        if mode != WriteMode::Append
+            && let Some(file) = own_descriptor(&path)
+        {
+            return Ok(Self { path, sink: Sink::Stream(file) });
+        }
         let sink = match if_found(fs::metadata(&path)) {
             Err(cause) => Err(cause),
             Ok(Some(found)) if found.is_dir() => return Err(WriteError::IsFolder { path }),
@@ -154,7 +165,14 @@ impl Staged {
             if let Some(old) = &self.old {
                 inherit(file, &old.metadata()?)?;
             }
-            file.sync_all()?;
+            sync(file)?;
+            if let (WriteMode::Append, Some(old)) = (self.mode, &self.old)
+                && is_replaced(old, &self.target)?
+            {
+                return Err(io::Error::other(
+                    "was replaced meanwhile, so nothing was appended; try again",
+                ));
+            }
             let overwrite = if self.old.is_some() { Overwrite::Replace } else { Overwrite::Refuse };
             match self.temporary.persist(&self.name, overwrite) {
                 // A file has appeared since the start, and an appender may be at work on it.
@@ -166,14 +184,27 @@ impl Staged {
                 persisted => break persisted?,
             }
         }
-        match self.folder.as_file().sync_all() {
-            // Not every file system can sync a folder.
-            Err(e) if matches!(e.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-                Ok(())
-            }
-            synced => synced,
-        }
+        sync(self.folder.as_file())
     }
+}
+
+/// The descriptor that a path such as `/dev/stdout` or `/dev/fd/3` stands for, unless it is open on
+/// a file with something to lose. Whoever opened it expects to find the bytes there, and not in a
+/// new file of the same name.
+fn own_descriptor(path: &Path) -> Option<File> {
+    let descriptors = fs::canonicalize("/dev/fd").ok()?;
+    let number: RawFd = links_from(path).take(MAX_LINKS).find_map(|path| {
+        let number = path.file_name()?.to_str()?.parse().ok()?;
+        (fs::canonicalize(path.parent()?).ok()? == descriptors).then_some(number)
+    })?;
+    // SAFETY: no pointer is passed, and a number that is not open gives an error.
+    let copy = unsafe { libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0) };
+    check(copy).ok()?;
+    // SAFETY: `copy` was opened just now and has no other owner.
+    let file = unsafe { File::from_raw_fd(copy) };
+    let metadata = file.metadata().ok()?;
+    let is_empty_file = metadata.is_file() && metadata.len() == 0;
+    (is_empty_file || !holds_data(&metadata)).then_some(file)
 }
 
 fn holds_data(metadata: &Metadata) -> bool {
@@ -187,16 +218,23 @@ fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
+/// `path`, and each path that its links lead to in turn.
+fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
+    std::iter::successors(Some(path.to_owned()), |link| {
+        Some(link.parent()?.join(fs::read_link(link).ok()?))
+    })
+}
+
 /// Where `path` leads, whether or not there is a file there yet.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    const MAX_LINKS: usize = 40;
-    let mut path = path.to_owned();
-    for _ in 0..=MAX_LINKS {
-        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
-        path.pop();
-        path.push(target);
-    }
-    Err(io::Error::from_raw_os_error(libc::ELOOP))
+    let target = links_from(path).take(MAX_LINKS + 1).find(|path| !path.is_symlink());
+    target.ok_or_else(|| io::Error::from_raw_os_error(libc::ELOOP))
+}
+
+/// Whether `path` now leads to another file than `file`.
+fn is_replaced(file: &File, path: &Path) -> io::Result<bool> {
+    let id = FileId::of(&file.metadata()?);
+    Ok(if_found(fs::metadata(path))?.is_some_and(|current| FileId::of(&current) != id))
 }
 
 /// Opens and locks the file that is at `path` when this returns, if there is one.
@@ -206,7 +244,7 @@ fn lock_current(path: &Path) -> io::Result<Option<File>> {
         let opened =
             File::options().read(true).write(true).open(path).or_else(|_| File::open(path));
         let Some(file) = if_found(opened)? else { return Ok(None) };
-        file.lock()?;
+        lock(&file)?;
         let locked = FileId::of(&file.metadata()?);
         if if_found(fs::metadata(path))?.is_some_and(|current| FileId::of(&current) == locked) {
             return Ok(Some(file));

@@ -113,3 +113,54 @@ fn appenders_that_start_together_lose_nothing() {
         assert_eq!(text_of(&path).len(), 12);
     }
 }
+
+#[test]
+fn an_appender_never_replaces_a_file_that_it_did_not_start_from() {
+    let root = tempfile::tempdir().unwrap();
+    let (path, other) = (root.path().join("a"), root.path().join("b"));
+    fs::write(&path, "1").unwrap();
+    let appender = start(&path, WriteMode::Append, "2");
+    // As another appender would, on a file system without locks.
+    fs::write(&other, "13").unwrap();
+    fs::rename(&other, &path).unwrap();
+    assert!(appender.commit().unwrap_err().to_string().contains("nothing was appended"));
+    assert_eq!(text_of(&path), "13");
+}
+
+#[test]
+fn a_descriptor_is_written_to_unless_it_holds_data() {
+    use std::os::fd::AsRawFd;
+    use std::os::unix::fs::FileExt;
+
+    let file = tempfile::tempfile().unwrap();
+    let path = PathBuf::from(format!("/dev/fd/{}", file.as_raw_fd()));
+    start(&path, WriteMode::New, "hit").commit().unwrap();
+    let mut text = [0; 3];
+    file.read_exact_at(&mut text, 0).unwrap();
+    assert_eq!(&text, b"hit");
+    let again = OutputFile::create(&path, WriteMode::New);
+    assert!(matches!(again, Err(WriteError::OutputExists { .. })));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_folder_that_cannot_be_listed_can_be_written_into() {
+    const NOBODY: libc::uid_t = 65534;
+    let root = tempfile::tempdir().unwrap();
+    let path = root.path().join("a");
+    fs::set_permissions(root.path(), Permissions::from_mode(0o333)).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            // SAFETY: no pointer is passed. It binds this thread alone, and only if root runs it.
+            unsafe { libc::setfsuid(NOBODY) };
+            assert!(fs::read_dir(root.path()).is_err());
+            for (mode, text) in
+                [(WriteMode::Append, "1"), (WriteMode::Append, "11"), (WriteMode::Replace, "1")]
+            {
+                start(&path, mode, "1").commit().unwrap();
+                assert_eq!(text_of(&path), text);
+            }
+        });
+    });
+    fs::set_permissions(root.path(), Permissions::from_mode(0o700)).unwrap();
+}

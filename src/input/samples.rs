@@ -11,8 +11,8 @@ use tempfile::TempDir;
 pub type Compress = fn(&[u8]) -> Vec<u8>;
 
 /// The formats that have a checksum and an end mark.
-pub const FORMATS: [(&str, Compress); 5] =
-    [("gz", gzip), ("zst", zstd), ("xz", xz), ("bz2", bzip2), ("lz4", lz4)];
+pub const FORMATS: [(&str, Compress); 6] =
+    [("gz", gzip), ("zst", zstd), ("xz", xz), ("bz2", bzip2), ("lz4", lz4), ("lz", lzip)];
 
 pub fn gzip(text: &[u8]) -> Vec<u8> {
     drain(flate2::read::GzEncoder::new(text, flate2::Compression::default()))
@@ -27,6 +27,27 @@ pub fn zstd(text: &[u8]) -> Vec<u8> {
 
 pub fn xz(text: &[u8]) -> Vec<u8> {
     drain(liblzma::read::XzEncoder::new(text, 0))
+}
+
+pub fn lzma(text: &[u8]) -> Vec<u8> {
+    let options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+    let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+    drain(liblzma::read::XzEncoder::new_stream(text, stream))
+}
+
+pub fn lzip(text: &[u8]) -> Vec<u8> {
+    // The window of preset 0 is 2^18 bytes.
+    let mut bytes = [b"LZIP\x01\x12", &lzma(text)[13..]].concat();
+    bytes.extend(crc32(text).to_le_bytes());
+    bytes.extend((text.len() as u64).to_le_bytes());
+    bytes.extend((bytes.len() as u64 + 8).to_le_bytes());
+    bytes
+}
+
+pub fn crc32(bytes: &[u8]) -> u32 {
+    let mut checksum = flate2::Crc::new();
+    checksum.update(bytes);
+    checksum.sum()
 }
 
 pub fn bzip2(text: &[u8]) -> Vec<u8> {

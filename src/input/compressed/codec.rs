@@ -51,12 +51,18 @@ impl Step {
 pub(super) struct Stepped<C> {
     format: &'static str,
     codec: C,
+    consumed: u64,
     status: Status,
 }
 
 impl<C> Stepped<C> {
     pub(super) fn new(format: &'static str, codec: C) -> Self {
-        Self { format, codec, status: Status::Going }
+        Self { format, codec, consumed: 0, status: Status::Going }
+    }
+
+    /// How much input it has taken.
+    pub(super) fn consumed(&self) -> u64 {
+        self.consumed
     }
 
     /// Goes on to another frame, with a codec that is ready for one when its last has ended.
@@ -76,6 +82,7 @@ impl<C: Codec> Frame for Stepped<C> {
             // Input is fetched only when the codec has nothing left to give, as a pipe may wait.
             let Step { consumed, produced, status } = self.codec.step(source.buffered(), out);
             source.consume(consumed);
+            self.consumed += consumed as u64;
             self.status = status;
             if produced > 0 {
                 return Ok(produced);

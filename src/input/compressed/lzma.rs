@@ -102,6 +102,9 @@ pub(super) struct Lzip {
 }
 
 impl Lzip {
+    /// The length of the header and the trailer.
+    const WRAPPING_LEN: u64 = 6 + 20;
+
     pub(super) fn start(source: &mut Stream<'_>) -> io::Result<Self> {
         let [_, _, _, _, version, window] = source.take_array("lzip")?;
         // A power of two, less up to seven sixteenths of it.
@@ -115,8 +118,10 @@ impl Lzip {
         let checksum = u32::from_le_bytes(source.take_array("lzip")?);
         let text_len = u64::from_le_bytes(source.take_array("lzip")?);
         if self.version > 0 {
-            // The member's own length, for readers that start from the end.
-            source.take_array::<8>("lzip")?;
+            let member_len = u64::from_le_bytes(source.take_array("lzip")?);
+            if member_len != self.data.consumed() + Self::WRAPPING_LEN {
+                return Err(damaged("lzip", "a member is not of the length that it states"));
+            }
         }
         if (checksum, text_len) != (self.checksum.sum(), self.text_len) {
             return Err(damaged("lzip", "the text does not match its checksum"));

@@ -1,0 +1,197 @@
+mod compressed;
+mod tar;
+mod zip;
+
+use std::io::ErrorKind;
+use std::ops::ControlFlow::Break;
+
+use self::tar::tar_of;
+use super::*;
+use crate::input::Obstacle;
+use crate::input::samples::{FORMATS, Stalled, Trickle, gzip, log, lzma, xz};
+
+#[derive(Debug)]
+struct Found {
+    member: Member,
+    text: Vec<u8>,
+    formats: Vec<Format>,
+    fault: Option<ErrorKind>,
+}
+
+/// Opens every container, and reads each member up to a limit.
+struct Collector {
+    found: Vec<Found>,
+    problems: Vec<InputError>,
+    read_len: u64,
+    flow: ControlFlow<()>,
+}
+
+impl Collector {
+    fn new() -> Self {
+        Self { found: Vec::new(), problems: Vec::new(), read_len: u64::MAX, flow: Continue(()) }
+    }
+
+    fn run(
+        mut self,
+        name: &str,
+        reader: &mut dyn Read,
+        options: UnpackOptions,
+    ) -> (Vec<Found>, Vec<InputError>) {
+        let _ = unpack(Member::file(name), reader, options, &mut self);
+        (self.found, self.problems)
+    }
+}
+
+impl Visitor for Collector {
+    fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
+        match names::base(&container.name) {
+            b"skipped" => Opening::Skip,
+            b"kept" => Opening::AsItIs,
+            _ => Opening::Open,
+        }
+    }
+
+    fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
+        let mut text = Vec::new();
+        let outcome = unpacked.content.take(self.read_len).read_to_end(&mut text);
+        let formats = unpacked.enclosing.iter().map(|container| container.format).collect();
+        let fault = outcome.err().map(|error| error.kind());
+        self.found.push(Found { member: unpacked.member, text, formats, fault });
+        self.flow
+    }
+
+    fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
+        self.problems.push(problem);
+        Continue(())
+    }
+
+    fn stores(&self) -> bool {
+        true
+    }
+}
+
+fn open(name: &str, reader: &mut dyn Read, suffix: Suffix) -> (Vec<Found>, Vec<InputError>) {
+    Collector::new().run(name, reader, UnpackOptions { suffix, depth: 0, is_named: true })
+}
+
+fn open_one(mut bytes: &[u8]) -> Found {
+    let (mut found, problems) = open("a", &mut bytes, Suffix::Remove);
+    assert!(found.len() == 1 && problems.is_empty(), "{problems:?}");
+    found.remove(0)
+}
+
+fn names_of(found: &[Found]) -> Vec<&str> {
+    found.iter().map(|found| str::from_utf8(&found.member.name).unwrap()).collect()
+}
+
+/// Each member as `name=text`, then each problem's message.
+fn listing(name: &str, mut bytes: &[u8]) -> Vec<String> {
+    let (found, problems) = open(name, &mut bytes, Suffix::Keep);
+    let shown = |found: &Found| {
+        let fault = if found.fault.is_some() { "!" } else { "" };
+        format!("{}={}{fault}", found.member.name.escape_ascii(), found.text.escape_ascii())
+    };
+    found.iter().map(shown).chain(problems.iter().map(InputError::to_string)).collect()
+}
+
+#[test]
+fn text_that_starts_like_a_magic_number_stays_plain() {
+    let ustar = [&[b'0'; 257][..], b"ustar  \0", &[b'0'; 600]].concat();
+    for text in [
+        &b""[..],
+        b"B",
+        b"BZh",
+        b"BZh91AY&SY",
+        b"BZh91AY&SY starts bzip2\n",
+        b"P*M",
+        b"LZIP\n",
+        b"PK00",
+        b"Rar!",
+        b"]\0\0",
+        &ustar,
+    ] {
+        let found = open_one(text);
+        assert_eq!((&found.text[..], found.formats.len(), found.fault), (text, 0, None));
+    }
+}
+
+#[test]
+fn a_pipe_is_visited_without_waiting_for_more() {
+    let long_line = [&[b'7'; 300][..], b"\n"].concat();
+    let lines = [
+        &b"hit\n"[..],
+        b"BZ\n",
+        b"(\n",
+        b"\n",
+        b"]\n",
+        b"h\0\n\0",
+        b"PK\n",
+        b"\xff\xfeh\0\n\0",
+        &long_line,
+    ];
+    let packed = FORMATS.map(|(_, compress)| (compress(b"hit\n"), &b"hit\n"[..]));
+    for (bytes, line) in lines.map(|line| (line.to_vec(), line)).into_iter().chain(packed) {
+        let first_line =
+            Collector { read_len: line.len() as u64, flow: Break(()), ..Collector::new() };
+        let (found, _) = first_line.run("a", &mut bytes.chain(Stalled), UnpackOptions::default());
+        assert_eq!(found[0].text, line);
+    }
+}
+
+#[test]
+fn layers_past_the_limit_are_reported_and_kept_as_they_are() {
+    let wrap = |bytes: &[u8]| (0..MAX_NESTING).fold(bytes.to_vec(), |bytes, _| gzip(&bytes));
+    assert_eq!(open_one(&wrap(b"hit")).text, b"hit");
+    let (found, problems) = open("a", &mut &wrap(&xz(b"hit"))[..], Suffix::Remove);
+    assert_eq!(found[0].text, xz(b"hit"));
+    assert!(matches!(problems[..], [InputError::TooDeep { .. }]));
+}
+
+#[test]
+fn layers_that_lie_around_the_file_count_towards_the_limit() {
+    let options = UnpackOptions { depth: MAX_NESTING, ..UnpackOptions::default() };
+    let (_, problems) = Collector::new().run("a", &mut &gzip(b"hit")[..], options);
+    assert!(matches!(problems[..], [InputError::TooDeep { .. }]));
+}
+
+#[test]
+fn the_visitor_chooses_what_is_opened() {
+    let packed = gzip(b"hit");
+    let bytes =
+        tar_of(&[(b'0', "skipped", &packed), (b'0', "kept", &packed), (b'0', "a", &packed)]);
+    let (found, _) = open("t", &mut &bytes[..], Suffix::Keep);
+    assert_eq!(names_of(&found), ["t/kept", "t/a"]);
+    assert_eq!((&found[0].text, &found[1].text[..]), (&packed, &b"hit"[..]));
+}
+
+#[test]
+fn an_unreadable_container_is_a_notice_only_if_it_is_binary_and_was_not_named() {
+    let notices = |bytes: &[u8], is_named| {
+        let options = UnpackOptions { is_named, ..UnpackOptions::default() };
+        let (found, problems) = Collector::new().run("a", &mut &bytes[..], options);
+        assert_eq!(found.len(), 1, "its own bytes are still visited");
+        problems.iter().map(InputError::is_notice).collect::<Vec<_>>()
+    };
+    for bytes in [&b"7z\xbc\xaf\x27\x1c\0\x04"[..], b"Rar!\x1a\x07\0", b"Rar!\x1a\x07\x01\0"] {
+        assert_eq!(notices(bytes, true), [false]);
+        assert_eq!(notices(&gzip(bytes), true), [false]);
+        assert_eq!(notices(bytes, false), [true]);
+        assert_eq!(notices(&tar_of(&[(b'0', "b", bytes)]), true), [true]);
+    }
+    assert_eq!(notices(b"7z\xbc\xaf\x27\x1c", false), [false]);
+}
+
+#[test]
+fn every_container_is_known_by_its_head_and_by_any_start_of_it() {
+    let mut containers = FORMATS.map(|(_, compress)| compress(b"hit")).to_vec();
+    containers
+        .extend([b"\x1f\x9d\x90h", &b"PK\x03\x04"[..], b"Rar!\x1a\x07", b"Z*M\x18"].map(Vec::from));
+    for bytes in &containers {
+        assert!(is_container(bytes));
+        assert!((0..=bytes.len()).all(|len| may_start_container(&bytes[..len])));
+    }
+    for bytes in [lzma(b"hit"), tar_of(&[(b'0', "a", b"")]), tar_of(&[])] {
+        assert!(is_container(&bytes) && bytes.contains(&0));
+    }
+    assert!(!is_container(&log(100)) && !may_start_container(b"POST"));
+}

@@ -1,0 +1,235 @@
+//! Zip files built as APPNOTE.TXT says.
+
+use super::*;
+use crate::input::samples::{bzip2, crc32, zstd};
+
+const STORED: u16 = 0;
+const DEFLATE: u16 = 8;
+const LZMA: u16 = 14;
+const METHODS: [u16; 6] = [STORED, DEFLATE, 12, LZMA, 93, 95];
+
+/// Where an entry's checksum and sizes are.
+#[derive(Clone, Copy, Debug)]
+enum Sizes {
+    InHeader,
+    InZip64Field,
+    InDescriptor { is_signed: bool, is_wide: bool },
+}
+
+const STREAMED: Sizes = Sizes::InDescriptor { is_signed: true, is_wide: false };
+const SIZES: [Sizes; 6] = [
+    Sizes::InHeader,
+    Sizes::InZip64Field,
+    STREAMED,
+    Sizes::InDescriptor { is_signed: true, is_wide: true },
+    Sizes::InDescriptor { is_signed: false, is_wide: false },
+    Sizes::InDescriptor { is_signed: false, is_wide: true },
+];
+
+#[derive(Clone)]
+struct Entry<'a> {
+    name: &'a str,
+    text: &'a [u8],
+    method: u16,
+    sizes: Sizes,
+    flags: u16,
+    extra: Vec<u8>,
+}
+
+fn stored<'a>(name: &'a str, text: &'a [u8]) -> Entry<'a> {
+    Entry { name, text, method: STORED, sizes: Sizes::InHeader, flags: 0, extra: Vec::new() }
+}
+
+/// Little-endian numbers, each with its length in bytes.
+fn fields(numbers: &[(usize, usize)]) -> Vec<u8> {
+    numbers.iter().flat_map(|&(n, len)| (n as u64).to_le_bytes().into_iter().take(len)).collect()
+}
+
+impl Entry<'_> {
+    fn packed(&self) -> Vec<u8> {
+        match self.method {
+            DEFLATE => {
+                let gzip = gzip(self.text);
+                gzip[10..gzip.len() - 8].to_vec()
+            }
+            12 => bzip2(self.text),
+            LZMA => {
+                let lzma = lzma(self.text);
+                [&[9, 20, 5, 0], &lzma[..5], &lzma[13..]].concat()
+            }
+            93 => zstd(self.text),
+            95 => xz(self.text),
+            _ => self.text.to_vec(),
+        }
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        let (packed, checksum) = (self.packed(), crc32(self.text) as usize);
+        let sizes = |len| fields(&[(checksum, 4), (packed.len(), len), (self.text.len(), len)]);
+        let mut flags = usize::from(self.flags) | if self.method == LZMA { 2 } else { 0 };
+        let (mut extra, mut descriptor) = (self.extra.clone(), Vec::new());
+        let stated = match self.sizes {
+            Sizes::InHeader => sizes(4),
+            Sizes::InZip64Field => {
+                extra.extend(fields(&[(1, 2), (16, 2), (self.text.len(), 8), (packed.len(), 8)]));
+                fields(&[(checksum, 4), (usize::MAX, 4), (usize::MAX, 4)])
+            }
+            Sizes::InDescriptor { is_signed, is_wide } => {
+                flags |= 8;
+                descriptor.extend(b"PK\x07\x08".iter().filter(|_| is_signed));
+                descriptor.extend(sizes(if is_wide { 8 } else { 4 }));
+                vec![0; 12]
+            }
+        };
+        // At 00:00:02 on 2 January 1980.
+        let start = fields(&[(45, 2), (flags, 2), (self.method.into(), 2), (1, 2), (0x22, 2)]);
+        let lens = fields(&[(self.name.len(), 2), (extra.len(), 2)]);
+        let name = self.name.as_bytes();
+        [&b"PK\x03\x04"[..], &start, &stated, &lens, name, &extra, &packed, &descriptor].concat()
+    }
+
+    /// Only the fields that are read are filled in.
+    fn listing(&self) -> Vec<u8> {
+        let fields = fields(&[(crc32(self.text) as usize, 4), (0, 8), (self.name.len(), 2)]);
+        [&b"PK\x01\x02"[..], &[0; 12], &fields, &[0; 16], self.name.as_bytes()].concat()
+    }
+}
+
+fn directory(entries: &[Entry<'_>]) -> Vec<u8> {
+    let zip64 =
+        [&b"PK\x06\x06"[..], &fields(&[(44, 8)]), &[0; 44], b"PK\x06\x07", &[0; 16]].concat();
+    let end = [&b"PK\x05\x06"[..], &[0; 16], b"\x04\0note"].concat();
+    entries.iter().flat_map(Entry::listing).chain(zip64).chain(end).collect()
+}
+
+fn zip_of(entries: &[Entry<'_>]) -> Vec<u8> {
+    entries.iter().flat_map(Entry::bytes).chain(directory(entries)).collect()
+}
+
+#[test]
+fn every_method_is_read_wherever_the_sizes_are_and_however_it_arrives() {
+    let texts = [log(300), Vec::new(), b"PK\x07\x08 PK\x03\x04 PK".repeat(9)];
+    for (method, sizes) in METHODS.into_iter().flat_map(|method| SIZES.map(|sizes| (method, sizes)))
+    {
+        let bytes =
+            zip_of(&texts.each_ref().map(|text| Entry { method, sizes, ..stored("a", text) }));
+        for step in [1, 29, usize::MAX] {
+            let (found, problems) = open("z", &mut Trickle { bytes: &bytes, step }, Suffix::Keep);
+            let case = format!("{method} {sizes:?} by {step}: {problems:?}");
+            assert!(
+                problems.is_empty() && found.iter().all(|found| found.fault.is_none()),
+                "{case}"
+            );
+            assert!(found.iter().map(|found| &found.text).eq(&texts), "{case}");
+        }
+        let unread = Collector { read_len: 0, ..Collector::new() };
+        let (found, problems) = unread.run("z", &mut &bytes[..], UnpackOptions::default());
+        assert_eq!((found.len(), problems.len()), (3, 0));
+    }
+}
+
+#[test]
+fn entries_are_named_as_a_tar_files_are_and_opened_in_turn() {
+    let inner = zip_of(&[Entry { sizes: STREAMED, ..stored("deep", b"1") }]);
+    let tar = gzip(&tar_of(&[(b'0', "z.zip", &inner)]));
+    let bytes = zip_of(&[
+        stored("d/", b""),
+        stored("/../up", b"2"),
+        Entry { sizes: STREAMED, ..stored("in.jar", &inner) },
+        stored("t.tgz", &tar),
+    ]);
+    assert_eq!(listing("z", &bytes), ["z/d=", "z/up=2", "z/in.jar/deep=1", "z/t.tgz/z.zip/deep=1"]);
+}
+
+#[test]
+fn extra_fields_give_the_time_and_the_name() {
+    let time = fields(&[(0x5455, 2), (5, 2), (1, 1), (77, 4)]);
+    let name =
+        [fields(&[(0x7075, 2), (7, 2), (1, 1), (crc32(b"?") as usize, 4)]), "é".into()].concat();
+    let bytes = zip_of(&[
+        Entry { extra: [time, name.clone()].concat(), ..stored("?", b"") },
+        Entry { extra: name, ..stored("renamed", b"") },
+    ]);
+    let (found, _) = open("z", &mut &bytes[..], Suffix::Keep);
+    assert_eq!(names_of(&found), ["z/é", "z/renamed"]);
+    let seconds = |index: usize| found[index].member.modified.unwrap().seconds;
+    assert_eq!((seconds(0), seconds(1)), (77, 315_619_202));
+}
+
+#[test]
+fn an_entry_that_cannot_be_read_is_named_and_the_rest_are_read() {
+    for sizes in SIZES {
+        let bytes = zip_of(&[
+            Entry { flags: 1, sizes, ..stored("secret", b"1") },
+            Entry { method: 98, sizes, ..stored("ppmd", b"2") },
+            stored("a", b"3"),
+        ]);
+        let listing = listing("z", &bytes);
+        assert_eq!(listing[0], "z/a=3");
+        assert!(listing[1].starts_with("z/secret: is encrypted"));
+        assert!(listing[2].starts_with("z/ppmd: is packed by zip method 98"));
+    }
+}
+
+#[test]
+fn every_cut_gives_what_is_left_and_is_reported() {
+    let text = log(20);
+    for (method, sizes) in
+        [(STORED, Sizes::InHeader), (DEFLATE, Sizes::InHeader), (DEFLATE, STREAMED)]
+    {
+        let entry = Entry { method, sizes, ..stored("a", &text) };
+        let bytes = zip_of(&[entry.clone(), entry.clone()]);
+        for len in 4..bytes.len() {
+            let (found, problems) = open("z", &mut &bytes[..len], Suffix::Keep);
+            assert_eq!(problems.last().unwrap().to_string(), "z: the zip data is cut short");
+            let whole = found.iter().filter(|found| found.text == text).count();
+            assert!(whole >= (len / entry.bytes().len()).min(2), "{method} cut at {len}");
+            // The first bytes of a descriptor cannot be told from data, and follow the text.
+            assert!(
+                found
+                    .iter()
+                    .all(|found| text.starts_with(&found.text) || found.text.starts_with(&text))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_flipped_bit_gives_every_text_or_an_error() {
+    let (texts, mut rng) = ([log(5), log(6)], fastrand::Rng::with_seed(6));
+    for (method, sizes) in
+        [STORED, DEFLATE].into_iter().flat_map(|method| SIZES.map(|sizes| (method, sizes)))
+    {
+        let good =
+            zip_of(&texts.each_ref().map(|text| Entry { method, sizes, ..stored("a", text) }));
+        for at in 4..good.len() {
+            let mut bytes = good.clone();
+            bytes[at] ^= 1 << rng.u8(..8);
+            let (found, problems) = open("z", &mut &bytes[..], Suffix::Keep);
+            let is_reported =
+                !problems.is_empty() || found.iter().any(|found| found.fault.is_some());
+            assert!(
+                is_reported || found.iter().map(|found| &found.text).eq(&texts),
+                "{method} {sizes:?} at {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn what_lies_between_and_after_the_records_loses_nothing() {
+    let entries = [Entry { sizes: STREAMED, ..stored("a", b"1") }, stored("b", b"2")];
+    let signed =
+        [entries[0].bytes(), b"APK Sig Block 42".to_vec(), directory(&entries[..1])].concat();
+    assert_eq!(listing("z", &[&signed[..], &signed, b"\n"].concat()), ["z/a=1", "z/a=1"]);
+    assert_eq!(
+        listing("z", &[&signed[..], b"more"].concat())[..2],
+        ["z/a=1", "z/trailing-bytes=more"]
+    );
+    let missing = "z: the zip data is damaged (b is listed but was not found)";
+    assert_eq!(
+        listing("z", &[entries[0].bytes(), directory(&entries)].concat()),
+        ["z/a=1", missing]
+    );
+    assert!(listing("z", &[&b"PK\x05\x06"[..], &[0; 18]].concat()).is_empty());
+}

@@ -40,6 +40,7 @@ mod member;
 mod parallel;
 mod pattern;
 mod search;
+mod time;
 
 pub use api::{
     Archive, ArchiveBuilder, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
@@ -60,5 +61,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary files index input member parallel pattern search);
+    expose!(archive byte_set dictionary files index input member parallel pattern search time);
 }

@@ -1,0 +1,155 @@
+//! What the reader adds to a stamp to make an instant of it: a zone, and perhaps a year.
+
+use std::ops::RangeInclusive;
+
+use jiff::Timestamp;
+use jiff::civil::{DateTime, date};
+use jiff::tz::{AmbiguousOffset, TimeZone};
+
+use super::TimeError;
+use super::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Stamp};
+use super::stamp::{instant_at, midnight_of, seconds_of, wall_clock_at};
+
+/// How long after its file was last changed a stamp with no year may lie.
+const GRACE: i64 = DAY;
+/// No zone is further from UTC, and no clock is put forward by more.
+const MOST_OFFSET: i64 = 26 * HOUR;
+/// From one 29 February to the next.
+const MOST_YEARS_BACK: i16 = 8;
+
+/// The reader's zone, and the present.
+#[derive(Clone, Debug)]
+pub struct Calendar {
+    pub zone: TimeZone,
+    pub now: Timestamp,
+}
+
+impl Calendar {
+    /// The zone that `TZ` names, or else the system's, or else UTC.
+    ///
+    /// # Errors
+    ///
+    /// `TZ` is set to something unknown. To fall back on UTC would select the wrong lines in silence.
+    pub fn system() -> Result<Self, TimeError> {
+        let zone = match (TimeZone::try_system(), std::env::var_os("TZ")) {
+            (Ok(zone), _) => zone,
+            (Err(_), Some(name)) if !name.is_empty() => {
+                return Err(TimeError::Zone(name.to_string_lossy().into_owned()));
+            }
+            (Err(_), _) => TimeZone::UTC,
+        };
+        Ok(Self { zone, now: Timestamp::now() })
+    }
+
+    /// For a file last changed at the epoch second `modified`. A pipe counts as changed now.
+    pub fn for_file(&self, modified: Option<i64>) -> FileCalendar<'_> {
+        let modified = instant_at(modified.unwrap_or(self.now.as_second())).as_second();
+        let horizon = Horizon::at(seconds_of(self.zone.to_datetime(instant_at(modified + GRACE))));
+        FileCalendar { zone: &self.zone, horizon }
+    }
+}
+
+/// A [`Calendar`] for the stamps of one file.
+#[derive(Clone, Copy)]
+pub struct FileCalendar<'a> {
+    zone: &'a TimeZone,
+    horizon: Horizon,
+}
+
+impl FileCalendar<'_> {
+    /// When `stamp` was.
+    pub fn instant(&self, stamp: Stamp) -> Timestamp {
+        let second = instant_at(self.resolve(stamp.basis, stamp.second));
+        Timestamp::new(second.as_second(), stamp.nanosecond as i32).unwrap_or(second)
+    }
+
+    /// The epoch second of a stamp's second.
+    ///
+    /// A time that the clocks showed twice is the first of the two. One that they skipped is read
+    /// as by a clock that was not put forward.
+    pub fn resolve(&self, basis: Basis, second: i64) -> i64 {
+        match basis {
+            Basis::Utc => second,
+            Basis::Local => second - self.offsets_at(second).0,
+            Basis::Yearless => self.resolve(Basis::Local, self.horizon.with_year(second)),
+        }
+    }
+
+    /// Epoch seconds between which every one of `seconds` resolves. They are exact unless the
+    /// clocks change within `seconds`.
+    pub(super) fn resolve_all(&self, basis: Basis, seconds: RangeInclusive<i64>) -> (i64, i64) {
+        let (first, last) = (*seconds.start(), *seconds.end());
+        match basis {
+            Basis::Utc => (first, last),
+            Basis::Local => {
+                // A skipped time resolves to later than the times that follow it on the clock.
+                let (before, after) = self.offsets_at(first);
+                let lately = self.offsets_at(first.max(last - MOST_OFFSET)).0;
+                (first - before.max(after), last - lately.min(self.offsets_at(last).0))
+            }
+            Basis::Yearless => self.resolve_all(Basis::Local, self.horizon.with_years(seconds)),
+        }
+    }
+
+    /// The zone's offsets before and after a change at this local time. Mostly there is none, and
+    /// they are the same.
+    fn offsets_at(&self, second: i64) -> (i64, i64) {
+        let (before, after) = match self.zone.to_ambiguous_timestamp(wall_clock_at(second)).offset()
+        {
+            AmbiguousOffset::Unambiguous { offset } => (offset, offset),
+            AmbiguousOffset::Gap { before, after } => (before, after),
+            AmbiguousOffset::Fold { before, .. } => (before, before),
+        };
+        (before.seconds().into(), after.seconds().into())
+    }
+}
+
+/// The latest local time that a stamp with no year can mean.
+#[derive(Clone, Copy)]
+pub(super) struct Horizon {
+    year: i16,
+    /// The rest of it, as a stamp with no year keeps it.
+    yearless: i64,
+}
+
+impl Horizon {
+    fn at(second: i64) -> Self {
+        let time = wall_clock_at(second);
+        Self { year: time.year(), yearless: in_year(time, LEAP_YEAR).unwrap_or_default() }
+    }
+
+    /// The earliest and the latest horizon that a reader anywhere can have for a file.
+    pub fn extremes(modified: i64) -> [Self; 2] {
+        let modified = instant_at(modified).as_second();
+        [-MOST_OFFSET, MOST_OFFSET].map(|offset| Self::at(modified + GRACE + offset))
+    }
+
+    /// The local second that a yearless one means.
+    pub fn with_year(self, second: i64) -> i64 {
+        let (time, latest) = (wall_clock_at(second), self.year - i16::from(second > self.yearless));
+        let mut years = (latest - MOST_YEARS_BACK..=latest).rev();
+        years.find_map(|year| in_year(time, year)).unwrap_or(second)
+    }
+
+    /// The least and the greatest that [`Self::with_year`] gives for any of `seconds`.
+    fn with_years(self, seconds: RangeInclusive<i64>) -> RangeInclusive<i64> {
+        // It rises, except where it leaps by years: at the horizon, and around 29 February.
+        let leap_day = midnight_of(date(LEAP_YEAR, 2, 29));
+        let leaps = [self.yearless + 1, leap_day, leap_day + DAY];
+        let turns = leaps.into_iter().flat_map(|leap| [leap - 1, leap]);
+        let (mut least, mut greatest) = (i64::MAX, i64::MIN);
+        for second in turns.chain([*seconds.start(), *seconds.end()]) {
+            if seconds.contains(&second) {
+                let local = self.with_year(second);
+                (least, greatest) = (least.min(local), greatest.max(local));
+            }
+        }
+        least..=greatest
+    }
+}
+
+/// The same day and time in another year, if that has the day.
+fn in_year(time: DateTime, year: i16) -> Option<i64> {
+    let day = jiff::civil::Date::new(year, time.month(), time.day()).ok()?;
+    Some(seconds_of(day.to_datetime(time.time())))
+}

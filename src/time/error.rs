@@ -1,0 +1,31 @@
+//! Why a span of time, or a way to read stamps, cannot be used.
+
+use crate::member::printable;
+
+/// Every message ends in an example of what would do.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum TimeError {
+    #[error(
+        "cannot read '{}' as a time; write it like '2026-03-02', '2026-03-02 14:30', \
+         '2026-03-02T14:30:00+01:00', '@1772458200', 'yesterday' or '2 hours ago'",
+        printable(.0.as_bytes())
+    )]
+    Bound(String),
+    #[error(
+        "the span is empty, as its start, {since}, is not before its end, {until}; the end is left \
+         out, so one day is written --since 2026-03-02 --until 2026-03-03"
+    )]
+    EmptySpan { since: String, until: String },
+    #[error(
+        "cannot read stamps by the format '{}': {cause}; write it like '%d/%m/%Y %H:%M:%S'",
+        printable(format.as_bytes())
+    )]
+    Format { format: String, cause: String },
+    #[error("the key of a time cannot be empty; name one like 'created_at' or 'request.start'")]
+    EmptyField,
+    #[error(
+        "TZ names no time zone that is known here: '{}'; set it like TZ=Europe/Paris or TZ=UTC",
+        printable(.0.as_bytes())
+    )]
+    Zone(String),
+}

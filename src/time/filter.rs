@@ -1,0 +1,143 @@
+//! Says which lines lie in a span of time: from their stamps, or from a range alone.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+
+use super::stamp::{Basis, Stamp};
+use super::{Calendar, FileCalendar, Inherited, Recogniser, TimeError, TimeRange};
+
+/// An epoch second and a nanosecond. Unlike a `Timestamp`, it holds whatever a stamp can say.
+type Moment = (i64, u32);
+
+/// From one instant up to, but not including, another. Either end may be open.
+#[derive(Clone, Debug)]
+pub struct TimeSpan(Range<Moment>);
+
+impl TimeSpan {
+    /// # Errors
+    ///
+    /// The span is empty. The message gives its ends in the calendar's zone.
+    pub fn new(
+        since: Option<Timestamp>,
+        until: Option<Timestamp>,
+        calendar: &Calendar,
+    ) -> Result<Self, TimeError> {
+        if let (Some(since), Some(until)) = (since, until)
+            && since >= until
+        {
+            let show = |it: Timestamp| it.display_with_offset(calendar.zone.to_offset(it));
+            let [since, until] = [since, until].map(|bound| show(bound).to_string());
+            return Err(TimeError::EmptySpan { since, until });
+        }
+        let moment = |bound: Timestamp| {
+            let Stamp { second, nanosecond, .. } = Stamp::of_instant(bound);
+            (second, nanosecond)
+        };
+        Ok(Self(since.map_or((i64::MIN, 0), moment)..until.map_or((i64::MAX, 0), moment)))
+    }
+}
+
+/// All that it takes to select lines by their time.
+#[derive(Clone, Debug)]
+pub struct TimeFilter {
+    pub span: TimeSpan,
+    pub recogniser: Recogniser,
+    pub calendar: Calendar,
+}
+
+/// How many of some lines lie in the span.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overlap {
+    None,
+    /// Only their stamps can tell.
+    Unsure,
+    All,
+}
+
+/// Which lines of a text lie in the span, as far as the text itself says.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct LineTimes {
+    /// How many lines come before the first stamp. They inherit their time.
+    pub inheriting: usize,
+    /// The runs of later lines that lie in the span, by their indexes.
+    pub inside: Vec<Range<usize>>,
+    /// What the text that follows inherits.
+    pub last_stamp: Option<Stamp>,
+}
+
+impl TimeFilter {
+    /// Judges a range, which must be of this filter's recogniser.
+    pub fn overlap(&self, range: &TimeRange) -> Overlap {
+        if range.must_be_read {
+            return Overlap::Unsure;
+        }
+        let Some(seconds) = range.epoch_seconds(&self.calendar) else { return Overlap::None };
+        let (span, from, to) = (&self.span.0, (seconds.first, 0), (seconds.last + 1, 0));
+        if to <= span.start || span.end <= from {
+            Overlap::None
+        } else if span.start <= from && to <= span.end && range.inherited != Inherited::NoTime {
+            Overlap::All
+        } else {
+            Overlap::Unsure
+        }
+    }
+
+    /// Whether `stamp` lies in the span, in a file last changed at the epoch second `modified`.
+    pub fn includes(&self, stamp: Stamp, modified: Option<i64>) -> bool {
+        Judge::new(self, modified).includes(stamp)
+    }
+
+    /// Reads the stamps of `text`, which is `lines` whole lines of such a file.
+    pub fn read(&self, text: &[u8], lines: usize, modified: Option<i64>) -> LineTimes {
+        let mut judge = Judge::new(self, modified);
+        let mut times = LineTimes { inheriting: lines, ..LineTimes::default() };
+        // Lines are counted only up to where something changes.
+        let (mut counted, mut index) = (0, 0);
+        let mut index_at = |start: usize| {
+            index += memchr::memchr_iter(b'\n', &text[counted..start]).count();
+            counted = start;
+            index
+        };
+        let mut run_start = None;
+        for (start, stamp) in self.recogniser.stamps(text) {
+            if times.last_stamp.replace(stamp).is_none() {
+                times.inheriting = index_at(start);
+            }
+            match (run_start, judge.includes(stamp)) {
+                (None, true) => run_start = Some(index_at(start)),
+                (Some(first), false) => {
+                    times.inside.push(first..index_at(start));
+                    run_start = None;
+                }
+                (None, false) | (Some(_), true) => {}
+            }
+        }
+        times.inside.extend(run_start.map(|first| first..lines));
+        times
+    }
+}
+
+/// Judges the stamps of one file. Neighbours mostly share a second, which is resolved once.
+struct Judge<'a> {
+    span: &'a Range<Moment>,
+    calendar: FileCalendar<'a>,
+    latest: (Basis, i64),
+    resolved: i64,
+}
+
+impl<'a> Judge<'a> {
+    fn new(filter: &'a TimeFilter, modified: Option<i64>) -> Self {
+        let calendar = filter.calendar.for_file(modified);
+        Self { span: &filter.span.0, calendar, latest: (Basis::Utc, 0), resolved: 0 }
+    }
+
+    #[inline]
+    fn includes(&mut self, stamp: Stamp) -> bool {
+        if self.latest != (stamp.basis, stamp.second) {
+            self.latest = (stamp.basis, stamp.second);
+            self.resolved = self.calendar.resolve(stamp.basis, stamp.second);
+        }
+        self.span.contains(&(self.resolved, stamp.nanosecond))
+    }
+}

@@ -1,0 +1,76 @@
+//! A time as a line gives it.
+
+use jiff::Timestamp;
+use jiff::civil::{Date, DateTime, date};
+
+pub(super) const MINUTE: i64 = 60;
+pub(super) const HOUR: i64 = 60 * MINUTE;
+pub(super) const DAY: i64 = 24 * HOUR;
+pub(super) const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
+/// The year in which a stamp that has none is kept. It has every day that any year has.
+pub(super) const LEAP_YEAR: i16 = 1972;
+const EPOCH: Date = date(1970, 1, 1);
+
+/// A time as it is written. Only a [`Calendar`](super::Calendar) can say when that was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub basis: Basis,
+    /// Since the start of 1970, on the clock that `basis` names.
+    pub second: i64,
+    pub nanosecond: u32,
+}
+
+/// How much a [`Stamp`] leaves to its reader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// Nothing: it has a zone, or counts from the epoch.
+    Utc,
+    /// The zone.
+    Local,
+    /// The zone and the year. It is kept as a time in 1972.
+    Yearless,
+}
+
+impl Basis {
+    pub(super) const ALL: [Self; 3] = [Self::Utc, Self::Local, Self::Yearless];
+}
+
+impl Stamp {
+    pub(super) fn of_instant(instant: Timestamp) -> Self {
+        let (nanoseconds, unit) = (instant.as_nanosecond(), i128::from(NANOSECONDS_PER_SECOND));
+        Self {
+            basis: Basis::Utc,
+            second: nanoseconds.div_euclid(unit) as i64,
+            nanosecond: nanoseconds.rem_euclid(unit) as u32,
+        }
+    }
+
+    pub(super) fn of_wall_clock(basis: Basis, time: DateTime) -> Self {
+        Self { basis, second: seconds_of(time), nanosecond: time.subsec_nanosecond() as u32 }
+    }
+}
+
+/// The seconds from the start of 1970 to the start of `date`.
+#[inline]
+pub(super) fn midnight_of(date: Date) -> i64 {
+    date.duration_since(EPOCH).as_secs()
+}
+
+/// The whole seconds from the start of 1970 to `time`, on the same clock.
+pub(super) fn seconds_of(time: DateTime) -> i64 {
+    midnight_of(time.date())
+        + i64::from(time.hour()) * HOUR
+        + i64::from(time.minute()) * MINUTE
+        + i64::from(time.second())
+}
+
+/// The inverse of [`seconds_of`].
+pub(super) fn wall_clock_at(second: i64) -> DateTime {
+    jiff::tz::Offset::UTC.to_datetime(instant_at(second))
+}
+
+/// The start of `second`, or the nearest instant that there is.
+pub(super) fn instant_at(second: i64) -> Timestamp {
+    let beyond = if second < 0 { Timestamp::MIN } else { Timestamp::MAX };
+    Timestamp::from_second(second).unwrap_or(beyond)
+}

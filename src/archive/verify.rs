@@ -8,14 +8,19 @@ use super::piece::{Piece, Place};
 use super::reader::Archive;
 use super::tables::Tables;
 use super::text::{PieceText, read_text};
+use super::times::survey;
 use crate::parallel::all_cores;
+use crate::time::{Chain, TimeRange};
 
 impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
-        let (mut errors, tables) = replay(self.frames());
+        let (mut errors, tables, ranges) = replay(self.frames());
         if errors.is_empty() {
             errors.extend(self.compare_tables(&tables).err());
+        }
+        if errors.is_empty() {
+            errors.extend(self.time_sections().filter_map(|it| it.compare(&ranges).err()));
         }
         errors
     }
@@ -37,8 +42,9 @@ pub fn verify_blocks(blocks: Blocks<'_>) -> Vec<ArchiveError> {
     replay(blocks).0
 }
 
-/// Decodes `blocks`, and builds the tables that they call for.
-fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
+/// Decodes `blocks`, and builds the tables and each piece's time range as they call for.
+fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables, Vec<Vec<TimeRange>>) {
+    let (mut chain, mut ranges) = (Chain::default(), Vec::new());
     let (mut errors, mut tables) = (Vec::new(), Tables::default());
     let mut current: Option<(BlockRef, Vec<Piece>)> = None;
     let mut record = |done: Option<(BlockRef, Vec<Piece>)>| {
@@ -55,6 +61,12 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
                     .as_ref()
                     .is_none_or(|(latest, _)| latest.frames.range != block.frames.range);
             record(current.take_if(|(latest, _)| latest.frames.range != block.frames.range));
+            if current.is_none() {
+                ranges.push(Vec::new());
+            }
+            if let Some(of_block) = ranges.last_mut() {
+                of_block.push(chain.link(survey(piece, text), piece.ends_member));
+            }
             current.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
             let follows = expected.is_none_or(|next| next == (member_number, piece.start));
             expected = Some(match piece.ends_member {
@@ -82,5 +94,5 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables) {
         ControlFlow::Continue(())
     });
     record(current);
-    (errors, tables)
+    (errors, tables, ranges)
 }

@@ -13,6 +13,7 @@ use super::tables::{
     Footer, Section, SectionDraft, SectionKind, Tables, write_block_table, write_directory,
     write_member_table,
 };
+use super::times::TimesBuilder;
 
 /// Writes of this length, aligned, let Linux cache the archive in huge pages, which map far quicker.
 const WRITE_LEN: usize = 2 << 20;
@@ -32,6 +33,7 @@ pub struct Writer<W> {
     /// The sections that have been written, and those that wait for the tail.
     sections: Vec<Section>,
     tail: Vec<SectionDraft>,
+    times: TimesBuilder,
     /// The archive whose frames come first, until the header and they have been written.
     carried: Option<(Archive, Range<u64>)>,
     segment: Range<u64>,
@@ -91,6 +93,7 @@ impl<W: Write> Writer<W> {
             tables: Tables::default(),
             sections: Vec::new(),
             tail: Vec::new(),
+            times: TimesBuilder::default(),
             carried: None,
             segment: 0..0,
             next_segment: None,
@@ -149,6 +152,7 @@ impl<W: Write> Writer<W> {
         if !block.copies.is_empty() {
             self.frames.frame(Kind::Copies, &block.copies)?;
         }
+        self.tail.extend(self.times.add(self.tables.blocks.len(), block));
         self.tables.record(start..self.frames.offset, self.segment.clone(), &block.pieces);
         Ok(())
     }
@@ -184,7 +188,8 @@ impl<W: Write> Writer<W> {
     /// Writes the closing tables, and returns the output with the archive's length. What every
     /// search reads comes last.
     pub fn finish(self) -> io::Result<(W, u64)> {
-        let Self { mut frames, tables, mut sections, tail, .. } = self;
+        let Self { mut frames, tables, mut sections, mut tail, mut times, .. } = self;
+        tail.extend(times.finish());
         let tables_start = frames.offset;
         write_member_table(&tables.members, |page| {
             frames.frame(Kind::MemberTable, page).map(drop)

@@ -4,7 +4,9 @@
 
 use std::sync::LazyLock;
 
+use regex_automata::MatchKind;
 use regex_automata::meta::Regex;
+use regex_automata::util::prefilter::Prefilter;
 
 /// The keys that hold a record's time, in lower case.
 const USUAL_KEYS: [&str; 24] = [
@@ -34,10 +36,31 @@ const USUAL_KEYS: [&str; 24] = [
     "__realtime_timestamp",
 ];
 
-/// Any of them in quotes, at any depth.
+/// Any of them as a key, at any depth.
 static ANY_USUAL_KEY: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(&format!("(?i-u)\"(?:{})\"", USUAL_KEYS.join("|"))).expect("the keys are plain")
+    // Left to itself, the regex finds too many spellings to look for their starts with vectors.
+    let mut starts: Vec<[u8; 4]> = Vec::new();
+    for key in USUAL_KEYS {
+        for written in [format!("\"{key}\":"), format!("\"{key}\" ")] {
+            starts.extend(in_every_case(written.as_bytes()));
+        }
+    }
+    starts.sort_unstable();
+    starts.dedup();
+    let config = Regex::config().prefilter(Prefilter::new(MatchKind::LeftmostFirst, &starts));
+    let pattern = format!("(?i-u)\"(?:{})\"[: ]", USUAL_KEYS.join("|"));
+    Regex::builder().configure(config).build(&pattern).expect("the keys are plain")
 });
+
+/// The first `N` bytes of `text`, with each choice of capitals.
+fn in_every_case<const N: usize>(text: &[u8]) -> impl Iterator<Item = [u8; N]> {
+    (0..1 << N).map(|capitals: usize| {
+        let is_capital = |at: usize| capitals & (1 << at) != 0;
+        std::array::from_fn(
+            |at| if is_capital(at) { text[at].to_ascii_uppercase() } else { text[at] },
+        )
+    })
+}
 
 /// The value of a record's member.
 #[derive(Clone, Copy)]

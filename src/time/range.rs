@@ -44,6 +44,33 @@ pub enum Inherited {
 }
 
 impl TimeRange {
+    /// One range for all the lines of `ranges`, which may be of several files. It says only whether
+    /// some line has no time, and not what any inherits.
+    pub fn covering(ranges: &[Self]) -> Self {
+        let mut all = Self::default();
+        for range in ranges {
+            if range.inherited == Inherited::NoTime {
+                all.inherited = Inherited::NoTime;
+            }
+            // Stamps that lack a year cannot be judged together if their files differ in age.
+            let lack_years = all.lacks_year() && range.lacks_year();
+            all.must_be_read |=
+                range.must_be_read || (lack_years && all.modified != range.modified);
+            all.modified = all.modified.or(range.modified);
+            for (all, seconds) in all.seconds.iter_mut().zip(range.seconds) {
+                if let Some(Seconds { first, last }) = seconds {
+                    include(all, first);
+                    include(all, last);
+                }
+            }
+        }
+        all
+    }
+
+    fn lacks_year(&self) -> bool {
+        self.seconds[Basis::Yearless as usize].is_some()
+    }
+
     /// The starts of the earliest and the latest second that any of its lines can have.
     pub fn extent(&self, calendar: &Calendar) -> Option<(Timestamp, Timestamp)> {
         self.epoch_seconds(calendar).map(|it| (instant_at(it.first), instant_at(it.last)))

@@ -4,11 +4,15 @@ use super::packing::{pack, packed_len};
 use crate::archive::frame::{FRAME_HEADER_LEN, checksum};
 use crate::archive::piece::Piece;
 use crate::archive::rows;
+use crate::archive::times::survey;
 use crate::archive::wire::put;
 use crate::dictionary::Width;
+use crate::time::Survey;
 
 pub struct BlockBuilder {
     pub(in crate::archive) pieces: Vec<Piece>,
+    /// The stamps of each piece.
+    pub(in crate::archive) surveys: Vec<Survey>,
     text_checksum: u32,
     /// The pieces' rows, then their literal bytes.
     contents: Vec<u8>,
@@ -28,7 +32,7 @@ impl BlockBuilder {
         mut encode: impl FnMut(&[u8], &mut Vec<u16>) -> usize,
     ) -> Self {
         let (mut piece_rows, mut literals, mut codewords) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut rest, mut before) = (text, None);
+        let (mut rest, mut before, mut surveys) = (text, None, Vec::new());
         for piece in &pieces {
             let (own, later) = rest.split_at(piece.len as usize);
             let start = codewords.len();
@@ -41,6 +45,7 @@ impl BlockBuilder {
             put(&mut piece_rows, (codewords.len() - start) as u64);
             put(&mut piece_rows, literal_len as u64);
             literals.extend_from_slice(&own[own.len() - literal_len..]);
+            surveys.push(survey(piece, own));
             rest = later;
             before = Some(piece);
         }
@@ -48,7 +53,15 @@ impl BlockBuilder {
         rows::write(&piece_rows, pieces.len(), &mut contents);
         contents.append(&mut literals);
         let text_checksum = checksum(text);
-        Self { pieces, text_checksum, contents, width, fresh: codewords, copies: Vec::new() }
+        Self {
+            pieces,
+            surveys,
+            text_checksum,
+            contents,
+            width,
+            fresh: codewords,
+            copies: Vec::new(),
+        }
     }
 
     /// Replaces repeats among the codewords with copies, if that makes the block smaller. `split`

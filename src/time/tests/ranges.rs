@@ -46,6 +46,7 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
             TimeFilter { span, recogniser: Recogniser::default(), calendar: calendar.clone() };
 
         let (mut chain, mut latest, mut ranges) = (Chain::default(), None, Vec::new());
+        let mut all = Vec::new();
         for _stretch in 0..4 {
             let form = rng.usize(..4);
             let lines: Vec<String> =
@@ -78,6 +79,12 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
             assert!(verdict != Overlap::All || !expected.contains(&false), "{seed}");
             verdicts.push(verdict);
             ranges.push(range);
+            all.extend(expected);
+        }
+        match filter.overlap(&TimeRange::covering(&ranges)) {
+            Overlap::None => assert!(!all.contains(&true), "{seed}"),
+            Overlap::All => assert!(!all.contains(&false), "{seed}"),
+            Overlap::Unsure => {}
         }
         assert_eq!(decode_ranges(&encode_ranges(&ranges)), Ok(ranges));
     }

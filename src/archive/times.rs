@@ -1,0 +1,132 @@
+//! The sections that hold each piece's [`TimeRange`].
+//!
+//! A section's head is the recogniser's version and one range that covers the rest, so that a search
+//! passes over most sections unread. Its body is a range for each piece of each block.
+
+use std::ops::Range;
+
+use super::block::BlockBuilder;
+use super::error::{ArchiveError, Fault};
+use super::piece::Piece;
+use super::reader::Archive;
+use super::tables::{Section, SectionDraft, SectionKind};
+use crate::input::TextKind;
+use crate::time::{Chain, RECOGNISER_VERSION, Survey, TimeRange, decode_ranges, encode_ranges};
+
+/// A section ends with the block that brings it to this many pieces. That is about 8 KB.
+const SECTION_PIECES: usize = 1024;
+const MALFORMED: Fault = Fault::Malformed("the time ranges do not fit their blocks");
+
+/// Only whole lines of plain text can be read without knowing their neighbours or a search's flags.
+pub(super) fn survey(piece: &Piece, text: &[u8]) -> Survey {
+    let is_plain = matches!(piece.text_kind, TextKind::Plain | TextKind::Utf8Marked);
+    if is_plain && piece.is_whole_lines() {
+        Survey::of(text, piece.member.modified.map(|time| time.seconds))
+    } else {
+        Survey::illegible()
+    }
+}
+
+/// Gathers the ranges of one block after another into sections.
+#[derive(Default)]
+pub(super) struct TimesBuilder {
+    chain: Chain,
+    /// The blocks of the section that is open, and their pieces' ranges.
+    blocks: Range<usize>,
+    ranges: Vec<TimeRange>,
+}
+
+impl TimesBuilder {
+    /// Adds the block of this `number`, and returns a section if that fills one.
+    pub fn add(&mut self, number: usize, block: &BlockBuilder) -> Option<SectionDraft> {
+        let first = if self.ranges.is_empty() { number } else { self.blocks.start };
+        self.blocks = first..number + 1;
+        for (piece, &survey) in block.pieces.iter().zip(&block.surveys) {
+            self.ranges.push(self.chain.link(survey, piece.ends_member));
+        }
+        if self.ranges.len() >= SECTION_PIECES { self.finish() } else { None }
+    }
+
+    /// Ends the section that is open, if there is one.
+    pub fn finish(&mut self) -> Option<SectionDraft> {
+        let ranges = std::mem::take(&mut self.ranges);
+        (!ranges.is_empty()).then(|| SectionDraft {
+            tag: SectionKind::Times.tag(),
+            blocks: self.blocks.clone(),
+            head: head_for(&ranges),
+            body: encode_ranges(&ranges),
+        })
+    }
+}
+
+fn head_for(ranges: &[TimeRange]) -> Vec<u8> {
+    [vec![RECOGNISER_VERSION], encode_ranges(&[TimeRange::covering(ranges)])].concat()
+}
+
+/// A section of time ranges that this program's default recogniser would have made.
+#[derive(Clone, Copy)]
+pub struct TimeSection<'a> {
+    archive: &'a Archive,
+    pub section: &'a Section,
+}
+
+impl Archive {
+    /// Those of another version of the recogniser are left out.
+    pub fn time_sections(&self) -> impl Iterator<Item = TimeSection<'_>> {
+        self.sections(SectionKind::Times)
+            .filter(|section| section.head().first() == Some(&RECOGNISER_VERSION))
+            .map(|section| TimeSection { archive: self, section })
+    }
+
+    /// Passes the range of each piece that has one to `visit`, with the number of its member.
+    pub fn visit_time_ranges(
+        &self,
+        mut visit: impl FnMut(u64, &TimeRange),
+    ) -> Result<(), ArchiveError> {
+        self.prefetch_bodies(self.time_sections().map(|times| times.section));
+        for times in self.time_sections() {
+            for (block, ranges) in times.section.blocks.clone().zip(times.ranges()?) {
+                let members = self.block_entry(block)?.members.clone();
+                members.zip(&ranges).for_each(|(member, range)| visit(member, range));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl TimeSection<'_> {
+    /// The range that covers all the others. Nothing is read.
+    pub fn covering(&self) -> Result<TimeRange, ArchiveError> {
+        match decode_ranges(&self.section.head()[1..]).as_deref() {
+            Ok(&[range]) => Ok(range),
+            _ => Err(self.error(MALFORMED)),
+        }
+    }
+
+    /// For each of its blocks, the range of each piece.
+    pub fn ranges(&self) -> Result<Vec<Vec<TimeRange>>, ArchiveError> {
+        let all = decode_ranges(self.archive.section_body(self.section, &mut Vec::new())?);
+        let all = all.map_err(|_| self.error(MALFORMED))?;
+        let (mut rest, mut by_block) = (&all[..], Vec::new());
+        for entry in self.archive.block_entries(self.section.blocks.clone())? {
+            let pieces = (entry.members.end - entry.members.start) as usize;
+            by_block.push(rest.split_off(..pieces).ok_or_else(|| self.error(MALFORMED))?.to_vec());
+        }
+        if rest.is_empty() { Ok(by_block) } else { Err(self.error(MALFORMED)) }
+    }
+
+    /// Checks it against the ranges that the text of all the archive's blocks calls for.
+    pub(super) fn compare(&self, found: &[Vec<TimeRange>]) -> Result<(), ArchiveError> {
+        let (found, mut buffer) = (&found[self.section.blocks.clone()].concat(), Vec::new());
+        let body = self.archive.section_body(self.section, &mut buffer)?;
+        if body == encode_ranges(found) && self.section.head() == head_for(found) {
+            Ok(())
+        } else {
+            Err(self.error(Fault::Malformed("the time ranges misdescribe the text")))
+        }
+    }
+
+    fn error(&self, fault: Fault) -> ArchiveError {
+        self.archive.section_error(self.section, fault)
+    }
+}

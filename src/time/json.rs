@@ -9,7 +9,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::prefilter::Prefilter;
 
 /// The keys that hold a record's time, in lower case.
-const USUAL_KEYS: [&str; 24] = [
+const USUAL_KEYS: [&str; 22] = [
     "ts",
     "t",
     "time",
@@ -21,8 +21,6 @@ const USUAL_KEYS: [&str; 24] = [
     "_timestamp",
     "eventtime",
     "event_time",
-    "logtime",
-    "log_time",
     "date",
     "datetime",
     "asctime",
@@ -38,7 +36,13 @@ const USUAL_KEYS: [&str; 24] = [
 
 /// Any of them as a key, at any depth.
 static ANY_USUAL_KEY: LazyLock<Regex> = LazyLock::new(|| {
-    // Left to itself, the regex finds too many spellings to look for their starts with vectors.
+    let config = Regex::config().prefilter(usual_key_starts());
+    let pattern = format!("(?i-u)\"(?:{})\"[: ]", USUAL_KEYS.join("|"));
+    Regex::builder().configure(config).build(&pattern).expect("the keys are plain")
+});
+
+/// Left to itself, the regex finds too many spellings to look for their starts with vectors.
+fn usual_key_starts() -> Option<Prefilter> {
     let mut starts: Vec<[u8; 4]> = Vec::new();
     for key in USUAL_KEYS {
         for written in [format!("\"{key}\":"), format!("\"{key}\" ")] {
@@ -47,10 +51,8 @@ static ANY_USUAL_KEY: LazyLock<Regex> = LazyLock::new(|| {
     }
     starts.sort_unstable();
     starts.dedup();
-    let config = Regex::config().prefilter(Prefilter::new(MatchKind::LeftmostFirst, &starts));
-    let pattern = format!("(?i-u)\"(?:{})\"[: ]", USUAL_KEYS.join("|"));
-    Regex::builder().configure(config).build(&pattern).expect("the keys are plain")
-});
+    Prefilter::new(MatchKind::LeftmostFirst, &starts)
+}
 
 /// The first `N` bytes of `text`, with each choice of capitals.
 fn in_every_case<const N: usize>(text: &[u8]) -> impl Iterator<Item = [u8; N]> {
@@ -183,5 +185,13 @@ fn after_nested(mut text: &[u8]) -> Option<&[u8]> {
             b'}' | b']' => depth -= 1,
             _ => {}
         }
+    }
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    #[test]
+    fn the_usual_keys_have_few_enough_starts_for_a_vector_search() {
+        assert!(super::usual_key_starts().is_some_and(|starts| starts.is_fast()));
     }
 }

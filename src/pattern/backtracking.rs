@@ -5,27 +5,25 @@
 
 use std::ops::Range;
 
-use pcre2::bytes::{CaptureLocations, Regex, RegexBuilder};
 use regex_syntax::hir::Hir;
 
 use super::nfa::Preference;
-use super::regular::{self, Regular};
-use super::{Extent, MatchError, PatternError, PatternOptions, rust, text};
-
-/// The most stack that a match may use. It is reserved, and touched only as needed.
-const JIT_STACK_BYTES: usize = 64 << 20;
+use super::pcre::{self, Code, Units};
+use super::regular::{Regular, RegularCaches};
+use super::{Extent, MatchError, PatternError, PatternOptions, rust, strays, text};
 
 pub(super) struct Program {
-    regex: Regex,
+    code: Code,
+    units: Units,
     /// For POSIX patterns, whose matches must be the longest.
     stretch: Option<Stretch>,
 }
 
 /// The pattern again, made to start where the search does and to end at a chosen place.
 struct Stretch {
-    to_end: Regex,
+    to_end: Code,
     /// Ends before the subject's last character, which assertions at the end can then see.
-    to_last_char: Regex,
+    to_last_char: Code,
 }
 
 impl Program {
@@ -38,10 +36,10 @@ impl Program {
         let body = bounded(&format!("{body}\\E"), options.extent);
         // As in GNU grep, `\w`, `\d` and the like are ASCII unless the pattern asks otherwise.
         // PCRE2 before 10.43 cannot combine that with UTF-8 that may be invalid.
-        let is_ascii = !settings.contains("(*UCP)") && pcre2::version() >= (10, 43);
+        let is_ascii = !settings.contains("(*UCP)") && pcre::VERSION >= (10, 43);
         let flags = if is_ascii { "(?a)" } else { "" };
-        let regex = compile(source, &format!("{settings}{flags}{body}"), options)?;
-        Ok(Program { regex, stretch: None })
+        let code = compile(source, &format!("{settings}{flags}{body}"), options)?;
+        Ok(Program { code, units: units(source), stretch: None })
     }
 
     /// `translated` is the POSIX pattern `source` in PCRE2's syntax.
@@ -53,7 +51,18 @@ impl Program {
         let body = bounded(translated, options.extent);
         let ending = |end: &str| compile(source, &format!("\\G(?:{body}){end}"), options);
         let stretch = Stretch { to_end: ending("$")?, to_last_char: ending("(?=.$)")? };
-        Ok(Program { regex: compile(source, &body, options)?, stretch: Some(stretch) })
+        Ok(Program {
+            code: compile(source, &body, options)?,
+            units: units(source),
+            stretch: Some(stretch),
+        })
+    }
+
+    fn find_at(&self, line: Reading, from: usize) -> Result<Option<Range<usize>>, MatchError> {
+        match (line, self.units) {
+            (Reading::WithStandIns(_), Units::Bytes) => Ok(None),
+            _ => self.code.find_at(line.bytes(), from).map_err(MatchError),
+        }
     }
 }
 
@@ -61,21 +70,21 @@ impl Stretch {
     /// Whether the pattern can match exactly `span` of `line`.
     fn covers(&self, line: &[u8], span: Range<usize>) -> Result<bool, MatchError> {
         match text::first_char(&line[span.end..]) {
-            Some(c) => self.to_last_char.is_match_at(&line[..span.end + c.len_utf8()], span.start),
-            None if span.end == line.len() => self.to_end.is_match_at(line, span.start),
-            None => Ok(false),
+            Some(c) => self.to_last_char.find_at(&line[..span.end + c.len_utf8()], span.start),
+            None if span.end == line.len() => self.to_end.find_at(line, span.start),
+            None => Ok(None),
         }
+        .map(|found| found.is_some())
         .map_err(MatchError)
     }
 }
 
-fn compile(source: &[u8], text: &str, options: PatternOptions) -> Result<Regex, PatternError> {
-    RegexBuilder::new()
-        .ucp(str::from_utf8(source).is_ok())
-        .caseless(options.ignores_case())
-        .jit_if_available(true)
-        .max_jit_stack_size(Some(JIT_STACK_BYTES))
-        .build(text)
+fn units(source: &[u8]) -> Units {
+    if str::from_utf8(source).is_ok() { Units::Utf8 } else { Units::Bytes }
+}
+
+fn compile(source: &[u8], text: &str, options: PatternOptions) -> Result<Code, PatternError> {
+    Code::new(text, units(source), options.ignores_case())
         .map_err(|error| PatternError::invalid(source, error))
 }
 
@@ -105,10 +114,21 @@ pub(super) struct Backtracking {
     outline: Regular,
 }
 
-#[derive(Default)]
-pub(super) struct Scratch {
-    outline: regular::Scratch,
-    locations: Vec<CaptureLocations>,
+/// One reading of a line.
+#[derive(Clone, Copy)]
+enum Reading<'a> {
+    AsItIs(&'a [u8]),
+    /// For a line with [stray bytes](strays). Patterns that match bytes have no use for it.
+    WithStandIns(&'a str),
+}
+
+impl<'a> Reading<'a> {
+    fn bytes(self) -> &'a [u8] {
+        match self {
+            Reading::AsItIs(line) => line,
+            Reading::WithStandIns(line) => line.as_bytes(),
+        }
+    }
 }
 
 impl Backtracking {
@@ -120,47 +140,73 @@ impl Backtracking {
     /// The first line from `from` on that may match.
     pub(super) fn next_candidate(
         &self,
-        scratch: &mut Scratch,
+        caches: &mut RegularCaches,
         text: &[u8],
         from: usize,
     ) -> Option<Range<usize>> {
-        self.outline.next_line(&mut scratch.outline, text, from)
+        self.outline.next_line(caches, text, from)
     }
 
-    pub(super) fn is_match(&self, scratch: &mut Scratch, line: &[u8]) -> Result<bool, MatchError> {
-        if self.outline.is_match(&mut scratch.outline, line) {
-            for index in 0..self.programs.len() {
-                if self.run(index, scratch, line, 0)?.is_some() {
-                    return Ok(true);
-                }
+    pub(super) fn is_match(
+        &self,
+        caches: &mut RegularCaches,
+        line: &[u8],
+    ) -> Result<bool, MatchError> {
+        if !self.outline.is_match(caches, line) {
+            return Ok(false);
+        }
+        Ok(self.any_program_matches(Reading::AsItIs(line))?
+            || self.match_stand_ins(line)?.is_some())
+    }
+
+    pub(super) fn spans(
+        &self,
+        caches: &mut RegularCaches,
+        line: &[u8],
+        out: &mut Vec<Range<usize>>,
+    ) -> Result<(), MatchError> {
+        if !self.outline.is_match(caches, line) {
+            return Ok(());
+        }
+        let spelt = self.match_stand_ins(line)?;
+        let reading = spelt.as_deref().map_or(Reading::AsItIs(line), Reading::WithStandIns);
+        text::collect_spans(reading.bytes(), out, |from| self.find(caches, reading, from))?;
+        if spelt.is_some() {
+            strays::restore_spans(line, out);
+        }
+        Ok(())
+    }
+
+    /// The second reading of `line`, if it has one and that matches.
+    fn match_stand_ins(&self, line: &[u8]) -> Result<Option<String>, MatchError> {
+        if !strays::occur_in(line) {
+            return Ok(None);
+        }
+        let spelt = strays::with_stand_ins(line);
+        Ok(self.any_program_matches(Reading::WithStandIns(&spelt))?.then_some(spelt))
+    }
+
+    fn any_program_matches(&self, line: Reading) -> Result<bool, MatchError> {
+        for program in &self.programs {
+            if program.find_at(line, 0)?.is_some() {
+                return Ok(true);
             }
         }
         Ok(false)
     }
 
-    pub(super) fn spans(
-        &self,
-        scratch: &mut Scratch,
-        line: &[u8],
-        out: &mut Vec<Range<usize>>,
-    ) -> Result<(), MatchError> {
-        if !self.outline.is_match(&mut scratch.outline, line) {
-            return Ok(());
-        }
-        text::collect_spans(line, out, |from| self.find(scratch, line, from))
-    }
-
     fn find(
         &self,
-        scratch: &mut Scratch,
-        line: &[u8],
+        caches: &mut RegularCaches,
+        reading: Reading,
         from: usize,
     ) -> Result<Option<Range<usize>>, MatchError> {
+        let line = reading.bytes();
         let mut best: Option<Range<usize>> = None;
-        for (index, program) in self.programs.iter().enumerate() {
-            let Some(mut span) = self.run(index, scratch, line, from)? else { continue };
+        for program in &self.programs {
+            let Some(mut span) = program.find_at(reading, from)? else { continue };
             if let Some(stretch) = &program.stretch {
-                let limit = self.outline.longest_end(&mut scratch.outline, line, span.start);
+                let limit = self.outline.longest_end(caches, line, span.start);
                 for end in (span.end + 1..=limit.unwrap_or(0)).rev() {
                     if stretch.covers(line, span.start..end)? {
                         span.end = end;
@@ -177,20 +223,5 @@ impl Backtracking {
             }
         }
         Ok(best)
-    }
-
-    fn run(
-        &self,
-        index: usize,
-        scratch: &mut Scratch,
-        line: &[u8],
-        from: usize,
-    ) -> Result<Option<Range<usize>>, MatchError> {
-        if scratch.locations.is_empty() {
-            scratch.locations.extend(self.programs.iter().map(|it| it.regex.capture_locations()));
-        }
-        let regex = &self.programs[index].regex;
-        let found = regex.captures_read_at(&mut scratch.locations[index], line, from);
-        Ok(found.map_err(MatchError)?.map(|found| found.start()..found.end()))
     }
 }

@@ -2,6 +2,7 @@
 
 use thiserror::Error;
 
+use super::pcre::PcreError;
 use super::tree::SIZE_LIMIT;
 
 /// A pattern that cannot be searched for.
@@ -46,4 +47,4 @@ fn excerpt(pattern: &[u8]) -> String {
 /// PCRE2 gave up on a line, so whether it matches is not known.
 #[derive(Debug, Error)]
 #[error("{0}; simplify the pattern, or write it without -P and back-references")]
-pub struct MatchError(pub(super) pcre2::Error);
+pub struct MatchError(pub(super) PcreError);

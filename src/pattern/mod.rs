@@ -1,74 +1,65 @@
 //! Patterns in every dialect, and what the engines need to know of them.
 //!
 //! A [`Pattern`] says which lines match. Its [`Matcher`] answers that on text. The engines that work
-//! on codewords use its other views: one [fixed string](Pattern::fixed_string), the [`Needles`] that
-//! every matching line holds, or a small [`LineDfa`].
+//! on codewords use its other views: one [`RequiredString`], the [`Needles`] that every matching
+//! line holds, or a small [`LineDfa`].
 //!
 //! Making a pattern only parses and measures it. That finds every error; automata are built when
 //! first used.
 
 mod backtracking;
+mod condition;
 mod error;
 mod line_dfa;
 mod matcher;
 mod needles;
 mod nfa;
 mod options;
+mod pcre;
 mod perl;
 mod posix;
 mod regular;
 mod rust;
 mod source;
+mod strays;
 mod strings;
 #[cfg(test)]
 mod tests;
 mod text;
 mod tree;
 
-use std::borrow::Cow;
+use std::sync::OnceLock;
 
-use regex_syntax::hir::{Hir, HirKind};
-
-use backtracking::{Backtracking, Program};
+use condition::Condition;
 pub use error::{MatchError, PatternError};
 pub use line_dfa::{Alphabet, LineDfa, Verdict};
+use matcher::CachePool;
 pub use matcher::Matcher;
-use matcher::ScratchPool;
 pub use needles::Needles;
-use nfa::Preference;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
-use regular::Regular;
-use strings::Strings;
 
-/// The most bytes that a list of plain strings may have in all.
+/// The most bytes that the patterns may have in all.
 const LIST_LIMIT: usize = 256 << 20;
 
-/// A list of plain strings within both bounds is also treated as a regular expression.
-const FEW_STRINGS: usize = 64;
-const FEW_STRING_BYTES: usize = 8192;
-
-/// One or more patterns, of which a line must match any.
+/// The main patterns, of which a line must match any, and the further conditions on that line.
 pub struct Pattern {
-    engine: Engine,
-    /// `None` for a long list of strings.
-    summary: Option<Summary>,
-    line_ends: LineEnds,
+    /// The main patterns, then each `--and`.
+    required: Vec<Condition>,
+    /// All the `--not` patterns.
+    forbidden: Option<Condition>,
+    /// The indices of `required`, the likeliest to be selective first.
+    order: OnceLock<Vec<usize>>,
     has_non_ascii: bool,
     looks_basic: bool,
-    scratch: ScratchPool,
+    caches: CachePool,
 }
 
-enum Engine {
-    Strings(Box<Strings>),
-    Regular(Box<Regular>),
-    Backtracking(Box<Backtracking>),
-}
-
-/// A tree that matches in every line that the pattern does, though perhaps not the same spans.
-struct Summary {
-    hir: Hir,
-    /// Whether it matches in no other line.
-    exact: bool,
+/// A non-empty string that every matching line contains.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RequiredString<'p> {
+    pub bytes: &'p [u8],
+    /// Whether every line that contains it matches.
+    pub exact: bool,
 }
 
 impl Pattern {
@@ -76,32 +67,44 @@ impl Pattern {
     /// and an empty one matches every line.
     pub fn new(
         patterns: &[impl AsRef<[u8]>],
+        options: PatternOptions,
+    ) -> Result<Pattern, PatternError> {
+        Pattern::with_conditions(patterns, &[], &[], options)
+    }
+
+    /// As [`new`](Pattern::new), for lines that also match each of `and`, and none of `not`.
+    pub fn with_conditions<P: AsRef<[u8]>>(
+        patterns: &[P],
+        and: &[P],
+        not: &[P],
         mut options: PatternOptions,
     ) -> Result<Pattern, PatternError> {
-        if patterns.iter().map(|pattern| pattern.as_ref().len()).sum::<usize>() > LIST_LIMIT {
+        let all = || patterns.iter().chain(and).chain(not).map(P::as_ref);
+        if all().map(<[u8]>::len).sum::<usize>() > LIST_LIMIT {
             return Err(PatternError::ListTooBig { limit: LIST_LIMIT });
         }
-        let sources: Vec<&[u8]> =
-            patterns.iter().flat_map(|it| it.as_ref().split(|&byte| byte == b'\n')).collect();
-        if options.case == Case::Smart && source::is_all_lowercase(&sources, options.syntax) {
+        let sources = || all().flat_map(split_lines);
+        if options.case == Case::Smart && source::is_all_lowercase(sources(), options.syntax) {
             options.case = Case::Insensitive;
         }
-        let (engine, summary) = match as_strings(&sources, options) {
-            Some(strings) => compile_strings(&strings, options),
-            None => compile_expressions(&sources, options)?,
+        let any_of = |patterns: &[P]| {
+            let sources: Vec<&[u8]> =
+                patterns.iter().map(P::as_ref).flat_map(split_lines).collect();
+            Condition::new(&sources, options)
         };
+        let required = [patterns].into_iter().chain(and.chunks(1)).map(any_of);
         Ok(Pattern {
-            engine,
-            summary,
-            line_ends: options.line_ends,
-            has_non_ascii: sources.iter().any(|it| !it.is_ascii() && str::from_utf8(it).is_ok()),
+            required: required.collect::<Result<_, _>>()?,
+            forbidden: if not.is_empty() { None } else { Some(any_of(not)?) },
+            order: OnceLock::new(),
+            has_non_ascii: sources().any(|it| !it.is_ascii() && str::from_utf8(it).is_ok()),
             looks_basic: options.syntax == Syntax::Rust
-                && sources.iter().any(|source| source::has_basic_operator(source)),
-            scratch: ScratchPool::new(Default::default),
+                && sources().any(source::has_basic_operator),
+            caches: CachePool::new(Default::default),
         })
     }
 
-    /// A matcher for this thread. It is cheap: scratch space is kept from one to the next.
+    /// A matcher for this thread. It is cheap: its caches are kept from one to the next.
     pub fn matcher(&self) -> Matcher<'_> {
         Matcher::new(self)
     }
@@ -109,21 +112,29 @@ impl Pattern {
     /// The non-empty string that a line matches by containing, if there is one. The matched spans
     /// may be longer: `foo.*` gives `foo`.
     pub fn fixed_string(&self) -> Option<&[u8]> {
-        match self.summary.as_ref().filter(|summary| summary.exact)?.hir.kind() {
-            HirKind::Literal(literal) => Some(&literal.0),
-            _ => None,
-        }
+        self.required_string().filter(|string| string.exact).map(|string| string.bytes)
     }
 
-    /// A few independent conditions that every matching line meets, the likeliest to be selective
-    /// first. Empty if none is known.
+    /// The most selective of the required patterns that amounts to one string.
+    pub fn required_string(&self) -> Option<RequiredString<'_>> {
+        let bytes = self.by_selectivity().find_map(Condition::fixed_string)?;
+        Some(RequiredString { bytes, exact: self.is_single() })
+    }
+
+    /// A few independent sets of needles, the likeliest to be selective first. Every matching line
+    /// holds a needle of each. Empty if none is known.
     pub fn needles(&self) -> Vec<Needles> {
-        self.summary.as_ref().map_or_else(Vec::new, needles::choices)
+        needles::choices(self.required.iter().filter_map(Condition::outline), self.is_single())
     }
 
     /// Builds a minimal automaton that judges lines, unless it would be too big.
+    ///
+    /// It starts as that of the most selective condition, and takes in the others while it stays
+    /// small. If any is left out, the lines that it would pass are unsure.
     pub fn line_dfa(&self, alphabet: Alphabet) -> Option<LineDfa> {
-        LineDfa::new(self.summary.as_ref()?, alphabet, self.line_ends)
+        let required = self.by_selectivity().map(|condition| condition.line_dfa(alphabet));
+        let forbidden = self.forbidden.iter().map(|condition| condition.line_dfa(alphabet));
+        LineDfa::all_of(required.chain(forbidden.map(|dfa| dfa.map(LineDfa::negated))))
     }
 
     /// Whether a pattern holds a character above ASCII, and so depends on the text's encoding. One
@@ -136,91 +147,29 @@ impl Pattern {
     pub fn looks_basic(&self) -> bool {
         self.looks_basic
     }
-}
 
-/// The patterns as plain strings, if that is all they are.
-fn as_strings<'s>(sources: &[&'s [u8]], options: PatternOptions) -> Option<Vec<Cow<'s, [u8]>>> {
-    // PCRE2 has its own idea of a word.
-    if options.syntax == Syntax::Perl && options.extent == Extent::Word && !sources.is_empty() {
-        return None;
+    /// Whether the main patterns are the only condition.
+    fn is_single(&self) -> bool {
+        self.required.len() == 1 && self.forbidden.is_none()
     }
-    sources.iter().map(|source| source::as_literal(source, options.syntax)).collect()
-}
 
-fn preference(syntax: Syntax) -> Preference {
-    match syntax {
-        Syntax::Rust | Syntax::Perl => Preference::First,
-        Syntax::Fixed | Syntax::Extended | Syntax::Basic => Preference::Longest,
+    fn by_selectivity(&self) -> impl Iterator<Item = &Condition> {
+        self.order().iter().map(|&index| &self.required[index])
     }
-}
 
-fn compile_strings(strings: &[Cow<[u8]>], options: PatternOptions) -> (Engine, Option<Summary>) {
-    let engine =
-        || Engine::Strings(Box::new(Strings::new(strings, preference(options.syntax), options)));
-    let is_one_string = strings.len() == 1 && !options.ignores_case();
-    let bytes: usize = strings.iter().map(|string| string.len()).sum();
-    if !is_one_string && (strings.len() > FEW_STRINGS || bytes > FEW_STRING_BYTES) {
-        return (engine(), None);
-    }
-    let branches = strings.iter().map(|it| tree::literal(it, options.ignores_case())).collect();
-    let hir = tree::bounded(Hir::alternation(branches), options.extent);
-    if is_one_string && options.extent != Extent::Line {
-        return (engine(), Some(Summary { hir, exact: true }));
-    }
-    if tree::size(&hir) > tree::SIZE_LIMIT {
-        return (engine(), None);
-    }
-    compile_regular(hir, options)
-}
-
-fn compile_regular(hir: Hir, options: PatternOptions) -> (Engine, Option<Summary>) {
-    let summary = Summary { hir: tree::essence(&hir), exact: true };
-    let engine = Regular::new(hir, preference(options.syntax), options.line_ends);
-    (Engine::Regular(Box::new(engine)), Some(summary))
-}
-
-fn compile_expressions(
-    sources: &[&[u8]],
-    options: PatternOptions,
-) -> Result<(Engine, Option<Summary>), PatternError> {
-    if sources.iter().map(|source| source.len()).sum::<usize>() > tree::SIZE_LIMIT {
-        return Err(PatternError::TooBig);
-    }
-    let (mut branches, mut programs, mut expressions) = (Vec::new(), Vec::new(), Vec::new());
-    let mut size = 0_usize;
-    for &source in sources {
-        let hir = match options.syntax {
-            Syntax::Fixed => tree::literal(source, options.ignores_case()),
-            Syntax::Rust => rust::translate(source, options.ignores_case())?,
-            Syntax::Extended | Syntax::Basic => {
-                let expression = posix::Expression::parse(source, options)?;
-                let hir = expression.to_hir();
-                expressions.push(expression);
-                hir
+    fn order(&self) -> &[usize] {
+        self.order.get_or_init(|| {
+            let mut order = Vec::from_iter(0..self.required.len());
+            if order.len() > 1 {
+                let frequencies: Vec<f32> =
+                    self.required.iter().map(Condition::frequency).collect();
+                order.sort_by(|&a, &b| frequencies[a].total_cmp(&frequencies[b]));
             }
-            Syntax::Perl => {
-                programs.push(Program::perl(source, options)?);
-                perl::outline(source, options.ignores_case())
-            }
-        };
-        size = size.saturating_add(tree::size(&hir));
-        if size > tree::SIZE_LIMIT {
-            return Err(PatternError::TooBig);
-        }
-        branches.push(hir);
+            order
+        })
     }
-    if expressions.iter().any(posix::Expression::has_back_reference) {
-        for (source, expression) in sources.iter().zip(&expressions) {
-            programs.push(Program::posix(source, &expression.to_pcre(), options)?);
-        }
-    }
-    let hir = Hir::alternation(branches);
-    if programs.is_empty() {
-        return Ok(compile_regular(tree::bounded(hir, options.extent), options));
-    }
-    // The programs judge words and extents. The outline only has to let their matches through.
-    let outline = tree::without_word_looks(&hir);
-    let summary = Summary { hir: tree::essence(&outline), exact: false };
-    let engine = Backtracking::new(programs, outline, options);
-    Ok((Engine::Backtracking(Box::new(engine)), Some(summary)))
+}
+
+fn split_lines(pattern: &[u8]) -> impl Iterator<Item = &[u8]> {
+    pattern.split(|&byte| byte == b'\n')
 }

@@ -38,7 +38,10 @@ pub(super) fn has_basic_operator(source: &[u8]) -> bool {
 }
 
 /// The smart-case rule: the patterns spell out a small letter and no capital.
-pub(super) fn is_all_lowercase(sources: &[&[u8]], syntax: Syntax) -> bool {
+pub(super) fn is_all_lowercase<'s>(
+    sources: impl Iterator<Item = &'s [u8]>,
+    syntax: Syntax,
+) -> bool {
     let mut any_lowercase = false;
     for source in sources {
         let text = String::from_utf8_lossy(source);

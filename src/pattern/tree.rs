@@ -8,13 +8,20 @@ use regex_syntax::hir::{
     LookSet, Repetition,
 };
 
-use super::Extent;
+use super::options::Extent;
 
 /// The most elements, as [`size`] counts them, that the regular expressions may have in all.
 pub(super) const SIZE_LIMIT: usize = 2_000_000;
 
 /// The deepest that groups and repetitions may nest.
 pub(super) const DEPTH_LIMIT: u32 = 250;
+
+/// A tree that matches in every line that some patterns do, though perhaps not the same spans.
+pub(super) struct Outline {
+    pub(super) hir: Hir,
+    /// Whether it matches in no other line.
+    pub(super) exact: bool,
+}
 
 /// Literal bytes, class ranges and operators, with repetitions written out. Automata are built in
 /// time and memory proportional to this.

@@ -1,7 +1,7 @@
 //! Merges the states, and then the byte classes, that no line can tell apart.
 //!
-//! States are partitioned by verdict, and a block is split whenever some byte class leads only part
-//! of it into another block. Only the smaller half of a split has to be used as a splitter again, so
+//! States are partitioned by verdict, and a group is split whenever some byte class leads only part
+//! of it into another group. Only the smaller half of a split has to be used as a splitter again, so
 //! the cost is O(classes · n log n): Hopcroft, "An n log n Algorithm for Minimizing States in a
 //! Finite Automaton" (1971).
 
@@ -12,12 +12,12 @@ use super::{LineDfa, Verdict};
 
 pub(super) fn minimise(dfa: &LineDfa) -> LineDfa {
     let partition = equivalent_states(dfa);
-    // Numbering blocks as they first appear keeps the start at 0.
-    let mut number_of = vec![None; partition.blocks.len()];
+    // Numbering groups as they first appear keeps the start at 0.
+    let mut number_of = vec![None; partition.groups.len()];
     let mut kept = Vec::new();
     let renumbered: Vec<u16> = (0..dfa.states())
         .map(|state| {
-            *number_of[partition.block_of[state]].get_or_insert_with(|| {
+            *number_of[partition.group_of[state]].get_or_insert_with(|| {
                 kept.push(state);
                 (kept.len() - 1) as u16
             })
@@ -51,15 +51,15 @@ fn equivalent_states(dfa: &LineDfa) -> Partition {
     for verdict in [Verdict::Yes, Verdict::Unsure] {
         partition.split((0..dfa.states()).filter(|&state| dfa.verdicts[state] == verdict));
     }
-    let sources = Sources::new(dfa);
+    let predecessors = Predecessors::new(dfa);
     let newline = usize::from(dfa.byte_class(b'\n'));
-    // Each split makes its smaller half a new block, so the blocks themselves are the work list.
-    // Block 0 is what the others leave, and splits nothing that they do not.
+    // Each split makes its smaller half a new group, so the groups themselves are the work list.
+    // Group 0 is what the others leave, and splits nothing that they do not.
     let mut splitter = 1;
-    while let Some(block) = partition.blocks.get(splitter) {
-        let members = partition.states[block.members.clone()].to_vec();
+    while let Some(group) = partition.groups.get(splitter) {
+        let members = partition.states[group.members.clone()].to_vec();
         for class in (0..dfa.classes).filter(|&class| class != newline) {
-            partition.split(members.iter().flat_map(|&state| sources.of(state, class)));
+            partition.split(members.iter().flat_map(|&state| predecessors.of(state, class)));
         }
         splitter += 1;
     }
@@ -67,7 +67,7 @@ fn equivalent_states(dfa: &LineDfa) -> Partition {
 }
 
 /// The transitions reversed, as linked lists threaded through a table.
-struct Sources {
+struct Predecessors {
     classes: usize,
     /// By target and class: a state that leads there.
     first: Vec<Option<u16>>,
@@ -75,8 +75,8 @@ struct Sources {
     next: Vec<Option<u16>>,
 }
 
-impl Sources {
-    fn new(dfa: &LineDfa) -> Sources {
+impl Predecessors {
+    fn new(dfa: &LineDfa) -> Predecessors {
         let (classes, mut first) = (dfa.classes, vec![None; dfa.targets.len()]);
         let mut next = Vec::with_capacity(first.len());
         for (source, row) in dfa.targets.chunks(classes).enumerate() {
@@ -84,7 +84,7 @@ impl Sources {
                 next.push(first[usize::from(target) * classes + class].replace(source as u16));
             }
         }
-        Sources { classes, first, next }
+        Predecessors { classes, first, next }
     }
 
     fn of(&self, target: usize, class: usize) -> impl Iterator<Item = usize> {
@@ -98,15 +98,15 @@ impl Sources {
 }
 
 struct Partition {
-    /// Each block's states lie together.
+    /// Each group's states lie together.
     states: Vec<usize>,
     place_of: Vec<usize>,
-    block_of: Vec<usize>,
-    blocks: Vec<Block>,
+    group_of: Vec<usize>,
+    groups: Vec<Group>,
     touched: Vec<usize>,
 }
 
-struct Block {
+struct Group {
     members: Range<usize>,
     /// During a split, how many of its first members are marked.
     marked: usize,
@@ -117,37 +117,37 @@ impl Partition {
         Partition {
             states: (0..states).collect(),
             place_of: (0..states).collect(),
-            block_of: vec![0; states],
-            blocks: vec![Block { members: 0..states, marked: 0 }],
+            group_of: vec![0; states],
+            groups: vec![Group { members: 0..states, marked: 0 }],
             touched: Vec::new(),
         }
     }
 
-    /// Separates the distinct states `marked` from the others in their blocks.
+    /// Separates the distinct states `marked` from the others in their groups.
     fn split(&mut self, marked: impl Iterator<Item = usize>) {
         for state in marked {
-            let block = &mut self.blocks[self.block_of[state]];
-            if block.marked == 0 {
-                self.touched.push(self.block_of[state]);
+            let group = &mut self.groups[self.group_of[state]];
+            if group.marked == 0 {
+                self.touched.push(self.group_of[state]);
             }
-            let front = block.members.start + block.marked;
-            block.marked += 1;
+            let front = group.members.start + group.marked;
+            group.marked += 1;
             let displaced = self.states[front];
             self.states.swap(front, self.place_of[state]);
             self.place_of.swap(state, displaced);
         }
         while let Some(index) = self.touched.pop() {
-            let block = &mut self.blocks[index];
-            let middle = block.members.start + std::mem::take(&mut block.marked);
-            let mut halves = [block.members.start..middle, middle..block.members.end];
+            let group = &mut self.groups[index];
+            let middle = group.members.start + std::mem::take(&mut group.marked);
+            let mut halves = [group.members.start..middle, middle..group.members.end];
             halves.sort_by_key(Range::len);
             let [smaller, larger] = halves;
             if !smaller.is_empty() {
-                block.members = larger;
+                group.members = larger;
                 for &state in &self.states[smaller.clone()] {
-                    self.block_of[state] = self.blocks.len();
+                    self.group_of[state] = self.groups.len();
                 }
-                self.blocks.push(Block { members: smaller, marked: 0 });
+                self.groups.push(Group { members: smaller, marked: 0 });
             }
         }
     }

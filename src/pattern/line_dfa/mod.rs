@@ -7,13 +7,16 @@
 mod determinise;
 mod gaps;
 mod minimise;
+mod product;
 mod simplify;
 
 use regex_syntax::hir::Hir;
 
-use super::{LineEnds, Summary, tree};
+use super::tree::{self, Outline};
+use super::{LineEnds, strays};
 use crate::byte_set::ByteSet;
 use determinise::Rules;
+use product::product;
 
 /// The most states that a [`LineDfa`] has, even before it is minimised.
 const STATE_LIMIT: usize = 4096;
@@ -24,12 +27,17 @@ const SIZE_LIMIT: usize = 2 * STATE_LIMIT;
 /// An exact automaton of up to this many states is better than a smaller one that can be unsure.
 const SMALL: usize = 256;
 
+/// A further condition is taken into an automaton while that has at most this many states. Each
+/// costs time for every dictionary, where a condition left out costs only for the lines found.
+const COMBINED_STATE_LIMIT: usize = 256;
+
 /// The kind of text that an automaton is meant for. Its verdicts are sound on any text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alphabet {
     /// Exact on ASCII lines. A line with other bytes may be unsure.
     Ascii,
-    /// Exact if that is small. Otherwise lines that match, and some that nearly do, are unsure.
+    /// Exact on valid UTF-8 if that is small. Otherwise lines that match, and some that nearly do,
+    /// are unsure.
     Unicode,
 }
 
@@ -40,6 +48,28 @@ pub enum Verdict {
     Yes,
     /// The line has to be given to a [`Matcher`](super::Matcher).
     Unsure,
+}
+
+impl Verdict {
+    fn and(self, other: Verdict) -> Verdict {
+        match (self, other) {
+            (Verdict::No, _) | (_, Verdict::No) => Verdict::No,
+            (Verdict::Yes, Verdict::Yes) => Verdict::Yes,
+            _ => Verdict::Unsure,
+        }
+    }
+
+    fn or(self, other: Verdict) -> Verdict {
+        self.not().and(other.not()).not()
+    }
+
+    fn not(self) -> Verdict {
+        match self {
+            Verdict::No => Verdict::Yes,
+            Verdict::Yes => Verdict::No,
+            Verdict::Unsure => Verdict::Unsure,
+        }
+    }
 }
 
 /// A minimal DFA over the bytes of a line. State 0 is the start of a line.
@@ -53,16 +83,49 @@ pub struct LineDfa {
 }
 
 impl LineDfa {
-    pub(super) fn new(summary: &Summary, alphabet: Alphabet, line_ends: LineEnds) -> Option<Self> {
-        let hir = &summary.hir;
-        let build = |hir: &Hir, on_match: Verdict, give_up_at: ByteSet| {
-            if tree::size(hir) > SIZE_LIMIT {
-                return None;
+    pub(super) fn new(outline: &Outline, alphabet: Alphabet, line_ends: LineEnds) -> Option<Self> {
+        let dfa = LineDfa::for_lines_as_they_are(outline, alphabet, line_ends)?;
+        // The ASCII automaton is already unsure at any stray byte.
+        if alphabet == Alphabet::Ascii || !strays::matter_to(&outline.hir) {
+            return Some(dfa);
+        }
+        let rules = Rules { on_match: Verdict::Unsure, give_up_at: ByteSet::EMPTY, line_ends };
+        let unsure_of_strays = build(&strays::line_with_one(), rules)?;
+        product(&dfa, &unsure_of_strays, Verdict::or, STATE_LIMIT)
+    }
+
+    /// An automaton for lines that meet all of some conditions, given for each its automaton, if it
+    /// has one. `None` if the first has none.
+    pub(super) fn all_of(mut automata: impl Iterator<Item = Option<LineDfa>>) -> Option<LineDfa> {
+        let mut all = automata.next()??;
+        for next in automata {
+            match next.and_then(|next| product(&all, &next, Verdict::and, COMBINED_STATE_LIMIT)) {
+                Some(both) => all = both,
+                None => {
+                    all.verdicts.iter_mut().for_each(|it| *it = it.and(Verdict::Unsure));
+                    return Some(minimise::minimise(&all));
+                }
             }
-            let dfa = determinise::determinise(hir, Rules { on_match, give_up_at, line_ends })?;
-            Some(minimise::minimise(&dfa))
+        }
+        Some(all)
+    }
+
+    /// The automaton for the lines that do not match.
+    pub(super) fn negated(mut self) -> LineDfa {
+        self.verdicts.iter_mut().for_each(|verdict| *verdict = verdict.not());
+        self
+    }
+
+    fn for_lines_as_they_are(
+        outline: &Outline,
+        alphabet: Alphabet,
+        line_ends: LineEnds,
+    ) -> Option<Self> {
+        let hir = &outline.hir;
+        let build = |hir: &Hir, on_match: Verdict, give_up_at: ByteSet| {
+            build(hir, Rules { on_match, give_up_at, line_ends })
         };
-        let on_match = if summary.exact { Verdict::Yes } else { Verdict::Unsure };
+        let on_match = if outline.exact { Verdict::Yes } else { Verdict::Unsure };
         let has_word_looks = hir.properties().look_set().contains_word_unicode();
         let high_ranges = simplify::most_high_ranges(hir);
         let never = ByteSet::EMPTY;
@@ -116,4 +179,11 @@ impl LineDfa {
     fn target(&self, state: usize, class: usize) -> u16 {
         self.targets[state * self.classes + class]
     }
+}
+
+fn build(hir: &Hir, rules: Rules) -> Option<LineDfa> {
+    if tree::size(hir) > SIZE_LIMIT {
+        return None;
+    }
+    Some(minimise::minimise(&determinise::determinise(hir, rules)?))
 }

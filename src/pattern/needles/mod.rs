@@ -5,7 +5,7 @@ mod shape;
 
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir};
 
-use super::Summary;
+use super::tree::Outline;
 use crate::byte_set::ByteSet;
 use shape::{Analysis, Shape, WideClasses};
 
@@ -28,23 +28,42 @@ pub struct Needles {
     pub exact: bool,
 }
 
-pub(super) fn choices(summary: &Summary) -> Vec<Needles> {
+/// The best needles for lines that match all of `outlines`. None is exact unless `is_all` says that
+/// one outline is all that a line must match.
+pub(super) fn choices<'o>(
+    outlines: impl Iterator<Item = &'o Outline>,
+    is_all: bool,
+) -> Vec<Needles> {
     let mut found: Vec<(Needles, f32)> = Vec::new();
-    for wide_classes in [WideClasses::Break, WideClasses::AssumeAscii] {
-        let mut analysis = Analysis::new(wide_classes);
-        let shape = analysis.shape(&summary.hir);
-        let exact = summary.exact && analysis.exact && matches!(shape, Shape::Finite(_));
-        for (needles, frequency) in shape.runs().iter().filter_map(|run| run.to_needles(exact)) {
-            if (needles.exact || frequency < COMMON) && found.iter().all(|(it, _)| *it != needles) {
-                found.push((needles, frequency));
-            }
-        }
-        if !analysis.met_wide_class {
-            break;
+    for (needles, frequency) in
+        outlines.flat_map(|it| with_frequencies(&it.hir, it.exact && is_all))
+    {
+        if (needles.exact || frequency < COMMON) && found.iter().all(|(it, _)| *it != needles) {
+            found.push((needles, frequency));
         }
     }
     found.sort_by(|(_, a), (_, b)| a.total_cmp(b));
     found.into_iter().map(|(needles, _)| needles).take(CHOICES).collect()
+}
+
+/// A guess at the share of a text's positions where the best needles of `outline` stand.
+pub(super) fn frequency(outline: &Outline) -> f32 {
+    let found = with_frequencies(&outline.hir, false);
+    found.into_iter().map(|(_, frequency)| frequency).fold(1.0, f32::min)
+}
+
+fn with_frequencies(hir: &Hir, is_exact: bool) -> Vec<(Needles, f32)> {
+    let mut found = Vec::new();
+    for wide_classes in [WideClasses::Break, WideClasses::AssumeAscii] {
+        let mut analysis = Analysis::new(wide_classes);
+        let shape = analysis.shape(hir);
+        let exact = is_exact && analysis.exact && matches!(shape, Shape::Finite(_));
+        found.extend(shape.runs().iter().filter_map(|run| run.to_needles(exact)));
+        if !analysis.met_wide_class {
+            break;
+        }
+    }
+    found
 }
 
 /// A tree of a few rare strings, one of which every match of `hir` contains.

@@ -8,6 +8,7 @@ use regex_syntax::utf8::Utf8Sequences;
 
 use super::run::{BUDGET, ODD_CHARS, Position, Run, Sequence};
 use crate::byte_set::ByteSet;
+use crate::pattern::strays;
 use crate::pattern::tree::chars;
 
 /// How many inner runs are carried up the tree.
@@ -197,6 +198,9 @@ impl Analysis {
     }
 
     fn class(&mut self, class: &ClassUnicode) -> Shape {
+        if strays::are_in(class) {
+            return self.wide_class(&by_width(class), (0x80..=0xFF).collect());
+        }
         let (mut common, mut odd) = (class.clone(), 0);
         for (bit, &(first, last)) in ODD_CHARS.iter().enumerate() {
             if class.iter().any(|range| range.start() <= last && first <= range.end()) {
@@ -221,16 +225,26 @@ impl Analysis {
             let sequence = |sets: Vec<ByteSet>| sets.into_iter().map(Position::new).collect();
             return Shape::Finite(Run(widths.into_iter().map(sequence).collect()));
         }
+        self.wide_class(&widths, ByteSet::EMPTY)
+    }
+
+    /// A class whose characters have `widths`, and that also matches `strays` as single bytes.
+    fn wide_class(&mut self, widths: &[Vec<ByteSet>], strays: ByteSet) -> Shape {
         self.met_wide_class = true;
-        if let (WideClasses::AssumeAscii, Some(ascii)) = (self.wide_classes, ascii) {
-            let leads = widths[1..].iter().flat_map(|sets| sets[0].iter()).collect();
-            return single(vec![Position { leads, ..Position::new(ascii) }]);
+        let first_bytes =
+            |widths: &[Vec<ByteSet>]| widths.iter().fold(strays, |all, sets| all.union(sets[0]));
+        if let (WideClasses::AssumeAscii, [ascii]) = (self.wide_classes, &widths[0][..]) {
+            return single(vec![Position {
+                leads: first_bytes(&widths[1..]),
+                ..Position::new(*ascii)
+            }]);
         }
+        let last_bytes = widths.iter().fold(strays, |all, sets| all.union(sets[sets.len() - 1]));
         let edge = |bytes: ByteSet| Run(vec![vec![Position::new(bytes)]]);
         Shape::Open {
-            prefix: edge(widths.iter().flat_map(|sets| sets[0].iter()).collect()),
+            prefix: edge(first_bytes(widths)),
             inner: Vec::new(),
-            suffix: edge(widths.iter().flat_map(|sets| sets[sets.len() - 1].iter()).collect()),
+            suffix: edge(last_bytes),
         }
     }
 }

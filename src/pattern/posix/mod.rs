@@ -1,6 +1,6 @@
 //! POSIX basic and extended expressions, as GNU grep reads them in the `C.UTF-8` locale.
 //!
-//! The parser gives a [`Node`] tree, which is a `Hir` but for back-references. Without any, it
+//! The parser gives a [`Term`] tree, which is a `Hir` but for back-references. Without any, it
 //! converts exactly. With some, it is written out for PCRE2, and converts to a `Hir` that matches
 //! more.
 
@@ -9,26 +9,26 @@ mod parser;
 
 use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look};
 
-use super::{PatternError, PatternOptions, tree};
+use super::{PatternError, PatternOptions, pcre, tree};
 
-enum Node {
+enum Term {
     /// A character, class or assertion, in line form.
     Leaf(Hir),
     /// Groups are numbered from 1 in the order they open.
-    Group(usize, Box<Node>),
+    Group(usize, Box<Term>),
     BackReference(usize),
     Repeat {
-        sub: Box<Node>,
+        sub: Box<Term>,
         min: u32,
         max: Option<u32>,
     },
-    Concat(Vec<Node>),
-    Alternation(Vec<Node>),
+    Concat(Vec<Term>),
+    Alternation(Vec<Term>),
 }
 
 /// A parsed expression.
 pub(super) struct Expression {
-    root: Node,
+    root: Term,
     has_back_reference: bool,
 }
 
@@ -83,20 +83,20 @@ impl Echoes {
     }
 }
 
-impl Node {
+impl Term {
     fn to_hir(&self, echoes: &mut Echoes) -> Hir {
-        let mut all = |subs: &[Node]| subs.iter().map(|sub| sub.to_hir(echoes)).collect();
+        let mut all = |subs: &[Term]| subs.iter().map(|sub| sub.to_hir(echoes)).collect();
         match self {
-            Node::Leaf(hir) => hir.clone(),
-            Node::Concat(subs) => Hir::concat(all(subs)),
-            Node::Alternation(subs) => Hir::alternation(all(subs)),
-            Node::Repeat { sub, min, max } => tree::repeat(sub.to_hir(echoes), *min, *max),
-            Node::Group(number, sub) => {
+            Term::Leaf(hir) => hir.clone(),
+            Term::Concat(subs) => Hir::concat(all(subs)),
+            Term::Alternation(subs) => Hir::alternation(all(subs)),
+            Term::Repeat { sub, min, max } => tree::repeat(sub.to_hir(echoes), *min, *max),
+            Term::Group(number, sub) => {
                 let hir = sub.to_hir(echoes);
                 echoes.record(*number, &hir);
                 hir
             }
-            Node::BackReference(number) => {
+            Term::BackReference(number) => {
                 echoes.groups[*number].clone().unwrap_or_else(tree::anything)
             }
         }
@@ -104,20 +104,20 @@ impl Node {
 
     fn write_pcre(&self, out: &mut String) {
         match self {
-            Node::Leaf(hir) => *out += &leaf_to_pcre(hir),
-            Node::BackReference(number) => *out += &format!("\\g{{{number}}}"),
-            Node::Concat(subs) => subs.iter().for_each(|sub| sub.write_pcre(out)),
-            Node::Alternation(subs) => {
+            Term::Leaf(hir) => *out += &leaf_to_pcre(hir),
+            Term::BackReference(number) => *out += &format!("\\g{{{number}}}"),
+            Term::Concat(subs) => subs.iter().for_each(|sub| sub.write_pcre(out)),
+            Term::Alternation(subs) => {
                 for (index, sub) in subs.iter().enumerate() {
                     *out += if index > 0 { "|" } else { "" };
                     sub.write_pcre(out);
                 }
             }
-            Node::Group(_, sub) => sub.write_pcre_between("(", ")", out),
-            Node::Repeat { sub, min, max } => {
+            Term::Group(_, sub) => sub.write_pcre_between("(", ")", out),
+            Term::Repeat { sub, min, max } => {
                 // PCRE2 repeats a bare character in place, but copies a group for each count.
                 match &**sub {
-                    Node::Leaf(hir) if hir.properties().minimum_len() > Some(0) => {
+                    Term::Leaf(hir) if hir.properties().minimum_len() > Some(0) => {
                         sub.write_pcre(out)
                     }
                     _ => sub.write_pcre_between("(?:", ")", out),
@@ -163,7 +163,7 @@ fn class_to_pcre(class: &ClassUnicode) -> String {
     let ranges = |set: &ClassUnicode| -> String {
         set.iter().map(|it| range(it.start(), it.end())).collect()
     };
-    if class.ranges().len() > 100 && pcre2::version() >= (10, 40) {
+    if class.ranges().len() > 100 && pcre::VERSION >= (10, 40) {
         let letters = bracket::Repertoire::Unicode.class_of(LETTERS);
         let mut complement = class.clone();
         complement.negate();

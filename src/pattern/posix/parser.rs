@@ -4,7 +4,7 @@
 use regex_syntax::hir::{Hir, Look};
 
 use super::bracket::{self, Repertoire};
-use super::{Expression, Node};
+use super::{Expression, Term};
 use crate::pattern::{PatternError, PatternOptions, Syntax, tree};
 
 /// The largest count in an interval: `RE_DUP_MAX`.
@@ -26,7 +26,7 @@ pub(super) fn parse(source: &[u8], options: PatternOptions) -> Result<Expression
         has_back_reference: false,
         size: 0,
     };
-    let root = parser.alternation()?.node;
+    let root = parser.alternation()?.term;
     Ok(Expression { root, has_back_reference: parser.has_back_reference })
 }
 
@@ -39,16 +39,16 @@ enum Token {
     End,
 }
 
-/// A node, and how many groups and repetitions nest within it.
+/// A term, and how many groups and repetitions nest within it.
 struct Nested {
-    node: Node,
+    term: Term,
     depth: u32,
 }
 
 impl Nested {
     fn assertion(&self) -> Option<Look> {
-        match &self.node {
-            Node::Leaf(hir) => hir.properties().look_set().iter().next(),
+        match &self.term {
+            Term::Leaf(hir) => hir.properties().look_set().iter().next(),
             _ => None,
         }
     }
@@ -114,10 +114,10 @@ impl<'a> Parser<'a> {
             let branch = self.branch()?;
             closed_after |= self.closed_groups;
             depth = depth.max(branch.depth);
-            branches.push(branch.node);
+            branches.push(branch.term);
             if self.peek() != Token::Operator('|') {
                 self.closed_groups = closed_after;
-                return Ok(Nested { node: Node::Alternation(branches), depth });
+                return Ok(Nested { term: Term::Alternation(branches), depth });
             }
             self.take();
         }
@@ -137,7 +137,7 @@ impl<'a> Parser<'a> {
             }
         }
         let depth = items.iter().map(|item| item.depth).max().unwrap_or(0);
-        Ok(Nested { node: Node::Concat(items.into_iter().map(|item| item.node).collect()), depth })
+        Ok(Nested { term: Term::Concat(items.into_iter().map(|item| item.term).collect()), depth })
     }
 
     /// Applies the operator just read to the last of `items`, or adds it as the literal it is here.
@@ -176,9 +176,9 @@ impl<'a> Parser<'a> {
         }
         // GNU grep repeats `^` and `$`, but passes over an operator after a word assertion.
         if matches!(assertion, None | Some(Look::StartLF | Look::EndLF))
-            && let Some(Nested { node, depth }) = items.pop()
+            && let Some(Nested { term, depth }) = items.pop()
         {
-            items.push(self.nest(Node::Repeat { sub: Box::new(node), min, max }, depth)?);
+            items.push(self.nest(Term::Repeat { sub: Box::new(term), min, max }, depth)?);
         }
         Ok(())
     }
@@ -247,7 +247,7 @@ impl<'a> Parser<'a> {
         self.open_groups += 1;
         self.groups += 1;
         let number = self.groups;
-        let Nested { node, depth } = self.alternation()?;
+        let Nested { term, depth } = self.alternation()?;
         if self.take() != Token::Operator(')') {
             return Err(self.error(if self.is_basic() { r"unmatched \(" } else { "unmatched (" }));
         }
@@ -255,7 +255,7 @@ impl<'a> Parser<'a> {
         if number <= 9 {
             self.closed_groups |= 1 << number;
         }
-        self.nest(Node::Group(number, Box::new(node)), depth)
+        self.nest(Term::Group(number, Box::new(term)), depth)
     }
 
     fn back_reference(&mut self, digit: char) -> Result<Nested, PatternError> {
@@ -265,7 +265,7 @@ impl<'a> Parser<'a> {
         }
         self.has_back_reference = true;
         self.grow(super::Echoes::SIZE_LIMIT)?;
-        Ok(Nested { node: Node::BackReference(number), depth: 0 })
+        Ok(Nested { term: Term::BackReference(number), depth: 0 })
     }
 
     fn literal(&mut self, c: char) -> Result<Nested, PatternError> {
@@ -274,7 +274,7 @@ impl<'a> Parser<'a> {
 
     fn leaf(&mut self, hir: Hir) -> Result<Nested, PatternError> {
         self.grow(tree::size(&hir))?;
-        Ok(Nested { node: Node::Leaf(hir), depth: 0 })
+        Ok(Nested { term: Term::Leaf(hir), depth: 0 })
     }
 
     fn grow(&mut self, size: usize) -> Result<(), PatternError> {
@@ -282,9 +282,9 @@ impl<'a> Parser<'a> {
         if self.size > tree::SIZE_LIMIT { Err(PatternError::TooBig) } else { Ok(()) }
     }
 
-    fn nest(&self, node: Node, inner_depth: u32) -> Result<Nested, PatternError> {
+    fn nest(&self, term: Term, inner_depth: u32) -> Result<Nested, PatternError> {
         self.check_depth(inner_depth)?;
-        Ok(Nested { node, depth: inner_depth + 1 })
+        Ok(Nested { term, depth: inner_depth + 1 })
     }
 
     fn check_depth(&self, depth: u32) -> Result<(), PatternError> {

@@ -3,6 +3,7 @@
 //! Case is ignored by folding both the strings and the text. `-x` looks each line up in a hash set.
 //! Otherwise the [`StringSet`] reports occurrences, and `-w` checks the neighbours of each.
 
+mod entry;
 mod fold;
 mod sampled;
 mod set;
@@ -17,7 +18,8 @@ use memchr::memmem::Finder;
 
 use super::nfa::Preference;
 use super::{Extent, PatternOptions, text};
-use set::{Occurrence, StringSet};
+use entry::Occurrence;
+use set::StringSet;
 
 /// A buffer is searched in windows that double between these sizes, so that the work done past the
 /// first matching line is bounded by the work done before it.
@@ -25,12 +27,12 @@ const FIRST_WINDOW: usize = 256;
 const LAST_WINDOW: usize = 32 << 10;
 
 pub(super) struct Strings {
-    searcher: Searcher,
+    seeker: Seeker,
     preference: Preference,
     options: PatternOptions,
 }
 
-enum Searcher {
+enum Seeker {
     /// One non-empty string, case and all.
     One(Box<Finder<'static>>),
     Many(Box<StringSet>),
@@ -38,7 +40,7 @@ enum Searcher {
 }
 
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct FoldBuffer {
     folded: Vec<u8>,
 }
 
@@ -48,37 +50,37 @@ impl Strings {
         preference: Preference,
         options: PatternOptions,
     ) -> Self {
-        let mut scratch = Scratch::default();
-        let keys = strings.iter().map(|string| scratch.fold(string, options).into());
-        let searcher = match strings {
-            _ if options.extent == Extent::Line => Searcher::Lines(keys.collect()),
+        let mut buffer = FoldBuffer::default();
+        let keys = strings.iter().map(|string| buffer.fold(string, options).into());
+        let seeker = match strings {
+            _ if options.extent == Extent::Line => Seeker::Lines(keys.collect()),
             [one] if !one.is_empty() && !options.ignores_case() => {
-                Searcher::One(Box::new(Finder::new(one).into_owned()))
+                Seeker::One(Box::new(Finder::new(one).into_owned()))
             }
-            _ => Searcher::Many(Box::new(StringSet::new(keys))),
+            _ => Seeker::Many(Box::new(StringSet::new(keys))),
         };
-        Strings { searcher, preference, options }
+        Strings { seeker, preference, options }
     }
 
     /// The first matching line from `from` on. Every `\n` in `text` has a line after it.
     pub(super) fn next_line(
         &self,
-        scratch: &mut Scratch,
+        buffer: &mut FoldBuffer,
         text: &[u8],
         mut from: usize,
     ) -> Option<Range<usize>> {
-        match &self.searcher {
-            Searcher::One(finder) => {
+        match &self.seeker {
+            Seeker::One(finder) => {
                 let found = self.find_one(finder, text, from)?;
                 Some(text::line_around(text, from, found.start))
             }
-            Searcher::Many(set) => self.next_line_of_many(set, scratch, text, from),
-            Searcher::Lines(_) => {
+            Seeker::Many(set) => self.next_line_of_many(set, buffer, text, from),
+            Seeker::Lines(_) => {
                 while from <= text.len() {
                     let end = text::line_end(text, from);
                     let line = &text[from..end];
                     let bare = self.options.line_ends.without_cr(line);
-                    if bare.into_iter().chain([line]).any(|line| self.is_match(scratch, line)) {
+                    if bare.into_iter().chain([line]).any(|line| self.is_match(buffer, line)) {
                         return Some(from..end);
                     }
                     from = end + 1;
@@ -91,14 +93,14 @@ impl Strings {
     fn next_line_of_many(
         &self,
         set: &StringSet,
-        scratch: &mut Scratch,
+        buffer: &mut FoldBuffer,
         text: &[u8],
         mut from: usize,
     ) -> Option<Range<usize>> {
         let mut size = FIRST_WINDOW;
         while from <= text.len() {
             let window = &text[from..text::line_end(text, text.len().min(from + size))];
-            let folded = scratch.fold(window, self.options);
+            let folded = buffer.fold(window, self.options);
             if let Some(at) = set.in_first_line(folded, |span| self.fits(folded, span)) {
                 // Folding can move characters, but keeps the lines.
                 let start = match memchr::memchr_iter(b'\n', &folded[..at]).count() {
@@ -114,30 +116,30 @@ impl Strings {
     }
 
     /// Whether a string matches in `line`, taken as it is.
-    pub(super) fn is_match(&self, scratch: &mut Scratch, line: &[u8]) -> bool {
-        let line = scratch.fold(line, self.options);
-        match &self.searcher {
-            Searcher::One(finder) => self.find_one(finder, line, 0).is_some(),
-            Searcher::Many(set) => set.in_first_line(line, |span| self.fits(line, span)).is_some(),
-            Searcher::Lines(lines) => lines.contains(line),
+    pub(super) fn is_match(&self, buffer: &mut FoldBuffer, line: &[u8]) -> bool {
+        let line = buffer.fold(line, self.options);
+        match &self.seeker {
+            Seeker::One(finder) => self.find_one(finder, line, 0).is_some(),
+            Seeker::Many(set) => set.in_first_line(line, |span| self.fits(line, span)).is_some(),
+            Seeker::Lines(lines) => lines.contains(line),
         }
     }
 
-    pub(super) fn spans(&self, scratch: &mut Scratch, line: &[u8], out: &mut Vec<Range<usize>>) {
-        match &self.searcher {
-            Searcher::One(finder) => {
+    pub(super) fn spans(&self, buffer: &mut FoldBuffer, line: &[u8], out: &mut Vec<Range<usize>>) {
+        match &self.seeker {
+            Seeker::One(finder) => {
                 let find = |from| Ok::<_, Infallible>(self.find_one(finder, line, from));
                 let Ok(()) = text::collect_spans(line, out, find);
             }
-            Searcher::Many(set) => {
-                self.spans_of_many(set, scratch.fold(line, self.options), out);
+            Seeker::Many(set) => {
+                self.spans_of_many(set, buffer.fold(line, self.options), out);
                 if self.options.ignores_case() {
                     fold::restore_spans(line, out);
                 }
             }
-            Searcher::Lines(_) => {
+            Seeker::Lines(_) => {
                 out.extend(
-                    (!line.is_empty() && self.is_match(scratch, line)).then_some(0..line.len()),
+                    (!line.is_empty() && self.is_match(buffer, line)).then_some(0..line.len()),
                 );
             }
         }
@@ -187,7 +189,7 @@ impl Strings {
     }
 }
 
-impl Scratch {
+impl FoldBuffer {
     /// `text` as it is compared.
     fn fold<'a>(&'a mut self, text: &'a [u8], options: PatternOptions) -> &'a [u8] {
         if !options.ignores_case() {

@@ -12,7 +12,7 @@
 
 use std::ops::ControlFlow;
 
-use super::set::{Entry, Occurrence};
+use super::entry::{Entry, Occurrence};
 
 /// The bytes that may be compared for each byte of text before giving up.
 const EFFORT_PER_BYTE: usize = 64;
@@ -25,7 +25,7 @@ const LONGEST_STRIDE: usize = 8;
 
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
-pub(super) enum Outcome {
+pub(super) enum ScanEnd {
     Finished,
     /// Some occurrences may not have been visited.
     GaveUp,
@@ -102,7 +102,7 @@ impl Sampled {
         &self,
         text: &[u8],
         visit: &mut impl FnMut(Occurrence) -> ControlFlow<usize>,
-    ) -> ControlFlow<usize, Outcome> {
+    ) -> ControlFlow<usize, ScanEnd> {
         let mut effort = 0;
         let mut hits = [(0, 0); BATCH];
         let mut at = 0;
@@ -118,11 +118,11 @@ impl Sampled {
                     }
                 }
                 if effort > EFFORT_PER_BYTE * (text.len() + 64) {
-                    return ControlFlow::Continue(Outcome::GaveUp);
+                    return ControlFlow::Continue(ScanEnd::GaveUp);
                 }
             }
         }
-        ControlFlow::Continue(Outcome::Finished)
+        ControlFlow::Continue(ScanEnd::Finished)
     }
 
     /// Probes a batch of samples from `from` on. Stores the positions and offset bits of those that

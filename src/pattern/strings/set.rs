@@ -8,27 +8,16 @@ use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, packed};
 
-use super::sampled::{Outcome, Sampled};
+use super::entry::{Entry, Occurrence};
+use super::sampled::{Sampled, ScanEnd};
 use crate::pattern::text;
-
-/// A string of the list.
-pub(super) struct Entry {
-    pub(super) bytes: Box<[u8]>,
-    /// Its place in the list.
-    pub(super) rank: u32,
-}
-
-pub(super) struct Occurrence {
-    pub(super) span: Range<usize>,
-    pub(super) rank: u32,
-}
 
 pub(super) struct StringSet {
     /// The rank of the empty string.
     empty: Option<u32>,
-    short: Option<Automaton>,
+    short: Option<Trie>,
     long: Option<Sampled>,
-    long_fallback: OnceLock<Automaton>,
+    long_fallback: OnceLock<Trie>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,8 +35,8 @@ impl StringSet {
         let (mut long, mut short): (Vec<_>, Vec<_>) =
             entries.partition(|entry| entry.bytes.len() >= Sampled::SHORTEST);
         // An automaton that must read every byte anyway finds a modest number more for nothing.
-        if short.len() > Automaton::PACKED_STRINGS
-            && total_len(&short) + total_len(&long) <= Automaton::DFA_BYTES
+        if short.len() > Trie::PACKED_STRINGS
+            && total_len(&short) + total_len(&long) <= Trie::DFA_BYTES
         {
             short.append(&mut long);
         }
@@ -58,7 +47,7 @@ impl StringSet {
         let short = &short[usize::from(empty.is_some())..];
         StringSet {
             empty,
-            short: (!short.is_empty()).then(|| Automaton::new(short)),
+            short: (!short.is_empty()).then(|| Trie::new(short)),
             long: Sampled::new(long),
             long_fallback: OnceLock::new(),
         }
@@ -112,10 +101,10 @@ impl StringSet {
             (Part::Short, StringSet { short: Some(short), .. }) => short.scan(text, visit),
             (Part::Long, StringSet { long: Some(long), .. }) => {
                 match long.scan(text, &mut visit)? {
-                    Outcome::Finished => ControlFlow::Continue(()),
-                    Outcome::GaveUp => self
+                    ScanEnd::Finished => ControlFlow::Continue(()),
+                    ScanEnd::GaveUp => self
                         .long_fallback
-                        .get_or_init(|| Automaton::new(long.entries()))
+                        .get_or_init(|| Trie::new(long.entries()))
                         .scan(text, visit),
                 }
             }
@@ -128,21 +117,21 @@ fn total_len(entries: &[Entry]) -> usize {
     entries.iter().map(|entry| entry.bytes.len()).sum()
 }
 
-struct Automaton {
+struct Trie {
     /// For a few strings, a vector search for the first place where one starts.
     skip: Option<packed::Searcher>,
     automaton: AhoCorasick,
     ranks: Vec<u32>,
 }
 
-impl Automaton {
+impl Trie {
     /// Up to this many bytes of strings, a full transition table is worth its memory.
     const DFA_BYTES: usize = 64 << 10;
 
     /// Up to this many strings, a vector search is faster than the automaton.
     const PACKED_STRINGS: usize = 32;
 
-    fn new(entries: &[Entry]) -> Automaton {
+    fn new(entries: &[Entry]) -> Trie {
         let skip = (entries.len() <= Self::PACKED_STRINGS)
             .then(|| packed::Searcher::new(entries.iter().map(|entry| &entry.bytes)))
             .flatten();
@@ -150,7 +139,7 @@ impl Automaton {
             .kind((total_len(entries) <= Self::DFA_BYTES).then_some(AhoCorasickKind::DFA))
             .build(entries.iter().map(|entry| &entry.bytes))
             .expect("a list within the size limit has few enough states");
-        Automaton { skip, automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
+        Trie { skip, automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
     }
 
     fn scan(

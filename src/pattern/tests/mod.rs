@@ -1,5 +1,6 @@
 //! Tests of the whole module: tables of known answers, and seeded comparisons with naive versions.
 
+mod conditions;
 mod naive;
 mod properties;
 mod tables;

@@ -21,7 +21,13 @@ fn ends(hir: &Hir, line: &[u8], at: usize) -> Vec<usize> {
         }
         HirKind::Class(Class::Unicode(class)) => {
             let is_member = |c: &char| class.iter().any(|it| (it.start()..=it.end()).contains(c));
-            Vec::from_iter(char_at(line, at).filter(is_member).map(|c| at + c.len_utf8()))
+            match char_at(line, at) {
+                // The tests' classes hold the last code point just if they are negated.
+                None if is_stray(line, at) => {
+                    Vec::from_iter(is_member(&char::MAX).then_some(at + 1))
+                }
+                found => Vec::from_iter(found.filter(is_member).map(|c| at + c.len_utf8())),
+            }
         }
         HirKind::Look(look) => Vec::from_iter(holds(*look, line, at).then_some(at)),
         HirKind::Capture(capture) => ends(&capture.sub, line, at),
@@ -53,6 +59,11 @@ fn distinct(items: impl Iterator<Item = usize>) -> Vec<usize> {
 fn char_at(line: &[u8], at: usize) -> Option<char> {
     (at + 1..=line.len().min(at + 4))
         .find_map(|end| str::from_utf8(&line[at..end]).ok()?.parse().ok())
+}
+
+fn is_stray(line: &[u8], at: usize) -> bool {
+    let covers = |start: usize| char_at(line, start).is_some_and(|c| start + c.len_utf8() > at);
+    at < line.len() && !(at.saturating_sub(3)..=at).any(covers)
 }
 
 fn holds(look: Look, line: &[u8], at: usize) -> bool {

@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
+use regex_syntax::hir::Hir;
 
 use super::*;
 
 const LETTERS: [&str; 16] =
     ["a", "a", "b", "b", "k", "S", "1", "_", " ", "-", "\r", "é", "о", "Т", "日", "\u{212A}"];
-const STRAYS: [&[u8]; 10] = [
+const STRAYS: [&[u8]; 11] = [
+    b"\xE3\x80",
     b"\xFF",
     b"\xC3",
     b"\xA9",
@@ -21,7 +23,7 @@ const STRAYS: [&[u8]; 10] = [
     b"\xE3\x80\x80",
 ];
 
-fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
+pub(super) fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
 }
 
@@ -30,7 +32,7 @@ fn word(rng: &mut Rng, len: Range<usize>) -> String {
 }
 
 /// An expression that is valid in both the default and the extended syntax.
-fn expression(rng: &mut Rng, depth: u32) -> String {
+pub(super) fn expression(rng: &mut Rng, depth: u32) -> String {
     let sub = |rng: &mut Rng| expression(rng, depth - 1);
     match rng.u32(..if depth == 0 { 4 } else { 10 }) {
         0 | 1 => word(rng, 1..3),
@@ -49,12 +51,12 @@ fn expression(rng: &mut Rng, depth: u32) -> String {
 }
 
 /// A line of random letters, stray bytes and pieces of `sources`.
-fn line(rng: &mut Rng, sources: &[String]) -> Vec<u8> {
+pub(super) fn line(rng: &mut Rng, sources: &[String]) -> Vec<u8> {
     let mut line = Vec::new();
     for _ in 0..rng.usize(..5) {
         match rng.u32(..10) {
-            0 => line.extend(pick(rng, &STRAYS)),
-            1..=3 => {
+            0 | 1 => line.extend(pick(rng, &STRAYS)),
+            2..=4 => {
                 let source = &sources[rng.usize(..sources.len())];
                 let mut piece = source.replace(|c| r"\()|*+?{},[]^$<>".contains(c), "");
                 piece = if rng.u32(..4) == 0 { piece.to_uppercase() } else { piece };
@@ -67,7 +69,7 @@ fn line(rng: &mut Rng, sources: &[String]) -> Vec<u8> {
     line
 }
 
-fn flags(rng: &mut Rng, syntaxes: &[&str]) -> String {
+pub(super) fn flags(rng: &mut Rng, syntaxes: &[&str]) -> String {
     [syntaxes, &["", "", "i"], &["", "", "", "w", "x"], &["", "", "U"]]
         .map(|it| pick(rng, it))
         .concat()
@@ -158,7 +160,7 @@ fn a_list_that_nearly_matches_everywhere_is_still_answered() {
     assert_eq!(spans(&pattern, &text.as_bytes()[20_001..60_004]), vec![19_693..20_003; 1]);
 }
 
-fn holds_a_needle(needles: &Needles, line: &[u8]) -> bool {
+pub(super) fn holds_a_needle(needles: &Needles, line: &[u8]) -> bool {
     needles.sequences.iter().any(|sets| {
         line.windows(sets.len())
             .any(|it| it.iter().zip(sets).all(|(&byte, set)| set.contains(byte)))
@@ -265,10 +267,10 @@ fn the_outline_of_a_perl_pattern_lets_every_match_through() {
     let pieces: Vec<_> = r"a b a b ( ) (?: (?= (?! (?<= (?i) (?x) (?# [ ] [^ [:alpha:] | * + ? { } {0} {1,} \ \K \Q \E \d \x61 \1 . ^ (*ACCEPT)".split(' ').collect();
     for _ in 0..4000 {
         let source: String = (0..rng.usize(1..8)).map(|_| pick(rng, &pieces)).collect();
-        let Ok(regex) = pcre2::bytes::Regex::new(&source) else { continue };
+        let Ok(code) = pcre::Code::new(&source, pcre::Units::Bytes, false) else { continue };
         let outline = perl::outline(source.as_bytes(), false);
         for line in ["", "a", "b", "A", "ab", "ba", "aab", "a{", "]", "b]", "a}b", "1a"] {
-            let is_match = regex.is_match(line.as_bytes()).unwrap();
+            let is_match = code.find_at(line.as_bytes(), 0).unwrap().is_some();
             assert!(!is_match || naive::is_match(&outline, line.as_bytes()), "{source} on {line}");
         }
     }
@@ -294,4 +296,18 @@ fn no_pattern_makes_a_translator_panic() {
         assert!(is_match || spans(&pattern, &source).is_empty());
     }
     assert!(accepted > 1000);
+}
+
+#[test]
+fn the_expression_for_stray_bytes_agrees_with_the_standard_library() {
+    let rng = &mut Rng::with_seed(7);
+    let regex =
+        regex_automata::meta::Regex::builder().build_from_hir(&strays::line_with_one()).unwrap();
+    let bytes =
+        b"a\x7F\x80\x8F\x90\x9F\xA0\xBF\x80\xBF\xC1\xC2\xDF\xE0\xE1\xED\xEF\xF0\xF1\xF4\xF5";
+    for _ in 0..50_000 {
+        let line: Vec<u8> = (0..rng.usize(..6)).map(|_| pick(rng, bytes)).collect();
+        let text = [b"\xC3\xA9\n", &line[..], b"\n\xC3\xA9"].concat();
+        assert_eq!(regex.is_match(&text), str::from_utf8(&line).is_err(), "{line:x?}");
+    }
 }

@@ -151,7 +151,51 @@ fn a_pattern_that_is_not_utf8_matches_as_bytes() {
     }
     assert_eq!(spans(&pattern("Fi", b"F\xE9"), b"caf\xE9"), vec![2..4; 1]);
     assert_eq!(spans(&pattern("E", b"(\xE9)\\1"), b"caf\xE9\xE9"), vec![3..5; 1]);
-    assert_eq!(spans(&pattern("P", "a.?"), b"\xFFa\xFF"), vec![1..2; 1]);
+}
+
+#[test]
+fn only_a_dot_and_negated_classes_match_a_stray_byte() {
+    let line = b"user=Jos\xE9\xE8 login";
+    for flags in ["", "i", "E", "G", "P"] {
+        for (source, wanted) in [
+            ("user=.*login", Some(0..16)),
+            ("s.. l", Some(7..12)),
+            ("J[^ ]*", Some(5..10)),
+            (r"s\W\S", Some(7..10)),
+            ("Jos. ", None),
+            (r"Jos\w", None),
+            ("Jos[à-ÿ]", None),
+        ] {
+            let pattern = pattern(flags, source);
+            assert_eq!(
+                matching_lines(&pattern, line).len(),
+                wanted.iter().len(),
+                "-{flags} {source}"
+            );
+            assert_eq!(spans(&pattern, line), Vec::from_iter(wanted), "-{flags} {source}");
+        }
+        assert!(matching_lines(&pattern(flags, "^..$"), "é".as_bytes()).is_empty());
+    }
+    for flags in ["E", "P"] {
+        assert_eq!(spans(&pattern(flags, r"(.)\1"), b"\xE8\xE9\xE9"), vec![1..3; 1]);
+    }
+    assert_eq!(spans(&pattern("", r"(?-u:\xE9)."), b"\xE9a"), vec![0..2; 1]);
+    assert!(spans(&pattern("", r"(?-u:\xFF|[\xFE\xFF]x)."), b"\xE9xa").is_empty());
+}
+
+#[test]
+fn the_unicode_automaton_is_unsure_only_of_lines_with_stray_bytes() {
+    let dfa = pattern("", "^a.b").line_dfa(Alphabet::Unicode).unwrap();
+    assert_eq!(verdict(&dfa, "aяb".as_bytes()), Verdict::Yes);
+    assert_eq!(verdict(&dfa, "aяяb".as_bytes()), Verdict::No);
+    assert_eq!(verdict(&dfa, b"a\xE9b"), Verdict::Unsure);
+    assert_eq!(verdict(&dfa, b"axb\xE9"), Verdict::Yes);
+}
+
+#[test]
+fn pcre2_gets_more_stack_for_a_line_that_needs_it() {
+    let line = "ab".repeat(200_000) + "c";
+    assert_eq!(spans(&pattern("P", "^(a|b)*c"), line.as_bytes()), vec![0..line.len(); 1]);
 }
 
 #[test]

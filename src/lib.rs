@@ -32,6 +32,7 @@ mod archive;
 mod byte_set;
 #[warn(missing_docs)]
 pub mod codes;
+mod copies;
 mod dictionary;
 mod files;
 mod index;

@@ -9,6 +9,7 @@ use super::sample::{Excerpts, alphabet_of, text_len};
 use super::{IndexOptions, Training, drift};
 use crate::archive::{BlockBuilder, SegmentSpec};
 use crate::byte_set::ByteSet;
+use crate::copies::CopyFinder;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::stvf::SuffixTree;
 use crate::dictionary::train::{Model, Sample, by_counts, by_mdl};
@@ -59,10 +60,12 @@ impl Coder {
         Ok(Self { spec: SegmentSpec::counted(options.method, width, &counts), width, tree })
     }
 
-    pub fn encode(&self, chunk: Chunk, parse: Parse) -> BlockBuilder {
+    pub fn encode(&self, chunk: Chunk, parse: Parse, finder: &mut CopyFinder) -> BlockBuilder {
         let mut nodes = Vec::new();
-        BlockBuilder::new(chunk.pieces, &chunk.text, self.width, |text, codewords| {
-            match &self.tree {
+        let block =
+            BlockBuilder::new(chunk.pieces, &chunk.text, self.width, |text, codewords| match &self
+                .tree
+            {
                 Tree::Counted(code) => code.encode(text, codewords),
                 Tree::Stvf(_, encoder) => {
                     nodes.clear();
@@ -70,8 +73,11 @@ impl Coder {
                     codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
                     0
                 }
-            }
-        })
+            });
+        match self.tree {
+            Tree::Stvf(..) => block.with_copies(|all| finder.split(all, self.width.bits())),
+            Tree::Counted(_) => block,
+        }
     }
 
     /// Its STVF dictionary, if that has every byte of `alphabet`.

@@ -9,6 +9,7 @@ use super::chunk::{CHUNK_LEN, Chunk, Chunker};
 use super::coder::{Coder, Planner};
 use super::sample::text_len;
 use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN, Writer};
+use crate::copies::CopyFinder;
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
 
@@ -238,7 +239,11 @@ impl<W: Write + Send> Window<W> {
         };
         let threads =
             NonZeroUsize::new(self.pool.current_num_threads()).unwrap_or(NonZeroUsize::MIN);
-        let worker = || |chunk: Chunk| (chunk.text.len() as u64, coder.encode(chunk, parse));
+        let copy_effort = self.options.copy_effort();
+        let worker = || {
+            let mut finder = CopyFinder::new(copy_effort);
+            move |chunk: Chunk| (chunk.text.len() as u64, coder.encode(chunk, parse, &mut finder))
+        };
         parallel::ordered(threads, worker, write, |jobs| {
             _ = self.chunks.drain(..chunks).try_for_each(|chunk| jobs.submit(chunk));
         });

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 
 use crate::archive::Method;
+use crate::copies::CopyEffort;
 use crate::dictionary::train::Stage;
 use crate::dictionary::{Parse, Width};
 
@@ -20,6 +21,8 @@ pub struct IndexOptions {
     pub width: Option<Width>,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
+    /// Leave out the summaries, by which a search for a rare string skips most blocks.
+    pub no_summary: bool,
 }
 
 /// How much time to spend for a smaller archive.
@@ -57,6 +60,14 @@ impl IndexOptions {
 
     pub(super) fn parse(&self) -> Parse {
         if self.effort == Effort::Best { Parse::Fewest } else { Parse::Greedy }
+    }
+
+    pub(super) fn copy_effort(&self) -> CopyEffort {
+        match self.effort {
+            Effort::Fast => CopyEffort { tries: 2, least_saving: 6 },
+            Effort::Normal => CopyEffort { tries: 8, least_saving: 4 },
+            Effort::Best => CopyEffort { tries: 64, least_saving: 0 },
+        }
     }
 
     /// How much text the suffix tree is built from. Training soon makes up for a small sample.

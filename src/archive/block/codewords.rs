@@ -7,6 +7,7 @@ use super::{Block, WRONG_LENGTH};
 use crate::archive::error::Fault;
 use crate::archive::frame::{Frame, Kind};
 use crate::archive::segment::Code;
+use crate::copies;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
 pub(super) const WRONG_COUNT: Fault = Fault::Malformed("a block has the wrong number of codewords");
@@ -69,9 +70,9 @@ impl<'s> Codewords<'s> {
         let mut nodes = match block.copies {
             ([], _) => fresh,
             (frame, offset) => {
-                Frame::read(frame, offset, Kind::Copies)?;
-                expanded.clear();
-                return Err(Fault::Newer("copies".to_owned()));
+                let stored = Frame::read(frame, offset, Kind::Copies)?.payload;
+                copies::expand(fresh, stored, block.codeword_count(), expanded)
+                    .map_err(|bad| Fault::Malformed(bad.description()))?
             }
         };
         let mut shares: Vec<Range<usize>> =

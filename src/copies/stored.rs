@@ -1,0 +1,127 @@
+//! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
+
+use super::classes::{Class, Classes};
+use super::{BadCopies, SHORTEST_COPY, Step};
+
+/// The classes of each of a step's numbers. A token is the three indexes, in 3, 3 and 2 bits.
+struct StepClasses {
+    fresh: Classes<8>,
+    len: Classes<8>,
+    distance: Classes<4>,
+}
+
+impl StepClasses {
+    fn token(&self, step: Step) -> u8 {
+        let fresh = self.fresh.index_of(step.fresh);
+        let len = self.len.index_of(step.len);
+        let distance = self.distance.index_of(step.distance);
+        (fresh | len << 3 | distance << 6) as u8
+    }
+
+    #[inline]
+    fn of(&self, token: u8) -> [Class; 3] {
+        let token = usize::from(token);
+        [self.fresh.0[token & 7], self.len.0[token >> 3 & 7], self.distance.0[token >> 6]]
+    }
+}
+
+pub(super) fn store(steps: &[Step]) -> Vec<u8> {
+    let classes = StepClasses {
+        fresh: Classes::fitted(0, steps.iter().map(|step| step.fresh)),
+        len: Classes::fitted(SHORTEST_COPY, steps.iter().map(|step| step.len)),
+        distance: Classes::fitted(SHORTEST_COPY, steps.iter().map(|step| step.distance)),
+    };
+    let mut out = Vec::new();
+    out.extend(classes.fresh.widths());
+    out.extend(classes.len.widths());
+    out.extend(classes.distance.widths());
+    out.extend((steps.len() as u32).to_le_bytes());
+
+    let mut extras = Vec::new();
+    let (mut pending, mut pending_bits) = (0u64, 0);
+    for &step in steps {
+        let token = classes.token(step);
+        out.push(token);
+        for (number, class) in [step.fresh, step.len, step.distance].iter().zip(classes.of(token)) {
+            pending |= u64::from(number - class.first) << pending_bits;
+            pending_bits += class.width;
+        }
+        let whole_bytes = extras.len() + usize::from(pending_bits / 8);
+        extras.extend(pending.to_le_bytes());
+        extras.truncate(whole_bytes);
+        pending = pending.unbounded_shr((pending_bits / 8 * 8).into());
+        pending_bits %= 8;
+    }
+    extras.extend((pending_bits > 0).then_some(pending as u8));
+    out.append(&mut extras);
+    out
+}
+
+/// Reads stored steps. Their numbers are below 2²³, and otherwise unchecked.
+pub(super) struct Steps<'a> {
+    classes: StepClasses,
+    tokens: std::slice::Iter<'a, u8>,
+    extras: &'a [u8],
+    bits_read: usize,
+}
+
+impl<'a> Steps<'a> {
+    pub fn open(stored: &'a [u8]) -> Result<Self, BadCopies> {
+        let read = || {
+            let (&fresh, rest) = stored.split_first_chunk()?;
+            let (&len, rest) = rest.split_first_chunk()?;
+            let (&distance, rest) = rest.split_first_chunk()?;
+            let (&count, rest) = rest.split_first_chunk()?;
+            let (tokens, extras) = rest.split_at_checked(u32::from_le_bytes(count) as usize)?;
+            let classes = StepClasses {
+                fresh: Classes::new(0, fresh)?,
+                len: Classes::new(SHORTEST_COPY, len)?,
+                distance: Classes::new(SHORTEST_COPY, distance)?,
+            };
+            Some(Self { classes, tokens: tokens.iter(), extras, bits_read: 0 })
+        };
+        read().ok_or(BadCopies::Layout)
+    }
+
+    /// Checks, after the last step, that the steps took just the bits that there are.
+    pub fn finish(self) -> Result<(), BadCopies> {
+        if self.bits_read.div_ceil(8) == self.extras.len() {
+            Ok(())
+        } else {
+            Err(BadCopies::Layout)
+        }
+    }
+
+    /// The next 57 bits or more. Past the end, they are zeros.
+    #[inline]
+    fn peek(&self) -> u64 {
+        let at = self.bits_read / 8;
+        let word = match self.extras.get(at..at + 8) {
+            Some(bytes) => u64::from_le_bytes(bytes.as_chunks().0[0]),
+            None => last_word(self.extras, at),
+        };
+        word >> (self.bits_read % 8)
+    }
+}
+
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u64 {
+    bytes.iter().skip(at).rfold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+impl Iterator for Steps<'_> {
+    type Item = Step;
+
+    #[inline]
+    fn next(&mut self) -> Option<Step> {
+        let classes = self.classes.of(*self.tokens.next()?);
+        let mut bits = self.peek();
+        let [fresh, len, distance] = classes.map(|class| {
+            let number = class.first + (bits as u32 & ((1 << class.width) - 1));
+            bits >>= class.width;
+            self.bits_read += usize::from(class.width);
+            number
+        });
+        Some(Step { fresh, len, distance })
+    }
+}

@@ -1,19 +1,18 @@
 //! Takes members in, a window at a time, and writes segments out.
 
 use std::io::{self, Read, Write};
-use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use super::IndexOptions;
+use super::blocks::BlockQueue;
 use super::chunk::{CHUNK_LEN, Chunk, Chunker};
 use super::coder::{Coder, Planner};
 use super::sample::text_len;
-use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN, Writer};
-use crate::copies::CopyFinder;
+use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
 
-/// How much is held in memory before any of it is written.
+/// How much is held in memory, waiting for a dictionary or to be encoded.
 const WINDOW_LEN: usize = 144 << 20;
 /// A dictionary is not kept past this much text, which bounds what one bad bit can cost.
 const SEGMENT_LEN: u64 = 256 << 20;
@@ -68,14 +67,13 @@ struct Window<W> {
     pool: rayon::ThreadPool,
     chunks: Vec<Chunk>,
     limit: usize,
-    writer: Writer<W>,
-    /// The latest segment's coder, and how much text it has encoded.
-    segment: Option<(Coder, u64)>,
+    blocks: BlockQueue<W>,
+    /// The latest segment's coder, and how much text it has been given.
+    segment: Option<(Arc<Coder>, u64)>,
     report: IndexReport,
     expected_files: Option<u64>,
-    written: u64,
     progress: Progress,
-    /// False once a flush has failed, which loses text.
+    /// False once a write or a plan has failed, which loses text.
     intact: bool,
 }
 
@@ -83,17 +81,18 @@ impl<W: Write + Send> Indexer<W> {
     /// Starts an archive on `out`, which gets few and large writes.
     pub fn new(out: W, options: IndexOptions) -> Result<Self, IndexError> {
         let threads = options.threads.unwrap_or_else(parallel::all_cores);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
+        // The queue reports a worker's panic, which would otherwise abort the process.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).panic_handler(drop);
+        let pool = pool.build().map_err(io::Error::other)?;
         let window = Window {
+            blocks: BlockQueue::new(out, &options, pool.current_num_threads()),
             options,
-            pool: pool.map_err(io::Error::other)?,
+            pool,
             chunks: Vec::new(),
             limit: WINDOW_LEN,
-            writer: Writer::new(out),
             segment: None,
             report: IndexReport::default(),
             expected_files: None,
-            written: 0,
             intact: true,
             progress: Box::new(|_, _| ()),
         };
@@ -127,13 +126,16 @@ impl<W: Write + Send> Indexer<W> {
             self.window.push(chunk)?;
         }
         self.window.flush(More::None)?;
-        let (out, archive_len) = self.window.writer.finish()?;
+        while self.window.blocks.write_next()? {
+            self.window.show_progress();
+        }
+        let (out, archive_len) = self.window.blocks.finish()?;
         Ok((out, IndexReport { archive_len, ..self.window.report }))
     }
 
     /// Starts the archive with the members of `old`, which are not encoded again.
     pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
-        self.window.writer.carry(old)
+        self.window.blocks.writer.carry(old)
     }
 
     /// Says how many regular files there will be at least. The header tells a reader of a pipe
@@ -163,13 +165,22 @@ enum More {
 
 impl<W: Write + Send> Window<W> {
     fn push(&mut self, chunk: Chunk) -> Result<(), IndexError> {
+        self.intact = false;
         self.report.text_len += chunk.text.len() as u64;
-        (self.progress)(self.report.text_len, self.written);
         self.chunks.push(chunk);
-        if self.chunks.iter().map(Chunk::weight).sum::<usize>() >= self.limit {
+        let weight: usize = self.chunks.iter().map(Chunk::weight).sum();
+        while self.blocks.write_ready()? {}
+        while weight + self.blocks.weight() >= self.limit && self.blocks.write_next()? {}
+        self.show_progress();
+        if weight >= self.limit {
             self.flush(More::Perhaps)?;
         }
+        self.intact = true;
         Ok(())
+    }
+
+    fn show_progress(&self) {
+        (self.progress)(self.report.text_len, self.blocks.written());
     }
 
     fn check_intact(&self) -> io::Result<()> {
@@ -180,19 +191,23 @@ impl<W: Write + Send> Window<W> {
         }
     }
 
+    /// Chooses dictionaries for the window, and hands its chunks to the workers.
     fn flush(&mut self, more: More) -> Result<(), IndexError> {
-        self.intact = false;
         let segments = if self.chunks.is_empty() { Vec::new() } else { self.plan(more)? };
         let unforeseen = if more == More::Perhaps { 2 } else { 0 };
-        self.writer.open(self.report.files.max(self.expected_files.unwrap_or(unforeseen)))?;
+        self.blocks
+            .writer
+            .open(self.report.files.max(self.expected_files.unwrap_or(unforeseen)))?;
         for (chunks, coder) in segments {
             if let Some(coder) = coder {
-                self.writer.segment(&coder.spec)?;
-                self.segment = Some((coder, 0));
+                self.segment = Some((Arc::new(coder), 0));
             }
-            self.write_blocks(chunks)?;
+            let (coder, used) = self.segment.as_mut().expect("a window's first span has a coder");
+            for chunk in self.chunks.drain(..chunks) {
+                *used += chunk.text.len() as u64;
+                self.blocks.submit(chunk, coder.clone(), &self.pool);
+            }
         }
-        self.intact = true;
         Ok(())
     }
 
@@ -207,7 +222,8 @@ impl<W: Write + Send> Window<W> {
             )]);
         }
         Ok(self.pool.install(|| {
-            let planner = Planner::new(chunks, segment.as_ref().map(|(coder, _)| coder), options);
+            let planner =
+                Planner::new(chunks, segment.as_ref().map(|(coder, _)| &**coder), options);
             let mut spans = planner.spans();
             // The window's end is no boundary in the text, so what lies before it waits for the rest.
             if more == More::Perhaps
@@ -224,29 +240,5 @@ impl<W: Write + Send> Window<W> {
             }
             spans.iter().map(ExactSizeIterator::len).zip(coders).collect()
         }))
-    }
-
-    fn write_blocks(&mut self, chunks: usize) -> io::Result<()> {
-        let (coder, used) = self.segment.as_mut().expect("a window's first span has a coder");
-        *used += text_len(&self.chunks[..chunks]);
-        let (coder, parse) = (&*coder, self.options.parse());
-        let mut outcome = Ok(());
-        let write = |(len, block)| {
-            outcome = self.writer.block(&block);
-            self.written += len;
-            (self.progress)(self.report.text_len, self.written);
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        };
-        let threads =
-            NonZeroUsize::new(self.pool.current_num_threads()).unwrap_or(NonZeroUsize::MIN);
-        let copy_effort = self.options.copy_effort();
-        let worker = || {
-            let mut finder = CopyFinder::new(copy_effort);
-            move |chunk: Chunk| (chunk.text.len() as u64, coder.encode(chunk, parse, &mut finder))
-        };
-        parallel::ordered(threads, worker, write, |jobs| {
-            _ = self.chunks.drain(..chunks).try_for_each(|chunk| jobs.submit(chunk));
-        });
-        outcome
     }
 }

@@ -3,6 +3,7 @@
 //! Text is cut into chunks, each a block to be, and gathered in a window. A full window is split
 //! where its text drifts. Each span gets a dictionary, and its chunks are encoded on all cores.
 
+mod blocks;
 mod chunk;
 mod coder;
 mod drift;

@@ -112,7 +112,7 @@ impl BlockRef {
         ArchiveError::new(self.archive_name(), fault).at(frames.start).losing(lost)
     }
 
-    fn archive_name(&self) -> &Arc<str> {
+    pub(super) fn archive_name(&self) -> &Arc<str> {
         match &self.found_by {
             FoundBy::Table(archive, _) => archive.name(),
             FoundBy::Stream(name) => name,

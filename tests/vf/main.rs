@@ -3,6 +3,8 @@
 mod index;
 mod read;
 mod safety;
+mod stored;
+mod versions;
 
 use std::fs;
 use std::io::Write;

@@ -34,6 +34,8 @@ Examples:
 pub enum Command {
     #[command(about = INDEX_ABOUT.lines().next(), long_about = INDEX_ABOUT)]
     Index(Index),
+    /// Encode archives again, in the current format, as one
+    Repack(Repack),
     /// Restore files, with their permissions and times, folders and links
     Extract(Extract),
     /// Print members, reading only the blocks that hold them
@@ -95,25 +97,8 @@ pub struct Index {
     #[arg(short, long, help_heading = "Output")]
     pub quiet: bool,
 
-    /// Skip training: several times quicker, and larger
-    #[arg(long, overrides_with = "best", help_heading = "Effort")]
-    pub fast: bool,
-    /// Train for longer and parse for the fewest phrases
-    #[arg(long, help_heading = "Effort")]
-    pub best: bool,
-    /// How many threads to use [default: one for each core]
-    #[arg(short = 'j', long, value_name = "NUM", help_heading = "Effort")]
-    pub threads: Option<NonZeroUsize>,
-
-    /// How the parse tree is built
-    #[arg(long, default_value = "stvf", help_heading = "Method")]
-    pub method: MethodName,
-    /// The codewords' width, 8 to 16 [default: whichever is smallest]
-    #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = "Method")]
-    pub bits: Option<Width>,
-    /// How an stvf tree is trained [default: mdl, or none with --fast]
-    #[arg(long, value_name = "HOW", help_heading = "Method")]
-    pub train: Option<TrainingName>,
+    #[command(flatten)]
+    pub coding: Coding,
 
     /// Store hidden files and folders too
     #[arg(long, help_heading = "Input")]
@@ -133,6 +118,50 @@ pub struct Index {
     /// Store the contents of zip, .Z, .lzma and .lz files too, which is quicker to search
     #[arg(long, overrides_with = "no_decompress", help_heading = "Input")]
     pub unpack: bool,
+}
+
+#[derive(Args)]
+pub struct Repack {
+    /// The archives, whose members keep their names, order and metadata; - is standard input
+    #[arg(required = true, value_name = "ARCHIVE")]
+    pub archives: Vec<PathBuf>,
+
+    /// The new archive, which may be one of those; - is standard output
+    #[arg(short, long, value_name = "OUT", help_heading = "Output")]
+    pub output: PathBuf,
+    /// Replace OUT if it exists and is not among the archives
+    #[arg(long, help_heading = "Output")]
+    pub force: bool,
+    /// Show no progress and no summary
+    #[arg(short, long, help_heading = "Output")]
+    pub quiet: bool,
+
+    #[command(flatten)]
+    pub coding: Coding,
+}
+
+// How text is encoded. A doc comment here would replace the commands' own.
+#[derive(Args)]
+pub struct Coding {
+    /// Skip training: several times quicker, and larger
+    #[arg(long, overrides_with = "best", help_heading = "Effort")]
+    pub fast: bool,
+    /// Train for longer and parse for the fewest phrases
+    #[arg(long, help_heading = "Effort")]
+    pub best: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(short = 'j', long, value_name = "NUM", help_heading = "Effort")]
+    pub threads: Option<NonZeroUsize>,
+
+    /// How the parse tree is built
+    #[arg(long, default_value = "stvf", help_heading = "Method")]
+    pub method: MethodName,
+    /// The codewords' width, 8 to 16 [default: whichever is smallest]
+    #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = "Method")]
+    pub bits: Option<Width>,
+    /// How an stvf tree is trained [default: mdl, or none with --fast]
+    #[arg(long, value_name = "HOW", help_heading = "Method")]
+    pub train: Option<TrainingName>,
 }
 
 fn parse_width(text: &str) -> Result<Width, &'static str> {

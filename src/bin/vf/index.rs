@@ -1,33 +1,26 @@
 //! `vf index`: inputs into an archive.
 
 use std::collections::HashSet;
-use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::Write;
 use std::ops::ControlFlow;
-use std::os::fd::AsFd;
 use std::path::{Component, Path, PathBuf};
 
-use vgrep::internal::archive::{Access, Archive};
-use vgrep::internal::files::{
-    FileId, OutputFile, WriteError, WriteMode, remove_temporaries_on_signal,
-};
+use vgrep::MemberKind;
+use vgrep::internal::files::{WriteMode, remove_temporaries_on_signal};
 use vgrep::internal::index::{IndexError, Indexer};
 use vgrep::internal::input::{
     InputError, Obstacle, Peek, SNIFF_LEN, Unpacked, Unpacking, WalkOptions, walk,
 };
-use vgrep::{Effort, IndexOptions, MemberKind, Method, Training};
 
-use crate::args::{Index, MethodName, TrainingName};
+use crate::args::Index;
+use crate::output::{Target, describe, write_archive};
 use crate::source::shown;
 use crate::summary::{Progress, Summary};
 use crate::{Outcome, Problems, tell};
 
 pub fn run(args: &Index, problems: &mut Problems) -> Outcome {
-    if args.method != MethodName::Stvf && args.train.is_some_and(|how| how != TrainingName::None) {
-        return Err(
-            "--train is for --method stvf; the other trees follow from the byte counts".into()
-        );
-    }
+    // Bad flags are told of once, and not for each path.
+    args.coding.options()?;
     remove_temporaries_on_signal()?;
     match (&args.output, &args.paths[..]) {
         (Some(output), paths) => build(args, paths, output, problems),
@@ -58,28 +51,6 @@ fn default_output(path: &Path) -> Outcome<PathBuf> {
     }
 }
 
-fn options(args: &Index) -> IndexOptions {
-    let mut options = IndexOptions::default();
-    options.method = match args.method {
-        MethodName::Stvf => Method::Stvf,
-        MethodName::Tunstall => Method::Tunstall,
-        MethodName::Aivf => Method::Aivf,
-        MethodName::AivfMulti => Method::AivfMulti,
-    };
-    options.effort = match (args.fast, args.best) {
-        (true, _) => Effort::Fast,
-        (_, true) => Effort::Best,
-        _ => Effort::Normal,
-    };
-    options.training = args.train.map(|name| match name {
-        TrainingName::None => Training::None,
-        TrainingName::Counts => Training::Counts,
-        TrainingName::Mdl => Training::Mdl,
-    });
-    (options.width, options.threads) = (args.bits, args.threads);
-    options
-}
-
 fn unpacking(args: &Index) -> Unpacking {
     match (args.no_decompress, args.unpack) {
         (true, _) => Unpacking::Nothing,
@@ -89,56 +60,16 @@ fn unpacking(args: &Index) -> Unpacking {
 }
 
 fn build(args: &Index, paths: &[PathBuf], output: &Path, problems: &mut Problems) -> Outcome {
-    let summary = if output == Path::new("-") {
-        if args.append || io::stdout().is_terminal() {
-            return Err(
-                "-o - needs standard output to be a pipe or a file, and cannot append".into()
-            );
-        }
-        let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        let exclude = out.metadata().iter().filter(|file| file.is_file()).map(FileId::of).collect();
-        store(
-            args,
-            paths,
-            Target { out: &mut out, name: "standard output".as_ref(), exclude, old: None },
-            problems,
-        )?
-    } else {
-        let mode = match (args.append, args.force) {
-            (true, _) => WriteMode::Append,
-            (_, true) => WriteMode::Replace,
-            _ => WriteMode::New,
-        };
-        let mut file = OutputFile::create(output, mode)?;
-        let old = file
-            .existing()
-            .map(File::try_clone)
-            .transpose()
-            .map_err(|cause| WriteError::io(output, cause))?;
-        let old =
-            old.map(|old| Archive::from_file(&shown(output), old, Access::Read)).transpose()?;
-        let summary = store(
-            args,
-            paths,
-            Target { exclude: file.identities(), out: &mut file, name: output, old },
-            problems,
-        )?;
-        file.commit()?;
-        summary
+    let mode = match (args.append, args.force) {
+        (true, _) => WriteMode::Append,
+        (_, true) => WriteMode::Replace,
+        _ => WriteMode::New,
     };
+    let summary = write_archive(output, mode, |target| store(args, paths, target, problems))?;
     if !args.quiet {
         summary.print();
     }
     Ok(())
-}
-
-struct Target<'a> {
-    out: &'a mut (dyn Write + Send),
-    name: &'a Path,
-    /// The files that it is, and so must not be stored in it.
-    exclude: Vec<FileId>,
-    /// The archive being appended to.
-    old: Option<Archive>,
 }
 
 fn store(
@@ -148,12 +79,9 @@ fn store(
     problems: &mut Problems,
 ) -> Outcome<Summary> {
     let Target { out, name, exclude, old } = target;
-    let named = |error: IndexError| match error {
-        IndexError::Io(cause) => WriteError::io(name, cause).to_string(),
-        other => format!("{}: {other}", shown(name)),
-    };
+    let named = |error: IndexError| describe(error, name);
     let mut summary = Summary::new(shown(name).into_owned(), unpacking(args));
-    let mut indexer = Indexer::new(out, options(args)).map_err(named)?;
+    let mut indexer = Indexer::new(out, args.coding.options()?).map_err(named)?;
     let mut stored: HashSet<&[u8]> = HashSet::new();
     if let Some(old) = &old {
         indexer.carry(old.clone()).map_err(|error| format!("{error}; nothing was appended"))?;

@@ -10,6 +10,8 @@ mod info;
 mod json_data;
 mod list;
 mod manual;
+mod output;
+mod repack;
 mod source;
 mod summary;
 #[allow(dead_code, reason = "only its definition is needed here")]
@@ -64,6 +66,7 @@ fn run(command: Command, problems: &mut Problems) -> Outcome {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
     match command {
         Command::Index(args) => index::run(&args, problems),
+        Command::Repack(args) => repack::run(&args),
         Command::Extract(args) => extract::run(&args, problems),
         Command::Cat(args) => cat::run(&args, &mut out, problems),
         Command::List(args) => list::run(&args, &mut out, problems),

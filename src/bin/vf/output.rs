@@ -1,0 +1,94 @@
+//! What `vf index` and `vf repack` share: how an archive is encoded, and where it goes.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::path::Path;
+
+use vgrep::internal::archive::{Access, Archive};
+use vgrep::internal::files::{FileId, OutputFile, WriteError, WriteMode};
+use vgrep::internal::index::IndexError;
+use vgrep::{Effort, IndexOptions, Method, Training};
+
+use crate::Outcome;
+use crate::args::{Coding, MethodName, TrainingName};
+use crate::source::shown;
+
+impl Coding {
+    pub fn options(&self) -> Outcome<IndexOptions> {
+        if self.method != MethodName::Stvf
+            && self.train.is_some_and(|how| how != TrainingName::None)
+        {
+            return Err(
+                "--train is for --method stvf; the other trees follow from the byte counts".into(),
+            );
+        }
+
+        let mut options = IndexOptions::default();
+        options.method = match self.method {
+            MethodName::Stvf => Method::Stvf,
+            MethodName::Tunstall => Method::Tunstall,
+            MethodName::Aivf => Method::Aivf,
+            MethodName::AivfMulti => Method::AivfMulti,
+        };
+        options.effort = match (self.fast, self.best) {
+            (true, _) => Effort::Fast,
+            (_, true) => Effort::Best,
+            _ => Effort::Normal,
+        };
+        options.training = self.train.map(|name| match name {
+            TrainingName::None => Training::None,
+            TrainingName::Counts => Training::Counts,
+            TrainingName::Mdl => Training::Mdl,
+        });
+        (options.width, options.threads) = (self.bits, self.threads);
+        Ok(options)
+    }
+}
+
+pub struct Target<'a> {
+    pub out: &'a mut (dyn Write + Send),
+    pub name: &'a Path,
+    /// The files that it is, and so must not be stored in it.
+    pub exclude: Vec<FileId>,
+    /// The archive being appended to.
+    pub old: Option<Archive>,
+}
+
+/// Has `write` fill the archive at `path`, which takes that name only if all goes well.
+pub fn write_archive<T>(
+    path: &Path,
+    mode: WriteMode,
+    write: impl FnOnce(Target<'_>) -> Outcome<T>,
+) -> Outcome<T> {
+    if path == Path::new("-") {
+        if mode == WriteMode::Append || io::stdout().is_terminal() {
+            return Err(
+                "-o - needs standard output to be a pipe or a file, and cannot append".into()
+            );
+        }
+        let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+        let exclude = out.metadata().iter().filter(|file| file.is_file()).map(FileId::of).collect();
+        return write(Target {
+            out: &mut out,
+            name: "standard output".as_ref(),
+            exclude,
+            old: None,
+        });
+    }
+    let mut file = OutputFile::create(path, mode)?;
+    let old = file.existing().map(File::try_clone).transpose();
+    let old = old.map_err(|cause| WriteError::io(path, cause))?;
+    let old = old.map(|old| Archive::from_file(&shown(path), old, Access::Read)).transpose()?;
+    let written = write(Target { exclude: file.identities(), out: &mut file, name: path, old })?;
+    file.commit()?;
+    Ok(written)
+}
+
+/// Words for an error in writing the archive called `name`.
+pub fn describe(error: IndexError, name: &Path) -> String {
+    match error {
+        IndexError::Io(cause) => WriteError::io(name, cause).to_string(),
+        other => format!("{}: {other}", shown(name)),
+    }
+}

@@ -93,6 +93,13 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+/// The messages of a run that succeeds, and says nothing else.
+#[track_caller]
+fn json_messages(run: Assert) -> Vec<Value> {
+    let parse = |line: std::io::Result<String>| serde_json::from_str(&line.unwrap()).unwrap();
+    run.success().stderr("").get_output().stdout.lines().map(parse).collect()
+}
+
 /// Waits for a child whose input stays open. The deadline only turns a hang into a failure.
 fn finish(mut child: Child) -> Assert {
     let (_input, deadline) = (child.stdin.take(), Instant::now() + Duration::from_secs(60));
@@ -209,9 +216,7 @@ fn colours_are_greps_byte_for_byte() {
 
 #[test]
 fn json_has_ripgreps_messages() {
-    let run = Lab::new().run("--json -B1 new poem.vf").success();
-    let parse = |line: std::io::Result<String>| serde_json::from_str(&line.unwrap()).unwrap();
-    let messages: Vec<Value> = run.get_output().stdout.lines().map(parse).collect();
+    let messages = json_messages(Lab::new().run("--json -B1 new poem.vf"));
     let kinds: Vec<_> = messages.iter().map(|message| &message["type"]).collect();
     assert_eq!(kinds, ["begin", "context", "match", "end", "summary"]);
     let found = json!({
@@ -223,6 +228,43 @@ fn json_has_ripgreps_messages() {
     });
     assert_eq!(messages[2]["data"], found);
     assert_eq!(messages[4]["data"]["stats"]["matched_lines"], 1);
+}
+
+#[test]
+fn json_leaves_out_a_byte_order_mark() {
+    let lab = Lab::new();
+    lab.add("marked", "\u{feff}a hit\nhit\n");
+    for path in ["marked", "marked.vf"] {
+        let messages = json_messages(lab.run(&format!("--json hit {path}")));
+        let [first, second, end] = [1, 2, 3].map(|index| &messages[index]["data"]);
+        assert_eq!(first["lines"]["text"], "a hit\n");
+        assert_eq!(first["submatches"][0]["start"], 2);
+        assert_eq!([&first["absolute_offset"], &second["absolute_offset"]], [0, 6]);
+        assert_eq!(end["stats"]["bytes_searched"], 10);
+    }
+}
+
+#[test]
+fn json_gives_the_lines_of_a_binary_file() {
+    let lab = Lab::new();
+    lab.add("bin", "no\na\0hit\n");
+    for path in ["bin", "bin.vf"] {
+        let messages = json_messages(lab.run(&format!("--json hit {path}")));
+        assert_eq!(messages[1]["data"]["lines"]["text"], "a\0hit\n");
+        lab.run(&format!("--json -I hit {path}")).code(1);
+    }
+}
+
+#[test]
+fn json_names_standard_input_as_ripgrep_does_and_is_only_a_summary_when_quiet() {
+    let lab = Lab::new();
+    for (args, name) in [("--json hit", "<stdin>"), ("--json --label in hit", "in")] {
+        assert_eq!(json_messages(lab.pipe(args, "hit\n"))[0]["data"]["path"]["text"], name);
+    }
+    let messages = json_messages(lab.run("--json -q fish poem.vf"));
+    let stats = &messages[0]["data"]["stats"];
+    assert_eq!(messages.len(), 1);
+    assert_eq!([&stats["matched_lines"], &stats["matches"], &stats["bytes_printed"]], [4, 4, 0]);
 }
 
 #[test]
@@ -240,6 +282,58 @@ fn members_and_files_are_named_and_selected_alike() {
             ("-l -tc .", "d/a.c\nd/sub/c.c\n", 0),
         ],
     );
+}
+
+#[test]
+fn greps_globs_apply_to_named_paths_and_ripgreps_do_not() {
+    let lab = Lab::new();
+    lab.write("list", "a.c \t\r\n\n");
+    lab.write("café", "fish\n");
+    for (args, out) in [
+        ("--exclude-dir=sub d/sub poem", "poem\n"),
+        ("--exclude=s*.c d/sub/c.c poem", "poem\n"),
+        ("--exclude-from list d", "d/sub/c.c\n"),
+        ("--include=caf? café poem", "café\n"),
+        ("-tpy -g !poem poem", "poem\n"),
+    ] {
+        lab.run(&format!("-l fish {args}")).stdout(out).stderr("");
+    }
+}
+
+#[test]
+fn a_containers_name_selects_or_hides_its_members() {
+    let lab = Lab::new();
+    let mut tar = tar::Builder::new(Vec::new());
+    tar.append_path_with_name(lab.0.path().join("poem"), "inner").unwrap();
+    lab.write("k/t.tgz", gzip(&tar.into_inner().unwrap()));
+    lab.write("k/a.log.gz", gzip(POEM.as_bytes()));
+    lab.write("k/d.vf", lab.read("d.vf"));
+    for (args, out) in [
+        ("--exclude=*.tgz -g !*.vf k", "k/a.log.gz\n"),
+        ("--include=*.tgz k", "k/t.tgz/inner\n"),
+        ("--include=*.log k", "k/a.log.gz\n"),
+        ("-g *.vf -g !a.c k", "k/d.vf/d/sub/c.c\n"),
+        ("--exclude=* --include=a.c k", "k/d.vf/d/a.c\n"),
+        ("--exclude=*.tgz k/t.tgz", "k/t.tgz/inner\n"),
+        ("--exclude=d* --exclude=a* d.vf", "d/sub/c.c\n"),
+    ] {
+        lab.run(&format!("-l fish {args}")).stdout(out).stderr("");
+    }
+}
+
+#[test]
+fn a_container_that_cannot_be_read_is_an_error_only_if_it_was_named() {
+    let lab = Lab::new();
+    lab.write("k/s.7z", [&b"7z\xbc\xaf\x27\x1c\0\x04"[..], &[0; 64]].concat());
+    lab.write("k/text", "fish\n");
+    lab.index("k");
+    for path in ["k", "k.vf"] {
+        says(lab.run(&format!("-h fish {path}")), "k/s.7z: is a 7z").stdout("fish\n").code(0);
+    }
+    lab.check("k", &[("-hI fish", "fish\n", 0), ("-s absent", "", 1)]);
+    for flag in ["-n", "-I", "-s"] {
+        says(lab.run(&format!("{flag} fish k/s.7z")), "k/s.7z: is a 7z").code(2);
+    }
 }
 
 #[test]
@@ -310,6 +404,19 @@ fn marks_utf16_and_crlf_hide_no_match() {
         ],
     );
     lab.check("wide", &[("-n é|fish", "1:é\n2:fish\n", 0), ("-U fish", "", 1)]);
+}
+
+#[test]
+fn utf32_and_plain_text_after_utf16_are_found() {
+    let lab = Lab::new();
+    let utf32 = "\u{feff}\u{10a}\nfish\n".chars().map(u32::from);
+    lab.add("le", utf32.clone().flat_map(u32::to_le_bytes).collect::<Vec<_>>());
+    lab.add("be", utf32.flat_map(u32::to_be_bytes).collect::<Vec<_>>());
+    let utf16 = "\u{feff}one\r\n".encode_utf16().flat_map(u16::to_le_bytes);
+    lab.add("mixed", utf16.chain(*b"fish\n").collect::<Vec<_>>());
+    for path in ["le", "be", "mixed"] {
+        lab.check(path, &[("-n fish", "2:fish\n", 0), ("--encoding utf16 -c fish", "1\n", 0)]);
+    }
 }
 
 #[test]

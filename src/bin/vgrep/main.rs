@@ -1,5 +1,8 @@
 //! `vgrep`: grep for vf archives, and for any other file.
 
+// See `process` for why the program starts without Rust's runtime.
+#![cfg_attr(not(test), no_main)]
+
 mod args;
 mod config;
 mod digits;
@@ -8,8 +11,8 @@ mod process;
 mod session;
 mod stats;
 
+use std::ffi::{OsString, c_char, c_int};
 use std::io::{self, IsTerminal, Write};
-use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
@@ -29,10 +32,20 @@ fn tell(message: impl std::fmt::Display) {
     _ = io::stderr().write_all(format!("vgrep: {message}\n").as_bytes());
 }
 
-fn main() -> ExitCode {
+/// # Safety
+///
+/// `argv` must hold `argc` strings, as it does when the C library calls this.
+#[cfg_attr(not(test), unsafe(no_mangle))]
+#[cfg_attr(test, allow(dead_code))]
+unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char) -> c_int {
     process::prepare();
+    // SAFETY: the caller has promised just this.
+    run(unsafe { process::arguments(argc, argv) }) as c_int
+}
+
+fn run(args: Vec<OsString>) -> Status {
     let command = Cli::command();
-    let args = digits::spell_out_context(&command, std::env::args_os());
+    let args = digits::spell_out_context(&command, args);
     let matches = command.get_matches_from(args);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = Config::new(&cli, &matches)
@@ -49,5 +62,5 @@ fn main() -> ExitCode {
     {
         tell("this searched for the word \"index\"; to make an archive, use `vf index`");
     }
-    ExitCode::from(status as u8)
+    status
 }

@@ -1,11 +1,17 @@
 //! What the process asks of the system before it searches.
+//!
+//! A search that skips most blocks takes a few milliseconds, so start-up counts. Rust's runtime would
+//! spend 0.2 ms reading `/proc/self/maps`, to be able to name a stack overflow. The program does
+//! without it, and [`prepare`] does the rest of its work.
 
+use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
 use std::sync::Once;
 
 use vgrep::Archive;
 
 /// A mapped file that shrinks raises SIGBUS on the next read past its end.
-extern "C" fn report_shrinking(_: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+extern "C" fn report_shrinking(_: c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
     const WHAT: &str = ": shrank or could not be read while it was searched, so the output is \
         incomplete; search it again\n";
     // Several threads may fault at once. The others wait here for the process to end.
@@ -16,13 +22,44 @@ extern "C" fn report_shrinking(_: libc::c_int, info: *mut libc::siginfo_t, _: *m
         for part in ["vgrep: ", name.as_deref().unwrap_or("a file"), WHAT] {
             libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
         }
-        libc::_exit(crate::Status::Error as libc::c_int);
+        libc::_exit(crate::Status::Error as c_int);
     });
 }
 
+/// # Safety
+///
+/// `argv` must hold `argc` strings.
+pub unsafe fn arguments(argc: c_int, argv: *const *const c_char) -> Vec<OsString> {
+    let argument = |index: usize| {
+        // SAFETY: `index` is below `argc`.
+        let text = unsafe { CStr::from_ptr(*argv.add(index)) };
+        OsStr::from_bytes(text.to_bytes()).to_owned()
+    };
+    (0..argc as usize).map(argument).collect()
+}
+
 pub fn prepare() {
+    fill_closed_streams();
+    set_signal_actions();
+}
+
+/// A file that is opened later must not take the number of a standard stream that is closed.
+fn fill_closed_streams() {
+    for stream in [libc::STDIN_FILENO, libc::STDOUT_FILENO, libc::STDERR_FILENO] {
+        // SAFETY: the path ends in a NUL. `open` takes the lowest free number, which is `stream`.
+        unsafe {
+            if libc::fcntl(stream, libc::F_GETFD) == -1 {
+                libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
+            }
+        }
+    }
+}
+
+/// A closed pipe is to fail the write, so that the search ends with the status it had reached.
+fn set_signal_actions() {
     // SAFETY: zeros are a valid `sigaction`, and the handler has the signature for `SA_SIGINFO`.
     unsafe {
+        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = report_shrinking as extern "C" fn(_, _, _) as libc::sighandler_t;
         action.sa_flags = libc::SA_SIGINFO;

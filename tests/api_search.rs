@@ -63,13 +63,15 @@ fn a_count_is_given_for_every_member() {
     let mut counts = Vec::new();
     let stats = hits().goal(Goal::Count).run(archive(), |event| {
         match event {
-            Event::End(file, outcome) => counts.push((file.name.to_vec(), outcome.selected)),
+            Event::End(file, outcome) => {
+                counts.push((file.member_index.unwrap(), outcome.selected))
+            }
             Event::Line(line) => panic!("{line:?}"),
             _ => {}
         }
         Continue(())
     });
-    assert_eq!(counts, [(b"a.log".into(), 2), (b"b.txt".into(), 0), (b"s/c.log".into(), 1)]);
+    assert_eq!(counts, [(0, 2), (1, 0), (2, 1)]);
     let text_len: usize = FILES.iter().map(|(_, text)| text.len()).sum();
     assert_eq!(stats.map(|stats| (stats.files, stats.text_len)).unwrap(), (3, text_len as u64));
 }

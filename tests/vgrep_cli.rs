@@ -215,6 +215,23 @@ fn colours_are_greps_byte_for_byte() {
 }
 
 #[test]
+fn and_and_not_narrow_the_main_patterns() {
+    Lab::new().check(
+        "poem",
+        &[
+            ("fish --and o --and Red", "two fish, Red Fish\n", 0),
+            ("fish --not ing --not ^.w --not -x", "one fish\nnew fish\n", 0),
+            ("-v fish --not ing", "\nfishing\nblue\nold\n", 0),
+            ("-v  --not old", "old\n", 0),
+            ("-io two --and RED --not one", "two\nRed\n", 0),
+            ("-cw -e one -e fishing --and fish", "1\n", 0),
+            ("-F fish --and .", "", 1),
+            ("--a 1 blue", "blue\nold\n", 0),
+        ],
+    );
+}
+
+#[test]
 fn json_has_ripgreps_messages() {
     let messages = json_messages(Lab::new().run("--json -B1 new poem.vf"));
     let kinds: Vec<_> = messages.iter().map(|message| &message["type"]).collect();
@@ -251,6 +268,9 @@ fn json_gives_the_lines_of_a_binary_file() {
     for path in ["bin", "bin.vf"] {
         let messages = json_messages(lab.run(&format!("--json hit {path}")));
         assert_eq!(messages[1]["data"]["lines"]["text"], "a\0hit\n");
+        assert_eq!(messages[2]["data"]["binary_offset"], 4);
+        let as_text = json_messages(lab.run(&format!("--json -a hit {path}")));
+        assert_eq!(as_text[2]["data"]["binary_offset"], Value::Null);
         lab.run(&format!("--json -I hit {path}")).code(1);
     }
 }
@@ -500,9 +520,17 @@ fn basic_syntax_that_matches_nothing_gets_a_notice() {
 #[test]
 fn stats_go_to_standard_error() {
     let run = Lab::new().run("--stats --engine collage --no-mmap old poem.vf").stdout("old\n");
-    ["collage", "codewords scanned", "bytes decoded", "time to prepare"]
-        .into_iter()
-        .fold(run, says);
+    [
+        "collage",
+        "blocks skipped",
+        "dictionaries skipped",
+        "bytes read",
+        "codewords scanned",
+        "bytes decoded",
+        "time to prepare",
+    ]
+    .into_iter()
+    .fold(run, says);
 }
 
 #[test]

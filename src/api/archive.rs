@@ -35,11 +35,13 @@ pub struct MemberInfo<'a> {
 pub struct MatchedLine<'a> {
     /// Its member's name.
     pub name: &'a [u8],
+    /// Its member's [`index`](MemberInfo::index).
+    pub member_index: usize,
     /// Its number in the member, from 1.
     pub number: u64,
     /// The bytes before it in the member.
     pub offset: u64,
-    /// The line without its newline. A UTF-16 member is searched, and measured, as UTF-8.
+    /// The line without its newline. A UTF-16 or UTF-32 member is searched, and measured, as UTF-8.
     pub text: &'a [u8],
 }
 
@@ -169,6 +171,7 @@ impl Archive {
             match event {
                 Event::Line(line) => on_line(MatchedLine {
                     name: line.file.name,
+                    member_index: line.file.member_index.unwrap_or_default(),
                     number: line.number.unwrap_or_default(),
                     offset: line.offset.unwrap_or_default(),
                     text: line.text,

@@ -96,7 +96,10 @@ impl Error {
         match error {
             SearchError::Archive(error) => Self::archive(error),
             SearchError::Input(error) => Self::input(error),
-            SearchError::IsOutput { .. } => Self::new(ErrorKind::Io, error),
+            SearchError::NoSuchMember { .. } => Self::new(ErrorKind::NoSuchMember, error),
+            SearchError::IsOutput { .. } | SearchError::Spool { .. } => {
+                Self::new(ErrorKind::Io, error)
+            }
             SearchError::Match { .. } => Self::new(ErrorKind::Pattern, error),
             _ => Self::new(ErrorKind::Limit, error),
         }

@@ -35,6 +35,8 @@ pub struct FileInfo<'a> {
     /// Its name, as `vgrep` prints it. The members of a search's only archive have their stored
     /// names, and any other member's name starts with its container's.
     pub name: &'a [u8],
+    /// The [`index`](crate::MemberInfo::index) of the archive's member that it is, or lies in.
+    pub member_index: Option<usize>,
     /// False if it is the only file that the inputs hold, whose name grep would not print.
     pub is_one_of_several: bool,
     /// The length of the UTF-8 byte-order mark that it starts with, or zero. The mark is part of the

@@ -29,7 +29,24 @@ pub struct Query {
 impl Query {
     /// Selects the lines that match any of `patterns`.
     pub fn new(patterns: &[impl AsRef<[u8]>], options: PatternOptions) -> Result<Self, Error> {
-        let pattern = Pattern::new(patterns, options).map_err(Error::pattern)?;
+        Self::with_conditions(patterns, &[], &[], options)
+    }
+
+    /// Selects the lines that match any of `patterns`, all of `and`, and none of `not`.
+    ///
+    /// ```
+    /// # use vgrep::Query;
+    /// let query = Query::with_conditions(&["timeout"], &["db-[0-9]+"], &["retrying"], Default::default())?;
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    pub fn with_conditions<P: AsRef<[u8]>>(
+        patterns: &[P],
+        and: &[P],
+        not: &[P],
+        options: PatternOptions,
+    ) -> Result<Self, Error> {
+        let pattern =
+            Pattern::with_conditions(patterns, and, not, options).map_err(Error::pattern)?;
         Ok(Self { pattern: Arc::new(pattern), is_inverted: false, threads: None })
     }
 

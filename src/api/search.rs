@@ -49,8 +49,9 @@ pub struct Search {
 impl Search {
     /// A search of every file for its selected lines, with their numbers and offsets.
     pub fn new(query: &Query) -> Self {
-        let mut options = SearchOptions { invert: query.is_inverted, ..SearchOptions::default() };
-        options.threads = query.threads.unwrap_or(options.threads);
+        let mut options =
+            query.threads.map_or_else(SearchOptions::default, SearchOptions::on_threads);
+        options.invert = query.is_inverted;
         Self { pattern: Arc::clone(&query.pattern), options }
     }
 
@@ -228,6 +229,7 @@ impl Search {
         let has_mark = self.options.hides_mark(file.text_kind);
         FileInfo {
             name: &file.name,
+            member_index: file.member_index.map(|index| index as usize),
             is_one_of_several: file.names == Names::Shown,
             mark_len: if has_mark { '\u{feff}'.len_utf8() } else { 0 },
         }

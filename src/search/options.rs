@@ -34,6 +34,13 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
+        Self::on_threads(all_cores())
+    }
+}
+
+impl SearchOptions {
+    /// The defaults, without the cost of asking the system how many cores there are.
+    pub fn on_threads(threads: NonZeroUsize) -> Self {
         Self {
             goal: Goal::Lines,
             invert: false,
@@ -49,12 +56,10 @@ impl Default for SearchOptions {
             engine: None,
             shard: None,
             access: Access::Read,
-            threads: all_cores(),
+            threads,
         }
     }
-}
 
-impl SearchOptions {
     /// Whether a file of this kind has NULs that are no part of UTF-16 or UTF-32 text.
     pub(super) fn is_binary(&self, kind: TextKind) -> bool {
         match kind {

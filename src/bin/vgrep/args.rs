@@ -71,6 +71,12 @@ pub struct Patterns {
     /// Read patterns from a file, one a line; - is standard input
     #[arg(short, long)]
     pub file: Vec<PathBuf>,
+    /// Select a line only if this matches too; may be repeated
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    pub and: Vec<OsString>,
+    /// Select a line only if this does not match; may be repeated
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    pub not: Vec<OsString>,
     /// Ignore case, with Unicode folding
     #[arg(short, long, short_alias = 'y', overrides_with_all = ["smart_case", "no_ignore_case"])]
     pub ignore_case: bool,
@@ -162,7 +168,7 @@ pub struct Output {
 #[group(id = "context_flags")]
 pub struct Context {
     /// Print NUM lines after each selected line
-    #[arg(short = 'A', long, value_name = "NUM", value_parser = count)]
+    #[arg(short = 'A', long, alias = "a", value_name = "NUM", value_parser = count)]
     pub after_context: Option<usize>,
     /// Print NUM lines before each selected line
     #[arg(short = 'B', long, value_name = "NUM", value_parser = count)]

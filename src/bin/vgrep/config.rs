@@ -1,7 +1,7 @@
 //! Turns the arguments into a plain description of the search. Only that travels on.
 
 use std::error::Error;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read};
 use std::num::NonZeroUsize;
@@ -36,7 +36,8 @@ pub struct Config {
     pub line_buffered: bool,
     /// Whether to keep quiet about missing and unreadable files.
     pub no_messages: bool,
-    pub skips_binary: bool,
+    /// As the flags give it.
+    pub binary: Binary,
     pub stats: bool,
 }
 
@@ -80,7 +81,7 @@ impl Config {
             group_separator: is_separated.then_some(separator),
             line_buffered: cli.output.line_buffered || io::stdout().is_terminal(),
             no_messages: cli.output.no_messages,
-            skips_binary: binary(cli) == Binary::Skip,
+            binary: binary(cli),
             stats: cli.tuning.stats,
         };
         Ok((config, if is_moot { Vec::new() } else { inputs(cli, paths) }))
@@ -116,8 +117,6 @@ fn binary(cli: &Cli) -> Binary {
     first_set([
         (flags.text || flags.binary_files == Some(BinaryFiles::Text), Binary::AsText),
         (flags.skip_binary || flags.binary_files == Some(BinaryFiles::WithoutMatch), Binary::Skip),
-        // JSON can hold any bytes, so ripgrep withholds none.
-        (is_json(cli), Binary::AsText),
     ])
     .unwrap_or(Binary::Summarise)
 }
@@ -144,16 +143,20 @@ fn can_select_nothing(cli: &Cli, patterns: &[Vec<u8>]) -> bool {
     cli.output.max_count == Some(0)
         || match patterns {
             [] => !flags.invert_match,
+            _ if !(flags.and.is_empty() && flags.not.is_empty()) => false,
             _ if flags.word_regexp || flags.line_regexp => false,
             _ => flags.invert_match && patterns.iter().all(is_blank),
         }
 }
 
+fn as_bytes(texts: &[OsString]) -> Vec<Vec<u8>> {
+    texts.iter().map(|text| text.as_bytes().to_vec()).collect()
+}
+
 fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
     let flags = &cli.patterns;
     let mut operands = cli.pattern.iter().chain(&cli.paths);
-    let mut patterns: Vec<Vec<u8>> =
-        flags.regexp.iter().map(|text| text.as_bytes().to_vec()).collect();
+    let mut patterns = as_bytes(&flags.regexp);
     for path in &flags.file {
         let mut list = read_list(path)?;
         // An empty file has no patterns, and a last newline starts none.
@@ -169,7 +172,8 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
 }
 
 fn query(cli: &Cli, patterns: &[Vec<u8>]) -> Result<Query> {
-    let query = Query::new(patterns, pattern_options(cli))?;
+    let [and, not] = [&cli.patterns.and, &cli.patterns.not].map(|texts| as_bytes(texts));
+    let query = Query::with_conditions(patterns, &and, &not, pattern_options(cli))?;
     Ok(if cli.patterns.invert_match { query.inverted() } else { query })
 }
 
@@ -249,9 +253,14 @@ fn with_output_flags(mut search: Search, cli: &Cli) -> Search {
 /// Says how files are to be found and read.
 fn with_input_flags(mut search: Search, cli: &Cli) -> Search {
     let Cli { bytes, files, tuning, .. } = cli;
+    let binary = match binary(cli) {
+        // JSON can hold any bytes, so ripgrep withholds none.
+        Binary::Summarise if is_json(cli) => Binary::AsText,
+        given => given,
+    };
     let detect = if bytes.binary { Transcoding::Never } else { Transcoding::Detect };
     search = search
-        .binary(binary(cli))
+        .binary(binary)
         .transcoding(bytes.encoding.map_or(detect, Transcoding::From))
         .follow_links(files.dereference_recursive)
         .ignore_files(files.gitignore);

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use std::os::fd::AsFd;
 use std::time::Instant;
 
-use vgrep::{ErrorKind, Event, Input, NoticeKind, printable};
+use vgrep::{Binary, ErrorKind, Event, Input, NoticeKind, printable};
 
 use crate::config::Config;
 use crate::output::{JsonPrinter, Printer, Report, TextPrinter};
@@ -71,7 +71,7 @@ impl<'a> Session<'a> {
                 format,
                 config.group_separator.clone(),
             )),
-            None => Box::new(JsonPrinter::new(out, config.report)),
+            None => Box::new(JsonPrinter::new(out, config.report, config.binary != Binary::AsText)),
         };
         Ok(Self { config, printer, selected: false, failed: false })
     }
@@ -110,12 +110,13 @@ impl<'a> Session<'a> {
             Event::Error(error) => {
                 self.failed = true;
                 // A file that is cut or damaged was readable, and is always told of.
-                if !(self.config.no_messages && error.kind() == ErrorKind::Io) {
+                let is_unreadable = matches!(error.kind(), ErrorKind::Io | ErrorKind::NoSuchMember);
+                if !(self.config.no_messages && is_unreadable) {
                     self.tell(error)?;
                 }
             }
             Event::Notice(notice) => {
-                let is_silenced = self.config.no_messages || self.config.skips_binary;
+                let is_silenced = self.config.no_messages || self.config.binary == Binary::Skip;
                 if !(is_silenced && notice.kind() == NoticeKind::UnopenedContainer) {
                     self.tell(notice)?;
                 }

@@ -17,11 +17,14 @@ pub fn print(stats: &Stats, elapsed: Duration) -> io::Result<()> {
         _ => used.iter().map(share).collect::<Vec<_>>().join(", "),
     };
     let millis = |time: Duration| format!("{:.2} ms", 1e3 * time.as_secs_f64());
-    let rows = [
+    let mut rows = vec![
         ("engine", engines),
         ("files", stats.files.to_string()),
         ("dictionaries", stats.dictionaries.to_string()),
+        ("dictionaries skipped", stats.dictionaries_skipped.to_string()),
         ("blocks", stats.blocks.to_string()),
+        ("blocks skipped", stats.blocks_skipped.to_string()),
+        ("bytes read", stats.bytes_read.to_string()),
         ("codewords scanned", codewords.to_string()),
         ("bytes searched", stats.text_len.to_string()),
         ("bytes decoded", stats.decoded.to_string()),
@@ -29,6 +32,10 @@ pub fn print(stats: &Stats, elapsed: Duration) -> io::Result<()> {
         ("time to scan", millis(stats.scanning) + " over all threads"),
         ("time elapsed", millis(elapsed)),
     ];
+    if stats.requests > 0 {
+        rows.push(("requests", stats.requests.to_string()));
+    }
+    // Scripts may read the values by column, so a longer name does not move the others.
     rows.iter()
-        .try_for_each(|(name, value)| writeln!(io::stderr(), "{:19}{value}", format!("{name}:")))
+        .try_for_each(|(name, value)| writeln!(io::stderr(), "{:18} {value}", format!("{name}:")))
 }

@@ -19,6 +19,9 @@ use crate::search::error::SearchError;
 use crate::search::finding::{Finding, StoredFile};
 use crate::search::name_filter::{InnerPath, NameFilter};
 
+/// A file this short is searched in less time than a second thread takes to start.
+const SHORT_FILE_LEN: u64 = 1 << 20;
+
 impl Feeder<'_> {
     pub fn feed_inputs(&mut self, inputs: &[Input]) -> ControlFlow<()> {
         inputs::list(inputs, self.setup.options).try_for_each(|listed| self.feed(listed))
@@ -127,6 +130,9 @@ impl Feeder<'_> {
         let (options, metadata) = (self.setup.options, file.metadata()?);
         if options.output == Some(FileId::of(&metadata)) && is_surely_wanted(met) {
             return Ok(self.problem(SearchError::IsOutput { name: met.name.to_vec() }));
+        }
+        if metadata.len() < SHORT_FILE_LEN {
+            met.pace = Pace::Brief;
         }
         if !metadata.is_file() {
             met.pace = Pace::Live;

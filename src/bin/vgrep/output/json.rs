@@ -15,6 +15,8 @@ pub struct JsonPrinter<W> {
     out: W,
     /// With [`Report::Nothing`], only the summary is printed.
     report: Report,
+    /// False under `-a`, where no file counts as binary.
+    tells_of_binary: bool,
     /// Those of the file that has begun and not ended.
     current: Option<Totals>,
     /// That file's name, as JSON.
@@ -67,9 +69,9 @@ fn duration(time: Duration) -> Value {
 }
 
 impl<W: Write> JsonPrinter<W> {
-    pub fn new(out: W, report: Report) -> Self {
+    pub fn new(out: W, report: Report, tells_of_binary: bool) -> Self {
         let (path, totals) = (String::new(), Totals::new());
-        Self { out, report, current: None, path, totals, marks_len: 0 }
+        Self { out, report, tells_of_binary, current: None, path, totals, marks_len: 0 }
     }
 
     /// Writes a message about the current file, and returns its length. `fields` follow its path.
@@ -141,7 +143,8 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
         self.totals.bytes_printed += own.bytes_printed;
         self.totals.matched_lines += own.matched_lines;
         self.totals.matches += own.matches;
-        let (binary_offset, stats) = (Value::Null, own.to_json());
+        let binary_offset = outcome.binary_offset.filter(|_| self.tells_of_binary);
+        let (binary_offset, stats) = (json!(binary_offset), own.to_json());
         self.message("end", format_args!(",\"binary_offset\":{binary_offset},\"stats\":{stats}"))?;
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! A damaged archive gives the right answer or an error, and gives up all that it still has.
 
 mod crafted;
+mod tables;
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::Continue;

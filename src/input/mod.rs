@@ -31,4 +31,4 @@ pub use unpack::{
     Container, Format, MAX_NESTING, Opening, Suffix, UnpackOptions, Unpacked, Visitor,
     is_container, may_start_container, unpack,
 };
-pub use walk::{Entry, Location, PassedOver, Unpacking, Walk, WalkOptions, walk};
+pub use walk::{Entry, Location, Opened, PassedOver, Unpacking, Walk, WalkOptions, walk};

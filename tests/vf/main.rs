@@ -1,5 +1,6 @@
 //! The program `vf`, run as a user runs it.
 
+mod containers;
 mod index;
 mod read;
 mod safety;

@@ -115,7 +115,7 @@ pub struct Index {
     /// Store compressed files and tar files as they are
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
-    /// Store the contents of zip, .Z, .lzma and .lz files too, which is quicker to search
+    /// Store the contents of zip, .Z, .lzma, .lz and .vf files too; quicker to search
     #[arg(long, overrides_with = "no_decompress", help_heading = "Input")]
     pub unpack: bool,
 }
@@ -149,6 +149,9 @@ pub struct Coding {
     /// Train for longer and parse for the fewest phrases
     #[arg(long, help_heading = "Effort")]
     pub best: bool,
+    /// Leave out the summary that lets a search skip blocks, for the smallest archive
+    #[arg(long, help_heading = "Effort")]
+    pub no_summary: bool,
     /// How many threads to use [default: one for each core]
     #[arg(short = 'j', long, value_name = "NUM", help_heading = "Effort")]
     pub threads: Option<NonZeroUsize>,

@@ -1,20 +1,17 @@
 //! `vf index`: inputs into an archive.
 
 use std::collections::HashSet;
-use std::io::Write;
-use std::ops::ControlFlow;
 use std::path::{Component, Path, PathBuf};
 
 use vgrep::MemberKind;
 use vgrep::internal::files::{WriteMode, remove_temporaries_on_signal};
 use vgrep::internal::index::{IndexError, Indexer};
-use vgrep::internal::input::{
-    InputError, Obstacle, Peek, SNIFF_LEN, Unpacked, Unpacking, WalkOptions, walk,
-};
+use vgrep::internal::input::{Unpacking, WalkOptions, walk};
 
 use crate::args::Index;
 use crate::output::{Target, describe, write_archive};
 use crate::source::shown;
+use crate::storing::{Storing, Tally};
 use crate::summary::{Progress, Summary};
 use crate::{Outcome, Problems, tell};
 
@@ -80,7 +77,8 @@ fn store(
 ) -> Outcome<Summary> {
     let Target { out, name, exclude, old } = target;
     let named = |error: IndexError| describe(error, name);
-    let mut summary = Summary::new(shown(name).into_owned(), unpacking(args));
+    let unpacking = unpacking(args);
+    let mut summary = Summary::new(shown(name).into_owned(), unpacking);
     let mut indexer = Indexer::new(out, args.coding.options()?).map_err(named)?;
     let mut stored: HashSet<&[u8]> = HashSet::new();
     if let Some(old) = &old {
@@ -101,65 +99,23 @@ fn store(
 
     let progress = Progress::new(inputs.entries.iter().map(|entry| entry.size).sum(), args.quiet);
     indexer.on_progress(progress.on_written());
-    let mut fatal = None;
-    let mut added = false;
-    let mut failed = !inputs.problems.is_empty();
-    inputs.read(unpacking(args), &|len| progress.read(len), &mut |location, item| {
-        let problem = match item {
-            Err(problem) if is_harmless(&problem) => {
-                progress.suspend(|| tell(problem));
-                return ControlFlow::Continue(());
-            }
-            Err(problem) => problem.to_string(),
-            Ok(item) => {
-                added = true;
-                let is_stored_already = stored.contains(&item.member.name[..]);
-                summary.count(&item, is_stored_already);
-                match add(&mut indexer, item, &mut summary) {
-                    Ok(()) => return ControlFlow::Continue(()),
-                    Err(error @ (IndexError::Io(_) | IndexError::Width(_))) => {
-                        fatal = Some(error);
-                        return ControlFlow::Break(());
-                    }
-                    Err(IndexError::Read { name, cause }) => {
-                        location.explain(InputError::read(name, cause)).to_string()
-                    }
-                    Err(error) => error.to_string(),
-                }
-            }
-        };
-        progress.suspend(|| problems.report(problem));
-        failed = true;
-        ControlFlow::Continue(())
+    let mut storing = Storing {
+        indexer: &mut indexer,
+        unpacking,
+        stored: &stored,
+        summary: &mut summary,
+        progress: &progress,
+        problems,
+        tally: Tally { has_failed: !inputs.problems.is_empty(), ..Tally::default() },
+    };
+    inputs.read(unpacking, &|len| progress.read(len), &mut |location, opened| {
+        storing.take(location, opened)
     });
+    let Tally { has_added, has_failed, fatal } = storing.tally;
     // A mistyped path must not cost an archive that --force would have replaced.
-    if failed && !added {
+    if has_failed && !has_added {
         return Err(format!("{}: not written, as no input could be read", shown(name)).into());
     }
     summary.report = fatal.map_or_else(|| indexer.finish(), Err).map_err(named)?.1;
     Ok(summary)
-}
-
-fn add(
-    indexer: &mut Indexer<impl Write + Send>,
-    item: Unpacked<'_>,
-    summary: &mut Summary,
-) -> Result<(), IndexError> {
-    if item.is_entry() {
-        indexer.expect_files(2);
-    }
-    let mut content = Peek::new(item.content);
-    summary.count_container(content.peek(SNIFF_LEN));
-    indexer.add(&item.member, &mut content)
-}
-
-/// Whether `problem` is only a notice of a file that is stored whole all the same.
-fn is_harmless(problem: &InputError) -> bool {
-    match problem {
-        InputError::Renamed { fault, .. } => is_harmless(fault),
-        InputError::Unreadable {
-            obstacle: Obstacle::Encrypted | Obstacle::ZipMethod(_), ..
-        } => false,
-        other => other.is_notice(),
-    }
 }

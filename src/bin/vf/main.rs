@@ -13,6 +13,7 @@ mod manual;
 mod output;
 mod repack;
 mod source;
+mod storing;
 mod summary;
 #[allow(dead_code, reason = "only its definition is needed here")]
 #[path = "../vgrep/args.rs"]

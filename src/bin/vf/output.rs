@@ -42,6 +42,7 @@ impl Coding {
             TrainingName::Mdl => Training::Mdl,
         });
         (options.width, options.threads) = (self.bits, self.threads);
+        options.no_summary = self.no_summary;
         Ok(options)
     }
 }

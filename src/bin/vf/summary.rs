@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use vgrep::MemberKind;
 use vgrep::internal::archive::{MAGIC_LEN, is_archive};
 use vgrep::internal::index::IndexReport;
-use vgrep::internal::input::{Format, PassedOver, Unpacked, Unpacking};
+use vgrep::internal::input::{Container, Format, PassedOver, Unpacking};
+use vgrep::{Member, MemberKind};
 
 use crate::tell;
 
@@ -74,6 +74,7 @@ struct Counts {
     decompressed: u64,
     from_tar: u64,
     from_zip: u64,
+    from_archives: u64,
     stored_again: u64,
     /// Containers stored as they are, which a search opens.
     containers: u64,
@@ -96,21 +97,23 @@ impl Summary {
         }
     }
 
-    pub fn count(&mut self, item: &Unpacked<'_>, is_stored_already: bool) {
+    /// Counts a member by the innermost tar file, zip file or archive around it.
+    pub fn count(&mut self, member: &Member, enclosing: &[Container], is_in_archive: bool) {
         let counts = &mut self.counts;
-        match item.member.kind {
-            MemberKind::File => {
-                counts.stored_again += u64::from(is_stored_already);
-                let holder = item.enclosing.iter().rfind(|container| container.has_entries());
-                match holder.map(|container| container.format) {
-                    Some(Format::Zip) => counts.from_zip += 1,
-                    Some(_) => counts.from_tar += 1,
-                    None => counts.decompressed += u64::from(item.is_decompressed()),
-                }
-            }
-            MemberKind::Symlink { .. } => counts.links += u64::from(!item.is_entry()),
+        let holder = enclosing.iter().rfind(|container| container.has_entries());
+        match (&member.kind, holder.map(|container| container.format)) {
+            (MemberKind::File, Some(Format::Zip)) => counts.from_zip += 1,
+            (MemberKind::File, Some(_)) => counts.from_tar += 1,
+            (MemberKind::File, None) if is_in_archive => counts.from_archives += 1,
+            (MemberKind::File, None) if !enclosing.is_empty() => counts.decompressed += 1,
+            (MemberKind::Symlink { .. }, None) if !is_in_archive => counts.links += 1,
             _ => {}
         }
+    }
+
+    /// Counts a file whose name the archive had already.
+    pub fn count_stored_again(&mut self) {
+        self.counts.stored_again += 1;
     }
 
     /// Counts the member whose stored bytes start with `head`, if it is a container.
@@ -169,6 +172,10 @@ impl Summary {
             (
                 counts.from_zip,
                 "unpacked from zip; without --unpack, zip files are kept as they are",
+            ),
+            (
+                counts.from_archives,
+                "unpacked from archives; without --unpack, .vf files are kept as they are",
             ),
             (counts.containers, packed),
             (

@@ -20,7 +20,7 @@ use crate::member::{Member, MemberKind};
 
 pub use entry::{Entry, Location};
 use entry::{Expected, describe};
-pub use read::Unpacking;
+pub use read::{Opened, Unpacking};
 
 /// Which entries of a folder to list. A path that is named outright is always listed.
 #[derive(Clone, Debug, Default)]
@@ -49,11 +49,10 @@ pub struct Walk {
 }
 
 impl Walk {
-    /// Opens each entry in turn and visits its members, or the reason why it cannot be read.
+    /// Opens and visits each entry in turn.
     ///
-    /// Files that are unpacked keep their suffix only where the name would clash. `progress` is
-    /// given the length of each read from an input, before decompression. A file is read up to the
-    /// size it had when opened, so a growing log has an end.
+    /// `progress` is given the length of each read from an input. A file is read up to the size it
+    /// had when opened, so a growing log has an end.
     pub fn read(&self, unpacking: Unpacking, progress: &dyn Fn(u64), visit: &mut read::Visit<'_>) {
         let _ = read::read_all(&self.entries, unpacking, progress, visit);
     }

@@ -1,4 +1,4 @@
-//! Reading the entries of a walk, and unpacking them for storing.
+//! Opening the entries of a walk, and choosing how they are unpacked for storing.
 
 use std::collections::HashMap;
 use std::io::{self, Read};
@@ -8,13 +8,19 @@ use super::entry::{Entry, Location, open};
 use crate::input::compressed::Compression;
 use crate::input::error::{InputError, Obstacle};
 use crate::input::names;
-use crate::input::unpack::{
-    Container, Format, Opening, Suffix, UnpackOptions, Unpacked, Visitor, unpack,
-};
-use crate::member::MemberKind;
+use crate::input::unpack::{Format, Opening, Suffix, UnpackOptions};
+use crate::member::{Member, MemberKind};
 
-/// Takes each member or fault, with the input that it came from.
-pub type Visit<'a> = dyn FnMut(&Location, Result<Unpacked<'_>, InputError>) -> ControlFlow<()> + 'a;
+/// An input, ready to be given to [`unpack`](crate::input::unpack()).
+pub struct Opened<'a> {
+    pub member: Member,
+    pub content: &'a mut dyn Read,
+    /// They keep its suffix only where the shorter name would clash.
+    pub options: UnpackOptions,
+}
+
+/// Takes each input, or the reason why it cannot be read.
+pub type Visit<'a> = dyn FnMut(&Location, Result<Opened<'_>, InputError>) -> ControlFlow<()> + 'a;
 
 /// Which containers are stored as their contents. The others are stored as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,44 +66,20 @@ pub(super) fn read_all(
 ) -> ControlFlow<()> {
     let claims = Claims::new(entries, unpacking);
     for entry in entries {
-        let mut visitor = Storing { location: &entry.location, unpacking, visit };
         let (member, source) = match open(entry) {
             Ok(opened) => opened,
             Err(problem) => {
-                visitor.problem(problem)?;
+                visit(&entry.location, Err(problem))?;
                 continue;
             }
         };
         let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);
         let suffix = if may_rename { Suffix::Remove } else { Suffix::Keep };
         let options = UnpackOptions { suffix, depth: 0, is_named: entry.is_named };
-        unpack(member, &mut Counted { source, progress }, options, &mut visitor)?;
+        let content = &mut Counted { source, progress };
+        visit(&entry.location, Ok(Opened { member, content, options }))?;
     }
     ControlFlow::Continue(())
-}
-
-struct Storing<'a, 'v> {
-    location: &'a Location,
-    unpacking: Unpacking,
-    visit: &'a mut Visit<'v>,
-}
-
-impl Visitor for Storing<'_, '_> {
-    fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
-        self.unpacking.opening(container.format)
-    }
-
-    fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
-        (self.visit)(self.location, Ok(unpacked))
-    }
-
-    fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
-        (self.visit)(self.location, Err(self.location.explain(problem)))
-    }
-
-    fn stores(&self) -> bool {
-        true
-    }
 }
 
 struct Counted<'a> {

@@ -25,11 +25,11 @@ fn names_of(root: &TempDir, walk: &Walk) -> Vec<String> {
 /// Each member as `name=text`, and the problems.
 fn read(root: &TempDir, walk: &Walk) -> (Vec<String>, Vec<InputError>) {
     let (mut members, mut problems) = (Vec::new(), Vec::new());
-    walk.read(Unpacking::Usual, &|_| (), &mut |_, unpacked| {
-        match unpacked {
-            Ok(unpacked) => {
-                let text = std::io::read_to_string(unpacked.content).unwrap();
-                members.push(format!("{}={text}", inside(root, &unpacked.member.name)));
+    walk.read(Unpacking::Usual, &|_| (), &mut |_, opened| {
+        match opened {
+            Ok(opened) => {
+                let text = std::io::read_to_string(opened.content).unwrap();
+                members.push(format!("{}={text}", inside(root, &opened.member.name)));
             }
             Err(problem) => problems.push(problem),
         }
@@ -117,10 +117,23 @@ fn suffixes_stay_where_names_would_clash() {
         fs::write(root.path().join(name), gzip(b"g")).unwrap();
     }
     fs::write(root.path().join("d/b.xz"), xz(b"x")).unwrap();
-    let (members, _) = read(&root, &list(&root, &["d"], &WalkOptions::default()));
-    let expected =
-        ["d=", "d/a=d/a", "d/a.gz=g", "d/b.gz=g", "d/b.xz=x", "d/c=g", "d/e=", "d/e.gz=g"];
-    assert_eq!(members, expected);
+    for name in ["d/c.lz", "d/f.Z"] {
+        fs::write(root.path().join(name), "").unwrap();
+    }
+    let walk = list(&root, &["d"], &WalkOptions::default());
+    let kept = |unpacking| {
+        let mut names = Vec::new();
+        walk.read(unpacking, &|_| (), &mut |_, opened| {
+            let Opened { member, options, .. } = opened.unwrap();
+            if options.suffix == crate::input::Suffix::Keep {
+                names.push(inside(&root, &member.name).to_owned());
+            }
+            ControlFlow::Continue(())
+        });
+        names.join(" ")
+    };
+    assert_eq!(kept(Unpacking::Usual), "d/a.gz d/b.gz d/b.xz d/c.lz d/e.gz d/f.Z");
+    assert_eq!(kept(Unpacking::Everything), "d/a.gz d/b.gz d/b.xz d/c.gz d/c.lz d/e.gz");
 }
 
 #[test]
@@ -145,9 +158,9 @@ fn a_growing_file_is_read_to_its_size_on_opening() {
     let mut log = fs::File::options().append(true).open(root.path().join("log")).unwrap();
     log.write_all(b" before").unwrap();
     let (counted, mut text) = (Cell::new(0), String::new());
-    walk.read(Unpacking::Nothing, &|len| counted.set(counted.get() + len), &mut |_, unpacked| {
+    walk.read(Unpacking::Nothing, &|len| counted.set(counted.get() + len), &mut |_, opened| {
         log.write_all(b" after").unwrap();
-        unpacked.unwrap().content.read_to_string(&mut text).unwrap();
+        opened.unwrap().content.read_to_string(&mut text).unwrap();
         ControlFlow::Continue(())
     });
     assert_eq!((&text[..], counted.get()), ("log before", 10));
@@ -158,8 +171,8 @@ fn a_growing_file_is_read_to_its_size_on_opening() {
 fn a_file_without_a_size_is_read_to_its_end() {
     let mut text = String::new();
     let walk = walk(&["/proc/version".into()], &WalkOptions::default()).unwrap();
-    walk.read(Unpacking::Usual, &|_| (), &mut |_, unpacked| {
-        unpacked.unwrap().content.read_to_string(&mut text).unwrap();
+    walk.read(Unpacking::Usual, &|_| (), &mut |_, opened| {
+        opened.unwrap().content.read_to_string(&mut text).unwrap();
         ControlFlow::Continue(())
     });
     assert_eq!(text, fs::read_to_string("/proc/version").unwrap());

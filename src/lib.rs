@@ -45,7 +45,7 @@ mod time;
 
 pub use api::{
     Archive, ArchiveBuilder, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
-    MemberInfo, Notice, NoticeKind, Query, Search,
+    MemberInfo, Notice, NoticeKind, Query, Search, TimeSpan,
 };
 pub use archive::{Method, Storage};
 pub use dictionary::Width;

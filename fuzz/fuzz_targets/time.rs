@@ -5,7 +5,7 @@
 #![no_main]
 
 use vgrep::internal::time::{
-    Calendar, Chain, Overlap, Recogniser, Survey, TimeFilter, TimeSpan, decode_ranges,
+    Calendar, Chain, Overlap, Recogniser, Survey, TimeFilter, Interval, decode_ranges,
     encode_ranges, parse_bound,
 };
 
@@ -26,7 +26,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
     let since = parse_bound(&words, &calendar).unwrap_or(calendar.now);
     let modified = input.len().is_multiple_of(2).then(|| since.as_second());
-    let span = TimeSpan::new(Some(since), None, &calendar).unwrap();
+    let span = Interval::new(Some(since), None, &calendar).unwrap();
     let filter = TimeFilter { span, recogniser: Recogniser::default(), calendar };
     let range = Chain::default().link(Survey::of(input, modified), false);
     assert_eq!(decode_ranges(&encode_ranges(&[range])), Ok(vec![range]));

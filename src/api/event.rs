@@ -147,6 +147,8 @@ pub enum NoticeKind {
     UnopenedContainer,
     /// A member is a hard link, and its text is searched only under the name that it links to.
     HardLink,
+    /// The query has a [`TimeSpan`](crate::TimeSpan), and no line of a file has a time.
+    NoTime,
 }
 
 impl Notice {

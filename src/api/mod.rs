@@ -8,6 +8,7 @@ mod input;
 mod query;
 mod search;
 mod seekable;
+mod time;
 
 pub use archive::{Archive, MatchedLine, MemberInfo};
 pub use builder::ArchiveBuilder;
@@ -16,3 +17,4 @@ pub use event::{Event, FileInfo, Line, Notice, NoticeKind};
 pub use input::Input;
 pub use query::Query;
 pub use search::Search;
+pub use time::TimeSpan;

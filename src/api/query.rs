@@ -4,8 +4,9 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::Error;
+use super::{Error, TimeSpan};
 use crate::pattern::{Pattern, PatternOptions, Syntax};
+use crate::time::TimeFilter;
 
 /// Patterns, and how to select lines by them. One query serves any number of searches.
 ///
@@ -23,6 +24,7 @@ use crate::pattern::{Pattern, PatternOptions, Syntax};
 pub struct Query {
     pub(super) pattern: Arc<Pattern>,
     pub(super) is_inverted: bool,
+    pub(super) time: Option<Arc<TimeFilter>>,
     pub(super) threads: Option<NonZeroUsize>,
 }
 
@@ -47,7 +49,7 @@ impl Query {
     ) -> Result<Self, Error> {
         let pattern =
             Pattern::with_conditions(patterns, and, not, options).map_err(Error::pattern)?;
-        Ok(Self { pattern: Arc::new(pattern), is_inverted: false, threads: None })
+        Ok(Self { pattern: Arc::new(pattern), is_inverted: false, time: None, threads: None })
     }
 
     /// Selects the lines that match a regular expression in the `regex` crate's syntax.
@@ -64,6 +66,13 @@ impl Query {
     #[must_use]
     pub fn inverted(mut self) -> Self {
         self.is_inverted = true;
+        self
+    }
+
+    /// Selects only lines whose time lies in `span`, inverted or not. Context may lie outside it.
+    #[must_use]
+    pub fn within(mut self, span: TimeSpan) -> Self {
+        self.time = Some(Arc::new(span.0));
         self
     }
 

@@ -18,6 +18,8 @@ use crate::search::{
 
 const NOT_UTF8: &str =
     "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
+const NO_TIME: &str = "no line has a time in a known form, so none is selected; say how to read it \
+    with --time-format or --time-field";
 
 /// A search for a [`Query`], with all that the `vgrep` program can ask of one. It can be run any
 /// number of times.
@@ -52,6 +54,7 @@ impl Search {
         let mut options =
             query.threads.map_or_else(SearchOptions::default, SearchOptions::on_threads);
         options.invert = query.is_inverted;
+        options.time.clone_from(&query.time);
         Self { pattern: Arc::clone(&query.pattern), options }
     }
 
@@ -214,6 +217,10 @@ impl Search {
             search::Event::NotUtf8(file) => {
                 let message = format!("{}: {NOT_UTF8}", printable(&file.name));
                 on_event(Event::Notice(Notice { kind: NoticeKind::NotUtf8, message }))
+            }
+            search::Event::NoTime(file) => {
+                let message = format!("{}: {NO_TIME}", printable(&file.name));
+                on_event(Event::Notice(Notice { kind: NoticeKind::NoTime, message }))
             }
             search::Event::Pause => on_event(Event::Pause),
             search::Event::Problem(problem) => on_event(problem_event(problem)),

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::block::BlockBuilder;
 use super::error::{ArchiveError, Fault};
-use super::piece::Piece;
+use super::piece::{Piece, can_be_skipped};
 use super::reader::Archive;
 use super::tables::{Section, SectionDraft, SectionKind};
 use crate::input::TextKind;
@@ -20,10 +20,11 @@ const MALFORMED: Fault = Fault::Malformed("the time ranges do not fit their bloc
 /// Only whole lines of plain text can be read without knowing their neighbours or a search's flags.
 pub(super) fn survey(piece: &Piece, text: &[u8]) -> Survey {
     let is_plain = matches!(piece.text_kind, TextKind::Plain | TextKind::Utf8Marked);
-    if is_plain && piece.is_whole_lines() {
-        Survey::of(text, piece.member.modified.map(|time| time.seconds))
+    let modified = piece.member.modified.map(|time| time.seconds);
+    if is_plain && can_be_skipped(std::slice::from_ref(piece), text) {
+        Survey::of(text, modified)
     } else {
-        Survey::illegible()
+        Survey::illegible(modified)
     }
 }
 
@@ -64,18 +65,17 @@ fn head_for(ranges: &[TimeRange]) -> Vec<u8> {
 }
 
 /// A section of time ranges that this program's default recogniser would have made.
-#[derive(Clone, Copy)]
-pub struct TimeSection<'a> {
-    archive: &'a Archive,
-    pub section: &'a Section,
+pub struct TimeSection {
+    archive: Archive,
+    pub section: Section,
 }
 
 impl Archive {
     /// Those of another version of the recogniser are left out.
-    pub fn time_sections(&self) -> impl Iterator<Item = TimeSection<'_>> {
+    pub fn time_sections(&self) -> impl Iterator<Item = TimeSection> {
         self.sections(SectionKind::Times)
             .filter(|section| section.head().first() == Some(&RECOGNISER_VERSION))
-            .map(|section| TimeSection { archive: self, section })
+            .map(|section| TimeSection { archive: self.clone(), section: section.clone() })
     }
 
     /// Passes the range of each piece that has one to `visit`, with the number of its member.
@@ -83,7 +83,7 @@ impl Archive {
         &self,
         mut visit: impl FnMut(u64, &TimeRange),
     ) -> Result<(), ArchiveError> {
-        self.prefetch_bodies(self.time_sections().map(|times| times.section));
+        self.prefetch_bodies(self.sections(SectionKind::Times));
         for times in self.time_sections() {
             for (block, ranges) in times.section.blocks.clone().zip(times.ranges()?) {
                 let members = self.block_entry(block)?.members.clone();
@@ -94,7 +94,7 @@ impl Archive {
     }
 }
 
-impl TimeSection<'_> {
+impl TimeSection {
     /// The range that covers all the others. Nothing is read.
     pub fn covering(&self) -> Result<TimeRange, ArchiveError> {
         match decode_ranges(&self.section.head()[1..]).as_deref() {
@@ -105,7 +105,7 @@ impl TimeSection<'_> {
 
     /// For each of its blocks, the range of each piece.
     pub fn ranges(&self) -> Result<Vec<Vec<TimeRange>>, ArchiveError> {
-        let all = decode_ranges(self.archive.section_body(self.section, &mut Vec::new())?);
+        let all = decode_ranges(self.archive.section_body(&self.section, &mut Vec::new())?);
         let all = all.map_err(|_| self.error(MALFORMED))?;
         let (mut rest, mut by_block) = (&all[..], Vec::new());
         for entry in self.archive.block_entries(self.section.blocks.clone())? {
@@ -118,7 +118,7 @@ impl TimeSection<'_> {
     /// Checks it against the ranges that the text of all the archive's blocks calls for.
     pub(super) fn compare(&self, found: &[Vec<TimeRange>]) -> Result<(), ArchiveError> {
         let (found, mut buffer) = (&found[self.section.blocks.clone()].concat(), Vec::new());
-        let body = self.archive.section_body(self.section, &mut buffer)?;
+        let body = self.archive.section_body(&self.section, &mut buffer)?;
         if body == encode_ranges(found) && self.section.head() == head_for(found) {
             Ok(())
         } else {
@@ -127,6 +127,6 @@ impl TimeSection<'_> {
     }
 
     fn error(&self, fault: Fault) -> ArchiveError {
-        self.archive.section_error(self.section, fault)
+        self.archive.section_error(&self.section, fault)
     }
 }

@@ -3,6 +3,7 @@
 use super::error::SearchError;
 use crate::archive::Names;
 use crate::input::TextKind;
+use crate::member::Timestamp;
 use crate::pattern::{MatchError, Matcher};
 
 /// Events come in the inputs' order, on any number of threads.
@@ -14,6 +15,8 @@ pub enum Event<'a> {
     End(&'a FileInfo, Outcome),
     /// The pattern has non-ASCII text and this file is not UTF-8. Sent once in a search.
     NotUtf8(&'a FileInfo),
+    /// The search has a span of time, and no line of this file has a time.
+    NoTime(&'a FileInfo),
     /// The search is about to wait for more input.
     Pause,
     Problem(SearchError),
@@ -29,6 +32,8 @@ pub struct FileInfo {
     pub text_kind: TextKind,
     /// The index of the archive's member that it is or lies in.
     pub member_index: Option<u64>,
+    /// When it was last changed, from which a stamp with no year gets one.
+    pub(super) modified: Option<Timestamp>,
 }
 
 /// Tells apart the files of one search, whose names may repeat.

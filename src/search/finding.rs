@@ -8,8 +8,11 @@ use super::events::{FileInfo, FileKey};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
 use super::stats::Meter;
+use super::times::{TimeTable, Timing};
 use crate::archive::{Archive, BlockRef, Names, Place, Segment};
 use crate::input::TextKind;
+use crate::member::{Member, Timestamp};
+use crate::time::Standing;
 
 pub(super) enum Finding {
     Part(Arc<FileInfo>, Part),
@@ -31,7 +34,9 @@ impl Finding {
     /// The memory that it holds.
     pub fn weight(&self) -> usize {
         match self {
-            Self::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered.weight(),
+            Self::Part(_, Part { content: Content::Searched(gathered), timing, .. }) => {
+                gathered.weight() + timing.if_inside.as_deref().map_or(0, Gathered::weight)
+            }
             Self::Part(_, Part { content: Content::Raw(text), .. }) => text.len(),
             Self::StoredFile(stored) => stored.first_piece.len(),
             _ => 0,
@@ -50,18 +55,21 @@ pub(super) struct Part {
     /// The offset in a binary file of its first NUL, if that lies in this stretch.
     pub first_nul: Option<u64>,
     pub content: Content,
+    pub timing: Timing,
 }
 
 impl Part {
     /// A stretch with no selected line, and nothing else to tell.
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
         let content = Content::Searched(Gathered::default());
-        Self { start, len, ends_file, is_misencoded: false, first_nul: None, content }
+        let timing = Timing::all(Standing::Outside);
+        Self { start, len, ends_file, is_misencoded: false, first_nul: None, content, timing }
     }
 
     pub fn is_file_with_nothing_to_tell(&self) -> bool {
         matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
             && !self.is_misencoded
+            && self.timing.last.is_some()
             && self.start.offset == 0
             && self.ends_file
     }
@@ -90,6 +98,7 @@ pub(super) struct StoredFile {
     pub number: u64,
     /// Its stored name.
     pub name: Vec<u8>,
+    pub modified: Option<Timestamp>,
     pub first_piece: Vec<u8>,
     pub is_whole: bool,
 }
@@ -108,6 +117,8 @@ pub(super) struct ArchiveInput {
     pub stored_in: Option<u64>,
     /// Absent if it can only be read as it comes.
     pub meter: Option<Meter>,
+    /// Absent if the search has no span of time.
+    pub times: Option<TimeTable>,
 }
 
 impl ArchiveInput {
@@ -124,13 +135,14 @@ impl ArchiveInput {
         [&self.prefix, name].concat()
     }
 
-    pub fn file(&self, member: u64, name: &[u8], text_kind: TextKind) -> Arc<FileInfo> {
+    pub fn file(&self, number: u64, member: &Member, text_kind: TextKind) -> Arc<FileInfo> {
         Arc::new(FileInfo {
-            id: self.key(member),
-            name: self.shown(name),
-            names: self.filter.names(name, self.names),
+            id: self.key(number),
+            name: self.shown(&member.name),
+            names: self.filter.names(&member.name, self.names),
             text_kind,
-            member_index: self.stored_in.or(Some(member)),
+            member_index: self.stored_in.or(Some(number)),
+            modified: member.modified,
         })
     }
 }

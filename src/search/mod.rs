@@ -28,6 +28,7 @@ mod setup;
 mod shard;
 mod source;
 mod stats;
+mod times;
 mod worker;
 
 pub use context::Context;

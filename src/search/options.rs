@@ -2,17 +2,21 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use super::context::Context;
 use super::shard::Shard;
 use crate::archive::Access;
 use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
 use crate::parallel::all_cores;
+use crate::time::TimeFilter;
 
 pub struct SearchOptions {
     pub goal: Goal,
     /// Select the lines that do not match.
     pub invert: bool,
+    /// Only the lines in this span of time can be selected.
+    pub time: Option<Arc<TimeFilter>>,
     /// Stop each file after this many selected lines.
     pub max_count: Option<u64>,
     pub context: Context,
@@ -44,6 +48,7 @@ impl SearchOptions {
         Self {
             goal: Goal::Lines,
             invert: false,
+            time: None,
             max_count: None,
             context: Context::default(),
             positions: Positions { line_numbers: true, byte_offsets: true },

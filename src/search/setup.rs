@@ -57,6 +57,7 @@ impl<'a> Setup<'a> {
         let asks_only_for_a_string = || {
             self.options.goal != Goal::Count
                 && !self.options.invert
+                && self.options.time.is_none()
                 && self.pattern.fixed_string().is_some_and(|string| !string.contains(&0))
         };
         self.options.nul_ends_lines(kind) && !asks_only_for_a_string()

@@ -12,9 +12,9 @@ type Moment = (i64, u32);
 
 /// From one instant up to, but not including, another. Either end may be open.
 #[derive(Clone, Debug)]
-pub struct TimeSpan(Range<Moment>);
+pub struct Interval(Range<Moment>);
 
-impl TimeSpan {
+impl Interval {
     /// # Errors
     ///
     /// The span is empty. The message gives its ends in the calendar's zone.
@@ -41,7 +41,7 @@ impl TimeSpan {
 /// All that it takes to select lines by their time.
 #[derive(Clone, Debug)]
 pub struct TimeFilter {
-    pub span: TimeSpan,
+    pub span: Interval,
     pub recogniser: Recogniser,
     pub calendar: Calendar,
 }
@@ -55,6 +55,15 @@ pub enum Overlap {
     All,
 }
 
+/// Where one line lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Inside,
+    Outside,
+    /// Neither it nor any line before it has a stamp.
+    NoTime,
+}
+
 /// Which lines of a text lie in the span, as far as the text itself says.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LineTimes {
@@ -62,8 +71,8 @@ pub struct LineTimes {
     pub inheriting: usize,
     /// The runs of later lines that lie in the span, by their indexes.
     pub inside: Vec<Range<usize>>,
-    /// What the text that follows inherits.
-    pub last_stamp: Option<Stamp>,
+    /// Where the last stamp lies, if there is one. The text that follows inherits that.
+    pub last: Option<Standing>,
 }
 
 impl TimeFilter {
@@ -83,12 +92,17 @@ impl TimeFilter {
         }
     }
 
-    /// Whether `stamp` lies in the span, in a file last changed at the epoch second `modified`.
-    pub fn includes(&self, stamp: Stamp, modified: Option<i64>) -> bool {
-        Judge::new(self, modified).includes(stamp)
+    /// Where the lines before the first stamp of a range's text lie, if it has any and can say.
+    pub fn inherited(&self, range: &TimeRange) -> Option<Standing> {
+        match range.inherited {
+            Inherited::Needless | Inherited::Unknown => None,
+            Inherited::NoTime => Some(Standing::NoTime),
+            Inherited::Stamp(stamp) => Some(Judge::new(self, range.modified).standing(stamp)),
+        }
     }
 
-    /// Reads the stamps of `text`, which is `lines` whole lines of such a file.
+    /// Reads the stamps of `text`, which is `lines` whole lines of a file that was last changed at
+    /// the epoch second `modified`.
     pub fn read(&self, text: &[u8], lines: usize, modified: Option<i64>) -> LineTimes {
         let mut judge = Judge::new(self, modified);
         let mut times = LineTimes { inheriting: lines, ..LineTimes::default() };
@@ -101,10 +115,11 @@ impl TimeFilter {
         };
         let mut run_start = None;
         for (start, stamp) in self.recogniser.stamps(text) {
-            if times.last_stamp.replace(stamp).is_none() {
+            let standing = judge.standing(stamp);
+            if times.last.replace(standing).is_none() {
                 times.inheriting = index_at(start);
             }
-            match (run_start, judge.includes(stamp)) {
+            match (run_start, standing == Standing::Inside) {
                 (None, true) => run_start = Some(index_at(start)),
                 (Some(first), false) => {
                     times.inside.push(first..index_at(start));
@@ -133,11 +148,12 @@ impl<'a> Judge<'a> {
     }
 
     #[inline]
-    fn includes(&mut self, stamp: Stamp) -> bool {
+    fn standing(&mut self, stamp: Stamp) -> Standing {
         if self.latest != (stamp.basis, stamp.second) {
             self.latest = (stamp.basis, stamp.second);
             self.resolved = self.calendar.resolve(stamp.basis, stamp.second);
         }
-        self.span.contains(&(self.resolved, stamp.nanosecond))
+        let is_inside = self.span.contains(&(self.resolved, stamp.nanosecond));
+        if is_inside { Standing::Inside } else { Standing::Outside }
     }
 }

@@ -24,7 +24,7 @@ pub use bound::parse_bound;
 pub use calendar::{Calendar, FileCalendar};
 pub use custom::{TimeField, TimeFormat};
 pub use error::TimeError;
-pub use filter::{LineTimes, Overlap, TimeFilter, TimeSpan};
+pub use filter::{Interval, LineTimes, Overlap, Standing, TimeFilter};
 pub use range::{Chain, Inherited, Survey, TimeRange};
 pub use recogniser::{RECOGNISER_VERSION, Recogniser};
 pub use stamp::{Basis, Stamp};

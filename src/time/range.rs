@@ -26,7 +26,7 @@ pub struct TimeRange {
     pub must_be_read: bool,
     /// The seconds of its lines' times, inherited ones too, for each [`Basis`] in turn.
     pub(super) seconds: [Option<Seconds>; 3],
-    /// When the file was last changed, if any of those seconds lack a year.
+    /// When the file was last changed, if any stamp here lacks a year.
     pub(super) modified: Option<i64>,
 }
 
@@ -122,14 +122,14 @@ impl Survey {
     }
 
     /// Stands for a stretch that is not whole lines of plain text.
-    pub fn illegible() -> Self {
-        Self { inherits: true, is_illegible: true, ..Self::default() }
+    pub fn illegible(modified: Option<i64>) -> Self {
+        Self { modified, inherits: true, is_illegible: true, ..Self::default() }
     }
 
-    /// A stamp is given its year here if every reader would give it the same. Otherwise a stretch
+    /// Returns the stamp as it is recorded. It is given its year here if every reader would give it the same. Otherwise a stretch
     /// that ran over New Year would seem to cover the whole year.
     #[inline]
-    fn include(&mut self, stamp: Stamp) {
+    fn include(&mut self, stamp: Stamp) -> Stamp {
         let Stamp { mut basis, mut second, .. } = stamp;
         if let (Basis::Yearless, Some(modified)) = (basis, self.modified) {
             let horizons = self.horizons.get_or_insert_with(|| Horizon::extremes(modified));
@@ -139,6 +139,7 @@ impl Survey {
             }
         }
         include(&mut self.seconds[basis as usize], second);
+        Stamp { basis, second, ..stamp }
     }
 }
 
@@ -156,12 +157,11 @@ impl Default for Chain {
 
 impl Chain {
     pub fn link(&mut self, mut survey: Survey, ends_file: bool) -> TimeRange {
-        let inherited = if survey.inherits { self.latest } else { Inherited::Needless };
-        if let Inherited::Stamp(stamp) = inherited
-            && !survey.is_illegible
-        {
-            survey.include(stamp);
-        }
+        let inherited = match self.latest {
+            _ if !survey.inherits => Inherited::Needless,
+            Inherited::Stamp(stamp) => Inherited::Stamp(survey.include(stamp)),
+            other => other,
+        };
         if survey.is_illegible {
             self.latest = Inherited::Unknown;
         } else if let Some(stamp) = survey.last_stamp {

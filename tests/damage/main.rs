@@ -2,6 +2,7 @@
 
 mod crafted;
 mod tables;
+mod times;
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::Continue;

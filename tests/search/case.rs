@@ -50,6 +50,8 @@ pub fn case(pattern: &str) -> Case {
 
 pub struct Printed {
     pub text: String,
+    /// The files that were said to have no time.
+    pub timeless: Vec<String>,
     pub stats: Stats,
 }
 
@@ -104,7 +106,7 @@ impl Case {
         let render = self.context.is_none().then_some(self as &dyn Render);
         let searcher = Searcher::new(&pattern, options, render).ok()?;
 
-        let (mut out, mut served) = (Vec::new(), true);
+        let (mut out, mut timeless, mut served) = (Vec::new(), Vec::new(), true);
         // The number of the line that would join the latest group, once there has been one.
         let mut next_in_group = None;
         let stats = searcher.search(inputs, |event| {
@@ -128,13 +130,18 @@ impl Case {
                     }
                     self.print_outcome(file, outcome, &mut out);
                 }
+                Event::NoTime(file) => timeless.push(String::from_utf8_lossy(&file.name).into()),
                 Event::NotUtf8(_) | Event::Pause => {}
                 Event::Problem(SearchError::Engine(_)) => served = false,
                 Event::Problem(problem) => panic!("{self:?}: {problem}"),
             }
             ControlFlow::Continue(())
         });
-        served.then(|| Printed { text: String::from_utf8_lossy(&out).into_owned(), stats })
+        served.then(|| Printed {
+            text: String::from_utf8_lossy(&out).into_owned(),
+            timeless,
+            stats,
+        })
     }
 
     fn print_line(&self, file: &FileInfo, line: Line<'_>, out: &mut Vec<u8>) {

@@ -7,3 +7,4 @@ mod oracle;
 mod random;
 mod route;
 mod table;
+mod times;

@@ -9,15 +9,25 @@ use crate::case::Report;
 use crate::corpus::File;
 
 pub fn expected(case: &Case, files: &[File]) -> String {
+    expected_among(case, files, |_, _| true)
+}
+
+/// `may_select` is asked with the indexes of a file and of a line in it.
+pub fn expected_among(
+    case: &Case,
+    files: &[File],
+    may_select: impl Fn(usize, usize) -> bool,
+) -> String {
     let regex = Regex::new(&case.meaning).unwrap();
     let (mut out, mut follows_group) = (String::new(), false);
-    for File { name, bytes } in files {
+    for (number, File { name, bytes }) in files.iter().enumerate() {
         let mut text = as_utf8(bytes);
         let is_binary = text.contains(&0);
         text.iter_mut().filter(|byte| **byte == 0).for_each(|byte| *byte = b'\n');
         let lines: Vec<&[u8]> = text.split_inclusive(|&byte| byte == b'\n').collect();
         let selected: Vec<usize> = (0..lines.len())
             .filter(|&index| matches(&regex, lines[index], index) != case.invert)
+            .filter(|&index| may_select(number, index))
             .take(case.max_count.map_or(usize::MAX, |most| most as usize))
             .collect();
         match case.report {

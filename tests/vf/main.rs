@@ -5,6 +5,7 @@ mod index;
 mod read;
 mod safety;
 mod stored;
+mod times;
 mod versions;
 
 use std::fs;

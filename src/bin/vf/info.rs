@@ -7,17 +7,24 @@ use serde_json::{Value, json};
 use vgrep::internal::archive::{Breakdown, SegmentBreakdown};
 use vgrep::internal::member::printable;
 
-use crate::Outcome;
 use crate::args::Info;
 use crate::json_data::JsonData;
 use crate::source::Source;
+use crate::times::{Period, periods};
+use crate::{Outcome, Problems};
 
-pub fn run(args: &Info, out: &mut impl Write) -> Outcome {
-    let breakdown = match Source::open(&args.archive)? {
+pub fn run(args: &Info, out: &mut impl Write, problems: &mut Problems) -> Outcome {
+    let source = Source::open(&args.archive)?;
+    let period = periods(&source, problems).into_values().reduce(Period::join);
+    let breakdown = match source {
         Source::File(archive) => archive.breakdown(args.phrases),
         Source::Pipe(stream) => stream.breakdown(args.phrases),
     }?;
-    if args.json { writeln!(out, "{}", to_json(&breakdown)) } else { write_text(&breakdown, out) }?;
+    if args.json {
+        writeln!(out, "{}", to_json(&breakdown, period.as_ref()))
+    } else {
+        write_text(&breakdown, period.as_ref(), out)
+    }?;
     Ok(())
 }
 
@@ -46,7 +53,7 @@ fn mean_phrase_len(segment: &SegmentBreakdown) -> f64 {
     (segment.text_len - segment.literal_len) as f64 / segment.codewords.max(1) as f64
 }
 
-fn to_json(breakdown: &Breakdown) -> Value {
+fn to_json(breakdown: &Breakdown, period: Option<&Period>) -> Value {
     let segment = |segment: &SegmentBreakdown| {
         json!({
             "method": segment.method.to_string(),
@@ -67,13 +74,19 @@ fn to_json(breakdown: &Breakdown) -> Value {
         "files": breakdown.files,
         "text_bytes": text_len,
         "archive_bytes": archive_len,
+        "earliest": period.map(|period| period.earliest.as_second()),
+        "latest": period.map(|period| period.latest.as_second()),
         "parts": Value::from_iter(parts(breakdown)),
         "segments": Value::from_iter(breakdown.segments.iter().map(segment)),
         "phrases": Value::from_iter(breakdown.commonest.iter().map(phrase)),
     })
 }
 
-fn write_text(breakdown: &Breakdown, out: &mut impl Write) -> io::Result<()> {
+fn write_text(
+    breakdown: &Breakdown,
+    period: Option<&Period>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let (text_len, archive_len) = totals(breakdown);
     let size = |bytes: u64| HumanBytes(bytes).to_string();
     let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole as f64;
@@ -85,6 +98,9 @@ fn write_text(breakdown: &Breakdown, out: &mut impl Write) -> io::Result<()> {
         HumanCount(breakdown.members),
         HumanCount(breakdown.files)
     )?;
+    if let Some(period) = period {
+        writeln!(out, "{:15}{period}", "time")?;
+    }
     writeln!(out, "{:15}{:>11}", "text", size(text_len))?;
     let of_text = if text_len > 0 {
         format!("{:7.1}% of the text", percent(archive_len, text_len))

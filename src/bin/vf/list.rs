@@ -1,5 +1,6 @@
 //! `vf list`: the member table.
 
+use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
 
 use serde_json::json;
@@ -11,17 +12,26 @@ use vgrep::{Member, MemberKind};
 use crate::args::List;
 use crate::json_data::JsonData;
 use crate::source::Source;
+use crate::times::{Period, periods};
 use crate::{Outcome, Problems};
 
 pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcome {
     let escape = io::stdout().is_terminal();
-    let mut print = |entry: &MemberEntry| {
-        if args.json { write_json(entry, out) } else { write_text(entry, args.long, escape, out) }
-    };
     let mut source = Source::open(&args.archive)?;
+    let periods = if args.long || args.json { periods(&source, problems) } else { HashMap::new() };
+    let mut print = |number: u64, entry: &MemberEntry| {
+        let period = periods.get(&number);
+        if args.json {
+            write_json(entry, period, out)
+        } else {
+            write_text(entry, period, args.long, escape, out)
+        }
+    };
     if let Source::File(archive) = &source {
         match archive.members() {
-            Ok(members) => return Ok(members.iter().try_for_each(print)?),
+            Ok(members) => {
+                return Ok((0..).zip(members).try_for_each(|(number, it)| print(number, it))?);
+            }
             Err(error) if archive.block_table().is_ok() => problems.report(error),
             Err(_) => {}
         }
@@ -29,11 +39,14 @@ pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcom
     // Without the table, the blocks say the same.
     let mut buffer = Vec::new();
     for found in source.blocks(|_, _| true) {
-        match found.and_then(|found| Ok(found.load(&mut buffer)?.0.pieces)) {
+        let pieces = found.and_then(|found| {
+            let (block, _) = found.load(&mut buffer)?;
+            Ok((block.first_member..).zip(block.pieces))
+        });
+        match pieces {
             Ok(pieces) => pieces
-                .iter()
-                .filter(|piece| piece.ends_member)
-                .try_for_each(|last| print(&MemberEntry::new(last)))?,
+                .filter(|(_, piece)| piece.ends_member)
+                .try_for_each(|(number, last)| print(number, &MemberEntry::new(&last)))?,
             Err(error) => problems.report(error),
         }
     }
@@ -57,6 +70,7 @@ fn lines(entry: &MemberEntry) -> Option<u64> {
 
 fn write_text(
     entry: &MemberEntry,
+    period: Option<&Period>,
     long: bool,
     escape: bool,
     out: &mut impl Write,
@@ -77,10 +91,17 @@ fn write_text(
         line.extend([b" -> ", target].concat());
     }
     if escape { out.write_all(printable(&line).as_bytes()) } else { out.write_all(&line) }?;
-    writeln!(out)
+    match period {
+        Some(period) => writeln!(out, "  ({period})"),
+        None => writeln!(out),
+    }
 }
 
-fn write_json(entry: &MemberEntry, out: &mut impl Write) -> io::Result<()> {
+fn write_json(
+    entry: &MemberEntry,
+    period: Option<&Period>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let (member, (kind, _, target)) = (&entry.member, describe(&entry.member));
     let content = match entry.text_kind {
         TextKind::Plain => "text",
@@ -99,6 +120,8 @@ fn write_json(entry: &MemberEntry, out: &mut impl Write) -> io::Result<()> {
         "lines": lines(entry),
         "mode": member.mode,
         "modified": member.modified.map(|time| time.seconds),
+        "earliest": period.map(|period| period.earliest.as_second()),
+        "latest": period.map(|period| period.latest.as_second()),
         "content": (member.kind == MemberKind::File).then_some(content),
     });
     writeln!(out, "{row}")

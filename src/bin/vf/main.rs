@@ -15,6 +15,7 @@ mod repack;
 mod source;
 mod storing;
 mod summary;
+mod times;
 #[allow(dead_code, reason = "only its definition is needed here")]
 #[path = "../vgrep/args.rs"]
 mod vgrep_args;
@@ -71,7 +72,7 @@ fn run(command: Command, problems: &mut Problems) -> Outcome {
         Command::Extract(args) => extract::run(&args, problems),
         Command::Cat(args) => cat::run(&args, &mut out, problems),
         Command::List(args) => list::run(&args, &mut out, problems),
-        Command::Info(args) => info::run(&args, &mut out),
+        Command::Info(args) => info::run(&args, &mut out, problems),
         Command::Verify { archives } => verify(&archives, &mut out, problems),
         Command::Code(command) => code::run(command, &mut out),
         Command::Completions { shell, program } => manual::completions(shell, program, &mut out),

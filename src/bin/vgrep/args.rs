@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::{IntErrorKind, ParseIntError};
 use std::path::PathBuf;
 
-use clap::{ArgAction, Args, Parser, ValueEnum};
+use clap::{ArgAction, ArgGroup, Args, Parser, ValueEnum};
 use vgrep::{Encoding, Shard};
 
 const ABOUT: &str = "\
@@ -38,6 +38,8 @@ pub struct Cli {
 
     #[command(flatten)]
     pub patterns: Patterns,
+    #[command(flatten)]
+    pub time: Time,
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
@@ -98,6 +100,23 @@ pub struct Patterns {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Time", group = ArgGroup::new("span").multiple(true))]
+pub struct Time {
+    /// Select only lines from TIME on: 2026-03-02, '2026-03-02 14:30', @SECONDS, today, '2 hours ago'
+    #[arg(long, value_name = "TIME", group = "span")]
+    pub since: Option<String>,
+    /// Select only lines from before TIME
+    #[arg(long, value_name = "TIME", group = "span")]
+    pub until: Option<String>,
+    /// Read stamps of this form instead of the usual ones, such as '%d/%m/%Y %H:%M:%S'
+    #[arg(long, value_name = "STRFTIME", requires = "span")]
+    pub time_format: Option<String>,
+    /// Read stamps under this key of a JSON record, or after KEY=
+    #[arg(long, value_name = "KEY", requires = "span")]
+    pub time_field: Option<String>,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
     /// Print line numbers
@@ -119,7 +138,7 @@ pub struct Output {
     #[arg(short, long)]
     pub only_matching: bool,
     /// Print nothing, and stop at the first selected line
-    #[arg(short, long, alias = "silent")]
+    #[arg(short, long, aliases = ["silent", "si"])]
     pub quiet: bool,
     /// Say nothing of missing or unreadable files
     #[arg(short = 's', long)]

@@ -14,10 +14,10 @@ use std::thread;
 use clap::ArgMatches;
 use vgrep::{
     Binary, Case, Engine, Extent, Goal, Input, LineEnds, PatternOptions, Query, Rule, Search,
-    Syntax, Transcoding, printable,
+    Syntax, TimeSpan, Transcoding, printable,
 };
 
-use crate::args::{BinaryFiles, Cli, EngineName, When};
+use crate::args::{BinaryFiles, Cli, EngineName, Time, When};
 use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
 
 const NO_NULL_DATA: &str =
@@ -174,7 +174,25 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
 fn query(cli: &Cli, patterns: &[Vec<u8>]) -> Result<Query> {
     let [and, not] = [&cli.patterns.and, &cli.patterns.not].map(|texts| as_bytes(texts));
     let query = Query::with_conditions(patterns, &and, &not, pattern_options(cli))?;
+    let query = match time_span(&cli.time)? {
+        Some(span) => query.within(span),
+        None => query,
+    };
     Ok(if cli.patterns.invert_match { query.inverted() } else { query })
+}
+
+fn time_span(flags: &Time) -> Result<Option<TimeSpan>> {
+    if flags.since.is_none() && flags.until.is_none() {
+        return Ok(None);
+    }
+    let mut span = TimeSpan::parse(flags.since.as_deref(), flags.until.as_deref())?;
+    if let Some(format) = &flags.time_format {
+        span = span.format(format)?;
+    }
+    if let Some(key) = &flags.time_field {
+        span = span.field(key)?;
+    }
+    Ok(Some(span))
 }
 
 fn pattern_options(cli: &Cli) -> PatternOptions {

@@ -48,7 +48,7 @@ impl<'a> Gatherer<'a> {
         }
         if options.invert || !options.context.is_none() {
             let selected = self.selected_runs(haystack, position)?;
-            return self.gather_runs(haystack, file, position, &selected);
+            return self.gather_selected(haystack, file, position, selected);
         }
         let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
         let (want, mut gathered) = (Want { index, offset, text: true }, Gathered::default());
@@ -58,6 +58,22 @@ impl<'a> Gatherer<'a> {
             self.emit(file, position, line, true, &mut gathered)?;
         }
         Ok(gathered)
+    }
+
+    /// As [`gather`](Self::gather), but only the lines in the runs `allowed` can be selected.
+    pub fn gather_among(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        position: Position,
+        allowed: &[Range<usize>],
+    ) -> Result<Gathered, Failure> {
+        let selected = match allowed.iter().map(ExactSizeIterator::len).sum::<usize>() {
+            0 => Vec::new(),
+            lines if lines == position.lines => return self.gather(haystack, file, position),
+            _ => intersection(&self.selected_runs(haystack, position)?, allowed),
+        };
+        self.gather_selected(haystack, file, position, selected)
     }
 
     /// The lines that could be context, in a haystack that is known to have no selected line.
@@ -86,10 +102,24 @@ impl<'a> Gatherer<'a> {
             selected.push(next..position.lines);
         }
         selected.retain(|run| !run.is_empty());
+        Ok(selected)
+    }
+
+    /// What the search wants of the `selected` lines.
+    fn gather_selected(
+        &mut self,
+        haystack: &mut impl Haystack,
+        file: &FileInfo,
+        position: Position,
+        mut selected: Vec<Range<usize>>,
+    ) -> Result<Gathered, Failure> {
+        if self.options.goal_for(file.text_kind) != Some(Goal::Lines) {
+            return Ok(Gathered::counted(selected.iter().map(|run| run.len() as u64).sum()));
+        }
         if let Some(limit) = self.options.max_count {
             keep_first(&mut selected, limit.try_into().unwrap_or(usize::MAX));
         }
-        Ok(selected)
+        self.gather_runs(haystack, file, position, &selected)
     }
 
     /// Reads only the `selected` lines and their context, a run at a time.
@@ -145,6 +175,23 @@ impl<'a> Gatherer<'a> {
         }
         Ok(())
     }
+}
+
+/// What two lists of rising runs have in common.
+fn intersection(mut these: &[Range<usize>], mut those: &[Range<usize>]) -> Vec<Range<usize>> {
+    let mut common = Vec::new();
+    while let ([this, later_these @ ..], [that, later_those @ ..]) = (these, those) {
+        let both = this.start.max(that.start)..this.end.min(that.end);
+        if !both.is_empty() {
+            common.push(both);
+        }
+        if this.end <= that.end {
+            these = later_these;
+        } else {
+            those = later_those;
+        }
+    }
+    common
 }
 
 /// Cuts `runs` down to their first `room` lines.

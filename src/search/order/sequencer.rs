@@ -14,6 +14,7 @@ use crate::search::options::Goal;
 use crate::search::setup::Setup;
 use crate::search::stats::Stats;
 use crate::search::worker::Worker;
+use crate::time::Standing;
 
 pub(in crate::search) struct Sequencer<'a> {
     pub(super) setup: &'a Setup<'a>,
@@ -88,7 +89,7 @@ impl<'a> Sequencer<'a> {
         if ends_search { Break(()) } else { Continue(()) }
     }
 
-    pub(super) fn take_part(&mut self, file: Arc<FileInfo>, part: Part) -> ControlFlow<()> {
+    pub(super) fn take_part(&mut self, file: Arc<FileInfo>, mut part: Part) -> ControlFlow<()> {
         let options = self.setup.options;
         let skipped = self.skipped.take();
         if self.ended == Some(file.id) {
@@ -111,6 +112,7 @@ impl<'a> Sequencer<'a> {
             current.joining = None;
         }
         current.outcome.searched = part.start.offset + part.len;
+        current.follow_time(&mut part);
         if options.is_binary(file.text_kind) {
             current.outcome.binary_offset = current.outcome.binary_offset.or(part.first_nul);
         }
@@ -124,6 +126,10 @@ impl<'a> Sequencer<'a> {
         let limit = options.limit_for(file.text_kind);
         current.give(&gathered, limit, self.sink)?;
         let is_settled = current.outcome.selected >= limit && !current.window.wants_more();
+        let has_no_time = current.standing == Standing::NoTime && current.outcome.searched > 0;
+        if ends_file && has_no_time && current.outcome.whole && limit > 0 {
+            (self.sink)(Event::NoTime(&file))?;
+        }
         if ends_file || is_settled { self.end_file() } else { Continue(()) }
     }
 
@@ -145,11 +151,14 @@ impl<'a> Sequencer<'a> {
             self.end_file()?;
             return Continue(Gathered::default());
         };
-        match self.worker.search_run(Arc::clone(file), &run) {
-            Finding::Part(_, Part { content: Content::Searched(gathered), .. }) => {
-                Continue(gathered)
-            }
-            failed => self.take(failed).map_continue(|()| Gathered::default()),
+        let mut part = match self.worker.search_run(Arc::clone(file), &run) {
+            Finding::Part(_, part) => part,
+            failed => return self.take(failed).map_continue(|()| Gathered::default()),
+        };
+        current.follow_time(&mut part);
+        match part.content {
+            Content::Searched(gathered) => Continue(gathered),
+            Content::Raw(_) => unreachable!("a run is whole lines"),
         }
     }
 

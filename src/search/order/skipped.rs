@@ -122,7 +122,7 @@ impl Sequencer<'_> {
             let len = resumes.unwrap_or(entry.size).saturating_sub(start.offset);
             self.stats.files += u64::from(start.offset == 0);
             self.stats.text_len += len;
-            let file = input.file(number, &entry.member.name, entry.text_kind);
+            let file = input.file(number, &entry.member, entry.text_kind);
             if self.take_part(file, Part::without_lines(start, len, resumes.is_none())).is_break() {
                 return Ok(ControlFlow::Break(()));
             }

@@ -18,6 +18,7 @@ use crate::search::engines::{Plan, Workload};
 use crate::search::finding::{ArchiveInput, Finding, Skipped};
 use crate::search::job::Job;
 use crate::search::stats::Meter;
+use crate::search::times::TimeTable;
 
 /// How many blocks are selected and fetched together: about 16 GiB of text. Over a network, each
 /// batch costs a few round trips.
@@ -106,7 +107,17 @@ impl Feeder<'_> {
         };
         let (filter, depth, stored_in) = (met.inside()?, met.depth + 1, met.stored_in);
         let number = self.setup.next_input();
-        Some(Arc::new(ArchiveInput { number, prefix, names, filter, depth, stored_in, meter }))
+        let times = TimeTable::new(meter.as_ref().map(Meter::archive), self.setup.options);
+        Some(Arc::new(ArchiveInput {
+            number,
+            prefix,
+            names,
+            filter,
+            depth,
+            stored_in,
+            meter,
+            times,
+        }))
     }
 
     /// Every block that `blocks` turns up, each as it comes.

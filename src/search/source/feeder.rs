@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{self, Continue};
 use std::time::{Duration, Instant};
 
 use crate::archive::Names;
+use crate::member::Timestamp;
 use crate::parallel::Submit;
 use crate::search::error::SearchError;
 use crate::search::finding::Finding;
@@ -42,6 +43,8 @@ pub(super) struct Met<'a> {
     pub is_named: bool,
     /// The index of the archive's member that it is, or lies in.
     pub stored_in: Option<u64>,
+    /// When it was last changed. A pipe has no such time.
+    pub modified: Option<Timestamp>,
 }
 
 impl Met<'_> {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
@@ -14,7 +14,7 @@ use super::feeder::{Feeder, Met, Pace};
 use super::inputs::{self, Input, Item, Listed};
 use crate::archive::{Archive, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError};
-use crate::member::printable;
+use crate::member::{Timestamp, printable};
 use crate::search::error::SearchError;
 use crate::search::finding::{Finding, StoredFile};
 use crate::search::name_filter::{InnerPath, NameFilter};
@@ -39,6 +39,7 @@ impl Feeder<'_> {
             depth: input.depth,
             is_named: false,
             stored_in: input.stored_in.or(Some(*number)),
+            modified: stored.modified,
         };
         self.feed_packed(content, met)
     }
@@ -59,6 +60,7 @@ impl Feeder<'_> {
             depth: 0,
             is_named: !matches!(item, Item::Walked(_)),
             stored_in: None,
+            modified: None,
         };
         match item {
             Item::Unlisted(problem) => self.problem(problem),
@@ -134,6 +136,9 @@ impl Feeder<'_> {
         if metadata.len() < SHORT_FILE_LEN {
             met.pace = Pace::Brief;
         }
+        let nanoseconds = metadata.mtime_nsec() as u32;
+        met.modified =
+            metadata.is_file().then(|| Timestamp { seconds: metadata.mtime(), nanoseconds });
         if !metadata.is_file() {
             met.pace = Pace::Live;
         } else if file.stream_position()? == 0

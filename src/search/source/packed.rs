@@ -16,7 +16,8 @@ impl Feeder<'_> {
         let options =
             UnpackOptions { depth: met.depth, is_named: met.is_named, ..UnpackOptions::default() };
         let places = Places { outermost: met, entered: Vec::new() };
-        unpack(Member::file(met.name), reader, options, &mut Members { feeder: self, places })
+        let file = Member { modified: met.modified, ..Member::file(met.name) };
+        unpack(file, reader, options, &mut Members { feeder: self, places })
     }
 }
 
@@ -62,7 +63,7 @@ impl Visitor for Members<'_, '_> {
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
         let is_decompressed = unpacked.is_decompressed();
         let Unpacked { member, content, enclosing } = unpacked;
-        let met = self.places.meet(&member.name, enclosing);
+        let met = Met { modified: member.modified, ..self.places.meet(&member.name, enclosing) };
         let mut content = Peek::new(content);
         // The magic's first or second byte is right in any archive, and starts hardly any text. So
         // a pipe of text is not waited on for the rest.

@@ -29,7 +29,8 @@ impl Feeder<'_> {
         let first_nul = memchr::memchr(0, head).map(|at| at as u64);
         let names = met.judged_as.map_or(met.names, |name| met.filter.names(name, met.names));
         let (name, member_index) = (met.name.to_vec(), met.stored_in);
-        let file = Arc::new(FileInfo { id, name, names, text_kind, member_index });
+        let file =
+            Arc::new(FileInfo { id, name, names, text_kind, member_index, modified: met.modified });
         let mut lines = LineBuffer::new(Place::default(), options.encoding_for(text_kind));
         let nul_ends_lines = options.nul_ends_lines(text_kind);
         self.buffer.resize(RUN_LEN, 0);

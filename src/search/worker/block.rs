@@ -12,6 +12,8 @@ use crate::member::MemberKind;
 use crate::search::engines::Plan;
 use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
 use crate::search::options::Goal;
+use crate::search::times::PieceTime;
+use crate::time::Overlap;
 
 /// Room that is used again for block after block.
 #[derive(Default)]
@@ -119,9 +121,20 @@ impl Visit<'_, '_> {
         let gives_other_lines = options.invert && options.goal == Goal::Lines;
         let is_ordinary =
             |piece: &Piece| self.searcher.can_stay_coded(piece) && !may_hide_something(piece);
+        let mut members = (block.first_member..).take(block.pieces.len());
         !gives_other_lines
             && (options.context.is_none() || self.is_skippable())
             && block.pieces.iter().all(is_ordinary)
+            && members.all(|member| self.time_of(member).overlap == Overlap::All)
+    }
+
+    /// What is known of the times in this block's piece of `member`.
+    fn time_of(&self, member: u64) -> PieceTime {
+        let Some(times) = &self.input.times else { return PieceTime::sure(Overlap::All) };
+        match self.block_ref.number().zip(self.block_ref.entry()) {
+            Some((block, entry)) => times.piece(block, (member - entry.members.start) as usize),
+            None => PieceTime::UNKNOWN,
+        }
     }
 
     /// Whether the sequencer could fetch this block again, should it turn out to hold context.
@@ -184,10 +197,14 @@ impl Visit<'_, '_> {
         self.searcher.stats.files += u64::from(piece.starts_member());
         self.searcher.stats.text_len += u64::from(piece.len);
         let mut file = None;
-        let mut file =
-            || Arc::clone(file.get_or_insert_with(|| input.file(member, name, piece.text_kind)));
-        let content = match self.searcher.search_piece(piece, approach, &mut file) {
-            Ok(content) => content,
+        let mut file = || {
+            Arc::clone(
+                file.get_or_insert_with(|| input.file(member, &piece.member, piece.text_kind)),
+            )
+        };
+        let time = self.time_of(member);
+        let (content, timing) = match self.searcher.search_piece(piece, time, approach, &mut file) {
+            Ok(searched) => searched,
             Err(failure) => {
                 self.findings.push(Finding::Problem(failure.named(&file().name)?));
                 return Ok(());
@@ -200,6 +217,7 @@ impl Visit<'_, '_> {
             is_misencoded: piece.is_misencoded() && setup.pattern.has_non_ascii(),
             first_nul: memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64),
             content,
+            timing,
         };
         if setup.options.goal != Goal::Lines || !part.is_file_with_nothing_to_tell() {
             self.findings.push(Finding::Part(file(), part));
@@ -220,6 +238,7 @@ impl Visit<'_, '_> {
             input: Arc::clone(self.input),
             number,
             name: piece.member.name.clone(),
+            modified: piece.member.modified,
             first_piece,
             is_whole: piece.ends_member,
         })));

@@ -2,6 +2,7 @@
 
 mod block;
 mod piece;
+mod timed;
 
 use std::sync::Arc;
 use std::time::Instant;

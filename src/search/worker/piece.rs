@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::block::Approach;
+use super::timed;
 use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::input::is_utf8;
@@ -16,6 +17,8 @@ use crate::search::lines::{
 use crate::search::options::{Engine, Goal};
 use crate::search::setup::Setup;
 use crate::search::stats::Stats;
+use crate::search::times::{PieceTime, Timing};
+use crate::time::{Overlap, Standing};
 
 /// Describes the piece's file. Most pieces of a tree of small files never need that.
 pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
@@ -39,15 +42,25 @@ impl<'a> PieceSearcher<'a> {
         let options = self.setup.options;
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
-        match self.gatherer.gather(&mut Plain::new(text, position.mark_len), &file, position) {
-            Ok(gathered) => {
+        let gathered = match &options.time {
+            Some(filter) => {
+                timed::gather(&mut self.gatherer, filter, (text, position), &file, None)
+            }
+            None => {
+                let mut haystack = Plain::new(text, position.mark_len);
+                let gathered = self.gatherer.gather(&mut haystack, &file, position);
+                gathered.map(|gathered| (gathered, Timing::all(Standing::Inside)))
+            }
+        };
+        match gathered {
+            Ok((gathered, timing)) => {
                 let is_misencoded = self.setup.owes_encoding_notice()
                     && options.assumes_utf8(file.text_kind)
                     && !is_utf8(text);
                 let (len, content) = (text.len() as u64, Content::Searched(gathered));
                 Finding::Part(
                     file,
-                    Part { start, len, ends_file, is_misencoded, first_nul, content },
+                    Part { start, len, ends_file, is_misencoded, first_nul, content, timing },
                 )
             }
             Err(failure) => match failure.named(&file.name) {
@@ -81,7 +94,39 @@ impl<'a> PieceSearcher<'a> {
         piece.starts_member() && self.setup.options.hides_mark(piece.text_kind)
     }
 
+    /// Stamps are read only if `time` leaves it open which lines lie in the span.
     pub fn search_piece(
+        &mut self,
+        piece: &Piece,
+        time: PieceTime,
+        approach: Approach<'_>,
+        file: &mut DescribeFile<'_>,
+    ) -> Result<(Content, Timing), Failure> {
+        let options = self.setup.options;
+        let (approach, standing) = match (approach, time.overlap, &options.time) {
+            (Approach::Search(phrases, _), Overlap::Unsure, Some(filter))
+                if options.goal_for(piece.text_kind).is_some() =>
+            {
+                self.stats.count_codewords(Engine::Decode, phrases.nodes.len());
+                let Some(position) = self.decode_lines(piece, phrases)? else {
+                    let timing = Timing { inherited: time.inherited, if_inside: None, last: None };
+                    return Ok((Content::Raw(std::mem::take(&mut self.text)), timing));
+                };
+                let lines = (&self.text[..], position);
+                let (gathered, timing) =
+                    timed::gather(&mut self.gatherer, filter, lines, &file(), time.inherited)?;
+                return Ok((Content::Searched(gathered), timing));
+            }
+            (Approach::Search(phrases, _), Overlap::None, _) => {
+                (Approach::Skipped(phrases), Standing::Outside)
+            }
+            (_, Overlap::All, _) => (approach, Standing::Inside),
+            _ => (approach, Standing::Outside),
+        };
+        Ok((self.search_all_lines(piece, approach, file)?, Timing::all(standing)))
+    }
+
+    fn search_all_lines(
         &mut self,
         piece: &Piece,
         approach: Approach<'_>,
@@ -139,22 +184,31 @@ impl<'a> PieceSearcher<'a> {
         Ok(())
     }
 
-    fn search_decoded(
+    /// Decodes a piece, and says where its lines lie, unless it must be joined to its neighbours.
+    fn decode_lines(
         &mut self,
         piece: &Piece,
         phrases: Phrases<'_>,
-        file: &FileInfo,
-    ) -> Result<Content, Failure> {
+    ) -> Result<Option<Position>, Failure> {
         self.decode(phrases)?;
         let mut position = Position::of(piece);
         if self.setup.must_split_at_nuls(piece.text_kind) {
             end_lines_at_nuls(&mut self.text);
             position.lines = count_lines(&self.text);
         }
-        if self.must_be_joined(piece) {
-            return Ok(Content::Raw(std::mem::take(&mut self.text)));
-        }
         position.mark_len = mark_len(&self.text, self.is_marked(piece));
+        Ok(Some(position).filter(|_| !self.must_be_joined(piece)))
+    }
+
+    fn search_decoded(
+        &mut self,
+        piece: &Piece,
+        phrases: Phrases<'_>,
+        file: &FileInfo,
+    ) -> Result<Content, Failure> {
+        let Some(position) = self.decode_lines(piece, phrases)? else {
+            return Ok(Content::Raw(std::mem::take(&mut self.text)));
+        };
         let mut haystack = Plain::new(&self.text, position.mark_len);
         self.gatherer.gather(&mut haystack, file, position).map(Content::Searched)
     }

@@ -53,6 +53,6 @@ fn a_bound_that_cannot_be_read_is_answered_with_examples() {
 #[test]
 fn an_empty_span_is_refused_with_its_ends_and_an_example() {
     let noon = Some(instant("2026-03-02T17:00Z"));
-    let message = TimeSpan::new(noon, noon, &calendar(EASTERN)).unwrap_err().to_string();
+    let message = Interval::new(noon, noon, &calendar(EASTERN)).unwrap_err().to_string();
     assert!(message.contains("2026-03-02T12:00:00-05:00") && message.contains("--until 2026"));
 }

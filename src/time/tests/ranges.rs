@@ -41,7 +41,7 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
             SignedDuration::from_secs(-i64::from(calendar.zone.to_offset(centre).seconds()));
         let bound = near(rng, centre + shift);
         let (since, until) = if rng.bool() { (Some(bound), None) } else { (None, Some(bound)) };
-        let span = TimeSpan::new(since, until, &calendar).unwrap();
+        let span = Interval::new(since, until, &calendar).unwrap();
         let filter =
             TimeFilter { span, recogniser: Recogniser::default(), calendar: calendar.clone() };
 
@@ -51,7 +51,7 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
             let form = rng.usize(..4);
             let lines: Vec<String> =
                 (0..rng.usize(1..5)).map(|_| random_line(rng, centre, form)).collect();
-            let (text, inherited) = (lines.concat().into_bytes(), latest);
+            let text = lines.concat().into_bytes();
             let is_inside = |line: &String| {
                 latest = filter.recogniser.stamp(line.trim_end().as_bytes()).or(latest);
                 latest.is_some_and(|stamp| (file.instant(stamp) >= bound) == since.is_some())
@@ -59,7 +59,8 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
             let expected: Vec<bool> = lines.iter().map(is_inside).collect();
 
             let times = filter.read(&text, lines.len(), modified);
-            let lead = inherited.is_some_and(|stamp| filter.includes(stamp, modified));
+            let range = chain.link(Survey::of(&text, modified), false);
+            let lead = filter.inherited(&range) == Some(Standing::Inside);
             let is_read_inside = |index: usize| {
                 (lead && index < times.inheriting)
                     || times.inside.iter().any(|it| it.contains(&index))
@@ -70,10 +71,6 @@ fn a_range_never_contradicts_the_stamps_whatever_the_readers_zone() {
                 "{seed}"
             );
 
-            let range = chain.link(Survey::of(&text, modified), false);
-            if times.inheriting > 0 {
-                assert_eq!(range.inherited, inherited.map_or(Inherited::NoTime, Inherited::Stamp));
-            }
             let verdict = filter.overlap(&range);
             assert!(verdict != Overlap::None || !expected.contains(&true), "{seed}");
             assert!(verdict != Overlap::All || !expected.contains(&false), "{seed}");
@@ -108,7 +105,7 @@ fn what_follows_an_illegible_stretch_must_be_read_until_a_stamp_starts_one() {
     let texts = [Some(stamped), None, Some(bare), Some(&late), Some(bare), None, Some(stamped)];
     let mut chain = Chain::default();
     let ranges = texts.map(|text| {
-        chain.link(text.map_or_else(Survey::illegible, |text| Survey::of(text, None)), false)
+        chain.link(text.map_or(Survey::illegible(None), |text| Survey::of(text, None)), false)
     });
     assert_eq!(ranges.map(|it| it.must_be_read), [false, true, true, true, false, true, false]);
     assert!(matches!(ranges[1].inherited, Inherited::Stamp(_)));

@@ -5,14 +5,17 @@
 
 mod globs;
 mod shard;
+mod times;
 
 use std::ops::Range;
 
 use globs::Globs;
+use times::TimeNeeds;
 
 use crate::archive::{Archive, ArchiveError};
 use crate::search::finding::ArchiveInput;
 use crate::search::setup::Setup;
+use crate::search::times::TimeTable;
 
 /// What is to be done with a block, from the least work to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,7 +47,9 @@ trait Selector {
 
 /// The selectors that apply to one archive.
 pub(super) struct Selectors<'a> {
+    archive: &'a Archive,
     blocks: Range<usize>,
+    times: Option<&'a TimeTable>,
     /// The cheapest first, since each needs to look only at what the others have left.
     each: Vec<Box<dyn Selector + 'a>>,
 }
@@ -57,15 +62,16 @@ impl<'a> Selectors<'a> {
         archive: &'a Archive,
         share: &Range<u64>,
     ) -> Result<Self, ArchiveError> {
+        let times = input.times.as_ref();
         let blocks = match setup.options.shard {
-            Some(_) => shard::blocks_in(share, archive, setup.options)?,
+            Some(_) => shard::blocks_in(share, archive, times, setup.options)?,
             None => 0..archive.block_count()?,
         };
         let mut each: Vec<Box<dyn Selector + 'a>> = Vec::new();
         if let Some(globs) = Globs::new(archive, &input.filter) {
             each.push(Box::new(globs));
         }
-        Ok(Self { blocks, each })
+        Ok(Self { archive, blocks, times, each })
     }
 
     /// The blocks that are this search's at all.
@@ -76,8 +82,17 @@ impl<'a> Selectors<'a> {
     /// A verdict for each of the next `blocks`, and any damage that was met on the way.
     pub fn judge(&mut self, blocks: Range<usize>) -> (Vec<Verdict>, Vec<ArchiveError>) {
         let (mut verdicts, mut problems) = (vec![Verdict::Scan; blocks.len()], Vec::new());
+        let needs = self
+            .times
+            .map(|times| TimeNeeds::new(times, self.archive, blocks.clone(), &mut problems));
+        if let Some(needs) = &needs {
+            needs.skip_outside(&mut verdicts);
+        }
         for selector in &mut self.each {
             selector.narrow(blocks.clone(), &mut verdicts, &mut problems);
+        }
+        if let Some(needs) = &needs {
+            needs.keep_stamps(&mut verdicts);
         }
         (verdicts, problems)
     }

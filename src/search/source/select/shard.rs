@@ -5,18 +5,20 @@ use std::ops::Range;
 use crate::archive::{Archive, ArchiveError};
 use crate::input::TextKind;
 use crate::search::options::{SearchOptions, Transcoding};
+use crate::search::times::TimeTable;
 
 /// The blocks that start in the bytes `share`, except that one which makes no sense without the
 /// block before it goes to the same shard as that.
 pub(super) fn blocks_in(
     share: &Range<u64>,
     archive: &Archive,
+    times: Option<&TimeTable>,
     options: &SearchOptions,
 ) -> Result<Range<usize>, ArchiveError> {
     let count = archive.block_count()?;
     let boundary = |offset: u64| {
         let mut block = archive.first_block_from(offset)?;
-        while block < count && follows_on(block, archive, options)? {
+        while block < count && follows_on(block, archive, times, options)? {
             block += 1;
         }
         Ok::<usize, ArchiveError>(block)
@@ -27,6 +29,7 @@ pub(super) fn blocks_in(
 fn follows_on(
     block: usize,
     archive: &Archive,
+    times: Option<&TimeTable>,
     options: &SearchOptions,
 ) -> Result<bool, ArchiveError> {
     let entry = archive.block_entry(block)?;
@@ -34,6 +37,9 @@ fn follows_on(
         return Ok(false);
     }
     if entry.start.mid_line || matches!(options.transcoding, Transcoding::From(_)) {
+        return Ok(true);
+    }
+    if times.is_some_and(|times| times.piece(block, 0).follows_on) {
         return Ok(true);
     }
     // A binary member may be a container, which only its start can show.

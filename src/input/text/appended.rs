@@ -18,6 +18,9 @@ const VARIETY_IF_LAST: usize = 8;
 /// The same whatever follows it.
 const VARIETY_IF_LONG: usize = 32;
 
+/// How many bytes are sifted at once for the start of a run.
+const STRIDE: usize = u64::BITS as usize;
+
 const MARK: u32 = 0xfeff;
 
 /// How a stretch of bytes starts.
@@ -37,22 +40,26 @@ pub(super) enum Then {
 
 impl WideUnits {
     /// Measures the wide text at the start of `bytes`. The unit before them is given if there is one.
-    pub fn wide_stretch(self, bytes: &[u8], mut before: Option<u32>, is_last: bool) -> Stretch {
-        let mut len = 0;
-        for unit in bytes.chunks(self.len) {
-            if before.is_some_and(is_ascii) && !unit.contains(&0) {
-                match self.judge_run(&bytes[len..], is_last) {
-                    Then::Wide => {}
-                    then => return Stretch { len, then },
+    pub fn wide_stretch(self, bytes: &[u8], before: Option<u32>, is_last: bool) -> Stretch {
+        let follows_ascii = |at: usize| match at.checked_sub(self.len) {
+            Some(start) => is_ascii(self.order.read(&bytes[start..at])),
+            None => before.is_some_and(is_ascii),
+        };
+        for start in (0..bytes.len()).step_by(STRIDE) {
+            let mut places = possible_runs(bytes, start);
+            while places != 0 {
+                let len = start + places.trailing_zeros() as usize;
+                places &= places - 1;
+                if len < bytes.len() && len.is_multiple_of(self.len) && follows_ascii(len) {
+                    match self.judge_run(&bytes[len..], is_last) {
+                        Then::Wide => {}
+                        then => return Stretch { len, then },
+                    }
                 }
             }
-            if unit.len() < self.len && !is_last {
-                break;
-            }
-            before = Some(self.order.read(unit));
-            len += unit.len();
         }
-        Stretch { len, then: Then::Undecided }
+        let cut_unit_len = if is_last { 0 } else { bytes.len() % self.len };
+        Stretch { len: bytes.len() - cut_unit_len, then: Then::Undecided }
     }
 
     /// Measures the plain text at the start of `bytes`: the lines before the first that has a NUL or
@@ -130,6 +137,22 @@ impl WideUnits {
         let is_telling = self.order == ByteOrder::Little || self.len > 2;
         self.starts_with_mark(bytes) || (starts_with_ascii && is_telling)
     }
+}
+
+/// A bit for each of the [`STRIDE`] places from `start` where a run might begin: two bytes of text
+/// that follow an ASCII unit's NUL. Near either end of `bytes`, every place might.
+fn possible_runs(bytes: &[u8], start: usize) -> u64 {
+    let around =
+        start.checked_sub(2).and_then(|from| bytes[from..].first_chunk::<{ STRIDE + 3 }>());
+    let Some(around) = around else { return u64::MAX };
+    // Without branches, so that the compiler makes vector code of it.
+    let might_begin: [bool; STRIDE] = std::array::from_fn(|at| {
+        (around[at].min(around[at + 1]) == 0) & (around[at + 2].min(around[at + 3]) >= b'\t')
+    });
+    if might_begin == [false; STRIDE] {
+        return 0;
+    }
+    might_begin.iter().rev().fold(0, |bits, &bit| bits << 1 | u64::from(bit))
 }
 
 fn is_ascii(unit: u32) -> bool {

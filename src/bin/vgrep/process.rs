@@ -75,9 +75,11 @@ fn set_signal_actions() {
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub fn tune_heap(threads: usize) {
     const HUGE_PAGE: usize = 2 << 20;
+    /// A search that opens no dictionary fits in this, and is spared the clearing of a huge page.
+    const IN_SMALL_PAGES: usize = 192 << 10;
     const RESERVED: usize = 24 << 20;
     // SAFETY: these calls only set the allocator's parameters, and advise on a block that it has
-    // just handed out. That block is shrunk to end at a huge page's boundary, and never freed.
+    // just handed out. That block is shrunk to end before a huge page's boundary, and never freed.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
@@ -89,7 +91,7 @@ pub fn tune_heap(threads: usize) {
         if !block.is_null() {
             let lead = block.align_offset(HUGE_PAGE);
             libc::madvise(block.byte_add(lead), RESERVED - HUGE_PAGE, libc::MADV_HUGEPAGE);
-            std::hint::black_box(libc::realloc(block, lead.max(1)));
+            std::hint::black_box(libc::realloc(block, lead.saturating_sub(IN_SMALL_PAGES).max(1)));
         }
     }
 }

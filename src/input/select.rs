@@ -12,7 +12,7 @@ mod walk;
 use std::sync::Arc;
 
 pub use rules::Rule;
-use rules::{Effect, Match, Rules};
+use rules::{Match, Rules};
 pub(super) use walk::ripgrep_globs;
 pub use walk::{SearchWalk, search_walk};
 
@@ -42,24 +42,6 @@ impl Selection {
     /// The scope of the members of a container that has no name, such as standard input.
     pub fn members(&self) -> Scope {
         self.scope(Met::InContainer)
-    }
-
-    /// Whether there is no rule at all, so that names need not be looked at.
-    pub fn is_everything(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Whether the member called `name` is selected, in a container that has no name.
-    pub fn selects(&self, name: &[u8]) -> bool {
-        self.is_everything() || self.members().selects(name)
-    }
-
-    /// The same, where `path` is the file `given` or lies in it.
-    pub fn selects_within(&self, given: &[u8], path: &[u8]) -> bool {
-        match path.get(given.len() + 1..) {
-            Some(name) => self.walked().inside(given).is_some_and(|scope| scope.selects(name)),
-            None => self.walked().selects(path),
-        }
     }
 
     fn scope(&self, met: Met) -> Scope {
@@ -116,11 +98,13 @@ impl Scope {
 
     /// The scope of the members of the container called `name`, or `None` if none can be selected.
     pub fn inside(&self, name: &[u8]) -> Option<Self> {
-        let mut inherited = self.judge_with_shorter_names(name);
-        if self.met == Met::Named {
-            inherited.grep.take_if(|found| found.effect == Effect::Exclude);
-            inherited.ripgrep.take_if(|found| found.effect == Effect::Exclude);
-        }
+        let inherited = match self.met {
+            Met::Named => Matches {
+                grep: self.rules.grep.inclusion_of_named_container(name),
+                ripgrep: self.rules.ripgrep.inclusion_of_named_container(name),
+            },
+            Met::InWalk | Met::InContainer => self.judge_with_shorter_names(name),
+        };
         let is_hidden = self.rules.grep.is_final_exclusion(inherited.grep)
             || self.rules.ripgrep.is_final_exclusion(inherited.ripgrep)
             || self.is_in_excluded_folder(name);

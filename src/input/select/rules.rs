@@ -32,7 +32,7 @@ pub enum Rule {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Effect {
+enum Effect {
     #[default]
     Include,
     Exclude,
@@ -43,7 +43,7 @@ pub(super) enum Effect {
 pub(super) struct Match {
     /// Its place in its list.
     index: usize,
-    pub effect: Effect,
+    effect: Effect,
 }
 
 #[derive(Debug, Default)]
@@ -139,6 +139,25 @@ impl RuleList {
             .rfind(|&index| self.rules[index].0.matches_file(path, met))
             .map(|index| Match { index, effect: self.rules[index].1 })
             .or(so_far)
+    }
+
+    /// The rule, if any, that includes all the members of a container that was named outright.
+    ///
+    /// A glob counts only if it needs the container's suffix. `*.vf` is aimed at `app.vf`, but `app*`
+    /// is aimed at its members.
+    pub fn inclusion_of_named_container(&self, path: &[u8]) -> Option<Match> {
+        let base = names::base(path);
+        let suffix_len = base.iter().skip(1).skip_while(|&&byte| byte != b'.').count();
+        let stem = &path[..path.len() - suffix_len];
+        let is_aimed = |(test, _): &(Test, Effect)| {
+            let matches = |name: &[u8]| test.matches_file(name, Met::Named);
+            let is_matched =
+                matches(path) || names::decompressed_names(path).any(|it| matches(&it));
+            is_matched && (suffix_len == 0 || !matches(stem))
+        };
+        let index = self.rules.iter().rposition(is_aimed)?;
+        let effect = self.rules[index].1;
+        (effect == Effect::Include).then_some(Match { index, effect })
     }
 
     pub fn admits(&self, last: Option<Match>) -> bool {

@@ -148,6 +148,18 @@ fn a_named_container_is_never_hidden() {
 }
 
 #[test]
+fn a_named_container_is_included_whole_only_by_a_glob_that_needs_its_suffix() {
+    for (flags, expected) in [
+        ("include=*.tgz", "a.log b.txt s/c.log"),
+        ("g=o.tar g=o*", "a.log b.txt s/c.log"),
+        ("include=[!a]*", "b.txt s/c.log"),
+        ("g=[bo]*", "b.txt"),
+    ] {
+        assert_eq!(members_in(&compile(flags).unwrap().named()).unwrap(), expected, "{flags}");
+    }
+}
+
+#[test]
 fn scopes_nest() {
     let in_zip = |flags| compile(flags).unwrap().walked().inside(b"z.zip").unwrap();
     assert_eq!(members_in(&in_zip("include=*.zip")).unwrap(), "a.log b.txt s/c.log");

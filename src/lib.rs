@@ -1,6 +1,6 @@
 //! Compress text to about gzip's size, then search it without decompressing.
 //!
-//! An [`ArchiveBuilder`] encodes files into fixed-width codewords. An [`Archive`] reads them back,
+//! An [`ArchiveBuilder`] encodes into fixed-width codewords. An [`Archive`] reads them back,
 //! and searches the codewords for a [`Query`].
 //!
 //! ```
@@ -34,7 +34,6 @@ mod byte_set;
 pub mod codes;
 mod copies;
 mod dictionary;
-mod files;
 mod index;
 mod input;
 mod member;
@@ -62,5 +61,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary files index input member parallel pattern search time);
+    expose!(archive byte_set dictionary index input member parallel pattern search time);
 }

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 use ignore::{IncrementalIgnore, Match, WalkBuilder};
 
 use super::error::InputError;
+use super::file_id::FileId;
 use super::names::natural_order;
-use crate::files::FileId;
 
 /// Yields the entries of each folder that it is told to [`enter`](Folders::enter), depth first.
 pub(super) struct Folders {

@@ -9,6 +9,7 @@
 mod compressed;
 mod entries;
 mod error;
+mod file_id;
 mod folders;
 mod names;
 mod peek;
@@ -19,9 +20,9 @@ mod text;
 mod unpack;
 mod walk;
 
-pub use crate::files::FileId;
 pub use compressed::Compression;
 pub use error::{InputError, Obstacle};
+pub use file_id::FileId;
 pub use peek::Peek;
 pub use select::{Rule, Scope, SearchWalk, Selection, search_walk};
 pub use text::{

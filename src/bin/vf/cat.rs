@@ -8,9 +8,8 @@ use std::path::Path;
 
 use vgrep::internal::archive::{BlockEntry, MemberEntry, PieceText, read_text};
 use vgrep::internal::input::{Transcoder, after_newlines};
-use vgrep::internal::member::printable;
 use vgrep::internal::parallel::all_cores;
-use vgrep::{Member, MemberKind};
+use vgrep::{Member, MemberKind, printable};
 
 use crate::args::{Cat, LineRange};
 use crate::source::{Source, Wanted, shown};

@@ -4,13 +4,11 @@ use std::io::Write;
 use std::ops::ControlFlow;
 
 use vgrep::internal::archive::{PieceText, read_text};
-use vgrep::internal::files::{
-    Overwrite, RestoredFile, Restorer, WriteError, remove_temporaries_on_signal,
-};
-use vgrep::internal::member::printable;
 use vgrep::internal::parallel::all_cores;
+use vgrep::printable;
 
 use crate::args::Extract;
+use crate::files::{Overwrite, RestoredFile, Restorer, WriteError, remove_temporaries_on_signal};
 use crate::source::{Source, Wanted, shown};
 use crate::{Outcome, Problems, tell};
 

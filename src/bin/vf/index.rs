@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
 
 use vgrep::MemberKind;
-use vgrep::internal::files::{WriteMode, remove_temporaries_on_signal};
 use vgrep::internal::index::{IndexError, Indexer};
 use vgrep::internal::input::{Unpacking, WalkOptions, walk};
 
 use crate::args::Index;
+use crate::files::{WriteMode, remove_temporaries_on_signal};
 use crate::output::{Target, describe, write_archive};
 use crate::source::shown;
 use crate::storing::{Storing, Tally};

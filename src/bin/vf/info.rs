@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use indicatif::{HumanBytes, HumanCount};
 use serde_json::{Value, json};
 use vgrep::internal::archive::{Breakdown, SegmentBreakdown};
-use vgrep::internal::member::printable;
+use vgrep::printable;
 
 use crate::args::Info;
 use crate::json_data::JsonData;

@@ -6,8 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use serde_json::json;
 use vgrep::internal::archive::MemberEntry;
 use vgrep::internal::input::TextKind;
-use vgrep::internal::member::printable;
-use vgrep::{Member, MemberKind};
+use vgrep::{Member, MemberKind, printable};
 
 use crate::args::List;
 use crate::json_data::JsonData;

@@ -4,6 +4,7 @@ mod args;
 mod cat;
 mod code;
 mod extract;
+mod files;
 mod index;
 mod info;
 #[path = "../vgrep/output/json_data.rs"]

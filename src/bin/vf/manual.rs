@@ -5,10 +5,10 @@ use std::path::Path;
 
 use clap::{Command, CommandFactory, ValueEnum};
 use clap_complete::Shell;
-use vgrep::internal::files::WriteError;
 
 use crate::Outcome;
 use crate::args::{self, Program};
+use crate::files::WriteError;
 
 fn definition(program: Program) -> Command {
     match program {

@@ -6,12 +6,12 @@ use std::os::fd::AsFd;
 use std::path::Path;
 
 use vgrep::internal::archive::{Access, Archive};
-use vgrep::internal::files::{FileId, OutputFile, WriteError, WriteMode};
 use vgrep::internal::index::IndexError;
 use vgrep::{Effort, IndexOptions, Method, Training};
 
 use crate::Outcome;
 use crate::args::{Coding, MethodName, TrainingName};
+use crate::files::{FileId, OutputFile, WriteError, WriteMode};
 use crate::source::shown;
 
 impl Coding {

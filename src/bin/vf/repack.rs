@@ -4,13 +4,13 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use vgrep::internal::archive::MemberReader;
-use vgrep::internal::files::{FileId, WriteMode, remove_temporaries_on_signal};
 use vgrep::internal::index::{IndexError, IndexReport, Indexer};
 use vgrep::internal::input::Unpacking;
 use vgrep::{IndexOptions, MemberKind};
 
 use crate::Outcome;
 use crate::args::Repack;
+use crate::files::{FileId, WriteMode, remove_temporaries_on_signal};
 use crate::output::{describe, write_archive};
 use crate::source::{Source, shown};
 use crate::summary::{Progress, Summary};

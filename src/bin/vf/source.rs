@@ -11,7 +11,7 @@ use std::path::Path;
 use vgrep::internal::archive::{
     Access, Archive, ArchiveError, BlockEntry, Blocks, FrameStream, MemberEntry, verify_blocks,
 };
-use vgrep::internal::member::printable;
+use vgrep::printable;
 
 use crate::Problems;
 

@@ -10,8 +10,7 @@ use vgrep::internal::input::{
     Container, InputError, Location, MAX_NESTING, Obstacle, Opened, Opening, Peek, SNIFF_LEN,
     UnpackOptions, Unpacked, Unpacking, Visitor, unpack,
 };
-use vgrep::internal::member::printable;
-use vgrep::{Member, MemberKind};
+use vgrep::{Member, MemberKind, printable};
 
 use crate::summary::{Progress, Summary};
 use crate::{Problems, tell};

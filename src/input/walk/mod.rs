@@ -12,10 +12,10 @@ use ignore::Match;
 use ignore::overrides::Override;
 
 use super::error::InputError;
+use super::file_id::FileId;
 use super::folders::{FolderEntry, Folders, IgnoreFiles};
 use super::names;
 use super::select::ripgrep_globs;
-use crate::files::FileId;
 use crate::member::{Member, MemberKind};
 
 pub use entry::{Entry, Location};

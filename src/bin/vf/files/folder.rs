@@ -10,7 +10,7 @@ use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use crate::member::Timestamp;
+use vgrep::Timestamp;
 
 /// The flag that opens a folder without the right to list it, where the system has one.
 #[cfg(any(target_os = "linux", target_os = "android"))]

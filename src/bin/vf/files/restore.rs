@@ -17,7 +17,7 @@ use filetime::FileTime;
 use super::folder::{Folder, Occupant};
 use super::temporary::{Temporary, TemporaryName};
 use super::{Overwrite, WriteError};
-use crate::member::{Member, MemberKind, Timestamp};
+use vgrep::{Member, MemberKind, Timestamp};
 
 /// The longest name that is restored. It also bounds how deep folders can go.
 const MAX_NAME_LEN: usize = 4096;
@@ -144,6 +144,8 @@ impl Restorer {
                 let make = |name: &CStr| folder.hard_link(&from, &target, name);
                 self.link(&folder, &name, make).map_err(failed)?;
             }
+            // The library may gain kinds of member.
+            _ => return Err(failed(io::ErrorKind::Unsupported.into())),
         }
         Ok(None)
     }

@@ -5,7 +5,11 @@ use super::*;
 const TIME: Timestamp = Timestamp { seconds: 1_000_000, nanoseconds: 500 };
 
 fn member(name: &str, kind: MemberKind, mode: u32) -> Member {
-    Member { name: name.into(), kind, mode, modified: Some(TIME) }
+    let mut member = Member::file(name);
+    member.kind = kind;
+    member.mode = mode;
+    member.modified = Some(TIME);
+    member
 }
 
 fn folder(name: &str) -> Member {

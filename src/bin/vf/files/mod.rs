@@ -10,13 +10,13 @@ mod restore;
 mod signals;
 mod temporary;
 
-use std::fs::Metadata;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::member::printable;
+use vgrep::printable;
+
+pub use vgrep::internal::input::FileId;
 
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
@@ -27,19 +27,6 @@ pub use signals::remove_temporaries_on_signal;
 pub enum Overwrite {
     Refuse,
     Replace,
-}
-
-/// Which file a path leads to, whatever it is called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FileId {
-    device: u64,
-    inode: u64,
-}
-
-impl FileId {
-    pub fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
-    }
 }
 
 /// Why a file could not be written. The path is the one asked for, never a temporary one.

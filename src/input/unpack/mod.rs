@@ -196,8 +196,7 @@ impl Unpacker<'_> {
             .unwrap_or_else(|cause| self.visitor.problem(InputError::read(names.folder(), cause)))
     }
 
-    /// Visits the entries of a tar or zip file, those of any like it that are joined to its end,
-    /// and whatever else follows.
+    /// Visits the entries of a tar or zip file, and whatever follows its end.
     fn read_entries(
         &mut self,
         format: Format,
@@ -205,28 +204,18 @@ impl Unpacker<'_> {
         is_whole: bool,
         names: &mut EntryNames<'_>,
     ) -> io::Result<ControlFlow<()>> {
-        let is_zip = format == Format::Zip;
-        loop {
-            let visit = &mut |item: Item<'_>| self.visit_item(item, names);
-            let flow = if is_zip {
-                zip::read_entries(source, visit)?
-            } else {
-                tar::read_entries(source, is_whole, visit)?
-            };
-            // Reading on also makes a decompressor underneath check its checksum.
-            if flow.is_break() || !source.skip_while(is_padding)? {
-                return Ok(flow);
-            }
-            let is_joined = if is_zip { zip::starts_zip(source) } else { tar::starts_tar(source) };
-            if !is_joined {
-                break;
-            }
+        let visit = &mut |item: Item<'_>| self.visit_item(item, names);
+        let (flow, format_name) = match format {
+            Format::Zip => (zip::read_entries(source, visit)?, "zip"),
+            _ => (tar::read_entries(source, is_whole, visit)?, "tar"),
+        };
+        // Reading on also makes a decompressor underneath check its checksum.
+        if flow.is_break() || !source.skip_while(is_padding)? {
+            return Ok(flow);
         }
-        let flow = self.visit_item(Item::Entry(Member::file(TRAILING_BYTES), source), names);
-        if flow.is_break() {
-            Ok(flow)
-        } else {
-            Err(trailing_bytes(if is_zip { "zip" } else { "tar" }))
+        match visit(Item::Entry(Member::file(TRAILING_BYTES), source)) {
+            Continue(()) => Err(trailing_bytes(format_name)),
+            stopped => Ok(stopped),
         }
     }
 

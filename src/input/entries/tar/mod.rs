@@ -12,6 +12,7 @@ use std::mem;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::item::{Item, Visit};
+use crate::input::compressed::is_padding;
 use crate::input::error::damaged;
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind, Timestamp};
@@ -65,7 +66,8 @@ pub(in crate::input) fn starts_end_mark(source: &mut Peek<impl Read>) -> bool {
     source.starts_with(&[0; 2 * BLOCK_LEN])
 }
 
-/// Visits the entries in `source`, and leaves it after the end mark.
+/// Visits the entries in `source`, and in any tar files joined to its end, and leaves it after
+/// the last end mark.
 ///
 /// `is_whole` says that `source` would fail if it were cut, so that no end mark is needed.
 pub(in crate::input) fn read_entries(
@@ -90,6 +92,9 @@ pub(in crate::input) fn read_entries(
         let is_zeros = *block == [0; BLOCK_LEN];
         let header = if is_zeros { None } else { Header::parse(block) };
         if header.is_none() && !is_zeros && last == Last::EndMark {
+            if source.skip_while(is_padding)? && starts_tar(source) {
+                continue;
+            }
             return Ok(Continue(()));
         }
         source.consume(BLOCK_LEN);

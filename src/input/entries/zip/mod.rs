@@ -12,12 +12,12 @@ use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::item::{Item, Visit};
-use crate::input::compressed::{Compression, Decompressor};
+use crate::input::compressed::{Compression, Decompressor, is_padding};
 use crate::input::error::{Obstacle, damaged};
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind};
 use descriptor::UpToDescriptor;
-use record::{Listing, LocalHeader, Record};
+use record::{Listing, LocalHeader, Record, SIGNATURE_LEN};
 
 /// What a zip file starts with: an entry, the mark of a file that was to be split, or, if it is
 /// empty, its end.
@@ -39,6 +39,9 @@ pub(in crate::input) fn starts_zip(source: &mut Peek<impl Read>) -> bool {
 }
 
 /// Visits the entries in `source`, and leaves it after the last record.
+///
+/// More records may follow a directory: those of another zip file, or those of an update, whose
+/// own directory lists the earlier entries again.
 pub(in crate::input) fn read_entries(
     source: &mut Stream<'_>,
     visit: &mut Visit<'_>,
@@ -53,11 +56,19 @@ pub(in crate::input) fn read_entries(
             Record::Listing => tally.count_listing(Listing::read(source)?),
             Record::Zip64End => record::skip_zip64_end(source)?,
             Record::Zip64Locator => record::skip_zip64_locator(source)?,
-            Record::End => break,
+            Record::End => {
+                record::skip_end(source)?;
+                let flow = tally.end_directory().map_or(Continue(()), |it| visit(Item::Damage(it)));
+                if flow.is_break() || !has_more_records(source)? {
+                    return Ok(flow);
+                }
+            }
         }
     }
-    record::skip_end(source)?;
-    Ok(tally.into_damage().map_or(Continue(()), |damage| visit(Item::Damage(damage))))
+}
+
+fn has_more_records(source: &mut Stream<'_>) -> io::Result<bool> {
+    Ok(source.skip_while(is_padding)? && Record::at(source.peek(SIGNATURE_LEN)).is_some())
 }
 
 /// Visits one entry, and returns the checksum that it states.
@@ -125,32 +136,40 @@ impl Read for Checked<'_> {
     }
 }
 
-/// Pairs the directory's listings with the entries that were read, by their checksums.
+/// Pairs a directory's listings with the entries that were read, by their checksums.
 #[derive(Default)]
 struct Tally {
-    unpaired: HashMap<u32, u64>,
+    /// How many entries had each checksum.
+    read: HashMap<u32, u64>,
+    directory: Directory,
+}
+
+#[derive(Default)]
+struct Directory {
+    listed: HashMap<u32, u64>,
     missing: u64,
     first_missing: Option<Vec<u8>>,
 }
 
 impl Tally {
     fn count_entry(&mut self, checksum: u32) {
-        *self.unpaired.entry(checksum).or_default() += 1;
+        *self.read.entry(checksum).or_default() += 1;
     }
 
-    fn count_listing(&mut self, listing: Listing) {
-        match self.unpaired.get_mut(&listing.checksum) {
-            Some(count @ 1..) => *count -= 1,
-            _ => {
-                self.missing += 1;
-                self.first_missing.get_or_insert(listing.path);
-            }
+    fn count_listing(&mut self, Listing { path, checksum }: Listing) {
+        let listed = self.directory.listed.entry(checksum).or_default();
+        *listed += 1;
+        if self.read.get(&checksum).is_none_or(|read| read < listed) {
+            self.directory.missing += 1;
+            self.directory.first_missing.get_or_insert(path);
         }
     }
 
-    fn into_damage(self) -> Option<io::Error> {
-        let path = String::from_utf8_lossy(&self.first_missing?).into_owned();
-        let detail = match self.missing - 1 {
+    /// The error for the entries that the directory lists in vain, if any.
+    fn end_directory(&mut self) -> Option<io::Error> {
+        let Directory { missing, first_missing, .. } = std::mem::take(&mut self.directory);
+        let path = String::from_utf8_lossy(&first_missing?).into_owned();
+        let detail = match missing - 1 {
             0 => format!("{path} is listed but was not found"),
             more => format!("{path} and {more} more are listed but were not found"),
         };

@@ -108,8 +108,9 @@ fn every_cut_of_a_tar_file_is_reported() {
 #[test]
 fn what_follows_a_tar_file_is_read_or_reported() {
     let tar = tar_of(&[(b'0', "a", b"hit")]);
-    let (found, problems) = open("t", &mut &tar.repeat(2)[..], Suffix::Remove);
-    assert_eq!((found.len(), problems.len()), (2, 0));
+    let (found, problems) =
+        open("t", &mut &[&tar[..], &tar, b"\0\n", &tar].concat()[..], Suffix::Remove);
+    assert_eq!((found.len(), problems.len()), (3, 0));
 
     let mut bad_checksum = gzip(&tar);
     let at = bad_checksum.len() - 6;
@@ -272,5 +273,27 @@ fn a_sparse_file_past_the_limit_or_with_a_bad_map_is_reported_and_gives_its_data
         let listing = listing("t", &bytes);
         assert_eq!(listing[..2], ["t/s=abc", "t/next="]);
         assert!(listing[2].contains("over 64 GiB") || listing[2].contains("malformed"));
+    }
+}
+
+#[test]
+fn any_header_with_a_good_checksum_is_read_without_a_panic() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let samples = pax_sparse_files(8);
+    for round in 0..5000 {
+        let mut bytes = samples[round % samples.len()].clone();
+        for _ in 0..rng.usize(1..4) {
+            // The kind, the size, the start of GNU's map, or the start of the data.
+            let field = rng.choice([156..157, 124..136, 386..410, 512..600]).unwrap();
+            let at = 1024 * rng.usize(..2) + rng.usize(field);
+            bytes[at] = *rng.choice(b"\0\n ,=0179DKLSVgx\x80\xff").unwrap();
+        }
+        for start in [0, 1024] {
+            let header = Header::from_byte_slice(&bytes[start..start + 512]).clone();
+            bytes[start..start + 512].copy_from_slice(&entry(header, b""));
+        }
+        let collector = Collector { read_len: 4096, ..Collector::new() };
+        let (found, problems) = collector.run("t", &mut &bytes[..], UnpackOptions::default());
+        assert!(found.len() + problems.len() > 0, "round {round} lost everything in silence");
     }
 }

@@ -233,3 +233,11 @@ fn what_lies_between_and_after_the_records_loses_nothing() {
     );
     assert!(listing("z", &[&b"PK\x05\x06"[..], &[0; 18]].concat()).is_empty());
 }
+
+#[test]
+fn an_update_that_was_appended_may_list_the_earlier_entries_again() {
+    let entries = [stored("a", b"1"), stored("b", b"2")];
+    let updated = [zip_of(&entries[..1]), entries[1].bytes(), directory(&entries)].concat();
+    assert_eq!(listing("z", &updated), ["z/a=1", "z/b=2"]);
+    assert_eq!(listing("z", &[updated, directory(&entries[1..])].concat()), ["z/a=1", "z/b=2"]);
+}

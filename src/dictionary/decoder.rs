@@ -1,6 +1,9 @@
 //! Decoding in bulk: every phrase expanded once, then copied with fixed-width moves.
 
-use super::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
+use std::hint::select_unpredictable;
+use std::mem::replace;
+
+use super::{Dictionary, MAX_PHRASE_LEN, Node, NodeId, NodeMap};
 
 /// The bytes in one move. Most phrases take a single move, whatever their length.
 const MOVE: usize = Dictionary::PADDING;
@@ -8,7 +11,8 @@ const MOVE: usize = Dictionary::PADDING;
 pub(super) const BATCH: usize = 128;
 
 pub(super) struct Decoder {
-    /// The phrases end to end, then [`MOVE`] zeros.
+    /// The leaves' phrases end to end, then [`MOVE`] bytes of padding. Any other phrase is
+    /// the start of its first leaf's.
     text: Vec<u8>,
     /// Each phrase's start in `text`, above its length in the low byte.
     places: NodeMap<u32>,
@@ -16,21 +20,37 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub fn new(dictionary: &Dictionary) -> Self {
-        let total: usize = dictionary.nodes().map(|node| node.phrase_len()).sum();
-        let mut text = vec![0; total + MOVE];
+        // A first child goes on from where its parent ends.
+        let shared_with = |node: Node, previous_len: usize| {
+            select_unpredictable(node.parent_len() == previous_len, previous_len, 0)
+        };
+        let mut previous_len = 0;
+        let added = |node: Node| {
+            node.phrase_len() - shared_with(node, replace(&mut previous_len, node.phrase_len()))
+        };
+        let mut text = vec![0; dictionary.nodes().map(added).sum::<usize>() + MOVE];
         let shared = dictionary.padded_shared();
-        // In preorder, each phrase starts with its parent's share of the phrase before it.
-        let mut latest = [0; MAX_PHRASE_LEN + MOVE];
-        let mut end = 0;
+        let (mut start, mut len) = (0, 0);
         let places = dictionary.nodes().map(|node| {
-            let (start, label, len) = (end, node.label(), node.phrase_len());
-            copy_at_least(label.len(), &shared[label.start..], &mut latest[node.parent_len()..]);
-            copy_at_least(len, &latest, &mut text[start..]);
-            end += len;
+            // In preorder, each phrase starts with its parent's share of the phrase before it.
+            let previous = start;
+            start += len - shared_with(node, len);
+            len = node.phrase_len();
+            let (label, parent_len) = (node.label(), node.parent_len());
+            text.copy_within(previous..previous + MOVE, start);
+            if parent_len > MOVE && start != previous {
+                text.copy_within(previous + MOVE..previous + parent_len, start + MOVE);
+            }
+            copy_at_least(label.len(), &shared[label.start..], &mut text[start + parent_len..]);
             (start << 8 | len) as u32
         });
         let places = places.collect();
         Self { text, places }
+    }
+
+    /// The bytes of expanded text.
+    pub fn len(&self) -> usize {
+        self.text.len() - MOVE
     }
 
     #[inline]

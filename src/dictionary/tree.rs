@@ -11,6 +11,9 @@ use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet};
 /// How many nodes the search for a parent can skip at a step.
 const STRETCH: usize = 256;
 
+/// Spelling one phrase from the tree costs about as much as expanding this many in bulk.
+const EXPANDED_PER_SPELLED: usize = 8;
+
 /// A phrase: its parent's phrase, then a label.
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
@@ -86,6 +89,8 @@ pub struct Dictionary {
     decoder: OnceLock<Decoder>,
     /// How many phrases have been spelled from the tree for want of the decoder.
     spelled: AtomicUsize,
+    /// The bytes of the decoder's phrases, until [`Self::take_expanded`] is called.
+    expanded: AtomicUsize,
 }
 
 impl Dictionary {
@@ -105,6 +110,7 @@ impl Dictionary {
             lens: OnceLock::new(),
             decoder: OnceLock::new(),
             spelled: AtomicUsize::new(0),
+            expanded: AtomicUsize::new(0),
         })
     }
 
@@ -135,6 +141,7 @@ impl Dictionary {
     #[inline]
     pub fn nodes(&self) -> impl Iterator<Item = Node> {
         let Columns { parent_lens, label_lens, starts } = &self.columns;
+        Self::count_steps(starts.len());
         starts
             .iter()
             .zip(label_lens)
@@ -148,6 +155,7 @@ impl Dictionary {
     #[inline]
     pub fn node(&self, id: NodeId) -> Node {
         let (Columns { parent_lens, label_lens, starts }, at) = (&self.columns, id.index());
+        Self::count_steps(1);
         Node { start: starts[at], label_len: label_lens[at], parent_len: parent_lens[at] }
     }
 
@@ -209,20 +217,35 @@ impl Dictionary {
 
     #[inline]
     pub fn label(&self, node: Node) -> &[u8] {
+        Self::count_steps(node.label().len());
         &self.padded[node.label()]
     }
 
+    /// For each place in S, and its end: the newlines before it, modulo 256. Labels are short enough
+    /// for the difference of two such counts to be exact.
+    pub fn newlines_in_shared(&self) -> Vec<u8> {
+        const EACH_BYTE: u64 = u64::MAX / 255;
+        const TOP_BITS: u64 = EACH_BYTE << 7;
+        Self::count_steps(self.padded.len());
+        let mut counts: Vec<u8> = self.padded.iter().map(|&byte| u8::from(byte == b'\n')).collect();
+        let mut seen = 0u8;
+        // The padding covers the few bytes that make no whole word.
+        for word in counts.as_chunks_mut::<8>().0 {
+            // The multiplication adds each byte to all those above it.
+            let running = u64::from_le_bytes(*word).wrapping_mul(EACH_BYTE);
+            let earlier = u64::from(seen) * EACH_BYTE;
+            // With the top bits set aside, no byte's sum carries into the next.
+            *word = (((earlier & !TOP_BITS) + (running << 8)) ^ (earlier & TOP_BITS)).to_le_bytes();
+            seen = seen.wrapping_add((running >> 56) as u8);
+        }
+        counts
+    }
+
     /// The number of newlines in each phrase, from one pass over S and one over T.
+    #[inline]
     pub fn newlines(&self) -> &NodeMap<u8> {
         self.newlines.get_or_init(|| {
-            // Labels are short enough for differences of wrapping counts to be exact.
-            let mut seen = 0u8;
-            let before = self.padded.iter().map(|&byte| {
-                let before = seen;
-                seen = seen.wrapping_add(u8::from(byte == b'\n'));
-                before
-            });
-            let before: Vec<u8> = before.collect();
+            let before = self.newlines_in_shared();
             let mut path = [0; MAX_PHRASE_LEN + 1];
             let count = |node: Node| {
                 let own = before[node.label().end].wrapping_sub(before[node.label().start]);
@@ -263,14 +286,65 @@ impl Dictionary {
 
     fn decode_cold(&self, phrases: &[NodeId], text: &mut Vec<u8>) {
         let spelled = self.spelled.fetch_add(phrases.len(), Ordering::Relaxed) + phrases.len();
-        if spelled > self.count() / 32 {
-            return self.decoder.get_or_init(|| Decoder::new(self)).decode(phrases, text);
+        if self.expanding_beats_spelling(spelled) {
+            return self.expand().decode(phrases, text);
         }
         let mut buffer = [0; MAX_PHRASE_LEN];
         for &id in phrases {
             text.extend_from_slice(self.spell(id, &mut buffer));
         }
     }
+
+    /// Says that about `times` as much is still to be decoded as has been so far. If spelling that
+    /// would cost more than expanding every phrase, they are expanded at once.
+    pub fn expect_more_decoding(&self, times: f64) {
+        let spelled = self.spelled.load(Ordering::Relaxed);
+        // One long line says little about the rest.
+        let is_a_trend = self.expanding_beats_spelling(8 * spelled);
+        if is_a_trend && self.expanding_beats_spelling((spelled as f64 * times) as usize) {
+            self.expand();
+        }
+    }
+
+    fn expanding_beats_spelling(&self, phrases: usize) -> bool {
+        phrases > self.count() / EXPANDED_PER_SPELLED
+    }
+
+    fn expand(&self) -> &Decoder {
+        self.decoder.get_or_init(|| {
+            let decoder = Decoder::new(self);
+            Self::count_steps(decoder.len());
+            self.expanded.store(decoder.len(), Ordering::Relaxed);
+            decoder
+        })
+    }
+
+    /// The bytes of text into which [`Self::decode`] has expanded the dictionary since this was last
+    /// called. That happens once at most, so the answers of all threads can be added up.
+    pub fn take_expanded(&self) -> u64 {
+        match self.expanded.load(Ordering::Relaxed) {
+            0 => 0,
+            _ => self.expanded.swap(0, Ordering::Relaxed) as u64,
+        }
+    }
+
+    /// Counts work on a dictionary, for tests of complexity: a step is a node or a byte read.
+    #[inline(always)]
+    pub(crate) fn count_steps(_steps: usize) {
+        #[cfg(test)]
+        STEPS.set(STEPS.get() + _steps);
+    }
+
+    /// The steps that this thread has counted since it last asked.
+    #[cfg(test)]
+    pub(crate) fn take_steps() -> usize {
+        STEPS.take()
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    static STEPS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
 #[inline]
@@ -320,6 +394,10 @@ mod tests {
                 want.extend(ids.iter().flat_map(|&id| phrases.phrase(id)));
                 assert_eq!(got, want);
             }
+            let longest = phrases.iter().map(<[u8]>::len).max().unwrap() as u64;
+            let total: usize = phrases.iter().map(<[u8]>::len).sum();
+            assert!((longest..=total as u64).contains(&dictionary.take_expanded()));
+            assert_eq!(dictionary.take_expanded(), 0);
         }
     }
 }

@@ -16,7 +16,8 @@ impl Core {
         Self((0..libc::CPU_SETSIZE).contains(&core).then_some(core as usize))
     }
 
-    /// Keeps the calling thread off this core, unless it may use no other.
+    /// Moves the calling thread off this core, unless it may use no other. It is then free to run
+    /// anywhere again, so that the system can still even out the load.
     pub fn leave(self) {
         let Some(core) = self.0 else { return };
         // SAFETY: an all-zero set is valid, `core` is within it, and the size given is its own. The
@@ -24,7 +25,10 @@ impl Core {
         unsafe {
             let mut allowed: libc::cpu_set_t = std::mem::zeroed();
             if libc::sched_getaffinity(0, size_of_val(&allowed), &mut allowed) == 0 {
-                libc::CPU_CLR(core, &mut allowed);
+                let mut others = allowed;
+                libc::CPU_CLR(core, &mut others);
+                // This returns only once the thread has been moved.
+                libc::sched_setaffinity(0, size_of_val(&others), &others);
                 libc::sched_setaffinity(0, size_of_val(&allowed), &allowed);
             }
         }
@@ -39,5 +43,21 @@ impl Core {
 
     pub fn leave(self) {
         let _ = self.0;
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_that_has_left_a_core_may_still_use_every_core() {
+        let allowed = || {
+            let status = std::fs::read_to_string("/proc/thread-self/status").unwrap();
+            status.lines().find(|line| line.starts_with("Cpus_allowed:")).unwrap().to_owned()
+        };
+        let before = allowed();
+        Core::current().leave();
+        assert_eq!(allowed(), before);
     }
 }

@@ -1,12 +1,42 @@
 //! Finds the matching lines among a piece's codewords.
+//!
+//! An engine is a [`Scanner`]: tables made from the pattern and one dictionary. The `plan` chooses
+//! among them for each piece, and the one chosen leaves its [`Marks`]. To add one, implement the
+//! trait, name it in [`Engine`](super::Engine), and have `plan` build and price it.
+//!
+//! | engine | serves | looks at |
+//! | --- | --- | --- |
+//! | `filter` | patterns with needles | what its `sieve` lets through |
+//! | `collage` | one fixed string | the same |
+//! | `automaton` | patterns with a small DFA | every codeword |
+//!
+//! The fourth way, to decode the piece and search its text, needs no tables and is the worker's.
 
 mod automaton;
+mod bits;
 mod collage;
 mod filter;
-mod hits;
+mod inner_lines;
+mod marks;
 mod plan;
+mod sieve;
 #[cfg(test)]
-mod testing;
+pub(super) mod testing;
 
-pub(super) use hits::{Certainty, Hit};
-pub(super) use plan::{Marks, Plan, Planner, Workload};
+pub(super) use marks::{Certainty, Hit, Marks};
+pub(super) use plan::{Plan, Planner, Workload};
+use sieve::Sieve;
+
+use crate::archive::Phrases;
+
+/// An engine, prepared for one dictionary.
+trait Scanner {
+    /// Adds the lines of a piece that match or may to `marks`, which start empty. `open_ended` says
+    /// whether the last line lacks a newline.
+    fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks);
+
+    /// A set of phrases, one of which has a share in every match.
+    fn sieve(&self) -> Option<&Sieve> {
+        None
+    }
+}

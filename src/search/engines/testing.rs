@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::hits::Hit;
+use super::{Hit, Marks, Scanner};
 use crate::archive::Phrases;
 use crate::dictionary::testing::{random_phrases, random_text, stored};
 use crate::dictionary::{Dictionary, NodeId};
@@ -33,6 +33,12 @@ impl Case {
 
     pub fn phrases(&self) -> Phrases<'_> {
         Phrases { nodes: &self.nodes, dictionary: &self.dictionary, text_len: self.text.len() }
+    }
+
+    pub(super) fn scanned_by(&self, scanner: &impl Scanner) -> Marks {
+        let mut marks = Marks::default();
+        scanner.scan(self.phrases(), !self.text.ends_with(b"\n"), &mut marks);
+        marks
     }
 
     /// The indexes of the lines that `hits` stand for.

@@ -26,12 +26,17 @@ pub(super) const SURE: Step = 0x8000;
 const MOST_STEPS: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct ClassId(pub u32);
+pub(super) struct ClassId(u32);
 
 impl ClassId {
     /// The class of the empty phrase.
     pub const IDENTITY: Self = Self(0);
     const UNKNOWN: Self = Self(u32::MAX);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// Shared by all the segments of a search.
@@ -80,7 +85,7 @@ impl Classes {
     }
 
     pub(super) fn row(&self, class: ClassId) -> &[Step] {
-        &self.rows[class.0 as usize * self.dfa.states()..][..self.dfa.states()]
+        &self.rows[class.index() * self.dfa.states()..][..self.dfa.states()]
     }
 
     /// The class of a phrase of `class` followed by `label`, unless there are too many classes.
@@ -89,7 +94,7 @@ impl Classes {
         let byte_classes = self.dfa.byte_classes();
         for &byte in label {
             let byte_class = usize::from(self.dfa.byte_class(byte));
-            let slot = class.0 as usize * byte_classes + byte_class;
+            let slot = class.index() * byte_classes + byte_class;
             if self.successors[slot] == ClassId::UNKNOWN {
                 self.successors[slot] = self.compose(class, byte_class)?;
             }
@@ -106,7 +111,7 @@ impl Classes {
         }
         let (start, byte_steps) =
             (self.rows.len(), &self.byte_steps[byte_class * states..][..states]);
-        self.rows.extend_from_within(class.0 as usize * states..(class.0 as usize + 1) * states);
+        self.rows.extend_from_within(class.index() * states..(class.index() + 1) * states);
         let row = &mut self.rows[start..];
         if row[0] & HAS_NEWLINE == 0 {
             row.iter_mut().for_each(|step| *step = byte_steps[usize::from(*step)]);
@@ -122,7 +127,7 @@ impl Classes {
     /// Keeps the row that has just been added, unless it is an earlier class's.
     fn intern_last_row(&mut self) -> ClassId {
         let (new, states) = (ClassId(self.count() as u32), self.dfa.states());
-        let row = |class: &ClassId| &self.rows[class.0 as usize * states..][..states];
+        let row = |class: &ClassId| &self.rows[class.index() * states..][..states];
         let hash = |class: &ClassId| FixedState::default().hash_one(row(class));
         let class =
             *self.ids.entry(hash(&new), |old| row(old) == row(&new), hash).or_insert(new).get();

@@ -15,7 +15,9 @@ use std::sync::Arc;
 pub(super) use classes::Classes;
 use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
 
-use super::hits::{Certainty, Hit, InnerLines, is_overfull};
+use super::bits::{each, from_flags};
+use super::inner_lines::{InnerLine, InnerLines, LineList};
+use super::{Certainty, Hit, Marks, Scanner};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 use crate::pattern::{LineDfa, Verdict};
@@ -31,8 +33,8 @@ pub(super) struct Automaton {
     rows: NodeMap<u16>,
     /// Invariant: every row, the first included, is there, and has a step for every state.
     steps: Vec<Step>,
-    /// The phrases that have matching lines wholly inside them.
-    inner_keys: NodeMap<(u32, u8)>,
+    /// The lines that lie wholly inside each phrase and may match.
+    inner_keys: NodeMap<LineList>,
     inner: InnerLines,
 }
 
@@ -44,6 +46,28 @@ fn certainty(verdict: Verdict) -> Option<Certainty> {
     }
 }
 
+/// Sets `lines` to those that end in `label`, may match, and are not the first of its phrase. The
+/// label is entered in `state`, and ends a phrase of so many `newlines`.
+fn judge_lines(
+    dfa: &LineDfa,
+    mut state: u16,
+    label: &[u8],
+    newlines: u8,
+    lines: &mut Vec<InnerLine>,
+) {
+    lines.clear();
+    let mut nth = newlines.saturating_sub(label.iter().filter(|&&it| it == b'\n').count() as u8);
+    for &byte in label {
+        if byte != b'\n' {
+            state = dfa.next(state, byte);
+            continue;
+        }
+        lines.extend(certainty(dfa.verdict(state)).filter(|_| nth > 0).map(|it| (nth, it)));
+        state = 0;
+        nth += 1;
+    }
+}
+
 impl Automaton {
     /// `None` if the phrases fall into too many classes.
     pub fn new(classes: &mut Classes, dictionary: &Dictionary) -> Option<Self> {
@@ -52,24 +76,26 @@ impl Automaton {
         let (mut inner_keys, mut inner) = (NodeMap::zeroed(), InnerLines::default());
         // The row given to each class, and whether it has inner lines.
         let mut placed: Vec<Option<(u16, bool)>> = Vec::new();
-        let mut path = [ClassId::IDENTITY; MAX_PHRASE_LEN + 1];
+        let mut path = [(ClassId::IDENTITY, LineList::default()); MAX_PHRASE_LEN + 1];
+        let mut label_lines = Vec::new();
         for (id, node) in NodeId::all().zip(dictionary.nodes()) {
-            let class = classes.append(path[node.parent_len()], dictionary.label(node))?;
-            path[node.phrase_len()] = class;
-            placed.resize(classes.count(), None);
-            let (row, has_inner) = *placed[class.0 as usize].get_or_insert_with(|| {
+            let ((parent, mut lines), label) = (path[node.parent_len()], dictionary.label(node));
+            let class = classes.append(parent, label)?;
+            if class.index() >= placed.len() {
+                placed.resize(classes.count(), None);
+            }
+            let (row, has_inner) = *placed[class.index()].get_or_insert_with(|| {
                 steps.extend_from_slice(classes.row(class));
                 ((steps.len() / dfa.states() - 1) as u16, classes.row(class)[0] & INNER != 0)
             });
             rows[id] = row;
             if has_inner {
-                let newlines = dictionary.newlines()[id];
-                let key = inner.push(dictionary, id, |nth, line| {
-                    let state = line.iter().fold(0, |state, &byte| dfa.next(state, byte));
-                    certainty(dfa.verdict(state)).filter(|_| (1..newlines).contains(&nth))
-                });
-                inner_keys[id] = (key.start, key.len() as u8);
+                let (state, newlines) = (classes.row(parent)[0] & STATE, dictionary.newlines()[id]);
+                judge_lines(&dfa, state, label, newlines, &mut label_lines);
+                lines = inner.extended(lines, &label_lines);
+                inner_keys[id] = lines;
             }
+            path[node.phrase_len()] = (class, lines);
         }
         steps.resize(steps.len().max(dfa.states()), 0);
         Some(Self { dfa, rows, steps, inner_keys, inner })
@@ -120,7 +146,7 @@ impl Automaton {
         phrases: Phrases<'_>,
         range: &mut Range<usize>,
         step: &mut Step,
-        hits: &mut Vec<Hit>,
+        marks: &mut Marks,
     ) {
         let batches = phrases.nodes[range.clone()].as_chunks::<SHARE>().0.as_chunks::<LANES>().0;
         if batches.is_empty() {
@@ -130,11 +156,8 @@ impl Automaton {
         for batch in batches {
             self.run(*step, batch, &mut trace);
             for steps in trace.as_flattened().as_chunks::<32>().0 {
-                let mut flagged = flagged(steps);
-                while flagged != 0 {
-                    let at = flagged.trailing_zeros() as usize;
-                    self.report(phrases, range.start + at, steps[at], hits);
-                    flagged &= flagged - 1;
+                for at in each(flagged(steps)) {
+                    self.report(phrases, range.start + at, steps[at], marks);
                 }
                 range.start += steps.len();
             }
@@ -143,46 +166,41 @@ impl Automaton {
     }
 
     #[inline]
-    fn report(&self, phrases: Phrases<'_>, at: usize, step: Step, hits: &mut Vec<Hit>) {
+    fn report(&self, phrases: Phrases<'_>, at: usize, step: Step, marks: &mut Marks) {
         let phrase = at as u32;
         if step & (SURE | UNSURE) != 0 {
-            let certainty = if step & SURE != 0 { Certainty::Sure } else { Certainty::Unsure };
-            hits.push(Hit { phrase, nth: 0, certainty });
+            let certainty = Certainty::sure_if(step & SURE != 0);
+            marks.hits.push(Hit { phrase, nth: 0, certainty });
         }
-        if step & INNER != 0 && !is_overfull(hits, phrases) {
-            let (start, len) = self.inner_keys[phrases.nodes[at]];
-            let lines = self.inner.get(&(start..start + u32::from(len)));
-            hits.extend(lines.iter().map(|&(nth, certainty)| Hit { phrase, nth, certainty }));
+        if step & INNER != 0 && !marks.is_overfull(phrases) {
+            let lines = self.inner.get(self.inner_keys[phrases.nodes[at]]);
+            marks.hits.extend(lines.iter().map(|&(nth, certainty)| Hit { phrase, nth, certainty }));
         }
     }
+}
 
-    /// `open_ended` says whether the text's last line lacks a newline.
-    pub fn scan(&self, phrases: Phrases<'_>, open_ended: bool, hits: &mut Vec<Hit>) {
+impl Scanner for Automaton {
+    fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks) {
         let (mut rest, mut step) = (0..phrases.nodes.len(), 0);
-        self.scan_batches::<LONG>(phrases, &mut rest, &mut step, hits);
-        self.scan_batches::<SHORT>(phrases, &mut rest, &mut step, hits);
+        self.scan_batches::<LONG>(phrases, &mut rest, &mut step, marks);
+        self.scan_batches::<SHORT>(phrases, &mut rest, &mut step, marks);
         for at in rest {
             step = self.step(self.dfa.states(), step, phrases.nodes[at]);
-            self.report(phrases, at, step, hits);
+            self.report(phrases, at, step, marks);
         }
         if let Some(certainty) = certainty(self.dfa.verdict(step & STATE)).filter(|_| open_ended) {
-            hits.push(Hit { phrase: phrases.nodes.len() as u32, nth: 0, certainty });
+            marks.hits.push(Hit { phrase: phrases.nodes.len() as u32, nth: 0, certainty });
         }
     }
 }
 
 /// A bit for each step in which a line ends that may match.
 #[inline]
-fn flagged(steps: &[Step; 32]) -> u32 {
+fn flagged(steps: &[Step; 32]) -> u64 {
     if steps.iter().fold(0, |all, step| all | step) < INNER {
         return 0;
     }
-    // Eight flags at a time: the multiplication gathers the bytes' low bits in the top byte.
-    let flags: [u8; 32] = steps.map(|step| u8::from(step >= INNER));
-    let gather = |eight: &[u8; 8]| {
-        (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32
-    };
-    flags.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | gather(eight))
+    from_flags(&steps.map(|step| u8::from(step >= INNER)))
 }
 
 #[cfg(test)]
@@ -213,9 +231,8 @@ mod tests {
             let mut classes = Classes::new(dfa.unwrap());
             for seed in 0..25 {
                 let case = Case::random(&mut fastrand::Rng::with_seed(seed));
-                let (automaton, mut hits) =
-                    (Automaton::new(&mut classes, &case.dictionary).unwrap(), Vec::new());
-                automaton.scan(case.phrases(), !case.text.ends_with(b"\n"), &mut hits);
+                let automaton = Automaton::new(&mut classes, &case.dictionary).unwrap();
+                let hits = case.scanned_by(&automaton).hits;
                 for (verdict, certainty) in
                     [(Verdict::Yes, Certainty::Sure), (Verdict::Unsure, Certainty::Unsure)]
                 {

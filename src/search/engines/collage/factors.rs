@@ -4,48 +4,51 @@
 //! where y starts. Those sets are the explicit nodes of the pattern's suffix trie, of which there
 //! are at most 2m. So one table of (m + 1) × 2m answers, filled from the leaves up in O(m²).
 
-/// `P[start..start + len]`. Equal strings may differ in `start`.
+use super::kmp::MAX_LEN;
+use crate::dictionary::Dictionary;
+
+/// The number of places where a factor can end, and of lengths that it can have.
+const SIDE: usize = MAX_LEN + 1;
+/// How many stretches of a long text are stepped through side by side.
+const LANES: usize = 4;
+
+/// `P[end - len..end]`. Equal strings may differ in `end`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Zeroable)]
+#[repr(align(2))]
 pub(super) struct Factor {
-    pub start: u8,
+    pub end: u8,
     pub len: u8,
 }
 
 impl Factor {
-    pub fn end(self) -> usize {
-        usize::from(self.start + self.len)
-    }
-
     /// Its last `len` bytes, or all of it (Lemma 6).
-    pub fn suffix(self, len: usize) -> Self {
-        let len = len.min(self.len.into()) as u8;
-        Self { start: self.start + self.len - len, len }
+    #[inline]
+    pub fn suffix(self, len: u8) -> Self {
+        Self { end: self.end, len: self.len.min(len) }
     }
 
     /// The same bytes, backwards, as a factor of the reversed pattern of length `m`.
-    pub fn mirrored(self, m: usize) -> Self {
-        Self { start: (m - self.end()) as u8, len: self.len }
+    #[inline]
+    pub fn mirrored(self, m: u8) -> Self {
+        Self { end: m - (self.end - self.len), len: self.len }
     }
 }
 
 /// A value for every factor, the empty ones included.
-pub(super) struct FactorMap<T> {
-    side: usize,
-    values: Vec<T>,
-}
+pub(super) struct FactorMap<T>(Box<[[T; SIDE]; SIDE]>);
 
-impl<T: Copy + Default> FactorMap<T> {
-    pub fn new(m: usize) -> Self {
-        Self { side: m + 1, values: vec![T::default(); (m + 1) * (m + 1)] }
+impl<T: Copy + bytemuck::Zeroable> FactorMap<T> {
+    pub fn zeroed() -> Self {
+        Self(bytemuck::zeroed_box())
     }
 
     #[inline]
     pub fn get(&self, factor: Factor) -> T {
-        self.values[usize::from(factor.start) * self.side + usize::from(factor.len)]
+        self.0[usize::from(factor.len) % SIDE][usize::from(factor.end) % SIDE]
     }
 
     pub fn set(&mut self, start: usize, len: usize, value: T) {
-        self.values[start * self.side + len] = value;
+        self.0[len][start + len] = value;
     }
 }
 
@@ -54,9 +57,9 @@ pub(super) struct Factors {
     node_of: FactorMap<u16>,
     /// For each explicit node y and end e: the longest suffix of `P[..e]` that comes before y
     /// somewhere, as a factor that ends where that y starts.
-    before: Vec<Vec<Factor>>,
-    /// Each byte as a factor: empty if the pattern lacks it.
-    bytes: [Factor; 256],
+    before: Vec<[Factor; SIDE]>,
+    /// For each byte and end e: the lsf of `P[..e]` and that byte.
+    after_byte: Box<[[Factor; SIDE]; 256]>,
 }
 
 #[derive(Default)]
@@ -67,10 +70,10 @@ struct TrieNode {
 }
 
 impl Factors {
-    /// `pattern` is under 128 bytes.
+    /// `pattern` has at most [`MAX_LEN`] bytes.
     pub fn new(pattern: &[u8]) -> Self {
         let m = pattern.len();
-        let (mut trie, mut locus) = (vec![TrieNode::default()], FactorMap::<u16>::new(m));
+        let (mut trie, mut locus) = (vec![TrieNode::default()], FactorMap::<u16>::zeroed());
         for start in 0..=m {
             let mut node = 0;
             for (len, &byte) in (1..).zip(&pattern[start..]) {
@@ -95,56 +98,77 @@ impl Factors {
         }
 
         // A child is made after its parent, so this order has it ready first.
-        let (mut explicit, mut before) = (vec![0u16; trie.len()], Vec::<Vec<Factor>>::new());
+        let (mut explicit, mut before) = (vec![0u16; trie.len()], Vec::<[Factor; SIDE]>::new());
         for (index, node) in trie.iter().enumerate().rev() {
             if let (None, &[(_, only)]) = (node.suffix, &node.children[..]) {
                 explicit[index] = explicit[only];
                 continue;
             }
             let longest = |end: usize| {
-                let own = node
-                    .suffix
-                    .map(|s| Factor { start: s as u8 - common[s][end], len: common[s][end] });
+                let own = node.suffix.map(|s| Factor { end: s as u8, len: common[s][end] });
                 let below =
                     node.children.iter().map(|child| before[usize::from(explicit[child.1])][end]);
                 below.chain(own).max_by_key(|factor| factor.len).unwrap_or_default()
             };
-            let row = (0..=m).map(longest).collect();
+            let mut row = [Factor::default(); SIDE];
+            (0..=m).for_each(|end| row[end] = longest(end));
             explicit[index] = before.len() as u16;
             before.push(row);
         }
-        let values = locus.values.iter().map(|&node| explicit[usize::from(node)]).collect();
-
-        let mut bytes = [Factor::default(); 256];
-        for (start, &byte) in (0..).zip(pattern) {
-            bytes[usize::from(byte)] = Factor { start, len: 1 };
+        for node in locus.0.as_flattened_mut() {
+            *node = explicit[usize::from(*node)];
         }
-        Self { node_of: FactorMap { values, ..locus }, before, bytes }
+
+        let mut factors = Self { node_of: locus, before, after_byte: bytemuck::zeroed_box() };
+        for (place, &byte) in (1..).zip(pattern) {
+            for end in 0..=m as u8 {
+                factors.after_byte[usize::from(byte)][usize::from(end)] =
+                    factors.lsf(Factor { end, len: end }, Factor { end: place, len: 1 });
+            }
+        }
+        factors
     }
 
     /// The longest suffix of `xy` that is a factor.
     #[inline]
     pub fn lsf(&self, x: Factor, y: Factor) -> Factor {
-        #[cfg(test)]
-        STEPS.set(STEPS.get() + 1);
-        let kept = self.before[usize::from(self.node_of.get(y))][x.end()].suffix(x.len.into());
-        Factor { start: kept.start, len: kept.len + y.len }
+        Dictionary::count_steps(1);
+        let row = &self.before[usize::from(self.node_of.get(y))];
+        let kept = row[usize::from(x.end) % SIDE].suffix(x.len);
+        Factor { end: kept.end + y.len, len: kept.len + y.len }
+    }
+
+    /// The same where y is one byte, which need not be a factor.
+    #[inline(always)]
+    fn lsf_with_byte(&self, x: Factor, byte: u8) -> Factor {
+        Dictionary::count_steps(1);
+        self.after_byte[usize::from(byte)][usize::from(x.end) % SIDE].suffix(x.len + 1)
     }
 
     /// The lsf of each prefix of `text`, the empty one first (Lemma 4).
-    pub fn running_lsf(&self, text: impl Iterator<Item = u8>) -> Vec<Factor> {
-        let mut lsf = Factor::default();
-        let each = text.map(|byte| {
-            let byte = self.bytes[usize::from(byte)];
-            lsf = if byte.len == 0 { byte } else { self.lsf(lsf, byte) };
-            lsf
+    ///
+    /// Each step waits for the one before. But no factor reaches back further than the pattern is
+    /// long, so stretches of the text can start apart and go side by side.
+    pub fn running_lsf(&self, text: &[u8]) -> Vec<Factor> {
+        let mut all = bytemuck::zeroed_vec::<Factor>(text.len() + 1);
+        let share = text.len() / LANES;
+        let mut latest: [Factor; LANES] = std::array::from_fn(|lane| {
+            let lead_in = &text[(lane * share).saturating_sub(MAX_LEN)..lane * share];
+            lead_in.iter().fold(Factor::default(), |lsf, &byte| self.lsf_with_byte(lsf, byte))
         });
-        std::iter::once(Factor::default()).chain(each).collect()
+        let texts: [&[u8]; LANES] = std::array::from_fn(|lane| &text[lane * share..][..share]);
+        let mut outs = all[1..].chunks_exact_mut(share.max(1));
+        let outs: [&mut [Factor]; LANES] =
+            std::array::from_fn(|_| &mut outs.next().unwrap_or_default()[..share]);
+        for at in 0..share {
+            for lane in 0..LANES {
+                latest[lane] = self.lsf_with_byte(latest[lane], texts[lane][at]);
+                outs[lane][at] = latest[lane];
+            }
+        }
+        for at in LANES * share..text.len() {
+            all[at + 1] = self.lsf_with_byte(all[at], text[at]);
+        }
+        all
     }
-}
-
-#[cfg(test)]
-thread_local! {
-    /// How often this thread has called [`Factors::lsf`], the step that preparation is made of.
-    pub(super) static STEPS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }

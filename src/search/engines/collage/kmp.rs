@@ -6,7 +6,7 @@ use super::factors::{Factor, FactorMap, Factors};
 pub const MAX_LEN: usize = 63;
 
 pub struct Kmp {
-    pub(super) len: usize,
+    pub(super) len: u8,
     pub(super) forward: Factors,
     /// The factors of the reversed pattern: lsf there is lpf here.
     pub(super) backward: Factors,
@@ -16,6 +16,8 @@ pub struct Kmp {
     borders: Vec<u64>,
     /// For each factor: bit k is set if it starts with `P[k..]`, for 0 < k < m.
     completes: FactorMap<u64>,
+    /// For each factor: bit e is set if it is a suffix of `P[..e]`.
+    ends: FactorMap<u64>,
 }
 
 impl Kmp {
@@ -37,30 +39,33 @@ impl Kmp {
             borders[state] = borders[failure[state]] | u64::from(state < m) << state;
         }
 
-        let (mut lsp, mut completes) = (FactorMap::new(m), FactorMap::new(m));
-        // How far the suffix at `start + 1`, then at `start`, agrees with each other suffix.
-        let mut agreement = vec![0; m + 1];
-        for start in (0..m).rev() {
-            for other in 0..m {
-                agreement[other] =
-                    if pattern[start] == pattern[other] { agreement[other + 1] + 1 } else { 0 };
-            }
-            let (mut state, mut ends) = (0, 0);
+        // For each byte: bit e is set if `P[..e]` ends in it.
+        let mut ends_of_byte = [0u64; 256];
+        for (end, &byte) in (1..).zip(pattern) {
+            ends_of_byte[usize::from(byte)] |= 1 << end;
+        }
+        let mut lsp = FactorMap::zeroed();
+        let (mut completes, mut ends) = (FactorMap::zeroed(), FactorMap::zeroed());
+        for start in 0..m {
+            let (mut state, mut completed, mut own_ends) = (0, 0, u64::MAX);
             for (len, &byte) in (1..).zip(&pattern[start..]) {
                 state = step(&failure, state, byte);
-                ends |= u64::from(len < m && agreement[m - len] == len) << (m - len);
+                own_ends = own_ends << 1 & ends_of_byte[usize::from(byte)];
+                completed |= u64::from(len < m && own_ends >> m == 1) << (m - len);
                 lsp.set(start, len, state as u8);
-                completes.set(start, len, ends);
+                completes.set(start, len, completed);
+                ends.set(start, len, own_ends);
             }
         }
         let reversed: Vec<u8> = pattern.iter().rev().copied().collect();
         Self {
-            len: m,
+            len: m as u8,
             forward: Factors::new(pattern),
             backward: Factors::new(&reversed),
             lsp,
             borders,
             completes,
+            ends,
         }
     }
 
@@ -71,18 +76,43 @@ impl Kmp {
     }
 
     /// The longest prefix of `xy` that is a factor.
+    #[inline]
     pub(super) fn lpf(&self, x: Factor, y: Factor) -> Factor {
         self.backward.lsf(y.mirrored(self.len), x.mirrored(self.len)).mirrored(self.len)
     }
 
-    /// Occ*: where occurrences begun in `state` end in a string whose lpf is `lpf`, in order.
+    /// The proper prefixes of the pattern that the text ends with in `state`, by length.
     #[inline]
+    pub(super) fn begun(&self, state: u8) -> u64 {
+        self.borders[usize::from(state)]
+    }
+
+    /// The prefixes of the pattern that a string whose lpf is `lpf` completes, by length.
+    #[inline]
+    pub(super) fn completed_by(&self, lpf: Factor) -> u64 {
+        self.completes.get(lpf)
+    }
+
+    /// The prefixes of the pattern that end with `factor`, by length.
+    #[inline]
+    pub(super) fn ending_with(&self, factor: Factor) -> u64 {
+        self.ends.get(factor)
+    }
+
+    /// Whether an occurrence begun in `state` ends in a string whose lpf is `lpf`.
+    #[inline]
+    pub(super) fn is_crossed(&self, state: u8, lpf: Factor) -> bool {
+        self.begun(state) & self.completed_by(lpf) != 0
+    }
+
+    /// Occ*: where those occurrences end, in order. A search needs only their line.
+    #[cfg(test)]
     pub(super) fn crossing(&self, state: u8, lpf: Factor) -> impl Iterator<Item = usize> {
-        let mut begun = self.borders[usize::from(state)] & self.completes.get(lpf);
+        let mut begun = self.begun(state) & self.completed_by(lpf);
         std::iter::from_fn(move || {
             let longest = begun.checked_ilog2()?;
             begun ^= 1 << longest;
-            Some(self.len - longest as usize)
+            Some(usize::from(self.len) - longest as usize)
         })
     }
 }

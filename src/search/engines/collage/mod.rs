@@ -5,23 +5,33 @@
 //! the pattern (lsf and lpf), and its own occurrences. One pass each way over S gives them for every
 //! label, and one pass over T joins each label to its parent. No phrase is expanded.
 //!
+//! The paper takes a step for every codeword, and nearly all go from state 0 to state 0. Here a
+//! [`Sieve`] finds the phrases that can cover one *probe* position of the pattern, their [`Links`]
+//! drop those that do not fit their neighbours, and steps are taken only around the rest.
+//!
 //! Cost: O(m² + |S| + |T|) to prepare, and O(n + R) to scan n codewords with R occurrences.
 
 mod factors;
 mod kmp;
+mod links;
+mod occurrences;
 #[cfg(test)]
 mod tests;
 
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use factors::Factor;
 pub(super) use kmp::{Kmp, MAX_LEN};
+use links::Links;
+use occurrences::Occurrences;
 
-use super::hits::{Certainty, Hit, mark};
+use super::bits::each;
+use super::{Certainty, Marks, Scanner, Sieve};
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, Node, NodeId, NodeMap};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 
-/// What the scan needs of a phrase.
+/// What Jump and Output need of a phrase.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
 struct Facts {
     lsf: Factor,
@@ -29,138 +39,161 @@ struct Facts {
     /// Jump(0, X), which is Jump(j, X) for every j unless the phrase is a factor.
     state: u8,
     is_factor: bool,
-    has_occurrences: bool,
+}
+
+impl Facts {
+    /// The positions of the pattern that the phrase can cover, in an occurrence that does not lie
+    /// wholly inside it, among `positions`.
+    #[inline]
+    fn covers(self, kmp: &Kmp, positions: u64) -> u64 {
+        let as_head = !(u64::MAX << self.state);
+        // From the shortest prefix that it completes to the pattern's end.
+        let completed = kmp.completed_by(self.lpf);
+        let as_tail = completed | completed.wrapping_neg();
+        let mut covered = as_head | as_tail;
+        if self.is_factor {
+            let (ends, own) = (kmp.ending_with(self.lsf), !(u64::MAX << self.lsf.len));
+            let is_covered = |&position: &usize| ends >> 1 >> position & own != 0;
+            each(positions).filter(is_covered).for_each(|position| covered |= 1 << position);
+        }
+        covered & positions
+    }
+
+    #[inline]
+    fn links(self, kmp: &Kmp, has_occurrences: bool) -> Links {
+        let (mut leaves, mut enters) = (kmp.begun(self.state), kmp.completed_by(self.lpf));
+        if self.is_factor {
+            leaves |= kmp.ending_with(self.lsf);
+            enters |= kmp.ending_with(self.lsf) >> self.lsf.len;
+        }
+        Links::new(leaves, enters, has_occurrences)
+    }
 }
 
 pub(super) struct Collage {
     kmp: Arc<Kmp>,
     certainty: Certainty,
     facts: NodeMap<Facts>,
-    parents: NodeMap<NodeId>,
-    /// For a phrase with occurrences: its nearest ancestor, or itself, in whose label one ends.
-    holder: NodeMap<NodeId>,
-    /// For each prefix of S: the end of its last occurrence, or zero (the paper's o and p).
-    last_end: Vec<u32>,
-    /// The lsf of each prefix of reversed S.
-    mirrored_lpf: Vec<Factor>,
+    links: NodeMap<Links>,
+    occurrences: Occurrences,
+    /// An occurrence is past the probe in any state above this.
+    probe: u8,
+    sieve: Sieve,
 }
 
 impl Collage {
-    /// `certainty` says whether an occurrence makes its line match.
-    pub fn new(kmp: Arc<Kmp>, certainty: Certainty, dictionary: &Dictionary) -> Self {
-        let shared = dictionary.shared();
-        let lsf = kmp.forward.running_lsf(shared.iter().copied());
-        let mirrored_lpf = kmp.backward.running_lsf(shared.iter().rev().copied());
-        let mut last = 0;
-        let last_end = (0..).zip(&lsf).map(|(end, lsf)| {
-            last = if usize::from(lsf.len) == kmp.len { end } else { last };
-            last
-        });
-        let last_end = last_end.collect();
-        let mut path = [NodeId(0); MAX_PHRASE_LEN + 1];
-        let parent = |(id, node): (NodeId, Node)| {
-            path[node.phrase_len()] = id;
-            path[node.parent_len()]
-        };
-        let parents = NodeId::all().zip(dictionary.nodes()).map(parent).collect();
-        let (facts, holder) = (NodeMap::zeroed(), NodeMap::zeroed());
-        let mut this = Self { kmp, certainty, facts, parents, holder, last_end, mirrored_lpf };
-
-        for (id, node) in NodeId::all().zip(dictionary.nodes()) {
-            let (kmp, label, parent) = (&this.kmp, node.label(), this.parent_facts(id, node));
-            let (label_lsf, label_lpf) = (lsf[label.end].suffix(label.len()), this.label_lpf(node));
-            let whole_label = usize::from(label_lsf.len) == label.len();
-            let lsf = if whole_label { kmp.forward.lsf(parent.lsf, label_lsf) } else { label_lsf };
-            let lpf = if parent.is_factor { kmp.lpf(parent.lpf, label_lpf) } else { parent.lpf };
-            let holds = kmp.crossing(parent.state, label_lpf).next().is_some()
-                || this.inside_label(node).next().is_some();
-            this.facts[id] = Facts {
-                lsf,
-                lpf,
-                state: kmp.state_after(lsf),
-                is_factor: usize::from(lsf.len) == node.phrase_len(),
-                has_occurrences: holds || parent.has_occurrences,
-            };
-            this.holder[id] =
-                this.parent(id, node).filter(|_| !holds).map_or(id, |parent| this.holder[parent]);
-        }
-        this
-    }
-
-    fn parent(&self, id: NodeId, node: Node) -> Option<NodeId> {
-        (node.parent_len() > 0).then(|| self.parents[id])
-    }
-
-    fn parent_facts(&self, id: NodeId, node: Node) -> Facts {
-        self.parent(id, node)
-            .map_or(Facts { is_factor: true, ..Facts::default() }, |id| self.facts[id])
-    }
-
-    /// Lemma 5, mirrored.
-    fn label_lpf(&self, node: Node) -> Factor {
-        let label = node.label();
-        let from_here = self.mirrored_lpf[self.mirrored_lpf.len() - 1 - label.start];
-        from_here.suffix(label.len()).mirrored(self.kmp.len)
-    }
-
-    /// The ends, in the label, of the occurrences that lie within it, last first (Lemma 8).
-    ///
-    /// The paper starts from the label's end and stops at once if no occurrence ends there. This
-    /// starts from the last end at or before it.
-    fn inside_label(&self, node: Node) -> impl Iterator<Item = usize> {
-        let label = node.label();
-        let earlier = |&end: &usize| end.checked_sub(1).map(|end| self.last_end[end] as usize);
-        std::iter::successors(Some(self.last_end[label.end] as usize), earlier)
-            .take_while(move |&end| end >= label.start + self.kmp.len)
-            .map(move |end| end - label.start)
-    }
-
-    /// Occ(X), in order: each occurrence as the node in whose label it ends, and its end there.
-    fn occurrences(&self, dictionary: &Dictionary, id: NodeId, out: &mut Vec<(NodeId, usize)>) {
-        out.clear();
-        let mut next = Some(id);
-        while let Some(id) = next.filter(|&id| self.facts[id].has_occurrences) {
-            let id = self.holder[id];
-            let node = dictionary.node(id);
-            out.extend(self.inside_label(node).map(|end| (id, end)));
-            let start = out.len();
-            let crossing =
-                self.kmp.crossing(self.parent_facts(id, node).state, self.label_lpf(node));
-            out.extend(crossing.map(|end| (id, end)));
-            out[start..].reverse();
-            next = self.parent(id, node);
-        }
-        out.reverse();
+    /// For about `workload` codewords like those of `sample`. `certainty` says whether an occurrence
+    /// makes its line match.
+    pub fn new(
+        kmp: Arc<Kmp>,
+        certainty: Certainty,
+        dictionary: &Dictionary,
+        sample: &[NodeId],
+        workload: usize,
+    ) -> Self {
+        let (facts, links, occurrences) = describe_phrases(&kmp, dictionary);
+        let probe = choose_probe(&kmp, &facts, sample);
+        let covers_probe =
+            |&id: &NodeId| (facts[id].covers(&kmp, 1 << probe) != 0) | links[id].has_occurrences();
+        let wanted: Vec<NodeId> =
+            NodeId::all().take(dictionary.count()).filter(covers_probe).collect();
+        let sieve = Sieve::new(&wanted, sample, workload);
+        Self { kmp, certainty, facts, links, occurrences, probe, sieve }
     }
 
     #[inline]
     fn jump(&self, state: u8, facts: Facts) -> u8 {
+        Dictionary::count_steps(1);
         if facts.is_factor {
-            self.kmp.state_after(self.kmp.forward.lsf(Factor { start: 0, len: state }, facts.lsf))
+            self.kmp.state_after(self.kmp.forward.lsf(Factor { end: state, len: state }, facts.lsf))
         } else {
             facts.state
         }
     }
+}
 
-    pub fn scan(&self, phrases: Phrases<'_>, hits: &mut Vec<Hit>) {
-        let (dictionary, mut state, mut occurrences) = (phrases.dictionary, 0, Vec::new());
-        for (at, &id) in phrases.nodes.iter().enumerate() {
-            let facts = self.facts[id];
-            // The pattern has no newline, so what crosses into a phrase ends on its first line.
-            if self.kmp.crossing(state, facts.lpf).next().is_some() {
-                mark(hits, phrases, at, 0, self.certainty);
+fn describe_phrases(
+    kmp: &Kmp,
+    dictionary: &Dictionary,
+) -> (NodeMap<Facts>, NodeMap<Links>, Occurrences) {
+    let shared = dictionary.shared();
+    let lsf_before = kmp.forward.running_lsf(shared);
+    let reversed: Vec<u8> = shared.iter().rev().copied().collect();
+    let mirrored_lpf = kmp.backward.running_lsf(&reversed);
+
+    let (mut all_facts, mut links) = (NodeMap::zeroed(), NodeMap::zeroed());
+    let mut occurrences = Occurrences::new(kmp.len, &lsf_before, dictionary);
+    let root = Facts { is_factor: true, ..Facts::default() };
+    let mut path = [(root, None); MAX_PHRASE_LEN + 1];
+    for (id, node) in NodeId::all().zip(dictionary.nodes()) {
+        let ((parent, holder_above), label) = (path[node.parent_len()], node.label());
+        let label_len = label.len() as u8;
+        // Lemma 5, and its mirror image.
+        let label_lsf = lsf_before[label.end].suffix(label_len);
+        let label_lpf =
+            mirrored_lpf[shared.len() - label.start].suffix(label_len).mirrored(kmp.len);
+
+        let joined = kmp.forward.lsf(parent.lsf, label_lsf);
+        let lsf = select_unpredictable(label_lsf.len == label_len, joined, label_lsf);
+        let lpf = if parent.is_factor { kmp.lpf(parent.lpf, label_lpf) } else { parent.lpf };
+        let is_factor = usize::from(lsf.len) == node.phrase_len();
+        let facts = Facts { lsf, lpf, state: kmp.state_after(lsf), is_factor };
+        let holder =
+            occurrences.add(id, node, holder_above, kmp.is_crossed(parent.state, label_lpf));
+
+        path[node.phrase_len()] = (facts, holder);
+        all_facts[id] = facts;
+        links[id] = facts.links(kmp, holder.is_some());
+    }
+    (all_facts, links, occurrences)
+}
+
+/// The position that the fewest of `sample` can cover. Of equals, the middle is the likeliest to be
+/// rare elsewhere too.
+fn choose_probe(kmp: &Kmp, facts: &NodeMap<Facts>, sample: &[NodeId]) -> u8 {
+    let (mut uses, positions) = ([0u32; MAX_LEN], !(u64::MAX << kmp.len));
+    for &id in sample {
+        each(facts[id].covers(kmp, positions)).for_each(|position| uses[position] += 1);
+    }
+    let rank = |&position: &u8| (uses[usize::from(position)], position.abs_diff(kmp.len / 2));
+    (0..kmp.len).min_by_key(rank).unwrap_or(0)
+}
+
+impl Scanner for Collage {
+    fn scan(&self, phrases: Phrases<'_>, _: bool, marks: &mut Marks) {
+        let (nodes, mut lines) = (phrases.nodes, Vec::new());
+        self.sieve.find(nodes, &mut marks.candidates);
+        let links = |at: usize| self.links[nodes[at]];
+        marks.narrow(phrases, |[before, at, after]| links(at).fits(links(before), links(after)));
+        // Invariant: `state` is exact after the first `done` phrases.
+        let (mut done, mut state) = (0, 0);
+        for index in 0..marks.candidates.len() {
+            let candidate = marks.candidates[index] as usize;
+            if candidate < done {
+                continue;
             }
-            if facts.has_occurrences {
-                self.occurrences(dictionary, id, &mut occurrences);
-                for &(id, end) in &occurrences {
-                    let node = dictionary.node(id);
-                    let above =
-                        self.parent(id, node).map_or(0, |parent| dictionary.newlines()[parent]);
-                    let own = dictionary.label(node)[..end].iter().filter(|&&byte| byte == b'\n');
-                    mark(hits, phrases, at, above.wrapping_add(own.count() as u8), self.certainty);
+            // After a phrase that is no factor, the state does not depend on what came before.
+            if let Some(at) = (done..candidate).rfind(|&at| !self.facts[nodes[at]].is_factor) {
+                done = at + 1;
+                state = self.facts[nodes[at]].state;
+            }
+            while done <= candidate || state > self.probe && done < nodes.len() {
+                let facts = self.facts[nodes[done]];
+                // The pattern has no newline, so what crosses into a phrase ends on its first line.
+                if self.kmp.is_crossed(state, facts.lpf) {
+                    marks.mark(phrases, done, 0, self.certainty);
                 }
+                if links(done).has_occurrences() {
+                    self.occurrences.lines(phrases.dictionary, nodes[done], &mut lines);
+                    lines.iter().for_each(|&nth| marks.mark(phrases, done, nth, self.certainty));
+                }
+                state = self.jump(state, facts);
+                done += 1;
             }
-            state = self.jump(state, facts);
         }
+    }
+
+    fn sieve(&self) -> Option<&Sieve> {
+        Some(&self.sieve)
     }
 }

@@ -1,7 +1,6 @@
 //! The needles as one word of bits, a bit for each position of each sequence (shift-and).
 
 use crate::pattern::Needles;
-use crate::search::engines::hits::Certainty;
 
 /// A set of positions in the needles.
 pub(super) type Positions = u64;
@@ -15,19 +14,19 @@ pub struct Masks {
     pub(super) sequences: Vec<Positions>,
     /// For each length: the positions where an occurrence can stand that began within so many bytes.
     pub(super) within: [Positions; 256],
-    pub certainty: Certainty,
+    /// The positions of the sequences whose presence proves that a line matches.
+    pub(super) proving: Positions,
 }
 
 impl Masks {
     pub fn new(needles: &Needles) -> Self {
-        let certainty = if needles.exact { Certainty::Sure } else { Certainty::Unsure };
         let mut masks = Self {
             accepts: [0; 256],
             firsts: 0,
             lasts: 0,
             sequences: Vec::new(),
             within: [0; 256],
-            certainty,
+            proving: 0,
         };
         let mut start = 0;
         for sequence in &needles.sequences {
@@ -40,6 +39,7 @@ impl Masks {
             start += sequence.len();
         }
         let all = masks.sequences.iter().fold(0, |all, sequence| all | sequence);
+        masks.proving = if needles.exact { all } else { 0 };
         for len in 1..256 {
             masks.within[len] = (masks.within[len - 1] << 1 | masks.firsts) & all;
         }
@@ -58,12 +58,9 @@ impl Masks {
             || self.accepts.iter().filter(|&&accepts| accepts & self.firsts != 0).count() > 4
     }
 
-    pub(super) fn occurs_in(&self, text: &[u8]) -> bool {
-        let mut state = 0;
-        text.iter().any(|&byte| {
-            state = self.step(state, byte);
-            state & self.lasts != 0
-        })
+    /// Whether the lines that it finds will mostly have to be confirmed.
+    pub fn proves_nothing(&self) -> bool {
+        self.proving == 0
     }
 
     /// The positions of `ends`, each with up to `len - 1` before it in its own sequence.
@@ -88,13 +85,4 @@ impl Masks {
         }
         covered
     }
-}
-
-/// Each position in `set`.
-pub(super) fn each(mut set: Positions) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (set != 0).then(|| set.trailing_zeros() as usize)?;
-        set &= set - 1;
-        Some(lowest)
-    })
 }

@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use super::masks::{Masks, Positions};
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
-use crate::search::engines::hits::InnerLines;
+use crate::search::engines::Certainty;
+use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
 
 /// What a phrase can do to an occurrence. Many phrases share one.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Overlap {
     /// Where an occurrence can stand after the phrase, given the right text before it.
     pub ends: Positions,
@@ -21,7 +22,7 @@ pub(super) struct Overlap {
     /// The part of `ends` that needs no text before the phrase.
     pub starts: Positions,
     /// Its lines that hold a whole occurrence.
-    pub inner: Range<u32>,
+    pub inner: LineList,
     /// The phrase's length if it [carries](Self::carries), and otherwise zero.
     pub len: u8,
 }
@@ -32,6 +33,12 @@ impl Overlap {
     pub fn jump(&self, state: Positions) -> Positions {
         // A bit shifted into the next sequence lands where `ends` has only `starts`.
         state << (self.len % 64) & self.ends | self.starts
+    }
+
+    /// The states before the phrase from which an occurrence goes on in it.
+    #[inline]
+    pub fn continues(&self) -> Positions {
+        self.completes | (self.ends & !self.starts) >> (self.len % 64)
     }
 
     /// Whether the state after the phrase can depend on the state before it.
@@ -63,7 +70,7 @@ struct Prefix {
     /// The positions that the next byte can take, in an occurrence that has begun.
     expects: Positions,
     completes: Positions,
-    contains: bool,
+    inner: LineList,
     /// The place of a descendant that adds nothing of its own.
     inherited: u16,
 }
@@ -73,31 +80,40 @@ impl Prefix {
         Self { expects: !masks.firsts, ..Self::default() }
     }
 
-    /// Adds `label` to a phrase of `len` bytes. The overlap of the result lacks its inner lines.
+    /// Adds `label` to a phrase of `len` bytes. For each whole occurrence that ends in the label,
+    /// `contained` gets the label's bytes up to there, and the position at which it ends.
     #[inline]
-    fn extend(&mut self, masks: &Masks, mut len: usize, label: &[u8]) -> Overlap {
+    fn extend(
+        &mut self,
+        masks: &Masks,
+        mut len: usize,
+        label: &[u8],
+        mut contained: impl FnMut(&[u8], Positions),
+    ) -> Overlap {
         let mut ends = 0;
-        for &byte in label {
+        for (at, &byte) in label.iter().enumerate() {
             len += 1;
             ends = (self.expects | masks.firsts) & masks.accepts[usize::from(byte)];
             self.expects = (ends & !masks.lasts) << 1;
             let ended = ends & masks.lasts;
             if ended != 0 {
-                self.contains |= ended & masks.within[len] != 0;
+                if ended & masks.within[len] != 0 {
+                    contained(&label[..=at], ended & masks.within[len]);
+                }
                 self.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
             }
         }
         let starts = ends & masks.within[len];
         let len = if ends == starts { 0 } else { len as u8 };
-        Overlap { ends, completes: self.completes, starts, inner: 0..0, len }
+        Overlap { ends, completes: self.completes, starts, inner: self.inner, len }
     }
 }
 
 /// The positions that `phrase` can cover in an occurrence.
 pub(super) fn covers_of(masks: &Masks, phrase: &[u8]) -> Positions {
-    let mut prefix = Prefix::root(masks);
-    let covers = prefix.extend(masks, 0, phrase).covers(masks);
-    if prefix.contains { Positions::MAX } else { covers }
+    let mut contained = 0;
+    let overlap = Prefix::root(masks).extend(masks, 0, phrase, |_, _| contained = Positions::MAX);
+    overlap.covers(masks) | contained
 }
 
 /// A walk in preorder that skips whatever can only inherit.
@@ -105,8 +121,10 @@ struct Walk<'a> {
     masks: &'a Masks,
     dictionary: &'a Dictionary,
     /// The nodes yet to come whose labels may start an occurrence.
-    seeds: &'a [NodeId],
-    found: Overlaps,
+    starters: &'a [NodeId],
+    overlaps: Overlaps,
+    /// The lines in which the latest label ends an occurrence, by its own newlines before them.
+    label_lines: Vec<InnerLine>,
     /// The place given last, which is usually the next one too.
     latest: u16,
     known: HashMap<Overlap, u16, foldhash::fast::FixedState>,
@@ -114,13 +132,14 @@ struct Walk<'a> {
 
 impl Overlaps {
     /// `None` if the phrases overlap the needles in too many ways for a filter to be of use.
-    pub fn new(masks: &Masks, dictionary: &Dictionary, seeds: &[NodeId]) -> Option<Self> {
-        let (runs, list, inner, known) = Default::default();
-        let found = Self { places: NodeMap::zeroed(), runs, list, inner };
-        let mut walk = Walk { masks, dictionary, seeds, found, latest: 0, known };
+    pub fn new(masks: &Masks, dictionary: &Dictionary, starters: &[NodeId]) -> Option<Self> {
+        let (runs, list, inner, label_lines, known) = Default::default();
+        let overlaps = Self { places: NodeMap::zeroed(), runs, list, inner };
+        let mut walk =
+            Walk { masks, dictionary, starters, overlaps, label_lines, latest: 0, known };
         walk.place(Overlap::default());
         walk.children(0..dictionary.count(), Prefix::root(masks))?;
-        Some(walk.found)
+        Some(walk.overlaps)
     }
 
     #[inline]
@@ -132,10 +151,10 @@ impl Overlaps {
 impl Walk<'_> {
     #[inline]
     fn place(&mut self, overlap: Overlap) -> Option<u16> {
-        if self.found.list.get(usize::from(self.latest)) != Some(&overlap) {
-            let new = self.found.list.len().try_into().ok()?;
-            self.latest = *self.known.entry(overlap.clone()).or_insert(new);
-            self.found.list.extend((self.latest == new).then_some(overlap));
+        if self.overlaps.list.get(usize::from(self.latest)) != Some(&overlap) {
+            let new = self.overlaps.list.len().try_into().ok()?;
+            self.latest = *self.known.entry(overlap).or_insert(new);
+            self.overlaps.list.extend((self.latest == new).then_some(overlap));
         }
         Some(self.latest)
     }
@@ -143,19 +162,19 @@ impl Walk<'_> {
     #[inline]
     fn assign(&mut self, place: u16, nodes: Range<usize>) {
         if place != 0 && !nodes.is_empty() {
-            self.found.places.values_mut()[nodes.clone()].fill(place);
-            self.found.runs.push((place, nodes.start as u32..nodes.end as u32));
+            self.overlaps.places.values_mut()[nodes.clone()].fill(place);
+            self.overlaps.runs.push((place, nodes.start as u32..nodes.end as u32));
         }
     }
 
     /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes.
     fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<()> {
         let (mut done, mut child) = (nodes.start, nodes.start);
-        while child < nodes.end && (parent.expects != 0 || parent.contains) {
+        while child < nodes.end && parent.expects != 0 {
             let id = NodeId(child as u16);
-            let first_byte = self.dictionary.label(self.dictionary.node(id))[0];
-            if parent.contains || parent.expects & self.masks.accepts[usize::from(first_byte)] != 0
-            {
+            let first_byte =
+                self.dictionary.padded_shared()[self.dictionary.node(id).label().start];
+            if parent.expects & self.masks.accepts[usize::from(first_byte)] != 0 {
                 self.inheritors(done..child, parent)?;
                 done = self.visit(id, parent)?;
                 child = done;
@@ -169,13 +188,13 @@ impl Walk<'_> {
     /// Visits whole subtrees in which no occurrence goes on from `ancestor`.
     #[inline]
     fn inheritors(&mut self, mut nodes: Range<usize>, ancestor: Prefix) -> Option<()> {
-        while let Some((&seed, rest)) =
-            self.seeds.split_first().filter(|(seed, _)| seed.index() < nodes.end)
+        while let Some((&starter, rest)) =
+            self.starters.split_first().filter(|(starter, _)| starter.index() < nodes.end)
         {
-            self.seeds = rest;
-            if seed.index() >= nodes.start {
-                self.assign(ancestor.inherited, nodes.start..seed.index());
-                nodes.start = self.visit(seed, Prefix { expects: 0, ..ancestor })?;
+            self.starters = rest;
+            if starter.index() >= nodes.start {
+                self.assign(ancestor.inherited, nodes.start..starter.index());
+                nodes.start = self.visit(starter, Prefix { expects: 0, ..ancestor })?;
             }
         }
         self.assign(ancestor.inherited, nodes);
@@ -184,19 +203,24 @@ impl Walk<'_> {
 
     /// Reads a node's label and visits its descendants. Returns where they end.
     fn visit(&mut self, id: NodeId, parent: Prefix) -> Option<usize> {
-        let (masks, dictionary, node, mut prefix) =
-            (self.masks, self.dictionary, self.dictionary.node(id), parent);
-        let mut overlap = prefix.extend(masks, node.parent_len(), dictionary.label(node));
-        if prefix.completes != parent.completes {
-            prefix.inherited =
-                self.place(Overlap { completes: prefix.completes, ..Overlap::default() })?;
+        let node = self.dictionary.node(id);
+        let label = self.dictionary.label(node);
+        let (mut prefix, mut counted, mut nth) = (parent, 0, 0);
+        self.label_lines.clear();
+        let mut overlap = prefix.extend(self.masks, node.parent_len(), label, |read, ended| {
+            nth += count_newlines(&read[counted..]);
+            counted = read.len();
+            self.label_lines.push((nth, Certainty::sure_if(ended & self.masks.proving != 0)));
+        });
+        if !self.label_lines.is_empty() {
+            let above = self.dictionary.newlines()[id].wrapping_sub(count_newlines(label));
+            self.label_lines.iter_mut().for_each(|(nth, _)| *nth = nth.wrapping_add(above));
+            prefix.inner = self.overlaps.inner.extended(parent.inner, &self.label_lines);
+            overlap.inner = prefix.inner;
         }
-        if prefix.contains {
-            let judge = |_, line: &[u8]| masks.occurs_in(line).then_some(masks.certainty);
-            overlap.inner = match dictionary.newlines()[id] {
-                0 => self.found.inner.first_line(masks.certainty),
-                _ => self.found.inner.push(dictionary, id, judge),
-            };
+        let Prefix { completes, inner, .. } = prefix;
+        if (completes, inner) != (parent.completes, parent.inner) {
+            prefix.inherited = self.place(Overlap { completes, inner, ..Overlap::default() })?;
         }
         let place = self.place(overlap)?;
         self.assign(place, id.index()..id.index() + 1);
@@ -207,4 +231,8 @@ impl Walk<'_> {
         }
         Some(descendants.end)
     }
+}
+
+fn count_newlines(label: &[u8]) -> u8 {
+    label.iter().map(|&byte| u8::from(byte == b'\n')).sum()
 }

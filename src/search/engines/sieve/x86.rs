@@ -5,8 +5,9 @@
 //! one bucket is in every answer.
 
 use std::arch::x86_64::*;
+use std::sync::LazyLock;
 
-use super::sieve::{Group, fill};
+use super::{BATCH, Group};
 use crate::dictionary::NodeId;
 
 /// A value proves that the processor has the instructions.
@@ -16,6 +17,26 @@ enum Kernel {
     Avx512(Box<[[u8; 128]; 3]>),
     Avx2([[u8; 16]; 6]),
 }
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Instructions {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+/// The best that the processor has. To time the others, `VGREP_KERNEL` can say `avx2` or `portable`.
+static BEST: LazyLock<Instructions> = LazyLock::new(|| {
+    let limit = std::env::var("VGREP_KERNEL").unwrap_or_default();
+    let has_avx512 = is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi");
+    if limit == "portable" || !is_x86_feature_detected!("avx2") {
+        Instructions::Portable
+    } else if limit == "avx2" || !has_avx512 {
+        Instructions::Avx2
+    } else {
+        Instructions::Avx512
+    }
+});
 
 /// Seven bits each, as many as a two-register permutation can look up.
 fn project_wide(node: NodeId) -> [u8; 3] {
@@ -33,14 +54,13 @@ fn project_narrow(node: NodeId) -> [u8; 6] {
 impl Vector {
     /// The kernels for `runs` of neighbouring codewords that this processor can run, best first.
     pub fn available(runs: &[&[NodeId]]) -> impl Iterator<Item = Self> {
-        let wide = is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi");
-        let wide = wide
-            .then_some(runs)
-            .into_iter()
-            .map(|runs| Kernel::Avx512(Box::new(deal(runs, project_wide))));
-        let narrow = is_x86_feature_detected!("avx2").then_some(runs);
-        wide.chain(narrow.into_iter().map(|runs| Kernel::Avx2(deal(runs, project_narrow))))
-            .map(Self)
+        let best_first = [Instructions::Avx512, Instructions::Avx2].into_iter();
+        best_first.filter(|&instructions| instructions <= *BEST).map(|instructions| {
+            Self(match instructions {
+                Instructions::Avx512 => Kernel::Avx512(Box::new(deal(runs, project_wide))),
+                _ => Kernel::Avx2(deal(runs, project_narrow)),
+            })
+        })
     }
 
     /// The time of a pass, in those of the quickest kernel.
@@ -51,8 +71,8 @@ impl Vector {
         }
     }
 
-    /// As [`fill`].
-    pub fn pass(&self, groups: &[Group], masks: &mut [u64; 64]) -> u64 {
+    /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
+    pub fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
         // SAFETY: `available` makes each kernel only after detecting its features.
         unsafe {
             match &self.0 {
@@ -70,30 +90,53 @@ fn deal<const P: usize, const N: usize>(
 ) -> [[u8; N]; P] {
     let mut runs = runs.to_vec();
     runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
-    // For each bucket and projection, the set of values in it.
-    let mut buckets = [[0u128; P]; 8];
-    let width =
-        |sets: [u128; P]| sets.iter().map(|set| u64::from(set.count_ones())).product::<u64>();
+    // For each projection and value, the buckets that have it. These are the tables.
+    let mut tables = [[0u8; N]; P];
+    // For each projection and bucket, how many values it has.
+    let mut sizes = [[0f32; 8]; P];
     for run in runs {
-        let mut own = [0u128; P];
+        let (mut widened, mut own) = (sizes, [0u128; P]);
         for &node in run {
-            own.iter_mut().zip(project(node)).for_each(|(set, value)| *set |= 1 << value);
+            for (index, value) in project(node).into_iter().enumerate() {
+                if own[index] >> value & 1 == 0 {
+                    own[index] |= 1 << value;
+                    let lacking = !tables[index][usize::from(value)];
+                    for (bucket, size) in widened[index].iter_mut().enumerate() {
+                        *size += f32::from(lacking >> bucket & 1);
+                    }
+                }
+            }
         }
-        let joined = |bucket: &[u128; P]| std::array::from_fn(|index| bucket[index] | own[index]);
-        if let Some(bucket) =
-            buckets.iter_mut().min_by_key(|bucket| width(joined(bucket)) - width(**bucket))
-        {
-            *bucket = joined(bucket);
+        let growth: [f32; 8] = std::array::from_fn(|bucket| {
+            let width = |sizes: &[[f32; 8]; P]| sizes.iter().map(|it| it[bucket]).product::<f32>();
+            width(&widened) - width(&sizes)
+        });
+        let bucket = (0..8).min_by(|&a, &b| growth[a].total_cmp(&growth[b])).unwrap_or(0);
+        for (sizes, widened) in sizes.iter_mut().zip(widened) {
+            sizes[bucket] = widened[bucket];
+        }
+        for &node in run {
+            for (table, value) in tables.iter_mut().zip(project(node)) {
+                table[usize::from(value)] |= 1 << bucket;
+            }
         }
     }
-    let answer = |index: usize, value: usize| {
-        (0..8).map(|bucket| ((buckets[bucket][index] >> value & 1) as u8) << bucket).sum()
-    };
-    std::array::from_fn(|index| std::array::from_fn(|value| answer(index, value)))
+    tables
+}
+
+/// The loop that both kernels share. It has no branch and no call, so their tables stay in registers.
+#[inline(always)]
+fn fill(groups: &[Group], masks: &mut [u64; BATCH], mask_of: impl Fn(&Group) -> u64) -> u64 {
+    let mut any = 0;
+    for (number, (group, mask)) in groups.iter().zip(masks).enumerate() {
+        *mask |= mask_of(group);
+        any |= u64::from(*mask != 0) << number;
+    }
+    any
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-fn avx512(tables: &[[u8; 128]; 3], groups: &[Group], masks: &mut [u64; 64]) -> u64 {
+fn avx512(tables: &[[u8; 128]; 3], groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
     let tables: [[__m512i; 2]; 3] = bytemuck::cast(*tables);
     let evens: __m512i = bytemuck::cast(std::array::from_fn::<u8, 64, _>(|at| 2 * at as u8));
     let odds = _mm512_add_epi8(evens, _mm512_set1_epi8(1));
@@ -108,7 +151,7 @@ fn avx512(tables: &[[u8; 128]; 3], groups: &[Group], masks: &mut [u64; 64]) -> u
 }
 
 #[target_feature(enable = "avx2")]
-fn avx2(tables: &[[u8; 16]; 6], groups: &[Group], masks: &mut [u64; 64]) -> u64 {
+fn avx2(tables: &[[u8; 16]; 6], groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
     let tables: [__m256i; 6] = tables.map(|table| bytemuck::cast([table; 2]));
     let (nibble, byte) = (_mm256_set1_epi8(15), _mm256_set1_epi16(255));
     let look_up = |index: usize, bytes: __m256i| {

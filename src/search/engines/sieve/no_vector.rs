@@ -1,6 +1,6 @@
 //! Stands in for the vector kernels on processors that have none of them.
 
-use super::sieve::Group;
+use super::{BATCH, Group};
 use crate::dictionary::NodeId;
 
 pub(super) enum Vector {}
@@ -14,7 +14,7 @@ impl Vector {
         match *self {}
     }
 
-    pub fn pass(&self, _groups: &[Group], _masks: &mut [u64; 64]) -> u64 {
+    pub fn pass(&self, _groups: &[Group], _masks: &mut [u64; BATCH]) -> u64 {
         match *self {}
     }
 }

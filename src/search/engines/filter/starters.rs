@@ -1,0 +1,187 @@
+//! The *starters*: nodes whose labels may start an occurrence. Every other node only carries on what
+//! its parent began. One pass over S finds them for all of T.
+
+use super::masks::{Masks, Positions};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
+use crate::search::engines::bits::{each, from_flags};
+
+/// The bytes of S that are tested at once for the start of a sequence.
+const CHUNK: usize = 32;
+/// With more sequences than this, or with more than one place in so many starting one, it is quicker
+/// to step through all of S than to skip from start to start.
+const MOST_SEQUENCES: usize = 10;
+const DENSE: usize = 32;
+/// How much of S is skipped through before that is judged.
+const TRIAL_LEN: usize = 8 << 10;
+
+/// At least the nodes whose labels hold an occurrence, or end in the start of one.
+pub(super) fn starters(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
+    let least_lens = Thresholds::new(masks, dictionary.padded_shared()).lens;
+    let (mut starters, mut count) = (vec![NodeId(0); dictionary.count()], 0);
+    for (id, node) in dictionary.nodes().enumerate() {
+        starters[count] = NodeId(id as u16);
+        count += usize::from(node.label().len() >= least_lens[node.label().end - 1].into());
+    }
+    starters.truncate(count);
+    starters
+}
+
+struct Thresholds {
+    /// For each byte of S: a length below which no label that ends there is a starter.
+    lens: Vec<u8>,
+    /// Where occurrences end in S.
+    ends: Vec<usize>,
+}
+
+impl Thresholds {
+    /// `shared` is padded.
+    fn new(masks: &Masks, shared: &[u8]) -> Self {
+        let mut this = Self { lens: vec![u8::MAX; shared.len()], ends: Vec::new() };
+        if masks.sequences.len() > MOST_SEQUENCES || !this.skip_through(masks, shared) {
+            this.ends.clear();
+            this.step_through(masks, shared);
+        }
+        for (&end, &next) in this.ends.iter().zip(this.ends.iter().skip(1).chain([&shared.len()])) {
+            let after = this.lens[end..next].iter_mut().take(MAX_PHRASE_LEN);
+            after.enumerate().for_each(|(distance, len)| *len = (*len).min(distance as u8 + 1));
+        }
+        this
+    }
+
+    /// Tests a chunk at a time for the first two bytes of each sequence, and steps on from there for
+    /// as long as an occurrence may be under way. Gives up if that is too often.
+    fn skip_through(&mut self, masks: &Masks, shared: &[u8]) -> bool {
+        let openings: Vec<[ByteRange; 2]> =
+            masks.sequences.iter().map(|&sequence| opening(masks, sequence)).collect();
+        let (mut stepped_to, mut starts) = (0, 0);
+        for (window, from) in shared.windows(CHUNK + 1).step_by(CHUNK).zip((0..).step_by(CHUNK)) {
+            let (mut firsts, mut pairs) = ([0u8; CHUNK], [0u8; CHUNK]);
+            for [first, second] in &openings {
+                for at in 0..CHUNK {
+                    let is_first = u8::from(first.contains(window[at]));
+                    firsts[at] |= is_first;
+                    pairs[at] |= is_first & u8::from(second.contains(window[at + 1]));
+                }
+            }
+            for (len, is_first) in self.lens[from..from + CHUNK].iter_mut().zip(firsts) {
+                *len &= is_first.wrapping_sub(1);
+            }
+            if pairs != [0; CHUNK] {
+                for start in each(from_flags(&pairs)).map(|at| from + at) {
+                    stepped_to = self.step_from(start.max(stepped_to), masks, shared);
+                    starts += 1;
+                }
+                if starts > from.max(TRIAL_LEN) / DENSE {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// Returns the first place at which no occurrence is under way.
+    fn step_from(&mut self, mut at: usize, masks: &Masks, shared: &[u8]) -> usize {
+        let mut state = 0;
+        while let Some(next @ 1..) = shared.get(at).map(|&byte| masks.step(state, byte)) {
+            self.ends.extend((next & masks.lasts != 0).then_some(at));
+            (self.lens[at], state, at) = (0, next, at + 1);
+        }
+        at
+    }
+
+    /// Each step waits for the one before, so four stretches are stepped through side by side.
+    fn step_through(&mut self, masks: &Masks, shared: &[u8]) {
+        let share = shared.len() / 4;
+        let texts: [&[u8]; 4] = std::array::from_fn(|lane| &shared[lane * share..][..share]);
+        let mut states: [Positions; 4] = std::array::from_fn(|lane| {
+            let lead_in = &shared[(lane * share).saturating_sub(64)..lane * share];
+            lead_in.iter().fold(0, |state, &byte| masks.step(state, byte))
+        });
+        let mut lens = self.lens.chunks_exact_mut(share);
+        let lens: [&mut [u8]; 4] =
+            std::array::from_fn(|_| &mut lens.next().unwrap_or_default()[..share]);
+        for at in 0..share {
+            for lane in 0..4 {
+                states[lane] = masks.step(states[lane], texts[lane][at]);
+                lens[lane][at] = u8::from(states[lane] != 0).wrapping_sub(1);
+            }
+            if states.iter().fold(0, |all, state| all | state) & masks.lasts != 0 {
+                let ended = (0..4).filter(|&lane| states[lane] & masks.lasts != 0);
+                self.ends.extend(ended.map(|lane| lane * share + at));
+            }
+        }
+        self.ends.sort_unstable();
+    }
+}
+
+/// A set of bytes, or somewhat more, in a form that the compiler can test many bytes against at once.
+#[derive(Clone, Copy)]
+struct ByteRange {
+    /// The bit that tells capitals from small letters if it is to be ignored, and otherwise zero.
+    ignored: u8,
+    first: u8,
+    /// How far above the first the last one is.
+    span: u8,
+}
+
+impl ByteRange {
+    const ALL: Self = Self { ignored: 0, first: 0, span: u8::MAX };
+
+    /// The narrowest that holds the bytes which `position` accepts.
+    fn around(masks: &Masks, position: Positions) -> Self {
+        let ignoring = |ignored: u8| {
+            let bytes = (0..=u8::MAX).filter(|&it| masks.accepts[usize::from(it)] & position != 0);
+            let first = bytes.clone().map(|byte| byte | ignored).min().unwrap_or(0);
+            let last = bytes.map(|byte| byte | ignored).max().unwrap_or(0);
+            Self { ignored, first, span: last - first }
+        };
+        let (plain, folded) = (ignoring(0), ignoring(b'a' ^ b'A'));
+        if folded.span < plain.span / 2 { folded } else { plain }
+    }
+
+    #[inline(always)]
+    fn contains(self, byte: u8) -> bool {
+        (byte | self.ignored).wrapping_sub(self.first) <= self.span
+    }
+}
+
+/// The first two bytes of `sequence`. If it has only one, any byte may follow.
+fn opening(masks: &Masks, sequence: Positions) -> [ByteRange; 2] {
+    let first = sequence & masks.firsts;
+    match first << 1 & sequence {
+        0 => [ByteRange::around(masks, first), ByteRange::ALL],
+        second => [ByteRange::around(masks, first), ByteRange::around(masks, second)],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dictionary::testing::{random_phrases, stored, words};
+    use crate::pattern::{Pattern, PatternOptions};
+
+    #[test]
+    fn no_label_that_holds_or_starts_an_occurrence_is_missed() {
+        for seed in 0..300 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let text = words(&mut rng, 2000);
+            let dictionary = stored(&random_phrases(&mut rng, &text));
+            // A few strings are skipped to, and many are stepped through.
+            let cut = |_| text[rng.usize(..1990)..][..rng.usize(1..8)].trim_ascii();
+            let strings: Vec<&[u8]> = (0..[1, 2, 4, 14][seed as usize % 4]).map(cut).collect();
+            for needles in Pattern::new(&strings, PatternOptions::default()).unwrap().needles() {
+                let masks = Masks::new(&needles);
+                let found = starters(&masks, &dictionary);
+                for (id, node) in NodeId::all().zip(dictionary.nodes()) {
+                    let label = dictionary.label(node);
+                    let (mut state, mut ended) = (0, 0);
+                    for &byte in label {
+                        state = masks.step(state, byte);
+                        ended |= state & masks.lasts;
+                    }
+                    assert!(found.contains(&id) || state == 0 && ended == 0, "seed {seed}");
+                }
+            }
+        }
+    }
+}

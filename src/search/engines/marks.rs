@@ -1,0 +1,91 @@
+//! What every engine produces: the ends of the matching lines, as places among the phrases.
+
+use crate::archive::Phrases;
+
+/// The line that ends at a phrase's newline number `nth`, from zero. A last line that has no newline
+/// ends at the phrase after the last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::search) struct Hit {
+    pub phrase: u32,
+    pub nth: u8,
+    pub certainty: Certainty,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::search) enum Certainty {
+    Sure,
+    /// The line must be decoded and matched.
+    Unsure,
+}
+
+impl Certainty {
+    #[inline]
+    pub(super) fn sure_if(is_sure: bool) -> Self {
+        if is_sure { Self::Sure } else { Self::Unsure }
+    }
+}
+
+/// What an engine found in one piece. A worker keeps one, and uses its room again and again.
+#[derive(Default)]
+pub(in crate::search) struct Marks {
+    pub hits: Vec<Hit>,
+    /// In order, the phrases in which a needle ends. Every match holds the end of one. Empty if the
+    /// engine knows only of whole lines.
+    pub needle_ends: Vec<u32>,
+    /// The places that a sieve gave and whose neighbours fit them.
+    pub(super) candidates: Vec<u32>,
+    /// How many places the sieve gave.
+    pub(super) sieved: usize,
+}
+
+impl Marks {
+    pub(super) fn clear(&mut self) {
+        self.hits.clear();
+        self.needle_ends.clear();
+        self.candidates.clear();
+        self.sieved = 0;
+    }
+
+    /// Whether there are more hits than the block says that the text has bytes. Only a malformed
+    /// block can have so many, and no more are added.
+    #[inline]
+    pub(super) fn is_overfull(&self, phrases: Phrases<'_>) -> bool {
+        self.hits.len() > phrases.text_len
+    }
+
+    /// Drops the candidates that do not fit their neighbours. `fits` gets the places before, at and
+    /// after each; at either end of the piece a phrase stands in for its own missing neighbour.
+    #[inline]
+    pub(super) fn narrow(&mut self, phrases: Phrases<'_>, fits: impl Fn([usize; 3]) -> bool) {
+        let (last, mut kept) = (phrases.nodes.len().saturating_sub(1), 0);
+        self.sieved = self.candidates.len();
+        // The outcome cannot be predicted, so this has no branch on it.
+        for index in 0..self.sieved {
+            let at = self.candidates[index] as usize;
+            self.candidates[kept] = at as u32;
+            kept += usize::from(fits([at.saturating_sub(1), at, last.min(at + 1)]));
+        }
+        self.candidates.truncate(kept);
+    }
+
+    /// Records a needle that ends in phrase number `at`, after `nth` of its newlines. Needles must
+    /// come in order, and the first on a line gives it its certainty.
+    #[inline]
+    pub(super) fn mark(&mut self, phrases: Phrases<'_>, at: usize, nth: u8, certainty: Certainty) {
+        if self.needle_ends.last() != Some(&(at as u32)) {
+            self.needle_ends.push(at as u32);
+        }
+        let is_marked = |last: &Hit| (at as u32, nth) <= (last.phrase, last.nth);
+        if self.is_overfull(phrases) || self.hits.last().is_some_and(is_marked) {
+            return;
+        }
+        let newlines = phrases.dictionary.newlines();
+        let (end, nth) = if nth < newlines[phrases.nodes[at]] {
+            (at, nth)
+        } else {
+            let rest = &phrases.nodes[at + 1..];
+            (at + 1 + rest.iter().position(|&node| newlines[node] > 0).unwrap_or(rest.len()), 0)
+        };
+        self.hits.push(Hit { phrase: end as u32, nth, certainty });
+    }
+}

@@ -1,0 +1,180 @@
+//! Builds an engine for a dictionary, from views of the pattern that are made once for the search.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::costs::Costs;
+use crate::archive::Phrases;
+use crate::dictionary::{Dictionary, NodeId};
+use crate::pattern::{Alphabet, Pattern};
+use crate::search::Engine;
+use crate::search::engines::automaton::{Automaton, Classes};
+use crate::search::engines::collage::{self, Collage, Kmp};
+use crate::search::engines::filter::{Draft, Filter, Masks, estimate_sieved_share};
+use crate::search::engines::{Certainty, Marks, Scanner};
+
+/// How many codewords are enough to choose a probe by, and to compare two filters.
+const SAMPLE_LEN: usize = 8192;
+/// A dictionary in which more than one byte in so many is above ASCII gets the Unicode automaton.
+const BYTES_PER_FOREIGN: usize = 12;
+
+pub(super) struct Builder<'p> {
+    pattern: &'p Pattern,
+    /// Whether an engine is to be built even where it cannot pay.
+    is_forced: bool,
+    needles: OnceLock<Vec<Masks>>,
+    /// Which of the needles won, once several have been compared on some dictionary.
+    favourite: OnceLock<usize>,
+    ascii_classes: OnceLock<Option<Mutex<Classes>>>,
+    unicode_classes: OnceLock<Option<Mutex<Classes>>>,
+    kmp: OnceLock<Option<(Arc<Kmp>, Certainty)>>,
+}
+
+impl<'p> Builder<'p> {
+    pub fn new(pattern: &'p Pattern, is_forced: bool) -> Self {
+        let (needles, favourite, ascii_classes, unicode_classes, kmp) = Default::default();
+        Self { pattern, is_forced, needles, favourite, ascii_classes, unicode_classes, kmp }
+    }
+
+    /// Whether the pattern has the view that `engine` needs.
+    pub fn can_build(&self, engine: Engine) -> bool {
+        match engine {
+            Engine::Filter => !self.needles().is_empty(),
+            Engine::Automaton => self.classes(Alphabet::Ascii).is_some(),
+            Engine::Collage => self.kmp().is_some(),
+            Engine::Decode => true,
+        }
+    }
+
+    /// Those that prove a match come first: they find the fewest lines, and none need be decoded.
+    fn needles(&self) -> &[Masks] {
+        self.needles.get_or_init(|| {
+            let mut choices: Vec<Masks> = self.pattern.needles().iter().map(Masks::new).collect();
+            choices.sort_by_key(Masks::proves_nothing);
+            choices
+        })
+    }
+
+    fn classes(&self, alphabet: Alphabet) -> Option<&Mutex<Classes>> {
+        // A long string has a state for each byte, and the other engines need only a window of it.
+        let is_long = |string: &[u8]| string.len() > collage::MAX_LEN;
+        if !self.is_forced && self.pattern.fixed_string().is_some_and(is_long) {
+            return None;
+        }
+        let cell = match alphabet {
+            Alphabet::Ascii => &self.ascii_classes,
+            Alphabet::Unicode => &self.unicode_classes,
+        };
+        cell.get_or_init(|| Some(Mutex::new(Classes::new(self.pattern.line_dfa(alphabet)?))))
+            .as_ref()
+    }
+
+    /// For a long string, a window from its middle, whose occurrences are then confirmed.
+    fn kmp(&self) -> Option<&(Arc<Kmp>, Certainty)> {
+        let build = || {
+            let string = self.pattern.fixed_string()?;
+            let excess = string.len().saturating_sub(collage::MAX_LEN);
+            let window = &string[excess / 2..][..string.len() - excess];
+            Some((Arc::new(Kmp::new(window)), Certainty::sure_if(excess == 0)))
+        };
+        self.kmp.get_or_init(build).as_ref()
+    }
+
+    /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
+    pub fn filter(&self, sample: Phrases<'_>, costs: &Costs) -> Option<Filter> {
+        let sample = Phrases { nodes: start_of(sample.nodes), ..sample };
+        let choices = self.needles();
+        let settled = if choices.len() == 1 { Some(&0) } else { self.favourite.get() };
+        if let Some(&choice) = settled {
+            return self.filter_for(&choices[choice], sample, costs).map(|(filter, _)| filter);
+        }
+        let mut best: Option<(f64, usize, Filter)> = None;
+        let mut marks = Marks::default();
+        for (choice, masks) in choices.iter().enumerate() {
+            let Some((filter, building)) = self.filter_for(masks, sample, costs) else { continue };
+            marks.clear();
+            filter.scan(sample, false, &mut marks);
+            let scanning = costs.of_scan(&marks, sample) * costs.codewords;
+            // Trying another choice could not save what it costs.
+            if scanning <= 2.0 * building {
+                return Some(filter);
+            }
+            if best.as_ref().is_none_or(|&(least, ..)| scanning < least) {
+                best = Some((scanning, choice, filter));
+            }
+        }
+        let (_, choice, filter) = best?;
+        _ = self.favourite.set(choice);
+        Some(filter)
+    }
+
+    /// A filter, and what it cost to build. It is given up as soon as another engine is seen to
+    /// cost less in all.
+    fn filter_for(
+        &self,
+        masks: &Masks,
+        sample: Phrases<'_>,
+        costs: &Costs,
+    ) -> Option<(Filter, f64)> {
+        let Phrases { nodes, dictionary, .. } = sample;
+        let mut using = if masks.proves_nothing() { costs.building_matcher() } else { 0.0 };
+        if masks.look_common() && !self.is_forced {
+            using += costs.sieving_all(estimate_sieved_share(masks, dictionary, nodes));
+        }
+        if self.is_beaten(costs.building_filter(0) + using, costs) {
+            return None;
+        }
+        let draft = Draft::new(masks, dictionary);
+        let building = costs.building_filter(draft.visits());
+        if self.is_beaten(building - costs.building_filter(0) + using, costs) {
+            return None;
+        }
+        Some((draft.build(nodes, costs.codewords as usize)?, building))
+    }
+
+    /// Whether some other engine does all the work for less than `total`.
+    fn is_beaten(&self, total: f64, costs: &Costs) -> bool {
+        !self.is_forced
+            && (total > costs.all_by_decoding()
+                || total > costs.all_by_automaton() && self.can_build(Engine::Automaton))
+    }
+
+    /// The ASCII automaton is far smaller, but leaves every line with another byte to be decoded.
+    pub fn automaton(&self, dictionary: &Dictionary) -> Option<Automaton> {
+        if is_mostly_ascii(dictionary) {
+            return self.automaton_for(Alphabet::Ascii, dictionary);
+        }
+        match self.automaton_for(Alphabet::Unicode, dictionary) {
+            None if self.is_forced => self.automaton_for(Alphabet::Ascii, dictionary),
+            automaton => automaton,
+        }
+    }
+
+    fn automaton_for(&self, alphabet: Alphabet, dictionary: &Dictionary) -> Option<Automaton> {
+        let mut classes = self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner);
+        match Automaton::new(&mut classes, dictionary) {
+            // Whether a forced engine can serve a segment must not depend on which others came first.
+            None if self.is_forced => {
+                Automaton::new(&mut Classes::new(self.pattern.line_dfa(alphabet)?), dictionary)
+            }
+            automaton => automaton,
+        }
+    }
+
+    pub fn collage(&self, sample: Phrases<'_>, costs: &Costs) -> Option<Collage> {
+        let (kmp, certainty) = self.kmp()?.clone();
+        let (nodes, workload) = (start_of(sample.nodes), costs.codewords as usize);
+        Some(Collage::new(kmp, certainty, sample.dictionary, nodes, workload))
+    }
+}
+
+fn start_of(nodes: &[NodeId]) -> &[NodeId] {
+    &nodes[..nodes.len().min(SAMPLE_LEN)]
+}
+
+fn is_mostly_ascii(dictionary: &Dictionary) -> bool {
+    let shared = dictionary.shared();
+    let count = |few: &[u8]| usize::from(few.iter().map(|byte| byte >> 7).sum::<u8>());
+    let foreign: usize = shared.chunks(128).map(count).sum();
+    // A dictionary may hold each of the 128 bytes just in case.
+    foreign.saturating_sub(128) <= shared.len() / BYTES_PER_FOREIGN
+}

@@ -1,0 +1,167 @@
+//! What each engine costs, in nanoseconds.
+//!
+//! `cargo bench --bench compare -- costs` measures the constants again and prints them beside
+//! these. Only their ratios matter, and a factor of 1.5 in one seldom changes a choice.
+
+use crate::archive::Phrases;
+use crate::dictionary::Dictionary;
+use crate::pattern::Pattern;
+use crate::search::engines::{Certainty, Hit, Marks};
+
+use super::Workload;
+
+/// For each codeword: a sieve's portable kernel, a step of the automaton, and decoding in bulk.
+pub const SIEVE: f64 = 0.4;
+pub const AUTOMATON: f64 = 1.2;
+pub const DECODE: f64 = 3.0;
+/// For each place that a sieve gives, and again for each that fits its neighbours.
+pub const SIEVED: f64 = 6.0;
+pub const CANDIDATE: f64 = 20.0;
+/// For each phrase that is decoded without the dictionary's being expanded.
+pub const SPELL: f64 = 100.0;
+
+/// To prepare a filter: for each node, each byte of S, and each node that its walk visits.
+pub const FILTER_NODE: f64 = 1.5;
+pub const FILTER_SHARED_BYTE: f64 = 0.3;
+pub const FILTER_VISIT: f64 = 70.0;
+/// To prepare an automaton, and to expand a dictionary, for each node.
+pub const AUTOMATON_NODE: f64 = 25.0;
+pub const EXPAND_NODE: f64 = 12.0;
+
+/// To start matching text: once for a search, for each line that is confirmed, and for each byte.
+const STRING_MATCHER: Matching = Matching { setup: 20_000.0, line: 60.0, byte: 0.3 };
+const REGEX_MATCHER: Matching = Matching { setup: 400_000.0, line: 100.0, byte: 1.5 };
+
+/// About the most bytes that are decoded to confirm a line, if the pattern's reach is bounded.
+const WINDOW_LEN: f64 = 600.0;
+/// How many unsure lines are measured to price them all.
+const MEASURED_LINES: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Matching {
+    setup: f64,
+    line: f64,
+    byte: f64,
+}
+
+/// The prices for one pattern on one segment.
+#[derive(Clone, Copy)]
+pub(super) struct Costs {
+    matching: Matching,
+    /// The most bytes of a line that confirming it decodes.
+    confirmed_len: f64,
+    nodes: f64,
+    shared_len: f64,
+    /// The whole workload.
+    pub codewords: f64,
+    bytes_per_codeword: f64,
+}
+
+impl Costs {
+    pub fn new(
+        pattern: &Pattern,
+        has_reach: bool,
+        dictionary: &Dictionary,
+        workload: Workload,
+    ) -> Self {
+        let codewords = workload.codewords.max(1) as f64;
+        Self {
+            matching: if pattern.fixed_string().is_some() { STRING_MATCHER } else { REGEX_MATCHER },
+            confirmed_len: if has_reach { WINDOW_LEN } else { f64::INFINITY },
+            nodes: dictionary.count() as f64,
+            shared_len: dictionary.shared().len() as f64,
+            codewords,
+            bytes_per_codeword: workload.text_len as f64 / codewords,
+        }
+    }
+
+    pub fn building_automaton(&self) -> f64 {
+        self.nodes * AUTOMATON_NODE
+    }
+
+    pub fn all_by_automaton(&self) -> f64 {
+        self.building_automaton() + self.codewords * AUTOMATON
+    }
+
+    pub fn building_matcher(&self) -> f64 {
+        self.matching.setup
+    }
+
+    /// To get ready to decode and match every codeword. A few are spelled, and many are not.
+    pub fn building_decoder(&self) -> f64 {
+        self.building_matcher() + (self.nodes * EXPAND_NODE).min(self.codewords * SPELL)
+    }
+
+    /// To decode one codeword and match its text.
+    pub fn decoding(&self) -> f64 {
+        DECODE + self.bytes_per_codeword * self.matching.byte
+    }
+
+    pub fn all_by_decoding(&self) -> f64 {
+        self.building_decoder() + self.codewords * self.decoding()
+    }
+
+    /// To build a filter whose walk visits so many nodes.
+    pub fn building_filter(&self, visits: usize) -> f64 {
+        self.nodes * FILTER_NODE
+            + self.shared_len * FILTER_SHARED_BYTE
+            + visits as f64 * FILTER_VISIT
+    }
+
+    /// The least that a filter costs in all, if its sieve gives this share of the codewords.
+    pub fn sieving_all(&self, share: f64) -> f64 {
+        self.codewords * share * SIEVED
+    }
+
+    /// What a filter's scan of `phrases` cost for each codeword, with the lines it left to confirm.
+    pub fn of_scan(&self, marks: &Marks, phrases: Phrases<'_>) -> f64 {
+        let finding = marks.sieved as f64 * SIEVED + marks.candidates.len() as f64 * CANDIDATE;
+        (finding + self.confirming(&marks.hits, phrases)) / phrases.nodes.len().max(1) as f64
+    }
+
+    fn confirming(&self, hits: &[Hit], phrases: Phrases<'_>) -> f64 {
+        let unsure = hits.iter().filter(|hit| hit.certainty == Certainty::Unsure);
+        let lines = unsure.clone().count();
+        if lines == 0 {
+            return 0.0;
+        }
+        let most_phrases = (self.confirmed_len / self.bytes_per_codeword) as usize;
+        let newlines = phrases.dictionary.newlines();
+        let phrases_in_line = |hit: &Hit| {
+            let earlier = phrases.nodes[..hit.phrase as usize].iter().rev().take(most_phrases);
+            1 + earlier.take_while(|&&node| newlines[node] == 0).count()
+        };
+        let step = lines.div_ceil(MEASURED_LINES);
+        let measured: usize = unsure.step_by(step).map(phrases_in_line).sum();
+        let mean = measured as f64 / lines.div_ceil(step) as f64;
+        lines as f64 * (self.matching.line + mean * self.decoding())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::byte_set::ByteSet;
+    use crate::dictionary::{NodeId, PhraseSet};
+    use crate::pattern::PatternOptions;
+
+    /// The price of confirming ten lines of `len` codewords, each of one byte.
+    fn confirming_ten(len: usize, has_reach: bool) -> f64 {
+        let dictionary = Dictionary::from_phrases(&PhraseSet::new([], &ByteSet::of(b"\na")));
+        let nodes = [vec![NodeId(1); len - 1], vec![NodeId(0)]].concat().repeat(10);
+        let end = |line: usize| (line * len - 1) as u32;
+        let hit = |line: usize| Hit { phrase: end(line), nth: 0, certainty: Certainty::Unsure };
+        let hits: Vec<Hit> = (1..=10).map(hit).collect();
+        let pattern = Pattern::new(&["a+b"], PatternOptions::default()).unwrap();
+        let costs =
+            Costs::new(&pattern, has_reach, &dictionary, Workload { codewords: 1, text_len: 1 });
+        costs.confirming(&hits, Phrases { nodes: &nodes, dictionary: &dictionary, text_len: 0 })
+    }
+
+    #[test]
+    fn a_long_line_costs_more_to_confirm_unless_a_window_of_it_will_do() {
+        assert!(confirming_ten(20_000, false) > 50.0 * confirming_ten(200, false));
+        assert_eq!(confirming_ten(20_000, true), confirming_ten(2000, true));
+        assert_eq!(confirming_ten(200, true), confirming_ten(200, false));
+    }
+}

@@ -1,0 +1,114 @@
+//! What a plan learns as its pieces are searched. All threads share it, and since it only steers
+//! between ways that give the same answer, a lost update does no harm.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+
+/// Keeps trying something for as long as it works now and then, and only seldom once it does not.
+#[derive(Default)]
+pub(super) struct Backoff {
+    /// The chances that have gone by since the last success, tried or not.
+    failures: AtomicU32,
+}
+
+impl Backoff {
+    /// After this many failures in a row, only one chance in so many is taken.
+    const PATIENCE: u32 = 8;
+
+    /// Whether `attempt` was made, and succeeded.
+    pub fn attempt(&self, attempt: impl FnOnce() -> bool) -> bool {
+        let failures = self.failures.load(Relaxed);
+        let is_due = failures < Self::PATIENCE || failures.is_multiple_of(Self::PATIENCE);
+        let succeeded = is_due && attempt();
+        if !succeeded {
+            self.failures.store(failures.wrapping_add(1), Relaxed);
+        } else if failures > 0 {
+            self.failures.store(0, Relaxed);
+        }
+        succeeded
+    }
+}
+
+/// How far through its workload a plan is, in codewords.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    pub done: f64,
+    /// With the piece at hand.
+    pub left: f64,
+}
+
+/// How a filter has fared against its *rival*, the engine that would take its place.
+#[derive(Default)]
+pub(super) struct FilterRecord {
+    lost_latest: AtomicBool,
+    /// The nanoseconds by which it has cost more than the rival, over the pieces where it did.
+    regret: AtomicU64,
+    /// Trying it on the start of a piece, once the rival has taken over.
+    pub comeback: Backoff,
+}
+
+impl FilterRecord {
+    /// A loss is taken for a trend once it is this share of what the rival costs to build.
+    const EVIDENCE: f64 = 0.125;
+
+    /// Whether it is known to have beaten the rival on the latest piece, or has yet to be tried.
+    pub fn is_winning(&self) -> bool {
+        !self.lost_latest.load(Relaxed)
+    }
+
+    /// Notes a piece that cost `excess` more than the rival would have. That may be negative.
+    pub fn note(&self, excess: f64) {
+        let lost = excess > 0.0;
+        if lost {
+            self.regret.fetch_add(excess as u64, Relaxed);
+        }
+        if self.lost_latest.load(Relaxed) != lost {
+            self.lost_latest.store(lost, Relaxed);
+        }
+    }
+
+    /// Whether to spend `building` on the rival. A few bad pieces do not pay for that, but losses
+    /// that would, if they went on as they have, do.
+    pub fn calls_for_rival(&self, building: f64, progress: Progress) -> bool {
+        let regret = self.regret.load(Relaxed) as f64;
+        regret >= Self::EVIDENCE * building && regret * progress.left >= building * progress.done
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_keeps_failing_is_seldom_tried_until_it_succeeds_again() {
+        let backoff = Backoff::default();
+        let tries_in = |chances: usize, outcome: bool| {
+            let mut tries = 0;
+            for _ in 0..chances {
+                backoff.attempt(|| {
+                    tries += 1;
+                    outcome
+                });
+            }
+            tries
+        };
+        assert_eq!(tries_in(8, false), 8);
+        assert_eq!(tries_in(800, false), 100);
+        assert_eq!(tries_in(100, true), 100);
+        assert_eq!(tries_in(8, false), 8);
+    }
+
+    #[test]
+    fn the_rival_is_built_for_a_trend_and_not_for_one_bad_piece_or_the_last_few() {
+        let after_losing = |excess: f64, done: f64, left: f64| {
+            let record = FilterRecord::default();
+            record.note(excess);
+            assert!(!record.is_winning());
+            record.calls_for_rival(1000.0, Progress { done, left })
+        };
+        assert!(after_losing(200.0, 1.0, 99.0));
+        assert!(!after_losing(20.0, 1.0, 99.0));
+        assert!(!after_losing(200.0, 50.0, 50.0));
+        assert!(!after_losing(5000.0, 99.0, 1.0));
+    }
+}

@@ -1,0 +1,248 @@
+//! Chooses an engine for each piece, and has each one's tables built when they are first needed.
+//!
+//! The filter goes first where the pattern has needles. What it costs depends on the text, so it is
+//! watched, and gives way to a *rival* whose cost does not: the automaton, or else decoding. `costs`
+//! has the prices, `building` makes the engines, and `feedback` keeps the score.
+
+mod building;
+mod costs;
+mod feedback;
+#[cfg(test)]
+mod tests;
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use building::Builder;
+use costs::Costs;
+use feedback::{Backoff, FilterRecord, Progress};
+
+use super::automaton::Automaton;
+use super::collage::Collage;
+use super::filter::Filter;
+use super::{Marks, Scanner};
+use crate::archive::{Fault, Phrases};
+use crate::dictionary::{Dictionary, NodeId};
+use crate::pattern::Pattern;
+use crate::search::error::Failure;
+use crate::search::{Engine, SearchError, Stats};
+
+/// On how many codewords at a piece's start a filter is tried, to see whether it would pay.
+const TRIAL_LEN: usize = 1024;
+
+/// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::search) struct Workload {
+    /// With copies expanded.
+    pub codewords: u64,
+    pub text_len: u64,
+}
+
+impl Workload {
+    /// For a segment that is read as it comes, which is taken to be long.
+    pub const UNKNOWN: Self = Self { codewords: 8 << 20, text_len: 64 << 20 };
+}
+
+/// The engines' tables for one segment, and how they have fared.
+pub(in crate::search) struct Plan {
+    workload: Workload,
+    /// The codewords scanned so far.
+    scanned: AtomicU64,
+    filter: OnceLock<Option<Filter>>,
+    automaton: OnceLock<Option<Automaton>>,
+    collage: OnceLock<Option<Collage>>,
+    record: FilterRecord,
+    ruling_out: Backoff,
+}
+
+impl Plan {
+    pub fn new(workload: Workload) -> Self {
+        let (scanned, filter, automaton, collage, record, ruling_out) = Default::default();
+        Self { workload, scanned, filter, automaton, collage, record, ruling_out }
+    }
+
+    fn progress(&self) -> Progress {
+        let (done, expected) = (self.scanned.load(Relaxed), self.workload.codewords);
+        // A guess that has been outrun says nothing, and as much again is then to be expected.
+        let left = if done < expected { expected - done } else { done };
+        Progress { done: done as f64, left: left as f64 }
+    }
+}
+
+/// Makes and follows the plans of one search.
+pub(in crate::search) struct Planner<'p> {
+    pattern: &'p Pattern,
+    forced: Option<Engine>,
+    builder: Builder<'p>,
+}
+
+impl<'p> Planner<'p> {
+    /// Fails if the `forced` engine cannot serve the pattern.
+    pub fn new(pattern: &'p Pattern, forced: Option<Engine>) -> Result<Self, SearchError> {
+        let builder = Builder::new(pattern, forced.is_some());
+        match forced {
+            Some(engine) if !builder.can_build(engine) => Err(SearchError::Engine(engine)),
+            _ => Ok(Self { pattern, forced, builder }),
+        }
+    }
+
+    /// Builds the tables that the segment of `sample` is likeliest to need.
+    pub fn prepare(&self, plan: &Plan, sample: Phrases<'_>, stats: &mut Stats) {
+        _ = self.turn(plan, sample, stats).choose(&mut Marks::default());
+    }
+
+    /// Whether no line can match in a text made of `fresh` phrases alone, in any order. Where the
+    /// answer keeps being no, it is mostly given without looking.
+    pub fn rules_out(
+        &self,
+        plan: &Plan,
+        dictionary: &Dictionary,
+        fresh: &[NodeId],
+        stats: &mut Stats,
+    ) -> bool {
+        plan.ruling_out.attempt(|| {
+            let sample = Phrases { nodes: fresh, dictionary, text_len: usize::MAX };
+            let sieving = self.forced.unwrap_or(Engine::Filter);
+            let sieve = self.turn(plan, sample, stats).scanner(sieving).and_then(Scanner::sieve);
+            sieve.is_some_and(|sieve| !sieve.finds_any(fresh))
+        })
+    }
+
+    /// Marks the lines of a piece that match or may, unless it returns [`Engine::Decode`].
+    pub fn scan(
+        &self,
+        plan: &Plan,
+        phrases: Phrases<'_>,
+        open_ended: bool,
+        marks: &mut Marks,
+        stats: &mut Stats,
+    ) -> Result<Engine, Failure> {
+        let mut turn = self.turn(plan, phrases, stats);
+        let engine = turn.choose(marks);
+        marks.clear();
+        if engine != Engine::Decode {
+            let scanner = turn.scanner(engine).ok_or(Failure::Engine(engine))?;
+            scanner.scan(phrases, open_ended, marks);
+        }
+        if marks.is_overfull(phrases) {
+            return Err(Fault::Malformed("a block has more lines than bytes").into());
+        }
+        if engine == Engine::Filter {
+            plan.record.note(turn.excess(marks, phrases) * phrases.nodes.len() as f64);
+        }
+        let Progress { done, left } = plan.progress();
+        if !marks.hits.is_empty() {
+            phrases.dictionary.expect_more_decoding(left / done.max(1.0));
+        }
+        plan.scanned.fetch_add(phrases.nodes.len() as u64, Relaxed);
+        Ok(engine)
+    }
+
+    fn turn<'a, 's>(
+        &'a self,
+        plan: &'a Plan,
+        phrases: Phrases<'a>,
+        stats: &'s mut Stats,
+    ) -> Turn<'a, 's> {
+        let costs = Costs::new(self.pattern, false, phrases.dictionary, plan.workload);
+        Turn { forced: self.forced, builder: &self.builder, plan, phrases, costs, stats }
+    }
+}
+
+/// The choice of an engine for one piece.
+struct Turn<'a, 's> {
+    forced: Option<Engine>,
+    builder: &'a Builder<'a>,
+    plan: &'a Plan,
+    phrases: Phrases<'a>,
+    costs: Costs,
+    stats: &'s mut Stats,
+}
+
+impl<'a> Turn<'a, '_> {
+    /// `marks` is room to work in.
+    fn choose(&mut self, marks: &mut Marks) -> Engine {
+        if let Some(engine) = self.forced {
+            self.scanner(engine);
+            return engine;
+        }
+        let Some(filter) = self.scanner(Engine::Filter) else { return self.build_rival() };
+        let record = &self.plan.record;
+        if record.is_winning() {
+            return Engine::Filter;
+        }
+        if self.plan.automaton.get().is_none() {
+            let building = match self.rival() {
+                Engine::Automaton => self.costs.building_automaton(),
+                _ => self.costs.building_decoder(),
+            };
+            if !record.calls_for_rival(building, self.plan.progress()) {
+                return Engine::Filter;
+            }
+        }
+        // Building the automaton may fail, and the filter may beat what is left.
+        let rival = self.build_rival();
+        let wins_trial = || {
+            let nodes = &self.phrases.nodes[..self.phrases.nodes.len().min(TRIAL_LEN)];
+            let start = Phrases { nodes, ..self.phrases };
+            marks.clear();
+            filter.scan(start, false, marks);
+            self.excess(marks, start) <= 0.0
+        };
+        if record.comeback.attempt(wins_trial) { Engine::Filter } else { rival }
+    }
+
+    /// The cheaper of the engines that take every codeword, as far as is known without building it.
+    fn rival(&self) -> Engine {
+        match self.plan.automaton.get() {
+            Some(Some(_)) => Engine::Automaton,
+            None if self.costs.all_by_automaton() <= self.costs.all_by_decoding() => {
+                Engine::Automaton
+            }
+            _ => Engine::Decode,
+        }
+    }
+
+    fn build_rival(&mut self) -> Engine {
+        self.scanner(self.rival());
+        self.rival()
+    }
+
+    /// How much more than its rival the filter cost for each of `phrases`, to make `marks`.
+    fn excess(&self, marks: &Marks, phrases: Phrases<'_>) -> f64 {
+        let rival = match self.rival() {
+            Engine::Automaton => costs::AUTOMATON,
+            _ => self.costs.decoding(),
+        };
+        costs::SIEVE + self.costs.of_scan(marks, phrases) - rival
+    }
+
+    /// `engine` for this segment, if it can be built and has tables.
+    fn scanner(&mut self, engine: Engine) -> Option<&'a dyn Scanner> {
+        let Self { builder, plan, phrases, ref costs, ref mut stats, .. } = *self;
+        match engine {
+            Engine::Filter => built(&plan.filter, stats, || builder.filter(phrases, costs)),
+            Engine::Collage => built(&plan.collage, stats, || builder.collage(phrases, costs)),
+            Engine::Automaton => {
+                built(&plan.automaton, stats, || builder.automaton(phrases.dictionary))
+            }
+            Engine::Decode => None,
+        }
+    }
+}
+
+/// The engine in `cell`, built and timed if this is its first use.
+fn built<'a, T: Scanner>(
+    cell: &'a OnceLock<Option<T>>,
+    stats: &mut Stats,
+    build: impl FnOnce() -> Option<T>,
+) -> Option<&'a dyn Scanner> {
+    let engine = cell.get().unwrap_or_else(|| {
+        let start = Instant::now();
+        let engine = cell.get_or_init(build);
+        stats.preparing += start.elapsed();
+        engine
+    });
+    Some(engine.as_ref()?)
+}

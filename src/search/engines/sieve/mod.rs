@@ -1,0 +1,184 @@
+//! Finds where any of a set of codewords stands.
+//!
+//! The portable kernel looks each codeword up in a table. The vector kernels look up parts of 32 or
+//! 64 codewords at once, in small tables of buckets (as Teddy does with bytes), and only what passes
+//! is checked against the full table.
+
+#[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_vector.rs")]
+mod vector;
+
+use std::ops::ControlFlow;
+
+use vector::Vector;
+
+use super::bits::each;
+use crate::dictionary::{NodeId, NodeMap};
+
+/// The codewords that one mask describes.
+type Group = [NodeId; 64];
+/// The groups that go through a vector kernel at one call.
+const BATCH: usize = 64;
+
+/// How many passes of the quickest vector kernel cost what the portable kernel does.
+const PORTABLE_COST: usize = 12;
+/// Throwing out a codeword that passed wrongly costs about this many passes over its group.
+const STRAY_COST: usize = 3;
+/// How many runs of neighbouring codewords one vector pass tells apart well.
+const RUNS_PER_PASS: usize = 48;
+/// Past this many runs, vector kernels let too much through to be worth a try.
+const MOST_RUNS: usize = 4 * RUNS_PER_PASS * MOST_PASSES;
+const MOST_PASSES: usize = PORTABLE_COST / 2;
+/// Dealing one run into a bucket takes as long as the portable kernel does for so many codewords.
+const CODEWORDS_PER_RUN: usize = 500;
+
+pub(super) struct Sieve {
+    wanted: NodeMap<bool>,
+    /// Each passes its share of the wanted codewords. With none, the table does it all.
+    vectors: Vec<Vector>,
+}
+
+impl Sieve {
+    /// For the sorted codewords `wanted`, to be sought among about `workload` codewords. `sample`
+    /// shows whether vector kernels would let too much through.
+    pub fn new(wanted: &[NodeId], sample: &[NodeId], workload: usize) -> Self {
+        let mut sieve = Self { wanted: NodeMap::zeroed(), vectors: Vec::new() };
+        wanted.iter().for_each(|&node| sieve.wanted[node] = true);
+        let runs: Vec<&[NodeId]> =
+            wanted.chunk_by(|a, b| b.0 - a.0 == 1 && a.0 >> 8 == b.0 >> 8).collect();
+        if runs.len() <= MOST_RUNS.min(workload / CODEWORDS_PER_RUN) {
+            let passes = runs.len().div_ceil(RUNS_PER_PASS).clamp(1, MOST_PASSES);
+            let shares = runs.chunks(runs.len().div_ceil(passes).max(1));
+            sieve.vectors = shares.filter_map(|share| Vector::available(share).next()).collect();
+            if !sieve.vectors_pay(sample) {
+                sieve.vectors.clear();
+            }
+        }
+        sieve
+    }
+
+    fn vectors_pay(&self, sample: &[NodeId]) -> bool {
+        let groups = &sample.as_chunks().0[..(sample.len() / 64).min(BATCH)];
+        let mut masks = [0; BATCH];
+        self.pass(groups, &mut masks);
+        let passed =
+            groups.iter().zip(masks).flat_map(|(group, mask)| each(mask).map(|at| group[at]));
+        let strays = passed.filter(|&node| !self.wanted[node]).count();
+        let passes: usize = self.vectors.iter().map(Vector::cost).sum();
+        passes * groups.len() + STRAY_COST * strays <= PORTABLE_COST * groups.len()
+    }
+
+    /// Sets `places` to the indexes of the wanted codewords in `nodes`.
+    pub fn find(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
+        places.clear();
+        if self.vectors.is_empty() {
+            return self.look_up(nodes, places);
+        }
+        _ = self.for_each_passed(nodes, |at| {
+            places.push(at as u32);
+            places.truncate(places.len() - usize::from(!self.wanted[nodes[at]]));
+            ControlFlow::Continue(())
+        });
+    }
+
+    /// Whether any of `nodes` is wanted.
+    pub fn finds_any(&self, nodes: &[NodeId]) -> bool {
+        if self.vectors.is_empty() {
+            let has_any = |few: &[NodeId]| few.iter().fold(false, |any, &it| any | self.wanted[it]);
+            return nodes.chunks(256).any(has_any);
+        }
+        let stop_at_wanted = |at: usize| match self.wanted[nodes[at]] {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        };
+        self.for_each_passed(nodes, stop_at_wanted).is_break()
+    }
+
+    /// The portable kernel. It has no branch, and so takes as long whatever it finds.
+    fn look_up(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
+        let mut found = [0u8; 256];
+        for (few, start) in nodes.chunks(255).zip((0..).step_by(255)) {
+            let mut count = 0u8;
+            for (at, &node) in few.iter().enumerate() {
+                found[usize::from(count)] = at as u8;
+                count += u8::from(self.wanted[node]);
+            }
+            places.extend(found[..count.into()].iter().map(|&at| start + u32::from(at)));
+        }
+    }
+
+    /// Visits, in order, the index of each codeword that the vector kernels do not rule out.
+    #[inline(always)]
+    fn for_each_passed(
+        &self,
+        nodes: &[NodeId],
+        mut visit: impl FnMut(usize) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (groups, rest) = nodes.as_chunks();
+        let mut masks = [0; BATCH];
+        for (batch, start) in groups.chunks(BATCH).zip((0..).step_by(64 * BATCH)) {
+            masks[..batch.len()].fill(0);
+            for group in each(self.pass(batch, &mut masks)) {
+                each(masks[group]).try_for_each(|bit| visit(start + 64 * group + bit))?;
+            }
+        }
+        // The last few go through a group that overlaps the one before.
+        let passed = match nodes.last_chunk() {
+            Some(last) => {
+                masks[0] = 0;
+                self.pass(std::slice::from_ref(last), &mut masks);
+                masks[0]
+            }
+            None => u64::MAX,
+        };
+        each(passed.unbounded_shr(64 - rest.len() as u32))
+            .try_for_each(|bit| visit(64 * groups.len() + bit))
+    }
+
+    /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
+    fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+        self.vectors.iter().fold(0, |any, vector| any | vector.pass(groups, masks))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kernel_finds_what_a_naive_loop_finds() {
+        for seed in 0..150 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut wanted = Vec::new();
+            for _ in 0..[0, 1, 8, 200][rng.usize(..4)] {
+                let first = [0, u16::MAX, rng.u16(..), rng.u16(..)][rng.usize(..4)];
+                wanted.extend((first..=u16::MAX).take([1, 1, 3, 30][rng.usize(..4)]).map(NodeId));
+            }
+            wanted.sort();
+            wanted.dedup();
+            let (len, density) = (rng.usize(..9000), rng.u8(..));
+            let pick = |_| match rng.choice(&wanted) {
+                Some(&node) if rng.u8(..) <= density => node,
+                _ => NodeId(rng.u16(..)),
+            };
+            let nodes: Vec<NodeId> = (0..len).map(pick).collect();
+            let want: Vec<u32> = (0..len as u32)
+                .filter(|&at| wanted.binary_search(&nodes[at as usize]).is_ok())
+                .collect();
+
+            let (mut sieve, mut got) = (Sieve::new(&wanted, &nodes, usize::MAX), Vec::new());
+            let runs: Vec<&[NodeId]> = wanted.chunks(5).collect();
+            let chosen = std::mem::take(&mut sieve.vectors);
+            for vectors in
+                Vector::available(&runs).map(|vector| vec![vector]).chain([chosen, Vec::new()])
+            {
+                sieve.vectors = vectors;
+                sieve.find(&nodes, &mut got);
+                assert_eq!(got, want, "seed {seed}");
+                let first = want.first().map_or(len, |&first| first as usize);
+                assert!(!sieve.finds_any(&nodes[..first]), "seed {seed}");
+                assert_eq!(sieve.finds_any(&nodes[..len.min(first + 1)]), !want.is_empty());
+            }
+        }
+    }
+}

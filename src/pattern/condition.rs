@@ -12,6 +12,7 @@ use super::error::{MatchError, PatternError};
 use super::line_dfa::{Alphabet, LineDfa};
 use super::nfa::Preference;
 use super::options::{Extent, LineEnds, PatternOptions, Syntax};
+use super::reach::Reach;
 use super::regular::{Regular, RegularCaches};
 use super::strings::{FoldBuffer, Strings};
 use super::tree::{self, Outline};
@@ -69,6 +70,14 @@ impl Condition {
 
     pub(super) fn line_dfa(&self, alphabet: Alphabet) -> Option<LineDfa> {
         LineDfa::new(self.outline()?, alphabet, self.line_ends)
+    }
+
+    pub(super) fn reach(&self) -> Option<Reach> {
+        match &self.backend {
+            Backend::Strings(_) => Reach::of(&self.outline()?.hir),
+            Backend::Regular(regular) => Reach::of(regular.hir()),
+            Backend::Backtracking(_) => None,
+        }
     }
 
     /// A guess at the share of a text's positions where the patterns match.

@@ -18,6 +18,7 @@ mod options;
 mod pcre;
 mod perl;
 mod posix;
+mod reach;
 mod regular;
 mod rust;
 mod source;
@@ -37,6 +38,7 @@ use matcher::CachePool;
 pub use matcher::Matcher;
 pub use needles::Needles;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
+pub use reach::Reach;
 
 /// The most bytes that the patterns may have in all.
 const LIST_LIMIT: usize = 256 << 20;
@@ -125,6 +127,11 @@ impl Pattern {
     /// holds a needle of each. Empty if none is known.
     pub fn needles(&self) -> Vec<Needles> {
         needles::choices(self.required.iter().filter_map(Condition::outline), self.is_single())
+    }
+
+    /// How far a match can extend, if that is bounded and nothing further off has a say in it.
+    pub fn reach(&self) -> Option<Reach> {
+        if self.is_single() { self.required[0].reach() } else { None }
     }
 
     /// Builds a minimal automaton that judges lines, unless it would be too big.

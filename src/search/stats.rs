@@ -29,8 +29,11 @@ pub struct Stats {
     pub files: u64,
     /// The bytes of text in what was searched.
     pub text_len: u64,
-    /// The bytes of it that were decoded from codewords.
+    /// The bytes that were decoded from codewords, with the phrases of any dictionary that was
+    /// expanded to do so.
     pub decoded: u64,
+    /// The part of those that is dictionaries' phrases.
+    pub expanded: u64,
     /// Opening dictionaries and building the engines' tables.
     pub preparing: Duration,
     /// All other work on blocks and text.
@@ -53,6 +56,11 @@ impl Stats {
         Self { files: 0, text_len: 0, ..self }
     }
 
+    pub(super) fn count_expanded(&mut self, bytes: u64) {
+        self.expanded += bytes;
+        self.decoded += bytes;
+    }
+
     pub(super) fn count_codewords(&mut self, engine: Engine, codewords: usize) {
         self.codewords[engine as usize] += codewords as u64;
     }
@@ -71,6 +79,7 @@ impl AddAssign for Stats {
         self.files += other.files;
         self.text_len += other.text_len;
         self.decoded += other.decoded;
+        self.expanded += other.expanded;
         self.preparing += other.preparing;
         self.scanning += other.scanning;
     }

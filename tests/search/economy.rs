@@ -43,12 +43,23 @@ fn search(case: &Case, engine: Option<Engine>) -> (u64, Stats) {
     (printed.text.len() as u64, printed.stats)
 }
 
+/// Without the dictionary's phrases, which are expanded once however much is decoded.
+fn text_decoded(stats: &Stats) -> u64 {
+    stats.decoded - stats.expanded
+}
+
 #[test]
 fn a_fixed_string_decodes_about_the_lines_that_it_prints() {
     for engine in [None, Some(Engine::Filter), Some(Engine::Collage), Some(Engine::Automaton)] {
         let (printed, stats) = search(&case("timeout"), engine);
-        assert!(printed > 0 && stats.decoded < 2 * printed, "{engine:?}: {stats:?}");
+        assert!(printed > 0 && text_decoded(&stats) < 2 * printed, "{engine:?}: {stats:?}");
     }
+}
+
+#[test]
+fn decoding_everything_counts_the_expanded_dictionary_too() {
+    let (_, stats) = search(&case("timeout"), Some(Engine::Decode));
+    assert!(stats.expanded > 0 && stats.decoded == stats.text_len + stats.expanded, "{stats:?}");
 }
 
 #[test]
@@ -65,7 +76,7 @@ fn ordinary_regexes_decode_only_a_little() {
         [r"\btimeout\b", r"\p{Greek}\w+", r"\b\w{7}\s\w{5}\s\d", r"(?i)ωMEGA|absent", r"\d{3}\pL"];
     for pattern in patterns {
         let (printed, stats) = search(&case(pattern), None);
-        assert!(printed > 0 && stats.decoded < stats.text_len / 50, "{pattern}: {stats:?}");
+        assert!(printed > 0 && text_decoded(&stats) < stats.text_len / 50, "{pattern}: {stats:?}");
     }
 }
 
@@ -97,7 +108,7 @@ fn a_search_that_has_its_answer_stops_reading() {
 #[test]
 fn a_limit_bounds_what_an_inverted_search_decodes() {
     let (_, stats) = search(&case("timeout").inverted().at_most(1), None);
-    assert!(stats.decoded < stats.text_len / 10, "{stats:?}");
+    assert!(text_decoded(&stats) < stats.text_len / 10, "{stats:?}");
 }
 
 #[test]

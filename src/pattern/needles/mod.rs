@@ -26,6 +26,8 @@ pub struct Needles {
     pub sequences: Vec<Vec<ByteSet>>,
     /// Whether every line that contains one of them matches.
     pub exact: bool,
+    /// For how many of the sequences, from the first, that is so.
+    pub proving: usize,
 }
 
 /// The best needles for lines that match all of `outlines`. None is exact unless `is_all` says that

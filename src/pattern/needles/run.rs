@@ -137,13 +137,14 @@ impl Run {
             let mut sequences: Vec<Vec<ByteSet>> =
                 windows.iter().map(|window| window.iter().map(|it| it.bytes).collect()).collect();
             let stand_ins = stand_ins(&windows);
-            let exact = exact && cap == longest && stand_ins.is_empty();
+            let proving = if exact && cap == longest { sequences.len() } else { 0 };
+            let exact = proving > 0 && stand_ins.is_empty();
             // On text that is not mostly ASCII, lead bytes are everywhere.
             let risk = if stand_ins.iter().any(|it| it.len() == 1) { 1e-4 } else { 0.0 };
             let frequency = risk + windows.iter().map(|window| frequency(window)).sum::<f32>();
             sequences.extend(stand_ins);
             (sequences.iter().map(Vec::len).sum::<usize>() <= BUDGET)
-                .then_some((Needles { sequences, exact }, frequency))
+                .then_some((Needles { sequences, exact, proving }, frequency))
         })
     }
 }

@@ -47,6 +47,10 @@ impl Regular {
         }
     }
 
+    pub(super) fn hir(&self) -> &Hir {
+        self.as_it_is.hir()
+    }
+
     /// The first matching line from `from` on. Every `\n` in `text` has a line after it.
     pub(super) fn next_line(
         &self,

@@ -218,6 +218,10 @@ fn needles_and_automata_never_contradict_the_matcher() {
             let line = &line(rng, &sources);
             let case = || format!("-{flags} {sources:?} on \"{}\"", line.escape_ascii());
             let is_match = pattern.matcher().is_match(line).unwrap();
+            for needles in choices.iter().filter(|_| !is_match) {
+                let sequences = needles.sequences[..needles.proving].to_vec();
+                assert!(!holds_a_needle(&Needles { sequences, ..*needles }, line), "{}", case());
+            }
             for needles in choices.iter().filter(|needles| is_match || needles.exact) {
                 assert_eq!(holds_a_needle(needles, line), is_match, "{needles:?}: {}", case());
             }

@@ -2,10 +2,12 @@
 
 use fastrand::Rng;
 
-use super::{Hit, Marks, Scanner};
+use super::{Hit, Marks, Plan, Planner, Scanner, Workload};
 use crate::archive::Phrases;
 use crate::dictionary::testing::{random_phrases, random_text, stored};
 use crate::dictionary::{Dictionary, NodeId};
+use crate::pattern::Pattern;
+use crate::search::{Engine, Stats};
 
 pub struct Case {
     pub text: Vec<u8>,
@@ -17,6 +19,10 @@ impl Case {
     pub fn random(rng: &mut Rng) -> Self {
         let len = [30, 1500, 1500, 12_000][rng.usize(..4)];
         let text = random_text(rng, len);
+        Self::of(text, rng)
+    }
+
+    pub fn of(text: Vec<u8>, rng: &mut Rng) -> Self {
         let phrases = random_phrases(rng, &text);
         // Any phrase that fits may come next: no engine may count on a greedy parse.
         let (mut nodes, mut rest) = (Vec::new(), &text[..]);
@@ -39,6 +45,15 @@ impl Case {
         let mut marks = Marks::default();
         scanner.scan(self.phrases(), !self.text.ends_with(b"\n"), &mut marks);
         marks
+    }
+
+    /// What the planner leaves with `engine` forced, if that can serve the pattern.
+    pub(in crate::search) fn marks(&self, pattern: &Pattern, engine: Engine) -> Option<Marks> {
+        let (planner, plan) =
+            (Planner::new(pattern, Some(engine)).ok()?, Plan::new(Workload::UNKNOWN));
+        let (mut marks, open_ended) = (Marks::default(), !self.text.ends_with(b"\n"));
+        planner.scan(&plan, self.phrases(), open_ended, &mut marks, &mut Stats::default()).ok()?;
+        Some(marks)
     }
 
     /// The indexes of the lines that `hits` stand for.

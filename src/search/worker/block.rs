@@ -80,6 +80,7 @@ impl Visit<'_, '_> {
         }
         let (block, code) = self.block_ref.load_with(&mut buffers.frames, &mut buffers.names)?;
         let searched = self.search(&block, code, plan, &mut buffers.codewords);
+        self.searcher.stats.count_expanded(code.dictionary.take_expanded());
         buffers.names.salvage(block);
         searched.map_err(|fault| self.block_ref.error(fault))
     }

@@ -166,7 +166,8 @@ impl<'a> PieceSearcher<'a> {
         if self.marks.hits.is_empty() && !gives_other_lines {
             return Ok(Content::Searched(self.without_matches(position)));
         }
-        let mut coded = Coded::new(phrases, &self.marks.hits, &mut self.text);
+        let mut coded = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
+            .with_reach(self.setup.planner.reach, false);
         let gathered = self.gatherer.gather(&mut coded, &file(), position)?;
         self.stats.decoded += coded.decoded as u64;
         Ok(Content::Searched(gathered))

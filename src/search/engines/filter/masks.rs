@@ -39,7 +39,7 @@ impl Masks {
             start += sequence.len();
         }
         let all = masks.sequences.iter().fold(0, |all, sequence| all | sequence);
-        masks.proving = if needles.exact { all } else { 0 };
+        masks.proving = masks.sequences[..needles.proving].iter().sum();
         for len in 1..256 {
             masks.within[len] = (masks.within[len - 1] << 1 | masks.firsts) & all;
         }

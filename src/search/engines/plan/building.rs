@@ -71,10 +71,11 @@ impl<'p> Builder<'p> {
     /// For a long string, a window from its middle, whose occurrences are then confirmed.
     fn kmp(&self) -> Option<&(Arc<Kmp>, Certainty)> {
         let build = || {
-            let string = self.pattern.fixed_string()?;
+            let string = self.pattern.required_string()?;
+            let (string, is_exact) = (string.bytes, string.exact);
             let excess = string.len().saturating_sub(collage::MAX_LEN);
             let window = &string[excess / 2..][..string.len() - excess];
-            Some((Arc::new(Kmp::new(window)), Certainty::sure_if(excess == 0)))
+            Some((Arc::new(Kmp::new(window)), Certainty::sure_if(is_exact && excess == 0)))
         };
         self.kmp.get_or_init(build).as_ref()
     }

@@ -24,7 +24,7 @@ use super::filter::Filter;
 use super::{Marks, Scanner};
 use crate::archive::{Fault, Phrases};
 use crate::dictionary::{Dictionary, NodeId};
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, Reach};
 use crate::search::error::Failure;
 use crate::search::{Engine, SearchError, Stats};
 
@@ -75,6 +75,8 @@ pub(in crate::search) struct Planner<'p> {
     pattern: &'p Pattern,
     forced: Option<Engine>,
     builder: Builder<'p>,
+    /// With one, a long line is confirmed only around its needles.
+    pub reach: Option<Reach>,
 }
 
 impl<'p> Planner<'p> {
@@ -83,7 +85,7 @@ impl<'p> Planner<'p> {
         let builder = Builder::new(pattern, forced.is_some());
         match forced {
             Some(engine) if !builder.can_build(engine) => Err(SearchError::Engine(engine)),
-            _ => Ok(Self { pattern, forced, builder }),
+            _ => Ok(Self { pattern, forced, builder, reach: pattern.reach() }),
         }
     }
 
@@ -145,7 +147,8 @@ impl<'p> Planner<'p> {
         phrases: Phrases<'a>,
         stats: &'s mut Stats,
     ) -> Turn<'a, 's> {
-        let costs = Costs::new(self.pattern, false, phrases.dictionary, plan.workload);
+        let costs =
+            Costs::new(self.pattern, self.reach.is_some(), phrases.dictionary, plan.workload);
         Turn { forced: self.forced, builder: &self.builder, plan, phrases, costs, stats }
     }
 }

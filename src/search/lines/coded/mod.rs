@@ -1,0 +1,210 @@
+//! The lines of a piece that is still in codewords. Only what is asked for is decoded.
+
+mod numbering;
+#[cfg(test)]
+mod tests;
+mod windows;
+
+use std::ops::Range;
+
+use numbering::{Numbering, Spot, sum};
+use windows::Windows;
+
+use super::haystack::{Haystack, Stretch, Want};
+use crate::archive::Phrases;
+use crate::input::after_newlines;
+use crate::pattern::{Matcher, Reach};
+use crate::search::engines::{Certainty, Hit, Marks};
+use crate::search::error::Failure;
+
+pub(in crate::search) struct Coded<'a> {
+    phrases: Phrases<'a>,
+    /// In the whole piece.
+    newlines: usize,
+    marks: &'a Marks,
+    next_hit: usize,
+    reach: Option<Reach>,
+    /// Whether a matching line may be given as the part of it that holds the matches.
+    may_cut: bool,
+    numbering: Option<Numbering<'a>>,
+    /// The latest phrase whose offset was asked for, and that offset.
+    measured: (usize, usize),
+    buffer: &'a mut Vec<u8>,
+    /// The bytes decoded so far.
+    pub decoded: usize,
+}
+
+/// Text in the buffer, which starts with the whole of phrase number `first_phrase`.
+#[derive(Clone, Default)]
+struct Decoded {
+    first_phrase: usize,
+    text: Range<usize>,
+}
+
+impl<'a> Coded<'a> {
+    /// For a piece with so many `newlines`.
+    pub fn new(
+        phrases: Phrases<'a>,
+        newlines: usize,
+        marks: &'a Marks,
+        buffer: &'a mut Vec<u8>,
+    ) -> Self {
+        let (next_hit, reach, may_cut, numbering, measured, decoded) = Default::default();
+        Self {
+            phrases,
+            newlines,
+            marks,
+            next_hit,
+            reach,
+            may_cut,
+            numbering,
+            measured,
+            buffer,
+            decoded,
+        }
+    }
+
+    /// Has long lines confirmed around their needles alone, and if `may_cut`, given so too.
+    pub fn with_reach(self, reach: Option<Reach>, may_cut: bool) -> Self {
+        Self { reach, may_cut, ..self }
+    }
+
+    #[inline]
+    fn numbering(&mut self) -> &mut Numbering<'a> {
+        let Self { phrases, newlines, marks, .. } = *self;
+        self.numbering.get_or_insert_with(|| Numbering::new(phrases, newlines, &marks.hits))
+    }
+
+    #[inline]
+    fn start_of(&self, hit: Hit) -> Spot {
+        let (phrase, newlines) = (hit.phrase as usize, self.phrases.dictionary.newlines());
+        if hit.nth > 0 {
+            return Spot { phrase, newlines: hit.nth.into() };
+        }
+        match self.phrases.nodes[..phrase].iter().rposition(|&node| newlines[node] > 0) {
+            Some(phrase) => Spot { phrase, newlines: newlines[self.phrases.nodes[phrase]].into() },
+            None => Spot { phrase: 0, newlines: 0 },
+        }
+    }
+
+    /// Decodes up to so many `lines` from `start`, and no further than the phrase before `end`.
+    #[inline]
+    fn decode(&mut self, start: Spot, end: usize, lines: usize) -> Result<Decoded, Failure> {
+        self.buffer.clear();
+        self.phrases.decode(start.phrase..end.max(start.phrase), self.buffer)?;
+        self.decoded += self.buffer.len();
+        let from = after_newlines(self.buffer, 0, start.newlines);
+        let text = from..after_newlines(self.buffer, from, lines);
+        Ok(Decoded { first_phrase: start.phrase, text })
+    }
+
+    /// Decodes the part of the line at `start` that lies in the phrases `window`.
+    fn decode_window(&mut self, start: Spot, window: Range<usize>) -> Result<Decoded, Failure> {
+        let newlines = if window.start == start.phrase { start.newlines } else { 0 };
+        self.decode(Spot { phrase: window.start, newlines }, window.end, 1)
+    }
+
+    #[inline]
+    fn matches(&self, line: &Decoded, matcher: &mut Matcher<'_>) -> Result<bool, Failure> {
+        let text = &self.buffer[line.text.clone()];
+        Ok(matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?)
+    }
+
+    /// Confirms a hit if need be. If its line matches and `wants_text`, the result is that line.
+    #[inline]
+    fn read(
+        &mut self,
+        hit: Hit,
+        wants_text: bool,
+        matcher: &mut Matcher<'_>,
+    ) -> Result<Option<Decoded>, Failure> {
+        let mut is_sure = hit.certainty == Certainty::Sure;
+        if is_sure && !wants_text {
+            return Ok(Some(Decoded::default()));
+        }
+        let start = self.start_of(hit);
+        let mut wanted = start.phrase..self.phrases.nodes.len().min(hit.phrase as usize + 1);
+        if !is_sure || self.may_cut {
+            let windows = self.windows(wanted.clone());
+            if let (Some(first), Some(last)) = (windows.first(), windows.last()) {
+                is_sure = is_sure || self.any_matches(start, &windows, matcher)?;
+                if !is_sure || !wants_text {
+                    return Ok(is_sure.then(Decoded::default));
+                }
+                if self.may_cut {
+                    wanted = first.start..last.end;
+                }
+            }
+        }
+        let line = self.decode_window(start, wanted)?;
+        Ok((is_sure || self.matches(&line, matcher)?).then_some(line))
+    }
+
+    #[inline]
+    fn windows(&mut self, line: Range<usize>) -> Vec<Range<usize>> {
+        let Some(reach) = self.reach else { return Vec::new() };
+        let windows =
+            Windows { phrases: self.phrases, needle_ends: &self.marks.needle_ends, reach };
+        self.buffer.clear();
+        let windows = windows.of(line, self.buffer);
+        self.decoded += self.buffer.len();
+        windows
+    }
+
+    fn any_matches(
+        &mut self,
+        start: Spot,
+        windows: &[Range<usize>],
+        matcher: &mut Matcher<'_>,
+    ) -> Result<bool, Failure> {
+        for window in windows {
+            let text = self.decode_window(start, window.clone())?;
+            if self.matches(&text, matcher)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn offset_of(&mut self, decoded: &Decoded) -> usize {
+        let (nodes, lens) = (self.phrases.nodes, self.phrases.dictionary.lens());
+        let (phrase, (known, offset)) = (decoded.first_phrase, self.measured);
+        let offset = match known <= phrase {
+            true => offset + sum(&nodes[known..phrase], lens),
+            false => offset - sum(&nodes[phrase..known], lens),
+        };
+        self.measured = (phrase, offset);
+        offset + decoded.text.start
+    }
+}
+
+impl Haystack for Coded<'_> {
+    #[inline]
+    fn next_match(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+        want: Want,
+    ) -> Result<Option<Stretch<'_>>, Failure> {
+        while let Some(&hit) = self.marks.hits.get(self.next_hit) {
+            let number = self.next_hit;
+            self.next_hit += 1;
+            let Some(line) = self.read(hit, want.text, matcher)? else { continue };
+            let offset = if want.offset && want.text { self.offset_of(&line) } else { 0 };
+            let index = if want.index {
+                self.numbering().before_hit(number) + usize::from(hit.nth)
+            } else {
+                0
+            };
+            return Ok(Some(Stretch { index, offset, text: &self.buffer[line.text] }));
+        }
+        Ok(None)
+    }
+
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure> {
+        let start = self.numbering().start_of_line(range.start);
+        let last = self.numbering().start_of_line(range.end).phrase;
+        let lines = self.decode(start, self.phrases.nodes.len().min(last + 1), range.len())?;
+        let offset = if offset { self.offset_of(&lines) } else { 0 };
+        Ok(Stretch { index: range.start, offset, text: &self.buffer[lines.text] })
+    }
+}

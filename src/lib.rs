@@ -26,11 +26,12 @@
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
-#[warn(missing_docs)]
+// With `internal` left out, rustdoc checks just what is promised.
+#![cfg_attr(doc, warn(missing_docs, unnameable_types))]
+
 mod api;
 mod archive;
 mod byte_set;
-#[warn(missing_docs)]
 pub mod codes;
 mod copies;
 mod dictionary;
@@ -56,6 +57,7 @@ pub use search::{BadShard, Binary, Engine, Goal, Outcome, Shard, Stats, Transcod
 
 /// What this package's own programs, tests and fuzz targets use. It is not API, and any release may
 /// change it.
+#[cfg(not(doc))]
 #[doc(hidden)]
 pub mod internal {
     macro_rules! expose {

@@ -100,7 +100,8 @@ fn report(cli: &Cli) -> Report {
 
 /// As in ripgrep, `-c`, `-l` and `-L` outrank `--json`, and `-q` leaves its summary.
 fn is_json(cli: &Cli) -> bool {
-    cli.output.json && matches!(report(cli), Report::Lines | Report::Nothing)
+    let flags = &cli.output;
+    flags.json && !(flags.count || flags.files_with_matches || flags.files_without_match)
 }
 
 /// The lines to print before and after each selected one, if a flag asks for any number of them.

@@ -1,6 +1,5 @@
 //! ripgrep's JSON Lines: `begin`, `match` and `context`, and `end` for each file, then `summary`.
 
-use std::fmt;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -8,6 +7,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use vgrep::{FileInfo, Line, Outcome, Stats};
 
+use super::format::mark_len;
 use super::json_data::JsonData;
 use super::{Printer, Report};
 
@@ -24,6 +24,7 @@ pub struct JsonPrinter<W> {
     totals: Totals,
     /// The bytes of the marks that were left out.
     marks_len: u64,
+    buffer: Vec<u8>,
 }
 
 #[derive(Clone, Copy)]
@@ -71,44 +72,80 @@ fn duration(time: Duration) -> Value {
 impl<W: Write> JsonPrinter<W> {
     pub fn new(out: W, report: Report, tells_of_binary: bool) -> Self {
         let (path, totals) = (String::new(), Totals::new());
-        Self { out, report, tells_of_binary, current: None, path, totals, marks_len: 0 }
+        Self {
+            out,
+            report,
+            tells_of_binary,
+            current: None,
+            path,
+            totals,
+            marks_len: 0,
+            buffer: Vec::new(),
+        }
     }
 
-    /// Writes a message about the current file, and returns its length. `fields` follow its path.
-    fn message(&mut self, kind: &str, fields: impl fmt::Display) -> io::Result<u64> {
+    /// Writes a message about the current file, and returns its length. `fields` adds what follows
+    /// the path.
+    fn message(
+        &mut self,
+        kind: &str,
+        fields: impl FnOnce(&mut Vec<u8>) -> io::Result<()>,
+    ) -> io::Result<u64> {
         if self.report == Report::Nothing {
             return Ok(0);
         }
-        let path = &self.path;
-        let line = format!("{{\"type\":\"{kind}\",\"data\":{{\"path\":{path}{fields}}}}}\n");
-        self.out.write_all(line.as_bytes())?;
-        Ok(line.len() as u64)
+        self.buffer.clear();
+        for part in [r#"{"type":""#, kind, r#"","data":{"path":"#, &self.path] {
+            self.buffer.extend_from_slice(part.as_bytes());
+        }
+        fields(&mut self.buffer)?;
+        self.buffer.extend_from_slice(b"}}\n");
+        self.out.write_all(&self.buffer)?;
+        Ok(self.buffer.len() as u64)
     }
 
     fn begin(&mut self, file: FileInfo<'_>) -> io::Result<Totals> {
-        self.path = JsonData(file.name).to_string();
-        Ok(Totals { bytes_printed: self.message("begin", "")?, ..Totals::new() })
+        self.path = JsonData(file.name).to_value().to_string();
+        Ok(Totals { bytes_printed: self.message("begin", |_| Ok(()))?, ..Totals::new() })
     }
 }
 
-/// A line and its matches as the fields of a message. To ripgrep, a byte-order mark is not there.
-struct LineFields<'a>(&'a Line<'a>, &'a [Range<usize>]);
-
-impl fmt::Display for LineFields<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let &Self(line, matches) = self;
-        let start = super::format::mark_len(line);
-        let text = [&line.text[start..], if line.has_newline { b"\n" } else { b"" }].concat();
-        let offset = line.offset.map(|offset| offset.saturating_sub(line.file.mark_len as u64));
-        write!(f, ",\"lines\":{},\"line_number\":{}", JsonData(&text), json!(line.number))?;
-        write!(f, ",\"absolute_offset\":{},\"submatches\":[", json!(offset))?;
-        for (index, span) in matches.iter().enumerate() {
-            let comma = if index > 0 { "," } else { "" };
-            write!(f, "{comma}{{\"match\":{}", JsonData(&line.text[span.clone()]))?;
-            write!(f, ",\"start\":{},\"end\":{}}}", span.start - start, span.end - start)?;
-        }
-        f.write_str("]")
+/// Writes a line and its matches as fields. To ripgrep, a byte-order mark is not there.
+fn write_line(line: &Line<'_>, matches: &[Range<usize>], out: &mut Vec<u8>) -> io::Result<()> {
+    let start = mark_len(line);
+    let text = [&line.text[start..], if line.has_newline { b"\n" } else { b"" }].concat();
+    out.extend_from_slice(br#","lines":"#);
+    write_data(&text, out)?;
+    write_number(r#","line_number":"#, line.number.unwrap_or_default(), out);
+    let offset = line.offset.unwrap_or_default().saturating_sub(line.file.mark_len as u64);
+    write_number(r#","absolute_offset":"#, offset, out);
+    out.extend_from_slice(br#","submatches":["#);
+    for (index, span) in matches.iter().enumerate() {
+        out.extend((index > 0).then_some(b','));
+        out.extend_from_slice(br#"{"match":"#);
+        write_data(&line.text[span.clone()], out)?;
+        write_number(r#","start":"#, span.start - start, out);
+        write_number(r#","end":"#, span.end - start, out);
+        out.push(b'}');
     }
+    out.push(b']');
+    Ok(())
+}
+
+/// Writes [`JsonData`], without building a value where that is text.
+fn write_data(bytes: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    let Ok(text) = str::from_utf8(bytes) else {
+        return write!(out, "{}", JsonData(bytes).to_value());
+    };
+    out.extend_from_slice(br#"{"text":"#);
+    serde_json::to_writer(&mut *out, text)?;
+    out.push(b'}');
+    Ok(())
+}
+
+fn write_number(key: &str, number: impl itoa::Integer, out: &mut Vec<u8>) {
+    out.extend_from_slice(key.as_bytes());
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
 impl<W: Write + Send> Printer for JsonPrinter<W> {
@@ -119,7 +156,7 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
         };
         let matches = line.matches();
         let kind = if line.is_selected { "match" } else { "context" };
-        own.bytes_printed += self.message(kind, LineFields(line, &matches))?;
+        own.bytes_printed += self.message(kind, |out| write_line(line, &matches, out))?;
         own.matches += if line.is_selected { matches.len() as u64 } else { 0 };
         self.current = Some(own);
         Ok(())
@@ -145,7 +182,9 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
         self.totals.matches += own.matches;
         let binary_offset = outcome.binary_offset.filter(|_| self.tells_of_binary);
         let (binary_offset, stats) = (json!(binary_offset), own.to_json());
-        self.message("end", format_args!(",\"binary_offset\":{binary_offset},\"stats\":{stats}"))?;
+        self.message("end", |out| {
+            write!(out, r#","binary_offset":{binary_offset},"stats":{stats}"#)
+        })?;
         Ok(())
     }
 

@@ -1,7 +1,5 @@
 //! Bytes in JSON, as ripgrep writes them. `vf` shares this file.
 
-use std::fmt;
-
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use serde_json::{Value, json};
@@ -15,11 +13,5 @@ impl JsonData<'_> {
             Ok(text) => json!({ "text": text }),
             Err(_) => json!({ "bytes": BASE64_STANDARD.encode(self.0) }),
         }
-    }
-}
-
-impl fmt::Display for JsonData<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_value().fmt(f)
     }
 }

@@ -374,6 +374,9 @@ fn no_messages_hides_a_missing_file_but_not_a_cut_one() {
     lab.pipe("-s nowhere missing cut.gz", "")
         .code(2)
         .stderr("vgrep: cut.gz: the gzip data is cut short\n");
+    // A zstd frame that asks for a window of 2^41 bytes.
+    lab.write("vast.zst", b"\x28\xb5\x2f\xfd\x00\xf8\x09\x00\x00a");
+    says(lab.run("-s nowhere vast.zst"), "vast.zst").code(2);
 }
 
 #[test]

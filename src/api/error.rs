@@ -77,14 +77,15 @@ impl Error {
     }
 
     pub(super) fn input(error: InputError) -> Self {
-        use io::ErrorKind::{InvalidData, UnexpectedEof};
         let kind = match &error {
-            InputError::Read { cause, .. }
-                if matches!(cause.kind(), InvalidData | UnexpectedEof) =>
-            {
-                ErrorKind::Damaged
-            }
-            InputError::Read { .. } | InputError::Loop { .. } => ErrorKind::Io,
+            InputError::Read { cause, .. } => match cause.kind() {
+                io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => ErrorKind::Damaged,
+                io::ErrorKind::Unsupported if cause.raw_os_error().is_none() => {
+                    ErrorKind::Unsupported
+                }
+                _ => ErrorKind::Io,
+            },
+            InputError::Loop { .. } => ErrorKind::Io,
             InputError::Unreadable { .. } => ErrorKind::Unsupported,
             InputError::Glob { .. } | InputError::UnknownType { .. } => ErrorKind::Pattern,
             _ => ErrorKind::Limit,
@@ -97,9 +98,7 @@ impl Error {
             SearchError::Archive(error) => Self::archive(error),
             SearchError::Input(error) => Self::input(error),
             SearchError::NoSuchMember { .. } => Self::new(ErrorKind::NoSuchMember, error),
-            SearchError::IsOutput { .. } | SearchError::Spool { .. } => {
-                Self::new(ErrorKind::Io, error)
-            }
+            SearchError::IsOutput { .. } => Self::new(ErrorKind::Io, error),
             SearchError::Match { .. } => Self::new(ErrorKind::Pattern, error),
             _ => Self::new(ErrorKind::Limit, error),
         }

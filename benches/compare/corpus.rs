@@ -30,6 +30,8 @@ pub enum Corpus {
     SteadyStatus,
     Dna,
     Drifting,
+    /// A file of the user's, by the path of a link to it. It is never written to.
+    Given(&'static str),
 }
 
 use Corpus::*;
@@ -37,6 +39,17 @@ use Corpus::*;
 use crate::synthetic::Changing;
 
 impl Corpus {
+    /// Links to `file` from `folder`, where its archive and compressed copies will then lie.
+    pub fn link(file: &Path, folder: &Path) -> Result<Self> {
+        let link = folder.join(file.file_name().unwrap_or_default());
+        if !file.is_file() || link.exists() {
+            return Err(format!("{}: not a file, or a second of that name", file.display()).into());
+        }
+        std::os::unix::fs::symlink(file, &link)?;
+        let link = link.into_os_string().into_string();
+        Ok(Given(link.map_err(|_| format!("{}: its name is not UTF-8", file.display()))?.leak()))
+    }
+
     pub fn path(self) -> &'static str {
         match self {
             Bible => "bible.txt",
@@ -55,6 +68,7 @@ impl Corpus {
             SteadyStatus => "status-steady.jsonl",
             Dna => "dna.fa",
             Drifting => "drifting.txt",
+            Given(path) => path,
         }
     }
 
@@ -76,6 +90,7 @@ impl Corpus {
             SteadyStatus => "synthetic JSON status, the same 8 change",
             Dna => "synthetic DNA",
             Drifting => "synthetic log, then prose, then Japanese",
+            Given(path) => path.rsplit_once('/').map_or(path, |(_, name)| name),
         }
     }
 
@@ -92,6 +107,7 @@ impl Corpus {
             }
         }
         let text = match self {
+            Given(_) => return Err("it is gone".into()),
             Tree => return debian::linux_tree(self.path().as_ref()),
             Bible => debian::bible()?,
             Dictionary => debian::gcide()?,
@@ -118,7 +134,7 @@ impl Corpus {
         if text.is_empty() {
             return Err("it came out empty; try `apt-get update`".into());
         }
-        write(self.path().as_ref(), &text, 1)
+        write(self.path().as_ref(), &text)
     }
 
     /// Its whole lines within the first `len` bytes.
@@ -137,11 +153,6 @@ impl Corpus {
         let lines: Vec<_> = text.split_inclusive(|&byte| byte == b'\n').collect();
         let runs = lines.chunks(50_000).step_by((text.len() / len).max(1));
         Ok(runs.flat_map(|run| run.concat()).collect())
-    }
-
-    /// Writes a file anew, so that the page cache holds it as [`write`] leaves it.
-    pub fn recache(self) -> Result {
-        if self == Tree { Ok(()) } else { write(self.path().as_ref(), &fs::read(self.path())?, 1) }
     }
 }
 
@@ -172,22 +183,11 @@ impl ValueEnum for Corpus {
     }
 }
 
-/// Writes `copies` of `text` to `path`, whole or not at all.
-///
-/// Large aligned writes let Linux cache a file in huge pages. That is ripgrep's best case: it maps
-/// such a file up to twice as fast as one written in small pieces.
-pub fn write(path: &Path, text: &[u8], copies: usize) -> Result {
-    const PIECE: usize = 8 << 20;
+/// Writes `text` to `path`, whole or not at all.
+pub fn write(path: &Path, text: &[u8]) -> Result {
     let partial = path.with_extension("partial");
     let mut file = File::create(&partial)?;
-    let mut pending = Vec::new();
-    for piece in (0..copies).flat_map(|_| text.chunks(PIECE)) {
-        pending.extend_from_slice(piece);
-        if pending.len() >= PIECE {
-            file.write_all(pending.drain(..PIECE).as_slice())?;
-        }
-    }
-    file.write_all(&pending)?;
+    file.write_all(text)?;
     // Writing back later would disturb the timings.
     file.sync_all()?;
     Ok(fs::rename(partial, path)?)

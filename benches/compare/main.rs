@@ -3,15 +3,17 @@
 //! Run `cargo bench --bench compare -- --help` for the sections and flags. Results go to standard
 //! output and progress to standard error.
 
+mod cache;
 mod chart;
 mod corpus;
 mod debian;
+mod files;
 mod growth;
-mod hunt;
-mod lab;
 mod methods;
 mod process;
+mod programs;
 mod queries;
+mod random;
 mod report;
 mod search;
 mod size;
@@ -24,14 +26,15 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 
-use crate::corpus::Corpus;
-use crate::lab::Lab;
+use crate::programs::{Places, Programs};
 use crate::size::Level;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Section {
+    /// Size and speed on any texts, with queries drawn from each
+    Files,
     /// Each kind of query, beside ripgrep, ugrep and zgrep
     Search,
     /// Size, indexing speed and memory, beside gzip and zstd
@@ -39,8 +42,9 @@ enum Section {
     /// The ways to build a parse tree, beside each other
     Methods,
     /// Random queries, to find where vgrep or its planner loses
-    Hunt,
-    /// Time and memory as the text grows
+    #[value(alias = "hunt")]
+    Random,
+    /// Time and memory as an archive is appended to
     Growth,
 }
 
@@ -48,18 +52,11 @@ enum Section {
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --bench compare --")]
 struct Args {
-    #[arg(default_values = ["search", "size"])]
+    /// [default: search and size, or with --files, files]
     sections: Vec<Section>,
-    /// Measure the vgrep and vf in this folder [default: the ones cargo built]
-    #[arg(long, value_name = "DIR")]
-    bin: Option<PathBuf>,
-    /// Keep corpora, archives and ripgrep here [default: target/bench-data]
-    #[arg(long, value_name = "DIR")]
-    data: Option<PathBuf>,
-    /// Use only these corpora
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
-    corpus: Vec<Corpus>,
-    /// search, methods, growth: how often to time each search
+    #[command(flatten)]
+    places: Places,
+    /// files, search, methods, growth: how often to time each search
     #[arg(long, value_name = "NUM", default_value = "11")]
     runs: NonZeroUsize,
     /// search: draw the speed-up against ripgrep as SVG
@@ -68,10 +65,10 @@ struct Args {
     /// size: the levels of effort
     #[arg(long, value_delimiter = ',', default_value = "fast,default,best")]
     level: Vec<Level>,
-    /// hunt: how many queries to draw
+    /// random: how many queries to draw
     #[arg(long, value_name = "NUM", default_value = "240")]
     queries: NonZeroUsize,
-    /// hunt: the seed they are drawn with
+    /// files, random, growth: the seed that queries are drawn with
     #[arg(long, value_name = "NUM", default_value_t = 1)]
     seed: u64,
     /// growth: how many copies make the large text
@@ -82,16 +79,22 @@ struct Args {
 }
 
 fn compare(args: Args) -> Result {
-    // The lab changes the current folder.
+    let sections = match args.sections[..] {
+        [] if args.places.files.is_empty() => vec![Section::Search, Section::Size],
+        [] => vec![Section::Files],
+        _ => args.sections,
+    };
+    // The current folder is about to change.
     let chart = args.chart.map(path::absolute).transpose()?;
-    let lab = Lab::enter(args.bin, args.data, args.corpus)?;
-    lab.describe()?;
-    args.sections.iter().try_for_each(|section| match section {
-        Section::Search => search::run(&lab, args.runs.get(), chart.as_deref()),
-        Section::Size => size::run(&lab, &args.level),
-        Section::Methods => methods::run(&lab, args.runs.get()),
-        Section::Hunt => hunt::run(&lab, args.queries.get(), args.seed),
-        Section::Growth => growth::run(&lab, args.copies.get(), args.runs.get()),
+    let (programs, runs) = (Programs::enter(args.places)?, args.runs.get());
+    programs.describe()?;
+    sections.iter().try_for_each(|section| match section {
+        Section::Files => files::run(&programs, runs, args.seed),
+        Section::Search => search::run(&programs, runs, chart.as_deref()),
+        Section::Size => size::run(&programs, &args.level),
+        Section::Methods => methods::run(&programs, runs),
+        Section::Random => random::run(&programs, args.queries.get(), args.seed),
+        Section::Growth => growth::run(&programs, args.copies.get(), runs, args.seed),
     })
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::Result;
 use crate::corpus::Corpus::{Bible, Dictionary};
-use crate::lab::Lab;
+use crate::programs::Programs;
 use crate::report::{self, figure, megabytes, millis, percent};
 
 const METHODS: [&str; 6] = [
@@ -19,9 +19,9 @@ const METHODS: [&str; 6] = [
 ];
 const QUERIES: [[&str; 2]; 2] = [["-cF", "wilderness"], ["-c", "[A-Z][a-z]+ [a-z]+ [A-Z][a-z]+"]];
 
-pub fn run(lab: &Lab, runs: usize) -> Result {
+pub fn run(programs: &Programs, runs: usize) -> Result {
     println!("\n## Methods\n");
-    let corpora = lab.any_corpora(&[Bible, Dictionary]);
+    let corpora = programs.any_corpora(&[Bible, Dictionary]);
     let [string, regex] = QUERIES.map(|[flags, pattern]| format!("`{flags} '{pattern}'`"));
     println!("The string is {string} and the regex {regex}; median of {runs} runs.");
     let scratch = tempfile::tempdir_in(".")?;
@@ -32,19 +32,19 @@ pub fn run(lab: &Lab, runs: usize) -> Result {
         report::head(&["`--method`"], &["bits", "size", "indexing, s", "string, ms", "regex, ms"]);
         for bits in [Some("--bits=12"), None] {
             for method in METHODS {
-                let index = lab.index(corpus.path(), &archive).arg("--method");
+                let index = programs.index(corpus.path(), &archive).arg("--method");
                 let seconds = index.args(method.split(' ')).args(bits).seconds()?;
-                lab.check_round_trip(&archive, corpus)?;
+                programs.check_round_trip(&archive, corpus)?;
                 let chosen = if bits.is_none() { " (default)" } else { "" };
                 let mut cells = vec![
                     format!("`{method}`"),
-                    widths(lab, &archive)? + chosen,
+                    widths(programs, &archive)? + chosen,
                     percent(archive.metadata()?.len(), len),
                     figure(seconds),
                 ];
                 for args in QUERIES {
-                    let vgrep = lab.vgrep().args(args).arg(&archive);
-                    let (expected, _) = lab.rg().args(args).arg(corpus.path()).answer()?;
+                    let vgrep = programs.vgrep().args(args).arg(&archive);
+                    let (expected, _) = programs.rg().args(args).arg(corpus.path()).answer()?;
                     vgrep.answer()?.0.must_equal(&expected, &vgrep)?;
                     cells.push(millis(vgrep.median_seconds(runs)?));
                 }
@@ -56,8 +56,8 @@ pub fn run(lab: &Lab, runs: usize) -> Result {
 }
 
 /// The codeword widths of an archive's segments.
-fn widths(lab: &Lab, archive: &Path) -> Result<String> {
-    let info = lab.info(archive)?;
+fn widths(programs: &Programs, archive: &Path) -> Result<String> {
+    let info = programs.info(archive)?;
     let segments = info["segments"].as_array().ok_or("`vf info` lists no segments")?;
     let widths: BTreeSet<_> =
         segments.iter().filter_map(|segment| segment["bits"].as_u64()).collect();

@@ -14,7 +14,10 @@ pub const METER: &str = "--meter";
 
 /// A program and its arguments. It displays as a line to paste into a shell.
 #[derive(Clone)]
-pub struct Cmd(Vec<OsString>);
+pub struct Cmd {
+    words: Vec<OsString>,
+    variables: Vec<(&'static str, &'static str)>,
+}
 
 pub struct Finished {
     pub seconds: f64,
@@ -37,7 +40,7 @@ pub struct Usage {
 
 impl Cmd {
     pub fn new(program: impl AsRef<OsStr>) -> Self {
-        Self(vec![program.as_ref().to_owned()])
+        Self { words: vec![program.as_ref().to_owned()], variables: Vec::new() }
     }
 
     pub fn arg(self, arg: impl AsRef<OsStr>) -> Self {
@@ -45,18 +48,26 @@ impl Cmd {
     }
 
     pub fn args(mut self, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Self {
-        self.0.extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
+        self.words.extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
+        self
+    }
+
+    pub fn env(mut self, name: &'static str, value: &'static str) -> Self {
+        self.variables.push((name, value));
         self
     }
 
     /// Appends a command for this one to run.
     pub fn wrapping(self, inner: &Self) -> Self {
-        self.args(&inner.0)
+        self.args(&inner.words)
     }
 
     fn run(&self, out: &mut impl Write) -> Result<Finished> {
-        let mut command = Command::new(&self.0[0]);
-        command.args(&self.0[1..]).env("LC_ALL", "C.UTF-8");
+        let mut command = Command::new(&self.words[0]);
+        command
+            .args(&self.words[1..])
+            .env("LC_ALL", "C.UTF-8")
+            .envs(self.variables.iter().copied());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let start = Instant::now();
         let mut child = command.spawn().map_err(|cause| format!("cannot run `{self}`: {cause}"))?;
@@ -95,6 +106,13 @@ impl Cmd {
         Ok(median((0..runs).map(|_| self.seconds()).collect::<Result<_>>()?))
     }
 
+    /// One figure of what vgrep's `--stats` prints.
+    pub fn statistic(&self, name: &str) -> Result<f64> {
+        let stats = self.clone().arg("--stats").run(&mut io::sink())?.stderr;
+        let value = stats.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
+        Ok(value.ok_or_else(|| format!("`{self} --stats` gives no {name}"))?.trim().parse()?)
+    }
+
     /// Its time and peak resident memory.
     ///
     /// A child's peak starts from its parent's, and this process holds whole corpora. So a fresh
@@ -118,8 +136,10 @@ impl Cmd {
 
 impl fmt::Display for Cmd {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", Path::new(&self.0[0]).file_name().unwrap_or_default().display())?;
-        self.0[1..].iter().try_for_each(|arg| write!(out, " {}", quoted(&arg.to_string_lossy())))
+        write!(out, "{}", Path::new(&self.words[0]).file_name().unwrap_or_default().display())?;
+        self.words[1..]
+            .iter()
+            .try_for_each(|arg| write!(out, " {}", quoted(&arg.to_string_lossy())))
     }
 }
 
@@ -167,7 +187,7 @@ pub fn race(ours: &Cmd, theirs: &Cmd, runs: usize) -> Result<Race> {
     })
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }

@@ -5,33 +5,85 @@ use std::ops::RangeInclusive;
 use fastrand::Rng;
 use regex_syntax::escape;
 
-/// Draws flags and patterns, or `None` if the line it fell on has nothing suitable.
-type Draw = fn(&mut Drawer<'_>) -> Option<(&'static str, Vec<String>)>;
+/// How many places in the text are tried for a query of some kind, before it is taken to have none.
+const TRIES: usize = 2000;
+/// The most lines that have a rare string.
+const RARE_LINES: usize = 5;
+const LONG_LIST_LEN: usize = 1000;
 
-const KINDS: [(&str, Draw); 13] = [
-    ("word", |from| Some(("F", vec![from.word()?]))),
-    ("fragment", |from| Some(("F", vec![from.fragment(2..=6)?]))),
-    ("phrase", |from| Some(("F", vec![from.fragment(8..=30)?]))),
-    ("one letter", |from| Some(("F", vec![from.fragment(1..=1)?]))),
-    ("digits or hex id", |from| Some(("F", vec![from.number()?]))),
-    ("very long", |from| Some(("F", vec![from.fragment(60..=2000)?]))),
-    ("every line", |from| {
-        Some(("", vec![from.one_of(&["", "^", ".", ".*", r"\S", "x*"])?.into()]))
-    }),
-    ("regex around words", |from| Some(("", vec![from.regex_around_words()?]))),
-    ("regex of classes", |from| Some(("", vec![from.regex_of_classes()?]))),
-    ("-i", |from| Some(("iF", vec![from.word()?]))),
-    ("-w", |from| Some(("wF", vec![from.word()?]))),
-    ("-v", |from| Some(("vF", vec![from.word()?]))),
-    ("short list", |from| {
-        let len = from.rng.usize(2..=12);
-        let words: Vec<_> = (0..100).filter_map(|_| from.word()).take(len).collect();
-        (words.len() == len).then_some(("F", words))
-    }),
-];
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    RareString,
+    AbsentId,
+    Word,
+    Fragment,
+    Phrase,
+    OneLetter,
+    Number,
+    VeryLong,
+    EveryLine,
+    RegexAroundWords,
+    RegexOfClasses,
+    IgnoringCase,
+    WholeWord,
+    Inverted,
+    ShortList,
+    LongList,
+}
+
+impl Kind {
+    /// Those that [`Drawer::query`] draws from.
+    const MIXED: [Self; 14] = [
+        Self::RareString,
+        Self::Word,
+        Self::Fragment,
+        Self::Phrase,
+        Self::OneLetter,
+        Self::Number,
+        Self::VeryLong,
+        Self::EveryLine,
+        Self::RegexAroundWords,
+        Self::RegexOfClasses,
+        Self::IgnoringCase,
+        Self::WholeWord,
+        Self::Inverted,
+        Self::ShortList,
+    ];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::RareString => "rare string",
+            Self::AbsentId => "absent id",
+            Self::Word => "word",
+            Self::Fragment => "fragment",
+            Self::Phrase => "phrase",
+            Self::OneLetter => "one letter",
+            Self::Number => "digits or hex id",
+            Self::VeryLong => "very long",
+            Self::EveryLine => "every line",
+            Self::RegexAroundWords => "regex around words",
+            Self::RegexOfClasses => "regex of classes",
+            Self::IgnoringCase => "word with -i",
+            Self::WholeWord => "word with -w",
+            Self::Inverted => "word with -v",
+            Self::ShortList => "2 to 12 words",
+            Self::LongList => "1,000 strings",
+        }
+    }
+
+    fn flags(self) -> &'static str {
+        match self {
+            Self::EveryLine | Self::RegexAroundWords | Self::RegexOfClasses => "",
+            Self::IgnoringCase => "iF",
+            Self::WholeWord => "wF",
+            Self::Inverted => "vF",
+            _ => "F",
+        }
+    }
+}
 
 pub struct Query {
-    pub kind: &'static str,
+    pub kind: Kind,
     /// Arguments that vgrep and ripgrep read alike.
     pub args: Vec<String>,
 }
@@ -45,13 +97,59 @@ impl<'a> Drawer<'a> {
     /// A query of any kind that the text can supply, counted or printed.
     pub fn query(&mut self) -> Query {
         loop {
-            let (kind, draw) = KINDS[self.rng.usize(..KINDS.len())];
-            let Some((flags, patterns)) = (0..100).find_map(|_| draw(self)) else { continue };
-            let flags = format!("-{}{flags}", ["c", "c", "n", ""][self.rng.usize(..4)]);
-            let mut args = Vec::from_iter((flags != "-").then_some(flags));
-            args.extend(patterns.into_iter().flat_map(|pattern| ["-e".to_owned(), pattern]));
-            return Query { kind, args };
+            let kind = Kind::MIXED[self.rng.usize(..Kind::MIXED.len())];
+            let output = [Some('c'), Some('c'), Some('n'), None][self.rng.usize(..4)];
+            if let Some(query) = self.query_of(kind, output) {
+                return query;
+            }
         }
+    }
+
+    /// A query of one kind, with a flag for its `output`, if the text can supply it.
+    pub fn query_of(&mut self, kind: Kind, output: Option<char>) -> Option<Query> {
+        let tries = if kind == Kind::LongList { 1 } else { TRIES };
+        let patterns = (0..tries).find_map(|_| self.patterns(kind))?;
+        // Text that is not UTF-8 is to be searched, and not taken for binary.
+        let mut args = vec![format!("-a{}{}", String::from_iter(output), kind.flags())];
+        args.extend(patterns.into_iter().flat_map(|pattern| ["-e".to_owned(), pattern]));
+        Some(Query { kind, args })
+    }
+
+    /// `None` if the place that it fell on has nothing suitable.
+    fn patterns(&mut self, kind: Kind) -> Option<Vec<String>> {
+        Some(vec![match kind {
+            Kind::RareString => self.rare_string()?,
+            Kind::AbsentId => format!("{:016x}", self.rng.u64(..)),
+            Kind::Word | Kind::IgnoringCase | Kind::WholeWord | Kind::Inverted => self.word()?,
+            Kind::Fragment => self.fragment(2..=6)?,
+            Kind::Phrase => self.fragment(8..=30)?,
+            Kind::OneLetter => self.fragment(1..=1)?,
+            Kind::Number => self.number()?,
+            Kind::VeryLong => self.fragment(60..=2000)?,
+            Kind::EveryLine => self.one_of(&["", "^", ".", ".*", r"\S", "x*"])?.into(),
+            Kind::RegexAroundWords => self.regex_around_words()?,
+            Kind::RegexOfClasses => self.regex_of_classes()?,
+            Kind::ShortList => {
+                let len = self.rng.usize(2..=12);
+                return self.list(len, Self::word);
+            }
+            Kind::LongList => return self.list(LONG_LIST_LEN, |from| from.fragment(14..=30)),
+        }])
+    }
+
+    fn list(&mut self, len: usize, draw: fn(&mut Self) -> Option<String>) -> Option<Vec<String>> {
+        let list: Vec<String> = (0..20 * len).filter_map(|_| draw(self)).take(len).collect();
+        (list.len() == len).then_some(list)
+    }
+
+    /// A word or an id. Where fields are too short for that, as in a table, a stretch of a line.
+    fn rare_string(&mut self) -> Option<String> {
+        let string = match self.run_of(|c| c.is_alphanumeric() || "_.-".contains(c)) {
+            Some(word) if (8..=40).contains(&word.len()) => word.to_owned(),
+            _ if self.rng.u8(..8) == 0 => self.fragment(12..=24)?,
+            _ => return None,
+        };
+        memchr::memmem::find_iter(self.text, &string).nth(RARE_LINES).is_none().then_some(string)
     }
 
     fn one_of<T: Copy>(&mut self, items: &[T]) -> Option<T> {

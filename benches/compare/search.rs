@@ -5,8 +5,8 @@ use std::fs;
 use std::path::Path;
 
 use crate::corpus::Corpus::{self, Bible, Dictionary, Log, Source, Tree};
-use crate::lab::{GZIP, Lab, Peer};
 use crate::process::{Answer, Cmd, quoted, race};
+use crate::programs::{GZIP, Peer, Programs};
 use crate::report::{self, BLANK, millis, times};
 use crate::{Result, chart};
 
@@ -41,15 +41,16 @@ const CASES: [Case; 17] = [
     Case("4 MB of text", Bible, &["-F", "Melchisedec"]),
 ];
 
-pub fn run(lab: &Lab, runs: usize, chart: Option<&Path>) -> Result {
+pub fn run(programs: &Programs, runs: usize, chart: Option<&Path>) -> Result {
     println!("\n## Search\n");
-    let corpora = lab.corpora_among(&[Source, Log, Dictionary, Tree, Bible]);
-    corpora.iter().try_for_each(|corpus| corpus.recache())?;
+    let corpora = programs.corpora_among(&[Source, Log, Dictionary, Tree, Bible]);
+    corpora.iter().try_for_each(|&corpus| programs.recache(corpus))?;
     if corpora.contains(&Source) {
         write_names()?;
     }
     let cases = CASES.iter().filter(|Case(_, corpus, _)| corpora.contains(corpus));
-    let trials = cases.map(|case| Trial::check(lab, case, runs)).collect::<Result<Vec<_>>>()?;
+    let trials =
+        cases.map(|case| Trial::check(programs, case, runs)).collect::<Result<Vec<_>>>()?;
 
     println!("vgrep on the archive against ripgrep on the plain text: whole process, warm cache,");
     println!("output to a pipe, median of {runs} runs in turn. Above 1× vgrep is the faster.\n");
@@ -92,7 +93,7 @@ fn write_names() -> Result {
 
 /// A case on which vgrep and ripgrep agree.
 struct Trial<'a> {
-    lab: &'a Lab,
+    programs: &'a Programs,
     case: &'a Case,
     runs: usize,
     vgrep: Cmd,
@@ -103,10 +104,10 @@ struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    fn check(lab: &'a Lab, case: &'a Case, runs: usize) -> Result<Self> {
+    fn check(programs: &'a Programs, case: &'a Case, runs: usize) -> Result<Self> {
         let &Case(_, corpus, args) = case;
-        let vgrep = lab.vgrep().args(args).arg(lab.archive(corpus)?);
-        let rg = lab.rg().args(args).arg(corpus.path());
+        let vgrep = programs.vgrep().args(args).arg(programs.archive(corpus)?);
+        let rg = programs.rg().args(args).arg(corpus.path());
         let (expected, finished) = rg.answer()?;
         rg.require(&finished, &[0, 1])?;
         let expected = case.comparable(expected);
@@ -115,7 +116,7 @@ impl<'a> Trial<'a> {
         for cmd in [&vgrep, &vgrep.clone().arg("-j1")].into_iter().chain(&collage) {
             case.comparable(cmd.answer()?.0).must_equal(&expected, cmd)?;
         }
-        Ok(Self { lab, case, runs, vgrep, collage, rg, expected })
+        Ok(Self { programs, case, runs, vgrep, collage, rg, expected })
     }
 
     /// Prints a row, and returns the speed-up on all cores.
@@ -141,17 +142,17 @@ impl<'a> Trial<'a> {
     }
 
     fn against_others(&self) -> Result {
-        let (lab, &Case(name, corpus, args)) = (self.lab, self.case);
-        let gzipped = lab.compressed(corpus, GZIP)?;
+        let (programs, &Case(name, corpus, args)) = (self.programs, self.case);
+        let gzipped = programs.compressed(corpus, GZIP)?;
         // Without -a these two take text that is not UTF-8 for binary.
-        let peer = |peer: Peer| lab.has(peer).then(|| Cmd::new(peer.program()).arg("-a"));
+        let peer = |peer: Peer| programs.has(peer).then(|| Cmd::new(peer.program()).arg("-a"));
         let on_gzip = |cmd: Cmd| Some(cmd.args(args).arg(gzipped.as_ref()?));
         let recursive = (corpus == Tree).then_some("-r");
         let extended = (!args[0].contains('F')).then_some("-E");
         let peers = [
             peer(Peer::Ugrep).map(|cmd| cmd.args(recursive).args(args).arg(corpus.path())),
-            lab.zstd_into_rg(corpus)?.map(|cmd| cmd.args(args)),
-            on_gzip(lab.rg().arg("-z")),
+            programs.zstd_into_rg(corpus)?.map(|cmd| cmd.args(args)),
+            on_gzip(programs.rg().arg("-z")),
             peer(Peer::Ugrep).and_then(|cmd| on_gzip(cmd.arg("-z"))),
             peer(Peer::Zgrep).and_then(|cmd| on_gzip(cmd.args(extended))),
         ];

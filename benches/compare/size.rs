@@ -4,11 +4,11 @@ use std::fs;
 
 use clap::ValueEnum;
 
-use crate::Result;
 use crate::corpus::Corpus::{self, *};
-use crate::lab::{Compressor, GZIP, Lab, ZSTD};
 use crate::process::Usage;
+use crate::programs::{Compressor, GZIP, Programs, ZSTD};
 use crate::report::{self, BLANK, figure, megabytes, percent, times};
+use crate::{Result, cache};
 
 const CORPORA: [Corpus; 13] = [
     Bible,
@@ -48,9 +48,9 @@ struct Packed {
     usage: Usage,
 }
 
-pub fn run(lab: &Lab, levels: &[Level]) -> Result {
+pub fn run(programs: &Programs, levels: &[Level]) -> Result {
     println!("\n## Size\n");
-    let corpora = lab.any_corpora(&CORPORA);
+    let corpora = programs.any_corpora(&CORPORA);
     println!(
         "One run each: vf on all cores, gzip and zstd as they come. Every archive is decoded and"
     );
@@ -62,10 +62,10 @@ pub fn run(lab: &Lab, levels: &[Level]) -> Result {
     let scratch = tempfile::tempdir_in(".")?;
     let archive = scratch.path().join("size.vf");
     for corpus in corpora {
-        corpus.recache()?;
+        cache::reload(corpus.path())?;
         let len = fs::metadata(corpus.path())?.len();
         let mut title = format!("{}, {} MB", corpus.title(), megabytes(len));
-        let gzip = compress(lab, corpus, GZIP)?;
+        let gzip = compress(programs, corpus, GZIP)?;
         let mut row = |program: &str, packed: &Packed| {
             let beside_gzip =
                 |cell: &dyn Fn(&Packed) -> String| gzip.as_ref().map_or(BLANK.into(), cell);
@@ -82,12 +82,12 @@ pub fn run(lab: &Lab, levels: &[Level]) -> Result {
         if let Some(gzip) = &gzip {
             row("gzip -6", gzip);
         }
-        if let Some(zstd) = &compress(lab, corpus, ZSTD)? {
+        if let Some(zstd) = &compress(programs, corpus, ZSTD)? {
             row("zstd -3", zstd);
         }
         for level in levels {
-            let usage = lab.index(corpus.path(), &archive).args(level.flag()).usage()?;
-            lab.check_round_trip(&archive, corpus)?;
+            let usage = programs.index(corpus.path(), &archive).args(level.flag()).usage()?;
+            programs.check_round_trip(&archive, corpus)?;
             let program = format!("vf index {}", level.flag().unwrap_or_default());
             row(program.trim_end(), &Packed { len: archive.metadata()?.len(), usage });
         }
@@ -95,7 +95,7 @@ pub fn run(lab: &Lab, levels: &[Level]) -> Result {
     Ok(())
 }
 
-fn compress(lab: &Lab, corpus: Corpus, by: Compressor) -> Result<Option<Packed>> {
-    let Some(copy) = lab.compressed(corpus, by)? else { return Ok(None) };
+fn compress(programs: &Programs, corpus: Corpus, by: Compressor) -> Result<Option<Packed>> {
+    let Some(copy) = programs.compressed(corpus, by)? else { return Ok(None) };
     Ok(Some(Packed { len: fs::metadata(copy)?.len(), usage: by.cmd(corpus).usage()? }))
 }

@@ -319,6 +319,11 @@ impl Dictionary {
         })
     }
 
+    /// Does the work of expanding every phrase, for that to be timed, and returns their bytes.
+    pub(crate) fn expand_and_discard(&self) -> usize {
+        std::hint::black_box(Decoder::new(self)).len()
+    }
+
     /// The bytes of text into which [`Self::decode`] has expanded the dictionary since this was last
     /// called. That happens once at most, so the answers of all threads can be added up.
     pub fn take_expanded(&self) -> u64 {

@@ -32,6 +32,7 @@ mod times;
 mod worker;
 
 pub use context::Context;
+pub use engines::{Price, measure_prices};
 pub use error::{MAX_LINE_LEN, SearchError};
 pub use events::{Event, FileInfo, Line, Outcome, Render};
 pub use options::{Binary, Engine, Goal, Positions, SearchOptions, Transcoding};

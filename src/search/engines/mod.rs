@@ -25,6 +25,7 @@ pub(super) mod testing;
 
 pub(super) use marks::{Certainty, Hit, Marks};
 pub(super) use plan::{Plan, Planner, Workload};
+pub use plan::{Price, measure_prices};
 use sieve::Sieve;
 
 use crate::archive::Phrases;

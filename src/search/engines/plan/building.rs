@@ -13,7 +13,7 @@ use crate::search::engines::filter::{Draft, Filter, Masks, estimate_sieved_share
 use crate::search::engines::{Certainty, Marks, Scanner};
 
 /// How many codewords are enough to choose a probe by, and to compare two filters.
-const SAMPLE_LEN: usize = 8192;
+pub(super) const SAMPLE_LEN: usize = 8192;
 /// A dictionary in which more than one byte in so many is above ASCII gets the Unicode automaton.
 const BYTES_PER_FOREIGN: usize = 12;
 

@@ -1,6 +1,6 @@
 //! What each engine costs, in nanoseconds.
 //!
-//! `cargo bench --bench compare -- costs` measures the constants again and prints them beside
+//! `cargo bench --bench costs -- ARCHIVE` measures the constants again and prints them beside
 //! these. Only their ratios matter, and a factor of 1.5 in one seldom changes a choice.
 
 use crate::archive::Phrases;
@@ -24,13 +24,15 @@ pub const SPELL: f64 = 100.0;
 pub const FILTER_NODE: f64 = 1.5;
 pub const FILTER_SHARED_BYTE: f64 = 0.3;
 pub const FILTER_VISIT: f64 = 70.0;
-/// To prepare an automaton, and to expand a dictionary, for each node.
-pub const AUTOMATON_NODE: f64 = 25.0;
+/// To prepare an automaton: for each node, and for each byte of S, which its labels' total follows.
+pub const AUTOMATON_NODE: f64 = 18.0;
+pub const AUTOMATON_SHARED_BYTE: f64 = 2.0;
+/// To expand a dictionary, for each node.
 pub const EXPAND_NODE: f64 = 12.0;
 
 /// To start matching text: once for a search, for each line that is confirmed, and for each byte.
-const STRING_MATCHER: Matching = Matching { setup: 20_000.0, line: 60.0, byte: 0.3 };
-const REGEX_MATCHER: Matching = Matching { setup: 400_000.0, line: 100.0, byte: 1.5 };
+pub const STRING_MATCHER: Matching = Matching { setup: 20_000.0, line: 60.0, byte: 0.3 };
+pub const REGEX_MATCHER: Matching = Matching { setup: 400_000.0, line: 100.0, byte: 1.5 };
 
 /// About the most bytes that are decoded to confirm a line, if the pattern's reach is bounded.
 const WINDOW_LEN: f64 = 600.0;
@@ -38,10 +40,20 @@ const WINDOW_LEN: f64 = 600.0;
 const MEASURED_LINES: usize = 8;
 
 #[derive(Clone, Copy)]
-struct Matching {
-    setup: f64,
-    line: f64,
-    byte: f64,
+pub struct Matching {
+    pub setup: f64,
+    pub line: f64,
+    pub byte: f64,
+}
+
+pub fn building_automaton(dictionary: &Dictionary) -> f64 {
+    dictionary.count() as f64 * AUTOMATON_NODE
+        + dictionary.shared().len() as f64 * AUTOMATON_SHARED_BYTE
+}
+
+/// What a filter's scan cost beyond its sieve's pass, to leave `marks`.
+pub fn finding(marks: &Marks) -> f64 {
+    marks.sieved as f64 * SIEVED + marks.candidates.len() as f64 * CANDIDATE
 }
 
 /// The prices for one pattern on one segment.
@@ -50,6 +62,7 @@ pub(super) struct Costs {
     matching: Matching,
     /// The most bytes of a line that confirming it decodes.
     confirmed_len: f64,
+    building_automaton: f64,
     nodes: f64,
     shared_len: f64,
     /// The whole workload.
@@ -68,6 +81,7 @@ impl Costs {
         Self {
             matching: if pattern.fixed_string().is_some() { STRING_MATCHER } else { REGEX_MATCHER },
             confirmed_len: if has_reach { WINDOW_LEN } else { f64::INFINITY },
+            building_automaton: building_automaton(dictionary),
             nodes: dictionary.count() as f64,
             shared_len: dictionary.shared().len() as f64,
             codewords,
@@ -76,7 +90,7 @@ impl Costs {
     }
 
     pub fn building_automaton(&self) -> f64 {
-        self.nodes * AUTOMATON_NODE
+        self.building_automaton
     }
 
     pub fn all_by_automaton(&self) -> f64 {
@@ -115,8 +129,7 @@ impl Costs {
 
     /// What a filter's scan of `phrases` cost for each codeword, with the lines it left to confirm.
     pub fn of_scan(&self, marks: &Marks, phrases: Phrases<'_>) -> f64 {
-        let finding = marks.sieved as f64 * SIEVED + marks.candidates.len() as f64 * CANDIDATE;
-        (finding + self.confirming(&marks.hits, phrases)) / phrases.nodes.len().max(1) as f64
+        (finding(marks) + self.confirming(&marks.hits, phrases)) / phrases.nodes.len().max(1) as f64
     }
 
     fn confirming(&self, hits: &[Hit], phrases: Phrases<'_>) -> f64 {

@@ -7,6 +7,7 @@
 mod building;
 mod costs;
 mod feedback;
+mod measure;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +18,7 @@ use std::time::Instant;
 use building::Builder;
 use costs::Costs;
 use feedback::{Backoff, FilterRecord, Progress};
+pub use measure::{Price, measure_prices};
 
 use super::automaton::Automaton;
 use super::collage::Collage;

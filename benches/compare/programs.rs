@@ -4,9 +4,11 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io, thread};
 
-use crate::Result;
+use tempfile::TempDir;
+
 use crate::corpus::{self, Corpus};
-use crate::process::Cmd;
+use crate::process::{Answer, Cmd};
+use crate::{Result, cache};
 
 /// A program that may not be installed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,22 +49,46 @@ impl Compressor {
     }
 }
 
-pub struct Lab {
+/// Where things are, and which texts to measure.
+#[derive(clap::Args)]
+pub struct Places {
+    /// Measure the vgrep and vf in this folder [default: the ones cargo built]
+    #[arg(long, value_name = "DIR")]
+    bin: Option<PathBuf>,
+    /// Compare with this ripgrep [default: the latest, installed in the data folder]
+    #[arg(long, value_name = "FILE")]
+    rg: Option<PathBuf>,
+    /// Keep corpora, archives and ripgrep here [default: target/bench-data]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Use only these corpora
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    corpus: Vec<Corpus>,
+    /// Use only these text files of your own, and any corpora named
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub files: Vec<PathBuf>,
+}
+
+pub struct Programs {
     vgrep: PathBuf,
     vf: PathBuf,
     rg: PathBuf,
     /// The installed peers and their versions.
     peers: Vec<(Peer, String)>,
-    /// The corpora that the user named.
+    /// The corpora and files that the user named.
     chosen: Vec<Corpus>,
+    /// Holds the links to those files, and what is made from them.
+    _links: TempDir,
 }
 
-impl Lab {
+impl Programs {
     /// Makes the data folder the current one, and installs ripgrep in it if need be.
-    pub fn enter(bin: Option<PathBuf>, data: Option<PathBuf>, chosen: Vec<Corpus>) -> Result<Self> {
+    pub fn enter(places: Places) -> Result<Self> {
+        let Places { bin, rg, data, corpus: mut chosen, files } = places;
+        let files = files.iter().map(std::path::absolute).collect::<io::Result<Vec<_>>>()?;
+        let rg = rg.map(|rg| existing(&rg)).transpose()?;
         let locate = |name: &str, built: &str| {
-            let path = bin.as_ref().map_or(built.into(), |bin| bin.join(name));
-            path.canonicalize().map_err(|cause| format!("{}: {cause}", path.display()))
+            existing(&bin.as_ref().map_or(built.into(), |bin| bin.join(name)))
         };
         let vgrep = locate("vgrep", env!("CARGO_BIN_EXE_vgrep"))?;
         let vf = locate("vf", env!("CARGO_BIN_EXE_vf"))?;
@@ -71,7 +97,12 @@ impl Lab {
         fs::create_dir_all(&data)
             .and_then(|()| env::set_current_dir(&data))
             .map_err(|cause| format!("{}: {cause}", data.display()))?;
-        let rg = env::current_dir()?.join("bin/rg");
+        let links = tempfile::Builder::new().prefix("files-").tempdir_in(".")?;
+        let folder = Path::new(links.path().file_name().unwrap_or_default());
+        for file in &files {
+            chosen.push(Corpus::link(file, folder)?);
+        }
+        let rg = rg.unwrap_or(env::current_dir()?.join("bin/rg"));
         if !rg.exists() {
             eprintln!("installing ripgrep from crates.io in {}", data.display());
             let install = ["install", "--quiet", "--locked", "ripgrep", "--root", "."];
@@ -84,6 +115,7 @@ impl Lab {
             rg,
             peers: Peer::ALL.into_iter().filter_map(installed).collect(),
             chosen,
+            _links: links,
         })
     }
 
@@ -132,6 +164,29 @@ impl Lab {
         Cmd::new(&self.vf).args(["index", "-q", "--force"]).arg(text).arg("-o").arg(archive)
     }
 
+    pub fn append(&self, text: impl AsRef<OsStr>, archive: impl AsRef<OsStr>) -> Cmd {
+        Cmd::new(&self.vf).args(["index", "-q", "--append"]).arg(text).arg("-o").arg(archive)
+    }
+
+    /// What a search of the corpus, whose bytes are `text`, must print: what ripgrep does.
+    ///
+    /// The exception is a regex on text that is not UTF-8, where vgrep's `.` and negated classes also
+    /// match stray bytes. There it is what vgrep finds in the plain text, which takes no engine.
+    pub fn expected(&self, args: &[String], corpus: Corpus, text: &[u8]) -> Result<Answer> {
+        let may_differ = !args[0].contains('F') && str::from_utf8(text).is_err();
+        let search =
+            if may_differ { self.vgrep() } else { self.rg() }.args(args).arg(corpus.path());
+        let (answer, finished) = search.answer()?;
+        search.require(&finished, &[0, 1])?;
+        Ok(answer)
+    }
+
+    /// Has the corpus and its archive cached alike.
+    pub fn recache(&self, corpus: Corpus) -> Result {
+        cache::reload(corpus.path())?;
+        cache::reload(self.archive(corpus)?)
+    }
+
     /// Fails unless `archive` gives back the corpus.
     pub fn check_round_trip(&self, archive: &Path, corpus: Corpus) -> Result {
         if Cmd::new(&self.vf).arg("cat").arg(archive).output()? == fs::read(corpus.path())? {
@@ -176,11 +231,15 @@ impl Lab {
         }
         let path = format!("{}.{}", corpus.path(), by.suffix);
         if !fs::exists(&path)? {
-            corpus::write(path.as_ref(), &by.cmd(corpus).output()?, 1)?;
+            corpus::write(path.as_ref(), &by.cmd(corpus).output()?)?;
         }
         io::copy(&mut fs::File::open(&path)?, &mut io::sink())?;
         Ok(Some(path))
     }
+}
+
+fn existing(path: &Path) -> Result<PathBuf> {
+    Ok(path.canonicalize().map_err(|cause| format!("{}: {cause}", path.display()))?)
 }
 
 fn is_file(corpus: Corpus) -> bool {

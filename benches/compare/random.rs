@@ -1,4 +1,4 @@
-//! The `hunt` section: random queries, to find where vgrep or its planner loses.
+//! The `random` section: random queries, to find where vgrep or its planner loses.
 
 use std::fs;
 
@@ -6,17 +6,16 @@ use fastrand::Rng;
 
 use crate::Result;
 use crate::corpus::Corpus::{self, *};
-use crate::lab::Lab;
 use crate::process::Cmd;
-use crate::queries::{Drawer, Query};
+use crate::programs::Programs;
+use crate::queries::{Drawer, Kind, Query};
 use crate::report::{self, BLANK, millis, times};
 
 const CORPORA: [Corpus; 8] =
     [SourceCut, LogCut, Dictionary, Packages, Dna, Russian, Japanese, Status];
 const ENGINES: [&str; 4] = ["collage", "filter", "automaton", "decode"];
-const RUNS: usize = 3;
-/// Further runs for the two sides of an apparent loss, which may be noise.
-const RERUNS: usize = 4;
+/// Every command is run this often, all in turn, and its least time counts.
+const RUNS: usize = 5;
 /// How many of the worst queries are shown for each rival.
 const SHOWN: usize = 8;
 
@@ -25,22 +24,20 @@ const SHOWN: usize = 8;
 enum Rival {
     Ripgrep,
     ForcedEngine,
-    Zstd,
 }
 
 impl Rival {
-    const ALL: [Self; 3] = [Self::Ripgrep, Self::ForcedEngine, Self::Zstd];
+    const ALL: [Self; 2] = [Self::Ripgrep, Self::ForcedEngine];
 
     /// The multiple of its time past which `auto` has lost.
     fn allowance(self) -> f64 {
-        if self == Self::ForcedEngine { 1.3 } else { 1.0 }
+        if self == Self::ForcedEngine { 1.2 } else { 1.0 }
     }
 
     fn loss(self) -> &'static str {
         match self {
             Self::Ripgrep => "slower than ripgrep",
-            Self::ForcedEngine => "over 1.3× the best forced engine",
-            Self::Zstd => "slower than `zstd -dc | rg`",
+            Self::ForcedEngine => "over 1.2× the best forced engine",
         }
     }
 }
@@ -61,19 +58,17 @@ impl Timed {
 
 struct Outcome {
     corpus: Corpus,
-    kind: &'static str,
+    kind: Kind,
     auto: Timed,
     rivals: Vec<(Rival, Timed)>,
 }
 
 impl Outcome {
-    /// Runs everything once, and fails unless all give ripgrep's answer.
-    fn check(lab: &Lab, corpus: Corpus, Query { kind, args }: Query) -> Result<Self> {
-        let rg = lab.rg().args(&args).arg(corpus.path());
-        let (expected, finished) = rg.answer()?;
-        rg.require(&finished, &[0, 1])?;
-        let mut rivals =
-            vec![(Rival::Ripgrep, Timed { name: "rg", cmd: rg, seconds: finished.seconds })];
+    /// Fails unless every engine gives the expected answer on `text`, which is the corpus's.
+    fn check(programs: &Programs, corpus: Corpus, text: &[u8], query: Query) -> Result<Self> {
+        let Query { kind, args } = query;
+        let expected = programs.expected(&args, corpus, text)?;
+        let untimed = |name: &'static str, cmd: Cmd| Timed { name, cmd, seconds: f64::INFINITY };
         let checked = |name: &'static str, cmd: Cmd| -> Result<Option<Timed>> {
             let (answer, finished) = cmd.answer()?;
             if finished.is_refusal() {
@@ -81,14 +76,11 @@ impl Outcome {
             }
             cmd.require(&finished, &[0, 1])?;
             answer.must_equal(&expected, &cmd)?;
-            Ok(Some(Timed { name, cmd, seconds: finished.seconds }))
+            Ok(Some(untimed(name, cmd)))
         };
-        if let Some(pipeline) = lab.zstd_into_rg(corpus)? {
-            rivals.extend(
-                checked("zstd|rg", pipeline.args(&args))?.map(|timed| (Rival::Zstd, timed)),
-            );
-        }
-        let vgrep = lab.vgrep().args(&args).arg(lab.archive(corpus)?);
+        let rg = programs.rg().args(&args).arg(corpus.path());
+        let mut rivals = vec![(Rival::Ripgrep, untimed("rg", rg))];
+        let vgrep = programs.vgrep().args(&args).arg(programs.archive(corpus)?);
         for engine in ENGINES {
             let forced = checked(engine, vgrep.clone().args(["--engine", engine]))?;
             rivals.extend(forced.map(|timed| (Rival::ForcedEngine, timed)));
@@ -98,17 +90,8 @@ impl Outcome {
     }
 
     fn time(&mut self) -> Result {
-        for run in 1..RUNS + RERUNS {
-            let auto = self.auto.seconds;
-            let mut due = self
-                .rivals
-                .iter_mut()
-                .filter(|(rival, timed)| run < RUNS || auto > rival.allowance() * timed.seconds)
-                .peekable();
-            if due.peek().is_none() {
-                break;
-            }
-            due.try_for_each(|(_, timed)| timed.again())?;
+        for _ in 0..RUNS {
+            self.rivals.iter_mut().try_for_each(|(_, timed)| timed.again())?;
             self.auto.again()?;
         }
         Ok(())
@@ -121,32 +104,29 @@ impl Outcome {
     }
 }
 
-pub fn run(lab: &Lab, queries: usize, seed: u64) -> Result {
-    println!("\n## Hunt\n");
-    let corpora = lab.any_corpora(&CORPORA);
+pub fn run(programs: &Programs, queries: usize, seed: u64) -> Result {
+    println!("\n## Random queries\n");
+    let corpora = programs.any_corpora(&CORPORA);
     let mut rng = Rng::with_seed(seed);
     let mut outcomes = Vec::new();
     for (place, &corpus) in corpora.iter().enumerate() {
-        eprintln!("hunting in {}", corpus.path());
-        corpus.recache()?;
-        let mut drawer = Drawer { text: &fs::read(corpus.path())?, rng: &mut rng };
+        eprintln!("drawing queries from {}", corpus.path());
+        programs.recache(corpus)?;
+        let text = fs::read(corpus.path())?;
+        let mut drawer = Drawer { text: &text, rng: &mut rng };
         for _ in (place..queries).step_by(corpora.len()) {
-            let mut outcome = Outcome::check(lab, corpus, drawer.query())?;
+            let mut outcome = Outcome::check(programs, corpus, &text, drawer.query())?;
             outcome.time()?;
             outcomes.push(outcome);
         }
     }
 
+    println!("{} random queries (seed {seed}); every engine's output is checked.", outcomes.len());
     println!(
-        "{} random queries (seed {seed}); every engine's output agrees with ripgrep's.",
-        outcomes.len()
+        "Best of {RUNS} runs for each side. Speed-ups are against ripgrep on the plain text.\n"
     );
-    println!(
-        "Best of {RUNS} runs, and up to {RERUNS} more for a loss. Speed-ups are against ripgrep on the plain text.\n"
-    );
-    let losses = Rival::ALL.map(|rival| rival.loss().replace('|', r"\|"));
     let mut figures = vec!["count", "least", "lower quartile", "median", "upper quartile", "most"];
-    figures.extend(losses.iter().map(String::as_str));
+    figures.extend(Rival::ALL.map(Rival::loss));
     report::head(&["queries"], &figures);
     summarise("all", outcomes.iter().collect());
     for corpus in corpora {
@@ -154,7 +134,7 @@ pub fn run(lab: &Lab, queries: usize, seed: u64) -> Result {
     }
     outcomes.sort_by_key(|one| one.kind);
     for group in outcomes.chunk_by(|a, b| a.kind == b.kind) {
-        summarise(group[0].kind, group.iter().collect());
+        summarise(group[0].kind.title(), group.iter().collect());
     }
     for rival in Rival::ALL {
         show_worst(&outcomes, rival);
@@ -193,7 +173,13 @@ fn show_worst(outcomes: &[Outcome], rival: Rival) {
         let all = [&one.auto].into_iter().chain(one.rivals.iter().map(|(_, timed)| timed));
         let all: Vec<_> =
             all.map(|timed| format!("{} {}", timed.name, millis(timed.seconds))).collect();
-        println!("# {} as long, {}: {}\n{}", times(ratio), one.kind, all.join(", "), one.auto.cmd);
+        println!(
+            "# {} as long, {}: {}\n{}",
+            times(ratio),
+            one.kind.title(),
+            all.join(", "),
+            one.auto.cmd
+        );
     }
     println!("```");
 }

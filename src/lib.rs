@@ -41,6 +41,7 @@ mod member;
 mod parallel;
 mod pattern;
 mod search;
+mod summary;
 mod time;
 
 pub use api::{
@@ -63,5 +64,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary index input member parallel pattern search time);
+    expose!(archive byte_set dictionary index input member parallel pattern search summary time);
 }

@@ -6,6 +6,7 @@ use super::block_ref::{BlockRef, Blocks};
 use super::error::{ArchiveError, Fault, agree};
 use super::piece::{Piece, Place};
 use super::reader::Archive;
+use super::summaries::SummaryCheck;
 use super::tables::Tables;
 use super::text::{PieceText, read_text};
 use super::times::survey;
@@ -15,12 +16,15 @@ use crate::time::{Chain, TimeRange};
 impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
-        let (mut errors, tables, ranges) = replay(self.frames());
+        let mut summaries = SummaryCheck::new(self);
+        let (mut errors, tables, ranges) =
+            replay(self.frames(), |block, piece, text| summaries.add(block, piece, text));
         if errors.is_empty() {
             errors.extend(self.compare_tables(&tables).err());
         }
         if errors.is_empty() {
             errors.extend(self.time_sections().filter_map(|it| it.compare(&ranges).err()));
+            errors.extend(summaries.finish());
         }
         errors
     }
@@ -37,13 +41,17 @@ impl Archive {
     }
 }
 
-/// The same for the frames of a pipe, whose tables are checked by their checksums alone.
+/// The same for the frames of a pipe, whose tables and sections are checked by their checksums alone.
 pub fn verify_blocks(blocks: Blocks<'_>) -> Vec<ArchiveError> {
-    replay(blocks).0
+    replay(blocks, |_, _, _| ()).0
 }
 
-/// Decodes `blocks`, and builds the tables and each piece's time range as they call for.
-fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables, Vec<Vec<TimeRange>>) {
+/// Decodes `blocks`, and builds the tables and each piece's time range as they call for. `visit` is
+/// shown each piece with its text, and how many blocks came before its own.
+fn replay(
+    blocks: Blocks<'_>,
+    mut visit: impl FnMut(usize, &Piece, &[u8]) + Send,
+) -> (Vec<ArchiveError>, Tables, Vec<Vec<TimeRange>>) {
     let (mut chain, mut ranges) = (Chain::default(), Vec::new());
     let (mut errors, mut tables) = (Vec::new(), Tables::default());
     let mut current: Option<(BlockRef, Vec<Piece>)> = None;
@@ -64,6 +72,7 @@ fn replay(blocks: Blocks<'_>) -> (Vec<ArchiveError>, Tables, Vec<Vec<TimeRange>>
             if current.is_none() {
                 ranges.push(Vec::new());
             }
+            visit(ranges.len() - 1, piece, text);
             if let Some(of_block) = ranges.last_mut() {
                 of_block.push(chain.link(survey(piece, text), piece.ends_member));
             }

@@ -16,7 +16,8 @@ use super::reach::Reach;
 use super::regular::{Regular, RegularCaches};
 use super::strings::{FoldBuffer, Strings};
 use super::tree::{self, Outline};
-use super::{needles, perl, posix, rust, source};
+use super::{needles, perl, posix, requirement, rust, source};
+use crate::summary::Requirement;
 
 /// A list of plain strings within both bounds is also treated as a regular expression.
 const FEW_STRINGS: usize = 64;
@@ -77,6 +78,14 @@ impl Condition {
             Backend::Strings(_) => Reach::of(&self.outline()?.hir),
             Backend::Regular(regular) => Reach::of(regular.hir()),
             Backend::Backtracking(_) => None,
+        }
+    }
+
+    pub(super) fn requirement(&self) -> Requirement {
+        match (&self.outline, &self.backend) {
+            (Some(outline), _) => requirement::of_tree(&outline.hir),
+            (None, Backend::Strings(list)) => list.requirement(),
+            (None, _) => Requirement::NOTHING,
         }
     }
 

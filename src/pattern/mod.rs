@@ -2,7 +2,7 @@
 //!
 //! A [`Pattern`] says which lines match. Its [`Matcher`] answers that on text. The engines that work
 //! on codewords use its other views: one [`RequiredString`], the [`Needles`] that every matching
-//! line holds, or a small [`LineDfa`].
+//! line holds, or a small [`LineDfa`]. Summaries are asked for its [`Requirement`].
 //!
 //! Making a pattern only parses and measures it. That finds every error; automata are built when
 //! first used.
@@ -20,6 +20,7 @@ mod perl;
 mod posix;
 mod reach;
 mod regular;
+mod requirement;
 mod rust;
 mod source;
 mod strays;
@@ -39,6 +40,8 @@ pub use matcher::Matcher;
 pub use needles::Needles;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
 pub use reach::Reach;
+
+use crate::summary::Requirement;
 
 /// The most bytes that the patterns may have in all.
 const LIST_LIMIT: usize = 256 << 20;
@@ -132,6 +135,11 @@ impl Pattern {
     /// How far a match can extend, if that is bounded and nothing further off has a say in it.
     pub fn reach(&self) -> Option<Reach> {
         if self.is_single() { self.required[0].reach() } else { None }
+    }
+
+    /// The strings that every matching line holds.
+    pub fn requirement(&self) -> Requirement {
+        Requirement::all(self.required.iter().map(Condition::requirement))
     }
 
     /// Builds a minimal automaton that judges lines, unless it would be too big.

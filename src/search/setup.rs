@@ -1,15 +1,16 @@
 //! What every step of one search shares.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::engines::Planner;
 use super::error::SearchError;
 use super::events::{FileKey, Render};
-use super::options::{Goal, SearchOptions};
+use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::TrafficTotal;
 use crate::input::TextKind;
 use crate::pattern::Pattern;
+use crate::summary::Lookup;
 
 pub(super) struct Setup<'a> {
     pub pattern: &'a Pattern,
@@ -17,6 +18,7 @@ pub(super) struct Setup<'a> {
     pub render: Option<&'a dyn Render>,
     pub planner: Planner<'a>,
     pub traffic: TrafficTotal,
+    lookup: OnceLock<Option<Lookup>>,
     /// How many files and archives have been started.
     inputs: AtomicU64,
     /// The latest file of which nothing more is wanted.
@@ -37,12 +39,22 @@ impl<'a> Setup<'a> {
             render,
             planner: Planner::new(pattern, options.engine)?,
             traffic: TrafficTotal::default(),
+            lookup: OnceLock::new(),
             inputs: AtomicU64::new(0),
             settled: Mutex::new(None),
             owes_encoding_notice: AtomicBool::new(
                 pattern.has_non_ascii() && options.assumes_utf8(TextKind::Plain),
             ),
         })
+    }
+
+    /// What to ask of summaries, if their answer can rule out a selected line. They speak of the
+    /// lines that match, and of the bytes as they are stored.
+    pub fn lookup(&self) -> Option<&Lookup> {
+        if self.options.invert || matches!(self.options.transcoding, Transcoding::From(_)) {
+            return None;
+        }
+        self.lookup.get_or_init(|| Lookup::new(&self.pattern.requirement())).as_ref()
     }
 
     /// A number for the file or archive that starts now.

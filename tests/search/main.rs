@@ -6,5 +6,6 @@ mod economy;
 mod oracle;
 mod random;
 mod route;
+mod summaries;
 mod table;
 mod times;

@@ -17,7 +17,8 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 
 use super::nfa::Preference;
-use super::{Extent, PatternOptions, text};
+use super::{Extent, PatternOptions, requirement, text};
+use crate::summary::Requirement;
 use entry::Occurrence;
 use set::StringSet;
 
@@ -60,6 +61,20 @@ impl Strings {
             _ => Seeker::Many(Box::new(StringSet::new(keys))),
         };
         Strings { seeker, preference, options }
+    }
+
+    /// What a matching line must hold.
+    pub(super) fn requirement(&self) -> Requirement {
+        let ignores_case = self.options.ignores_case();
+        match &self.seeker {
+            Seeker::One(finder) => Requirement::holds(finder.needle()),
+            Seeker::Many(set) => set.entries_if_long().map_or(Requirement::NOTHING, |entries| {
+                requirement::of_list(entries.iter().map(|entry| &*entry.bytes), ignores_case)
+            }),
+            Seeker::Lines(lines) => {
+                requirement::of_list(lines.iter().map(|it| &**it), ignores_case)
+            }
+        }
     }
 
     /// The first matching line from `from` on. Every `\n` in `text` has a line after it.

@@ -53,6 +53,12 @@ impl StringSet {
         }
     }
 
+    /// All the strings, unless one is too short to be sampled.
+    pub(super) fn entries_if_long(&self) -> Option<&[Entry]> {
+        let long = self.long.as_ref().map(Sampled::entries);
+        long.filter(|_| self.empty.is_none() && self.short.is_none())
+    }
+
     /// A position in the first line of `text` that has an occurrence which `fits`.
     pub(super) fn in_first_line(
         &self,

@@ -3,6 +3,7 @@
 mod conditions;
 mod naive;
 mod properties;
+mod requirements;
 mod tables;
 
 use std::ops::Range;

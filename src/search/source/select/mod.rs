@@ -5,11 +5,13 @@
 
 mod globs;
 mod shard;
+mod summaries;
 mod times;
 
 use std::ops::Range;
 
 use globs::Globs;
+use summaries::Summaries;
 use times::TimeNeeds;
 
 use crate::archive::{Archive, ArchiveError};
@@ -70,6 +72,9 @@ impl<'a> Selectors<'a> {
         let mut each: Vec<Box<dyn Selector + 'a>> = Vec::new();
         if let Some(globs) = Globs::new(archive, &input.filter) {
             each.push(Box::new(globs));
+        }
+        if let Some(summaries) = Summaries::new(setup, archive) {
+            each.push(Box::new(summaries));
         }
         Ok(Self { archive, blocks, times, each })
     }

@@ -3,6 +3,8 @@
 //! All that is done with a block's text is in [`Worker::encode`], and all that must follow in order
 //! is in [`BlockQueue::write`]. The caller goes on reading while the workers encode.
 
+mod summaries;
+
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
@@ -15,27 +17,38 @@ use super::chunk::Chunk;
 use super::coder::Coder;
 use crate::archive::{BlockBuilder, Writer};
 use crate::copies::CopyFinder;
+use crate::summary::{BlockGrams, Sampler};
+use summaries::SummaryWriter;
 
 /// What a thread keeps from one chunk to the next. No block may depend on what came before it here.
 struct Worker {
     options: IndexOptions,
     finder: CopyFinder,
+    /// `None` if there is to be no summary.
+    sampler: Option<Sampler>,
 }
 
 /// All that a worker makes of a chunk.
 struct Encoded {
     block: BlockBuilder,
+    grams: Option<BlockGrams>,
     text_len: u64,
 }
 
 impl Worker {
     fn new(options: &IndexOptions) -> Self {
-        Self { options: options.clone(), finder: CopyFinder::new(options.copy_effort()) }
+        Self {
+            options: options.clone(),
+            finder: CopyFinder::new(options.copy_effort()),
+            sampler: (!options.no_summary).then(Sampler::default),
+        }
     }
 
     fn encode(&mut self, chunk: Chunk, coder: &Coder) -> Encoded {
         let text_len = chunk.text.len() as u64;
-        Encoded { block: coder.encode(chunk, self.options.parse(), &mut self.finder), text_len }
+        let grams = self.sampler.as_mut().and_then(|sampler| summaries::grams_of(&chunk, sampler));
+        let block = coder.encode(chunk, self.options.parse(), &mut self.finder);
+        Encoded { block, grams, text_len }
     }
 }
 
@@ -48,6 +61,7 @@ struct Pending {
 
 pub(super) struct BlockQueue<W> {
     pub writer: Writer<W>,
+    summaries: SummaryWriter,
     /// One for each thread of the pool.
     workers: Arc<[Mutex<Worker>]>,
     pending: VecDeque<Pending>,
@@ -63,6 +77,7 @@ impl<W: Write> BlockQueue<W> {
     pub fn new(out: W, options: &IndexOptions, threads: usize) -> Self {
         Self {
             writer: Writer::new(out),
+            summaries: SummaryWriter::default(),
             workers: (0..threads).map(|_| Mutex::new(Worker::new(options))).collect(),
             pending: VecDeque::new(),
             weight: 0,
@@ -117,13 +132,17 @@ impl<W: Write> BlockQueue<W> {
             self.writer.segment(&coder.spec)?;
             self.coder = Some(coder);
         }
+        let start = self.writer.stored_len();
         self.writer.block(&encoded.block)?;
+        let coded_len = self.writer.stored_len() - start;
+        self.summaries.add(encoded.grams, coded_len, &mut self.writer)?;
         self.written += encoded.text_len;
         Ok(())
     }
 
     /// Writes the closing tables, once no block is pending. Returns the output and its length.
-    pub fn finish(self) -> io::Result<(W, u64)> {
+    pub fn finish(mut self) -> io::Result<(W, u64)> {
+        self.summaries.finish(&mut self.writer)?;
         self.writer.finish()
     }
 }

@@ -1,0 +1,132 @@
+//! The sections that hold [summaries](crate::summary): reading them, and checking them against the
+//! text.
+
+use std::ops::Range;
+
+use super::error::{ArchiveError, Fault};
+use super::piece::{Piece, can_be_skipped};
+use super::reader::Archive;
+use super::tables::{Section, SectionKind};
+use crate::summary::{Head, Pages, Sampler, SummaryFault};
+
+/// A summary whose head is sound.
+pub struct SummarySection<'a> {
+    archive: &'a Archive,
+    pub section: &'a Section,
+    pub head: Head,
+}
+
+impl Archive {
+    /// The summaries that speak of any of `blocks`, in order. No two speak of the same block.
+    pub fn summaries(
+        &self,
+        blocks: Range<usize>,
+    ) -> impl Iterator<Item = Result<SummarySection<'_>, ArchiveError>> {
+        let is_wanted = move |section: &&Section| {
+            section.blocks.start < blocks.end && blocks.start < section.blocks.end
+        };
+        let mut covered = 0;
+        self.sections(SectionKind::Summary).filter(is_wanted).map(move |section| {
+            let follows = section.blocks.start >= covered;
+            covered = covered.max(section.blocks.end);
+            let head = match follows {
+                true => Head::read(section.head(), section.blocks.len(), section.body_len()),
+                false => Err(SummaryFault::Malformed),
+            };
+            let head = head.map_err(|fault| self.section_error(section, fault.into()))?;
+            Ok(SummarySection { archive: self, section, head })
+        })
+    }
+}
+
+impl SummarySection<'_> {
+    /// Reads and checks `parts` of the body, which are whole pages.
+    pub fn read(&self, parts: &[Range<u64>]) -> Result<Pages, ArchiveError> {
+        let (mut pages, mut buffer) = (Pages::new(self.head.clone()), Vec::new());
+        for part in parts {
+            let bytes = self.archive.section_part(self.section, part.clone(), &mut buffer)?;
+            pages.add(part.start, bytes).map_err(|fault| self.error(fault.into()))?;
+        }
+        Ok(pages)
+    }
+
+    fn error(&self, fault: Fault) -> ArchiveError {
+        self.archive.section_error(self.section, fault)
+    }
+}
+
+impl From<SummaryFault> for Fault {
+    fn from(fault: SummaryFault) -> Self {
+        match fault {
+            SummaryFault::Malformed => Self::Malformed("a summary does not fit its blocks"),
+            SummaryFault::Checksum => Self::Checksum("a summary"),
+        }
+    }
+}
+
+/// Checks that no summary could hide a line. It is shown every piece of the archive, in order.
+pub(super) struct SummaryCheck<'a> {
+    /// Those still to come, the next one last.
+    summaries: Vec<SummarySection<'a>>,
+    /// The pages of the next one, once its blocks have begun.
+    pages: Option<Pages>,
+    /// The block whose pieces are being sampled, and whether all of those can be skipped.
+    block: Option<(usize, bool)>,
+    sampler: Sampler,
+    errors: Vec<ArchiveError>,
+}
+
+impl<'a> SummaryCheck<'a> {
+    pub fn new(archive: &'a Archive) -> Self {
+        let (mut summaries, mut errors) = (Vec::new(), Vec::new());
+        for summary in archive.summaries(0..usize::MAX) {
+            match summary {
+                Ok(summary) => summaries.push(summary),
+                Err(error) => errors.push(error),
+            }
+        }
+        summaries.reverse();
+        Self { summaries, pages: None, block: None, sampler: Sampler::default(), errors }
+    }
+
+    pub fn add(&mut self, block: usize, piece: &Piece, text: &[u8]) {
+        if self.block.is_some_and(|(open, _)| open != block) {
+            self.close_block();
+        }
+        if self.summaries.last().is_some_and(|next| next.section.blocks.contains(&block)) {
+            let (_, is_skippable) = self.block.get_or_insert((block, true));
+            *is_skippable &= can_be_skipped(std::slice::from_ref(piece), text);
+            self.sampler.add(text);
+        }
+    }
+
+    pub fn finish(mut self) -> Vec<ArchiveError> {
+        self.close_block();
+        self.errors
+    }
+
+    fn close_block(&mut self) {
+        let (Some((block, is_skippable)), Some(summary)) =
+            (self.block.take(), self.summaries.last())
+        else {
+            return;
+        };
+        let (blocks, grams) = (&summary.section.blocks, self.sampler.finish());
+        let whole_body = 0..summary.section.body_len();
+        let pages = self.pages.take().map_or_else(|| summary.read(&[whole_body]), Ok);
+        match pages {
+            Ok(pages)
+                if !pages.is_true_to(block - blocks.start, is_skippable.then_some(&grams)) =>
+            {
+                self.errors
+                    .push(summary.error(Fault::Malformed("a summary misdescribes its text")));
+            }
+            Ok(pages) if block + 1 < blocks.end => self.pages = Some(pages),
+            Ok(_) => {}
+            Err(error) => self.errors.push(error),
+        }
+        if self.pages.is_none() {
+            self.summaries.pop();
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Writes a [summary](crate::summary) after each run of blocks, within a budget.
+
+use std::io::{self, Write};
+
+use crate::archive::{Placement, SectionKind, Writer, can_be_skipped};
+use crate::index::chunk::Chunk;
+use crate::summary::{BlockGrams, Sampler, SummaryBuilder};
+
+/// Summaries add at most this many hundredths to the rest of the archive. What one run leaves unused
+/// goes to the next, since a short last run needs more than its share.
+const BUDGET_PERCENT: u64 = 14;
+
+/// An archive of fewer blocks is searched in well under a millisecond as it is.
+const FEWEST_BLOCKS: usize = 4;
+
+/// `None` for a chunk whose block must never be skipped.
+pub(super) fn grams_of(chunk: &Chunk, sampler: &mut Sampler) -> Option<BlockGrams> {
+    if !can_be_skipped(&chunk.pieces, &chunk.text) {
+        return None;
+    }
+    let mut rest = &chunk.text[..];
+    for piece in &chunk.pieces {
+        sampler.add(rest.split_off(..piece.len as usize)?);
+    }
+    Some(sampler.finish())
+}
+
+#[derive(Default)]
+pub(super) struct SummaryWriter {
+    builder: SummaryBuilder,
+    /// The bytes of the blocks and dictionaries so far, and of their summaries.
+    coded_len: u64,
+    summaries_len: u64,
+}
+
+impl SummaryWriter {
+    /// Takes the block that `writer` has just written in `coded_len` bytes.
+    pub fn add<W: Write>(
+        &mut self,
+        grams: Option<BlockGrams>,
+        coded_len: u64,
+        writer: &mut Writer<W>,
+    ) -> io::Result<()> {
+        self.coded_len += coded_len;
+        self.builder.push(grams);
+        if self.builder.is_full() { self.end_run(writer) } else { Ok(()) }
+    }
+
+    pub fn finish<W: Write>(mut self, writer: &mut Writer<W>) -> io::Result<()> {
+        if writer.block_count() < FEWEST_BLOCKS { Ok(()) } else { self.end_run(writer) }
+    }
+
+    fn end_run<W: Write>(&mut self, writer: &mut Writer<W>) -> io::Result<()> {
+        let budget = self.coded_len * BUDGET_PERCENT / 100 - self.summaries_len;
+        let Some(summary) = self.builder.finish(budget) else { return Ok(()) };
+        self.summaries_len += summary.body.len() as u64;
+        let blocks = writer.block_count() - summary.blocks..writer.block_count();
+        writer.section(SectionKind::Summary, Placement::Here, blocks, summary.head, summary.body)
+    }
+}

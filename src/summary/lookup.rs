@@ -1,0 +1,120 @@
+//! Asks summaries which blocks may have a line that meets a [`Requirement`].
+//!
+//! It takes two steps, so that the pages of many summaries can be fetched at once:
+//! [`parts`](Lookup::parts) says what to read, and [`blocks`](Lookup::blocks) judges from that.
+
+use std::ops::Range;
+
+use super::block_set::BlockSet;
+use super::gram::{self, Gram};
+use super::requirement::Requirement;
+use super::stored::{Head, PAGE_LEN, Pages};
+
+/// Of a long string, about this many grams are asked about, evenly spread. Each is a page to read.
+const GRAMS_PER_STRING: usize = 32;
+
+/// Past this many grams, asking takes a good part of the time that reading the blocks would.
+const MOST_GRAMS: usize = 1 << 18;
+
+/// A requirement, made ready for any number of summaries.
+pub struct Lookup {
+    test: Test,
+    /// Those of `test`, each once.
+    grams: Vec<Gram>,
+}
+
+/// A requirement in terms of grams.
+enum Test {
+    AllGrams(Vec<Gram>),
+    OddChar,
+    All(Vec<Test>),
+    Any(Vec<Test>),
+}
+
+impl Lookup {
+    /// `None` if asking could rule nothing out, or would not pay.
+    pub fn new(requirement: &Requirement) -> Option<Lookup> {
+        let mut grams = Vec::new();
+        let test = Test::of(requirement, &mut grams)?;
+        grams.sort_unstable();
+        grams.dedup();
+        Some(Lookup { test, grams })
+    }
+
+    /// The parts of a summary's body that it needs, in order. Each is whole pages.
+    pub fn parts(&self, head: &Head) -> Vec<Range<u64>> {
+        let mut pages: Vec<usize> = self.grams.iter().map(|&gram| head.page_of(gram)).collect();
+        pages.sort_unstable();
+        pages.dedup();
+        let offset = |page: usize| (page * PAGE_LEN) as u64;
+        let neighbours = pages.chunk_by(|a, b| a + 1 == *b);
+        neighbours.map(|part| offset(part[0])..offset(part[0] + part.len())).collect()
+    }
+
+    /// The blocks that cannot be ruled out.
+    pub fn blocks(&self, pages: &Pages) -> BlockSet {
+        let head = pages.head();
+        self.test.passing(head.all_blocks(), pages) | head.never_skipped
+    }
+}
+
+impl Test {
+    /// Adds the test's grams to `asked`. `None`, with none added, if every block would pass it.
+    fn of(requirement: &Requirement, asked: &mut Vec<Gram>) -> Option<Test> {
+        let asked_before = asked.len();
+        let test = match requirement {
+            Requirement::Holds(_) if asked.len() >= MOST_GRAMS => None,
+            Requirement::Holds(string) => {
+                let implied = gram::grams_implied_by(string);
+                let step = implied.len().div_ceil(GRAMS_PER_STRING).max(1);
+                let grams: Vec<Gram> = implied.into_iter().step_by(step).collect();
+                asked.extend(&grams);
+                (!grams.is_empty()).then_some(Test::AllGrams(grams))
+            }
+            Requirement::OddChar => Some(Test::OddChar),
+            Requirement::All(parts) => {
+                let tests: Vec<Test> = parts.iter().filter_map(|it| Test::of(it, asked)).collect();
+                (!tests.is_empty()).then_some(Test::All(tests))
+            }
+            Requirement::Any(parts) => {
+                parts.iter().map(|it| Test::of(it, asked)).collect::<Option<_>>().map(Test::Any)
+            }
+        };
+        if test.is_none() {
+            asked.truncate(asked_before);
+        }
+        test
+    }
+
+    /// Those of `candidates` that may pass.
+    fn passing(&self, candidates: BlockSet, pages: &Pages) -> BlockSet {
+        match self {
+            Test::AllGrams(grams) => {
+                narrow(candidates, grams, |left, &it| left & pages.blocks_with(it))
+            }
+            Test::OddChar => candidates & pages.head().with_odd_char,
+            Test::All(tests) => narrow(candidates, tests, |left, test| test.passing(left, pages)),
+            Test::Any(tests) => {
+                let mut passed = BlockSet::EMPTY;
+                for test in tests {
+                    passed = passed | test.passing(candidates, pages);
+                    if passed == candidates {
+                        break;
+                    }
+                }
+                passed
+            }
+        }
+    }
+}
+
+/// Lets each of `items` in turn `keep` some of the blocks, while any are left.
+fn narrow<T>(mut left: BlockSet, items: &[T], keep: impl Fn(BlockSet, &T) -> BlockSet) -> BlockSet {
+    for item in items {
+        if left == BlockSet::EMPTY {
+            break;
+        }
+        left = keep(left, item);
+    }
+    left
+}

@@ -1,0 +1,176 @@
+//! The stored form: a short head, and a body of equal pages with a checksum each.
+//!
+//! A gram's hash picks its page, and a few *rows* in it. A row is two "everywhere" bits, then a bit
+//! for each block. A bit is set for the gram if it is set in all of its rows.
+//!
+//! Rows start at any bit and overlap. So a page fills evenly although blocks differ tenfold in their
+//! number of grams. With aligned rows, the fuller blocks would pass nearly every test.
+
+use std::ops::RangeInclusive;
+
+use super::block_set::{BlockSet, RUN_LEN};
+use super::gram::Gram;
+use super::sampler::BlockGrams;
+
+pub(super) const PAGE_LEN: usize = 2048;
+/// What the checksum leaves of a page.
+const FILTER_LEN: usize = PAGE_LEN - size_of::<u32>();
+pub(super) const FILTER_BITS: usize = 8 * FILTER_LEN;
+const MOST_PAGES: usize = 1 << 14;
+
+/// There are two, because a gram that is wrongly taken to be everywhere is wasted.
+pub(super) const EVERYWHERE_BITS: usize = 2;
+pub(super) const ROWS_PER_GRAM: RangeInclusive<usize> = 1..=8;
+
+/// Why a summary cannot be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SummaryFault {
+    /// The head breaks a rule of the format, or disagrees with the body's length.
+    Malformed,
+    /// A page fails its checksum.
+    Checksum,
+}
+
+/// All of a summary but its pages.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Head {
+    pub(super) blocks: usize,
+    pub(super) pages: usize,
+    pub(super) rows_per_gram: usize,
+    /// The blocks whose grams are not recorded.
+    pub(super) never_skipped: BlockSet,
+    pub(super) with_odd_char: BlockSet,
+}
+
+impl Head {
+    /// Reads the head of a summary of `blocks` blocks, whose body has `body_len` bytes.
+    pub fn read(mut bytes: &[u8], blocks: usize, body_len: u64) -> Result<Head, SummaryFault> {
+        let rows_per_gram = usize::from(*bytes.split_off_first().ok_or(SummaryFault::Malformed)?);
+        let mut read_set = || {
+            let len = *bytes.split_off_first()?;
+            BlockSet::from_bytes(bytes.split_off(..usize::from(len))?)
+        };
+        let sets = read_set().zip(read_set());
+        let (never_skipped, with_odd_char) = sets.ok_or(SummaryFault::Malformed)?;
+        let pages = body_len / PAGE_LEN as u64;
+        let is_sound = bytes.is_empty()
+            && (1..=RUN_LEN).contains(&blocks)
+            && (1..=MOST_PAGES as u64).contains(&pages)
+            && body_len.is_multiple_of(PAGE_LEN as u64)
+            && ROWS_PER_GRAM.contains(&rows_per_gram);
+        let head =
+            Head { blocks, pages: pages as usize, rows_per_gram, never_skipped, with_odd_char };
+        if is_sound { Ok(head) } else { Err(SummaryFault::Malformed) }
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = vec![self.rows_per_gram as u8];
+        for set in [self.never_skipped, self.with_odd_char].map(BlockSet::to_bytes) {
+            bytes.push(set.len() as u8);
+            bytes.extend(set);
+        }
+        bytes
+    }
+
+    pub(super) fn all_blocks(&self) -> BlockSet {
+        BlockSet::first(self.blocks)
+    }
+
+    #[inline]
+    pub(super) fn page_of(&self, gram: Gram) -> usize {
+        draw(gram, 0, self.pages)
+    }
+
+    /// The bits of its page at which the rows of `gram` start.
+    #[inline]
+    pub(super) fn rows_of(&self, gram: Gram) -> impl Iterator<Item = usize> + use<> {
+        let starts = FILTER_BITS - (EVERYWHERE_BITS + self.blocks) + 1;
+        (1..self.rows_per_gram + 1).map(move |row| draw(gram, row, starts))
+    }
+}
+
+/// The `nth` of the pseudo-random numbers that belong to `gram`, scaled to lie below `limit`.
+#[inline]
+fn draw(gram: Gram, nth: usize, limit: usize) -> usize {
+    let seed = ((gram.index() * 16 + nth) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let fraction = (seed ^ seed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32;
+    ((fraction * limit as u64) >> 32) as usize
+}
+
+/// A page's checksum includes its number, so that it is valid in one place only.
+fn checksum(page: &[u8], number: usize) -> [u8; 4] {
+    (crc_fast::crc32_iscsi(&page[..FILTER_LEN]) ^ number as u32).to_le_bytes()
+}
+
+/// Gives each page of `body` its checksum.
+pub(super) fn seal(body: &mut [u8]) {
+    for (number, page) in body.chunks_exact_mut(PAGE_LEN).enumerate() {
+        let checksum = checksum(page, number);
+        page[FILTER_LEN..].copy_from_slice(&checksum);
+    }
+}
+
+/// A page that has passed its checksum, with room to read the longest row from any bit.
+struct Page([u8; PAGE_LEN + RUN_LEN / 8 + size_of::<u128>()]);
+
+impl Page {
+    #[inline]
+    fn bits_from(&self, bit: usize) -> u64 {
+        let bytes = self.0[bit / 8..].first_chunk().expect("a page is padded");
+        (u128::from_le_bytes(*bytes) >> (bit % 8)) as u64
+    }
+}
+
+/// A summary, with as many of its pages as have been read.
+pub struct Pages {
+    head: Head,
+    pages: Vec<Option<Box<Page>>>,
+}
+
+impl Pages {
+    pub fn new(head: Head) -> Pages {
+        Pages { pages: std::iter::repeat_with(|| None).take(head.pages).collect(), head }
+    }
+
+    /// Checks and keeps the whole pages `bytes`, which start at offset `start` of the body.
+    pub fn add(&mut self, start: u64, bytes: &[u8]) -> Result<(), SummaryFault> {
+        let first = (start / PAGE_LEN as u64) as usize;
+        for (number, stored) in (first..).zip(bytes.chunks_exact(PAGE_LEN)) {
+            if stored[FILTER_LEN..] != checksum(stored, number) {
+                return Err(SummaryFault::Checksum);
+            }
+            let mut page = Box::new(Page([0; _]));
+            page.0[..PAGE_LEN].copy_from_slice(stored);
+            *self.pages.get_mut(number).ok_or(SummaryFault::Malformed)? = Some(page);
+        }
+        Ok(())
+    }
+
+    /// Whether no look-up can wrongly rule out `block`, which has `grams`. They are `None` for a
+    /// block that must never be skipped.
+    pub fn is_true_to(&self, block: usize, grams: Option<&BlockGrams>) -> bool {
+        let is_recorded = |sampled: &BlockGrams| {
+            (!sampled.has_odd_char || self.head.with_odd_char.contains(block))
+                && sampled.grams.iter().all(|&gram| self.blocks_with(gram).contains(block))
+        };
+        self.head.never_skipped.contains(block) || grams.is_some_and(is_recorded)
+    }
+
+    pub(super) fn head(&self) -> &Head {
+        &self.head
+    }
+
+    /// The blocks that may have `gram`, of those whose grams are recorded.
+    #[inline]
+    pub(super) fn blocks_with(&self, gram: Gram) -> BlockSet {
+        let all = self.head.all_blocks();
+        let Some(page) = &self.pages[self.head.page_of(gram)] else { return all };
+        let (mut everywhere, mut blocks) = (u64::MAX, all);
+        for row in self.head.rows_of(gram) {
+            everywhere &= page.bits_from(row);
+            blocks =
+                blocks & BlockSet::from_bits(|first| page.bits_from(row + EVERYWHERE_BITS + first));
+        }
+        if everywhere.trailing_ones() as usize >= EVERYWHERE_BITS { all } else { blocks }
+    }
+}

@@ -1,6 +1,9 @@
-//! Finds the copies that pay, by hash chains on pairs of codewords and lazy matching, as gzip does.
+//! Finds the copies that pay, by hash chains and lazy matching, as gzip does.
 //!
-//! A copy is priced in time as well as in bits, since most searches have to expand it.
+//! A copy is priced in time as well as in bits, since most searches have to expand it. Cost: linear
+//! in the sequence, times the tries.
+
+use std::hint::select_unpredictable;
 
 use super::stored::store;
 use super::{SHORTEST_COPY, Step};
@@ -10,44 +13,62 @@ const MAX_CODEWORDS: usize = 1 << 20;
 const HASH_BITS: u32 = 16;
 /// About what a step takes in bits, beside the logarithm of its distance.
 const STEP_BITS: i32 = 10;
+/// The most bits that a copy must save for its time.
+const MOST_TIME_BITS: usize = 24;
+/// The codewords that are compared at once.
+const WORD: usize = 4;
 
-/// How hard to look for copies.
+/// How hard to look for copies, and which to take.
 #[derive(Clone, Copy, Debug)]
 pub struct CopyEffort {
-    /// How many earlier places are compared with each place.
+    /// How many earlier places are compared with each place, in each of two chains.
     pub tries: usize,
-    /// How many bits a copy must save to be worth the time that it takes to expand.
-    pub least_saving: i32,
+    /// A copy must save what this many bytes of its text take as fresh codewords. That pays for the
+    /// time to expand it, at one rate for text that compresses well and text that does not.
+    pub time_price: usize,
 }
 
 /// Splits sequence after sequence, in the same memory. No result depends on an earlier one.
 pub struct CopyFinder {
     effort: CopyEffort,
-    /// One more than the latest place with each hash, or zero.
+    /// The latest place with each hash.
     heads: Vec<u32>,
-    /// The same for the place before each place that has been entered.
-    earlier: Vec<u32>,
+    /// For each place, the latest before it whose first two codewords hash alike, or else place zero.
+    pairs: Vec<u32>,
+    /// The same for four codewords, which lead to long copies in fewer tries.
+    fours: Vec<u32>,
     steps: Vec<Step>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Match {
-    len: usize,
-    distance: usize,
-    /// The bits saved, beyond the least that is asked.
-    profit: i32,
 }
 
 impl CopyFinder {
     pub fn new(effort: CopyEffort) -> Self {
-        Self { effort, heads: vec![0; 1 << HASH_BITS], earlier: Vec::new(), steps: Vec::new() }
+        let heads = vec![0; 1 << HASH_BITS];
+        Self { effort, heads, pairs: Vec::new(), fours: Vec::new(), steps: Vec::new() }
     }
 
-    /// The fresh codewords and the stored copies, which are empty if none pays. A fresh codeword
-    /// takes `width` bits.
-    pub fn split(&mut self, codewords: &[u16], width: usize) -> (Vec<u16>, Vec<u8>) {
-        self.find(&codewords[..codewords.len().min(MAX_CODEWORDS)], width as i32);
-        let (mut fresh, mut rest) = (Vec::new(), codewords);
+    /// The fresh codewords and the stored copies, which are empty if none pays. The `codewords` take
+    /// `width` bits each, and spell `text_len` bytes.
+    pub fn split(
+        &mut self,
+        codewords: &[u16],
+        width: usize,
+        text_len: usize,
+    ) -> (Vec<u16>, Vec<u8>) {
+        let searched = &codewords[..codewords.len().min(MAX_CODEWORDS)];
+        link::<2>(searched, &mut self.heads, &mut self.pairs);
+        link::<WORD>(searched, &mut self.heads, &mut self.fours);
+        let time_bits = self.effort.time_price * codewords.len() * width / text_len.max(1);
+        let matcher = Matcher {
+            codewords: searched,
+            chains: [&self.pairs, &self.fours],
+            tries: self.effort.tries,
+            width: width as i32,
+            price: STEP_BITS + time_bits.min(MOST_TIME_BITS) as i32,
+        };
+        self.steps.clear();
+        matcher.parse(&mut self.steps);
+
+        let (mut fresh, mut rest) = (Vec::with_capacity(codewords.len()), codewords);
         for step in &self.steps {
             fresh.extend_from_slice(&rest[..step.fresh as usize]);
             rest = &rest[(step.fresh + step.len) as usize..];
@@ -60,57 +81,119 @@ impl CopyFinder {
             (codewords.to_vec(), Vec::new())
         }
     }
+}
 
-    fn find(&mut self, codewords: &[u16], width: i32) {
-        self.link(codewords);
-        self.steps.clear();
-        let (mut at, mut fresh_start) = (0, 0);
-        while at < self.earlier.len() {
-            let mut best = self.best_match(codewords, at, width);
+/// Chains each place that has a [`WORD`] to the one before it whose first `N` codewords hash alike.
+fn link<const N: usize>(codewords: &[u16], heads: &mut [u32], chain: &mut Vec<u32>) {
+    heads.fill(0);
+    chain.clear();
+    chain.extend(codewords.windows(WORD).enumerate().map(|(place, word)| {
+        let key = word_at(word, 0) << (16 * (WORD - N));
+        let hash = (key ^ key >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS);
+        std::mem::replace(&mut heads[hash as usize], place as u32)
+    }));
+}
+
+/// A copy that could be made.
+#[derive(Clone, Copy, Default)]
+struct Match {
+    len: usize,
+    distance: usize,
+    /// The bits saved, less the price of its time.
+    profit: i32,
+}
+
+struct Matcher<'a> {
+    codewords: &'a [u16],
+    chains: [&'a [u32]; 2],
+    tries: usize,
+    /// In bits: a fresh codeword, and a copy but for its distance.
+    width: i32,
+    price: i32,
+}
+
+impl Matcher<'_> {
+    fn parse(&self, steps: &mut Vec<Step>) {
+        let (codewords, end) = (self.codewords, self.chains[0].len());
+        let (mut next, mut fresh_start) = (1, 0);
+        while let Some(mut at) = (next..end).find(|&at| self.is_promising(at)) {
+            let mut best = self.best_match(at);
             if best.profit <= 0 {
-                at += 1;
+                next = at + 1;
                 continue;
             }
-            while at + 1 < self.earlier.len() {
-                let next = self.best_match(codewords, at + 1, width);
-                if next.profit <= best.profit {
+            while at + 1 < end {
+                let later = self.best_match(at + 1);
+                if later.profit <= best.profit {
                     break;
                 }
-                best = next;
+                best = later;
                 at += 1;
             }
-            let [fresh, len, distance] =
-                [at - fresh_start, best.len, best.distance].map(|n| n as u32);
-            self.steps.push(Step { fresh, len, distance });
-            at += best.len;
-            fresh_start = at;
+            let Match { mut len, distance, .. } = best;
+            while at > fresh_start.max(distance)
+                && len < distance
+                && codewords[at - 1] == codewords[at - 1 - distance]
+            {
+                at -= 1;
+                len += 1;
+            }
+            let [fresh, len, distance] = [at - fresh_start, len, distance].map(|n| n as u32);
+            steps.push(Step { fresh, len, distance });
+            fresh_start = at + len as usize;
+            next = fresh_start;
         }
     }
 
-    /// Chains each place to the one before it that starts with a pair of the same hash.
-    fn link(&mut self, codewords: &[u16]) {
-        self.heads.fill(0);
-        self.earlier.clear();
-        self.earlier.extend(codewords.windows(2).zip(1..).map(|(pair, place)| {
-            let pair = u32::from(pair[0]) | u32::from(pair[1]) << 16;
-            let hash = pair.wrapping_mul(0x9E37_79B1) >> (32 - HASH_BITS);
-            std::mem::replace(&mut self.heads[hash as usize], place)
-        }));
+    /// Whether the first link of either chain might pay. Most places fail this, without a branch.
+    #[inline]
+    fn is_promising(&self, at: usize) -> bool {
+        let [pair, four] = self.chains.map(|chain| chain[at] as usize);
+        let word = word_at(self.codewords, at);
+        let len = (word ^ word_at(self.codewords, pair)).trailing_zeros() as usize / 16;
+        (self.profit(len, at - pair) > 0) | (word == word_at(self.codewords, four))
     }
 
-    fn best_match(&self, codewords: &[u16], at: usize, width: i32) -> Match {
-        let (mut best, mut from) = (Match::default(), at);
-        for _ in 0..self.effort.tries {
-            let Some(earlier) = self.earlier[from].checked_sub(1) else { break };
-            from = earlier as usize;
-            let same = codewords[from..at].iter().zip(&codewords[at..]).take_while(|(a, b)| a == b);
-            let (len, distance) = (same.count(), at - from);
-            let price = STEP_BITS + distance.ilog2() as i32 + self.effort.least_saving;
-            let profit = len as i32 * width - price;
-            if profit > best.profit && len >= SHORTEST_COPY as usize {
-                best = Match { len, distance, profit };
+    #[inline]
+    fn best_match(&self, at: usize) -> Match {
+        let mut best = Match::default();
+        for chain in self.chains {
+            let mut from = at;
+            for _ in 0..self.tries {
+                from = chain[from] as usize;
+                let (len, distance) = (self.common_len(from, at), at - from);
+                let profit = self.profit(len, distance);
+                let is_better = (profit > best.profit) & (len >= SHORTEST_COPY as usize);
+                best = select_unpredictable(is_better, Match { len, distance, profit }, best);
             }
         }
         best
     }
+
+    #[inline]
+    fn profit(&self, len: usize, distance: usize) -> i32 {
+        len as i32 * self.width - self.price - (distance | 1).ilog2() as i32
+    }
+
+    /// How many codewords at `at` a copy could take from `from`, but for the sequence's last few.
+    #[inline]
+    fn common_len(&self, from: usize, at: usize) -> usize {
+        let (mut len, most) = (0, at - from);
+        while len < most && at + len + WORD <= self.codewords.len() {
+            let difference =
+                word_at(self.codewords, from + len) ^ word_at(self.codewords, at + len);
+            len += difference.trailing_zeros() as usize / 16;
+            if difference != 0 {
+                break;
+            }
+        }
+        len.min(most)
+    }
+}
+
+/// The [`WORD`] codewords from `at` as one number, the first lowest.
+#[inline]
+fn word_at(codewords: &[u16], at: usize) -> u64 {
+    let word: [u16; WORD] = codewords[at..at + WORD].as_chunks().0[0];
+    u64::from_le_bytes(bytemuck::cast(word.map(u16::to_le)))
 }

@@ -4,7 +4,7 @@ use super::stored::store;
 use super::*;
 
 const EFFORTS: [CopyEffort; 2] =
-    [CopyEffort { tries: 1, least_saving: 12 }, CopyEffort { tries: 32, least_saving: 0 }];
+    [CopyEffort { tries: 1, time_price: 6 }, CopyEffort { tries: 32, time_price: 0 }];
 
 /// The layout as `docs/format.md` words it, a bit and a codeword at a time.
 fn naive_expand(fresh: &[u16], copies: &[u8], total: usize) -> Option<Vec<u16>> {
@@ -60,7 +60,7 @@ fn a_split_sequence_expands_to_itself_whatever_came_before() {
         let len = if seed < 10 { seed as usize } else { rng.usize(..3000) };
         let (codewords, width) = (repetitive(&mut rng, len), rng.usize(8..=16));
         for (finder, effort) in finders.iter_mut().zip(EFFORTS) {
-            let (fresh, copies) = finder.split(&codewords, width);
+            let (fresh, copies) = finder.split(&codewords, width, 6 * len);
             assert_eq!(
                 naive_expand(&fresh, &copies, len).as_ref(),
                 Some(&codewords),
@@ -69,7 +69,7 @@ fn a_split_sequence_expands_to_itself_whatever_came_before() {
             assert_eq!(expand(&fresh, &copies, len, &mut buffer), Ok(&codewords[..]));
             assert!(fresh.len() * width + 8 * copies.len() <= len * width);
             copied += len - fresh.len();
-            assert_eq!(CopyFinder::new(effort).split(&codewords, width), (fresh, copies));
+            assert_eq!(CopyFinder::new(effort).split(&codewords, width, 6 * len), (fresh, copies));
         }
     }
     assert!(copied > 300_000, "{copied}");
@@ -80,7 +80,7 @@ fn changed_copies_are_refused_or_expanded_as_the_naive_reader_does() {
     let (mut finder, mut buffer) = (CopyFinder::new(EFFORTS[1]), Vec::new());
     for seed in 0..100 {
         let mut rng = Rng::with_seed(seed);
-        let (fresh, copies) = finder.split(&repetitive(&mut rng, 600), 16);
+        let (fresh, copies) = finder.split(&repetitive(&mut rng, 600), 16, 3000);
         for _ in 0..100 {
             let (mut fresh, mut copies, mut total) = (&fresh[..], copies.clone(), 600);
             let at = rng.usize(..=copies.len());
@@ -111,7 +111,7 @@ fn noise_has_no_copies() {
     let mut rng = Rng::with_seed(1);
     let noise: Vec<u16> = (0..5000).map(|_| rng.u16(..)).collect();
     for mut finder in EFFORTS.map(CopyFinder::new) {
-        assert_eq!(finder.split(&noise, 16), (noise.clone(), Vec::new()));
+        assert_eq!(finder.split(&noise, 16, 10_000), (noise.clone(), Vec::new()));
     }
 }
 

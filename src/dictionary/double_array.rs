@@ -1,17 +1,21 @@
-//! The phrases as a double-array trie (Aoe, 1989): one memory access per byte of text.
+//! The phrases as a double-array trie (Aoe, 1989), whose edges hold up to eight bytes: one memory
+//! access and one comparison for each edge.
 //!
-//! The child of a state on byte `b` lies in slot `base + b`. No two states share a base, so the
-//! slot is that child exactly when it records `b` as its own byte.
+//! The edge that leaves a state with byte `b` lies in slot `base + b`. No two states share a base, so
+//! the slot is that edge exactly when its label starts with `b`.
 
 use super::{NodeId, PhraseSet};
 
-/// A state of the trie: base (32 bits), byte (8), overshoot (8) and node (16).
+/// The most bytes on an edge.
+pub(super) const MAX_EDGE_LEN: usize = 8;
+
+/// A state of the trie: base (32 bits), overshoot (8), the length of the edge into it (8), node (16).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct State(u64);
 
 impl State {
-    fn new(base: usize, byte: u8, overshoot: usize, node: NodeId) -> Self {
-        let low = u64::from(byte) << 24 | (overshoot as u64) << 16 | u64::from(node.0);
+    fn new(base: usize, overshoot: usize, edge_len: usize, node: NodeId) -> Self {
+        let low = (overshoot as u64) << 24 | (edge_len as u64) << 16 | u64::from(node.0);
         Self((base as u64) << 32 | low)
     }
 
@@ -20,10 +24,9 @@ impl State {
         (self.0 >> 32) as usize
     }
 
-    /// The byte on the edge into this state.
     #[inline]
-    pub fn byte(self) -> u8 {
-        (self.0 >> 24) as u8
+    pub fn edge_len(self) -> usize {
+        usize::from((self.0 >> 16) as u8)
     }
 
     /// The longest phrase on the way to this state.
@@ -35,8 +38,16 @@ impl State {
     /// How many bytes this state lies past the end of [`Self::node`].
     #[inline]
     pub fn overshoot(self) -> usize {
-        usize::from((self.0 >> 16) as u8)
+        usize::from((self.0 >> 24) as u8)
     }
+}
+
+/// An edge, and the state that it leads to.
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+pub(super) struct Slot {
+    label: u64,
+    pub state: State,
 }
 
 /// The base that leaves share. No slot is placed from it.
@@ -44,7 +55,7 @@ const LEAF_BASE: usize = 1;
 
 pub(super) struct DoubleArray {
     /// Invariant: at least 256 slots follow every base.
-    slots: Vec<State>,
+    slots: Vec<Slot>,
     root: State,
 }
 
@@ -54,6 +65,7 @@ struct Unplaced {
     first: usize,
     end: usize,
     depth: usize,
+    edge_len: usize,
     /// The longest phrase above the state, and its length.
     longest: (NodeId, usize),
 }
@@ -64,10 +76,12 @@ impl DoubleArray {
         let (mut slots, mut space) = (Vec::new(), Space::new());
         let (mut bytes, mut firsts) = (Vec::new(), Vec::new());
         // Slot 0, which no base reaches, holds the root.
-        let longest = (NodeId(0), 0);
-        let mut stack = vec![Unplaced { slot: 0, first: 0, end: phrases.len(), depth: 0, longest }];
-        while let Some(Unplaced { slot, mut first, end, depth, mut longest }) = stack.pop() {
-            let byte = depth.checked_sub(1).map_or(0, |last| phrases[first][last]);
+        let (end, longest) = (phrases.len(), (NodeId(0), 0));
+        let mut stack = vec![Unplaced { slot: 0, first: 0, end, depth: 0, edge_len: 0, longest }];
+        while let Some(Unplaced { slot, mut first, end, depth, edge_len, mut longest }) =
+            stack.pop()
+        {
+            let label = phrases.get(first).map_or(0, |own| word_of(&own[depth - edge_len..depth]));
             if first < end && phrases[first].len() == depth {
                 longest = (NodeId(first as u16), depth);
                 first += 1;
@@ -82,17 +96,24 @@ impl DoubleArray {
             }
             firsts.push(end);
             let base = if bytes.is_empty() { LEAF_BASE } else { space.claim(&bytes) };
-            // A free slot poses as a child of a multiple of 256, which is never a base.
-            let free = |slot: usize| State::new(LEAF_BASE, slot as u8, 0, NodeId(0));
-            slots.extend((slots.len()..base + 256).map(free));
-            slots[slot] = State::new(base, byte, depth - longest.1, longest.0);
+            slots.extend((slots.len()..base + 256).map(Slot::free));
+            let state = State::new(base, depth - longest.1, edge_len, longest.0);
+            slots[slot] = Slot { label, state };
             for (&byte, range) in bytes.iter().zip(firsts.windows(2)).rev() {
-                let slot = base + usize::from(byte);
-                let (first, end) = (range[0], range[1]);
-                stack.push(Unplaced { slot, first, end, depth: depth + 1, longest });
+                let (slot, first, end) = (base + usize::from(byte), range[0], range[1]);
+                let pairs = phrases[first][depth..].iter().zip(&phrases[end - 1][depth..]);
+                let edge_len = pairs.take(MAX_EDGE_LEN).take_while(|(a, b)| a == b).count();
+                stack.push(Unplaced {
+                    slot,
+                    first,
+                    end,
+                    depth: depth + edge_len,
+                    edge_len,
+                    longest,
+                });
             }
         }
-        Self { root: slots[0], slots }
+        Self { root: slots[0].state, slots }
     }
 
     #[inline]
@@ -100,35 +121,62 @@ impl DoubleArray {
         self.root
     }
 
-    /// What lies where the child of `state` on `byte` would. It is that child if its
-    /// [`State::byte`] is `byte`.
+    /// What lies where the edge that leaves `state` with the first byte of `word` would.
     #[inline]
-    pub fn probe(&self, state: State, byte: u8) -> State {
-        self.slots[state.base() + usize::from(byte)]
+    pub fn probe(&self, state: State, word: u64) -> Slot {
+        self.slots[state.base() + usize::from(word as u8)]
+    }
+
+    /// The states that `text` leads through, with their depths.
+    #[inline]
+    fn path(&self, text: &[u8]) -> impl Iterator<Item = (State, usize)> {
+        let (mut state, mut depth) = (self.root, 0);
+        std::iter::from_fn(move || {
+            let word = word_of(&text[depth..]);
+            let slot = self.probe(state, word);
+            (slot.starts(word) && depth + slot.state.edge_len() <= text.len()).then(|| {
+                state = slot.state;
+                depth += state.edge_len();
+                (state, depth)
+            })
+        })
     }
 
     /// Each phrase that `text` starts with, shortest first, with its length.
     #[inline]
     pub fn prefixes(&self, text: &[u8]) -> impl Iterator<Item = (NodeId, usize)> {
-        let path = text.iter().scan(self.root, |state, &byte| {
-            *state = self.probe(*state, byte);
-            (state.byte() == byte).then_some(*state)
-        });
-        path.zip(1..).filter(|(state, _)| state.overshoot() == 0).map(|(s, len)| (s.node(), len))
+        let ends = self.path(text).filter(|(state, _)| state.overshoot() == 0);
+        ends.map(|(state, len)| (state.node(), len))
     }
 
     /// The longest phrase that `text` starts with, and its length, which is zero if there is none.
     #[inline]
     pub fn longest(&self, text: &[u8]) -> (NodeId, usize) {
-        let (mut state, mut depth) = (self.root, 0);
-        for &byte in text {
-            let child = self.probe(state, byte);
-            if child.byte() != byte {
-                break;
-            }
-            (state, depth) = (child, depth + 1);
-        }
+        let (state, depth) = self.path(text).last().unwrap_or((self.root, 0));
         (state.node(), depth - state.overshoot())
+    }
+}
+
+impl Slot {
+    /// Whether `word` starts with its label.
+    #[inline]
+    pub fn starts(self, word: u64) -> bool {
+        let beyond_edge = (8 * self.state.edge_len() as u32).wrapping_neg();
+        (word ^ self.label).wrapping_shl(beyond_edge) == 0
+    }
+
+    /// A free slot poses as an edge from a multiple of 256, which is never a base.
+    pub fn free(slot: usize) -> Self {
+        Self { label: slot as u64 % 256, state: State::new(LEAF_BASE, 0, 1, NodeId(0)) }
+    }
+}
+
+/// The first eight bytes of `text`, the first lowest, and zeros for those that it lacks.
+#[inline]
+fn word_of(text: &[u8]) -> u64 {
+    match text.first_chunk() {
+        Some(&bytes) => u64::from_le_bytes(bytes),
+        None => text.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
 }
 

@@ -1,17 +1,24 @@
 //! Cuts text into phrases.
 //!
-//! One longest match waits on memory at every byte and mispredicts a branch at every phrase. So the
+//! One longest match waits on memory at every edge and mispredicts a branch at every phrase. So the
 //! text is parsed from several places at once, without branches. A parse begun mid-text soon falls
 //! in step with the true one, and the seams are mended, so the result is exactly the greedy parse.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use super::double_array::{DoubleArray, State};
+use super::double_array::{DoubleArray, MAX_EDGE_LEN, Slot, State};
 use super::{NodeId, NodeMap, PhraseSet};
 
-const LANES: usize = 8;
-/// Lanes stop when one is this close to the end of its share.
-const FEWEST_STEPS: usize = 16;
+const LANES: usize = 16;
+/// How many steps each lane takes between checks of whether it is through its share of the text.
+const STEPS: usize = 16;
+/// The most that a lane reads beyond its share.
+const OVERRUN: usize = STEPS * MAX_EDGE_LEN;
+/// Lanes go at different speeds, and one that is through takes the next share. Shares are long enough
+/// for their seams to cost little, and short enough for the lanes to finish together.
+const SHORTEST_SHARE: usize = 32;
+const LONGEST_SHARE: usize = 4096;
 
 /// How to choose among the ways to cut a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +40,15 @@ struct Lane {
     state: State,
     read: usize,
     written: usize,
+}
+
+/// The parse of a share of the text, as if the text began there.
+#[derive(Clone, Default)]
+struct Draft {
+    /// Where its phrases lie among those of all drafts.
+    phrases: Range<usize>,
+    /// Where in the text they end.
+    end: usize,
 }
 
 impl Encoder {
@@ -73,30 +89,30 @@ impl Encoder {
     }
 
     fn greedy(&self, text: &[u8], out: &mut Vec<NodeId>) {
-        let share = text.len() / LANES;
-        let mut drafts = vec![NodeId(0); share * LANES];
-        let lanes = self.run_lanes(text, share, &mut drafts);
-
+        let drafted = text.len().saturating_sub(OVERRUN);
+        let share_len = (drafted / LANES).min(LONGEST_SHARE);
+        let (drafts, phrases) = match share_len {
+            SHORTEST_SHARE.. => self.draft(text, share_len, drafted / share_len),
+            _ => Default::default(),
+        };
         let mut at = 0;
         let step = |at: &mut usize, out: &mut Vec<NodeId>| {
             let (node, len) = self.longest(&text[*at..]);
             out.push(node);
             *at += len;
         };
-        for (index, lane) in lanes.iter().enumerate() {
-            let mut draft_at = index * share;
-            let mut draft = &drafts[draft_at..lane.written];
-            while let Some((&first, rest)) = draft.split_first() {
+        for (share, draft) in drafts.into_iter().enumerate() {
+            let mut draft_at = share * share_len;
+            let mut unmatched = &phrases[draft.phrases];
+            while let Some((&first, rest)) = unmatched.split_first() {
                 if at < draft_at {
                     step(&mut at, out);
                 } else if at > draft_at {
-                    (draft_at, draft) = (draft_at + self.len_of(first), rest);
+                    draft_at += self.len_of(first);
+                    unmatched = rest;
                 } else {
-                    out.extend_from_slice(draft);
-                    at = lane.read;
-                    if lane.state != self.trie.root() {
-                        at -= self.len_of(lane.state.node()) + lane.state.overshoot();
-                    }
+                    out.extend_from_slice(unmatched);
+                    at = draft.end;
                     break;
                 }
             }
@@ -106,31 +122,59 @@ impl Encoder {
         }
     }
 
-    /// Parses most of each `share` of `text`, as if it began the text, into that share of `drafts`.
-    fn run_lanes(&self, text: &[u8], share: usize, drafts: &mut [NodeId]) -> [Lane; LANES] {
-        let root = self.trie.root();
-        let start =
-            |index: usize| Lane { state: root, read: index * share, written: index * share };
+    /// Drafts the first `shares` shares of `text`, which are at least [`LANES`], and all their phrases.
+    fn draft(&self, text: &[u8], share_len: usize, shares: usize) -> (Vec<Draft>, Vec<NodeId>) {
+        let (root, room) = (self.trie.root(), share_len + STEPS);
+        let start = |share| Lane { state: root, read: share * share_len, written: share * room };
+        // A lane for which no share is left keeps in step by parsing into room that is spare.
+        let idle = Lane { state: root, read: 0, written: shares * room };
+        let mut phrases = vec![NodeId(0); shares * room + STEPS];
+        let mut drafts = vec![Draft::default(); shares];
         let mut lanes: [Lane; LANES] = std::array::from_fn(start);
-        loop {
-            // A step reads at most one byte further and writes at most one phrase.
-            let room = lanes.iter().zip(1..).map(|(l, n)| n * share - l.read.max(l.written));
-            let Some(steps) = room.min().filter(|&steps| steps >= FEWEST_STEPS) else {
-                return lanes;
-            };
-            for _ in 0..steps {
-                for lane in &mut lanes {
-                    let byte = text[lane.read];
-                    let child = self.trie.probe(lane.state, byte);
-                    let goes_on = child.byte() == byte;
-                    drafts[lane.written] = lane.state.node();
-                    lane.written += usize::from(!goes_on);
-                    let phrase_end = lane.read - lane.state.overshoot();
-                    lane.read = select_unpredictable(goes_on, lane.read + 1, phrase_end);
-                    lane.state = select_unpredictable(goes_on, child, root);
+        let mut owned: [Option<usize>; LANES] = std::array::from_fn(Some);
+        let mut unowned = LANES..shares;
+        while owned.iter().any(Option::is_some) {
+            self.advance(&mut lanes, text, &mut phrases);
+            for (lane, owned) in lanes.iter_mut().zip(&mut owned) {
+                if let Some(share) = *owned {
+                    if lane.read.max(lane.written - share * STEPS) < (share + 1) * share_len {
+                        continue;
+                    }
+                    let phrases = share * room..lane.written;
+                    drafts[share] = Draft { phrases, end: lane.read - self.depth(lane.state) };
+                    *owned = unowned.next();
                 }
+                *lane = owned.map_or(idle, start);
             }
         }
+        (drafts, phrases)
+    }
+
+    /// Takes [`STEPS`] steps in each lane. A step follows an edge, or else writes a phrase.
+    fn advance(&self, lanes: &mut [Lane; LANES], text: &[u8], phrases: &mut [NodeId]) {
+        let root = self.trie.root();
+        let mut probes = [(0, Slot::free(0)); LANES];
+        for _ in 0..STEPS {
+            // A short loop of their own lets the cache misses of all lanes overlap.
+            for (lane, probe) in lanes.iter().zip(&mut probes) {
+                let word = text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0];
+                let word = u64::from_le_bytes(word);
+                *probe = (word, self.trie.probe(lane.state, word));
+            }
+            for (lane, &(word, slot)) in lanes.iter_mut().zip(&probes) {
+                let (goes_on, child) = (slot.starts(word), slot.state);
+                phrases[lane.written] = lane.state.node();
+                lane.written += usize::from(!goes_on);
+                let phrase_end = lane.read - lane.state.overshoot();
+                lane.read = select_unpredictable(goes_on, lane.read + child.edge_len(), phrase_end);
+                lane.state = select_unpredictable(goes_on, child, root);
+            }
+        }
+    }
+
+    /// How many bytes lead from the root to `state`.
+    fn depth(&self, state: State) -> usize {
+        if state == self.trie.root() { 0 } else { self.len_of(state.node()) + state.overshoot() }
     }
 
     /// A shortest path, found backwards. Ties go to the longer phrase, as in a greedy parse.
@@ -160,7 +204,7 @@ mod tests {
     fn the_parse_in_lanes_is_the_greedy_parse() {
         for seed in 0..150 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let len = rng.usize(..2500);
+            let len = rng.usize(..if seed < 5 { 100_000 } else { 2500 });
             let text = random_text(&mut rng, len);
             let phrases = random_phrases(&mut rng, &text);
             let got = encoded(&phrases, &text, Parse::Greedy);

@@ -11,8 +11,10 @@ const LONG_CLIMB: u8 = 3;
 /// The longest label whose length fits a shape's low four bits; zero there is "see the extras".
 const SHORT_LABEL: usize = 15;
 
-/// Compressing is done anew in each round of training, and higher levels gain little.
-const ZSTD_LEVEL: i32 = 7;
+/// The most nodes that are stored compactly. They are then read in under 0.1 ms.
+const MOST_COMPACT_NODES: usize = 1 << 14;
+/// The share of a segment that the compact layout must save, to be chosen.
+const LEAST_COMPACT_SAVING: f64 = 0.01;
 
 /// From smallest to quickest to open, the order is `Squeezed`, `Compact`, `Columns`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,27 +23,22 @@ pub enum Layout {
     Compact = 0,
     /// Four or five bytes a node, in columns that are only copied.
     Columns = 1,
-    /// `Compact` under zstd. Long labels that differ in a few bytes cannot overlap, but do compress.
+    /// `Compact` under zstd. It is read but not written, since every search would have to unzip it.
     Squeezed = 2,
 }
 
-/// The bytes that [`Dictionary::open`] reads, to go before `coded_len` bytes of codewords: the quickest to open, unless
-/// another makes the whole noticeably smaller.
+/// The bytes that [`Dictionary::open`] reads, to go before `coded_len` bytes of codewords. They are
+/// columns, unless the dictionary is small and yet a noticeable part of the whole.
 pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
     let tree = LaidOut::new(phrases);
-    let smaller = |quicker: Vec<u8>, layout: Layout, least_saving: f64| {
-        // Not even storing nothing would save enough.
-        if (quicker.len() as f64) < least_saving * coded_len {
-            return quicker;
+    let columns = tree.store(Layout::Columns);
+    if phrases.count() <= MOST_COMPACT_NODES {
+        let compact = tree.store(Layout::Compact);
+        if columns.len() as f64 - compact.len() as f64 > LEAST_COMPACT_SAVING * coded_len {
+            return compact;
         }
-        let other = tree.store(layout);
-        if quicker.len() as f64 - other.len() as f64 > least_saving * coded_len {
-            other
-        } else {
-            quicker
-        }
-    };
-    smaller(smaller(tree.store(Layout::Columns), Layout::Compact, 0.0125), Layout::Squeezed, 0.05)
+    }
+    columns
 }
 
 #[cfg(test)]
@@ -73,14 +70,9 @@ impl<'a> LaidOut<'a> {
             Layout::Columns => [out, shared.clone(), self.columns()].concat(),
             Layout::Compact => [out, shared.clone(), self.compact().concat()].concat(),
             Layout::Squeezed => {
-                // A frame each gives each its own statistics.
-                for part in std::iter::once(shared).chain(&self.compact()) {
-                    out.extend(
-                        zstd::bulk::compress(part, ZSTD_LEVEL)
-                            .expect("any bytes compress into memory"),
-                    );
-                }
-                out
+                let body = [shared.clone(), self.compact().concat()].concat();
+                [out, zstd::bulk::compress(&body, 0).expect("any bytes compress into memory")]
+                    .concat()
             }
         }
     }

@@ -49,6 +49,13 @@ impl<'a> SuffixTree<'a> {
         Self { nodes: most_frequent(&lcp).into_iter().map(string).collect() }
     }
 
+    /// Drops the nodes that hold `byte`, if there is one.
+    #[must_use]
+    pub fn without(mut self, byte: Option<u8>) -> Self {
+        self.nodes.retain(|node| !byte.is_some_and(|byte| node.contains(&byte)));
+        self
+    }
+
     /// The bytes of `alphabet`, and as many of the most frequent nodes as `width` has room for.
     pub fn pruned(&self, alphabet: &ByteSet, width: Width) -> PhraseSet {
         let room = width.codewords() - alphabet.len();

@@ -10,33 +10,43 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::chunk::Chunk;
-use super::sample::text_len;
+use super::sample::Thinned;
 use crate::dictionary::{Encoder, NodeId, NodeMap, Parse};
 
-/// How much of the window is parsed, and in what pieces.
-const PROBED_LEN: u64 = 8 << 20;
+/// One excerpt of [`PROBE_LEN`] bytes is parsed in each so many, or more often in a short text.
+const MOST_STRIDE: usize = 16;
+const LEAST_PROBED_LEN: usize = 1 << 20;
 const PROBE_LEN: usize = 2048;
-/// A boundary must also save this share of the window, which bounds how many there are.
-const LEAST_SAVING: f64 = 0.01;
 
-/// Splits `chunks` into spans. `encoder` must cover their bytes. Storing a phrase again is taken
-/// to cost `phrase_cost` bytes.
-pub(super) fn spans(chunks: &[Chunk], encoder: &Encoder, phrase_cost: f64) -> Vec<Range<usize>> {
-    let stride = text_len(chunks).div_ceil(PROBED_LEN).max(1) as usize;
-    let probe = |chunk: &Chunk| {
-        let mut parsed = Vec::new();
-        for text in chunk.text.chunks(PROBE_LEN).step_by(stride) {
-            encoder.encode(text, Parse::Greedy, &mut parsed);
-        }
+/// What a boundary must save.
+#[derive(Clone, Copy)]
+pub(super) struct Hurdle {
+    /// The bytes for each phrase that is stored again.
+    pub phrase_cost: f64,
+    /// And in any case, this share of the window, which bounds how many boundaries there are.
+    pub least_share: f64,
+}
+
+/// Splits `chunks` into spans. `encoder` must cover their bytes and their gap.
+pub(super) fn spans(
+    chunks: &[Thinned<'_>],
+    encoder: &Encoder,
+    hurdle: Hurdle,
+) -> Vec<Range<usize>> {
+    let text_len: usize = chunks.iter().map(|chunk| chunk.text.len()).sum();
+    let stride = (text_len / LEAST_PROBED_LEN).clamp(1, MOST_STRIDE);
+    let probe = |chunk: &Thinned<'_>| {
+        let (mut text, mut parsed) = (Vec::new(), Vec::new());
+        chunk.excerpts(PROBE_LEN).step_by(stride).for_each(|excerpt| excerpt.append_to(&mut text));
+        encoder.encode(&text, Parse::Greedy, &mut parsed);
         parsed
     };
     let parses: Vec<Vec<NodeId>> = chunks.par_iter().map(probe).collect();
     let whole = running_totals(parses.iter())[parses.len()];
     let splitter = Splitter {
         parses: &parses,
-        phrase_bits: 8.0 * phrase_cost / stride as f64,
-        least_bits: LEAST_SAVING * whole.bits,
+        phrase_bits: 8.0 * hurdle.phrase_cost / stride as f64,
+        least_bits: hurdle.least_share * whole.bits,
     };
     splitter.split(0..chunks.len())
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::IndexOptions;
 use super::blocks::BlockQueue;
 use super::chunk::{CHUNK_LEN, Chunk, Chunker};
-use super::coder::{Coder, Planner};
+use super::coder::Coder;
 use super::sample::text_len;
+use super::segmenter::Segmenter;
 use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
@@ -222,9 +223,9 @@ impl<W: Write + Send> Window<W> {
             )]);
         }
         Ok(self.pool.install(|| {
-            let planner =
-                Planner::new(chunks, segment.as_ref().map(|(coder, _)| &**coder), options);
-            let mut spans = planner.spans();
+            let segmenter =
+                Segmenter::new(chunks, segment.as_ref().map(|(coder, _)| &**coder), options);
+            let mut spans = segmenter.spans();
             // The window's end is no boundary in the text, so what lies before it waits for the rest.
             if more == More::Perhaps
                 && let Some(last) = spans.pop().filter(|last| 2 * last.len() > chunks.len())
@@ -232,11 +233,11 @@ impl<W: Write + Send> Window<W> {
                 spans.push(last.start..last.end - last.len() / 9);
             }
             let mut coders: Vec<Option<Coder>> =
-                planner.coders(&spans).into_iter().map(Some).collect();
+                segmenter.coders(&spans).into_iter().map(Some).collect();
             if let Some((old, used)) = segment
                 && used + text_len(&chunks[spans[0].clone()]) <= SEGMENT_LEN
             {
-                coders[0].take_if(|new| !planner.pays(new, old, spans[0].clone()));
+                coders[0].take_if(|new| !segmenter.pays(new, old, spans[0].clone()));
             }
             spans.iter().map(ExactSizeIterator::len).zip(coders).collect()
         }))

@@ -9,7 +9,9 @@ mod coder;
 mod drift;
 mod indexer;
 mod options;
+mod repeats;
 mod sample;
+mod segmenter;
 
 pub use indexer::{IndexError, IndexReport, Indexer};
 pub use options::{Effort, IndexOptions, Training};

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use crate::archive::Method;
 use crate::copies::CopyEffort;
-use crate::dictionary::train::Stage;
+use crate::dictionary::train::{Prices, Schedule, Stage};
 use crate::dictionary::{Parse, Width};
 
 /// The same text and options give the same archive, on any number of threads.
@@ -15,9 +15,9 @@ pub struct IndexOptions {
     pub method: Method,
     /// How much time to spend for a smaller archive.
     pub effort: Effort,
-    /// How an STVF tree is trained. By default, not at [`Effort::Fast`], and otherwise by MDL.
+    /// How an STVF tree is trained. By default, by MDL.
     pub training: Option<Training>,
-    /// The codewords' width. By default, the one that gives the smallest archive.
+    /// The codewords' width. By default, the one that best serves both size and the speed of a search.
     pub width: Option<Width>,
     /// By default, one for each core.
     pub threads: Option<NonZeroUsize>,
@@ -50,12 +50,16 @@ pub enum Training {
     Mdl,
 }
 
+const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
+/// A text this short is trained on and searched in no time, so only its size matters.
+const SHORT_TEXT: usize = 512 * KIB;
 
+// The figures below were chosen on source code, prose, tables and logs. `docs/methods.md` says what
+// each trades.
 impl IndexOptions {
     pub(super) fn chosen_training(&self) -> Training {
-        let default = if self.effort == Effort::Fast { Training::None } else { Training::Mdl };
-        self.training.unwrap_or(default)
+        self.training.unwrap_or(Training::Mdl)
     }
 
     pub(super) fn parse(&self) -> Parse {
@@ -64,40 +68,68 @@ impl IndexOptions {
 
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
-            Effort::Fast => CopyEffort { tries: 2, least_saving: 6 },
-            Effort::Normal => CopyEffort { tries: 8, least_saving: 4 },
-            Effort::Best => CopyEffort { tries: 64, least_saving: 0 },
+            Effort::Fast => CopyEffort { tries: 1, time_price: 6 },
+            Effort::Normal => CopyEffort { tries: 2, time_price: 6 },
+            Effort::Best => CopyEffort { tries: 16, time_price: 2 },
         }
     }
 
     /// How much text the suffix tree is built from. Training soon makes up for a small sample.
     pub(super) fn suffix_sample_len(&self) -> usize {
-        if self.chosen_training() == Training::None { 2 * MIB } else { MIB }
-    }
-
-    /// The rounds of training for a text of `len` bytes. The first find frequent pairs, which a
-    /// small sample shows well enough.
-    pub(super) fn stages(&self, len: u64) -> Vec<Stage> {
-        // A short text can afford more rounds, and has the most to gain from them.
-        let boost = if len <= 6 * MIB as u64 { 2 } else { 1 };
-        let stage = |mib: usize, rounds: usize, parse| Stage {
-            sample_len: mib * MIB,
-            rounds: rounds * boost,
-            parse,
-        };
-        let greedy = |mib, rounds| stage(mib, rounds, Parse::Greedy);
-        match self.effort {
-            Effort::Fast => vec![greedy(2, 2), greedy(4, 2)],
-            Effort::Normal => vec![greedy(3, 3), greedy(12, 4)],
-            Effort::Best => {
-                vec![greedy(4, 4), greedy(16, 5), greedy(40, 6), stage(40, 3, Parse::Fewest)]
-            }
+        match (self.chosen_training(), self.effort) {
+            (Training::Mdl, Effort::Fast | Effort::Normal) => 256 * KIB,
+            (Training::Mdl, Effort::Best) | (Training::Counts, _) => MIB,
+            (Training::None, _) => 2 * MIB,
         }
     }
 
-    /// How many times its own size a further dictionary must promise to save. More than once, since
-    /// every search has to prepare for it.
-    pub(super) fn drift_margin(&self) -> f64 {
-        if self.effort == Effort::Best { 1.5 } else { 3.4 }
+    /// The prices for a text of `len` bytes.
+    pub(super) fn prices(&self, len: usize) -> Prices {
+        if len <= SHORT_TEXT {
+            Prices::SIZE
+        } else {
+            Prices { dictionary_factor: 3.0, scan_bits: 16.0 }
+        }
+    }
+
+    /// The training for a text of `len` bytes. It parses about as much as the text's length, or a few
+    /// times that at [`Effort::Best`]. The first rounds find frequent pairs, which a small sample shows
+    /// well enough.
+    pub(super) fn schedule(&self, len: usize) -> Schedule {
+        let stage = |sample_len, rounds| Stage {
+            sample_len,
+            rounds,
+            parse: Parse::Greedy,
+            rival_rounds: None,
+        };
+        let with_rivals = |rounds, stage| Stage { rival_rounds: Some(rounds), ..stage };
+        let share = |divisor: usize, least: usize| (len / divisor).max(least);
+        let stages = match self.effort {
+            Effort::Fast => vec![stage(256 * KIB, 2), stage(share(128, 512 * KIB), 3)],
+            Effort::Normal if len <= SHORT_TEXT => {
+                vec![stage(len, 6), with_rivals(6, stage(len, 6))]
+            }
+            Effort::Normal => vec![
+                stage(512 * KIB, 2),
+                stage(share(48, 3 * MIB / 2), 3),
+                with_rivals(0, stage(share(12, 4 * MIB), 3)),
+            ],
+            Effort::Best => vec![
+                stage(2 * MIB, 5),
+                with_rivals(5, stage(16 * MIB, 7)),
+                stage(40 * MIB, 6),
+                Stage { parse: Parse::Fewest, ..stage(40 * MIB, 3) },
+            ],
+        };
+        Schedule { stages, prices: self.prices(len) }
+    }
+
+    /// The share of a window's size that a further dictionary must promise to save.
+    pub(super) fn least_drift(&self) -> f64 {
+        match self.effort {
+            Effort::Fast => 0.1,
+            Effort::Normal => 0.03,
+            Effort::Best => 0.01,
+        }
     }
 }

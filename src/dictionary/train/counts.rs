@@ -69,7 +69,8 @@ mod tests {
     fn no_dropped_phrase_counts_higher_than_a_kept_or_added_one() {
         let text = random_text(&mut fastrand::Rng::with_seed(5), 30_000);
         let alphabet = ByteSet::of(&text);
-        let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
+        let sample =
+            Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet, gap: None };
         let start = SuffixTree::new(&text).pruned(&alphabet, Width::MIN);
         let mut counts: BTreeMap<&[u8], u32> = start.iter().map(|phrase| (phrase, 0)).collect();
         let mut at = 0;

@@ -6,8 +6,15 @@
 //! not lower the total is undone, and tried again with fewer changes.
 
 use super::revise::revise;
-use super::{Model, Sample};
+use super::{Model, Prices, Sample};
 use crate::dictionary::{Parse, PhraseSet, Width};
+
+/// How to train.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    pub stages: Vec<Stage>,
+    pub prices: Prices,
+}
 
 /// Some rounds on one sample.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +22,9 @@ pub struct Stage {
     pub sample_len: usize,
     pub rounds: usize,
     pub parse: Parse,
+    /// If other widths are tried after the stage, how many rounds each gets beyond its first. Without
+    /// any, only narrower widths are tried.
+    pub rival_rounds: Option<usize>,
 }
 
 /// A round that gains less than this share of the total ends its stage.
@@ -22,23 +32,22 @@ const WORTHWHILE: f64 = 0.0005;
 /// Another width is given up when its first round leaves it this far behind.
 const HOPELESS: f64 = 1.025;
 
-/// Trains `start` through `stages`. Unless `width` fixes it, the total chooses the width too, which
+/// Trains `start` as `schedule` says. Unless `width` fixes it, the total chooses the width too, which
 /// is then the narrowest that fits the result.
 pub fn by_mdl(
     start: PhraseSet,
     sample: Sample<'_>,
-    stages: &[Stage],
+    schedule: &Schedule,
     width: Option<Width>,
 ) -> PhraseSet {
     let mut current = width.unwrap_or(sample.likely_width());
     let mut phrases = start;
-    for (index, stage) in stages.iter().enumerate() {
+    for stage in &schedule.stages {
         let model = Model::new(phrases, sample.first(stage.sample_len), stage.parse);
-        let mut descent = Descent::new(model, current);
+        let mut descent = Descent::new(model, current, schedule.prices);
         descent.run(stage.rounds);
-        // A small sample makes a wide dictionary look useless, and the second stage's is not small.
-        if width.is_none() && index == 1.min(stages.len() - 1) {
-            descent = descent.at_best_width(stage.rounds);
+        if let (None, Some(rounds)) = (width, stage.rival_rounds) {
+            descent = descent.at_best_width(rounds);
         }
         current = descent.width;
         // A phrase that a sample does not use may serve the rest of the text. Keeping those also
@@ -54,14 +63,16 @@ pub fn by_mdl(
 struct Descent<'a> {
     model: Model<'a>,
     width: Width,
+    prices: Prices,
     total: f64,
     /// How much the next round may change, from 0 to 1.
     boldness: f64,
 }
 
 impl<'a> Descent<'a> {
-    fn new(model: Model<'a>, width: Width) -> Self {
-        Self { total: model.description_len(width), model, width, boldness: 1.0 }
+    fn new(model: Model<'a>, width: Width, prices: Prices) -> Self {
+        let total = model.description_len(width, prices);
+        Self { model, width, prices, total, boldness: 1.0 }
     }
 
     fn run(&mut self, rounds: usize) {
@@ -90,12 +101,13 @@ impl<'a> Descent<'a> {
     }
 
     fn revised(&self, width: Width) -> Self {
-        let phrases = revise(&self.model, width, self.boldness);
-        Self::new(Model::new(phrases, self.model.sample, self.model.parse), width)
+        let phrases = revise(&self.model, width, self.prices, self.boldness);
+        let model = Model::new(phrases, self.model.sample, self.model.parse);
+        Self::new(model, width, self.prices)
     }
 
-    /// Steps to narrower widths while the total falls, or else to wider ones. Each gets as many
-    /// `rounds` as this one has had.
+    /// Steps to narrower widths while the total falls, or else to wider ones. Each gets a round,
+    /// and `rounds` more if it shows promise.
     fn at_best_width(mut self, rounds: usize) -> Self {
         let first = self.width;
         while let Some(better) =
@@ -104,6 +116,7 @@ impl<'a> Descent<'a> {
             self = better;
         }
         while self.width >= first
+            && rounds > 0
             && let Some(better) = self.width.wider().and_then(|width| self.beaten_at(width, rounds))
         {
             self = better;
@@ -137,7 +150,8 @@ mod tests {
     use crate::dictionary::testing::{encoded, random_text, words};
     use crate::dictionary::{MAX_PHRASE_LEN, store_for};
 
-    const STAGES: [Stage; 1] = [Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy }];
+    const STAGE: Stage =
+        Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy, rival_rounds: Some(20) };
 
     fn total(phrases: &PhraseSet, text: &[u8], width: Width) -> f64 {
         let codewords = encoded(phrases, text, Parse::Greedy).len();
@@ -151,9 +165,9 @@ mod tests {
 
     fn trained(text: &[u8], width: Option<Width>) -> PhraseSet {
         let alphabet = ByteSet::of(text);
-        let sample = Sample { text, stands_for: text.len() as u64, alphabet: &alphabet };
+        let sample = Sample { text, stands_for: text.len() as u64, alphabet: &alphabet, gap: None };
         let start = SuffixTree::new(text).pruned(&alphabet, width.unwrap_or(sample.likely_width()));
-        by_mdl(start, sample, &STAGES, width)
+        by_mdl(start, sample, &Schedule { stages: vec![STAGE], prices: Prices::SIZE }, width)
     }
 
     /// Figure 2 of the paper, line by line, with this format's costs.
@@ -189,10 +203,16 @@ mod tests {
             let text =
                 if seed % 2 == 0 { words(&mut rng, 9000) } else { random_text(&mut rng, 9000) };
             let alphabet = ByteSet::of(&text);
-            let sample = Sample { text: &text, stands_for: text.len() as u64, alphabet: &alphabet };
+            let sample = Sample {
+                text: &text,
+                stands_for: text.len() as u64,
+                alphabet: &alphabet,
+                gap: None,
+            };
             let width = Width::new(8 + seed as u8 / 2).unwrap();
             let start = SuffixTree::new(&text).pruned(&alphabet, width);
-            let mut descent = Descent::new(Model::new(start, sample, Parse::Greedy), width);
+            let mut descent =
+                Descent::new(Model::new(start, sample, Parse::Greedy), width, Prices::SIZE);
             let mut totals = vec![total(&descent.model.used_phrases(), &text, width)];
             for _ in 0..10 {
                 descent.round();

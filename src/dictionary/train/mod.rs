@@ -12,13 +12,33 @@ mod revise;
 mod savings;
 
 pub use counts::by_counts;
-pub use mdl::{Stage, by_mdl};
+pub use mdl::{Schedule, Stage, by_mdl};
 pub use model::Model;
 
 use super::Width;
 use crate::byte_set::ByteSet;
 
-/// Excerpts of a text. Unless it is a short text whole, any prefix is itself spread evenly.
+/// What is added to a description's length for the time that searches will take.
+#[derive(Clone, Copy, Debug)]
+pub struct Prices {
+    /// How many times each byte of the dictionary counts. Every search opens it, and prepares an
+    /// engine for it.
+    pub dictionary_factor: f64,
+    /// The bits that each codeword counts for beyond its width. It takes as long to scan at any width.
+    pub scan_bits: f64,
+}
+
+impl Prices {
+    /// The description's length alone.
+    pub const SIZE: Self = Self { dictionary_factor: 1.0, scan_bits: 0.0 };
+
+    /// In bytes.
+    pub fn codeword(self, width: Width) -> f64 {
+        (width.bits() as f64 + self.scan_bits) / 8.0
+    }
+}
+
+/// Excerpts of a text. Any prefix or suffix of them is itself spread evenly.
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
     pub text: &'a [u8],
@@ -26,6 +46,9 @@ pub struct Sample<'a> {
     pub stands_for: u64,
     /// The bytes of the whole text.
     pub alphabet: &'a ByteSet,
+    /// The byte that stands in `text` where a copy will serve. Like the copy, it costs a codeword and
+    /// is never part of a longer phrase.
+    pub gap: Option<u8>,
 }
 
 impl Sample<'_> {
@@ -34,9 +57,16 @@ impl Sample<'_> {
         Self { text: &self.text[..len.min(self.text.len())], ..self }
     }
 
-    /// Where the search for the best width starts: about one phrase for 140 bytes of text.
+    /// The same from its other end, which training on [`Self::first`] has not seen if it is long enough.
+    pub fn last(self, len: usize) -> Self {
+        Self { text: &self.text[self.text.len().saturating_sub(len)..], ..self }
+    }
+
+    /// Where the search for the best width starts. A short text can feed a phrase for every 140 bytes,
+    /// and in a long one, the phrases that pay grow with the square root of its length.
     pub fn likely_width(self) -> Width {
-        Width::fitting((self.stands_for / 140).try_into().unwrap_or(usize::MAX))
+        let phrases = (self.stands_for / 140).min(9 * self.stands_for.isqrt() / 2);
+        Width::fitting(phrases as usize)
     }
 
     /// How many bytes of the text each byte of the sample stands for.

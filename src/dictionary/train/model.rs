@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::Sample;
+use super::{Prices, Sample};
 use crate::dictionary::{Encoder, NodeId, Parse, PhraseSet, Width, store_for};
 
 /// The sample is parsed in strips of this length, in parallel.
-const STRIP_LEN: usize = 256 << 10;
+const STRIP_LEN: usize = 128 << 10;
 
 pub struct Model<'a> {
     pub(super) sample: Sample<'a>,
@@ -44,20 +44,25 @@ impl<'a> Model<'a> {
         PhraseSet::new(used.map(|(phrase, _)| phrase), self.sample.alphabet)
     }
 
-    /// The bytes that the whole text's codewords would take.
-    pub fn coded_len(&self, width: Width) -> f64 {
-        let codewords: usize = self.strips.iter().map(Vec::len).sum();
-        (codewords * width.bits()) as f64 / 8.0 * self.sample.scale()
+    /// How many codewords the whole text would take.
+    fn codewords(&self) -> f64 {
+        self.strips.iter().map(Vec::len).sum::<usize>() as f64 * self.sample.scale()
     }
 
-    /// The bytes that the codewords and the stored dictionary of used phrases would take: infinite
-    /// if those do not fit `width`.
-    pub fn description_len(&self, width: Width) -> f64 {
+    /// The bytes that those would take.
+    pub fn coded_len(&self, width: Width) -> f64 {
+        self.codewords() * Prices::SIZE.codeword(width)
+    }
+
+    /// The bytes that the codewords and the stored dictionary of used phrases would take, at
+    /// `prices`. Infinite if those phrases do not fit `width`.
+    pub fn description_len(&self, width: Width, prices: Prices) -> f64 {
         let used = self.used_phrases();
         if used.count() > width.codewords() {
             return f64::INFINITY;
         }
         let coded_len = self.coded_len(width);
-        coded_len + store_for(&used, coded_len).len() as f64
+        let stored = store_for(&used, coded_len).len() as f64;
+        self.codewords() * prices.codeword(width) + prices.dictionary_factor * stored
     }
 }

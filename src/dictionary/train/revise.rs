@@ -3,17 +3,17 @@
 //! A pair would save a codeword each time it occurs, and a phrase saves what [`savings`] measures.
 //! The best of both are kept, as far as they fit the width and pay for their place in the dictionary.
 
-use super::Model;
 use super::pairs::{Pair, frequent_pairs};
 use super::savings::savings;
+use super::{Model, Prices};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId, PhraseSet, Width};
 
 /// The share of a pair's occurrences that overlapping pairs leave to it.
 const PAIR_YIELD: f32 = 0.9;
-/// The stored bytes of a node, and of each byte of its label, most of which overlap other labels.
+/// The stored bytes of a node, and of each byte of its label, many of which overlap other labels.
 /// These only rank candidates; a round is judged by what the dictionary really takes.
-const NODE_COST: f32 = 2.0;
-const LABEL_BYTE_COST: f32 = 0.15;
+const NODE_COST: f32 = 3.0;
+const LABEL_BYTE_COST: f32 = 0.4;
 
 #[derive(Clone, Copy)]
 enum Candidate {
@@ -23,13 +23,14 @@ enum Candidate {
 
 /// A dictionary that fits `width`. At a `boldness` of 1, half of it may be new and every idle phrase
 /// goes; at 0, nothing changes that need not.
-pub(super) fn revise(model: &Model<'_>, width: Width, boldness: f64) -> PhraseSet {
+pub(super) fn revise(model: &Model<'_>, width: Width, prices: Prices, boldness: f64) -> PhraseSet {
     let phrases = &model.phrases;
     let scale = model.sample.scale().max(1.0) as f32;
     let profit = |codewords_saved: f32, label_len: usize| {
         // The occurrence that drew attention to a candidate says nothing of the unsampled text.
         let saved = 1.0 + (codewords_saved - 1.0) * scale;
-        saved * width.bits() as f32 / 8.0 - NODE_COST - LABEL_BYTE_COST * label_len as f32
+        let stored = NODE_COST + LABEL_BYTE_COST * label_len as f32;
+        saved * prices.codeword(width) as f32 - stored * prices.dictionary_factor as f32
     };
     let mean_uses = model.uses.iter().sum::<u32>() / width.codewords() as u32;
 
@@ -37,7 +38,9 @@ pub(super) fn revise(model: &Model<'_>, width: Width, boldness: f64) -> PhraseSe
         let label_len = phrases.phrase(second).len();
         let profit = profit(count as f32 * PAIR_YIELD, label_len);
         let fits = phrases.phrase(first).len() + label_len <= MAX_PHRASE_LEN;
-        (fits && profit > 0.0).then_some((profit, Candidate::Join(first, second)))
+        let is_gap = |node| model.sample.gap.is_some_and(|gap| phrases.phrase(node) == [gap]);
+        (fits && profit > 0.0 && !is_gap(first) && !is_gap(second))
+            .then_some((profit, Candidate::Join(first, second)))
     };
     let pairs = frequent_pairs(&model.strips, phrases.count(), (mean_uses / 16).max(2));
     let mut candidates: Vec<(f32, Candidate)> = pairs.into_iter().filter_map(join).collect();

@@ -143,7 +143,7 @@ pub struct Repack {
 // How text is encoded. A doc comment here would replace the commands' own.
 #[derive(Args)]
 pub struct Coding {
-    /// Skip training: several times quicker, and larger
+    /// Train only briefly: quicker, and larger
     #[arg(long, overrides_with = "best", help_heading = "Effort")]
     pub fast: bool,
     /// Train for longer and parse for the fewest phrases
@@ -162,7 +162,7 @@ pub struct Coding {
     /// The codewords' width, 8 to 16 [default: whichever is smallest]
     #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = "Method")]
     pub bits: Option<Width>,
-    /// How an stvf tree is trained [default: mdl, or none with --fast]
+    /// How an stvf tree is trained [default: mdl]
     #[arg(long, value_name = "HOW", help_heading = "Method")]
     pub train: Option<TrainingName>,
 }

@@ -40,6 +40,7 @@ mod input;
 mod member;
 mod parallel;
 mod pattern;
+mod remote;
 mod search;
 mod summary;
 mod time;
@@ -64,5 +65,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary index input member parallel pattern search summary time);
+    expose!(archive byte_set dictionary index input member parallel pattern remote search summary time);
 }

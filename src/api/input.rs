@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use super::Archive;
+use crate::remote::Address;
 use crate::search;
 
 /// Something to search. Its content tells what it is: text, an [`Archive`], or a compressed file or
@@ -16,6 +17,16 @@ impl Input {
     /// A file, or a folder, which is walked in natural order.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self(search::Input::Path(path.into()))
+    }
+
+    /// As [`path`](Self::path), but what starts with `http://`, `https://` or `s3://` and is no local
+    /// path is read over the network: an archive by ranges, an S3 prefix as a folder, and any other
+    /// object as a stream. S3's settings come from the `AWS_*` variables and the profile files.
+    ///
+    /// Without the cargo feature `remote`, a URL gives an [`Event::Error`](crate::Event::Error).
+    pub fn path_or_url(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        Self(Address::of(&path).map_or(search::Input::Path(path), search::Input::Url))
     }
 
     /// The current folder, whose files are named without a leading `./`.

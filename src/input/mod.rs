@@ -23,6 +23,7 @@ mod walk;
 pub use compressed::Compression;
 pub use error::{InputError, Obstacle};
 pub use file_id::FileId;
+pub use names::natural_order;
 pub use peek::Peek;
 pub use select::{Rule, Scope, SearchWalk, Selection, search_walk};
 pub use text::{

@@ -67,7 +67,7 @@ pub(super) fn decompressed_names(name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 /// Byte order, except that runs of digits compare as numbers: `log.2` comes before `log.10`.
 ///
 /// Names that differ only in leading zeros fall back on byte order, so the order is total.
-pub(super) fn natural_order(a: &[u8], b: &[u8]) -> Ordering {
+pub fn natural_order(a: &[u8], b: &[u8]) -> Ordering {
     let (mut left, mut right) = (a, b);
     while let (Some(x), Some(y)) = (left.first(), right.first()) {
         let order = if x.is_ascii_digit() && y.is_ascii_digit() {

@@ -13,6 +13,7 @@ use super::stats::Stats;
 use super::worker::Worker;
 use crate::parallel;
 use crate::pattern::Pattern;
+use crate::remote::Remote;
 
 pub struct Searcher<'a>(Setup<'a>);
 
@@ -36,7 +37,9 @@ impl<'a> Searcher<'a> {
         inputs: &[Input],
         mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
-        let (_, mut stats) = run(&self.0, &mut sink, |feeder| feeder.feed_inputs(inputs));
+        let remote = Remote::default();
+        let (_, mut stats) = run(&self.0, &mut sink, |feeder| feeder.feed_inputs(inputs, &remote));
+        stats.requests += remote.requests();
         self.0.traffic.add_to(&mut stats);
         stats
     }

@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::os::unix::ffi::OsStringExt;
-use std::path::Path;
 
 use vgrep::internal::archive::{BlockEntry, MemberEntry, PieceText, read_text};
 use vgrep::internal::input::{Transcoder, after_newlines};
@@ -16,13 +15,8 @@ use crate::source::{Source, Wanted, shown};
 use crate::{Outcome, Problems};
 
 pub fn run(args: &Cat, out: &mut (impl Write + Send), problems: &mut Problems) -> Outcome {
-    // `logs.vf/app.log` is a member of the first of its ancestors that is a file.
-    let path = args.archive.ancestors().find(|path| path.is_file()).unwrap_or(&args.archive);
-    let inner = args.archive.strip_prefix(path).ok().filter(|inner| *inner != Path::new(""));
-    let names: Vec<OsString> =
-        inner.map(OsString::from).into_iter().chain(args.members.iter().cloned()).collect();
-
-    let mut source = Source::open(path)?;
+    let (mut source, path, inner) = Source::open_around(&args.archive)?;
+    let names: Vec<OsString> = inner.into_iter().chain(args.members.iter().cloned()).collect();
     // Members are printed in the order asked for, where the archive can be read in any.
     let passes: Vec<Vec<OsString>> = match source.members() {
         Some(members) if !names.is_empty() => {
@@ -36,9 +30,9 @@ pub fn run(args: &Cat, out: &mut (impl Write + Send), problems: &mut Problems) -
             wanted.meet(&entry.member.name);
         }
         for link in print(&mut source, &mut wanted, args.lines, out, problems)? {
-            problems.report(format_args!("{}: {link}", shown(path)));
+            problems.report(format_args!("{}: {link}", shown(&path)));
         }
-        wanted.report_missing(path, problems);
+        wanted.report_missing(&path, problems);
     }
     Ok(())
 }

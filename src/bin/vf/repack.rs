@@ -71,7 +71,11 @@ fn survey(args: &Repack) -> Outcome<(u64, u64)> {
             files += 2;
             continue;
         }
-        for entry in Source::open(path)?.members().unwrap_or_default() {
+        let source = Source::open(path)?;
+        if matches!(source, Source::Pipe(_)) {
+            files += 2;
+        }
+        for entry in source.members().unwrap_or_default() {
             files += u64::from(entry.member.kind == MemberKind::File);
             text_len += entry.size;
         }

@@ -1,16 +1,17 @@
 //! The archive that a command reads, and the members that it is asked for.
 
 use std::borrow::Cow;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use vgrep::internal::archive::{
     Access, Archive, ArchiveError, BlockEntry, Blocks, FrameStream, MemberEntry, verify_blocks,
 };
+use vgrep::internal::remote::{Address, Content, Found, Object, Remote};
 use vgrep::printable;
 
 use crate::Problems;
@@ -18,6 +19,8 @@ use crate::Problems;
 pub fn shown(path: &Path) -> Cow<'_, str> {
     if path == Path::new("-") {
         "(standard input)".into()
+    } else if let Some(address) = Address::of(path) {
+        printable(&address.name()).into_owned().into()
     } else {
         printable(path.as_os_str().as_bytes())
     }
@@ -26,12 +29,20 @@ pub fn shown(path: &Path) -> Cow<'_, str> {
 pub enum Source {
     File(Archive),
     /// Can be read once, in order.
-    Pipe(Box<FrameStream<File>>),
+    Pipe(Box<FrameStream<Box<dyn Read + Send>>>),
 }
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self, ArchiveError> {
         let name = shown(path);
+        if let Some(address) = Address::of(path) {
+            return match find(&address)? {
+                (object, None) => Self::of_object(object),
+                (_, Some(_)) => {
+                    Err(refuse(&name, "is a path in an archive; name the archive alone"))
+                }
+            };
+        }
         let opened = if path == Path::new("-") {
             io::stdin().as_fd().try_clone_to_owned().map(File::from)
         } else {
@@ -42,8 +53,34 @@ impl Source {
             .map_err(|error| ArchiveError::new(&name.as_ref().into(), error))?;
         match is_file {
             true => Archive::from_file(&name, file, Access::Read).map(Self::File),
-            false => FrameStream::new(&name, file).map(|stream| Self::Pipe(Box::new(stream))),
+            false => Self::of_stream(&name, Box::new(file)),
         }
+    }
+
+    /// Opens the archive that `path` is or leads into, as `logs.vf/app.log` does. Returns also that
+    /// archive's own path, and the rest.
+    pub fn open_around(path: &Path) -> Result<(Self, PathBuf, Option<OsString>), ArchiveError> {
+        if let Some(address) = Address::of(path) {
+            let (object, inner) = find(&address)?;
+            let own = PathBuf::from(OsStr::from_bytes(object.name()));
+            return Ok((Self::of_object(object)?, own, inner));
+        }
+        let own = path.ancestors().find(|path| path.is_file()).unwrap_or(path);
+        let inner = path.strip_prefix(own).ok().filter(|inner| *inner != Path::new(""));
+        Ok((Self::open(own)?, own.to_owned(), inner.map(OsString::from)))
+    }
+
+    fn of_object(object: Object) -> Result<Self, ArchiveError> {
+        let name = printable(object.name()).into_owned();
+        let opened = object.open().map_err(|cause| ArchiveError::new(&name[..].into(), cause))?;
+        match opened.content {
+            Content::Archive(storage) => Archive::from_storage(&name, storage).map(Self::File),
+            Content::Stream(stream) => Self::of_stream(&name, stream),
+        }
+    }
+
+    fn of_stream(name: &str, stream: Box<dyn Read + Send>) -> Result<Self, ArchiveError> {
+        FrameStream::new(name, stream).map(|stream| Self::Pipe(Box::new(stream)))
     }
 
     /// The member table, if it is at hand and sound.
@@ -74,6 +111,25 @@ impl Source {
             Self::Pipe(stream) => verify_blocks(stream),
         }
     }
+}
+
+/// The object that `address` names, and any path that leads on into it.
+fn find(address: &Address) -> Result<(Object, Option<OsString>), ArchiveError> {
+    let given = address.name();
+    let name = printable(&given);
+    match Remote::default().find(address) {
+        Ok(Found::Object(object)) => Ok((object, None)),
+        Ok(Found::Inside(object)) => {
+            let inner = OsStr::from_bytes(&given[object.name().len() + 1..]).to_owned();
+            Ok((object, Some(inner)))
+        }
+        Ok(Found::Prefix(_)) => Err(refuse(&name, "is a prefix; name one archive under it")),
+        Err(cause) => Err(ArchiveError::new(&name.as_ref().into(), cause)),
+    }
+}
+
+fn refuse(name: &str, reason: &str) -> ArchiveError {
+    ArchiveError::new(&name.into(), io::Error::other(reason))
 }
 
 /// The stored files and folders that were named, or everything.

@@ -29,7 +29,7 @@ pub struct Cli {
     /// A regular expression in ripgrep's syntax, unless -F, -E, -G or -P says otherwise
     #[arg(required_unless_present_any = ["regexp", "file"])]
     pub pattern: Option<OsString>,
-    /// Archives, folders, or plain or compressed files [default: standard input if it is a pipe or a file, else the current folder]
+    /// Archives, folders, or plain or compressed files, here or at http://, https:// or s3:// URLs [default: standard input if it is a pipe or a file, else the current folder]
     #[arg(value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
     pub paths: Vec<OsString>,
     /// Print help

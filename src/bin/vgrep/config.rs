@@ -233,7 +233,11 @@ fn inputs(cli: &Cli, paths: Vec<PathBuf>) -> Vec<Input> {
     if !paths.is_empty() {
         return paths
             .into_iter()
-            .map(|path| if path == Path::new("-") { Input::stdin() } else { Input::path(path) })
+            .map(
+                |path| {
+                    if path == Path::new("-") { Input::stdin() } else { Input::path_or_url(path) }
+                },
+            )
             .collect();
     }
     let has_data = |kind: fs::FileType| kind.is_file() || kind.is_fifo() || kind.is_socket();

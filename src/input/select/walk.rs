@@ -58,6 +58,15 @@ pub fn search_walk(
     unreadable_root.into_iter().chain(steps.flatten())
 }
 
+impl Selection {
+    /// Whether a walk of the folder `root` would reach `path`, for files that are listed otherwise.
+    pub fn walks_to(&self, root: &[u8], path: &[u8]) -> bool {
+        let mut ends = memchr::memchr_iter(b'/', path).filter(|&end| end > root.len());
+        !self.0.excludes_folder(root, Met::Named)
+            && !ends.any(|end| self.0.excludes_folder(&path[..end], Met::InWalk))
+    }
+}
+
 /// Compiles `--glob` flags. As in ripgrep, they are anchored at the current folder.
 pub(in crate::input) fn ripgrep_globs<'a>(
     globs: impl IntoIterator<Item = &'a str>,

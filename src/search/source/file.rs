@@ -11,10 +11,11 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
 use super::feeder::{Feeder, Met, Pace};
-use super::inputs::{self, Input, Item, Listed};
-use crate::archive::{Archive, MAGIC_LEN, Names, is_archive};
+use super::inputs::{self, Input, Item, Listed, Target};
+use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError};
 use crate::member::{Timestamp, printable};
+use crate::remote::Remote;
 use crate::search::error::SearchError;
 use crate::search::finding::{Finding, StoredFile};
 use crate::search::name_filter::{InnerPath, NameFilter};
@@ -23,8 +24,8 @@ use crate::search::name_filter::{InnerPath, NameFilter};
 const SHORT_FILE_LEN: u64 = 1 << 20;
 
 impl Feeder<'_> {
-    pub fn feed_inputs(&mut self, inputs: &[Input]) -> ControlFlow<()> {
-        inputs::list(inputs, self.setup.options).try_for_each(|listed| self.feed(listed))
+    pub fn feed_inputs(&mut self, inputs: &[Input], remote: &Remote) -> ControlFlow<()> {
+        inputs::list(inputs, self.setup.options, remote).try_for_each(|listed| self.feed(listed))
     }
 
     /// A member of an archive, as if it were a file.
@@ -63,17 +64,19 @@ impl Feeder<'_> {
             modified: None,
         };
         match item {
-            Item::Unlisted(problem) => self.problem(problem),
+            Item::Unlisted(problem) | Item::Unreachable(problem) => self.problem(problem),
             Item::Archive(archive) => {
                 let met = Met { name: archive.name().as_bytes(), ..nameless };
                 self.feed_archive(&archive, archive.traffic(), met, &share)
             }
-            Item::Named(path) | Item::Walked(path) => self.feed_path(&path, nameless, &share),
+            Item::Named(target) | Item::Walked(target) => {
+                self.feed_target(target, nameless, &share)
+            }
             Item::Inner { container, given } => {
-                let given = InnerPath::new(given.as_os_str().as_bytes().to_vec(), names);
+                let given = InnerPath::new(given, names);
                 let filter = filter.clone().only(Arc::clone(&given));
                 let met = Met { filter: &filter, names: Names::Shown, ..nameless };
-                self.feed_path(&container, met, &share)?;
+                self.feed_target(container, met, &share)?;
                 // One shard cannot tell that the others have not found it either.
                 match self.setup.options.shard {
                     Some(_) => Continue(()),
@@ -82,7 +85,9 @@ impl Feeder<'_> {
             }
             Item::Stream(path) => {
                 let name = path.as_os_str().as_bytes();
-                self.feed_live(name, |feeder| feeder.feed_path(&path, nameless, &share))
+                self.feed_live(name, |feeder| {
+                    feeder.feed_target(Target::File(path.clone()), nameless, &share)
+                })
             }
             Item::Stdin => self.feed_live(label, |feeder| {
                 let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
@@ -109,13 +114,31 @@ impl Feeder<'_> {
         feed(self)
     }
 
-    fn feed_path(&mut self, path: &Path, place: Met<'_>, share: &Range<u64>) -> ControlFlow<()> {
-        let name = path.as_os_str().as_bytes();
+    fn feed_target(
+        &mut self,
+        target: Target,
+        place: Met<'_>,
+        share: &Range<u64>,
+    ) -> ControlFlow<()> {
+        let name = &match &target {
+            Target::File(path) => path.as_os_str().as_bytes().to_vec(),
+            Target::Object(object) => object.name().to_vec(),
+        }[..];
         let met = Met { name, judged_as: Some(name), ..place };
         if !met.filter.may_want(name) {
             return Continue(());
         }
-        match File::open(path).and_then(|file| self.feed_file(file, met, share)) {
+        let fed = match target {
+            Target::File(path) => {
+                File::open(path).and_then(|file| self.feed_file(file, met, share))
+            }
+            Target::Object(object) => {
+                // A failure that may pass could hide a container with members that are selected.
+                let fed = self.feed_object(object, met, share);
+                return fed.unwrap_or_else(|cause| self.problem(InputError::read(name, cause)));
+            }
+        };
+        match fed {
             Ok(flow) => flow,
             Err(cause) if is_surely_wanted(met) => self.problem(InputError::read(name, cause)),
             Err(_) => Continue(()),
@@ -144,20 +167,40 @@ impl Feeder<'_> {
         } else if file.stream_position()? == 0
             && (is_named_as_archive(met) || starts_archive(&file)?)
         {
-            return Ok(match Archive::from_file(&printable(met.name), file, options.access) {
-                Ok(archive) => self.feed_archive(&archive, Default::default(), met, share),
-                Err(_) if met.inside().is_none() => Continue(()),
-                Err(error) => self.problem(error),
-            });
+            let archive = Archive::from_file(&printable(met.name), file, options.access);
+            return Ok(self.feed_opened(archive, met, share));
         }
-        // What can only be read from its start belongs to the shard that it starts in.
-        Ok(if share.start > 0 {
+        Ok(self.feed_from_start(&mut file, met, share))
+    }
+
+    /// What came of opening a file as an archive.
+    pub(super) fn feed_opened(
+        &mut self,
+        archive: Result<Archive, ArchiveError>,
+        met: Met<'_>,
+        share: &Range<u64>,
+    ) -> ControlFlow<()> {
+        match archive {
+            Ok(archive) => self.feed_archive(&archive, Default::default(), met, share),
+            Err(_) if met.inside().is_none() => Continue(()),
+            Err(error) => self.problem(error),
+        }
+    }
+
+    /// What can only be read from its start belongs to the shard that it starts in.
+    pub(super) fn feed_from_start(
+        &mut self,
+        reader: &mut dyn Read,
+        met: Met<'_>,
+        share: &Range<u64>,
+    ) -> ControlFlow<()> {
+        if share.start > 0 {
             Continue(())
         } else if is_named_as_archive(met) {
-            self.feed_frames(&mut file, met)
+            self.feed_frames(reader, met)
         } else {
-            self.feed_packed(&mut file, met)
-        })
+            self.feed_packed(reader, met)
+        }
     }
 }
 

@@ -3,11 +3,14 @@
 use std::io::{ErrorKind, Read};
 use std::iter::once;
 use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use super::remote;
 use crate::archive::{Archive, Names};
 use crate::input::{InputError, search_walk};
+use crate::remote::{Address, Object, Remote};
 use crate::search::{SearchOptions, Shard};
 
 type SharedReader = Arc<Mutex<dyn Read + Send>>;
@@ -15,6 +18,8 @@ type SharedReader = Arc<Mutex<dyn Read + Send>>;
 pub enum Input {
     /// A file of any kind, or a folder.
     Path(PathBuf),
+    /// An object, or an S3 prefix.
+    Url(Address),
     /// Its files are named without a leading `./`.
     CurrentFolder,
     Stdin,
@@ -23,15 +28,21 @@ pub enum Input {
     Archive(Archive),
 }
 
+/// What is opened by its name.
+pub(super) enum Target {
+    File(PathBuf),
+    Object(Object),
+}
+
 /// An input, or a file in one that is a folder.
 pub(super) enum Item {
     /// A regular file that was named, or is missing.
-    Named(PathBuf),
-    Walked(PathBuf),
+    Named(Target),
+    Walked(Target),
     /// A path that goes on past a file, as `logs.vf/app/a.log` does.
     Inner {
-        container: PathBuf,
-        given: PathBuf,
+        container: Target,
+        given: Vec<u8>,
     },
     /// A pipe or a device, which may keep even its opener waiting.
     Stream(PathBuf),
@@ -39,6 +50,8 @@ pub(super) enum Item {
     Reader(Vec<u8>, SharedReader),
     Archive(Archive),
     Unlisted(InputError),
+    /// A URL that failed, as it may not have for another shard.
+    Unreachable(InputError),
 }
 
 pub(super) struct Listed {
@@ -54,24 +67,40 @@ const EVERYTHING: Range<u64> = 0..u64::MAX;
 type Listing<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
-pub(super) fn list<'a>(inputs: &'a [Input], options: &'a SearchOptions) -> Listing<'a> {
+pub(super) fn list<'a>(
+    inputs: &'a [Input],
+    options: &'a SearchOptions,
+    remote: &'a Remote,
+) -> Listing<'a> {
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
-    let all = inputs.iter().flat_map(move |input| expand(input, names, options));
+    let all = inputs.iter().flat_map(move |input| expand(input, names, options, remote));
     match options.shard {
-        None => Box::new(all),
-        Some(shard) => Box::new(share_out(all, shard)),
+        None => Box::new(remote::opening_ahead(all)),
+        Some(shard) => Box::new(remote::opening_ahead(share_out(all, shard))),
     }
 }
 
-fn expand(input: &Input, names: Names, options: &SearchOptions) -> Listing<'static> {
+fn expand(
+    input: &Input,
+    names: Names,
+    options: &SearchOptions,
+    remote: &Remote,
+) -> Listing<'static> {
     let item = match input {
         Input::CurrentFolder => return walk(Path::new(""), options),
         Input::Path(path) => match path.metadata() {
             Ok(metadata) if metadata.is_dir() => return walk(path, options),
             Ok(metadata) if !metadata.is_file() => Item::Stream(path.clone()),
             Err(error) if error.kind() == ErrorKind::NotADirectory => inner_item(path),
-            Ok(_) | Err(_) => Item::Named(path.clone()),
+            Ok(_) | Err(_) => Item::Named(Target::File(path.clone())),
         },
+        Input::Url(address) => {
+            let items = remote::items(address, remote, &options.selection);
+            return Box::new(items.into_iter().map(move |item| {
+                let names = if matches!(item, Item::Walked(_)) { Names::Shown } else { names };
+                Listed { item, names, share: EVERYTHING }
+            }));
+        }
         Input::Stdin => Item::Stdin,
         Input::Reader(name, reader) => Item::Reader(name.clone(), Arc::clone(reader)),
         Input::Archive(archive) => Item::Archive(archive.clone()),
@@ -81,14 +110,17 @@ fn expand(input: &Input, names: Names, options: &SearchOptions) -> Listing<'stat
 
 fn inner_item(path: &Path) -> Item {
     match path.ancestors().skip(1).find(|ancestor| ancestor.is_file()) {
-        Some(container) => Item::Inner { container: container.to_owned(), given: path.to_owned() },
-        None => Item::Named(path.to_owned()),
+        Some(container) => Item::Inner {
+            container: Target::File(container.to_owned()),
+            given: path.as_os_str().as_bytes().to_vec(),
+        },
+        None => Item::Named(Target::File(path.to_owned())),
     }
 }
 
 fn walk(folder: &Path, options: &SearchOptions) -> Listing<'static> {
     Box::new(search_walk(folder, &options.selection, options.walk).map(|found| Listed {
-        item: found.map_or_else(Item::Unlisted, Item::Walked),
+        item: found.map(Target::File).map_or_else(Item::Unlisted, Item::Walked),
         names: Names::Shown,
         share: EVERYTHING,
     }))
@@ -103,19 +135,29 @@ fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<I
         let share = ahead.start..ahead.end.min(weight);
         ahead = ahead.start.saturating_sub(weight)..ahead.end.saturating_sub(weight);
         // Every shard is to refuse what none can search, so that none seems to have found nothing.
-        let is_stream = matches!(listed.item, Item::Stream(_) | Item::Stdin | Item::Reader(..));
-        (!share.is_empty() || is_stream).then_some(Listed { share, ..listed })
+        let is_refused = matches!(
+            listed.item,
+            Item::Stream(_) | Item::Stdin | Item::Reader(..) | Item::Unreachable(_)
+        );
+        (!share.is_empty() || is_refused).then_some(Listed { share, ..listed })
     })
 }
 
 impl Item {
     fn size(&self) -> u64 {
         match self {
-            Self::Named(path) | Self::Walked(path) | Self::Inner { container: path, .. } => {
-                path.metadata().map_or(0, |metadata| metadata.len())
+            Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } => {
+                match target {
+                    Target::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
+                    Target::Object(object) => object.size(),
+                }
             }
             Self::Archive(archive) => archive.stored_len(),
-            Self::Stream(_) | Self::Stdin | Self::Reader(..) | Self::Unlisted(_) => 0,
+            Self::Stream(_)
+            | Self::Stdin
+            | Self::Reader(..)
+            | Self::Unlisted(_)
+            | Self::Unreachable(_) => 0,
         }
     }
 }

@@ -4,6 +4,7 @@
 //! | --- | --- | --- |
 //! | `inputs` | paths | a list of files, or a shard's share of it |
 //! | `file` | a file | `archive`, or else `packed` |
+//! | `remote` | a URL | objects, and each of those as `file` does a file |
 //! | `packed` | what may be compressed, a tar or a zip file | `text` or `archive`, for each member |
 //! | `text` | plain bytes | jobs of whole lines |
 //! | `archive` | an archive | jobs of the blocks that `select` leaves |
@@ -13,6 +14,7 @@ mod feeder;
 mod file;
 mod inputs;
 mod packed;
+mod remote;
 mod select;
 mod text;
 

@@ -13,6 +13,8 @@ mod find;
 mod stored;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub use expand::expand;
 pub use find::{CopyEffort, CopyFinder};

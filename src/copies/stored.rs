@@ -1,13 +1,13 @@
 //! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
 
 use super::classes::{Class, Classes};
-use super::{BadCopies, SHORTEST_COPY, Step};
+use super::{SHORTEST_COPY, Step};
 
 /// The classes of each of a step's numbers. A token is the three indexes, in 3, 3 and 2 bits.
-struct StepClasses {
-    fresh: Classes<8>,
-    len: Classes<8>,
-    distance: Classes<4>,
+pub(super) struct StepClasses {
+    pub fresh: Classes<8>,
+    pub len: Classes<8>,
+    pub distance: Classes<4>,
 }
 
 impl StepClasses {
@@ -57,71 +57,80 @@ pub(super) fn store(steps: &[Step]) -> Vec<u8> {
     out
 }
 
-/// Reads stored steps. Their numbers are below 2²³, and otherwise unchecked.
-pub(super) struct Steps<'a> {
-    classes: StepClasses,
-    tokens: std::slice::Iter<'a, u8>,
-    extras: &'a [u8],
-    bits_read: usize,
+/// The most steps that are read at once.
+pub(super) const BATCH: usize = 128;
+
+/// Steps in columns. Their numbers are below 2²³, and otherwise unchecked.
+pub(super) struct Batch {
+    pub count: usize,
+    pub fresh: [u32; BATCH],
+    pub len: [u32; BATCH],
+    pub distance: [u32; BATCH],
 }
 
-impl<'a> Steps<'a> {
-    pub fn open(stored: &'a [u8]) -> Result<Self, BadCopies> {
-        let read = || {
-            let (&fresh, rest) = stored.split_first_chunk()?;
-            let (&len, rest) = rest.split_first_chunk()?;
-            let (&distance, rest) = rest.split_first_chunk()?;
-            let (&count, rest) = rest.split_first_chunk()?;
-            let (tokens, extras) = rest.split_at_checked(u32::from_le_bytes(count) as usize)?;
-            let classes = StepClasses {
-                fresh: Classes::new(0, fresh)?,
-                len: Classes::new(SHORTEST_COPY, len)?,
-                distance: Classes::new(SHORTEST_COPY, distance)?,
+impl Batch {
+    pub const EMPTY: Self =
+        Self { count: 0, fresh: [0; BATCH], len: [0; BATCH], distance: [0; BATCH] };
+}
+
+/// Reads stored steps.
+pub(super) struct StepReader<'a> {
+    pub classes: StepClasses,
+    /// Those that are still to be read.
+    pub tokens: &'a [u8],
+    pub extras: &'a [u8],
+    pub bits_read: usize,
+}
+
+impl<'a> StepReader<'a> {
+    pub fn open(stored: &'a [u8]) -> Option<Self> {
+        let (&fresh, rest) = stored.split_first_chunk()?;
+        let (&len, rest) = rest.split_first_chunk()?;
+        let (&distance, rest) = rest.split_first_chunk()?;
+        let (&count, rest) = rest.split_first_chunk()?;
+        let (tokens, extras) = rest.split_at_checked(u32::from_le_bytes(count) as usize)?;
+        let classes = StepClasses {
+            fresh: Classes::new(0, fresh)?,
+            len: Classes::new(SHORTEST_COPY, len)?,
+            distance: Classes::new(SHORTEST_COPY, distance)?,
+        };
+        Some(Self { classes, tokens, extras, bits_read: 0 })
+    }
+
+    /// Adds steps to `batch` until it is full or there are no more.
+    #[inline]
+    pub fn fill(&mut self, batch: &mut Batch) {
+        let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(BATCH - batch.count));
+        let mut bits_read = self.bits_read;
+        for (at, &token) in (batch.count..BATCH).zip(tokens) {
+            let mut bits = bits_from(self.extras, bits_read);
+            let number = |class: Class| {
+                let number = class.first + (bits as u32 & ((1 << class.width) - 1));
+                bits >>= class.width;
+                bits_read += usize::from(class.width);
+                number
             };
-            Some(Self { classes, tokens: tokens.iter(), extras, bits_read: 0 })
-        };
-        read().ok_or(BadCopies::Layout)
-    }
-
-    /// Checks, after the last step, that the steps took just the bits that there are.
-    pub fn finish(self) -> Result<(), BadCopies> {
-        if self.bits_read.div_ceil(8) == self.extras.len() {
-            Ok(())
-        } else {
-            Err(BadCopies::Layout)
+            [batch.fresh[at], batch.len[at], batch.distance[at]] =
+                self.classes.of(token).map(number);
         }
+        batch.count += tokens.len();
+        self.tokens = rest;
+        self.bits_read = bits_read;
     }
 
-    /// The next 57 bits or more. Past the end, they are zeros.
-    #[inline]
-    fn peek(&self) -> u64 {
-        let at = self.bits_read / 8;
-        let word = match self.extras.get(at..at + 8) {
-            Some(bytes) => u64::from_le_bytes(bytes.as_chunks().0[0]),
-            None => last_word(self.extras, at),
-        };
-        word >> (self.bits_read % 8)
+    /// Whether the steps so far have taken just the bits that there are.
+    pub fn is_used_up(&self) -> bool {
+        self.bits_read.div_ceil(8) == self.extras.len()
     }
 }
 
-#[cold]
-fn last_word(bytes: &[u8], at: usize) -> u64 {
-    bytes.iter().skip(at).rfold(0, |word, &byte| word << 8 | u64::from(byte))
-}
-
-impl Iterator for Steps<'_> {
-    type Item = Step;
-
-    #[inline]
-    fn next(&mut self) -> Option<Step> {
-        let classes = self.classes.of(*self.tokens.next()?);
-        let mut bits = self.peek();
-        let [fresh, len, distance] = classes.map(|class| {
-            let number = class.first + (bits as u32 & ((1 << class.width) - 1));
-            bits >>= class.width;
-            self.bits_read += usize::from(class.width);
-            number
-        });
-        Some(Step { fresh, len, distance })
-    }
+/// The 57 bits or more from bit `start` on. Past the end, they are zeros.
+#[inline]
+fn bits_from(bytes: &[u8], start: usize) -> u64 {
+    let at = start / 8;
+    let word = match bytes.get(at..at + 8) {
+        Some(word) => u64::from_le_bytes(word.as_chunks().0[0]),
+        None => bytes.iter().skip(at).rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    word >> (start % 8)
 }

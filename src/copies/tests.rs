@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
-use super::stored::store;
+use super::expand::expand_with;
+use super::stored::{StepReader, store};
 use super::*;
 
 const EFFORTS: [CopyEffort; 2] =
@@ -37,6 +38,22 @@ fn naive_expand(fresh: &[u16], copies: &[u8], total: usize) -> Option<Vec<u16>> 
     (out.len() == total).then_some(out)
 }
 
+/// Expands with the kernel for this processor, and checks that the portable one does the same.
+fn expand_both_ways(
+    fresh: &[u16],
+    copies: &[u8],
+    total: usize,
+    buffer: &mut Vec<u16>,
+) -> Option<Vec<u16>> {
+    let got = expand(fresh, copies, total, buffer).map(<[u16]>::to_vec);
+    if !copies.is_empty() {
+        assert!(
+            expand_with(StepReader::fill, fresh, copies, total, buffer).map(<[u16]>::to_vec) == got
+        );
+    }
+    got.ok()
+}
+
 /// Noise, runs and repeats, of lengths on either side of a move's.
 fn repetitive(rng: &mut Rng, len: usize) -> Vec<u16> {
     let (mut out, kinds) = (Vec::new(), [2, 50, u16::MAX][rng.usize(..3)]);
@@ -66,7 +83,10 @@ fn a_split_sequence_expands_to_itself_whatever_came_before() {
                 Some(&codewords),
                 "seed {seed}"
             );
-            assert_eq!(expand(&fresh, &copies, len, &mut buffer), Ok(&codewords[..]));
+            assert_eq!(
+                expand_both_ways(&fresh, &copies, len, &mut buffer).as_ref(),
+                Some(&codewords)
+            );
             assert!(fresh.len() * width + 8 * copies.len() <= len * width);
             copied += len - fresh.len();
             assert_eq!(CopyFinder::new(effort).split(&codewords, width, 6 * len), (fresh, copies));
@@ -78,21 +98,21 @@ fn a_split_sequence_expands_to_itself_whatever_came_before() {
 #[test]
 fn changed_copies_are_refused_or_expanded_as_the_naive_reader_does() {
     let (mut finder, mut buffer) = (CopyFinder::new(EFFORTS[1]), Vec::new());
-    for seed in 0..100 {
+    for seed in 0..50 {
         let mut rng = Rng::with_seed(seed);
-        let (fresh, copies) = finder.split(&repetitive(&mut rng, 600), 16, 3000);
+        let (fresh, copies) = finder.split(&repetitive(&mut rng, 2000), 16, 10_000);
         for _ in 0..100 {
-            let (mut fresh, mut copies, mut total) = (&fresh[..], copies.clone(), 600);
+            let (mut fresh, mut copies, mut total) = (&fresh[..], copies.clone(), 2000);
             let at = rng.usize(..=copies.len());
             match rng.u8(..8) {
                 0 => copies.truncate(at),
                 1 => copies.insert(at, rng.u8(..)),
                 2 => fresh = &fresh[..rng.usize(..fresh.len())],
-                3 => total = rng.usize(..700),
+                3 => total = rng.usize(..2100),
                 _ => copies.iter_mut().skip(at).take(1).for_each(|byte| *byte ^= 1 << rng.u8(..8)),
             }
-            let got = expand(fresh, &copies, total, &mut buffer).ok();
-            assert_eq!(got, naive_expand(fresh, &copies, total).as_deref(), "seed {seed}");
+            let got = expand_both_ways(fresh, &copies, total, &mut buffer);
+            assert_eq!(got, naive_expand(fresh, &copies, total), "seed {seed}");
         }
     }
 }
@@ -126,4 +146,21 @@ fn the_longest_lengths_and_distances_come_back() {
     let (copies, total) = (store(&steps), 2 * half as usize + 9);
     let want = [&fresh[..], &fresh[..half as usize], &fresh[7..9]].concat();
     assert!(expand(&fresh, &copies, total, &mut Vec::new()) == Ok(&want[..]));
+}
+
+#[test]
+fn steps_with_any_number_of_extra_bits_come_back() {
+    let mut rng = Rng::with_seed(1);
+    for bits in 1..12 {
+        let mut number = || rng.u32(2..2 << bits);
+        let step = |_| Step { fresh: number(), len: number(), distance: (2 << bits) + number() };
+        let mut steps: Vec<Step> = (0..300).map(step).collect();
+        steps[0].fresh = 4 << bits;
+        let fresh: Vec<u16> =
+            steps.iter().flat_map(|step| 0..step.fresh).map(|_| rng.u16(..)).collect();
+        let total = steps.iter().map(|step| (step.fresh + step.len) as usize).sum();
+        let (copies, mut buffer) = (store(&steps), Vec::new());
+        let got = expand_both_ways(&fresh, &copies, total, &mut buffer);
+        assert!(got.is_some() && got == naive_expand(&fresh, &copies, total), "{bits} bits");
+    }
 }

@@ -3,14 +3,16 @@
 //! A section's head is the recogniser's version and one range that covers the rest, so that a search
 //! passes over most sections unread. Its body is a range for each piece of each block.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use super::block::BlockBuilder;
 use super::error::{ArchiveError, Fault};
 use super::piece::{Piece, can_be_skipped};
 use super::reader::Archive;
 use super::tables::{Section, SectionDraft, SectionKind};
+use super::text::{PieceText, read_text};
 use crate::input::TextKind;
+use crate::parallel::all_cores;
 use crate::time::{Chain, RECOGNISER_VERSION, Survey, TimeRange, decode_ranges, encode_ranges};
 
 /// A section ends with the block that brings it to this many pieces. That is about 8 KB.
@@ -78,7 +80,7 @@ impl Archive {
             .map(|section| TimeSection { archive: self.clone(), section: section.clone() })
     }
 
-    /// Passes the range of each piece that has one to `visit`, with the number of its member.
+    /// Passes each range that is recorded to `visit`, with the number of its member.
     pub fn visit_time_ranges(
         &self,
         mut visit: impl FnMut(u64, &TimeRange),
@@ -91,6 +93,29 @@ impl Archive {
             }
         }
         Ok(())
+    }
+
+    /// The range of each piece that has none recorded, as in version 1, with the number of its member.
+    /// Their blocks are decoded for this.
+    pub fn survey_time_ranges(&self) -> Result<Vec<(u64, TimeRange)>, ArchiveError> {
+        let mut is_recorded = vec![false; self.block_count()?];
+        for times in self.time_sections() {
+            is_recorded[times.section.blocks].fill(true);
+        }
+        let mut is_recorded = is_recorded.into_iter();
+        let blocks = self.blocks(|_| is_recorded.next() == Some(false));
+        let (mut chain, mut ranges, mut outcome) = (Chain::default(), Vec::new(), Ok(()));
+        read_text(blocks, all_cores(), |read| match read {
+            Ok(PieceText { member_number, piece, text, .. }) => {
+                ranges.push((member_number, chain.link(survey(piece, text), piece.ends_member)));
+                ControlFlow::Continue(())
+            }
+            Err(error) => {
+                outcome = Err(error);
+                ControlFlow::Break(())
+            }
+        });
+        outcome.map(|()| ranges)
     }
 }
 

@@ -87,7 +87,7 @@ fn list_and_info_describe_the_archive() {
     let parse = |line| serde_json::from_str::<Value>(&dir.run(line).ok()).unwrap();
     let row = json!({
         "name": {"text": "a"}, "kind": "file", "target": null, "size": 5000, "lines": 1000,
-        "mode": 0o640, "modified": 86_460, "content": "text",
+        "mode": 0o640, "modified": 86_460, "content": "text", "earliest": null, "latest": null,
     });
     assert_eq!(parse("vf list a.vf --json"), row);
 

@@ -5,7 +5,7 @@ use std::fmt;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use vgrep::internal::time::Calendar;
+use vgrep::internal::time::{Calendar, TimeRange};
 
 use crate::Problems;
 use crate::source::Source;
@@ -33,21 +33,25 @@ impl fmt::Display for Period {
     }
 }
 
-/// The period of each member for which the archive records one, by its number. A pipe has none,
-/// since they come last.
+/// The period of each member that has one, by its number. None is given for a pipe, in which they
+/// come last.
 pub fn periods(source: &Source, problems: &mut Problems) -> HashMap<u64, Period> {
     let mut periods: HashMap<u64, Period> = HashMap::new();
     let Source::File(archive) = source else { return periods };
     // Each time is shown with its offset, so an unknown TZ misleads no one.
     let calendar = Calendar { zone: TimeZone::system(), now: Timestamp::now() };
-    let visited = archive.visit_time_ranges(|member, range| {
+    let mut include = |member: u64, range: &TimeRange| {
         if let Some((earliest, latest)) = range.extent(&calendar) {
             let own = Period { earliest, latest, zone: calendar.zone.clone() };
             let all = periods.remove(&member).into_iter().fold(own, Period::join);
             periods.insert(member, all);
         }
-    });
-    if let Err(error) = visited {
+    };
+    // A listing does not vouch for the text. Where that is damaged, it only leaves the periods out.
+    for (member, range) in archive.survey_time_ranges().unwrap_or_default() {
+        include(member, &range);
+    }
+    if let Err(error) = archive.visit_time_ranges(include) {
         problems.report(error);
         periods.clear();
     }

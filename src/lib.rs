@@ -65,5 +65,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set dictionary index input member parallel pattern remote search summary time);
+    expose!(archive byte_set copies dictionary index input member parallel pattern remote search summary time);
 }

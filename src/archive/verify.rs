@@ -1,5 +1,6 @@
 //! Checks every byte of an archive, and all that it says about its text.
 
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use super::block_ref::{BlockRef, Blocks};
@@ -13,12 +14,16 @@ use super::times::survey;
 use crate::parallel::all_cores;
 use crate::time::{Chain, TimeRange};
 
+/// A smaller archive is checked before a second thread would have started.
+const SMALL_LEN: u64 = 64 << 10;
+
 impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
         let mut summaries = SummaryCheck::new(self);
-        let (mut errors, tables, ranges) =
-            replay(self.frames(), |block, piece, text| summaries.add(block, piece, text));
+        let threads = if self.stored_len() < SMALL_LEN { NonZeroUsize::MIN } else { all_cores() };
+        let Replay { mut errors, tables, ranges, .. } =
+            replay(self.frames(), threads, |block, piece, text| summaries.add(block, piece, text));
         if errors.is_empty() {
             errors.extend(self.compare_tables(&tables).err());
         }
@@ -43,65 +48,78 @@ impl Archive {
 
 /// The same for the frames of a pipe, whose tables and sections are checked by their checksums alone.
 pub fn verify_blocks(blocks: Blocks<'_>) -> Vec<ArchiveError> {
-    replay(blocks, |_, _, _| ()).0
+    replay(blocks, all_cores(), |_, _, _| ()).errors
 }
 
-/// Decodes `blocks`, and builds the tables and each piece's time range as they call for. `visit` is
-/// shown each piece with its text, and how many blocks came before its own.
+/// Decodes `blocks`. `visit` is shown each piece with its text, and how many blocks came before its
+/// own.
 fn replay(
     blocks: Blocks<'_>,
+    threads: NonZeroUsize,
     mut visit: impl FnMut(usize, &Piece, &[u8]) + Send,
-) -> (Vec<ArchiveError>, Tables, Vec<Vec<TimeRange>>) {
-    let (mut chain, mut ranges) = (Chain::default(), Vec::new());
-    let (mut errors, mut tables) = (Vec::new(), Tables::default());
-    let mut current: Option<(BlockRef, Vec<Piece>)> = None;
-    let mut record = |done: Option<(BlockRef, Vec<Piece>)>| {
-        if let Some((block, pieces)) = done {
-            tables.record(block.frames.range, block.segment.frame.range.clone(), &pieces);
-        }
-    };
-    // The member and the place that the next piece must have, until a loss makes them unknown.
-    let mut expected = Some((0, Place::default()));
-    read_text(blocks, all_cores(), |item| {
-        let checked = item.and_then(|PieceText { member_number, piece, text, block }| {
-            let opens_segment = block.frames.range.start == block.segment.frame.range.end
-                && current
-                    .as_ref()
-                    .is_none_or(|(latest, _)| latest.frames.range != block.frames.range);
-            record(current.take_if(|(latest, _)| latest.frames.range != block.frames.range));
-            if current.is_none() {
-                ranges.push(Vec::new());
-            }
-            visit(ranges.len() - 1, piece, text);
-            if let Some(of_block) = ranges.last_mut() {
-                of_block.push(chain.link(survey(piece, text), piece.ends_member));
-            }
-            current.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
-            let follows = expected.is_none_or(|next| next == (member_number, piece.start));
-            expected = Some(match piece.ends_member {
-                true => (member_number + 1, Place::default()),
-                false => (member_number, piece.end()),
-            });
-            let measured = Piece::measure(
-                piece.member.clone(),
-                piece.text_kind,
-                piece.start,
-                text,
-                piece.ends_member,
-            );
-            let sound = follows
-                && measured == *piece
-                && (!opens_segment || block.code()?.dictionary.is_tree());
-            sound
-                .then_some(())
-                .ok_or_else(|| block.error(Fault::Malformed("a block misdescribes its text")))
+) -> Replay {
+    let mut replay = Replay { expected: Some((0, Place::default())), ..Replay::default() };
+    read_text(blocks, threads, |item| {
+        let checked = item.and_then(|piece| {
+            let checked = replay.take(&piece);
+            visit(replay.ranges.len() - 1, piece.piece, piece.text);
+            checked
         });
         if let Err(error) = checked {
-            errors.push(error);
-            expected = None;
+            replay.errors.push(error);
+            replay.expected = None;
         }
         ControlFlow::Continue(())
     });
-    record(current);
-    (errors, tables, ranges)
+    replay.close_block();
+    replay
+}
+
+/// The tables and the time ranges that the blocks so far call for.
+#[derive(Default)]
+struct Replay {
+    errors: Vec<ArchiveError>,
+    tables: Tables,
+    /// For each block, those of its pieces.
+    ranges: Vec<Vec<TimeRange>>,
+    chain: Chain,
+    /// The block whose pieces are coming in.
+    open: Option<(BlockRef, Vec<Piece>)>,
+    /// The member and the place that the next piece must have, until a loss makes them unknown.
+    expected: Option<(u64, Place)>,
+}
+
+impl Replay {
+    fn take(&mut self, taken: &PieceText<'_>) -> Result<(), ArchiveError> {
+        let &PieceText { member_number, piece, text, block } = taken;
+        let opens_block =
+            self.open.as_ref().is_none_or(|(open, _)| open.offset() != block.offset());
+        if opens_block {
+            self.close_block();
+            self.ranges.push(Vec::new());
+        }
+        self.open.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
+        if let Some(own) = self.ranges.last_mut() {
+            own.push(self.chain.link(survey(piece, text), piece.ends_member));
+        }
+
+        let follows = self.expected.is_none_or(|next| next == (member_number, piece.start));
+        self.expected = Some(match piece.ends_member {
+            true => (member_number + 1, Place::default()),
+            false => (member_number, piece.end()),
+        });
+        let Piece { text_kind, start, ends_member, .. } = *piece;
+        let measured = Piece::measure(piece.member.clone(), text_kind, start, text, ends_member);
+        let opens_segment = opens_block && block.offset() == block.segment.frame.range.end;
+        if follows && measured == *piece && (!opens_segment || block.code()?.dictionary.is_tree()) {
+            return Ok(());
+        }
+        Err(block.error(Fault::Malformed("a block misdescribes its text")))
+    }
+
+    fn close_block(&mut self) {
+        if let Some((block, pieces)) = self.open.take() {
+            self.tables.record(block.frames.range, block.segment.frame.range.clone(), &pieces);
+        }
+    }
 }

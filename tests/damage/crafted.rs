@@ -2,21 +2,13 @@
 //!
 //! The fuzz target `archive` includes this file too.
 
+use std::io::Cursor;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::Continue;
 use std::sync::LazyLock;
 
-use crc_fast::crc32_iscsi;
-use vgrep::internal::archive::{
-    Archive, BlockBuilder, Piece, Place, SegmentSpec, Writer, read_text,
-};
-use vgrep::internal::byte_set::ByteSet;
-use vgrep::internal::dictionary::{Encoder, Parse, PhraseSet};
-use vgrep::internal::index::Indexer;
-use vgrep::internal::input::TextKind;
-use vgrep::internal::pattern::Pattern;
-use vgrep::internal::search::{Context, Engine, Event, Goal, Input, SearchOptions, Searcher};
-use vgrep::{IndexOptions, Member, MemberKind, Method, Timestamp, Width};
+use vgrep::internal::archive::{self, MemberReader, checksum};
+use vgrep::{Archive, Engine, Event, Goal, Input, Query, Rule, Search, Shard, TimeSpan};
 
 const HEADER_LEN: usize = 16;
 
@@ -35,124 +27,130 @@ pub fn frame_starts(archive: &[u8]) -> Vec<usize> {
 pub fn repaired(archive: &[u8]) -> Vec<u8> {
     let (starts, mut out) = (frame_starts(archive), archive.to_vec());
     if let Some(header) = out.first_chunk_mut::<HEADER_LEN>() {
-        let sum = crc32_iscsi(&header[..12]);
+        let sum = checksum(&header[..12]);
         header[12..].copy_from_slice(&sum.to_le_bytes());
     }
     for (&start, &end) in starts.iter().zip(starts.iter().skip(1).chain([&archive.len()])) {
         let (header, payload) = out[start..end].split_at_mut(HEADER_LEN);
         header[4..8].copy_from_slice(&(payload.len() as u32).to_le_bytes());
-        header[8..12].copy_from_slice(&crc32_iscsi(payload).to_le_bytes());
-        let sum = crc32_iscsi(&[&header[..12], &(start as u64).to_le_bytes()].concat());
+        header[8..12].copy_from_slice(&checksum(payload).to_le_bytes());
+        let sum = checksum(&[&header[..12], &(start as u64).to_le_bytes()].concat());
         header[12..].copy_from_slice(&sum.to_le_bytes());
     }
     out
 }
 
-/// Synthetic lines.
-fn lines(count: usize) -> String {
-    let words = ["abab", "cab é", "", "bc abc", "aaaaaaaab\r", "c"];
-    (0..count).map(|at| format!("{}{}\n", words[at % 6], words[at * at % 5])).collect()
-}
+const PATTERNS: [&str; 8] = ["abc", "c", "abc3abcabc", "é", "^ab|bc$", "(?i)CAB", "a[bc]+ ", "^$"];
+const ENGINES: [Engine; 4] = [Engine::Filter, Engine::Automaton, Engine::Collage, Engine::Decode];
 
-/// Small sound archives: each method, each layout of a dictionary, and every kind of member.
-pub fn seeds() -> Vec<Vec<u8>> {
-    let methods = [Method::Stvf, Method::Tunstall, Method::Aivf, Method::AivfMulti];
-    let indexed = methods.map(|method| indexed(method, 8, 200, 1 << 20));
-    let segmented = self::indexed(Method::Stvf, 16, 64, 1000);
-    let others = [segmented, by_hand(9, 400, 250, 0.0), by_hand(16, 60, 40, f64::INFINITY)];
-    indexed.into_iter().chain(others).collect()
-}
-
-fn indexed(method: Method, bits: u8, block_len: usize, window_len: usize) -> Vec<u8> {
-    let mut options = IndexOptions::default();
-    (options.method, options.width) = (method, Width::new(bits));
-    let mut indexer = Indexer::new(Vec::new(), options).unwrap();
-    indexer.set_sizes(block_len, window_len);
-    let utf16 = "\u{feff}abc\ncab\n".repeat(6).encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let texts: [Vec<u8>; 6] = [
-        lines(30).into(),
-        Vec::new(),
-        ("ab".repeat(130) + "c\nabc").into(),
-        "\u{feff}abc\n".into(),
-        b"abc\0\xFF\n".into(),
-        utf16,
-    ];
-    for (text, name) in texts.iter().zip(b'a'..) {
-        indexer.add(&Member::file([name]), &text[..]).unwrap();
-    }
-    let mut link = Member::file("link");
-    link.kind = MemberKind::Symlink { target: b"a".into() };
-    link.modified = Some(Timestamp { seconds: -1, nanoseconds: 5 });
-    indexer.add(&link, &[][..]).unwrap();
-    indexer.finish().unwrap().0
-}
-
-/// A `coded_len` of zero gives the smallest layout, and an endless one gives columns.
-fn by_hand(bits: u8, count: usize, cuts: usize, coded_len: f64) -> Vec<u8> {
-    let (text, width) = (lines(count).into_bytes(), Width::new(bits).unwrap());
-    let cuts = (0..cuts).map(|at| &text[at * 3..][..2 + at % 7]);
-    let phrases = PhraseSet::new(cuts, &ByteSet::of(&text));
-    let piece = Piece::measure(Member::file("a"), TextKind::Plain, Place::default(), &text, true);
-    let block = BlockBuilder::new(vec![piece], &text, width, |text, codewords| {
-        let mut nodes = Vec::new();
-        Encoder::new(&phrases).encode(text, Parse::Greedy, &mut nodes);
-        codewords.extend(nodes.iter().map(|node| node.0));
-        0
-    });
-    let mut writer = Writer::new(Vec::new());
-    writer.open(1).unwrap();
-    writer.segment(&SegmentSpec::stvf(width, &phrases, coded_len)).unwrap();
-    writer.block(&block).unwrap();
-    writer.finish().unwrap().0
-}
-
-static PATTERNS: LazyLock<[Pattern; 8]> = LazyLock::new(|| {
-    ["abc", "c", "ababab", "é", "^ab|bc$", "(?i)CAB", "a[bc]+ ", "^$"]
-        .map(|source| Pattern::new(&[source], Default::default()).unwrap())
+/// Each pattern, without a span of time and with one.
+static QUERIES: LazyLock<[[Query; 2]; 8]> = LazyLock::new(|| {
+    let span = TimeSpan::parse(Some("2026-03-02T14:01Z"), Some("2026-03-02T14:04Z")).unwrap();
+    let queries = PATTERNS.map(|it| Query::regex(it).unwrap().threads(NonZeroUsize::MIN));
+    queries.map(|query| [query.clone(), query.within(span.clone())])
 });
 
-/// Reads `bytes` in every way, and runs the search that `choice` picks under every engine. Nothing
-/// may panic, and if the archive passes `verify`, which is the result, the engines must agree.
-pub fn exercise(bytes: Vec<u8>, choice: [u8; 2]) -> bool {
-    let Ok(archive) = Archive::from_bytes("crafted", bytes) else { return false };
-    let is_sound = archive.verify().is_empty();
-    let mut is_readable = archive.breakdown(3).is_ok();
-    read_text(archive.blocks(|_| true), NonZeroUsize::MIN, |piece| {
-        is_readable &= piece.is_ok();
-        Continue(())
-    });
-    assert!(is_readable || !is_sound);
-    let answers: Vec<_> =
-        Engine::ALL.into_iter().filter_map(|engine| search(&archive, engine, choice)).collect();
-    assert!(!is_sound || answers.iter().all(|it| *it == answers[0]), "{answers:#?}");
-    is_sound
+/// Bits that each pick something about a run.
+#[derive(Clone, Copy)]
+struct Choices(u32);
+
+impl Choices {
+    fn take(&mut self, bits: u32) -> usize {
+        let taken = self.0 & ((1 << bits) - 1);
+        self.0 >>= bits;
+        taken as usize
+    }
+
+    /// True once in 2 to the power of `bits`.
+    fn rarely(&mut self, bits: u32) -> bool {
+        self.take(bits) == (1 << bits) - 1
+    }
 }
 
-fn search(archive: &Archive, engine: Engine, [which, how]: [u8; 2]) -> Option<Vec<String>> {
-    let bits = |shift: u8, mask: u8| usize::from(how >> shift & mask);
-    let options = SearchOptions {
-        engine: Some(engine),
-        goal: [Goal::Lines, Goal::Lines, Goal::Count, Goal::Presence][bits(0, 3)],
-        invert: bits(2, 1) == 1,
-        context: Context { before: 2 * bits(3, 1), after: bits(4, 1) },
-        max_count: (bits(5, 3) == 3).then_some(2),
-        threads: NonZeroUsize::MIN,
-        ..SearchOptions::default()
-    };
-    let searcher = Searcher::new(&PATTERNS[usize::from(which % 8)], &options, None).ok()?;
-    let mut told = Vec::new();
-    searcher.search(&[Input::Archive(archive.clone())], |event| {
+pub fn is_sound(bytes: &[u8]) -> bool {
+    Archive::from_bytes(bytes.to_vec()).and_then(|archive| archive.verify()).is_ok()
+}
+
+/// Reads `bytes` in the ways that the bits of `picked` choose. Nothing may panic, and whatever goes wrong must be
+/// something that `verify` finds too.
+///
+/// One search goes by the tables, skips what it can and uses any engine. It must agree with one that
+/// reads every frame in order and decodes it.
+pub fn exercise(bytes: &[u8], picked: u32) {
+    let Ok(archive) = Archive::from_bytes(bytes.to_vec()) else { return };
+    let mut choices = Choices(picked);
+    let query = QUERIES[choices.take(3)][usize::from(choices.rarely(2))].clone();
+    let query = if choices.rarely(2) { query.inverted() } else { query };
+    let (engine, how) = (choices.take(3), Choices(choices.take(9) as u32));
+    let shards = if choices.rarely(3) && how.0 >> 5 == 0 { 2 } else { 1 };
+    let naive = Search::new(&query).engine(Engine::Decode);
+    let want = told(shaped(naive, how), Input::reader("a", Cursor::new(bytes.to_vec())));
+
+    let mut got = Told::default();
+    for number in 1..=shards {
+        let mut search = shaped(Search::new(&query), how);
+        if let Some(&engine) = ENGINES.get(engine) {
+            search = search.engine(engine);
+        }
+        if let Some(shard) = Shard::new(number, shards).filter(|_| shards > 1) {
+            search = search.shard(shard);
+        }
+        // A forced engine need not serve every pattern.
+        let Some(own) = told(search, Input::archive(&archive)) else { return };
+        got.lines.extend(own.lines);
+        got.selected += own.selected;
+    }
+    // A member's count may be split between shards.
+    let agree = want
+        .as_ref()
+        .is_some_and(|want| if shards > 1 { want.lines == got.lines } else { *want == got });
+    if !agree || choices.rarely(3) && !is_readable(bytes) {
+        assert!(!is_sound(bytes), "{picked:#b} gives {got:?} and not {want:?}");
+    } else if choices.rarely(3) {
+        is_sound(bytes);
+    }
+}
+
+/// The lowest five bits choose what can be sharded, and the next four what cannot.
+fn shaped(search: Search, mut how: Choices) -> Search {
+    let mut search =
+        search.goal([Goal::Lines, Goal::Lines, Goal::Count, Goal::Presence][how.take(2)]);
+    if how.rarely(3) {
+        search = search.select(&[Rule::Exclude("[b-c]".into())]).unwrap();
+    }
+    search = search.context(2 * how.take(1), how.take(1));
+    if how.rarely(2) { search.max_count(2) } else { search }
+}
+
+#[derive(Debug, Default, PartialEq)]
+struct Told {
+    /// Each with its member, number and offset.
+    lines: Vec<([Option<u64>; 3], Vec<u8>)>,
+    selected: u64,
+}
+
+fn told(search: Search, input: Input) -> Option<Told> {
+    let (mut told, mut is_served) = (Told::default(), true);
+    let searched = search.run([input], |event| {
         match event {
-            Event::Line(_, line) => {
-                told.push(format!("{} {} {}", line.number, line.offset, line.text.escape_ascii()));
+            Event::Line(line) => {
+                let member = line.file.member_index.map(|index| index as u64);
+                told.lines.push(([member, line.number, line.offset], line.text.to_vec()));
             }
-            Event::End(_, outcome) if outcome.selected > 0 => {
-                told.push(outcome.selected.to_string());
-            }
-            Event::Problem(problem) => told.push(problem.to_string()),
+            Event::End(_, outcome) => told.selected += outcome.selected,
+            Event::Error(error) => is_served &= !error.to_string().contains("engine cannot serve"),
             _ => {}
         }
         Continue(())
     });
-    Some(told)
+    (searched.is_ok() && is_served).then_some(told)
+}
+
+/// Whether it can be described and repacked.
+fn is_readable(bytes: &[u8]) -> bool {
+    let Ok(archive) = archive::Archive::from_bytes("a", bytes.to_vec()) else { return false };
+    let mut members = MemberReader::new(archive.blocks(|_| true));
+    let last =
+        std::iter::repeat_with(|| members.next_member()).find(|it| !matches!(it, Ok(Some(_))));
+    last.is_some_and(|last| last.is_ok()) && archive.breakdown(3).is_ok()
 }

@@ -1,6 +1,7 @@
 //! A damaged archive gives the right answer or an error, and gives up all that it still has.
 
 mod crafted;
+mod seeds;
 mod tables;
 mod times;
 
@@ -205,12 +206,15 @@ fn an_archive_that_shrinks_after_it_is_opened_gives_an_error() {
 
 #[test]
 fn no_archive_with_good_checksums_makes_a_reader_panic() {
-    let (mut rng, seeds) = (fastrand::Rng::with_seed(5), crafted::seeds());
+    let (mut rng, seeds) = (fastrand::Rng::with_seed(5), seeds::seeds());
     let has_layout = |layout| seeds.iter().any(|seed| seed[32] == 0 && seed[35] == layout);
     assert_eq!([0, 1, 2].map(has_layout), [true; 3]);
+    let has_frame = |kind| seeds.iter().any(|seed| !starts_of(seed, kind).is_empty());
+    assert_eq!(b"Cst".map(has_frame), [true; 3]);
     for seed in seeds {
-        assert!(repaired(&seed) == seed && crafted::exercise(seed.clone(), [0, 0]));
-        for _ in 0..150 {
+        assert!(repaired(&seed) == seed && crafted::is_sound(&seed));
+        (0..300).for_each(|_| crafted::exercise(&seed, rng.u32(..)));
+        for _ in 0..400 {
             let mut bytes = seed.clone();
             for _ in 0..rng.usize(1..4) {
                 let at = rng.usize(16..bytes.len());
@@ -221,24 +225,26 @@ fn no_archive_with_good_checksums_makes_a_reader_panic() {
                     _ => bytes[at] = bytes[at].wrapping_add_signed(rng.i8(-2..=2)),
                 }
             }
-            crafted::exercise(repaired(&bytes), [rng.u8(..), rng.u8(..)]);
+            crafted::exercise(&repaired(&bytes), rng.u32(..));
         }
     }
 }
 
 #[test]
 fn a_tree_with_a_missing_parent_fails_verify_and_makes_no_engine_panic() {
-    let seed = crafted::seeds().pop().unwrap();
+    let seed = seeds::seeds().pop().unwrap();
     let field = |at: usize| u32::from_le_bytes(*seed[at..].first_chunk().unwrap()) as usize;
     // The first segment's payload is at 32, and its dictionary, in columns, at 35.
     let (nodes, parent_lens) = (field(36), 44 + field(40));
-    let mut opened = 0;
+    let (mut opened, mut rng) = (0, fastrand::Rng::with_seed(6));
     for (at, len) in (0..nodes).flat_map(|node| (1..8).map(move |len| (parent_lens + node, len))) {
         let mut bytes = seed.clone();
         bytes[at] = len;
         if Dictionary::open(&bytes[35..parent_lens + 4 * nodes]).is_some_and(|it| !it.is_tree()) {
             opened += 1;
-            assert!((0..8).all(|which| !crafted::exercise(repaired(&bytes), [which, opened])));
+            let bytes = repaired(&bytes);
+            assert!(!crafted::is_sound(&bytes));
+            (0..32).for_each(|_| crafted::exercise(&bytes, rng.u32(..)));
         }
     }
     assert!(opened > 20);

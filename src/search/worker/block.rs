@@ -99,10 +99,10 @@ impl Visit<'_, '_> {
             && self.can_do_without_text(block)
             && self.searcher.rules_out(plan, &code.dictionary, fresh)
         {
-            if self.searcher.setup.options.context.is_none() {
-                pieces.for_each(|(piece, member)| self.take(piece, member, Approach::RuledOut));
-            } else {
+            if self.gives_context() {
                 self.findings.extend(self.as_skipped().map(Finding::Skipped));
+            } else {
+                pieces.for_each(|(piece, member)| self.take(piece, member, Approach::RuledOut));
             }
             return Ok(());
         }
@@ -124,7 +124,7 @@ impl Visit<'_, '_> {
             |piece: &Piece| self.searcher.can_stay_coded(piece) && !may_hide_something(piece);
         let mut members = (block.first_member..).take(block.pieces.len());
         !gives_other_lines
-            && (options.context.is_none() || self.is_skippable())
+            && (!self.gives_context() || self.is_skippable())
             && block.pieces.iter().all(is_ordinary)
             && members.all(|member| self.time_of(member).overlap == Overlap::All)
     }
@@ -136,6 +136,11 @@ impl Visit<'_, '_> {
             Some((block, entry)) => times.piece(block, (member - entry.members.start) as usize),
             None => PieceTime::UNKNOWN,
         }
+    }
+
+    fn gives_context(&self) -> bool {
+        let options = self.searcher.setup.options;
+        options.goal == Goal::Lines && !options.context.is_none()
     }
 
     /// Whether the sequencer could fetch this block again, should it turn out to hold context.

@@ -89,6 +89,13 @@ impl Search {
         self
     }
 
+    /// Says that only [`Line::matches`] and their text are wanted. A long line of an archive may then
+    /// come cut down to a part that holds them all, with that part's offset, which spares decoding it.
+    pub fn matches_only(mut self, only: bool) -> Self {
+        self.options.may_cut_lines = only;
+        self
+    }
+
     /// What to do with binary files. The default is grep's, [`Binary::Summarise`].
     pub fn binary(mut self, binary: Binary) -> Self {
         self.options.binary = binary;

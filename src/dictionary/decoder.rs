@@ -1,6 +1,6 @@
 //! Decoding in bulk: every phrase expanded once, then copied with fixed-width moves.
 
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 use std::mem::replace;
 
 use super::{Dictionary, MAX_PHRASE_LEN, Node, NodeId, NodeMap};
@@ -61,19 +61,20 @@ impl Decoder {
             for &id in batch {
                 let place = self.places[id] as usize;
                 let (start, len) = (place >> 8, place & 0xFF);
-                let mut copied = 0;
-                loop {
-                    // SAFETY: `copied` is zero or below `len`, so each move ends at most `MOVE`
-                    // bytes after the phrase. `text` has that padding after its last phrase, and
-                    // `out` has room for it after a batch of the longest phrases.
-                    unsafe {
-                        let from = self.text.as_ptr().add(start + copied);
-                        out.as_mut_ptr().add(end + copied).copy_from_nonoverlapping(from, MOVE);
-                    }
-                    copied += MOVE;
-                    if copied >= len {
-                        break;
-                    }
+                let (from, to) = (self.text.as_ptr(), out.as_mut_ptr());
+                // SAFETY: `done` is zero or below `len`, so each move ends at most `MOVE` bytes
+                // after the phrase. `text` has that padding after its last phrase, and `out` has
+                // room for it after a batch of the longest phrases.
+                let move_from = |done: usize| unsafe {
+                    to.add(end + done).copy_from_nonoverlapping(from.add(start + done), MOVE);
+                };
+                move_from(0);
+                let mut done = MOVE;
+                while done < len {
+                    move_from(done);
+                    done += MOVE;
+                    // Without this the compiler turns the loop into a far slower call of `memcpy`.
+                    black_box(());
                 }
                 end += len;
             }

@@ -21,6 +21,8 @@ pub struct SearchOptions {
     pub max_count: Option<u64>,
     pub context: Context,
     pub positions: Positions,
+    /// Whether a long selected line may be cut down to a part that holds all its matches.
+    pub may_cut_lines: bool,
     pub binary: Binary,
     pub transcoding: Transcoding,
     pub selection: Selection,
@@ -52,6 +54,7 @@ impl SearchOptions {
             max_count: None,
             context: Context::default(),
             positions: Positions { line_numbers: true, byte_offsets: true },
+            may_cut_lines: false,
             binary: Binary::Summarise,
             transcoding: Transcoding::Detect,
             selection: Selection::default(),

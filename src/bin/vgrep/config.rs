@@ -259,7 +259,8 @@ fn with_output_flags(mut search: Search, cli: &Cli) -> Search {
     search = search
         .goal(goal)
         .line_numbers(output.line_number || output.vimgrep || is_json || context(cli).is_some())
-        .byte_offsets(output.byte_offset || is_json);
+        .byte_offsets(output.byte_offset || is_json)
+        .matches_only(output.only_matching && !output.vimgrep && !is_json);
     if let Some((before, after)) = context(cli) {
         search = search.context(before, after);
     }

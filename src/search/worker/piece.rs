@@ -74,7 +74,8 @@ impl<'a> PieceSearcher<'a> {
     pub fn rules_out(&mut self, plan: &Plan, dictionary: &Dictionary, fresh: &[NodeId]) -> bool {
         let is_ruled_out = self.setup.planner.rules_out(plan, dictionary, fresh, &mut self.stats);
         if is_ruled_out {
-            self.stats.count_codewords(Engine::Filter, fresh.len());
+            self.stats
+                .count_codewords(self.setup.options.engine.unwrap_or(Engine::Filter), fresh.len());
         }
         is_ruled_out
     }
@@ -167,7 +168,7 @@ impl<'a> PieceSearcher<'a> {
             return Ok(Content::Searched(self.without_matches(position)));
         }
         let mut coded = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
-            .with_reach(self.setup.planner.reach, false);
+            .with_reach(self.setup.planner.reach, options.may_cut_lines);
         let gathered = self.gatherer.gather(&mut coded, &file(), position)?;
         self.stats.decoded += coded.decoded as u64;
         Ok(Content::Searched(gathered))

@@ -25,13 +25,15 @@ pub(super) const SURE: Step = 0x8000;
 /// The most steps in all rows. Past it, the table is too slow to build and to look things up in.
 const MOST_STEPS: usize = 4 << 20;
 
+/// Stands for a successor that has not been worked out.
+const UNKNOWN: u32 = u32::MAX;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct ClassId(u32);
 
 impl ClassId {
     /// The class of the empty phrase.
     pub const IDENTITY: Self = Self(0);
-    const UNKNOWN: Self = Self(u32::MAX);
 
     #[inline]
     pub fn index(self) -> usize {
@@ -39,20 +41,23 @@ impl ClassId {
     }
 }
 
-/// Shared by all the segments of a search.
+/// Used again for one dictionary after another.
 pub struct Classes {
     pub(super) dfa: Arc<LineDfa>,
     /// The classes' rows, end to end.
     rows: Vec<Step>,
     ids: HashTable<ClassId>,
-    /// For each class and byte class, the class of the two together.
-    successors: Vec<ClassId>,
+    /// For each class and byte class: where the successors of the two together start in this list.
+    /// A step is then one addition and one load.
+    successors: Vec<u32>,
+    /// Each class has two to the power of this many places there.
+    stride_bits: u32,
     /// For each byte class and state, the step that one such byte makes.
     byte_steps: Vec<Step>,
 }
 
 impl Classes {
-    pub fn new(dfa: LineDfa) -> Self {
+    pub fn new(dfa: Arc<LineDfa>) -> Self {
         let states = dfa.states();
         let mut byte_steps = vec![0; dfa.byte_classes() * states];
         let mut seen = [false; 256];
@@ -70,7 +75,8 @@ impl Classes {
         }
         let rows = (0..states as Step).collect();
         let mut classes = Self {
-            dfa: Arc::new(dfa),
+            stride_bits: dfa.byte_classes().next_power_of_two().ilog2(),
+            dfa,
             rows,
             ids: HashTable::new(),
             successors: Vec::new(),
@@ -90,23 +96,31 @@ impl Classes {
 
     /// The class of a phrase of `class` followed by `label`, unless there are too many classes.
     #[inline]
-    pub(super) fn append(&mut self, mut class: ClassId, label: &[u8]) -> Option<ClassId> {
-        let byte_classes = self.dfa.byte_classes();
-        for &byte in label {
-            let byte_class = usize::from(self.dfa.byte_class(byte));
-            let slot = class.index() * byte_classes + byte_class;
-            if self.successors[slot] == ClassId::UNKNOWN {
-                self.successors[slot] = self.compose(class, byte_class)?;
-            }
-            class = self.successors[slot];
+    pub(super) fn append(&mut self, class: ClassId, label: &[u8]) -> Option<ClassId> {
+        let (mut place, mut bytes) = (class.0 << self.stride_bits, label.iter());
+        loop {
+            // The usual case has a loop of its own, in which the tables cannot move.
+            let (successors, dfa) = (&self.successors[..], &*self.dfa);
+            let unknown = bytes.find(|&&byte| {
+                let next = successors[place as usize + usize::from(dfa.byte_class(byte))];
+                if next != UNKNOWN {
+                    place = next;
+                }
+                next == UNKNOWN
+            });
+            let class = ClassId(place >> self.stride_bits);
+            let Some(&byte) = unknown else { return Some(class) };
+            let byte_class = usize::from(dfa.byte_class(byte));
+            let next = self.compose(class, byte_class)?.0 << self.stride_bits;
+            self.successors[place as usize + byte_class] = next;
+            place = next;
         }
-        Some(class)
     }
 
     #[cold]
     fn compose(&mut self, class: ClassId, byte_class: usize) -> Option<ClassId> {
         let states = self.dfa.states();
-        if (self.count() + 1) * states.max(self.dfa.byte_classes()) > MOST_STEPS {
+        if (self.count() + 1) * states.max(1 << self.stride_bits) > MOST_STEPS {
             return None;
         }
         let (start, byte_steps) =
@@ -132,7 +146,7 @@ impl Classes {
         let class =
             *self.ids.entry(hash(&new), |old| row(old) == row(&new), hash).or_insert(new).get();
         self.rows.truncate(self.count() * states);
-        self.successors.resize(self.count() * self.dfa.byte_classes(), ClassId::UNKNOWN);
+        self.successors.resize(self.count() << self.stride_bits, UNKNOWN);
         class
     }
 }

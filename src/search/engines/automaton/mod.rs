@@ -228,7 +228,7 @@ mod tests {
         {
             let dfa =
                 Pattern::new(&[pattern], PatternOptions::default()).unwrap().line_dfa(alphabet);
-            let mut classes = Classes::new(dfa.unwrap());
+            let mut classes = Classes::new(dfa.unwrap().into());
             for seed in 0..25 {
                 let case = Case::random(&mut fastrand::Rng::with_seed(seed));
                 let automaton = Automaton::new(&mut classes, &case.dictionary).unwrap();

@@ -13,7 +13,7 @@ mod starters;
 pub(super) use masks::Masks;
 use masks::Positions;
 use overlaps::{Overlaps, covers_of};
-use starters::starters;
+use starters::Starters;
 
 use super::bits::each;
 use super::{Certainty, Marks, Scanner, Sieve};
@@ -42,17 +42,17 @@ pub(super) struct Filter {
 pub(super) struct Draft<'a> {
     masks: &'a Masks,
     dictionary: &'a Dictionary,
-    starters: Vec<NodeId>,
+    starters: Starters,
 }
 
 impl<'a> Draft<'a> {
     pub fn new(masks: &'a Masks, dictionary: &'a Dictionary) -> Self {
-        Self { masks, dictionary, starters: starters(masks, dictionary) }
+        Self { masks, dictionary, starters: Starters::new(masks, dictionary) }
     }
 
     /// About how many nodes building it visits.
     pub fn visits(&self) -> usize {
-        self.starters.len()
+        self.starters.nodes.len()
     }
 
     /// For about `workload` codewords like those of `sample`.

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::masks::{Masks, Positions};
+use super::starters::Starters;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
 use crate::search::engines::Certainty;
 use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
@@ -80,29 +81,36 @@ impl Prefix {
         Self { expects: !masks.firsts, ..Self::default() }
     }
 
-    /// Adds `label` to a phrase of `len` bytes. For each whole occurrence that ends in the label,
+    /// Adds `label` to a phrase of `parent_len` bytes. No occurrence that starts in its first
+    /// `idle_len` bytes comes to anything. For each whole occurrence that ends in the label,
     /// `contained` gets the label's bytes up to there, and the position at which it ends.
     #[inline]
     fn extend(
         &mut self,
         masks: &Masks,
-        mut len: usize,
-        label: &[u8],
+        parent_len: usize,
+        (label, idle_len): (&[u8], usize),
         mut contained: impl FnMut(&[u8], Positions),
     ) -> Overlap {
-        let mut ends = 0;
-        for (at, &byte) in label.iter().enumerate() {
-            len += 1;
-            ends = (self.expects | masks.firsts) & masks.accepts[usize::from(byte)];
+        let (mut ends, mut read) = (0, 0);
+        while read < label.len() {
+            if self.expects == 0 && read < idle_len {
+                ends = 0;
+                read = idle_len;
+                continue;
+            }
+            ends = (self.expects | masks.firsts) & masks.accepts[usize::from(label[read])];
+            read += 1;
             self.expects = (ends & !masks.lasts) << 1;
-            let ended = ends & masks.lasts;
+            let (ended, len) = (ends & masks.lasts, parent_len + read);
             if ended != 0 {
                 if ended & masks.within[len] != 0 {
-                    contained(&label[..=at], ended & masks.within[len]);
+                    contained(&label[..read], ended & masks.within[len]);
                 }
                 self.completes |= (ended & !masks.within[len]).unbounded_shr(len as u32);
             }
         }
+        let len = parent_len + label.len();
         let starts = ends & masks.within[len];
         let len = if ends == starts { 0 } else { len as u8 };
         Overlap { ends, completes: self.completes, starts, inner: self.inner, len }
@@ -112,7 +120,8 @@ impl Prefix {
 /// The positions that `phrase` can cover in an occurrence.
 pub(super) fn covers_of(masks: &Masks, phrase: &[u8]) -> Positions {
     let mut contained = 0;
-    let overlap = Prefix::root(masks).extend(masks, 0, phrase, |_, _| contained = Positions::MAX);
+    let overlap =
+        Prefix::root(masks).extend(masks, 0, (phrase, 0), |_, _| contained = Positions::MAX);
     overlap.covers(masks) | contained
 }
 
@@ -120,8 +129,9 @@ pub(super) fn covers_of(masks: &Masks, phrase: &[u8]) -> Positions {
 struct Walk<'a> {
     masks: &'a Masks,
     dictionary: &'a Dictionary,
-    /// The nodes yet to come whose labels may start an occurrence.
-    starters: &'a [NodeId],
+    starters: &'a Starters,
+    /// Those of them that are yet to come.
+    coming: &'a [NodeId],
     overlaps: Overlaps,
     /// The lines in which the latest label ends an occurrence, by its own newlines before them.
     label_lines: Vec<InnerLine>,
@@ -132,11 +142,19 @@ struct Walk<'a> {
 
 impl Overlaps {
     /// `None` if the phrases overlap the needles in too many ways for a filter to be of use.
-    pub fn new(masks: &Masks, dictionary: &Dictionary, starters: &[NodeId]) -> Option<Self> {
+    pub fn new(masks: &Masks, dictionary: &Dictionary, starters: &Starters) -> Option<Self> {
         let (runs, list, inner, label_lines, known) = Default::default();
         let overlaps = Self { places: NodeMap::zeroed(), runs, list, inner };
-        let mut walk =
-            Walk { masks, dictionary, starters, overlaps, label_lines, latest: 0, known };
+        let mut walk = Walk {
+            masks,
+            dictionary,
+            starters,
+            coming: &starters.nodes,
+            overlaps,
+            label_lines,
+            latest: 0,
+            known,
+        };
         walk.place(Overlap::default());
         walk.children(0..dictionary.count(), Prefix::root(masks))?;
         Some(walk.overlaps)
@@ -189,9 +207,9 @@ impl Walk<'_> {
     #[inline]
     fn inheritors(&mut self, mut nodes: Range<usize>, ancestor: Prefix) -> Option<()> {
         while let Some((&starter, rest)) =
-            self.starters.split_first().filter(|(starter, _)| starter.index() < nodes.end)
+            self.coming.split_first().filter(|(starter, _)| starter.index() < nodes.end)
         {
-            self.starters = rest;
+            self.coming = rest;
             if starter.index() >= nodes.start {
                 self.assign(ancestor.inherited, nodes.start..starter.index());
                 nodes.start = self.visit(starter, Prefix { expects: 0, ..ancestor })?;
@@ -204,14 +222,15 @@ impl Walk<'_> {
     /// Reads a node's label and visits its descendants. Returns where they end.
     fn visit(&mut self, id: NodeId, parent: Prefix) -> Option<usize> {
         let node = self.dictionary.node(id);
-        let label = self.dictionary.label(node);
+        let (label, idle_len) = (self.dictionary.label(node), self.starters.idle_len(node));
         let (mut prefix, mut counted, mut nth) = (parent, 0, 0);
         self.label_lines.clear();
-        let mut overlap = prefix.extend(self.masks, node.parent_len(), label, |read, ended| {
-            nth += count_newlines(&read[counted..]);
-            counted = read.len();
-            self.label_lines.push((nth, Certainty::sure_if(ended & self.masks.proving != 0)));
-        });
+        let mut overlap =
+            prefix.extend(self.masks, node.parent_len(), (label, idle_len), |read, ended| {
+                nth += count_newlines(&read[counted..]);
+                counted = read.len();
+                self.label_lines.push((nth, Certainty::sure_if(ended & self.masks.proving != 0)));
+            });
         if !self.label_lines.is_empty() {
             let above = self.dictionary.newlines()[id].wrapping_sub(count_newlines(label));
             self.label_lines.iter_mut().for_each(|(nth, _)| *nth = nth.wrapping_add(above));

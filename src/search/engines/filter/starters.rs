@@ -2,7 +2,7 @@
 //! its parent began. One pass over S finds them for all of T.
 
 use super::masks::{Masks, Positions};
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, Node, NodeId};
 use crate::search::engines::bits::{each, from_flags};
 
 /// The bytes of S that are tested at once for the start of a sequence.
@@ -14,16 +14,34 @@ const DENSE: usize = 32;
 /// How much of S is skipped through before that is judged.
 const TRIAL_LEN: usize = 8 << 10;
 
-/// At least the nodes whose labels hold an occurrence, or end in the start of one.
-pub(super) fn starters(masks: &Masks, dictionary: &Dictionary) -> Vec<NodeId> {
-    let least_lens = Thresholds::new(masks, dictionary.padded_shared()).lens;
-    let (mut starters, mut count) = (vec![NodeId(0); dictionary.count()], 0);
-    for (id, node) in dictionary.nodes().enumerate() {
-        starters[count] = NodeId(id as u16);
-        count += usize::from(node.label().len() >= least_lens[node.label().end - 1].into());
+pub(super) struct Starters {
+    /// In order, at least the nodes whose labels hold an occurrence, or end in the start of one.
+    pub nodes: Vec<NodeId>,
+    /// As [`Thresholds::lens`].
+    least_lens: Vec<u8>,
+}
+
+impl Starters {
+    pub fn new(masks: &Masks, dictionary: &Dictionary) -> Self {
+        let least_lens = Thresholds::new(masks, dictionary.padded_shared()).lens;
+        let (mut nodes, mut count) = (vec![NodeId(0); dictionary.count()], 0);
+        for (id, node) in dictionary.nodes().enumerate() {
+            nodes[count] = NodeId(id as u16);
+            count += usize::from(node.label().len() >= least_lens[node.label().end - 1].into());
+        }
+        nodes.truncate(count);
+        Self { nodes, least_lens }
     }
-    starters.truncate(count);
-    starters
+
+    /// The length of a start of `node`'s label that neither holds an occurrence nor ends in one.
+    #[inline]
+    pub fn idle_len(&self, node: Node) -> usize {
+        let least_lens = &self.least_lens[node.label()];
+        match least_lens.iter().rposition(|&least| least != 0) {
+            Some(last) if last + 1 < least_lens[last].into() => last + 1,
+            _ => 0,
+        }
+    }
 }
 
 struct Thresholds {
@@ -171,7 +189,7 @@ mod tests {
             let strings: Vec<&[u8]> = (0..[1, 2, 4, 14][seed as usize % 4]).map(cut).collect();
             for needles in Pattern::new(&strings, PatternOptions::default()).unwrap().needles() {
                 let masks = Masks::new(&needles);
-                let found = starters(&masks, &dictionary);
+                let found = Starters::new(&masks, &dictionary).nodes;
                 for (id, node) in NodeId::all().zip(dictionary.nodes()) {
                     let label = dictionary.label(node);
                     let (mut state, mut ended) = (0, 0);

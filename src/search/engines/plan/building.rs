@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::costs::Costs;
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, NodeId};
-use crate::pattern::{Alphabet, Pattern};
+use crate::pattern::{Alphabet, LineDfa, Pattern};
 use crate::search::Engine;
 use crate::search::engines::automaton::{Automaton, Classes};
 use crate::search::engines::collage::{self, Collage, Kmp};
@@ -24,9 +24,16 @@ pub(super) struct Builder<'p> {
     needles: OnceLock<Vec<Masks>>,
     /// Which of the needles won, once several have been compared on some dictionary.
     favourite: OnceLock<usize>,
-    ascii_classes: OnceLock<Option<Mutex<Classes>>>,
-    unicode_classes: OnceLock<Option<Mutex<Classes>>>,
+    ascii_classes: OnceLock<Option<ClassPool>>,
+    unicode_classes: OnceLock<Option<ClassPool>>,
     kmp: OnceLock<Option<(Arc<Kmp>, Certainty)>>,
+}
+
+/// A DFA, and the classes of phrases that have been found for it. Each thread that builds an
+/// automaton takes a set of those for itself, so that none waits for another.
+struct ClassPool {
+    dfa: Arc<LineDfa>,
+    idle: Mutex<Vec<Classes>>,
 }
 
 impl<'p> Builder<'p> {
@@ -54,7 +61,7 @@ impl<'p> Builder<'p> {
         })
     }
 
-    fn classes(&self, alphabet: Alphabet) -> Option<&Mutex<Classes>> {
+    fn classes(&self, alphabet: Alphabet) -> Option<&ClassPool> {
         // A long string has a state for each byte, and the other engines need only a window of it.
         let is_long = |string: &[u8]| string.len() > collage::MAX_LEN;
         if !self.is_forced && self.pattern.fixed_string().is_some_and(is_long) {
@@ -64,8 +71,8 @@ impl<'p> Builder<'p> {
             Alphabet::Ascii => &self.ascii_classes,
             Alphabet::Unicode => &self.unicode_classes,
         };
-        cell.get_or_init(|| Some(Mutex::new(Classes::new(self.pattern.line_dfa(alphabet)?))))
-            .as_ref()
+        let pool = |dfa: LineDfa| ClassPool { dfa: Arc::new(dfa), idle: Mutex::default() };
+        cell.get_or_init(|| self.pattern.line_dfa(alphabet).map(pool)).as_ref()
     }
 
     /// For a long string, a window from its middle, whose occurrences are then confirmed.
@@ -151,12 +158,16 @@ impl<'p> Builder<'p> {
     }
 
     fn automaton_for(&self, alphabet: Alphabet, dictionary: &Dictionary) -> Option<Automaton> {
-        let mut classes = self.classes(alphabet)?.lock().unwrap_or_else(PoisonError::into_inner);
-        match Automaton::new(&mut classes, dictionary) {
+        let pool = self.classes(alphabet)?;
+        let idle = || pool.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let afresh = || Classes::new(Arc::clone(&pool.dfa));
+        let used = idle().pop();
+        let mut classes = used.unwrap_or_else(afresh);
+        let automaton = Automaton::new(&mut classes, dictionary);
+        idle().push(classes);
+        match automaton {
             // Whether a forced engine can serve a segment must not depend on which others came first.
-            None if self.is_forced => {
-                Automaton::new(&mut Classes::new(self.pattern.line_dfa(alphabet)?), dictionary)
-            }
+            None if self.is_forced => Automaton::new(&mut afresh(), dictionary),
             automaton => automaton,
         }
     }

@@ -12,27 +12,27 @@ use super::Workload;
 
 /// For each codeword: a sieve's portable kernel, a step of the automaton, and decoding in bulk.
 pub const SIEVE: f64 = 0.4;
-pub const AUTOMATON: f64 = 1.2;
-pub const DECODE: f64 = 3.0;
+pub const AUTOMATON: f64 = 1.0;
+pub const DECODE: f64 = 3.5;
 /// For each place that a sieve gives, and again for each that fits its neighbours.
-pub const SIEVED: f64 = 6.0;
-pub const CANDIDATE: f64 = 20.0;
+pub const SIEVED: f64 = 8.0;
+pub const CANDIDATE: f64 = 25.0;
 /// For each phrase that is decoded without the dictionary's being expanded.
-pub const SPELL: f64 = 100.0;
+pub const SPELL: f64 = 120.0;
 
 /// To prepare a filter: for each node, each byte of S, and each node that its walk visits.
-pub const FILTER_NODE: f64 = 1.5;
-pub const FILTER_SHARED_BYTE: f64 = 0.3;
+pub const FILTER_NODE: f64 = 2.0;
+pub const FILTER_SHARED_BYTE: f64 = 0.4;
 pub const FILTER_VISIT: f64 = 70.0;
 /// To prepare an automaton: for each node, and for each byte of S, which its labels' total follows.
-pub const AUTOMATON_NODE: f64 = 18.0;
-pub const AUTOMATON_SHARED_BYTE: f64 = 2.0;
+pub const AUTOMATON_NODE: f64 = 15.0;
+pub const AUTOMATON_SHARED_BYTE: f64 = 2.5;
 /// To expand a dictionary, for each node.
 pub const EXPAND_NODE: f64 = 12.0;
 
 /// To start matching text: once for a search, for each line that is confirmed, and for each byte.
-pub const STRING_MATCHER: Matching = Matching { setup: 20_000.0, line: 60.0, byte: 0.3 };
-pub const REGEX_MATCHER: Matching = Matching { setup: 400_000.0, line: 100.0, byte: 1.5 };
+pub const STRING_MATCHER: Matching = Matching { setup: 2000.0, line: 50.0, byte: 0.5 };
+pub const REGEX_MATCHER: Matching = Matching { setup: 400_000.0, line: 80.0, byte: 2.0 };
 
 /// About the most bytes that are decoded to confirm a line, if the pattern's reach is bounded.
 const WINDOW_LEN: f64 = 600.0;

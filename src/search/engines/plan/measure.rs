@@ -106,7 +106,7 @@ fn filter_prices(phrases: Phrases<'_>) -> Option<[Price; 4]> {
 
 fn automaton_prices(phrases: Phrases<'_>) -> Option<[Price; 2]> {
     let dictionary = phrases.dictionary;
-    let mut classes = Classes::new(pattern(REGEX).line_dfa(Alphabet::Ascii)?);
+    let mut classes = Classes::new(pattern(REGEX).line_dfa(Alphabet::Ascii)?.into());
     let automaton = Automaton::new(&mut classes, dictionary)?;
     let building = per(1, || Automaton::new(&mut classes, dictionary));
     let stepping = per_codeword(&automaton, phrases, &mut Marks::default());

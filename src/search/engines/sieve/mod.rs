@@ -71,9 +71,6 @@ impl Sieve {
     /// Sets `places` to the indexes of the wanted codewords in `nodes`.
     pub fn find(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
         places.clear();
-        if self.vectors.is_empty() {
-            return self.look_up(nodes, places);
-        }
         _ = self.for_each_passed(nodes, |at| {
             places.push(at as u32);
             places.truncate(places.len() - usize::from(!self.wanted[nodes[at]]));
@@ -83,10 +80,6 @@ impl Sieve {
 
     /// Whether any of `nodes` is wanted.
     pub fn finds_any(&self, nodes: &[NodeId]) -> bool {
-        if self.vectors.is_empty() {
-            let has_any = |few: &[NodeId]| few.iter().fold(false, |any, &it| any | self.wanted[it]);
-            return nodes.chunks(256).any(has_any);
-        }
         let stop_at_wanted = |at: usize| match self.wanted[nodes[at]] {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
@@ -94,20 +87,7 @@ impl Sieve {
         self.for_each_passed(nodes, stop_at_wanted).is_break()
     }
 
-    /// The portable kernel. It has no branch, and so takes as long whatever it finds.
-    fn look_up(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
-        let mut found = [0u8; 256];
-        for (few, start) in nodes.chunks(255).zip((0..).step_by(255)) {
-            let mut count = 0u8;
-            for (at, &node) in few.iter().enumerate() {
-                found[usize::from(count)] = at as u8;
-                count += u8::from(self.wanted[node]);
-            }
-            places.extend(found[..count.into()].iter().map(|&at| start + u32::from(at)));
-        }
-    }
-
-    /// Visits, in order, the index of each codeword that the vector kernels do not rule out.
+    /// Visits, in order, the index of each codeword that the kernels do not rule out.
     #[inline(always)]
     fn for_each_passed(
         &self,
@@ -137,8 +117,31 @@ impl Sieve {
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
     fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+        if self.vectors.is_empty() {
+            return fill(groups, masks, |group| self.look_up(group));
+        }
         self.vectors.iter().fold(0, |any, vector| any | vector.pass(groups, masks))
     }
+
+    /// The portable kernel: a bit for each wanted codeword.
+    #[inline(always)]
+    fn look_up(&self, group: &Group) -> u64 {
+        let byte = |eight: &[NodeId; 8]| {
+            eight.iter().rfold(0, |bits, &node| 2 * bits + u64::from(self.wanted[node]))
+        };
+        group.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | byte(eight))
+    }
+}
+
+/// The loop that all kernels share. It has no branch and no call, so their tables stay in registers.
+#[inline(always)]
+fn fill(groups: &[Group], masks: &mut [u64; BATCH], mask_of: impl Fn(&Group) -> u64) -> u64 {
+    let mut any = 0;
+    for (number, (group, mask)) in groups.iter().zip(masks).enumerate() {
+        *mask |= mask_of(group);
+        any |= u64::from(*mask != 0) << number;
+    }
+    any
 }
 
 #[cfg(test)]

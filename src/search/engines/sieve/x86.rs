@@ -7,7 +7,7 @@
 use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
-use super::{BATCH, Group};
+use super::{BATCH, Group, fill};
 use crate::dictionary::NodeId;
 
 /// A value proves that the processor has the instructions.
@@ -122,17 +122,6 @@ fn deal<const P: usize, const N: usize>(
         }
     }
     tables
-}
-
-/// The loop that both kernels share. It has no branch and no call, so their tables stay in registers.
-#[inline(always)]
-fn fill(groups: &[Group], masks: &mut [u64; BATCH], mask_of: impl Fn(&Group) -> u64) -> u64 {
-    let mut any = 0;
-    for (number, (group, mask)) in groups.iter().zip(masks).enumerate() {
-        *mask |= mask_of(group);
-        any |= u64::from(*mask != 0) << number;
-    }
-    any
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]

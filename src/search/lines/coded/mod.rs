@@ -200,6 +200,20 @@ impl Haystack for Coded<'_> {
         Ok(None)
     }
 
+    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
+        let hits = &self.marks.hits;
+        let mut count = hits.iter().filter(|hit| hit.certainty == Certainty::Sure).count() as u64;
+        if count < hits.len() as u64 {
+            for &hit in hits.iter().filter(|hit| hit.certainty == Certainty::Unsure) {
+                if count >= limit {
+                    break;
+                }
+                count += u64::from(self.read(hit, false, matcher)?.is_some());
+            }
+        }
+        Ok(count.min(limit))
+    }
+
     fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure> {
         let start = self.numbering().start_of_line(range.start);
         let last = self.numbering().start_of_line(range.end).phrase;

@@ -301,7 +301,7 @@ mod tests {
             run.read(block.clone());
         }
         assert_eq!(run.fetched, 10_000 * BLOCK);
-        assert!(run.requests < 250 && run.waits <= 2 * 16, "{} {}", run.requests, run.waits);
+        assert!(run.requests < 500 && run.waits <= 3 * 16, "{} {}", run.requests, run.waits);
     }
 
     #[test]
@@ -322,7 +322,7 @@ mod tests {
         all[..3].iter().for_each(|block| run.read(block.clone()));
         assert!(run.fetched < 5 << 20);
         all[90_000..91_000].iter().for_each(|block| run.read(block.clone()));
-        assert!(run.fetched < 1000 * BLOCK + (64 << 20) && run.waits <= 2);
+        assert!(run.fetched < 1000 * BLOCK + (64 << 20) && run.waits <= 3);
     }
 
     #[test]

@@ -13,7 +13,7 @@ use std::sync::Arc;
 const SMALL_GAP: u64 = 8 << 10;
 /// The chunks of one announcement grow from the first length to the last, so that the first is soon
 /// there.
-const CHUNK_LENS: Range<u64> = 512 << 10..4 << 20;
+const CHUNK_LENS: Range<u64> = 512 << 10..2 << 20;
 const WINDOW_LENS: Range<u64> = 2 << 20..48 << 20;
 /// The window is its least length and this many times what has been read in order.
 const WINDOW_GROWTH: u64 = 2;
@@ -136,10 +136,11 @@ impl<S: Default> ReadAhead<S> {
             if let Some(next) = later.find(|it| !matches!(it.stage, Stage::Spent | Stage::Pinned)) {
                 next.run = run + len_of(range);
             }
-            self.start_from(
-                range.end,
-                WINDOW_LENS.end.min(WINDOW_LENS.start + WINDOW_GROWTH * run),
-            );
+            // A leap may be only a glance, as at a later dictionary. The chunk after it will tell.
+            if before == Stage::Started || run > 0 {
+                let window = WINDOW_LENS.end.min(WINDOW_LENS.start + WINDOW_GROWTH * run);
+                self.start_from(range.end, window);
+            }
         }
         self.trim();
     }
@@ -149,16 +150,16 @@ impl<S: Default> ReadAhead<S> {
         let first = self.overlapping(&(position..u64::MAX)).next().map(|it| it.fetch.range.start);
         let mut ahead = 0;
         for (_, chunk) in self.chunks.range_mut(first.unwrap_or(position)..) {
-            if ahead >= window {
+            if matches!(chunk.stage, Stage::Planned | Stage::Started) {
+                ahead += len_of(&chunk.fetch.range);
+            }
+            if ahead > window {
                 break;
             }
             if chunk.stage == Stage::Planned {
                 chunk.stage = Stage::Started;
                 self.unspent.push(&chunk.fetch.range);
                 self.due.push_back(Arc::clone(&chunk.fetch));
-            }
-            if chunk.stage == Stage::Started {
-                ahead += len_of(&chunk.fetch.range);
             }
         }
         self.trim();
@@ -319,8 +320,8 @@ mod tests {
     fn stopping_or_leaping_leaves_the_rest_unfetched() {
         let (mut run, all) = (Run::default(), blocks(0..100_000));
         run.announce(&all);
-        all[..3].iter().for_each(|block| run.read(block.clone()));
-        assert!(run.fetched < 5 << 20);
+        [0, 500, 1, 2].iter().for_each(|&number| run.read(all[number].clone()));
+        assert!(run.fetched <= 4 << 20);
         all[90_000..91_000].iter().for_each(|block| run.read(block.clone()));
         assert!(run.fetched < 1000 * BLOCK + (64 << 20) && run.waits <= 3);
     }

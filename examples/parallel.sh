@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Indexes and searches with GNU parallel, on one machine or on several that share a filesystem.
+# Indexes and searches with GNU parallel, on one machine or on several. Those must share a filesystem,
+# unless a search names only URLs such as s3://logs/2026/.
 #
 #   parallel.sh index PATH...               one archive for each PATH
 #   parallel.sh search SHARDS ARGUMENT...   vgrep ARGUMENT..., as SHARDS jobs

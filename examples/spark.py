@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Search archives on a shared filesystem with Spark, one shard for each task.
+"""Search archives in S3 or on a shared filesystem with Spark, one shard for each task.
 
 Import `search` for a DataFrame, or run this file to print what `vgrep -aHn` would.
 See docs/scaling.md.
@@ -16,24 +16,42 @@ from collections.abc import Iterator, Sequence
 
 from pyspark.sql import DataFrame, SparkSession
 
+URL_SCHEMES = ("s3://", "http://", "https://")
+# These go from the driver to the executors, as Spark hands the same keys to its own S3 client.
+S3_VARIABLES = (
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_SESSION_TOKEN",
+    "AWS_REGION",
+    "AWS_DEFAULT_REGION",
+    "AWS_ENDPOINT_URL",
+    "AWS_ENDPOINT_URL_S3",
+)
+
 
 def search(spark: SparkSession, pattern: str, paths: Sequence[str], shards: int) -> DataFrame:
     """The matching lines as rows of (name, line, text), in a single search's order.
 
-    Every executor must see vgrep and the current folder at the paths that the driver does.
+    Every executor needs vgrep on its PATH, or else where the driver has it. Unless all `paths` are
+    URLs, it must also see the current folder at the path that the driver does.
     Bytes that are not UTF-8 become U+FFFD.
     """
     if shards < 1 or not paths:
         raise ValueError("a search needs at least one shard and one path")
-    vgrep, folder = shutil.which("vgrep"), os.getcwd()
-    if vgrep is None:
-        raise FileNotFoundError("vgrep is not on PATH")
+    drivers_vgrep = shutil.which("vgrep")
+    folder = None if all(path.startswith(URL_SCHEMES) for path in paths) else os.getcwd()
+    settings = {name: os.environ[name] for name in S3_VARIABLES if name in os.environ}
 
     def search_shard(shard: int) -> Iterator[tuple[str, int, str]]:
+        vgrep = shutil.which("vgrep") or drivers_vgrep
+        if vgrep is None:
+            raise FileNotFoundError("vgrep is not on PATH")
         # -Z ends each name with a NUL, the one byte that a name cannot hold.
         command = [vgrep, "-aHnZ", "-j1", f"--shard={shard}/{shards}", "--", pattern, *paths]
         with tempfile.TemporaryFile() as errors:
-            with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=errors) as child:
+            with subprocess.Popen(
+                command, cwd=folder, env=os.environ | settings, stdout=subprocess.PIPE, stderr=errors
+            ) as child:
                 for record in child.stdout:
                     while b"\0" not in record and (more := child.stdout.readline()):
                         record += more  # The name holds a newline.

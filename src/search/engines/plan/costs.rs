@@ -132,7 +132,8 @@ impl Costs {
         (finding(marks) + self.confirming(&marks.hits, phrases)) / phrases.nodes.len().max(1) as f64
     }
 
-    fn confirming(&self, hits: &[Hit], phrases: Phrases<'_>) -> f64 {
+    /// What it will cost to decode and match the unsure ones of `hits`.
+    pub fn confirming(&self, hits: &[Hit], phrases: Phrases<'_>) -> f64 {
         let unsure = hits.iter().filter(|hit| hit.certainty == Certainty::Unsure);
         let lines = unsure.clone().count();
         if lines == 0 {

@@ -2,7 +2,7 @@
 //! between ways that give the same answer, a lost update does no harm.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicU64};
 
 /// Keeps trying something for as long as it works now and then, and only seldom once it does not.
 #[derive(Default)]
@@ -43,6 +43,8 @@ pub(super) struct FilterRecord {
     lost_latest: AtomicBool,
     /// The nanoseconds by which it has cost more than the rival, over the pieces where it did.
     regret: AtomicU64,
+    /// The same over all its pieces, less what it has saved.
+    balance: AtomicI64,
     /// Trying it on the start of a piece, once the rival has taken over.
     pub comeback: Backoff,
 }
@@ -50,6 +52,9 @@ pub(super) struct FilterRecord {
 impl FilterRecord {
     /// A loss is taken for a trend once it is this share of what the rival costs to build.
     const EVIDENCE: f64 = 0.125;
+
+    /// Comebacks that go wrong may add this share to the cost of the rival's scan.
+    const STAKE: f64 = 0.05;
 
     /// Whether it is known to have beaten the rival on the latest piece, or has yet to be tried.
     pub fn is_winning(&self) -> bool {
@@ -59,6 +64,7 @@ impl FilterRecord {
     /// Notes a piece that cost `excess` more than the rival would have. That may be negative.
     pub fn note(&self, excess: f64) {
         let lost = excess > 0.0;
+        self.balance.fetch_add(excess as i64, Relaxed);
         if lost {
             self.regret.fetch_add(excess as u64, Relaxed);
         }
@@ -72,6 +78,12 @@ impl FilterRecord {
     pub fn calls_for_rival(&self, building: f64, progress: Progress) -> bool {
         let regret = self.regret.load(Relaxed) as f64;
         regret >= Self::EVIDENCE * building && regret * progress.left >= building * progress.done
+    }
+
+    /// Whether it may have another chance, when the rival could have scanned all so far for `spent`.
+    /// On text that comes in bursts, one bad piece costs more than many good ones save.
+    pub fn can_afford_comeback(&self, spent: f64) -> bool {
+        self.balance.load(Relaxed) as f64 <= Self::STAKE * spent
     }
 }
 
@@ -96,6 +108,15 @@ mod tests {
         assert_eq!(tries_in(800, false), 100);
         assert_eq!(tries_in(100, true), 100);
         assert_eq!(tries_in(8, false), 8);
+    }
+
+    #[test]
+    fn a_filter_gets_no_other_chance_until_its_losses_are_small_beside_the_whole() {
+        let record = FilterRecord::default();
+        record.note(1000.0);
+        assert!(!record.can_afford_comeback(10_000.0) && record.can_afford_comeback(100_000.0));
+        record.note(-900.0);
+        assert!(record.is_winning() && record.can_afford_comeback(10_000.0));
     }
 
     #[test]

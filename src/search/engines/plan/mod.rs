@@ -23,7 +23,7 @@ pub use measure::{Price, measure_prices};
 use super::automaton::Automaton;
 use super::collage::Collage;
 use super::filter::Filter;
-use super::{Marks, Scanner};
+use super::{Marks, Scanner, Sieve};
 use crate::archive::{Fault, Phrases};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::pattern::{Pattern, Reach};
@@ -123,17 +123,14 @@ impl<'p> Planner<'p> {
         stats: &mut Stats,
     ) -> Result<Engine, Failure> {
         let mut turn = self.turn(plan, phrases, stats);
-        let engine = turn.choose(marks);
-        marks.clear();
-        if engine != Engine::Decode {
-            let scanner = turn.scanner(engine).ok_or(Failure::Engine(engine))?;
-            scanner.scan(phrases, open_ended, marks);
-        }
-        if marks.is_overfull(phrases) {
-            return Err(Fault::Malformed("a block has more lines than bytes").into());
-        }
-        if engine == Engine::Filter {
+        let mut engine = turn.choose(marks);
+        turn.scan(engine, open_ended, marks)?;
+        if engine == Engine::Filter && self.forced.is_none() {
             plan.record.note(turn.excess(marks, phrases) * phrases.nodes.len() as f64);
+            if turn.should_hand_over(marks) {
+                engine = Engine::Automaton;
+                turn.scan(engine, open_ended, marks)?;
+            }
         }
         let Progress { done, left } = plan.progress();
         if !marks.hits.is_empty() {
@@ -177,17 +174,16 @@ impl<'a> Turn<'a, '_> {
         if record.is_winning() {
             return Engine::Filter;
         }
-        if self.plan.automaton.get().is_none() {
-            let building = match self.rival() {
-                Engine::Automaton => self.costs.building_automaton(),
-                _ => self.costs.building_decoder(),
-            };
-            if !record.calls_for_rival(building, self.plan.progress()) {
-                return Engine::Filter;
-            }
+        if !self.is_rival_due() {
+            return Engine::Filter;
         }
         // Building the automaton may fail, and the filter may beat what is left.
         let rival = self.build_rival();
+        if rival == Engine::Automaton
+            && !record.can_afford_comeback(self.plan.progress().done * costs::AUTOMATON)
+        {
+            return rival;
+        }
         let wins_trial = || {
             let nodes = &self.phrases.nodes[..self.phrases.nodes.len().min(TRIAL_LEN)];
             let start = Phrases { nodes, ..self.phrases };
@@ -196,6 +192,37 @@ impl<'a> Turn<'a, '_> {
             self.excess(marks, start) <= 0.0
         };
         if record.comeback.attempt(wins_trial) { Engine::Filter } else { rival }
+    }
+
+    fn scan(&mut self, engine: Engine, open_ended: bool, marks: &mut Marks) -> Result<(), Failure> {
+        marks.clear();
+        if engine != Engine::Decode {
+            let scanner = self.scanner(engine).ok_or(Failure::Engine(engine))?;
+            scanner.scan(self.phrases, open_ended, marks);
+        }
+        if marks.is_overfull(self.phrases) {
+            return Err(Fault::Malformed("a block has more lines than bytes").into());
+        }
+        Ok(())
+    }
+
+    /// Whether the automaton would settle the filter's unsure lines for less than confirming them.
+    fn should_hand_over(&mut self, marks: &Marks) -> bool {
+        let scanning = self.phrases.nodes.len() as f64 * costs::AUTOMATON;
+        !self.plan.record.is_winning()
+            && self.costs.confirming(&marks.hits, self.phrases) > scanning
+            && self.is_rival_due()
+            && self.build_rival() == Engine::Automaton
+    }
+
+    /// Whether the filter's rival has been built, or the filter has lost enough for it to be.
+    fn is_rival_due(&self) -> bool {
+        let building = match self.rival() {
+            Engine::Automaton => self.costs.building_automaton(),
+            _ => self.costs.building_decoder(),
+        };
+        self.plan.automaton.get().is_some()
+            || self.plan.record.calls_for_rival(building, self.plan.progress())
     }
 
     /// The cheaper of the engines that take every codeword, as far as is known without building it.
@@ -220,7 +247,10 @@ impl<'a> Turn<'a, '_> {
             Engine::Automaton => costs::AUTOMATON,
             _ => self.costs.decoding(),
         };
-        costs::SIEVE + self.costs.of_scan(marks, phrases) - rival
+        let sieving = self.plan.filter.get().and_then(Option::as_ref).and_then(Filter::sieve);
+        sieving.map_or(1.0, Sieve::relative_cost) * costs::SIEVE
+            + self.costs.of_scan(marks, phrases)
+            - rival
     }
 
     /// `engine` for this segment, if it can be built and has tables.

@@ -68,6 +68,14 @@ impl Sieve {
         passes * groups.len() + STRAY_COST * strays <= PORTABLE_COST * groups.len()
     }
 
+    /// The time that it takes, beside the portable kernel's.
+    pub fn relative_cost(&self) -> f64 {
+        match self.vectors.iter().map(Vector::cost).sum::<usize>() {
+            0 => 1.0,
+            passes => passes as f64 / PORTABLE_COST as f64,
+        }
+    }
+
     /// Sets `places` to the indexes of the wanted codewords in `nodes`.
     pub fn find(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
         places.clear();

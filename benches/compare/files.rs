@@ -97,8 +97,13 @@ fn sizes(programs: &Programs, corpora: &[Corpus]) -> Result {
         programs.check_round_trip(archive.as_ref(), corpus)?;
         let (len, own) = (fs::metadata(corpus.path())?.len(), fs::metadata(&archive)?.len());
         let by = |compressor: Compressor| -> Result<Option<(u64, f64)>> {
-            let packed = programs.has(compressor.peer).then(|| compressor.cmd(corpus).answer());
-            Ok(packed.transpose()?.map(|(answer, run)| (answer.stdout.len() as u64, run.seconds)))
+            if !programs.has(compressor.peer) {
+                return Ok(None);
+            }
+            let compress = compressor.cmd(corpus);
+            let (answer, finished) = compress.answer()?;
+            compress.require(&finished, &[0])?;
+            Ok(Some((answer.stdout.len() as u64, finished.seconds)))
         };
         let peers = [by(GZIP)?, by(ZSTD)?];
         let each_peer = |cell: &dyn Fn(u64) -> String| {

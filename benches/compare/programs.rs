@@ -45,7 +45,8 @@ pub const ZSTD: Compressor = Compressor { peer: Peer::Zstd, level: "-3", suffix:
 
 impl Compressor {
     pub fn cmd(self, corpus: Corpus) -> Cmd {
-        Cmd::new(self.peer.program()).args([self.level, "-c", corpus.path()])
+        // Without -f, zstd passes over a link.
+        Cmd::new(self.peer.program()).args([self.level, "-cf", corpus.path()])
     }
 }
 

@@ -1,7 +1,8 @@
 //! Decoding in bulk: every phrase expanded once, then copied with fixed-width moves.
 
-use std::hint::{black_box, select_unpredictable};
+use std::hint::select_unpredictable;
 use std::mem::replace;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::{Dictionary, MAX_PHRASE_LEN, Node, NodeId, NodeMap};
 
@@ -74,7 +75,7 @@ impl Decoder {
                     move_from(done);
                     done += MOVE;
                     // Without this the compiler turns the loop into a far slower call of `memcpy`.
-                    black_box(());
+                    compiler_fence(Ordering::SeqCst);
                 }
                 end += len;
             }

@@ -19,7 +19,7 @@ impl Core {
     /// Moves the calling thread off this core, unless it may use no other. It is then free to run
     /// anywhere again, so that the system can still even out the load.
     pub fn leave(self) {
-        let Some(core) = self.0 else { return };
+        let Some(core) = self.0.filter(|_| self.0 == Self::current().0) else { return };
         // SAFETY: an all-zero set is valid, `core` is within it, and the size given is its own. The
         // system refuses an empty set.
         unsafe {

@@ -107,19 +107,38 @@ fn is_clue(first: u8, second: u8, third: u8) -> bool {
     opens_line | forms::is_anchor(first, second, third)
 }
 
-/// Where the first clue starts. Written so that the compiler vectorises the test of a stride.
+/// Where the first clue starts.
 fn find_clue(text: &[u8]) -> Option<usize> {
-    const STRIDE: usize = 64;
-    let has_clue = |bytes: &[u8; STRIDE + 2]| {
-        let clues =
-            (0..STRIDE).map(|at| u8::from(is_clue(bytes[at], bytes[at + 1], bytes[at + 2])));
-        clues.fold(0, |any, clue| any | clue) != 0
-    };
-    let mut at = 0;
-    while text[at..].first_chunk().is_some_and(|bytes| !has_clue(bytes)) {
-        at += STRIDE;
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2(text: &[u8]) -> Option<usize> {
+            find_clue_by_strides(text)
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { with_avx2(text) };
     }
-    text[at..].windows(3).position(|it| is_clue(it[0], it[1], it[2])).map(|len| at + len)
+    find_clue_by_strides(text)
+}
+
+/// The compiler vectorises the test of a stride. It does so in every build only if that is a plain
+/// loop, with no closure that it might leave out of line.
+#[inline(always)]
+fn find_clue_by_strides(text: &[u8]) -> Option<usize> {
+    const STRIDE: usize = 64;
+    let mut start = 0;
+    while let Some(bytes) = text[start..].first_chunk::<{ STRIDE + 2 }>() {
+        let mut first = u8::MAX;
+        for at in 0..STRIDE {
+            let is_here = is_clue(bytes[at], bytes[at + 1], bytes[at + 2]);
+            first = first.min(if is_here { at as u8 } else { u8::MAX });
+        }
+        if first != u8::MAX {
+            return Some(start + usize::from(first));
+        }
+        start += STRIDE;
+    }
+    text[start..].windows(3).position(|it| is_clue(it[0], it[1], it[2])).map(|len| start + len)
 }
 
 /// Some writers of JSON escape every slash.

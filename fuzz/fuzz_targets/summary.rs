@@ -5,7 +5,7 @@
 #![no_main]
 
 use vgrep::internal::pattern::Pattern;
-use vgrep::internal::summary::{BlockSet, Head, Lookup, Pages, Sampler, SummaryBuilder};
+use vgrep::internal::summary::{BlockSet, GramFinder, Head, Lookup, Pages, SummaryBuilder};
 use vgrep::{Case, PatternOptions};
 
 const PAGE_LEN: usize = 2048;
@@ -44,10 +44,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let blocks: Vec<&[u8]> = lines.take(16).collect();
     read_as_summary(&lookup, &blocks.concat());
 
-    let (mut sampler, mut builder) = (Sampler::default(), SummaryBuilder::default());
+    let (mut finder, mut builder) = (GramFinder::default(), SummaryBuilder::default());
     for block in &blocks {
-        sampler.add(block);
-        builder.push(Some(sampler.finish()));
+        finder.add(block);
+        builder.push(Some(finder.finish()));
     }
     let Some(summary) = builder.finish(u64::MAX) else { return };
     let head = Head::read(&summary.head, summary.blocks, summary.body.len() as u64).unwrap();

@@ -7,7 +7,7 @@ use super::error::{ArchiveError, Fault};
 use super::piece::{Piece, can_be_skipped};
 use super::reader::Archive;
 use super::tables::{Section, SectionKind};
-use crate::summary::{Head, Pages, Sampler, SummaryFault};
+use crate::summary::{GramFinder, Head, Pages, SummaryFault};
 
 /// A summary whose head is sound.
 pub struct SummarySection<'a> {
@@ -70,9 +70,9 @@ pub(super) struct SummaryCheck<'a> {
     summaries: Vec<SummarySection<'a>>,
     /// The pages of the next one, once its blocks have begun.
     pages: Option<Pages>,
-    /// The block whose pieces are being sampled, and whether all of those can be skipped.
+    /// The block whose pieces are being added, and whether all of those can be skipped.
     block: Option<(usize, bool)>,
-    sampler: Sampler,
+    finder: GramFinder,
     errors: Vec<ArchiveError>,
 }
 
@@ -86,7 +86,7 @@ impl<'a> SummaryCheck<'a> {
             }
         }
         summaries.reverse();
-        Self { summaries, pages: None, block: None, sampler: Sampler::default(), errors }
+        Self { summaries, pages: None, block: None, finder: GramFinder::default(), errors }
     }
 
     pub fn add(&mut self, block: usize, piece: &Piece, text: &[u8]) {
@@ -96,7 +96,7 @@ impl<'a> SummaryCheck<'a> {
         if self.summaries.last().is_some_and(|next| next.section.blocks.contains(&block)) {
             let (_, is_skippable) = self.block.get_or_insert((block, true));
             *is_skippable &= can_be_skipped(std::slice::from_ref(piece), text);
-            self.sampler.add(text);
+            self.finder.add(text);
         }
     }
 
@@ -111,7 +111,7 @@ impl<'a> SummaryCheck<'a> {
         else {
             return;
         };
-        let (blocks, grams) = (&summary.section.blocks, self.sampler.finish());
+        let (blocks, grams) = (&summary.section.blocks, self.finder.finish());
         let whole_body = 0..summary.section.body_len();
         let pages = self.pages.take().map_or_else(|| summary.read(&[whole_body]), Ok);
         match pages {

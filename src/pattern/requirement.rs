@@ -6,7 +6,7 @@
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
 use super::tree;
-use crate::summary::{self, Requirement, WINDOW_LEN};
+use crate::summary::{self, GRAM_LEN, Requirement};
 
 /// The most strings that are carried along as alternatives: enough for one hexadecimal digit.
 const MOST_SPELLINGS: usize = 16;
@@ -14,10 +14,10 @@ const MOST_SPELLINGS: usize = 16;
 /// A class of more members than this cannot come to few enough spellings, whatever their case.
 const MOST_MEMBERS: usize = 3 * MOST_SPELLINGS;
 
-/// Only this much of a string can share a window with its neighbour.
-const OVERLAP: usize = WINDOW_LEN - 1;
+/// Only this much of a string can share a gram with its neighbour.
+const OVERLAP: usize = GRAM_LEN - 1;
 
-/// With more strings than this, chance alone lets nearly every block through.
+/// A longer list has more grams than a look-up takes.
 const LONGEST_LIST: usize = 1 << 16;
 
 /// What a line in which `hir` matches must hold.
@@ -213,8 +213,8 @@ impl Analysis {
             }
             HirKind::Repetition(Repetition { min: 0, .. }) => Matches::unknown(),
             HirKind::Repetition(Repetition { min, max, sub, .. }) => {
-                // More copies than a window has bytes make no new window.
-                let (one, copies) = (self.matches(sub), (*min).min(WINDOW_LEN as u32));
+                // More copies than a gram has bytes make no new gram.
+                let (one, copies) = (self.matches(sub), (*min).min(GRAM_LEN as u32));
                 let all = (1..copies).fold(one.clone(), |all, _| all.then(one.clone()));
                 if *max == Some(copies) { all } else { all.opened() }
             }

@@ -1,27 +1,27 @@
 //! Gathers the grams of a run of blocks, and makes its summary.
 //!
 //! A gram that is in many of the blocks is recorded once, as being everywhere. Any other is recorded
-//! for each block that has it. The result depends on the blocks alone, not on the order of their grams.
+//! for each block that has it. The work goes a band at a time, so that all it touches is in the cache.
 
 use super::block_set::{BlockSet, RUN_LEN};
+use super::finder::BlockGrams;
 use super::gram::Gram;
-use super::sampler::BlockGrams;
-use super::stored::{self, EVERYWHERE_BITS, FILTER_BITS, Head, PAGE_LEN, ROWS_PER_GRAM};
+use super::stored::{self, EVERYWHERE_BITS, FILTER_BITS, Head, PAGE_LEN};
 
-/// A run ends early once it holds this many grams, at four bytes each. Logs and source code have
-/// 5,000 to 30,000 in a block, and random bytes 200,000.
-const MOST_GRAMS: usize = 8 << 20;
+/// A run ends early once it holds this many grams, at two bytes each. Logs and source code have
+/// 10,000 to 70,000 in a block, and random bytes 480,000.
+const MOST_GRAMS: usize = 20 << 20;
 
-/// A gram is everywhere if it is in over one in this many of the blocks. At one in four, summaries
-/// are 7% larger. At one in eight, a tenth of the rare words in source code rule out little.
-const EVERYWHERE_ONE_IN: usize = 5;
+/// A gram is everywhere if it is in over one in this many of the blocks. Set by trying rare words of
+/// real logs and source code: at equal size, the logs prefer 12 and the code 5.
+const EVERYWHERE_ONE_IN: usize = 8;
 
-/// The size wanted, in tenths of a bit for each bit that is recorded. A gram then lets one block in
-/// nine through by chance, and a 16-byte id has about four grams.
-const TENTHS_PER_RECORD: usize = 45;
+/// The size wanted, in tenths of a bit for each bit that is set. A gram then lets 35% of the blocks
+/// through by chance, and the twelve grams of a 16-byte id one in 300,000.
+const TENTHS_PER_RECORD: usize = 23;
 
-/// Below this size a gram lets most blocks through, and the run is left without a summary.
-const LEAST_TENTHS_PER_RECORD: usize = 10;
+/// Below this size a gram lets over 85% through, and the run is left without a summary.
+const LEAST_TENTHS_PER_RECORD: usize = 5;
 
 /// Takes blocks until it [is full](Self::is_full), and then starts a new run.
 #[derive(Default)]
@@ -42,7 +42,7 @@ impl SummaryBuilder {
     /// Adds the next block. It has no grams if it must never be skipped.
     pub fn push(&mut self, block: Option<BlockGrams>) {
         assert!(!self.is_full(), "a full run is finished before it is added to");
-        self.grams += block.as_ref().map_or(0, |block| block.grams.len());
+        self.grams += block.as_ref().map_or(0, BlockGrams::count);
         self.blocks.push(block);
     }
 
@@ -57,26 +57,30 @@ impl SummaryBuilder {
             return None;
         }
         let tally = Tally::new(&blocks);
-        let (pages, rows_per_gram) = dimensions(tally.records(), budget)?;
+        let pages = pages_for(tally.records(), budget)?;
         let head = Head {
             blocks: blocks.len(),
             pages,
-            rows_per_gram,
             never_skipped: blocks_where(&blocks, Option::is_none),
             with_odd_char: blocks_where(&blocks, |it| {
                 it.as_ref().is_some_and(|it| it.has_odd_char)
             }),
         };
         let mut body = vec![0; pages * PAGE_LEN];
-        let mut listed = Vec::new();
-        for (number, block) in blocks.iter().enumerate() {
-            tally.keep_listed(block.as_ref().map_or(&[], |block| &block.grams), &mut listed);
-            listed
-                .iter()
-                .for_each(|&gram| record(&head, gram, EVERYWHERE_BITS + number, &mut body));
-        }
-        for gram in tally.everywhere() {
-            (0..EVERYWHERE_BITS).for_each(|bit| record(&head, gram, bit, &mut body));
+        for band in 0..Gram::BANDS {
+            for (number, block) in blocks.iter().enumerate() {
+                let Some(block) = block else { continue };
+                for gram in block.in_band(band) {
+                    let (bit, is_listed) = (head.row_of(gram) + number, !tally.is_everywhere(gram));
+                    set_if(is_listed, head.page_of(gram), bit, &mut body);
+                }
+            }
+            let grams = (0..=u16::MAX).map(|low| Gram::in_band(band, low));
+            for gram in grams.filter(|&gram| tally.is_everywhere(gram)) {
+                for bit in stored::everywhere_bits(gram) {
+                    set_if(true, head.page_of(gram), bit, &mut body);
+                }
+            }
         }
         stored::seal(&mut body);
         Some(BuiltSummary { blocks: blocks.len(), head: head.to_bytes(), body })
@@ -84,9 +88,6 @@ impl SummaryBuilder {
 }
 
 /// How many of a run's blocks have each gram.
-///
-/// The table is too large for a core's own cache. Its loops have no branch that depends on it, so
-/// that many loads are under way at once.
 struct Tally {
     counts: Box<[u8; Gram::COUNT]>,
     /// A gram that is in more blocks than this is everywhere. For any other they are listed.
@@ -96,9 +97,11 @@ struct Tally {
 impl Tally {
     fn new(blocks: &[Option<BlockGrams>]) -> Tally {
         let mut counts: Box<[u8; Gram::COUNT]> = bytemuck::zeroed_box();
-        for block in blocks.iter().flatten() {
-            for gram in &block.grams {
-                counts[gram.index()] = counts[gram.index()].saturating_add(1);
+        for band in 0..Gram::BANDS {
+            for block in blocks.iter().flatten() {
+                for gram in block.in_band(band) {
+                    counts[gram.index()] = counts[gram.index()].saturating_add(1);
+                }
             }
         }
         // Listing as many blocks as "everywhere" has bits costs no more than that.
@@ -106,38 +109,24 @@ impl Tally {
         Tally { counts, most_listed }
     }
 
-    /// How many bits are to be recorded, each in every row of its gram.
+    /// How many times a bit is to be set.
     fn records(&self) -> usize {
         let records =
             |&count: &u8| if count > self.most_listed { EVERYWHERE_BITS as u8 } else { count };
         self.counts.iter().map(records).map(u32::from).sum::<u32>() as usize
     }
 
-    fn everywhere(&self) -> impl Iterator<Item = Gram> {
-        Gram::all().filter(|gram| self.counts[gram.index()] > self.most_listed)
-    }
-
-    /// Replaces `listed` with those of `grams` that are not everywhere.
-    fn keep_listed(&self, grams: &[Gram], listed: &mut Vec<Gram>) {
-        listed.resize(grams.len(), Gram::default());
-        let mut len = 0;
-        for &gram in grams {
-            listed[len] = gram;
-            len += usize::from(self.counts[gram.index()] <= self.most_listed);
-        }
-        listed.truncate(len);
+    #[inline]
+    fn is_everywhere(&self, gram: Gram) -> bool {
+        self.counts[gram.index()] > self.most_listed
     }
 }
 
-/// The number of pages, and of rows for each gram.
-fn dimensions(records: usize, budget: u64) -> Option<(usize, usize)> {
+fn pages_for(records: usize, budget: u64) -> Option<usize> {
     let records = records.max(1);
     let wanted = (records * TENTHS_PER_RECORD).div_ceil(10 * FILTER_BITS);
     let pages = (wanted as u64).min(budget / PAGE_LEN as u64) as usize;
-    let tenths = 10 * pages * FILTER_BITS / records;
-    // A Bloom filter does best when half of it is set: at ln 2 rows for each bit that a record has.
-    let rows = ((tenths * 69 + 500) / 1000).clamp(*ROWS_PER_GRAM.start(), *ROWS_PER_GRAM.end());
-    (tenths >= LEAST_TENTHS_PER_RECORD).then_some((pages, rows))
+    (10 * pages * FILTER_BITS >= LEAST_TENTHS_PER_RECORD * records).then_some(pages)
 }
 
 fn blocks_where(
@@ -149,11 +138,8 @@ fn blocks_where(
     set
 }
 
-/// Sets bit `column` in each row of `gram`.
+/// Has no branch, since no processor could predict `condition`.
 #[inline]
-fn record(head: &Head, gram: Gram, column: usize, body: &mut [u8]) {
-    let page = &mut body[head.page_of(gram) * PAGE_LEN..][..PAGE_LEN];
-    for row in head.rows_of(gram) {
-        page[(row + column) / 8] |= 1 << ((row + column) % 8);
-    }
+fn set_if(condition: bool, page: usize, bit: usize, body: &mut [u8]) {
+    body[page * PAGE_LEN + bit / 8] |= u8::from(condition) << (bit % 8);
 }

@@ -11,15 +11,15 @@ use super::requirement::Requirement;
 use super::stored::{Head, PAGE_LEN, Pages};
 
 /// Of a long string, about this many grams are asked about, evenly spread. Each is a page to read.
-const GRAMS_PER_STRING: usize = 32;
+const GRAMS_PER_STRING: usize = 64;
 
 /// Past this many grams, asking takes a good part of the time that reading the blocks would.
-const MOST_GRAMS: usize = 1 << 18;
+const MOST_GRAMS: usize = 1 << 20;
 
 /// A requirement, made ready for any number of summaries.
 pub struct Lookup {
     test: Test,
-    /// Those of `test`, each once.
+    /// Those of `test`, each once and in order.
     grams: Vec<Gram>,
 }
 
@@ -44,7 +44,6 @@ impl Lookup {
     /// The parts of a summary's body that it needs, in order. Each is whole pages.
     pub fn parts(&self, head: &Head) -> Vec<Range<u64>> {
         let mut pages: Vec<usize> = self.grams.iter().map(|&gram| head.page_of(gram)).collect();
-        pages.sort_unstable();
         pages.dedup();
         let offset = |page: usize| (page * PAGE_LEN) as u64;
         let neighbours = pages.chunk_by(|a, b| a + 1 == *b);

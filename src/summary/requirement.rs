@@ -1,6 +1,6 @@
 //! What a line must hold in order to match.
 
-use super::gram::WINDOW_LEN;
+use super::gram::GRAM_LEN;
 
 /// ANDs and ORs of strings, as far as a summary can tell them from anything else.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,9 +20,9 @@ impl Requirement {
     /// What every line meets.
     pub const NOTHING: Requirement = Requirement::All(Vec::new());
 
-    /// A string shorter than a window says nothing.
+    /// A string shorter than a gram says nothing.
     pub fn holds(string: &[u8]) -> Requirement {
-        if string.len() < WINDOW_LEN {
+        if string.len() < GRAM_LEN {
             Requirement::NOTHING
         } else {
             Requirement::Holds(string.to_vec())

@@ -1,16 +1,14 @@
 //! The stored form: a short head, and a body of equal pages with a checksum each.
 //!
-//! A gram's hash picks its page, and a few *rows* in it. A row is two "everywhere" bits, then a bit
-//! for each block. A bit is set for the gram if it is set in all of its rows.
+//! A gram picks a page, and in it a *row*, which has a bit for each block, and a few single bits
+//! that are all set if the gram is everywhere.
 //!
 //! Rows start at any bit and overlap. So a page fills evenly although blocks differ tenfold in their
 //! number of grams. With aligned rows, the fuller blocks would pass nearly every test.
 
-use std::ops::RangeInclusive;
-
 use super::block_set::{BlockSet, RUN_LEN};
+use super::finder::BlockGrams;
 use super::gram::Gram;
-use super::sampler::BlockGrams;
 
 pub(super) const PAGE_LEN: usize = 2048;
 /// What the checksum leaves of a page.
@@ -18,9 +16,9 @@ const FILTER_LEN: usize = PAGE_LEN - size_of::<u32>();
 pub(super) const FILTER_BITS: usize = 8 * FILTER_LEN;
 const MOST_PAGES: usize = 1 << 14;
 
-/// There are two, because a gram that is wrongly taken to be everywhere is wasted.
-pub(super) const EVERYWHERE_BITS: usize = 2;
-pub(super) const ROWS_PER_GRAM: RangeInclusive<usize> = 1..=8;
+/// With six, one gram in 400 is wrongly taken to be everywhere. They lie apart, because a gram is
+/// often in neighbouring blocks, which sets neighbouring bits.
+pub(super) const EVERYWHERE_BITS: usize = 6;
 
 /// Why a summary cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +34,6 @@ pub enum SummaryFault {
 pub struct Head {
     pub(super) blocks: usize,
     pub(super) pages: usize,
-    pub(super) rows_per_gram: usize,
     /// The blocks whose grams are not recorded.
     pub(super) never_skipped: BlockSet,
     pub(super) with_odd_char: BlockSet,
@@ -45,7 +42,6 @@ pub struct Head {
 impl Head {
     /// Reads the head of a summary of `blocks` blocks, whose body has `body_len` bytes.
     pub fn read(mut bytes: &[u8], blocks: usize, body_len: u64) -> Result<Head, SummaryFault> {
-        let rows_per_gram = usize::from(*bytes.split_off_first().ok_or(SummaryFault::Malformed)?);
         let mut read_set = || {
             let len = *bytes.split_off_first()?;
             BlockSet::from_bytes(bytes.split_off(..usize::from(len))?)
@@ -56,15 +52,13 @@ impl Head {
         let is_sound = bytes.is_empty()
             && (1..=RUN_LEN).contains(&blocks)
             && (1..=MOST_PAGES as u64).contains(&pages)
-            && body_len.is_multiple_of(PAGE_LEN as u64)
-            && ROWS_PER_GRAM.contains(&rows_per_gram);
-        let head =
-            Head { blocks, pages: pages as usize, rows_per_gram, never_skipped, with_odd_char };
+            && body_len.is_multiple_of(PAGE_LEN as u64);
+        let head = Head { blocks, pages: pages as usize, never_skipped, with_odd_char };
         if is_sound { Ok(head) } else { Err(SummaryFault::Malformed) }
     }
 
     pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = vec![self.rows_per_gram as u8];
+        let mut bytes = Vec::new();
         for set in [self.never_skipped, self.with_odd_char].map(BlockSet::to_bytes) {
             bytes.push(set.len() as u8);
             bytes.extend(set);
@@ -76,23 +70,28 @@ impl Head {
         BlockSet::first(self.blocks)
     }
 
+    /// Pages follow the order of the grams.
     #[inline]
     pub(super) fn page_of(&self, gram: Gram) -> usize {
-        draw(gram, 0, self.pages)
+        (gram.index() as u64 * self.pages as u64 / Gram::COUNT as u64) as usize
     }
 
-    /// The bits of its page at which the rows of `gram` start.
+    /// The bit of its page at which the row of `gram` starts.
     #[inline]
-    pub(super) fn rows_of(&self, gram: Gram) -> impl Iterator<Item = usize> + use<> {
-        let starts = FILTER_BITS - (EVERYWHERE_BITS + self.blocks) + 1;
-        (1..self.rows_per_gram + 1).map(move |row| draw(gram, row, starts))
+    pub(super) fn row_of(&self, gram: Gram) -> usize {
+        draw(gram, 0, FILTER_BITS - self.blocks + 1)
     }
+}
+
+/// The bits of its page that say that `gram` is everywhere.
+pub(super) fn everywhere_bits(gram: Gram) -> impl Iterator<Item = usize> {
+    (1..=EVERYWHERE_BITS).map(move |nth| draw(gram, nth, FILTER_BITS))
 }
 
 /// The `nth` of the pseudo-random numbers that belong to `gram`, scaled to lie below `limit`.
 #[inline]
 fn draw(gram: Gram, nth: usize, limit: usize) -> usize {
-    let seed = ((gram.index() * 16 + nth) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let seed = ((gram.index() * 8 + nth) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     let fraction = (seed ^ seed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32;
     ((fraction * limit as u64) >> 32) as usize
 }
@@ -149,9 +148,9 @@ impl Pages {
     /// Whether no look-up can wrongly rule out `block`, which has `grams`. They are `None` for a
     /// block that must never be skipped.
     pub fn is_true_to(&self, block: usize, grams: Option<&BlockGrams>) -> bool {
-        let is_recorded = |sampled: &BlockGrams| {
-            (!sampled.has_odd_char || self.head.with_odd_char.contains(block))
-                && sampled.grams.iter().all(|&gram| self.blocks_with(gram).contains(block))
+        let is_recorded = |grams: &BlockGrams| {
+            (!grams.has_odd_char || self.head.with_odd_char.contains(block))
+                && grams.iter().all(|gram| self.blocks_with(gram).contains(block))
         };
         self.head.never_skipped.contains(block) || grams.is_some_and(is_recorded)
     }
@@ -165,12 +164,10 @@ impl Pages {
     pub(super) fn blocks_with(&self, gram: Gram) -> BlockSet {
         let all = self.head.all_blocks();
         let Some(page) = &self.pages[self.head.page_of(gram)] else { return all };
-        let (mut everywhere, mut blocks) = (u64::MAX, all);
-        for row in self.head.rows_of(gram) {
-            everywhere &= page.bits_from(row);
-            blocks =
-                blocks & BlockSet::from_bits(|first| page.bits_from(row + EVERYWHERE_BITS + first));
+        if everywhere_bits(gram).all(|bit| page.bits_from(bit) & 1 == 1) {
+            return all;
         }
-        if everywhere.trailing_ones() as usize >= EVERYWHERE_BITS { all } else { blocks }
+        let row = self.head.row_of(gram);
+        all & BlockSet::from_bits(|first| page.bits_from(row + first))
     }
 }

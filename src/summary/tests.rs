@@ -36,16 +36,16 @@ fn ids(rng: &mut Rng, count: usize) -> Vec<u8> {
     (0..count).flat_map(|_| format!("GET /order/{:016x}\n", rng.u64(..)).into_bytes()).collect()
 }
 
-fn sample(sampler: &mut Sampler, text: &[u8]) -> BlockGrams {
-    sampler.add(text);
-    sampler.finish()
+fn grams_of(finder: &mut GramFinder, text: &[u8]) -> BlockGrams {
+    finder.add(text);
+    finder.finish()
 }
 
 /// A block with no text is one that must never be skipped.
 fn build(texts: &[Vec<u8>], budget: u64) -> Option<BuiltSummary> {
-    let (mut sampler, mut builder) = (Sampler::default(), SummaryBuilder::default());
+    let (mut finder, mut builder) = (GramFinder::default(), SummaryBuilder::default());
     for text in texts {
-        builder.push((!text.is_empty()).then(|| sample(&mut sampler, text)));
+        builder.push((!text.is_empty()).then(|| grams_of(&mut finder, text)));
     }
     builder.finish(budget)
 }
@@ -68,20 +68,23 @@ fn ask(summary: &BuiltSummary, requirement: &Requirement) -> Result<Vec<usize>, 
 /// These values were worked out from `docs/format.md`, by another program.
 #[test]
 fn grams_and_their_rows_are_those_of_the_format() {
-    let gram = gram::grams_of(b"Summary!")[0];
-    let head = Head::read(&[3, 0, 0], 256, 100 * PAGE_LEN as u64).unwrap();
-    assert_eq!((gram.index(), head.page_of(gram)), (0x1DF06F, 61));
-    assert_eq!(Vec::from_iter(head.rows_of(gram)), [13432, 9713, 13705]);
+    let gram = gram::grams_of(b"Vgrep")[0];
+    let head = Head::read(&[0, 0], 256, 100 * PAGE_LEN as u64).unwrap();
+    assert_eq!((gram.index(), head.page_of(gram), head.row_of(gram)), (0x0CD052, 20, 8430));
+    assert_eq!(
+        Vec::from_iter(stored::everywhere_bits(gram)),
+        [9947, 15152, 9607, 8529, 5544, 12827]
+    );
     assert_eq!(folded(b"Z[\xB0\xD1\xB1\xB1\xE1\xB1"), b"z[\xB0\xD0\x81\xB1\xE1\xB1");
 }
 
 #[test]
-fn the_sampler_finds_the_grams_that_the_definition_gives() {
-    let (rng, sampler) = (&mut Rng::with_seed(1), &mut Sampler::default());
-    for len in (0..40).chain(1020..1040).chain([5000]) {
+fn the_grams_found_are_those_that_the_definition_gives() {
+    let (rng, finder) = (&mut Rng::with_seed(1), &mut GramFinder::default());
+    for len in (0..40).chain(2045..2060).chain([5000]) {
         let text = random_text(rng, len);
-        let (mut found, mut wanted) = (sample(sampler, &text).grams, gram::grams_of(&text));
-        found.sort();
+        let (found, mut wanted) =
+            (Vec::from_iter(grams_of(finder, &text).iter()), gram::grams_of(&text));
         wanted.sort();
         wanted.dedup();
         assert_eq!(found, wanted, "{len} bytes");
@@ -95,13 +98,13 @@ fn a_block_that_holds_a_string_is_never_ruled_out() {
         let lens: Vec<usize> =
             (0..blocks).map(|it| if it % 9 == 5 { 0 } else { rng.usize(40..600) }).collect();
         let texts: Vec<Vec<u8>> = lens.into_iter().map(|len| random_text(rng, len)).collect();
-        for budget in [PLENTY, 2 * PAGE_LEN as u64] {
+        for budget in [PLENTY, 3 * PAGE_LEN as u64] {
             let summary = build(&texts, budget).unwrap();
             assert!(summary.body.len() as u64 <= budget);
             for _ in 0..300 {
                 let text = &texts[rng.usize(..blocks)];
                 let start = rng.usize(..=text.len());
-                let string = &text[start..text.len().min(start + rng.usize(7..20))];
+                let string = &text[start..text.len().min(start + rng.usize(4..14))];
                 let left = ask(&summary, &Requirement::holds(string)).unwrap();
                 for (block, text) in texts.iter().enumerate() {
                     let must_stay = text.is_empty() || memmem::find(text, string).is_some();
@@ -119,7 +122,7 @@ fn an_absent_id_leaves_few_blocks_however_unequal_they_are() {
     let summary = build(&texts, PLENTY).unwrap();
     let absent = |_| Requirement::holds(format!("{:016x}", rng.u64(..)).as_bytes());
     let left: usize = (0..100).map(absent).map(|it| ask(&summary, &it).unwrap().len()).sum();
-    assert!(left < 100, "{left} blocks in 100 look-ups");
+    assert!(left < 10, "{left} blocks in 100 look-ups");
     assert_eq!(ask(&summary, &Requirement::holds(b"GET /order/")).unwrap().len(), 200);
 }
 
@@ -174,8 +177,8 @@ fn a_summary_is_true_only_to_its_own_text() {
     let summary = build(&texts, PLENTY).unwrap();
     let mut pages = Pages::new(head_of(&summary));
     pages.add(0, &summary.body).unwrap();
-    let grams = sample(&mut Sampler::default(), &texts[0]);
-    let odd = BlockGrams { grams: Vec::new(), has_odd_char: true };
+    let grams = grams_of(&mut GramFinder::default(), &texts[0]);
+    let odd = grams_of(&mut GramFinder::default(), "\u{212A}".as_bytes());
     assert!(pages.is_true_to(0, Some(&grams)) && pages.is_true_to(2, None));
     assert!(!pages.is_true_to(1, Some(&grams)));
     assert!(!pages.is_true_to(0, Some(&odd)) && !pages.is_true_to(0, None));
@@ -184,14 +187,14 @@ fn a_summary_is_true_only_to_its_own_text() {
 #[test]
 fn a_head_that_breaks_a_rule_is_refused() {
     let page = PAGE_LEN as u64;
-    assert!(Head::read(&[3, 1, 5, 0], 3, page).is_ok());
-    let long_set = [&[3, 33][..], &[1; 33], &[0]].concat();
-    for head in [&[][..], &[3, 0], &[0, 0, 0], &[9, 0, 0], &[3, 0, 1], &[3, 0, 0, 0], &long_set] {
+    assert!(Head::read(&[1, 5, 0], 3, page).is_ok());
+    let long_set = [&[33][..], &[1; 33], &[0]].concat();
+    for head in [&[][..], &[0], &[0, 1], &[0, 0, 0], &long_set] {
         assert_eq!(Head::read(head, 3, page), Err(SummaryFault::Malformed), "{head:?}");
     }
     for (blocks, body_len) in
         [(0, page), (RUN_LEN + 1, page), (3, 0), (3, page + 1), (3, page << 20)]
     {
-        assert_eq!(Head::read(&[3, 0, 0], blocks, body_len), Err(SummaryFault::Malformed));
+        assert_eq!(Head::read(&[0, 0], blocks, body_len), Err(SummaryFault::Malformed));
     }
 }

@@ -12,7 +12,7 @@ use vgrep::internal::copies::{CopyEffort, CopyFinder};
 use vgrep::internal::dictionary::{Encoder, Parse, PhraseSet, store_for};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::input::TextKind;
-use vgrep::internal::summary::{Sampler, SummaryBuilder};
+use vgrep::internal::summary::{GramFinder, SummaryBuilder};
 use vgrep::{IndexOptions, Member, MemberKind, Method, Timestamp, Width};
 
 use super::crafted::repaired;
@@ -100,7 +100,7 @@ fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8
     let (width, phrases) =
         (Width::new(bits).unwrap(), phrases_of(texts.concat().as_bytes(), phrases));
     let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 0 });
-    let (mut sampler, mut summary) = (Sampler::default(), SummaryBuilder::default());
+    let (mut gram_finder, mut summary) = (GramFinder::default(), SummaryBuilder::default());
     let (mut writer, mut start) = (Writer::new(Vec::new()), Place::default());
     writer.open(1).unwrap();
     writer.segment(&SegmentSpec::stvf(width, &phrases, coded_len)).unwrap();
@@ -114,8 +114,8 @@ fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8
         });
         let block = block.with_copies(|codewords| finder.split(codewords, bits.into(), text.len()));
         writer.block(&block).unwrap();
-        sampler.add(text);
-        summary.push(Some(sampler.finish()));
+        gram_finder.add(text);
+        summary.push(Some(gram_finder.finish()));
     }
     if texts.len() > 1 {
         let built = summary.finish(u64::MAX).unwrap();

@@ -17,7 +17,7 @@ use super::chunk::Chunk;
 use super::coder::Coder;
 use crate::archive::{BlockBuilder, Writer};
 use crate::copies::CopyFinder;
-use crate::summary::{BlockGrams, Sampler};
+use crate::summary::{BlockGrams, GramFinder};
 use summaries::SummaryWriter;
 
 /// What a thread keeps from one chunk to the next. No block may depend on what came before it here.
@@ -25,7 +25,7 @@ struct Worker {
     options: IndexOptions,
     finder: CopyFinder,
     /// `None` if there is to be no summary.
-    sampler: Option<Sampler>,
+    gram_finder: Option<GramFinder>,
 }
 
 /// All that a worker makes of a chunk.
@@ -40,13 +40,16 @@ impl Worker {
         Self {
             options: options.clone(),
             finder: CopyFinder::new(options.copy_effort()),
-            sampler: (!options.no_summary).then(Sampler::default),
+            gram_finder: (!options.no_summary).then(GramFinder::default),
         }
     }
 
     fn encode(&mut self, chunk: Chunk, coder: &Coder) -> Encoded {
         let text_len = chunk.text.len() as u64;
-        let grams = self.sampler.as_mut().and_then(|sampler| summaries::grams_of(&chunk, sampler));
+        let grams = self
+            .gram_finder
+            .as_mut()
+            .and_then(|gram_finder| summaries::grams_of(&chunk, gram_finder));
         let block = coder.encode(chunk, self.options.parse(), &mut self.finder);
         Encoded { block, grams, text_len }
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::archive::{Placement, SectionKind, Writer, can_be_skipped};
 use crate::index::chunk::Chunk;
-use crate::summary::{BlockGrams, Sampler, SummaryBuilder};
+use crate::summary::{BlockGrams, GramFinder, SummaryBuilder};
 
 /// Summaries add at most this many hundredths to the rest of the archive. What one run leaves unused
 /// goes to the next, since a short last run needs more than its share.
@@ -14,15 +14,15 @@ const BUDGET_PERCENT: u64 = 14;
 const FEWEST_BLOCKS: usize = 4;
 
 /// `None` for a chunk whose block must never be skipped.
-pub(super) fn grams_of(chunk: &Chunk, sampler: &mut Sampler) -> Option<BlockGrams> {
+pub(super) fn grams_of(chunk: &Chunk, finder: &mut GramFinder) -> Option<BlockGrams> {
     if !can_be_skipped(&chunk.pieces, &chunk.text) {
         return None;
     }
     let mut rest = &chunk.text[..];
     for piece in &chunk.pieces {
-        sampler.add(rest.split_off(..piece.len as usize)?);
+        finder.add(rest.split_off(..piece.len as usize)?);
     }
-    Some(sampler.finish())
+    Some(finder.finish())
 }
 
 #[derive(Default)]

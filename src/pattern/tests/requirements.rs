@@ -115,7 +115,7 @@ fn every_string_of_a_long_list_meets_the_requirement() {
             assert!(is_met(&requirement, line.as_bytes()), "-{flags} {line}");
         }
         assert!(!is_met(&requirement, b"something else"), "-{flags}");
-        let with_short = [&strings[..], &["short".to_owned()]].concat();
+        let with_short = [&strings[..], &["four".to_owned()]].concat();
         assert_eq!(
             Pattern::new(&with_short, options(flags)).unwrap().requirement(),
             Requirement::NOTHING
@@ -127,13 +127,13 @@ fn every_string_of_a_long_list_meets_the_requirement() {
 fn requirements_are_the_strings_that_a_reader_would_name() {
     for (flags, source, wanted) in [
         ("F", "7c41e09ab35d", "7c41e09ab35d"),
-        ("w", "timeout", "()"),
+        ("w", "time", "()"),
         ("i", "Deadline", "deadline"),
         ("i", "deadlock", "(deadlock | odd)"),
         ("", "^connection.*refused by$", "(connection & refused by)"),
-        ("", "Zwie(back|bock)?-7x", "()"),
+        ("", "Zw(back|bock)?-7", "()"),
         ("", "(GET|PUT) /admin", "(GET /admin | PUT /admin)"),
-        ("", r"first-one|second-\d+", "()"),
+        ("", r"first-one|2nd-\d+", "()"),
         ("", "one-(optional-)?part", "(one-optional-part | one-part)"),
         ("P", r"(?<=Zwieback-)required\d", "required"),
         ("G", r"\(abcdefgh\).*\1", "(abcdefgh & abcdefgh)"),

@@ -1,0 +1,107 @@
+//! Finds the distinct grams of a block, quickly.
+//!
+//! Each byte of text costs a multiplication and the setting of one bit, with no branch. Reading the
+//! bits back gives the grams in order.
+
+use super::gram::{self, GRAM_LEN, Gram};
+
+/// How many grams are taken at a time. The buffers for them stay in the first-level cache.
+const STRETCH_LEN: usize = 2048;
+
+/// What a summary records of one block.
+pub struct BlockGrams {
+    /// The low half of each gram, in order. Those of band `b` are `lows[starts[b]..starts[b + 1]]`.
+    lows: Box<[u16]>,
+    starts: [u32; Gram::BANDS + 1],
+    pub(super) has_odd_char: bool,
+}
+
+impl BlockGrams {
+    pub(super) fn count(&self) -> usize {
+        self.lows.len()
+    }
+
+    /// The grams of one band, in order.
+    #[inline]
+    pub(super) fn in_band(&self, band: usize) -> impl Iterator<Item = Gram> {
+        let lows = &self.lows[self.starts[band] as usize..self.starts[band + 1] as usize];
+        lows.iter().map(move |&low| Gram::in_band(band, low))
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = Gram> {
+        (0..Gram::BANDS).flat_map(|band| self.in_band(band))
+    }
+}
+
+/// One thread's means of finding blocks' grams: [`add`](Self::add) a block's texts, then
+/// [`finish`](Self::finish).
+pub struct GramFinder {
+    /// A bit for each gram.
+    seen: Box<[u64; Gram::COUNT / 64]>,
+    has_odd_char: bool,
+    /// A stretch of text, with room to read a word at any gram of it.
+    folded: Box<[u8; STRETCH_LEN + size_of::<u64>()]>,
+    /// For each gram of the stretch: all ones, or zero if it has a newline.
+    masks: Box<[i8; STRETCH_LEN]>,
+}
+
+impl Default for GramFinder {
+    fn default() -> GramFinder {
+        GramFinder {
+            seen: bytemuck::zeroed_box(),
+            has_odd_char: false,
+            folded: bytemuck::zeroed_box(),
+            masks: bytemuck::zeroed_box(),
+        }
+    }
+}
+
+impl GramFinder {
+    pub fn add(&mut self, text: &[u8]) {
+        self.has_odd_char = self.has_odd_char || gram::has_odd_char(text);
+        let grams = text.len().saturating_sub(GRAM_LEN - 1);
+        for start in (0..grams).step_by(STRETCH_LEN) {
+            let before = if start == 0 { 0 } else { text[start - 1] };
+            self.add_stretch(before, &text[start..grams.min(start + STRETCH_LEN) + GRAM_LEN - 1]);
+        }
+    }
+
+    /// What has been added since the last call.
+    pub fn finish(&mut self) -> BlockGrams {
+        let (mut lows, mut starts) = (Vec::new(), [0; _]);
+        for (band, words) in self.seen.chunks_exact_mut(Gram::BAND_LEN / 64).enumerate() {
+            for (number, word) in words.iter_mut().enumerate() {
+                while *word != 0 {
+                    lows.push(64 * number as u16 + word.trailing_zeros() as u16);
+                    *word &= *word - 1;
+                }
+            }
+            starts[band + 1] = lows.len() as u32;
+        }
+        BlockGrams {
+            lows: lows.into(),
+            starts,
+            has_odd_char: std::mem::take(&mut self.has_odd_char),
+        }
+    }
+
+    /// `text` follows the byte `before`, and has 1 to [`STRETCH_LEN`] grams.
+    fn add_stretch(&mut self, before: u8, text: &[u8]) {
+        let (folded, masks, seen) = (&mut *self.folded, &mut *self.masks, &mut *self.seen);
+        let grams = STRETCH_LEN.min(text.len() - (GRAM_LEN - 1));
+        // The compiler vectorises the first two loops.
+        folded[0] = gram::fold(before, text[0]);
+        for (folded, pair) in folded[1..].iter_mut().zip(text.windows(2)) {
+            *folded = gram::fold(pair[0], pair[1]);
+        }
+        for at in 0..grams {
+            let newlines = (0..GRAM_LEN).map(|nth| folded[at + nth] == b'\n');
+            masks[at] = i8::from(newlines.fold(false, |any, it| any | it)) - 1;
+        }
+        for at in 0..grams {
+            let word = u64::from_le_bytes(*folded[at..].first_chunk().expect("there is room"));
+            let index = Gram::of_word(word).index() & masks[at] as usize;
+            seen[index / 64] |= 1 << (index % 64);
+        }
+    }
+}

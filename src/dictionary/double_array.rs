@@ -29,6 +29,13 @@ impl State {
         usize::from((self.0 >> 16) as u8)
     }
 
+    /// Whether a text whose next eight bytes have `difference` from the label follows all of its edge.
+    #[inline]
+    pub fn is_reached(self, difference: u64) -> bool {
+        let beyond_edge = (8 * self.edge_len() as u32).wrapping_neg();
+        difference.wrapping_shl(beyond_edge) == 0
+    }
+
     /// The longest phrase on the way to this state.
     #[inline]
     pub fn node(self) -> NodeId {
@@ -45,9 +52,9 @@ impl State {
 /// An edge, and the state that it leads to.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-pub(super) struct Slot {
+struct Slot {
     label: u64,
-    pub state: State,
+    state: State,
 }
 
 /// The base that leaves share. No slot is placed from it.
@@ -121,10 +128,12 @@ impl DoubleArray {
         self.root
     }
 
-    /// What lies where the edge that leaves `state` with the first byte of `word` would.
+    /// What lies where the edge that leaves `state` with the first byte of `word` would: a state, and
+    /// the bits in which its label differs from `word`. [`State::is_reached`] says if it is that edge.
     #[inline]
-    pub fn probe(&self, state: State, word: u64) -> Slot {
-        self.slots[state.base() + usize::from(word as u8)]
+    pub fn probe(&self, state: State, word: u64) -> (State, u64) {
+        let slot = &self.slots[state.base() + usize::from(word as u8)];
+        (slot.state, slot.label ^ word)
     }
 
     /// The states that `text` leads through, with their depths.
@@ -132,10 +141,9 @@ impl DoubleArray {
     fn path(&self, text: &[u8]) -> impl Iterator<Item = (State, usize)> {
         let (mut state, mut depth) = (self.root, 0);
         std::iter::from_fn(move || {
-            let word = word_of(&text[depth..]);
-            let slot = self.probe(state, word);
-            (slot.starts(word) && depth + slot.state.edge_len() <= text.len()).then(|| {
-                state = slot.state;
+            let (child, difference) = self.probe(state, word_of(&text[depth..]));
+            (child.is_reached(difference) && depth + child.edge_len() <= text.len()).then(|| {
+                state = child;
                 depth += state.edge_len();
                 (state, depth)
             })
@@ -158,15 +166,8 @@ impl DoubleArray {
 }
 
 impl Slot {
-    /// Whether `word` starts with its label.
-    #[inline]
-    pub fn starts(self, word: u64) -> bool {
-        let beyond_edge = (8 * self.state.edge_len() as u32).wrapping_neg();
-        (word ^ self.label).wrapping_shl(beyond_edge) == 0
-    }
-
     /// A free slot poses as an edge from a multiple of 256, which is never a base.
-    pub fn free(slot: usize) -> Self {
+    fn free(slot: usize) -> Self {
         Self { label: slot as u64 % 256, state: State::new(LEAF_BASE, 0, 1, NodeId(0)) }
     }
 }

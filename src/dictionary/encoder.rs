@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::double_array::{DoubleArray, MAX_EDGE_LEN, Slot, State};
+use super::double_array::{DoubleArray, MAX_EDGE_LEN, State};
 use super::{NodeId, NodeMap, PhraseSet};
 
 const LANES: usize = 16;
@@ -153,16 +153,16 @@ impl Encoder {
     /// Takes [`STEPS`] steps in each lane. A step follows an edge, or else writes a phrase.
     fn advance(&self, lanes: &mut [Lane; LANES], text: &[u8], phrases: &mut [NodeId]) {
         let root = self.trie.root();
-        let mut probes = [(0, Slot::free(0)); LANES];
+        let (mut differences, mut children) = ([0; LANES], [root; LANES]);
         for _ in 0..STEPS {
             // A short loop of their own lets the cache misses of all lanes overlap.
-            for (lane, probe) in lanes.iter().zip(&mut probes) {
-                let word = text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0];
-                let word = u64::from_le_bytes(word);
-                *probe = (word, self.trie.probe(lane.state, word));
+            for (index, lane) in lanes.iter().enumerate() {
+                let word = u64::from_le_bytes(text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0]);
+                (children[index], differences[index]) = self.trie.probe(lane.state, word);
             }
-            for (lane, &(word, slot)) in lanes.iter_mut().zip(&probes) {
-                let (goes_on, child) = (slot.starts(word), slot.state);
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                let child = children[index];
+                let goes_on = child.is_reached(differences[index]);
                 phrases[lane.written] = lane.state.node();
                 lane.written += usize::from(!goes_on);
                 let phrase_end = lane.read - lane.state.overshoot();

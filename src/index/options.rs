@@ -68,7 +68,7 @@ impl IndexOptions {
 
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
-            Effort::Fast => CopyEffort { tries: 1, time_price: 6 },
+            Effort::Fast => CopyEffort { tries: 1, time_price: 5 },
             Effort::Normal => CopyEffort { tries: 2, time_price: 6 },
             Effort::Best => CopyEffort { tries: 16, time_price: 2 },
         }
@@ -105,7 +105,7 @@ impl IndexOptions {
         let with_rivals = |rounds, stage| Stage { rival_rounds: Some(rounds), ..stage };
         let share = |divisor: usize, least: usize| (len / divisor).max(least);
         let stages = match self.effort {
-            Effort::Fast => vec![stage(256 * KIB, 2), stage(share(128, 512 * KIB), 3)],
+            Effort::Fast => vec![stage(256 * KIB, 3), with_rivals(0, stage(share(64, 512 * KIB), 2))],
             Effort::Normal if len <= SHORT_TEXT => {
                 vec![stage(len, 6), with_rivals(6, stage(len, 6))]
             }

@@ -20,13 +20,13 @@
 use std::collections::BinaryHeap;
 
 use super::CountedMethod;
-use super::source::{Rank, Source, Weight};
-use super::tree::{Node, NodeId, Tree, TreeId};
+use super::source::{Rank, RankedBytes, Weight};
+use super::tree::{VmaNode, VmaId, VmaTree, TreeId};
 use crate::dictionary::MAX_PHRASE_LEN;
 
 /// Grows the trees of `method`, each with at most `codewords` codewords: at least one for each byte
 /// of the alphabet, and at most 2¹⁶.
-pub(super) fn grow(method: CountedMethod, source: &Source, codewords: usize) -> Tree {
+pub(super) fn grow(method: CountedMethod, source: &RankedBytes, codewords: usize) -> VmaTree {
     let mut grower = Grower::new(source, codewords);
     match method {
         CountedMethod::Tunstall => grower.grow_tunstall(),
@@ -36,7 +36,7 @@ pub(super) fn grow(method: CountedMethod, source: &Source, codewords: usize) -> 
         grower.start_next_tree();
         grower.grow_aivf();
     }
-    Tree::new(grower.nodes)
+    VmaTree::new(grower.nodes)
 }
 
 /// A node's claim to the next move. The heaviest wins, and among equals the oldest node.
@@ -44,12 +44,12 @@ pub(super) fn grow(method: CountedMethod, source: &Source, codewords: usize) -> 
 struct Bid(u128);
 
 impl Bid {
-    fn new(weight: Weight, node: NodeId) -> Self {
+    fn new(weight: Weight, node: VmaId) -> Self {
         Self(weight.units() << u32::BITS | u128::from(!(node.index() as u32)))
     }
 
-    fn node(self) -> NodeId {
-        NodeId::new(!(self.0 as u32) as usize)
+    fn node(self) -> VmaId {
+        VmaId::new(!(self.0 as u32) as usize)
     }
 }
 
@@ -60,8 +60,8 @@ enum Move {
 }
 
 struct Grower<'a> {
-    source: &'a Source,
-    nodes: Vec<Node>,
+    source: &'a RankedBytes,
+    nodes: Vec<VmaNode>,
     /// Each node's probability.
     weights: Vec<Weight>,
     /// The tree being grown.
@@ -76,9 +76,9 @@ struct Grower<'a> {
 
 impl<'a> Grower<'a> {
     /// Starts with the root and its children.
-    fn new(source: &'a Source, codewords: usize) -> Self {
-        let parent = NodeId::ROOT;
-        let root = Node { parent, rank: 0, lead: 0, depth: 0, since: 0, degree: 0, codeword: 0 };
+    fn new(source: &'a RankedBytes, codewords: usize) -> Self {
+        let parent = VmaId::ROOT;
+        let root = VmaNode { parent, rank: 0, lead: 0, depth: 0, since: 0, degree: 0, codeword: 0 };
         let mut grower = Self {
             source,
             nodes: vec![root],
@@ -88,7 +88,7 @@ impl<'a> Grower<'a> {
             leads: vec![0; codewords],
             bids: Default::default(),
         };
-        grower.complete(NodeId::ROOT);
+        grower.complete(VmaId::ROOT);
         grower
     }
 
@@ -121,22 +121,22 @@ impl<'a> Grower<'a> {
     }
 
     /// The node to complete next, if enough codewords are left for that.
-    fn affordable_completion(&mut self) -> Option<NodeId> {
+    fn affordable_completion(&mut self) -> Option<VmaId> {
         self.best(Move::Complete).filter(|&node| self.completion_cost(node) <= self.free.len())
     }
 
-    fn completion_cost(&self, node: NodeId) -> usize {
+    fn completion_cost(&self, node: VmaId) -> usize {
         self.missing_children(node).len() - 1
     }
 
     /// The probabilities of the children that `node` lacks, highest first.
-    fn missing_children(&self, node: NodeId) -> impl ExactSizeIterator<Item = Weight> + use<'a> {
+    fn missing_children(&self, node: VmaId) -> impl ExactSizeIterator<Item = Weight> + use<'a> {
         let weight = self.weights[node.index()];
         let degree = usize::from(self.nodes[node.index()].degree);
         self.source.weights()[degree..].iter().map(move |&byte| weight.times(byte))
     }
 
-    fn complete(&mut self, node: NodeId) {
+    fn complete(&mut self, node: VmaId) {
         for weight in self.missing_children(node) {
             self.add_child(node, weight);
         }
@@ -156,10 +156,10 @@ impl<'a> Grower<'a> {
         }
     }
 
-    fn add_child(&mut self, parent: NodeId, weight: Weight) {
+    fn add_child(&mut self, parent: VmaId, weight: Weight) {
         let above = self.nodes[parent.index()];
         let rank = above.degree as Rank;
-        let lead = if parent == NodeId::ROOT { rank } else { above.lead };
+        let lead = if parent == VmaId::ROOT { rank } else { above.lead };
         let codeword = if self.inherits_codeword(parent, rank) {
             above.codeword
         } else {
@@ -168,21 +168,21 @@ impl<'a> Grower<'a> {
         self.leads[usize::from(codeword)] = lead;
         self.nodes[parent.index()].degree += 1;
 
-        let child = NodeId::new(self.nodes.len());
+        let child = VmaId::new(self.nodes.len());
         let (depth, since) = (above.depth + 1, self.tree);
-        self.nodes.push(Node { parent, rank, lead, depth, since, degree: 0, codeword });
+        self.nodes.push(VmaNode { parent, rank, lead, depth, since, degree: 0, codeword });
         self.weights.push(weight);
         self.place_bid(Move::Complete, child);
         self.place_bid(Move::Extend, child);
     }
 
-    fn inherits_codeword(&self, parent: NodeId, rank: Rank) -> bool {
-        parent != NodeId::ROOT && usize::from(rank) + 1 == self.source.len()
+    fn inherits_codeword(&self, parent: VmaId, rank: Rank) -> bool {
+        parent != VmaId::ROOT && usize::from(rank) + 1 == self.source.len()
     }
 
     /// Removes the newest nodes until `len` are left.
     fn undo_to(&mut self, len: usize) {
-        for Node { parent, rank, codeword, .. } in self.nodes.split_off(len).into_iter().rev() {
+        for VmaNode { parent, rank, codeword, .. } in self.nodes.split_off(len).into_iter().rev() {
             if !self.inherits_codeword(parent, rank) {
                 self.free.push(codeword);
             }
@@ -195,7 +195,7 @@ impl<'a> Grower<'a> {
     }
 
     /// What `id` bids as things stand, if it is in the current tree and can take a child.
-    fn bid(&self, kind: Move, id: NodeId) -> Option<Bid> {
+    fn bid(&self, kind: Move, id: VmaId) -> Option<Bid> {
         let node = self.nodes.get(id.index())?;
         if node.lead < self.tree || usize::from(node.depth) == MAX_PHRASE_LEN {
             return None;
@@ -208,14 +208,14 @@ impl<'a> Grower<'a> {
         Some(Bid::new(weight, id))
     }
 
-    fn place_bid(&mut self, kind: Move, node: NodeId) {
+    fn place_bid(&mut self, kind: Move, node: VmaId) {
         if let Some(bid) = self.bid(kind, node) {
             self.bids[kind as usize].push(bid);
         }
     }
 
     /// The node with the best bid that still stands.
-    fn best(&mut self, kind: Move) -> Option<NodeId> {
+    fn best(&mut self, kind: Move) -> Option<VmaId> {
         loop {
             let bid = *self.bids[kind as usize].peek()?;
             if self.bid(kind, bid.node()) == Some(bid) {

@@ -18,10 +18,10 @@ mod tree;
 use std::fmt;
 
 use super::{MAX_PHRASES, Width};
-use phrases::{Phrases, Spelling};
+use phrases::{PhraseTable, Spelling};
 pub use source::ByteCounts;
-use source::Source;
-use tree::{NodeId, Tree, TreeId};
+use source::RankedBytes;
+use tree::{VmaId, VmaTree, TreeId};
 
 /// A way to grow parse trees from byte counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,8 +94,8 @@ pub enum BadCodeword {
 /// A Tunstall or AIVF code, ready to encode text and to resolve codewords into phrases.
 #[derive(Debug)]
 pub struct CountedCode {
-    source: Source,
-    tree: Tree,
+    source: RankedBytes,
+    tree: VmaTree,
     phrases: Vec<Vec<u8>>,
     /// The phrase that is each byte of the alphabet alone.
     singles: [u16; 256],
@@ -155,12 +155,12 @@ impl CountedCode {
         codewords: usize,
         counts: &ByteCounts,
     ) -> Option<Self> {
-        let source = Source::new(counts);
+        let source = RankedBytes::new(counts);
         let tree = grow::grow(method, &source, codewords);
-        let Phrases { sorted, spellings } = Phrases::new(&tree, &source)?;
+        let PhraseTable { sorted, spellings } = PhraseTable::new(&tree, &source)?;
 
         let mut singles = [0; 256];
-        for (&byte, id) in source.bytes().iter().zip(tree.children(NodeId::ROOT)) {
+        for (&byte, id) in source.bytes().iter().zip(tree.children(VmaId::ROOT)) {
             singles[usize::from(byte)] = spellings[id.index()].phrase;
         }
         let assigned = tree.nodes().map(|(_, node)| usize::from(node.codeword) + 1).max();
@@ -216,14 +216,14 @@ impl CountedCode {
     ///
     /// If `text` holds a byte whose count was 0.
     pub fn encode(&self, text: &[u8], codewords: &mut Vec<u16>) -> usize {
-        let (mut tree, mut at) = (0, NodeId::ROOT);
+        let (mut tree, mut at) = (0, VmaId::ROOT);
         for &byte in text {
             let rank = self.source.rank(byte).expect("every byte of the text was counted");
             at = self.tree.child(at, rank, tree).unwrap_or_else(|| {
                 let codeword = self.tree.node(at).codeword;
                 codewords.push(codeword);
                 tree = self.successors[self.cell(tree, codeword)];
-                self.tree.children(NodeId::ROOT)[usize::from(rank)]
+                self.tree.children(VmaId::ROOT)[usize::from(rank)]
             });
         }
         if self.tree.holds_codeword(at, tree) {

@@ -9,8 +9,8 @@
 
 use std::ops::Range;
 
-use super::source::{Rank, Source};
-use super::tree::{NodeId, Tree};
+use super::source::{Rank, RankedBytes};
+use super::tree::{VmaId, VmaTree};
 use crate::dictionary::MAX_PHRASES;
 
 /// A node's string: a phrase, with or without one byte before it.
@@ -20,16 +20,16 @@ pub(super) struct Spelling {
     pub phrase: u16,
 }
 
-pub(super) struct Phrases {
+pub(super) struct PhraseTable {
     /// Strictly sorted, and including each byte of the alphabet.
     pub sorted: Vec<Vec<u8>>,
     /// By node. Meaningful for the root's children and for nodes that hold a codeword in some tree.
     pub spellings: Vec<Spelling>,
 }
 
-impl Phrases {
+impl PhraseTable {
     /// The dictionary of `tree`, or `None` if even the rests are too many.
-    pub fn new(tree: &Tree, source: &Source) -> Option<Self> {
+    pub fn new(tree: &VmaTree, source: &RankedBytes) -> Option<Self> {
         let whole = tree.nodes().filter(|&(id, _)| needs_spelling(tree, id)).count();
         let split = whole > MAX_PHRASES;
         let mut walk = Walk {
@@ -37,18 +37,18 @@ impl Phrases {
             source,
             split,
             string: Vec::new(),
-            rests: if split { tree.children(NodeId::ROOT).to_vec() } else { Vec::new() },
+            rests: if split { tree.children(VmaId::ROOT).to_vec() } else { Vec::new() },
             ranks: Vec::new(),
             sorted: Vec::new(),
             spellings: vec![None; tree.len()],
         };
-        walk.visit_children(Some(NodeId::ROOT), 0..walk.rests.len())?;
+        walk.visit_children(Some(VmaId::ROOT), 0..walk.rests.len())?;
         let spellings = walk.spellings.into_iter().map(Option::unwrap_or_default).collect();
         Some(Self { sorted: walk.sorted, spellings })
     }
 }
 
-fn needs_spelling(tree: &Tree, id: NodeId) -> bool {
+fn needs_spelling(tree: &VmaTree, id: VmaId) -> bool {
     let node = tree.node(id);
     node.depth == 1 || tree.holds_codeword(id, node.since)
 }
@@ -58,13 +58,13 @@ fn needs_spelling(tree: &Tree, id: NodeId) -> bool {
 /// Each step knows the node that spells `string` whole, if there is one, and a range of `rests`
 /// with the nodes that spell it after their first byte.
 struct Walk<'a> {
-    tree: &'a Tree,
-    source: &'a Source,
+    tree: &'a VmaTree,
+    source: &'a RankedBytes,
     /// Whether the phrases are the rests.
     split: bool,
     string: Vec<u8>,
     /// A stack, with one run of nodes for each prefix of `string`.
-    rests: Vec<NodeId>,
+    rests: Vec<VmaId>,
     /// A stack, with one run of children to visit for each prefix of `string`.
     ranks: Vec<Rank>,
     sorted: Vec<Vec<u8>>,
@@ -72,7 +72,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    fn visit_children(&mut self, whole: Option<NodeId>, rests: Range<usize>) -> Option<()> {
+    fn visit_children(&mut self, whole: Option<VmaId>, rests: Range<usize>) -> Option<()> {
         let (tree, bytes) = (self.tree, self.source.bytes());
         let children = whole.map_or(&[][..], |id| tree.children(id));
         let degree = if self.split && !self.string.is_empty() {
@@ -98,7 +98,7 @@ impl Walk<'_> {
         Some(())
     }
 
-    fn visit(&mut self, whole: Option<NodeId>, rests: Range<usize>) -> Option<()> {
+    fn visit(&mut self, whole: Option<VmaId>, rests: Range<usize>) -> Option<()> {
         let tree = self.tree;
         let is_phrase = if self.split && self.string.len() > 1 {
             self.rests[rests.clone()].iter().any(|&id| needs_spelling(tree, id))

@@ -43,13 +43,13 @@ impl Weight {
 
 /// The alphabet in rank order, with each byte's probability.
 #[derive(Debug)]
-pub(super) struct Source {
+pub(super) struct RankedBytes {
     bytes: Vec<u8>,
     weights: Vec<Weight>,
     ranks: [Option<Rank>; 256],
 }
 
-impl Source {
+impl RankedBytes {
     pub fn new(ByteCounts(counts): &ByteCounts) -> Self {
         let count = |byte: u8| counts[usize::from(byte)];
         let mut bytes: Vec<u8> = (0..=u8::MAX).filter(|&byte| count(byte) > 0).collect();

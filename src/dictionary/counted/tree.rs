@@ -12,9 +12,9 @@ use super::source::Rank;
 
 /// A node's place in the order of creation. A parent comes before its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct NodeId(u32);
+pub(super) struct VmaId(u32);
 
-impl NodeId {
+impl VmaId {
     pub const ROOT: Self = Self(0);
 
     pub fn new(index: usize) -> Self {
@@ -30,8 +30,8 @@ impl NodeId {
 pub(super) type TreeId = u8;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
-    pub parent: NodeId,
+pub(super) struct VmaNode {
+    pub parent: VmaId,
     /// The label of the edge from the parent.
     pub rank: Rank,
     /// The label of the first edge on the way from the root.
@@ -46,26 +46,26 @@ pub(super) struct Node {
 }
 
 #[derive(Debug)]
-pub(super) struct Tree {
-    nodes: Vec<Node>,
+pub(super) struct VmaTree {
+    nodes: Vec<VmaNode>,
     /// Where each node's children start in `children`.
     starts: Vec<u32>,
-    children: Vec<NodeId>,
+    children: Vec<VmaId>,
 }
 
-impl Tree {
+impl VmaTree {
     /// Indexes `nodes`, which are in order of creation, the root first.
-    pub fn new(nodes: Vec<Node>) -> Self {
+    pub fn new(nodes: Vec<VmaNode>) -> Self {
         let mut starts = Vec::with_capacity(nodes.len());
         let mut edges = 0;
         for node in &nodes {
             starts.push(edges);
             edges += u32::from(node.degree);
         }
-        let mut children = vec![NodeId::ROOT; edges as usize];
+        let mut children = vec![VmaId::ROOT; edges as usize];
         for (index, node) in nodes.iter().enumerate().skip(1) {
             let start = starts[node.parent.index()] as usize;
-            children[start + usize::from(node.rank)] = NodeId::new(index);
+            children[start + usize::from(node.rank)] = VmaId::new(index);
         }
         Self { nodes, starts, children }
     }
@@ -75,29 +75,29 @@ impl Tree {
         self.nodes.len()
     }
 
-    pub fn node(&self, id: NodeId) -> &Node {
+    pub fn node(&self, id: VmaId) -> &VmaNode {
         &self.nodes[id.index()]
     }
 
     /// Every node but the root, in order of creation.
-    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
-        self.nodes.iter().enumerate().skip(1).map(|(index, node)| (NodeId::new(index), node))
+    pub fn nodes(&self) -> impl Iterator<Item = (VmaId, &VmaNode)> {
+        self.nodes.iter().enumerate().skip(1).map(|(index, node)| (VmaId::new(index), node))
     }
 
     /// The children of `id` in all trees together, by rank.
-    pub fn children(&self, id: NodeId) -> &[NodeId] {
+    pub fn children(&self, id: VmaId) -> &[VmaId] {
         &self.children[self.starts[id.index()] as usize..][..usize::from(self.node(id).degree)]
     }
 
     /// The child of `id` by `rank`, if `tree` has it.
-    pub fn child(&self, id: NodeId, rank: Rank, tree: TreeId) -> Option<NodeId> {
+    pub fn child(&self, id: VmaId, rank: Rank, tree: TreeId) -> Option<VmaId> {
         let child = *self.children(id).get(usize::from(rank))?;
         (self.node(child).since <= tree).then_some(child)
     }
 
     /// Whether `id` holds a codeword in `tree`, to which it belongs.
-    pub fn holds_codeword(&self, id: NodeId, tree: TreeId) -> bool {
-        let rarest = self.node(NodeId::ROOT).degree.checked_sub(1);
+    pub fn holds_codeword(&self, id: VmaId, tree: TreeId) -> bool {
+        let rarest = self.node(VmaId::ROOT).degree.checked_sub(1);
         rarest.is_some_and(|rank| self.child(id, rank as Rank, tree).is_none())
     }
 }

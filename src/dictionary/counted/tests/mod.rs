@@ -202,7 +202,7 @@ fn a_vma_tree_with_more_nodes_than_phrases_spells_some_codewords_in_two() {
     for (id, node) in code.tree.nodes() {
         if code.tree.holds_codeword(id, node.since) {
             let path = std::iter::successors(Some(node), |node| Some(code.tree.node(node.parent)));
-            let byte = |node: &tree::Node| code.source.bytes()[usize::from(node.rank)];
+            let byte = |node: &tree::VmaNode| code.source.bytes()[usize::from(node.rank)];
             let mut string: Vec<u8> = path.take(node.depth.into()).map(byte).collect();
             string.reverse();
             let Spelling { lead, phrase } = code.spellings[code.cell(node.since, node.codeword)];

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::{ByteCounts, CountedMethod};
 
 #[derive(Clone)]
-struct Node {
+struct NaiveNode {
     string: Vec<u8>,
     weight: u128,
     degree: usize,
@@ -16,15 +16,15 @@ struct Node {
 }
 
 #[derive(Clone)]
-struct Tree {
+struct NaiveTree {
     /// Bytes and their probabilities, by rank.
     alphabet: Vec<(u8, u128)>,
     /// In order of creation, without the root.
-    nodes: Vec<Node>,
+    nodes: Vec<NaiveNode>,
     free: BTreeSet<u16>,
 }
 
-impl Tree {
+impl NaiveTree {
     /// The root, with the children of rank `first` and above.
     fn new(counts: &ByteCounts, codewords: usize, first: usize) -> Self {
         let total: u128 = counts.0.iter().map(|&count| u128::from(count)).sum();
@@ -33,7 +33,7 @@ impl Tree {
         let alphabet: Vec<(u8, u128)> =
             counted.iter().map(|&(byte, n)| (byte, (u128::from(n) << 63) / total)).collect();
         let mut free: BTreeSet<u16> = (0..=u16::MAX).take(codewords).collect();
-        let child = |&(byte, weight): &(u8, u128)| Node {
+        let child = |&(byte, weight): &(u8, u128)| NaiveNode {
             string: vec![byte],
             weight,
             degree: 0,
@@ -46,11 +46,11 @@ impl Tree {
         self.alphabet.len() - self.nodes[at].degree
     }
 
-    fn next_weight(&self, node: &Node) -> u128 {
+    fn next_weight(&self, node: &NaiveNode) -> u128 {
         (node.weight * self.alphabet[node.degree].1) >> 63
     }
 
-    fn best(&self, weight: impl Fn(&Node) -> u128) -> Option<usize> {
+    fn best(&self, weight: impl Fn(&NaiveNode) -> u128) -> Option<usize> {
         (0..self.nodes.len())
             .filter(|&at| self.lacks(at) > 0 && self.nodes[at].string.len() < 255)
             .min_by_key(|&at| Reverse(weight(&self.nodes[at])))
@@ -63,7 +63,7 @@ impl Tree {
         let last = self.lacks(at) == 1;
         let codeword = if last { self.nodes[at].codeword.take() } else { self.free.pop_first() };
         self.nodes[at].degree += 1;
-        self.nodes.push(Node { string, weight, degree: 0, codeword });
+        self.nodes.push(NaiveNode { string, weight, degree: 0, codeword });
     }
 
     fn extend(&mut self, times: usize) {
@@ -114,12 +114,12 @@ pub struct Parse {
     pub tail: usize,
 }
 
-pub struct SeparateTrees(Vec<Tree>);
+pub struct SeparateTrees(Vec<NaiveTree>);
 
 impl SeparateTrees {
     /// Grows each tree from what is left of the one before, as the paper's Algorithm 8 does.
     pub fn nested(method: CountedMethod, codewords: usize, counts: &ByteCounts) -> Self {
-        let mut trees = vec![Tree::new(counts, codewords, 0).grown(method)];
+        let mut trees = vec![NaiveTree::new(counts, codewords, 0).grown(method)];
         if method == CountedMethod::AivfMulti {
             for rank in 0..trees[0].alphabet.len().saturating_sub(2) {
                 trees.push(trees[rank].clone().without_subtree(rank).grown(method));
@@ -131,7 +131,7 @@ impl SeparateTrees {
     /// Grows each tree from its root, as the paper's Algorithm 6 does.
     pub fn independent(codewords: usize, counts: &ByteCounts) -> Self {
         let alphabet = counts.0.iter().filter(|&&count| count > 0).count();
-        let tree = |first| Tree::new(counts, codewords, first).grown(CountedMethod::AivfMulti);
+        let tree = |first| NaiveTree::new(counts, codewords, first).grown(CountedMethod::AivfMulti);
         Self((0..alphabet - 1).map(tree).collect())
     }
 

@@ -127,6 +127,14 @@ fn a_copy_may_not_start_before_the_block_or_overlap_itself() {
 }
 
 #[test]
+fn the_example_in_the_format_document_holds() {
+    let copies = |token: u8| [&[0; 20][..], &[1, 0, 0, 0, token]].concat();
+    let (fresh, mut buffer) = ([1, 2, 3, 4, 5], Vec::new());
+    assert_eq!(expand(&fresh, &copies(0x8C), 8, &mut buffer), Ok(&[1, 2, 3, 4, 1, 2, 3, 5][..]));
+    assert_eq!(expand(&fresh, &copies(0xCC), 8, &mut buffer), Err(BadCopies::Distance));
+}
+
+#[test]
 fn noise_has_no_copies() {
     let mut rng = Rng::with_seed(1);
     let noise: Vec<u16> = (0..5000).map(|_| rng.u16(..)).collect();

@@ -157,7 +157,8 @@ impl Encoder {
         for _ in 0..STEPS {
             // A short loop of their own lets the cache misses of all lanes overlap.
             for (index, lane) in lanes.iter().enumerate() {
-                let word = u64::from_le_bytes(text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0]);
+                let word =
+                    u64::from_le_bytes(text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0]);
                 (children[index], differences[index]) = self.trie.probe(lane.state, word);
             }
             for (index, lane) in lanes.iter_mut().enumerate() {

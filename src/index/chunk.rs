@@ -6,7 +6,7 @@ use crate::archive::{MAX_BLOCK_TEXT, Piece, Place};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
 
-/// The text in a block. Its codewords fit a core's own cache, beside a search's tables.
+/// The usual text in a block. Its codewords fit a core's own cache, beside a search's tables.
 pub(super) const CHUNK_LEN: usize = MAX_BLOCK_TEXT / 2;
 
 /// The text of one block.

@@ -1,7 +1,7 @@
 //! Finds where the text changes enough for a new dictionary to pay.
 //!
-//! Training on every possible span is out of the question, so one dictionary parses a little of each
-//! chunk. What an entropy coder would save by keeping separate statistics of those phrases on either
+//! Training on every possible span is out of the question, so one dictionary parses a little of what
+//! copies leave of each chunk. What an entropy coder would save by keeping separate statistics of those phrases on either
 //! side of a boundary stands in for what separate dictionaries would save. The best boundary is
 //! taken if that beats the cost of storing the phrases that both sides use twice, and each side is
 //! then split in turn.

@@ -85,6 +85,7 @@ impl<W: Write + Send> Indexer<W> {
         // The queue reports a worker's panic, which would otherwise abort the process.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).panic_handler(drop);
         let pool = pool.build().map_err(io::Error::other)?;
+        let chunker = Chunker::new(options.chunk_len());
         let window = Window {
             blocks: BlockQueue::new(out, &options, pool.current_num_threads()),
             options,
@@ -97,7 +98,7 @@ impl<W: Write + Send> Indexer<W> {
             intact: true,
             progress: Box::new(|_, _| ()),
         };
-        Ok(Self { chunker: Chunker::new(CHUNK_LEN), window })
+        Ok(Self { chunker, window })
     }
 
     /// Stores a member. Only a regular file's `content` is read.

@@ -1,7 +1,8 @@
 //! Builds an archive in one pass and bounded memory.
 //!
 //! Text is cut into chunks, each a block to be, and gathered in a window. A full window is split
-//! where its text drifts. Each span gets a dictionary, and its chunks are encoded on all cores.
+//! where its text drifts. Each span gets a dictionary, trained on what copies will leave of it. Its
+//! chunks are then encoded on all cores, while the next window is read.
 
 mod blocks;
 mod chunk;

@@ -2,10 +2,11 @@
 
 use std::num::NonZeroUsize;
 
-use crate::archive::Method;
+use super::chunk::CHUNK_LEN;
+use crate::archive::{MAX_BLOCK_TEXT, Method};
 use crate::copies::CopyEffort;
 use crate::dictionary::train::{Prices, Schedule, Stage};
-use crate::dictionary::{Parse, Width};
+use crate::dictionary::{MAX_PHRASES, Parse, Width};
 
 /// The same text and options give the same archive, on any number of threads.
 #[derive(Clone, Debug, Default)]
@@ -31,10 +32,10 @@ pub struct IndexOptions {
 pub enum Effort {
     /// Several times gzip's speed.
     Fast,
-    /// About gzip's speed.
+    /// Somewhat above gzip's speed, on a long text.
     #[default]
     Normal,
-    /// Longer training, and the fewest phrases instead of the longest.
+    /// Longer training, longer blocks, more copies, and the fewest phrases instead of the longest.
     Best,
 }
 
@@ -66,11 +67,16 @@ impl IndexOptions {
         if self.effort == Effort::Best { Parse::Fewest } else { Parse::Greedy }
     }
 
+    /// The most text in a block. Copies reach further in a longer one, but a search skips less.
+    pub(super) fn chunk_len(&self) -> usize {
+        if self.effort == Effort::Best { MAX_BLOCK_TEXT } else { CHUNK_LEN }
+    }
+
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
             Effort::Fast => CopyEffort { tries: 1, time_price: 5 },
             Effort::Normal => CopyEffort { tries: 2, time_price: 6 },
-            Effort::Best => CopyEffort { tries: 16, time_price: 2 },
+            Effort::Best => CopyEffort { tries: 16, time_price: 1 },
         }
     }
 
@@ -105,7 +111,7 @@ impl IndexOptions {
         let with_rivals = |rounds, stage| Stage { rival_rounds: Some(rounds), ..stage };
         let share = |divisor: usize, least: usize| (len / divisor).max(least);
         let stages = match self.effort {
-            Effort::Fast => vec![stage(256 * KIB, 3), with_rivals(0, stage(share(64, 512 * KIB), 2))],
+            Effort::Fast => vec![stage(256 * KIB, 2), stage(share(64, 512 * KIB), 3)],
             Effort::Normal if len <= SHORT_TEXT => {
                 vec![stage(len, 6), with_rivals(6, stage(len, 6))]
             }
@@ -121,7 +127,10 @@ impl IndexOptions {
                 Stage { parse: Parse::Fewest, ..stage(40 * MIB, 3) },
             ],
         };
-        Schedule { stages, prices: self.prices(len) }
+        // The widest dictionary's trie outgrows a core's own cache.
+        let widest_start =
+            if self.effort == Effort::Fast { Width::fitting(MAX_PHRASES / 2) } else { Width::MAX };
+        Schedule { stages, widest_start, prices: self.prices(len) }
     }
 
     /// The share of a window's size that a further dictionary must promise to save.

@@ -52,7 +52,9 @@ impl<'a> Segmenter<'a> {
                 || {
                     let drawn = Drawn::new(&chunks, options.suffix_sample_len());
                     let sample = drawn.sample(&alphabet);
-                    let width = options.width.unwrap_or(sample.likely_width());
+                    let width = options
+                        .width
+                        .unwrap_or(options.schedule(text_len(&chunks)).first_width(sample));
                     SuffixTree::new(sample.text).without(sample.gap).pruned(&alphabet, width)
                 },
             )

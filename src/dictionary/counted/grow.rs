@@ -21,7 +21,7 @@ use std::collections::BinaryHeap;
 
 use super::CountedMethod;
 use super::source::{Rank, RankedBytes, Weight};
-use super::tree::{VmaNode, VmaId, VmaTree, TreeId};
+use super::tree::{TreeId, VmaId, VmaNode, VmaTree};
 use crate::dictionary::MAX_PHRASE_LEN;
 
 /// Grows the trees of `method`, each with at most `codewords` codewords: at least one for each byte

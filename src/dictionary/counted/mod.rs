@@ -21,7 +21,7 @@ use super::{MAX_PHRASES, Width};
 use phrases::{PhraseTable, Spelling};
 pub use source::ByteCounts;
 use source::RankedBytes;
-use tree::{VmaId, VmaTree, TreeId};
+use tree::{TreeId, VmaId, VmaTree};
 
 /// A way to grow parse trees from byte counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,4 +1,5 @@
-//! Training by minimum description length: codewords plus dictionary, as the format stores them.
+//! Training by minimum description length: codewords plus dictionary, as the format stores them, each
+//! with a price for its share of a search's time.
 //!
 //! The paper joins one adjacent pair at a time and parses the whole text again to judge it, in
 //! O(rN²). Here one parse judges every candidate at once (see [`revise`]), in O(N) a round. Those
@@ -13,7 +14,15 @@ use crate::dictionary::{Parse, PhraseSet, Width};
 #[derive(Clone, Debug)]
 pub struct Schedule {
     pub stages: Vec<Stage>,
+    /// The widest that it starts at, unless the width is fixed.
+    pub widest_start: Width,
     pub prices: Prices,
+}
+
+impl Schedule {
+    pub fn first_width(&self, sample: Sample<'_>) -> Width {
+        sample.likely_width().min(self.widest_start)
+    }
 }
 
 /// Some rounds on one sample.
@@ -40,7 +49,7 @@ pub fn by_mdl(
     schedule: &Schedule,
     width: Option<Width>,
 ) -> PhraseSet {
-    let mut current = width.unwrap_or(sample.likely_width());
+    let mut current = width.unwrap_or(schedule.first_width(sample));
     let mut phrases = start;
     for stage in &schedule.stages {
         let model = Model::new(phrases, sample.first(stage.sample_len), stage.parse);
@@ -167,7 +176,12 @@ mod tests {
         let alphabet = ByteSet::of(text);
         let sample = Sample { text, stands_for: text.len() as u64, alphabet: &alphabet, gap: None };
         let start = SuffixTree::new(text).pruned(&alphabet, width.unwrap_or(sample.likely_width()));
-        by_mdl(start, sample, &Schedule { stages: vec![STAGE], prices: Prices::SIZE }, width)
+        by_mdl(
+            start,
+            sample,
+            &Schedule { stages: vec![STAGE], widest_start: Width::MAX, prices: Prices::SIZE },
+            width,
+        )
     }
 
     /// Figure 2 of the paper, line by line, with this format's costs.

@@ -15,6 +15,12 @@ const HASH_BITS: u32 = 16;
 const STEP_BITS: i32 = 10;
 /// The most bits that a copy must save for its time.
 const MOST_TIME_BITS: usize = 24;
+/// A copy whose source ends fewer codewords back than this takes longer, since its load has to wait for
+/// stores that are still under way.
+const NEAR: usize = 24;
+/// A pair is chained only to places this far back. A nearer one would save little and wait long, and it
+/// would hide an earlier one that does not wait.
+const PAIR_LAG: usize = 16;
 /// The codewords that are compared at once.
 const WORD: usize = 4;
 
@@ -33,7 +39,7 @@ pub struct CopyFinder {
     effort: CopyEffort,
     /// The latest place with each hash.
     heads: Vec<u32>,
-    /// For each place, the latest before it whose first two codewords hash alike, or else place zero.
+    /// For each place, an earlier one whose first two codewords hash alike, or else place zero.
     pairs: Vec<u32>,
     /// The same for four codewords, which lead to long copies in fewer tries.
     fours: Vec<u32>,
@@ -55,15 +61,15 @@ impl CopyFinder {
         text_len: usize,
     ) -> (Vec<u16>, Vec<u8>) {
         let searched = &codewords[..codewords.len().min(MAX_CODEWORDS)];
-        link::<2>(searched, &mut self.heads, &mut self.pairs);
-        link::<WORD>(searched, &mut self.heads, &mut self.fours);
+        link::<2, PAIR_LAG>(searched, &mut self.heads, &mut self.pairs);
+        link::<WORD, 0>(searched, &mut self.heads, &mut self.fours);
         let time_bits = self.effort.time_price * codewords.len() * width / text_len.max(1);
         let matcher = Matcher {
             codewords: searched,
             chains: [&self.pairs, &self.fours],
             tries: self.effort.tries,
             width: width as i32,
-            price: STEP_BITS + time_bits.min(MOST_TIME_BITS) as i32,
+            time_bits: time_bits.min(MOST_TIME_BITS) as i32,
         };
         self.steps.clear();
         matcher.parse(&mut self.steps);
@@ -83,14 +89,23 @@ impl CopyFinder {
     }
 }
 
-/// Chains each place that has a [`WORD`] to the one before it whose first `N` codewords hash alike.
-fn link<const N: usize>(codewords: &[u16], heads: &mut [u32], chain: &mut Vec<u32>) {
+/// Chains each place that has a [`WORD`] to the latest, over `LAG` back, whose first `N` codewords
+/// hash alike.
+fn link<const N: usize, const LAG: usize>(
+    codewords: &[u16],
+    heads: &mut [u32],
+    chain: &mut Vec<u32>,
+) {
+    let hash_at = |place: usize| {
+        let key = word_at(codewords, place) << (16 * (WORD - N));
+        ((key ^ key >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS)) as usize
+    };
     heads.fill(0);
     chain.clear();
-    chain.extend(codewords.windows(WORD).enumerate().map(|(place, word)| {
-        let key = word_at(word, 0) << (16 * (WORD - N));
-        let hash = (key ^ key >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS);
-        std::mem::replace(&mut heads[hash as usize], place as u32)
+    chain.extend((0..codewords.len().saturating_sub(WORD - 1)).map(|place| {
+        let (earlier, entered) = (heads[hash_at(place)], place.saturating_sub(LAG));
+        heads[hash_at(entered)] = entered as u32;
+        earlier
     }));
 }
 
@@ -107,9 +122,9 @@ struct Matcher<'a> {
     codewords: &'a [u16],
     chains: [&'a [u32]; 2],
     tries: usize,
-    /// In bits: a fresh codeword, and a copy but for its distance.
+    /// In bits: a fresh codeword, and the time of a copy that is not near.
     width: i32,
-    price: i32,
+    time_bits: i32,
 }
 
 impl Matcher<'_> {
@@ -172,7 +187,9 @@ impl Matcher<'_> {
 
     #[inline]
     fn profit(&self, len: usize, distance: usize) -> i32 {
-        len as i32 * self.width - self.price - (distance | 1).ilog2() as i32
+        let stored_bits = STEP_BITS + (distance | 1).ilog2() as i32;
+        let waiting_bits = i32::from(distance < len + NEAR) * (self.time_bits / 2);
+        len as i32 * self.width - stored_bits - self.time_bits - waiting_bits
     }
 
     /// How many codewords at `at` a copy could take from `from`, but for the sequence's last few.

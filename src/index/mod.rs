@@ -13,6 +13,8 @@ mod options;
 mod repeats;
 mod sample;
 mod segmenter;
+#[cfg(test)]
+mod tests;
 
 pub use indexer::{IndexError, IndexReport, Indexer};
 pub use options::{Effort, IndexOptions, Training};

@@ -74,8 +74,8 @@ impl IndexOptions {
 
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
-            Effort::Fast => CopyEffort { tries: 1, time_price: 5 },
-            Effort::Normal => CopyEffort { tries: 2, time_price: 6 },
+            Effort::Fast => CopyEffort { tries: 1, time_price: 6 },
+            Effort::Normal => CopyEffort { tries: 2, time_price: 5 },
             Effort::Best => CopyEffort { tries: 16, time_price: 1 },
         }
     }

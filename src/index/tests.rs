@@ -1,0 +1,75 @@
+//! What the indexer's choices come to, on synthetic text.
+
+use std::num::NonZeroUsize;
+
+use fastrand::Rng;
+
+use super::{Effort, IndexOptions, Indexer, Training};
+use crate::archive::Method;
+use crate::dictionary::Width;
+use crate::dictionary::testing::words;
+use crate::member::Member;
+
+const BLOCK_LEN: usize = 16 << 10;
+const WINDOW_LEN: usize = 5 * BLOCK_LEN;
+
+/// Checks that the archive gives `text` back.
+fn indexed(text: &[u8], options: IndexOptions) -> Vec<u8> {
+    let mut indexer = Indexer::new(Vec::new(), options).unwrap();
+    indexer.set_sizes(BLOCK_LEN, WINDOW_LEN);
+    indexer.add(&Member::file("a"), text).unwrap();
+    let bytes = indexer.finish().unwrap().0;
+    let mut got = Vec::new();
+    crate::Archive::from_bytes(bytes.clone()).unwrap().read_member(0, &mut got).unwrap();
+    assert!(got == text);
+    bytes
+}
+
+/// Random lines, each of which comes eight times in a row and never again.
+fn stuttering(lines: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(1);
+    let line = |_| (0..60).map(|_| rng.alphanumeric() as u8).chain([b'\n']).collect::<Vec<u8>>();
+    (0..lines / 8).map(line).flat_map(|line| line.repeat(8)).collect()
+}
+
+#[test]
+fn repeats_at_short_range_cost_little_at_every_effort_and_training() {
+    let text = stuttering(1600);
+    let efforts = [Effort::Fast, Effort::Normal, Effort::Best].map(|effort| (effort, None));
+    let trainings = [Training::None, Training::Counts].map(|it| (Effort::Normal, Some(it)));
+    for (effort, training) in efforts.into_iter().chain(trainings) {
+        let len = indexed(&text, IndexOptions { effort, training, ..Default::default() }).len();
+        assert!(len < text.len() / 5, "{effort:?}, {training:?}: {len} of {}", text.len());
+    }
+}
+
+#[test]
+fn the_counted_methods_get_no_copies() {
+    let text = stuttering(400);
+    for method in [Method::Tunstall, Method::Aivf, Method::AivfMulti] {
+        // Each byte has nearly six bits of entropy, if repeats are not seen.
+        let len = indexed(&text, IndexOptions { method, ..Default::default() }).len();
+        assert!(len > text.len() * 2 / 3, "{method}: {len} of {}", text.len());
+    }
+}
+
+#[test]
+fn any_width_has_room_for_the_gap_even_if_every_byte_occurs() {
+    let prose = words(&mut Rng::with_seed(1), 3000).repeat(3);
+    for bytes in [0, 254, 255] {
+        let text: Vec<u8> = prose.iter().copied().chain(0..=bytes).collect();
+        for width in [8, 9, 13, 16].map(Width::new) {
+            indexed(&text, IndexOptions { width, ..Default::default() });
+        }
+    }
+}
+
+#[test]
+fn windows_that_overlap_in_time_give_the_same_bytes_on_any_number_of_threads() {
+    let text = [words(&mut Rng::with_seed(1), 2 * WINDOW_LEN), stuttering(2000)].concat();
+    let on = |threads| {
+        let threads = NonZeroUsize::new(threads);
+        indexed(&text, IndexOptions { threads, effort: Effort::Fast, ..Default::default() })
+    };
+    assert!(on(1) == on(5));
+}

@@ -65,11 +65,14 @@ pub struct ArchiveError {
     fault: Fault,
     offset: Option<u64>,
     lost: Option<String>,
+    /// Whether all the text is known to be readable in spite of it.
+    spares_text: bool,
 }
 
 impl ArchiveError {
     pub fn new(archive: &Arc<str>, fault: impl Into<Fault>) -> Self {
-        Self { archive: Arc::clone(archive), fault: fault.into(), offset: None, lost: None }
+        let (archive, fault) = (Arc::clone(archive), fault.into());
+        Self { archive, fault, offset: None, lost: None, spares_text: false }
     }
 
     pub(super) fn at(self, offset: u64) -> Self {
@@ -81,15 +84,25 @@ impl ArchiveError {
         Self { lost, ..self }
     }
 
+    pub(super) fn sparing_text(self) -> Self {
+        Self { lost: None, spares_text: !self.fault.is_final(), ..self }
+    }
+
+    /// Whether it lies in something that a reader can do without, such as a summary.
+    pub(crate) fn spares_text(&self) -> bool {
+        self.spares_text
+    }
+
     /// The cause.
     pub fn fault(&self) -> &Fault {
         &self.fault
     }
 
-    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary, and every
-    /// block of an archive with its storage.
+    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary, every row
+    /// with its table, and every block of an archive with its storage.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
-        let is_same_place = self.offset.is_some() && self.offset == earlier.offset;
+        let is_same_place = self.offset == earlier.offset
+            && (self.offset.is_some() || self.to_string() == earlier.to_string());
         (is_same_place || self.fault.is_final() && earlier.fault.is_final())
             && Arc::ptr_eq(&self.archive, &earlier.archive)
     }

@@ -76,6 +76,11 @@ impl Piece {
         }
     }
 
+    /// Whether it goes on from just where `earlier` stops.
+    pub(super) fn follows(&self, earlier: &Self) -> bool {
+        !earlier.ends_member && self.member == earlier.member && self.start == earlier.end()
+    }
+
     /// Whether it holds whole lines only.
     pub fn is_whole_lines(&self) -> bool {
         !self.start.mid_line && (self.ends_member || !self.open_ended)

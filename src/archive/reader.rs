@@ -165,7 +165,7 @@ impl Archive {
     pub fn members(&self) -> Result<&[MemberEntry], ArchiveError> {
         let index = self.index()?;
         let members = self.0.members.get_or_init(|| index.read_members(self.store()));
-        members.as_deref().map_err(|fault| self.error(fault.clone()))
+        members.as_deref().map_err(|fault| self.error(fault.clone()).sparing_text())
     }
 }
 
@@ -220,7 +220,7 @@ impl Archive {
 
     /// The error for a fault in a section, which costs no text.
     pub fn section_error(&self, section: &Section, fault: Fault) -> ArchiveError {
-        self.error(fault).at(section.frame.start)
+        self.error(fault).at(section.frame.start).sparing_text()
     }
 }
 

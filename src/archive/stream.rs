@@ -214,7 +214,7 @@ impl<R: Read> Iterator for FrameStream<R> {
             match self.advance() {
                 Ok(Step::Other) => {}
                 Ok(Step::BadSection(fault)) => {
-                    return Some(Err(ArchiveError::new(&self.name, fault).at(at)));
+                    return Some(Err(ArchiveError::new(&self.name, fault).at(at).sparing_text()));
                 }
                 Ok(Step::Block(found)) => {
                     let (block, first, last) = *found;
@@ -222,7 +222,11 @@ impl<R: Read> Iterator for FrameStream<R> {
                     let is_first =
                         block.segment.frame.range == (HEADER_LEN as u64..block.frames.range.start);
                     let damage = self.damage.take().map(|error| {
-                        error.losing((!is_first).then(|| self.gap_before(Some(&first))))
+                        if self.latest.as_ref().is_some_and(|latest| first.follows(latest)) {
+                            error.sparing_text()
+                        } else {
+                            error.losing((!is_first).then(|| self.gap_before(Some(&first))))
+                        }
                     });
                     self.latest = Some(last);
                     let Some(error) = damage else { return Some(Ok(block)) };

@@ -2,6 +2,7 @@
 
 mod crafted;
 mod seeds;
+mod spared;
 mod tables;
 mod times;
 

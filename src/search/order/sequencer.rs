@@ -34,6 +34,8 @@ pub(in crate::search) struct Sequencer<'a> {
     pub(super) spool: Option<Spool>,
     /// The latest damage in this input.
     damage: Option<ArchiveError>,
+    /// Whether any damage in this input may have cost text.
+    has_loss: bool,
 }
 
 impl<'a> Sequencer<'a> {
@@ -50,6 +52,7 @@ impl<'a> Sequencer<'a> {
             reopened: None,
             spool: None,
             damage: None,
+            has_loss: false,
         }
     }
 
@@ -70,23 +73,36 @@ impl<'a> Sequencer<'a> {
     }
 
     pub(super) fn report(&mut self, problem: impl Into<SearchError>) -> ControlFlow<()> {
-        let problem = problem.into();
-        if let Some(current) = &mut self.current {
-            current.outcome.whole = false;
-        }
-        if let SearchError::Archive(error) = &problem {
-            let is_repeat = self.damage.as_ref().is_some_and(|latest| error.repeats(latest));
-            self.damage = Some(error.clone());
-            self.skipped = None;
-            if !is_repeat {
-                (self.sink)(Event::Problem(problem))?;
-            }
-            // What follows a hole in a container would be misread.
-            return self.end_spool();
-        }
+        let problem = match problem.into() {
+            SearchError::Archive(error) => return self.report_damage(error),
+            problem => problem,
+        };
+        self.mark_incomplete();
         let ends_search = matches!(problem, SearchError::Engine(_));
         (self.sink)(Event::Problem(problem))?;
         if ends_search { Break(()) } else { Continue(()) }
+    }
+
+    fn report_damage(&mut self, error: ArchiveError) -> ControlFlow<()> {
+        let spares_text = error.spares_text();
+        let earlier = self.damage.replace(error.clone());
+        if !earlier.is_some_and(|earlier| error.repeats(&earlier)) {
+            (self.sink)(Event::Problem(error.into()))?;
+        }
+        if spares_text {
+            return Continue(());
+        }
+        self.mark_incomplete();
+        self.has_loss = true;
+        self.skipped = None;
+        // What follows a hole in a container would be misread.
+        self.end_spool()
+    }
+
+    fn mark_incomplete(&mut self) {
+        if let Some(current) = &mut self.current {
+            current.outcome.whole = false;
+        }
     }
 
     pub(super) fn take_part(&mut self, file: Arc<FileInfo>, mut part: Part) -> ControlFlow<()> {
@@ -107,7 +123,7 @@ impl<'a> Sequencer<'a> {
             self.current.get_or_insert_with(|| OpenFile::new(Arc::clone(&file), options.context));
         if current.outcome.searched != part.start.offset {
             // A gap is a loss, unless it was skipped or is another shard's share.
-            let was_skipped = skipped.is_some() && self.damage.is_none();
+            let was_skipped = skipped.is_some() && !self.has_loss;
             current.outcome.whole &= was_skipped || options.shard.is_some();
             current.joining = None;
         }
@@ -180,6 +196,7 @@ impl<'a> Sequencer<'a> {
         self.skipped = None;
         self.reopened = None;
         self.damage = None;
+        self.has_loss = false;
         self.end_file()
     }
 }

@@ -70,6 +70,7 @@ fn run(
     });
     total += fed.unwrap_or_default();
     total += sequencer.stats;
+    total.text_len = total.text_len.saturating_sub(sequencer.miscounted_len);
     (flow, total)
 }
 

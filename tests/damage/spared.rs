@@ -14,7 +14,8 @@ const LINES: u64 = 20_000;
 fn text() -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut line = |number: u64| {
-        let words: String = (0..8).map(|_| ["ab ", "cde ", "f ", "ghij "][rng.usize(..4)]).collect();
+        let words: String =
+            (0..8).map(|_| ["ab ", "cde ", "f ", "ghij "][rng.usize(..4)]).collect();
         format!("{words}{}\n", if number % 5000 == 2500 { "<MARKED-LINE>" } else { "" })
     };
     (0..LINES).map(&mut line).collect()

@@ -92,3 +92,14 @@ fn archives_nested_past_the_limit_are_named() {
     assert_eq!(sandbox.run("vgrep -h hit 8").ok(), "hit\n");
     assert_eq!(sandbox.run("vgrep -h hit 9").fails(&["layers deep"]), "");
 }
+
+#[test]
+fn a_stored_container_counts_for_its_text_alone() {
+    let sandbox = containers();
+    let totals = |input: &str| {
+        let printed = sandbox.run(&format!("vgrep --json -q hit {input}")).ok();
+        let stats = &serde_json::from_str::<serde_json::Value>(&printed).unwrap()["data"]["stats"];
+        ["searches", "bytes_searched"].map(|key| stats[key].as_u64().unwrap())
+    };
+    assert_eq!(totals("d.vf"), totals("d"));
+}

@@ -25,13 +25,17 @@ pub(in crate::search) struct Sequencer<'a> {
     /// What it has read or accounted for itself.
     pub stats: Stats,
     pub(super) current: Option<OpenFile>,
-    /// The latest file to have ended, or to have turned out to be a container.
+    /// The latest file to have ended.
     pub(super) ended: Option<FileKey>,
     /// The blocks that were skipped just before the next part.
     pub(super) skipped: Option<Skipped>,
     /// The segment of the latest skipped block to be read.
     pub(super) reopened: Option<Arc<Segment>>,
     pub(super) spool: Option<Spool>,
+    /// The latest member to have turned out to be a container.
+    pub(super) container: Option<FileKey>,
+    /// The bytes of containers that the workers took for text, and counted as that.
+    pub miscounted_len: u64,
     /// The latest damage in this input.
     damage: Option<ArchiveError>,
     /// Whether any damage in this input may have cost text.
@@ -51,6 +55,8 @@ impl<'a> Sequencer<'a> {
             skipped: None,
             reopened: None,
             spool: None,
+            container: None,
+            miscounted_len: 0,
             damage: None,
             has_loss: false,
         }
@@ -108,6 +114,10 @@ impl<'a> Sequencer<'a> {
     pub(super) fn take_part(&mut self, file: Arc<FileInfo>, mut part: Part) -> ControlFlow<()> {
         let options = self.setup.options;
         let skipped = self.skipped.take();
+        if self.container == Some(file.id) {
+            self.miscounted_len += part.len;
+            return Continue(());
+        }
         if self.ended == Some(file.id) {
             return Continue(());
         }

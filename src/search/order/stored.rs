@@ -43,7 +43,7 @@ impl Sequencer<'_> {
         let (key, is_whole) = (stored.input.key(stored.number), stored.is_whole);
         let first_piece = std::mem::take(&mut stored.first_piece);
         // The workers take its later pieces for a binary file's, and what they find is dropped.
-        self.ended = Some(key);
+        self.container = Some(key);
         let content = SpooledTempFile::new(MOST_IN_MEMORY);
         self.spool = Some(Spool { key, spooled: Spooled { stored, content } });
         self.add_to_spool(&first_piece, is_whole)

@@ -92,6 +92,12 @@ impl Piece {
         self.starts_member() && (self.text_kind != TextKind::Plain || !self.valid_utf8)
     }
 
+    /// The same for a later piece. A short `.Z` file may have no NUL, and so be stored as plain text.
+    pub fn may_continue_container(&self) -> bool {
+        !self.starts_member()
+            && (self.text_kind != TextKind::Plain || self.start.offset < SNIFF_LEN as u64)
+    }
+
     /// Whether it has some of the first bytes of a binary member, among which is a NUL.
     pub fn is_in_binary_head(&self) -> bool {
         self.text_kind == TextKind::Binary && self.start.offset < SNIFF_LEN as u64

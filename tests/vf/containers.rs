@@ -131,3 +131,19 @@ fn dev_stdout_may_be_a_pipe_or_a_file() {
     assert_eq!(fs::read(dir.path("out")).unwrap(), piped);
     assert_eq!(dir.run("vf cat out").ok(), "hit\n");
 }
+
+#[test]
+fn a_container_with_no_nul_is_put_together_from_its_blocks() {
+    // By `compress`, from five lines that end with `last hit`. A block can end at its newline byte.
+    let packed = b"\x1f\x9d\x90\x73\xde\xb4\x29\xa3\x80\xce\x9d\x37\x0a\xde\xb8\x21\x68\x10\x21\x9b\x30\x73\xe8\x80\x40\x93\x86\x8e\x02";
+    let dir = Sandbox::with(&[]);
+    dir.write("d/a", "\n".repeat((512 << 10) - packed.len() + 1));
+    dir.write("d/b.log.Z", packed);
+    dir.run("vf index --fast d").ok();
+    let want = "d/b.log.Z:5:last hit\n";
+    assert_eq!(dir.run("vgrep -n hit d.vf").ok(), want);
+    assert_eq!(dir.run("vgrep -n hit --include=*.log d.vf").ok(), want);
+    assert_eq!(dir.pipe(&dir.read("d.vf"), "vgrep -n hit").ok(), want);
+    let shard = |number| dir.run(&format!("vgrep -n hit --shard {number}/20 d.vf")).0.stdout;
+    assert_eq!((1..=20).flat_map(shard).collect::<Vec<u8>>(), want.as_bytes());
+}

@@ -31,6 +31,12 @@ impl MemberEntry {
         let lines = end.newlines + u64::from(end.mid_line);
         Self { member: last.member.clone(), text_kind: last.text_kind, size: end.offset, lines }
     }
+
+    /// Whether it may be a container that lies in several blocks. Of those formats only `.Z` can do
+    /// without a NUL, and then its later rows cannot be told from any short file's.
+    pub fn may_be_split_container(&self) -> bool {
+        self.text_kind == TextKind::Binary || self.member.name.ends_with(b".Z")
+    }
 }
 
 /// Passes each frame's payload to `write`.

@@ -7,7 +7,7 @@ use super::piece::PieceSearcher;
 use crate::archive::{
     ArchiveError, Block, BlockRef, Code, CodewordBuffers, Fault, Phrases, Piece, SpareNames,
 };
-use crate::input::{InputError, SNIFF_LEN, TextKind};
+use crate::input::{InputError, SNIFF_LEN};
 use crate::member::MemberKind;
 use crate::search::engines::Plan;
 use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
@@ -182,7 +182,7 @@ impl Visit<'_, '_> {
     ) -> Result<(), Fault> {
         let (input, name) = (self.input, &piece.member.name);
         let mut head = Vec::new();
-        if piece.text_kind != TextKind::Plain && !piece.starts_member() {
+        if piece.may_continue_container() {
             self.findings.push(Finding::Continuation(input.key(member), self.block_ref.clone()));
         }
         if let Approach::Search(phrases, _) = approach

@@ -38,7 +38,9 @@ fn may_be_container(entry: &MemberEntry, block: &BlockEntry) -> bool {
     let may_pass_for_text =
         entry.size <= SNIFF_LEN as u64 && block.census.is_none_or(|census| census.has_misencoded);
     entry.member.kind == MemberKind::File
-        && (entry.text_kind != TextKind::Plain || may_pass_for_text)
+        && (entry.text_kind != TextKind::Plain
+            || may_pass_for_text
+            || entry.may_be_split_container())
 }
 
 impl Selector for Globs<'_> {

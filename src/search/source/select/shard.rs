@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::archive::{Archive, ArchiveError};
-use crate::input::TextKind;
 use crate::search::options::{SearchOptions, Transcoding};
 use crate::search::times::TimeTable;
 
@@ -42,6 +41,5 @@ fn follows_on(
     if times.is_some_and(|times| times.piece(block, 0).follows_on) {
         return Ok(true);
     }
-    // A binary member may be a container, which only its start can show.
-    Ok(archive.members()?[entry.members.start as usize].text_kind == TextKind::Binary)
+    Ok(archive.members()?[entry.members.start as usize].may_be_split_container())
 }

@@ -18,6 +18,9 @@ struct Asked {
     /// What is left of the path in this place.
     rest: Vec<u8>,
     path: Arc<InnerPath>,
+    /// The scope of the command line. What the path names, and each container on its way, is hidden
+    /// by no glob that would spare such a file on disk.
+    named: Scope,
 }
 
 /// A path that leads into a container.
@@ -31,6 +34,12 @@ pub(super) struct InnerPath {
 impl InnerPath {
     pub fn new(given: Vec<u8>, names: Names) -> Arc<Self> {
         Arc::new(Self { given, names, is_found: AtomicBool::new(false) })
+    }
+
+    /// The path without any slashes at its end.
+    fn trimmed(&self) -> &[u8] {
+        let slashes = self.given.iter().rev().take_while(|&&byte| byte == b'/').count();
+        &self.given[..self.given.len() - slashes]
     }
 
     /// Whether some filter has met that name, or one under it.
@@ -53,6 +62,12 @@ impl Asked {
     fn rest_inside(&self, name: &[u8]) -> Option<&[u8]> {
         self.rest.strip_prefix(name)?.strip_prefix(b"/")
     }
+
+    /// The path as far as `name`, if it ends there or leads through it.
+    fn path_to(&self, name: &[u8]) -> Option<&[u8]> {
+        let beyond = self.rest.strip_prefix(name).filter(|it| matches!(it, [] | [b'/', ..]))?;
+        self.path.trimmed().strip_suffix(beyond)
+    }
 }
 
 impl NameFilter {
@@ -62,9 +77,8 @@ impl NameFilter {
 
     /// The same, but for nothing outside `path`.
     pub fn only(self, path: Arc<InnerPath>) -> Self {
-        let slashes = path.given.iter().rev().take_while(|&&byte| byte == b'/').count();
-        let rest = path.given[..path.given.len() - slashes].to_vec();
-        Self { asked: Some(Asked { rest, path }), ..self }
+        let (rest, named) = (path.trimmed().to_vec(), self.scope.clone());
+        Self { asked: Some(Asked { rest, path, named }), ..self }
     }
 
     pub fn has_asked_path(&self) -> bool {
@@ -80,33 +94,40 @@ impl NameFilter {
         self.asked.as_ref().is_none_or(|asked| asked.covers(name))
     }
 
+    /// Whether `name` passes `test` where it is met, or else as a path that was named outright.
+    #[inline]
+    fn passes(&self, name: &[u8], test: impl Fn(&Scope, &[u8]) -> bool) -> bool {
+        let as_named = |asked: &Asked| asked.path_to(name).is_some_and(|it| test(&asked.named, it));
+        test(&self.scope, name) || self.asked.as_ref().is_some_and(as_named)
+    }
+
     /// Whether the plain file or member called `name` is searched.
     #[inline]
     pub fn selects(&self, name: &[u8]) -> bool {
-        self.is_asked_for(name) && self.scope.selects(name)
+        self.is_asked_for(name) && self.passes(name, Scope::selects)
     }
 
     /// The same for one whose content is compressed.
     pub fn selects_compressed(&self, name: &[u8]) -> bool {
-        self.is_asked_for(name) && self.scope.selects_compressed(name)
+        self.is_asked_for(name) && self.passes(name, Scope::selects_compressed)
     }
 
     /// Whether anything could be selected from the file called `name`, whatever it turns out to hold.
     pub fn may_want(&self, name: &[u8]) -> bool {
         let leads_inside = self.asked.as_ref().is_some_and(|it| it.rest_inside(name).is_some());
-        (leads_inside || self.is_asked_for(name)) && self.scope.may_want(name)
+        (leads_inside || self.is_asked_for(name)) && self.passes(name, Scope::may_want)
     }
 
     /// The filter for the members of the container called `name`, unless none can be selected.
     pub fn inside(&self, name: &[u8]) -> Option<Self> {
         let asked = match &self.asked {
-            Some(asked) if !asked.covers(name) => Some(Asked {
-                rest: asked.rest_inside(name)?.to_vec(),
-                path: Arc::clone(&asked.path),
-            }),
+            Some(asked) if !asked.covers(name) => {
+                Some(Asked { rest: asked.rest_inside(name)?.to_vec(), ..asked.clone() })
+            }
             _ => None,
         };
-        Some(Self { scope: self.scope.inside(name)?, asked })
+        let as_named = || self.asked.as_ref().and_then(|it| it.named.inside(it.path_to(name)?));
+        Some(Self { scope: self.scope.inside(name).or_else(as_named)?, asked })
     }
 
     /// Whether to show the name of the file called `name`, in a place where that is `usual`.

@@ -103,3 +103,23 @@ fn a_stored_container_counts_for_its_text_alone() {
     };
     assert_eq!(totals("d.vf"), totals("d"));
 }
+
+#[test]
+fn a_member_that_is_named_answers_to_globs_as_a_named_file_does() {
+    let sandbox = containers();
+    for (flags, path) in [
+        ("-g *.c", "d/plain.log"),
+        ("-t c", "d/short.txt.gz"),
+        ("--exclude-dir=d", "d/plain.log"),
+        ("--exclude=*.tgz", "d/pack.tgz"),
+        ("-g !*.tgz", "d/pack.tgz/file"),
+        ("-g *.c", "d/nested.vf/inner/x.log"),
+    ] {
+        for path in [path.to_owned(), format!("d.vf/{path}")] {
+            assert_eq!(sandbox.run(&format!("vgrep -hc hit {flags} {path}")).ok(), "1\n", "{path}");
+        }
+    }
+    for line in ["--exclude=*.log d.vf/d/plain.log", "-g *.c d.vf/d", "-g *.c d.vf/d/pack.tgz"] {
+        assert_eq!(sandbox.run(&format!("vgrep hit {line}")).ends(1, &[]), b"", "{line}");
+    }
+}

@@ -143,7 +143,8 @@ pub enum NoticeKind {
     /// An ignore file has a fault, and the rule at fault is not applied.
     IgnoreFile,
     /// A binary file in a folder or a container is a container that cannot be opened, such as a 7z
-    /// file. It is searched as it is. One that is an input itself gives an error instead.
+    /// file. It is searched as it is. One that is an input itself gives an error instead. Also any
+    /// file that has a zip file behind its own bytes, such as an executable jar.
     UnopenedContainer,
     /// A member is a hard link, and its text is searched only under the name that it links to.
     HardLink,

@@ -5,7 +5,7 @@ use super::frame::Version;
 use super::header::is_archive;
 use super::member_header;
 use super::wire::{Cursor, flags_of, put};
-use crate::input::{Format, SNIFF_LEN, TextKind, is_container, is_utf8};
+use crate::input::{Format, SNIFF_LEN, TextKind, ends_zip, is_container, is_utf8};
 use crate::member::{Member, MemberKind};
 
 /// A place in a member's text.
@@ -98,6 +98,11 @@ impl Piece {
             && (self.text_kind != TextKind::Plain || self.start.offset < SNIFF_LEN as u64)
     }
 
+    /// Whether its member could end with a zip file, as an executable jar does.
+    pub fn may_end_zip(&self) -> bool {
+        self.ends_member && (self.text_kind == TextKind::Binary || !self.valid_utf8)
+    }
+
     /// Whether it has some of the first bytes of a binary member, among which is a NUL.
     pub fn is_in_binary_head(&self) -> bool {
         self.text_kind == TextKind::Binary && self.start.offset < SNIFF_LEN as u64
@@ -170,7 +175,7 @@ impl Piece {
 
 /// Whether the block of `pieces`, whose text is `text`, can be judged by its own bytes. A section must
 /// never have a search skip any other: it holds part of a longer line, text that is matched only once
-/// it is transcoded, or the start of what may be a container.
+/// it is transcoded, the start of what may be a container, or the end of a zip file.
 pub fn can_be_skipped(pieces: &[Piece], mut text: &[u8]) -> bool {
     pieces.iter().all(|piece| {
         let own = text.split_off(..piece.len as usize).unwrap_or_default();
@@ -179,5 +184,6 @@ pub fn can_be_skipped(pieces: &[Piece], mut text: &[u8]) -> bool {
             && piece.text_kind.wide_encoding().is_none()
             && (piece.ends_member || !piece.is_in_binary_head())
             && !(piece.may_start_container() && piece.starts_stored_file(head))
+            && !(piece.may_end_zip() && ends_zip(own))
     })
 }

@@ -84,6 +84,10 @@ pub enum Obstacle {
     Encrypted,
     #[error("is packed by zip method {0}, which cannot be read, and is left out; unpack it first")]
     ZipMethod(u16),
+    #[error(
+        "has a zip file at its end, whose contents cannot be searched; unpack it first with unzip"
+    )]
+    ZipAtEnd,
 }
 
 impl InputError {

@@ -21,6 +21,7 @@ mod unpack;
 mod walk;
 
 pub use compressed::Compression;
+pub use entries::zip::{ZIP_TAIL_LEN, ends_zip};
 pub use error::{InputError, Obstacle};
 pub use file_id::FileId;
 pub use names::natural_order;

@@ -54,6 +54,8 @@ pub(super) struct Part {
     pub is_misencoded: bool,
     /// The offset in a binary file of its first NUL, if that lies in this stretch.
     pub first_nul: Option<u64>,
+    /// Whether the file ends here with a zip file that was not opened.
+    pub ends_zip: bool,
     pub content: Content,
     pub timing: Timing,
 }
@@ -63,12 +65,22 @@ impl Part {
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
         let content = Content::Searched(Gathered::default());
         let timing = Timing::all(Standing::Outside);
-        Self { start, len, ends_file, is_misencoded: false, first_nul: None, content, timing }
+        Self {
+            start,
+            len,
+            ends_file,
+            is_misencoded: false,
+            first_nul: None,
+            ends_zip: false,
+            content,
+            timing,
+        }
     }
 
     pub fn is_file_with_nothing_to_tell(&self) -> bool {
         matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
             && !self.is_misencoded
+            && !self.ends_zip
             && self.timing.last.is_some()
             && self.start.offset == 0
             && self.ends_file

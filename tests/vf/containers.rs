@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::os::unix::fs::symlink;
 
-use crate::{Sandbox, gzip, tar};
+use crate::{Sandbox, gzip, numbered, tar};
 
 /// Written by Info-ZIP's `zip -X -D -fd` from `a`, which holds `hit` on each of ten lines.
 const ZIP: &[u8] = b"\
@@ -146,4 +146,29 @@ fn a_container_with_no_nul_is_put_together_from_its_blocks() {
     assert_eq!(dir.pipe(&dir.read("d.vf"), "vgrep -n hit").ok(), want);
     let shard = |number| dir.run(&format!("vgrep -n hit --shard {number}/20 d.vf")).0.stdout;
     assert_eq!((1..=20).flat_map(shard).collect::<Vec<u8>>(), want.as_bytes());
+}
+
+#[test]
+fn a_zip_behind_a_script_or_a_program_is_named() {
+    let script = numbered(1..=150_000);
+    let dir = Sandbox::with(&[("d/other", &script)]);
+    dir.write("d/program", [b"\x7fELF\0", ZIP].concat());
+    dir.write("d/script.jar", [script.as_bytes(), ZIP].concat());
+    dir.write("d/within", [b"\0", ZIP, b"more"].concat());
+    dir.run("vf index --fast d").ok();
+    let absent = "vgrep hit-is-absent";
+    for line in [absent, &format!("{absent} -c"), &format!("{absent} -A1")] {
+        let on_disk = dir.run(&format!("{line} d")).0;
+        let said = String::from_utf8_lossy(&on_disk.stderr);
+        let named: Vec<_> = said.lines().filter_map(|it| it.split_once(": has a zip")).collect();
+        let named: Vec<_> = named.into_iter().map(|(name, _)| name).collect();
+        assert_eq!(named, ["vgrep: d/program", "vgrep: d/script.jar"]);
+        assert_eq!(on_disk.status.code(), Some(1));
+        assert_eq!(dir.run(&format!("{line} d.vf")).0, on_disk);
+        assert_eq!(dir.pipe(&dir.read("d.vf"), line).0, on_disk);
+    }
+    dir.pipe(&dir.read("d/script.jar"), absent).ends(1, &["has a zip"]);
+    for line in ["vgrep -I x d", "vgrep -s x d", "vgrep -l ELF d/program"] {
+        assert_eq!(dir.run(line).0.stderr, b"", "{line}");
+    }
 }

@@ -138,6 +138,15 @@ impl Phrases<'_> {
         text.truncate(end);
     }
 
+    /// At least the last `len` bytes of the text, or all of it. No other phrase is expanded.
+    pub fn decode_tail(&self, len: usize) -> Vec<u8> {
+        let (mut text, mut buffer) = (Vec::new(), [0; MAX_PHRASE_LEN]);
+        for &node in &self.nodes[self.nodes.len().saturating_sub(len)..] {
+            text.extend_from_slice(self.dictionary.spell(node, &mut buffer));
+        }
+        text
+    }
+
     pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<(), Fault> {
         let end = text.len() + self.text_len;
         text.reserve(self.text_len + Dictionary::DECODING_ROOM);

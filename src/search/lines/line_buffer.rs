@@ -12,6 +12,8 @@ pub(in crate::search) struct Run {
     pub ends_file: bool,
     /// The offset of the file's first NUL, if it has one in its head.
     pub first_nul: Option<u64>,
+    /// Whether the file ends here with a zip file that was not opened.
+    pub ends_zip: bool,
 }
 
 pub(in crate::search) struct LineBuffer {
@@ -65,6 +67,7 @@ impl LineBuffer {
                     lines: 0,
                     ends_file,
                     first_nul: None,
+                    ends_zip: false,
                 });
             }
         };
@@ -73,7 +76,7 @@ impl LineBuffer {
         self.start.offset += len as u64;
         self.start.newlines += newlines as u64;
         let lines = newlines + usize::from(text.last().is_some_and(|&byte| byte != b'\n'));
-        Ok(Run { text, start, lines, ends_file, first_nul: None })
+        Ok(Run { text, start, lines, ends_file, first_nul: None, ends_zip: false })
     }
 
     /// The end of a line is not to be taken for a line. The loss of its start has been reported.

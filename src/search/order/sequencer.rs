@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::file::{OpenFile, Sink};
 use super::stored::{SearchStored, Spool};
 use crate::archive::{ArchiveError, Segment};
+use crate::input::{InputError, Obstacle};
 use crate::search::error::SearchError;
 use crate::search::events::{Event, FileInfo, FileKey};
 use crate::search::finding::{Content, Finding, Part, Skipped};
@@ -146,7 +147,7 @@ impl<'a> Sequencer<'a> {
             self.recall_context(&skipped, &file, &part)?;
         }
 
-        let ends_file = part.ends_file;
+        let Part { ends_file, ends_zip, .. } = part;
         let gathered = self.lines_of(&file, part)?;
         let Some(current) = &mut self.current else { return Continue(()) };
         let limit = options.limit_for(file.text_kind);
@@ -155,6 +156,11 @@ impl<'a> Sequencer<'a> {
         let has_no_time = current.standing == Standing::NoTime && current.outcome.searched > 0;
         if ends_file && has_no_time && current.outcome.whole && limit > 0 {
             (self.sink)(Event::NoTime(&file))?;
+        }
+        if ends_zip && current.outcome.selected < limit {
+            let (name, obstacle) = (file.name.clone(), Obstacle::ZipAtEnd);
+            let notice = InputError::Unreadable { name, obstacle, is_notice: true };
+            (self.sink)(Event::Problem(notice.into()))?;
         }
         if ends_file || is_settled { self.end_file() } else { Continue(()) }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::feeder::{Feeder, Met, Pace};
 use crate::archive::Place;
-use crate::input::{InputError, Peek, SNIFF_LEN, TextKind};
+use crate::input::{InputError, Peek, SNIFF_LEN, TextKind, ZIP_TAIL_LEN, ends_zip};
 use crate::search::error::SearchError;
 use crate::search::events::{FileInfo, FileKey};
 use crate::search::finding::Finding;
@@ -34,11 +34,14 @@ impl Feeder<'_> {
         let mut lines = LineBuffer::new(Place::default(), options.encoding_for(text_kind));
         let nul_ends_lines = options.nul_ends_lines(text_kind);
         self.buffer.resize(RUN_LEN, 0);
+        let mut tail = Vec::new();
         while !self.setup.is_settled(id) {
             let (len, failure) = match reader.read(&mut self.buffer) {
                 Ok(len) => (len, None),
                 Err(cause) => (0, Some(cause)),
             };
+            tail.extend_from_slice(&self.buffer[len.saturating_sub(ZIP_TAIL_LEN)..len]);
+            tail.drain(..tail.len().saturating_sub(ZIP_TAIL_LEN));
             if nul_ends_lines {
                 end_lines_at_nuls(&mut self.buffer[..len]);
             }
@@ -50,6 +53,7 @@ impl Feeder<'_> {
             // A file that fails is searched as far as it went, and is not taken to have ended there.
             run.ends_file &= failure.is_none();
             run.first_nul = first_nul;
+            run.ends_zip = run.ends_file && ends_zip(&tail);
             if run.lines > 0 || len == 0 {
                 self.submit(Job::Text(Arc::clone(&file), run), met.pace)?;
             }

@@ -7,7 +7,7 @@ use super::piece::PieceSearcher;
 use crate::archive::{
     ArchiveError, Block, BlockRef, Code, CodewordBuffers, Fault, Phrases, Piece, SpareNames,
 };
-use crate::input::{InputError, SNIFF_LEN};
+use crate::input::{InputError, SNIFF_LEN, ZIP_TAIL_LEN, ends_zip};
 use crate::member::MemberKind;
 use crate::search::engines::Plan;
 use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
@@ -120,8 +120,11 @@ impl Visit<'_, '_> {
     fn can_do_without_text(&self, block: &Block<'_>) -> bool {
         let options = self.searcher.setup.options;
         let gives_other_lines = options.invert && options.goal == Goal::Lines;
-        let is_ordinary =
-            |piece: &Piece| self.searcher.can_stay_coded(piece) && !may_hide_something(piece);
+        let is_ordinary = |piece: &Piece| {
+            self.searcher.can_stay_coded(piece)
+                && !may_hide_something(piece)
+                && !piece.may_end_zip()
+        };
         let mut members = (block.first_member..).take(block.pieces.len());
         !gives_other_lines
             && (!self.gives_context() || self.is_skippable())
@@ -222,6 +225,8 @@ impl Visit<'_, '_> {
             ends_file: piece.ends_member,
             is_misencoded: piece.is_misencoded() && setup.pattern.has_non_ascii(),
             first_nul: memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64),
+            ends_zip: matches!(approach, Approach::Search(phrases, _)
+                if piece.may_end_zip() && ends_zip(&phrases.decode_tail(ZIP_TAIL_LEN))),
             content,
             timing,
         };

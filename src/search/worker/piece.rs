@@ -38,7 +38,7 @@ impl<'a> PieceSearcher<'a> {
     }
 
     pub fn search_run(&mut self, file: Arc<FileInfo>, run: &Run) -> Finding {
-        let &Run { ref text, start, lines, ends_file, first_nul } = run;
+        let &Run { ref text, start, lines, ends_file, first_nul, ends_zip } = run;
         let options = self.setup.options;
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
@@ -60,7 +60,16 @@ impl<'a> PieceSearcher<'a> {
                 let (len, content) = (text.len() as u64, Content::Searched(gathered));
                 Finding::Part(
                     file,
-                    Part { start, len, ends_file, is_misencoded, first_nul, content, timing },
+                    Part {
+                        start,
+                        len,
+                        ends_file,
+                        is_misencoded,
+                        first_nul,
+                        ends_zip,
+                        content,
+                        timing,
+                    },
                 )
             }
             Err(failure) => match failure.named(&file.name) {

@@ -38,6 +38,15 @@ pub(in crate::input) fn starts_zip(source: &mut Peek<impl Read>) -> bool {
     MAGICS.iter().any(|magic| source.starts_with(magic))
 }
 
+/// How much of a file's end [`ends_zip`] needs. That leaves room for a short comment.
+pub const ZIP_TAIL_LEN: usize = 128;
+
+/// Whether `text` ends as a zip file with entries does: with the last record, and its comment.
+pub fn ends_zip(text: &[u8]) -> bool {
+    let tail = &text[text.len().saturating_sub(ZIP_TAIL_LEN)..];
+    (0..tail.len()).any(|start| record::is_last(&tail[start..]))
+}
+
 /// Visits the entries in `source`, and leaves it after the last record.
 ///
 /// More records may follow a directory: those of another zip file, or those of an update, whose

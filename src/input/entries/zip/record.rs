@@ -219,3 +219,11 @@ pub(super) fn skip_end(source: &mut Stream<'_>) -> io::Result<()> {
     let comment_len = u16::from_le_bytes([low, high]);
     Fields(source).skip(comment_len)
 }
+
+/// Whether `bytes` are just the end record of a zip file that has entries, and its comment.
+pub(super) fn is_last(bytes: &[u8]) -> bool {
+    let Some((record, comment)) = bytes.split_first_chunk::<22>() else { return false };
+    let field = |at: usize| usize::from(u16::from_le_bytes([record[at], record[at + 1]]));
+    let (entries, comment_len) = (field(10), field(20));
+    record.starts_with(b"PK\x05\x06") && entries > 0 && comment_len == comment.len()
+}

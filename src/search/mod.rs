@@ -5,7 +5,7 @@
 //! | folder | does | on |
 //! | --- | --- | --- |
 //! | `source` | lists the inputs, selects blocks from the tables, and makes a `Job` of each few | the calling thread |
-//! | `worker` | checks and opens a block, and takes each piece through the next two | any thread |
+//! | `worker` | checks and opens a block, and takes each piece through `engines` and `lines` | any thread |
 //! | `engines` | mark where the matching lines end, among the codewords | any thread |
 //! | `lines` | count those lines, or decode and render them, as a `Finding` | any thread |
 //! | `order` | joins the findings, in order, into [`Event`]s | one thread at a time |

@@ -7,7 +7,7 @@
 //! | engine | serves | looks at |
 //! | --- | --- | --- |
 //! | `filter` | patterns with needles | what its `sieve` lets through |
-//! | `collage` | one fixed string | the same |
+//! | `collage` | patterns that must hold one string | the same |
 //! | `automaton` | patterns with a small DFA | every codeword |
 //!
 //! The fourth way, to decode the piece and search its text, needs no tables and is the worker's.

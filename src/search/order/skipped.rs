@@ -6,8 +6,6 @@
 //! | line numbers and offsets | every block records its own start |
 //! | a neighbour's context, or the rest of a stored container | it is read, once that is known |
 //! | a notice | its census says so, and it is read |
-//!
-//! So a selector has only to be right about the lines.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;

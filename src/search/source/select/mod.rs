@@ -1,7 +1,8 @@
 //! Says of each block, from the tables alone, whether it must be read.
 //!
 //! To add a selector, implement [`Selector`] in a file here and list it in [`Selectors::new`]. It
-//! need only be right about lines: the sequencer sees to all else that a skipped block counts for.
+//! must be right about lines, and [skip only what can be](Verdict::Skip). The sequencer sees to all
+//! else that a skipped block counts for.
 
 mod globs;
 mod shard;

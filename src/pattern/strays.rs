@@ -18,10 +18,16 @@ const STAND_IN_LEN: usize = FIRST_STAND_IN.len_utf8();
 /// What [`mask`] puts for a stray byte. It never occurs in UTF-8.
 const MASK: u8 = 0xFF;
 
+/// Where the first stray byte of `text` is.
+#[inline]
+pub(super) fn first_in(text: &[u8]) -> Option<usize> {
+    Some(encoding_rs::Encoding::utf8_valid_up_to(text)).filter(|&valid| valid < text.len())
+}
+
 /// Whether `line` has a stray byte.
 #[inline]
 pub(super) fn occur_in(line: &[u8]) -> bool {
-    !line.is_ascii() && encoding_rs::Encoding::utf8_valid_up_to(line) < line.len()
+    !line.is_ascii() && first_in(line).is_some()
 }
 
 /// Whether `class` matches the stand-ins.

@@ -16,7 +16,7 @@ use super::nfa::Preference;
 use super::options::LineEnds;
 use super::{strays, text};
 use compiled::{Compiled, CompiledCaches};
-use scout::Scout;
+use scout::{Scout, Sighting};
 
 pub(super) struct Regular {
     as_it_is: Compiled,
@@ -60,10 +60,11 @@ impl Regular {
     ) -> Option<Range<usize>> {
         let scout = self.scout.get_or_init(|| Scout::new(&self.as_it_is, self.line_ends));
         while from <= text.len() {
-            let end = scout.earliest_end(&mut caches.scout, text, from)?;
-            let line = text::line_around(text, from, end);
+            let sighting = scout.next(&mut caches.scout, text, from)?;
+            let (Sighting::Match(at) | Sighting::Stray(at)) = sighting;
+            let line = text::line_around(text, from, at);
             let found = &text[line.clone()];
-            if scout.is_sure_of(found)
+            if matches!(sighting, Sighting::Match(_)) && scout.is_sure_of(found)
                 || self.is_match(caches, found)
                 || self.line_ends.without_cr(found).is_some_and(|bare| self.is_match(caches, bare))
             {

@@ -2,8 +2,12 @@
 //! does, and that a DFA can always run.
 //!
 //! It is the real one where that serves. Otherwise it is a few rare strings that every match holds,
-//! or the real one loosened: with no Unicode word assertions, a `$` that holds before any CR, and
-//! room for stray bytes.
+//! or the real one loosened: with no Unicode word assertions, and a `$` that holds before any CR.
+//!
+//! Where stray bytes matter, an expression that skips to a literal is widened to take them. Any other
+//! is far slower than checking UTF-8, so the text that it passes over is checked for them.
+
+use std::ops::Range;
 
 use regex_automata::meta::{Cache, Regex};
 use regex_automata::{Input, MatchKind};
@@ -11,20 +15,33 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::compiled::{self, Compiled};
 use crate::pattern::options::LineEnds;
-use crate::pattern::{needles, strays, tree};
+use crate::pattern::{needles, strays, text, tree};
+
+/// Text is checked for stray bytes in stretches that double between these sizes, so that the work
+/// done past the first line that has one is bounded by the work done before it.
+const FIRST_STRETCH: usize = 512;
+const LAST_STRETCH: usize = 64 << 10;
 
 pub(super) struct Scout {
     regex: Regex,
     exact_on: ExactOn,
+    /// Whether it also finds each line that has a stray byte.
+    stops_at_strays: bool,
 }
 
-/// The lines in which a scout matches only if the real expression does.
-#[derive(Clone, Copy)]
+/// The lines in which a scout's expression matches only if the real one does.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum ExactOn {
     All,
-    ValidUtf8,
     Ascii,
     None,
+}
+
+/// A place in a line that a scout has found.
+pub(super) enum Sighting {
+    /// The end of a match of its expression.
+    Match(usize),
+    Stray(usize),
 }
 
 impl Scout {
@@ -33,60 +50,76 @@ impl Scout {
         let is_exact = loose == *real.hir();
         let loose = tree::essence(&loose);
         let heeds_strays = strays::matter_to(&loose);
-        if is_exact && !real.is_slow_to_build() {
-            let scout = match heeds_strays {
-                true => Scout::of(&strays::widened(&loose), ExactOn::Ascii),
-                false => Scout { regex: real.leftmost_first().clone(), exact_on: ExactOn::All },
-            };
-            if scout.regex.is_accelerated() {
-                return scout;
-            }
+        let unchanged = || Scout::with(real.leftmost_first().clone(), ExactOn::All);
+        let if_it_skips = |scout: Scout| scout.regex.is_accelerated().then_some(scout);
+        let widened = |exact_on| if_it_skips(Scout::of(&strays::widened(&loose), exact_on));
+        if is_exact
+            && !real.is_slow_to_build()
+            && let Some(scout) = if_it_skips(unchanged())
+            && let Some(scout) = if heeds_strays { widened(ExactOn::Ascii) } else { Some(scout) }
+        {
+            return scout;
         }
         // Lines have to be confirmed anyway, or `regex-automata` has no literal to skip to.
-        if let Some(strings) = needles::as_rare_strings(real.hir()) {
-            let scout = Scout::of(&strings, ExactOn::None);
-            if scout.regex.is_accelerated() {
-                return scout;
-            }
+        if let Some(strings) = needles::as_rare_strings(real.hir())
+            && let Some(scout) = if_it_skips(Scout::of(&strings, ExactOn::None))
+        {
+            return scout;
         }
-        // A DFA that reads every byte can check the UTF-8 as it goes, for nothing.
-        let or_stray = |hir: Hir| Hir::alternation(vec![hir, strays::line_with_one()]);
-        match (is_exact, heeds_strays) {
-            (true, false) => Scout { regex: real.leftmost_first().clone(), exact_on: ExactOn::All },
-            (true, true) => Scout::of(&or_stray(loose), ExactOn::ValidUtf8),
-            (false, false) => Scout::of(&loose, ExactOn::None),
-            (false, true) => Some(Scout::of(&strays::widened(&loose), ExactOn::None))
-                .filter(|scout| scout.regex.is_accelerated())
-                .unwrap_or_else(|| Scout::of(&or_stray(loose), ExactOn::None)),
+        let scout = if is_exact { unchanged() } else { Scout::of(&loose, ExactOn::None) };
+        if heeds_strays
+            && scout.regex.is_accelerated()
+            && let Some(scout) = widened(if is_exact { ExactOn::Ascii } else { ExactOn::None })
+        {
+            return scout;
         }
+        Scout { stops_at_strays: heeds_strays, ..scout }
     }
 
     fn of(hir: &Hir, exact_on: ExactOn) -> Scout {
-        Scout { regex: compiled::build(hir, MatchKind::LeftmostFirst), exact_on }
+        Scout::with(compiled::build(hir, MatchKind::LeftmostFirst), exact_on)
     }
 
-    /// The end of some match in the first line that has one.
+    fn with(regex: Regex, exact_on: ExactOn) -> Scout {
+        Scout { regex, exact_on, stops_at_strays: false }
+    }
+
+    /// A place in the first line from `from` on that may match.
     #[inline]
-    pub(super) fn earliest_end(
+    pub(super) fn next(
         &self,
         cache: &mut Option<Cache>,
         text: &[u8],
-        from: usize,
-    ) -> Option<usize> {
+        mut from: usize,
+    ) -> Option<Sighting> {
         let cache = cache.get_or_insert_with(|| self.regex.create_cache());
-        let input = Input::new(text).range(from..).earliest(true);
-        self.regex.search_half_with(cache, &input).map(|end| end.offset())
+        let mut earliest_end = |range: Range<usize>| {
+            let input = Input::new(text).range(range).earliest(true);
+            self.regex.search_half_with(cache, &input).map(|end| end.offset())
+        };
+        if !self.stops_at_strays {
+            return earliest_end(from..text.len()).map(Sighting::Match);
+        }
+        let mut len = FIRST_STRETCH;
+        while from <= text.len() {
+            let end = text::line_end(text, text.len().min(from + len));
+            let found = earliest_end(from..end);
+            if let Some(stray) = strays::first_in(&text[from..found.unwrap_or(end)]) {
+                return Some(Sighting::Stray(from + stray));
+            }
+            if found.is_some() {
+                return found.map(Sighting::Match);
+            }
+            from = end + 1;
+            len = LAST_STRETCH.min(2 * len);
+        }
+        None
     }
 
-    /// Whether `line`, which the scout found, needs no confirming.
+    /// Whether `line`, in which the scout's expression matches, needs no confirming.
     #[inline]
     pub(super) fn is_sure_of(&self, line: &[u8]) -> bool {
-        match self.exact_on {
-            ExactOn::All => true,
-            ExactOn::ValidUtf8 => !strays::occur_in(line),
-            ExactOn::Ascii => line.is_ascii(),
-            ExactOn::None => false,
-        }
+        self.exact_on == ExactOn::All || self.exact_on == ExactOn::Ascii && line.is_ascii()
     }
 }
 

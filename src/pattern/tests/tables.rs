@@ -184,6 +184,19 @@ fn only_a_dot_and_negated_classes_match_a_stray_byte() {
 }
 
 #[test]
+fn a_stray_byte_is_found_however_much_valid_text_comes_before_it() {
+    for lines in [0, 63, 64, 65, 20_000] {
+        let text =
+            ["четы\n".repeat(lines).as_bytes(), b"a\xE9b\n\xFF\n", "яяя".as_bytes()].concat();
+        let start = 9 * lines;
+        assert_eq!(
+            matching_lines(&pattern("U", "^...$"), &text),
+            [start..start + 3, start + 6..start + 12]
+        );
+    }
+}
+
+#[test]
 fn the_unicode_automaton_is_unsure_only_of_lines_with_stray_bytes() {
     let dfa = pattern("", "^a.b").line_dfa(Alphabet::Unicode).unwrap();
     assert_eq!(verdict(&dfa, "aяb".as_bytes()), Verdict::Yes);

@@ -93,13 +93,17 @@ fn a_stream_is_dated_by_its_server() {
 
 #[test]
 fn odd_and_flaky_servers_give_the_same_lines() {
-    let manners: [fn(&Request) -> Response; 6] = [
+    let manners: [fn(&Request) -> Response; 7] = [
         |request| match request.number % 5 {
             1 => Response::new(503, "").with("retry-after", "0"),
             3 => Response::part(&ARCHIVE, request).ending(Ending::HangsUp),
             _ => Response::part(&ARCHIVE, request),
         },
         |_| Response::new(200, &ARCHIVE[..]),
+        |request| match request.header("range") {
+            Some(_) => Response::new(416, ""),
+            None => Response::new(200, &ARCHIVE[..]),
+        },
         |request| {
             let mut part = Response::part(&ARCHIVE, request);
             part.status = 200;

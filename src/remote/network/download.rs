@@ -64,15 +64,16 @@ pub(super) struct Reply {
 }
 
 impl Reply {
-    /// Asks for `range`, which is written as in the header. `None` if the object has no such bytes.
+    /// Asks for `range`, written as in the header, or else for everything. `None` if the object has
+    /// no such bytes.
     pub fn request(
         origin: &dyn Origin,
-        range: &str,
+        range: Option<&str>,
         known: &Identity,
         length: Length,
     ) -> Result<Option<Self>, Failure> {
-        let range = format!("bytes={range}");
-        let mut headers = vec![("range", &range[..])];
+        let range = range.map(|range| format!("bytes={range}"));
+        let mut headers = Vec::from_iter(range.as_deref().map(|range| ("range", range)));
         // A weak tag matches nothing in If-Match. It is still compared below.
         let tag = known.tag.as_deref().filter(|tag| tag.starts_with('"'));
         headers.extend(tag.map(|tag| ("if-match", tag)));
@@ -185,7 +186,7 @@ impl Download {
             None => (format!("{}-", self.position), Length::Unbounded),
         };
         let Resource { origin, identity } = &*self.resource;
-        let mut reply = match Reply::request(&**origin, &range, identity, length) {
+        let mut reply = match Reply::request(&**origin, Some(&range), identity, length) {
             Ok(Some(reply)) => reply,
             Err(failure) if failure.is_missing() => return Err(Failure::changed()),
             other => return other,

@@ -27,7 +27,8 @@ enum Probe {
     },
     /// The server ignores ranges.
     Whole(Box<Reply>),
-    Empty,
+    /// It has no such range.
+    Refused,
 }
 
 /// `size` is what a listing gave, if there was one.
@@ -48,13 +49,7 @@ pub(super) fn open(origin: Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> i
             let stream = Box::new(Download::resuming(&resource, *reply));
             return Ok(opened(Content::Stream(stream), &resource.identity));
         }
-        Probe::Empty => {
-            return Ok(Opened {
-                content: Content::Stream(Box::new(io::empty())),
-                len: Some(0),
-                modified: None,
-            });
-        }
+        Probe::Refused => return Err(io::Error::other("the server refuses every range of it")),
     };
 
     let resource = Arc::new(Resource { origin, identity });
@@ -87,22 +82,27 @@ fn opened(content: Content, identity: &Identity) -> Opened {
 fn probe_both_ends(origin: &Arc<dyn Origin>) -> Result<(Probe, Option<Probe>), Failure> {
     let for_tail = Arc::clone(origin);
     let tail = thread::Builder::new().spawn(move || {
-        probe(&*for_tail, &format!("-{TAIL_LEN}"), TAIL_LEN).ok().filter(Probe::is_part)
+        probe(&*for_tail, Some(&format!("-{TAIL_LEN}")), TAIL_LEN).ok().filter(Probe::is_part)
     });
     let head = probe_head(&**origin, ARCHIVE_HEAD_LEN)?;
     let tail = tail.ok().filter(|_| head.is_part()).and_then(|thread| thread.join().ok()?);
     Ok((head, tail))
 }
 
+/// An empty object has no first bytes to ask for. Some servers also refuse a range that runs past
+/// the end, so a refusal is not taken to mean that it is empty.
 fn probe_head(origin: &dyn Origin, len: u64) -> Result<Probe, Failure> {
-    origin.client().backoff().run(|| probe(origin, &format!("0-{}", len - 1), len))
+    origin.client().backoff().run(|| match probe(origin, Some(&format!("0-{}", len - 1)), len)? {
+        Probe::Refused => probe(origin, None, len),
+        answered => Ok(answered),
+    })
 }
 
 /// One attempt at `range`, which is at most `most_len` long.
-fn probe(origin: &dyn Origin, range: &str, most_len: u64) -> Result<Probe, Failure> {
+fn probe(origin: &dyn Origin, range: Option<&str>, most_len: u64) -> Result<Probe, Failure> {
     let Some(reply) = Reply::request(origin, range, &Identity::default(), Length::Unbounded)?
     else {
-        return Ok(Probe::Empty);
+        return Ok(Probe::Refused);
     };
     let Some(end) = reply.end else { return Ok(Probe::Whole(Box::new(reply))) };
     let (len, mut bytes) = (most_len.min(end - reply.start) as usize, Vec::new());

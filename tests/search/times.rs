@@ -133,5 +133,8 @@ fn only_the_blocks_at_the_edges_of_a_span_are_decoded() {
     let options = SearchOptions { time, ..case.options(Some(Engine::Automaton), 1) };
     let printed = Route::Archive(&archive).run(&case, &options).unwrap();
     assert_eq!(printed.text, "log:20000\n");
-    assert_eq!((printed.stats.blocks, printed.stats.decoded), (2001, 2 * 320));
+    assert_eq!(
+        (printed.stats.blocks, printed.stats.decoded - printed.stats.expanded),
+        (2001, 2 * 320)
+    );
 }

@@ -56,18 +56,35 @@ impl Decoder {
 
     #[inline]
     pub fn decode(&self, phrases: &[NodeId], out: &mut Vec<u8>) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has AVX2.
+            return unsafe { self.decode_with_avx2(phrases, out) };
+        }
+        self.decode_portably(phrases, out);
+    }
+
+    /// The same code, in which a move is then one load and one store.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn decode_with_avx2(&self, phrases: &[NodeId], out: &mut Vec<u8>) {
+        self.decode_portably(phrases, out);
+    }
+
+    #[inline(always)]
+    fn decode_portably(&self, phrases: &[NodeId], out: &mut Vec<u8>) {
+        let (places, text) = (self.places.values(), self.text.as_ptr());
         for batch in phrases.chunks(BATCH) {
             out.reserve(batch.len() * MAX_PHRASE_LEN + MOVE);
-            let mut end = out.len();
+            let (to, mut end) = (out.as_mut_ptr(), out.len());
             for &id in batch {
-                let place = self.places[id] as usize;
+                let place = places[id.index()] as usize;
                 let (start, len) = (place >> 8, place & 0xFF);
-                let (from, to) = (self.text.as_ptr(), out.as_mut_ptr());
                 // SAFETY: `done` is zero or below `len`, so each move ends at most `MOVE` bytes
                 // after the phrase. `text` has that padding after its last phrase, and `out` has
                 // room for it after a batch of the longest phrases.
                 let move_from = |done: usize| unsafe {
-                    to.add(end + done).copy_from_nonoverlapping(from.add(start + done), MOVE);
+                    to.add(end + done).copy_from_nonoverlapping(text.add(start + done), MOVE);
                 };
                 move_from(0);
                 let mut done = MOVE;

@@ -35,8 +35,49 @@ impl<T: Zeroable> NodeMap<T> {
 }
 
 impl<T> NodeMap<T> {
+    #[inline]
+    pub fn values(&self) -> &[T; MAX_PHRASES] {
+        &self.0
+    }
+
     pub fn values_mut(&mut self) -> &mut [T; MAX_PHRASES] {
         &mut self.0
+    }
+}
+
+/// Such values are mostly zero, as newline counts are. Looking at a few phrases at once takes one
+/// branch that can be predicted, instead of one that cannot.
+impl NodeMap<u8> {
+    const FEW: usize = 8;
+
+    /// The index of the first of `nodes` whose value is not zero.
+    #[inline]
+    pub fn first_nonzero(&self, nodes: &[NodeId]) -> Option<usize> {
+        let (groups, rest) = nodes.as_chunks();
+        for (number, group) in groups.iter().enumerate() {
+            if let values @ 1.. = self.packed(group) {
+                return Some(Self::FEW * number + values.trailing_zeros() as usize / 8);
+            }
+        }
+        Some(Self::FEW * groups.len() + rest.iter().position(|&node| self[node] != 0)?)
+    }
+
+    /// The index of the last one.
+    #[inline]
+    pub fn last_nonzero(&self, nodes: &[NodeId]) -> Option<usize> {
+        let (rest, groups) = nodes.as_rchunks();
+        for (number, group) in groups.iter().enumerate().rev() {
+            if let values @ 1.. = self.packed(group) {
+                return Some(rest.len() + Self::FEW * number + values.ilog2() as usize / 8);
+            }
+        }
+        rest.iter().rposition(|&node| self[node] != 0)
+    }
+
+    /// The values as the bytes of a word, the first one lowest.
+    #[inline(always)]
+    fn packed(&self, group: &[NodeId; Self::FEW]) -> u64 {
+        group.iter().rfold(0, |values, &node| values << 8 | u64::from(self[node]))
     }
 }
 
@@ -63,5 +104,22 @@ impl<T> IndexMut<NodeId> for NodeMap<T> {
     #[inline]
     fn index_mut(&mut self, node: NodeId) -> &mut T {
         &mut self.0[node.index()]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_and_last_nonzero_values_are_those_that_a_naive_loop_finds() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let map: NodeMap<u8> =
+            (0..400).map(|id| if id % 20 == 0 { rng.u8(1..) } else { 0 }).collect();
+        for _ in 0..1000 {
+            let nodes: Vec<NodeId> = (0..rng.usize(..40)).map(|_| NodeId(rng.u16(..400))).collect();
+            assert_eq!(map.first_nonzero(&nodes), nodes.iter().position(|it| it.0 % 20 == 0));
+            assert_eq!(map.last_nonzero(&nodes), nodes.iter().rposition(|it| it.0 % 20 == 0));
+        }
     }
 }

@@ -24,6 +24,8 @@ const BATCH: usize = 32;
 const LONGEST_STRIDE: usize = 8;
 
 const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+/// For a second hash, whose collisions are not the first one's.
+const OTHER_MULTIPLIER: u64 = 0xD6E8_FEB8_6659_FD93;
 
 pub(super) enum ScanEnd {
     Finished,
@@ -35,7 +37,10 @@ pub(super) struct Sampled {
     stride: usize,
     /// Keeps the first q bytes of a little-endian word.
     gram_mask: u64,
-    /// For each hash of a q-gram, bit `k` is set if a string has such a q-gram at offset `k`.
+    /// A bit for each hash of a q-gram, set if `offsets` has such a q-gram. It is an eighth of the
+    /// size, and so stays in a nearer cache.
+    present: Vec<u64>,
+    /// For each other hash of a q-gram, bit `k` is set if a string has such a q-gram at offset `k`.
     offsets: Vec<u8>,
     /// How many of a string's first bytes pick its bucket.
     key_len: usize,
@@ -56,10 +61,12 @@ impl Sampled {
         let shortest = entries.iter().map(|entry| entry.bytes.len()).min()?;
         let stride = (shortest / 2).min(LONGEST_STRIDE);
         let q = (shortest - stride + 1).min(8);
+        let slots = (32 * stride * entries.len()).next_power_of_two().min(1 << 26);
         let mut set = Sampled {
             stride,
             gram_mask: u64::MAX >> (64 - 8 * q),
-            offsets: vec![0; (32 * stride * entries.len()).next_power_of_two().min(1 << 26)],
+            present: vec![0; slots / 64],
+            offsets: vec![0; slots],
             key_len: shortest.min(32),
             buckets: vec![0; (32 * entries.len()).next_power_of_two().min(1 << 22) + 1],
             entries: Vec::new(),
@@ -80,7 +87,9 @@ impl Sampled {
 
     fn push(&mut self, entry: Entry) {
         for offset in 0..self.stride {
-            let slot = self.slot(word_at(&entry.bytes, offset));
+            let word = word_at(&entry.bytes, offset);
+            let ((index, bit), slot) = (self.presence(word), self.slot(word));
+            self.present[index] |= 1 << bit;
             self.offsets[slot] |= 1 << offset;
         }
         // In sorted order, a string's prefixes are also prefixes of the string before it.
@@ -104,12 +113,12 @@ impl Sampled {
         visit: &mut impl FnMut(Occurrence) -> ControlFlow<usize>,
     ) -> ControlFlow<usize, ScanEnd> {
         let mut effort = 0;
-        let mut hits = [(0, 0); BATCH];
-        let mut at = 0;
-        while at < text.len() {
-            let count = self.probe(text, at, &mut hits);
-            at += BATCH * self.stride;
-            for &(sample, mut offsets) in &hits[..count] {
+        for from in (0..text.len()).step_by(BATCH * self.stride) {
+            let mut hits = self.probe(text, from);
+            while hits != 0 {
+                let sample = from + hits.trailing_zeros() as usize * self.stride;
+                hits &= hits - 1;
+                let mut offsets = self.offsets[self.slot(word_at(text, sample))];
                 while offsets != 0 {
                     let offset = offsets.ilog2();
                     offsets ^= 1 << offset;
@@ -125,26 +134,21 @@ impl Sampled {
         ControlFlow::Continue(ScanEnd::Finished)
     }
 
-    /// Probes a batch of samples from `from` on. Stores the positions and offset bits of those that
-    /// hit, and gives their number.
+    /// Probes a batch of samples from `from` on, and gives a bit for each that hits.
     #[inline]
-    fn probe(&self, text: &[u8], from: usize, hits: &mut [(usize, u8); BATCH]) -> usize {
-        let mut count = 0;
-        let mut record = |at: usize, word: u64| {
-            let offsets = self.offsets[self.slot(word)];
-            hits[count % BATCH] = (at, offsets);
-            count += usize::from(offsets != 0);
+    fn probe(&self, text: &[u8], from: usize) -> u64 {
+        let push = |hits: u64, word: u64| {
+            let (index, bit) = self.presence(word);
+            2 * hits + (self.present[index] >> bit & 1)
         };
         // A batch of known size is unrolled, and read without bounds checks.
         if let Some(batch) = text[from..].first_chunk::<{ BATCH * LONGEST_STRIDE }>() {
             let stride = self.stride.min(LONGEST_STRIDE);
-            (0..BATCH)
-                .for_each(|index| record(from + index * stride, word_at(batch, index * stride)));
+            (0..BATCH).map(|index| word_at(batch, index * stride)).rfold(0, push)
         } else {
             let samples = (from..text.len()).step_by(self.stride).take(BATCH);
-            samples.for_each(|at| record(at, word_at(text, at)));
+            samples.map(|at| word_at(text, at)).rfold(0, push)
         }
-        count
     }
 
     /// Visits the strings that occur at `start`.
@@ -192,9 +196,16 @@ impl Sampled {
         std::iter::successors(Some(index), |&index| self.prefixes[index].map(|it| it as usize))
     }
 
+    /// The word and the bit in `present` for the q-gram that `word` starts with.
+    #[inline]
+    fn presence(&self, word: u64) -> (usize, u32) {
+        let place = reduce((word & self.gram_mask).wrapping_mul(MULTIPLIER), self.offsets.len());
+        (place / 64, place as u32 % 64)
+    }
+
     #[inline]
     fn slot(&self, word: u64) -> usize {
-        reduce((word & self.gram_mask).wrapping_mul(MULTIPLIER), self.offsets.len())
+        reduce((word & self.gram_mask).wrapping_mul(OTHER_MULTIPLIER), self.offsets.len())
     }
 
     /// The bucket of any string that `text` starts with. `text` has at least `key_len` bytes.

@@ -84,7 +84,7 @@ impl Marks {
             (at, nth)
         } else {
             let rest = &phrases.nodes[at + 1..];
-            (at + 1 + rest.iter().position(|&node| newlines[node] > 0).unwrap_or(rest.len()), 0)
+            (at + 1 + newlines.first_nonzero(rest).unwrap_or(rest.len()), 0)
         };
         self.hits.push(Hit { phrase: end as u32, nth, certainty });
     }

@@ -81,7 +81,7 @@ impl<'a> Coded<'a> {
         if hit.nth > 0 {
             return Spot { phrase, newlines: hit.nth.into() };
         }
-        match self.phrases.nodes[..phrase].iter().rposition(|&node| newlines[node] > 0) {
+        match newlines.last_nonzero(&self.phrases.nodes[..phrase]) {
             Some(phrase) => Spot { phrase, newlines: newlines[self.phrases.nodes[phrase]].into() },
             None => Spot { phrase: 0, newlines: 0 },
         }

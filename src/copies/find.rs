@@ -18,9 +18,6 @@ const MOST_TIME_BITS: usize = 24;
 /// A copy whose source ends fewer codewords back than this takes longer, since its load has to wait for
 /// stores that are still under way.
 const NEAR: usize = 24;
-/// A pair is chained only to places this far back. A nearer one would save little and wait long, and it
-/// would hide an earlier one that does not wait.
-const PAIR_LAG: usize = 16;
 /// The codewords that are compared at once.
 const WORD: usize = 4;
 
@@ -32,6 +29,9 @@ pub struct CopyEffort {
     /// A copy must save what this many bytes of its text take as fresh codewords. That pays for the
     /// time to expand it, at one rate for text that compresses well and text that does not.
     pub time_price: usize,
+    /// A pair of codewords is looked for only over this far back. A nearer one is slow to expand, and
+    /// would hide an earlier one that is not.
+    pub pair_lag: usize,
 }
 
 /// Splits sequence after sequence, in the same memory. No result depends on an earlier one.
@@ -61,8 +61,8 @@ impl CopyFinder {
         text_len: usize,
     ) -> (Vec<u16>, Vec<u8>) {
         let searched = &codewords[..codewords.len().min(MAX_CODEWORDS)];
-        link::<2, PAIR_LAG>(searched, &mut self.heads, &mut self.pairs);
-        link::<WORD, 0>(searched, &mut self.heads, &mut self.fours);
+        link::<2>(searched, self.effort.pair_lag, &mut self.heads, &mut self.pairs);
+        link::<WORD>(searched, 0, &mut self.heads, &mut self.fours);
         let time_bits = self.effort.time_price * codewords.len() * width / text_len.max(1);
         let matcher = Matcher {
             codewords: searched,
@@ -89,13 +89,10 @@ impl CopyFinder {
     }
 }
 
-/// Chains each place that has a [`WORD`] to the latest, over `LAG` back, whose first `N` codewords
+/// Chains each place that has a [`WORD`] to the latest, over `lag` back, whose first `N` codewords
 /// hash alike.
-fn link<const N: usize, const LAG: usize>(
-    codewords: &[u16],
-    heads: &mut [u32],
-    chain: &mut Vec<u32>,
-) {
+#[inline]
+fn link<const N: usize>(codewords: &[u16], lag: usize, heads: &mut [u32], chain: &mut Vec<u32>) {
     let hash_at = |place: usize| {
         let key = word_at(codewords, place) << (16 * (WORD - N));
         ((key ^ key >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS)) as usize
@@ -103,7 +100,7 @@ fn link<const N: usize, const LAG: usize>(
     heads.fill(0);
     chain.clear();
     chain.extend((0..codewords.len().saturating_sub(WORD - 1)).map(|place| {
-        let (earlier, entered) = (heads[hash_at(place)], place.saturating_sub(LAG));
+        let (earlier, entered) = (heads[hash_at(place)], place.saturating_sub(lag));
         heads[hash_at(entered)] = entered as u32;
         earlier
     }));

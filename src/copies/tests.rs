@@ -4,8 +4,10 @@ use super::expand::expand_with;
 use super::stored::{StepReader, store};
 use super::*;
 
-const EFFORTS: [CopyEffort; 2] =
-    [CopyEffort { tries: 1, time_price: 6 }, CopyEffort { tries: 32, time_price: 0 }];
+const EFFORTS: [CopyEffort; 2] = [
+    CopyEffort { tries: 1, time_price: 6, pair_lag: 16 },
+    CopyEffort { tries: 32, time_price: 0, pair_lag: 0 },
+];
 
 /// The layout as `docs/format.md` words it, a bit and a codeword at a time.
 fn naive_expand(fresh: &[u16], copies: &[u8], total: usize) -> Option<Vec<u16>> {

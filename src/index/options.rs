@@ -74,9 +74,9 @@ impl IndexOptions {
 
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
-            Effort::Fast => CopyEffort { tries: 1, time_price: 6 },
-            Effort::Normal => CopyEffort { tries: 2, time_price: 5 },
-            Effort::Best => CopyEffort { tries: 16, time_price: 1 },
+            Effort::Fast => CopyEffort { tries: 1, time_price: 6, pair_lag: 16 },
+            Effort::Normal => CopyEffort { tries: 2, time_price: 5, pair_lag: 16 },
+            Effort::Best => CopyEffort { tries: 16, time_price: 1, pair_lag: 0 },
         }
     }
 

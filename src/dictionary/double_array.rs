@@ -24,6 +24,12 @@ impl State {
         (self.0 >> 32) as usize
     }
 
+    /// Whether no edge leaves it. It is then the end of a phrase.
+    #[inline]
+    pub fn is_leaf(self) -> bool {
+        self.base() == LEAF_BASE
+    }
+
     #[inline]
     pub fn edge_len(self) -> usize {
         usize::from((self.0 >> 16) as u8)

@@ -34,12 +34,20 @@ pub struct Encoder {
     lens: NodeMap<u8>,
 }
 
-/// A greedy parse under way.
-#[derive(Clone, Copy)]
-struct Lane {
-    state: State,
-    read: usize,
-    written: usize,
+/// Greedy parses under way, in columns so that the compiler vectorises their steps.
+struct Lanes {
+    states: [State; LANES],
+    /// Where each is in the text, and among the phrases.
+    read: [usize; LANES],
+    written: [usize; LANES],
+}
+
+impl Lanes {
+    fn restart(&mut self, lane: usize, root: State, read: usize, written: usize) {
+        self.states[lane] = root;
+        self.read[lane] = read;
+        self.written[lane] = written;
+    }
 }
 
 /// The parse of a share of the text, as if the text began there.
@@ -125,50 +133,79 @@ impl Encoder {
     /// Drafts the first `shares` shares of `text`, which are at least [`LANES`], and all their phrases.
     fn draft(&self, text: &[u8], share_len: usize, shares: usize) -> (Vec<Draft>, Vec<NodeId>) {
         let (root, room) = (self.trie.root(), share_len + STEPS);
-        let start = |share| Lane { state: root, read: share * share_len, written: share * room };
-        // A lane for which no share is left keeps in step by parsing into room that is spare.
-        let idle = Lane { state: root, read: 0, written: shares * room };
         let mut phrases = vec![NodeId(0); shares * room + STEPS];
         let mut drafts = vec![Draft::default(); shares];
-        let mut lanes: [Lane; LANES] = std::array::from_fn(start);
+        let mut lanes = Lanes {
+            states: [root; LANES],
+            read: std::array::from_fn(|share| share * share_len),
+            written: std::array::from_fn(|share| share * room),
+        };
         let mut owned: [Option<usize>; LANES] = std::array::from_fn(Some);
         let mut unowned = LANES..shares;
         while owned.iter().any(Option::is_some) {
             self.advance(&mut lanes, text, &mut phrases);
-            for (lane, owned) in lanes.iter_mut().zip(&mut owned) {
+            for (lane, owned) in owned.iter_mut().enumerate() {
                 if let Some(share) = *owned {
-                    if lane.read.max(lane.written - share * STEPS) < (share + 1) * share_len {
+                    let (read, written) = (lanes.read[lane], lanes.written[lane]);
+                    if read < (share + 1) * share_len {
                         continue;
                     }
-                    let phrases = share * room..lane.written;
-                    drafts[share] = Draft { phrases, end: lane.read - self.depth(lane.state) };
+                    let end = read - self.depth(lanes.states[lane]);
+                    drafts[share] = Draft { phrases: share * room..written, end };
                     *owned = unowned.next();
                 }
-                *lane = owned.map_or(idle, start);
+                match *owned {
+                    Some(share) => lanes.restart(lane, root, share * share_len, share * room),
+                    // It keeps in step with the others by parsing into room that is spare.
+                    None => lanes.restart(lane, root, 0, shares * room),
+                }
             }
         }
         (drafts, phrases)
     }
 
-    /// Takes [`STEPS`] steps in each lane. A step follows an edge, or else writes a phrase.
-    fn advance(&self, lanes: &mut [Lane; LANES], text: &[u8], phrases: &mut [NodeId]) {
+    fn advance(&self, lanes: &mut Lanes, text: &[u8], phrases: &mut [NodeId]) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has AVX2.
+            return unsafe { self.take_steps_with_avx2(lanes, text, phrases) };
+        }
+        self.take_steps(lanes, text, phrases);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn take_steps_with_avx2(&self, lanes: &mut Lanes, text: &[u8], phrases: &mut [NodeId]) {
+        self.take_steps(lanes, text, phrases);
+    }
+
+    /// Takes [`STEPS`] steps in each lane. A step follows an edge if it can, and ends the phrase if it
+    /// cannot or has come to a leaf.
+    #[inline(always)]
+    fn take_steps(&self, lanes: &mut Lanes, text: &[u8], phrases: &mut [NodeId]) {
         let root = self.trie.root();
-        let (mut differences, mut children) = ([0; LANES], [root; LANES]);
+        let (mut children, mut differences) = ([root; LANES], [0; LANES]);
         for _ in 0..STEPS {
             // A short loop of their own lets the cache misses of all lanes overlap.
-            for (index, lane) in lanes.iter().enumerate() {
-                let word =
-                    u64::from_le_bytes(text[lane.read..lane.read + MAX_EDGE_LEN].as_chunks().0[0]);
-                (children[index], differences[index]) = self.trie.probe(lane.state, word);
+            for lane in 0..LANES {
+                let read = lanes.read[lane];
+                let word = u64::from_le_bytes(text[read..read + MAX_EDGE_LEN].as_chunks().0[0]);
+                (children[lane], differences[lane]) = self.trie.probe(lanes.states[lane], word);
             }
-            for (index, lane) in lanes.iter_mut().enumerate() {
-                let child = children[index];
-                let goes_on = child.is_reached(differences[index]);
-                phrases[lane.written] = lane.state.node();
-                lane.written += usize::from(!goes_on);
-                let phrase_end = lane.read - lane.state.overshoot();
-                lane.read = select_unpredictable(goes_on, lane.read + child.edge_len(), phrase_end);
-                lane.state = select_unpredictable(goes_on, child, root);
+            let (mut reached, places) = (lanes.states, lanes.written);
+            for lane in 0..LANES {
+                let (state, child) = (lanes.states[lane], children[lane]);
+                let goes_on = child.is_reached(differences[lane]);
+                let ends_phrase = !goes_on | child.is_leaf();
+                let (onward, back) =
+                    (lanes.read[lane] + child.edge_len(), lanes.read[lane] - state.overshoot());
+                reached[lane] = select_unpredictable(goes_on, child, state);
+                lanes.read[lane] = select_unpredictable(goes_on, onward, back);
+                lanes.states[lane] = select_unpredictable(ends_phrase, root, child);
+                lanes.written[lane] += usize::from(ends_phrase);
+            }
+            for (&place, state) in places.iter().zip(reached) {
+                phrases[place] = state.node();
             }
         }
     }

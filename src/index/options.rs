@@ -133,12 +133,13 @@ impl IndexOptions {
         Schedule { stages, widest_start, prices: self.prices(len) }
     }
 
-    /// The share of a window's size that a further dictionary must promise to save.
-    pub(super) fn least_drift(&self) -> f64 {
+    /// The share of a window's size that a further dictionary must promise to save. `None` if no time is
+    /// to be spent on looking.
+    pub(super) fn least_drift(&self) -> Option<f64> {
         match self.effort {
-            Effort::Fast => 0.1,
-            Effort::Normal => 0.03,
-            Effort::Best => 0.01,
+            Effort::Fast => None,
+            Effort::Normal => Some(0.03),
+            Effort::Best => Some(0.01),
         }
     }
 }

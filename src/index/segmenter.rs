@@ -73,12 +73,9 @@ impl<'a> Segmenter<'a> {
 
     /// The runs of chunks that should each have a dictionary.
     pub fn spans(&self) -> Vec<Range<usize>> {
-        let hurdle = Hurdle {
-            phrase_cost: BYTES_PER_PHRASE * DRIFT_MARGIN,
-            least_share: self.options.least_drift(),
-        };
-        match &self.start {
-            Some(start) if self.chunks.len() > 1 => {
+        match (&self.start, self.options.least_drift()) {
+            (Some(start), Some(least_share)) if self.chunks.len() > 1 => {
+                let hurdle = Hurdle { phrase_cost: BYTES_PER_PHRASE * DRIFT_MARGIN, least_share };
                 drift::spans(&self.chunks, &Encoder::new(start), hurdle)
             }
             _ => std::iter::once(0..self.chunks.len()).collect(),

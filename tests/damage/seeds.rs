@@ -99,7 +99,7 @@ fn codewords_of(text: &[u8], phrases: &PhraseSet) -> Vec<u16> {
 fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8> {
     let (width, phrases) =
         (Width::new(bits).unwrap(), phrases_of(texts.concat().as_bytes(), phrases));
-    let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 0 });
+    let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 0, pair_lag: 0 });
     let (mut gram_finder, mut summary) = (GramFinder::default(), SummaryBuilder::default());
     let (mut writer, mut start) = (Writer::new(Vec::new()), Place::default());
     writer.open(1).unwrap();

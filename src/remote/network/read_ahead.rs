@@ -14,9 +14,9 @@ const SMALL_GAP: u64 = 8 << 10;
 /// The chunks of one announcement grow from the first length to the last, so that the first is soon
 /// there.
 const CHUNK_LENS: Range<u64> = 512 << 10..2 << 20;
+/// The window is the first length and all that has been read in order, so it doubles with each round
+/// trip until it has the last.
 const WINDOW_LENS: Range<u64> = 2 << 20..48 << 20;
-/// The window is its least length and this many times what has been read in order.
-const WINDOW_GROWTH: u64 = 2;
 /// The most that is kept of chunks that have been read through, in case they are read again.
 const MOST_SPENT: u64 = 8 << 20;
 /// The most that is kept of those that have not. Beyond it, the oldest were never wanted after all.
@@ -138,7 +138,7 @@ impl<S: Default> ReadAhead<S> {
             }
             // A leap may be only a glance, as at a later dictionary. The chunk after it will tell.
             if before == Stage::Started || run > 0 {
-                let window = WINDOW_LENS.end.min(WINDOW_LENS.start + WINDOW_GROWTH * run);
+                let window = WINDOW_LENS.end.min(WINDOW_LENS.start + run);
                 self.start_from(range.end, window);
             }
         }

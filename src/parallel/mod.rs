@@ -5,20 +5,26 @@
 //! threads sleep only when the consumer is the slow part.
 
 mod placement;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::Duration;
 
-use placement::Core;
+use placement::{Seat, Task};
 
 /// How many jobs may be between submission and consumption, for each thread.
 const WINDOW_PER_THREAD: usize = 8;
 
 /// In bytes.
 const MOST_WEIGHT: usize = 24 << 20;
+
+/// How long the producer waits for its helpers, before it looks for any that lack a core.
+const PATIENCE: Duration = Duration::from_micros(100);
 
 /// The threads to use when the caller names no number.
 pub fn all_cores() -> NonZeroUsize {
@@ -53,6 +59,7 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
             weight: 0,
             consume: Some(&mut consume),
             sleepers: 0,
+            helpers: Vec::new(),
             phase: Phase::Open,
         }),
         changed: Condvar::new(),
@@ -60,10 +67,10 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
     };
     thread::scope(|scope| {
         let (shared, worker) = (&shared, &worker);
-        let help = move |producer: Core| {
-            producer.leave();
-            let _guard = StopOnPanic(shared);
-            _ = shared.work_until(&mut worker(), |state| {
+        let help = move |producer: Option<Seat>| {
+            let _guards = (StopOnPanic(shared), Enlisted::new(shared));
+            producer.inspect(|seat| seat.leave());
+            _ = shared.work_until(Role::Helper, &mut worker(), |state| {
                 state.phase == Phase::Closed && state.waiting.is_empty()
             });
         };
@@ -76,9 +83,9 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
             recruit: || {
                 if spare > 0 {
                     // If the system has no more threads to give, those we have do the work.
-                    let core = Core::current();
+                    let seat = Seat::current();
                     let started =
-                        thread::Builder::new().spawn_scoped(scope, move || help(core)).is_ok();
+                        thread::Builder::new().spawn_scoped(scope, move || help(seat)).is_ok();
                     // If it was queued behind this thread, this lets it move.
                     thread::yield_now();
                     spare = if started { spare - 1 } else { 0 };
@@ -87,7 +94,8 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
         };
         produce(&mut submitter);
         shared.enter(Phase::Closed);
-        _ = shared.work_until(&mut submitter.worker, |state| state.waiting.is_empty());
+        _ = shared.work_until(Role::Producer, &mut submitter.worker, |it| it.waiting.is_empty());
+        shared.wait_for_helpers();
     });
 }
 
@@ -108,6 +116,12 @@ enum Phase {
     Stopped,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Producer,
+    Helper,
+}
+
 type Consume<'c, R> = &'c mut (dyn FnMut(R) -> ControlFlow<()> + Send);
 
 struct State<'c, J, R> {
@@ -121,6 +135,8 @@ struct State<'c, J, R> {
     /// Absent while a thread is using it.
     consume: Option<Consume<'c, R>>,
     sleepers: usize,
+    /// Those that have started and not yet ended.
+    helpers: Vec<Task>,
     phase: Phase,
 }
 
@@ -147,13 +163,48 @@ impl<'c, J, R> Shared<'c, J, R> {
         self.wake(&state);
     }
 
+    /// Waits for a change, and gives up if there is none within `patience`, which then doubles.
+    ///
+    /// The producer then offers its idle core to the helpers that are not running. Where other
+    /// programs keep the other cores busy, they would hold it up for a whole time slice.
+    fn wait<'s>(
+        &self,
+        role: Role,
+        mut state: MutexGuard<'s, State<'c, J, R>>,
+        patience: &mut Duration,
+    ) -> MutexGuard<'s, State<'c, J, R>> {
+        state.sleepers += 1;
+        if role == Role::Helper {
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        } else {
+            let wait;
+            (state, wait) =
+                self.changed.wait_timeout(state, *patience).unwrap_or_else(PoisonError::into_inner);
+            if wait.timed_out() {
+                *patience = patience.saturating_mul(2);
+                let stalled = state.helpers.iter().filter(|helper| !helper.is_running());
+                Seat::current().inspect(|seat| stalled.for_each(|&helper| seat.offer_to(helper)));
+            }
+        }
+        state.sleepers -= 1;
+        state
+    }
+
+    fn wait_for_helpers(&self) {
+        let (mut state, mut patience) = (self.lock(), PATIENCE);
+        while !state.helpers.is_empty() {
+            state = self.wait(Role::Producer, state, &mut patience);
+        }
+    }
+
     /// Runs jobs and consumes results until `done`, and says whether the consumer wants more.
     fn work_until(
         &self,
+        role: Role,
         worker: &mut impl FnMut(J) -> R,
         done: impl Fn(&State<'c, J, R>) -> bool,
     ) -> ControlFlow<()> {
-        let mut state = self.lock();
+        let (mut state, mut patience) = (self.lock(), PATIENCE);
         while state.phase != Phase::Stopped {
             if let Some(Some(_)) = state.results.front()
                 && let Some(consume) = state.consume.take()
@@ -183,12 +234,29 @@ impl<'c, J, R> Shared<'c, J, R> {
                 let place = number - state.oldest;
                 state.results[place] = Some(result);
             } else {
-                state.sleepers += 1;
-                state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
-                state.sleepers -= 1;
+                state = self.wait(role, state, &mut patience);
             }
         }
         ControlFlow::Break(())
+    }
+}
+
+/// Has the calling thread listed among the helpers for as long as it lives.
+struct Enlisted<'s, 'c, J, R>(&'s Shared<'c, J, R>, Task);
+
+impl<'s, 'c, J, R> Enlisted<'s, 'c, J, R> {
+    fn new(shared: &'s Shared<'c, J, R>) -> Self {
+        let task = Task::current();
+        shared.lock().helpers.push(task);
+        Self(shared, task)
+    }
+}
+
+impl<J, R> Drop for Enlisted<'_, '_, J, R> {
+    fn drop(&mut self) {
+        let mut state = self.0.lock();
+        state.helpers.retain(|&helper| helper != self.1);
+        self.0.wake(&state);
     }
 }
 
@@ -223,91 +291,11 @@ impl<J, R, W: FnMut(J) -> R, F: FnMut()> Submit<J> for Submitter<'_, '_, J, R, W
         if backlog {
             (self.recruit)();
         }
-        self.shared.work_until(&mut self.worker, |state| state.results.len() < self.window)
+        self.shared
+            .work_until(Role::Producer, &mut self.worker, |state| state.results.len() < self.window)
     }
 
     fn drain(&mut self) -> ControlFlow<()> {
-        self.shared.work_until(&mut self.worker, |state| state.results.is_empty())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-
-    use super::*;
-
-    fn uneven_square(n: usize) -> usize {
-        (0..n % 7).for_each(|_| thread::yield_now());
-        n * n
-    }
-
-    #[test]
-    fn results_come_in_order_and_the_producer_never_gets_far_ahead() {
-        for threads in [1, 2, 5] {
-            let (mut got, consumed) = (Vec::new(), AtomicUsize::new(0));
-            let consume = |square| {
-                got.push(square);
-                consumed.fetch_add(1, SeqCst);
-                ControlFlow::Continue(())
-            };
-            ordered(
-                threads.try_into().unwrap(),
-                || uneven_square,
-                consume,
-                |jobs| {
-                    for n in 0..2000 {
-                        assert!(jobs.submit(n).is_continue());
-                        assert!(n + 1 - consumed.load(SeqCst) <= threads * WINDOW_PER_THREAD);
-                        if n % 500 == 0 {
-                            assert!(jobs.drain().is_continue());
-                            assert_eq!(consumed.load(SeqCst), n + 1);
-                        }
-                    }
-                },
-            );
-            assert!(got.into_iter().eq((0..2000).map(|n| n * n)));
-        }
-    }
-
-    #[test]
-    fn heavy_results_hold_back_new_jobs() {
-        let (started, mut consumed) = (AtomicUsize::new(0), 0);
-        let worker = || |()| started.fetch_add(1, SeqCst);
-        let consume = |_| {
-            uneven_square(6);
-            consumed += 1;
-            // Only while the oldest job runs can others start, and then one for each other thread.
-            assert!(started.load(SeqCst) <= consumed + 2);
-            ControlFlow::Continue(())
-        };
-        ordered_by_weight(
-            3.try_into().unwrap(),
-            worker,
-            |_| MOST_WEIGHT + 1,
-            consume,
-            |jobs| {
-                assert!((0..500).try_for_each(|_| jobs.submit(())).is_continue());
-            },
-        );
-        assert_eq!(consumed, 500);
-    }
-
-    #[test]
-    fn a_consumer_that_breaks_gets_nothing_more_and_stops_the_producer() {
-        let mut got = Vec::new();
-        let consume = |square| {
-            got.push(square);
-            if square == 9 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        ordered(
-            3.try_into().unwrap(),
-            || uneven_square,
-            consume,
-            |jobs| {
-                assert!((0..100).try_for_each(|n| jobs.submit(n)).is_break());
-            },
-        );
-        assert_eq!(got, [0, 1, 4, 9]);
+        self.shared.work_until(Role::Producer, &mut self.worker, |state| state.results.is_empty())
     }
 }

@@ -14,6 +14,8 @@ use crate::search::engines::{Certainty, Marks, Scanner};
 
 /// How many codewords are enough to choose a probe by, and to compare two filters.
 pub(super) const SAMPLE_LEN: usize = 8192;
+/// Trying choices of needles may take this share of what the best one could save.
+const EXPLORING: f64 = 0.2;
 /// A dictionary in which more than one byte in so many is above ASCII gets the Unicode automaton.
 const BYTES_PER_FOREIGN: usize = 12;
 
@@ -96,7 +98,7 @@ impl<'p> Builder<'p> {
             return self.filter_for(&choices[choice], sample, costs).map(|(filter, _)| filter);
         }
         let mut best: Option<(f64, usize, Filter)> = None;
-        let mut marks = Marks::default();
+        let (mut marks, mut spent) = (Marks::default(), 0.0);
         for (choice, masks) in choices.iter().enumerate() {
             let Some((filter, building)) = self.filter_for(masks, sample, costs) else { continue };
             marks.clear();
@@ -108,6 +110,10 @@ impl<'p> Builder<'p> {
             }
             if best.as_ref().is_none_or(|&(least, ..)| scanning < least) {
                 best = Some((scanning, choice, filter));
+            }
+            spent += building;
+            if spent > EXPLORING * scanning.min(costs.all_by_automaton()) {
+                return best.map(|(.., filter)| filter);
             }
         }
         let (_, choice, filter) = best?;

@@ -27,6 +27,8 @@ pub const FILTER_VISIT: f64 = 70.0;
 /// To prepare an automaton: for each node, and for each byte of S, which its labels' total follows.
 pub const AUTOMATON_NODE: f64 = 15.0;
 pub const AUTOMATON_SHARED_BYTE: f64 = 2.5;
+/// To make the DFA of anything but a plain string, and its first classes.
+const DFA: f64 = 400_000.0;
 /// To expand a dictionary, for each node.
 pub const EXPAND_NODE: f64 = 12.0;
 
@@ -78,10 +80,14 @@ impl Costs {
         workload: Workload,
     ) -> Self {
         let codewords = workload.codewords.max(1) as f64;
+        let (matching, dfa) = match pattern.fixed_string() {
+            Some(_) => (STRING_MATCHER, 0.0),
+            None => (REGEX_MATCHER, DFA),
+        };
         Self {
-            matching: if pattern.fixed_string().is_some() { STRING_MATCHER } else { REGEX_MATCHER },
+            matching,
             confirmed_len: if has_reach { WINDOW_LEN } else { f64::INFINITY },
-            building_automaton: building_automaton(dictionary),
+            building_automaton: dfa + building_automaton(dictionary),
             nodes: dictionary.count() as f64,
             shared_len: dictionary.shared().len() as f64,
             codewords,
@@ -91,6 +97,11 @@ impl Costs {
 
     pub fn building_automaton(&self) -> f64 {
         self.building_automaton
+    }
+
+    /// To run the automaton over so many bytes of text.
+    pub fn stepping_through(&self, text_len: f64) -> f64 {
+        text_len / self.bytes_per_codeword * AUTOMATON
     }
 
     pub fn all_by_automaton(&self) -> f64 {

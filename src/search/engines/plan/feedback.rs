@@ -29,7 +29,7 @@ impl Backoff {
     }
 }
 
-/// How far through its workload a plan is, in codewords.
+/// How far through its workload a plan is, in bytes of text.
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
     pub done: f64,
@@ -52,6 +52,9 @@ pub(super) struct FilterRecord {
 impl FilterRecord {
     /// A loss is taken for a trend once it is this share of what the rival costs to build.
     const EVIDENCE: f64 = 0.125;
+
+    /// How many times over the losses that are foreseen must pay for it. Text comes in bursts.
+    const CAUTION: f64 = 2.0;
 
     /// Comebacks that go wrong may add this share to the cost of the rival's scan.
     const STAKE: f64 = 0.05;
@@ -77,7 +80,8 @@ impl FilterRecord {
     /// that would, if they went on as they have, do.
     pub fn calls_for_rival(&self, building: f64, progress: Progress) -> bool {
         let regret = self.regret.load(Relaxed) as f64;
-        regret >= Self::EVIDENCE * building && regret * progress.left >= building * progress.done
+        regret >= Self::EVIDENCE * building
+            && regret * progress.left >= Self::CAUTION * building * progress.done
     }
 
     /// Whether it may have another chance, when the rival could have scanned all so far for `spent`.

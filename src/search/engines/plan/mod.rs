@@ -32,6 +32,8 @@ use crate::search::{Engine, SearchError, Stats};
 
 /// On how many codewords at a piece's start a filter is tried, to see whether it would pay.
 const TRIAL_LEN: usize = 1024;
+/// The length of the text, for phrases that are only a sample of one.
+const UNKNOWN_LEN: usize = usize::MAX;
 
 /// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +51,7 @@ impl Workload {
 /// The engines' tables for one segment, and how they have fared.
 pub(in crate::search) struct Plan {
     workload: Workload,
-    /// The codewords scanned so far.
+    /// The bytes of text scanned so far.
     scanned: AtomicU64,
     filter: OnceLock<Option<Filter>>,
     automaton: OnceLock<Option<Automaton>>,
@@ -64,8 +66,18 @@ impl Plan {
         Self { workload, scanned, filter, automaton, collage, record, ruling_out }
     }
 
+    /// The workload, with its guess at the codewords bettered by a piece that is long enough.
+    fn workload_like(&self, phrases: Phrases<'_>) -> Workload {
+        let text_len = self.workload.text_len;
+        if phrases.nodes.len() < TRIAL_LEN || [0, UNKNOWN_LEN].contains(&phrases.text_len) {
+            return self.workload;
+        }
+        let per_byte = phrases.nodes.len() as f64 / phrases.text_len as f64;
+        Workload { codewords: (text_len as f64 * per_byte) as u64, text_len }
+    }
+
     fn progress(&self) -> Progress {
-        let (done, expected) = (self.scanned.load(Relaxed), self.workload.codewords);
+        let (done, expected) = (self.scanned.load(Relaxed), self.workload.text_len);
         // A guess that has been outrun says nothing, and as much again is then to be expected.
         let left = if done < expected { expected - done } else { done };
         Progress { done: done as f64, left: left as f64 }
@@ -106,7 +118,7 @@ impl<'p> Planner<'p> {
         stats: &mut Stats,
     ) -> bool {
         plan.ruling_out.attempt(|| {
-            let sample = Phrases { nodes: fresh, dictionary, text_len: usize::MAX };
+            let sample = Phrases { nodes: fresh, dictionary, text_len: UNKNOWN_LEN };
             let sieving = self.forced.unwrap_or(Engine::Filter);
             let sieve = self.turn(plan, sample, stats).scanner(sieving).and_then(Scanner::sieve);
             sieve.is_some_and(|sieve| !sieve.finds_any(fresh))
@@ -136,7 +148,7 @@ impl<'p> Planner<'p> {
         if !marks.hits.is_empty() {
             phrases.dictionary.expect_more_decoding(left / done.max(1.0));
         }
-        plan.scanned.fetch_add(phrases.nodes.len() as u64, Relaxed);
+        plan.scanned.fetch_add(phrases.text_len as u64, Relaxed);
         Ok(engine)
     }
 
@@ -146,8 +158,12 @@ impl<'p> Planner<'p> {
         phrases: Phrases<'a>,
         stats: &'s mut Stats,
     ) -> Turn<'a, 's> {
-        let costs =
-            Costs::new(self.pattern, self.reach.is_some(), phrases.dictionary, plan.workload);
+        let costs = Costs::new(
+            self.pattern,
+            self.reach.is_some(),
+            phrases.dictionary,
+            plan.workload_like(phrases),
+        );
         Turn { forced: self.forced, builder: &self.builder, plan, phrases, costs, stats }
     }
 }
@@ -180,7 +196,7 @@ impl<'a> Turn<'a, '_> {
         // Building the automaton may fail, and the filter may beat what is left.
         let rival = self.build_rival();
         if rival == Engine::Automaton
-            && !record.can_afford_comeback(self.plan.progress().done * costs::AUTOMATON)
+            && !record.can_afford_comeback(self.costs.stepping_through(self.plan.progress().done))
         {
             return rival;
         }

@@ -12,11 +12,11 @@ use crate::search::engines::testing::Case;
 const RARE: &str = "QUAGGA";
 
 /// Synthetic prose, in which [`RARE`] is only on the last line.
-static PROSE: LazyLock<(Dictionary, Vec<NodeId>, usize)> = LazyLock::new(|| {
+static PROSE: LazyLock<(Dictionary, Vec<NodeId>)> = LazyLock::new(|| {
     let text = [words(&mut Rng::with_seed(1), 400_000), RARE.into()].concat();
     let cuts = text[..300_000].split_inclusive(|byte| byte.is_ascii_whitespace());
     let phrases = PhraseSet::new(cuts, &ByteSet::of(&text));
-    (stored(&phrases), encoded(&phrases, &text, Parse::Greedy), text.len())
+    (stored(&phrases), encoded(&phrases, &text, Parse::Greedy))
 });
 
 fn pattern(source: &str) -> Pattern {
@@ -25,11 +25,11 @@ fn pattern(source: &str) -> Pattern {
 
 /// The engine for each piece of [`PROSE`], under a plan for so many codewords.
 fn engines(source: &str, codewords: u64) -> Vec<Engine> {
-    let (pattern, (dictionary, nodes, text_len)) = (pattern(source), &*PROSE);
+    let (pattern, (dictionary, nodes)) = (pattern(source), &*PROSE);
     let planner = Planner::new(&pattern, None).unwrap();
     let plan = Plan::new(Workload { codewords, text_len: 6 * codewords });
-    let scan = |nodes| {
-        let phrases = Phrases { nodes, dictionary, text_len: *text_len };
+    let scan = |nodes: &[NodeId]| {
+        let phrases = Phrases { nodes, dictionary, text_len: 6 * nodes.len() };
         planner.scan(&plan, phrases, true, &mut Marks::default(), &mut Stats::default()).unwrap()
     };
     nodes.chunks(8000).map(scan).collect()
@@ -63,7 +63,7 @@ fn no_tables_are_built_for_a_few_codewords() {
 
 #[test]
 fn fresh_phrases_rule_out_a_rare_string_only_where_it_is_absent() {
-    let (pattern, (dictionary, nodes, _)) = (pattern(RARE), &*PROSE);
+    let (pattern, (dictionary, nodes)) = (pattern(RARE), &*PROSE);
     for forced in [None, Some(Engine::Filter), Some(Engine::Collage)] {
         let (planner, plan) =
             (Planner::new(&pattern, forced).unwrap(), Plan::new(Workload::UNKNOWN));

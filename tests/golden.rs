@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use vgrep::{Archive, MemberKind, Query};
+use vgrep::{Archive, Event, Input, MemberKind, Query, Search, Stats, TimeSpan};
 
 const FILES: [&str; 6] = [
     "logs/app.log",
@@ -21,7 +21,7 @@ fn fixture(name: &str) -> PathBuf {
 fn each_archive(check: impl Fn(&Archive, &Path)) {
     let golden = fixture("golden").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let paths: Vec<PathBuf> = golden.chain([fixture("logs.vf")]).collect();
-    assert!(paths.len() >= 10);
+    assert!(paths.len() >= 13);
     paths.iter().for_each(|path| check(&Archive::open(path).unwrap(), path));
 }
 
@@ -77,4 +77,71 @@ fn every_golden_archive_gives_the_lines_that_its_files_hold() {
             assert!(searched.is_ok() && got == want, "{word} in {path:?}");
         });
     }
+}
+
+/// The selected lines, and what finding them took.
+fn search(archive: &str, query: &Query) -> (Vec<String>, Stats) {
+    let mut lines = Vec::new();
+    let stats = Search::new(query).run([Input::path(fixture(archive))], |event| {
+        match event {
+            Event::Line(line) => lines.push(String::from_utf8(line.text.to_vec()).unwrap()),
+            Event::Error(error) => panic!("{error}"),
+            _ => {}
+        }
+        ControlFlow::Continue(())
+    });
+    (lines, stats.unwrap())
+}
+
+fn log_lines(is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
+    let logs = [FILES[0], FILES[4]].map(|name| std::fs::read_to_string(fixture(name)).unwrap());
+    logs.iter()
+        .flat_map(|log| log.lines())
+        .filter(|line| is_wanted(line))
+        .map(str::to_owned)
+        .collect()
+}
+
+const WITH_SECTIONS: [&str; 2] = ["golden/v2-summary.vf", "golden/v2-appended.vf"];
+
+#[test]
+fn a_frozen_summary_skips_blocks_and_loses_no_line() {
+    for archive in WITH_SECTIONS {
+        let mut skipped = 0;
+        for line in log_lines(|_| true).iter().step_by(37) {
+            let string = &line[11..35];
+            let (lines, stats) = search(archive, &Query::fixed(string).unwrap());
+            assert_eq!(lines, log_lines(|line| line.contains(string)), "{archive}");
+            skipped += stats.blocks_skipped;
+        }
+        assert!(skipped > 100, "{archive}: {skipped}");
+    }
+}
+
+#[test]
+fn frozen_time_ranges_skip_blocks_and_lose_no_line() {
+    let (since, until) = ("2026-03-02 03:00", "2026-03-02 04:00");
+    let span = TimeSpan::parse(Some(since), Some(until)).unwrap();
+    let query = Query::regex("^2026-.* [A-Z]+ ").unwrap().within(span);
+    let want = log_lines(|line| (since..until).contains(&line));
+    for archive in WITH_SECTIONS {
+        let (lines, stats) = search(archive, &query);
+        assert!(want.len() > 10 && lines == want, "{archive}");
+        assert!(stats.blocks_skipped > 4, "{archive}: {stats:?}");
+    }
+}
+
+#[test]
+fn compressed_names_and_a_paged_table_give_back_every_member() {
+    let archive = Archive::open(fixture("many.vf")).unwrap();
+    archive.verify().unwrap();
+    assert_eq!(archive.members().unwrap().len(), 600);
+    for info in archive.members().unwrap() {
+        let (number, mut text) = (info.index, Vec::new());
+        assert_eq!(info.member.name, format!("jobs/{}/{number}.txt", number / 100).as_bytes());
+        assert_eq!(info.member.modified.unwrap().seconds, 1_772_409_600 + number as i64);
+        archive.read_member(number, &mut text).unwrap();
+        assert_eq!(text, format!("job {number} done\n").as_bytes());
+    }
+    assert_eq!(search("many.vf", &Query::fixed("job 599 ").unwrap()).0, ["job 599 done"]);
 }

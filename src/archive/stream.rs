@@ -94,7 +94,7 @@ impl<R: Read> Lookahead<R> {
 }
 
 /// What one step along the frames came to.
-enum Step {
+enum Advance {
     /// A block, with its first and last pieces.
     Block(Box<(BlockRef, Piece, Piece)>),
     /// Damage that costs no text.
@@ -138,16 +138,16 @@ impl<R: Read> FrameStream<R> {
     }
 
     /// Reads one frame, or a block's two.
-    fn advance(&mut self) -> Result<Step, Fault> {
+    fn advance(&mut self) -> Result<Advance, Fault> {
         let start = self.input.offset;
         let (header, bytes) = self.input.frame()?;
         let payload = match header.payload(bytes) {
             Err(fault @ Fault::Checksum(_)) if header.tag.is_skippable() => {
-                return Ok(Step::BadSection(fault));
+                return Ok(Advance::BadSection(fault));
             }
             payload => payload?,
         };
-        let Some((kind, version)) = header.tag.meaning()? else { return Ok(Step::Other) };
+        let Some((kind, version)) = header.tag.meaning()? else { return Ok(Advance::Other) };
         match kind {
             Kind::Segment => self.segment = Some(Segment::new(FrameBytes::in_memory(start, bytes))),
             Kind::Block => {
@@ -176,16 +176,16 @@ impl<R: Read> FrameStream<R> {
                 }
             }
         }
-        Ok(Step::Other)
+        Ok(Advance::Other)
     }
 
-    fn block(&self, start: u64, frames: &[u8]) -> Result<Step, Fault> {
+    fn block(&self, start: u64, frames: &[u8]) -> Result<Advance, Fault> {
         let Block { segment: wanted, pieces, .. } =
             Block::read(frames, start, &mut SpareNames::default())?;
         let segment = self.segment.clone().filter(|segment| segment.frame.range.start == wanted);
         let segment = segment.ok_or(Fault::Malformed("a block's dictionary is missing"))?;
         let block = BlockRef::streamed(&self.name, segment, FrameBytes::in_memory(start, frames));
-        Ok(Step::Block(Box::new((block, pieces[0].clone(), pieces[pieces.len() - 1].clone()))))
+        Ok(Advance::Block(Box::new((block, pieces[0].clone(), pieces[pieces.len() - 1].clone()))))
     }
 
     /// Words for the text between the latest piece and `next`.
@@ -212,11 +212,11 @@ impl<R: Read> Iterator for FrameStream<R> {
         while self.progress != Progress::Ended {
             let (at, progress) = (self.input.offset, self.progress);
             match self.advance() {
-                Ok(Step::Other) => {}
-                Ok(Step::BadSection(fault)) => {
+                Ok(Advance::Other) => {}
+                Ok(Advance::BadSection(fault)) => {
                     return Some(Err(ArchiveError::new(&self.name, fault).at(at).sparing_text()));
                 }
-                Ok(Step::Block(found)) => {
+                Ok(Advance::Block(found)) => {
                     let (block, first, last) = *found;
                     // Only the header lies before the first block of the first segment.
                     let is_first =

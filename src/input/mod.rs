@@ -32,6 +32,6 @@ pub use text::{
 };
 pub use unpack::{
     Container, Format, MAX_NESTING, Opening, Suffix, UnpackOptions, Unpacked, Visitor,
-    is_container, may_start_container, unpack,
+    is_container, unpack,
 };
 pub use walk::{Entry, Location, Opened, PassedOver, Unpacking, Walk, WalkOptions, walk};

@@ -35,7 +35,7 @@ pub struct Block<'a> {
     /// Never empty.
     pub pieces: Vec<Piece>,
     /// One for each piece.
-    contents: Vec<Content<'a>>,
+    contents: Vec<PieceCoding<'a>>,
     /// How many codewords `packed` holds.
     fresh: usize,
     /// The padding, if any, and the fresh codewords.
@@ -45,7 +45,7 @@ pub struct Block<'a> {
 }
 
 /// A piece's text: its share of the block's codewords, then its literal bytes.
-struct Content<'a> {
+struct PieceCoding<'a> {
     codewords: Range<usize>,
     literals: &'a [u8],
 }
@@ -150,7 +150,7 @@ impl<'a> Block<'a> {
                 return Err(WRONG_LENGTH);
             }
             let start = self.codeword_count();
-            self.contents.push(Content { codewords: start..start + own, literals });
+            self.contents.push(PieceCoding { codewords: start..start + own, literals });
             self.pieces.push(piece);
         }
         Ok(())

@@ -11,11 +11,11 @@ use vgrep::internal::parallel::all_cores;
 use vgrep::{Member, MemberKind, printable};
 
 use crate::args::{Cat, LineRange};
-use crate::source::{Source, Wanted, shown};
+use crate::source::{ArchiveSource, Wanted, shown};
 use crate::{Outcome, Problems};
 
 pub fn run(args: &Cat, out: &mut (impl Write + Send), problems: &mut Problems) -> Outcome {
-    let (mut source, path, inner) = Source::open_around(&args.archive)?;
+    let (mut source, path, inner) = ArchiveSource::open_around(&args.archive)?;
     let names: Vec<OsString> = inner.into_iter().chain(args.members.iter().cloned()).collect();
     // Members are printed in the order asked for, where the archive can be read in any.
     let passes: Vec<Vec<OsString>> = match source.members() {
@@ -57,17 +57,17 @@ fn describe_link(member: &Member) -> Option<String> {
 
 /// Returns words for the links that were asked for by name, which have no text to print.
 fn print(
-    source: &mut Source,
+    source: &mut ArchiveSource,
     wanted: &mut Wanted,
     lines: Option<LineRange>,
     out: &mut (impl Write + Send),
     problems: &mut Problems,
 ) -> io::Result<Vec<String>> {
     let table = match &*source {
-        Source::File(archive) => {
+        ArchiveSource::File(archive) => {
             archive.block_table().unwrap_or_default().into_iter().cloned().collect()
         }
-        Source::Pipe(_) => Vec::new(),
+        ArchiveSource::Pipe(_) => Vec::new(),
     };
     let names = wanted.clone();
     let needed = |entry: &BlockEntry, members: &[MemberEntry]| {

@@ -9,12 +9,13 @@ use vgrep::printable;
 
 use crate::args::Extract;
 use crate::files::{Overwrite, RestoredFile, Restorer, WriteError, remove_temporaries_on_signal};
-use crate::source::{Source, Wanted, shown};
+use crate::source::{ArchiveSource, Wanted, shown};
 use crate::{Outcome, Problems, tell};
 
 pub fn run(args: &Extract, problems: &mut Problems) -> Outcome {
     remove_temporaries_on_signal()?;
-    let (mut source, mut wanted) = (Source::open(&args.archive)?, Wanted::new(&args.members));
+    let (mut source, mut wanted) =
+        (ArchiveSource::open(&args.archive)?, Wanted::new(&args.members));
     source
         .members()
         .unwrap_or_default()

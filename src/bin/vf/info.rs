@@ -9,16 +9,16 @@ use vgrep::printable;
 
 use crate::args::Info;
 use crate::json_data::JsonData;
-use crate::source::Source;
+use crate::source::ArchiveSource;
 use crate::times::{Period, periods};
 use crate::{Outcome, Problems};
 
 pub fn run(args: &Info, out: &mut impl Write, problems: &mut Problems) -> Outcome {
-    let source = Source::open(&args.archive)?;
+    let source = ArchiveSource::open(&args.archive)?;
     let period = periods(&source, problems).into_values().reduce(Period::join);
     let breakdown = match source {
-        Source::File(archive) => archive.breakdown(args.phrases),
-        Source::Pipe(stream) => stream.breakdown(args.phrases),
+        ArchiveSource::File(archive) => archive.breakdown(args.phrases),
+        ArchiveSource::Pipe(stream) => stream.breakdown(args.phrases),
     }?;
     if args.json {
         writeln!(out, "{}", to_json(&breakdown, period.as_ref()))

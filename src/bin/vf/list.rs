@@ -10,13 +10,13 @@ use vgrep::{Member, MemberKind, printable};
 
 use crate::args::List;
 use crate::json_data::JsonData;
-use crate::source::Source;
+use crate::source::ArchiveSource;
 use crate::times::{Period, periods};
 use crate::{Outcome, Problems};
 
 pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcome {
     let escape = io::stdout().is_terminal();
-    let mut source = Source::open(&args.archive)?;
+    let mut source = ArchiveSource::open(&args.archive)?;
     let periods = if args.long || args.json { periods(&source, problems) } else { HashMap::new() };
     let mut print = |number: u64, entry: &MemberEntry| {
         let period = periods.get(&number);
@@ -26,7 +26,7 @@ pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcom
             write_text(entry, period, args.long, escape, out)
         }
     };
-    if let Source::File(archive) = &source {
+    if let ArchiveSource::File(archive) = &source {
         match archive.members() {
             Ok(members) => {
                 return Ok((0..).zip(members).try_for_each(|(number, it)| print(number, it))?);

@@ -30,7 +30,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::Command;
-use source::Source;
+use source::ArchiveSource;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
@@ -85,7 +85,8 @@ fn run(command: Command, problems: &mut Problems) -> Outcome {
 
 fn verify(archives: &[PathBuf], out: &mut impl Write, problems: &mut Problems) -> Outcome {
     for path in archives {
-        let errors = Source::open(path).map_or_else(|error| vec![error], Source::verify);
+        let errors =
+            ArchiveSource::open(path).map_or_else(|error| vec![error], ArchiveSource::verify);
         if errors.is_empty() {
             writeln!(out, "{}: ok", source::shown(path))?;
             out.flush()?;

@@ -12,7 +12,7 @@ use crate::Outcome;
 use crate::args::Repack;
 use crate::files::{FileId, WriteMode, remove_temporaries_on_signal};
 use crate::output::{describe, write_archive};
-use crate::source::{Source, shown};
+use crate::source::{ArchiveSource, shown};
 use crate::summary::{Progress, Summary};
 
 pub fn run(args: &Repack) -> Outcome {
@@ -48,7 +48,7 @@ fn repack(
     let progress = Progress::new(text_len, args.quiet);
     indexer.on_progress(progress.on_written());
     for path in &args.archives {
-        let mut source = Source::open(path)?;
+        let mut source = ArchiveSource::open(path)?;
         let mut members = MemberReader::new(source.blocks(|_, _| true));
         let refuse = |error| format!("{error}; nothing was repacked");
         while let Some(member) = members.next_member().map_err(refuse)? {
@@ -71,8 +71,8 @@ fn survey(args: &Repack) -> Outcome<(u64, u64)> {
             files += 2;
             continue;
         }
-        let source = Source::open(path)?;
-        if matches!(source, Source::Pipe(_)) {
+        let source = ArchiveSource::open(path)?;
+        if matches!(source, ArchiveSource::Pipe(_)) {
             files += 2;
         }
         for entry in source.members().unwrap_or_default() {

@@ -26,13 +26,13 @@ pub fn shown(path: &Path) -> Cow<'_, str> {
     }
 }
 
-pub enum Source {
+pub enum ArchiveSource {
     File(Archive),
     /// Can be read once, in order.
     Pipe(Box<FrameStream<Box<dyn Read + Send>>>),
 }
 
-impl Source {
+impl ArchiveSource {
     pub fn open(path: &Path) -> Result<Self, ArchiveError> {
         let name = shown(path);
         if let Some(address) = Address::of(path) {

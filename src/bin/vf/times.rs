@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use vgrep::internal::time::{Calendar, TimeRange};
 
 use crate::Problems;
-use crate::source::Source;
+use crate::source::ArchiveSource;
 
 /// The earliest and the latest second that some lines have.
 #[derive(Clone)]
@@ -35,9 +35,9 @@ impl fmt::Display for Period {
 
 /// The period of each member that has one, by its number. None is given for a pipe, in which they
 /// come last.
-pub fn periods(source: &Source, problems: &mut Problems) -> HashMap<u64, Period> {
+pub fn periods(source: &ArchiveSource, problems: &mut Problems) -> HashMap<u64, Period> {
     let mut periods: HashMap<u64, Period> = HashMap::new();
-    let Source::File(archive) = source else { return periods };
+    let ArchiveSource::File(archive) = source else { return periods };
     // Each time is shown with its offset, so an unknown TZ misleads no one.
     let calendar = Calendar { zone: TimeZone::system(), now: Timestamp::now() };
     let mut include = |member: u64, range: &TimeRange| {

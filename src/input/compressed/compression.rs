@@ -54,13 +54,6 @@ impl Compression {
         }
     }
 
-    /// Whether a stream that starts with `prefix` may have a frame's magic number.
-    pub(in crate::input) fn may_start_with(prefix: &[u8]) -> bool {
-        let agrees = |magic: &[u8]| magic.iter().zip(prefix).all(|(a, b)| a == b);
-        MAGICS.iter().any(|(magic, _)| agrees(magic))
-            || prefix.first().is_some_and(|&first| agrees(&skippable_magic(first)))
-    }
-
     /// Whether a stream that is cut anywhere is known to be cut.
     pub(in crate::input) fn has_end_mark(self) -> bool {
         !matches!(self, Self::Compress | Self::Lz4Legacy)

@@ -62,12 +62,3 @@ fn is_named_as_tar(name: &[u8]) -> bool {
 pub fn is_container(head: &[u8]) -> bool {
     Format::of(head).is_some() || tar::starts_end_mark(&mut Peek::new(head))
 }
-
-/// Whether a file that starts with `prefix`, however short, and has no NUL in its head may be a
-/// container. Tar and `.lzma` files, which can start with anything, always have a NUL.
-pub fn may_start_container(prefix: &[u8]) -> bool {
-    let agrees = |magic: &[u8]| magic.iter().zip(prefix).all(|(a, b)| a == b);
-    Compression::may_start_with(prefix)
-        || zip::MAGICS.into_iter().any(agrees)
-        || UNREADABLE.iter().any(|(magic, _)| agrees(magic))
-}

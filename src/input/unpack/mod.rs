@@ -13,7 +13,7 @@ use super::names;
 use super::peek::{Peek, Stream};
 use super::text::SNIFF_LEN;
 use crate::member::{Member, MemberKind};
-pub use format::{Format, is_container, may_start_container};
+pub use format::{Format, is_container};
 pub use naming::Suffix;
 use naming::{EntryNames, Visited};
 

@@ -7,7 +7,7 @@ use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::feeder::{Feeder, Met, Pace};
+use super::feeder::{Encounter, Feeder, Pace};
 use super::select::{Selectors, Verdict};
 use crate::archive::{
     Archive, ArchiveError, BlockEntry, BlockRef, FrameStream, Names, Segment, Traffic,
@@ -58,7 +58,7 @@ impl Feeder<'_> {
         &mut self,
         archive: &Archive,
         traffic: Traffic,
-        met: Met<'_>,
+        met: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         let meter = Meter::new(archive, traffic, &self.setup.traffic);
@@ -73,7 +73,11 @@ impl Feeder<'_> {
     }
 
     /// An archive that can only be read as it comes.
-    pub(super) fn feed_frames(&mut self, reader: &mut dyn Read, met: Met<'_>) -> ControlFlow<()> {
+    pub(super) fn feed_frames(
+        &mut self,
+        reader: &mut dyn Read,
+        met: Encounter<'_>,
+    ) -> ControlFlow<()> {
         if met.inside().is_none() {
             return Continue(());
         }
@@ -95,7 +99,7 @@ impl Feeder<'_> {
     /// `None` if none of the archive's members can be selected.
     fn input_of(
         &self,
-        met: Met<'_>,
+        met: Encounter<'_>,
         own_names: Names,
         meter: Option<Meter>,
     ) -> Option<Arc<ArchiveInput>> {

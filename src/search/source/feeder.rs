@@ -28,7 +28,7 @@ pub(super) enum Pace {
 
 /// A file about to be searched, and the place where it was met.
 #[derive(Clone, Copy)]
-pub(super) struct Met<'a> {
+pub(super) struct Encounter<'a> {
     /// As it is shown.
     pub name: &'a [u8],
     /// The end of that by which `filter` knows it. Standard input has none, and is never left out.
@@ -47,7 +47,7 @@ pub(super) struct Met<'a> {
     pub modified: Option<Timestamp>,
 }
 
-impl Met<'_> {
+impl Encounter<'_> {
     /// The filter for its members, unless none can be selected.
     pub fn inside(&self) -> Option<NameFilter> {
         match self.judged_as {

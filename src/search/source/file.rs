@@ -10,7 +10,7 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
-use super::feeder::{Feeder, Met, Pace};
+use super::feeder::{Encounter, Feeder, Pace};
 use super::inputs::{self, Input, Item, Listed, Target};
 use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError};
@@ -31,7 +31,7 @@ impl Feeder<'_> {
     /// A member of an archive, as if it were a file.
     pub fn feed_stored(&mut self, stored: &StoredFile, content: &mut dyn Read) -> ControlFlow<()> {
         let StoredFile { input, number, name, .. } = stored;
-        let met = Met {
+        let met = Encounter {
             name: &input.shown(name),
             judged_as: Some(name),
             filter: &input.filter,
@@ -52,7 +52,7 @@ impl Feeder<'_> {
             Item::Stdin | Item::Reader(..) | Item::Archive(_) => selection.members(),
             _ => selection.named(),
         });
-        let nameless = Met {
+        let nameless = Encounter {
             name: label,
             judged_as: None,
             filter: &filter,
@@ -66,7 +66,7 @@ impl Feeder<'_> {
         match item {
             Item::Unlisted(problem) | Item::Unreachable(problem) => self.problem(problem),
             Item::Archive(archive) => {
-                let met = Met { name: archive.name().as_bytes(), ..nameless };
+                let met = Encounter { name: archive.name().as_bytes(), ..nameless };
                 self.feed_archive(&archive, archive.traffic(), met, &share)
             }
             Item::Named(target) | Item::Walked(target) => {
@@ -75,7 +75,7 @@ impl Feeder<'_> {
             Item::Inner { container, given } => {
                 let given = InnerPath::new(given, names);
                 let filter = filter.clone().only(Arc::clone(&given));
-                let met = Met { filter: &filter, names: Names::Shown, ..nameless };
+                let met = Encounter { filter: &filter, names: Names::Shown, ..nameless };
                 self.feed_target(container, met, &share)?;
                 // One shard cannot tell that the others have not found it either.
                 match self.setup.options.shard {
@@ -96,7 +96,10 @@ impl Feeder<'_> {
             }),
             Item::Reader(name, reader) => self.feed_live(&name, |feeder| {
                 let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
-                feeder.feed_packed(&mut *reader, Met { name: &name, pace: Pace::Live, ..nameless })
+                feeder.feed_packed(
+                    &mut *reader,
+                    Encounter { name: &name, pace: Pace::Live, ..nameless },
+                )
             }),
         }
     }
@@ -117,14 +120,14 @@ impl Feeder<'_> {
     fn feed_target(
         &mut self,
         target: Target,
-        place: Met<'_>,
+        place: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         let name = &match &target {
             Target::File(path) => path.as_os_str().as_bytes().to_vec(),
             Target::Object(object) => object.name().to_vec(),
         }[..];
-        let met = Met { name, judged_as: Some(name), ..place };
+        let met = Encounter { name, judged_as: Some(name), ..place };
         if !met.filter.may_want(name) {
             return Continue(());
         }
@@ -149,7 +152,7 @@ impl Feeder<'_> {
     fn feed_file(
         &mut self,
         mut file: File,
-        mut met: Met<'_>,
+        mut met: Encounter<'_>,
         share: &Range<u64>,
     ) -> io::Result<ControlFlow<()>> {
         let (options, metadata) = (self.setup.options, file.metadata()?);
@@ -177,7 +180,7 @@ impl Feeder<'_> {
     pub(super) fn feed_opened(
         &mut self,
         archive: Result<Archive, ArchiveError>,
-        met: Met<'_>,
+        met: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         match archive {
@@ -191,7 +194,7 @@ impl Feeder<'_> {
     pub(super) fn feed_from_start(
         &mut self,
         reader: &mut dyn Read,
-        met: Met<'_>,
+        met: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         if share.start > 0 {
@@ -205,7 +208,7 @@ impl Feeder<'_> {
 }
 
 /// Such a file must be an archive, so that a ruined one is not searched as text.
-fn is_named_as_archive(met: Met<'_>) -> bool {
+fn is_named_as_archive(met: Encounter<'_>) -> bool {
     let path = met.judged_as.map(|name| Path::new(std::ffi::OsStr::from_bytes(name)));
     path.is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "vf"))
 }
@@ -217,7 +220,7 @@ fn starts_archive(file: &File) -> io::Result<bool> {
 }
 
 /// False for a file that is opened only in case it is a container with members that are selected.
-fn is_surely_wanted(met: Met<'_>) -> bool {
+fn is_surely_wanted(met: Encounter<'_>) -> bool {
     is_named_as_archive(met)
         || met.filter.has_asked_path()
         || met.judged_as.is_none_or(|name| met.filter.selects_compressed(name))

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
 
-use super::feeder::{Feeder, Met};
+use super::feeder::{Encounter, Feeder};
 use crate::archive::{MAGIC_LEN, Names, is_archive};
 use crate::input::{
     Container, InputError, Opening, Peek, UnpackOptions, Unpacked, Visitor, unpack,
@@ -12,31 +12,42 @@ use crate::member::{Member, MemberKind};
 use crate::search::name_filter::NameFilter;
 
 impl Feeder<'_> {
-    pub(super) fn feed_packed(&mut self, reader: &mut dyn Read, met: Met<'_>) -> ControlFlow<()> {
+    pub(super) fn feed_packed(
+        &mut self,
+        reader: &mut dyn Read,
+        met: Encounter<'_>,
+    ) -> ControlFlow<()> {
         let options =
             UnpackOptions { depth: met.depth, is_named: met.is_named, ..UnpackOptions::default() };
-        let places = Places { outermost: met, entered: Vec::new() };
+        let nesting = Nesting { outermost: met, entered: Vec::new() };
         let file = Member { modified: met.modified, ..Member::file(met.name) };
-        unpack(file, reader, options, &mut Members { feeder: self, places })
+        unpack(file, reader, options, &mut Members { feeder: self, nesting })
     }
 }
 
 /// The file, and the tar and zip files within it that lie around the latest member.
-struct Places<'a> {
-    outermost: Met<'a>,
+struct Nesting<'a> {
+    outermost: Encounter<'a>,
     /// The length of each one's name, and the filter for its entries.
     entered: Vec<(usize, NameFilter)>,
 }
 
-impl Places<'_> {
+impl Nesting<'_> {
     /// Where the file called `name` is met, given the layers around it.
-    fn meet<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> Met<'m> {
+    fn meet<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> Encounter<'m> {
         self.entered.truncate(enclosing.iter().filter(|layer| layer.has_entries()).count());
-        let met = Met { name, depth: self.outermost.depth + enclosing.len(), ..self.outermost };
+        let met =
+            Encounter { name, depth: self.outermost.depth + enclosing.len(), ..self.outermost };
         match self.entered.last() {
             Some((container_len, filter)) => {
                 let own = name.get(container_len + 1..).unwrap_or_default();
-                Met { judged_as: Some(own), filter, names: Names::Shown, is_named: false, ..met }
+                Encounter {
+                    judged_as: Some(own),
+                    filter,
+                    names: Names::Shown,
+                    is_named: false,
+                    ..met
+                }
             }
             None => met,
         }
@@ -45,25 +56,26 @@ impl Places<'_> {
 
 struct Members<'a, 'f> {
     feeder: &'a mut Feeder<'f>,
-    places: Places<'a>,
+    nesting: Nesting<'a>,
 }
 
 impl Visitor for Members<'_, '_> {
     fn opening(&mut self, container: &Container, enclosing: &[Container]) -> Opening {
-        let met = self.places.meet(&container.name, enclosing);
+        let met = self.nesting.meet(&container.name, enclosing);
         if !container.has_entries() {
             let is_wanted = met.judged_as.is_none_or(|name| met.filter.may_want(name));
             return if is_wanted { Opening::Open } else { Opening::Skip };
         }
         let Some(filter) = met.inside() else { return Opening::Skip };
-        self.places.entered.push((container.name.len(), filter));
+        self.nesting.entered.push((container.name.len(), filter));
         Opening::Open
     }
 
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
         let is_decompressed = unpacked.is_decompressed();
         let Unpacked { member, content, enclosing } = unpacked;
-        let met = Met { modified: member.modified, ..self.places.meet(&member.name, enclosing) };
+        let met =
+            Encounter { modified: member.modified, ..self.nesting.meet(&member.name, enclosing) };
         let mut content = Peek::new(content);
         // The magic's first or second byte is right in any archive, and starts hardly any text. So
         // a pipe of text is not waited on for the rest.

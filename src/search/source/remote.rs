@@ -5,7 +5,7 @@ use std::io;
 use std::ops::ControlFlow;
 use std::ops::Range;
 
-use super::feeder::{Feeder, Met};
+use super::feeder::{Encounter, Feeder};
 use super::inputs::{Item, Listed, Target};
 use crate::archive::Archive;
 use crate::input::{InputError, Selection};
@@ -57,7 +57,7 @@ impl Feeder<'_> {
     pub(super) fn feed_object(
         &mut self,
         object: Object,
-        mut met: Met<'_>,
+        mut met: Encounter<'_>,
         share: &Range<u64>,
     ) -> io::Result<ControlFlow<()>> {
         let size = object.size();

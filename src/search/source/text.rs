@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::feeder::{Feeder, Met, Pace};
+use super::feeder::{Encounter, Feeder, Pace};
 use crate::archive::Place;
 use crate::input::{InputError, Peek, SNIFF_LEN, TextKind, ZIP_TAIL_LEN, ends_zip};
 use crate::search::error::SearchError;
@@ -20,7 +20,7 @@ impl Feeder<'_> {
     pub(super) fn feed_text(
         &mut self,
         reader: &mut Peek<&mut dyn Read>,
-        met: Met<'_>,
+        met: Encounter<'_>,
     ) -> ControlFlow<()> {
         let options = self.setup.options;
         let head = if met.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };

@@ -48,7 +48,7 @@ pub(super) fn first_piece(
 }
 
 /// One block's turn.
-pub(super) struct Visit<'v, 'a> {
+pub(super) struct BlockVisit<'v, 'a> {
     pub input: &'v Arc<ArchiveInput>,
     pub block_ref: &'v BlockRef,
     pub searcher: &'v mut PieceSearcher<'a>,
@@ -66,7 +66,7 @@ pub(super) enum Approach<'p> {
     RuledOut,
 }
 
-impl Visit<'_, '_> {
+impl BlockVisit<'_, '_> {
     /// Without a plan, the block is one that was skipped.
     pub fn run(
         &mut self,

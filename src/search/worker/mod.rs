@@ -84,7 +84,7 @@ impl<'a> Worker<'a> {
         findings: &mut Vec<Finding>,
     ) {
         let mut visit =
-            block::Visit { input, block_ref: block, searcher: &mut self.pieces, findings };
+            block::BlockVisit { input, block_ref: block, searcher: &mut self.pieces, findings };
         if let Err(error) = visit.run(plan, &mut self.buffers) {
             findings.push(Finding::Problem(error.into()));
         }

@@ -21,7 +21,7 @@ use record::{Listing, LocalHeader, Record, SIGNATURE_LEN};
 
 /// What a zip file starts with: an entry, the mark of a file that was to be split, or, if it is
 /// empty, its end.
-pub(in crate::input) const MAGICS: [&[u8]; 4] =
+const MAGICS: [&[u8]; 4] =
     [b"PK\x03\x04", b"PK\x07\x08PK\x03\x04", b"PK00PK\x03\x04", b"PK\x05\x06\0\0\0\0\0\0\0\0"];
 
 mod method {

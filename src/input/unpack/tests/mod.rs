@@ -182,16 +182,15 @@ fn an_unreadable_container_is_a_notice_only_if_it_is_binary_and_was_not_named() 
 }
 
 #[test]
-fn every_container_is_known_by_its_head_and_by_any_start_of_it() {
+fn every_container_is_known_by_its_head() {
     let mut containers = FORMATS.map(|(_, compress)| compress(b"hit")).to_vec();
     containers
         .extend([b"\x1f\x9d\x90h", &b"PK\x03\x04"[..], b"Rar!\x1a\x07", b"Z*M\x18"].map(Vec::from));
     for bytes in &containers {
         assert!(is_container(bytes));
-        assert!((0..=bytes.len()).all(|len| may_start_container(&bytes[..len])));
     }
     for bytes in [lzma(b"hit"), tar_of(&[(b'0', "a", b"")]), tar_of(&[])] {
         assert!(is_container(&bytes) && bytes.contains(&0));
     }
-    assert!(!is_container(&log(100)) && !may_start_container(b"POST"));
+    assert!(!is_container(&log(100)));
 }

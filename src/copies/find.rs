@@ -21,6 +21,12 @@ const NEAR: usize = 24;
 /// The codewords that are compared at once.
 const WORD: usize = 4;
 
+/// A sequence with any copy has to be written out again before it is searched. So it gets none if they
+/// save less than one part in this of its size, and also less than the time price for each so many
+/// bytes of its text.
+const SMALL_SHARE: usize = 16;
+const TEXT_PER_PRICED_BYTE: usize = 1000;
+
 /// How hard to look for copies, and which to take.
 #[derive(Clone, Copy, Debug)]
 pub struct CopyEffort {
@@ -81,7 +87,9 @@ impl CopyFinder {
         }
         fresh.extend_from_slice(rest);
         let copies = store(&self.steps);
-        if 8 * copies.len() < width * (codewords.len() - fresh.len()) {
+        let least_saving = (codewords.len() * width / 8 / SMALL_SHARE)
+            .min(self.effort.time_price * text_len / TEXT_PER_PRICED_BYTE);
+        if 8 * (copies.len() + least_saving) < width * (codewords.len() - fresh.len()) {
             (fresh, copies)
         } else {
             (codewords.to_vec(), Vec::new())

@@ -1,16 +1,19 @@
 //! Rebuilds a sequence from its fresh codewords and its copies.
 //!
-//! Steps are read and checked a batch at a time, in columns. Codewords then move 32 bytes at a time,
-//! whatever their number, so most steps take two moves and no branch that depends on the data. What a
-//! move writes beyond its step, the next step overwrites.
+//! Steps are read and checked a batch at a time. Codewords then move 32 bytes at a time, whatever their
+//! number, so most steps take two moves and no branch that depends on the data. What a move writes
+//! beyond its step, the next step overwrites.
+//!
+//! The moves leave the processor's arithmetic idle, so the next batch is read between them.
 
-use std::sync::atomic::{Ordering, compiler_fence};
+use std::hint::black_box;
 
 use super::BadCopies;
-use super::stored::{Batch, StepReader};
+use super::batch::{Batch, GROUP, GROUPS, MOVE};
+use super::stored::StepReader;
 
-/// The codewords in one move.
-const MOVE: usize = 16;
+/// The codewords in one move of what a long run has after its first [`MOVE`]. No move is longer.
+const LONG_MOVE: usize = 3 * MOVE;
 
 /// The `total` codewords that `fresh` and `copies` stand for, trusting neither. They lie in `buffer`,
 /// which grows to hold `total` and can be used again, unless there are no copies.
@@ -23,117 +26,150 @@ pub fn expand<'a>(
     if copies.is_empty() {
         return if fresh.len() == total { Ok(fresh) } else { Err(BadCopies::Count) };
     }
+    let reader = StepReader::open(copies).ok_or(BadCopies::Layout)?;
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         // SAFETY: the processor has AVX2.
-        return unsafe { expand_with_avx2(fresh, copies, total, buffer) };
+        return unsafe { expand_with_avx2(fresh, reader, total, buffer) };
     }
-    expand_with(StepReader::fill, fresh, copies, total, buffer)
+    expand_with(StepReader::read_group, fresh, reader, total, buffer)
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn expand_with_avx2<'a>(
     fresh: &[u16],
-    copies: &[u8],
+    reader: StepReader<'_>,
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    expand_with(|reader, batch| super::x86::fill(reader, batch), fresh, copies, total, buffer)
+    let tables = super::x86::Tables::new(&reader.classes);
+    expand_with(|reader, batch| tables.read_group(reader, batch), fresh, reader, total, buffer)
 }
 
+/// `read_group` does what [`StepReader::read_group`] does.
 #[inline(always)]
 pub(super) fn expand_with<'a, 'c>(
-    fill: impl Fn(&mut StepReader<'c>, &mut Batch),
+    read_group: impl Fn(&mut StepReader<'c>, &mut Batch),
     fresh: &[u16],
-    copies: &'c [u8],
+    mut reader: StepReader<'c>,
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    let mut reader = StepReader::open(copies).ok_or(BadCopies::Layout)?;
-    buffer.resize(buffer.len().max(total + MOVE), 0);
-    let mut expansion = Expansion { unread: fresh, out: &mut buffer[..total + MOVE], end: 0 };
-    let mut batch = Batch::EMPTY;
-    while !reader.tokens.is_empty() {
-        batch.count = 0;
-        fill(&mut reader, &mut batch);
-        expansion.take(&batch)?;
+    i32::try_from(total).map_err(|_| BadCopies::Count)?;
+    buffer.resize(buffer.len().max(total + LONG_MOVE), 0);
+    let (mut unread, mut end) = (fresh, 0);
+    let mut batches = [Batch::EMPTY; 2];
+    let [mut batch, mut next] = batches.each_mut();
+    while batch.groups > 0 || !reader.tokens.is_empty() {
+        let taken = batch.taken[batch.steps()] as usize;
+        end = batch.starts[batch.steps()] as usize;
+        if taken > unread.len() || end > total {
+            return Err(BadCopies::Count);
+        }
+        if !batch.has_sound_distances() {
+            return Err(BadCopies::Distance);
+        }
+        let padded;
+        let mut from = unread.as_ptr();
+        if taken + LONG_MOVE > unread.len() {
+            padded = [unread, &[0; LONG_MOVE]].concat();
+            from = padded.as_ptr();
+        }
+        // SAFETY: the batch has just been checked, and a long move is to spare after all of it, at
+        // `from` and in `buffer`.
+        let moves = unsafe { Moves::new(batch, from, buffer.as_mut_ptr()) };
+        moves.of_long_runs();
+        next.follow(batch);
+        for group in 0..GROUPS {
+            if !reader.tokens.is_empty() {
+                read_group(&mut reader, next);
+            }
+            moves.of_group(group);
+        }
+        unread = &unread[taken..];
+        std::mem::swap(&mut batch, &mut next);
     }
-    let Expansion { unread, out, end } = expansion;
     if !reader.is_used_up() {
         return Err(BadCopies::Layout);
     }
     if end + unread.len() != total {
         return Err(BadCopies::Count);
     }
-    out[end..total].copy_from_slice(unread);
-    Ok(&out[..total])
+    buffer[end..total].copy_from_slice(unread);
+    Ok(&buffer[..total])
 }
 
-struct Expansion<'f, 'o> {
-    /// The fresh codewords that no step has taken.
-    unread: &'f [u16],
-    /// Room for the whole sequence and a move more. It is filled up to `end`.
-    out: &'o mut [u16],
-    end: usize,
+/// The moves of a batch.
+struct Moves<'b> {
+    batch: &'b Batch,
+    fresh: *const u16,
+    out: *mut u16,
 }
 
-impl Expansion<'_, '_> {
+impl<'b> Moves<'b> {
+    /// # Safety
+    ///
+    /// The batch must have sound distances. The fresh codewords that it takes must be readable at
+    /// `fresh`, the sequence up to its end writable at `out`, and each for a [`LONG_MOVE`] more.
+    unsafe fn new(batch: &'b Batch, fresh: *const u16, out: *mut u16) -> Self {
+        Self { batch, fresh, out }
+    }
+
+    /// Moves all but the first [`MOVE`] of each long run of fresh codewords. Done ahead, this spares the
+    /// steps a branch that cannot be predicted. No earlier step writes so far into the run.
     #[inline(always)]
-    fn take(&mut self, batch: &Batch) -> Result<(), BadCopies> {
-        let count = batch.count;
-        let (fresh, len, distance) =
-            (&batch.fresh[..count], &batch.len[..count], &batch.distance[..count]);
-        let [taken, copied] = [fresh, len].map(|column| column.iter().sum::<u32>() as usize);
-        if taken > self.unread.len() || self.end + taken + copied + MOVE > self.out.len() {
-            return Err(BadCopies::Count);
-        }
-        if len.iter().zip(distance).fold(false, |any, (len, distance)| any | (len > distance)) {
-            return Err(BadCopies::Distance);
-        }
-        let padded;
-        let mut from = self.unread.as_ptr();
-        if taken + MOVE > self.unread.len() {
-            padded = [self.unread, &[0; MOVE]].concat();
-            from = padded.as_ptr();
-        }
-        let (out, mut end) = (self.out.as_mut_ptr(), self.end);
-        for ((&fresh, &len), &distance) in fresh.iter().zip(len).zip(distance) {
-            let (fresh, len) = (fresh as usize, len as usize);
-            let source = (end + fresh).checked_sub(distance as usize).ok_or(BadCopies::Distance)?;
-            // SAFETY: the sums above leave a move to spare after all of the batch, at `from` and in
-            // `out`. The source starts inside `out`, and no later than its copy.
-            unsafe {
-                move_at_least(fresh, from, out.add(end));
-                move_at_least(len, out.add(source), out.add(end + fresh));
-                from = from.add(fresh);
+    fn of_long_runs(&self) {
+        let Batch { taken, starts, copies, long_runs, .. } = self.batch;
+        for (&word, first) in long_runs.as_chunks().0.iter().zip((0..).step_by(64)) {
+            let mut steps = u64::from_le_bytes(word);
+            while steps != 0 {
+                let at = first + steps.trailing_zeros() as usize;
+                let (from, to) = (taken[at] as usize + MOVE, starts[at] as usize + MOVE);
+                let count = copies[at] as usize - to;
+                // SAFETY: both places are within the step.
+                unsafe {
+                    move_at_least::<LONG_MOVE>(count, self.fresh.add(from), self.out.add(to));
+                }
+                steps &= steps - 1;
             }
-            end += fresh + len;
         }
-        self.unread = &self.unread[taken..];
-        self.end = end;
-        Ok(())
+    }
+
+    /// Moves all else that a group's steps do, if there is such a group.
+    #[inline(always)]
+    fn of_group(&self, group: usize) {
+        let Batch { groups, taken, starts, copies, distances, .. } = self.batch;
+        if group >= *groups {
+            return;
+        }
+        for at in (0..GROUP).map(|nth| GROUP * group + nth) {
+            let (copy, len) = (copies[at] as usize, (starts[at + 1] - copies[at]) as usize);
+            // SAFETY: the places are within the step, or for the source, before it in the sequence.
+            unsafe {
+                let start = self.out.add(starts[at] as usize);
+                move_at_least::<MOVE>(0, self.fresh.add(taken[at] as usize), start);
+                let source = self.out.add(copy - distances[at] as usize);
+                move_at_least::<MOVE>(len, source, self.out.add(copy));
+            }
+        }
     }
 }
 
-/// Copies `count` codewords, and up to [`MOVE`] more.
+/// Copies `count` codewords, and up to `N` more.
 ///
 /// # Safety
 ///
-/// `count + MOVE` codewords must be readable at `from` and writable at `to`.
+/// `count + N` codewords must be readable at `from` and writable at `to`.
 #[inline(always)]
-unsafe fn move_at_least(count: usize, from: *const u16, to: *mut u16) {
+unsafe fn move_at_least<const N: usize>(count: usize, from: *const u16, to: *mut u16) {
     // SAFETY: `offset` is zero or below `count`.
-    let move_at = |offset: usize| unsafe {
-        let codewords = from.add(offset).cast::<[u16; MOVE]>().read_unaligned();
-        to.add(offset).cast::<[u16; MOVE]>().write_unaligned(codewords);
-    };
+    let move_at = |offset: usize| unsafe { from.add(offset).copy_to(to.add(offset), N) };
     move_at(0);
-    let mut moved = MOVE;
+    let mut moved = N;
     while moved < count {
         move_at(moved);
-        moved += MOVE;
-        // Keeps the compiler from making this short loop a call of `memmove`.
-        compiler_fence(Ordering::SeqCst);
+        // Keeps the compiler from unrolling this short loop, or making it a call of `memmove`.
+        moved = black_box(moved + N);
     }
 }

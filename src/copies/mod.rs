@@ -7,6 +7,7 @@
 //! copy's three numbers, and the bits say where in those classes they lie. That comes close to an
 //! entropy coder, yet it is read without a branch. `docs/format.md` has the layout.
 
+mod batch;
 mod classes;
 mod expand;
 mod find;
@@ -23,7 +24,7 @@ pub use find::{CopyEffort, CopyFinder};
 const SHORTEST_COPY: u32 = 2;
 
 /// Some fresh codewords, then a copy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Step {
     fresh: u32,
     /// From [`SHORTEST_COPY`] to `distance`: a copy never overlaps its source.

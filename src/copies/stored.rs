@@ -1,5 +1,6 @@
 //! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
 
+use super::batch::{Batch, GROUP};
 use super::classes::{Class, Classes};
 use super::{SHORTEST_COPY, Step};
 
@@ -57,22 +58,6 @@ pub(super) fn store(steps: &[Step]) -> Vec<u8> {
     out
 }
 
-/// The most steps that are read at once.
-pub(super) const BATCH: usize = 128;
-
-/// Steps in columns. Their numbers are below 2²³, and otherwise unchecked.
-pub(super) struct Batch {
-    pub count: usize,
-    pub fresh: [u32; BATCH],
-    pub len: [u32; BATCH],
-    pub distance: [u32; BATCH],
-}
-
-impl Batch {
-    pub const EMPTY: Self =
-        Self { count: 0, fresh: [0; BATCH], len: [0; BATCH], distance: [0; BATCH] };
-}
-
 /// Reads stored steps.
 pub(super) struct StepReader<'a> {
     pub classes: StepClasses,
@@ -97,25 +82,23 @@ impl<'a> StepReader<'a> {
         Some(Self { classes, tokens, extras, bits_read: 0 })
     }
 
-    /// Adds steps to `batch` until it is full or there are no more.
-    #[inline]
-    pub fn fill(&mut self, batch: &mut Batch) {
-        let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(BATCH - batch.count));
-        let mut bits_read = self.bits_read;
-        for (at, &token) in (batch.count..BATCH).zip(tokens) {
-            let mut bits = bits_from(self.extras, bits_read);
+    /// Adds a group to `batch`. The last one is made up with steps that do nothing.
+    pub fn read_group(&mut self, batch: &mut Batch) {
+        let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(GROUP));
+        let mut group = [Step::default(); GROUP];
+        for (step, &token) in group.iter_mut().zip(tokens) {
+            let mut bits = bits_from(self.extras, self.bits_read);
             let number = |class: Class| {
                 let number = class.first + (bits as u32 & ((1 << class.width) - 1));
                 bits >>= class.width;
-                bits_read += usize::from(class.width);
+                self.bits_read += usize::from(class.width);
                 number
             };
-            [batch.fresh[at], batch.len[at], batch.distance[at]] =
-                self.classes.of(token).map(number);
+            let [fresh, len, distance] = self.classes.of(token).map(number);
+            *step = Step { fresh, len, distance };
         }
-        batch.count += tokens.len();
         self.tokens = rest;
-        self.bits_read = bits_read;
+        batch.push(group);
     }
 
     /// Whether the steps so far have taken just the bits that there are.

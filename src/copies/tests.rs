@@ -48,10 +48,9 @@ fn expand_both_ways(
     buffer: &mut Vec<u16>,
 ) -> Option<Vec<u16>> {
     let got = expand(fresh, copies, total, buffer).map(<[u16]>::to_vec);
-    if !copies.is_empty() {
-        assert!(
-            expand_with(StepReader::fill, fresh, copies, total, buffer).map(<[u16]>::to_vec) == got
-        );
+    if let Some(reader) = StepReader::open(copies) {
+        let portable = expand_with(StepReader::read_group, fresh, reader, total, buffer);
+        assert!(portable.map(<[u16]>::to_vec) == got);
     }
     got.ok()
 }

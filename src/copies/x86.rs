@@ -1,101 +1,112 @@
-//! Reads eight steps at a time with AVX2.
+//! Reads a group of steps with AVX2.
 //!
 //! A table of eight classes fits a register, and so do the extra bits of eight steps, nearly always.
-//! So both are looked up by a permutation, and a prefix sum of the widths says where each number lies.
+//! So both are looked up by a permutation, and prefix sums say where each number and each step lies.
 
 use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
+use super::batch::{Batch, GROUP, MOVE};
 use super::classes::Classes;
-use super::stored::{BATCH, Batch, StepReader};
+use super::stored::{StepClasses, StepReader};
 
-const LANES: usize = 8;
-/// The bytes of extra bits that are loaded for them.
+/// The bytes of extra bits that are loaded for a group.
 const WINDOW: usize = size_of::<__m256i>();
 
-/// Classes by index, repeated to fill the lanes.
-#[derive(Clone, Copy)]
-struct Table {
-    firsts: __m256i,
-    widths: __m256i,
-}
+/// For each of a step's numbers, its classes by index, repeated to fill the lanes. A class is its first
+/// number, above its width in the low byte.
+pub(super) struct Tables([__m256i; 3]);
 
-impl Table {
-    fn new<const N: usize>(classes: &Classes<N>) -> Self {
-        let lanes: [_; LANES] = std::array::from_fn(|lane| classes.0[lane % N]);
-        Self {
-            firsts: cast(lanes.map(|class| class.first)),
-            widths: cast(lanes.map(|class| u32::from(class.width))),
+impl Tables {
+    pub fn new(classes: &StepClasses) -> Self {
+        fn table<const N: usize>(classes: &Classes<N>) -> __m256i {
+            let lanes: [_; GROUP] = std::array::from_fn(|lane| classes.0[lane % N]);
+            cast(lanes.map(|class| class.first << 8 | u32::from(class.width)))
         }
+        Self([table(&classes.fresh), table(&classes.len), table(&classes.distance)])
     }
 
-    /// The classes whose indexes are the low three bits of each lane.
+    /// Does what [`StepReader::read_group`] does, and leaves to it the groups that do not fit.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn select(self, indexes: __m256i) -> Self {
-        Self {
-            firsts: _mm256_permutevar8x32_epi32(self.firsts, indexes),
-            widths: _mm256_permutevar8x32_epi32(self.widths, indexes),
-        }
+    pub fn read_group(&self, reader: &mut StepReader<'_>, batch: &mut Batch) {
+        let Some([fresh, len, distance]) = self.numbers(reader) else {
+            return reader.read_group(batch);
+        };
+        let at = batch.steps();
+        let after = |before: u32, counts| _mm256_add_epi32(each(before), prefix_sums(counts));
+        let taken = after(batch.taken[at], fresh);
+        let ends = after(batch.starts[at], _mm256_add_epi32(fresh, len));
+        let store = |column: &mut [u32], lanes: __m256i| {
+            column[..GROUP].copy_from_slice(&cast::<_, [u32; GROUP]>(lanes));
+        };
+        store(&mut batch.taken[at + 1..], taken);
+        store(&mut batch.starts[at + 1..], ends);
+        store(&mut batch.copies[at..], _mm256_sub_epi32(ends, len));
+        store(&mut batch.distances[at..], distance);
+        batch.long_runs[batch.groups] = above(fresh, MOVE as u32);
+        batch.groups += 1;
     }
 
-    /// For each lane's class, the number whose extra bits begin `starts` bits into `window`.
+    /// Takes the next group, if it is whole, its extra bits fit a window, and each step's fit a lane.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn numbers(self, window: __m256i, starts: __m256i) -> [u32; LANES] {
-        let words = _mm256_srli_epi32::<5>(starts);
-        let low = _mm256_permutevar8x32_epi32(window, words);
-        let high =
-            _mm256_permutevar8x32_epi32(window, _mm256_add_epi32(words, _mm256_set1_epi32(1)));
-        let shifts = _mm256_and_si256(starts, _mm256_set1_epi32(31));
-        let bits = _mm256_or_si256(
-            _mm256_srlv_epi32(low, shifts),
-            _mm256_sllv_epi32(high, _mm256_sub_epi32(_mm256_set1_epi32(32), shifts)),
-        );
-        let beyond = _mm256_sllv_epi32(_mm256_set1_epi32(-1), self.widths);
-        cast(_mm256_add_epi32(self.firsts, _mm256_andnot_si256(beyond, bits)))
+    fn numbers(&self, reader: &mut StepReader<'_>) -> Option<[__m256i; 3]> {
+        let (&tokens, later_tokens) = reader.tokens.split_first_chunk::<GROUP>()?;
+        let (first_byte, skipped) = (reader.bits_read / 8, reader.bits_read % 8);
+        let window = pod_read_unaligned(reader.extras.get(first_byte..first_byte + WINDOW)?);
+        let tokens = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(tokens)));
+        // A permutation looks at the low three bits of each index.
+        let classes = [
+            _mm256_permutevar8x32_epi32(self.0[0], tokens),
+            _mm256_permutevar8x32_epi32(self.0[1], _mm256_srli_epi32::<3>(tokens)),
+            _mm256_permutevar8x32_epi32(self.0[2], _mm256_srli_epi32::<6>(tokens)),
+        ];
+        let width = |number: usize| _mm256_and_si256(classes[number], each(0xFF));
+        let widths = _mm256_add_epi32(_mm256_add_epi32(width(0), width(1)), width(2));
+        let ends = prefix_sums(widths);
+        let taken = _mm256_extract_epi32::<7>(ends) as usize;
+        if skipped + taken > 8 * WINDOW || above(widths, u32::BITS) != 0 {
+            return None;
+        }
+        reader.tokens = later_tokens;
+        reader.bits_read += taken;
+
+        let starts = _mm256_add_epi32(_mm256_sub_epi32(ends, widths), each(skipped as u32));
+        let mut bits = bits_from(window, starts);
+        let mut take = |number: usize| {
+            let extra = _mm256_andnot_si256(_mm256_sllv_epi32(each(u32::MAX), width(number)), bits);
+            bits = _mm256_srlv_epi32(bits, width(number));
+            _mm256_add_epi32(_mm256_srli_epi32::<8>(classes[number]), extra)
+        };
+        Some([take(0), take(1), take(2)])
     }
 }
 
-/// Does what [`StepReader::fill`] does, and leaves to it the steps whose bits do not fit a window.
+#[inline]
+fn each(value: u32) -> __m256i {
+    cast([value; GROUP])
+}
+
+/// A bit for each lane that is over `bound`. Both are below 2³¹.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub(super) fn fill(reader: &mut StepReader<'_>, batch: &mut Batch) {
-    let classes = &reader.classes;
-    let tables =
-        [Table::new(&classes.fresh), Table::new(&classes.len), Table::new(&classes.distance)];
-    let (mut count, mut bits_read) = (batch.count, reader.bits_read);
-    for &tokens in reader.tokens.as_chunks::<LANES>().0.iter().take((BATCH - count) / LANES) {
-        let Some(window) = reader.extras.get(bits_read / 8..bits_read / 8 + WINDOW) else { break };
-        let window: __m256i = pod_read_unaligned(window);
-        let tokens = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(tokens)));
-        let fresh = tables[0].select(tokens);
-        let len = tables[1].select(_mm256_srli_epi32::<3>(tokens));
-        let distance = tables[2].select(_mm256_srli_epi32::<6>(tokens));
+fn above(lanes: __m256i, bound: u32) -> u8 {
+    _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(lanes, each(bound)))) as u8
+}
 
-        let ends = prefix_sums(_mm256_add_epi32(
-            _mm256_add_epi32(fresh.widths, len.widths),
-            distance.widths,
-        ));
-        let (skipped, taken) = (bits_read % 8, _mm256_extract_epi32::<7>(ends) as usize);
-        if skipped + taken > 8 * WINDOW {
-            break;
-        }
-        let mut starts = _mm256_add_epi32(ends, _mm256_set1_epi32(skipped as i32));
-        let columns =
-            [(distance, &mut batch.distance), (len, &mut batch.len), (fresh, &mut batch.fresh)];
-        for (classes, column) in columns {
-            starts = _mm256_sub_epi32(starts, classes.widths);
-            column[count..count + LANES].copy_from_slice(&classes.numbers(window, starts));
-        }
-        count += LANES;
-        bits_read += taken;
-    }
-    reader.tokens = &reader.tokens[count - batch.count..];
-    reader.bits_read = bits_read;
-    batch.count = count;
-    reader.fill(batch);
+/// For each lane, the 32 bits that begin `starts` bits into `window`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn bits_from(window: __m256i, starts: __m256i) -> __m256i {
+    let (words, shifts) = (_mm256_srli_epi32::<5>(starts), _mm256_and_si256(starts, each(31)));
+    let low = _mm256_permutevar8x32_epi32(window, words);
+    let high = _mm256_permutevar8x32_epi32(window, _mm256_add_epi32(words, each(1)));
+    _mm256_or_si256(
+        _mm256_srlv_epi32(low, shifts),
+        _mm256_sllv_epi32(high, _mm256_sub_epi32(each(32), shifts)),
+    )
 }
 
 /// Each lane plus all those before it.

@@ -32,14 +32,14 @@ pub(super) struct Position {
     pub(super) odd: u8,
     /// The lead bytes of other characters that may stand here instead.
     pub(super) leads: ByteSet,
-    /// How rare a guess says these bytes are, in bits.
-    pub(super) rarity: f32,
+    /// A guess at how much of the text is these bytes.
+    pub(super) share: f32,
 }
 
 impl Position {
     pub(super) fn new(bytes: ByteSet) -> Position {
         let share: f32 = bytes.iter().map(share_of_text).sum();
-        Position { bytes, odd: 0, leads: ByteSet::EMPTY, rarity: -share.min(1.0).log2() }
+        Position { bytes, odd: 0, leads: ByteSet::EMPTY, share: share.min(1.0) }
     }
 }
 
@@ -108,7 +108,7 @@ impl Run {
     pub(super) fn literal_part(&self) -> Run {
         let part = |sequence: &Sequence| {
             let stretches = sequence.split(|position| position.bytes.len() > 2);
-            stretches.max_by(|a, b| rarity(a).total_cmp(&rarity(b))).unwrap_or(&[]).to_vec()
+            rarest(stretches).unwrap_or(&[]).to_vec()
         };
         Run(self.0.iter().map(part).collect())
     }
@@ -149,17 +149,21 @@ impl Run {
     }
 }
 
-fn rarity(positions: &[Position]) -> f32 {
-    positions.iter().map(|position| position.rarity).sum()
+fn chance(positions: &[Position]) -> f64 {
+    positions.iter().map(|position| f64::from(position.share)).product()
 }
 
 fn frequency(positions: &[Position]) -> f32 {
-    (-rarity(positions).min(120.0)).exp2()
+    (chance(positions) as f32).max(f32::MIN_POSITIVE)
+}
+
+/// Of equals, the last.
+fn rarest<'p>(stretches: impl Iterator<Item = &'p [Position]>) -> Option<&'p [Position]> {
+    stretches.max_by(|a, b| chance(b).total_cmp(&chance(a)))
 }
 
 fn rarest_window(sequence: &[Position], cap: usize) -> &[Position] {
-    let candidates = sequence.windows(cap).take(LENGTH_LIMIT);
-    candidates.max_by(|a, b| rarity(a).total_cmp(&rarity(b))).unwrap_or(sequence)
+    rarest(sequence.windows(cap).take(LENGTH_LIMIT)).unwrap_or(sequence)
 }
 
 /// The sequences that show a character standing in for some position of the windows.

@@ -1,16 +1,14 @@
 //! Runs a search: events go to the printer, errors and notices to standard error.
 
 use std::error::Error;
-use std::fs::File;
 use std::io::{self, BufWriter};
 use std::ops::ControlFlow;
-use std::os::fd::AsFd;
 use std::time::Instant;
 
 use vgrep::{Binary, ErrorKind, Event, Input, NoticeKind, printable};
 
 use crate::config::Config;
-use crate::output::{JsonPrinter, Printer, Report, TextPrinter};
+use crate::output::{JsonPrinter, Printer, Report, Stdout, TextPrinter};
 use crate::{Status, stats, tell};
 
 const LOOKS_BASIC: &str =
@@ -61,9 +59,7 @@ pub fn run(config: &Config, inputs: Vec<Input>) -> Result<Status, Box<dyn Error>
 
 impl<'a> Session<'a> {
     fn new(config: &'a Config) -> io::Result<Self> {
-        // Standard output's own buffer would look for line ends in all that goes through it.
-        let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        let out = BufWriter::with_capacity(OUTPUT_BUFFER_LEN, stdout);
+        let out = BufWriter::with_capacity(OUTPUT_BUFFER_LEN, Stdout::open()?);
         let printer: Box<dyn Printer> = match &config.format {
             Some(format) => Box::new(TextPrinter::new(
                 out,

@@ -4,6 +4,7 @@ mod colors;
 mod format;
 mod json;
 mod json_data;
+mod stdout;
 mod text;
 
 use std::io;
@@ -11,6 +12,7 @@ use std::io;
 pub use colors::Colors;
 pub use format::{Layout, LineFormat, NameStyle, ShowNames};
 pub use json::JsonPrinter;
+pub use stdout::Stdout;
 pub use text::{Report, TextPrinter};
 use vgrep::{FileInfo, Line, Outcome, Stats};
 

@@ -4,6 +4,7 @@
 //! far ahead, and whichever thread finishes the oldest job consumes the results that are ready. So
 //! threads sleep only when the consumer is the slow part.
 
+mod awake;
 mod placement;
 #[cfg(test)]
 mod tests;
@@ -11,10 +12,13 @@ mod tests;
 use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+pub use awake::BuiltOnce;
+use awake::watch;
 use placement::{Seat, Task};
 
 /// How many jobs may be between submission and consumption, for each thread.
@@ -23,8 +27,11 @@ const WINDOW_PER_THREAD: usize = 8;
 /// In bytes.
 const MOST_WEIGHT: usize = 24 << 20;
 
-/// How long the producer waits for its helpers, before it looks for any that lack a core.
+/// How long a thread waits for a change at first. Each wait in vain doubles that.
 const PATIENCE: Duration = Duration::from_micros(100);
+
+/// A longer wait is spent asleep.
+const LONGEST_AWAKE: Duration = Duration::from_micros(800);
 
 /// The threads to use when the caller names no number.
 pub fn all_cores() -> NonZeroUsize {
@@ -63,6 +70,7 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
             phase: Phase::Open,
         }),
         changed: Condvar::new(),
+        changes: AtomicUsize::new(0),
         weigh,
     };
     thread::scope(|scope| {
@@ -102,6 +110,9 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
 /// The producer's end. Its methods break once the consumer has.
 pub trait Submit<J> {
     fn submit(&mut self, job: J) -> ControlFlow<()>;
+
+    /// The same, for a job that is no reason to start another thread.
+    fn submit_light(&mut self, job: J) -> ControlFlow<()>;
 
     /// Returns when every result so far has been consumed. Call it before waiting for a pipe.
     fn drain(&mut self) -> ControlFlow<()>;
@@ -143,6 +154,8 @@ struct State<'c, J, R> {
 struct Shared<'c, J, R> {
     state: Mutex<State<'c, J, R>>,
     changed: Condvar,
+    /// Counts the same, for threads that wait awake. It is written only under the lock.
+    changes: AtomicUsize,
     weigh: fn(&R) -> usize,
 }
 
@@ -152,6 +165,7 @@ impl<'c, J, R> Shared<'c, J, R> {
     }
 
     fn wake(&self, state: &State<'c, J, R>) {
+        self.changes.fetch_add(1, Relaxed);
         if state.sleepers > 0 {
             self.changed.notify_all();
         }
@@ -168,25 +182,35 @@ impl<'c, J, R> Shared<'c, J, R> {
     /// The producer then offers its idle core to the helpers that are not running. Where other
     /// programs keep the other cores busy, they would hold it up for a whole time slice.
     fn wait<'s>(
-        &self,
+        &'s self,
         role: Role,
         mut state: MutexGuard<'s, State<'c, J, R>>,
         patience: &mut Duration,
     ) -> MutexGuard<'s, State<'c, J, R>> {
-        state.sleepers += 1;
-        if role == Role::Helper {
-            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        let seen = self.changes.load(Relaxed);
+        let has_changed = || self.changes.load(Relaxed) != seen;
+        if *patience <= LONGEST_AWAKE {
+            drop(state);
+            watch(*patience, has_changed);
+            state = self.lock();
         } else {
-            let wait;
-            (state, wait) =
-                self.changed.wait_timeout(state, *patience).unwrap_or_else(PoisonError::into_inner);
-            if wait.timed_out() {
-                *patience = patience.saturating_mul(2);
+            state.sleepers += 1;
+            state = match role {
+                Role::Helper => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
+                Role::Producer => {
+                    let woken = self.changed.wait_timeout(state, *patience);
+                    woken.unwrap_or_else(PoisonError::into_inner).0
+                }
+            };
+            state.sleepers -= 1;
+        }
+        if !has_changed() {
+            *patience = patience.saturating_mul(2);
+            if let (Role::Producer, Some(seat)) = (role, Seat::current()) {
                 let stalled = state.helpers.iter().filter(|helper| !helper.is_running());
-                Seat::current().inspect(|seat| stalled.for_each(|&helper| seat.offer_to(helper)));
+                stalled.for_each(|&helper| seat.offer_to(helper));
             }
         }
-        state.sleepers -= 1;
         state
     }
 
@@ -233,6 +257,7 @@ impl<'c, J, R> Shared<'c, J, R> {
                 state.weight += weight;
                 let place = number - state.oldest;
                 state.results[place] = Some(result);
+                patience = PATIENCE;
             } else {
                 state = self.wait(role, state, &mut patience);
             }
@@ -279,20 +304,34 @@ struct Submitter<'s, 'c, J, R, W, F> {
     recruit: F,
 }
 
-impl<J, R, W: FnMut(J) -> R, F: FnMut()> Submit<J> for Submitter<'_, '_, J, R, W, F> {
-    fn submit(&mut self, job: J) -> ControlFlow<()> {
+impl<J, R, W: FnMut(J) -> R, F: FnMut()> Submitter<'_, '_, J, R, W, F> {
+    /// Returns how many jobs now wait to be started.
+    fn enqueue(&mut self, job: J) -> usize {
         let mut state = self.shared.lock();
         let number = state.oldest + state.results.len();
         state.waiting.push_back((number, job));
         state.results.push_back(None);
         self.shared.wake(&state);
-        let backlog = state.waiting.len() > 1;
-        drop(state);
-        if backlog {
-            (self.recruit)();
-        }
+        state.waiting.len()
+    }
+
+    fn make_room(&mut self) -> ControlFlow<()> {
         self.shared
             .work_until(Role::Producer, &mut self.worker, |state| state.results.len() < self.window)
+    }
+}
+
+impl<J, R, W: FnMut(J) -> R, F: FnMut()> Submit<J> for Submitter<'_, '_, J, R, W, F> {
+    fn submit(&mut self, job: J) -> ControlFlow<()> {
+        if self.enqueue(job) > 1 {
+            (self.recruit)();
+        }
+        self.make_room()
+    }
+
+    fn submit_light(&mut self, job: J) -> ControlFlow<()> {
+        self.enqueue(job);
+        self.make_room()
     }
 
     fn drain(&mut self) -> ControlFlow<()> {

@@ -2,12 +2,13 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
 use super::Storage;
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{FRAME_HEADER_LEN, Frame, FrameHeader, Kind, MAX_PAYLOAD_LEN, len_of};
+use crate::parallel::BuiltOnce;
 
 /// The longest single read: a block's two frames.
 const MOST_READ_LEN: u64 = 2 * (FRAME_HEADER_LEN + MAX_PAYLOAD_LEN) as u64;
@@ -132,7 +133,7 @@ pub struct FrameBytes {
 enum Holder {
     Store(Arc<Store>),
     /// The same, but the first read is kept for the next.
-    Keeping(Arc<Store>, Arc<OnceLock<Result<Vec<u8>, Fault>>>),
+    Keeping(Arc<Store>, Arc<BuiltOnce<Result<Vec<u8>, Fault>>>),
     Memory(Arc<[u8]>),
 }
 

@@ -3,7 +3,6 @@
 
 use std::convert::Infallible;
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use regex_automata::hybrid::dfa::{self, DFA};
 use regex_automata::meta::{Cache, Regex};
@@ -11,6 +10,7 @@ use regex_automata::nfa::thompson::{NFA, WhichCaptures};
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::Hir;
 
+use crate::parallel::BuiltOnce;
 use crate::pattern::nfa::{self, Closure, Preference};
 use crate::pattern::{text, tree};
 
@@ -26,10 +26,10 @@ const SHORT_LINE: usize = 4096;
 pub(super) struct Compiled {
     hir: Hir,
     preference: Preference,
-    leftmost_first: OnceLock<Regex>,
-    longest: OnceLock<Regex>,
-    nfa: OnceLock<NFA>,
-    forward: OnceLock<Option<DFA>>,
+    leftmost_first: BuiltOnce<Regex>,
+    longest: BuiltOnce<Regex>,
+    nfa: BuiltOnce<NFA>,
+    forward: BuiltOnce<Option<DFA>>,
 }
 
 #[derive(Default)]
@@ -45,10 +45,10 @@ impl Compiled {
         Compiled {
             hir,
             preference,
-            leftmost_first: OnceLock::new(),
-            longest: OnceLock::new(),
-            nfa: OnceLock::new(),
-            forward: OnceLock::new(),
+            leftmost_first: BuiltOnce::new(),
+            longest: BuiltOnce::new(),
+            nfa: BuiltOnce::new(),
+            forward: BuiltOnce::new(),
         }
     }
 

@@ -7,7 +7,6 @@ mod compiled;
 mod scout;
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use regex_automata::meta::Cache;
 use regex_syntax::hir::{Hir, Look};
@@ -15,14 +14,15 @@ use regex_syntax::hir::{Hir, Look};
 use super::nfa::Preference;
 use super::options::LineEnds;
 use super::{strays, text};
+use crate::parallel::BuiltOnce;
 use compiled::{Compiled, CompiledCaches};
 use scout::{Scout, Sighting};
 
 pub(super) struct Regular {
     as_it_is: Compiled,
     /// For masked lines. `None` if stray bytes make no difference to the expression.
-    masked: Option<OnceLock<Compiled>>,
-    scout: OnceLock<Scout>,
+    masked: Option<BuiltOnce<Compiled>>,
+    scout: BuiltOnce<Scout>,
     line_ends: LineEnds,
 }
 
@@ -40,9 +40,9 @@ impl Regular {
         // Only `$` can tell a final CR from the end of the line.
         let has_end = hir.properties().look_set().contains(Look::EndLF);
         Regular {
-            masked: strays::matter_to(&hir).then(OnceLock::new),
+            masked: strays::matter_to(&hir).then(BuiltOnce::new),
             as_it_is: Compiled::new(hir, preference),
-            scout: OnceLock::new(),
+            scout: BuiltOnce::new(),
             line_ends: if has_end { line_ends } else { LineEnds::Lf },
         }
     }

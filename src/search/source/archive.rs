@@ -25,6 +25,8 @@ use crate::search::times::TimeTable;
 const BATCH_LEN: usize = 1 << 15;
 /// Most searches of this much text are over before a second thread would pay for itself.
 const LITTLE_TEXT: u64 = 8 << 20;
+/// Opening a dictionary and preparing for it take about as long as searching this much text.
+const TEXT_PER_DICTIONARY: u64 = 4 << 20;
 const MOST_SEGMENTS_AHEAD: usize = 4;
 /// A block can take a few microseconds, which is too little to hand over by itself.
 const MOST_BLOCKS_PER_JOB: usize = 4;
@@ -201,8 +203,7 @@ impl Feeder<'_> {
                 }
             };
             archive.prefetch_blocks(&entries, latest.as_deref());
-            let text_len: u64 = entries.iter().map(|entry| u64::from(entry.text_len)).sum();
-            let pace = if text_len < LITTLE_TEXT { Pace::Brief } else { Pace::Ready };
+            let pace = pace_for(&entries);
             let mut batch = Batch { input, archive, pace, next: start, verdicts: &verdicts };
             self.feed_batch(&mut batch, &wanted, &entries, &mut latest)?;
         }
@@ -289,7 +290,7 @@ impl Feeder<'_> {
             if run[0] == Verdict::Skip {
                 let (input, archive) = (Arc::clone(batch.input), batch.archive.clone());
                 let skipped = Skipped { input, archive, blocks, near: near.cloned() };
-                self.submit(Job::Pass(Finding::Skipped(skipped)), batch.pace)?;
+                self.pass(Finding::Skipped(skipped))?;
             }
         }
         Continue(())
@@ -303,6 +304,14 @@ impl Batch<'_> {
         self.next += count;
         self.next - count..self.next
     }
+}
+
+fn pace_for(blocks: &[&BlockEntry]) -> Pace {
+    let text_len: u64 = blocks.iter().map(|block| u64::from(block.text_len)).sum();
+    // The first dictionary is one thread's work in any case.
+    let further = blocks.windows(2).filter(|pair| pair[0].segment != pair[1].segment).count();
+    let work = text_len + further as u64 * TEXT_PER_DICTIONARY;
+    if work < LITTLE_TEXT { Pace::Brief } else { Pace::Ready }
 }
 
 fn workload(blocks: &[&BlockEntry]) -> Workload {

@@ -1,6 +1,6 @@
 //! Hands jobs to the workers, at a pace that suits the input.
 
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use crate::archive::Names;
@@ -72,11 +72,16 @@ impl<'a> Feeder<'a> {
     }
 
     pub(super) fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {
-        self.jobs.submit(job)?;
         match pace {
-            Pace::Brief if self.began.elapsed() < BRIEF => self.jobs.drain(),
-            Pace::Live => self.pause(),
-            Pace::Brief | Pace::Ready => Continue(()),
+            Pace::Brief if self.began.elapsed() < BRIEF => {
+                self.jobs.submit_light(job)?;
+                self.jobs.drain()
+            }
+            Pace::Brief | Pace::Ready => self.jobs.submit(job),
+            Pace::Live => {
+                self.jobs.submit(job)?;
+                self.pause()
+            }
         }
     }
 
@@ -87,7 +92,7 @@ impl<'a> Feeder<'a> {
     }
 
     pub(super) fn pass(&mut self, finding: Finding) -> ControlFlow<()> {
-        self.jobs.submit(Job::Pass(finding))
+        self.jobs.submit_light(Job::Pass(finding))
     }
 
     pub(super) fn problem(&mut self, problem: impl Into<SearchError>) -> ControlFlow<()> {

@@ -21,7 +21,7 @@ fn fixture(name: &str) -> PathBuf {
 fn each_archive(check: impl Fn(&Archive, &Path)) {
     let golden = fixture("golden").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let paths: Vec<PathBuf> = golden.chain([fixture("logs.vf")]).collect();
-    assert!(paths.len() >= 13);
+    assert!(paths.len() >= 14);
     paths.iter().for_each(|path| check(&Archive::open(path).unwrap(), path));
 }
 

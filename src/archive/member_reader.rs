@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::vec;
 
-use super::block::CodewordBuffers;
+use super::block::{CodewordBuffers, Scrutiny};
 use super::block_ref::Blocks;
 use super::error::{ArchiveError, Fault};
 use super::piece::Piece;
@@ -80,7 +80,9 @@ impl<'a> MemberReader<'a> {
             }
             expected = offset_after(piece);
         }
-        self.text = block.decode(code, &mut self.codewords).map_err(|it| block_ref.error(it))?;
+        self.text = block
+            .decode(code, Scrutiny::Text, &mut self.codewords)
+            .map_err(|it| block_ref.error(it))?;
         self.cut = (expected > 0).then(|| ArchiveError::new(block_ref.archive_name(), Fault::Cut));
         self.pieces = block.pieces.into_iter();
         self.unread = 0..0;

@@ -26,7 +26,8 @@ mod wire;
 mod writer;
 
 pub use block::{
-    Block, BlockBuilder, CodewordBuffers, Codewords, MAX_BLOCK_TEXT, Phrases, SpareNames,
+    Block, BlockBuilder, Checkpoint, Checkpoints, CodewordBuffers, Codewords, MAX_BLOCK_TEXT,
+    Phrases, SpareNames,
 };
 pub use block_ref::{BlockRef, Blocks};
 pub use breakdown::{Breakdown, PartSizes, SegmentBreakdown};

@@ -9,7 +9,10 @@ use super::storage::FrameBytes;
 use super::wire::{Cursor, put};
 use crate::byte_set::ByteSet;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
-use crate::dictionary::{Dictionary, Layout, NodeId, PhraseSet, Width, store_for};
+use crate::dictionary::{
+    Children, Dictionary, Layout, NodeId, Parsed, PhraseSet, Width, store_for,
+};
+use crate::parallel::BuiltOnce;
 
 /// How the parse tree is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,31 +52,32 @@ impl fmt::Display for Method {
     }
 }
 
-/// The only coding of codewords so far: fixed width, as in `packing`.
-const PACKED: u8 = 0;
+/// The codings, in the order of their stored numbers. All are of fixed width, as in `packing`.
+const CODINGS: [Parsed; 2] = [Parsed::Anyhow, Parsed::Greedily];
 
 /// A segment's frame, ready to write.
 pub struct SegmentSpec(pub(super) Vec<u8>);
 
 impl SegmentSpec {
     /// `coded_len` is about how many bytes of codewords will follow.
-    pub fn stvf(width: Width, phrases: &PhraseSet, coded_len: f64) -> Self {
-        Self::new(Method::Stvf, width, &store_for(phrases, coded_len))
+    pub fn stvf(width: Width, phrases: &PhraseSet, parsed: Parsed, coded_len: f64) -> Self {
+        Self::new(Method::Stvf, parsed, width, &store_for(phrases, coded_len))
     }
 
     pub fn counted(method: Method, width: Width, counts: &ByteCounts) -> Self {
         let mut body = Vec::new();
         counts.0.iter().for_each(|&count| put(&mut body, count.into()));
-        Self::new(method, width, &body)
+        Self::new(method, Parsed::Anyhow, width, &body)
     }
 
     pub fn stored_len(&self) -> usize {
         self.0.len()
     }
 
-    fn new(method: Method, width: Width, body: &[u8]) -> Self {
+    fn new(method: Method, parsed: Parsed, width: Width, body: &[u8]) -> Self {
         let method = Method::ALL.iter().take_while(|&&listed| listed != method).count();
-        Self([&[method as u8, PACKED, width.bits() as u8], body].concat())
+        let coding = CODINGS.iter().take_while(|&&listed| listed != parsed).count();
+        Self([&[method as u8, coding as u8, width.bits() as u8], body].concat())
     }
 }
 
@@ -86,6 +90,8 @@ pub struct Code {
     counted: Option<CountedCode>,
     /// The node that is each byte by itself.
     singles: OnceLock<[Option<NodeId>; 256]>,
+    /// Made only to check a greedy parse.
+    children: OnceLock<Option<Children>>,
 }
 
 impl Code {
@@ -98,11 +104,12 @@ impl Code {
         let newer = |what: &str, number: u8| Fault::Newer(format!("{what} {number}"));
         let method =
             *Method::ALL.get(usize::from(method)).ok_or_else(|| newer("method", method))?;
-        if coding != PACKED {
-            return Err(newer("coding", coding));
-        }
+        let parsed = match CODINGS.get(usize::from(coding)) {
+            Some(&parsed) if parsed == Parsed::Anyhow || method == Method::Stvf => parsed,
+            _ => return Err(newer("coding", coding)),
+        };
         let width = Width::new(bits).ok_or_else(|| newer("codeword width", bits))?;
-        let (dictionary, counted) = match method.counted() {
+        let (mut dictionary, counted) = match method.counted() {
             None => match cursor.0.first() {
                 Some(&layout) if layout > Layout::Squeezed as u8 => {
                     return Err(newer("dictionary layout", layout));
@@ -119,7 +126,17 @@ impl Code {
                 (Dictionary::from_phrases(&PhraseSet::new(phrases, &ByteSet::EMPTY)), Some(code))
             }
         };
-        Ok(Self { method, width, dictionary, counted, singles: OnceLock::new() })
+        dictionary.parsed = parsed;
+        let (singles, children) = Default::default();
+        Ok(Self { method, width, dictionary, counted, singles, children })
+    }
+
+    /// Whether `nodes`, which spell the start of `text`, were chosen as the segment promises.
+    pub(super) fn keeps_promise(&self, nodes: &[NodeId], text: &[u8]) -> bool {
+        let dictionary = &self.dictionary;
+        dictionary.parsed == Parsed::Anyhow
+            || (self.children.get_or_init(|| Children::of(dictionary)).as_ref())
+                .is_some_and(|children| children.are_longest(dictionary, nodes, text))
     }
 
     /// Whether each codeword is the number of its node.
@@ -157,12 +174,12 @@ impl Code {
 /// A segment, whose dictionary is opened by the first block to need it and freed after the last.
 pub struct Segment {
     pub(super) frame: FrameBytes,
-    code: OnceLock<Result<Code, Fault>>,
+    code: BuiltOnce<Result<Code, Fault>>,
 }
 
 impl Segment {
     pub(super) fn new(frame: FrameBytes) -> Arc<Self> {
-        Arc::new(Self { frame, code: OnceLock::new() })
+        Arc::new(Self { frame, code: BuiltOnce::new() })
     }
 
     /// Its code, if some block has needed that already.

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use super::block::CodewordBuffers;
+use super::block::{CodewordBuffers, Scrutiny};
 use super::block_ref::{BlockRef, Blocks};
 use super::error::ArchiveError;
 use super::piece::Piece;
@@ -28,6 +28,15 @@ struct Decoded {
 
 /// Visits each piece of `blocks`, and each loss among them, until `visit` breaks.
 pub fn read_text(
+    blocks: Blocks<'_>,
+    threads: NonZeroUsize,
+    visit: impl FnMut(Result<PieceText<'_>, ArchiveError>) -> ControlFlow<()> + Send,
+) {
+    read_text_with(Scrutiny::Text, blocks, threads, visit);
+}
+
+pub(super) fn read_text_with(
+    scrutiny: Scrutiny,
     mut blocks: Blocks<'_>,
     threads: NonZeroUsize,
     mut visit: impl FnMut(Result<PieceText<'_>, ArchiveError>) -> ControlFlow<()> + Send,
@@ -37,7 +46,8 @@ pub fn read_text(
         move |found: Result<BlockRef, ArchiveError>| {
             let found = found?;
             let (block, code) = found.load(&mut buffer)?;
-            let text = block.decode(code, &mut codewords).map_err(|fault| found.error(fault))?;
+            let text =
+                block.decode(code, scrutiny, &mut codewords).map_err(|fault| found.error(fault))?;
             let (first_member, pieces) = (block.first_member, block.pieces);
             Ok(Decoded { block: found, first_member, pieces, text })
         }

@@ -3,13 +3,14 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
+use super::block::Scrutiny;
 use super::block_ref::{BlockRef, Blocks};
 use super::error::{ArchiveError, Fault, agree};
 use super::piece::{Piece, Place};
 use super::reader::Archive;
 use super::summaries::SummaryCheck;
 use super::tables::Tables;
-use super::text::{PieceText, read_text};
+use super::text::{PieceText, read_text_with};
 use super::times::survey;
 use crate::parallel::all_cores;
 use crate::time::{Chain, TimeRange};
@@ -59,7 +60,7 @@ fn replay(
     mut visit: impl FnMut(usize, &Piece, &[u8]) + Send,
 ) -> Replay {
     let mut replay = Replay { expected: Some((0, Place::default())), ..Replay::default() };
-    read_text(blocks, threads, |item| {
+    read_text_with(Scrutiny::All, blocks, threads, |item| {
         let checked = item.and_then(|piece| {
             let checked = replay.take(&piece);
             visit(replay.ranges.len() - 1, piece.piece, piece.text);

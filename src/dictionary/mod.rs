@@ -7,6 +7,7 @@ pub mod counted;
 mod decoder;
 mod double_array;
 mod encoder;
+mod greedy;
 mod node_map;
 mod phrases;
 mod shared_string;
@@ -19,6 +20,7 @@ mod tree;
 mod width;
 
 pub use encoder::{Encoder, Parse};
+pub use greedy::{Children, Parsed};
 pub use node_map::{NodeId, NodeMap};
 pub use phrases::PhraseSet;
 pub use stored::{Layout, store_for};

@@ -50,6 +50,12 @@ impl<T> NodeMap<T> {
 impl NodeMap<u8> {
     const FEW: usize = 8;
 
+    /// For `nodes` of one block.
+    #[inline]
+    pub fn sum(&self, nodes: &[NodeId]) -> usize {
+        nodes.iter().map(|&node| u32::from(self[node])).sum::<u32>() as usize
+    }
+
     /// The index of the first of `nodes` whose value is not zero.
     #[inline]
     pub fn first_nonzero(&self, nodes: &[NodeId]) -> Option<usize> {

@@ -1,12 +1,12 @@
 //! The parse tree T, whose edge labels point into the shared string S.
 
 use std::ops::Range;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::decoder::{self, Decoder};
 use super::phrases::Edge;
-use super::{MAX_PHRASE_LEN, NodeId, NodeMap, PhraseSet};
+use super::{MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, PhraseSet};
+use crate::parallel::BuiltOnce;
 
 /// How many nodes the search for a parent can skip at a step.
 const STRETCH: usize = 256;
@@ -79,14 +79,15 @@ impl Columns {
 /// Opening checks what memory safety and decoding rest on. That each node's `parent_len` is the
 /// length of some ancestor would take a slower pass, and is left to [`Self::is_tree`].
 pub struct Dictionary {
+    pub parsed: Parsed,
     columns: Columns,
     /// S, then [`Self::PADDING`] zeros.
     padded: Vec<u8>,
     /// The least `parent_len` in each stretch of nodes.
-    minima: OnceLock<Vec<u8>>,
-    newlines: OnceLock<NodeMap<u8>>,
-    lens: OnceLock<NodeMap<u8>>,
-    decoder: OnceLock<Decoder>,
+    minima: BuiltOnce<Vec<u8>>,
+    newlines: BuiltOnce<NodeMap<u8>>,
+    lens: BuiltOnce<NodeMap<u8>>,
+    decoder: BuiltOnce<Decoder>,
     /// How many phrases have been spelled from the tree for want of the decoder.
     spelled: AtomicUsize,
     /// The bytes of the decoder's phrases, until [`Self::take_expanded`] is called.
@@ -103,12 +104,13 @@ impl Dictionary {
     /// The columns are of one length, and `starts` and the length of `shared` are at most 2²⁴.
     pub(super) fn new(columns: Columns, shared: &[u8]) -> Option<Self> {
         columns.are_sound(shared.len()).then(|| Self {
+            parsed: Parsed::Anyhow,
             columns,
             padded: [shared, &[0; Self::PADDING]].concat(),
-            minima: OnceLock::new(),
-            newlines: OnceLock::new(),
-            lens: OnceLock::new(),
-            decoder: OnceLock::new(),
+            minima: BuiltOnce::new(),
+            newlines: BuiltOnce::new(),
+            lens: BuiltOnce::new(),
+            decoder: BuiltOnce::new(),
             spelled: AtomicUsize::new(0),
             expanded: AtomicUsize::new(0),
         })

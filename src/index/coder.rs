@@ -8,7 +8,7 @@ use crate::byte_set::ByteSet;
 use crate::copies::CopyFinder;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::train::{Prices, Sample};
-use crate::dictionary::{Encoder, Parse, PhraseSet, Width};
+use crate::dictionary::{Encoder, NodeMap, Parse, Parsed, PhraseSet, Width};
 
 pub(super) struct Coder {
     pub spec: SegmentSpec,
@@ -17,7 +17,7 @@ pub(super) struct Coder {
 }
 
 enum Parser {
-    Stvf(PhraseSet, Encoder),
+    Stvf { phrases: PhraseSet, encoder: Encoder, newlines: NodeMap<u8> },
     Counted(Box<CountedCode>),
 }
 
@@ -27,8 +27,14 @@ impl Coder {
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
         let encoder = Encoder::new(&phrases);
         let coded_len = codewords(&encoder, sample) * Prices::SIZE.codeword(width);
-        let spec = SegmentSpec::stvf(width, &phrases, coded_len);
-        Self { spec, width, parser: Parser::Stvf(phrases, encoder) }
+        let parsed = match options.parse() {
+            Parse::Greedy => Parsed::Greedily,
+            Parse::Fewest => Parsed::Anyhow,
+        };
+        let spec = SegmentSpec::stvf(width, &phrases, parsed, coded_len);
+        let count = |phrase: &[u8]| memchr::memchr_iter(b'\n', phrase).count() as u8;
+        let newlines = phrases.iter().map(count).collect();
+        Self { spec, width, parser: Parser::Stvf { phrases, encoder, newlines } }
     }
 
     pub fn counted(
@@ -52,9 +58,11 @@ impl Coder {
         let Chunk { pieces, text, .. } = chunk;
         match &self.parser {
             Parser::Counted(code) => {
-                BlockBuilder::new(pieces, &text, self.width, |text, out| code.encode(text, out))
+                BlockBuilder::new(pieces, &text, self.width, None, |text, out| {
+                    code.encode(text, out)
+                })
             }
-            Parser::Stvf(_, encoder) => {
+            Parser::Stvf { encoder, newlines, .. } => {
                 let mut nodes = Vec::new();
                 let encode = |text: &[u8], codewords: &mut Vec<u16>| {
                     nodes.clear();
@@ -62,7 +70,7 @@ impl Coder {
                     codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
                     0
                 };
-                BlockBuilder::new(pieces, &text, self.width, encode)
+                BlockBuilder::new(pieces, &text, self.width, Some(newlines), encode)
                     .with_copies(|codewords| finder.split(codewords, self.width.bits(), text.len()))
             }
         }
@@ -71,7 +79,7 @@ impl Coder {
     /// Its STVF phrases, if they have every byte of `alphabet`.
     pub fn phrases_covering(&self, alphabet: &ByteSet) -> Option<&PhraseSet> {
         match &self.parser {
-            Parser::Stvf(phrases, _) if phrases.covers(alphabet) => Some(phrases),
+            Parser::Stvf { phrases, .. } if phrases.covers(alphabet) => Some(phrases),
             _ => None,
         }
     }
@@ -79,7 +87,7 @@ impl Coder {
     /// About what its codewords for the text behind `sample` would cost, if it can encode that.
     pub fn cost_of(&self, sample: Sample<'_>, prices: Prices) -> Option<f64> {
         match &self.parser {
-            Parser::Stvf(phrases, encoder) if phrases.covers(sample.alphabet) => {
+            Parser::Stvf { phrases, encoder, .. } if phrases.covers(sample.alphabet) => {
                 Some(codewords(encoder, sample) * prices.codeword(self.width))
             }
             _ => None,
@@ -89,7 +97,7 @@ impl Coder {
 
 /// About how many codewords the text behind `sample` takes.
 fn codewords(encoder: &Encoder, sample: Sample<'_>) -> f64 {
-    let mut parsed = Vec::new();
-    encoder.encode(sample.text, Parse::Greedy, &mut parsed);
-    parsed.len() as f64 * sample.scale()
+    let mut nodes = Vec::new();
+    encoder.encode(sample.text, Parse::Greedy, &mut nodes);
+    nodes.len() as f64 * sample.scale()
 }

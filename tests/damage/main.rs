@@ -1,5 +1,6 @@
 //! A damaged archive gives the right answer or an error, and gives up all that it still has.
 
+mod claims;
 mod crafted;
 mod seeds;
 mod spared;

@@ -9,7 +9,7 @@ use vgrep::internal::archive::{
 };
 use vgrep::internal::byte_set::ByteSet;
 use vgrep::internal::copies::{CopyEffort, CopyFinder};
-use vgrep::internal::dictionary::{Encoder, Parse, PhraseSet, store_for};
+use vgrep::internal::dictionary::{Encoder, Parse, Parsed, PhraseSet, store_for};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::input::TextKind;
 use vgrep::internal::summary::{GramFinder, SummaryBuilder};
@@ -31,6 +31,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         of_members(None, vec![b"c\n".to_vec(); 260]),
         by_hand(8, &log, 20, 0.0),
         by_hand(9, &[lines(400)], 250, 0.0),
+        // Long enough for a checkpoint.
+        by_hand(8, &[lines(600)], 2, 0.0),
         by_hand(16, &[lines(60)], 40, f64::INFINITY),
     ]);
     seeds
@@ -99,19 +101,22 @@ fn codewords_of(text: &[u8], phrases: &PhraseSet) -> Vec<u16> {
 fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8> {
     let (width, phrases) =
         (Width::new(bits).unwrap(), phrases_of(texts.concat().as_bytes(), phrases));
+    let count = |phrase: &[u8]| phrase.iter().filter(|&&byte| byte == b'\n').count() as u8;
+    let newlines = phrases.iter().map(count).collect();
     let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 0, pair_lag: 0 });
     let (mut gram_finder, mut summary) = (GramFinder::default(), SummaryBuilder::default());
     let (mut writer, mut start) = (Writer::new(Vec::new()), Place::default());
     writer.open(1).unwrap();
-    writer.segment(&SegmentSpec::stvf(width, &phrases, coded_len)).unwrap();
+    writer.segment(&SegmentSpec::stvf(width, &phrases, Parsed::Greedily, coded_len)).unwrap();
     for (text, number) in texts.iter().map(String::as_bytes).zip(1..) {
         let is_last = number == texts.len();
         let piece = Piece::measure(Member::file("a"), TextKind::Plain, start, text, is_last);
         start = piece.end();
-        let block = BlockBuilder::new(vec![piece], text, width, |text, codewords| {
-            codewords.extend(codewords_of(text, &phrases));
-            0
-        });
+        let block =
+            BlockBuilder::new(vec![piece], text, width, Some(&newlines), |text, codewords| {
+                codewords.extend(codewords_of(text, &phrases));
+                0
+            });
         let block = block.with_copies(|codewords| finder.split(codewords, bits.into(), text.len()));
         writer.block(&block).unwrap();
         gram_finder.add(text);

@@ -1,12 +1,13 @@
 //! A block before it has a place in an archive.
 
+use super::checkpoints::{Checkpoints, LEAST_SPACING};
 use super::packing::{pack, packed_len};
 use crate::archive::frame::{FRAME_HEADER_LEN, checksum};
 use crate::archive::piece::Piece;
 use crate::archive::rows;
 use crate::archive::times::survey;
 use crate::archive::wire::put;
-use crate::dictionary::Width;
+use crate::dictionary::{NodeMap, Width};
 use crate::time::Survey;
 
 pub struct BlockBuilder {
@@ -14,7 +15,7 @@ pub struct BlockBuilder {
     /// The stamps of each piece.
     pub(in crate::archive) surveys: Vec<Survey>,
     text_checksum: u32,
-    /// The pieces' rows, then their literal bytes.
+    /// The pieces' rows, then their literal bytes and checkpoints.
     contents: Vec<u8>,
     width: Width,
     fresh: Vec<u16>,
@@ -24,14 +25,16 @@ pub struct BlockBuilder {
 
 impl BlockBuilder {
     /// Encodes `text`, which is the pieces end to end. `encode` appends one piece's codewords and
-    /// returns how many bytes at its end it left as they are.
+    /// returns how many bytes at its end it left as they are. There are checkpoints if `newlines`
+    /// says how many each codeword has.
     pub fn new(
         pieces: Vec<Piece>,
         text: &[u8],
         width: Width,
+        newlines: Option<&NodeMap<u8>>,
         mut encode: impl FnMut(&[u8], &mut Vec<u16>) -> usize,
     ) -> Self {
-        let (mut piece_rows, mut literals, mut codewords) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut piece_rows, mut piece_bytes, mut codewords) = (Vec::new(), Vec::new(), Vec::new());
         let (mut rest, mut before, mut surveys) = (text, None, Vec::new());
         for piece in &pieces {
             let (own, later) = rest.split_at(piece.len as usize);
@@ -41,17 +44,24 @@ impl BlockBuilder {
                 codewords.truncate(start);
                 literal_len = own.len();
             }
+            let nodes = bytemuck::cast_slice(&codewords[start..]);
+            let count = (nodes.len() / LEAST_SPACING).saturating_sub(1);
+            let checkpoints = newlines
+                .and_then(|newlines| Checkpoints::store(count, nodes, newlines))
+                .unwrap_or_default();
             piece.write(before, &mut piece_rows);
-            put(&mut piece_rows, (codewords.len() - start) as u64);
-            put(&mut piece_rows, literal_len as u64);
-            literals.extend_from_slice(&own[own.len() - literal_len..]);
+            for count in [nodes.len(), literal_len, checkpoints.len()] {
+                put(&mut piece_rows, count as u64);
+            }
+            piece_bytes.extend_from_slice(&own[own.len() - literal_len..]);
+            piece_bytes.extend_from_slice(checkpoints.as_flattened());
             surveys.push(survey(piece, own));
             rest = later;
             before = Some(piece);
         }
         let mut contents = Vec::new();
         rows::write(&piece_rows, pieces.len(), &mut contents);
-        contents.append(&mut literals);
+        contents.append(&mut piece_bytes);
         let text_checksum = checksum(text);
         Self {
             pieces,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::packing::{packed_len, unpack};
-use super::{Block, WRONG_LENGTH};
+use super::{Block, Checkpoints, WRONG_LENGTH};
 use crate::archive::error::Fault;
 use crate::archive::frame::{Frame, Kind};
 use crate::archive::segment::Code;
@@ -86,10 +86,18 @@ impl<'s> Codewords<'s> {
             }
             nodes = resolved;
         }
-        let pieces = shares.into_iter().zip(&block.pieces).map(|(share, piece)| Phrases {
-            nodes: bytemuck::cast_slice(&nodes[share]),
-            dictionary: &code.dictionary,
-            text_len: piece.len as usize,
+        let described = shares.into_iter().zip(&block.pieces).zip(&block.contents);
+        let pieces = described.map(|((share, piece), content)| {
+            let nodes = bytemuck::cast_slice(&nodes[share]);
+            let phrases = Phrases::new(nodes, &code.dictionary, piece.len as usize);
+            match code.is_direct() {
+                true => Phrases {
+                    literals: content.literals,
+                    checkpoints: content.checkpoints,
+                    ..phrases
+                },
+                false => phrases,
+            }
         });
         Ok(pieces.collect())
     }
@@ -110,9 +118,23 @@ pub struct Phrases<'a> {
     pub dictionary: &'a Dictionary,
     /// The length that the block gives for the text.
     pub text_len: usize,
+    /// The end of the text, if that was not parsed. The last of `nodes` are its single bytes.
+    pub literals: &'a [u8],
+    /// For the phrases before those.
+    pub checkpoints: Checkpoints<'a>,
 }
 
-impl Phrases<'_> {
+impl<'a> Phrases<'a> {
+    /// For a text of `text_len` bytes, all of which was parsed.
+    pub fn new(nodes: &'a [NodeId], dictionary: &'a Dictionary, text_len: usize) -> Self {
+        Self { nodes, dictionary, text_len, literals: &[], checkpoints: Checkpoints::default() }
+    }
+
+    /// The phrases before the literals.
+    pub fn parsed(&self) -> &'a [NodeId] {
+        &self.nodes[..self.nodes.len() - self.literals.len()]
+    }
+
     /// Appends the text of `nodes[range]`. Stops soon after it outgrows the whole piece's.
     #[inline]
     pub fn decode(&self, range: Range<usize>, text: &mut Vec<u8>) -> Result<(), Fault> {
@@ -150,7 +172,8 @@ impl Phrases<'_> {
     pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<(), Fault> {
         let end = text.len() + self.text_len;
         text.reserve(self.text_len + Dictionary::DECODING_ROOM);
-        self.decode(0..self.nodes.len(), text)?;
+        self.decode(0..self.parsed().len(), text)?;
+        text.extend_from_slice(self.literals);
         (text.len() == end).then_some(()).ok_or(WRONG_LENGTH)
     }
 }

@@ -3,12 +3,14 @@
 //! Versions differ only in [`Block::read`]. A version 1 block is one whose codewords are all fresh.
 
 mod builder;
+mod checkpoints;
 mod codewords;
 mod packing;
 
 use std::ops::Range;
 
 pub use builder::BlockBuilder;
+pub use checkpoints::{Checkpoint, Checkpoints};
 pub use codewords::{CodewordBuffers, Codewords, Phrases};
 
 use super::error::{Fault, agree};
@@ -23,6 +25,14 @@ pub const MAX_BLOCK_TEXT: usize = 1 << 20;
 /// The most pieces in one block.
 pub(super) const MAX_PIECES: usize = 1 << 16;
 const WRONG_LENGTH: Fault = Fault::Malformed("a block's text is not of the stated length");
+
+/// What is checked of a block as it is decoded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scrutiny {
+    Text,
+    /// Also what only a search depends on: the parse that its segment promises, and its checkpoints.
+    All,
+}
 
 /// A block whose first frame has been checked and whose pieces have been read.
 pub struct Block<'a> {
@@ -48,6 +58,7 @@ pub struct Block<'a> {
 struct PieceCoding<'a> {
     codewords: Range<usize>,
     literals: &'a [u8],
+    checkpoints: Checkpoints<'a>,
 }
 
 /// Buffers for members' names. Allocating them afresh is a third of the work on a tree of small files.
@@ -115,14 +126,19 @@ impl<'a> Block<'a> {
         };
         match version {
             Version::One => {
-                block.read_pieces(preamble.pieces, &mut cursor, spare, Cursor::string)?;
+                let bytes = |row: &mut Cursor<'a>| Ok((row.string()?, Checkpoints::default()));
+                block.read_pieces(preamble.pieces, &mut cursor, spare, bytes)?;
                 block.fresh = block.codeword_count();
             }
             Version::Two => {
                 block.fresh = cursor.number()?;
                 let rows = rows::read(&mut cursor)?;
-                let literals = |row: &mut Cursor<'_>| cursor.bytes(row.number()?);
-                block.read_pieces(preamble.pieces, &mut Cursor(&rows), spare, literals)?;
+                let bytes = |row: &mut Cursor<'_>| {
+                    let literals = cursor.bytes(row.number()?)?;
+                    let checkpoints = cursor.bytes(row.number::<usize>()?.saturating_mul(2))?;
+                    Ok((literals, Checkpoints(checkpoints.as_chunks().0)))
+                };
+                block.read_pieces(preamble.pieces, &mut Cursor(&rows), spare, bytes)?;
             }
         }
         block.packed = cursor.0;
@@ -133,24 +149,33 @@ impl<'a> Block<'a> {
         }
     }
 
+    /// `read_bytes` gives the literals and the checkpoints that the end of a row calls for.
     fn read_pieces<'r>(
         &mut self,
         count: usize,
         rows: &mut Cursor<'r>,
         spare: &mut SpareNames,
-        mut read_literals: impl FnMut(&mut Cursor<'r>) -> Result<&'a [u8], Fault>,
+        mut read_bytes: impl FnMut(&mut Cursor<'r>) -> Result<(&'a [u8], Checkpoints<'a>), Fault>,
     ) -> Result<(), Fault> {
         let mut text_len = 0;
         for _ in 0..count {
             let name = spare.0.pop().unwrap_or_default();
             let piece = Piece::read(rows, self.version, self.pieces.last(), name)?;
-            let (own, literals) = (rows.number::<usize>()?, read_literals(rows)?);
+            let own = rows.number::<usize>()?;
+            let (literals, checkpoints) = read_bytes(rows)?;
             text_len += piece.len as usize;
             if text_len > MAX_BLOCK_TEXT || own + literals.len() > piece.len as usize {
                 return Err(WRONG_LENGTH);
             }
+            if checkpoints.0.len() >= own.max(1) {
+                return Err(Fault::Malformed("a piece has too many checkpoints"));
+            }
             let start = self.codeword_count();
-            self.contents.push(PieceCoding { codewords: start..start + own, literals });
+            self.contents.push(PieceCoding {
+                codewords: start..start + own,
+                literals,
+                checkpoints,
+            });
             self.pieces.push(piece);
         }
         Ok(())
@@ -184,13 +209,26 @@ impl<'a> Block<'a> {
     }
 
     /// The block's whole text, checked against its own checksum.
-    pub fn decode(&self, code: &Code, buffers: &mut CodewordBuffers) -> Result<Vec<u8>, Fault> {
-        let mut text = Vec::new();
+    pub fn decode(
+        &self,
+        code: &Code,
+        scrutiny: Scrutiny,
+        buffers: &mut CodewordBuffers,
+    ) -> Result<Vec<u8>, Fault> {
+        let (mut text, mut is_as_claimed) = (Vec::new(), true);
         for phrases in self.phrases(code, buffers)? {
+            let (start, nodes) = (text.len(), phrases.parsed());
             phrases.decode_all(&mut text)?;
+            if scrutiny == Scrutiny::All {
+                is_as_claimed &= code.keeps_promise(nodes, &text[start..])
+                    && phrases.checkpoints.are_true(nodes, code.dictionary.newlines());
+            }
         }
         if checksum(&text) != self.text_checksum {
             return Err(Fault::Checksum("the decoded text"));
+        }
+        if !is_as_claimed {
+            return Err(Fault::Malformed("a block misdescribes its codewords"));
         }
         Ok(text)
     }

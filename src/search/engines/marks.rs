@@ -70,7 +70,7 @@ impl Marks {
 
     /// Records a needle that ends in phrase number `at`, after `nth` of its newlines. Needles must
     /// come in order, and the first on a line gives it its certainty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn mark(&mut self, phrases: Phrases<'_>, at: usize, nth: u8, certainty: Certainty) {
         if self.needle_ends.last() != Some(&(at as u32)) {
             self.needle_ends.push(at as u32);

@@ -29,6 +29,7 @@ pub use plan::{Price, measure_prices};
 use sieve::Sieve;
 
 use crate::archive::Phrases;
+use crate::dictionary::NodeId;
 
 /// An engine, prepared for one dictionary.
 trait Scanner {
@@ -36,8 +37,8 @@ trait Scanner {
     /// whether the last line lacks a newline.
     fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks);
 
-    /// A set of phrases, one of which has a share in every match.
-    fn sieve(&self) -> Option<&Sieve> {
-        None
+    /// Whether it can tell quickly that no text made of `fresh` phrases has a match, in any order.
+    fn rules_out(&self, _fresh: &[NodeId]) -> bool {
+        false
     }
 }

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::{Hit, Marks, Plan, Planner, Scanner, Workload};
-use crate::archive::Phrases;
-use crate::dictionary::testing::{random_phrases, random_text, stored};
-use crate::dictionary::{Dictionary, NodeId};
+use crate::archive::{Checkpoints, Phrases};
+use crate::dictionary::testing::{encoded, random_phrases, random_text, stored};
+use crate::dictionary::{Dictionary, NodeId, Parse, Parsed, PhraseSet};
 use crate::pattern::Pattern;
 use crate::search::{Engine, Stats};
 
@@ -13,6 +13,7 @@ pub struct Case {
     pub text: Vec<u8>,
     pub dictionary: Dictionary,
     nodes: Vec<NodeId>,
+    pub checkpoints: Vec<[u8; 2]>,
 }
 
 impl Case {
@@ -24,21 +25,20 @@ impl Case {
 
     pub fn of(text: Vec<u8>, rng: &mut Rng) -> Self {
         let phrases = random_phrases(rng, &text);
-        // Any phrase that fits may come next: no engine may count on a greedy parse.
-        let (mut nodes, mut rest) = (Vec::new(), &text[..]);
-        while !rest.is_empty() {
-            let fitting =
-                NodeId::all().zip(phrases.iter()).filter(|(_, phrase)| rest.starts_with(phrase));
-            let fitting: Vec<(NodeId, &[u8])> = fitting.collect();
-            let (node, phrase) = fitting[rng.usize(..2 * fitting.len()).min(fitting.len() - 1)];
-            nodes.push(node);
-            rest = &rest[phrase.len()..];
-        }
-        Self { dictionary: stored(&phrases), text, nodes }
+        let mut dictionary = stored(&phrases);
+        dictionary.parsed = if rng.bool() { Parsed::Greedily } else { Parsed::Anyhow };
+        let nodes = match dictionary.parsed {
+            Parsed::Greedily => encoded(&phrases, &text, Parse::Greedy),
+            Parsed::Anyhow => parsed_at_random(&phrases, &text, rng),
+        };
+        let count = rng.usize(..nodes.len().min(30)).saturating_sub(10);
+        let checkpoints = Checkpoints::store(count, &nodes, dictionary.newlines()).unwrap();
+        Self { dictionary, text, nodes, checkpoints }
     }
 
     pub fn phrases(&self) -> Phrases<'_> {
-        Phrases { nodes: &self.nodes, dictionary: &self.dictionary, text_len: self.text.len() }
+        let checkpoints = Checkpoints::from_stored(&self.checkpoints);
+        Phrases { checkpoints, ..Phrases::new(&self.nodes, &self.dictionary, self.text.len()) }
     }
 
     pub(super) fn scanned_by(&self, scanner: &impl Scanner) -> Marks {
@@ -74,4 +74,17 @@ impl Case {
             self.text.strip_suffix(b"\n").unwrap_or(&self.text).split(|&byte| byte == b'\n');
         lines.enumerate().filter(|(_, line)| holds(line)).map(|(index, _)| index).collect()
     }
+}
+
+fn parsed_at_random(phrases: &PhraseSet, mut rest: &[u8], rng: &mut Rng) -> Vec<NodeId> {
+    let mut nodes = Vec::new();
+    while !rest.is_empty() {
+        let fitting =
+            NodeId::all().zip(phrases.iter()).filter(|(_, phrase)| rest.starts_with(phrase));
+        let fitting: Vec<(NodeId, &[u8])> = fitting.collect();
+        let (node, phrase) = fitting[rng.usize(..2 * fitting.len()).min(fitting.len() - 1)];
+        nodes.push(node);
+        rest = &rest[phrase.len()..];
+    }
+    nodes
 }

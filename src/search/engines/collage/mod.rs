@@ -193,7 +193,7 @@ impl Scanner for Collage {
         }
     }
 
-    fn sieve(&self) -> Option<&Sieve> {
-        Some(&self.sieve)
+    fn rules_out(&self, fresh: &[NodeId]) -> bool {
+        !self.sieve.finds(fresh, |_| true)
     }
 }

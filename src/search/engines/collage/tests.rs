@@ -138,7 +138,7 @@ fn opening_preparing_and_scanning_follow_the_shared_string_and_the_tree_not_the_
     dictionary.newlines();
     let preparing = Dictionary::take_steps();
     let mut marks = Marks::default();
-    let piece = Phrases { nodes: &nodes, dictionary: &dictionary, text_len: text.len() };
+    let piece = Phrases::new(&nodes, &dictionary, text.len());
     collage.scan(piece, true, &mut marks);
     let scanning = Dictionary::take_steps();
 

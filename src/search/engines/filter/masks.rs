@@ -12,6 +12,8 @@ pub struct Masks {
     pub(super) firsts: Positions,
     pub(super) lasts: Positions,
     pub(super) sequences: Vec<Positions>,
+    /// The positions that accept only one byte.
+    certain: Positions,
     /// For each length: the positions where an occurrence can stand that began within so many bytes.
     pub(super) within: [Positions; 256],
     /// The positions of the sequences whose presence proves that a line matches.
@@ -25,6 +27,7 @@ impl Masks {
             firsts: 0,
             lasts: 0,
             sequences: Vec::new(),
+            certain: 0,
             within: [0; 256],
             proving: 0,
         };
@@ -32,6 +35,7 @@ impl Masks {
         for sequence in &needles.sequences {
             for (position, set) in (start..).zip(sequence) {
                 set.iter().for_each(|byte| masks.accepts[usize::from(byte)] |= 1 << position);
+                masks.certain |= Positions::from(set.len() == 1) << position;
             }
             masks.firsts |= 1 << start;
             masks.lasts |= 1 << (start + sequence.len() - 1);
@@ -50,6 +54,18 @@ impl Masks {
     #[inline]
     pub(super) fn step(&self, state: Positions, byte: u8) -> Positions {
         (state << 1 | self.firsts) & self.accepts[usize::from(byte)]
+    }
+
+    /// Those of `state` from which an occurrence can only go on with `label`, and all of it.
+    #[inline]
+    pub(super) fn bound_to_spell(&self, mut state: Positions, label: &[u8]) -> Positions {
+        for &byte in label {
+            state = (state & !self.lasts) << 1 & self.certain & self.accepts[usize::from(byte)];
+            if state == 0 {
+                return 0;
+            }
+        }
+        state >> label.len()
     }
 
     /// Whether the needles may well be common: one is very short, or starts with a broad class.

@@ -4,15 +4,20 @@
 //! *probe* position, few phrases can be that one. A vector [`Sieve`] finds their codewords, and a few
 //! steps either side of each settle whether an occurrence is there. No text is decoded.
 //!
+//! A block is ruled out unexpanded if its fresh codewords leave some position of each needle uncovered.
+//! The positions that are cheap enough to be tried for that are the *witnesses*.
+//!
 //! Cost: one pass over the tree to prepare. The scan steps on no phrase twice, so it is O(n + R).
 
 mod masks;
 mod overlaps;
+mod probes;
 mod starters;
 
 pub(super) use masks::Masks;
 use masks::Positions;
-use overlaps::{Overlaps, covers_of};
+use overlaps::{Overlap, Overlaps, covers_of};
+use probes::PositionCosts;
 use starters::Starters;
 
 use super::bits::each;
@@ -20,18 +25,19 @@ use super::{Certainty, Marks, Scanner, Sieve};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
-/// A sample is taken to show where this share of the codewords go. The rest are spread evenly, since
-/// a phrase that it missed still earned its place in the dictionary.
-const TRUST_IN_SAMPLE: f32 = 0.8;
-/// Each run of neighbouring codewords that the sieve must know slows it as much as finding this share
-/// of all codewords would.
-const SHARE_PER_RUN: f32 = 5e-5;
+/// Fewer codewords are expanded in about the time that a sieve for witnesses takes to make.
+const LEAST_FOR_WITNESSES: usize = 1 << 20;
 /// How many phrases [`estimate_sieved_share`] spells.
 const SPELLED: usize = 256;
 
 pub(super) struct Filter {
     overlaps: Overlaps,
+    /// The positions that each of `overlaps` can cover.
+    covers: Vec<Positions>,
     sieve: Sieve,
+    /// The witnesses of each sequence, and a sieve for them all unless they are just the probes.
+    witnesses: Vec<Positions>,
+    witness_sieve: Option<Sieve>,
     /// The states of an occurrence that has passed its probe and is not yet complete.
     pending: Positions,
     /// The states of an occurrence that will prove its line to match.
@@ -61,60 +67,48 @@ impl<'a> Draft<'a> {
         let overlaps = Overlaps::new(masks, self.dictionary, &self.starters)?;
         let covers: Vec<Positions> =
             overlaps.list.iter().map(|overlap| overlap.covers(masks)).collect();
-        let probes = self.choose_probes(&overlaps, &covers, sample);
-        let mut wanted = Vec::new();
-        for (place, nodes) in &overlaps.runs {
-            if covers[usize::from(*place)] & probes != 0 {
-                wanted.extend(nodes.clone().map(|id| NodeId(id as u16)));
-            }
-        }
+        let costs = PositionCosts::new(&overlaps, &covers, self.dictionary, sample);
+        let probes = costs.probes(masks);
+        let witnesses =
+            if workload < LEAST_FOR_WITNESSES { probes } else { costs.witnesses(masks, probes) };
+        let sieve_for = |positions: Positions| {
+            let runs =
+                overlaps.runs.iter().filter(|run| covers[usize::from(run.0)] & positions != 0);
+            let ids = runs.flat_map(|(_, nodes)| nodes.clone()).map(|id| NodeId(id as u16));
+            Sieve::new(&ids.collect::<Vec<_>>(), sample, workload)
+        };
         Some(Filter {
-            sieve: Sieve::new(&wanted, sample, workload),
+            sieve: sieve_for(probes),
+            witnesses: masks.sequences.iter().map(|sequence| sequence & witnesses).collect(),
+            witness_sieve: (witnesses != probes).then(|| sieve_for(witnesses)),
             overlaps,
+            covers,
             pending: (probes | masks.onward_from(probes)) & !masks.lasts,
             proving: masks.proving,
         })
     }
-
-    /// In each sequence, the position whose phrases are the cheapest to find: seldom used, and in
-    /// few runs. `covers` has the positions that each of `overlaps` can cover.
-    fn choose_probes(
-        &self,
-        overlaps: &Overlaps,
-        covers: &[Positions],
-        sample: &[NodeId],
-    ) -> Positions {
-        let (mut shares, mut costs) = (vec![0.0; covers.len()], [0.0; 64]);
-        let per_use = TRUST_IN_SAMPLE / sample.len() as f32;
-        let per_phrase = (1.0 - TRUST_IN_SAMPLE) / self.dictionary.count() as f32;
-        for place in sample.iter().map(|&node| overlaps.places[node]).filter(|&place| place != 0) {
-            shares[usize::from(place)] += per_use;
-        }
-        let (mut previous_end, mut previous_covers) = (0, 0);
-        for (place, nodes) in &overlaps.runs {
-            let place = usize::from(*place);
-            shares[place] += per_phrase * nodes.len() as f32;
-            let going_on = if nodes.start == previous_end { previous_covers } else { 0 };
-            each(covers[place] & !going_on).for_each(|position| costs[position] += SHARE_PER_RUN);
-            previous_end = nodes.end;
-            previous_covers = covers[place];
-        }
-        for (&covers, share) in covers.iter().zip(shares) {
-            each(covers).for_each(|position| costs[position] += share);
-        }
-        let cheapest =
-            |&sequence: &Positions| each(sequence).min_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        self.masks.sequences.iter().filter_map(cheapest).fold(0, |all, probe| all | 1 << probe)
-    }
 }
 
 impl Filter {
+    /// The time that its sieve takes, beside the portable kernel's.
+    pub fn relative_cost(&self) -> f64 {
+        self.sieve.relative_cost()
+    }
+
     /// Whether an occurrence can have `node` over its probe, between these neighbours.
     #[inline]
     fn fits(&self, [before, node, after]: [NodeId; 3]) -> bool {
         let (overlap, widest) = (self.overlaps.of(node), self.overlaps.of(before).ends);
         let goes_on = overlap.jump(widest) & self.pending & self.overlaps.of(after).continues();
         !overlap.inner.is_empty() | (widest & overlap.completes | goes_on != 0)
+    }
+
+    /// Marks the occurrences that lie wholly inside phrase number `at`.
+    #[inline]
+    fn mark_inner(&self, overlap: &Overlap, phrases: Phrases<'_>, at: usize, marks: &mut Marks) {
+        for &(nth, certainty) in self.overlaps.inner.get(overlap.inner) {
+            marks.mark(phrases, at, nth, certainty);
+        }
     }
 }
 
@@ -130,6 +124,13 @@ impl Scanner for Filter {
             if candidate < done {
                 continue;
             }
+            let own = self.overlaps.of(nodes[candidate]);
+            if own.continues() | own.starts & self.pending == 0 {
+                // No occurrence crosses either of its ends, which is usual for a common word.
+                self.mark_inner(own, phrases, candidate, marks);
+                (done, state) = (candidate + 1, own.starts);
+                continue;
+            }
             // Start from a phrase that forgets what came before it.
             let forgets = |&at: &usize| !self.overlaps.of(nodes[at]).carries();
             if let Some(at) = (done..candidate).rfind(forgets) {
@@ -142,17 +143,19 @@ impl Scanner for Filter {
                 if completed != 0 {
                     marks.mark(phrases, done, 0, Certainty::sure_if(completed & self.proving != 0));
                 }
-                for &(nth, certainty) in self.overlaps.inner.get(overlap.inner) {
-                    marks.mark(phrases, done, nth, certainty);
-                }
+                self.mark_inner(overlap, phrases, done, marks);
                 state = overlap.jump(state);
                 done += 1;
             }
         }
     }
 
-    fn sieve(&self) -> Option<&Sieve> {
-        Some(&self.sieve)
+    fn rules_out(&self, fresh: &[NodeId]) -> bool {
+        let mut covered = 0;
+        !self.witness_sieve.as_ref().unwrap_or(&self.sieve).finds(fresh, |node| {
+            covered |= self.covers[usize::from(self.overlaps.places[node])];
+            self.witnesses.iter().any(|witnesses| witnesses & !covered == 0)
+        })
     }
 }
 
@@ -177,6 +180,9 @@ pub(super) fn estimate_sieved_share(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::byte_set::ByteSet;
+    use crate::dictionary::testing::{encoded, stored, words};
+    use crate::dictionary::{Parse, Parsed, PhraseSet};
     use crate::pattern::{Case as Letters, Pattern, PatternOptions, Syntax};
     use crate::search::engines::testing::Case;
 
@@ -215,6 +221,7 @@ mod tests {
                 let filter = Draft::new(&masks, &case.dictionary).build(sample, workload).unwrap();
                 let hits = case.scanned_by(&filter).hits;
                 assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");
+                assert!(hits.is_empty() || !filter.rules_out(nodes), "seed {seed}");
                 let sure = hits.iter().filter(|hit| hit.certainty == Certainty::Sure);
                 let sure = case.lines_of(&sure.copied().collect::<Vec<_>>());
                 let matching = case.lines_where(|line| pattern.matcher().is_match(line).unwrap());
@@ -227,5 +234,38 @@ mod tests {
             }
         }
         assert!(tried > 500);
+    }
+
+    #[test]
+    fn a_stretch_is_ruled_out_only_if_it_has_no_hit_and_more_often_for_witnesses_and_a_greedy_parse()
+     {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let text = words(&mut rng, 300_000);
+        let cut =
+            |rng: &mut fastrand::Rng, len: usize| &text[rng.usize(..text.len() - len)..][..len];
+        let pieces: Vec<&[u8]> = (0..20_000).map(|nth| cut(&mut rng, 2 + nth % 6)).collect();
+        let phrases = PhraseSet::new(pieces, &ByteSet::of(&text));
+        let (mut dictionary, nodes) = (stored(&phrases), encoded(&phrases, &text, Parse::Greedy));
+        let (mut by_probes, mut by_witnesses) = ([0; 2], [0; 2]);
+        for string in (0..40).map(|_| cut(&mut rng, 9)).filter(|it| !it.contains(&b'\n')) {
+            let pattern = Pattern::new(&[string], PatternOptions::default()).unwrap();
+            let masks = Masks::new(&pattern.needles()[0]);
+            for (nth, parsed) in [Parsed::Anyhow, Parsed::Greedily].into_iter().enumerate() {
+                dictionary.parsed = parsed;
+                let filter = Draft::new(&masks, &dictionary).build(&nodes, usize::MAX).unwrap();
+                for stretch in nodes.chunks(4000) {
+                    let mut spelled = Vec::new();
+                    dictionary.decode(stretch, &mut spelled);
+                    let is_there = memchr::memmem::find(&spelled, string).is_some();
+                    assert!(!(is_there && filter.rules_out(stretch)));
+                    by_probes[nth] += usize::from(!filter.sieve.finds(stretch, |_| true));
+                    by_witnesses[nth] += usize::from(filter.rules_out(stretch));
+                }
+            }
+        }
+        assert!(
+            by_probes[0] < by_probes[1] && by_probes[1] < by_witnesses[1],
+            "{by_probes:?} {by_witnesses:?}"
+        );
     }
 }

@@ -3,13 +3,16 @@
 //! These are Collage's Jump and Output as sets of states instead of KMP's one state. In that form
 //! they serve byte classes and several strings. The walk over T reads only the labels that can start
 //! an occurrence, and those that carry one on from their parent.
+//!
+//! In a greedy parse, a phrase never stands where the rest of the needle would have made it longer.
+//! Leaving out those states takes most short phrases, which are the common ones, out of the sieve.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use super::masks::{Masks, Positions};
 use super::starters::Starters;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed};
 use crate::search::engines::Certainty;
 use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
 
@@ -46,6 +49,13 @@ impl Overlap {
     #[inline]
     pub fn carries(&self) -> bool {
         self.len > 0
+    }
+
+    /// The same, for a phrase after which no occurrence can stand at `states`.
+    #[inline]
+    fn without(self, states: Positions) -> Self {
+        let (ends, starts) = (self.ends & !states, self.starts & !states);
+        Self { ends, starts, len: if ends == starts { 0 } else { self.len }, ..self }
     }
 
     /// The positions that the phrase can cover in an occurrence.
@@ -157,6 +167,7 @@ impl Overlaps {
         };
         walk.place(Overlap::default());
         walk.children(0..dictionary.count(), Prefix::root(masks))?;
+        walk.overlaps.runs.retain(|&(place, _)| place != 0);
         Some(walk.overlaps)
     }
 
@@ -185,14 +196,15 @@ impl Walk<'_> {
         }
     }
 
-    /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes.
-    fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<()> {
-        let (mut done, mut child) = (nodes.start, nodes.start);
+    /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes. Returns
+    /// the states after that phrase from which an occurrence would have made a longer one.
+    fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<Positions> {
+        let (mut done, mut child, mut outgrown) = (nodes.start, nodes.start, 0);
         while child < nodes.end && parent.expects != 0 {
             let id = NodeId(child as u16);
-            let first_byte =
-                self.dictionary.padded_shared()[self.dictionary.node(id).label().start];
-            if parent.expects & self.masks.accepts[usize::from(first_byte)] != 0 {
+            let label = &self.dictionary.padded_shared()[self.dictionary.node(id).label()];
+            if parent.expects & self.masks.accepts[usize::from(label[0])] != 0 {
+                outgrown |= self.masks.bound_to_spell(parent.expects >> 1, label);
                 self.inheritors(done..child, parent)?;
                 done = self.visit(id, parent)?;
                 child = done;
@@ -200,7 +212,8 @@ impl Walk<'_> {
                 child = self.dictionary.subtree_end(id);
             }
         }
-        self.inheritors(done..nodes.end, parent)
+        self.inheritors(done..nodes.end, parent)?;
+        Some(outgrown)
     }
 
     /// Visits whole subtrees in which no occurrence goes on from `ancestor`.
@@ -241,13 +254,19 @@ impl Walk<'_> {
         if (completes, inner) != (parent.completes, parent.inner) {
             prefix.inherited = self.place(Overlap { completes, inner, ..Overlap::default() })?;
         }
-        let place = self.place(overlap)?;
-        self.assign(place, id.index()..id.index() + 1);
-
+        // Its run comes before its descendants', but its place depends on them.
+        let run = self.overlaps.runs.len();
+        self.overlaps.runs.push((0, id.0.into()..u32::from(id.0) + 1));
         let descendants = id.index() + 1..self.dictionary.subtree_end(id);
         if !descendants.is_empty() {
-            self.children(descendants.clone(), prefix)?;
+            let outgrown = self.children(descendants.clone(), prefix)?;
+            if self.dictionary.parsed == Parsed::Greedily {
+                overlap = overlap.without(outgrown);
+            }
         }
+        let place = self.place(overlap)?;
+        self.overlaps.places[id] = place;
+        self.overlaps.runs[run].0 = place;
         Some(descendants.end)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::costs::Costs;
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, NodeId};
+use crate::parallel::BuiltOnce;
 use crate::pattern::{Alphabet, LineDfa, Pattern};
 use crate::search::Engine;
 use crate::search::engines::automaton::{Automaton, Classes};
@@ -23,12 +24,12 @@ pub(super) struct Builder<'p> {
     pattern: &'p Pattern,
     /// Whether an engine is to be built even where it cannot pay.
     is_forced: bool,
-    needles: OnceLock<Vec<Masks>>,
+    needles: BuiltOnce<Vec<Masks>>,
     /// Which of the needles won, once several have been compared on some dictionary.
     favourite: OnceLock<usize>,
-    ascii_classes: OnceLock<Option<ClassPool>>,
-    unicode_classes: OnceLock<Option<ClassPool>>,
-    kmp: OnceLock<Option<(Arc<Kmp>, Certainty)>>,
+    ascii_classes: BuiltOnce<Option<ClassPool>>,
+    unicode_classes: BuiltOnce<Option<ClassPool>>,
+    kmp: BuiltOnce<Option<(Arc<Kmp>, Certainty)>>,
 }
 
 /// A DFA, and the classes of phrases that have been found for it. Each thread that builds an
@@ -91,7 +92,7 @@ impl<'p> Builder<'p> {
 
     /// The filter for the first choice of needles that is cheap on `sample`, or else the cheapest.
     pub fn filter(&self, sample: Phrases<'_>, costs: &Costs) -> Option<Filter> {
-        let sample = Phrases { nodes: start_of(sample.nodes), ..sample };
+        let sample = Phrases::new(start_of(sample.nodes), sample.dictionary, sample.text_len);
         let choices = self.needles();
         let settled = if choices.len() == 1 { Some(&0) } else { self.favourite.get() };
         if let Some(&choice) = settled {

@@ -180,7 +180,7 @@ mod tests {
         let pattern = Pattern::new(&["a+b"], PatternOptions::default()).unwrap();
         let costs =
             Costs::new(&pattern, has_reach, &dictionary, Workload { codewords: 1, text_len: 1 });
-        costs.confirming(&hits, Phrases { nodes: &nodes, dictionary: &dictionary, text_len: 0 })
+        costs.confirming(&hits, Phrases::new(&nodes, &dictionary, 0))
     }
 
     #[test]

@@ -43,7 +43,7 @@ pub fn measure_prices(archive: &Archive) -> Result<Vec<Price>, ArchiveError> {
             text_len += piece.text_len;
         }
     }
-    let phrases = Phrases { nodes: &nodes, dictionary: &first.code()?.dictionary, text_len };
+    let phrases = Phrases::new(&nodes, &first.code()?.dictionary, text_len);
     let (mut prices, mut text) = (Vec::new(), Vec::new());
     prices.extend(filter_prices(phrases).into_iter().flatten());
     prices.extend(automaton_prices(phrases).into_iter().flatten());

@@ -11,7 +11,6 @@ mod measure;
 #[cfg(test)]
 mod tests;
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -23,9 +22,10 @@ pub use measure::{Price, measure_prices};
 use super::automaton::Automaton;
 use super::collage::Collage;
 use super::filter::Filter;
-use super::{Marks, Scanner, Sieve};
+use super::{Marks, Scanner};
 use crate::archive::{Fault, Phrases};
 use crate::dictionary::{Dictionary, NodeId};
+use crate::parallel::BuiltOnce;
 use crate::pattern::{Pattern, Reach};
 use crate::search::error::Failure;
 use crate::search::{Engine, SearchError, Stats};
@@ -53,9 +53,9 @@ pub(in crate::search) struct Plan {
     workload: Workload,
     /// The bytes of text scanned so far.
     scanned: AtomicU64,
-    filter: OnceLock<Option<Filter>>,
-    automaton: OnceLock<Option<Automaton>>,
-    collage: OnceLock<Option<Collage>>,
+    filter: BuiltOnce<Option<Filter>>,
+    automaton: BuiltOnce<Option<Automaton>>,
+    collage: BuiltOnce<Option<Collage>>,
     record: FilterRecord,
     ruling_out: Backoff,
 }
@@ -118,10 +118,10 @@ impl<'p> Planner<'p> {
         stats: &mut Stats,
     ) -> bool {
         plan.ruling_out.attempt(|| {
-            let sample = Phrases { nodes: fresh, dictionary, text_len: UNKNOWN_LEN };
+            let sample = Phrases::new(fresh, dictionary, UNKNOWN_LEN);
             let sieving = self.forced.unwrap_or(Engine::Filter);
-            let sieve = self.turn(plan, sample, stats).scanner(sieving).and_then(Scanner::sieve);
-            sieve.is_some_and(|sieve| !sieve.finds_any(fresh))
+            let scanner = self.turn(plan, sample, stats).scanner(sieving);
+            scanner.is_some_and(|scanner| scanner.rules_out(fresh))
         })
     }
 
@@ -134,6 +134,10 @@ impl<'p> Planner<'p> {
         marks: &mut Marks,
         stats: &mut Stats,
     ) -> Result<Engine, Failure> {
+        // Literals are text already, and keep no promise that an engine's tables may rest on.
+        if !phrases.literals.is_empty() {
+            return Ok(Engine::Decode);
+        }
         let mut turn = self.turn(plan, phrases, stats);
         let mut engine = turn.choose(marks);
         turn.scan(engine, open_ended, marks)?;
@@ -202,7 +206,7 @@ impl<'a> Turn<'a, '_> {
         }
         let wins_trial = || {
             let nodes = &self.phrases.nodes[..self.phrases.nodes.len().min(TRIAL_LEN)];
-            let start = Phrases { nodes, ..self.phrases };
+            let start = Phrases::new(nodes, self.phrases.dictionary, self.phrases.text_len);
             marks.clear();
             filter.scan(start, false, marks);
             self.excess(marks, start) <= 0.0
@@ -263,8 +267,8 @@ impl<'a> Turn<'a, '_> {
             Engine::Automaton => costs::AUTOMATON,
             _ => self.costs.decoding(),
         };
-        let sieving = self.plan.filter.get().and_then(Option::as_ref).and_then(Filter::sieve);
-        sieving.map_or(1.0, Sieve::relative_cost) * costs::SIEVE
+        let filter = self.plan.filter.get().and_then(Option::as_ref);
+        filter.map_or(1.0, Filter::relative_cost) * costs::SIEVE
             + self.costs.of_scan(marks, phrases)
             - rival
     }
@@ -285,7 +289,7 @@ impl<'a> Turn<'a, '_> {
 
 /// The engine in `cell`, built and timed if this is its first use.
 fn built<'a, T: Scanner>(
-    cell: &'a OnceLock<Option<T>>,
+    cell: &'a BuiltOnce<Option<T>>,
     stats: &mut Stats,
     build: impl FnOnce() -> Option<T>,
 ) -> Option<&'a dyn Scanner> {

@@ -29,7 +29,7 @@ fn engines(source: &str, codewords: u64) -> Vec<Engine> {
     let planner = Planner::new(&pattern, None).unwrap();
     let plan = Plan::new(Workload { codewords, text_len: 6 * codewords });
     let scan = |nodes: &[NodeId]| {
-        let phrases = Phrases { nodes, dictionary, text_len: 6 * nodes.len() };
+        let phrases = Phrases::new(nodes, dictionary, 6 * nodes.len());
         planner.scan(&plan, phrases, true, &mut Marks::default(), &mut Stats::default()).unwrap()
     };
     nodes.chunks(8000).map(scan).collect()
@@ -52,7 +52,7 @@ fn no_tables_are_built_for_a_few_codewords() {
     for source in [RARE, "e"] {
         let (pattern, plan) =
             (pattern(source), Plan::new(Workload { codewords: 9, text_len: 108 }));
-        let phrases = Phrases { nodes: &[NodeId(7); 9], dictionary: &dictionary, text_len: 108 };
+        let phrases = Phrases::new(&[NodeId(7); 9], &dictionary, 108);
         let planner = Planner::new(&pattern, None).unwrap();
         let engine =
             planner.scan(&plan, phrases, true, &mut Marks::default(), &mut Stats::default());

@@ -86,13 +86,13 @@ impl Sieve {
         });
     }
 
-    /// Whether any of `nodes` is wanted.
-    pub fn finds_any(&self, nodes: &[NodeId]) -> bool {
-        let stop_at_wanted = |at: usize| match self.wanted[nodes[at]] {
+    /// Whether `is_enough` says so of some wanted one of `nodes`. It is shown them in order.
+    pub fn finds(&self, nodes: &[NodeId], mut is_enough: impl FnMut(NodeId) -> bool) -> bool {
+        let visit = |at: usize| match self.wanted[nodes[at]] && is_enough(nodes[at]) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         };
-        self.for_each_passed(nodes, stop_at_wanted).is_break()
+        self.for_each_passed(nodes, visit).is_break()
     }
 
     /// Visits, in order, the index of each codeword that the kernels do not rule out.
@@ -187,8 +187,8 @@ mod tests {
                 sieve.find(&nodes, &mut got);
                 assert_eq!(got, want, "seed {seed}");
                 let first = want.first().map_or(len, |&first| first as usize);
-                assert!(!sieve.finds_any(&nodes[..first]), "seed {seed}");
-                assert_eq!(sieve.finds_any(&nodes[..len.min(first + 1)]), !want.is_empty());
+                assert!(!sieve.finds(&nodes[..first], |_| true), "seed {seed}");
+                assert_eq!(sieve.finds(&nodes[..len.min(first + 1)], |_| true), !want.is_empty());
             }
         }
     }

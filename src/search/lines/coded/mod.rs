@@ -7,7 +7,7 @@ mod windows;
 
 use std::ops::Range;
 
-use numbering::{Numbering, Spot, sum};
+use numbering::{Numbering, Spot};
 use windows::Windows;
 
 use super::haystack::{Haystack, Stretch, Want};
@@ -170,8 +170,8 @@ impl<'a> Coded<'a> {
         let (nodes, lens) = (self.phrases.nodes, self.phrases.dictionary.lens());
         let (phrase, (known, offset)) = (decoded.first_phrase, self.measured);
         let offset = match known <= phrase {
-            true => offset + sum(&nodes[known..phrase], lens),
-            false => offset - sum(&nodes[phrase..known], lens),
+            true => offset + lens.sum(&nodes[known..phrase]),
+            false => offset - lens.sum(&nodes[phrase..known]),
         };
         self.measured = (phrase, offset);
         offset + decoded.text.start

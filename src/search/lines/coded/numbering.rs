@@ -1,9 +1,10 @@
 //! Which line a phrase is on, and in which phrase a line starts.
 //!
 //! Both take a sum of newline counts over codewords, which is the dearest part of printing a rare
-//! line. So a sum starts from the nearest place where it is known: either end of the piece, or a hit.
+//! line. So a sum starts from the nearest place where it is known: either end of the piece, a stored
+//! checkpoint, or a hit.
 
-use crate::archive::Phrases;
+use crate::archive::{Checkpoint, Phrases};
 use crate::dictionary::{NodeId, NodeMap};
 use crate::search::engines::Hit;
 
@@ -17,63 +18,78 @@ pub(super) struct Spot {
     pub newlines: usize,
 }
 
-/// A phrase, and the newlines in all those before it.
-#[derive(Clone, Copy, Default)]
-struct Anchor {
-    phrase: usize,
-    before: usize,
-}
-
 pub(super) struct Numbering<'a> {
     nodes: &'a [NodeId],
     newlines: &'a NodeMap<u8>,
-    /// The piece's start, each hit, and its end. Both fields rise.
-    anchors: Vec<Anchor>,
+    /// The piece's start, its checkpoints and its end, and one for each hit. Both fields rise.
+    known: Vec<Checkpoint>,
+    /// Where each hit is among those.
+    places_of_hits: Vec<usize>,
     /// Where the latest line was found.
-    latest: Anchor,
+    latest: Checkpoint,
 }
 
 impl<'a> Numbering<'a> {
-    /// For a piece with `total` newlines. Hits are counted to from the start or from the end, so that
-    /// the longest stretch between two is never read.
-    pub fn new(phrases: Phrases<'a>, total: usize, hits: &[Hit]) -> Self {
+    /// For a piece with `total` newlines.
+    pub fn new(phrases: Phrases<'a>, total: usize, mut hits: &[Hit]) -> Self {
         let (nodes, newlines) = (phrases.nodes, phrases.dictionary.newlines());
-        let mut anchors = Vec::with_capacity(hits.len() + 2);
-        anchors.push(Anchor::default());
-        anchors.extend(hits.iter().map(|hit| Anchor { phrase: hit.phrase as usize, before: 0 }));
-        anchors.push(Anchor { phrase: nodes.len(), before: total });
+        let mut this = Self {
+            nodes,
+            newlines,
+            known: vec![Checkpoint::default()],
+            places_of_hits: Vec::with_capacity(hits.len()),
+            latest: Checkpoint::default(),
+        };
+        for checkpoint in phrases.checkpoints.iter(phrases.parsed().len()) {
+            let earlier = hits.iter().take_while(|hit| (hit.phrase as usize) < checkpoint.phrase);
+            let own;
+            (own, hits) = hits.split_at(earlier.count());
+            this.extend(own, checkpoint);
+        }
+        this.extend(hits, Checkpoint { phrase: nodes.len(), before: total });
+        this
+    }
 
-        let after_gap = (1..anchors.len())
-            .max_by_key(|&at| anchors[at].phrase - anchors[at - 1].phrase)
-            .unwrap_or(1);
-        let between = |from: Anchor, to: Anchor| sum(&nodes[from.phrase..to.phrase], newlines);
+    /// Adds `hits`, which lie between the last known place and `end`, and then that. They are counted
+    /// to from both sides, so that the longest stretch between two is never read.
+    fn extend(&mut self, hits: &[Hit], end: Checkpoint) {
+        let first = self.known.len();
+        self.places_of_hits.extend(first..first + hits.len());
+        let uncounted = |hit: &Hit| Checkpoint { phrase: hit.phrase as usize, before: 0 };
+        self.known.extend(hits.iter().map(uncounted).chain([end]));
+
+        let known = &mut self.known[first - 1..];
+        let after_gap =
+            (1..known.len()).max_by_key(|&at| known[at].phrase - known[at - 1].phrase).unwrap_or(1);
+        let between = |from: Checkpoint, to: Checkpoint| {
+            self.newlines.sum(&self.nodes[from.phrase..to.phrase])
+        };
         for at in 1..after_gap {
-            anchors[at].before = anchors[at - 1].before + between(anchors[at - 1], anchors[at]);
+            known[at].before = known[at - 1].before + between(known[at - 1], known[at]);
         }
-        // A malformed block may give too small a total. The numbers must rise all the same.
-        let (least, last) = (anchors[after_gap - 1].before, anchors.len() - 1);
-        anchors[last].before = total.max(least);
+        // A malformed block may give too small a count. The numbers must rise all the same.
+        let (least, last) = (known[after_gap - 1].before, known.len() - 1);
+        known[last].before = end.before.max(least);
         for at in (after_gap..last).rev() {
-            let next = anchors[at + 1];
-            anchors[at].before = next.before.saturating_sub(between(anchors[at], next)).max(least);
+            let next = known[at + 1];
+            known[at].before = next.before.saturating_sub(between(known[at], next)).max(least);
         }
-        Self { nodes, newlines, anchors, latest: Anchor::default() }
     }
 
     /// The newlines before the phrase of hit number `hit`.
     #[inline]
     pub fn before_hit(&self, hit: usize) -> usize {
-        self.anchors[1 + hit].before
+        self.known[self.places_of_hits[hit]].before
     }
 
     /// Where the line with this index starts. Past the last newline, that is the piece's end.
     pub fn start_of_line(&mut self, line: usize) -> Spot {
-        // The first anchor with the line's leading newline behind it.
-        let next = self.anchors.partition_point(|anchor| anchor.before < line);
-        let (Some(previous), Some(&above)) = (next.checked_sub(1), self.anchors.get(next)) else {
+        // The first known place with the line's leading newline behind it.
+        let next = self.known.partition_point(|place| place.before < line);
+        let (Some(previous), Some(&above)) = (next.checked_sub(1), self.known.get(next)) else {
             return Spot { phrase: if line == 0 { 0 } else { self.nodes.len() }, newlines: 0 };
         };
-        let mut below = self.anchors[previous];
+        let mut below = self.known[previous];
         if self.latest.before < line && self.latest.phrase > below.phrase {
             below = self.latest;
         }
@@ -86,12 +102,12 @@ impl<'a> Numbering<'a> {
     }
 
     /// The last phrase with fewer than `line` newlines before it, from a place that has fewer too.
-    fn forward(&self, mut at: Anchor, line: usize) -> Anchor {
+    fn forward(&self, mut at: Checkpoint, line: usize) -> Checkpoint {
         for stride in [STRIDE, 1] {
             for batch in self.nodes[at.phrase..].chunks(stride) {
-                match at.before + sum(batch, self.newlines) {
+                match at.before + self.newlines.sum(batch) {
                     before if before >= line => break,
-                    before => at = Anchor { phrase: at.phrase + batch.len(), before },
+                    before => at = Checkpoint { phrase: at.phrase + batch.len(), before },
                 }
             }
         }
@@ -99,10 +115,10 @@ impl<'a> Numbering<'a> {
     }
 
     /// The same, from a place that has at least so many.
-    fn backward(&self, mut at: Anchor, line: usize) -> Anchor {
-        let back = |from: Anchor, batch: &[NodeId]| Anchor {
+    fn backward(&self, mut at: Checkpoint, line: usize) -> Checkpoint {
+        let back = |from: Checkpoint, batch: &[NodeId]| Checkpoint {
             phrase: from.phrase - batch.len(),
-            before: from.before.saturating_sub(sum(batch, self.newlines)),
+            before: from.before.saturating_sub(self.newlines.sum(batch)),
         };
         for stride in [STRIDE, 1] {
             for batch in self.nodes[..at.phrase].rchunks(stride) {
@@ -115,10 +131,4 @@ impl<'a> Numbering<'a> {
         }
         at
     }
-}
-
-/// The sum of a value over `nodes`.
-#[inline]
-pub(super) fn sum(nodes: &[NodeId], values: &NodeMap<u8>) -> usize {
-    nodes.iter().map(|&node| u32::from(values[node])).sum::<u32>() as usize
 }

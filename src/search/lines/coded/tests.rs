@@ -58,7 +58,8 @@ fn hits_and_runs_of_lines_have_the_naive_numbers_offsets_and_text() {
 fn a_wrong_count_of_newlines_never_makes_numbers_fall_or_a_read_fail() {
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
-        let (case, pattern) = (Case::random(&mut rng), pattern("abba"));
+        let (mut case, pattern) = (Case::random(&mut rng), pattern("abba"));
+        rng.shuffle(&mut case.checkpoints);
         let marks = case.marks(&pattern, Engine::Filter).unwrap();
         let (total, mut buffer) = (rng.usize(..case.text.len()), Vec::new());
         let (mut coded, mut latest) = (Coded::new(case.phrases(), total, &marks, &mut buffer), 0);

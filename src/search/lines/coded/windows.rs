@@ -22,7 +22,7 @@ impl Windows<'_> {
     /// The windows of the line that lies in the phrases `line`, in order and apart. Empty if the
     /// whole line should be read instead. Appends what it had to decode to `text`.
     pub fn of(&self, line: Range<usize>, text: &mut Vec<u8>) -> Vec<Range<usize>> {
-        let Phrases { nodes, dictionary, text_len } = self.phrases;
+        let Phrases { nodes, dictionary, text_len, .. } = self.phrases;
         let is_long_for = |needles: usize| {
             line.len() * text_len >= needles * LEAST_BYTES_PER_NEEDLE * nodes.len()
         };

@@ -22,6 +22,11 @@ pub(super) fn first_char(text: &[u8]) -> Option<char> {
 /// Whether a word character ends at `at`, and whether one starts there; `None` inside a character.
 /// A byte that is not part of a valid character is not a word character.
 pub(super) fn word_sides(text: &[u8], at: usize) -> Option<(bool, bool)> {
+    // The edges of the text count as blanks.
+    let sides = [text[..at].last(), text.get(at)].map(|byte| byte.copied().unwrap_or(b' '));
+    if sides.is_ascii() {
+        return Some(sides.map(|byte| byte.is_ascii_alphanumeric() || byte == b'_').into());
+    }
     let is_word = regex_syntax::is_word_character;
     let lead = (at.saturating_sub(4)..at).rfind(|&index| text[index] & 0xC0 != 0x80);
     let before = match lead.and_then(|lead| Some((lead, first_char(&text[lead..])?))) {

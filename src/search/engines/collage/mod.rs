@@ -9,6 +9,8 @@
 //! [`Sieve`] finds the phrases that can cover one *probe* position of the pattern, their [`Links`]
 //! drop those that do not fit their neighbours, and steps are taken only around the rest.
 //!
+//! If the parse is greedy, a phrase covers nothing where the pattern would have made it longer.
+//!
 //! Cost: O(m² + |S| + |T|) to prepare, and O(n + R) to scan n codewords with R occurrences.
 
 mod factors;
@@ -29,7 +31,7 @@ use occurrences::Occurrences;
 use super::bits::each;
 use super::{Certainty, Marks, Scanner, Sieve};
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed};
 
 /// What Jump and Output need of a phrase.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
@@ -42,17 +44,18 @@ struct Facts {
 }
 
 impl Facts {
-    /// The positions of the pattern that the phrase can cover, in an occurrence that does not lie
-    /// wholly inside it, among `positions`.
+    /// Which of `positions` of the pattern the phrase can cover, in an occurrence that does not lie
+    /// wholly inside it. It never leaves one in a state that is `outgrown`.
     #[inline]
-    fn covers(self, kmp: &Kmp, positions: u64) -> u64 {
-        let as_head = !(u64::MAX << self.state);
+    fn covers(self, kmp: &Kmp, positions: u64, outgrown: u64) -> u64 {
+        let longest_head = (kmp.begun(self.state) & !outgrown | 1).ilog2();
+        let as_head = !(u64::MAX << longest_head);
         // From the shortest prefix that it completes to the pattern's end.
         let completed = kmp.completed_by(self.lpf);
         let as_tail = completed | completed.wrapping_neg();
         let mut covered = as_head | as_tail;
         if self.is_factor {
-            let (ends, own) = (kmp.ending_with(self.lsf), !(u64::MAX << self.lsf.len));
+            let (ends, own) = (kmp.ending_with(self.lsf) & !outgrown, !(u64::MAX << self.lsf.len));
             let is_covered = |&position: &usize| ends >> 1 >> position & own != 0;
             each(positions).filter(is_covered).for_each(|position| covered |= 1 << position);
         }
@@ -91,10 +94,11 @@ impl Collage {
         sample: &[NodeId],
         workload: usize,
     ) -> Self {
-        let (facts, links, occurrences) = describe_phrases(&kmp, dictionary);
-        let probe = choose_probe(&kmp, &facts, sample);
+        let Described { facts, links, occurrences, outgrown } = describe_phrases(&kmp, dictionary);
+        let covers = |id: NodeId, positions: u64| facts[id].covers(&kmp, positions, outgrown[id]);
+        let probe = choose_probe(&kmp, covers, sample);
         let covers_probe =
-            |&id: &NodeId| (facts[id].covers(&kmp, 1 << probe) != 0) | links[id].has_occurrences();
+            |&id: &NodeId| (covers(id, 1 << probe) != 0) | links[id].has_occurrences();
         let wanted: Vec<NodeId> =
             NodeId::all().take(dictionary.count()).filter(covers_probe).collect();
         let sieve = Sieve::new(&wanted, sample, workload);
@@ -112,10 +116,15 @@ impl Collage {
     }
 }
 
-fn describe_phrases(
-    kmp: &Kmp,
-    dictionary: &Dictionary,
-) -> (NodeMap<Facts>, NodeMap<Links>, Occurrences) {
+struct Described {
+    facts: NodeMap<Facts>,
+    links: NodeMap<Links>,
+    occurrences: Occurrences,
+    /// For each phrase of a greedy parse, the states from which the pattern goes on to spell a child.
+    outgrown: NodeMap<u64>,
+}
+
+fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
     let shared = dictionary.shared();
     let lsf_before = kmp.forward.running_lsf(shared);
     let reversed: Vec<u8> = shared.iter().rev().copied().collect();
@@ -124,9 +133,10 @@ fn describe_phrases(
     let (mut all_facts, mut links) = (NodeMap::zeroed(), NodeMap::zeroed());
     let mut occurrences = Occurrences::new(kmp.len, &lsf_before, dictionary);
     let root = Facts { is_factor: true, ..Facts::default() };
-    let mut path = [(root, None); MAX_PHRASE_LEN + 1];
+    let mut outgrown: NodeMap<u64> = NodeMap::zeroed();
+    let mut path = [(None, root, None); MAX_PHRASE_LEN + 1];
     for (id, node) in NodeId::all().zip(dictionary.nodes()) {
-        let ((parent, holder_above), label) = (path[node.parent_len()], node.label());
+        let ((parent_id, parent, holder_above), label) = (path[node.parent_len()], node.label());
         let label_len = label.len() as u8;
         // Lemma 5, and its mirror image.
         let label_lsf = lsf_before[label.end].suffix(label_len);
@@ -141,19 +151,25 @@ fn describe_phrases(
         let holder =
             occurrences.add(id, node, holder_above, kmp.is_crossed(parent.state, label_lpf));
 
-        path[node.phrase_len()] = (facts, holder);
+        if let (Parsed::Greedily, Some(parent_id)) = (dictionary.parsed, parent_id) {
+            let before_label = kmp.ending_with(label_lsf) >> label_lsf.len;
+            outgrown[parent_id] |=
+                select_unpredictable(label_lsf.len == label_len, before_label, 0);
+        }
+
+        path[node.phrase_len()] = (Some(id), facts, holder);
         all_facts[id] = facts;
         links[id] = facts.links(kmp, holder.is_some());
     }
-    (all_facts, links, occurrences)
+    Described { facts: all_facts, links, occurrences, outgrown }
 }
 
 /// The position that the fewest of `sample` can cover. Of equals, the middle is the likeliest to be
 /// rare elsewhere too.
-fn choose_probe(kmp: &Kmp, facts: &NodeMap<Facts>, sample: &[NodeId]) -> u8 {
+fn choose_probe(kmp: &Kmp, covers: impl Fn(NodeId, u64) -> u64, sample: &[NodeId]) -> u8 {
     let (mut uses, positions) = ([0u32; MAX_LEN], !(u64::MAX << kmp.len));
     for &id in sample {
-        each(facts[id].covers(kmp, positions)).for_each(|position| uses[position] += 1);
+        each(covers(id, positions)).for_each(|position| uses[position] += 1);
     }
     let rank = |&position: &u8| (uses[usize::from(position)], position.abs_diff(kmp.len / 2));
     (0..kmp.len).min_by_key(rank).unwrap_or(0)

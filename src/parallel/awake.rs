@@ -5,18 +5,20 @@
 //! tick. Either is a large part of a search.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Most tables for a dictionary or a pattern are built within this time.
-const BUILDING: Duration = Duration::from_millis(3);
+use super::placement::{Seat, Task};
 
-/// Whether `has_happened` came true within `limit`. Any other thread may have the core meanwhile.
-pub(super) fn watch(limit: Duration, has_happened: impl Fn() -> bool) -> bool {
+/// Most tables for a dictionary or a pattern are built within this time.
+const BUILDING: Duration = Duration::from_millis(5);
+
+/// Whether `has_happened` came true within `limit`. Gives up as soon as none of `awaited` is running,
+/// since they may be waiting for this very core.
+pub(super) fn watch(awaited: &[Task], limit: Duration, has_happened: impl Fn() -> bool) -> bool {
     let start = Instant::now();
     while !has_happened() {
-        if start.elapsed() >= limit {
+        if start.elapsed() >= limit || !awaited.iter().any(|task| task.is_running()) {
             return false;
         }
         thread::yield_now();
@@ -26,13 +28,13 @@ pub(super) fn watch(limit: Duration, has_happened: impl Fn() -> bool) -> bool {
 
 /// A [`OnceLock`] whose other callers stay awake while one builds the value, unless that takes long.
 pub struct BuiltOnce<T> {
-    is_begun: AtomicBool,
+    builder: OnceLock<Task>,
     value: OnceLock<T>,
 }
 
 impl<T> BuiltOnce<T> {
     pub const fn new() -> Self {
-        Self { is_begun: AtomicBool::new(false), value: OnceLock::new() }
+        Self { builder: OnceLock::new(), value: OnceLock::new() }
     }
 
     #[inline]
@@ -47,8 +49,12 @@ impl<T> BuiltOnce<T> {
 
     #[cold]
     fn build_or_wait(&self, build: impl FnOnce() -> T) -> &T {
-        if self.is_begun.swap(true, Relaxed) {
-            watch(BUILDING, || self.get().is_some());
+        let builder = *self.builder.get_or_init(Task::current);
+        let wait = || watch(&[builder], BUILDING, || self.get().is_some());
+        if builder != Task::current() && !wait() && !builder.is_running() {
+            // The likeliest cause is that the builder has been queued behind this thread.
+            Seat::current().inspect(|seat| seat.leave());
+            wait();
         }
         self.value.get_or_init(build)
     }
@@ -62,7 +68,7 @@ impl<T> Default for BuiltOnce<T> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     use super::*;
 
@@ -71,7 +77,8 @@ mod tests {
         for building in [Duration::ZERO, BUILDING / 4, 3 * BUILDING] {
             let (cell, builds) = (BuiltOnce::new(), AtomicUsize::new(0));
             let build = || {
-                thread::sleep(building);
+                let start = Instant::now();
+                while start.elapsed() < building {}
                 builds.fetch_add(1, Relaxed)
             };
             thread::scope(|scope| {

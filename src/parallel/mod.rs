@@ -27,11 +27,11 @@ const WINDOW_PER_THREAD: usize = 8;
 /// In bytes.
 const MOST_WEIGHT: usize = 24 << 20;
 
-/// How long a thread waits for a change at first. Each wait in vain doubles that.
-const PATIENCE: Duration = Duration::from_micros(100);
+/// How long a thread waits awake for a change, before it sleeps.
+const AWAKE: Duration = Duration::from_millis(1);
 
-/// A longer wait is spent asleep.
-const LONGEST_AWAKE: Duration = Duration::from_micros(800);
+/// How long the producer sleeps at first, before it looks again for helpers that lack a core.
+const PATIENCE: Duration = Duration::from_micros(100);
 
 /// The threads to use when the caller names no number.
 pub fn all_cores() -> NonZeroUsize {
@@ -71,6 +71,7 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
         }),
         changed: Condvar::new(),
         changes: AtomicUsize::new(0),
+        producer: Task::current(),
         weigh,
     };
     thread::scope(|scope| {
@@ -156,6 +157,7 @@ struct Shared<'c, J, R> {
     changed: Condvar,
     /// Counts the same, for threads that wait awake. It is written only under the lock.
     changes: AtomicUsize,
+    producer: Task,
     weigh: fn(&R) -> usize,
 }
 
@@ -177,40 +179,41 @@ impl<'c, J, R> Shared<'c, J, R> {
         self.wake(&state);
     }
 
-    /// Waits for a change, and gives up if there is none within `patience`, which then doubles.
+    /// Waits for a change. The producer gives up if there is none within `patience`, which then doubles.
     ///
-    /// The producer then offers its idle core to the helpers that are not running. Where other
-    /// programs keep the other cores busy, they would hold it up for a whole time slice.
+    /// Before it sleeps again, it offers its core to the helpers that are not running. Where other programs
+    /// keep the other cores busy, they would hold it up for a whole time slice.
     fn wait<'s>(
         &'s self,
         role: Role,
-        mut state: MutexGuard<'s, State<'c, J, R>>,
+        state: MutexGuard<'s, State<'c, J, R>>,
         patience: &mut Duration,
     ) -> MutexGuard<'s, State<'c, J, R>> {
-        let seen = self.changes.load(Relaxed);
+        let (seen, own) = (self.changes.load(Relaxed), Task::current());
         let has_changed = || self.changes.load(Relaxed) != seen;
-        if *patience <= LONGEST_AWAKE {
-            drop(state);
-            watch(*patience, has_changed);
-            state = self.lock();
-        } else {
-            state.sleepers += 1;
-            state = match role {
-                Role::Helper => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
-                Role::Producer => {
-                    let woken = self.changed.wait_timeout(state, *patience);
-                    woken.unwrap_or_else(PoisonError::into_inner).0
-                }
-            };
-            state.sleepers -= 1;
+        let threads = state.helpers.iter().copied().chain([self.producer]);
+        let others: Vec<Task> = threads.filter(|&task| task != own).collect();
+        drop(state);
+        watch(&others, AWAKE, has_changed);
+        let mut state = self.lock();
+        if has_changed() {
+            return state;
         }
-        if !has_changed() {
-            *patience = patience.saturating_mul(2);
-            if let (Role::Producer, Some(seat)) = (role, Seat::current()) {
+        state.sleepers += 1;
+        if role == Role::Helper {
+            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        } else {
+            if *patience > PATIENCE {
                 let stalled = state.helpers.iter().filter(|helper| !helper.is_running());
-                stalled.for_each(|&helper| seat.offer_to(helper));
+                Seat::current().inspect(|seat| stalled.for_each(|&helper| seat.offer_to(helper)));
+            }
+            let woken = self.changed.wait_timeout(state, *patience);
+            (state, _) = woken.unwrap_or_else(PoisonError::into_inner);
+            if !has_changed() {
+                *patience = patience.saturating_mul(2);
             }
         }
+        state.sleepers -= 1;
         state
     }
 
@@ -257,7 +260,6 @@ impl<'c, J, R> Shared<'c, J, R> {
                 state.weight += weight;
                 let place = number - state.oldest;
                 state.results[place] = Some(result);
-                patience = PATIENCE;
             } else {
                 state = self.wait(role, state, &mut patience);
             }

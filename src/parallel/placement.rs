@@ -14,7 +14,7 @@ pub(super) use other::{Seat, Task};
 mod linux {
     use libc::{clockid_t, cpu_set_t, pid_t};
 
-    /// A thread, as the system knows it. It must not be used once the thread has ended.
+    /// A thread, as the system knows it. It must not be moved once the thread has ended.
     #[derive(Clone, Copy, PartialEq, Eq)]
     pub struct Task {
         id: pid_t,

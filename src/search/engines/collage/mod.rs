@@ -44,10 +44,10 @@ struct Facts {
 }
 
 impl Facts {
-    /// Which of `positions` of the pattern the phrase can cover, in an occurrence that does not lie
+    /// The positions of the pattern that the phrase can cover, in an occurrence that does not lie
     /// wholly inside it. It never leaves one in a state that is `outgrown`.
     #[inline]
-    fn covers(self, kmp: &Kmp, positions: u64, outgrown: u64) -> u64 {
+    fn covers(self, kmp: &Kmp, outgrown: u64) -> u64 {
         let longest_head = (kmp.begun(self.state) & !outgrown | 1).ilog2();
         let as_head = !(u64::MAX << longest_head);
         // From the shortest prefix that it completes to the pattern's end.
@@ -55,11 +55,11 @@ impl Facts {
         let as_tail = completed | completed.wrapping_neg();
         let mut covered = as_head | as_tail;
         if self.is_factor {
-            let (ends, own) = (kmp.ending_with(self.lsf) & !outgrown, !(u64::MAX << self.lsf.len));
-            let is_covered = |&position: &usize| ends >> 1 >> position & own != 0;
-            each(positions).filter(is_covered).for_each(|position| covered |= 1 << position);
+            let (len, own) = (usize::from(self.lsf.len), !(u64::MAX << self.lsf.len));
+            each(kmp.ending_with(self.lsf) & !outgrown)
+                .for_each(|end| covered |= own << (end - len));
         }
-        covered & positions
+        covered & !(u64::MAX << kmp.len)
     }
 
     #[inline]
@@ -95,12 +95,17 @@ impl Collage {
         workload: usize,
     ) -> Self {
         let Described { facts, links, occurrences, outgrown } = describe_phrases(&kmp, dictionary);
-        let covers = |id: NodeId, positions: u64| facts[id].covers(&kmp, positions, outgrown[id]);
-        let probe = choose_probe(&kmp, covers, sample);
-        let covers_probe =
-            |&id: &NodeId| (covers(id, 1 << probe) != 0) | links[id].has_occurrences();
-        let wanted: Vec<NodeId> =
-            NodeId::all().take(dictionary.count()).filter(covers_probe).collect();
+        let covering: Vec<(NodeId, u64)> = NodeId::all()
+            .take(dictionary.count())
+            .filter(|&id| links[id] != Links::default())
+            .map(|id| match links[id].has_occurrences() {
+                true => (id, !(u64::MAX << kmp.len)),
+                false => (id, facts[id].covers(&kmp, outgrown[id])),
+            })
+            .collect();
+        let probe = choose_probe(&kmp, &covering, sample);
+        let covers_probe = |&(id, covers): &(NodeId, u64)| (covers >> probe & 1 == 1).then_some(id);
+        let wanted: Vec<NodeId> = covering.iter().filter_map(covers_probe).collect();
         let sieve = Sieve::new(&wanted, sample, workload);
         Self { kmp, certainty, facts, links, occurrences, probe, sieve }
     }
@@ -164,15 +169,19 @@ fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
     Described { facts: all_facts, links, occurrences, outgrown }
 }
 
-/// The position that the fewest of `sample` can cover. Of equals, the middle is the likeliest to be
-/// rare elsewhere too.
-fn choose_probe(kmp: &Kmp, covers: impl Fn(NodeId, u64) -> u64, sample: &[NodeId]) -> u8 {
-    let (mut uses, positions) = ([0u32; MAX_LEN], !(u64::MAX << kmp.len));
-    for &id in sample {
-        each(covers(id, positions)).for_each(|position| uses[position] += 1);
+/// The position that the fewest of `sample` can cover. Many of a rare pattern's are equal in that, and
+/// then it is the one that the fewest phrases can. `covering` has those that can cover any.
+fn choose_probe(kmp: &Kmp, covering: &[(NodeId, u64)], sample: &[NodeId]) -> u8 {
+    let mut uses: NodeMap<u16> = NodeMap::zeroed();
+    sample.iter().for_each(|&id| uses[id] = uses[id].saturating_add(1));
+    let mut ranks = [(0u32, 0u32); MAX_LEN];
+    for &(id, covers) in covering {
+        for position in each(covers) {
+            ranks[position].0 += u32::from(uses[id]);
+            ranks[position].1 += 1;
+        }
     }
-    let rank = |&position: &u8| (uses[usize::from(position)], position.abs_diff(kmp.len / 2));
-    (0..kmp.len).min_by_key(rank).unwrap_or(0)
+    (0..kmp.len).min_by_key(|&position| ranks[usize::from(position)]).unwrap_or(0)
 }
 
 impl Scanner for Collage {

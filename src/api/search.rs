@@ -77,13 +77,13 @@ impl Search {
         self
     }
 
-    /// Whether to work out [`Line::number`], which costs a pass over the codewords before the line.
+    /// Whether to work out [`Line::number`], which costs a pass over some codewords near the line.
     pub fn line_numbers(mut self, wanted: bool) -> Self {
         self.options.positions.line_numbers = wanted || self.has_context();
         self
     }
 
-    /// Whether to work out [`Line::offset`], which costs another such pass.
+    /// Whether to work out [`Line::offset`], which costs a pass over all those before it in its block.
     pub fn byte_offsets(mut self, wanted: bool) -> Self {
         self.options.positions.byte_offsets = wanted;
         self

@@ -32,7 +32,8 @@ pub struct Stats {
     /// The bytes that were decoded from codewords, with the phrases of any dictionary that was
     /// expanded to do so.
     pub decoded: u64,
-    /// The part of those that is dictionaries' phrases.
+    /// The part of those that is dictionaries' phrases. It is for tests, and no part of the API.
+    #[doc(hidden)]
     pub expanded: u64,
     /// Opening dictionaries and building the engines' tables.
     pub preparing: Duration,

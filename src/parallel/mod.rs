@@ -2,7 +2,7 @@
 //!
 //! No thread is set aside for either end. The thread that submits jobs runs some when it gets too
 //! far ahead, and whichever thread finishes the oldest job consumes the results that are ready. So
-//! threads sleep only when the consumer is the slow part.
+//! threads wait only when the producer or the consumer is the slow part.
 
 mod awake;
 mod placement;
@@ -15,7 +15,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use awake::BuiltOnce;
 use awake::watch;
@@ -27,8 +27,10 @@ const WINDOW_PER_THREAD: usize = 8;
 /// In bytes.
 const MOST_WEIGHT: usize = 24 << 20;
 
-/// How long a thread waits awake for a change, before it sleeps.
+/// How long a thread waits awake for a change, before it sleeps. Only one does so at a time, and only
+/// while the work is so young that a slow waking would show.
 const AWAKE: Duration = Duration::from_millis(1);
+const YOUNG: Duration = Duration::from_millis(50);
 
 /// How long the producer sleeps at first, before it looks again for helpers that lack a core.
 const PATIENCE: Duration = Duration::from_micros(100);
@@ -66,12 +68,14 @@ pub fn ordered_by_weight<J: Send, R: Send, W: FnMut(J) -> R>(
             weight: 0,
             consume: Some(&mut consume),
             sleepers: 0,
+            has_watcher: false,
             helpers: Vec::new(),
             phase: Phase::Open,
         }),
         changed: Condvar::new(),
         changes: AtomicUsize::new(0),
         producer: Task::current(),
+        began: Instant::now(),
         weigh,
     };
     thread::scope(|scope| {
@@ -147,6 +151,8 @@ struct State<'c, J, R> {
     /// Absent while a thread is using it.
     consume: Option<Consume<'c, R>>,
     sleepers: usize,
+    /// Whether a thread is waiting awake.
+    has_watcher: bool,
     /// Those that have started and not yet ended.
     helpers: Vec<Task>,
     phase: Phase,
@@ -155,9 +161,10 @@ struct State<'c, J, R> {
 struct Shared<'c, J, R> {
     state: Mutex<State<'c, J, R>>,
     changed: Condvar,
-    /// Counts the same, for threads that wait awake. It is written only under the lock.
+    /// How often the state has changed, for a thread that waits awake. It is written only under the lock.
     changes: AtomicUsize,
     producer: Task,
+    began: Instant,
     weigh: fn(&R) -> usize,
 }
 
@@ -186,16 +193,20 @@ impl<'c, J, R> Shared<'c, J, R> {
     fn wait<'s>(
         &'s self,
         role: Role,
-        state: MutexGuard<'s, State<'c, J, R>>,
+        mut state: MutexGuard<'s, State<'c, J, R>>,
         patience: &mut Duration,
     ) -> MutexGuard<'s, State<'c, J, R>> {
-        let (seen, own) = (self.changes.load(Relaxed), Task::current());
+        let seen = self.changes.load(Relaxed);
         let has_changed = || self.changes.load(Relaxed) != seen;
-        let threads = state.helpers.iter().copied().chain([self.producer]);
-        let others: Vec<Task> = threads.filter(|&task| task != own).collect();
-        drop(state);
-        watch(&others, AWAKE, has_changed);
-        let mut state = self.lock();
+        if !state.has_watcher && self.began.elapsed() < YOUNG {
+            let (own, threads) = (Task::current(), state.helpers.iter().chain([&self.producer]));
+            let others: Vec<Task> = threads.copied().filter(|&task| task != own).collect();
+            state.has_watcher = true;
+            drop(state);
+            watch(&others, AWAKE, has_changed);
+            state = self.lock();
+            state.has_watcher = false;
+        }
         if has_changed() {
             return state;
         }

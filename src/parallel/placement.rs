@@ -71,10 +71,13 @@ mod linux {
 
         /// Moves the calling thread to another core, if it is on this one and there is another.
         pub fn leave(self) {
-            if current_core() == Some(self.core) {
-                let mut others = self.allowed;
-                // SAFETY: `core` is within the set.
-                unsafe { libc::CPU_CLR(self.core, &mut others) };
+            let mut others = self.allowed;
+            // SAFETY: `core` is within the set.
+            let has_others = unsafe {
+                libc::CPU_CLR(self.core, &mut others);
+                libc::CPU_COUNT(&others) > 0
+            };
+            if has_others && current_core() == Some(self.core) {
                 self.move_within(Task::current(), &others);
             }
         }

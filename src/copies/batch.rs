@@ -1,6 +1,7 @@
 //! Steps that have been read, as the places that they move codewords from and to.
 
-use super::Step;
+use super::classes::MAX_WIDTH;
+use super::{SHORTEST_COPY, Step};
 
 /// The steps that are read at once, and the most such groups in a batch.
 pub(super) const GROUP: usize = 8;
@@ -10,9 +11,14 @@ const STEPS: usize = GROUP * GROUPS;
 /// The codewords in one move.
 pub(super) const MOVE: usize = 16;
 
-/// Steps in columns. A step's numbers are below 2²³ and a batch starts below 2³¹, so no place overflows.
-/// Nothing else has been checked.
-pub(super) struct Batch {
+/// The latest place at which a batch may start.
+pub(super) const LATEST_START: usize = 1 << 30;
+/// Eight of the widest classes for its fresh codewords, and as many for its copy.
+const LONGEST_STEP: u64 = 2 * (8 << MAX_WIDTH) + SHORTEST_COPY as u64;
+const _: () = assert!(LATEST_START as u64 + STEPS as u64 * LONGEST_STEP <= u32::MAX as u64);
+
+/// Steps in columns. No place overflows, and nothing else has been checked.
+pub(super) struct StepBatch {
     pub groups: usize,
     /// The fresh codewords that the batch takes before each step, and then in all.
     pub taken: [u32; STEPS + 1],
@@ -25,7 +31,7 @@ pub(super) struct Batch {
     pub long_runs: [u8; GROUPS],
 }
 
-impl Batch {
+impl StepBatch {
     pub const EMPTY: Self = Self {
         groups: 0,
         taken: [0; STEPS + 1],

@@ -9,7 +9,7 @@
 use std::hint::black_box;
 
 use super::BadCopies;
-use super::batch::{Batch, GROUP, GROUPS, MOVE};
+use super::batch::{GROUP, GROUPS, LATEST_START, MOVE, StepBatch};
 use super::stored::StepReader;
 
 /// The codewords in one move of what a long run has after its first [`MOVE`]. No move is longer.
@@ -50,16 +50,18 @@ fn expand_with_avx2<'a>(
 /// `read_group` does what [`StepReader::read_group`] does.
 #[inline(always)]
 pub(super) fn expand_with<'a, 'c>(
-    read_group: impl Fn(&mut StepReader<'c>, &mut Batch),
+    read_group: impl Fn(&mut StepReader<'c>, &mut StepBatch),
     fresh: &[u16],
     mut reader: StepReader<'c>,
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    i32::try_from(total).map_err(|_| BadCopies::Count)?;
+    if total > LATEST_START {
+        return Err(BadCopies::Count);
+    }
     buffer.resize(buffer.len().max(total + LONG_MOVE), 0);
     let (mut unread, mut end) = (fresh, 0);
-    let mut batches = [Batch::EMPTY; 2];
+    let mut batches = [StepBatch::EMPTY; 2];
     let [mut batch, mut next] = batches.each_mut();
     while batch.groups > 0 || !reader.tokens.is_empty() {
         let taken = batch.taken[batch.steps()] as usize;
@@ -102,7 +104,7 @@ pub(super) fn expand_with<'a, 'c>(
 
 /// The moves of a batch.
 struct Moves<'b> {
-    batch: &'b Batch,
+    batch: &'b StepBatch,
     fresh: *const u16,
     out: *mut u16,
 }
@@ -112,7 +114,7 @@ impl<'b> Moves<'b> {
     ///
     /// The batch must have sound distances. The fresh codewords that it takes must be readable at
     /// `fresh`, the sequence up to its end writable at `out`, and each for a [`LONG_MOVE`] more.
-    unsafe fn new(batch: &'b Batch, fresh: *const u16, out: *mut u16) -> Self {
+    unsafe fn new(batch: &'b StepBatch, fresh: *const u16, out: *mut u16) -> Self {
         Self { batch, fresh, out }
     }
 
@@ -120,7 +122,7 @@ impl<'b> Moves<'b> {
     /// steps a branch that cannot be predicted. No earlier step writes so far into the run.
     #[inline(always)]
     fn of_long_runs(&self) {
-        let Batch { taken, starts, copies, long_runs, .. } = self.batch;
+        let StepBatch { taken, starts, copies, long_runs, .. } = self.batch;
         for (&word, first) in long_runs.as_chunks().0.iter().zip((0..).step_by(64)) {
             let mut steps = u64::from_le_bytes(word);
             while steps != 0 {
@@ -139,7 +141,7 @@ impl<'b> Moves<'b> {
     /// Moves all else that a group's steps do, if there is such a group.
     #[inline(always)]
     fn of_group(&self, group: usize) {
-        let Batch { groups, taken, starts, copies, distances, .. } = self.batch;
+        let StepBatch { groups, taken, starts, copies, distances, .. } = self.batch;
         if group >= *groups {
             return;
         }

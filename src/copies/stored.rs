@@ -1,6 +1,6 @@
 //! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
 
-use super::batch::{Batch, GROUP};
+use super::batch::{GROUP, StepBatch};
 use super::classes::{Class, Classes};
 use super::{SHORTEST_COPY, Step};
 
@@ -83,7 +83,7 @@ impl<'a> StepReader<'a> {
     }
 
     /// Adds a group to `batch`. The last one is made up with steps that do nothing.
-    pub fn read_group(&mut self, batch: &mut Batch) {
+    pub fn read_group(&mut self, batch: &mut StepBatch) {
         let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(GROUP));
         let mut group = [Step::default(); GROUP];
         for (step, &token) in group.iter_mut().zip(tokens) {

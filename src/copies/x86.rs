@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::batch::{Batch, GROUP, MOVE};
+use super::batch::{GROUP, MOVE, StepBatch};
 use super::classes::Classes;
 use super::stored::{StepClasses, StepReader};
 
@@ -30,12 +30,12 @@ impl Tables {
     /// Does what [`StepReader::read_group`] does, and leaves to it the groups that do not fit.
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn read_group(&self, reader: &mut StepReader<'_>, batch: &mut Batch) {
+    pub fn read_group(&self, reader: &mut StepReader<'_>, batch: &mut StepBatch) {
         let Some([fresh, len, distance]) = self.numbers(reader) else {
             return reader.read_group(batch);
         };
         let at = batch.steps();
-        let after = |before: u32, counts| _mm256_add_epi32(each(before), prefix_sums(counts));
+        let after = |before: u32, counts| _mm256_add_epi32(splat(before), prefix_sums(counts));
         let taken = after(batch.taken[at], fresh);
         let ends = after(batch.starts[at], _mm256_add_epi32(fresh, len));
         let store = |column: &mut [u32], lanes: __m256i| {
@@ -63,7 +63,7 @@ impl Tables {
             _mm256_permutevar8x32_epi32(self.0[1], _mm256_srli_epi32::<3>(tokens)),
             _mm256_permutevar8x32_epi32(self.0[2], _mm256_srli_epi32::<6>(tokens)),
         ];
-        let width = |number: usize| _mm256_and_si256(classes[number], each(0xFF));
+        let width = |number: usize| _mm256_and_si256(classes[number], splat(0xFF));
         let widths = _mm256_add_epi32(_mm256_add_epi32(width(0), width(1)), width(2));
         let ends = prefix_sums(widths);
         let taken = _mm256_extract_epi32::<7>(ends) as usize;
@@ -73,10 +73,11 @@ impl Tables {
         reader.tokens = later_tokens;
         reader.bits_read += taken;
 
-        let starts = _mm256_add_epi32(_mm256_sub_epi32(ends, widths), each(skipped as u32));
+        let starts = _mm256_add_epi32(_mm256_sub_epi32(ends, widths), splat(skipped as u32));
         let mut bits = bits_from(window, starts);
         let mut take = |number: usize| {
-            let extra = _mm256_andnot_si256(_mm256_sllv_epi32(each(u32::MAX), width(number)), bits);
+            let extra =
+                _mm256_andnot_si256(_mm256_sllv_epi32(splat(u32::MAX), width(number)), bits);
             bits = _mm256_srlv_epi32(bits, width(number));
             _mm256_add_epi32(_mm256_srli_epi32::<8>(classes[number]), extra)
         };
@@ -85,7 +86,7 @@ impl Tables {
 }
 
 #[inline]
-fn each(value: u32) -> __m256i {
+fn splat(value: u32) -> __m256i {
     cast([value; GROUP])
 }
 
@@ -93,19 +94,19 @@ fn each(value: u32) -> __m256i {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn above(lanes: __m256i, bound: u32) -> u8 {
-    _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(lanes, each(bound)))) as u8
+    _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(lanes, splat(bound)))) as u8
 }
 
 /// For each lane, the 32 bits that begin `starts` bits into `window`.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn bits_from(window: __m256i, starts: __m256i) -> __m256i {
-    let (words, shifts) = (_mm256_srli_epi32::<5>(starts), _mm256_and_si256(starts, each(31)));
+    let (words, shifts) = (_mm256_srli_epi32::<5>(starts), _mm256_and_si256(starts, splat(31)));
     let low = _mm256_permutevar8x32_epi32(window, words);
-    let high = _mm256_permutevar8x32_epi32(window, _mm256_add_epi32(words, each(1)));
+    let high = _mm256_permutevar8x32_epi32(window, _mm256_add_epi32(words, splat(1)));
     _mm256_or_si256(
         _mm256_srlv_epi32(low, shifts),
-        _mm256_sllv_epi32(high, _mm256_sub_epi32(each(32), shifts)),
+        _mm256_sllv_epi32(high, _mm256_sub_epi32(splat(32), shifts)),
     )
 }
 

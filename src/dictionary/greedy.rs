@@ -17,7 +17,7 @@ pub enum Parsed {
 pub struct Children(Vec<Vec<NodeId>>);
 
 impl Children {
-    /// `None` if the dictionary is not in that order.
+    /// `None` if some phrase's children are not so. The root's do not matter.
     pub fn of(dictionary: &Dictionary) -> Option<Self> {
         let mut children = vec![Vec::new(); dictionary.count()];
         let mut path = [None; MAX_PHRASE_LEN + 1];

@@ -32,3 +32,9 @@ pub const MAX_PHRASE_LEN: usize = 255;
 
 /// The most phrases a dictionary holds. A phrase's number fits sixteen bits.
 pub const MAX_PHRASES: usize = 1 << 16;
+
+/// The newlines in a phrase, or in part of one.
+#[inline]
+pub fn count_newlines(phrase: &[u8]) -> u8 {
+    phrase.iter().map(|&byte| u8::from(byte == b'\n')).sum()
+}

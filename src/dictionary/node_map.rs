@@ -50,7 +50,7 @@ impl<T> NodeMap<T> {
 impl NodeMap<u8> {
     const FEW: usize = 8;
 
-    /// For `nodes` of one block.
+    /// The sum of the values of `nodes`. Those of one block are too few for it to overflow.
     #[inline]
     pub fn sum(&self, nodes: &[NodeId]) -> usize {
         nodes.iter().map(|&node| u32::from(self[node])).sum::<u32>() as usize

@@ -8,7 +8,7 @@ use crate::byte_set::ByteSet;
 use crate::copies::CopyFinder;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedError, CountedMethod};
 use crate::dictionary::train::{Prices, Sample};
-use crate::dictionary::{Encoder, NodeMap, Parse, Parsed, PhraseSet, Width};
+use crate::dictionary::{Encoder, NodeMap, Parse, Parsed, PhraseSet, Width, count_newlines};
 
 pub(super) struct Coder {
     pub spec: SegmentSpec,
@@ -17,7 +17,7 @@ pub(super) struct Coder {
 }
 
 enum Parser {
-    Stvf { phrases: PhraseSet, encoder: Encoder, newlines: NodeMap<u8> },
+    Stvf { phrases: PhraseSet, encoder: Encoder, parse: Parse, newlines: NodeMap<u8> },
     Counted(Box<CountedCode>),
 }
 
@@ -27,14 +27,14 @@ impl Coder {
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
         let encoder = Encoder::new(&phrases);
         let coded_len = codewords(&encoder, sample) * Prices::SIZE.codeword(width);
-        let parsed = match options.parse() {
+        let parse = options.parse();
+        let parsed = match parse {
             Parse::Greedy => Parsed::Greedily,
             Parse::Fewest => Parsed::Anyhow,
         };
         let spec = SegmentSpec::stvf(width, &phrases, parsed, coded_len);
-        let count = |phrase: &[u8]| memchr::memchr_iter(b'\n', phrase).count() as u8;
-        let newlines = phrases.iter().map(count).collect();
-        Self { spec, width, parser: Parser::Stvf { phrases, encoder, newlines } }
+        let newlines = phrases.iter().map(count_newlines).collect();
+        Self { spec, width, parser: Parser::Stvf { phrases, encoder, parse, newlines } }
     }
 
     pub fn counted(
@@ -54,7 +54,7 @@ impl Coder {
     }
 
     /// The counted methods get no copies, since they are there to be compared as codes.
-    pub fn encode(&self, chunk: Chunk, parse: Parse, finder: &mut CopyFinder) -> BlockBuilder {
+    pub fn encode(&self, chunk: Chunk, finder: &mut CopyFinder) -> BlockBuilder {
         let Chunk { pieces, text, .. } = chunk;
         match &self.parser {
             Parser::Counted(code) => {
@@ -62,11 +62,11 @@ impl Coder {
                     code.encode(text, out)
                 })
             }
-            Parser::Stvf { encoder, newlines, .. } => {
+            Parser::Stvf { encoder, parse, newlines, .. } => {
                 let mut nodes = Vec::new();
                 let encode = |text: &[u8], codewords: &mut Vec<u16>| {
                     nodes.clear();
-                    encoder.encode(text, parse, &mut nodes);
+                    encoder.encode(text, *parse, &mut nodes);
                     codewords.extend_from_slice(bytemuck::cast_slice(&nodes));
                     0
                 };

@@ -9,7 +9,7 @@ use vgrep::internal::archive::{
 };
 use vgrep::internal::byte_set::ByteSet;
 use vgrep::internal::copies::{CopyEffort, CopyFinder};
-use vgrep::internal::dictionary::{Encoder, Parse, Parsed, PhraseSet, store_for};
+use vgrep::internal::dictionary::{Encoder, Parse, Parsed, PhraseSet, count_newlines, store_for};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::input::TextKind;
 use vgrep::internal::summary::{GramFinder, SummaryBuilder};
@@ -101,8 +101,7 @@ fn codewords_of(text: &[u8], phrases: &PhraseSet) -> Vec<u16> {
 fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8> {
     let (width, phrases) =
         (Width::new(bits).unwrap(), phrases_of(texts.concat().as_bytes(), phrases));
-    let count = |phrase: &[u8]| phrase.iter().filter(|&&byte| byte == b'\n').count() as u8;
-    let newlines = phrases.iter().map(count).collect();
+    let newlines = phrases.iter().map(count_newlines).collect();
     let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 0, pair_lag: 0 });
     let (mut gram_finder, mut summary) = (GramFinder::default(), SummaryBuilder::default());
     let (mut writer, mut start) = (Writer::new(Vec::new()), Place::default());

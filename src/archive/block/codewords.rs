@@ -130,8 +130,7 @@ impl<'a> Phrases<'a> {
         Self { nodes, dictionary, text_len, literals: &[], checkpoints: Checkpoints::default() }
     }
 
-    /// The phrases before the literals.
-    pub fn parsed(&self) -> &'a [NodeId] {
+    pub fn before_literals(&self) -> &'a [NodeId] {
         &self.nodes[..self.nodes.len() - self.literals.len()]
     }
 
@@ -172,7 +171,7 @@ impl<'a> Phrases<'a> {
     pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<(), Fault> {
         let end = text.len() + self.text_len;
         text.reserve(self.text_len + Dictionary::DECODING_ROOM);
-        self.decode(0..self.parsed().len(), text)?;
+        self.decode(0..self.before_literals().len(), text)?;
         text.extend_from_slice(self.literals);
         (text.len() == end).then_some(()).ok_or(WRONG_LENGTH)
     }

@@ -217,7 +217,7 @@ impl<'a> Block<'a> {
     ) -> Result<Vec<u8>, Fault> {
         let (mut text, mut is_as_claimed) = (Vec::new(), true);
         for phrases in self.phrases(code, buffers)? {
-            let (start, nodes) = (text.len(), phrases.parsed());
+            let (start, nodes) = (text.len(), phrases.before_literals());
             phrases.decode_all(&mut text)?;
             if scrutiny == Scrutiny::All {
                 is_as_claimed &= code.keeps_promise(nodes, &text[start..])

@@ -22,7 +22,6 @@ use summaries::SummaryWriter;
 
 /// What a thread keeps from one chunk to the next. No block may depend on what came before it here.
 struct Worker {
-    options: IndexOptions,
     finder: CopyFinder,
     /// `None` if there is to be no summary.
     gram_finder: Option<GramFinder>,
@@ -38,7 +37,6 @@ struct Encoded {
 impl Worker {
     fn new(options: &IndexOptions) -> Self {
         Self {
-            options: options.clone(),
             finder: CopyFinder::new(options.copy_effort()),
             gram_finder: (!options.no_summary).then(GramFinder::default),
         }
@@ -50,7 +48,7 @@ impl Worker {
             .gram_finder
             .as_mut()
             .and_then(|gram_finder| summaries::grams_of(&chunk, gram_finder));
-        let block = coder.encode(chunk, self.options.parse(), &mut self.finder);
+        let block = coder.encode(chunk, &mut self.finder);
         Encoded { block, grams, text_len }
     }
 }

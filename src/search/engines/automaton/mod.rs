@@ -19,7 +19,7 @@ use super::bits::{each, from_flags};
 use super::inner_lines::{InnerLine, InnerLines, LineList};
 use super::{Certainty, Hit, Marks, Scanner};
 use crate::archive::Phrases;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, count_newlines};
 use crate::pattern::{LineDfa, Verdict};
 
 const LANES: usize = 8;
@@ -56,7 +56,7 @@ fn judge_lines(
     lines: &mut Vec<InnerLine>,
 ) {
     lines.clear();
-    let mut nth = newlines.saturating_sub(label.iter().filter(|&&it| it == b'\n').count() as u8);
+    let mut nth = newlines.saturating_sub(count_newlines(label));
     for &byte in label {
         if byte != b'\n' {
             state = dfa.next(state, byte);

@@ -45,7 +45,7 @@ struct Facts {
 
 impl Facts {
     /// The positions of the pattern that the phrase can cover, in an occurrence that does not lie
-    /// wholly inside it. It never leaves one in a state that is `outgrown`.
+    /// wholly inside it. `outgrown` has the states that cannot follow it.
     #[inline]
     fn covers(self, kmp: &Kmp, outgrown: u64) -> u64 {
         let longest_head = (kmp.begun(self.state) & !outgrown | 1).ilog2();

@@ -126,7 +126,8 @@ impl Scanner for Filter {
             }
             let own = self.overlaps.of(nodes[candidate]);
             if own.continues() | own.starts & self.pending == 0 {
-                // No occurrence crosses either of its ends, which is usual for a common word.
+                // No occurrence comes into it, and none leaves it past the probe. That is usual for a
+                // common word.
                 self.mark_inner(own, phrases, candidate, marks);
                 (done, state) = (candidate + 1, own.starts);
                 continue;

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use super::masks::{Masks, Positions};
 use super::starters::Starters;
-use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed};
+use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, count_newlines};
 use crate::search::engines::Certainty;
 use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
 
@@ -269,8 +269,4 @@ impl Walk<'_> {
         self.overlaps.runs[run].0 = place;
         Some(descendants.end)
     }
-}
-
-fn count_newlines(label: &[u8]) -> u8 {
-    label.iter().map(|&byte| u8::from(byte == b'\n')).sum()
 }

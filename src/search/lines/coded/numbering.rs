@@ -40,7 +40,7 @@ impl<'a> Numbering<'a> {
             places_of_hits: Vec::with_capacity(hits.len()),
             latest: Checkpoint::default(),
         };
-        for checkpoint in phrases.checkpoints.iter(phrases.parsed().len()) {
+        for checkpoint in phrases.checkpoints.iter(phrases.before_literals().len()) {
             let earlier = hits.iter().take_while(|hit| (hit.phrase as usize) < checkpoint.phrase);
             let own;
             (own, hits) = hits.split_at(earlier.count());

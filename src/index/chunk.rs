@@ -1,7 +1,10 @@
 //! Cuts members into chunks that end at line ends. Small members share a chunk.
 
 use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::OnceLock;
 
+use super::repeats::long_repeats;
 use crate::archive::{MAX_BLOCK_TEXT, Piece, Place};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
@@ -16,9 +19,15 @@ pub(super) struct Chunk {
     pub pieces: Vec<Piece>,
     /// The memory that `pieces` takes.
     overhead: usize,
+    repeats: OnceLock<Vec<Range<u32>>>,
 }
 
 impl Chunk {
+    /// The [`long_repeats`] of its text, which must be complete.
+    pub fn repeats(&self) -> &[Range<u32>] {
+        self.repeats.get_or_init(|| long_repeats(&self.text))
+    }
+
     pub fn weight(&self) -> usize {
         self.text.len() + self.overhead
     }

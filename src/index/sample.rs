@@ -8,7 +8,6 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::chunk::Chunk;
-use super::repeats::long_repeats;
 use crate::byte_set::ByteSet;
 use crate::dictionary::train::Sample;
 
@@ -19,14 +18,13 @@ const WHOLE_EVERY: usize = 30;
 /// A chunk's text, and the repeats that samples leave out of it.
 pub(super) struct Thinned<'a> {
     pub text: &'a [u8],
-    repeats: Vec<Range<u32>>,
+    repeats: &'a [Range<u32>],
     gap: u8,
 }
 
 impl<'a> Thinned<'a> {
     pub fn all(chunks: &'a [Chunk], gap: u8) -> Vec<Self> {
-        let thin =
-            |chunk: &'a Chunk| Self { text: &chunk.text, repeats: long_repeats(&chunk.text), gap };
+        let thin = |chunk: &'a Chunk| Self { text: &chunk.text, repeats: chunk.repeats(), gap };
         chunks.par_iter().map(thin).collect()
     }
 

@@ -3,10 +3,15 @@
 //! Each byte of text costs a multiplication and the setting of one bit, with no branch. Reading the
 //! bits back gives the grams in order.
 
+use std::ops::Range;
+
 use super::gram::{self, GRAM_LEN, Gram};
 
 /// How many grams are taken at a time. The buffers for them stay in the first-level cache.
 const STRETCH_LEN: usize = 2048;
+
+/// A shorter repeat is quicker to go through than to skip.
+const SHORTEST_SKIPPED: usize = 64;
 
 /// What a summary records of one block.
 pub struct BlockGrams {
@@ -58,11 +63,26 @@ impl Default for GramFinder {
 
 impl GramFinder {
     pub fn add(&mut self, text: &[u8]) {
+        self.add_unrepeated(text, &[]);
+    }
+
+    /// The same, but quicker for `repeats`: stretches of `text`, in order and apart, each of which also
+    /// starts earlier in it. A gram that lies in one, with the byte before it, has been seen already.
+    pub fn add_unrepeated(&mut self, text: &[u8], repeats: &[Range<u32>]) {
         self.has_odd_char = self.has_odd_char || gram::has_odd_char(text);
-        let grams = text.len().saturating_sub(GRAM_LEN - 1);
-        for start in (0..grams).step_by(STRETCH_LEN) {
+        let mut next = 0;
+        for repeat in repeats.iter().filter(|repeat| repeat.len() >= SHORTEST_SKIPPED) {
+            self.add_starting_in(text, next..repeat.start as usize + 1);
+            next = repeat.end as usize - (GRAM_LEN - 1);
+        }
+        self.add_starting_in(text, next..text.len().saturating_sub(GRAM_LEN - 1));
+    }
+
+    fn add_starting_in(&mut self, text: &[u8], starts: Range<usize>) {
+        for start in starts.clone().step_by(STRETCH_LEN) {
             let before = if start == 0 { 0 } else { text[start - 1] };
-            self.add_stretch(before, &text[start..grams.min(start + STRETCH_LEN) + GRAM_LEN - 1]);
+            let end = starts.end.min(start + STRETCH_LEN);
+            self.add_stretch(before, &text[start..end + GRAM_LEN - 1]);
         }
     }
 
@@ -102,6 +122,32 @@ impl GramFinder {
             let word = u64::from_le_bytes(*folded[at..].first_chunk().expect("there is room"));
             let index = Gram::of_word(word).index() & masks[at] as usize;
             seen[index / 64] |= 1 << (index % 64);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skipping_repeats_gives_the_same_grams() {
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (mut text, mut repeats) = (vec![b'a'], Vec::new());
+            for _ in 0..20 {
+                let fresh = (0..rng.usize(..8)).map(|_| rng.choice(*b"abcdEF\n\xC3\xA9\x89"));
+                text.extend(fresh.flatten());
+                let (start, back) = (text.len() as u32, rng.usize(1..=text.len()));
+                (0..rng.usize(..200)).for_each(|_| text.push(text[text.len() - back]));
+                repeats.push(start..text.len() as u32);
+            }
+            let mut finder = GramFinder::default();
+            finder.add_unrepeated(&text, &repeats);
+            let mut want = gram::grams_of(&text);
+            want.sort_unstable();
+            want.dedup();
+            assert!(finder.finish().iter().eq(want), "seed {seed}");
         }
     }
 }

@@ -18,6 +18,11 @@ pub(super) fn grams_of(chunk: &Chunk, finder: &mut GramFinder) -> Option<BlockGr
     if !can_be_skipped(&chunk.pieces, &chunk.text) {
         return None;
     }
+    // With several pieces, a repeat's source could lie across two, where no grams are taken.
+    if chunk.pieces.len() == 1 {
+        finder.add_unrepeated(&chunk.text, chunk.repeats());
+        return Some(finder.finish());
+    }
     let mut rest = &chunk.text[..];
     for piece in &chunk.pieces {
         finder.add(rest.split_off(..piece.len as usize)?);

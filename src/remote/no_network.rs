@@ -2,12 +2,11 @@
 
 use std::io;
 
-use super::{Address, Found, Opened};
+use super::address::Address;
+use super::object::Found;
 
 #[derive(Default)]
 pub struct Remote(());
-
-pub enum Object {}
 
 impl Remote {
     pub fn find(&self, _: &Address) -> io::Result<Found> {
@@ -17,23 +16,5 @@ impl Remote {
 
     pub fn requests(&self) -> u64 {
         0
-    }
-}
-
-impl Object {
-    pub fn name(&self) -> &[u8] {
-        match *self {}
-    }
-
-    pub fn size(&self) -> u64 {
-        match *self {}
-    }
-
-    pub fn open_soon(&mut self) {
-        match *self {}
-    }
-
-    pub fn open(self) -> io::Result<Opened> {
-        match self {}
     }
 }

@@ -1,34 +1,28 @@
 //! The part of [`remote`](super) that needs the cargo feature of that name.
 //!
-//! | file | job |
+//! | module | job |
 //! | --- | --- |
-//! | `client`, `failure` | one request, over kept connections; whether and when to try it again |
 //! | `web`, `s3` | where an object's requests go, and with what credentials |
-//! | `download` | a range of one version of an object, resumed where it breaks off |
-//! | `open` | the first requests, which tell an archive from anything else |
-//! | `storage`, `read_ahead` | an archive's ranges, fetched before they are read |
+//! | `read` | an object's bytes, as a stream or by ranges |
+//! | `http` | one request, and its retries |
 
-mod client;
-mod download;
-mod failure;
-mod open;
-mod read_ahead;
+mod environment;
+mod http;
+mod read;
 mod s3;
-mod storage;
 mod web;
 
 use std::io::{self, ErrorKind};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::thread::{self, JoinHandle};
 
-use client::Client;
-use download::Origin;
-use failure::Failure;
+use http::{Client, Failure};
+use read::Origin;
 use s3::S3;
 use web::WebObject;
 
-use super::{Address, Found, Opened};
+use super::address::Address;
+use super::object::{Found, Object};
 use crate::input::natural_order;
 
 /// A path is tried as leading into an object only if that is named as a container is.
@@ -57,7 +51,7 @@ impl Remote {
         let client = self.web.get_or_init(|| Client::new(&self.requests, None).map(Arc::new));
         let (whole, name) = (WebObject::new(client.clone()?, address)?, address.name());
         let open = |cut: usize| {
-            Object::opened(name[..name.len() - cut].to_vec(), whole.without_end(&name, cut))
+            object(name[..name.len() - cut].to_vec(), None, whole.without_end(&name, cut)).ready()
         };
         match open(0) {
             Err(missing) if missing.kind() == ErrorKind::NotFound => {
@@ -72,13 +66,9 @@ impl Remote {
         let (bucket, key) = s3.clone()?.locate(address)?;
         let list = |prefix: &str| -> io::Result<Vec<Object>> {
             let mut objects: Vec<Object> = (bucket.list(prefix)?.into_iter())
-                .map(|(key, size)| Object {
-                    name: bucket.name_of(&key),
-                    size,
-                    stage: Stage::Listed(Arc::new(bucket.object(key))),
-                })
+                .map(|(key, size)| object(bucket.name_of(&key), Some(size), bucket.object(key)))
                 .collect();
-            objects.sort_by(|a, b| folder_order(&a.name, &b.name));
+            objects.sort_by(|a, b| folder_order(a.name(), b.name()));
             Ok(objects)
         };
         if key.is_empty() || key.ends_with('/') {
@@ -91,7 +81,7 @@ impl Remote {
         }
         let open = |cut: usize| {
             let key = &key[..key.len() - cut];
-            Object::opened(bucket.name_of(key), bucket.object(key.to_owned()))
+            object(bucket.name_of(key), None, bucket.object(key.to_owned())).ready()
         };
         match open(0) {
             Err(missing) if missing.kind() == ErrorKind::NotFound => match list(&format!("{key}/"))
@@ -123,55 +113,7 @@ fn folder_order(a: &[u8], b: &[u8]) -> std::cmp::Ordering {
     orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
 }
 
-/// An object that exists, or did when it was listed.
-pub struct Object {
-    name: Vec<u8>,
-    size: u64,
-    stage: Stage,
-}
-
-enum Stage {
-    Listed(Arc<dyn Origin>),
-    Opening(JoinHandle<io::Result<Opened>>),
-    Open(Opened),
-}
-
-impl Object {
-    fn opened(name: Vec<u8>, origin: impl Origin) -> io::Result<Self> {
-        let opened = open::open(Arc::new(origin), &name, None)?;
-        Ok(Self { name, size: opened.len.unwrap_or(0), stage: Stage::Open(opened) })
-    }
-
-    /// What to call it. There are no secrets in this.
-    pub fn name(&self) -> &[u8] {
-        &self.name
-    }
-
-    /// Its length when it was found, or zero if its server does not say.
-    pub fn size(&self) -> u64 {
-        self.size
-    }
-
-    /// Starts its first requests, so that they are answered while earlier objects are searched.
-    pub fn open_soon(&mut self) {
-        if let Stage::Listed(origin) = &self.stage {
-            let (origin, name, size) = (Arc::clone(origin), self.name.clone(), self.size);
-            // Without a thread, it is opened when its turn comes.
-            if let Ok(thread) =
-                thread::Builder::new().spawn(move || open::open(origin, &name, Some(size)))
-            {
-                self.stage = Stage::Opening(thread);
-            }
-        }
-    }
-
-    pub fn open(self) -> io::Result<Opened> {
-        match self.stage {
-            Stage::Listed(origin) => open::open(origin, &self.name, Some(self.size)),
-            Stage::Opening(thread) => {
-                thread.join().unwrap_or_else(|it| std::panic::resume_unwind(it))
-            }
-            Stage::Open(opened) => Ok(opened),
-        }
-    }
+fn object(name: Vec<u8>, size: Option<u64>, origin: impl Origin) -> Object {
+    let (origin, own_name) = (Arc::new(origin), name.clone());
+    Object::new(name, size, move || read::open(origin, &own_name, size))
 }

@@ -6,14 +6,13 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::client::{Client, Headers, Length, Response, header};
-use super::download::{Origin, is_answer};
-use super::failure::Failure;
-use crate::remote::Address;
+use super::http::{Client, Failure, Headers, Length, Response, header};
+use super::read::{Origin, is_answer};
+use crate::remote::address::Address;
 
 const MOST_REDIRECTS: usize = 10;
 
-pub(super) struct WebObject {
+pub struct WebObject {
     client: Arc<Client>,
     /// Without the user and the password.
     url: Url,

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use percent_encoding::percent_decode_str;
 use roxmltree::{Document, Node};
 
-use super::Bucket;
-use crate::remote::network::client::Length;
-use crate::remote::network::failure::Failure;
+use super::bucket::Bucket;
+use super::xml::field;
+use crate::remote::network::http::{Failure, Length};
 
 /// A page has up to 1,000 keys of up to 1 KiB, which escaping may treble.
 const MOST_PAGE_LEN: u64 = 16 << 20;
@@ -69,11 +69,6 @@ impl Page {
         };
         Some(Self { objects: contents.map(object).collect::<Option<_>>()?, token })
     }
-}
-
-/// The text of the child called `name`.
-pub(super) fn field<'a>(parent: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    parent.children().find(|child| child.has_tag_name(name))?.text()
 }
 
 #[cfg(test)]

@@ -8,14 +8,13 @@ use serde_json::Value;
 use ureq::http::Method;
 use url::Url;
 
-use crate::remote::network::client::{Client, Headers};
-use crate::remote::network::failure::Failure;
+use crate::remote::network::http::{Client, Failure, Headers};
 
 /// Credentials are asked for again this long before they expire.
 const MARGIN: SignedDuration = SignedDuration::from_mins(4);
 const MOST_REPLY_LEN: u64 = 64 << 10;
 
-pub(super) enum Service {
+pub enum Service {
     /// An instance's, by version 2 of its protocol.
     Instance(Url),
     Container {
@@ -25,7 +24,7 @@ pub(super) enum Service {
     },
 }
 
-pub(super) struct Lease {
+pub struct Lease {
     pub credentials: Credentials,
     expires: Option<Timestamp>,
 }

@@ -9,18 +9,17 @@ use rusty_s3::{Credentials, UrlStyle};
 use url::Url;
 
 use super::metadata::Service;
-use crate::remote::network::failure::Failure;
+use crate::remote::network::environment::Variables;
+use crate::remote::network::http::Failure;
 
 const DEFAULT_REGION: &str = "us-east-1";
 /// Settings by which a profile gets credentials from a program or from another host.
 const INDIRECT_LOGINS: [&str; 4] =
     ["role_arn", "sso_session", "sso_start_url", "credential_process"];
 
-/// Looks up a variable of the environment.
-type Variables<'a> = &'a dyn Fn(&str) -> Option<String>;
 type Profile = HashMap<String, String>;
 
-pub(super) struct Settings {
+pub struct Settings {
     /// Without one, requests go to Amazon.
     endpoint: Option<Url>,
     /// Whether the bucket goes in the host's name or in the path, if the profile says.
@@ -30,7 +29,7 @@ pub(super) struct Settings {
     pub authorities: Option<PathBuf>,
 }
 
-pub(super) enum Login {
+pub enum Login {
     Anonymous,
     Keys(Credentials),
     Service(Service),
@@ -87,7 +86,7 @@ impl Settings {
 }
 
 /// A region goes into a host's name, where it must not be able to name another host.
-pub(super) fn is_region(text: &str) -> bool {
+pub fn is_region(text: &str) -> bool {
     !text.is_empty()
         && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
 }

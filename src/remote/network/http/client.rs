@@ -1,6 +1,5 @@
 //! Sends one request, within time limits, over connections that are kept.
 
-use std::env;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -8,36 +7,22 @@ use std::time::Duration;
 
 use ureq::http::{Method, Request, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
-use ureq::{Agent, Body, Proxy};
+use ureq::{Agent, Proxy};
 use url::Url;
 
-use super::failure::{Backoff, Failure};
+use super::backoff::Backoff;
+use super::failure::Failure;
+use super::message::{Headers, Length, Response};
+use crate::remote::network::environment::variable;
 
 /// How many requests for one archive may be under way at once.
-pub(super) const MOST_CONNECTIONS: usize = 64;
+pub const MOST_CONNECTIONS: usize = 64;
 /// How long a server may keep silent, unless `VGREP_TIMEOUT` says otherwise.
 const SILENCE: Duration = Duration::from_secs(15);
 /// A body that is no stream may take this many times as long in all.
 const SILENCES_PER_BODY: u32 = 20;
 
-pub(super) type Response = ureq::http::Response<Body>;
-pub(super) type Headers<'a> = &'a [(&'a str, &'a str)];
-
-/// A reply's header, if it is there and is text.
-pub(super) fn header<'a>(response: &'a Response, name: &str) -> Option<&'a str> {
-    response.headers().get(name)?.to_str().ok()
-}
-
-/// How much of a body may come.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Length {
-    /// A few megabytes at most, so it has a time limit as a whole.
-    Bounded,
-    /// Any amount, at its reader's pace. Only a silence is limited.
-    Unbounded,
-}
-
-pub(super) struct Client {
+pub struct Client {
     silence: Duration,
     /// A file of the authorities to trust, instead of the system's.
     authorities: Option<PathBuf>,
@@ -155,11 +140,6 @@ impl Client {
         }
         Ok(loaded.certs.iter().map(|root| Certificate::from_der(root).to_owned()).collect())
     }
-}
-
-/// A variable of the environment, unless it is unset or empty.
-pub(super) fn variable(name: &str) -> Option<String> {
-    env::var(name).ok().filter(|value| !value.is_empty())
 }
 
 /// The proxy that the variables name for this URL's scheme. Left to itself, ureq would take any.

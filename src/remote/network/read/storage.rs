@@ -5,15 +5,14 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 
-use super::client::MOST_CONNECTIONS;
 use super::download::{Download, Resource};
-use super::failure::Failure;
 use super::read_ahead::{Fetch, ReadAhead, len_of};
 use crate::archive::Storage;
+use crate::remote::network::http::{Failure, MOST_CONNECTIONS};
 
 type Slot = OnceLock<Result<Vec<u8>, Failure>>;
 
-pub(super) struct RemoteStorage {
+pub struct RemoteStorage {
     shared: Arc<Shared>,
     len: u64,
 }

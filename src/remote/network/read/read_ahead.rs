@@ -23,7 +23,7 @@ const MOST_SPENT: u64 = 8 << 20;
 const MOST_UNSPENT: u64 = 96 << 20;
 
 /// A stretch to fetch, and the slot that its bytes go in. Whoever needs them first fills that.
-pub(super) struct Fetch<S> {
+pub struct Fetch<S> {
     pub range: Range<u64>,
     pub slot: S,
 }
@@ -55,7 +55,7 @@ struct Kept {
 }
 
 #[derive(Default)]
-pub(super) struct ReadAhead<S> {
+pub struct ReadAhead<S> {
     /// By their starts. They do not overlap.
     chunks: BTreeMap<u64, Chunk<S>>,
     unspent: Kept,
@@ -226,7 +226,7 @@ fn merged(ranges: &[Range<u64>], gap: u64) -> Vec<Range<u64>> {
     merged
 }
 
-pub(super) fn len_of(range: &Range<u64>) -> u64 {
+pub fn len_of(range: &Range<u64>) -> u64 {
     range.end - range.start
 }
 

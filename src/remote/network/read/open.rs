@@ -4,12 +4,11 @@ use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use std::thread;
 
-use super::client::Length;
 use super::download::{Download, Identity, Origin, Reply, Resource};
-use super::failure::Failure;
 use super::storage::RemoteStorage;
 use crate::archive::is_archive;
-use crate::remote::{Content, Opened};
+use crate::remote::network::http::{Failure, Length};
+use crate::remote::object::{Content, Opened};
 
 /// How much of an archive's end is fetched unasked. That holds the tables of about 2 GB of text.
 const TAIL_LEN: u64 = 128 << 10;
@@ -32,7 +31,7 @@ enum Probe {
 }
 
 /// `size` is what a listing gave, if there was one.
-pub(super) fn open(origin: Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> io::Result<Opened> {
+pub fn open(origin: Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> io::Result<Opened> {
     let is_named_as_archive = name.ends_with(b".vf");
     let (head, tail) = if is_named_as_archive && size.is_none_or(|size| size > HEAD_LEN) {
         probe_both_ends(&origin)?

@@ -1,28 +1,20 @@
-//! Why a request failed, and whether and when to send it again.
+//! Why a request failed.
 
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ureq::http::StatusCode;
 
-use super::client::{Response, header};
+use super::message::{Response, header};
 use crate::member::printable;
-
-const MOST_ATTEMPTS: u32 = 8;
-/// The pause before the second attempt. Each later one is twice as long.
-const FIRST_PAUSE: Duration = Duration::from_millis(50);
-/// No pause is longer, whatever the server asks for.
-const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
 /// Its message never holds a URL, since that may hold a secret.
 #[derive(Clone, Debug)]
-pub(super) struct Failure {
+pub struct Failure {
     kind: ErrorKind,
-    message: String,
+    pub(super) message: String,
     /// If the failure may pass, the least time to wait for that.
-    retry_after: Option<Duration>,
+    pub(super) retry_after: Option<Duration>,
 }
 
 impl Failure {
@@ -109,45 +101,5 @@ impl From<io::Error> for Failure {
 impl From<Failure> for io::Error {
     fn from(failure: Failure) -> Self {
         Self::new(failure.kind, failure.message)
-    }
-}
-
-/// The attempts at one request.
-pub(super) struct Backoff {
-    /// No attempt starts later than this after the first failure.
-    patience: Duration,
-    failures: u32,
-    first_failure: Option<Instant>,
-}
-
-impl Backoff {
-    pub fn new(patience: Duration) -> Self {
-        Self { patience, failures: 0, first_failure: None }
-    }
-
-    /// Calls `attempt` until it succeeds or there is no more hope.
-    pub fn run<T>(mut self, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T, Failure> {
-        loop {
-            match attempt() {
-                Ok(value) => return Ok(value),
-                Err(failure) => self.pause_after(failure)?,
-            }
-        }
-    }
-
-    /// Waits until the next attempt is due, or else returns the failure for good.
-    pub fn pause_after(&mut self, failure: Failure) -> Result<(), Failure> {
-        let Some(asked) = failure.retry_after else { return Err(failure) };
-        let failing_for = self.first_failure.get_or_insert_with(Instant::now).elapsed();
-        self.failures += 1;
-        if self.failures == MOST_ATTEMPTS || failing_for > self.patience {
-            let message = format!("{} (tried {} times)", failure.message, self.failures);
-            return Err(Failure::lasting(message));
-        }
-        // Requests that were throttled together must not come back together.
-        let percent = 50 + (RandomState::new().hash_one(self.failures) % 50) as u32;
-        let pause = FIRST_PAUSE * (1 << (self.failures - 1)) * percent / 100;
-        thread::sleep(pause.max(asked).min(LONGEST_PAUSE));
-        Ok(())
     }
 }

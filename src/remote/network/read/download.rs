@@ -6,15 +6,14 @@ use std::sync::Arc;
 use ureq::BodyReader;
 use ureq::http::StatusCode;
 
-use super::client::{Client, Headers, Length, Response, header};
-use super::failure::{Backoff, Failure};
 use crate::member::Timestamp;
+use crate::remote::network::http::{Backoff, Client, Failure, Headers, Length, Response, header};
 
 /// After this many bytes, the failures before them are forgiven.
 const PROGRESS_LEN: u64 = 64 << 10;
 
 /// Where the requests for one object go.
-pub(super) trait Origin: Send + Sync + 'static {
+pub trait Origin: Send + Sync + 'static {
     fn client(&self) -> &Client;
 
     /// One attempt. The reply [is an answer](is_answer).
@@ -22,13 +21,13 @@ pub(super) trait Origin: Send + Sync + 'static {
 }
 
 /// Whether the reply has the object or a part of it, or says that the object has no such part.
-pub(super) fn is_answer(response: &Response) -> bool {
+pub fn is_answer(response: &Response) -> bool {
     matches!(response.status().as_u16(), 200 | 206 | 416)
 }
 
 /// What tells one version of an object from another, as far as its server says.
 #[derive(Clone, Default)]
-pub(super) struct Identity {
+pub struct Identity {
     pub len: Option<u64>,
     tag: Option<String>,
     modified: Option<String>,
@@ -55,7 +54,7 @@ impl Identity {
 }
 
 /// A reply, and the bytes of the object that it has yet to give.
-pub(super) struct Reply {
+pub struct Reply {
     pub identity: Identity,
     pub start: u64,
     /// Known only if the server heeded the range.
@@ -104,12 +103,12 @@ fn content_range(text: &str) -> Option<(u64, Option<u64>, Option<u64>)> {
 }
 
 /// One version of an object.
-pub(super) struct Resource {
+pub struct Resource {
     pub origin: Arc<dyn Origin>,
     pub identity: Identity,
 }
 
-pub(super) struct Download {
+pub struct Download {
     resource: Arc<Resource>,
     position: u64,
     /// Where to stop, if that is not wherever the object ends.

@@ -145,3 +145,19 @@ fn compressed_names_and_a_paged_table_give_back_every_member() {
     }
     assert_eq!(search("many.vf", &Query::fixed("job 599 ").unwrap()).0, ["job 599 done"]);
 }
+
+/// Release 2 knew none of this archive's packings, so its summary and its time ranges let a search
+/// skip the block that holds them. They would seem to lie if the rule for skipping had changed.
+#[test]
+fn an_archive_that_holds_packings_added_later_still_verifies() {
+    let archive = Archive::open(fixture("packed-v2.vf")).unwrap();
+    archive.verify().unwrap();
+    let packed: Vec<_> =
+        archive.members().unwrap().filter(|it| it.member.name.starts_with(b"packed/")).collect();
+    assert_eq!(packed.len(), 4);
+    for info in packed {
+        let (name, mut bytes) = (str::from_utf8(&info.member.name).unwrap(), Vec::new());
+        archive.read_member(info.index, &mut bytes).unwrap();
+        assert!(bytes == std::fs::read(fixture(name)).unwrap(), "{name}");
+    }
+}

@@ -5,7 +5,7 @@ use super::frame::Version;
 use super::header::is_archive;
 use super::member_header;
 use super::wire::{Cursor, flags_of, put};
-use crate::input::{Format, SNIFF_LEN, TextKind, ends_zip, is_container, is_utf8};
+use crate::input::{Format, SNIFF_LEN, TextKind, is_container, is_utf8};
 use crate::member::{Member, MemberKind};
 
 /// A place in a member's text.
@@ -171,19 +171,4 @@ impl Piece {
             (has(OPEN_ENDED), has(ENDS_MEMBER), has(VALID_UTF8));
         Ok(Self { member, text_kind, start, len, newlines, open_ended, ends_member, valid_utf8 })
     }
-}
-
-/// Whether the block of `pieces`, whose text is `text`, can be judged by its own bytes. A section must
-/// never have a search skip any other: it holds part of a longer line, text that is matched only once
-/// it is transcoded, the start of what may be a container, or the end of a zip file.
-pub fn can_be_skipped(pieces: &[Piece], mut text: &[u8]) -> bool {
-    pieces.iter().all(|piece| {
-        let own = text.split_off(..piece.len as usize).unwrap_or_default();
-        let head = &own[..own.len().min(SNIFF_LEN)];
-        piece.is_whole_lines()
-            && piece.text_kind.wide_encoding().is_none()
-            && (piece.ends_member || !piece.is_in_binary_head())
-            && !(piece.may_start_container() && piece.starts_stored_file(head))
-            && !(piece.may_end_zip() && ends_zip(own))
-    })
 }

@@ -4,8 +4,9 @@
 use std::ops::Range;
 
 use super::error::{ArchiveError, Fault};
-use super::piece::{Piece, can_be_skipped};
+use super::piece::Piece;
 use super::reader::Archive;
+use super::skip_rule::can_be_skipped;
 use super::tables::{Section, SectionKind};
 use crate::summary::{GramFinder, Head, Pages, SummaryFault};
 

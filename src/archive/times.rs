@@ -7,8 +7,9 @@ use std::ops::{ControlFlow, Range};
 
 use super::block::BlockBuilder;
 use super::error::{ArchiveError, Fault};
-use super::piece::{Piece, can_be_skipped};
+use super::piece::Piece;
 use super::reader::Archive;
+use super::skip_rule::can_be_skipped;
 use super::tables::{Section, SectionDraft, SectionKind};
 use super::text::{PieceText, read_text};
 use crate::input::TextKind;

@@ -85,7 +85,6 @@ impl Error {
                 }
                 _ => ErrorKind::Io,
             },
-            InputError::Loop { .. } => ErrorKind::Io,
             InputError::Unreadable { .. } => ErrorKind::Unsupported,
             InputError::Glob { .. } | InputError::UnknownType { .. } => ErrorKind::Pattern,
             _ => ErrorKind::Limit,

@@ -150,6 +150,8 @@ pub enum NoticeKind {
     HardLink,
     /// The query has a [`TimeSpan`](crate::TimeSpan), and no line of a file has a time.
     NoTime,
+    /// A symbolic link leads back to a folder that holds it, and is not followed.
+    LinkLoop,
 }
 
 impl Notice {

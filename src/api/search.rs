@@ -283,6 +283,7 @@ fn problem_event(problem: SearchError) -> Event<'static> {
             NoticeKind::UnopenedContainer
         }
         SearchError::Input(InputError::HardLink { .. }) => NoticeKind::HardLink,
+        SearchError::Input(InputError::Loop { .. }) => NoticeKind::LinkLoop,
         _ => return Event::Error(Error::search(problem)),
     };
     Event::Notice(Notice { kind, message: problem.to_string() })

@@ -12,11 +12,36 @@ pub enum InputError {
     #[error("{}: {cause}", printable(name))]
     Read { name: Vec<u8>, cause: io::Error },
 
-    #[error("{}: leads back to a folder that holds it, so it is not followed", printable(name))]
+    #[error(
+        "{}: warning: recursive directory loop; it leads back to a folder that holds it, so it is \
+         not followed",
+        printable(name)
+    )]
     Loop { name: Vec<u8> },
 
     #[error("{}: is no longer a regular file, so it is left out", printable(name))]
     Changed { name: Vec<u8> },
+
+    #[error(
+        "{}: warning: grew while it was indexed, and what follows byte {read_to} is not stored; \
+         index it again once it is no longer written",
+        printable(name)
+    )]
+    Grew { name: Vec<u8>, read_to: u64 },
+
+    #[error(
+        "{}: shrank while it was indexed, so lines may be missing from the archive; if it was \
+         rotated, index the rotated copy",
+        printable(name)
+    )]
+    Shrank { name: Vec<u8> },
+
+    #[error(
+        "{}: was truncated or changed while it was indexed, so the archive may mix its old and new \
+         text; index it again once it is no longer written",
+        printable(name)
+    )]
+    Rewritten { name: Vec<u8> },
 
     #[error("{}: is both an input and the output; leave it out, or change -o", printable(name))]
     IsOutput { name: Vec<u8> },
@@ -96,10 +121,13 @@ impl InputError {
         Self::Read { name: name.into(), cause }
     }
 
-    /// Whether this is told of without changing the exit status of a search.
+    /// Whether this is told of without changing the exit status.
     pub fn is_notice(&self) -> bool {
         match self {
-            Self::IgnoreFile { .. } | Self::HardLink { .. } => true,
+            Self::IgnoreFile { .. }
+            | Self::HardLink { .. }
+            | Self::Loop { .. }
+            | Self::Grew { .. } => true,
             Self::Unreadable { is_notice, .. } => *is_notice,
             _ => false,
         }

@@ -6,6 +6,7 @@
 //!
 //! `walk` uses `unpack`, which uses `entries` (tar and zip), which uses `compressed`.
 
+mod audience;
 mod compressed;
 mod entries;
 mod error;
@@ -20,6 +21,7 @@ mod text;
 mod unpack;
 mod walk;
 
+pub use audience::{Acl, Audience};
 pub use compressed::Compression;
 pub use entries::zip::{ZIP_TAIL_LEN, ends_zip};
 pub use error::{InputError, Obstacle};
@@ -34,4 +36,6 @@ pub use unpack::{
     Container, Format, MAX_NESTING, Opening, Suffix, UnpackOptions, Unpacked, Visitor,
     is_container, unpack,
 };
-pub use walk::{Entry, Location, Opened, PassedOver, Unpacking, Walk, WalkOptions, walk};
+pub use walk::{
+    Entry, Location, Opened, PassedOver, ReadFiles, Unpacking, Walk, WalkOptions, walk,
+};

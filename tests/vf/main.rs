@@ -2,6 +2,7 @@
 
 mod containers;
 mod index;
+mod keeping;
 mod read;
 mod safety;
 mod stored;

@@ -4,26 +4,32 @@ use std::io::Write;
 use std::ops::ControlFlow;
 
 use vgrep::internal::archive::{PieceText, read_text};
+use vgrep::internal::input::Audience;
 use vgrep::internal::parallel::all_cores;
-use vgrep::printable;
+use vgrep::{Member, printable};
 
 use crate::args::Extract;
-use crate::files::{Overwrite, RestoredFile, Restorer, WriteError, remove_temporaries_on_signal};
+use crate::files::{
+    Overwrite, RestoredFile, Restorer, WriteError, remove_temporaries_on_signal, umask,
+};
 use crate::source::{ArchiveSource, Wanted, shown};
 use crate::{Outcome, Problems, tell};
 
 pub fn run(args: &Extract, problems: &mut Problems) -> Outcome {
     remove_temporaries_on_signal()?;
-    let (mut source, mut wanted) =
-        (ArchiveSource::open(&args.archive)?, Wanted::new(&args.members));
+    let mut audience = Audience::default();
+    let mut source = ArchiveSource::open_for(&args.archive, &mut audience)?;
+    let mut wanted = Wanted::new(&args.members);
     source
         .members()
         .unwrap_or_default()
         .iter()
         .for_each(|entry| _ = wanted.meet(&entry.member.name));
     let overwrite = if args.force { Overwrite::Replace } else { Overwrite::Refuse };
-    let mut extraction =
-        Extraction { restorer: Restorer::new(&args.folder, overwrite)?, current: None, problems };
+    let restorer = Restorer::new(&args.folder, overwrite)?;
+    audience.heed_only_reading();
+    let piped_mode = audience.mode_for(None) & !umask();
+    let mut extraction = Extraction { restorer, piped_mode, current: None, problems };
 
     let names = wanted.clone();
     read_text(source.blocks(|entry, members| names.needs(entry, members)), all_cores(), |item| {
@@ -42,6 +48,8 @@ pub fn run(args: &Extract, problems: &mut Problems) -> Outcome {
 
 struct Extraction<'a> {
     restorer: Restorer,
+    /// The most that text from a pipe is given. It had no mode, so it is as private as the archive.
+    piped_mode: u32,
     current: Option<Current>,
     problems: &'a mut Problems,
 }
@@ -61,7 +69,11 @@ impl Extraction<'_> {
             self.close();
         }
         let current = self.current.get_or_insert_with(|| {
-            let file = self.restorer.restore(&piece.member).unwrap_or_else(|error| {
+            let mut member = piece.member.clone();
+            if member.modified.is_none() && member.mode == Member::file("").mode {
+                member.mode &= self.piped_mode;
+            }
+            let file = self.restorer.restore(&member).unwrap_or_else(|error| {
                 self.problems.report(error);
                 None
             });

@@ -75,7 +75,7 @@ fn store(
     target: Target<'_>,
     problems: &mut Problems,
 ) -> Outcome<Summary> {
-    let Target { out, name, exclude, old } = target;
+    let Target { out, name, exclude, old, audience } = target;
     let named = |error: IndexError| describe(error, name);
     let unpacking = unpacking(args);
     let mut summary = Summary::new(shown(name).into_owned(), unpacking);
@@ -108,14 +108,21 @@ fn store(
         problems,
         tally: Tally { has_failed: !inputs.problems.is_empty(), ..Tally::default() },
     };
-    inputs.read(unpacking, &|len| progress.read(len), &mut |location, opened| {
-        storing.take(location, opened)
-    });
+    *audience = inputs.audience.clone();
+    let read =
+        inputs.read(unpacking, audience, &|len| progress.read(len), &mut |location, opened| {
+            storing.take(location, opened)
+        });
     let Tally { has_added, has_failed, fatal } = storing.tally;
     // A mistyped path must not cost an archive that --force would have replaced.
     if has_failed && !has_added {
         return Err(format!("{}: not written, as no input could be read", shown(name)).into());
     }
     summary.report = fatal.map_or_else(|| indexer.finish(), Err).map_err(named)?.1;
+    // Encoding can take far longer than reading, and a log may have changed meanwhile.
+    for change in read.changes() {
+        progress
+            .suspend(|| if change.is_notice() { tell(change) } else { problems.report(change) });
+    }
     Ok(summary)
 }

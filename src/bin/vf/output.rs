@@ -7,11 +7,12 @@ use std::path::Path;
 
 use vgrep::internal::archive::{Access, Archive};
 use vgrep::internal::index::IndexError;
+use vgrep::internal::input::Audience;
 use vgrep::{Effort, IndexOptions, Method, Training};
 
 use crate::Outcome;
 use crate::args::{Coding, MethodName, TrainingName};
-use crate::files::{FileId, OutputFile, WriteError, WriteMode};
+use crate::files::{Borrowed, FileId, OutputFile, WriteError, WriteMode};
 use crate::source::shown;
 
 impl Coding {
@@ -54,6 +55,8 @@ pub struct Target<'a> {
     pub exclude: Vec<FileId>,
     /// The archive being appended to.
     pub old: Option<Archive>,
+    /// Who may read it. Every input is to be added.
+    pub audience: &'a mut Audience,
 }
 
 /// Has `write` fill the archive at `path`, which takes that name only if all goes well.
@@ -68,22 +71,36 @@ pub fn write_archive<T>(
                 "-o - needs standard output to be a pipe or a file, and cannot append".into()
             );
         }
-        let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        let exclude = out.metadata().iter().filter(|file| file.is_file()).map(FileId::of).collect();
-        return write(Target {
-            out: &mut out,
-            name: "standard output".as_ref(),
-            exclude,
-            old: None,
-        });
+        let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+        return write_stream(&stdout, "standard output".as_ref(), write);
     }
     let mut file = OutputFile::create(path, mode)?;
+    if let Some(stream) = file.stream() {
+        return write_stream(stream, path, write);
+    }
     let old = file.existing().map(File::try_clone).transpose();
     let old = old.map_err(|cause| WriteError::io(path, cause))?;
     let old = old.map(|old| Archive::from_file(&shown(path), old, Access::Read)).transpose()?;
-    let written = write(Target { exclude: file.identities(), out: &mut file, name: path, old })?;
-    file.commit()?;
+    let (exclude, mut audience) = (file.identities(), Audience::default());
+    let written =
+        write(Target { out: &mut file, name: path, exclude, old, audience: &mut audience })?;
+    file.commit(audience)?;
     Ok(written)
+}
+
+/// Writes straight to a pipe, a device, or a file that someone else has opened.
+fn write_stream<T>(
+    mut out: &File,
+    name: &Path,
+    write: impl FnOnce(Target<'_>) -> Outcome<T>,
+) -> Outcome<T> {
+    let failed = |cause| WriteError::io(name, cause);
+    let exclude = out.metadata().iter().filter(|file| file.is_file()).map(FileId::of).collect();
+    let (borrowed, mut audience) = (Borrowed::new(out).map_err(failed)?, Audience::default());
+    let written =
+        write(Target { out: &mut out, name, exclude, old: None, audience: &mut audience });
+    borrowed.map(|file| file.give_back(name, audience)).transpose().map_err(failed)?;
+    written
 }
 
 /// Words for an error in writing the archive called `name`.

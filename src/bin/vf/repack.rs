@@ -1,6 +1,6 @@
 //! `vf repack`: archives encoded again, in the current format, as one.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::Path;
 
 use vgrep::internal::archive::MemberReader;
@@ -11,7 +11,7 @@ use vgrep::{IndexOptions, MemberKind};
 use crate::Outcome;
 use crate::args::Repack;
 use crate::files::{FileId, WriteMode, remove_temporaries_on_signal};
-use crate::output::{describe, write_archive};
+use crate::output::{Target, describe, write_archive};
 use crate::source::{ArchiveSource, shown};
 use crate::summary::{Progress, Summary};
 
@@ -25,7 +25,7 @@ pub fn run(args: &Repack) -> Outcome {
     let mode = if args.force || is_input { WriteMode::Replace } else { WriteMode::New };
     let summary = write_archive(&args.output, mode, |target| {
         let mut summary = Summary::new(shown(target.name).into_owned(), Unpacking::Nothing);
-        summary.report = repack(args, options, target.out, target.name)?;
+        summary.report = repack(args, options, target)?;
         Ok(summary)
     })?;
     if !args.quiet {
@@ -35,12 +35,8 @@ pub fn run(args: &Repack) -> Outcome {
 }
 
 /// The inputs are opened only now that the output is locked, so that no append to it can be lost.
-fn repack(
-    args: &Repack,
-    options: IndexOptions,
-    out: &mut (dyn Write + Send),
-    name: &Path,
-) -> Outcome<IndexReport> {
+fn repack(args: &Repack, options: IndexOptions, target: Target<'_>) -> Outcome<IndexReport> {
+    let Target { out, name, audience, .. } = target;
     let named = |error: IndexError| describe(error, name);
     let mut indexer = Indexer::new(out, options).map_err(named)?;
     let (files, text_len) = survey(args)?;
@@ -48,7 +44,7 @@ fn repack(
     let progress = Progress::new(text_len, args.quiet);
     indexer.on_progress(progress.on_written());
     for path in &args.archives {
-        let mut source = ArchiveSource::open(path)?;
+        let mut source = ArchiveSource::open_for(path, audience)?;
         let mut members = MemberReader::new(source.blocks(|_, _| true));
         let refuse = |error| format!("{error}; nothing was repacked");
         while let Some(member) = members.next_member().map_err(refuse)? {

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use vgrep::internal::archive::{
     Access, Archive, ArchiveError, BlockEntry, Blocks, FrameStream, MemberEntry, verify_blocks,
 };
+use vgrep::internal::input::Audience;
 use vgrep::internal::remote::{Address, Content, Found, Object, Remote};
 use vgrep::printable;
 
@@ -34,6 +35,11 @@ pub enum ArchiveSource {
 
 impl ArchiveSource {
     pub fn open(path: &Path) -> Result<Self, ArchiveError> {
+        Self::open_for(path, &mut Audience::default())
+    }
+
+    /// Opens it, and adds it to the inputs of `audience`.
+    pub fn open_for(path: &Path, audience: &mut Audience) -> Result<Self, ArchiveError> {
         let name = shown(path);
         if let Some(address) = Address::of(path) {
             return match find(&address)? {
@@ -48,10 +54,11 @@ impl ArchiveSource {
         } else {
             File::open(path)
         };
-        let (is_file, file) = opened
-            .and_then(|file| Ok((file.metadata()?.is_file(), file)))
+        let (metadata, file) = opened
+            .and_then(|file| Ok((file.metadata()?, file)))
             .map_err(|error| ArchiveError::new(&name.as_ref().into(), error))?;
-        match is_file {
+        audience.add_named(path, &file, &metadata);
+        match metadata.is_file() {
             true => Archive::from_file(&name, file, Access::Read).map(Self::File),
             false => Self::of_stream(&name, Box::new(file)),
         }

@@ -5,9 +5,12 @@
 //! without it, and [`prepare`] does the rest of its work.
 
 use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
+use std::os::fd::IntoRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::Once;
 
+use rustix::fs::{Mode, OFlags};
+use rustix::stdio;
 use vgrep::Archive;
 
 /// A mapped file that shrinks raises SIGBUS on the next read past its end.
@@ -16,13 +19,13 @@ extern "C" fn report_shrinking(_: c_int, info: *mut libc::siginfo_t, _: *mut lib
         incomplete; search it again\n";
     // Several threads may fault at once. The others wait here for the process to end.
     static REPORT: Once = Once::new();
-    // SAFETY: the system passes a valid `info`, and `write` and `_exit` are async-signal-safe.
-    REPORT.call_once(|| unsafe {
-        let name = Archive::mapped_at((*info).si_addr().addr());
+    REPORT.call_once(|| {
+        // SAFETY: the system passes a valid `info`.
+        let name = Archive::mapped_at(unsafe { (*info).si_addr() }.addr());
         for part in ["vgrep: ", name.as_deref().unwrap_or("a file"), WHAT] {
-            libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
+            _ = rustix::io::write(stdio::stderr(), part.as_bytes());
         }
-        libc::_exit(crate::Status::Error as c_int);
+        signal_hook::low_level::exit(crate::Status::Error as c_int);
     });
 }
 
@@ -45,17 +48,18 @@ pub fn prepare() {
 
 /// A file that is opened later must not take the number of a standard stream that is closed.
 fn fill_closed_streams() {
-    for stream in [libc::STDIN_FILENO, libc::STDOUT_FILENO, libc::STDERR_FILENO] {
-        // SAFETY: the path ends in a NUL. `open` takes the lowest free number, which is `stream`.
-        unsafe {
-            if libc::fcntl(stream, libc::F_GETFD) == -1 {
-                libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
-            }
+    for stream in [stdio::stdin(), stdio::stdout(), stdio::stderr()] {
+        if rustix::io::fcntl_getfd(stream).is_err() {
+            // It takes the lowest free number, which is the stream's, and stays open.
+            _ = rustix::fs::open(c"/dev/null", OFlags::RDWR, Mode::empty())
+                .map(|it| it.into_raw_fd());
         }
     }
 }
 
 /// A closed pipe is to fail the write, so that the search ends with the status it had reached.
+///
+/// `signal-hook` does not serve here: it cannot ignore a signal, or give the address of a fault.
 fn set_signal_actions() {
     // SAFETY: zeros are a valid `sigaction`, and the handler has the signature for `SA_SIGINFO`.
     unsafe {

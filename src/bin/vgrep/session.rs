@@ -112,8 +112,13 @@ impl<'a> Session<'a> {
                 }
             }
             Event::Notice(notice) => {
-                let is_silenced = self.config.no_messages || self.config.binary == Binary::Skip;
-                if !(is_silenced && notice.kind() == NoticeKind::UnopenedContainer) {
+                let Config { no_messages, binary, .. } = *self.config;
+                let is_silenced = match notice.kind() {
+                    NoticeKind::UnopenedContainer => no_messages || binary == Binary::Skip,
+                    NoticeKind::LinkLoop => no_messages,
+                    _ => false,
+                };
+                if !is_silenced {
                     self.tell(notice)?;
                 }
             }

@@ -2,10 +2,16 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::PathBuf;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
+use rustix::fs::{Mode, OFlags};
+use rustix::io::Errno;
+
+use super::watched::{Change, Watched};
+use crate::input::audience::Audience;
 use crate::input::error::InputError;
 use crate::member::{Member, MemberKind, Timestamp};
 
@@ -35,6 +41,31 @@ impl Location {
             Self::Path(path) => fault.within(path),
         }
     }
+
+    /// A path that leads to it.
+    pub(super) fn path(&self) -> &Path {
+        match self {
+            Self::Stdin => Path::new("/dev/stdin"),
+            Self::Path(path) => path,
+        }
+    }
+
+    /// What messages call it.
+    fn name(&self) -> Vec<u8> {
+        match self {
+            Self::Stdin => b"(standard input)".to_vec(),
+            Self::Path(path) => path.as_os_str().as_bytes().to_vec(),
+        }
+    }
+
+    pub(super) fn changed(&self, change: Change) -> InputError {
+        let name = self.name();
+        match change {
+            Change::Grew { read_to } => InputError::Grew { name, read_to },
+            Change::Shrank => InputError::Shrank { name },
+            Change::Rewritten => InputError::Rewritten { name },
+        }
+    }
 }
 
 impl Entry {
@@ -54,32 +85,59 @@ pub(super) enum Expected {
     Stream,
 }
 
-/// An entry's bytes, and its metadata as of now.
-pub(super) fn open(entry: &Entry) -> Result<(Member, Box<dyn Read>), InputError> {
-    let member = entry.member.clone();
-    let path = match &entry.location {
-        _ if member.kind != MemberKind::File => return Ok((member, Box::new(io::empty()))),
-        Location::Stdin => return Ok((member, Box::new(io::stdin()))),
-        Location::Path(path) => path,
-    };
-    let failed = |cause| InputError::at(path, cause);
-    let changed = || InputError::Changed { name: path.as_os_str().as_bytes().to_vec() };
-    // Without O_NONBLOCK, a file that has turned into a pipe would be waited on for ever.
-    let flags = match entry.expected {
-        Expected::Stream => return Ok((member, Box::new(File::open(path).map_err(failed)?))),
-        Expected::FileOrLink => libc::O_NONBLOCK | libc::O_NOCTTY,
-        Expected::File => libc::O_NONBLOCK | libc::O_NOCTTY | libc::O_NOFOLLOW,
-    };
-    let file = File::options().read(true).custom_flags(flags).open(path).map_err(|cause| {
-        if cause.raw_os_error() == Some(libc::ELOOP) { changed() } else { failed(cause) }
-    })?;
-    let metadata = file.metadata().map_err(failed)?;
-    if !metadata.is_file() {
-        return Err(changed());
+/// An entry's bytes.
+pub(super) enum Source {
+    /// Those of a folder or a link.
+    Empty,
+    Stream(File),
+    File(Box<Watched>),
+}
+
+impl Read for Source {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Empty => Ok(0),
+            Self::Stream(stream) => stream.read(out),
+            Self::File(file) => file.read(out),
+        }
     }
-    // Files in /proc have text but no size.
-    let limit = if metadata.len() == 0 { u64::MAX } else { metadata.len() };
-    Ok((describe(member.name, member.kind, &metadata), Box::new(file.take(limit))))
+}
+
+/// An entry's bytes, and its metadata as of now. The file is added to `audience`.
+pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, Source), InputError> {
+    let (mut member, location) = (entry.member.clone(), &entry.location);
+    if member.kind != MemberKind::File {
+        return Ok((member, Source::Empty));
+    }
+    let failed = |cause| InputError::read(location.name(), cause);
+    let changed = || InputError::Changed { name: location.name() };
+    // Without `NONBLOCK`, a file that has turned into a pipe would be waited on for ever.
+    let flags = match entry.expected {
+        Expected::Stream => OFlags::empty(),
+        Expected::FileOrLink => OFlags::NONBLOCK | OFlags::NOCTTY,
+        Expected::File => OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::NOFOLLOW,
+    };
+    let file = File::from(match location {
+        Location::Stdin => io::stdin().as_fd().try_clone_to_owned().map_err(failed)?,
+        Location::Path(path) => rustix::fs::open(path, flags | OFlags::CLOEXEC, Mode::empty())
+            .map_err(|cause| if cause == Errno::LOOP { changed() } else { failed(cause.into()) })?,
+    });
+    let metadata = file.metadata().map_err(failed)?;
+    if entry.expected != Expected::Stream {
+        if !metadata.is_file() {
+            return Err(changed());
+        }
+        member = describe(member.name, member.kind, &metadata);
+    }
+    match entry.is_named {
+        true => audience.add_named(location.path(), &file, &metadata),
+        false => audience.add_file(&file, &metadata),
+    }
+    if !metadata.is_file() {
+        return Ok((member, Source::Stream(file)));
+    }
+    let file = Watched::new(file, metadata, entry.size).map_err(failed)?;
+    Ok((member, Source::File(Box::new(file))))
 }
 
 pub(super) fn describe(name: Vec<u8>, kind: MemberKind, metadata: &Metadata) -> Member {

@@ -2,6 +2,7 @@
 
 mod entry;
 mod read;
+mod watched;
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, Metadata};
@@ -11,6 +12,7 @@ use std::path::{Component, Path, PathBuf};
 use ignore::Match;
 use ignore::overrides::Override;
 
+use super::audience::Audience;
 use super::error::InputError;
 use super::file_id::FileId;
 use super::folders::{FolderEntry, Folders, IgnoreFiles};
@@ -20,7 +22,7 @@ use crate::member::{Member, MemberKind};
 
 pub use entry::{Entry, Location};
 use entry::{Expected, describe};
-pub use read::{Opened, Unpacking};
+pub use read::{Opened, ReadFiles, Unpacking};
 
 /// Which entries of a folder to list. A path that is named outright is always listed.
 #[derive(Clone, Debug, Default)]
@@ -43,18 +45,26 @@ pub struct Walk {
     pub entries: Vec<Entry>,
     /// What should have been listed and could not be.
     pub problems: Vec<InputError>,
-    /// Faults in ignore files. They cost no input: the rule at fault is not applied.
+    /// Faults in ignore files, and loops of links. They cost no input.
     pub warnings: Vec<InputError>,
     pub passed_over: PassedOver,
+    /// Who may see into the folders. The files count once they are opened.
+    pub audience: Audience,
 }
 
 impl Walk {
-    /// Opens and visits each entry in turn.
+    /// Opens each entry in turn, adds it to `audience`, and visits it. One that changed meanwhile is
+    /// visited again, with the news.
     ///
-    /// `progress` is given the length of each read from an input. A file is read up to the size it
-    /// had when opened, so a growing log has an end.
-    pub fn read(&self, unpacking: Unpacking, progress: &dyn Fn(u64), visit: &mut read::Visit<'_>) {
-        let _ = read::read_all(&self.entries, unpacking, progress, visit);
+    /// `progress` is given the length of each read from an input.
+    pub fn read(
+        &self,
+        unpacking: Unpacking,
+        audience: &mut Audience,
+        progress: &dyn Fn(u64),
+        visit: &mut read::Visit<'_>,
+    ) -> ReadFiles<'_> {
+        read::read_all(&self.entries, unpacking, audience, progress, visit)
     }
 }
 
@@ -168,6 +178,8 @@ impl Walker<'_> {
             if self.options.no_ignore { None } else { IgnoreFiles::new(root.path) };
         let mut folders = Folders::new(self.options.follow);
         self.walk.problems.extend(folders.enter(root.path).err());
+        self.walk.audience.add_way_to(root.path);
+        self.walk.audience.add_folder(root.path, metadata);
         self.add_path(root, root.path.to_owned(), MemberKind::Folder, metadata);
         while let Some(entry) = folders.next() {
             if self.admits(&entry, ignore_files.as_mut())
@@ -211,9 +223,13 @@ impl Walker<'_> {
         let metadata = stat(&path).map_err(failed)?;
         let kind = if metadata.is_dir() {
             match folders.enter(&path) {
-                Err(problem @ InputError::Loop { .. }) => return Err(problem),
+                Err(warning @ InputError::Loop { .. }) => {
+                    self.walk.warnings.push(warning);
+                    return Ok(());
+                }
                 entered => self.walk.problems.extend(entered.err()),
             }
+            self.walk.audience.add_folder(&path, &metadata);
             MemberKind::Folder
         } else if metadata.is_symlink() {
             let target = fs::read_link(&path).map_err(failed)?;
@@ -227,6 +243,9 @@ impl Walker<'_> {
         } else {
             MemberKind::File
         };
+        if self.options.follow && path.is_symlink() {
+            self.walk.audience.add_way_to(&path);
+        }
         self.add_path(root, path, kind, &metadata);
         Ok(())
     }

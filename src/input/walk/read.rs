@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use super::entry::{Entry, Location, open};
+use super::entry::{Entry, Location, Source, open};
+use super::watched::Seen;
+use crate::input::audience::Audience;
 use crate::input::compressed::Compression;
 use crate::input::error::{InputError, Obstacle};
 use crate::input::names;
@@ -58,32 +60,51 @@ impl Unpacking {
     }
 }
 
-pub(super) fn read_all(
-    entries: &[Entry],
+/// The regular files that were read to their ends, and had not changed by then.
+#[derive(Default)]
+pub struct ReadFiles<'a>(Vec<(&'a Location, Seen)>);
+
+impl ReadFiles<'_> {
+    /// Looks at each again, and tells of those that have grown or shrunk since.
+    pub fn changes(&self) -> impl Iterator<Item = InputError> {
+        self.0.iter().filter_map(|(location, seen)| {
+            Some(location.changed(seen.compare(&location.path().metadata().ok()?)?))
+        })
+    }
+}
+
+pub(super) fn read_all<'a>(
+    entries: &'a [Entry],
     unpacking: Unpacking,
+    audience: &mut Audience,
     progress: &dyn Fn(u64),
     visit: &mut Visit<'_>,
-) -> ControlFlow<()> {
-    let claims = Claims::new(entries, unpacking);
-    for entry in entries {
-        let (member, source) = match open(entry) {
+) -> ReadFiles<'a> {
+    let (claims, mut files) = (Claims::new(entries, unpacking), ReadFiles::default());
+    _ = entries.iter().try_for_each(|entry| {
+        let location = &entry.location;
+        let (member, source) = match open(entry, audience) {
             Ok(opened) => opened,
-            Err(problem) => {
-                visit(&entry.location, Err(problem))?;
-                continue;
-            }
+            Err(problem) => return visit(location, Err(problem)),
         };
         let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);
         let suffix = if may_rename { Suffix::Remove } else { Suffix::Keep };
         let options = UnpackOptions { suffix, depth: 0, is_named: entry.is_named };
-        let content = &mut Counted { source, progress };
-        visit(&entry.location, Ok(Opened { member, content, options }))?;
-    }
-    ControlFlow::Continue(())
+        let mut content = Counted { source, progress };
+        visit(location, Ok(Opened { member, content: &mut content, options }))?;
+        if let Source::File(file) = content.source {
+            match file.finish() {
+                Ok(seen) => files.0.extend(seen.map(|seen| (location, seen))),
+                Err(change) => visit(location, Err(location.changed(change)))?,
+            }
+        }
+        ControlFlow::Continue(())
+    });
+    files
 }
 
 struct Counted<'a> {
-    source: Box<dyn Read>,
+    source: Source,
     progress: &'a dyn Fn(u64),
 }
 

@@ -1,5 +1,5 @@
 use std::cell::Cell;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use std::os::unix::fs::symlink;
 
@@ -25,7 +25,7 @@ fn names_of(root: &TempDir, walk: &Walk) -> Vec<String> {
 /// Each member as `name=text`, and the problems.
 fn read(root: &TempDir, walk: &Walk) -> (Vec<String>, Vec<InputError>) {
     let (mut members, mut problems) = (Vec::new(), Vec::new());
-    walk.read(Unpacking::Usual, &|_| (), &mut |_, opened| {
+    walk.read(Unpacking::Usual, &mut Audience::default(), &|_| (), &mut |_, opened| {
         match opened {
             Ok(opened) => {
                 let text = std::io::read_to_string(opened.content).unwrap();
@@ -84,7 +84,7 @@ fn overlapping_paths_are_listed_once() {
 }
 
 #[test]
-fn loops_broken_links_and_missing_paths_are_problems() {
+fn broken_links_and_missing_paths_are_problems_and_a_loop_is_a_warning() {
     let root = folder_with(&["d/a", "e/b"]);
     for (target, link) in [("nowhere", "d/broken"), (".", "d/loop"), ("../e", "d/other")] {
         symlink(target, root.path().join(link)).unwrap();
@@ -92,8 +92,9 @@ fn loops_broken_links_and_missing_paths_are_problems() {
     let walk = list(&root, &["d", "missing"], &WalkOptions { follow: true, ..Default::default() });
     assert_eq!(names_of(&root, &walk), ["d", "d/a", "d/other", "d/other/b"]);
     let messages: Vec<String> = walk.problems.iter().map(ToString::to_string).collect();
-    assert_eq!(messages.len(), 3);
-    for (message, part) in messages.iter().zip(["broken: ", "loop: leads back", "missing: "]) {
+    assert_eq!(messages.len(), 2);
+    assert!(matches!(walk.warnings[..], [InputError::Loop { .. }]));
+    for (message, part) in messages.iter().zip(["broken: ", "missing: "]) {
         assert!(message.contains(part), "{message}");
     }
 }
@@ -123,7 +124,7 @@ fn suffixes_stay_where_names_would_clash() {
     let walk = list(&root, &["d"], &WalkOptions::default());
     let kept = |unpacking| {
         let mut names = Vec::new();
-        walk.read(unpacking, &|_| (), &mut |_, opened| {
+        walk.read(unpacking, &mut Audience::default(), &|_| (), &mut |_, opened| {
             let Opened { member, options, .. } = opened.unwrap();
             if options.suffix == crate::input::Suffix::Keep {
                 names.push(inside(&root, &member.name).to_owned());
@@ -151,19 +152,96 @@ fn files_that_vanish_or_change_kind_are_reported_and_the_rest_read() {
     assert!(matches!(problems[..], [Read { .. }, Changed { .. }, Changed { .. }]));
 }
 
-#[test]
-fn a_growing_file_is_read_to_its_size_on_opening() {
-    let root = folder_with(&["log"]);
+/// When a log is written to.
+#[derive(Clone, Copy, PartialEq)]
+enum Moment {
+    Listed,
+    Opened,
+    HalfRead,
+    Read,
+    Closed,
+}
+
+/// What is read of the log `one\ntwo\n`, and what is said, if `write` has its way at `moment`.
+fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<InputError>) {
+    let root = folder_with(&[]);
+    let log = fs::File::options().append(true).create(true).open(root.path().join("log")).unwrap();
+    (&log).write_all(b"one\ntwo\n").unwrap();
+    log.set_modified(std::time::UNIX_EPOCH).unwrap();
+    let reach = |now| _ = (now == moment).then(|| write(&log));
     let walk = list(&root, &["log"], &WalkOptions::default());
-    let mut log = fs::File::options().append(true).open(root.path().join("log")).unwrap();
-    log.write_all(b" before").unwrap();
-    let (counted, mut text) = (Cell::new(0), String::new());
-    walk.read(Unpacking::Nothing, &|len| counted.set(counted.get() + len), &mut |_, opened| {
-        log.write_all(b" after").unwrap();
-        opened.unwrap().content.read_to_string(&mut text).unwrap();
+    reach(Moment::Listed);
+    let (counted, mut text, mut said) = (Cell::new(0), String::new(), Vec::new());
+    let count = |len| counted.set(counted.get() + len);
+    let files =
+        walk.read(Unpacking::Nothing, &mut Audience::default(), &count, &mut |_, opened| {
+            match opened {
+                Ok(Opened { content, .. }) => {
+                    reach(Moment::Opened);
+                    content.take(4).read_to_string(&mut text).unwrap();
+                    reach(Moment::HalfRead);
+                    content.read_to_string(&mut text).unwrap();
+                    reach(Moment::Read);
+                }
+                Err(problem) => said.push(problem),
+            }
+            ControlFlow::Continue(())
+        });
+    reach(Moment::Closed);
+    said.extend(files.changes());
+    assert_eq!(counted.get(), text.len() as u64);
+    (text, said)
+}
+
+#[test]
+fn a_growing_file_is_read_to_its_end_and_later_growth_is_a_warning() {
+    let append = |mut log: &fs::File| log.write_all(b"three\n").unwrap();
+    for moment in [Moment::Listed, Moment::Opened, Moment::HalfRead] {
+        let (text, said) = read_changing(moment, append);
+        assert!(text == "one\ntwo\nthree\n" && said.is_empty(), "{text} {said:?}");
+    }
+    for moment in [Moment::Read, Moment::Closed] {
+        let (text, said) = read_changing(moment, append);
+        assert_eq!(text, "one\ntwo\n");
+        assert!(matches!(said[..], [InputError::Grew { read_to: 8, .. }]) && said[0].is_notice());
+    }
+}
+
+#[test]
+fn growth_past_the_bound_is_a_warning() {
+    let root = folder_with(&["log"]);
+    let log = fs::File::options().append(true).open(root.path().join("log")).unwrap();
+    let (walk, mut told) = (list(&root, &["log"], &WalkOptions::default()), Vec::new());
+    walk.read(Unpacking::Nothing, &mut Audience::default(), &|_| (), &mut |_, opened| {
+        log.set_len(4 * watched::MAX_GROWTH).unwrap();
+        told.push(match opened {
+            Ok(opened) => std::io::copy(opened.content, &mut std::io::sink()).unwrap(),
+            Err(InputError::Grew { read_to, .. }) => read_to,
+            Err(other) => panic!("{other}"),
+        });
         ControlFlow::Continue(())
     });
-    assert_eq!((&text[..], counted.get()), ("log before", 10));
+    assert_eq!(told, [3 + watched::MAX_GROWTH; 2]);
+}
+
+#[test]
+fn a_file_that_shrinks_at_any_moment_is_reported() {
+    for moment in [Moment::Listed, Moment::Opened, Moment::HalfRead, Moment::Read, Moment::Closed] {
+        for len in [0, 6] {
+            let (_, said) = read_changing(moment, |log| log.set_len(len).unwrap());
+            assert!(matches!(said[..], [InputError::Shrank { .. }]) && !said[0].is_notice());
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_truncated_and_fills_again_is_reported() {
+    let (text, said) = read_changing(Moment::HalfRead, |mut log| {
+        log.set_len(0).unwrap();
+        log.write_all(b"new\nand longer\n").unwrap();
+    });
+    assert_eq!(text, "one\nand longer\n");
+    assert!(matches!(said[..], [InputError::Rewritten { .. }]) && !said[0].is_notice());
 }
 
 #[test]
@@ -171,7 +249,7 @@ fn a_growing_file_is_read_to_its_size_on_opening() {
 fn a_file_without_a_size_is_read_to_its_end() {
     let mut text = String::new();
     let walk = walk(&["/proc/version".into()], &WalkOptions::default()).unwrap();
-    walk.read(Unpacking::Usual, &|_| (), &mut |_, opened| {
+    walk.read(Unpacking::Usual, &mut Audience::default(), &|_| (), &mut |_, opened| {
         opened.unwrap().content.read_to_string(&mut text).unwrap();
         ControlFlow::Continue(())
     });

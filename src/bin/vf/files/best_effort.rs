@@ -5,19 +5,18 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 
-use super::folder::check;
+use rustix::io::Errno;
 
 /// How a call is refused that the file system, or this kind of descriptor, does not offer.
-const NOT_OFFERED: [i32; 7] = [
-    libc::EBADF,
-    libc::EINVAL,
-    libc::ENOLCK,
-    libc::ENOSYS,
-    libc::ENOTSUP,
-    libc::ENOTTY,
-    libc::EOPNOTSUPP,
+const NOT_OFFERED: [Errno; 7] = [
+    Errno::BADF,
+    Errno::INVAL,
+    Errno::NOLCK,
+    Errno::NOSYS,
+    Errno::NOTSUP,
+    Errno::NOTTY,
+    Errno::OPNOTSUPP,
 ];
 
 /// Waits for an exclusive lock on `file`.
@@ -29,9 +28,7 @@ pub(super) fn lock(file: &File) -> io::Result<()> {
 pub(super) fn sync(file: &File) -> io::Result<()> {
     // On macOS, `sync_all` asks the drive to empty its cache too, which not every volume can.
     or_if_not_offered(file.sync_all(), || {
-        // SAFETY: no pointer is passed.
-        let synced = check(unsafe { libc::fsync(file.as_raw_fd()) });
-        or_if_not_offered(synced, || Ok(()))
+        or_if_not_offered(rustix::fs::fsync(file).map_err(io::Error::from), || Ok(()))
     })
 }
 
@@ -39,7 +36,7 @@ fn or_if_not_offered(
     outcome: io::Result<()>,
     instead: impl FnOnce() -> io::Result<()>,
 ) -> io::Result<()> {
-    match outcome.as_ref().err().and_then(io::Error::raw_os_error) {
+    match outcome.as_ref().err().and_then(Errno::from_io_error) {
         Some(code) if NOT_OFFERED.contains(&code) => instead(),
         _ => outcome,
     }
@@ -55,8 +52,8 @@ mod tests {
     fn a_refusal_is_no_error_but_a_failure_is() {
         let pipe = File::from(OwnedFd::from(io::pipe().unwrap().1));
         assert!(pipe.sync_all().is_err() && sync(&pipe).is_ok());
-        let outcome = |code| or_if_not_offered(Err(io::Error::from_raw_os_error(code)), || Ok(()));
-        assert!(outcome(libc::ENOLCK).is_ok());
-        assert!(outcome(libc::EIO).is_err() && outcome(libc::ENOSPC).is_err());
+        let outcome = |code: Errno| or_if_not_offered(Err(code.into()), || Ok(()));
+        assert!(outcome(Errno::NOLCK).is_ok());
+        assert!(outcome(Errno::IO).is_err() && outcome(Errno::NOSPC).is_err());
     }
 }

@@ -3,6 +3,7 @@
 //! A file gets its name only once it is whole. [`OutputFile`] writes an archive that way, and
 //! [`Restorer`] the members of one. Nothing here knows the archive format.
 
+mod access;
 mod best_effort;
 mod folder;
 mod output;
@@ -18,6 +19,7 @@ use vgrep::printable;
 
 pub use vgrep::internal::input::FileId;
 
+pub use access::{Borrowed, umask};
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
 pub use signals::remove_temporaries_on_signal;

@@ -7,16 +7,20 @@
 //! the file that it started from has been replaced.
 
 use std::ffi::CString;
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
-use std::os::fd::{FromRawFd, RawFd};
+use std::os::fd::{BorrowedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustix::io::Errno;
+use vgrep::internal::input::Audience;
+
+use super::access::{PRIVATE, Predecessor, grant};
 use super::best_effort::{lock, sync};
-use super::folder::{Folder, check};
+use super::folder::Folder;
 use super::temporary::Temporary;
 use super::{FileId, Overwrite, WriteError};
 
@@ -111,10 +115,15 @@ impl OutputFile {
         files.flat_map(File::metadata).map(|metadata| FileId::of(&metadata)).collect()
     }
 
-    /// Makes the file durable and gives it its name.
-    pub fn commit(self) -> Result<(), WriteError> {
+    /// The pipe, device or descriptor that is written to directly, if it is one.
+    pub fn stream(&self) -> Option<&File> {
+        matches!(self.sink, Sink::Stream(_)).then(|| self.file())
+    }
+
+    /// Makes the file durable, lets no more than `audience` read it, and gives it its name.
+    pub fn commit(self, audience: Audience) -> Result<(), WriteError> {
         let Self { path, sink: Sink::Staged(staged) } = self else { return Ok(()) };
-        staged.commit().map_err(|cause| match cause.kind() {
+        staged.commit(&path, audience).map_err(|cause| match cause.kind() {
             ErrorKind::AlreadyExists => WriteError::OutputExists { path },
             _ => WriteError::Io { path, cause },
         })
@@ -153,18 +162,20 @@ impl Staged {
             WriteMode::Replace => lock_current(&target)?,
             WriteMode::Append => lock_current_or_folder(&target, &folder)?,
         };
-        // What replaces a private file must be private from the start.
-        let permissions = if old.is_some() { 0o600 } else { 0o666 };
-        let temporary = Temporary::create(Arc::clone(&folder), permissions)?;
+        let temporary = Temporary::create(Arc::clone(&folder), PRIVATE)?;
         Ok(Self { temporary, folder, target, name, mode, old })
     }
 
-    fn commit(mut self) -> io::Result<()> {
+    fn commit(mut self, path: &Path, mut audience: Audience) -> io::Result<()> {
+        audience.place(&self.target.with_file_name("."));
         loop {
             let file = self.temporary.file();
-            if let Some(old) = &self.old {
-                inherit(file, &old.metadata()?)?;
-            }
+            let predecessor = match (&self.old, self.mode) {
+                (None, _) => Predecessor::None,
+                (Some(old), WriteMode::Append) => Predecessor::AppendedTo(old),
+                (Some(old), _) => Predecessor::Replaced(old),
+            };
+            grant(file, path, audience.clone(), predecessor)?;
             sync(file)?;
             if let (WriteMode::Append, Some(old)) = (self.mode, &self.old)
                 && is_replaced(old, &self.target)?
@@ -197,11 +208,10 @@ fn own_descriptor(path: &Path) -> Option<File> {
         let number = path.file_name()?.to_str()?.parse().ok()?;
         (fs::canonicalize(path.parent()?).ok()? == descriptors).then_some(number)
     })?;
-    // SAFETY: no pointer is passed, and a number that is not open gives an error.
-    let copy = unsafe { libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0) };
-    check(copy).ok()?;
-    // SAFETY: `copy` was opened just now and has no other owner.
-    let file = unsafe { File::from_raw_fd(copy) };
+    // Only a descriptor that is open is listed there.
+    fs::symlink_metadata(descriptors.join(number.to_string())).ok()?;
+    // SAFETY: it is open, and no other thread closes a descriptor while the output is being opened.
+    let file = File::from(unsafe { BorrowedFd::borrow_raw(number) }.try_clone_to_owned().ok()?);
     let metadata = file.metadata().ok()?;
     let is_empty_file = metadata.is_file() && metadata.len() == 0;
     (is_empty_file || !holds_data(&metadata)).then_some(file)
@@ -228,7 +238,7 @@ fn links_from(path: &Path) -> impl Iterator<Item = PathBuf> {
 /// Where `path` leads, whether or not there is a file there yet.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let target = links_from(path).take(MAX_LINKS + 1).find(|path| !path.is_symlink());
-    target.ok_or_else(|| io::Error::from_raw_os_error(libc::ELOOP))
+    target.ok_or_else(|| Errno::LOOP.into())
 }
 
 /// Whether `path` now leads to another file than `file`.
@@ -264,20 +274,6 @@ fn lock_current_or_folder(path: &Path, folder: &Folder) -> io::Result<Option<Fil
         }
         folder.as_file().unlock()?;
     }
-}
-
-/// Gives `file` the permissions of the one it replaces and, as far as is allowed, its owners.
-fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    let kept_group = fchown(file, Some(old.uid()), Some(old.gid()))
-        .or_else(|_| fchown(file, None, Some(old.gid())))
-        .is_ok();
-    // Another group gets no more than everyone had.
-    let allowed = if kept_group { 0o777 } else { 0o707 | (old.mode() & 0o007) << 3 };
-    let mode = old.mode() & allowed;
-    if file.metadata()?.mode() & 0o777 == mode {
-        return Ok(()); // File systems with one fixed mode refuse to set even that.
-    }
-    file.set_permissions(Permissions::from_mode(mode))
 }
 
 #[cfg(test)]

@@ -12,9 +12,9 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use filetime::FileTime;
+use rustix::io::Errno;
 
-use super::folder::{Folder, Occupant};
+use super::folder::{Folder, Occupant, modified_at};
 use super::temporary::{Temporary, TemporaryName};
 use super::{Overwrite, WriteError};
 use vgrep::{Member, MemberKind, Timestamp};
@@ -227,8 +227,8 @@ impl Restorer {
                 }
                 folder.subfolder(&name)
             });
-            folder = Arc::new(opened.map_err(|cause| match cause.raw_os_error() {
-                Some(libc::ENOTDIR | libc::ELOOP | libc::EMLINK) => {
+            folder = Arc::new(opened.map_err(|cause| match Errno::from_io_error(&cause) {
+                Some(Errno::NOTDIR | Errno::LOOP | Errno::MLINK) => {
                     WriteError::NotFolder { path: path.to_owned(), obstacle: self.path_of(so_far) }
                 }
                 _ => WriteError::io(path, cause),
@@ -296,9 +296,8 @@ impl Attributes {
     }
 
     fn apply(self, file: &File) -> io::Result<()> {
-        if let Some(Timestamp { seconds, nanoseconds }) = self.modified {
-            let time = FileTime::from_unix_time(seconds, nanoseconds);
-            filetime::set_file_handle_times(file, None, Some(time))?;
+        if let Some(time) = self.modified {
+            rustix::fs::futimens(file, &modified_at(time))?;
         }
         file.set_permissions(Permissions::from_mode(self.mode))
     }

@@ -149,8 +149,7 @@ mod tests {
             unsafe { libc::signal(signal, libc::SIG_DFL) };
             signals::remove_temporaries_on_signal().unwrap();
             let temporary = named_in(Path::new("."));
-            // SAFETY: no pointer is passed.
-            unsafe { libc::raise(signal) };
+            signal_hook::low_level::raise(signal).unwrap();
             return temporary.persist(c"a", Overwrite::Refuse).unwrap();
         }
         for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {

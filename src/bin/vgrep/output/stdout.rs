@@ -37,13 +37,9 @@ impl Write for Stdout {
 /// Does nothing to a file that is no pipe, or is wide enough.
 #[cfg(target_os = "linux")]
 fn widen(file: &File) {
-    use std::os::fd::AsRawFd;
-    let wide = WIDE_PIPE as libc::c_int;
-    // SAFETY: the descriptor is open, and neither command takes a pointer.
-    unsafe {
-        if (0..wide).contains(&libc::fcntl(file.as_raw_fd(), libc::F_GETPIPE_SZ)) {
-            libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, wide);
-        }
+    if rustix::pipe::fcntl_getpipe_size(file).is_ok_and(|len| len < WIDE_PIPE) {
+        // A user's pipes have a quota, and a narrow one serves too.
+        _ = rustix::pipe::fcntl_setpipe_size(file, WIDE_PIPE);
     }
 }
 

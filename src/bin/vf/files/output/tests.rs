@@ -1,4 +1,5 @@
-use std::os::unix::fs::symlink;
+use std::fs::Permissions;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::process::Command;
 
 use super::*;
@@ -37,13 +38,15 @@ fn a_new_file_never_replaces_one_however_late_it_came() {
     let path = root.path().join("a");
     let (new, forced) = (start(&path, WriteMode::New, "1"), start(&path, WriteMode::Replace, "2"));
     fs::write(&path, "other").unwrap();
-    for error in [OutputFile::create(&path, WriteMode::New).unwrap_err(), new.commit().unwrap_err()]
-    {
+    for error in [
+        OutputFile::create(&path, WriteMode::New).unwrap_err(),
+        new.commit(Audience::default()).unwrap_err(),
+    ] {
         let message = error.to_string();
         assert!(message.contains("--force") && message.contains("--append"));
     }
     assert_eq!(text_of(&path), "other");
-    forced.commit().unwrap();
+    forced.commit(Audience::default()).unwrap();
     assert_eq!(text_of(&path), "2");
 }
 
@@ -51,12 +54,12 @@ fn a_new_file_never_replaces_one_however_late_it_came() {
 fn permissions_come_from_the_umask_and_are_then_kept() {
     let root = tempfile::tempdir().unwrap();
     let (path, ordinary) = (root.path().join("a"), root.path().join("b"));
-    start(&path, WriteMode::New, "1").commit().unwrap();
+    start(&path, WriteMode::New, "1").commit(Audience::default()).unwrap();
     fs::write(&ordinary, "").unwrap();
     assert_eq!(mode_of(&path), mode_of(&ordinary));
     fs::set_permissions(&path, Permissions::from_mode(0o440)).unwrap();
     for (mode, text) in [(WriteMode::Append, "12"), (WriteMode::Replace, "2")] {
-        start(&path, mode, "2").commit().unwrap();
+        start(&path, mode, "2").commit(Audience::default()).unwrap();
         assert_eq!((text_of(&path), mode_of(&path)), (text.into(), 0o440));
     }
 }
@@ -66,10 +69,10 @@ fn a_link_is_written_through() {
     let root = tempfile::tempdir().unwrap();
     let (link, real) = (root.path().join("link"), root.path().join("real"));
     symlink("real", &link).unwrap();
-    start(&link, WriteMode::New, "1").commit().unwrap();
+    start(&link, WriteMode::New, "1").commit(Audience::default()).unwrap();
     let output = start(&link, WriteMode::Append, "2");
     assert!(output.identities().contains(&FileId::of(&real.metadata().unwrap())));
-    output.commit().unwrap();
+    output.commit(Audience::default()).unwrap();
     assert!(link.is_symlink());
     assert_eq!(text_of(&real), "12");
 }
@@ -80,7 +83,8 @@ fn a_pipe_is_written_to_and_never_replaced() {
     let pipe = root.path().join("pipe");
     assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
     std::thread::scope(|scope| {
-        scope.spawn(|| start(&pipe, WriteMode::Replace, "hit").commit().unwrap());
+        scope
+            .spawn(|| start(&pipe, WriteMode::Replace, "hit").commit(Audience::default()).unwrap());
         assert_eq!(text_of(&pipe), "hit");
     });
     assert!(pipe.metadata().unwrap().file_type().is_fifo());
@@ -106,7 +110,9 @@ fn appenders_that_start_together_lose_nothing() {
             for _ in 0..4 {
                 scope.spawn(|| {
                     gate.wait();
-                    (0..3).for_each(|_| start(&path, WriteMode::Append, "x").commit().unwrap());
+                    (0..3).for_each(|_| {
+                        start(&path, WriteMode::Append, "x").commit(Audience::default()).unwrap()
+                    });
                 });
             }
         });
@@ -123,7 +129,13 @@ fn an_appender_never_replaces_a_file_that_it_did_not_start_from() {
     // As another appender would, on a file system without locks.
     fs::write(&other, "13").unwrap();
     fs::rename(&other, &path).unwrap();
-    assert!(appender.commit().unwrap_err().to_string().contains("nothing was appended"));
+    assert!(
+        appender
+            .commit(Audience::default())
+            .unwrap_err()
+            .to_string()
+            .contains("nothing was appended")
+    );
     assert_eq!(text_of(&path), "13");
 }
 
@@ -134,7 +146,7 @@ fn a_descriptor_is_written_to_unless_it_holds_data() {
 
     let file = tempfile::tempfile().unwrap();
     let path = PathBuf::from(format!("/dev/fd/{}", file.as_raw_fd()));
-    start(&path, WriteMode::New, "hit").commit().unwrap();
+    start(&path, WriteMode::New, "hit").commit(Audience::default()).unwrap();
     let mut text = [0; 3];
     file.read_exact_at(&mut text, 0).unwrap();
     assert_eq!(&text, b"hit");
@@ -157,7 +169,7 @@ fn a_folder_that_cannot_be_listed_can_be_written_into() {
             for (mode, text) in
                 [(WriteMode::Append, "1"), (WriteMode::Append, "11"), (WriteMode::Replace, "1")]
             {
-                start(&path, mode, "1").commit().unwrap();
+                start(&path, mode, "1").commit(Audience::default()).unwrap();
                 assert_eq!(text_of(&path), text);
             }
         });

@@ -8,7 +8,7 @@ use std::process::Command;
 
 use rustix::fs::Mode;
 
-use crate::{Ran, Sandbox, numbered};
+use crate::{Ran, Sandbox};
 
 /// A user and a group that own nothing else.
 const STRANGER: u32 = 54_321;
@@ -209,19 +209,4 @@ fn a_loop_of_links_is_a_warning() {
     assert_eq!(dir.run("vgrep -Rs hit d").0.stderr, b"");
     dir.run("vf index d --follow").ends(0, &warning);
     assert_eq!(dir.run("vgrep hit d.vf").ok(), "d/a:hit\n");
-}
-
-#[test]
-fn gzips_levels_choose_the_effort_and_the_last_one_wins() {
-    let dir = Sandbox::with(&[("a", &numbered(1..=500))]);
-    let archive = |flags: &str| dir.run(&format!("vf index a {flags} -o -")).ends(0, &[]);
-    let (fast, usual, best) = (archive("--fast"), archive("-q"), archive("--best"));
-    assert!(fast != usual && usual != best && best != fast);
-    for (all, want) in [
-        (["-1", "-2", "-q3", "--best -1"], fast),
-        (["-4", "-5", "-9 -6", "-1 -6"], usual),
-        (["-7", "-8", "-9", "--fast -6 -9"], best),
-    ] {
-        all.iter().for_each(|flags| assert!(archive(flags) == want, "{flags}"));
-    }
 }

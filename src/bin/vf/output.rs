@@ -110,3 +110,28 @@ pub fn describe(error: IndexError, name: &Path) -> String {
         other => format!("{}: {other}", shown(name)),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+    use crate::args::Command;
+
+    #[test]
+    fn gzips_levels_choose_the_effort_and_the_last_one_wins() {
+        for (lines, effort) in [
+            (["-1", "-2", "-q3", "--best -6 -1"], Effort::Fast),
+            (["-4", "-5", "-9 -6", "-1 -6"], Effort::Normal),
+            (["-7", "-8", "-9", "--fast -6 -9"], Effort::Best),
+        ] {
+            for flags in lines {
+                let args = ["vf", "index", "a"].into_iter().chain(flags.split(' '));
+                let Ok(Command::Index(index)) = Command::try_parse_from(args) else {
+                    panic!("{flags}")
+                };
+                assert_eq!(index.coding.options().unwrap().effort, effort, "{flags}");
+            }
+        }
+    }
+}

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use super::event::{FindMatches, Finder};
 use super::{Error, ErrorKind, Event, FileInfo, Input, Line, Notice, NoticeKind, Query};
 use crate::archive::{Access, Names};
-use crate::input::{FileId, InputError, Rule, Selection};
+use crate::input::{FileId, InputError, Obstacle, Rule, Selection};
 use crate::member::printable;
 use crate::pattern::{MatchError, Matcher, Pattern};
 use crate::search::{
-    self, Binary, Context, Engine, Goal, Render, SearchError, SearchOptions, Searcher, Shard,
-    Stats, Transcoding,
+    self, Binary, Context, Engine, Fold, Goal, Partial, Remark, SearchError, SearchOptions,
+    Searcher, Shard, Stats, Transcoding,
 };
 
 const NOT_UTF8: &str =
@@ -23,6 +23,10 @@ const NO_TIME: &str = "no line has a time in a known form, so none is selected; 
 
 /// A search for a [`Query`], with all that the `vgrep` program can ask of one. It can be run any
 /// number of times.
+///
+/// On Linux, a search moves its threads between cores when it sees one queued behind another, and the
+/// calling thread is one of them. It does so by narrowing a thread's affinity for a moment and then restoring
+/// it. Threads that wait for a network are started on top of the number that [`Query::threads`] gives.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -198,7 +202,7 @@ impl Search {
     fn run_with(
         &self,
         inputs: Vec<search::Input>,
-        render: Option<&dyn Render>,
+        render: Option<&dyn Fold>,
         on_event: &mut (dyn FnMut(Event<'_>) -> ControlFlow<()> + Send),
     ) -> Result<Stats, Error> {
         if self.options.shard.is_some() && (self.has_context() || self.options.max_count.is_some())
@@ -217,18 +221,11 @@ impl Search {
                 let Err(cause) = finder.finish() else { return Continue(()) };
                 on_event(problem_event(SearchError::Match { name: file.name.clone(), cause }))
             }
-            search::Event::Rendered(file, lines) => {
-                on_event(Event::Rendered(self.file(file), lines))
+            search::Event::Folded(file, lines) => {
+                on_event(Event::Rendered(self.file(file), &lines.into_value::<Vec<u8>>()))
             }
             search::Event::End(file, outcome) => on_event(Event::End(self.file(file), outcome)),
-            search::Event::NotUtf8(file) => {
-                let message = format!("{}: {NOT_UTF8}", printable(&file.name));
-                on_event(Event::Notice(Notice { kind: NoticeKind::NotUtf8, message }))
-            }
-            search::Event::NoTime(file) => {
-                let message = format!("{}: {NO_TIME}", printable(&file.name));
-                on_event(Event::Notice(Notice { kind: NoticeKind::NoTime, message }))
-            }
+            search::Event::Remark(file, remark) => on_event(Event::Notice(notice(file, remark))),
             search::Event::Pause => on_event(Event::Pause),
             search::Event::Problem(problem) => on_event(problem_event(problem)),
         }))
@@ -275,6 +272,20 @@ impl fmt::Debug for Search {
     }
 }
 
+fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
+    let name = printable(&file.name);
+    let (kind, message) = match remark {
+        Remark::NotUtf8 => (NoticeKind::NotUtf8, format!("{name}: {NOT_UTF8}")),
+        Remark::NoTime => (NoticeKind::NoTime, format!("{name}: {NO_TIME}")),
+        Remark::EndsZip => {
+            let (name, obstacle) = (file.name.clone(), Obstacle::ZipAtEnd);
+            let error = InputError::Unreadable { name, obstacle, is_notice: true };
+            (NoticeKind::UnopenedContainer, error.to_string())
+        }
+    };
+    Notice { kind, message }
+}
+
 /// A problem is a notice if nothing that should have been searched was lost by it.
 fn problem_event(problem: SearchError) -> Event<'static> {
     let kind = match &problem {
@@ -295,16 +306,16 @@ struct Renderer<'a, F> {
     render: F,
 }
 
-impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Render for Renderer<'_, F> {
-    fn render(
+impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Fold for Renderer<'_, F> {
+    fn add(
         &self,
+        partial: &mut Partial,
         file: &search::FileInfo,
         line: search::Line<'_>,
         matcher: &mut Matcher<'_>,
-        out: &mut Vec<u8>,
     ) -> Result<(), MatchError> {
         let finder = Finder::new(matcher);
-        (self.render)(&self.search.line(file, line, &finder), out);
+        (self.render)(&self.search.line(file, line, &finder), partial.value_mut());
         finder.finish()
     }
 }

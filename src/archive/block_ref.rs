@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::block::{Block, SpareNames};
 use super::error::{ArchiveError, Fault, agree, lines_of};
+use super::piece::Piece;
 use super::reader::Archive;
 use super::segment::{Code, Segment};
 use super::storage::FrameBytes;
@@ -27,8 +28,10 @@ pub struct BlockRef {
 enum FoundBy {
     /// With its number there.
     Table(Archive, usize),
-    /// With the archive's name.
-    Stream(Arc<str>),
+    Stream {
+        archive: Arc<str>,
+        may_start_long_container: bool,
+    },
 }
 
 impl BlockRef {
@@ -41,8 +44,21 @@ impl BlockRef {
         Self { segment, frames, found_by: FoundBy::Table(archive.clone(), number) }
     }
 
-    pub(super) fn streamed(archive: &Arc<str>, segment: Arc<Segment>, frames: FrameBytes) -> Self {
-        Self { segment, frames, found_by: FoundBy::Stream(Arc::clone(archive)) }
+    /// `last` is the block's last piece.
+    pub(super) fn streamed(
+        archive: &Arc<str>,
+        segment: Arc<Segment>,
+        frames: FrameBytes,
+        last: &Piece,
+    ) -> Self {
+        let may_start_long_container = last.may_start_container() && !last.ends_member;
+        let found_by = FoundBy::Stream { archive: Arc::clone(archive), may_start_long_container };
+        Self { segment, frames, found_by }
+    }
+
+    /// Whether it came from a stream, and may start a container that goes on in later blocks.
+    pub fn may_start_long_container(&self) -> bool {
+        matches!(self.found_by, FoundBy::Stream { may_start_long_container: true, .. })
     }
 
     /// Reads and checks the block, using `buffer` if need be, and opens its segment.
@@ -71,7 +87,7 @@ impl BlockRef {
     pub fn number(&self) -> Option<usize> {
         match self.found_by {
             FoundBy::Table(_, number) => Some(number),
-            FoundBy::Stream(_) => None,
+            FoundBy::Stream { .. } => None,
         }
     }
 
@@ -79,7 +95,7 @@ impl BlockRef {
     pub fn entry(&self) -> Option<&BlockEntry> {
         match &self.found_by {
             FoundBy::Table(archive, number) => archive.block_entry(*number).ok(),
-            FoundBy::Stream(_) => None,
+            FoundBy::Stream { .. } => None,
         }
     }
 
@@ -96,7 +112,7 @@ impl BlockRef {
                 FoundBy::Table(archive, number) => {
                     text_of(archive, segment_around(archive, *number, frame))
                 }
-                FoundBy::Stream(_) => Some("the blocks of its segment".to_owned()),
+                FoundBy::Stream { .. } => Some("the blocks of its segment".to_owned()),
             };
             ArchiveError::new(self.archive_name(), fault).at(frame.start).losing(lost)
         })
@@ -107,7 +123,7 @@ impl BlockRef {
         let frames = &self.frames.range;
         let lost = match &self.found_by {
             FoundBy::Table(archive, number) => text_of(archive, *number..number + 1),
-            FoundBy::Stream(_) => None,
+            FoundBy::Stream { .. } => None,
         };
         ArchiveError::new(self.archive_name(), fault).at(frames.start).losing(lost)
     }
@@ -115,7 +131,7 @@ impl BlockRef {
     pub(super) fn archive_name(&self) -> &Arc<str> {
         match &self.found_by {
             FoundBy::Table(archive, _) => archive.name(),
-            FoundBy::Stream(name) => name,
+            FoundBy::Stream { archive, .. } => archive,
         }
     }
 

@@ -184,8 +184,9 @@ impl<R: Read> FrameStream<R> {
             Block::read(frames, start, &mut SpareNames::default())?;
         let segment = self.segment.clone().filter(|segment| segment.frame.range.start == wanted);
         let segment = segment.ok_or(Fault::Malformed("a block's dictionary is missing"))?;
-        let block = BlockRef::streamed(&self.name, segment, FrameBytes::in_memory(start, frames));
-        Ok(Advance::Block(Box::new((block, pieces[0].clone(), pieces[pieces.len() - 1].clone()))))
+        let (frames, last) = (FrameBytes::in_memory(start, frames), &pieces[pieces.len() - 1]);
+        let block = BlockRef::streamed(&self.name, segment, frames, last);
+        Ok(Advance::Block(Box::new((block, pieces[0].clone(), last.clone()))))
     }
 
     /// Words for the text between the latest piece and `next`.

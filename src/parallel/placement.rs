@@ -12,25 +12,22 @@ pub(super) use other::{Seat, Task};
 
 #[cfg(target_os = "linux")]
 mod linux {
-    use libc::{clockid_t, cpu_set_t, pid_t};
+    use rustix::thread::{CpuSet, Pid, gettid, sched_getaffinity, sched_getcpu, sched_setaffinity};
 
     /// A thread, as the system knows it. It must not be moved once the thread has ended.
     #[derive(Clone, Copy, PartialEq, Eq)]
     pub struct Task {
-        id: pid_t,
-        /// Counts the time for which it has run.
-        clock: clockid_t,
+        id: Pid,
+        /// Counts the time for which it has run. `rustix` cannot name another thread's clock.
+        clock: libc::clockid_t,
     }
 
     impl Task {
         pub fn current() -> Self {
             let mut clock = libc::CLOCK_MONOTONIC;
-            // SAFETY: the thread is this one, and the calls write only to `clock`.
-            let id = unsafe {
-                libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock);
-                libc::syscall(libc::SYS_gettid) as pid_t
-            };
-            Self { id, clock }
+            // SAFETY: the thread is this one, and the call writes only to `clock`.
+            unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock) };
+            Self { id: gettid(), clock }
         }
 
         /// Whether it is on a core at this moment.
@@ -50,55 +47,35 @@ mod linux {
     #[derive(Clone, Copy)]
     pub struct Seat {
         core: usize,
-        allowed: cpu_set_t,
-    }
-
-    fn current_core() -> Option<usize> {
-        // SAFETY: the call has no preconditions.
-        let core = unsafe { libc::sched_getcpu() };
-        (0..libc::CPU_SETSIZE).contains(&core).then_some(core as usize)
+        allowed: CpuSet,
     }
 
     impl Seat {
         pub fn current() -> Option<Self> {
-            // SAFETY: an all-zero set is valid, and the size given is its own.
-            unsafe {
-                let mut allowed: cpu_set_t = std::mem::zeroed();
-                let is_known = libc::sched_getaffinity(0, size_of_val(&allowed), &mut allowed) == 0;
-                current_core().filter(|_| is_known).map(|core| Self { core, allowed })
-            }
+            let (core, allowed) = (sched_getcpu(), sched_getaffinity(None).ok()?);
+            (core < CpuSet::MAX_CPU).then_some(Self { core, allowed })
         }
 
         /// Moves the calling thread to another core, if it is on this one and there is another.
         pub fn leave(self) {
             let mut others = self.allowed;
-            // SAFETY: `core` is within the set.
-            let has_others = unsafe {
-                libc::CPU_CLR(self.core, &mut others);
-                libc::CPU_COUNT(&others) > 0
-            };
-            if has_others && current_core() == Some(self.core) {
-                self.move_within(Task::current(), &others);
+            others.unset(self.core);
+            if others.count() > 0 && sched_getcpu() == self.core {
+                self.move_within(gettid(), &others);
             }
         }
 
         /// Moves `task` to this core.
         pub fn offer_to(self, task: Task) {
-            // SAFETY: an all-zero set is valid, and `core` is within it.
-            let only = unsafe {
-                let mut only: cpu_set_t = std::mem::zeroed();
-                libc::CPU_SET(self.core, &mut only);
-                only
-            };
-            self.move_within(task, &only);
+            let mut only = CpuSet::new();
+            only.set(self.core);
+            self.move_within(task.id, &only);
         }
 
-        fn move_within(self, task: Task, cores: &cpu_set_t) {
-            for set in [cores, &self.allowed] {
-                // SAFETY: the size given is the set's own. The system refuses an empty set, and
-                // otherwise returns once the thread has been moved.
-                unsafe { libc::sched_setaffinity(task.id, size_of_val(set), set) };
-            }
+        /// The first call returns once the thread has been moved. If it fails, the thread stays.
+        fn move_within(self, thread: Pid, cores: &CpuSet) {
+            _ = sched_setaffinity(Some(thread), cores);
+            _ = sched_setaffinity(Some(thread), &self.allowed);
         }
     }
 }

@@ -1,7 +1,6 @@
 //! What can go wrong in a search.
 
 use std::collections::TryReserveError;
-use std::io;
 
 use super::options::Engine;
 use crate::archive::{ArchiveError, Fault};
@@ -29,18 +28,14 @@ pub enum SearchError {
     Unshardable { name: Vec<u8> },
     #[error("{}: no such file or member; `vf list` shows an archive's names", printable(name))]
     NoSuchMember { name: Vec<u8> },
-    #[error(
-        "{}: could not be set aside in a temporary file, and is not searched: {cause}",
-        printable(name)
-    )]
-    Spool { name: Vec<u8>, cause: io::Error },
     #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
     Engine(Engine),
 }
 
 impl SearchError {
-    pub(super) fn is_damage(&self) -> bool {
-        matches!(self, Self::Archive(_))
+    /// Whether it is damage in a part of an archive that holds no text.
+    pub(super) fn spares_text(&self) -> bool {
+        matches!(self, Self::Archive(error) if error.spares_text())
     }
 }
 

@@ -1,13 +1,14 @@
-//! What the workers hand to the sequencer.
+//! What the workers hand to the stages in `order`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::error::SearchError;
-use super::events::{FileInfo, FileKey};
+use super::events::Remark;
+use super::file::{FileInfo, FileKey, InputProgress};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
-use super::stats::Meter;
+use super::stats::{Meter, Stats};
 use super::times::{TimeTable, Timing};
 use crate::archive::{Archive, BlockRef, Names, Place, Segment};
 use crate::input::TextKind;
@@ -17,11 +18,8 @@ use crate::time::Standing;
 pub(super) enum Finding {
     Part(Arc<FileInfo>, Part),
     Skipped(Skipped),
-    /// The start of a member that must be searched as a file on disk would be.
+    /// The start of a member that must be searched as a file on disk would be. It becomes a job.
     StoredFile(Box<StoredFile>),
-    /// The block's first piece continues this member, which may be such a one. Only the sequencer
-    /// can know.
-    Continuation(FileKey, BlockRef),
     Problem(SearchError),
     /// No more will come of any file so far.
     EndOfInput,
@@ -38,7 +36,6 @@ impl Finding {
                 gathered.weight() + timing.if_inside.as_deref().map_or(0, Gathered::weight)
             }
             Self::Part(_, Part { content: Content::Raw(text), .. }) => text.len(),
-            Self::StoredFile(stored) => stored.first_piece.len(),
             _ => 0,
         }
     }
@@ -50,12 +47,7 @@ pub(super) struct Part {
     pub start: Place,
     pub len: u64,
     pub ends_file: bool,
-    /// Whether it is not UTF-8, in a search that has to say so.
-    pub is_misencoded: bool,
-    /// The offset in a binary file of its first NUL, if that lies in this stretch.
-    pub first_nul: Option<u64>,
-    /// Whether the file ends here with a zip file that was not opened.
-    pub ends_zip: bool,
+    pub remarks: Vec<Remark>,
     pub content: Content,
     pub timing: Timing,
 }
@@ -63,24 +55,30 @@ pub(super) struct Part {
 impl Part {
     /// A stretch with no selected line, and nothing else to tell.
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
-        let content = Content::Searched(Gathered::default());
-        let timing = Timing::all(Standing::Outside);
-        Self {
-            start,
-            len,
-            ends_file,
-            is_misencoded: false,
-            first_nul: None,
-            ends_zip: false,
-            content,
-            timing,
+        let (content, timing) = (Content::default(), Timing::all(Standing::Outside));
+        Self { start, len, ends_file, remarks: Vec::new(), content, timing }
+    }
+
+    pub fn end(&self) -> u64 {
+        self.start.offset + self.len
+    }
+
+    /// How many lines are surely selected in it.
+    pub fn selected(&self) -> u64 {
+        match &self.content {
+            Content::Searched(gathered) => gathered.selected,
+            Content::Raw(_) => 0,
         }
+    }
+
+    pub fn count_in(&self, stats: &mut Stats) {
+        stats.files += u64::from(self.start.offset == 0 && (self.len > 0 || self.ends_file));
+        stats.text_len += self.len;
     }
 
     pub fn is_file_with_nothing_to_tell(&self) -> bool {
         matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
-            && !self.is_misencoded
-            && !self.ends_zip
+            && self.remarks.is_empty()
             && self.timing.last.is_some()
             && self.start.offset == 0
             && self.ends_file
@@ -94,6 +92,12 @@ pub(super) enum Content {
     Raw(Vec<u8>),
 }
 
+impl Default for Content {
+    fn default() -> Self {
+        Self::Searched(Gathered::default())
+    }
+}
+
 /// Neighbouring blocks that have no selected line. Each has a census and holds whole lines.
 #[derive(Clone)]
 pub(super) struct Skipped {
@@ -104,6 +108,12 @@ pub(super) struct Skipped {
     pub near: Option<Arc<Segment>>,
 }
 
+impl Skipped {
+    pub fn follows(&self, earlier: &Self) -> bool {
+        Arc::ptr_eq(&self.input, &earlier.input) && self.blocks.start == earlier.blocks.end
+    }
+}
+
 /// A member that is a container or an archive, or text that an older program did not recognise.
 pub(super) struct StoredFile {
     pub input: Arc<ArchiveInput>,
@@ -111,14 +121,15 @@ pub(super) struct StoredFile {
     /// Its stored name.
     pub name: Vec<u8>,
     pub modified: Option<Timestamp>,
+    /// The block that it starts in, and its share of that.
+    pub block: BlockRef,
     pub first_piece: Vec<u8>,
     pub is_whole: bool,
 }
 
 /// An archive, as one search knows it.
 pub(super) struct ArchiveInput {
-    /// Its number among the search's inputs.
-    pub number: u64,
+    pub progress: Arc<InputProgress>,
     /// What goes before each stored name.
     pub prefix: Vec<u8>,
     pub names: Names,
@@ -138,23 +149,20 @@ impl ArchiveInput {
         self.meter.as_ref().map(Meter::archive)
     }
 
-    pub fn key(&self, member: u64) -> FileKey {
-        FileKey { input: self.number, member }
-    }
-
     /// The name by which the member stored as `name` is shown.
     pub fn shown(&self, name: &[u8]) -> Vec<u8> {
         [&self.prefix, name].concat()
     }
 
-    pub fn file(&self, number: u64, member: &Member, text_kind: TextKind) -> Arc<FileInfo> {
-        Arc::new(FileInfo {
-            id: self.key(number),
+    pub fn file(&self, number: u64, member: &Member, text_kind: TextKind) -> FileInfo {
+        FileInfo {
+            key: FileKey { input: Arc::clone(&self.progress), member: number },
             name: self.shown(&member.name),
             names: self.filter.names(&member.name, self.names),
             text_kind,
             member_index: self.stored_in.or(Some(number)),
             modified: member.modified,
-        })
+            first_nul: None,
+        }
     }
 }

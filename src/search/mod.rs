@@ -1,24 +1,25 @@
 //! Searches archives on their codewords, and other files on their text.
 //!
-//! The folders are in the order of a block's way:
+//! Each file is a job for the pool in [`parallel`](crate::parallel). The folders are in the order of its way:
 //!
 //! | folder | does | on |
 //! | --- | --- | --- |
-//! | `source` | lists the inputs, selects blocks from the tables, and makes a `Job` of each few | the calling thread |
+//! | `source` | opens the file, and cuts it into runs of lines or selects its blocks, as further jobs | any thread |
 //! | `worker` | checks and opens a block, and takes each piece through `engines` and `lines` | any thread |
 //! | `engines` | mark where the matching lines end, among the codewords | any thread |
-//! | `lines` | count those lines, or decode and render them, as a `Finding` | any thread |
-//! | `order` | joins the findings, in order, into [`Event`]s | one thread at a time |
+//! | `lines` | count those lines, or decode them and [`Fold`] them, as a `Finding` | any thread |
+//! | `order` | passes the findings, in order, through a chain of stages that ends in [`Event`]s | one thread at a time |
 //!
 //! The files beside them are the types that pass between those steps, and `searcher`, which starts
 //! them.
 
+mod collector;
 mod context;
 mod engines;
 mod error;
 mod events;
+mod file;
 mod finding;
-mod job;
 mod lines;
 mod name_filter;
 mod options;
@@ -31,10 +32,12 @@ mod stats;
 mod times;
 mod worker;
 
+pub use collector::{Fold, Folded, Line, Partial};
 pub use context::Context;
 pub use engines::{Price, measure_prices};
 pub use error::{MAX_LINE_LEN, SearchError};
-pub use events::{Event, FileInfo, Line, Outcome, Render};
+pub use events::{Event, Outcome, Remark};
+pub use file::FileInfo;
 pub use options::{Binary, Engine, Goal, Positions, SearchOptions, Transcoding};
 pub use searcher::Searcher;
 pub use shard::{BadShard, Shard};

@@ -1,24 +1,36 @@
-//! A search from end to end: inputs are read on this thread, searched on all, and told in order.
+//! A search from end to end: inputs are listed on this thread, searched on all, and told in order.
 
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
+use rustix::process::{Resource, getrlimit};
+
+use super::collector::Fold;
 use super::error::SearchError;
-use super::events::{Event, Render};
+use super::events::Event;
 use super::finding::Finding;
 use super::options::SearchOptions;
-use super::order::{Sequencer, Sink, Spooled};
+use super::order::{self, Stage};
 use super::setup::Setup;
-use super::source::{Feeder, Input};
+use super::source::{self, Input};
 use super::stats::Stats;
 use super::worker::Worker;
-use crate::parallel;
+use crate::parallel::Pool;
 use crate::pattern::Pattern;
 use crate::remote::Remote;
+
+/// How many files may be between their listing and their last event: so many for each thread, and at
+/// least enough that one slow file, or a round trip for each, leaves no thread idle.
+const FILES_PER_THREAD: usize = 4;
+const LEAST_FILES: usize = 64;
+
+/// The descriptors that are left for the standard streams, the walk and the caller.
+const SPARE_DESCRIPTORS: u64 = 16;
 
 pub struct Searcher<'a>(Setup<'a>);
 
 impl<'a> Searcher<'a> {
-    /// With `render`, lines come as [`Event::Rendered`] where they can.
+    /// With `fold`, lines come as [`Event::Folded`] where they can.
     ///
     /// # Errors
     ///
@@ -26,9 +38,9 @@ impl<'a> Searcher<'a> {
     pub fn new(
         pattern: &'a Pattern,
         options: &'a SearchOptions,
-        render: Option<&'a dyn Render>,
+        fold: Option<&'a dyn Fold>,
     ) -> Result<Self, SearchError> {
-        Setup::new(pattern, options, render).map(Self)
+        Setup::new(pattern, options, fold).map(Self)
     }
 
     /// Searches `inputs` in turn, until `sink` breaks.
@@ -37,48 +49,30 @@ impl<'a> Searcher<'a> {
         inputs: &[Input],
         mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
-        let remote = Remote::default();
-        let (_, mut stats) = run(&self.0, &mut sink, |feeder| feeder.feed_inputs(inputs, &remote));
+        let (setup, remote) = (&self.0, Remote::default());
+        let pool = Pool {
+            threads: setup.options.threads,
+            window: files_at_once(setup.options.threads),
+            new_worker: &|| Worker::new(setup),
+            run_job: &|job, outlet| source::run(setup, job, outlet),
+            weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),
+        };
+        let mut stages = order::chain(setup, &mut sink);
+        let consume = move |findings: Vec<Finding>| {
+            let flow = findings.into_iter().try_for_each(|finding| stages.take(finding));
+            flow.map_break(|()| setup.stop())
+        };
+        pool.run(consume, |jobs| _ = source::submit_files(inputs, setup.options, &remote, jobs));
+        let mut stats = setup.totals.get();
         stats.requests += remote.requests();
-        self.0.traffic.add_to(&mut stats);
         stats
     }
 }
 
-/// Searches what `feed` submits, and says whether `sink` wants more.
-fn run(
-    setup: &Setup<'_>,
-    sink: &mut Sink<'_>,
-    feed: impl FnOnce(&mut Feeder<'_>) -> ControlFlow<()>,
-) -> (ControlFlow<()>, Stats) {
-    let mut sequencer = Sequencer::new(setup, sink, search_stored);
-    let (mut flow, mut total, mut fed) = (ControlFlow::Continue(()), Stats::default(), None);
-    let worker = || {
-        let mut worker = Worker::new(setup);
-        move |job| worker.run(job)
-    };
-    let weigh = |(findings, _): &(Vec<Finding>, Stats)| findings.iter().map(Finding::weight).sum();
-    let consume = |(findings, stats): (Vec<Finding>, Stats)| {
-        total += stats;
-        flow = findings.into_iter().try_for_each(|finding| sequencer.take(finding));
-        flow
-    };
-    parallel::ordered_by_weight(setup.options.threads, worker, weigh, consume, |jobs| {
-        let mut feeder = Feeder::new(setup, jobs);
-        _ = feed(&mut feeder);
-        fed = Some(feeder.stats);
-    });
-    total += fed.unwrap_or_default();
-    total += sequencer.stats;
-    total.text_len = total.text_len.saturating_sub(sequencer.miscounted_len);
-    (flow, total)
-}
-
-/// A file that was stored in an archive gets a search of its own, while the archive's waits.
-fn search_stored(
-    setup: &Setup<'_>,
-    sink: &mut Sink<'_>,
-    Spooled { stored, mut content }: Spooled,
-) -> (ControlFlow<()>, Stats) {
-    run(setup, sink, |feeder| feeder.feed_stored(&stored, &mut content))
+/// A file may hold a descriptor for all that time, and a remote one may hold two.
+fn files_at_once(threads: NonZeroUsize) -> usize {
+    let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let most = usize::try_from(descriptors.saturating_sub(SPARE_DESCRIPTORS) / 2);
+    let wanted = threads.get().saturating_mul(FILES_PER_THREAD).max(LEAST_FILES);
+    wanted.min(most.unwrap_or(usize::MAX)).max(1)
 }

@@ -1,13 +1,13 @@
 //! What every step of one search shares.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::collector::Fold;
 use super::engines::Planner;
 use super::error::SearchError;
-use super::events::{FileKey, Render};
 use super::options::{Goal, SearchOptions, Transcoding};
-use super::stats::TrafficTotal;
+use super::stats::Totals;
 use crate::input::TextKind;
 use crate::pattern::Pattern;
 use crate::summary::Lookup;
@@ -15,14 +15,12 @@ use crate::summary::Lookup;
 pub(super) struct Setup<'a> {
     pub pattern: &'a Pattern,
     pub options: &'a SearchOptions,
-    pub render: Option<&'a dyn Render>,
+    pub fold: Option<&'a dyn Fold>,
     pub planner: Planner<'a>,
-    pub traffic: TrafficTotal,
+    pub totals: Totals,
     lookup: OnceLock<Option<Lookup>>,
-    /// How many files and archives have been started.
-    inputs: AtomicU64,
-    /// The latest file of which nothing more is wanted.
-    settled: Mutex<Option<FileKey>>,
+    /// Whether the sink wants no more.
+    is_stopped: AtomicBool,
     /// Whether a file that is not UTF-8 still calls for the search's one notice.
     owes_encoding_notice: AtomicBool,
 }
@@ -31,17 +29,16 @@ impl<'a> Setup<'a> {
     pub fn new(
         pattern: &'a Pattern,
         options: &'a SearchOptions,
-        render: Option<&'a dyn Render>,
+        fold: Option<&'a dyn Fold>,
     ) -> Result<Self, SearchError> {
         Ok(Self {
             pattern,
             options,
-            render,
+            fold,
             planner: Planner::new(pattern, options.engine)?,
-            traffic: TrafficTotal::default(),
+            totals: Totals::default(),
             lookup: OnceLock::new(),
-            inputs: AtomicU64::new(0),
-            settled: Mutex::new(None),
+            is_stopped: AtomicBool::new(false),
             owes_encoding_notice: AtomicBool::new(
                 pattern.has_non_ascii() && options.assumes_utf8(TextKind::Plain),
             ),
@@ -57,11 +54,6 @@ impl<'a> Setup<'a> {
         self.lookup.get_or_init(|| Lookup::new(&self.pattern.requirement())).as_ref()
     }
 
-    /// A number for the file or archive that starts now.
-    pub fn next_input(&self) -> u64 {
-        self.inputs.fetch_add(1, Relaxed)
-    }
-
     /// Whether the NULs in a file of this kind must be turned into newlines before it is searched.
     /// Where they end lines, they can still be left if that cannot change the answer: a file has a
     /// line that holds a string with no NUL either way, or neither.
@@ -75,12 +67,12 @@ impl<'a> Setup<'a> {
         self.options.nul_ends_lines(kind) && !asks_only_for_a_string()
     }
 
-    pub fn settle(&self, file: FileKey) {
-        *self.settled.lock().unwrap_or_else(PoisonError::into_inner) = Some(file);
+    pub fn stop(&self) {
+        self.is_stopped.store(true, Relaxed);
     }
 
-    pub fn is_settled(&self, file: FileKey) -> bool {
-        *self.settled.lock().unwrap_or_else(PoisonError::into_inner) == Some(file)
+    pub fn is_stopped(&self) -> bool {
+        self.is_stopped.load(Relaxed)
     }
 
     pub fn owes_encoding_notice(&self) -> bool {

@@ -52,11 +52,6 @@ impl Stats {
         self.codewords[engine as usize]
     }
 
-    /// The same work, with no files or text to its credit.
-    pub(super) fn without_totals(self) -> Self {
-        Self { files: 0, text_len: 0, ..self }
-    }
-
     pub(super) fn count_expanded(&mut self, bytes: u64) {
         self.expanded += bytes;
         self.decoded += bytes;
@@ -86,15 +81,17 @@ impl AddAssign for Stats {
     }
 }
 
-/// The traffic of the archives that a search has finished with.
+/// The sum of what the threads and archives of one search have counted. Each adds its share when it is done.
 #[derive(Clone, Default)]
-pub(super) struct TrafficTotal(Arc<Mutex<Traffic>>);
+pub(super) struct Totals(Arc<Mutex<Stats>>);
 
-impl TrafficTotal {
-    pub fn add_to(&self, stats: &mut Stats) {
-        let total = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        stats.bytes_read += total.bytes;
-        stats.requests += total.requests;
+impl Totals {
+    pub fn add(&self, stats: Stats) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) += stats;
+    }
+
+    pub fn get(&self) -> Stats {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -102,11 +99,11 @@ impl TrafficTotal {
 pub(super) struct Meter {
     archive: Archive,
     before: Traffic,
-    total: TrafficTotal,
+    total: Totals,
 }
 
 impl Meter {
-    pub fn new(archive: &Archive, before: Traffic, total: &TrafficTotal) -> Self {
+    pub fn new(archive: &Archive, before: Traffic, total: &Totals) -> Self {
         Self { archive: archive.clone(), before, total: total.clone() }
     }
 
@@ -118,8 +115,10 @@ impl Meter {
 impl Drop for Meter {
     fn drop(&mut self) {
         let now = self.archive.traffic();
-        let mut total = self.total.0.lock().unwrap_or_else(PoisonError::into_inner);
-        total.bytes += now.bytes - self.before.bytes;
-        total.requests += now.requests.saturating_sub(self.before.requests);
+        self.total.add(Stats {
+            bytes_read: now.bytes - self.before.bytes,
+            requests: now.requests.saturating_sub(self.before.requests),
+            ..Stats::default()
+        });
     }
 }

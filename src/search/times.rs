@@ -2,7 +2,7 @@
 //!
 //! A line with no stamp has the time of the line before, which may lie in a part that another thread
 //! has, or that nobody reads. An archive's ranges tell each piece what it inherits. Where there are
-//! none, a worker gathers the lines for both cases, and the sequencer, which knows, picks one.
+//! none, a worker gathers the lines for both cases, and `order`, which knows, picks one.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 
 use vgrep::internal::pattern::{MatchError, Matcher, Pattern};
 use vgrep::internal::search::{
-    Context, Engine, Event, FileInfo, Goal, Input, Line, Outcome, Positions, Render, SearchError,
-    SearchOptions, Searcher, Stats,
+    Context, Engine, Event, FileInfo, Fold, Goal, Input, Line, Outcome, Partial, Positions, Remark,
+    SearchError, SearchOptions, Searcher, Stats,
 };
 use vgrep::{PatternOptions, Syntax};
 
@@ -103,7 +103,7 @@ impl Case {
         let mut dialect = PatternOptions::default();
         dialect.syntax = self.syntax;
         let pattern = Pattern::new(&[&self.pattern], dialect).unwrap();
-        let render = self.context.is_none().then_some(self as &dyn Render);
+        let render = self.context.is_none().then_some(self as &dyn Fold);
         let searcher = Searcher::new(&pattern, options, render).ok()?;
 
         let (mut out, mut timeless, mut served) = (Vec::new(), Vec::new(), true);
@@ -118,7 +118,7 @@ impl Case {
                     }
                     self.print_line(file, line, &mut out);
                 }
-                Event::Rendered(_, lines) => out.extend_from_slice(lines),
+                Event::Folded(_, lines) => out.extend(lines.into_value::<Vec<u8>>()),
                 Event::End(_, outcome)
                     if self.report == Report::Nothing && outcome.selected > 0 =>
                 {
@@ -130,8 +130,10 @@ impl Case {
                     }
                     self.print_outcome(file, outcome, &mut out);
                 }
-                Event::NoTime(file) => timeless.push(String::from_utf8_lossy(&file.name).into()),
-                Event::NotUtf8(_) | Event::Pause => {}
+                Event::Remark(file, Remark::NoTime) => {
+                    timeless.push(String::from_utf8_lossy(&file.name).into())
+                }
+                Event::Remark(..) | Event::Pause => {}
                 Event::Problem(SearchError::Engine(_)) => served = false,
                 Event::Problem(problem) => panic!("{self:?}: {problem}"),
             }
@@ -170,15 +172,15 @@ impl Case {
     }
 }
 
-impl Render for Case {
-    fn render(
+impl Fold for Case {
+    fn add(
         &self,
+        partial: &mut Partial,
         file: &FileInfo,
         line: Line<'_>,
         _: &mut Matcher<'_>,
-        out: &mut Vec<u8>,
     ) -> Result<(), MatchError> {
-        self.print_line(file, line, out);
+        self.print_line(file, line, partial.value_mut());
         Ok(())
     }
 }

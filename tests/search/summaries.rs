@@ -9,7 +9,7 @@ use vgrep::internal::archive::{Archive, Placement, SectionKind, Writer};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::pattern::Pattern;
 use vgrep::internal::search::{
-    Binary, Context, Event, Goal, Input, SearchOptions, Searcher, Stats, Transcoding,
+    Binary, Context, Event, Goal, Input, Remark, SearchOptions, Searcher, Stats, Transcoding,
 };
 use vgrep::{Case, Effort, Extent, IndexOptions, Member, PatternOptions};
 
@@ -124,7 +124,7 @@ fn search(archive: &Archive, pattern: &Pattern, options: &SearchOptions) -> Told
                     (outcome.selected, outcome.withheld, outcome.whole, outcome.binary_offset);
                 events.push(format!("{} {told:?}", file.name.escape_ascii()));
             }
-            Event::NotUtf8(file) => {
+            Event::Remark(file, Remark::NotUtf8) => {
                 events.push(format!("{} is not UTF-8", file.name.escape_ascii()))
             }
             Event::Problem(problem) => problems.push(problem.to_string()),

@@ -1,12 +1,13 @@
 //! What was taken from a haystack, while it waits for its turn.
 
-use crate::search::events::Line;
+use crate::search::collector::{Line, Partial};
 
 #[derive(Default)]
 pub(in crate::search) struct Gathered {
     pub selected: u64,
-    /// Rendered lines, or else the text of the `kept` ones.
-    pub(super) text: Vec<u8>,
+    /// The selected lines are either folded or `kept`.
+    pub folded: Partial,
+    text: Vec<u8>,
     kept: Vec<Kept>,
 }
 
@@ -31,14 +32,9 @@ impl Gathered {
         !self.kept.is_empty()
     }
 
-    /// The rendered lines, if none was kept.
-    pub fn rendered(&self) -> &[u8] {
-        &self.text
-    }
-
     /// The memory that it holds.
     pub fn weight(&self) -> usize {
-        self.text.len() + size_of_val(&self.kept[..])
+        self.folded.weight() + self.text.len() + size_of_val(&self.kept[..])
     }
 
     pub(super) fn keep(&mut self, line: Line<'_>) {

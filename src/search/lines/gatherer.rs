@@ -5,28 +5,29 @@ use std::ops::Range;
 use super::gathered::Gathered;
 use super::haystack::{Haystack, Position, Stretch, Want};
 use crate::pattern::Matcher;
+use crate::search::collector::{Fold, Line};
 use crate::search::error::Failure;
-use crate::search::events::{FileInfo, Line, Render};
+use crate::search::file::FileInfo;
 use crate::search::options::{Goal, Positions, SearchOptions};
 
-/// Lines are kept as they are, if rendering them might repeat more of their name than this.
+/// Lines are kept as they are, if printing them might repeat more of their name than this.
 const MOST_NAME_BYTES: usize = 8 << 20;
 
 pub(in crate::search) struct Gatherer<'a> {
     options: &'a SearchOptions,
-    render: Option<&'a dyn Render>,
+    fold: Option<&'a dyn Fold>,
     matcher: Matcher<'a>,
 }
 
 impl<'a> Gatherer<'a> {
     pub fn new(
         options: &'a SearchOptions,
-        render: Option<&'a dyn Render>,
+        fold: Option<&'a dyn Fold>,
         matcher: Matcher<'a>,
     ) -> Self {
-        // With context or a limit, a line cannot be rendered until the pieces before it are known.
+        // With context or a limit, a line cannot be folded until the pieces before it are known.
         let independent = options.context.is_none() && options.max_count.is_none();
-        Self { options, render: render.filter(|_| independent), matcher }
+        Self { options, fold: fold.filter(|_| independent), matcher }
     }
 
     pub fn gather(
@@ -169,8 +170,8 @@ impl<'a> Gatherer<'a> {
             selected,
         };
         gathered.selected += u64::from(selected);
-        match self.render.filter(|_| file.name.len() * position.lines <= MOST_NAME_BYTES) {
-            Some(render) => render.render(file, line, &mut self.matcher, &mut gathered.text)?,
+        match self.fold.filter(|_| file.name.len() * position.lines <= MOST_NAME_BYTES) {
+            Some(fold) => fold.add(&mut gathered.folded, file, line, &mut self.matcher)?,
             None => gathered.keep(line),
         }
         Ok(())

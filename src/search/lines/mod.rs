@@ -15,5 +15,5 @@ pub(super) use coded::Coded;
 pub(super) use gathered::Gathered;
 pub(super) use gatherer::Gatherer;
 pub(super) use haystack::Position;
-pub(super) use line_buffer::{LineBuffer, Run};
+pub(super) use line_buffer::{LineBuffer, Run, SpareBuffers};
 pub(super) use plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};

@@ -1,14 +1,32 @@
-//! Joins the workers' findings, in order, into events: all that depends on a file's earlier parts.
+//! Takes the workers' findings in order, and does all that depends on a file's earlier parts.
 //!
-//! The [`Sequencer`] is spread over three files. `sequencer` follows each file through its parts,
-//! `skipped` makes up for the blocks that were not read, and `stored` looks inside the members that
-//! are containers.
+//! It is a chain of stages, each of which hands findings to the next:
+//!
+//! | stage | does |
+//! | --- | --- |
+//! | `skipped` | makes up for the blocks that were not read, and keeps the totals |
+//! | `joiner` | joins and searches text that did not come as whole lines |
+//! | `span` | gives a part's first lines the time of the line before |
+//! | `files` | applies the limit and the context to each file, and tells the sink |
 
-mod file;
-mod sequencer;
+mod context;
+mod files;
+mod joiner;
 mod skipped;
-mod stored;
+mod span;
+mod stage;
+#[cfg(test)]
+mod tests;
 
-pub(super) use file::Sink;
-pub(super) use sequencer::Sequencer;
-pub(super) use stored::Spooled;
+use files::Files;
+use joiner::Joiner;
+use skipped::SkippedBlocks;
+use span::Span;
+pub(super) use stage::Stage;
+
+use super::events::Sink;
+use super::setup::Setup;
+
+pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
+    SkippedBlocks::new(setup, Joiner::new(setup, Span::new(Files::new(setup, sink))))
+}

@@ -4,44 +4,133 @@
 //! | --- | --- |
 //! | zero counts, `-L`, and the totals | from the tables |
 //! | line numbers and offsets | every block records its own start |
-//! | a neighbour's context, or the rest of a stored container | it is read, once that is known |
+//! | a neighbour's context | it is read, once that is known |
 //! | a notice | its census says so, and it is read |
+//!
+//! This stage sees all text, skipped or not, so it also keeps the totals of files and bytes.
 
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::sequencer::Sequencer;
-use crate::archive::{Archive, ArchiveError, Place};
+use super::stage::Stage;
+use crate::archive::{Archive, ArchiveError, Place, Segment};
 use crate::member::MemberKind;
-use crate::search::events::FileInfo;
+use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Finding, Part, Skipped};
 use crate::search::options::Goal;
+use crate::search::setup::Setup;
+use crate::search::worker::Worker;
 
-impl Sequencer<'_> {
-    pub(super) fn take_skipped(&mut self, mut skipped: Skipped) -> ControlFlow<()> {
+pub(super) struct SkippedBlocks<'a, S> {
+    setup: &'a Setup<'a>,
+    /// Reads the blocks that are needed after all.
+    worker: Worker<'a>,
+    /// The latest skipped blocks. They wait for the next finding, which may need them as context.
+    held: Option<Skipped>,
+    /// The file of the latest part, if it goes on.
+    open: Option<Arc<FileInfo>>,
+    /// The segment of the latest skipped block to be read.
+    reopened: Option<Arc<Segment>>,
+    next: S,
+}
+
+impl<S: Stage> Stage for SkippedBlocks<'_, S> {
+    fn take(&mut self, finding: Finding) -> ControlFlow<()> {
+        match (self.held.take(), finding) {
+            (Some(held), Finding::Skipped(skipped)) if skipped.follows(&held) => {
+                self.held =
+                    Some(Skipped { blocks: held.blocks.start..skipped.blocks.end, ..skipped });
+                Continue(())
+            }
+            (held, Finding::Problem(problem)) if problem.spares_text() => {
+                self.held = held;
+                self.next.take(Finding::Problem(problem))
+            }
+            (Some(held), finding) => {
+                let context = self.context_in(&held, &finding).unwrap_or(held.blocks.end);
+                self.account_for(held, context)?;
+                self.take(finding)
+            }
+            (None, Finding::Skipped(skipped)) => {
+                self.held = Some(skipped);
+                Continue(())
+            }
+            (None, finding) => self.pass_on(finding),
+        }
+    }
+
+    fn wants_next_lines(&self) -> bool {
+        self.next.wants_next_lines()
+    }
+}
+
+impl<'a, S: Stage> SkippedBlocks<'a, S> {
+    pub fn new(setup: &'a Setup<'a>, next: S) -> Self {
+        Self { setup, worker: Worker::new(setup), held: None, open: None, reopened: None, next }
+    }
+
+    fn pass_on(&mut self, finding: Finding) -> ControlFlow<()> {
+        match &finding {
+            // It was taken for a binary file's, before the member's start had been looked at.
+            Finding::Part(file, part)
+                if part.start.offset > 0 && file.key.input.is_container(file.key.member) =>
+            {
+                return Continue(());
+            }
+            Finding::Part(file, part) => {
+                part.count_in(self.worker.stats());
+                self.open = (!part.ends_file).then(|| Arc::clone(file));
+            }
+            Finding::EndOfInput => (self.open, self.reopened) = (None, None),
+            _ => {}
+        }
+        self.next.take(finding)
+    }
+
+    /// The first of the `skipped` blocks that could hold context to a line of the `next` finding, or to
+    /// one soon after it.
+    fn context_in(&self, skipped: &Skipped, next: &Finding) -> Option<usize> {
+        let Finding::Part(file, part) = next else { return None };
+        let before = self.setup.options.context.before as u64;
+        let first_line = earliest_selectable(part)?.saturating_sub(before);
+        let member = file.key.member;
+        if part.start.offset == 0
+            || first_line > part.start.newlines
+            || file.key.input.is_over(member)
+        {
+            return None;
+        }
+        let reaches = |&block: &usize| {
+            skipped.archive.block_entry(block).is_ok_and(|entry| {
+                entry.members.start != member || entry.start.newlines < first_line.max(1)
+            })
+        };
+        Some(skipped.blocks.clone().rfind(reaches).unwrap_or(skipped.blocks.start))
+    }
+
+    /// Reads the blocks that are needed, as all are from `context` on, and passes over the others.
+    fn account_for(&mut self, mut skipped: Skipped, context: usize) -> ControlFlow<()> {
         while !skipped.blocks.is_empty() {
             let Range { start, end } = skipped.blocks;
-            let needed = match self.first_needed(&skipped) {
+            let needed = match self.first_needed(&skipped.archive, start..context.max(start)) {
                 Ok(needed) => needed,
-                Err(error) => return self.report(error),
+                Err(error) => return self.pass_on(Finding::Problem(error.into())),
             };
             if needed > start {
-                self.pass_over(Skipped { blocks: start..needed, ..skipped.clone() })?;
+                self.pass_over(&Skipped { blocks: start..needed, ..skipped.clone() })?;
             }
             if needed < end {
-                self.read_in_turn(&skipped, needed)?;
+                self.read(&skipped, needed)?;
             }
             skipped.blocks.start = needed + 1;
         }
         Continue(())
     }
 
-    /// The first of the blocks that must be read after all, or else their end.
-    fn first_needed(&self, skipped: &Skipped) -> Result<usize, ArchiveError> {
-        let Skipped { archive, blocks, .. } = skipped;
-        let wants_context = self.current.as_ref().is_some_and(|file| file.window.wants_more());
-        if wants_context || self.spool.is_some() {
+    /// The first of `blocks` that must be read after all, or else their end.
+    fn first_needed(&self, archive: &Archive, blocks: Range<usize>) -> Result<usize, ArchiveError> {
+        if self.next.wants_next_lines() {
             return Ok(blocks.start);
         }
         let owes_notice = self.setup.owes_encoding_notice();
@@ -60,47 +149,28 @@ impl Sequencer<'_> {
         Ok(blocks.end)
     }
 
-    fn read(&mut self, skipped: &Skipped, number: usize) -> Vec<Finding> {
-        let block = skipped.archive.block(number, skipped.near.iter().chain(&self.reopened));
-        match block {
+    /// Passes on a block's findings, as if it had been searched.
+    fn read(&mut self, skipped: &Skipped, number: usize) -> ControlFlow<()> {
+        let mut findings = Vec::new();
+        match skipped.archive.block(number, skipped.near.iter().chain(&self.reopened)) {
             Ok(block) => {
                 self.reopened = Some(Arc::clone(&block.segment));
-                self.worker.read_skipped(&skipped.input, &block)
+                self.worker.search_block(&skipped.input, &block, None, &mut findings);
             }
-            Err(error) => vec![Finding::Problem(error.into())],
+            Err(error) => findings.push(Finding::Problem(error.into())),
         }
+        findings.into_iter().try_for_each(|finding| self.pass_on(finding))
     }
 
-    /// Takes a block's findings as if it had been searched.
-    fn read_in_turn(&mut self, skipped: &Skipped, number: usize) -> ControlFlow<()> {
-        let findings = self.read(skipped, number);
-        self.stats += self.worker.take_stats();
-        findings.into_iter().try_for_each(|finding| self.take(finding))
-    }
-
-    /// Accounts for blocks from the tables alone.
-    fn pass_over(&mut self, mut skipped: Skipped) -> ControlFlow<()> {
-        let earlier = self.skipped.take();
+    /// Accounts for blocks from the tables alone, or reads them if the tables are damaged.
+    fn pass_over(&mut self, skipped: &Skipped) -> ControlFlow<()> {
         let needs_names =
             self.setup.options.goal != Goal::Lines || !skipped.input.filter.is_everything();
-        let passed =
-            if needs_names { self.pass_members(&skipped) } else { self.pass_text(&skipped) };
-        match passed {
-            Ok(flow) => flow?,
-            Err(error) => {
-                self.report(error)?;
-                return skipped
-                    .blocks
-                    .clone()
-                    .try_for_each(|block| self.read_in_turn(&skipped, block));
-            }
-        }
-        if let Some(earlier) = earlier.filter(|earlier| earlier.blocks.end == skipped.blocks.start)
-        {
-            skipped.blocks.start = earlier.blocks.start;
-        }
-        self.skipped = Some(skipped);
-        Continue(())
+        let passed = if needs_names { self.pass_members(skipped) } else { self.pass_text(skipped) };
+        passed.unwrap_or_else(|error| {
+            self.pass_on(Finding::Problem(error.into()))?;
+            skipped.blocks.clone().try_for_each(|block| self.read(skipped, block))
+        })
     }
 
     /// Gives each selected member a part with no lines.
@@ -118,11 +188,10 @@ impl Sequencer<'_> {
             let start = if number == first.members.start { first.start } else { Place::default() };
             let resumes = resumes.filter(|_| number + 1 == last.members.end);
             let len = resumes.unwrap_or(entry.size).saturating_sub(start.offset);
-            self.stats.files += u64::from(start.offset == 0);
-            self.stats.text_len += len;
-            let file = input.file(number, &entry.member, entry.text_kind);
-            if self.take_part(file, Part::without_lines(start, len, resumes.is_none())).is_break() {
-                return Ok(ControlFlow::Break(()));
+            let file = Arc::new(input.file(number, &entry.member, entry.text_kind));
+            let part = Part::without_lines(start, len, resumes.is_none());
+            if self.pass_on(Finding::Part(file, part)).is_break() {
+                return Ok(Break(()));
             }
         }
         Ok(Continue(()))
@@ -131,61 +200,25 @@ impl Sequencer<'_> {
     /// Where only lines are wanted, just the file that is open has anything more to tell, and the
     /// member table can be left unread.
     fn pass_text(&mut self, skipped: &Skipped) -> Result<ControlFlow<()>, ArchiveError> {
-        let Skipped { archive, blocks, .. } = skipped;
+        let Skipped { input, archive, blocks, .. } = skipped;
         let totals = archive.totals(blocks.clone())?;
-        let rest = match &self.current {
-            Some(file) => rest_of(file.info.id.member, archive, blocks)?,
-            None => None,
-        };
-        self.stats.files += totals.files;
-        self.stats.text_len += totals.text_len;
-        Ok(match (rest, &self.current) {
-            (Some(rest), Some(file)) => self.take_part(Arc::clone(&file.info), rest),
-            _ => Continue(()),
-        })
-    }
-
-    /// Reads as much of what was `skipped` just before `part` as could be context to a line of it, or
-    /// to one soon after it.
-    pub(super) fn recall_context(
-        &mut self,
-        skipped: &Skipped,
-        file: &FileInfo,
-        part: &Part,
-    ) -> ControlFlow<()> {
-        let before = self.setup.options.context.before as u64;
-        let Some(first_line) = earliest_selectable(part).map(|line| line.saturating_sub(before))
-        else {
-            return Continue(());
-        };
-        if part.start.offset == 0 || first_line > part.start.newlines {
-            return Continue(());
-        }
-        let reaches = |&block: &usize| {
-            skipped.archive.block_entry(block).is_ok_and(|entry| {
-                entry.members.start != file.id.member || entry.start.newlines < first_line.max(1)
-            })
-        };
-        let first = skipped.blocks.clone().rfind(reaches).unwrap_or(skipped.blocks.start);
-        for block in first..skipped.blocks.end {
-            for finding in self.read(skipped, block) {
-                match (finding, &mut self.current) {
-                    (
-                        Finding::Part(own, Part { content: Content::Searched(edges), .. }),
-                        Some(open),
-                    ) if own.id == file.id => {
-                        open.give(&edges, u64::MAX, self.sink)?;
-                    }
-                    (Finding::Problem(problem), _) if problem.is_damage() => {
-                        self.report(problem)?
-                    }
-                    _ => {}
-                }
+        let mut open =
+            self.open.clone().filter(|file| Arc::ptr_eq(&file.key.input, &input.progress));
+        let mut rest = None;
+        if open.is_some() || input.progress.has_containers() {
+            let member = archive.block_entry(blocks.start)?.members.start;
+            open.take_if(|file| file.key.member != member);
+            if open.is_some() || input.progress.is_container(member) {
+                rest = Some(first_part(archive, blocks)?);
             }
-            // Its files and its text were counted when it was passed over.
-            self.stats += self.worker.take_stats().without_totals();
         }
-        Continue(())
+        // The rest of the open file is counted as it is passed on, and that of a container not at all.
+        let stats = self.worker.stats();
+        stats.files += totals.files;
+        stats.text_len += totals.text_len.saturating_sub(rest.as_ref().map_or(0, |rest| rest.len));
+        Ok(open
+            .zip(rest)
+            .map_or(Continue(()), |(file, rest)| self.pass_on(Finding::Part(file, rest))))
     }
 }
 
@@ -197,21 +230,14 @@ fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveEr
     Ok(Some(archive.block_entry(number)?.start.offset).filter(|&offset| offset > 0))
 }
 
-/// The stretch of `member` in `blocks`, if the first of them continues it.
-fn rest_of(
-    member: u64,
-    archive: &Archive,
-    blocks: &Range<usize>,
-) -> Result<Option<Part>, ArchiveError> {
+/// The stretch that `blocks` have of their first member.
+fn first_part(archive: &Archive, blocks: &Range<usize>) -> Result<Part, ArchiveError> {
     let first = archive.block_entry(blocks.start)?;
-    if first.members.start != member {
-        return Ok(None);
-    }
-    let own = archive.blocks_of(member)?;
+    let own = archive.blocks_of(first.members.start)?;
     let last = archive.block_entry(own.end.clamp(blocks.start + 1, blocks.end) - 1)?;
     let end = last.start.offset + last.census.map_or(0, |census| census.first_piece_len.into());
     let len = end.saturating_sub(first.start.offset);
-    Ok(Some(Part::without_lines(first.start, len, own.end <= blocks.end)))
+    Ok(Part::without_lines(first.start, len, own.end <= blocks.end))
 }
 
 /// The number of the first line of the file, from `part` on, that is or may yet be selected.

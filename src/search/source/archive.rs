@@ -2,23 +2,17 @@
 //! storage fetch what is left, and cuts that into jobs.
 
 use std::collections::VecDeque;
-use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::feeder::{Encounter, Feeder, Pace};
+use super::job::Job;
 use super::select::{Selectors, Verdict};
-use crate::archive::{
-    Archive, ArchiveError, BlockEntry, BlockRef, FrameStream, Names, Segment, Traffic,
-};
-use crate::input::{InputError, MAX_NESTING};
-use crate::member::printable;
+use crate::archive::{Archive, ArchiveError, BlockEntry, BlockRef, Segment, Traffic};
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::{ArchiveInput, Finding, Skipped};
-use crate::search::job::Job;
 use crate::search::stats::Meter;
-use crate::search::times::TimeTable;
 
 /// How many blocks are selected and fetched together: about 16 GiB of text. Over a network, each
 /// batch costs a few round trips.
@@ -47,13 +41,17 @@ struct Stint {
 struct Batch<'a> {
     input: &'a Arc<ArchiveInput>,
     archive: &'a Archive,
+    /// How the archive is read, and how this batch's jobs are submitted.
+    reading: Pace,
     pace: Pace,
+    /// How many have been needed so far.
+    dictionaries: u64,
     /// The first block that has not been accounted for, and the verdicts from there on.
     next: usize,
     verdicts: &'a [Verdict],
 }
 
-impl Feeder<'_> {
+impl Feeder<'_, '_> {
     /// An archive that can be read in any order. It had seen `traffic` before this search. `share`
     /// is the bytes in which this shard's blocks start.
     pub(super) fn feed_archive(
@@ -63,92 +61,15 @@ impl Feeder<'_> {
         met: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
-        let meter = Meter::new(archive, traffic, &self.setup.traffic);
-        let Some(input) = self.input_of(met, archive.names(), Some(meter)) else {
+        let meter = Meter::new(archive, traffic, &self.setup.totals);
+        let Some(input) = met.as_archive(archive.names(), Some(meter), self.setup.options) else {
             return Continue(());
         };
         match Selectors::new(self.setup, &input, archive, share) {
-            Ok(selectors) => self.feed_batches(&input, archive, selectors)?,
+            Ok(selectors) => self.feed_batches(&input, archive, selectors, met.pace)?,
             Err(error) => self.feed_without_table(&input, archive, error, 0)?,
         }
         self.pass(Finding::EndOfInput)
-    }
-
-    /// An archive that can only be read as it comes.
-    pub(super) fn feed_frames(
-        &mut self,
-        reader: &mut dyn Read,
-        met: Encounter<'_>,
-    ) -> ControlFlow<()> {
-        if met.inside().is_none() {
-            return Continue(());
-        }
-        if met.depth >= MAX_NESTING {
-            return self
-                .problem(InputError::TooDeep { name: met.name.to_vec(), limit: MAX_NESTING });
-        }
-        let mut stream = match FrameStream::new(&printable(met.name), reader) {
-            Ok(stream) => stream,
-            Err(error) => return self.problem(error),
-        };
-        let Some(input) = self.input_of(met, stream.names(), None) else { return Continue(()) };
-        let flow = self.feed_stream(&input, &mut stream, met.pace);
-        self.stats.bytes_read += stream.offset();
-        flow?;
-        self.pass(Finding::EndOfInput)
-    }
-
-    /// `None` if none of the archive's members can be selected.
-    fn input_of(
-        &self,
-        met: Encounter<'_>,
-        own_names: Names,
-        meter: Option<Meter>,
-    ) -> Option<Arc<ArchiveInput>> {
-        // Inside another archive, it is one of the stored paths.
-        let (prefix, names) = if met.names == Names::Shown || met.stored_in.is_some() {
-            ([met.name, b"/"].concat(), met.names.or(own_names))
-        } else {
-            (Vec::new(), own_names)
-        };
-        let (filter, depth, stored_in) = (met.inside()?, met.depth + 1, met.stored_in);
-        let number = self.setup.next_input();
-        let times = TimeTable::new(meter.as_ref().map(Meter::archive), self.setup.options);
-        Some(Arc::new(ArchiveInput {
-            number,
-            prefix,
-            names,
-            filter,
-            depth,
-            stored_in,
-            meter,
-            times,
-        }))
-    }
-
-    /// Every block that `blocks` turns up, each as it comes.
-    fn feed_stream(
-        &mut self,
-        input: &Arc<ArchiveInput>,
-        blocks: impl Iterator<Item = Result<BlockRef, ArchiveError>>,
-        pace: Pace,
-    ) -> ControlFlow<()> {
-        let mut latest: Option<(Arc<Segment>, Arc<Plan>)> = None;
-        for block in blocks {
-            let job = match block {
-                Ok(block) => {
-                    latest.take_if(|(segment, _)| !Arc::ptr_eq(segment, &block.segment));
-                    self.stats.dictionaries += u64::from(latest.is_none());
-                    let (_, plan) = latest.get_or_insert_with(|| {
-                        (Arc::clone(&block.segment), Arc::new(Plan::new(Workload::UNKNOWN)))
-                    });
-                    Job::Blocks(Arc::clone(input), vec![block], Arc::clone(plan))
-                }
-                Err(error) => Job::Pass(Finding::Problem(error.into())),
-            };
-            self.submit(job, pace)?;
-        }
-        Continue(())
     }
 
     /// After `error` in the block table, the blocks from `offset` on are found by their frames.
@@ -166,8 +87,8 @@ impl Feeder<'_> {
             return Continue(());
         }
         let is_new = |block: &BlockRef| block.offset() >= offset;
-        let blocks = archive.frames().filter(|block| block.as_ref().map_or(true, is_new));
-        self.feed_stream(input, blocks, Pace::Ready)
+        let mut blocks = archive.frames().filter(|block| block.as_ref().map_or(true, is_new));
+        self.feed_stream(input, &mut blocks, Pace::Ready)
     }
 
     fn feed_batches(
@@ -175,41 +96,52 @@ impl Feeder<'_> {
         input: &Arc<ArchiveInput>,
         archive: &Archive,
         mut selectors: Selectors<'_>,
+        reading: Pace,
     ) -> ControlFlow<()> {
         if let Err(error) = archive.version() {
             self.problem(error)?;
         }
-        let (all, dictionaries_before) = (selectors.blocks(), self.stats.dictionaries);
-        let mut latest = None;
+        let (all, mut latest, mut dictionaries) = (selectors.blocks(), None, 0);
         for start in all.clone().step_by(BATCH_LEN) {
             let blocks = start..all.end.min(start + BATCH_LEN);
-            let (verdicts, problems) = selectors.judge(blocks.clone());
+            let (verdicts, problems) = self.wait_for(reading, || selectors.judge(blocks.clone()));
             problems.into_iter().try_for_each(|problem| self.problem(problem))?;
             let wanted: Vec<usize> = blocks
                 .zip(&verdicts)
                 .filter(|(_, it)| it.is_read())
                 .map(|(block, _)| block)
                 .collect();
-            self.stats.blocks_skipped += (verdicts.len() - wanted.len()) as u64;
-            let entries = match archive.block_entries(wanted.iter().copied()) {
-                Ok(entries) => entries,
-                Err(error) => {
-                    return self.feed_without_table(
-                        input,
-                        archive,
-                        error,
-                        archive.offset_before(start),
-                    );
-                }
-            };
+            self.worker().stats().blocks_skipped += (verdicts.len() - wanted.len()) as u64;
+            let entries =
+                match self.wait_for(reading, || archive.block_entries(wanted.iter().copied())) {
+                    Ok(entries) => entries,
+                    Err(error) => {
+                        return self.feed_without_table(
+                            input,
+                            archive,
+                            error,
+                            archive.offset_before(start),
+                        );
+                    }
+                };
             archive.prefetch_blocks(&entries, latest.as_deref());
             let pace = pace_for(&entries);
-            let mut batch = Batch { input, archive, pace, next: start, verdicts: &verdicts };
-            self.feed_batch(&mut batch, &wanted, &entries, &mut latest)?;
+            let mut batch = Batch {
+                input,
+                archive,
+                reading,
+                pace,
+                next: start,
+                verdicts: &verdicts,
+                dictionaries: 0,
+            };
+            let flow = self.feed_batch(&mut batch, &wanted, &entries, &mut latest);
+            self.worker().stats().dictionaries += batch.dictionaries;
+            dictionaries += batch.dictionaries;
+            flow?;
         }
         let segments = archive.totals(all).map_or(0, |totals| totals.segments);
-        let opened = self.stats.dictionaries - dictionaries_before;
-        self.stats.dictionaries_skipped += segments.saturating_sub(opened);
+        self.worker().stats().dictionaries_skipped += segments.saturating_sub(dictionaries);
         Continue(())
     }
 
@@ -233,12 +165,16 @@ impl Feeder<'_> {
                     Ok(block) => {
                         let is_new =
                             latest.as_ref().is_none_or(|it| !Arc::ptr_eq(it, &block.segment));
-                        self.stats.dictionaries += u64::from(is_new);
+                        batch.dictionaries += u64::from(is_new);
                         *latest = Some(Arc::clone(&block.segment));
                         blocks.push(block);
                     }
                     Err(error) => return self.problem(error),
                 }
+            }
+            if batch.reading == Pace::Network && held.is_empty() {
+                // The first blocks arrive with their dictionary. Any fault is met again by their jobs.
+                _ = self.wait_for(batch.reading, || blocks[0].code());
             }
             if held.len() == threads.min(MOST_SEGMENTS_AHEAD)
                 && let Some(oldest) = held.pop_front()
@@ -260,7 +196,7 @@ impl Feeder<'_> {
         let (setup, input) = (self.setup, batch.input);
         let job_len = (stint.blocks.len() / setup.options.threads / JOBS_PER_THREAD)
             .clamp(1, MOST_BLOCKS_PER_JOB);
-        let is_open = |member: u64| !setup.is_settled(input.key(member));
+        let is_open = |member: u64| !input.progress.has_enough(member);
         let neighbours = |a: &BlockRef, b: &BlockRef| a.number().map(|it| it + 1) == b.number();
         for blocks in stint.blocks.chunk_by(neighbours).flat_map(|run| run.chunks(job_len)) {
             let first = blocks[0].number().unwrap_or(batch.next);
@@ -277,7 +213,7 @@ impl Feeder<'_> {
         Continue(())
     }
 
-    /// Tells the sequencer of the skipped blocks before the block `end`.
+    /// Tells of the skipped blocks before the block `end`.
     fn skip_to(
         &mut self,
         batch: &mut Batch<'_>,

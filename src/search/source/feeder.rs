@@ -1,20 +1,30 @@
-//! Hands jobs to the workers, at a pace that suits the input.
+//! What a job has to work with: a way to search, to submit further jobs, and to pass on its findings.
 
-use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::ops::ControlFlow::{self, Continue};
+use std::sync::Arc;
 
-use crate::archive::Names;
+use super::job::Job;
+use crate::archive::{BlockRef, Names};
 use crate::member::Timestamp;
-use crate::parallel::Submit;
+use crate::parallel;
+use crate::search::engines::Plan;
 use crate::search::error::SearchError;
-use crate::search::finding::Finding;
-use crate::search::job::Job;
+use crate::search::events::Remark;
+use crate::search::file::FileInfo;
+use crate::search::finding::{ArchiveInput, Finding};
+use crate::search::lines::Run;
 use crate::search::name_filter::NameFilter;
+use crate::search::options::SearchOptions;
 use crate::search::setup::Setup;
-use crate::search::stats::Stats;
+use crate::search::stats::Meter;
+use crate::search::times::TimeTable;
+use crate::search::worker::Worker;
 
-/// How long a search at [`Pace::Brief`] keeps to one thread.
-const BRIEF: Duration = Duration::from_millis(2);
+/// A job passes on its findings when it has this many, if not before.
+const MOST_HELD: usize = 1024;
+
+pub(in crate::search) type Outlet<'o, 'a> =
+    dyn parallel::Outlet<Job, Vec<Finding>, Worker<'a>> + 'o;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pace {
@@ -22,6 +32,8 @@ pub(super) enum Pace {
     Ready,
     /// Little to do: no other thread is started unless the search turns out to take a while.
     Brief,
+    /// A read may take a round trip, during which another thread can use the core.
+    Network,
     /// A pipe: what has come is searched and told before more is waited for.
     Live,
 }
@@ -55,47 +67,140 @@ impl Encounter<'_> {
             None => Some(self.filter.clone()),
         }
     }
+
+    /// What the search is to know of it, if it is an archive and any of its members can be selected.
+    pub fn as_archive(
+        &self,
+        own_names: Names,
+        meter: Option<Meter>,
+        options: &SearchOptions,
+    ) -> Option<Arc<ArchiveInput>> {
+        // Inside another archive, it is one of the stored paths.
+        let (prefix, names) = if self.names == Names::Shown || self.stored_in.is_some() {
+            ([self.name, b"/"].concat(), self.names.or(own_names))
+        } else {
+            (Vec::new(), own_names)
+        };
+        Some(Arc::new(ArchiveInput {
+            progress: Arc::default(),
+            prefix,
+            names,
+            filter: self.inside()?,
+            depth: self.depth + 1,
+            stored_in: self.stored_in,
+            times: TimeTable::new(meter.as_ref().map(Meter::archive), options),
+            meter,
+        }))
+    }
 }
 
-pub(in crate::search) struct Feeder<'a> {
-    pub(super) setup: &'a Setup<'a>,
-    jobs: &'a mut dyn Submit<Job>,
-    began: Instant,
-    pub(super) buffer: Vec<u8>,
-    /// What it has counted itself.
-    pub stats: Stats,
+/// Its methods break once the search is over.
+pub(super) struct Feeder<'o, 'a> {
+    pub setup: &'a Setup<'a>,
+    outlet: &'o mut Outlet<'o, 'a>,
+    /// The findings that have not been passed on yet.
+    held: Vec<Finding>,
 }
 
-impl<'a> Feeder<'a> {
-    pub fn new(setup: &'a Setup<'a>, jobs: &'a mut dyn Submit<Job>) -> Self {
-        Self { setup, jobs, began: Instant::now(), buffer: Vec::new(), stats: Stats::default() }
+impl<'o, 'a> Feeder<'o, 'a> {
+    pub fn new(setup: &'a Setup<'a>, outlet: &'o mut Outlet<'o, 'a>) -> Self {
+        Self { setup, outlet, held: Vec::new() }
     }
 
-    pub(super) fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {
-        match pace {
-            Pace::Brief if self.began.elapsed() < BRIEF => {
-                self.jobs.submit_light(job)?;
-                self.jobs.drain()
+    pub fn finish(self) -> Vec<Finding> {
+        self.held
+    }
+
+    pub fn worker(&mut self) -> &mut Worker<'a> {
+        self.outlet.worker()
+    }
+
+    pub fn search_block(
+        &mut self,
+        input: &Arc<ArchiveInput>,
+        block: &BlockRef,
+        plan: &Plan,
+    ) -> ControlFlow<()> {
+        let is_over = |member: u64| input.progress.is_over(member);
+        if block.entry().is_some_and(|entry| entry.members.clone().all(is_over)) {
+            return Continue(());
+        }
+        let mut findings = Vec::new();
+        self.worker().search_block(input, block, Some(plan), &mut findings);
+        findings.into_iter().try_for_each(|finding| self.pass(finding))
+    }
+
+    pub fn search_run(
+        &mut self,
+        file: &Arc<FileInfo>,
+        run: &Run,
+        remark: Option<Remark>,
+    ) -> ControlFlow<()> {
+        match self.worker().search_run(file, run) {
+            Ok(mut part) => {
+                part.remarks.extend(remark);
+                self.pass(Finding::Part(Arc::clone(file), part))
             }
-            Pace::Brief | Pace::Ready => self.jobs.submit(job),
+            Err(problem) => self.problem(problem),
+        }
+    }
+
+    pub fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {
+        self.flush()?;
+        match pace {
+            Pace::Ready | Pace::Network => self.outlet.submit(job),
+            Pace::Brief => self.outlet.submit_light(job),
             Pace::Live => {
-                self.jobs.submit(job)?;
+                self.outlet.submit_light(job)?;
                 self.pause()
             }
         }
     }
 
-    /// Has everything so far searched and told, since the next read may wait for ever.
-    pub(super) fn pause(&mut self) -> ControlFlow<()> {
-        self.pass(Finding::Pause)?;
-        self.jobs.drain()
+    pub fn pass(&mut self, finding: Finding) -> ControlFlow<()> {
+        let options = self.setup.options;
+        match finding {
+            Finding::StoredFile(stored) => {
+                return self.submit(Job::StoredFile(stored), Pace::Brief);
+            }
+            // The file may reach its limit long before its findings' turn comes.
+            Finding::Part(ref file, ref part) if !part.ends_file && options.context.after == 0 => {
+                let limit = options.limit_for(file.text_kind);
+                if limit < u64::MAX {
+                    file.key.input.count(file.key.member, part.selected(), limit);
+                }
+            }
+            _ => {}
+        }
+        self.held.push(finding);
+        if self.held.len() < MOST_HELD { Continue(()) } else { self.flush() }
     }
 
-    pub(super) fn pass(&mut self, finding: Finding) -> ControlFlow<()> {
-        self.jobs.submit_light(Job::Pass(finding))
-    }
-
-    pub(super) fn problem(&mut self, problem: impl Into<SearchError>) -> ControlFlow<()> {
+    pub fn problem(&mut self, problem: impl Into<SearchError>) -> ControlFlow<()> {
         self.pass(Finding::Problem(problem.into()))
+    }
+
+    pub fn flush(&mut self) -> ControlFlow<()> {
+        if self.held.is_empty() {
+            return Continue(());
+        }
+        self.outlet.emit(std::mem::take(&mut self.held))
+    }
+
+    /// Has everything so far searched and told, since the next read may wait for ever.
+    pub fn pause(&mut self) -> ControlFlow<()> {
+        self.pass(Finding::Pause)?;
+        self.flush()?;
+        self.outlet.drain()
+    }
+
+    /// Runs `read`, which is mostly waiting if it is at [`Pace::Network`].
+    pub fn wait_for<T>(&mut self, pace: Pace, read: impl FnOnce() -> T) -> T {
+        if pace != Pace::Network {
+            return read();
+        }
+        let (mut read, mut result) = (Some(read), None);
+        self.outlet.while_waiting(&mut || result = read.take().map(|read| read()));
+        result.expect("the outlet calls what it is given")
     }
 }

@@ -6,46 +6,25 @@ use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
 use super::feeder::{Encounter, Feeder, Pace};
-use super::inputs::{self, Input, Item, Listed, Target};
+use super::inputs::{Item, Listed, Target};
 use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
-use crate::input::{FileId, InputError};
+use crate::input::{FileId, InputError, Peek};
 use crate::member::{Timestamp, printable};
-use crate::remote::Remote;
+use crate::remote::{Content, Object};
 use crate::search::error::SearchError;
-use crate::search::finding::{Finding, StoredFile};
+use crate::search::finding::Finding;
 use crate::search::name_filter::{InnerPath, NameFilter};
 
 /// A file this short is searched in less time than a second thread takes to start.
 const SHORT_FILE_LEN: u64 = 1 << 20;
 
-impl Feeder<'_> {
-    pub fn feed_inputs(&mut self, inputs: &[Input], remote: &Remote) -> ControlFlow<()> {
-        inputs::list(inputs, self.setup.options, remote).try_for_each(|listed| self.feed(listed))
-    }
-
-    /// A member of an archive, as if it were a file.
-    pub fn feed_stored(&mut self, stored: &StoredFile, content: &mut dyn Read) -> ControlFlow<()> {
-        let StoredFile { input, number, name, .. } = stored;
-        let met = Encounter {
-            name: &input.shown(name),
-            judged_as: Some(name),
-            filter: &input.filter,
-            names: input.names,
-            pace: Pace::Brief,
-            depth: input.depth,
-            is_named: false,
-            stored_in: input.stored_in.or(Some(*number)),
-            modified: stored.modified,
-        };
-        self.feed_packed(content, met)
-    }
-
-    fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
+impl Feeder<'_, '_> {
+    pub(super) fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
         let (selection, label) = (&self.setup.options.selection, &self.setup.options.label);
         let filter = NameFilter::new(match item {
             Item::Walked(_) => selection.walked(),
@@ -151,7 +130,7 @@ impl Feeder<'_> {
     /// `share` is the bytes in which this shard's blocks start.
     fn feed_file(
         &mut self,
-        mut file: File,
+        file: File,
         mut met: Encounter<'_>,
         share: &Range<u64>,
     ) -> io::Result<ControlFlow<()>> {
@@ -167,17 +146,44 @@ impl Feeder<'_> {
             metadata.is_file().then(|| Timestamp { seconds: metadata.mtime(), nanoseconds });
         if !metadata.is_file() {
             met.pace = Pace::Live;
-        } else if file.stream_position()? == 0
-            && (is_named_as_archive(met) || starts_archive(&file)?)
-        {
+        }
+        // Standard input may have been read in part already.
+        let is_whole =
+            metadata.is_file() && (met.judged_as.is_some() || (&file).stream_position()? == 0);
+        let mut reader = Peek::new(&file);
+        if is_whole && (is_named_as_archive(met) || is_archive(reader.peek(MAGIC_LEN))) {
             let archive = Archive::from_file(&printable(met.name), file, options.access);
             return Ok(self.feed_opened(archive, met, share));
         }
-        Ok(self.feed_from_start(&mut file, met, share))
+        Ok(self.feed_from_start(&mut reader, met, share))
+    }
+
+    fn feed_object(
+        &mut self,
+        object: Object,
+        met: Encounter<'_>,
+        share: &Range<u64>,
+    ) -> io::Result<ControlFlow<()>> {
+        let size = object.size();
+        let opened = self.wait_for(Pace::Network, || object.open())?;
+        if self.setup.options.shard.is_some() && opened.len.is_some_and(|len| len != size) {
+            return Err(io::Error::other(
+                "it changed after it was listed, so the shards may disagree",
+            ));
+        }
+        let met = Encounter { modified: opened.modified, pace: Pace::Network, ..met };
+        Ok(match opened.content {
+            Content::Archive(storage) => {
+                let open = || Archive::from_storage(&printable(met.name), storage);
+                let archive = self.wait_for(met.pace, open);
+                self.feed_opened(archive, met, share)
+            }
+            Content::Stream(mut stream) => self.feed_from_start(&mut stream, met, share),
+        })
     }
 
     /// What came of opening a file as an archive.
-    pub(super) fn feed_opened(
+    fn feed_opened(
         &mut self,
         archive: Result<Archive, ArchiveError>,
         met: Encounter<'_>,
@@ -191,7 +197,7 @@ impl Feeder<'_> {
     }
 
     /// What can only be read from its start belongs to the shard that it starts in.
-    pub(super) fn feed_from_start(
+    fn feed_from_start(
         &mut self,
         reader: &mut dyn Read,
         met: Encounter<'_>,
@@ -211,12 +217,6 @@ impl Feeder<'_> {
 fn is_named_as_archive(met: Encounter<'_>) -> bool {
     let path = met.judged_as.map(|name| Path::new(std::ffi::OsStr::from_bytes(name)));
     path.is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "vf"))
-}
-
-fn starts_archive(file: &File) -> io::Result<bool> {
-    let mut head = [0; MAGIC_LEN];
-    let len = file.read_at(&mut head, 0)?;
-    Ok(is_archive(&head[..len]))
 }
 
 /// False for a file that is opened only in case it is a container with members that are selected.

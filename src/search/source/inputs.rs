@@ -7,10 +7,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::remote;
 use crate::archive::{Archive, Names};
-use crate::input::{InputError, search_walk};
-use crate::remote::{Address, Object, Remote};
+use crate::input::{InputError, Selection, search_walk};
+use crate::remote::{Address, Found, Object, Remote};
 use crate::search::{SearchOptions, Shard};
 
 type SharedReader = Arc<Mutex<dyn Read + Send>>;
@@ -54,8 +53,8 @@ pub(super) enum Item {
     Unreachable(InputError),
 }
 
-pub(super) struct Listed {
-    pub item: Item,
+pub(in crate::search) struct Listed {
+    pub(super) item: Item,
     /// `Shown` if it is one of several.
     pub names: Names,
     /// The bytes of it that are this search's.
@@ -75,8 +74,8 @@ pub(super) fn list<'a>(
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
     let all = inputs.iter().flat_map(move |input| expand(input, names, options, remote));
     match options.shard {
-        None => Box::new(remote::opening_ahead(all)),
-        Some(shard) => Box::new(remote::opening_ahead(share_out(all, shard))),
+        None => Box::new(all),
+        Some(shard) => Box::new(share_out(all, shard)),
     }
 }
 
@@ -95,7 +94,7 @@ fn expand(
             Ok(_) | Err(_) => Item::Named(Target::File(path.clone())),
         },
         Input::Url(address) => {
-            let items = remote::items(address, remote, &options.selection);
+            let items = remote_items(address, remote, &options.selection);
             return Box::new(items.into_iter().map(move |item| {
                 let names = if matches!(item, Item::Walked(_)) { Names::Shown } else { names };
                 Listed { item, names, share: EVERYTHING }
@@ -106,6 +105,25 @@ fn expand(
         Input::Archive(archive) => Item::Archive(archive.clone()),
     };
     Box::new(once(Listed { item, names, share: EVERYTHING }))
+}
+
+/// The items that `address` names.
+fn remote_items(address: &Address, remote: &Remote, selection: &Selection) -> Vec<Item> {
+    let name = address.name();
+    match remote.find(address) {
+        Ok(Found::Object(object)) => vec![Item::Named(Target::Object(object))],
+        Ok(Found::Inside(object)) => {
+            vec![Item::Inner { container: Target::Object(object), given: name }]
+        }
+        Ok(Found::Prefix(objects)) => {
+            let scope = selection.walked();
+            let is_wanted = |object: &Object| {
+                selection.walks_to(&name, object.name()) && scope.may_want(object.name())
+            };
+            objects.into_iter().filter(is_wanted).map(Target::Object).map(Item::Walked).collect()
+        }
+        Err(cause) => vec![Item::Unreachable(InputError::read(name, cause))],
+    }
 }
 
 fn inner_item(path: &Path) -> Item {
@@ -135,15 +153,24 @@ fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<I
         let share = ahead.start..ahead.end.min(weight);
         ahead = ahead.start.saturating_sub(weight)..ahead.end.saturating_sub(weight);
         // Every shard is to refuse what none can search, so that none seems to have found nothing.
-        let is_refused = matches!(
-            listed.item,
-            Item::Stream(_) | Item::Stdin | Item::Reader(..) | Item::Unreachable(_)
-        );
+        let is_refused = listed.item.is_live() || matches!(listed.item, Item::Unreachable(_));
         (!share.is_empty() || is_refused).then_some(Listed { share, ..listed })
     })
 }
 
 impl Item {
+    /// Whether it can be read only once, and may keep its reader waiting.
+    pub fn is_live(&self) -> bool {
+        matches!(self, Self::Stream(_) | Self::Stdin | Self::Reader(..))
+    }
+
+    /// Starts an object's first requests, so that they are answered while earlier ones are searched.
+    pub fn open_soon(&mut self) {
+        if let Self::Walked(Target::Object(object)) = self {
+            object.open_soon();
+        }
+    }
+
     fn size(&self) -> u64 {
         match self {
             Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } => {

@@ -1,6 +1,6 @@
 //! Feeds the members of a file that may be compressed, a tar or a zip file, and may hold archives.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 
 use super::feeder::{Encounter, Feeder};
@@ -10,8 +10,9 @@ use crate::input::{
 };
 use crate::member::{Member, MemberKind};
 use crate::search::name_filter::NameFilter;
+use crate::search::setup::Setup;
 
-impl Feeder<'_> {
+impl Feeder<'_, '_> {
     pub(super) fn feed_packed(
         &mut self,
         reader: &mut dyn Read,
@@ -21,7 +22,23 @@ impl Feeder<'_> {
             UnpackOptions { depth: met.depth, is_named: met.is_named, ..UnpackOptions::default() };
         let nesting = Nesting { outermost: met, entered: Vec::new() };
         let file = Member { modified: met.modified, ..Member::file(met.name) };
+        let reader = &mut UntilStopped { reader, setup: self.setup };
         unpack(file, reader, options, &mut Members { feeder: self, nesting })
+    }
+}
+
+/// Fails once the search is over, so that no thread goes on through a long member that it passes over.
+struct UntilStopped<'r, 'a> {
+    reader: &'r mut dyn Read,
+    setup: &'a Setup<'a>,
+}
+
+impl Read for UntilStopped<'_, '_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.setup.is_stopped() {
+            return Err(io::Error::other("the search is over"));
+        }
+        self.reader.read(out)
     }
 }
 
@@ -54,12 +71,12 @@ impl Nesting<'_> {
     }
 }
 
-struct Members<'a, 'f> {
-    feeder: &'a mut Feeder<'f>,
+struct Members<'a, 'o, 's> {
+    feeder: &'a mut Feeder<'o, 's>,
     nesting: Nesting<'a>,
 }
 
-impl Visitor for Members<'_, '_> {
+impl Visitor for Members<'_, '_, '_> {
     fn opening(&mut self, container: &Container, enclosing: &[Container]) -> Opening {
         let met = self.nesting.meet(&container.name, enclosing);
         if !container.has_entries() {

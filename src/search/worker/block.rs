@@ -3,13 +3,15 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::piece::PieceSearcher;
+use super::piece::{Approach, PieceSearcher};
 use crate::archive::{
     ArchiveError, Block, BlockRef, Code, CodewordBuffers, Fault, Phrases, Piece, SpareNames,
 };
 use crate::input::{InputError, SNIFF_LEN, ZIP_TAIL_LEN, ends_zip};
 use crate::member::MemberKind;
 use crate::search::engines::Plan;
+use crate::search::events::Remark;
+use crate::search::file::FileInfo;
 use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
 use crate::search::options::Goal;
 use crate::search::times::PieceTime;
@@ -36,34 +38,12 @@ pub(super) fn prepare(
     Some(())
 }
 
-pub(super) fn first_piece(
-    block_ref: &BlockRef,
-    buffers: &mut BlockBuffers,
-) -> Result<(Vec<u8>, bool), ArchiveError> {
-    let (block, code) = block_ref.load(&mut buffers.frames)?;
-    let mut text = Vec::new();
-    let pieces = block.phrases(code, &mut buffers.codewords);
-    pieces.and_then(|all| all[0].decode_all(&mut text)).map_err(|fault| block_ref.error(fault))?;
-    Ok((text, block.pieces[0].ends_member))
-}
-
 /// One block's turn.
 pub(super) struct BlockVisit<'v, 'a> {
     pub input: &'v Arc<ArchiveInput>,
     pub block_ref: &'v BlockRef,
     pub searcher: &'v mut PieceSearcher<'a>,
     pub findings: &'v mut Vec<Finding>,
-}
-
-/// How a piece's selected lines are come by.
-#[derive(Clone, Copy)]
-pub(super) enum Approach<'p> {
-    /// An engine looks for the matches.
-    Search(Phrases<'p>, &'p Plan),
-    /// The block was skipped, so none is selected. Only context is wanted.
-    Skipped(Phrases<'p>),
-    /// The block's fresh codewords show that no line matches.
-    RuledOut,
 }
 
 impl BlockVisit<'_, '_> {
@@ -146,7 +126,7 @@ impl BlockVisit<'_, '_> {
         options.goal == Goal::Lines && !options.context.is_none()
     }
 
-    /// Whether the sequencer could fetch this block again, should it turn out to hold context.
+    /// Whether `order` could fetch this block again, should it turn out to hold context.
     fn is_skippable(&self) -> bool {
         self.block_ref.entry().is_some_and(|entry| entry.census.is_some())
     }
@@ -185,8 +165,8 @@ impl BlockVisit<'_, '_> {
     ) -> Result<(), Fault> {
         let (input, name) = (self.input, &piece.member.name);
         let mut head = Vec::new();
-        if piece.may_continue_container() {
-            self.findings.push(Finding::Continuation(input.key(member), self.block_ref.clone()));
+        if piece.may_continue_container() && input.progress.is_container(member) {
+            return Ok(());
         }
         if let Approach::Search(phrases, _) = approach
             && may_hide_something(piece)
@@ -203,14 +183,11 @@ impl BlockVisit<'_, '_> {
         }
 
         let setup = self.searcher.setup;
-        self.searcher.stats.files += u64::from(piece.starts_member());
-        self.searcher.stats.text_len += u64::from(piece.len);
+        let first_nul = memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64);
+        let describe =
+            || FileInfo { first_nul, ..input.file(member, &piece.member, piece.text_kind) };
         let mut file = None;
-        let mut file = || {
-            Arc::clone(
-                file.get_or_insert_with(|| input.file(member, &piece.member, piece.text_kind)),
-            )
-        };
+        let mut file = || Arc::clone(file.get_or_insert_with(|| Arc::new(describe())));
         let time = self.time_of(member);
         let (content, timing) = match self.searcher.search_piece(piece, time, approach, &mut file) {
             Ok(searched) => searched,
@@ -219,18 +196,21 @@ impl BlockVisit<'_, '_> {
                 return Ok(());
             }
         };
-        let part = Part {
-            start: piece.start,
-            len: piece.len.into(),
-            ends_file: piece.ends_member,
-            is_misencoded: piece.is_misencoded() && setup.pattern.has_non_ascii(),
-            first_nul: memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64),
-            ends_zip: matches!(approach, Approach::Search(phrases, _)
-                if piece.may_end_zip() && ends_zip(&phrases.decode_tail(ZIP_TAIL_LEN))),
-            content,
-            timing,
-        };
-        if setup.options.goal != Goal::Lines || !part.is_file_with_nothing_to_tell() {
+        let mut remarks = Vec::new();
+        if piece.is_misencoded() && setup.pattern.has_non_ascii() {
+            remarks.push(Remark::NotUtf8);
+        }
+        if let Approach::Search(phrases, _) = approach
+            && piece.may_end_zip()
+            && ends_zip(&phrases.decode_tail(ZIP_TAIL_LEN))
+        {
+            remarks.push(Remark::EndsZip);
+        }
+        let (start, len, ends_file) = (piece.start, piece.len.into(), piece.ends_member);
+        let part = Part { start, len, ends_file, remarks, content, timing };
+        if setup.options.goal == Goal::Lines && part.is_file_with_nothing_to_tell() {
+            part.count_in(&mut self.searcher.stats);
+        } else {
             self.findings.push(Finding::Part(file(), part));
         }
         Ok(())
@@ -245,11 +225,15 @@ impl BlockVisit<'_, '_> {
         let mut first_piece = Vec::new();
         phrases.decode_all(&mut first_piece)?;
         self.searcher.stats.decoded += first_piece.len() as u64;
+        if !piece.ends_member {
+            self.input.progress.open_as_container(number);
+        }
         self.findings.push(Finding::StoredFile(Box::new(StoredFile {
             input: Arc::clone(self.input),
             number,
             name: piece.member.name.clone(),
             modified: piece.member.modified,
+            block: self.block_ref.clone(),
             first_piece,
             is_whole: piece.ends_member,
         })));

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::block::Approach;
 use super::timed;
 use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::input::is_utf8;
 use crate::search::engines::{Marks, Plan};
 use crate::search::error::Failure;
-use crate::search::events::FileInfo;
-use crate::search::finding::{Content, Finding, Part};
+use crate::search::events::Remark;
+use crate::search::file::FileInfo;
+use crate::search::finding::{Content, Part};
 use crate::search::lines::{
     Coded, Gathered, Gatherer, Plain, Position, Run, UTF8_MARK, count_lines, end_lines_at_nuls,
 };
@@ -23,6 +23,17 @@ use crate::time::{Overlap, Standing};
 /// Describes the piece's file. Most pieces of a tree of small files never need that.
 pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
 
+/// How a piece's selected lines are come by.
+#[derive(Clone, Copy)]
+pub(super) enum Approach<'p> {
+    /// An engine looks for the matches.
+    Search(Phrases<'p>, &'p Plan),
+    /// The block was skipped, so none is selected. Only context is wanted.
+    Skipped(Phrases<'p>),
+    /// The block's fresh codewords show that no line matches.
+    RuledOut,
+}
+
 pub(super) struct PieceSearcher<'a> {
     pub setup: &'a Setup<'a>,
     pub stats: Stats,
@@ -33,50 +44,33 @@ pub(super) struct PieceSearcher<'a> {
 
 impl<'a> PieceSearcher<'a> {
     pub fn new(setup: &'a Setup<'a>) -> Self {
-        let gatherer = Gatherer::new(setup.options, setup.render, setup.pattern.matcher());
+        let gatherer = Gatherer::new(setup.options, setup.fold, setup.pattern.matcher());
         Self { setup, stats: Stats::default(), gatherer, marks: Marks::default(), text: Vec::new() }
     }
 
-    pub fn search_run(&mut self, file: Arc<FileInfo>, run: &Run) -> Finding {
-        let &Run { ref text, start, lines, ends_file, first_nul, ends_zip } = run;
+    pub fn search_run(&mut self, file: &FileInfo, run: &Run) -> Result<Part, Failure> {
+        let (text, &Run { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
-        let gathered = match &options.time {
+        let (gathered, timing) = match &options.time {
             Some(filter) => {
-                timed::gather(&mut self.gatherer, filter, (text, position), &file, None)
+                timed::gather(&mut self.gatherer, filter, (text, position), file, None)?
             }
             None => {
                 let mut haystack = Plain::new(text, position.mark_len);
-                let gathered = self.gatherer.gather(&mut haystack, &file, position);
-                gathered.map(|gathered| (gathered, Timing::all(Standing::Inside)))
-            }
-        };
-        match gathered {
-            Ok((gathered, timing)) => {
-                let is_misencoded = self.setup.owes_encoding_notice()
-                    && options.assumes_utf8(file.text_kind)
-                    && !is_utf8(text);
-                let (len, content) = (text.len() as u64, Content::Searched(gathered));
-                Finding::Part(
-                    file,
-                    Part {
-                        start,
-                        len,
-                        ends_file,
-                        is_misencoded,
-                        first_nul,
-                        ends_zip,
-                        content,
-                        timing,
-                    },
+                (
+                    self.gatherer.gather(&mut haystack, file, position)?,
+                    Timing::all(Standing::Inside),
                 )
             }
-            Err(failure) => match failure.named(&file.name) {
-                Ok(problem) => Finding::Problem(problem),
-                Err(_) => unreachable!("only a block can be damaged"),
-            },
-        }
+        };
+        let is_misencoded = self.setup.owes_encoding_notice()
+            && options.assumes_utf8(file.text_kind)
+            && !is_utf8(text);
+        let remarks = Vec::from_iter(is_misencoded.then_some(Remark::NotUtf8));
+        let (len, content) = (text.len() as u64, Content::Searched(gathered));
+        Ok(Part { start, len, ends_file, remarks, content, timing })
     }
 
     /// Whether a block's `fresh` phrases show that none of its lines matches.

@@ -1,7 +1,7 @@
 //! Searches plain lines of which only those in a span of time can be selected.
 
 use crate::search::error::Failure;
-use crate::search::events::FileInfo;
+use crate::search::file::FileInfo;
 use crate::search::lines::{Gathered, Gatherer, Plain, Position};
 use crate::search::times::Timing;
 use crate::time::{Standing, TimeFilter};

@@ -4,8 +4,10 @@
 //! where y starts. Those sets are the explicit nodes of the pattern's suffix trie, of which there
 //! are at most 2m. So one table of (m + 1) × 2m answers, filled from the leaves up in O(m²).
 
-use super::kmp::MAX_LEN;
 use crate::dictionary::Dictionary;
+
+/// The longest pattern. A set of its prefixes fits a word, and m² stays small.
+pub const MAX_LEN: usize = 63;
 
 /// The number of places where a factor can end, and of lengths that it can have.
 const SIDE: usize = MAX_LEN + 1;

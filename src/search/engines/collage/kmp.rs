@@ -2,9 +2,6 @@
 
 use super::factors::{Factor, FactorMap, Factors};
 
-/// The longest pattern. A set of its prefixes fits a word, and m² stays small.
-pub const MAX_LEN: usize = 63;
-
 pub struct Kmp {
     pub(super) len: u8,
     pub(super) forward: Factors,
@@ -21,7 +18,7 @@ pub struct Kmp {
 }
 
 impl Kmp {
-    /// `pattern` has 1 to [`MAX_LEN`] bytes.
+    /// `pattern` has 1 to [`MAX_LEN`](super::MAX_LEN) bytes.
     pub fn new(pattern: &[u8]) -> Self {
         let m = pattern.len();
         let mut failure = vec![0; m + 1];

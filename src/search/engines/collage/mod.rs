@@ -24,7 +24,8 @@ use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use factors::Factor;
-pub(super) use kmp::{Kmp, MAX_LEN};
+pub(super) use factors::MAX_LEN;
+pub(super) use kmp::Kmp;
 use links::Links;
 use occurrences::Occurrences;
 

@@ -8,7 +8,18 @@ use crate::dictionary::Dictionary;
 use crate::pattern::Pattern;
 use crate::search::engines::{Certainty, Hit, Marks};
 
-use super::Workload;
+/// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::search) struct Workload {
+    /// With copies expanded.
+    pub codewords: u64,
+    pub text_len: u64,
+}
+
+impl Workload {
+    /// For a segment that is read as it comes, which is taken to be long.
+    pub const UNKNOWN: Self = Self { codewords: 8 << 20, text_len: 64 << 20 };
+}
 
 /// For each codeword: a sieve's portable kernel, a step of the automaton, and decoding in bulk.
 pub const SIEVE: f64 = 0.4;

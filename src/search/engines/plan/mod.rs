@@ -29,24 +29,12 @@ use crate::parallel::BuiltOnce;
 use crate::pattern::{Pattern, Reach};
 use crate::search::error::Failure;
 use crate::search::{Engine, SearchError, Stats};
+pub(in crate::search) use costs::Workload;
 
 /// On how many codewords at a piece's start a filter is tried, to see whether it would pay.
 const TRIAL_LEN: usize = 1024;
 /// The length of the text, for phrases that are only a sample of one.
 const UNKNOWN_LEN: usize = usize::MAX;
-
-/// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::search) struct Workload {
-    /// With copies expanded.
-    pub codewords: u64,
-    pub text_len: u64,
-}
-
-impl Workload {
-    /// For a segment that is read as it comes, which is taken to be long.
-    pub const UNKNOWN: Self = Self { codewords: 8 << 20, text_len: 64 << 20 };
-}
 
 /// The engines' tables for one segment, and how they have fared.
 pub(in crate::search) struct Plan {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Selector, Verdict};
+use super::verdict::{Selector, Verdict};
 use crate::archive::{Archive, ArchiveError, BlockEntry, MemberEntry};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::MemberKind;

@@ -1,52 +1,27 @@
 //! Says of each block, from the tables alone, whether it must be read.
 //!
 //! To add a selector, implement [`Selector`] in a file here and list it in [`Selectors::new`]. It
-//! must be right about lines, and [skip only what can be](Verdict::Skip). The sequencer sees to all
+//! must be right about lines, and [skip only what can be](Verdict::Skip). `order` sees to all
 //! else that a skipped block counts for.
 
 mod globs;
 mod shard;
 mod summaries;
 mod times;
+mod verdict;
 
 use std::ops::Range;
 
 use globs::Globs;
 use summaries::Summaries;
 use times::TimeNeeds;
+use verdict::Selector;
+pub(super) use verdict::Verdict;
 
 use crate::archive::{Archive, ArchiveError};
 use crate::search::finding::ArchiveInput;
 use crate::search::setup::Setup;
 use crate::search::times::TimeTable;
-
-/// What is to be done with a block, from the least work to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Verdict {
-    /// None of its members is this search's business.
-    Omit,
-    /// It has no selected line. Only a block that [can be skipped](crate::archive::can_be_skipped)
-    /// may get this verdict.
-    Skip,
-    Scan,
-}
-
-impl Verdict {
-    pub fn is_read(self) -> bool {
-        self > Self::Skip
-    }
-}
-
-trait Selector {
-    /// Lowers the `verdicts` of `blocks` where it can, and never raises one. It is asked about one
-    /// batch after another, in order. Damage goes into `problems`, and must lower nothing.
-    fn narrow(
-        &mut self,
-        blocks: Range<usize>,
-        verdicts: &mut [Verdict],
-        problems: &mut Vec<ArchiveError>,
-    );
-}
 
 /// The selectors that apply to one archive.
 pub(super) struct Selectors<'a> {

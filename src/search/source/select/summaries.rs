@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Selector, Verdict};
+use super::verdict::{Selector, Verdict};
 use crate::archive::{Archive, ArchiveError, SectionKind, SummarySection};
 use crate::search::setup::Setup;
 use crate::summary::Lookup;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Verdict;
+use super::verdict::Verdict;
 use crate::archive::{Archive, ArchiveError};
 use crate::search::times::{Judged, PieceTime, TimeTable};
 use crate::time::Overlap;

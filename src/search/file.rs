@@ -1,0 +1,96 @@
+//! The description of a file or a member, which travels with everything that is found in it.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::archive::Names;
+use crate::input::TextKind;
+use crate::member::Timestamp;
+
+#[derive(Clone, Debug)]
+pub struct FileInfo {
+    pub(super) key: FileKey,
+    pub name: Vec<u8>,
+    /// Whether grep would show the name unasked.
+    pub names: Names,
+    pub text_kind: TextKind,
+    /// The index of the archive's member that it is or lies in.
+    pub member_index: Option<u64>,
+    /// When it was last changed, from which a stamp with no year gets one.
+    pub(super) modified: Option<Timestamp>,
+    /// The offset of a binary file's first NUL, if whoever described the file has seen it.
+    pub(super) first_nul: Option<u64>,
+}
+
+/// Tells apart the files of one search, whose names may repeat. A file that is no member is number zero
+/// of an input of its own.
+#[derive(Clone, Debug, Default)]
+pub(super) struct FileKey {
+    pub input: Arc<InputProgress>,
+    pub member: u64,
+}
+
+impl PartialEq for FileKey {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.input, &other.input) && self.member == other.member
+    }
+}
+
+/// What the threads tell each other about the members of one input, to spare needless work.
+#[derive(Debug, Default)]
+pub(super) struct InputProgress(Mutex<Members>);
+
+#[derive(Debug, Default)]
+struct Members {
+    /// The latest one whose outcome has been told.
+    ended: Option<u64>,
+    /// The latest one in which lines were counted against a limit, and how many more it may have.
+    limited: Option<(u64, u64)>,
+    /// Those that go on past one block, and are being read as containers.
+    opened: Vec<u64>,
+}
+
+impl InputProgress {
+    fn lock(&self) -> MutexGuard<'_, Members> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn end(&self, member: u64) {
+        self.lock().ended = Some(member);
+    }
+
+    pub fn open_as_container(&self, member: u64) {
+        let opened = &mut self.lock().opened;
+        opened.insert(opened.partition_point(|&other| other < member), member);
+    }
+
+    /// Notes that some part of `member`, which may have `limit` selected lines, has `selected` of them.
+    pub fn count(&self, member: u64, selected: u64, limit: u64) {
+        let limited = &mut self.lock().limited;
+        let left = match *limited {
+            Some((latest, _)) if latest > member => return,
+            Some((latest, left)) if latest == member => left,
+            _ => limit,
+        };
+        *limited = Some((member, left.saturating_sub(selected)));
+    }
+
+    pub fn has_containers(&self) -> bool {
+        !self.lock().opened.is_empty()
+    }
+
+    pub fn is_container(&self, member: u64) -> bool {
+        self.lock().opened.binary_search(&member).is_ok()
+    }
+
+    /// Whether anything more that is found in `member` would be dropped.
+    pub fn is_over(&self, member: u64) -> bool {
+        let members = self.lock();
+        members.ended == Some(member) || members.opened.binary_search(&member).is_ok()
+    }
+
+    /// Whether the jobs that have been submitted for `member` are all that it needs. They may finish in any
+    /// order, so this says nothing about any one of them.
+    pub fn has_enough(&self, member: u64) -> bool {
+        self.is_over(member) || self.lock().limited == Some((member, 0))
+    }
+}

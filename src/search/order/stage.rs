@@ -1,0 +1,13 @@
+//! One link of the chain.
+
+use std::ops::ControlFlow;
+
+use crate::search::finding::Finding;
+
+pub(in crate::search) trait Stage {
+    /// Breaks if the sink wants no more.
+    fn take(&mut self, finding: Finding) -> ControlFlow<()>;
+
+    /// Whether the lines after the latest part are wanted even if none of them is selected.
+    fn wants_next_lines(&self) -> bool;
+}

@@ -1,0 +1,22 @@
+//! What one thread hands to another.
+
+use std::sync::Arc;
+
+use super::inputs::Listed;
+use crate::archive::BlockRef;
+use crate::search::engines::Plan;
+use crate::search::file::FileInfo;
+use crate::search::finding::{ArchiveInput, StoredFile};
+use crate::search::lines::Run;
+
+pub(in crate::search) enum Job {
+    /// Open it, and search it or cut it into further jobs.
+    File(Box<Listed>),
+    /// The same for a container in an archive.
+    StoredFile(Box<StoredFile>),
+    /// A few blocks of one segment.
+    Blocks(Arc<ArchiveInput>, Vec<BlockRef>, Arc<Plan>),
+    /// Build a segment's tables ahead of need, from its first block.
+    Prepare(BlockRef, Arc<Plan>),
+    Text(Arc<FileInfo>, Run),
+}

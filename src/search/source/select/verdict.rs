@@ -1,0 +1,33 @@
+//! What a selector is, and what it says of a block.
+
+use std::ops::Range;
+
+use crate::archive::ArchiveError;
+
+/// What is to be done with a block, from the least work to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::search::source) enum Verdict {
+    /// None of its members is this search's business.
+    Omit,
+    /// It has no selected line. Only a block that [can be skipped](crate::archive::can_be_skipped)
+    /// may get this verdict.
+    Skip,
+    Scan,
+}
+
+impl Verdict {
+    pub fn is_read(self) -> bool {
+        self > Self::Skip
+    }
+}
+
+pub(super) trait Selector {
+    /// Lowers the `verdicts` of `blocks` where it can, and never raises one. It is asked about one
+    /// batch after another, in order. Damage goes into `problems`, and must lower nothing.
+    fn narrow(
+        &mut self,
+        blocks: Range<usize>,
+        verdicts: &mut [Verdict],
+        problems: &mut Vec<ArchiveError>,
+    );
+}

@@ -161,3 +161,13 @@ fn an_archive_that_holds_packings_added_later_still_verifies() {
         assert!(bytes == std::fs::read(fixture(name)).unwrap(), "{name}");
     }
 }
+
+#[test]
+fn those_packings_are_searched_although_its_summary_says_otherwise() {
+    for packing in ["brotli", "zlib"] {
+        let query = Query::fixed(format!("{packing} request 299 ")).unwrap();
+        let (lines, stats) = search("packed-v2.vf", &query);
+        assert_eq!(lines, [format!("2026-03-02 10:04:59 ERROR {packing} request 299 failed")]);
+        assert!(stats.blocks_skipped >= 4, "{stats:?}");
+    }
+}

@@ -5,7 +5,9 @@ use super::frame::Version;
 use super::header::is_archive;
 use super::member_header;
 use super::wire::{Cursor, flags_of, put};
-use crate::input::{Format, SNIFF_LEN, TextKind, is_container, is_utf8};
+use crate::input::{
+    Format, SNIFF_LEN, TextKind, is_container, is_named_as_packed, is_utf8, starts_program,
+};
 use crate::member::{Member, MemberKind};
 
 /// A place in a member's text.
@@ -87,15 +89,23 @@ impl Piece {
     }
 
     /// Whether its member could be a container or an archive, as far as can be told without its
-    /// text. Compressed bytes are never text.
+    /// text. Compressed bytes are never text, but for a few of Brotli.
     pub fn may_start_container(&self) -> bool {
-        self.starts_member() && (self.text_kind != TextKind::Plain || !self.valid_utf8)
+        self.starts_member()
+            && (self.text_kind != TextKind::Plain || !self.valid_utf8 || self.is_named_as_packed())
     }
 
-    /// The same for a later piece. A short `.Z` file may have no NUL, and so be stored as plain text.
+    fn is_named_as_packed(&self) -> bool {
+        self.member.kind == MemberKind::File && is_named_as_packed(&self.member.name)
+    }
+
+    /// The same as [`Piece::may_start_container`], for a later piece. A short `.Z` file may have no
+    /// NUL, and so be stored as plain text.
     pub fn may_continue_container(&self) -> bool {
         !self.starts_member()
-            && (self.text_kind != TextKind::Plain || self.start.offset < SNIFF_LEN as u64)
+            && (self.text_kind != TextKind::Plain
+                || self.start.offset < SNIFF_LEN as u64
+                || self.is_named_as_packed())
     }
 
     /// Whether its member could end with a zip file, as an executable jar does.
@@ -117,9 +127,16 @@ impl Piece {
         let is_wide_text = is_binary && TextKind::sniff(head).wide_encoding().is_some();
         // Zeros may be an empty tar file, but a long run of them starts a log that was truncated.
         let is_container =
-            if self.ends_member { is_container(head) } else { Format::of(head).is_some() };
+            if self.ends_member { is_container(head) } else { Format::of(b"", head).is_some() };
+        // A script's later pieces are searched as text, unless its name says that it is packed.
+        let may_lead_to_zip = (is_binary || self.ends_member) && starts_program(head);
         self.may_start_container()
-            && (is_container || is_archive(head) || is_wide_text || is_too_short_to_tell)
+            && (is_container
+                || may_lead_to_zip
+                || self.is_named_as_packed()
+                || is_archive(head)
+                || is_wide_text
+                || is_too_short_to_tell)
     }
 
     /// Whether it is taken for UTF-8 text, and is not.

@@ -161,6 +161,16 @@ impl Archive {
         self.ask_table(|table, store| table.blocks_of(store, member))
     }
 
+    /// The blocks in which members start that are named as packed. The frozen rule for skipping does
+    /// not know those containers, so a search must read them whatever a section says.
+    pub fn packed_starts(&self) -> Result<Vec<usize>, ArchiveError> {
+        if self.index()?.has_none_packed {
+            return Ok(Vec::new());
+        }
+        let packed = (0..).zip(self.members()?).filter(|(_, entry)| entry.is_named_as_packed());
+        packed.map(|(number, _)| Ok(self.blocks_of(number)?.start)).collect()
+    }
+
     /// The member table, which has a row for each member that the block table counts.
     pub fn members(&self) -> Result<&[MemberEntry], ArchiveError> {
         let index = self.index()?;

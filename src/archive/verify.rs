@@ -41,6 +41,8 @@ impl Archive {
         let same = blocks.len() == replayed.blocks.len()
             && blocks.iter().zip(&replayed.blocks).all(|(stored, found)| stored.agrees_with(found))
             && self.members()? == replayed.members
+            && !(index.has_none_packed
+                && replayed.members.iter().any(|it| it.is_named_as_packed()))
             && index.files == replayed.files();
         agree(same).map_err(|fault| self.error(fault))?;
         index.sections.iter().try_for_each(|section| self.check_section_frame(section))

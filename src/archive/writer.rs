@@ -10,8 +10,8 @@ use super::header::{self, HEADER_LEN, Names};
 use super::reader::Archive;
 use super::segment::SegmentSpec;
 use super::tables::{
-    Footer, Section, SectionDraft, SectionKind, Tables, write_block_table, write_directory,
-    write_member_table,
+    Footer, Section, SectionDraft, SectionKind, Tables, member_table_head, write_block_table,
+    write_directory, write_member_table,
 };
 use super::times::TimesBuilder;
 
@@ -196,7 +196,8 @@ impl<W: Write> Writer<W> {
         })?;
         if !tables.members.is_empty() {
             let (tag, blocks) = (Tag::current(Kind::MemberTable), 0..tables.blocks.len());
-            let listing = SectionDraft { tag, blocks, head: Vec::new(), body: Vec::new() };
+            let head = member_table_head(&tables.members);
+            let listing = SectionDraft { tag, blocks, head, body: Vec::new() };
             sections.push(Section::new(&listing, tables_start..frames.offset));
         }
         for draft in &tail {

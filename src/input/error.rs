@@ -4,6 +4,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use super::compressed::Compression;
 use crate::member::printable;
 
 /// A fault in an input, or in the rules that choose the inputs.
@@ -103,6 +104,17 @@ pub enum Obstacle {
     SevenZip,
     #[error("is a RAR file, whose contents cannot be searched; unpack it first")]
     Rar,
+    #[error("is an lzop file, whose contents cannot be searched; unpack it first with lzop -d")]
+    Lzop,
+    #[error("is a Snappy file, whose contents cannot be searched; unpack it first with snzip -d")]
+    Snappy,
+    #[error(
+        "is one part of a split zip file, whose contents cannot be searched; join the parts first, \
+         as with zip -s 0"
+    )]
+    SplitZip,
+    #[error("is named as a {} file, but is damaged or is none; it is taken as it is", .0.name())]
+    NotAsNamed(Compression),
     #[error("is zstd data that needs a dictionary; unpack it first with zstd -d -D DICTIONARY")]
     NeedsDictionary,
     #[error("is encrypted in its zip file, and is left out; unpack it first with its password")]

@@ -33,8 +33,8 @@ pub use text::{
     Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, is_utf8,
 };
 pub use unpack::{
-    Container, Format, MAX_NESTING, Opening, Suffix, UnpackOptions, Unpacked, Visitor,
-    is_container, unpack,
+    Container, Format, MAX_NESTING, Opening, PACKED_NAMES_VERSION, Suffix, UnpackOptions, Unpacked,
+    Visitor, is_container, is_named_as_packed, starts_program, unpack,
 };
 pub use walk::{
     Entry, Location, Opened, PassedOver, ReadFiles, Unpacking, Walk, WalkOptions, walk,

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-/// The suffixes of compress, lzma and lzip, which `vf index` opens only when told to.
-const RARE_SUFFIXES: [&str; 3] = ["z", "lzma", "lz"];
+/// The suffixes of compress, lzma, lzip, Brotli and zlib, which `vf index` opens only when told to.
+const RARE_SUFFIXES: [&str; 5] = ["z", "lzma", "lz", "br", "zz"];
 const RARE_TAR_SUFFIXES: [&str; 2] = ["taz", "tlz"];
 
 /// A path as it is stored: relative, with no empty or `.` part, and with everything up to its last
@@ -35,10 +35,15 @@ pub(super) fn folders(name: &[u8]) -> impl Iterator<Item = &[u8]> {
     memchr::memchr_iter(b'/', name).filter(|&slash| slash > 0).map(|slash| &name[..slash])
 }
 
+/// What comes before and after the last dot of a name's last part.
+pub(super) fn split_suffix(name: &[u8]) -> Option<(&[u8], &[u8])> {
+    let dot = memchr::memrchr2(b'.', b'/', name).filter(|&at| name[at] == b'.')?;
+    Some((&name[..dot], &name[dot + 1..]))
+}
+
 /// The name that a compressed file has once decompressed, if its suffix says.
 pub(super) fn without_suffix(name: &[u8]) -> Option<Vec<u8>> {
-    let dot = memchr::memrchr(b'.', name)?;
-    let (stem, suffix) = (&name[..dot], &name[dot + 1..]);
+    let (stem, suffix) = split_suffix(name)?;
     let is_any = |known: &[&str]| known.iter().any(|k| suffix.eq_ignore_ascii_case(k.as_bytes()));
     if matches!(base(stem), b"" | b"." | b"..") {
         None
@@ -54,9 +59,9 @@ pub(super) fn without_suffix(name: &[u8]) -> Option<Vec<u8>> {
 }
 
 pub(super) fn has_rare_suffix(name: &[u8]) -> bool {
-    let Some(dot) = memchr::memrchr(b'.', name) else { return false };
+    let Some((_, suffix)) = split_suffix(name) else { return false };
     let mut rare = RARE_SUFFIXES.iter().chain(&RARE_TAR_SUFFIXES);
-    rare.any(|suffix| name[dot + 1..].eq_ignore_ascii_case(suffix.as_bytes()))
+    rare.any(|rare| suffix.eq_ignore_ascii_case(rare.as_bytes()))
 }
 
 /// Every name that `name` may have once decompressed: `a.gz.xz` gives `a.gz` and `a`.

@@ -17,6 +17,10 @@ pub fn gzip(text: &[u8]) -> Vec<u8> {
     drain(flate2::read::GzEncoder::new(text, flate2::Compression::default()))
 }
 
+pub fn zlib(text: &[u8]) -> Vec<u8> {
+    drain(flate2::read::ZlibEncoder::new(text, flate2::Compression::default()))
+}
+
 pub fn zstd(text: &[u8]) -> Vec<u8> {
     let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
     encoder.include_checksum(true).unwrap();

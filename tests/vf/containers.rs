@@ -149,26 +149,77 @@ fn a_container_with_no_nul_is_put_together_from_its_blocks() {
 }
 
 #[test]
-fn a_zip_behind_a_script_or_a_program_is_named() {
-    let script = numbered(1..=150_000);
+fn a_zip_behind_a_script_or_a_program_is_searched_on_every_route() {
+    let script = ["#!/bin/sh\n", &numbered(1..=150_000)].concat();
     let dir = Sandbox::with(&[("d/other", &script)]);
     dir.write("d/program", [b"\x7fELF\0", ZIP].concat());
     dir.write("d/script.jar", [script.as_bytes(), ZIP].concat());
-    dir.write("d/within", [b"\0", ZIP, b"more"].concat());
-    dir.run("vf index --fast d").ok();
-    let absent = "vgrep hit-is-absent";
-    for line in [absent, &format!("{absent} -c"), &format!("{absent} -A1")] {
-        let on_disk = dir.run(&format!("{line} d")).0;
-        let said = String::from_utf8_lossy(&on_disk.stderr);
-        let named: Vec<_> = said.lines().filter_map(|it| it.split_once(": has a zip")).collect();
-        let named: Vec<_> = named.into_iter().map(|(name, _)| name).collect();
-        assert_eq!(named, ["vgrep: d/program", "vgrep: d/script.jar"]);
-        assert_eq!(on_disk.status.code(), Some(1));
-        assert_eq!(dir.run(&format!("{line} d.vf")).0, on_disk);
-        assert_eq!(dir.pipe(&dir.read("d.vf"), line).0, on_disk);
+    dir.write("d/within", [b"\x7fELF\0", ZIP, b"more"].concat());
+    dir.run("vf index --fast --unpack d").ok();
+    assert_eq!(dir.run("vf cat d.vf d/script.jar").ends(0, &[]), dir.read("d/script.jar"));
+    for (flags, want) in [
+        ("-m1 hit", "d/program/a:hit\nd/script.jar/a:hit\n"),
+        ("-c --include=a hit", "d/program/a:10\nd/script.jar/a:10\n"),
+        ("-l 0000149999", "d/other\nd/script.jar\n"),
+    ] {
+        assert_eq!(on_every_route(&dir, flags), (want.to_owned(), String::new()));
     }
-    dir.pipe(&dir.read("d/script.jar"), absent).ends(1, &["has a zip"]);
-    for line in ["vgrep -I x d", "vgrep -s x d", "vgrep -l ELF d/program"] {
+    assert_eq!(dir.pipe(&dir.read("d/script.jar"), "vgrep -h hit").ok(), "hit\n".repeat(10));
+}
+
+#[test]
+fn a_zip_behind_anything_else_is_named() {
+    let dir = Sandbox::with(&[("d/other", &numbered(1..=150_000))]);
+    dir.write("d/text", [&dir.read("d/other"), ZIP].concat());
+    dir.run("vf index --fast d").ok();
+    for flags in ["hit-is-absent", "hit-is-absent -c", "hit-is-absent -A1"] {
+        let (_, said) = on_every_route(&dir, flags);
+        assert!(
+            said.starts_with("vgrep: d/text: has a zip") && said.lines().count() == 1,
+            "{said}"
+        );
+    }
+    for line in ["vgrep -I x d", "vgrep -s x d", "vgrep -l line d/text"] {
         assert_eq!(dir.run(line).0.stderr, b"", "{line}");
     }
+}
+
+/// What a search prints and says, which must be the same on `d`, on `d.vf` and on a pipe of that.
+#[track_caller]
+fn on_every_route(dir: &Sandbox, flags: &str) -> (String, String) {
+    let on_disk = dir.run(&format!("vgrep {flags} d")).0;
+    assert_ne!(on_disk.status.code(), Some(2));
+    assert_eq!(dir.run(&format!("vgrep {flags} d.vf")).0, on_disk);
+    assert_eq!(dir.pipe(&dir.read("d.vf"), &format!("vgrep {flags}")).0, on_disk);
+    (String::from_utf8(on_disk.stdout).unwrap(), String::from_utf8(on_disk.stderr).unwrap())
+}
+
+#[test]
+fn files_that_are_known_by_name_are_never_skipped_in_an_archive() {
+    let filler = "2026-03-01 00:00:00 INFO the worker is idle\n".repeat(30_000);
+    let dir = Sandbox::with(&[("d/a", &filler), ("d/z", &filler)]);
+    let names = ["app.log.br", "app.log.lzo", "app.log.zz", "tiny.log.br"];
+    for name in names {
+        let path = format!("{}/fixtures/packed/{name}", env!("CARGO_MANIFEST_DIR"));
+        dir.write(&format!("d/m/{name}"), fs::read(path).unwrap());
+    }
+    dir.run("vf index --fast d").ends(0, &["3 files stored packed"]);
+    dir.run("vf verify d.vf").ok();
+    for name in names.map(|name| format!("d/m/{name}")) {
+        assert_eq!(dir.run(&format!("vf cat d.vf {name}")).ends(0, &[]), dir.read(&name));
+    }
+    for (flags, want) in [
+        ("-l request.300.failed", "d/m/app.log.br\nd/m/app.log.zz\n"),
+        ("-x .*ERROR.tiny", "d/m/tiny.log.br:2026-03-02 10:00:00 ERROR tiny\n"),
+        ("-hc --include=*.log ERROR", "300\n300\n1\n"),
+        ("-l --since=2026-03-02T10:04 ERROR", "d/m/app.log.br\nd/m/app.log.zz\n"),
+    ] {
+        let (printed, said) = on_every_route(&dir, flags);
+        assert!(
+            printed == want && said.contains("d/m/app.log.lzo: is an lzop"),
+            "{flags}: {printed}"
+        );
+    }
+    dir.run("vf index --unpack d/m -o u.vf").ends(0, &["3 files stored decompressed", "lzop"]);
+    assert_eq!(dir.run("vgrep -l tiny u.vf").ok(), "d/m/tiny.log\n");
 }

@@ -8,8 +8,8 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Index;
 use super::block_table::BlockTable;
+use super::{Index, member_table};
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, Tag, len_of};
 use crate::archive::storage::Store;
@@ -153,7 +153,14 @@ pub fn write_directory(
 pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Result<Index, Fault> {
     let Footer { tables_start, last_table, files } = footer;
     let blocks = BlockTable::new(tables_start);
-    let mut index = Index { tables_start, files, blocks, member_table: 0..0, sections: Vec::new() };
+    let mut index = Index {
+        tables_start,
+        files,
+        blocks,
+        member_table: 0..0,
+        has_none_packed: false,
+        sections: Vec::new(),
+    };
     store.frames(last_table..footer_start, Kind::Directory, |frame| {
         let payload: Arc<[u8]> = frame.payload.into();
         let mut cursor = Cursor(&payload);
@@ -166,7 +173,10 @@ pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Re
             match section.tag.meaning()? {
                 _ if section.tag.is_skippable() => index.sections.push(section),
                 Some((Kind::BlockTable, _)) => index.blocks.add_page(&section)?,
-                Some((Kind::MemberTable, _)) => index.member_table = section.frame,
+                Some((Kind::MemberTable, _)) => {
+                    index.has_none_packed = member_table::rules_out_packed(section.head());
+                    index.member_table = section.frame;
+                }
                 _ => return Err(Fault::DISAGREE),
             }
         }

@@ -8,8 +8,8 @@ use crate::archive::frame::{Frame, Version};
 use crate::archive::piece::Piece;
 use crate::archive::wire::{Cursor, put};
 use crate::archive::{member_header, rows};
-use crate::input::TextKind;
-use crate::member::Member;
+use crate::input::{PACKED_NAMES_VERSION, TextKind, is_named_as_packed};
+use crate::member::{Member, MemberKind};
 
 /// A frame ends with the row that takes its rows past this length.
 const PAGE_LEN: usize = 1 << 20;
@@ -32,11 +32,30 @@ impl MemberEntry {
         Self { member: last.member.clone(), text_kind: last.text_kind, size: end.offset, lines }
     }
 
+    /// Whether it may be a container that the sections let a search skip.
+    pub fn is_named_as_packed(&self) -> bool {
+        self.member.kind == MemberKind::File && is_named_as_packed(&self.member.name)
+    }
+
     /// Whether it may be a container that lies in several blocks. Of those formats only `.Z` can do
     /// without a NUL, and then its later rows cannot be told from any short file's.
     pub fn may_be_split_container(&self) -> bool {
-        self.text_kind == TextKind::Binary || self.member.name.ends_with(b".Z")
+        self.text_kind == TextKind::Binary
+            || self.member.name.ends_with(b".Z")
+            || self.is_named_as_packed()
     }
+}
+
+/// The head of the table's entry in the directory. It says that no member is named as packed, if
+/// that is so, and then spares a search the table.
+pub fn head_for(members: &[MemberEntry]) -> Vec<u8> {
+    let is_none_packed = !members.iter().any(MemberEntry::is_named_as_packed);
+    Vec::from_iter(is_none_packed.then_some(PACKED_NAMES_VERSION))
+}
+
+/// Whether `head` says so of today's names. A later version knows those and more.
+pub(super) fn rules_out_packed(head: &[u8]) -> bool {
+    head.first().is_some_and(|&version| version >= PACKED_NAMES_VERSION)
 }
 
 /// Passes each frame's payload to `write`.

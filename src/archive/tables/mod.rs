@@ -17,7 +17,7 @@ pub(super) use block_table::{BlockTable, write_pages as write_block_table};
 pub(super) use directory::{Footer, SectionDraft, write_directory};
 pub use directory::{Section, SectionKind};
 pub use member_table::MemberEntry;
-pub(super) use member_table::write_pages as write_member_table;
+pub(super) use member_table::{head_for as member_table_head, write_pages as write_member_table};
 
 use super::error::{Fault, agree};
 use super::frame::{Frame, Kind, Version};
@@ -34,6 +34,8 @@ pub(super) struct Index {
     pub blocks: BlockTable,
     /// Where the member table's frames lie.
     member_table: Range<u64>,
+    /// Whether it is known, without that table, that no member is named as packed.
+    pub has_none_packed: bool,
     /// The sections that a reader may skip, known or not.
     pub sections: Vec<Section>,
 }

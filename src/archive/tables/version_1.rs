@@ -26,6 +26,7 @@ pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Re
         files,
         blocks: BlockTable::of_rows(rows, tables_start),
         member_table: last_table..footer_start,
+        has_none_packed: false,
         sections: Vec::new(),
     })
 }

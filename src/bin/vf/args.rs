@@ -115,7 +115,7 @@ pub struct Index {
     /// Store compressed files and tar files as they are
     #[arg(long, help_heading = "Input")]
     pub no_decompress: bool,
-    /// Store the contents of zip, .Z, .lzma, .lz and .vf files too; quicker to search
+    /// Store the contents of zip, .Z, .lzma, .lz, .br, .zz and .vf files too; quicker to search
     #[arg(long, overrides_with = "no_decompress", help_heading = "Input")]
     pub unpack: bool,
 }

@@ -128,7 +128,7 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
         }
         let Storing { summary, stored, .. } = self.storing;
         summary.count(&member, enclosing, is_in_archive);
-        summary.count_container(content.peek(SNIFF_LEN));
+        summary.count_container(&member.name, content.peek(SNIFF_LEN));
         if member.kind == MemberKind::File && stored.contains(&member.name[..]) {
             summary.count_stored_again();
         }

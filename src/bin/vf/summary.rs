@@ -116,10 +116,10 @@ impl Summary {
         self.counts.stored_again += 1;
     }
 
-    /// Counts the member whose stored bytes start with `head`, if it is a container.
-    pub fn count_container(&mut self, head: &[u8]) {
+    /// Counts the member called `name`, whose stored bytes start with `head`, if it is a container.
+    pub fn count_container(&mut self, name: &[u8], head: &[u8]) {
         let is_stored_archive = is_archive(&head[..head.len().min(MAGIC_LEN)]);
-        match Format::of(head) {
+        match Format::of(name, head) {
             Some(Format::Unreadable(_)) => self.counts.unreadable += 1,
             Some(_) => self.counts.containers += 1,
             None => self.counts.containers += u64::from(is_stored_archive),

@@ -1,7 +1,8 @@
-//! Frames that a library decodes: deflate, bzip2, LZMA and zstd.
+//! Frames that a library decodes: deflate, Deflate64, bzip2, LZMA, zstd and Brotli.
 
 use std::io::{self, BufRead};
 
+use brotli_decompressor::{BrotliDecompressStream, BrotliResult, BrotliState, StandardAlloc};
 use zstd::stream::raw::Operation;
 
 use crate::input::error::damaged;
@@ -100,6 +101,48 @@ impl Codec for flate2::Decompress {
         let status = self.decompress(input, out, flate2::FlushDecompress::None);
         let ended = status.map(|status| status == flate2::Status::StreamEnd);
         Step::between(before, (self.total_in(), self.total_out()), ended)
+    }
+}
+
+impl Codec for deflate64::InflaterManaged {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let moved = self.inflate(input, out);
+        // The text before a fault may still be in its window.
+        let ended = match self.finished() && self.available_output() == 0 {
+            true if self.errored() => Err("it breaks the format's rules"),
+            ended => Ok(ended),
+        };
+        Step::between((0, 0), (moved.bytes_consumed as u64, moved.bytes_written as u64), ended)
+    }
+}
+
+pub(super) struct Brotli(BrotliState<StandardAlloc, StandardAlloc, StandardAlloc>);
+
+impl Brotli {
+    pub(super) fn new() -> Self {
+        Self(BrotliState::new(Default::default(), Default::default(), Default::default()))
+    }
+}
+
+impl Codec for Brotli {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
+        let (mut consumed, mut produced) = (0, 0);
+        let result = BrotliDecompressStream(
+            &mut input.len(),
+            &mut consumed,
+            input,
+            &mut out.len(),
+            &mut produced,
+            out,
+            &mut 0,
+            &mut self.0,
+        );
+        let ended = match result {
+            BrotliResult::NeedsMoreInput | BrotliResult::NeedsMoreOutput => Ok(false),
+            BrotliResult::ResultSuccess => Ok(true),
+            BrotliResult::ResultFailure => Err("it breaks the format's rules"),
+        };
+        Step::between((0, 0), (consumed as u64, produced as u64), ended)
     }
 }
 

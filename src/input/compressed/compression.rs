@@ -20,6 +20,9 @@ pub enum Compression {
     Compress,
     Lzma,
     Lzip,
+    /// These two have no magic number, so only a file's name suggests them.
+    Brotli,
+    Zlib,
 }
 
 /// What the frames start with, but for skippable ones and `.lzma`.
@@ -59,7 +62,7 @@ impl Compression {
         !matches!(self, Self::Compress | Self::Lz4Legacy)
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(in crate::input) fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd | Self::Skippable => "zstd",
@@ -69,8 +72,15 @@ impl Compression {
             Self::Compress => "compress",
             Self::Lzma => "lzma",
             Self::Lzip => "lzip",
+            Self::Brotli => "Brotli",
+            Self::Zlib => "zlib",
         }
     }
+}
+
+/// Whether a zlib header comes next: deflate with its usual window, and a check on the two bytes.
+pub(super) fn starts_zlib(source: &mut Peek<impl Read>) -> bool {
+    matches!(*source.peek(2), [0x78, flags] if u16::from_be_bytes([0x78, flags]) % 31 == 0)
 }
 
 /// bzip2's first ten bytes are printable, so they prove nothing. The fifteenth is the top of an

@@ -89,8 +89,9 @@ impl Lzw {
         if len == width {
             return Ok(true);
         }
-        // The last code is padded to a whole byte, and no further.
-        if 8 * len % width >= 8 {
+        // The last code is padded to a whole byte. A tar program may add zeros up to a whole record,
+        // which have been decoded as NUL bytes, as gzip decodes them.
+        if 8 * len % width >= 8 && bits != 0 {
             return Err(source.ran_out(FORMAT));
         }
         source.check().map(|()| false)

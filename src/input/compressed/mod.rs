@@ -1,4 +1,4 @@
-//! One reader for gzip, zstd, xz, bzip2, lz4, compress, lzma and lzip.
+//! One reader for gzip, zstd, xz, bzip2, lz4, compress, lzma, lzip, Brotli and zlib.
 //!
 //! A compressed file is a run of frames, perhaps with padding between and after them. The
 //! libraries' own readers disagree on what may follow a frame, and drop the bytes that they decoded
@@ -19,8 +19,9 @@ use self::zstd::ZstdFrames;
 pub(super) use self::zstd::needs_dictionary;
 use super::error::{repeat, trailing_bytes};
 use super::peek::{Peek, Stream};
-use codec::{Frame, Stepped};
+use codec::{Brotli, Frame, Stepped};
 pub use compression::Compression;
+use compression::starts_zlib;
 
 /// How much compressed input is read at a time.
 pub(super) const CHUNK_LEN: usize = 64 << 10;
@@ -59,13 +60,23 @@ enum State {
 impl<'a> Decompressor<'a> {
     /// `source` starts with a frame of this `compression`.
     pub(super) fn new(source: &'a mut dyn Read, compression: Compression) -> Self {
-        Self::in_state(source, compression.name(), State::BetweenFrames)
+        let mut this = Self::in_state(source, compression.name(), State::BetweenFrames);
+        if matches!(compression, Compression::Brotli | Compression::Zlib) {
+            this.state = this.start_frame(compression).unwrap_or_else(State::Failed);
+        }
+        this
     }
 
     /// `source` is deflate data with no header, as in a zip file.
     pub(super) fn deflate(source: &'a mut dyn Read) -> Self {
         let frame = Stepped::new("deflate", flate2::Decompress::new(false));
         Self::in_state(source, "deflate", State::InFrame(Box::new(frame)))
+    }
+
+    /// The same with a window of 64 KiB, which Windows Explorer uses for large files.
+    pub(super) fn deflate64(source: &'a mut dyn Read) -> Self {
+        let frame = Stepped::new("Deflate64", deflate64::InflaterManaged::new());
+        Self::in_state(source, "Deflate64", State::InFrame(Box::new(frame)))
     }
 
     /// `source` is LZMA data as in a zip file. It ends with a mark, or after `text_len` bytes.
@@ -95,6 +106,9 @@ impl<'a> Decompressor<'a> {
         if !has_more {
             return Ok(None);
         }
+        if self.format == Compression::Zlib.name() && starts_zlib(&mut self.source) {
+            return self.start_frame(Compression::Zlib).map(Some);
+        }
         match Compression::detect(&mut self.source) {
             Some(compression) => self.start_frame(compression).map(Some),
             None => Ok(Some(State::Trailing(blanks))),
@@ -110,6 +124,8 @@ impl<'a> Decompressor<'a> {
             Compression::Gzip => {
                 Box::new(Stepped::new(format, flate2::Decompress::new_gzip(DEFLATE_WINDOW_LOG)))
             }
+            Compression::Zlib => Box::new(Stepped::new(format, flate2::Decompress::new(true))),
+            Compression::Brotli => Box::new(Stepped::new(format, Brotli::new())),
             Compression::Bzip2 => Box::new(Stepped::new(format, bzip2::Decompress::new(false))),
             Compression::Xz => Box::new(lzma::start_xz()?),
             Compression::Lzma => Box::new(lzma::start_lzma(source)?),

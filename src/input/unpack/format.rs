@@ -1,15 +1,21 @@
-//! Knowing a container by its content.
+//! Knowing a container by its content, or else by its name.
 
 use std::io::Read;
 
+use super::hint::{Hint, Trial, is_text};
 use crate::input::compressed::{Compression, needs_dictionary};
 use crate::input::entries::{tar, zip};
 use crate::input::error::Obstacle;
 use crate::input::names;
 use crate::input::peek::Peek;
+use crate::input::text::SNIFF_LEN;
 
-const UNREADABLE: [(&[u8], Obstacle); 2] =
-    [(b"7z\xbc\xaf\x27\x1c", Obstacle::SevenZip), (b"Rar!\x1a\x07", Obstacle::Rar)];
+const UNREADABLE: [(&[u8], Obstacle); 4] = [
+    (b"7z\xbc\xaf\x27\x1c", Obstacle::SevenZip),
+    (b"Rar!\x1a\x07", Obstacle::Rar),
+    (b"\x89LZO\0\r\n\x1a\n", Obstacle::Lzop),
+    (b"\xff\x06\0\0sNaPpY", Obstacle::Snappy),
+];
 
 /// The kinds of container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,14 +29,37 @@ pub enum Format {
 }
 
 impl Format {
-    /// The format of a file whose first [`SNIFF_LEN`](crate::input::SNIFF_LEN) bytes, or all of
-    /// them, are `head`.
-    pub fn of(head: &[u8]) -> Option<Self> {
-        Self::detect(&mut Peek::new(head), b"")
+    /// The format of a file whose first [`SNIFF_LEN`] bytes, or all of them, are `head`.
+    pub fn of(name: &[u8], head: &[u8]) -> Option<Self> {
+        Self::detect(&mut Peek::new(head), name)
     }
 
-    /// Waits only while the bytes so far could start a container.
+    /// Waits only while the name or the bytes so far could be a container's.
     pub(super) fn detect(source: &mut Peek<impl Read>, name: &[u8]) -> Option<Self> {
+        match Hint::of(name) {
+            Some(Hint::Compressed(compression)) => Self::detect_named(source, name, compression),
+            Some(Hint::ZipPart) => Self::by_content(source, name).or_else(|| {
+                (!is_text(source.peek(SNIFF_LEN))).then_some(Self::Unreadable(Obstacle::SplitZip))
+            }),
+            _ => Self::by_content(source, name),
+        }
+    }
+
+    /// The named format is tried first, since Brotli data can start with gzip's magic number.
+    fn detect_named(source: &mut Peek<impl Read>, name: &[u8], named: Compression) -> Option<Self> {
+        let head = source.peek(SNIFF_LEN);
+        let (trial, is_text) = (Trial::of(named, head), is_text(head));
+        if trial == Trial::Whole || trial == Trial::GivesText && !is_text {
+            return Some(Self::Compressed(named));
+        }
+        Self::by_content(source, name).or(match trial {
+            _ if is_text => None,
+            Trial::Fails => Some(Self::Unreadable(Obstacle::NotAsNamed(named))),
+            _ => Some(Self::Compressed(named)),
+        })
+    }
+
+    fn by_content(source: &mut Peek<impl Read>, name: &[u8]) -> Option<Self> {
         if let Some(compression) = Compression::detect(source) {
             if compression == Compression::Zstd && needs_dictionary(source) {
                 return Some(Self::Unreadable(Obstacle::NeedsDictionary));
@@ -57,8 +86,18 @@ fn is_named_as_tar(name: &[u8]) -> bool {
     name.ends_with(b".tar") || names::decompressed_names(name).any(|name| name.ends_with(b".tar"))
 }
 
-/// Whether [`unpack`](super::unpack) may find a container in a file that starts with `head`: its
-/// first [`SNIFF_LEN`](crate::input::SNIFF_LEN) bytes, or all of them. An archive is not one.
+/// Whether a file that is no container may still end with a zip file.
+pub(super) fn may_lead_to_zip(source: &mut Peek<impl Read>, name: &[u8]) -> bool {
+    zip::starts_program(source) || Hint::of(name) == Some(Hint::Zip)
+}
+
+/// Whether a file's first [`SNIFF_LEN`] bytes, or all of them, show a container, or are the zeros that
+/// may be an empty tar file. An archive is not one.
 pub fn is_container(head: &[u8]) -> bool {
-    Format::of(head).is_some() || tar::starts_end_mark(&mut Peek::new(head))
+    Format::of(b"", head).is_some() || tar::starts_end_mark(&mut Peek::new(head))
+}
+
+/// Whether `head` starts a script or a program, which may have a zip file behind it.
+pub fn starts_program(head: &[u8]) -> bool {
+    zip::starts_program(&mut Peek::new(head))
 }

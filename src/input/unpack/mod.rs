@@ -1,19 +1,24 @@
-//! Opening the layers of one file: compression, tar and zip, known by content and not by name.
+//! Opening the layers of one file: compression, tar and zip.
 
 mod format;
+mod hint;
 mod naming;
 
+use std::borrow::Cow;
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 
 use super::compressed::{CHUNK_LEN, Decompressor, is_padding};
+use super::entries::zip::{Behind, Lead};
 use super::entries::{Item, tar, zip};
-use super::error::{InputError, trailing_bytes};
+use super::error::{InputError, Obstacle, trailing_bytes};
 use super::names;
 use super::peek::{Peek, Stream};
 use super::text::SNIFF_LEN;
 use crate::member::{Member, MemberKind};
-pub use format::{Format, is_container};
+use format::may_lead_to_zip;
+pub use format::{Format, is_container, starts_program};
+pub use hint::{PACKED_NAMES_VERSION, is_named_as_packed};
 pub use naming::Suffix;
 use naming::{EntryNames, Visited};
 
@@ -81,7 +86,8 @@ pub trait Visitor {
     /// Faults in a member's own bytes come from its [`Unpacked::content`].
     fn problem(&mut self, problem: InputError) -> ControlFlow<()>;
 
-    /// Whether the members are to be stored, and so must be such that they can be restored.
+    /// Whether the members are to be stored, and so must be such that they can be restored. A
+    /// program is then kept whole, with any zip file that is behind it.
     fn stores(&self) -> bool {
         false
     }
@@ -129,8 +135,13 @@ impl Unpacker<'_> {
             return self.visit(member, &mut io::empty());
         }
         let mut source = Peek::new(reader);
-        let Some(format) = Format::detect(&mut source, &member.name) else {
-            return self.visit(member, &mut source);
+        let known_as = self.known_as(&member.name);
+        let Some(format) = Format::detect(&mut source, &known_as) else {
+            let may_open = !self.visitor.stores() && !self.is_too_deep();
+            return match may_open && may_lead_to_zip(&mut source, &known_as) {
+                true => self.open_behind(member, &mut source, suffix),
+                false => self.visit(member, &mut source),
+            };
         };
         let name = member.name.clone();
         let container = Container { name: name.clone(), format };
@@ -145,9 +156,7 @@ impl Unpacker<'_> {
                 let is_notice = is_binary && !self.is_named(&self.enclosing);
                 InputError::Unreadable { name, obstacle, is_notice }
             }
-            _ if self.options.depth + self.enclosing.len() >= MAX_NESTING => {
-                InputError::TooDeep { name, limit: MAX_NESTING }
-            }
+            _ if self.is_too_deep() => InputError::TooDeep { name, limit: MAX_NESTING },
             Format::Compressed(compression) => {
                 if suffix == Suffix::Remove {
                     member.name = names::without_suffix(&name).unwrap_or(name);
@@ -156,15 +165,73 @@ impl Unpacker<'_> {
                 return self.inside(container, |this| this.open(member, text, suffix));
             }
             Format::Tar | Format::EmptyTar | Format::Zip => {
-                let is_whole = self.enclosing.last().is_some_and(shows_a_cut);
-                let source = &mut Peek::with_chunk_len(&mut source as &mut dyn Read, CHUNK_LEN);
-                let names = &mut EntryNames::new(&name, suffix, self.visitor.stores());
-                self.inside(container, |this| this.open_entries(format, source, is_whole, names))?;
+                self.open_folder(container, member.mode, &mut source, suffix)?;
                 return Continue(Visited::Folder(name));
             }
         };
         self.visitor.problem(refusal)?;
         self.visit(member, &mut source)
+    }
+
+    /// The name that says what a file holds: its own, less the suffixes of the layers that are open.
+    fn known_as<'n>(&self, name: &'n [u8]) -> Cow<'n, [u8]> {
+        let opened = self.enclosing.iter().rev().take_while(|it| it.name == name).count();
+        names::decompressed_names(name).take(opened).last().map_or(name.into(), Cow::Owned)
+    }
+
+    fn is_too_deep(&self) -> bool {
+        self.options.depth + self.enclosing.len() >= MAX_NESTING
+    }
+
+    /// Visits a file's own bytes, and then the entries of any zip file that is behind them.
+    fn open_behind(
+        &mut self,
+        member: Member,
+        source: &mut dyn Read,
+        suffix: Suffix,
+    ) -> ControlFlow<(), Visited> {
+        let (name, mode, mut lead) = (member.name.clone(), member.mode, Lead::new(source));
+        let visited = self.visit(member, &mut lead)?;
+        match lead.behind() {
+            Ok(Behind::Nothing) => {}
+            Ok(Behind::Zip(mut zip)) => {
+                let container = Container { name, format: Format::Zip };
+                if self.visitor.opening(&container, &self.enclosing) == Opening::Open {
+                    self.open_folder(container, mode, &mut zip, suffix)?;
+                }
+            }
+            Ok(Behind::EndOfSplitZip) => {
+                let (obstacle, is_notice) = (Obstacle::SplitZip, !self.is_named(&self.enclosing));
+                self.visitor.problem(InputError::Unreadable { name, obstacle, is_notice })?;
+            }
+            Err(cause) => self.visitor.problem(InputError::read(name, cause))?,
+        }
+        Continue(visited)
+    }
+
+    /// Visits the entries of a tar or zip file whose own permissions are `mode`.
+    fn open_folder(
+        &mut self,
+        container: Container,
+        mode: u32,
+        source: &mut dyn Read,
+        suffix: Suffix,
+    ) -> ControlFlow<()> {
+        let Container { name, format } = container.clone();
+        let is_whole = self.enclosing.last().is_some_and(shows_a_cut);
+        let source = &mut Peek::with_chunk_len(source, CHUNK_LEN);
+        let is_split = format == Format::Zip && zip::starts_split_zip(source);
+        let names = &mut EntryNames::new(&name, suffix, self.visitor.stores());
+        let read =
+            self.inside(container, |it| it.read_entries(format, mode, source, is_whole, names));
+        read.unwrap_or_else(|cause| {
+            self.visitor.problem(match cause.kind() {
+                io::ErrorKind::UnexpectedEof if is_split => {
+                    InputError::Unreadable { name, obstacle: Obstacle::SplitZip, is_notice: false }
+                }
+                _ => InputError::read(name, cause),
+            })
+        })
     }
 
     fn inside<T>(&mut self, container: Container, work: impl FnOnce(&mut Self) -> T) -> T {
@@ -185,28 +252,18 @@ impl Unpacker<'_> {
         Continue(Visited::File(name))
     }
 
-    fn open_entries(
-        &mut self,
-        format: Format,
-        source: &mut Stream<'_>,
-        is_whole: bool,
-        names: &mut EntryNames<'_>,
-    ) -> ControlFlow<()> {
-        self.read_entries(format, source, is_whole, names)
-            .unwrap_or_else(|cause| self.visitor.problem(InputError::read(names.folder(), cause)))
-    }
-
     /// Visits the entries of a tar or zip file, and whatever follows its end.
     fn read_entries(
         &mut self,
         format: Format,
+        mode: u32,
         source: &mut Stream<'_>,
         is_whole: bool,
         names: &mut EntryNames<'_>,
     ) -> io::Result<ControlFlow<()>> {
         let visit = &mut |item: Item<'_>| self.visit_item(item, names);
         let (flow, format_name) = match format {
-            Format::Zip => (zip::read_entries(source, visit)?, "zip"),
+            Format::Zip => (zip::read_entries(source, mode, visit)?, "zip"),
             _ => (tar::read_entries(source, is_whole, visit)?, "tar"),
         };
         // Reading on also makes a decompressor underneath check its checksum.

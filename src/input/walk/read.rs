@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use super::entry::{Entry, Location, Source, open};
 use super::watched::Seen;
 use crate::input::audience::Audience;
-use crate::input::compressed::Compression;
+use crate::input::compressed::Compression::{Brotli, Compress, Lzip, Lzma, Zlib};
 use crate::input::error::{InputError, Obstacle};
 use crate::input::names;
 use crate::input::unpack::{Format, Opening, Suffix, UnpackOptions};
@@ -36,9 +36,7 @@ pub enum Unpacking {
 impl Unpacking {
     pub fn opening(self, format: Format) -> Opening {
         let is_usual = match format {
-            Format::Compressed(Compression::Compress | Compression::Lzma | Compression::Lzip) => {
-                false
-            }
+            Format::Compressed(Compress | Lzma | Lzip | Brotli | Zlib) => false,
             Format::Compressed(_) | Format::Tar => true,
             Format::Unreadable(obstacle) => obstacle == Obstacle::NeedsDictionary,
             Format::Zip | Format::EmptyTar => false,

@@ -19,11 +19,23 @@ const WIDE_LEN: usize = 20;
 /// The longest descriptor, and the signature of the record after it.
 const LOOKAHEAD: usize = SIGNATURE_LEN + WIDE_LEN + SIGNATURE_LEN;
 
+/// How much more than that is held back, so that the descriptor is known while a decoder still lacks
+/// input. LZMA with no end mark would otherwise make up text from its last bytes.
+const HELD_BACK: usize = 8;
+
+/// What a header or a descriptor says of an entry's text.
+#[derive(Clone, Copy)]
+pub(super) struct Stated {
+    pub checksum: u32,
+    /// The low half of its length, once a descriptor has given that.
+    pub text_len: Option<u32>,
+}
+
 /// An entry's data, up to its descriptor.
 pub(super) struct UpToDescriptor<'a, 's> {
     source: &'a mut Stream<'s>,
-    /// Set from the descriptor, by the time that the data ends.
-    checksum: &'a Cell<u32>,
+    /// Set from the descriptor, before the last of the data is handed on.
+    stated: &'a Cell<Stated>,
     /// How much has been handed on.
     offset: u64,
     /// How many of the bytes that come next are known to be data.
@@ -34,26 +46,36 @@ pub(super) struct UpToDescriptor<'a, 's> {
 struct Descriptor {
     start: usize,
     len: usize,
-    checksum: u32,
+    stated: Stated,
+}
+
+impl Descriptor {
+    /// `fields` are those after its signature, and `fields_len` says whether they are wide.
+    fn new(start: usize, len: usize, fields: &[u8], fields_len: usize) -> Option<Self> {
+        let text_len = u32_at(fields, if fields_len == WIDE_LEN { 12 } else { 8 });
+        Some(Self { start, len, stated: Stated { checksum: u32_at(fields, 0)?, text_len } })
+    }
 }
 
 impl<'a, 's> UpToDescriptor<'a, 's> {
-    pub(super) fn new(source: &'a mut Stream<'s>, checksum: &'a Cell<u32>) -> Self {
-        Self { source, checksum, offset: 0, data_ahead: 0, has_ended: false }
+    pub(super) fn new(source: &'a mut Stream<'s>, stated: &'a Cell<Stated>) -> Self {
+        Self { source, stated, offset: 0, data_ahead: 0, has_ended: false }
     }
 
     /// Finds more data, or takes the descriptor.
     fn look_ahead(&mut self) -> io::Result<()> {
         let is_last = self.source.peek(2 * LOOKAHEAD).len() < 2 * LOOKAHEAD;
         let window = self.source.buffered();
-        match find_descriptor(window, self.offset) {
-            Some(Descriptor { start: 0, len, checksum }) => {
+        // Whether a descriptor is wide shows only in what follows it.
+        let is_in_view = |it: &Descriptor| is_last || it.start + LOOKAHEAD <= window.len();
+        let descriptor = find_descriptor(window, self.offset).filter(is_in_view);
+        match descriptor.inspect(|it| self.stated.set(it.stated)) {
+            Some(Descriptor { start: 0, len, .. }) => {
                 self.source.consume(len);
-                self.checksum.set(checksum);
                 self.has_ended = true;
             }
             Some(descriptor) => self.data_ahead = descriptor.start,
-            None if !is_last => self.data_ahead = window.len() - LOOKAHEAD,
+            None if !is_last => self.data_ahead = window.len() - LOOKAHEAD - HELD_BACK,
             // The file is cut, perhaps inside the descriptor.
             None => match memmem::find(window, SIGNATURE).unwrap_or(window.len()) {
                 0 => return Err(self.source.ran_out("zip")),
@@ -83,13 +105,9 @@ fn find_descriptor(window: &[u8], offset: u64) -> Option<Descriptor> {
     let signed = |start: usize| {
         let fields = window[start..].strip_prefix(SIGNATURE)?;
         let is_wide = fields.get(WIDE_LEN..).and_then(Record::at).is_some();
-        let len = SIGNATURE_LEN + if is_wide { WIDE_LEN } else { NARROW_LEN };
-        let checksum = u32_at(fields, 0)?;
-        (u32_at(fields, 4)? == data_len(start) as u32).then_some(Descriptor {
-            start,
-            len,
-            checksum,
-        })
+        let fields_len = if is_wide { WIDE_LEN } else { NARROW_LEN };
+        let descriptor = Descriptor::new(start, SIGNATURE_LEN + fields_len, fields, fields_len)?;
+        (u32_at(fields, 4)? == data_len(start) as u32).then_some(descriptor)
     };
     // One without a signature is found from the record that follows it.
     let unsigned = |end: usize, len: usize| {
@@ -97,8 +115,7 @@ fn find_descriptor(window: &[u8], offset: u64) -> Option<Descriptor> {
         let start = end.checked_sub(len)?;
         let fields = &window[start..end];
         let stated = if len == WIDE_LEN { u64_at(fields, 4)? } else { u32_at(fields, 4)?.into() };
-        let checksum = u32_at(fields, 0)?;
-        (stated == data_len(start)).then_some(Descriptor { start, len, checksum })
+        Descriptor::new(start, len, fields, len).filter(|_| stated == data_len(start))
     };
     memmem::find_iter(window, b"PK").find_map(|at| {
         signed(at).or_else(|| unsigned(at, NARROW_LEN)).or_else(|| unsigned(at, WIDE_LEN))

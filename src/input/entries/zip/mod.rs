@@ -4,6 +4,7 @@
 //! entries that it still has, and entries that share their data cannot multiply the work.
 
 mod descriptor;
+mod lead;
 mod record;
 
 use std::cell::Cell;
@@ -16,17 +17,22 @@ use crate::input::compressed::{Compression, Decompressor, is_padding};
 use crate::input::error::{Obstacle, damaged};
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind};
-use descriptor::UpToDescriptor;
-use record::{Listing, LocalHeader, Record, SIGNATURE_LEN};
+use descriptor::{Stated, UpToDescriptor};
+pub(in crate::input) use lead::{Behind, Lead, starts_program};
+use record::{End, Listing, LocalHeader, Record, SIGNATURE_LEN};
+
+/// What the first part of a split zip file starts with.
+const SPLIT_MAGIC: &[u8] = b"PK\x07\x08PK\x03\x04";
 
 /// What a zip file starts with: an entry, the mark of a file that was to be split, or, if it is
 /// empty, its end.
 const MAGICS: [&[u8]; 4] =
-    [b"PK\x03\x04", b"PK\x07\x08PK\x03\x04", b"PK00PK\x03\x04", b"PK\x05\x06\0\0\0\0\0\0\0\0"];
+    [b"PK\x03\x04", SPLIT_MAGIC, b"PK00PK\x03\x04", b"PK\x05\x06\0\0\0\0\0\0\0\0"];
 
 mod method {
     pub const STORED: u16 = 0;
     pub const DEFLATE: u16 = 8;
+    pub const DEFLATE64: u16 = 9;
     pub const BZIP2: u16 = 12;
     pub const LZMA: u16 = 14;
     pub const OLD_ZSTD: u16 = 20;
@@ -38,27 +44,33 @@ pub(in crate::input) fn starts_zip(source: &mut Peek<impl Read>) -> bool {
     MAGICS.iter().any(|magic| source.starts_with(magic))
 }
 
+pub(in crate::input) fn starts_split_zip(source: &mut Peek<impl Read>) -> bool {
+    source.starts_with(SPLIT_MAGIC)
+}
+
 /// How much of a file's end [`ends_zip`] needs. That leaves room for a short comment.
 pub const ZIP_TAIL_LEN: usize = 128;
 
 /// Whether `text` ends as a zip file with entries does: with the last record, and its comment.
 pub fn ends_zip(text: &[u8]) -> bool {
-    let tail = &text[text.len().saturating_sub(ZIP_TAIL_LEN)..];
-    (0..tail.len()).any(|start| record::is_last(&tail[start..]))
+    End::in_tail(&text[text.len().saturating_sub(ZIP_TAIL_LEN)..]).is_some()
 }
 
-/// Visits the entries in `source`, and leaves it after the last record.
+/// Visits the entries in `source`, and leaves it after the last record. Their permissions are in the
+/// directory alone, which comes too late, so each may be read by those who may read a file of `mode`.
 ///
 /// More records may follow a directory: those of another zip file, or those of an update, whose
 /// own directory lists the earlier entries again.
 pub(in crate::input) fn read_entries(
     source: &mut Stream<'_>,
+    mode: u32,
     visit: &mut Visit<'_>,
 ) -> io::Result<ControlFlow<()>> {
+    let readers = mode & 0o044;
     let mut tally = Tally::default();
     loop {
         match Record::find(source)? {
-            Record::Entry => match read_entry(source, visit)? {
+            Record::Entry => match read_entry(source, readers, visit)? {
                 Continue(checksum) => tally.count_entry(checksum),
                 Break(()) => return Ok(Break(())),
             },
@@ -81,31 +93,40 @@ fn has_more_records(source: &mut Stream<'_>) -> io::Result<bool> {
 }
 
 /// Visits one entry, and returns the checksum that it states.
-fn read_entry(source: &mut Stream<'_>, visit: &mut Visit<'_>) -> io::Result<ControlFlow<(), u32>> {
+fn read_entry(
+    source: &mut Stream<'_>,
+    readers: u32,
+    visit: &mut Visit<'_>,
+) -> io::Result<ControlFlow<(), u32>> {
     let header = LocalHeader::read(source)?;
-    let checksum = Cell::new(header.checksum);
+    let stated = Cell::new(Stated { checksum: header.checksum, text_len: None });
     let packed: &mut dyn Read = if header.has_descriptor() {
-        &mut UpToDescriptor::new(source, &checksum)
+        &mut UpToDescriptor::new(source, &stated)
     } else {
         &mut source.section(header.packed_len, "zip")
     };
-    if visit_entry(header, packed, &checksum, visit).is_break() {
+    if visit_entry(header, readers, packed, &stated, visit).is_break() {
         return Ok(Break(()));
     }
     io::copy(packed, &mut io::sink())?;
-    Ok(Continue(checksum.get()))
+    Ok(Continue(stated.get().checksum))
 }
 
 fn visit_entry(
     header: LocalHeader,
+    readers: u32,
     packed: &mut dyn Read,
-    checksum: &Cell<u32>,
+    stated: &Cell<Stated>,
     visit: &mut Visit<'_>,
 ) -> ControlFlow<()> {
-    // Permissions are in the directory alone, which comes too late.
-    let member = Member { modified: header.modified, ..Member::file(header.path.clone()) };
+    let member = Member {
+        mode: 0o600 | readers,
+        modified: header.modified,
+        ..Member::file(header.path.clone())
+    };
     if header.path.ends_with(b"/") && header.text_len == 0 {
-        let folder = Member { kind: MemberKind::Folder, mode: 0o755, ..member };
+        let folder =
+            Member { kind: MemberKind::Folder, mode: 0o700 | readers | readers >> 2, ..member };
         return visit(Item::Entry(folder, &mut io::empty()));
     }
     let unreadable = |obstacle| Item::Unreadable { path: header.path.clone(), obstacle };
@@ -115,22 +136,45 @@ fn visit_entry(
         _ if is_empty => packed,
         method::STORED => packed,
         method::DEFLATE => &mut Decompressor::deflate(packed),
+        method::DEFLATE64 => &mut Decompressor::deflate64(packed),
         method::BZIP2 => &mut Decompressor::new(packed, Compression::Bzip2),
         method::ZSTD | method::OLD_ZSTD => &mut Decompressor::new(packed, Compression::Zstd),
         method::XZ => &mut Decompressor::new(packed, Compression::Xz),
-        method::LZMA => {
-            let text_len = (!header.lzma_has_end_mark()).then_some(header.text_len);
-            &mut Decompressor::zip_lzma(packed, text_len)
+        method::LZMA if header.lzma_has_end_mark() => &mut Decompressor::zip_lzma(packed, None),
+        method::LZMA if header.has_descriptor() => {
+            &mut UpToStatedLen { text: Decompressor::zip_lzma(packed, None), stated, len: 0 }
         }
+        method::LZMA => &mut Decompressor::zip_lzma(packed, Some(header.text_len)),
         other => return visit(unreadable(Obstacle::ZipMethod(other))),
     };
-    visit(Item::Entry(member, &mut Checked { text, stated: checksum, found: flate2::Crc::new() }))
+    visit(Item::Entry(member, &mut Checked { text, stated, found: flate2::Crc::new() }))
+}
+
+/// Text that has no end mark, and whose length is stated only after its data.
+struct UpToStatedLen<'a, R> {
+    text: R,
+    stated: &'a Cell<Stated>,
+    /// The low half of how much has been handed on.
+    len: u32,
+}
+
+impl<R: Read> Read for UpToStatedLen<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let left = || self.stated.get().text_len.map(|len| len.wrapping_sub(self.len) as usize);
+        if left() == Some(0) {
+            return Ok(0);
+        }
+        // The length may become known during this very read.
+        let len = self.text.read(out)?.min(left().unwrap_or(usize::MAX));
+        self.len = self.len.wrapping_add(len as u32);
+        Ok(len)
+    }
 }
 
 /// An entry's text, which fails at its end unless it has the checksum that is stated by then.
 struct Checked<'a> {
     text: &'a mut dyn Read,
-    stated: &'a Cell<u32>,
+    stated: &'a Cell<Stated>,
     found: flate2::Crc,
 }
 
@@ -138,7 +182,7 @@ impl Read for Checked<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.text.read(out)?;
         self.found.update(&out[..len]);
-        if len == 0 && !out.is_empty() && self.found.sum() != self.stated.get() {
+        if len == 0 && !out.is_empty() && self.found.sum() != self.stated.get().checksum {
             return Err(damaged("zip", "the text does not match its checksum"));
         }
         Ok(len)
@@ -165,7 +209,7 @@ impl Tally {
         *self.read.entry(checksum).or_default() += 1;
     }
 
-    fn count_listing(&mut self, Listing { path, checksum }: Listing) {
+    fn count_listing(&mut self, Listing { path, checksum, .. }: Listing) {
         let listed = self.directory.listed.entry(checksum).or_default();
         *listed += 1;
         if self.read.get(&checksum).is_none_or(|read| read < listed) {

@@ -1,6 +1,6 @@
 //! The records of a zip file, as PKWARE's APPNOTE.TXT gives them.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
@@ -9,6 +9,12 @@ use crate::input::peek::Stream;
 use crate::member::Timestamp;
 
 pub(super) const SIGNATURE_LEN: usize = 4;
+pub(super) const ENTRY_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x03\x04";
+pub(super) const LISTING_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x01\x02";
+
+/// The highest number that a method has been given, and the longest path that a system takes.
+const MAX_METHOD: u16 = 99;
+const MAX_LIKELY_PATH_LEN: u16 = 4096;
 
 /// Bits of an entry's flags.
 const IS_ENCRYPTED: u16 = 1 << 0;
@@ -38,8 +44,8 @@ impl Record {
     /// The record whose signature starts `bytes`.
     pub(super) fn at(bytes: &[u8]) -> Option<Self> {
         match bytes.first_chunk()? {
-            b"PK\x03\x04" => Some(Self::Entry),
-            b"PK\x01\x02" => Some(Self::Listing),
+            ENTRY_SIGNATURE => Some(Self::Entry),
+            LISTING_SIGNATURE => Some(Self::Listing),
             b"PK\x06\x06" => Some(Self::Zip64End),
             b"PK\x06\x07" => Some(Self::Zip64Locator),
             b"PK\x05\x06" => Some(Self::End),
@@ -103,6 +109,14 @@ pub(super) struct LocalHeader {
 }
 
 impl LocalHeader {
+    /// Its length, without its path and its extra fields.
+    pub(super) const LEN: usize = 30;
+
+    /// Whether `bytes`, which start with its signature, go on as a header does.
+    pub(super) fn is_likely(bytes: &[u8]) -> bool {
+        are_likely(u16_at(bytes, 8), u16_at(bytes, 26))
+    }
+
     pub(super) fn read(source: &mut Stream<'_>) -> io::Result<Self> {
         let mut fields = Fields(source);
         let (_signature, _version) = (fields.u32()?, fields.u16()?);
@@ -118,6 +132,7 @@ impl LocalHeader {
         while let Some((id, field)) = take_extra_field(&mut rest) {
             header.apply(id, field);
         }
+        use_slashes(&mut header.path);
         Ok(header)
     }
 
@@ -167,6 +182,26 @@ impl LocalHeader {
     }
 }
 
+fn are_likely(method: Option<u16>, path_len: Option<u16>) -> bool {
+    method.is_some_and(|method| method <= MAX_METHOD)
+        && path_len.is_some_and(|len| (1..=MAX_LIKELY_PATH_LEN).contains(&len))
+}
+
+/// PowerShell and old versions of .NET put backslashes between a path's parts. A path that has a
+/// slash is left alone, as unzip leaves it. So is a byte that may be half of a Shift JIS character.
+fn use_slashes(path: &mut [u8]) {
+    if path.contains(&b'/') {
+        return;
+    }
+    let (is_utf8, mut is_second_half) = (str::from_utf8(path).is_ok(), false);
+    for byte in path {
+        if *byte == b'\\' && !is_second_half {
+            *byte = b'/';
+        }
+        is_second_half = !is_utf8 && !is_second_half && !byte.is_ascii();
+    }
+}
+
 fn take_extra_field<'a>(extra: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
     let (id, len) = (u16_at(extra, 0)?, u16_at(extra, 2)?);
     Some((id, &extra.split_off(..4 + usize::from(len))?[4..]))
@@ -185,23 +220,31 @@ fn dos_time(time: u16, date: u16) -> Option<Timestamp> {
 pub(super) struct Listing {
     pub path: Vec<u8>,
     pub checksum: u32,
+    /// Where its header is.
+    pub offset: u64,
 }
 
 impl Listing {
+    /// As [`LocalHeader::is_likely`].
+    pub(super) fn is_likely(bytes: &[u8]) -> bool {
+        are_likely(u16_at(bytes, 10), u16_at(bytes, 28))
+    }
+
     pub(super) fn read(source: &mut Stream<'_>) -> io::Result<Self> {
         const BEFORE_CHECKSUM: u8 = 16;
         const SIZES_LEN: u8 = 8;
-        const BEFORE_PATH: u8 = 12;
+        const BEFORE_OFFSET: u8 = 8;
         let mut fields = Fields(source);
         fields.skip(BEFORE_CHECKSUM)?;
         let checksum = fields.u32()?;
         fields.skip(SIZES_LEN)?;
         let (path_len, extra_len, comment_len) = (fields.u16()?, fields.u16()?, fields.u16()?);
-        fields.skip(BEFORE_PATH)?;
+        fields.skip(BEFORE_OFFSET)?;
+        let offset = fields.u32()?.into();
         let path = fields.bytes(path_len)?;
         fields.skip(extra_len)?;
         fields.skip(comment_len)?;
-        Ok(Self { path, checksum })
+        Ok(Self { path, checksum, offset })
     }
 }
 
@@ -220,10 +263,39 @@ pub(super) fn skip_end(source: &mut Stream<'_>) -> io::Result<()> {
     Fields(source).skip(comment_len)
 }
 
-/// Whether `bytes` are just the end record of a zip file that has entries, and its comment.
-pub(super) fn is_last(bytes: &[u8]) -> bool {
-    let Some((record, comment)) = bytes.split_first_chunk::<22>() else { return false };
-    let field = |at: usize| usize::from(u16::from_le_bytes([record[at], record[at + 1]]));
-    let (entries, comment_len) = (field(10), field(20));
-    record.starts_with(b"PK\x05\x06") && entries > 0 && comment_len == comment.len()
+/// The last record of a zip file that has entries.
+pub(super) struct End {
+    pub start: u64,
+    pub directory_len: u64,
+    pub directory_offset: u64,
+    /// Whether other parts come before this one.
+    pub is_split: bool,
+}
+
+impl End {
+    const LEN: usize = 22;
+
+    /// The record that, with its comment, is the very end of `tail`.
+    pub(super) fn in_tail(tail: &[u8]) -> Option<Self> {
+        memchr::memmem::rfind_iter(tail, b"PK\x05\x06").find_map(|start| {
+            let (record, comment) = tail[start..].split_first_chunk::<{ Self::LEN }>()?;
+            let (part, entries) = (u16_at(record, 4)?, u16_at(record, 10)?);
+            (entries > 0 && usize::from(u16_at(record, 20)?) == comment.len()).then_some(Self {
+                start: start as u64,
+                directory_len: u32_at(record, 12)?.into(),
+                directory_offset: u32_at(record, 16)?.into(),
+                // The highest number says only that the true one is in a Zip64 record.
+                is_split: !matches!(part, 0 | u16::MAX),
+            })
+        })
+    }
+
+    /// The same for a `file` of `len` bytes.
+    pub(super) fn find(file: &mut (impl Read + Seek), len: u64) -> io::Result<Option<Self>> {
+        let from = len.saturating_sub(Self::LEN as u64 + u64::from(u16::MAX));
+        let mut tail = Vec::new();
+        file.seek(SeekFrom::Start(from))?;
+        file.read_to_end(&mut tail)?;
+        Ok(Self::in_tail(&tail).map(|end| Self { start: from + end.start, ..end }))
+    }
 }

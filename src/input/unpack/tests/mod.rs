@@ -1,4 +1,5 @@
 mod compressed;
+mod named;
 mod tar;
 mod zip;
 
@@ -24,11 +25,18 @@ struct Collector {
     problems: Vec<InputError>,
     read_len: u64,
     flow: ControlFlow<()>,
+    stores: bool,
 }
 
 impl Collector {
     fn new() -> Self {
-        Self { found: Vec::new(), problems: Vec::new(), read_len: u64::MAX, flow: Continue(()) }
+        Self {
+            found: Vec::new(),
+            problems: Vec::new(),
+            read_len: u64::MAX,
+            flow: Continue(()),
+            stores: true,
+        }
     }
 
     fn run(
@@ -66,7 +74,7 @@ impl Visitor for Collector {
     }
 
     fn stores(&self) -> bool {
-        true
+        self.stores
     }
 }
 
@@ -86,7 +94,24 @@ fn names_of(found: &[Found]) -> Vec<&str> {
 
 /// Each member as `name=text`, then each problem's message.
 fn listing(name: &str, mut bytes: &[u8]) -> Vec<String> {
-    let (found, problems) = open(name, &mut bytes, Suffix::Keep);
+    shown(open(name, &mut bytes, Suffix::Keep))
+}
+
+/// The same as a search sees it.
+fn search(name: &str, mut bytes: &[u8]) -> Vec<String> {
+    let collector = Collector { stores: false, ..Collector::new() };
+    shown(collector.run(name, &mut bytes, UnpackOptions::default()))
+}
+
+/// The text of the logs in `fixtures/packed`.
+fn failures(packing: &str, lines: usize) -> Vec<u8> {
+    let line = |n| {
+        format!("2026-03-02 10:{:02}:{:02} ERROR {packing} request {n} failed\n", n / 60, n % 60)
+    };
+    (1..=lines).flat_map(|n| line(n).into_bytes()).collect()
+}
+
+fn shown((found, problems): (Vec<Found>, Vec<InputError>)) -> Vec<String> {
     let shown = |found: &Found| {
         let fault = if found.fault.is_some() { "!" } else { "" };
         format!("{}={}{fault}", found.member.name.escape_ascii(), found.text.escape_ascii())
@@ -126,13 +151,19 @@ fn a_pipe_is_visited_without_waiting_for_more() {
         b"]\n",
         b"h\0\n\0",
         b"PK\n",
+        b"#!/bin/sh PK\n",
+        b"M\n",
         b"\xff\xfeh\0\n\0",
         &long_line,
     ];
     let packed = FORMATS.map(|(_, compress)| (compress(b"hit\n"), &b"hit\n"[..]));
     for (bytes, line) in lines.map(|line| (line.to_vec(), line)).into_iter().chain(packed) {
-        let first_line =
-            Collector { read_len: line.len() as u64, flow: Break(()), ..Collector::new() };
+        let first_line = Collector {
+            read_len: line.len() as u64,
+            flow: Break(()),
+            stores: false,
+            ..Collector::new()
+        };
         let (found, _) = first_line.run("a", &mut bytes.chain(Stalled), UnpackOptions::default());
         assert_eq!(found[0].text, line);
     }

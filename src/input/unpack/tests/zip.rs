@@ -241,3 +241,125 @@ fn an_update_that_was_appended_may_list_the_earlier_entries_again() {
     assert_eq!(listing("z", &updated), ["z/a=1", "z/b=2"]);
     assert_eq!(listing("z", &[updated, directory(&entries[1..])].concat()), ["z/a=1", "z/b=2"]);
 }
+
+#[test]
+fn backslashes_part_a_path_that_has_no_slash() {
+    let bytes = zip_of(&[
+        stored(r"logs\", b""),
+        stored(r"logs\é\app.log", b"1"),
+        stored(r"..\..\up", b"2"),
+        stored(r"unix/a\b", b"3"),
+    ]);
+    let (found, _) = open("z", &mut &bytes[..], Suffix::Keep);
+    assert_eq!(names_of(&found), ["z/logs", "z/logs/é/app.log", "z/up", r"z/unix/a\b"]);
+    assert_eq!(found[0].member.kind, MemberKind::Folder);
+
+    // In Shift JIS, the second byte of this character is that of a backslash.
+    let mut bytes = stored(r"?\\a", b"").bytes();
+    bytes[30] = 0x95;
+    assert_eq!(open("z", &mut &bytes[..], Suffix::Keep).0[0].member.name, b"z/\x95\\/a");
+}
+
+#[test]
+fn entries_may_be_read_by_those_who_may_read_the_zip_file() {
+    let bytes = zip_of(&[stored("d/", b""), stored("d/a", b"1")]);
+    for (mode, want) in [(0o755, [0o755, 0o644]), (0o640, [0o750, 0o640]), (0o400, [0o700, 0o600])]
+    {
+        let (file, mut collector) = (Member { mode, ..Member::file("z") }, Collector::new());
+        let _ = unpack(file, &mut &bytes[..], UnpackOptions::default(), &mut collector);
+        assert!(collector.found.iter().map(|found| found.member.mode).eq(want));
+    }
+}
+
+#[test]
+fn deflate64_is_read_and_a_cut_or_a_flipped_bit_is_reported() {
+    let good = include_bytes!("../../../../fixtures/packed/deflate64.zip");
+    let text = failures("deflate64", 3000);
+    for step in [1, 100, usize::MAX] {
+        let (found, problems) = open("z", &mut Trickle { bytes: good, step }, Suffix::Keep);
+        assert!(problems.is_empty() && found[0].fault.is_none() && found[0].text == text);
+    }
+    for at in (50..good.len() - 200).step_by(97) {
+        let (cut, _) = open("z", &mut &good[..at], Suffix::Keep);
+        assert!(cut[0].fault.is_some() && text.starts_with(&cut[0].text));
+        let mut bytes = *good;
+        bytes[at] ^= 1 << (at % 8);
+        let (flipped, _) = open("z", &mut &bytes[..], Suffix::Keep);
+        assert!(flipped[0].fault.is_some() || flipped[0].text == text);
+    }
+}
+
+#[test]
+fn lzma_with_no_end_mark_ends_where_its_descriptor_says() {
+    // The same entries, each with its checksum and sizes moved behind its data.
+    let mut rest = &include_bytes!("../../../../fixtures/packed/lzma-unmarked.zip")[..];
+    let mut streamed = Vec::new();
+    while rest.starts_with(b"PK\x03\x04") {
+        let field = |at: usize| usize::from(u16::from_le_bytes([rest[at], rest[at + 1]]));
+        assert_eq!((field(6), field(8)), (0, LZMA.into()));
+        let entry = rest.split_off(..30 + field(18) + field(26) + field(28)).unwrap();
+        let header = [&entry[..6], &[8, 0], &entry[8..14], &[0; 12]].concat();
+        streamed.extend([&header, &entry[26..], b"PK\x07\x08", &entry[14..26]].concat());
+    }
+    streamed.extend(rest);
+    for step in [1, 29, usize::MAX] {
+        let (found, problems) = open("z", &mut Trickle { bytes: &streamed, step }, Suffix::Keep);
+        assert!(problems.is_empty() && found.iter().all(|found| found.fault.is_none()));
+        assert!(found.into_iter().map(|it| it.text).eq((10..30).map(|n| failures("lzma", n))));
+    }
+}
+
+/// A zip file of one entry with all that its end should say, as if it started at `base` of the part
+/// `part`.
+fn complete_zip(entry: &Entry<'_>, base: usize, part: usize) -> Vec<u8> {
+    let (data, mut listing) = (entry.bytes(), entry.listing());
+    listing[42..46].copy_from_slice(&fields(&[(base, 4)]));
+    let counts = fields(&[(part, 2), (part, 2), (1, 2), (1, 2)]);
+    let directory = fields(&[(listing.len(), 4), (base + data.len(), 4), (300, 2)]);
+    [&data[..], &listing, b"PK\x05\x06", &counts, &directory, &[b'c'; 300]].concat()
+}
+
+#[test]
+fn a_zip_file_behind_a_script_or_a_program_is_searched_after_it() {
+    let entry = Entry { method: DEFLATE, ..stored("a", b"hit") };
+    let inner = complete_zip(&stored("embedded", b"1"), 0, 0);
+    let long = [b"#!/bin/sh\n", &log(9000)[..]].concat();
+    for (name, lead) in [
+        ("s", &b"#!/bin/sh\n"[..]),
+        ("s", &long),
+        ("s", b"MZ\0PK\x03\x04 PK P"),
+        ("s", &[b"\x7fELF", &inner[..], b"more code"].concat()),
+        ("s.jar", b"anything"),
+    ] {
+        // Its offsets may or may not count the bytes before it.
+        for (base, step) in [(0, 1), (0, usize::MAX), (lead.len(), 13)] {
+            let bytes = [lead, &complete_zip(&entry, base, 0)].concat();
+            let found_with = |read_len| {
+                let collector = Collector { stores: false, read_len, ..Collector::new() };
+                shown(collector.run(name, &mut Trickle { bytes: &bytes, step }, Default::default()))
+            };
+            let want = [format!("{name}={}", lead.escape_ascii()), format!("{name}/a=hit")];
+            assert!(found_with(u64::MAX) == want, "{}", lead[..4].escape_ascii());
+            assert_eq!(found_with(0), [format!("{name}="), format!("{name}/a=")]);
+            assert_eq!(open(name, &mut &bytes[..], Suffix::Keep).0[0].text, bytes, "stored whole");
+        }
+    }
+}
+
+#[test]
+fn a_program_with_a_zip_file_in_its_middle_is_one_file() {
+    let bytes = [b"\x7fELF", &complete_zip(&stored("a", b"1"), 0, 0)[..], b"more code"].concat();
+    assert_eq!(search("p", &bytes), [format!("p={}", bytes.escape_ascii())]);
+}
+
+#[test]
+fn the_first_and_last_parts_of_a_split_zip_file_are_named_as_such() {
+    let (text, entry) = (log(20), stored("a", b"1"));
+    let first = [b"PK\x07\x08", &entry.bytes()[..], &stored("b", &text).bytes()[..99]].concat();
+    let last = [&text[..], &complete_zip(&entry, 0, 2)].concat();
+    let only_directory = [&text[..], &complete_zip(&entry, 0, 2)[entry.bytes().len()..]].concat();
+    assert_eq!(search("s.z01", &first)[0], "s.z01/a=1");
+    for (name, bytes) in [("s.z01", first), ("s.zip", last), ("s.zip", only_directory)] {
+        assert!(search(name, &bytes).last().unwrap().contains("one part of a split zip"), "{name}");
+    }
+}

@@ -5,6 +5,7 @@
 //! else that a skipped block counts for.
 
 mod globs;
+mod packed;
 mod shard;
 mod summaries;
 mod times;
@@ -13,6 +14,7 @@ mod verdict;
 use std::ops::Range;
 
 use globs::Globs;
+use packed::Packed;
 use summaries::Summaries;
 use times::TimeNeeds;
 use verdict::Selector;
@@ -30,6 +32,7 @@ pub(super) struct Selectors<'a> {
     times: Option<&'a TimeTable>,
     /// The cheapest first, since each needs to look only at what the others have left.
     each: Vec<Box<dyn Selector + 'a>>,
+    packed: Packed<'a>,
 }
 
 impl<'a> Selectors<'a> {
@@ -52,7 +55,7 @@ impl<'a> Selectors<'a> {
         if let Some(summaries) = Summaries::new(setup, archive) {
             each.push(Box::new(summaries));
         }
-        Ok(Self { archive, blocks, times, each })
+        Ok(Self { archive, blocks, times, each, packed: Packed::new(archive) })
     }
 
     /// The blocks that are this search's at all.
@@ -72,6 +75,7 @@ impl<'a> Selectors<'a> {
         for selector in &mut self.each {
             selector.narrow(blocks.clone(), &mut verdicts, &mut problems);
         }
+        self.packed.keep(blocks, &mut verdicts);
         if let Some(needs) = &needs {
             needs.keep_stamps(&mut verdicts);
         }

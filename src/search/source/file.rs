@@ -1,6 +1,6 @@
 //! Opens each listed file, and learns from its first bytes whether it is an archive.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
@@ -11,7 +11,8 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
 use super::feeder::{Encounter, Feeder, Pace};
-use super::inputs::{Item, Listed, Target};
+use super::inputs::{Item, Listed, Target, with_metadata};
+use super::job::Job;
 use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError, Peek};
 use crate::member::{Timestamp, printable};
@@ -24,7 +25,21 @@ use crate::search::name_filter::{InnerPath, NameFilter};
 const SHORT_FILE_LEN: u64 = 1 << 20;
 
 impl Feeder<'_, '_> {
-    pub(super) fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
+    /// If one turns out to be long, it and those after it become jobs of their own.
+    pub(super) fn feed_files(&mut self, files: Vec<Listed>) -> ControlFlow<()> {
+        let mut files = files.into_iter();
+        while let Some(mut listed) = files.next() {
+            if files.len() > 0 && listed.item.open_now() >= SHORT_FILE_LEN {
+                let mut rest = std::iter::once(listed).chain(files);
+                return rest
+                    .try_for_each(|listed| self.submit(Job::Files(vec![listed]), Pace::Brief));
+            }
+            self.feed(listed)?;
+        }
+        Continue(())
+    }
+
+    fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
         let (selection, label) = (&self.setup.options.selection, &self.setup.options.label);
         let filter = NameFilter::new(match item {
             Item::Walked(_) => selection.walked(),
@@ -65,12 +80,14 @@ impl Feeder<'_, '_> {
             Item::Stream(path) => {
                 let name = path.as_os_str().as_bytes();
                 self.feed_live(name, |feeder| {
-                    feeder.feed_target(Target::File(path.clone()), nameless, &share)
+                    feeder.feed_target(Target::file(&path), nameless, &share)
                 })
             }
             Item::Stdin => self.feed_live(label, |feeder| {
                 let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
-                let fed = stdin.and_then(|file| feeder.feed_file(file, nameless, &share));
+                let fed = stdin
+                    .and_then(with_metadata)
+                    .and_then(|file| feeder.feed_file(file, nameless, &share));
                 fed.unwrap_or_else(|cause| feeder.problem(InputError::read(&label[..], cause)))
             }),
             Item::Reader(name, reader) => self.feed_live(&name, |feeder| {
@@ -103,7 +120,7 @@ impl Feeder<'_, '_> {
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         let name = &match &target {
-            Target::File(path) => path.as_os_str().as_bytes().to_vec(),
+            Target::File(file) => file.path.as_os_str().as_bytes().to_vec(),
             Target::Object(object) => object.name().to_vec(),
         }[..];
         let met = Encounter { name, judged_as: Some(name), ..place };
@@ -111,9 +128,7 @@ impl Feeder<'_, '_> {
             return Continue(());
         }
         let fed = match target {
-            Target::File(path) => {
-                File::open(path).and_then(|file| self.feed_file(file, met, share))
-            }
+            Target::File(mut file) => file.open().and_then(|file| self.feed_file(file, met, share)),
             Target::Object(object) => {
                 // A failure that may pass could hide a container with members that are selected.
                 let fed = self.feed_object(object, met, share);
@@ -130,11 +145,11 @@ impl Feeder<'_, '_> {
     /// `share` is the bytes in which this shard's blocks start.
     fn feed_file(
         &mut self,
-        file: File,
+        (file, metadata): (File, Metadata),
         mut met: Encounter<'_>,
         share: &Range<u64>,
     ) -> io::Result<ControlFlow<()>> {
-        let (options, metadata) = (self.setup.options, file.metadata()?);
+        let options = self.setup.options;
         if options.output == Some(FileId::of(&metadata)) && is_surely_wanted(met) {
             return Ok(self.problem(SearchError::IsOutput { name: met.name.to_vec() }));
         }

@@ -1,6 +1,7 @@
 //! Lists the files that the inputs name, and picks out a shard's share of them.
 
-use std::io::{ErrorKind, Read};
+use std::fs::{File, Metadata};
+use std::io::{self, ErrorKind, Read};
 use std::iter::once;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
@@ -29,8 +30,29 @@ pub enum Input {
 
 /// What is opened by its name.
 pub(super) enum Target {
-    File(PathBuf),
+    File(LocalFile),
     Object(Object),
+}
+
+impl Target {
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self::File(LocalFile { path: path.into(), opened: None })
+    }
+}
+
+pub(super) struct LocalFile {
+    pub path: PathBuf,
+    opened: Option<io::Result<(File, Metadata)>>,
+}
+
+impl LocalFile {
+    pub fn open(&mut self) -> io::Result<(File, Metadata)> {
+        self.opened.take().unwrap_or_else(|| File::open(&self.path).and_then(with_metadata))
+    }
+}
+
+pub(super) fn with_metadata(file: File) -> io::Result<(File, Metadata)> {
+    file.metadata().map(|metadata| (file, metadata))
 }
 
 /// An input, or a file in one that is a folder.
@@ -66,7 +88,7 @@ const EVERYTHING: Range<u64> = 0..u64::MAX;
 type Listing<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
-pub(super) fn list<'a>(
+pub(in crate::search) fn list<'a>(
     inputs: &'a [Input],
     options: &'a SearchOptions,
     remote: &'a Remote,
@@ -91,7 +113,7 @@ fn expand(
             Ok(metadata) if metadata.is_dir() => return walk(path, options),
             Ok(metadata) if !metadata.is_file() => Item::Stream(path.clone()),
             Err(error) if error.kind() == ErrorKind::NotADirectory => inner_item(path),
-            Ok(_) | Err(_) => Item::Named(Target::File(path.clone())),
+            Ok(_) | Err(_) => Item::Named(Target::file(path)),
         },
         Input::Url(address) => {
             let items = remote_items(address, remote, &options.selection);
@@ -129,16 +151,20 @@ fn remote_items(address: &Address, remote: &Remote, selection: &Selection) -> Ve
 fn inner_item(path: &Path) -> Item {
     match path.ancestors().skip(1).find(|ancestor| ancestor.is_file()) {
         Some(container) => Item::Inner {
-            container: Target::File(container.to_owned()),
+            container: Target::file(container),
             given: path.as_os_str().as_bytes().to_vec(),
         },
-        None => Item::Named(Target::File(path.to_owned())),
+        None => Item::Named(Target::file(path)),
     }
 }
 
 fn walk(folder: &Path, options: &SearchOptions) -> Listing<'static> {
-    Box::new(search_walk(folder, &options.selection, options.walk).map(|found| Listed {
-        item: found.map(Target::File).map_or_else(Item::Unlisted, Item::Walked),
+    let scope = options.selection.walked();
+    let found = search_walk(folder, &options.selection, options.walk).filter(move |found| {
+        found.as_ref().map_or(true, |path| scope.may_want(path.as_os_str().as_bytes()))
+    });
+    Box::new(found.map(|found| Listed {
+        item: found.map(Target::file).map_or_else(Item::Unlisted, Item::Walked),
         names: Names::Shown,
         share: EVERYTHING,
     }))
@@ -164,6 +190,19 @@ impl Item {
         matches!(self, Self::Stream(_) | Self::Stdin | Self::Reader(..))
     }
 
+    pub fn is_local_file(&self) -> bool {
+        matches!(self, Self::Named(Target::File(_)) | Self::Walked(Target::File(_)))
+    }
+
+    /// Opens a local file ahead of need, and returns its length. For anything else that is zero.
+    pub fn open_now(&mut self) -> u64 {
+        let (Self::Named(Target::File(file)) | Self::Walked(Target::File(file))) = self else {
+            return 0;
+        };
+        let opened = file.open();
+        file.opened.insert(opened).as_ref().map_or(0, |(_, metadata)| metadata.len())
+    }
+
     /// Starts an object's first requests, so that they are answered while earlier ones are searched.
     pub fn open_soon(&mut self) {
         if let Self::Walked(Target::Object(object)) = self {
@@ -175,7 +214,7 @@ impl Item {
         match self {
             Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } => {
                 match target {
-                    Target::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
+                    Target::File(file) => file.path.metadata().map_or(0, |metadata| metadata.len()),
                     Target::Object(object) => object.size(),
                 }
             }

@@ -10,8 +10,8 @@ use crate::search::finding::{ArchiveInput, StoredFile};
 use crate::search::lines::Run;
 
 pub(in crate::search) enum Job {
-    /// Open it, and search it or cut it into further jobs.
-    File(Box<Listed>),
+    /// Open each, and search it or cut it into further jobs.
+    Files(Vec<Listed>),
     /// The same for a container in an archive.
     StoredFile(Box<StoredFile>),
     /// A few blocks of one segment.

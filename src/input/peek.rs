@@ -1,6 +1,10 @@
 //! Looking at the start of a stream without losing it.
 
+mod scratch;
+
 use std::io::{self, BufRead, Read};
+
+use scratch::Scratch;
 
 use super::error::{cut_short, repeat};
 use super::text::SNIFF_LEN;
@@ -15,7 +19,7 @@ pub(super) type Stream<'a> = Peek<&'a mut dyn Read>;
 /// inner reader.
 pub struct Peek<R> {
     inner: R,
-    buffer: Vec<u8>,
+    buffer: Scratch,
     /// `buffer[start..end]` has been read and not yet handed on.
     start: usize,
     end: usize,
@@ -30,8 +34,8 @@ impl<R: Read> Peek<R> {
         Self::with_chunk_len(inner, SNIFF_LEN)
     }
 
-    pub(super) fn with_chunk_len(inner: R, chunk_len: usize) -> Self {
-        Self { inner, buffer: Vec::new(), start: 0, end: 0, chunk_len, outcome: None }
+    pub fn with_chunk_len(inner: R, chunk_len: usize) -> Self {
+        Self { inner, buffer: Scratch::new(), start: 0, end: 0, chunk_len, outcome: None }
     }
 
     /// The next `len` bytes, or all that are left. Waits for them.
@@ -63,10 +67,11 @@ impl<R: Read> Peek<R> {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
         }
-        if self.end == self.buffer.len() {
-            self.buffer.resize(self.end + self.chunk_len, 0);
+        let room = self.end..self.end + self.chunk_len;
+        if self.buffer.len() < room.end {
+            self.buffer.resize(room.end, 0);
         }
-        let len = read_once(&mut self.inner, &mut self.buffer[self.end..], &mut self.outcome);
+        let len = read_once(&mut self.inner, &mut self.buffer[room], &mut self.outcome);
         self.end += len;
         len > 0
     }

@@ -14,7 +14,7 @@ use super::feeder::{Encounter, Feeder, Pace};
 use super::inputs::{Item, Listed, Target, with_metadata};
 use super::job::Job;
 use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
-use crate::input::{FileId, InputError, Peek};
+use crate::input::{FileId, InputError, Peek, SNIFF_LEN};
 use crate::member::{Timestamp, printable};
 use crate::remote::{Content, Object};
 use crate::search::error::SearchError;
@@ -23,6 +23,27 @@ use crate::search::name_filter::{InnerPath, NameFilter};
 
 /// A file this short is searched in less time than a second thread takes to start.
 const SHORT_FILE_LEN: u64 = 1 << 20;
+
+/// A file shorter than this is read with one call.
+const ONE_READ: usize = 64 << 10;
+
+/// Spares the call that would only say that a file has ended.
+struct FileReader<'a> {
+    file: &'a File,
+    /// What is left of a regular file's length.
+    left: Option<u64>,
+    has_ended: bool,
+}
+
+impl Read for FileReader<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = if self.has_ended { 0 } else { self.file.read(out)? };
+        self.left = self.left.and_then(|left| left.checked_sub(len as u64));
+        // The length alone proves nothing: a log may have grown, and the files in /proc claim to be empty.
+        self.has_ended |= self.left == Some(0) && len < out.len();
+        Ok(len)
+    }
+}
 
 impl Feeder<'_, '_> {
     /// If one turns out to be long, it and those after it become jobs of their own.
@@ -165,7 +186,13 @@ impl Feeder<'_, '_> {
         // Standard input may have been read in part already.
         let is_whole =
             metadata.is_file() && (met.judged_as.is_some() || (&file).stream_position()? == 0);
-        let mut reader = Peek::new(&file);
+        let len = Some(metadata.len()).filter(|_| is_whole);
+        let first_read_len =
+            if len.is_some_and(|len| len < ONE_READ as u64) { ONE_READ } else { SNIFF_LEN };
+        let mut reader = Peek::with_chunk_len(
+            FileReader { file: &file, left: len, has_ended: false },
+            first_read_len,
+        );
         if is_whole && (is_named_as_archive(met) || is_archive(reader.peek(MAGIC_LEN))) {
             let archive = Archive::from_file(&printable(met.name), file, options.access);
             return Ok(self.feed_opened(archive, met, share));

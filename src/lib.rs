@@ -35,6 +35,7 @@ mod byte_set;
 pub mod codes;
 mod copies;
 mod dictionary;
+mod fields;
 mod index;
 mod input;
 mod member;
@@ -65,5 +66,5 @@ pub mod internal {
     macro_rules! expose {
         ($($module:ident)*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
-    expose!(archive byte_set copies dictionary index input member parallel pattern remote search summary time);
+    expose!(archive byte_set copies dictionary fields index input member parallel pattern remote search summary time);
 }

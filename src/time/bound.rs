@@ -1,16 +1,18 @@
 //! Reads one end of a span of time, as a user writes it.
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::{Span, Timestamp, ZonedDateTime};
 
-use super::{Calendar, TimeError, forms};
+use super::forms::{self, Found};
+use super::scanner::Scanner;
+use super::{Calendar, TimeError};
 
-/// A date, a date and time with or without a zone, `@` and epoch seconds, `now`, `today`,
-/// `yesterday`, or a span and `ago`. A stamp that is copied from a log will do too.
+/// A date, a date and time with or without a zone, a time of today, `@` and epoch seconds, `now`,
+/// `today`, `yesterday`, or how long ago. A stamp that is copied from a log will do too.
 pub fn parse_bound(text: &str, calendar: &Calendar) -> Result<Timestamp, TimeError> {
     let trimmed = text.trim();
     let instant = match trimmed.strip_prefix('@') {
-        Some(seconds) => epoch(seconds),
+        Some(seconds) => epoch(seconds).or_else(|| absolute(trimmed, calendar)),
         None => relative(&trimmed.to_ascii_lowercase(), calendar)
             .or_else(|| absolute(trimmed, calendar)),
     };
@@ -31,16 +33,26 @@ fn relative(text: &str, calendar: &Calendar) -> Option<Timestamp> {
         "now" => Ok(now),
         "today" => now.start_of_day(),
         "yesterday" => now.yesterday().and_then(|then| then.start_of_day()),
-        _ if text.ends_with(" ago") => now.checked_add(text.parse::<Span>().ok()?),
-        _ => return None,
+        _ if Scanner(text.as_bytes()).is_at_clock() && !text.ends_with(" ago") => {
+            let formats = ["%H:%M", "%H:%M:%S%.f", "%I:%M%P", "%I:%M %P", "%I:%M:%S %P"];
+            let time = formats.iter().find_map(|format| Time::strptime(format, text).ok())?;
+            calendar.zone.to_zoned_datetime(now.date().to_datetime(time))
+        }
+        // `+2h` would be in the future, where no log is.
+        _ if text.starts_with('+') => return None,
+        _ => now.checked_sub(text.parse::<Span>().ok()?.abs()),
     };
     Some(then.ok()?.timestamp())
 }
 
 fn absolute(text: &str, calendar: &Calendar) -> Option<Timestamp> {
-    if let Some(stamp) = forms::whole_stamp(text.as_bytes()) {
-        return Some(calendar.for_file(None).instant(stamp));
+    let is_whole = |found: &Found| found.len == text.len() && !found.is_number();
+    if let Some(found) = forms::read(text.as_bytes()).filter(is_whole) {
+        return Some(calendar.for_file(None).moment(found.meaning.stamp(None)?).timestamp());
     }
+    let mut rest = Scanner(text.as_bytes());
+    rest.attempt(forms::weekday);
+    let text = &text[text.len() - rest.0.len()..];
     if text.ends_with(']') {
         return text.parse::<ZonedDateTime>().ok().map(|time| time.timestamp());
     }
@@ -51,5 +63,10 @@ fn absolute(text: &str, calendar: &Calendar) -> Option<Timestamp> {
         let starts_with_year = text.find('/') == Some("2026".len());
         Date::strptime("%Y/%m/%d", text).ok().filter(|_| starts_with_year).map(DateTime::from)
     };
-    calendar.zone.to_timestamp(text.parse().ok().or_else(slashed)?).ok()
+    let named = || {
+        let formats = ["%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%b %d, %Y", "%B %d, %Y"];
+        let date = formats.iter().find_map(|format| Date::strptime(format, text).ok());
+        date.filter(|date| date.year() >= 1000).map(DateTime::from)
+    };
+    calendar.zone.to_timestamp(text.parse().ok().or_else(slashed).or_else(named)?).ok()
 }

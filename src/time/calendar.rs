@@ -4,20 +4,19 @@ use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 use jiff::civil::{DateTime, date};
-use jiff::tz::{AmbiguousOffset, TimeZone};
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::TimeError;
-use super::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Stamp};
+use super::scanner::Scanner;
+use super::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Moment, Stamp, WIDEST_ZONES};
 use super::stamp::{instant_at, midnight_of, seconds_of, wall_clock_at};
 
 /// How long after its file was last changed a stamp with no year may lie.
 const GRACE: i64 = DAY;
-/// No zone is further from UTC, and no clock is put forward by more.
-const MOST_OFFSET: i64 = 26 * HOUR;
 /// From one 29 February to the next.
 const MOST_YEARS_BACK: i16 = 8;
 
-/// The reader's zone, and the present.
+/// A zone, and the present.
 #[derive(Clone, Debug)]
 pub struct Calendar {
     pub zone: TimeZone,
@@ -41,11 +40,26 @@ impl Calendar {
         Ok(Self { zone, now: Timestamp::now() })
     }
 
+    /// The same in the zone of this name, such as `UTC`, `Asia/Tokyo` or `+09:00`.
+    ///
+    /// # Errors
+    ///
+    /// There is no such zone.
+    pub fn in_zone(&self, name: &str) -> Result<Self, TimeError> {
+        let fixed = || {
+            let mut rest = Scanner(name.as_bytes());
+            let offset = rest.zone().filter(|_| rest.0.is_empty())?;
+            Some(TimeZone::fixed(Offset::from_seconds(offset as i32).ok()?))
+        };
+        let zone = TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()).or_else(fixed);
+        Ok(Self { zone: zone.ok_or_else(|| TimeError::StampZone(name.to_owned()))?, now: self.now })
+    }
+
     /// For a file last changed at the epoch second `modified`. A pipe counts as changed now.
     pub fn for_file(&self, modified: Option<i64>) -> FileCalendar<'_> {
         let modified = instant_at(modified.unwrap_or(self.now.as_second())).as_second();
         let horizon = Horizon::at(seconds_of(self.zone.to_datetime(instant_at(modified + GRACE))));
-        FileCalendar { zone: &self.zone, horizon }
+        FileCalendar { zone: &self.zone, horizon, latest: (Basis::Utc, 0, Some(0)) }
     }
 }
 
@@ -54,13 +68,27 @@ impl Calendar {
 pub struct FileCalendar<'a> {
     zone: &'a TimeZone,
     horizon: Horizon,
+    /// The hour that was last resolved, and what is added to any second of it, if that is the same
+    /// for all of them.
+    latest: (Basis, i64, Option<i64>),
 }
 
 impl FileCalendar<'_> {
-    /// When `stamp` was.
-    pub fn instant(&self, stamp: Stamp) -> Timestamp {
-        let second = instant_at(self.resolve(stamp.basis, stamp.second));
-        Timestamp::new(second.as_second(), stamp.nanosecond as i32).unwrap_or(second)
+    /// When `stamp` was. It is quick if the stamp before was of the same hour.
+    #[inline]
+    pub fn moment(&mut self, stamp: Stamp) -> Moment {
+        let Stamp { basis, second, nanosecond } = stamp;
+        if basis == Basis::Utc {
+            return Moment { second, nanosecond };
+        }
+        let hour = second.div_euclid(HOUR);
+        if (self.latest.0, self.latest.1) != (basis, hour) {
+            let ends = [hour * HOUR, (hour + 1) * HOUR - 1];
+            let [first, last] = ends.map(|second| self.resolve(basis, second) - second);
+            self.latest = (basis, hour, (first == last).then_some(first));
+        }
+        let second = self.latest.2.map_or_else(|| self.resolve(basis, second), |it| second + it);
+        Moment { second, nanosecond }
     }
 
     /// The epoch second of a stamp's second.
@@ -84,7 +112,7 @@ impl FileCalendar<'_> {
             Basis::Local => {
                 // A skipped time resolves to later than the times that follow it on the clock.
                 let (before, after) = self.offsets_at(first);
-                let lately = self.offsets_at(first.max(last - MOST_OFFSET)).0;
+                let lately = self.offsets_at(first.max(last - WIDEST_ZONES)).0;
                 (first - before.max(after), last - lately.min(self.offsets_at(last).0))
             }
             Basis::Yearless => self.resolve_all(Basis::Local, self.horizon.with_years(seconds)),
@@ -105,7 +133,7 @@ impl FileCalendar<'_> {
 }
 
 /// The latest local time that a stamp with no year can mean.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Horizon {
     year: i16,
     /// The rest of it, as a stamp with no year keeps it.
@@ -118,10 +146,26 @@ impl Horizon {
         Self { year: time.year(), yearless: in_year(time, LEAP_YEAR).unwrap_or_default() }
     }
 
+    /// That of a reader in UTC, for a file last changed at the epoch second `modified`.
+    pub fn of_file(modified: i64) -> Self {
+        Self::at(instant_at(modified).as_second() + GRACE)
+    }
+
+    /// The one that puts every stamp in the year that starts at the local second `start`.
+    pub fn year_from(start: i64) -> Self {
+        let Self { year, yearless } = Self::at(start - 1);
+        Self { year: year + 1, yearless }
+    }
+
+    /// The one that puts every stamp in `year`.
+    pub fn end_of(year: i16) -> Self {
+        Self { year, yearless: i64::MAX - 1 }
+    }
+
     /// The earliest and the latest horizon that a reader anywhere can have for a file.
     pub fn extremes(modified: i64) -> [Self; 2] {
         let modified = instant_at(modified).as_second();
-        [-MOST_OFFSET, MOST_OFFSET].map(|offset| Self::at(modified + GRACE + offset))
+        [-WIDEST_ZONES, WIDEST_ZONES].map(|offset| Self::at(modified + GRACE + offset))
     }
 
     /// The local second that a yearless one means.
@@ -149,7 +193,7 @@ impl Horizon {
 }
 
 /// The same day and time in another year, if that has the day.
-fn in_year(time: DateTime, year: i16) -> Option<i64> {
+pub(super) fn in_year(time: DateTime, year: i16) -> Option<i64> {
     let day = jiff::civil::Date::new(year, time.month(), time.day()).ok()?;
     Some(seconds_of(day.to_datetime(time.time())))
 }

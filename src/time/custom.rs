@@ -1,15 +1,20 @@
-//! Stamps that the user describes: in what form they are, and under what key.
+//! What the user can say of a log: the form of its stamps, their key, their year, where entries start.
 
 use std::str::FromStr;
 
 use jiff::civil::date;
 use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::tz::TimeZone;
+use regex_automata::meta::Regex;
+use regex_automata::util::syntax;
 
 use super::TimeError;
-use super::forms::REACH;
-use super::json;
-use super::stamp::{Basis, LEAP_YEAR, Stamp};
+use super::forms::{Form, Found};
+use super::line::UTF8_MARK;
+use super::scanner::Fraction;
+use super::stamp::{Basis, LEAP_YEAR, Meaning, Stamp};
+use crate::fields::json::{self, Value};
+use crate::fields::pairs::Pairs;
 
 /// A form of stamp in strftime's notation, such as `%d/%m/%Y %H:%M:%S`.
 #[derive(Clone, Debug)]
@@ -42,21 +47,17 @@ impl FromStr for TimeFormat {
 }
 
 impl TimeFormat {
-    /// The first stamp that starts within reach, and not in the middle of a number.
-    pub(super) fn first_stamp(&self, line: &[u8]) -> Option<Stamp> {
-        let may_start = |&at: &usize| {
-            let is_digit = line[at].is_ascii_digit();
-            let continues_number = is_digit && at > 0 && line[at - 1].is_ascii_digit();
-            !continues_number && (is_digit || !self.starts_with_digit)
-        };
-        (0..line.len().min(REACH)).filter(may_start).find_map(|at| self.stamp_at(&line[at..]))
-    }
-
-    fn stamp_at(&self, text: &[u8]) -> Option<Stamp> {
+    /// The stamp that `text` starts with, unless it ends in the middle of a number.
+    pub(super) fn read(&self, text: &[u8]) -> Option<Found> {
+        let first = text.first()?;
+        if first.is_ascii_whitespace() || (self.starts_with_digit && !first.is_ascii_digit()) {
+            return None;
+        }
         let (parts, len) = BrokenDownTime::parse_prefix(&self.format, text).ok()?;
         let ends_mid_number = text[..len].last().is_some_and(u8::is_ascii_digit)
             && text.get(len).is_some_and(u8::is_ascii_digit);
-        if ends_mid_number { None } else { stamp_of(parts) }
+        let meaning = Meaning::Sure(stamp_of(parts).filter(|_| !ends_mid_number)?);
+        Some(Found { meaning, form: Form::CUSTOM, fraction: Fraction::None, len })
     }
 }
 
@@ -92,22 +93,62 @@ impl FromStr for TimeField {
 }
 
 impl TimeField {
-    /// The key's value. Where no quotes end it, that is the rest of the line.
+    /// The key's value. Where no quotes end it, that is the rest of the line, since a stamp may
+    /// hold blanks. An object stands for its first member, as `{"$date": ...}` does.
     pub(super) fn value_in<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
         let key = self.0.as_bytes();
-        if json::is_record(line) {
-            return json::find_path(line, key);
+        let in_record = json::record_start(line).and_then(|at| json::find_path(&line[at..], key));
+        match in_record {
+            Some(Value::String(text) | Value::Bare(text)) => Some(text),
+            Some(Value::Object(nested) | Value::Array(nested)) => {
+                Some(json::Leaves::of(nested).next()?.text)
+            }
+            None => {
+                let pair = Pairs::of(line).find(|pair| pair.key == key)?;
+                Some(if pair.is_quoted { pair.value } else { &line[pair.start..] })
+            }
         }
-        memchr::memchr_iter(b'=', line).find_map(|at| {
-            let before = line[..at].strip_suffix(key)?;
-            let is_key_byte = |byte: &u8| byte.is_ascii_alphanumeric() || b"_-.".contains(byte);
-            if before.last().is_some_and(is_key_byte) {
-                return None;
-            }
-            match &line[at + 1..] {
-                [b'"', quoted @ ..] => quoted.split(|&byte| byte == b'"').next(),
-                bare => Some(bare),
-            }
+    }
+}
+
+/// The year of a log's first entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Year(pub(super) i16);
+
+impl FromStr for Year {
+    type Err = TimeError;
+
+    fn from_str(text: &str) -> Result<Self, TimeError> {
+        let year = text.parse().ok().filter(|year| (1970..=9999).contains(year));
+        year.map(Self).ok_or_else(|| TimeError::Year(text.to_owned()))
+    }
+}
+
+/// A regular expression for the lines that start entries.
+#[derive(Clone, Debug)]
+pub struct EntryStart(Regex);
+
+impl FromStr for EntryStart {
+    type Err = TimeError;
+
+    fn from_str(pattern: &str) -> Result<Self, TimeError> {
+        let mut builder = Regex::builder();
+        builder.syntax(syntax::Config::new().utf8(false));
+        builder.configure(Regex::config().utf8_empty(false));
+        builder.build(pattern).map(Self).map_err(|error| {
+            let cause = match error.syntax_error() {
+                Some(regex_syntax::Error::Parse(error)) => error.kind().to_string(),
+                Some(regex_syntax::Error::Translate(error)) => error.kind().to_string(),
+                _ => "it is too large".to_owned(),
+            };
+            TimeError::EntryStart { pattern: pattern.to_owned(), cause }
         })
+    }
+}
+
+impl EntryStart {
+    pub(super) fn matches(&self, line: &[u8]) -> bool {
+        let line = line.strip_prefix(UTF8_MARK).unwrap_or(line);
+        self.0.is_match(line.strip_suffix(b"\r").unwrap_or(line))
     }
 }

@@ -7,7 +7,7 @@ use crate::member::printable;
 pub enum TimeError {
     #[error(
         "cannot read '{}' as a time; write it like '2026-03-02', '2026-03-02 14:30', \
-         '2026-03-02T14:30:00+01:00', '@1772458200', 'yesterday' or '2 hours ago'",
+         '2026-03-02T14:30:00+01:00', '@1772458200', '14:30', 'yesterday' or '90m'",
         printable(.0.as_bytes())
     )]
     Bound(String),
@@ -28,4 +28,17 @@ pub enum TimeError {
         printable(.0.as_bytes())
     )]
     Zone(String),
+    #[error(
+        "no time zone is known here as '{}'; name one like 'UTC', 'Asia/Tokyo' or '+09:00'",
+        printable(.0.as_bytes())
+    )]
+    StampZone(String),
+    #[error("'{}' is no year from 1970 to 9999; write it like '2024'", printable(.0.as_bytes()))]
+    Year(String),
+    #[error(
+        "cannot find the starts of entries by '{}': {cause}; write a regular expression like \
+         '^Event\\[' or '^\\d+ '",
+        printable(pattern.as_bytes())
+    )]
+    EntryStart { pattern: String, cause: String },
 }

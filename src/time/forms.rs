@@ -1,243 +1,327 @@
-//! The forms of stamp that are known without being named.
+//! Reads a stamp that starts at a given byte, in any of the forms that are known without being named.
 //!
-//! Nearly every stamp has a time of day, whose first colon is cheap to find. That is its *anchor*.
-//! The date is read backward from there, by a table, and the rest forward.
+//! A stamp is a date and a time of day, or a count from 1970. A date is two or three fields in one
+//! of the orders of [`DATES`], with any usual punctuation between them. The order and the
+//! punctuation together are the stamp's [`Form`].
 
 use jiff::civil::Date;
 
-use super::scanner::{Epochs, Scanner};
-use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Stamp, midnight_of};
+use super::scanner::{Epochs, Fraction, Scanner};
+use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Meaning, Stamp, midnight_of};
 
-/// A stamp counts only if it starts within this many bytes of its line's start.
-pub(super) const REACH: usize = 128;
-/// How far into a stamp its anchor can lie.
-const MOST_BYTES_BEFORE_ANCHOR: usize = 24;
+/// How the fields of a date are written, and what they mean. `Y` is four digits, `N` is one or two,
+/// and `B` is a month's name. `?` is the day or the month, as only the whole log can tell.
+///
+/// No row has three `N`s, since any of them could be the year.
+const DATES: [(&[u8; 3], &[u8; 3]); 8] = [
+    (b"YNN", b"ymd"), // 2026-03-02
+    (b"NBY", b"dmy"), // 02/Mar/2026
+    (b"BN ", b"md "), // Mar  2
+    (b"BNY", b"mdy"), // March 2, 2026
+    (b"NNY", b"??y"), // 02.03.2026
+    (b"YBN", b"ymd"), // 2026 Mar 2
+    (b"NB ", b"dm "), // 2 Mar
+    (b"NN ", b"?? "), // 03/02. With a dash it is an ISO date less its year, so the month comes first
+];
+#[rustfmt::skip]
+const MONTHS: [&str; 12] = [
+    "january", "february", "march", "april", "may", "june", "july", "august", "september",
+    "october", "november", "december",
+];
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// The years that are believed where a number may or may not be one.
 const LIKELY_YEARS: std::ops::Range<i64> = 1970..2100;
-const MONTHS: [&[u8; 3]; 12] = [
-    b"jan", b"feb", b"mar", b"apr", b"may", b"jun", b"jul", b"aug", b"sep", b"oct", b"nov", b"dec",
-];
-const WEEKDAYS: [&[u8]; 7] = [b"Mon ", b"Tue ", b"Wed ", b"Thu ", b"Fri ", b"Sat ", b"Sun "];
+/// TAI64 labels count from here, which was ten seconds before 1970 began in UTC.
+const TAI_EPOCH: u64 = (1 << 62) + 10;
 
-/// Reads the date at the end of `text` by the first of these templates that fits. `y`, `m` and `d`
-/// are digits of the year, month and day, `bbb` is a month's name and `l` is a letter for a level.
-///
-/// None has both day and month in digits unless the year comes first or there is no year, so neither
-/// is ever taken for the other. They are calls and not data so that each is compiled by itself.
+/// What two stamps of one writer have in common. Archives store it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Form {
+    /// A row of [`DATES`], or one of the constants below.
+    pub fields: u8,
+    /// The punctuation within the date, between it and the time of day, and within that.
+    pub gaps: [u8; 4],
+}
+
+impl Form {
+    /// `20260302`.
+    const JOINED: u8 = 8;
+    /// `0302`.
+    const JOINED_YEARLESS: u8 = 9;
+    const COUNT: u8 = 10;
+    const TAI: u8 = 11;
+    /// Added where the year follows the time of day, and where the whole date does.
+    const YEAR_LAST: u8 = 32;
+    const DATE_LAST: u8 = 64;
+    /// Whatever the user's format reads.
+    pub const CUSTOM: Self = Self { fields: 12, gaps: [0; 4] };
+}
+
+/// A stamp as it was found.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Found {
+    pub meaning: Meaning,
+    pub form: Form,
+    pub fraction: Fraction,
+    pub len: usize,
+}
+
+impl Found {
+    /// Whether it is a number, which may as well be a size or an id.
+    pub fn is_number(&self) -> bool {
+        self.form.fields == Form::COUNT
+    }
+
+    pub fn lacks_year(&self) -> bool {
+        self.meaning.any().basis == Basis::Yearless
+    }
+
+    /// Its [`Fraction`] and whether it has a zone, as a number below 8.
+    pub fn ending(&self) -> u8 {
+        2 * self.fraction as u8 + u8::from(self.meaning.any().basis == Basis::Utc)
+    }
+}
+
+/// The stamp that `text` starts with.
 #[inline]
-fn date_before(text: &[u8]) -> Option<WrittenDate> {
-    None.or_else(|| fit(text, b"yyyy-mm-dd ")) // log4j, PostgreSQL, Python
-        .or_else(|| fit(text, b"yyyy-mm-ddT")) // ISO 8601, RFC 3339
-        .or_else(|| fit(text, b"dd/bbb/yyyy:")) // the access log
-        .or_else(|| fit(text, b"yyyy/mm/dd ")) // Go, nginx
-        .or_else(|| fit(text, b"bbb dd ")) // syslog, ctime
-        .or_else(|| fit(text, b"bbb  d "))
-        .or_else(|| fit(text, b"bbb d "))
-        .or_else(|| fit(text, b"lmmdd ")) // glog
-        .or_else(|| fit(text, b"lyyyymmdd "))
-        .or_else(|| fit(text, b"dd-bbb-yyyy ")) // Tomcat, BIND
-        .or_else(|| fit(text, b"bbb dd, yyyy ")) // java.util.logging
-        .or_else(|| fit(text, b"bbb d, yyyy "))
-        .or_else(|| fit(text, b"dd bbb yyyy ")) // log4j's DATE, Redis, mail
-        .or_else(|| fit(text, b"d bbb yyyy "))
-        .or_else(|| fit(text, b"bbb dd yyyy ")) // Cisco
-        .or_else(|| fit(text, b"bbb  d yyyy "))
-        .or_else(|| fit(text, b"dd/bbb/yyyy ")) // Django
-        .or_else(|| fit(text, b"yyyy.mm.dd ")) // ClickHouse
-        .or_else(|| fit(text, b"yyyy/mm/dd - ")) // Gin
-        .or_else(|| fit(text, b"yyyy/mm/ddT"))
-        .or_else(|| fit(text, b"yyyy-mm-ddt"))
-        .or_else(|| fit(text, b"yyyy-mm-dd  ")) // MariaDB, before an hour of one digit
-        .or_else(|| fit(text, b"yyyy-mm-dd_"))
-        .or_else(|| fit(text, b"yyyy-mm-dd\t")) // a table's two columns
-        .or_else(|| fit(text, b"yyyy-mm-dd,"))
+pub(super) fn read(text: &[u8]) -> Option<Found> {
+    let mut rest = Scanner(text);
+    let found = match *text {
+        [b'0'..=b'9', ..] => starting_with_digit(&mut rest),
+        [b'I' | b'W' | b'E' | b'F', b'0'..=b'9', ..] => {
+            rest.0 = &text[1..];
+            joined(&mut rest)
+        }
+        [b'A'..=b'Z' | b'a'..=b'z', ..] => {
+            rest.attempt(weekday);
+            date_first(&mut rest)
+        }
+        [b'@', b'4', ..] => tai64n(&mut rest),
+        _ => None,
+    }?;
+    Some(Found { len: text.len() - rest.0.len(), ..found })
+}
+
+/// The count from 1970 that `text` starts with.
+pub(super) fn read_count(text: &[u8], epochs: Epochs) -> Option<Found> {
+    let mut rest = Scanner(text);
+    let found = count(&mut rest, epochs)?;
+    Some(Found { len: text.len() - rest.0.len(), ..found })
+}
+
+/// The second of the day, if `text` starts with a time of day that has seconds.
+pub(super) fn read_clock(text: &[u8]) -> Option<i64> {
+    let mut rest = Scanner(text);
+    let clock = clock(&mut rest, false).filter(|clock| clock.has_seconds)?;
+    // More colons make it an address.
+    (!matches!(rest.0, [b':', next, ..] if next.is_ascii_hexdigit())).then_some(clock.second)
+}
+
+pub(super) fn weekday(rest: &mut Scanner<'_>) -> Option<()> {
+    name_among(rest, &WEEKDAYS)?;
+    rest.gap().filter(|gap| b" ,.".contains(gap)).map(drop)
+}
+
+#[inline]
+fn starting_with_digit(rest: &mut Scanner<'_>) -> Option<Found> {
+    let digits = rest.0.iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
+    match (digits, &rest.0[digits..]) {
+        (1 | 2, [b':', ..]) => date_last(rest),
+        (1, [b'.', fraction @ ..]) if Scanner(fraction).digits::<5>().is_some() => {
+            count(rest, Epochs::Likely)
+        }
+        (4, [b'/', time @ ..]) if Scanner(time).digits::<6>().is_some() => joined(rest),
+        (1 | 2 | 4, _) => date_first(rest),
+        (8 | 14 | 17, _) => joined(rest),
+        (10 | 13 | 16 | 19, _) => count(rest, Epochs::Likely),
+        _ => None,
+    }
 }
 
 struct WrittenDate {
-    /// Where it starts in its line.
-    start: usize,
+    fields: u8,
+    gaps: [u8; 2],
     year: Option<i64>,
     month: i64,
     day: i64,
+    /// Whether `month` and `day` may be the other way round.
+    is_open: bool,
 }
 
-#[inline(always)]
-fn fit<const N: usize>(text: &[u8], template: &[u8; N]) -> Option<WrittenDate> {
-    let (before, written) = text.split_last_chunk::<N>()?;
-    let fits = |(&wanted, byte): (&u8, &u8)| match wanted {
-        b'y' | b'm' | b'd' => byte.is_ascii_digit(),
-        b'b' => byte.is_ascii_alphabetic(),
-        b'l' => matches!(byte, b'I' | b'W' | b'E' | b'F'),
-        _ => *byte == wanted,
-    };
-    let continues_a_word = |byte: &u8| match template[0] {
-        b'b' | b'l' => byte.is_ascii_alphabetic() && !ends_colour_code(before),
-        _ => byte.is_ascii_digit(),
-    };
-    if !template.iter().zip(written).all(fits) || before.last().is_some_and(continues_a_word) {
+#[inline]
+fn date_first(rest: &mut Scanner<'_>) -> Option<Found> {
+    let starts_with_year = rest.0.get(4).is_some_and(|mark| b"-/._".contains(mark))
+        && Scanner(rest.0).digits::<4>().is_some();
+    let mut date = date(rest)?;
+    let gap = rest.gap()?;
+    // `26/03/02:14:04:05` is not 26 March at two o'clock.
+    if date.year.is_none() && gap == date.gaps[0] && !b" .".contains(&gap) {
         return None;
     }
-    let number = |field: u8| {
-        let digits = template.iter().zip(written).filter(|(wanted, _)| **wanted == field);
-        digits.fold(0, |value, (_, digit)| value * 10 + i64::from(digit - b'0'))
-    };
-    let month = match template.iter().position(|&wanted| wanted == b'b') {
-        Some(at) => month_named(written[at..].first_chunk()?)?,
-        None => number(b'm'),
-    };
-    let year = template.contains(&b'y').then(|| number(b'y'));
-    Some(WrittenDate { start: before.len(), year, month, day: number(b'd') })
-}
-
-fn ends_colour_code(text: &[u8]) -> bool {
-    matches!(text, [.., b'0'..=b'9' | b'[', b'm'])
-}
-
-fn month_named(name: &[u8; 3]) -> Option<i64> {
-    let name = name.map(|letter| letter.to_ascii_lowercase());
-    (1..).zip(MONTHS).find_map(|(month, known)| (*known == name).then_some(month))
-}
-
-/// Whether the middle one of three bytes may be an anchor. That of `20260302T140000` is the `T`.
-#[inline(always)]
-pub(super) fn is_anchor(before: u8, byte: u8, after: u8) -> bool {
-    before.is_ascii_digit() & ((byte == b':') | (byte == b'T')) & after.is_ascii_digit()
-}
-
-/// The first stamp of a line that is no JSON record.
-#[inline]
-pub(super) fn first_stamp(line: &[u8]) -> Option<Stamp> {
-    if let Some(stamp) = leading_epoch(line) {
-        return Some(stamp);
+    let clock = clock(rest, starts_with_year)
+        .or_else(|| joined_clock(rest).filter(|_| starts_with_year && b"T_".contains(&gap)))?;
+    let mut offset = None;
+    if date.year.is_some() {
+        offset = rest.zone();
+    } else if !clock.has_seconds {
+        // `May 12 10:30` is as likely to be a listing or prose as a stamp.
+        return None;
+    } else if let Some((zone, year)) = rest.attempt(late_year) {
+        (offset, date.year, date.fields) = (zone, Some(year), date.fields + Form::YEAR_LAST);
     }
-    find(line).filter(|found| found.start < REACH).map(|found| found.stamp)
+    found(&date, gap, &clock, offset)
 }
 
-/// The stamp that `text` starts with, unless that is a count from the epoch.
-pub(super) fn leading_stamp(text: &[u8]) -> Option<Stamp> {
-    find(text).filter(|found| found.start == 0).map(|found| found.stamp)
-}
-
-/// The stamp that `text` is, with nothing before or after it.
-pub(super) fn whole_stamp(text: &[u8]) -> Option<Stamp> {
-    find(text).filter(|found| found.start == 0 && found.unread == 0).map(|found| found.stamp)
-}
-
-#[inline]
-fn find(line: &[u8]) -> Option<Found> {
-    let head = &line[..line.len().min(REACH + MOST_BYTES_BEFORE_ANCHOR)];
-    let mut anchors = (1..).zip(head.windows(3)).filter(|(_, it)| is_anchor(it[0], it[1], it[2]));
-    anchors.find_map(|(anchor, _)| stamp_at(line, anchor))
-}
-
-/// A count from the epoch at the start of a line, perhaps in brackets.
-#[inline]
-fn leading_epoch(line: &[u8]) -> Option<Stamp> {
-    let number = line.strip_prefix(b"[").unwrap_or(line);
-    // Most lines that start with a digit start with a year or an address, and end here.
-    let may_be_epoch = match number {
-        [b'1' | b'2', b'.', fraction @ ..] => Scanner(fraction).digits::<4>().is_some(),
-        _ => Scanner(number).digits::<10>().is_some(),
-    };
-    if may_be_epoch { Scanner(number).epoch(Epochs::Likely) } else { None }
-}
-
-struct Found {
-    stamp: Stamp,
-    start: usize,
-    /// How many bytes of the line follow it.
-    unread: usize,
-}
-
-#[inline]
-fn stamp_at(line: &[u8], anchor: usize) -> Option<Found> {
-    if line[anchor] == b'T' {
-        return compact_stamp(line, anchor);
+/// `14:04:05 02/03/2026`.
+fn date_last(rest: &mut Scanner<'_>) -> Option<Found> {
+    let clock = clock(rest, false).filter(|clock| clock.has_seconds)?;
+    let offset = rest.zone();
+    let gap = rest.gap()?;
+    rest.attempt(weekday);
+    let mut date = date(rest).filter(|date| date.year.is_some())?;
+    // A date with a time of its own is another stamp.
+    if rest.attempt(|ahead| ahead.gap().filter(|_| ahead.is_at_clock())).is_some() {
+        return None;
     }
-    let hour_start = match line[..anchor] {
-        [.., b'0'..=b'9', b'0'..=b'9', _] => return audit_stamp(line, anchor),
-        [.., b'0'..=b'9', _] => anchor - 2,
-        _ => anchor - 1,
+    date.fields += Form::DATE_LAST;
+    found(&date, gap, &clock, offset)
+}
+
+/// A date whose digits run together.
+fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
+    let has_year = Scanner(rest.0).digits::<8>().is_some();
+    let (fields, year) = match has_year {
+        true => (Form::JOINED, Some(rest.digits::<4>().filter(|it| LIKELY_YEARS.contains(it))?)),
+        false => (Form::JOINED_YEARLESS, None),
     };
-    let mut rest = Scanner(&line[hour_start..]);
-    let hour = rest.digits::<2>().or_else(|| rest.digits::<1>())?;
-    rest.expect(b':')?;
-    let minute = rest.digits::<2>()?;
-    let second = rest.attempt(|ahead| {
-        ahead.expect(b':')?;
-        ahead.digits::<2>()
+    let (month, day) = (rest.digits::<2>()?, rest.digits::<2>()?);
+    let gap = rest.gap().unwrap_or(0);
+    let clock = clock(rest, has_year).or_else(|| joined_clock(rest)).filter(|it| it.has_seconds)?;
+    let date = WrittenDate { fields, gaps: [0; 2], year, month, day, is_open: false };
+    found(&date, gap, &clock, year.and_then(|_| rest.zone()))
+}
+
+#[inline]
+fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
+    let start = rest.0.len();
+    let (first, first_value) = field(rest)?;
+    let first_gap = rest.gap().unwrap_or(0);
+    let (second, second_value) = field(rest)?;
+    let third = rest.attempt(|ahead| {
+        let gap = ahead.gap().unwrap_or(0);
+        (first == b'Y' || !ahead.is_at_clock()).then_some(())?;
+        Some((gap, field(ahead)?))
     });
-    let date = date_before(&line[..hour_start])?;
-    // `May 12 10:30` is as likely to be a listing or prose as a stamp.
-    if second.is_none() && date.year.is_none() {
-        return None;
+    let (second_gap, (third, third_value)) = third.unwrap_or((first_gap, (b' ', 0)));
+    let written = [first, second, third];
+    let row = DATES.iter().position(|(fields, _)| **fields == written)?;
+    let is_sound = match &written {
+        b"YNN" => first_gap == second_gap && b"-/._ ".contains(&first_gap),
+        b"NNY" => first_gap == second_gap && b"-/.".contains(&first_gap),
+        b"NN " => start - rest.0.len() == "03-02".len() && b"-/.".contains(&first_gap),
+        b"YBN" => first_gap == second_gap && LIKELY_YEARS.contains(&first_value),
+        _ => b"-/._ \0".contains(&first_gap) && [first_gap, b',', b' '].contains(&second_gap),
+    };
+    let (year, month, day) = match DATES[row].1 {
+        b"ymd" => (first_value, second_value, third_value),
+        [b'd', ..] => (third_value, second_value, first_value),
+        _ => (third_value, first_value, second_value),
+    };
+    is_sound.then_some(WrittenDate {
+        fields: row as u8,
+        gaps: [first_gap, second_gap],
+        year: (third != b' ').then_some(year),
+        month,
+        day,
+        is_open: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
+    })
+}
+
+/// One field of a date: its letter in [`DATES`], and its value.
+#[inline(always)]
+fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
+    if !rest.next_is(u8::is_ascii_digit) {
+        return Some((b'B', name_among(rest, &MONTHS)? as i64 + 1));
     }
-    finish(line, date, Clock { hour, minute, second }, rest)
+    let field = match rest.digits::<4>() {
+        Some(year) => (b'Y', year),
+        None => (b'N', rest.short_number()?),
+    };
+    (!rest.next_is(u8::is_ascii_digit)).then_some(field)
 }
 
-/// ISO 8601 without separators.
-fn compact_stamp(line: &[u8], anchor: usize) -> Option<Found> {
-    let date = fit(&line[..anchor], b"yyyymmdd")?;
-    let mut rest = Scanner(&line[anchor + 1..]);
-    let (hour, minute) = (rest.digits::<2>()?, rest.digits::<2>()?);
-    let second = Some(rest.digits::<2>()?);
-    finish(line, date, Clock { hour, minute, second }, rest)
-}
-
-/// `audit(1772460000.123:45)`.
+/// Reads one of `names`, in any case, or at least its first three letters.
 #[inline]
-fn audit_stamp(line: &[u8], anchor: usize) -> Option<Found> {
-    const OPENING: &[u8] = b"audit(";
-    let start = anchor.checked_sub("audit(1772460000.123".len())?;
-    let mut rest = Scanner(line[start..].strip_prefix(OPENING)?);
-    let stamp = rest.epoch(Epochs::Any)?;
-    Some(Found { stamp, start, unread: rest.0.len() })
+fn name_among(rest: &mut Scanner<'_>, names: &[&str]) -> Option<usize> {
+    let start = rest.0.first_chunk::<3>()?.map(|letter| letter | 0x20);
+    let index = names.iter().position(|name| name.as_bytes().first_chunk() == Some(&start))?;
+    let word = rest.take_while(u8::is_ascii_alphabetic);
+    let name = names[index].as_bytes().get(..word.len())?;
+    (word.len() >= start.len() && word.eq_ignore_ascii_case(name)).then_some(index)
 }
 
 struct Clock {
-    hour: i64,
-    minute: i64,
-    second: Option<i64>,
+    /// Since midnight.
+    second: i64,
+    nanosecond: u32,
+    fraction: Fraction,
+    has_seconds: bool,
+    gap: u8,
 }
 
-/// Reads what may follow the time of day, and checks the whole.
+/// A time of day with colons. After a date that is beyond doubt, it may have dots or dashes.
 #[inline]
-fn finish(line: &[u8], date: WrittenDate, clock: Clock, mut rest: Scanner<'_>) -> Option<Found> {
-    let Clock { hour, minute, second } = clock;
-    if hour > 23 || minute > 59 || second > Some(60) || rest.next_is(u8::is_ascii_digit) {
+fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
+    rest.attempt(|ahead| {
+        let hour = ahead.short_number()?;
+        let gap = *ahead.0.split_off_first()?;
+        if gap != b':' && !(is_after_sure_date && b".-_".contains(&gap)) {
+            return None;
+        }
+        let is_padded = Scanner(ahead.0).digits::<2>().is_some();
+        let minute = ahead.short_number()?;
+        let second = ahead.attempt(|ahead| {
+            ahead.expect(gap)?;
+            ahead.short_number()
+        });
+        let is_sound = if gap == b':' { is_padded || second.is_some() } else { second.is_some() };
+        if !is_sound || ahead.next_is(u8::is_ascii_digit) {
+            return None;
+        }
+        finish_clock(ahead, (hour, minute, second), gap)
+    })
+}
+
+/// `140405`, perhaps with three more digits.
+fn joined_clock(rest: &mut Scanner<'_>) -> Option<Clock> {
+    let time = (rest.digits::<2>()?, rest.digits::<2>()?, Some(rest.digits::<2>()?));
+    let milliseconds = rest.digits::<3>().unwrap_or(0) as u32;
+    let clock = finish_clock(rest, time, 0).filter(|_| !rest.next_is(u8::is_ascii_digit))?;
+    Some(Clock { nanosecond: clock.nanosecond.max(milliseconds * 1_000_000), ..clock })
+}
+
+#[inline(always)]
+fn finish_clock(
+    rest: &mut Scanner<'_>,
+    (hour, minute, second): (i64, i64, Option<i64>),
+    gap: u8,
+) -> Option<Clock> {
+    if hour > 23 || minute > 59 || second > Some(60) {
         return None;
     }
-    let nanosecond = second.and_then(|_| rest.fraction()).unwrap_or(0);
-    let shift = rest.meridiem(hour).unwrap_or(0);
+    let (fraction, nanosecond) = second.and_then(|_| rest.fraction()).unwrap_or_default();
+    let (shift, has_seconds) = (rest.meridiem(hour).unwrap_or(0), second.is_some());
     // A leap second counts as the one before it, as in jiff.
-    let time_of_day = hour * HOUR + minute * MINUTE + second.unwrap_or(0).min(59) + shift;
-
-    let (mut start, mut year) = (date.start, date.year);
-    let mut offset = None;
-    if year.is_some() {
-        offset = rest.zone();
-    } else if let Some((zone, late_year)) = rest.attempt(ctime_ending) {
-        (offset, year) = (zone, Some(late_year));
-        if WEEKDAYS.iter().any(|weekday| line[..start].ends_with(weekday)) {
-            start -= WEEKDAYS[0].len();
-        }
-    }
-    let basis = match (year, offset) {
-        (None, _) => Basis::Yearless,
-        (Some(_), None) => Basis::Local,
-        (Some(_), Some(_)) => Basis::Utc,
-    };
-    let year = year.map_or(LEAP_YEAR, |year| year as i16);
-    let date = Date::new(year, date.month as i8, date.day as i8).ok()?;
-    let second = midnight_of(date) + time_of_day - offset.unwrap_or(0);
-    Some(Found { stamp: Stamp { basis, second, nanosecond }, start, unread: rest.0.len() })
+    let second = hour * HOUR + minute * MINUTE + second.unwrap_or(0).min(59) + shift;
+    Some(Clock { second, nanosecond, fraction, has_seconds, gap })
 }
 
 /// The year that ctime puts after the time, with the zone that may stand on either side of it.
-fn ctime_ending(rest: &mut Scanner<'_>) -> Option<(Option<i64>, i64)> {
+fn late_year(rest: &mut Scanner<'_>) -> Option<(Option<i64>, i64)> {
     let zone = rest.zone();
     if zone.is_none() {
-        // A zone of unknown or several meanings is taken to be the reader's.
+        // A zone of unknown or several meanings is read as no zone.
         rest.attempt(|ahead| {
             ahead.expect(b' ')?;
             (3..=4).contains(&ahead.take_while(u8::is_ascii_uppercase).len()).then_some(())
@@ -249,4 +333,48 @@ fn ctime_ending(rest: &mut Scanner<'_>) -> Option<(Option<i64>, i64)> {
     let goes_on = matches!(rest.0, [b':' | b'.' | b'-', next, ..] if !next.is_ascii_whitespace())
         || rest.next_is(u8::is_ascii_alphanumeric);
     (!goes_on).then(|| (zone.or_else(|| rest.zone()), year))
+}
+
+#[inline(always)]
+fn found(date: &WrittenDate, gap: u8, clock: &Clock, offset: Option<i64>) -> Option<Found> {
+    let basis = match (date.year, offset) {
+        (None, _) => Basis::Yearless,
+        (Some(_), None) => Basis::Local,
+        (Some(_), Some(_)) => Basis::Utc,
+    };
+    let stamp_on = |month: i64, day: i64| {
+        let year = date.year.map_or(LEAP_YEAR, |year| year as i16);
+        // Making jiff's error costs more than this test.
+        let day = (month <= 12).then(|| Date::new(year, month as i8, day as i8).ok())??;
+        let second = midnight_of(day) + clock.second - offset.unwrap_or(0);
+        Some(Stamp { basis, second, nanosecond: clock.nanosecond })
+    };
+    let meaning = match date.is_open {
+        true => Meaning::either(stamp_on(date.month, date.day), stamp_on(date.day, date.month))?,
+        false => Meaning::Sure(stamp_on(date.month, date.day)?),
+    };
+    let form = Form { fields: date.fields, gaps: [date.gaps[0], date.gaps[1], gap, clock.gap] };
+    Some(Found { meaning, form, fraction: clock.fraction, len: 0 })
+}
+
+fn count(rest: &mut Scanner<'_>, epochs: Epochs) -> Option<Found> {
+    let text = rest.0;
+    let meaning = Meaning::Sure(rest.epoch(epochs)?);
+    let whole_digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let has_fraction = text.len() - rest.0.len() > whole_digits;
+    let form = Form { fields: Form::COUNT, gaps: [whole_digits as u8, 0, 0, 0] };
+    let fraction = if has_fraction { Fraction::Point } else { Fraction::None };
+    Some(Found { meaning, form, fraction, len: 0 })
+}
+
+/// `@`, then the seconds in 16 hexadecimal digits and the nanoseconds in 8.
+fn tai64n(rest: &mut Scanner<'_>) -> Option<Found> {
+    rest.expect(b'@')?;
+    let digits = str::from_utf8(rest.take_while(u8::is_ascii_hexdigit)).ok()?;
+    let (seconds, nanoseconds) = digits.split_at_checked(16).filter(|it| it.1.len() == 8)?;
+    let second = u64::from_str_radix(seconds, 16).ok()?.checked_sub(TAI_EPOCH)?;
+    let nanosecond = u32::from_str_radix(nanoseconds, 16).ok().filter(|&it| it < 1_000_000_000)?;
+    let stamp = Stamp { basis: Basis::Utc, second: u32::try_from(second).ok()?.into(), nanosecond };
+    let form = Form { fields: Form::TAI, gaps: [0; 4] };
+    Some(Found { meaning: Meaning::Sure(stamp), form, fraction: Fraction::Point, len: 0 })
 }

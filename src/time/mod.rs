@@ -1,31 +1,47 @@
-//! The time of a line, and whether it lies in a span. Nothing here knows of archives or searches.
+//! A log's entries and their times. Nothing here knows of archives or searches.
 //!
-//! A [`Recogniser`] finds a line's [`Stamp`]: its time as it is written, which may lack a zone or a
-//! year. A line without one *inherits* the stamp of the line before. Only the reader's [`Calendar`]
-//! makes an instant of a stamp, so a [`TimeRange`], which sums up the stamps of a stretch of text,
-//! can be stored in one zone and used in another. A [`TimeFilter`] puts these together.
+//! An *entry* is a line whose stamp stands where that log's entries have theirs, with the lines after
+//! it up to the next such line. That place and form is the log's *layout*. A [`Learner`] finds it,
+//! and gives each run of lines a [`Guide`], with which any thread can read that run by itself.
+//!
+//! A [`Stamp`] is a time as it is written, which may lack a zone or a year. Only a [`Calendar`] makes a
+//! [`Moment`] of it, so a [`TimeRange`], which sums up the stamps of a piece of text, can be stored
+//! in one zone and used in another.
 
 mod bound;
 mod calendar;
+mod clues;
 mod custom;
+mod discovery;
+mod doubt;
 mod error;
-mod filter;
 mod forms;
-mod json;
+mod guide;
+mod layout;
+mod learn;
+mod line;
+pub mod old;
 mod range;
-mod recogniser;
+mod rank;
+mod reading;
 mod scanner;
+mod sighting;
+mod span;
 mod stamp;
-mod stored;
-#[cfg(test)]
-mod tests;
 
 pub use bound::parse_bound;
 pub use calendar::{Calendar, FileCalendar};
-pub use custom::{TimeField, TimeFormat};
+pub use custom::{EntryStart, TimeField, TimeFormat, Year};
+pub use doubt::{Doubt, Doubts};
 pub use error::TimeError;
-pub use filter::{Interval, LineTimes, Overlap, Standing, TimeFilter};
-pub use range::{Chain, Inherited, Survey, TimeRange};
-pub use recogniser::{RECOGNISER_VERSION, Recogniser};
-pub use stamp::{Basis, Stamp};
-pub use stored::{BadRanges, decode_ranges, encode_ranges};
+pub use guide::{EntryReader, Guide, Head};
+pub use learn::Learner;
+pub use line::LINE_REACH;
+pub use old::{
+    BadRanges, Chain, Inherited, LineTimes, RECOGNISER_VERSION, Recogniser, Standing, Survey,
+    TimeFilter, TimeRange, decode_ranges, encode_ranges,
+};
+pub use range::{PieceLines, PieceTimes};
+pub use reading::Reading;
+pub use span::{Interval, Overlap};
+pub use stamp::{Basis, Moment, Stamp};

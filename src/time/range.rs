@@ -1,13 +1,10 @@
-//! The times of a stretch of text, summed up in a way that holds in every zone.
-//!
-//! Each stretch is [surveyed](Survey) by itself, on any thread. A [`Chain`] then takes a file's surveys
-//! in order, and adds what each inherits from the one before.
-
-use jiff::Timestamp;
+//! The times of a piece of a file, summed up in a way that holds in every zone.
 
 use super::calendar::Horizon;
-use super::stamp::{Basis, Stamp, instant_at};
-use super::{Calendar, Recogniser};
+use super::guide::StampReader;
+use super::line::first_line;
+use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Stamp};
+use super::{Calendar, Guide, Moment, Reading};
 
 /// The first and the last of some whole seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,46 +13,33 @@ pub(super) struct Seconds {
     pub last: i64,
 }
 
-/// What is known of the times of a stretch of a file, without its text.
+/// What is known of the times of some lines, without their text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TimeRange {
-    /// The time of its lines before the first stamp.
-    pub inherited: Inherited,
-    /// Whether the stretch has to be read whatever the span: its lines could not be told apart, or
-    /// their time is unknown, or it ends a file that has no time, of which the user is to hear.
+    pub has_timeless_lines: bool,
+    /// Whether the lines have to be read whatever the span, as there is more to learn from them than
+    /// which are selected.
     pub must_be_read: bool,
-    /// The seconds of its lines' times, inherited ones too, for each [`Basis`] in turn.
+    /// The seconds of the lines' times, for each [`Basis`] in turn.
     pub(super) seconds: [Option<Seconds>; 3],
     /// When the file was last changed, if any stamp here lacks a year.
     pub(super) modified: Option<i64>,
 }
 
-/// What the first line of a stretch takes from the line before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Inherited {
-    /// It has a stamp of its own, or there is no line.
-    #[default]
-    Needless,
-    /// No line before it has a stamp.
-    NoTime,
-    Stamp(Stamp),
-    /// Only reading the stretch before can tell, and that one [must be read](TimeRange::must_be_read).
-    Unknown,
-}
-
 impl TimeRange {
-    /// One range for all the lines of `ranges`, which may be of several files. It says only whether
-    /// some line has no time, and not what any inherits.
-    pub fn covering(ranges: &[Self]) -> Self {
+    /// For lines of which nothing is known.
+    pub const UNKNOWN: Self =
+        Self { has_timeless_lines: true, must_be_read: true, seconds: [None; 3], modified: None };
+
+    /// One range for all the lines of `ranges`, which may be of several files.
+    pub fn covering(ranges: impl IntoIterator<Item = Self>) -> Self {
         let mut all = Self::default();
         for range in ranges {
-            if range.inherited == Inherited::NoTime {
-                all.inherited = Inherited::NoTime;
-            }
             // Stamps that lack a year cannot be judged together if their files differ in age.
             let lack_years = all.lacks_year() && range.lacks_year();
             all.must_be_read |=
                 range.must_be_read || (lack_years && all.modified != range.modified);
+            all.has_timeless_lines |= range.has_timeless_lines;
             all.modified = all.modified.or(range.modified);
             for (all, seconds) in all.seconds.iter_mut().zip(range.seconds) {
                 if let Some(Seconds { first, last }) = seconds {
@@ -71,12 +55,10 @@ impl TimeRange {
         self.seconds[Basis::Yearless as usize].is_some()
     }
 
-    /// The starts of the earliest and the latest second that any of its lines can have.
-    pub fn extent(&self, calendar: &Calendar) -> Option<(Timestamp, Timestamp)> {
-        self.epoch_seconds(calendar).map(|it| (instant_at(it.first), instant_at(it.last)))
-    }
-
-    pub(super) fn epoch_seconds(&self, calendar: &Calendar) -> Option<Seconds> {
+    /// The start of the earliest second that any of its lines can have, and the end of the latest.
+    /// `None` if none has a time. A [covering](Self::covering) range says so only if it need not be
+    /// read.
+    pub fn bounds(&self, calendar: &Calendar) -> Option<(Moment, Moment)> {
         let mut all = None;
         for (basis, seconds) in Basis::ALL.into_iter().zip(self.seconds) {
             let Some(Seconds { first, last }) = seconds else { continue };
@@ -84,7 +66,9 @@ impl TimeRange {
             include(&mut all, first);
             include(&mut all, last);
         }
-        all
+        let Seconds { first, last } = all?;
+        let end = Moment { second: last, nanosecond: NANOSECONDS_PER_SECOND - 1 };
+        Some((Moment { second: first, nanosecond: 0 }, end))
     }
 }
 
@@ -94,43 +78,72 @@ fn include(seconds: &mut Option<Seconds>, second: i64) {
     (*first, *last) = (second.min(*first), second.max(*last));
 }
 
-/// What the default recogniser finds in one stretch.
-#[derive(Clone, Copy, Default)]
-pub struct Survey {
-    seconds: [Option<Seconds>; 3],
-    modified: Option<i64>,
-    /// The extremes for `modified`, once a stamp has needed them.
-    horizons: Option<[Horizon; 2]>,
-    /// Whether the first line has no stamp.
-    inherits: bool,
-    last_stamp: Option<Stamp>,
-    is_illegible: bool,
+/// What an archive records of the times of one piece.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PieceTimes {
+    /// For the lines that start in the piece.
+    pub guide: Guide,
+    /// Of every line that has a byte in the piece.
+    pub range: TimeRange,
+    /// Whether its first byte starts an entry.
+    pub starts_entry: bool,
 }
 
-impl Survey {
-    /// Reads whole lines of a file that was last changed at the epoch second `modified`.
-    pub fn of(text: &[u8], modified: Option<i64>) -> Self {
-        let mut survey = Self { modified, inherits: !text.is_empty(), ..Self::default() };
-        for (start, stamp) in Recogniser::default().stamps(text) {
-            survey.inherits &= start > 0;
-            let previous = survey.last_stamp.replace(stamp);
-            if previous.is_none_or(|it| (it.basis, it.second) != (stamp.basis, stamp.second)) {
+/// A piece's lines, as a [`Learner`](super::Learner) was given them.
+#[derive(Clone, Copy)]
+pub struct PieceLines<'a> {
+    /// Those that start in the piece, and the offset of the first.
+    pub text: &'a [u8],
+    pub offset: u64,
+    /// Whether the piece starts with the rest of an earlier line.
+    pub starts_mid_line: bool,
+    /// The epoch second at which the file was last changed.
+    pub modified: Option<i64>,
+}
+
+impl PieceTimes {
+    /// Reads every stamp of `lines`, which `guide` was made for.
+    pub fn survey(guide: Guide, lines: PieceLines<'_>, reading: &Reading) -> Self {
+        let PieceLines { text, offset, starts_mid_line, modified } = lines;
+        let (reader, facts) = (StampReader { facts: &guide.0, reading }, &guide.0);
+        let mut survey = Survey { range: TimeRange::default(), modified, horizons: None };
+        let starts_entry =
+            !starts_mid_line && !text.is_empty() && reader.is_head(first_line(text), offset);
+        if starts_mid_line || (!starts_entry && !text.is_empty()) {
+            survey.include(facts.inherited);
+        }
+        // Entries that go by indentation have no time, and need not be found.
+        let untimed = facts.first_entry.saturating_sub(offset).min(text.len() as u64) as usize;
+        survey.range.has_timeless_lines |= untimed > 0;
+        let mut previous = None;
+        for (_, stamp) in reader.heads(&text[untimed..], offset + untimed as u64) {
+            let second = Some(stamp.map(|stamp| (stamp.basis, stamp.second)));
+            if std::mem::replace(&mut previous, second) != second {
                 survey.include(stamp);
             }
         }
-        survey
+        let mut range = survey.range;
+        range.modified = modified.filter(|_| range.lacks_year());
+        Self { guide, range, starts_entry }
     }
+}
 
-    /// Stands for a stretch that is not whole lines of plain text.
-    pub fn illegible(modified: Option<i64>) -> Self {
-        Self { modified, inherits: true, is_illegible: true, ..Self::default() }
-    }
+struct Survey {
+    range: TimeRange,
+    modified: Option<i64>,
+    /// The extremes for `modified`, once a stamp has needed them.
+    horizons: Option<[Horizon; 2]>,
+}
 
-    /// Returns the stamp as it is recorded. It is given its year here if every reader would give it the same. Otherwise a stretch
-    /// that ran over New Year would seem to cover the whole year.
+impl Survey {
+    /// A stamp is given its year here if every reader would give it the same. Otherwise a piece that
+    /// ran over New Year would seem to cover the whole year.
     #[inline]
-    fn include(&mut self, stamp: Stamp) -> Stamp {
-        let Stamp { mut basis, mut second, .. } = stamp;
+    fn include(&mut self, stamp: Option<Stamp>) {
+        let Some(Stamp { mut basis, mut second, .. }) = stamp else {
+            self.range.has_timeless_lines = true;
+            return;
+        };
         if let (Basis::Yearless, Some(modified)) = (basis, self.modified) {
             let horizons = self.horizons.get_or_insert_with(|| Horizon::extremes(modified));
             let [least, greatest] = horizons.map(|horizon| horizon.with_year(second));
@@ -138,47 +151,6 @@ impl Survey {
                 (basis, second) = (Basis::Local, least);
             }
         }
-        include(&mut self.seconds[basis as usize], second);
-        Stamp { basis, second, ..stamp }
-    }
-}
-
-/// Makes ranges of the surveys of one file after another.
-pub struct Chain {
-    /// The time of the latest line.
-    latest: Inherited,
-}
-
-impl Default for Chain {
-    fn default() -> Self {
-        Self { latest: Inherited::NoTime }
-    }
-}
-
-impl Chain {
-    pub fn link(&mut self, mut survey: Survey, ends_file: bool) -> TimeRange {
-        let inherited = match self.latest {
-            _ if !survey.inherits => Inherited::Needless,
-            Inherited::Stamp(stamp) => Inherited::Stamp(survey.include(stamp)),
-            other => other,
-        };
-        if survey.is_illegible {
-            self.latest = Inherited::Unknown;
-        } else if let Some(stamp) = survey.last_stamp {
-            self.latest = Inherited::Stamp(stamp);
-        }
-        let ends_timeless_file = ends_file && survey.inherits && self.latest == Inherited::NoTime;
-        if ends_file {
-            *self = Self::default();
-        }
-        let lacks_year = survey.seconds[Basis::Yearless as usize].is_some();
-        TimeRange {
-            inherited,
-            must_be_read: survey.is_illegible
-                || inherited == Inherited::Unknown
-                || ends_timeless_file,
-            seconds: survey.seconds,
-            modified: survey.modified.filter(|_| lacks_year),
-        }
+        include(&mut self.range.seconds[basis as usize], second);
     }
 }

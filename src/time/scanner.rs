@@ -1,4 +1,4 @@
-//! Reads the parts of a stamp that run forward: the time of day, a zone, a count from the epoch.
+//! Reads the parts of a stamp: numbers, the gaps between them, a zone, a count from the epoch.
 
 use std::ops::Range;
 
@@ -11,6 +11,11 @@ const MOST_EPOCH_SECONDS: u128 = 100_000_000_000;
 /// The digits of a number that are heeded. Nanoseconds since the epoch have 19.
 const MOST_DIGITS: usize = 24;
 const MOST_OFFSET_HOURS: i64 = 14;
+/// The blanks and colour codes that may stand together within a stamp.
+const MOST_BLANKS: usize = 6;
+pub(super) const MOST_COLOUR_CODE_LEN: usize = 24;
+/// What may stand between a date and its time, besides one mark.
+const WORDED_GAPS: [&[u8]; 3] = [b"at ", b"time=", b"\",\""];
 
 /// Names of zones, and their minutes east of UTC. `CST` and `IST` are left out, since each names
 /// several zones in wide use.
@@ -34,6 +39,16 @@ pub(super) enum Epochs {
     Likely,
     /// The user has said that it is a time.
     Any,
+}
+
+/// What stands between a second and its fraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Fraction {
+    #[default]
+    None,
+    Point,
+    Comma,
+    Colon,
 }
 
 impl<'a> Scanner<'a> {
@@ -80,19 +95,97 @@ impl<'a> Scanner<'a> {
         Some(digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')))
     }
 
-    /// A fraction of a second with its point or comma, as nanoseconds.
+    /// A number of two digits, or else of one.
     #[inline]
-    pub fn fraction(&mut self) -> Option<u32> {
-        self.attempt(|ahead| {
-            let has_comma = !ahead.eat(b'.') && ahead.expect(b',').map(|()| true)?;
-            let digits = ahead.take_while(u8::is_ascii_digit);
-            // Digits between two commas are the next column of a table.
-            if digits.is_empty() || (has_comma && ahead.next_is(|&byte| byte == b',')) {
-                return None;
+    pub fn short_number(&mut self) -> Option<i64> {
+        self.digits::<2>().or_else(|| self.digits::<1>())
+    }
+
+    /// Whether an hour and a colon come next.
+    #[inline]
+    pub fn is_at_clock(&self) -> bool {
+        let mut ahead = *self;
+        ahead.short_number().is_some() && matches!(ahead.0, [b':', b'0'..=b'9', ..])
+    }
+
+    /// What parts two fields of a stamp: a mark with any blanks and colour codes around it, or else
+    /// those alone, which are given as a blank.
+    #[inline(always)]
+    pub fn gap(&mut self) -> Option<u8> {
+        match *self.0 {
+            [mark @ (b'-' | b'/' | b' ' | b'T' | b':'), b'0'..=b'9', ..] => {
+                self.0 = &self.0[1..];
+                Some(mark)
             }
-            let digits = &digits[..digits.len().min(9)];
-            let value = digits.iter().fold(0, |value, digit| value * 10 + u32::from(digit - b'0'));
-            Some(value * 10u32.pow(9 - digits.len() as u32))
+            _ => self.attempt(Self::wide_gap),
+        }
+    }
+
+    fn wide_gap(&mut self) -> Option<u8> {
+        let has_blank = self.blanks();
+        let (len, mark) = match *self.0 {
+            [mark @ (b'-' | b'/' | b'.' | b',' | b':' | b';' | b'_' | b'|' | b'@' | b'\t'), ..] => {
+                (1, mark)
+            }
+            [b'T' | b't', b'0'..=b'9', ..] => (1, b'T'),
+            [b'\\', b'/', ..] => (2, b'/'),
+            _ => match WORDED_GAPS.iter().find(|words| self.0.starts_with(words)) {
+                Some(words) => (words.len(), words[0]),
+                None => return has_blank.then_some(b' '),
+            },
+        };
+        self.0 = &self.0[len..];
+        self.blanks();
+        Some(mark)
+    }
+
+    /// Passes over a few blanks and colour codes, and says whether there was a blank.
+    fn blanks(&mut self) -> bool {
+        let mut has_blank = false;
+        for _ in 0..MOST_BLANKS {
+            if self.eat(b' ') {
+                has_blank = true;
+            } else if !self.colour_code() {
+                break;
+            }
+        }
+        has_blank
+    }
+
+    /// A terminal's code for a colour, or for clearing the line.
+    #[inline]
+    pub fn colour_code(&mut self) -> bool {
+        let Some(code) = self.0.strip_prefix(b"\x1b[") else { return false };
+        let is_parameter = |byte: &&u8| matches!(byte, b'0'..=b'9' | b';');
+        let parameters = code.iter().take(MOST_COLOUR_CODE_LEN).take_while(is_parameter).count();
+        let [b'm' | b'K', rest @ ..] = &code[parameters..] else { return false };
+        self.0 = rest;
+        true
+    }
+
+    /// A fraction of a second with the mark before it, as nanoseconds.
+    #[inline]
+    pub fn fraction(&mut self) -> Option<(Fraction, u32)> {
+        self.attempt(|ahead| {
+            let mark = *ahead.0.split_off_first().filter(|mark| b".,:".contains(mark))?;
+            let digits = ahead.take_while(u8::is_ascii_digit);
+            let (fraction, places) = match (mark, digits.len(), ahead.0) {
+                // Digits between two commas are the next column of a table.
+                (_, 0, _) | (b',', _, [b',', ..]) => return None,
+                (b'.', len, _) => (Fraction::Point, len.min(9)),
+                (b',', len, _) => (Fraction::Comma, len.min(9)),
+                // After a colon may also come an address.
+                (_, _, [b'.' | b':', b'0'..=b'9', ..] | [b'a'..=b'z' | b'A'..=b'Y', ..]) => {
+                    return None;
+                }
+                // Milliseconds, which may not be padded.
+                (_, 1..=3, _) => (Fraction::Colon, 3),
+                (_, len @ (6 | 7 | 9), _) => (Fraction::Colon, len),
+                _ => return None,
+            };
+            let digits = digits.iter().take(places);
+            let value = digits.fold(0, |value, digit| value * 10 + u32::from(digit - b'0'));
+            Some((fraction, value * 10u32.pow(9 - places as u32)))
         })
     }
 
@@ -100,14 +193,17 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn meridiem(&mut self, hour: i64) -> Option<i64> {
         self.attempt(|ahead| {
-            let (&[b' ', half @ (b'A' | b'P'), b'M'], rest) = ahead.0.split_first_chunk()? else {
+            ahead.eat(b' ');
+            let ([half @ (b'A' | b'P'), b'M', rest @ ..] | [half @ (b'a' | b'p'), b'm', rest @ ..]) =
+                ahead.0
+            else {
                 return None;
             };
             ahead.0 = rest;
             if !(1..=12).contains(&hour) || ahead.next_is(u8::is_ascii_alphanumeric) {
                 return None;
             }
-            Some((hour % 12 - hour + if half == b'P' { 12 } else { 0 }) * HOUR)
+            Some((hour % 12 - hour + if half.eq_ignore_ascii_case(&b'P') { 12 } else { 0 }) * HOUR)
         })
     }
 
@@ -130,7 +226,7 @@ impl<'a> Scanner<'a> {
             return None;
         }
         match (name, ZONES.iter().find(|(known, _)| *known == name)?) {
-            (b"UTC" | b"GMT", _) => Some(self.offset().unwrap_or(0)),
+            (b"UTC" | b"GMT", _) => Some(self.offset().or_else(|| self.hours()).unwrap_or(0)),
             (_, (_, minutes)) => Some(minutes * MINUTE),
         }
     }
@@ -149,6 +245,17 @@ impl<'a> Scanner<'a> {
             let minutes = minutes.unwrap_or(0);
             let is_offset = hours <= MOST_OFFSET_HOURS && matches!(minutes, 0 | 15 | 30 | 45);
             (is_offset && !goes_on).then_some(sign * (hours * HOUR + minutes * MINUTE))
+        })
+    }
+
+    /// The `+3` of `GMT+3`, or `+5:30`.
+    fn hours(&mut self) -> Option<i64> {
+        self.attempt(|ahead| {
+            let sign = if ahead.eat(b'+') { 1 } else { ahead.expect(b'-').map(|()| -1)? };
+            let hours = ahead.digits::<1>()?;
+            let minutes = ahead.attempt(|ahead| ahead.expect(b':').and(ahead.digits::<2>()));
+            let offset = sign * (hours * HOUR + minutes.unwrap_or(0) * MINUTE);
+            (!ahead.next_is(u8::is_ascii_digit)).then_some(offset)
         })
     }
 
@@ -185,7 +292,7 @@ impl<'a> Scanner<'a> {
         let exponent = self.attempt(|ahead| {
             ahead.expect(b'e').or_else(|| ahead.expect(b'E'))?;
             ahead.eat(b'+');
-            ahead.digits::<2>().or_else(|| ahead.digits::<1>())
+            ahead.short_number()
         });
         if self.next_is(u8::is_ascii_alphanumeric) || matches!(self.0, [b'.', b'0'..=b'9', ..]) {
             return None;

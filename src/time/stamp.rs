@@ -1,4 +1,4 @@
-//! A time as a line gives it.
+//! A time as a line gives it, and the instant that a reader makes of that.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, date};
@@ -6,6 +6,8 @@ use jiff::civil::{Date, DateTime, date};
 pub(super) const MINUTE: i64 = 60;
 pub(super) const HOUR: i64 = 60 * MINUTE;
 pub(super) const DAY: i64 = 24 * HOUR;
+/// No two zones are further apart, and no clock is put forward by more.
+pub(super) const WIDEST_ZONES: i64 = 26 * HOUR;
 pub(super) const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
 /// The year in which a stamp that has none is kept. It has every day that any year has.
 pub(super) const LEAP_YEAR: i16 = 1972;
@@ -47,6 +49,83 @@ impl Stamp {
 
     pub(super) fn of_wall_clock(basis: Basis, time: DateTime) -> Self {
         Self { basis, second: seconds_of(time), nanosecond: time.subsec_nanosecond() as u32 }
+    }
+}
+
+/// What a stamp can mean, where its day and month may be either way round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Sure(Stamp),
+    /// It is a date in this order only, and so shows the order of its log.
+    Showing(Order, Stamp),
+    Either {
+        month_first: Stamp,
+        day_first: Stamp,
+    },
+}
+
+/// Which comes first in a log's dates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Order {
+    MonthFirst,
+    DayFirst,
+}
+
+impl Meaning {
+    pub fn either(month_first: Option<Stamp>, day_first: Option<Stamp>) -> Option<Self> {
+        Some(match (month_first, day_first) {
+            (Some(month_first), Some(day_first)) if month_first != day_first => {
+                Self::Either { month_first, day_first }
+            }
+            (Some(stamp), Some(_)) => Self::Sure(stamp),
+            (Some(stamp), None) => Self::Showing(Order::MonthFirst, stamp),
+            (None, stamp) => Self::Showing(Order::DayFirst, stamp?),
+        })
+    }
+
+    /// `None` if that depends on an order that is not known.
+    #[inline]
+    pub fn stamp(self, order: Option<Order>) -> Option<Stamp> {
+        match (self, order) {
+            (Self::Sure(stamp) | Self::Showing(_, stamp), _) => Some(stamp),
+            (Self::Either { month_first, .. }, Some(Order::MonthFirst)) => Some(month_first),
+            (Self::Either { day_first, .. }, Some(Order::DayFirst)) => Some(day_first),
+            (Self::Either { .. }, None) => None,
+        }
+    }
+
+    /// One of its meanings, for where any will do.
+    #[inline]
+    pub fn any(self) -> Stamp {
+        let (Self::Sure(stamp) | Self::Showing(_, stamp) | Self::Either { month_first: stamp, .. }) =
+            self;
+        stamp
+    }
+}
+
+/// An instant. Unlike a `Timestamp`, it holds whatever a stamp can say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Moment {
+    /// Since the start of 1970 in UTC.
+    pub second: i64,
+    pub nanosecond: u32,
+}
+
+impl Moment {
+    pub const MIN: Self = Self { second: i64::MIN, nanosecond: 0 };
+    pub const MAX: Self = Self { second: i64::MAX, nanosecond: NANOSECONDS_PER_SECOND - 1 };
+
+    /// The nearest that there is.
+    pub fn timestamp(self) -> Timestamp {
+        let second = instant_at(self.second);
+        Timestamp::new(second.as_second(), self.nanosecond as i32).unwrap_or(second)
+    }
+}
+
+impl From<Timestamp> for Moment {
+    fn from(instant: Timestamp) -> Self {
+        let Stamp { second, nanosecond, .. } = Stamp::of_instant(instant);
+        Self { second, nanosecond }
     }
 }
 

@@ -2,41 +2,8 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
-
 use super::stamp::{Basis, Stamp};
-use super::{Calendar, FileCalendar, Inherited, Recogniser, TimeError, TimeRange};
-
-/// An epoch second and a nanosecond. Unlike a `Timestamp`, it holds whatever a stamp can say.
-type Moment = (i64, u32);
-
-/// From one instant up to, but not including, another. Either end may be open.
-#[derive(Clone, Debug)]
-pub struct Interval(Range<Moment>);
-
-impl Interval {
-    /// # Errors
-    ///
-    /// The span is empty. The message gives its ends in the calendar's zone.
-    pub fn new(
-        since: Option<Timestamp>,
-        until: Option<Timestamp>,
-        calendar: &Calendar,
-    ) -> Result<Self, TimeError> {
-        if let (Some(since), Some(until)) = (since, until)
-            && since >= until
-        {
-            let show = |it: Timestamp| it.display_with_offset(calendar.zone.to_offset(it));
-            let [since, until] = [since, until].map(|bound| show(bound).to_string());
-            return Err(TimeError::EmptySpan { since, until });
-        }
-        let moment = |bound: Timestamp| {
-            let Stamp { second, nanosecond, .. } = Stamp::of_instant(bound);
-            (second, nanosecond)
-        };
-        Ok(Self(since.map_or((i64::MIN, 0), moment)..until.map_or((i64::MAX, 0), moment)))
-    }
-}
+use super::{Calendar, FileCalendar, Inherited, Interval, Moment, Overlap, Recogniser, TimeRange};
 
 /// All that it takes to select lines by their time.
 #[derive(Clone, Debug)]
@@ -44,15 +11,6 @@ pub struct TimeFilter {
     pub span: Interval,
     pub recogniser: Recogniser,
     pub calendar: Calendar,
-}
-
-/// How many of some lines lie in the span.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Overlap {
-    None,
-    /// Only their stamps can tell.
-    Unsure,
-    All,
 }
 
 /// Where one line lies.
@@ -82,7 +40,8 @@ impl TimeFilter {
             return Overlap::Unsure;
         }
         let Some(seconds) = range.epoch_seconds(&self.calendar) else { return Overlap::None };
-        let (span, from, to) = (&self.span.0, (seconds.first, 0), (seconds.last + 1, 0));
+        let at = |second| Moment { second, nanosecond: 0 };
+        let (span, from, to) = (&self.span.0, at(seconds.first), at(seconds.last + 1));
         if to <= span.start || span.end <= from {
             Overlap::None
         } else if span.start <= from && to <= span.end && range.inherited != Inherited::NoTime {
@@ -153,7 +112,8 @@ impl<'a> Judge<'a> {
             self.latest = (stamp.basis, stamp.second);
             self.resolved = self.calendar.resolve(stamp.basis, stamp.second);
         }
-        let is_inside = self.span.contains(&(self.resolved, stamp.nanosecond));
+        let is_inside =
+            self.span.contains(&Moment { second: self.resolved, nanosecond: stamp.nanosecond });
         if is_inside { Standing::Inside } else { Standing::Outside }
     }
 }

@@ -1,0 +1,134 @@
+//! Finds every stamp in a line, with no layout to say where.
+
+use super::Reading;
+use super::clues::find_clue;
+use super::forms::{self, Found};
+use super::line::{Line, before_colour_codes};
+use super::rank::is_usual_key;
+use super::sighting::{Place, Sighting};
+use crate::fields::json::{self, Leaves};
+
+/// Outside JSON, a stamp counts only if it starts within this many bytes.
+pub(super) const TEXT_REACH: usize = 4096;
+/// So many stamps of a line's text are looked at, and twice as many of its record.
+pub(super) const MOST_STAMPS: usize = 8;
+/// How far into a stamp its first clue can lie.
+const MOST_BYTES_BEFORE_CLUE: usize = 56;
+/// A time of day that stands later in its line is part of a message.
+const CLOCK_REACH: usize = 64;
+
+/// A time of day with no date that could be read.
+#[derive(Clone, Copy)]
+pub(super) struct BareClock {
+    pub second: i64,
+    /// Whether no letter comes before it.
+    pub is_leading: bool,
+}
+
+/// Replaces `sightings` with those of `line`, in order. Returns the time of day that comes before
+/// them all, if there is one.
+pub(super) fn discover<'a>(
+    line: Line<'a>,
+    reading: &Reading,
+    sightings: &mut Vec<Sighting<'a>>,
+) -> Option<BareClock> {
+    sightings.clear();
+    if let Some(field) = &reading.field {
+        let found = field.value_in(line.body).and_then(|value| reading.stamp_in_value(value));
+        sightings.extend(found.map(|found| Sighting::named(line, found)));
+        return None;
+    }
+    let record = json::record_start(line.body);
+    // The usual forms are too many to be trusted within a record's strings.
+    let text_len = record.filter(|_| reading.format.is_none()).unwrap_or(line.body.len());
+    let clock = in_text(line, text_len.min(TEXT_REACH), reading, sightings);
+    if let Some(start) = record {
+        in_record(line, start, reading, sightings);
+    }
+    clock
+}
+
+fn in_text<'a>(
+    line: Line<'a>,
+    reach: usize,
+    reading: &Reading,
+    sightings: &mut Vec<Sighting<'a>>,
+) -> Option<BareClock> {
+    let (body, mut at, mut clock) = (line.body, 0, None);
+    while at < reach && sightings.len() < MOST_STAMPS {
+        let mut last = reach - 1;
+        if reading.format.is_none() {
+            let clued = &body[at..body.len().min(reach + MOST_BYTES_BEFORE_CLUE)];
+            let Some(clue) = find_clue(clued).map(|len| at + len) else { break };
+            (at, last) = (at.max(clue.saturating_sub(MOST_BYTES_BEFORE_CLUE)), last.min(clue));
+        }
+        while at <= last && sightings.len() < MOST_STAMPS {
+            if !starts_token(body, at) {
+                at += 1;
+            } else if let Some(found) = stamp_at(body, at, reading) {
+                sightings.push(Sighting::in_text(line, at, found));
+                at += found.len.max(1);
+            } else {
+                if clock.is_none() && sightings.is_empty() {
+                    clock = bare_clock(body, at);
+                }
+                at += 1;
+            }
+        }
+    }
+    clock
+}
+
+#[inline]
+fn starts_token(body: &[u8], at: usize) -> bool {
+    match body[..at].last() {
+        Some(b'0'..=b'9' | b'x') => !body[at].is_ascii_alphanumeric(),
+        Some(letter) if letter.is_ascii_alphabetic() => {
+            !body[at].is_ascii_alphanumeric()
+                || matches!(body[at..], [b'1' | b'2', b'0' | b'9', _, _, b'-' | b'/', ..])
+                || before_colour_codes(&body[..at]).len() < at
+        }
+        _ => true,
+    }
+}
+
+/// The stamp at `at`, unless it is only the end of something longer.
+#[inline]
+pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Found> {
+    let found = reading.stamp_at(&body[at..])?;
+    let is_part = match body[..at] {
+        [.., b'0'..=b'9', b'.'] if found.is_number() => true,
+        // `26/03/02` and `02 Mar 26` have a year, though not one that can be read.
+        [.., b'0'..=b'9', mark] if mark != b' ' => mark == found.form.gaps[0] && found.lacks_year(),
+        [b'0'..=b'3', b'0'..=b'9', b' '] | [.., b' ' | b'[', b'0'..=b'3', b'0'..=b'9', b' '] => {
+            found.form.gaps[0] == b' ' && found.lacks_year()
+        }
+        _ => false,
+    };
+    (!is_part).then_some(found)
+}
+
+fn bare_clock(body: &[u8], at: usize) -> Option<BareClock> {
+    let is_in_address = matches!(body[..at], [.., b':', _, _, b':']);
+    let second = forms::read_clock(&body[at..]).filter(|_| at < CLOCK_REACH && !is_in_address)?;
+    Some(BareClock { second, is_leading: !body[..at].iter().any(u8::is_ascii_alphabetic) })
+}
+
+fn in_record<'a>(
+    line: Line<'a>,
+    start: usize,
+    reading: &Reading,
+    sightings: &mut Vec<Sighting<'a>>,
+) {
+    for leaf in Leaves::of(&line.body[start..]) {
+        // A record may hold any number of other dates before its own.
+        let room = if is_usual_key(leaf.key) { 3 * MOST_STAMPS } else { 2 * MOST_STAMPS };
+        if sightings.len() < room
+            && let Some(found) = reading.stamp_in_value(leaf.text)
+            && let place = Place::of_leaf(&leaf, start > 0)
+            && sightings.iter().all(|earlier| earlier.site.place != place)
+        {
+            sightings.push(Sighting::in_record(line, place, &leaf, found));
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The reasons why a log's times may not be what its reader expects.
+
+/// Each is worth a notice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// No line has a time.
+    NoTime,
+    /// No date shows whether the day or the month comes first, so some entries have no time.
+    DayOrMonth,
+    /// Many lines have a time of day, and no date that can be read.
+    UnreadClocks,
+    /// The stamps that were chosen may not be the entries' own.
+    UnsureLayout,
+    /// The stamps seem to stand some lines into their entries.
+    LateStamps,
+    /// Stamps have no year, and seem to be of more than one.
+    Years,
+    /// Lines end in a carriage return alone, and so are read as one.
+    CarriageReturns,
+}
+
+impl Doubt {
+    const ALL: [Self; 7] = [
+        Self::NoTime,
+        Self::DayOrMonth,
+        Self::UnreadClocks,
+        Self::UnsureLayout,
+        Self::LateStamps,
+        Self::Years,
+        Self::CarriageReturns,
+    ];
+
+    /// Whether it bears on where entries start, and not only on their times.
+    pub fn concerns_entries(self) -> bool {
+        matches!(self, Self::UnreadClocks | Self::UnsureLayout | Self::LateStamps)
+    }
+}
+
+/// A set of them. Archives store its bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Doubts(pub(super) u8);
+
+impl Doubts {
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn contains(self, doubt: Doubt) -> bool {
+        self.0 & Self::from(doubt).0 != 0
+    }
+
+    #[must_use]
+    pub fn with(self, others: impl Into<Self>) -> Self {
+        Self(self.0 | others.into().0)
+    }
+
+    #[must_use]
+    pub fn without(self, others: impl Into<Self>) -> Self {
+        Self(self.0 & !others.into().0)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Doubt> {
+        Doubt::ALL.into_iter().filter(move |&doubt| self.contains(doubt))
+    }
+
+    pub(super) fn add_if(&mut self, holds: bool, doubt: Doubt) {
+        if holds {
+            *self = self.with(doubt);
+        }
+    }
+}
+
+impl From<Doubt> for Doubts {
+    fn from(doubt: Doubt) -> Self {
+        Self(1 << doubt as u8)
+    }
+}

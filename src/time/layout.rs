@@ -1,0 +1,160 @@
+//! Where a log's entries have their stamps, and the test of one line against that.
+
+use super::Reading;
+use super::discovery::{MOST_STAMPS, TEXT_REACH, stamp_at};
+use super::line::Line;
+use super::scanner::Fraction;
+use super::sighting::{Place, Sighting, Site, Variant};
+use super::stamp::Order;
+use crate::fields::json::{self, Leaves};
+
+/// A log is read by at most this many layouts at a time, each of which refuses at most this many
+/// variants.
+pub(super) const MOST_LAYOUTS: usize = 16;
+pub(super) const MOST_REFUSED: usize = 16;
+
+/// One way in which a log's entries start.
+///
+/// Only part of a long log is studied, so a layout must also accept lines of a kind that was not
+/// seen: an address with a blank in it, or a stamp whose fraction was zero and left out. It accepts
+/// those that are new in one respect, unless their like was seen and found to start no entry.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Layout {
+    pub site: Site,
+    /// A bit for each number of fields, each closer and each ending that its stamps have had.
+    pub fields: u32,
+    pub closers: u8,
+    pub endings: u8,
+    /// A bit for each number of fields after which stamps start no entry.
+    pub refused_fields: u32,
+    pub refused: Vec<Variant>,
+}
+
+impl Layout {
+    pub fn new(site: Site) -> Self {
+        Self { site, fields: 0, closers: 0, endings: 0, refused_fields: 0, refused: Vec::new() }
+    }
+
+    pub fn has_seen(&self, fields: u8) -> bool {
+        self.fields & (1 << fields) != 0
+    }
+
+    /// Whether a stamp at its site starts an entry.
+    #[inline]
+    pub fn accepts(&self, fields: u8, variant: Variant) -> bool {
+        let has_new_fields = !self.has_seen(fields);
+        let has_new_closer = self.closers & (1 << variant.closer) == 0;
+        let has_new_ending = self.endings & (1 << variant.ending) == 0;
+        u8::from(has_new_fields) + u8::from(has_new_closer) + u8::from(has_new_ending) <= 1
+            && (!has_new_fields || self.allows_new(fields, variant))
+            && (!has_new_ending || self.may_end_otherwise())
+            && !self.refused.contains(&variant)
+    }
+
+    /// A stamp can move along its line only if more than blanks marks it out, or it is known to.
+    fn allows_new(&self, fields: u8, variant: Variant) -> bool {
+        let Place::Field { opener, delimiter: b' ', .. } = self.site.place else { return false };
+        let is_marked = opener != b' ' || variant.closer == Variant::CLOSING_BRACKET;
+        let is_after_fields = fields > 0 && self.fields > 1;
+        self.refused_fields & (1 << fields) == 0
+            && is_after_fields
+            && (is_marked || self.fields.count_ones() > 2)
+    }
+
+    /// Writers leave out a fraction of zero only if they put a point before it.
+    fn may_end_otherwise(&self) -> bool {
+        self.endings & ((1 << (2 * Fraction::Comma as u8)) - 1) != 0
+    }
+
+    #[inline]
+    fn takes(&self, sighting: &Sighting<'_>) -> bool {
+        sighting.site == self.site && self.accepts(sighting.fields, sighting.variant)
+    }
+
+    /// The stamp by which `line` starts an entry. Records are left to [`Layouts::find_in_record`].
+    #[inline]
+    fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
+        let body = line.body;
+        let sighting = match self.site.place {
+            _ if line.is_indented != self.site.is_indented => return None,
+            Place::Record { .. } => return None,
+            Place::Start(_) => Sighting::in_text(line, 0, reading.stamp_at(body)?),
+            Place::Named => {
+                let value = reading.field.as_ref()?.value_in(body)?;
+                Sighting::named(line, reading.stamp_in_value(value)?)
+            }
+            Place::Field { form, opener, .. } | Place::Keyed { form, opener, .. } => {
+                let mut stamps = 0;
+                for at in memchr::memchr_iter(opener, &body[..body.len().min(TEXT_REACH - 1)]) {
+                    let found = stamp_at(body, at + 1, reading).filter(|it| it.form == form);
+                    let Some(found) = found else { continue };
+                    let sighting = Sighting::in_text(line, at + 1, found);
+                    if self.takes(&sighting) {
+                        let is_text = || json::record_start(&body[..=at]).is_none();
+                        return (reading.format.is_some() || is_text()).then_some(sighting);
+                    }
+                    stamps += 1;
+                    if stamps == MOST_STAMPS {
+                        break;
+                    }
+                }
+                return None;
+            }
+        };
+        self.takes(&sighting).then_some(sighting)
+    }
+}
+
+/// All that has been learned of a log's stamps.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Layouts {
+    /// Of those that fit a line, the first counts. Those of records come last.
+    pub list: Vec<Layout>,
+    /// `None` until a date has shown it.
+    pub order: Option<Order>,
+}
+
+impl Layouts {
+    pub fn at(&self, site: Site) -> Option<&Layout> {
+        self.list.iter().find(|layout| layout.site == site)
+    }
+
+    /// The stamp by which `line` starts an entry.
+    #[inline]
+    pub fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
+        for layout in &self.list {
+            if let Some(sighting) = layout.find(line, reading) {
+                return Some(sighting);
+            }
+        }
+        let is_record = |layout: &Layout| matches!(layout.site.place, Place::Record { .. });
+        Self::find_in_record(&self.list[self.list.iter().position(is_record)?..], line, reading)
+    }
+
+    /// Reads the record once for all of `layouts`, and stops at the key of the first.
+    fn find_in_record<'a>(
+        mut layouts: &[Layout],
+        line: Line<'a>,
+        reading: &Reading,
+    ) -> Option<Sighting<'a>> {
+        let (start, mut best) = (json::record_start(line.body)?, None);
+        for leaf in Leaves::of(&line.body[start..]) {
+            // Few values are long enough, and hashing their keys would be most of the cost.
+            if leaf.text.len() < "1772478245".len() && reading.format.is_none() {
+                continue;
+            }
+            let site =
+                Site { is_indented: line.is_indented, place: Place::of_leaf(&leaf, start > 0) };
+            if let Some(index) = layouts.iter().position(|layout| layout.site == site)
+                && let Some(found) = reading.stamp_in_value(leaf.text)
+            {
+                best = Some(Sighting::in_record(line, site.place, &leaf, found));
+                layouts = &layouts[..index];
+                if layouts.is_empty() {
+                    break;
+                }
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,172 @@
+//! The stamps that stand at one spot in their lines, which may be where entries have theirs.
+
+use hashbrown::HashMap;
+
+use super::timeline::{Mark, Movement, Neighbours, is_most, step};
+use crate::time::layout::Layout;
+use crate::time::rank::Rank;
+use crate::time::sighting::{Site, Variant};
+use crate::time::stamp::{DAY, HOUR, Meaning, Order, WIDEST_ZONES};
+
+/// So many lines together are a log of their own, and not part of an entry.
+const LEAST_SECTION: usize = 32;
+
+/// A site, and a number of fields before it.
+pub(super) type Spot = (Site, u8);
+pub(super) type Map<K, V> = HashMap<K, V, foldhash::fast::FixedState>;
+
+pub(super) struct Candidate {
+    pub spot: Spot,
+    pub rank: Rank,
+    pub is_number: bool,
+    /// Whether it is at the start of its lines, or just inside a bracket there.
+    pub is_leading: bool,
+    pub has_key: bool,
+    /// Whether its first line starts with punctuation, as a heading does.
+    pub is_heading: bool,
+    /// Whether it is on the first line that has any stamp.
+    pub opens: bool,
+    /// At most one for each line.
+    pub marks: Vec<Mark>,
+    pub movement: Movement,
+}
+
+impl Candidate {
+    pub fn len(&self) -> usize {
+        self.marks.len()
+    }
+
+    /// The true layout is on many lines, is near their start, and its times move in order. Lines count
+    /// for less and less, since one entry can hold any number of rows with dates.
+    pub fn score(&self) -> f64 {
+        let movement = match self.movement {
+            it if it.is_constant() => 1.0 / 16.0,
+            it if !it.is_orderly() => 1.0 / 8.0,
+            it if it.steps == 0 => 1.0 / 2.0,
+            _ => 1.0,
+        };
+        let opening = if self.opens { 4.0 } else { 1.0 };
+        let margin = if self.spot.0.is_indented { 1.0 / 8.0 } else { 1.0 };
+        (self.len() as f64).sqrt() * self.rank.weight() * movement * opening * margin
+    }
+
+    pub fn retain(&mut self, is_kept: impl FnMut(&Mark) -> bool) {
+        let len = self.len();
+        self.marks.retain(is_kept);
+        if self.len() < len {
+            self.movement = Movement::of(&self.marks);
+        }
+    }
+
+    /// Gives each mark its likeliest stamp. `order` is that of the log so far.
+    pub fn choose_stamps(&mut self, order: Option<Order>) {
+        let order = shown_order(&self.marks).unwrap_or(order);
+        for mark in &mut self.marks {
+            mark.stamp = mark.meaning.stamp(order).unwrap_or(mark.stamp);
+        }
+        self.movement = Movement::of(&self.marks);
+    }
+
+    /// Removes the variants whose times lie far from those around them, as `Expires: ` does among
+    /// `Date: `. Returns them, with those that `known` refuses and that are not cleared here.
+    pub fn remove_strays(&mut self, known: Option<&Layout>) -> Vec<Variant> {
+        let mut refused = known.map_or_else(Vec::new, |layout| layout.refused.clone());
+        if self.marks.iter().any(|mark| mark.variant != self.marks[0].variant)
+            && let Some(usual) = self.usual_variant(known)
+        {
+            for (variant, is_stray) in self.compare_variants(usual) {
+                refused.retain(|earlier| *earlier != variant);
+                refused.extend(is_stray.then_some(variant));
+            }
+        }
+        let is_refused: Map<Variant, ()> = refused.iter().map(|&variant| (variant, ())).collect();
+        self.retain(|mark| !is_refused.contains_key(&mark.variant));
+        refused
+    }
+
+    /// The first that moves as times do, or else the first. One that `known` has seen comes before.
+    fn usual_variant(&self, known: Option<&Layout>) -> Option<Variant> {
+        let mut movements: Map<Variant, Movement> = Map::default();
+        for mark in &self.marks {
+            movements.entry(mark.variant).or_default().add(mark.stamp);
+        }
+        let variants = self.marks.iter().map(|mark| mark.variant);
+        let allowed = variants.filter(|it| known.is_none_or(|layout| !layout.refused.contains(it)));
+        allowed.min_by_key(|variant| {
+            let is_new = known.is_some_and(|layout| layout.endings & (1 << variant.ending) == 0);
+            (is_new, !movements[variant].is_lively())
+        })
+    }
+
+    /// Whether each variant strays from the `usual` one, as far as its lines have neighbours to tell.
+    fn compare_variants(&self, usual: Variant) -> Vec<(Variant, bool)> {
+        #[derive(Default)]
+        struct Tally {
+            first_line: usize,
+            strays: usize,
+            movement: Movement,
+            /// The first and the last gap between the usual lines that it lies in.
+            gaps: Option<(usize, usize)>,
+        }
+        let (usual_marks, others): (Vec<Mark>, Vec<Mark>) =
+            self.marks.iter().partition(|mark| mark.variant == usual);
+        let mut tallies: Map<Variant, Tally> = Map::default();
+        for mark in others {
+            let near = Neighbours::of(mark.line, &usual_marks, None);
+            let distance = near.distance(mark.stamp, 0);
+            let is_stray = match (near.span(), near.before) {
+                (Some(span), _) => distance > span.max(WIDEST_ZONES),
+                (None, Some(before)) if mark.variant.ending != usual.ending => {
+                    step(before, mark.stamp) < -WIDEST_ZONES
+                }
+                (None, _) => continue,
+            };
+            let new = || Tally { first_line: mark.line, ..Tally::default() };
+            let tally = tallies.entry(mark.variant).or_insert_with(new);
+            tally.strays += usize::from(is_stray);
+            tally.movement.add(mark.stamp);
+            tally.gaps = Some((tally.gaps.map_or(near.gap, |(first, _)| first), near.gap));
+        }
+        let mut tallies: Vec<_> = tallies.into_iter().collect();
+        tallies.sort_unstable_by_key(|(_, tally)| tally.first_line);
+        let verdicts = tallies.into_iter().map(|(variant, tally)| {
+            let marks = tally.movement.steps + 1;
+            let is_section = tally.gaps.is_some_and(|(first, last)| first == last)
+                && marks >= LEAST_SECTION
+                && tally.movement.is_lively();
+            (variant, is_most(tally.strays, marks) && !is_section)
+        });
+        verdicts.collect()
+    }
+}
+
+/// The order of day and month that `marks` show. `None` if they show nothing, and `Some(None)` if
+/// they contradict each other.
+pub(super) fn shown_order(marks: &[Mark]) -> Option<Option<Order>> {
+    let mut by_value = marks.iter().filter_map(|mark| match mark.meaning {
+        Meaning::Showing(order, _) => Some(order),
+        _ => None,
+    });
+    let mut by_midnight = marks.windows(2).filter_map(|pair| order_at_midnight(&pair[0], &pair[1]));
+    let agreed = |orders: &mut dyn Iterator<Item = Order>| {
+        let first = orders.next()?;
+        Some(orders.fold(Some(first), |all, order| all.filter(|&all| all == order)))
+    };
+    agreed(&mut by_value).or_else(|| agreed(&mut by_midnight))
+}
+
+/// The order in which two stamps lie minutes apart, if in the other they lie weeks apart.
+fn order_at_midnight(earlier: &Mark, later: &Mark) -> Option<Order> {
+    if matches!((earlier.meaning, later.meaning), (Meaning::Sure(_), Meaning::Sure(_))) {
+        return None;
+    }
+    let step_in =
+        |order| Some(step(earlier.meaning.stamp(Some(order))?, later.meaning.stamp(Some(order))?));
+    let (month_first, day_first) = (step_in(Order::MonthFirst)?, step_in(Order::DayFirst)?);
+    let shows = |near: i64, far: i64| (0..HOUR).contains(&near) && far.abs() > 20 * DAY;
+    match (shows(month_first, day_first), shows(day_first, month_first)) {
+        (true, _) => Some(Order::MonthFirst),
+        (_, true) => Some(Order::DayFirst),
+        _ => None,
+    }
+}

@@ -1,0 +1,136 @@
+//! Goes through some lines once, and sorts their stamps into candidates.
+
+use super::candidate::{Candidate, Map, Spot};
+use super::text::Text;
+use super::timeline::{Mark, Movement};
+use crate::time::Reading;
+use crate::time::clues::find_clue;
+use crate::time::discovery::{BareClock, discover};
+use crate::time::layout::Layouts;
+use crate::time::line::{Line, lines};
+use crate::time::rank::{Rank, is_leading};
+use crate::time::sighting::Sighting;
+
+/// Stamps at any further spot are not recorded.
+const MOST_CANDIDATES: usize = 4096;
+/// So many of a line's carriage returns are looked behind.
+const MOST_CARRIAGE_RETURNS: usize = 16;
+
+#[derive(Default)]
+pub(super) struct Evidence {
+    /// In the order in which they first appear.
+    pub candidates: Vec<Candidate>,
+    pub lines: usize,
+    /// How many lines are neither indented nor empty.
+    pub flush_lines: usize,
+    /// The times of day that have no date, with their lines' numbers.
+    pub clocks: Vec<(usize, BareClock)>,
+    /// Whether a stamp follows a carriage return within a line.
+    pub has_carriage_returns: bool,
+    index: Map<Spot, usize>,
+    /// The candidate that was last added to, which is mostly the next one too.
+    latest: usize,
+}
+
+impl Evidence {
+    /// A line that fits one of `known` is searched no further.
+    pub fn gather(text: &Text<'_>, known: &Layouts, reading: &Reading) -> Self {
+        let (mut evidence, mut sightings) = (Self::default(), Vec::new());
+        let (mut line_before, mut is_among_entries) = (&[][..], false);
+        for &(offset, run) in &text.0 {
+            let mut next_clue = None;
+            for (start, bytes) in lines(run) {
+                evidence.lines += 1;
+                evidence.flush_lines +=
+                    usize::from(!matches!(bytes, [] | [b' ' | b'\t' | b'\r', ..]));
+                let before = std::mem::replace(&mut line_before, bytes);
+                if !std::mem::take(&mut is_among_entries) && !reading.describes_stamps() {
+                    next_clue = next_clue.filter(|&clue| clue >= start);
+                    let find = || find_clue(&run[start..]).map_or(usize::MAX, |len| start + len);
+                    if *next_clue.get_or_insert_with(find) > start + bytes.len() {
+                        continue;
+                    }
+                }
+                let line = Line::new(bytes);
+                evidence.look_behind_carriage_returns(line, reading, &mut sightings);
+                if let Some(sighting) = known.find(line, reading) {
+                    evidence.add(&sighting, line, offset + start as u64, before);
+                    is_among_entries = true;
+                    continue;
+                }
+                let clock = discover(line, reading, &mut sightings).filter(|_| !line.is_indented);
+                evidence.clocks.extend(clock.map(|clock| (evidence.lines, clock)));
+                for sighting in &sightings {
+                    evidence.add(sighting, line, offset + start as u64, before);
+                }
+            }
+        }
+        evidence
+    }
+
+    #[inline]
+    fn add(&mut self, sighting: &Sighting<'_>, line: Line<'_>, offset: u64, line_before: &[u8]) {
+        let spot = (sighting.site, sighting.fields);
+        if self.candidates.get(self.latest).is_none_or(|latest| latest.spot != spot) {
+            let Some(index) = self.index.get(&spot).copied().or_else(|| self.open(sighting, line))
+            else {
+                return;
+            };
+            self.latest = index;
+        }
+        let marks = &mut self.candidates[self.latest].marks;
+        if marks.last().is_none_or(|mark| mark.line < self.lines) {
+            let byte = |at: usize| line_before.get(at).copied().unwrap_or(0);
+            marks.push(Mark {
+                line: self.lines,
+                offset,
+                column: sighting.column,
+                variant: sighting.variant,
+                meaning: sighting.found.meaning,
+                stamp: sighting.found.meaning.any(),
+                line_before: [0, 1, 2, 3]
+                    .map(byte)
+                    .map(|it| if it.is_ascii_digit() { b'0' } else { it }),
+            });
+        }
+    }
+
+    /// Starts a candidate, if there is room, and returns its index.
+    fn open(&mut self, sighting: &Sighting<'_>, line: Line<'_>) -> Option<usize> {
+        let (index, spot) = (self.candidates.len(), (sighting.site, sighting.fields));
+        if index == MOST_CANDIDATES {
+            return None;
+        }
+        self.candidates.push(Candidate {
+            spot,
+            rank: Rank::of(sighting, line),
+            is_number: sighting.found.is_number(),
+            is_leading: is_leading(sighting, line),
+            has_key: !sighting.keys[0].is_empty(),
+            is_heading: line.body.first().is_some_and(u8::is_ascii_punctuation),
+            opens: self.candidates.first().is_none_or(|first| first.marks[0].line == self.lines),
+            marks: Vec::new(),
+            movement: Movement::default(),
+        });
+        self.index.insert(spot, index);
+        Some(index)
+    }
+
+    fn look_behind_carriage_returns<'a>(
+        &mut self,
+        line: Line<'a>,
+        reading: &Reading,
+        sightings: &mut Vec<Sighting<'a>>,
+    ) {
+        let body = line.body.trim_ascii_end();
+        if self.has_carriage_returns || memchr::memchr(b'\r', body).is_none() {
+            return;
+        }
+        let mut parts = body.split(|&byte| byte == b'\r').skip(1).take(MOST_CARRIAGE_RETURNS);
+        self.has_carriage_returns = parts.any(|part| {
+            let part = Line::new(part);
+            discover(part, reading, sightings);
+            sightings.iter().any(|sighting| Rank::of(sighting, part) > Rank::Doubtful)
+        });
+    }
+}

@@ -1,0 +1,274 @@
+//! Says whether the stamps of a candidate start entries.
+//!
+//! The first candidate of a log must convince by itself. A later one must have times that fit between
+//! those of the entries so far, or take over where they stop.
+
+use super::candidate::Candidate;
+use super::timeline::{Mark, Neighbours, is_most, step};
+use crate::time::rank::Rank;
+use crate::time::stamp::{Basis, DAY, HOUR, MINUTE, Stamp, WIDEST_ZONES};
+
+/// A candidate is *dense* if it is on one line in this many, and *sparse* if not on one in that many.
+const DENSE: usize = 3;
+const SPARSE: usize = 200;
+/// So many stamps show how a series moves.
+const SEVERAL: usize = 3;
+/// So many stamps with no entry between them may be another log.
+const LEAST_BLOCK: usize = 8;
+/// With so many there is little doubt of it.
+const PLENTY: usize = 100;
+/// A file's heading is within this many lines.
+const HEADING_LINES: usize = 10;
+/// How far out of order a second writer's lines may be: a lone one, those that come in runs, and
+/// those that look just like entries.
+const LONE_SLACK: i64 = 2;
+const RUN_SLACK: i64 = MINUTE;
+const PROMINENT_SLACK: i64 = 10 * MINUTE;
+/// Zones differ by multiples of this.
+const ZONE_STEP: i64 = 15 * MINUTE;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Admit,
+    AdmitUnsure,
+    RefuseUnsure,
+    Refuse,
+}
+
+impl Verdict {
+    fn admit(is_sure: bool) -> Self {
+        if is_sure { Self::Admit } else { Self::AdmitUnsure }
+    }
+
+    pub fn admits(self) -> bool {
+        matches!(self, Self::Admit | Self::AdmitUnsure)
+    }
+
+    pub fn is_unsure(self) -> bool {
+        matches!(self, Self::AdmitUnsure | Self::RefuseUnsure)
+    }
+}
+
+/// Judges a candidate as the only layout of `lines` lines, of which the first is number `first_line`.
+pub(super) fn alone(candidate: &Candidate, first_line: usize, lines: usize) -> Verdict {
+    let Candidate { rank, movement, .. } = *candidate;
+    let (len, lines_before) = (candidate.len(), candidate.marks[0].line - first_line);
+    let (is_dense, is_sparse) = (len * DENSE >= lines, len * SPARSE < lines);
+    if candidate.is_number {
+        return number_alone(candidate, is_dense);
+    }
+    if rank >= Rank::UsualKey {
+        let is_shown = len >= SEVERAL && movement.is_lively();
+        let is_early = lines_before < HEADING_LINES && movement.is_orderly();
+        return Verdict::admit(is_dense || is_shown || is_early || !is_sparse && len < SEVERAL);
+    }
+    if is_dense {
+        Verdict::admit(movement.is_orderly() && (movement.changes || len < PLENTY))
+    } else if len >= SEVERAL && movement.is_lively() {
+        Verdict::admit(!is_sparse && movement.is_one_way() || len * DENSE * DENSE >= lines)
+    } else if lines_before < HEADING_LINES && movement.is_orderly() && !candidate.spot.0.is_indented
+    {
+        Verdict::admit(lines_before == 0 && !is_sparse)
+    } else {
+        Verdict::Refuse
+    }
+}
+
+/// Numbers are times only if they behave as times do.
+fn number_alone(candidate: &Candidate, is_dense: bool) -> Verdict {
+    let Candidate { rank, movement, is_leading, .. } = *candidate;
+    let is_shown = movement.moves >= SEVERAL - 1 && (is_dense || candidate.len() >= LEAST_BLOCK);
+    match rank {
+        Rank::Prominent | Rank::UsualKey if movement.is_orderly() => Verdict::Admit,
+        Rank::Prominent | Rank::UsualKey if candidate.has_key => Verdict::AdmitUnsure,
+        Rank::TimelyKey | Rank::Plain if movement.is_smooth() && (is_dense || is_shown) => {
+            Verdict::Admit
+        }
+        Rank::TimelyKey | Rank::Plain if movement.is_one_way() && is_shown => Verdict::AdmitUnsure,
+        // Under a key such as `id`, they may only be counting.
+        _ if movement.is_smooth() && (is_shown || is_leading && is_dense) => {
+            Verdict::admit(!candidate.has_key)
+        }
+        _ if movement.is_one_way() && movement.changes && is_leading && is_dense => {
+            Verdict::AdmitUnsure
+        }
+        _ => Verdict::Refuse,
+    }
+}
+
+/// How a candidate is like the layouts that have been admitted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Likeness {
+    /// One of them would take its lines, or has stamps of its form in the same column.
+    pub is_kin: bool,
+    /// One of them differs from it only in being indented or not.
+    pub is_twin: bool,
+    pub has_same_form: bool,
+    /// Whether any of them is at the start of its lines.
+    pub is_beside_prominent: bool,
+}
+
+/// Judges a candidate beside the `entries` so far. `earlier` is the last stamp before them all.
+pub(super) fn beside<'a>(
+    candidate: &'a Candidate,
+    likeness: Likeness,
+    entries: &[Mark],
+    earlier: Option<Stamp>,
+) -> Verdict {
+    let with_neighbours = |mark: &'a Mark| (mark, Neighbours::of(mark.line, entries, earlier));
+    let among =
+        Among { candidate, likeness, marks: candidate.marks.iter().map(with_neighbours).collect() };
+    let may_mix = !candidate.spot.0.is_indented || likeness.is_twin;
+    if may_mix && among.fits() {
+        return Verdict::Admit;
+    }
+    if let Some(verdict) = among.takes_over() {
+        return verdict;
+    }
+    if !may_mix || candidate.rank < Rank::Prominent || candidate.movement.is_constant() {
+        Verdict::Refuse
+    } else if candidate.movement.is_orderly() && among.is_near_entries() {
+        Verdict::AdmitUnsure
+    } else if candidate.movement.is_one_way() && among.blocks().any(|it| it.len() >= LEAST_BLOCK) {
+        Verdict::RefuseUnsure
+    } else {
+        Verdict::Refuse
+    }
+}
+
+/// A candidate's marks, each with the entries on either side of it.
+struct Among<'a> {
+    candidate: &'a Candidate,
+    likeness: Likeness,
+    marks: Vec<(&'a Mark, Neighbours)>,
+}
+
+impl<'a> Among<'a> {
+    fn count(&self, holds: impl Fn(Stamp, &Neighbours) -> bool) -> usize {
+        self.marks.iter().filter(|(mark, near)| holds(mark.stamp, near)).count()
+    }
+
+    fn mostly(&self, holds: impl Fn(Stamp, &Neighbours) -> bool) -> bool {
+        is_most(self.count(holds), self.marks.len())
+    }
+
+    /// Whether its times lie between those of the entries, and are its own.
+    fn fits(&self) -> bool {
+        let Self { candidate, likeness, .. } = *self;
+        let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
+        if likeness.is_kin {
+            let near = self.count(|stamp, near| near.distance(stamp, DAY) <= PROMINENT_SLACK);
+            return 2 * near >= self.marks.len();
+        }
+        if !is_prominent && !likeness.has_same_form && self.marks.len() < SEVERAL {
+            return false;
+        }
+        let pairs = candidate.marks.windows(2).filter(|it| it[1].line == it[0].line + 1).count();
+        let is_in_runs = pairs > 0 && 10 * pairs >= self.marks.len();
+        let slack = match (is_prominent, is_in_runs) {
+            (true, _) => PROMINENT_SLACK,
+            (false, true) => RUN_SLACK,
+            (false, false) => LONE_SLACK,
+        };
+        // After a log's last entry, any later date in a message would seem to fit.
+        let may_be_message = likeness.is_beside_prominent && !is_prominent && !candidate.is_heading;
+        let room = if may_be_message { 0 } else { DAY };
+        let lacks_zone = |stamp: Stamp| stamp.basis != Basis::Utc;
+        let differs_in_zone = self.mostly(|stamp, near| {
+            near.before.or(near.after).is_some_and(|it| lacks_zone(it) != lacks_zone(stamp))
+        });
+        let fits_if_shifted = |shift: i64| {
+            let shifted = |stamp: Stamp| Stamp { second: stamp.second - shift, ..stamp };
+            let advances = self.count(|stamp, near| advances(shifted(stamp), near));
+            let least = if likeness.has_same_form || is_in_runs {
+                1
+            } else {
+                self.marks.len().div_ceil(10)
+            };
+            let is_own =
+                advances >= least && (!may_be_message || is_in_runs || !self.announces(shift));
+            let is_plausible = match shift == 0 || differs_in_zone {
+                true => is_prominent || is_own,
+                false => is_prominent && is_own && self.marks.len() >= SEVERAL,
+            };
+            is_plausible && self.mostly(|stamp, near| near.distance(shifted(stamp), room) <= slack)
+        };
+        fits_if_shifted(0) || self.shift().is_some_and(fits_if_shifted)
+    }
+
+    /// How far ahead of the entries its zone seems to be.
+    fn shift(&self) -> Option<i64> {
+        let steps = self
+            .marks
+            .iter()
+            .filter_map(|(mark, near)| Some(step(near.before.or(near.after)?, mark.stamp)));
+        let mut steps: Vec<i64> = steps.collect();
+        let middle = steps.len().checked_sub(1)? / 2;
+        let median = *steps.select_nth_unstable(middle).1;
+        let shift = (median + ZONE_STEP / 2).div_euclid(ZONE_STEP) * ZONE_STEP;
+        (shift != 0 && shift.abs() <= WIDEST_ZONES / 2 + HOUR).then_some(shift)
+    }
+
+    /// Whether it only says when the next entry will be, as `next run at` does.
+    fn announces(&self, shift: i64) -> bool {
+        let has_room = |near: &Neighbours| near.span().is_some_and(|span| span > 2 * LONE_SLACK);
+        let with_room = self.count(|_, near| has_room(near));
+        let announcing = self.count(|stamp, near| {
+            has_room(near)
+                && near.after.is_some_and(|it| (step(it, stamp) - shift).abs() <= LONE_SLACK)
+        });
+        announcing > 0 && is_most(announcing, with_room)
+    }
+
+    /// Whether its times are within a day of the entries', and do not just follow them at a distance.
+    fn is_near_entries(&self) -> bool {
+        let shift = self.shift().unwrap_or(0);
+        let follows =
+            self.mostly(|stamp, near| near.before.is_some_and(|it| step(it, stamp) == shift));
+        !follows && self.mostly(|stamp, near| near.distance(stamp, 0) <= WIDEST_ZONES)
+    }
+
+    /// Its marks, in groups that have no entry between them.
+    fn blocks(&self) -> impl Iterator<Item = &[(&'a Mark, Neighbours)]> {
+        self.marks.chunk_by(|(_, earlier), (_, later)| earlier.gap == later.gap)
+    }
+
+    /// Whether it is a log of its own, in stretches that have no other entries. It is not where the
+    /// entries go on afterwards as if no time had passed: those are rows within an entry.
+    fn takes_over(&self) -> Option<Verdict> {
+        let candidate = self.candidate;
+        let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
+        let least = if is_prominent { SEVERAL } else { LEAST_BLOCK };
+        let (mut marks, mut lines, mut is_continuous) = (0, 0, true);
+        for block in self.blocks().filter(|block| block.len() >= least) {
+            let ((first, near), (last, _)) = (block[0], block[block.len() - 1]);
+            let is_near =
+                near.distance(first.stamp, 0).min(near.distance(last.stamp, 0)) <= WIDEST_ZONES;
+            if near.span().is_none_or(|span| span > HOUR) {
+                (marks, lines) = (marks + block.len(), lines + last.line - first.line + 1);
+                is_continuous &= is_near;
+            }
+        }
+        let is_dense = marks * DENSE >= lines;
+        if !is_most(marks, self.marks.len()) || !candidate.movement.is_lively() {
+            return None;
+        }
+        let by_itself = alone(candidate, candidate.marks[0].line, lines);
+        let is_plain =
+            is_continuous || (marks >= PLENTY && is_prominent && self.blocks().count() <= SEVERAL);
+        let may_be_rows = candidate.spot.0.is_indented || !is_prominent && !is_dense;
+        (by_itself.admits() && (is_continuous || !may_be_rows))
+            .then(|| Verdict::admit(by_itself == Verdict::Admit && is_plain))
+    }
+}
+
+/// Whether time has gone on since the entry before. A stamp that only repeats that entry's time is
+/// part of it.
+fn advances(stamp: Stamp, near: &Neighbours) -> bool {
+    let Some(before) = near.before else { return true };
+    match step(before, stamp) {
+        0 => before.nanosecond > 0 && stamp.nanosecond > before.nanosecond,
+        // Some logs run backwards.
+        step => !(-LONE_SLACK..0).contains(&step),
+    }
+}

@@ -1,0 +1,122 @@
+//! What is known of a file after some of its stretches, and how the next one adds to that.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::candidate::Spot;
+use super::study::Study;
+use super::text::Text;
+use super::years::Years;
+use crate::time::guide::Rule;
+use crate::time::layout::Layouts;
+use crate::time::stamp::Stamp;
+use crate::time::{Doubt, Doubts, Reading};
+
+/// Below this length, taking a sample first saves nothing.
+const LEAST_SAMPLED_LEN: usize = 64 << 10;
+/// A sample with fewer entries says too little of which layout is the first.
+const LEAST_PILOT_ENTRIES: usize = 32;
+/// So many spots are remembered as starting no entries.
+const MOST_STRANGERS: usize = 256;
+/// While stamps at new spots keep turning out to start no entries, up to this many stretches are
+/// passed before they are studied again.
+const MOST_PATIENCE: u32 = 64;
+
+#[derive(Clone)]
+pub(super) struct Knowledge {
+    layouts: Arc<Layouts>,
+    pub doubts: Doubts,
+    years: Years,
+    /// The stamp of the latest entry that was studied.
+    latest: Option<Stamp>,
+    strangers: Vec<Spot>,
+    /// How many stretches were last to be passed, and how many of those are left.
+    patience: u32,
+    waiting: u32,
+}
+
+/// The offsets of the lines that are to be settled, and the end of those that may be looked at.
+pub(super) struct Stretch {
+    pub own: Range<u64>,
+    pub end: u64,
+}
+
+impl Knowledge {
+    pub fn new(years: Years) -> Self {
+        let (layouts, doubts, strangers) = Default::default();
+        Self { layouts, doubts, years, latest: None, strangers, patience: 0, waiting: 0 }
+    }
+
+    /// Learns from a sample of the stretch, and from all of it if the sample has anything new.
+    /// Returns the rules for its lines.
+    pub fn learn(&mut self, text: &Text<'_>, stretch: &Stretch, reading: &Reading) -> Vec<Rule> {
+        let offsets = stretch.own.start..stretch.end;
+        let whole = text.lines(offsets.clone());
+        if whole.len() < LEAST_SAMPLED_LEN {
+            return self.learn_fully(text, stretch, reading);
+        }
+        let glance = Study::of(&text.sample(offsets), &self.layouts, self.latest, reading);
+        if stretch.own.start == 0 {
+            // Lines that fit a layout are read far quicker than those that must be searched.
+            if glance.doubts.is_empty() && (glance.strangers.is_empty() || !glance.has_plain_layout)
+            {
+                let list = glance.layouts.list;
+                let is_shown = glance.entries.len() >= LEAST_PILOT_ENTRIES;
+                self.layouts = Arc::new(Layouts {
+                    list: if is_shown { list } else { Vec::new() },
+                    order: None,
+                });
+            }
+            return self.learn_fully(text, stretch, reading);
+        }
+        self.waiting = self.waiting.saturating_sub(1);
+        let has_stranger = glance.strangers.iter().any(|spot| !self.strangers.contains(spot));
+        let (mut after, is_curious) = (self.clone(), has_stranger && self.waiting == 0);
+        let rules = after.take_in(glance, stretch);
+        let is_same =
+            after.layouts == self.layouts && after.doubts == self.doubts && rules.len() == 1;
+        if is_same && !is_curious {
+            (self.years, self.latest) = (after.years, after.latest);
+            return rules;
+        }
+        let before = Arc::clone(&self.layouts);
+        let rules = self.learn_fully(text, stretch, reading);
+        self.patience =
+            if self.layouts == before { (2 * self.patience).clamp(2, MOST_PATIENCE) } else { 0 };
+        self.waiting = self.patience;
+        rules
+    }
+
+    pub fn learn_fully(
+        &mut self,
+        text: &Text<'_>,
+        stretch: &Stretch,
+        reading: &Reading,
+    ) -> Vec<Rule> {
+        let lines = text.lines(stretch.own.start..stretch.end);
+        self.take_in(Study::of(&lines, &self.layouts, self.latest, reading), stretch)
+    }
+
+    fn take_in(&mut self, study: Study, stretch: &Stretch) -> Vec<Rule> {
+        let Study { layouts, doubts, entries, strangers, .. } = study;
+        if layouts != *self.layouts {
+            self.layouts = Arc::new(layouts);
+        }
+        let own = &entries[..entries.partition_point(|mark| mark.offset < stretch.own.end)];
+        self.latest = own.last().map(|mark| mark.stamp).or(self.latest);
+        for spot in strangers.into_iter().take(MOST_STRANGERS) {
+            if !self.strangers.contains(&spot) {
+                self.strangers.push(spot);
+            }
+        }
+        self.strangers.drain(..self.strangers.len().saturating_sub(MOST_STRANGERS));
+
+        let first = (stretch.own.start, self.years.given_horizon());
+        let turns = self.years.follow(own, self.layouts.order);
+        self.doubts = self.doubts.with(doubts);
+        self.doubts.add_if(turns.spans_years, Doubt::Years);
+        let later = turns.horizons.into_iter().map(|(from, horizon)| (from, Some(horizon)));
+        let rule = |(from, horizon)| Rule { from, layouts: Arc::clone(&self.layouts), horizon };
+        std::iter::once(first).chain(later).map(rule).collect()
+    }
+}

@@ -1,0 +1,246 @@
+//! Works out the layouts of some lines, given those that were known before.
+
+use super::candidate::{Candidate, Spot, shown_order};
+use super::evidence::Evidence;
+use super::judge::{self, Likeness, Verdict};
+use super::rivals::take_likeliest;
+use super::text::Text;
+use super::timeline::{Mark, is_most};
+use crate::time::discovery::BareClock;
+use crate::time::layout::{Layout, Layouts, MOST_LAYOUTS, MOST_REFUSED};
+use crate::time::rank::Rank;
+use crate::time::sighting::{Place, Site, Variant};
+use crate::time::stamp::{Meaning, Stamp};
+use crate::time::{Doubt, Doubts, Reading};
+
+/// Only so many of the likeliest candidates are judged, which keeps a study linear.
+const MOST_JUDGED: usize = 48;
+/// So many lines in a row that start with a time of day and no date are a layout that is not read.
+const LEAST_UNREAD_RUN: usize = 20;
+
+#[derive(Default)]
+pub(super) struct Study {
+    pub layouts: Layouts,
+    pub doubts: Doubts,
+    /// The stamps that start entries, in order.
+    pub entries: Vec<Mark>,
+    /// The spots of the other stamps on lines that start no entry.
+    pub strangers: Vec<Spot>,
+    /// Whether any layout was admitted that is not at the start of its lines.
+    pub has_plain_layout: bool,
+    /// The sites that have entries here, each with a column that its stamps stand in.
+    admitted: Vec<(Site, usize)>,
+    is_entry: Vec<bool>,
+}
+
+impl Study {
+    /// `earlier` is the stamp of the last entry before `text`.
+    pub fn of(text: &Text<'_>, known: &Layouts, earlier: Option<Stamp>, reading: &Reading) -> Self {
+        let mut evidence = Evidence::gather(text, known, reading);
+        let is_entry = vec![false; evidence.lines + 1];
+        let mut study = Self { layouts: known.clone(), is_entry, ..Self::default() };
+        let (mut open, mut strays) = (Vec::new(), Vec::new());
+        for mut candidate in std::mem::take(&mut evidence.candidates) {
+            let ((site, fields), layout) = (candidate.spot, known.at(candidate.spot.0));
+            candidate.choose_stamps(known.order);
+            strays.push((site, fields, candidate.remove_strays(layout)));
+            match layout.is_some_and(|layout| layout.has_seen(fields)) {
+                true => study.admit(&mut candidate),
+                false => open.push(candidate),
+            }
+        }
+        study.judge_all(open, &evidence, earlier, reading);
+        for (site, fields, variants) in strays {
+            study.refuse_variants(known.at(site), site, fields, variants);
+        }
+        study.arrange_layouts();
+        study.settle_order();
+        study.doubts.add_if(study.has_unread_clocks(&evidence.clocks), Doubt::UnreadClocks);
+        study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
+        if reading.entry_start.is_some() {
+            study.doubts = study.doubts.without(Doubt::UnsureLayout).without(Doubt::LateStamps);
+        }
+        study
+    }
+
+    fn judge_all(
+        &mut self,
+        mut open: Vec<Candidate>,
+        evidence: &Evidence,
+        earlier: Option<Stamp>,
+        reading: &Reading,
+    ) {
+        self.remove_entries_from(&mut open);
+        open.sort_by(|one, other| other.score().total_cmp(&one.score()));
+        self.strangers.extend(open.drain(open.len().min(MOST_JUDGED)..).map(|it| it.spot));
+        while let Some((mut candidate, has_peer)) = take_likeliest(&mut open) {
+            let is_first = self.entries.is_empty() && earlier.is_none();
+            let is_vouched_for = reading.describes_stamps()
+                || (reading.entry_start.is_some() && !candidate.is_number);
+            let verdict = match is_first {
+                true if is_vouched_for => Verdict::Admit,
+                true => judge::alone(&candidate, 1, evidence.lines),
+                false => {
+                    judge::beside(&candidate, self.likeness(&candidate), &self.entries, earlier)
+                }
+            };
+            self.doubts
+                .add_if(verdict.is_unsure() || verdict.admits() && has_peer, Doubt::UnsureLayout);
+            if !verdict.admits() {
+                self.strangers.push(candidate.spot);
+                self.refuse_spot(candidate.spot);
+                continue;
+            }
+            self.doubts.add_if(is_first && is_late(&candidate, evidence), Doubt::LateStamps);
+            self.admit(&mut candidate);
+            self.remove_entries_from(&mut open);
+        }
+    }
+
+    /// Takes from each candidate the lines that start entries by another stamp.
+    fn remove_entries_from(&mut self, open: &mut Vec<Candidate>) {
+        open.retain_mut(|candidate| {
+            candidate.retain(|mark| !self.is_entry[mark.line]);
+            if candidate.marks.is_empty() {
+                self.refuse_spot(candidate.spot);
+            }
+            !candidate.marks.is_empty()
+        });
+    }
+
+    fn likeness(&self, candidate: &Candidate) -> Likeness {
+        let ((site, fields), first) = (candidate.spot, candidate.marks[0]);
+        let form = site.place.form().filter(|_| !candidate.is_number);
+        let has_form = |other: Site| form.is_some() && other.place.form() == form;
+        let is_aligned = |&(other, column): &(Site, usize)| {
+            has_form(other) && column == first.column && other == site
+        };
+        let accepts = |site| self.layouts.at(site).filter(|it| it.accepts(fields, first.variant));
+        let twin = accepts(Site { is_indented: !site.is_indented, ..site });
+        Likeness {
+            is_kin: accepts(site).is_some() || self.admitted.iter().any(is_aligned),
+            is_twin: twin.is_some_and(|twin| twin.endings & (1 << first.variant.ending) != 0),
+            has_same_form: self.layouts.list.iter().any(|layout| has_form(layout.site)),
+            is_beside_prominent: !self.has_plain_layout,
+        }
+    }
+
+    fn admit(&mut self, candidate: &mut Candidate) {
+        candidate.retain(|mark| !self.is_entry[mark.line]);
+        let ((site, fields), Some(first)) = (candidate.spot, candidate.marks.first()) else {
+            return;
+        };
+        let list = &mut self.layouts.list;
+        let at = list.iter().position(|layout| layout.site == site).unwrap_or_else(|| {
+            list.push(Layout::new(site));
+            list.len() - 1
+        });
+        let layout = &mut list[at];
+        layout.fields |= 1 << fields;
+        layout.refused_fields &= !(1 << fields);
+        for mark in &candidate.marks {
+            layout.closers |= 1 << mark.variant.closer;
+            layout.endings |= 1 << mark.variant.ending;
+            self.is_entry[mark.line] = true;
+        }
+        self.admitted.push((site, first.column));
+        self.has_plain_layout |= candidate.rank < Rank::Prominent;
+        self.entries.extend(&candidate.marks);
+        self.entries.sort_by_key(|mark| mark.line);
+    }
+
+    fn layout_at(&mut self, site: Site) -> Option<&mut Layout> {
+        self.layouts.list.iter_mut().find(|layout| layout.site == site)
+    }
+
+    fn refuse_spot(&mut self, (site, fields): Spot) {
+        if let Some(layout) = self.layout_at(site) {
+            layout.refused_fields |= 1 << fields;
+        }
+    }
+
+    /// `refused` is what the candidate at this spot has left of those that `known` refused, and added.
+    fn refuse_variants(
+        &mut self,
+        known: Option<&Layout>,
+        site: Site,
+        fields: u8,
+        refused: Vec<Variant>,
+    ) {
+        let Some(layout) = self.layout_at(site).filter(|it| it.has_seen(fields)) else { return };
+        let was_refused = |it: &Variant| known.is_some_and(|known| known.refused.contains(it));
+        layout.refused.retain(|it| !was_refused(it) || refused.contains(it));
+        for variant in refused.into_iter().filter(|it| !was_refused(it)) {
+            if layout.refused.len() == MOST_REFUSED {
+                self.doubts = self.doubts.with(Doubt::UnsureLayout);
+                return;
+            }
+            if !layout.refused.contains(&variant) {
+                layout.refused.push(variant);
+            }
+        }
+    }
+
+    /// Puts the layouts in the order in which a line is tried. If there are too many, the oldest that
+    /// have no entry here are dropped.
+    fn arrange_layouts(&mut self) {
+        let list = &mut self.layouts.list;
+        let mut excess = list.len().saturating_sub(MOST_LAYOUTS);
+        list.retain(|layout| {
+            let is_dropped =
+                excess > 0 && self.admitted.iter().all(|&(site, _)| site != layout.site);
+            excess -= usize::from(is_dropped);
+            !is_dropped
+        });
+        self.doubts.add_if(excess > 0, Doubt::UnsureLayout);
+        list.truncate(MOST_LAYOUTS);
+        list.sort_by_key(|layout| match layout.site.place {
+            Place::Start(_) => 0,
+            Place::Field { .. } if layout.has_seen(0) => 1,
+            Place::Field { .. } | Place::Keyed { .. } | Place::Named => 2,
+            Place::Record { .. } => 3,
+        });
+    }
+
+    fn settle_order(&mut self) {
+        self.layouts.order = shown_order(&self.entries).unwrap_or(self.layouts.order);
+        let is_open = |mark: &Mark| matches!(mark.meaning, Meaning::Either { .. });
+        let lacks_order = self.layouts.order.is_none() && self.entries.iter().any(is_open);
+        self.doubts.add_if(lacks_order, Doubt::DayOrMonth);
+    }
+
+    /// Whether times of day with no date seem to start entries too. Durations do not, as they do not
+    /// rise.
+    fn has_unread_clocks(&self, clocks: &[(usize, BareClock)]) -> bool {
+        let rises = |clocks: &[(usize, BareClock)]| {
+            let steps = || clocks.windows(2).map(|pair| pair[1].1.second - pair[0].1.second);
+            steps().any(|step| step != 0)
+                && is_most(steps().filter(|&step| step >= 0).count(), clocks.len() - 1)
+        };
+        let leading: Vec<_> =
+            clocks.iter().copied().filter(|(_, clock)| clock.is_leading).collect();
+        let gap_of = |line: usize| self.entries.partition_point(|mark| mark.line <= line);
+        let mut runs = clocks.chunk_by(|one, other| gap_of(one.0) == gap_of(other.0));
+        let entries = self.entries.len();
+        (clocks.len() > 2 * entries && clocks.len() > 2 && entries > 0)
+            || (is_most(clocks.len(), entries) && rises(clocks))
+            || (leading.len() > 2 && 10 * leading.len() >= entries && rises(&leading))
+            || runs.any(|run| run.len() >= LEAST_UNREAD_RUN && rises(run))
+    }
+}
+
+/// Whether the stamps of a log's first layout seem to stand some lines into their entries: they are
+/// indented among lines that are not, or the first has the same sort of line before it as the rest.
+fn is_late(candidate: &Candidate, evidence: &Evidence) -> bool {
+    if candidate.spot.0.is_indented {
+        return 2 * evidence.flush_lines >= candidate.len();
+    }
+    let first = candidate.marks[0];
+    let alike = candidate.marks.iter().filter(|mark| mark.line_before == first.line_before).count();
+    let follows_text = first.line_before.iter().any(u8::is_ascii_graphic);
+    candidate.rank < Rank::Prominent
+        && follows_text
+        && alike > 1
+        && is_most(alike, candidate.len())
+        && 2 * candidate.len() <= evidence.lines
+}

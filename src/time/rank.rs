@@ -1,0 +1,89 @@
+//! How likely a stamp is to be its entry's, by its place alone.
+
+use super::line::{Line, before_colour_codes};
+use super::scanner::Fraction;
+use super::sighting::{Place, Sighting};
+
+/// The keys that hold a record's own time, less their punctuation and in lower case.
+#[rustfmt::skip]
+const USUAL_KEYS: [&str; 17] = [
+    "t", "ts", "time", "timestamp", "date", "datetime", "asctime", "instant", "eventtime",
+    "logtime", "timelocal", "timeiso8601", "timemillis", "timegenerated", "timecreated",
+    "timeunixnano", "realtimetimestamp",
+];
+const MOST_USUAL_KEY_LEN: usize = 24;
+
+/// The likeliest comes last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    /// A number with nothing to say that it is a time, or the start of a longer JSON string.
+    Doubtful,
+    /// A date somewhere in the line.
+    Plain,
+    /// Under a key that speaks of time, such as `finishTime`.
+    TimelyKey,
+    /// Under one of the usual keys.
+    UsualKey,
+    /// At the start of the line, or under a usual key of a record that is the whole line.
+    Prominent,
+}
+
+impl Rank {
+    pub fn of(sighting: &Sighting<'_>, line: Line<'_>) -> Self {
+        let Sighting { found, keys: [key, parent], .. } = *sighting;
+        let is_whole_number = found.is_number() && found.fraction == Fraction::None;
+        let is_outermost = match sighting.site.place {
+            Place::Named => return Self::Prominent,
+            Place::Record { has_prefix, depth, .. } => !has_prefix && depth == 1,
+            Place::Keyed { .. } => sighting.column <= key.len() + "=\"".len(),
+            Place::Start(_) | Place::Field { .. } => false,
+        };
+        if sighting.is_partial {
+            Self::Doubtful
+        } else if is_usual_key(key) {
+            if is_outermost { Self::Prominent } else { Self::UsualKey }
+        } else if is_usual_key(parent) {
+            Self::UsualKey
+        } else if is_timely_key(key) || is_timely_key(parent) {
+            Self::TimelyKey
+        } else if is_whole_number {
+            Self::Doubtful
+        } else if is_leading(sighting, line) {
+            Self::Prominent
+        } else {
+            Self::Plain
+        }
+    }
+
+    /// What a stamp of this rank counts for, beside others.
+    pub fn weight(self) -> f64 {
+        [0.25, 1.0, 2.0, 4.0, 8.0][self as usize]
+    }
+}
+
+/// Whether nothing comes before it but a bracket, or a priority such as `<13>`.
+pub(super) fn is_leading(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
+    match sighting.site.place {
+        Place::Start(_) => true,
+        Place::Field { .. } => {
+            let prefix = before_colour_codes(&line.body[..sighting.column]);
+            matches!(
+                prefix,
+                [b'[' | b'(' | b'<' | b'"'] | [b'[', b' '] | [b'<', .., b'0'..=b'9', b'>']
+            )
+        }
+        _ => false,
+    }
+}
+
+pub(super) fn is_usual_key(key: &[u8]) -> bool {
+    let letters = || key.iter().filter(|it| it.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase);
+    key.len() <= MOST_USUAL_KEY_LEN && USUAL_KEYS.iter().any(|usual| letters().eq(usual.bytes()))
+}
+
+fn is_timely_key(key: &[u8]) -> bool {
+    let holds = |word: &[u8]| key.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word));
+    holds(b"time")
+        || holds(b"date")
+        || [&b"_at"[..], b"At", b"_ts"].iter().any(|it| key.ends_with(it))
+}

@@ -1,0 +1,70 @@
+//! How stamps are read.
+
+use jiff::civil::Date;
+
+use super::forms::{self, Form, Found};
+use super::scanner::{Epochs, Fraction};
+use super::stamp::{Basis, Meaning, Stamp, midnight_of};
+use super::{Calendar, EntryStart, TimeField, TimeFormat, Year};
+
+/// All that the user has said about the stamps and entries of a log. The rest is learned.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    /// Has the zone of the stamps that name none.
+    pub calendar: Calendar,
+    /// Takes the place of the usual forms.
+    pub format: Option<TimeFormat>,
+    /// The only place where a stamp is looked for.
+    pub field: Option<TimeField>,
+    pub year: Option<Year>,
+    pub entry_start: Option<EntryStart>,
+}
+
+impl Reading {
+    pub fn new(calendar: Calendar) -> Self {
+        Self { calendar, format: None, field: None, year: None, entry_start: None }
+    }
+
+    /// Whether it is how archives are indexed, so that what they store holds. That is so in any zone.
+    pub fn is_usual(&self) -> bool {
+        !self.describes_stamps() && self.year.is_none() && self.entry_start.is_none()
+    }
+
+    /// Whether the user has said what a stamp is, so that none needs to prove itself.
+    pub(super) fn describes_stamps(&self) -> bool {
+        self.format.is_some() || self.field.is_some()
+    }
+
+    /// The stamp that `text` starts with.
+    #[inline]
+    pub(super) fn stamp_at(&self, text: &[u8]) -> Option<Found> {
+        match &self.format {
+            Some(format) => format.read(text),
+            None => forms::read(text),
+        }
+    }
+
+    /// The stamp that a key's value starts with, perhaps in brackets.
+    #[inline]
+    pub(super) fn stamp_in_value(&self, value: &[u8]) -> Option<Found> {
+        if self.format.is_some() && value.contains(&b'\\') {
+            // Some writers of JSON escape every slash.
+            let is_kept = |&at: &usize| !value[at..].starts_with(br"\/");
+            let plain: Vec<u8> = (0..value.len()).filter(is_kept).map(|at| value[at]).collect();
+            return self.stamp_at(&plain).map(|found| Found { len: value.len(), ..found });
+        }
+        let found = self.stamp_at(value).or_else(|| self.stamp_at(value.strip_prefix(b"[")?));
+        if found.is_some() || self.field.is_none() || self.format.is_some() {
+            return found;
+        }
+        // What is known to be a time may also be a bare date, or any number.
+        bare_date(value).or_else(|| forms::read_count(value, Epochs::Any))
+    }
+}
+
+fn bare_date(value: &[u8]) -> Option<Found> {
+    let len = "2026-03-02".len();
+    let date = Date::strptime("%Y-%m-%d", value.get(..len)?).ok()?;
+    let stamp = Stamp { basis: Basis::Local, second: midnight_of(date), nanosecond: 0 };
+    Some(Found { meaning: Meaning::Sure(stamp), form: Form::CUSTOM, fraction: Fraction::None, len })
+}

@@ -1,0 +1,203 @@
+//! A stamp in a line, and the shape of what comes before it.
+
+use super::forms::{Form, Found};
+use super::line::{Line, before_colour_codes};
+use super::scanner::Scanner;
+use crate::fields::json::Leaf;
+
+/// Stamps that stand after more fields than this are all counted alike.
+pub(super) const MOST_FIELDS: u8 = 31;
+/// What parts the columns of a table.
+const DELIMITERS: &[u8] = b",|;\t";
+const MOST_KEY_LEN: usize = 64;
+
+/// Where a log's stamps stand, in the respects that cannot vary from one entry to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Site {
+    pub is_indented: bool,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    /// At the very start of the line.
+    Start(Form),
+    /// After the byte `opener`, in a line whose fields are parted by `delimiter`.
+    Field { form: Form, opener: u8, delimiter: u8 },
+    /// After the byte `opener` and a key of this [`hash`], as in `time="`.
+    Keyed { form: Form, opener: u8, key: u32 },
+    /// In a JSON record, under a key whose hash with its parent's is `path`.
+    Record { has_prefix: bool, depth: u8, path: u32 },
+    /// Under the key that the user has named.
+    Named,
+}
+
+/// The respects in which stamps at one [`Site`] may differ, or which may tell two writers apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    /// The hash of the word before the stamp. If that is its key, then of the line's first word.
+    pub word: u32,
+    /// What the field before the stamp ends with, as a number below 8.
+    pub closer: u8,
+    /// See [`Found::ending`].
+    pub ending: u8,
+}
+
+impl Variant {
+    pub const CLOSING_BRACKET: u8 = 1;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Sighting<'a> {
+    pub found: Found,
+    pub site: Site,
+    /// How many fields come before it.
+    pub fields: u8,
+    pub variant: Variant,
+    /// Where it is in the body of its line.
+    pub column: usize,
+    /// Its key and that key's parent, or else nothing.
+    pub keys: [&'a [u8]; 2],
+    /// Whether it is only the start of a JSON string.
+    pub is_partial: bool,
+}
+
+impl<'a> Sighting<'a> {
+    #[inline]
+    fn new(line: Line<'a>, place: Place, column: usize, found: Found) -> Self {
+        Self {
+            found,
+            site: Site { is_indented: line.is_indented, place },
+            fields: 0,
+            variant: Variant { ending: found.ending(), ..Variant::default() },
+            column,
+            keys: [&[]; 2],
+            is_partial: false,
+        }
+    }
+
+    /// For a stamp that was found at `column`, outside any JSON record.
+    #[inline]
+    pub fn in_text(line: Line<'a>, column: usize, found: Found) -> Self {
+        let (prefix, form) = (&line.body[..column], found.form);
+        let Some(&opener) = prefix.last() else {
+            return Self::new(line, Place::Start(form), column, found);
+        };
+        let prefix = before_colour_codes(prefix);
+        if let Some(key) = key_at_end(prefix) {
+            let place = Place::Keyed { form, opener, key: hash(key) };
+            let mut sighting = Self::new(line, place, column, found);
+            (sighting.keys[0], sighting.variant.word) = (key, first_word(line));
+            return sighting;
+        }
+        let before = before_colour_codes(trim_end(prefix, |byte| b" [(<\"'".contains(&byte)));
+        let delimiter = before.last().copied().filter(|it| DELIMITERS.contains(it)).unwrap_or(b' ');
+        let mut sighting = Self::new(line, Place::Field { form, opener, delimiter }, column, found);
+        sighting.fields = count_fields(prefix, delimiter);
+        sighting.variant.word = last_word(before);
+        sighting.variant.closer = match before.last() {
+            Some(b']' | b')' | b'}' | b'>') => Variant::CLOSING_BRACKET,
+            Some(b':') => 2,
+            Some(byte) if byte.is_ascii_alphanumeric() => 3,
+            Some(_) => 4,
+            None => 0,
+        };
+        sighting
+    }
+
+    /// For a stamp that `leaf` starts with.
+    #[inline]
+    pub fn in_record(line: Line<'a>, place: Place, leaf: &Leaf<'a>, found: Found) -> Self {
+        Self {
+            variant: Variant::default(),
+            keys: [leaf.key, leaf.parent],
+            // A bracket or the name of a zone may follow.
+            is_partial: leaf.text.len() > found.len + " (CEST)".len(),
+            ..Self::new(line, place, line.body.len() - leaf.unread, found)
+        }
+    }
+
+    /// For a stamp under the key that the user has named.
+    pub fn named(line: Line<'a>, found: Found) -> Self {
+        let variant = Variant { word: first_word(line), ..Variant::default() };
+        Self { variant, ..Self::new(line, Place::Named, 0, found) }
+    }
+}
+
+impl Place {
+    #[inline]
+    pub fn of_leaf(leaf: &Leaf<'_>, has_prefix: bool) -> Self {
+        let path = hash(leaf.key) ^ hash(leaf.parent).rotate_left(1);
+        Self::Record { has_prefix, depth: leaf.depth.min(u8::MAX.into()) as u8, path }
+    }
+
+    pub fn form(self) -> Option<Form> {
+        match self {
+            Self::Start(form) | Self::Field { form, .. } | Self::Keyed { form, .. } => Some(form),
+            Self::Record { .. } | Self::Named => None,
+        }
+    }
+}
+
+/// The 32-bit FNV-1a of a key's or a word's first bytes. Archives store it.
+#[inline]
+pub(super) fn hash(name: &[u8]) -> u32 {
+    let bytes = name.iter().take(MOST_KEY_LEN);
+    bytes.fold(0x811c_9dc5, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+}
+
+#[inline]
+fn trim_end(text: &[u8], is_trimmed: impl Fn(u8) -> bool) -> &[u8] {
+    &text[..text.iter().rposition(|&byte| !is_trimmed(byte)).map_or(0, |last| last + 1)]
+}
+
+/// The `key` of `key=`, `key="`, `"key": "`, `key(` or `<key>`.
+#[inline]
+fn key_at_end(prefix: &[u8]) -> Option<&[u8]> {
+    let unquoted = match prefix {
+        [before @ .., b'"' | b'\''] => before,
+        _ => prefix,
+    };
+    let before = match (unquoted, unquoted.trim_ascii_end()) {
+        ([before @ .., b'=' | b'(' | b'>'], _) | (_, [before @ .., b'"' | b'\'', b':']) => {
+            before_colour_codes(before)
+        }
+        _ => return None,
+    };
+    let is_key_byte = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.@$".contains(&byte);
+    let key = &before[trim_end(before, is_key_byte).len()..];
+    key.last().is_some_and(u8::is_ascii_alphabetic).then_some(key)
+}
+
+#[inline]
+fn first_word(line: Line<'_>) -> u32 {
+    hash(Scanner(line.body).take_while(u8::is_ascii_alphabetic))
+}
+
+/// The letters at the end of `text`, or just before its closing punctuation.
+#[inline]
+fn last_word(text: &[u8]) -> u32 {
+    let text = trim_end(text, |byte| byte.is_ascii_punctuation() || byte.is_ascii_whitespace());
+    hash(&text[trim_end(text, |byte| byte.is_ascii_alphabetic()).len()..])
+}
+
+/// How many delimiters `prefix` has outside brackets and quotes. A run of blanks counts once.
+#[inline]
+fn count_fields(prefix: &[u8], delimiter: u8) -> u8 {
+    let (mut rest, mut fields, mut depth, mut previous) = (Scanner(prefix), 0u8, 0u32, 0);
+    let mut is_quoted = false;
+    loop {
+        while rest.colour_code() {}
+        let Some(&byte) = rest.0.split_off_first() else { return fields };
+        match byte {
+            b'"' => is_quoted = !is_quoted,
+            _ if is_quoted => {}
+            b'[' | b'(' | b'{' => depth += 1,
+            b']' | b')' | b'}' => depth = depth.saturating_sub(1),
+            b' ' if previous == b' ' => {}
+            _ if byte == delimiter && depth == 0 => fields = MOST_FIELDS.min(fields + 1),
+            _ => {}
+        }
+        previous = byte;
+    }
+}

@@ -3,6 +3,9 @@
 //! A parser would refuse a record that is cut short, and would check all that it passes over. Here
 //! a record counts as far as it is whole.
 
+use super::escapes::unescaped;
+use super::nested;
+
 /// Keys are remembered to this depth. Below it, a value is given with no parent.
 const MOST_DEPTH: usize = 12;
 /// Most strings end within this many bytes, before a call of `memchr` would have paid.
@@ -38,11 +41,22 @@ pub fn record_start(line: &[u8]) -> Option<usize> {
 
 /// The value under `path`. Its dots lead into nested objects, or are part of a key.
 pub fn find_path<'a>(object: &'a [u8], path: &[u8]) -> Option<Value<'a>> {
-    Members::of(object).find_map(|(key, value)| match (path.strip_prefix(key)?, value) {
+    Members::of(object).find_map(|(key, value)| match (after_key(path, key)?, value) {
         ([], _) => Some(value),
         ([b'.', rest @ ..], Value::Object(inner)) => find_path(inner, rest),
         _ => None,
     })
+}
+
+/// What is left of `path`, if it starts with `key` once the escapes of that are undone.
+#[inline]
+fn after_key<'p>(path: &'p [u8], key: &[u8]) -> Option<&'p [u8]> {
+    let alike = path.iter().zip(key).take_while(|&(a, b)| a == b && *b != b'\\').count();
+    match key.get(alike) {
+        None => Some(&path[alike..]),
+        Some(b'\\') => path.strip_prefix(&*unescaped(key)),
+        Some(_) => None,
+    }
 }
 
 /// An object's own keys and values.
@@ -63,7 +77,7 @@ impl<'a> Iterator for Members<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         if std::mem::take(&mut self.is_at_nested_value) {
-            self.rest = after_nested(self.rest).unwrap_or_default();
+            self.rest = nested::len(self.rest).map_or(&[], |len| &self.rest[len..]);
         }
         let [b'{' | b',', rest @ ..] = self.rest.trim_ascii_start() else { return None };
         let (key, rest) = split_string(rest.trim_ascii_start().strip_prefix(b"\"")?)?;
@@ -178,20 +192,6 @@ pub(super) fn split_string(text: &[u8]) -> Option<(&[u8], &[u8])> {
 fn split_bare(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let len = text.iter().position(|byte| matches!(byte, b',' | b'}' | b']' | b' ' | b'\t'))?;
     Some(text.split_at(len))
-}
-
-/// What follows the object or array that `text` starts with.
-fn after_nested(mut text: &[u8]) -> Option<&[u8]> {
-    let mut depth = 0usize;
-    loop {
-        match text.split_off_first()? {
-            b'"' => text = split_string(text)?.1,
-            b'{' | b'[' => depth += 1,
-            b'}' | b']' if depth == 1 => return Some(text),
-            b'}' | b']' => depth -= 1,
-            _ => {}
-        }
-    }
 }
 
 #[cfg(test)]

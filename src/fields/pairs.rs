@@ -5,11 +5,20 @@ use super::json::split_string;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pair<'a> {
     pub key: &'a [u8],
-    /// Up to the next blank, or else what is between double quotes, with its escapes.
+    /// Up to the next blank, or else what is between its quotes, with its escapes.
     pub value: &'a [u8],
     pub is_quoted: bool,
     /// Where `value` starts in the line.
     pub start: usize,
+}
+
+impl Pair<'_> {
+    /// Whether its key in `line` is `key`, which may reach further back, as `k8s.io/name` does.
+    pub fn has_key(&self, line: &[u8], key: &[u8]) -> bool {
+        let before_sign = &line[..self.start - usize::from(self.is_quoted) - 1];
+        key.len() >= self.key.len()
+            && before_sign.strip_suffix(key).is_some_and(|it| !it.last().is_some_and(is_key_byte))
+    }
 }
 
 /// A line's pairs in order, as far as its quotes are closed.
@@ -31,7 +40,7 @@ impl<'a> Iterator for Pairs<'a> {
         loop {
             let rest = &self.line[self.at..];
             let (before, after) = rest.split_at(memchr::memchr2(b'=', b'"', rest)?);
-            let key_len = before.iter().rev().take_while(|&&byte| is_key_byte(byte)).count();
+            let key_len = before.iter().rev().take_while(|byte| is_key_byte(byte)).count();
             let key = &before[before.len() - key_len..];
             let (value, is_quoted) = match after {
                 [b'"', quoted @ ..] => {
@@ -43,7 +52,10 @@ impl<'a> Iterator for Pairs<'a> {
                     continue;
                 }
                 [_, b'"', quoted @ ..] => (split_string(quoted)?.0, true),
-                _ => (after[1..].split(u8::is_ascii_whitespace).next()?, false),
+                _ => match in_single_quotes(&after[1..]) {
+                    Some(value) => (value, true),
+                    None => (after[1..].split(u8::is_ascii_whitespace).next()?, false),
+                },
             };
             let start = self.at + before.len() + 1 + usize::from(is_quoted);
             self.at = start + value.len() + usize::from(is_quoted);
@@ -52,8 +64,17 @@ impl<'a> Iterator for Pairs<'a> {
     }
 }
 
-fn is_key_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || b"_-.@".contains(&byte)
+/// What is between the single quotes that `text` starts with. Elsewhere they may be apostrophes.
+fn in_single_quotes(text: &[u8]) -> Option<&[u8]> {
+    let quoted = text.strip_prefix(b"'")?;
+    let end = memchr::memchr_iter(b'\'', quoted).find(|&at| {
+        quoted[..at].iter().rev().take_while(|&&byte| byte == b'\\').count().is_multiple_of(2)
+    });
+    Some(&quoted[..end?])
+}
+
+fn is_key_byte(byte: &u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"_-.@".contains(byte) || !byte.is_ascii()
 }
 
 #[cfg(test)]

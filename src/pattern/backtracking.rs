@@ -58,6 +58,39 @@ impl Program {
         })
     }
 
+    /// The name and the number of each named group.
+    pub(super) fn group_names(&self) -> Vec<(String, usize)> {
+        self.code.group_names()
+    }
+
+    /// Where in `line` the first match that has group `number` has it.
+    pub(super) fn find_group(
+        &self,
+        line: &[u8],
+        number: usize,
+    ) -> Result<Option<Range<usize>>, MatchError> {
+        if self.units == Units::Utf8 && strays::occur_in(line) {
+            let spelt = strays::with_stand_ins(line);
+            if let Some(span) = self.find_group(spelt.as_bytes(), number)? {
+                let mut spans = vec![span];
+                strays::restore_spans(line, &mut spans);
+                return Ok(Some(spans.pop().unwrap_or_default()));
+            }
+        }
+        let mut from = 0;
+        while from <= line.len()
+            && let Some(found) =
+                self.code.find_with_group(line, from, number).map_err(MatchError)?
+        {
+            if found.group.is_some() {
+                return Ok(found.group);
+            }
+            let step = text::first_char(&line[found.span.start..]).map_or(1, char::len_utf8);
+            from = found.span.end.max(found.span.start + step);
+        }
+        Ok(None)
+    }
+
     fn find_at(&self, line: Reading, from: usize) -> Result<Option<Range<usize>>, MatchError> {
         match (line, self.units) {
             (Reading::WithStandIns(_), Units::Bytes) => Ok(None),

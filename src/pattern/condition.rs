@@ -16,7 +16,7 @@ use super::reach::Reach;
 use super::regular::{Regular, RegularCaches};
 use super::strings::{FoldBuffer, Strings};
 use super::tree::{self, Outline};
-use super::{needles, perl, posix, requirement, rust, source};
+use super::{needles, perl, posix, requirement, rust, source, text};
 use crate::summary::Requirement;
 
 /// A list of plain strings within both bounds is also treated as a regular expression.
@@ -55,6 +55,13 @@ impl Condition {
             None => compile_expressions(sources, options)?,
         };
         Ok(Condition { backend, outline, line_ends: options.line_ends })
+    }
+
+    /// The condition that `hir`, which is in line form and small, matches.
+    pub(super) fn of_tree(hir: Hir) -> Self {
+        let options = PatternOptions { line_ends: LineEnds::Lf, ..PatternOptions::default() };
+        let (backend, outline) = compile_regular(hir, options);
+        Condition { backend, outline, line_ends: options.line_ends }
     }
 
     pub(super) fn outline(&self) -> Option<&Outline> {
@@ -128,6 +135,20 @@ impl Condition {
             Some(bare) if self.matches_as_is(caches, bare)? => Ok(true),
             _ => self.matches_as_is(caches, line),
         }
+    }
+
+    /// Whether any of the lines of `text` matches. Every `\n` in it has a line after it.
+    pub(super) fn matches_any_line(
+        &self,
+        caches: &mut ConditionCaches,
+        text: &[u8],
+    ) -> Result<bool, MatchError> {
+        for line in text::lines(text) {
+            if self.is_match(caches, line)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Puts the matches in `line` into `out`, which is empty.

@@ -4,6 +4,7 @@ use thiserror::Error;
 
 use super::pcre::PcreError;
 use super::tree::SIZE_LIMIT;
+use crate::fields::BadCondition;
 
 /// A pattern that cannot be searched for.
 #[derive(Debug, Error)]
@@ -22,6 +23,8 @@ pub enum PatternError {
     TooBig,
     #[error("the patterns come to over {} MiB; split the list and search once for each part", .limit >> 20)]
     ListTooBig { limit: usize },
+    #[error(transparent)]
+    Condition(#[from] BadCondition),
 }
 
 impl PatternError {

@@ -1,18 +1,25 @@
 //! Matching a [`Pattern`] against text.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use regex_automata::util::pool::{Pool, PoolGuard};
 
 use super::condition::ConditionCaches;
-use super::{MatchError, Pattern};
+use super::field_test::FieldTestCaches;
+use super::groups::GroupCaches;
+use super::{MatchError, Pattern, text};
+use crate::fields;
 
 /// Mutable state that outlives a matcher, so that lazy DFAs stay warm from one block to the next.
 #[derive(Default)]
 pub(super) struct MatcherCaches {
+    /// For the required conditions, and then the clues.
     required: Vec<ConditionCaches>,
     forbidden: ConditionCaches,
+    field_tests: Vec<FieldTestCaches>,
+    groups: GroupCaches,
     /// The matches of one `--and`.
     spans: Vec<Range<usize>>,
 }
@@ -22,7 +29,7 @@ pub(super) type CachePool = Pool<MatcherCaches>;
 /// A pattern and one thread's caches for matching it.
 pub struct Matcher<'p> {
     pattern: &'p Pattern,
-    /// The required condition that text is searched for, and those that its lines must then meet.
+    /// The condition that text is searched for, and those that its lines must then meet.
     leader: usize,
     followers: &'p [usize],
     caches: PoolGuard<'p, MatcherCaches, fn() -> MatcherCaches>,
@@ -31,7 +38,8 @@ pub struct Matcher<'p> {
 impl<'p> Matcher<'p> {
     pub(super) fn new(pattern: &'p Pattern) -> Matcher<'p> {
         let mut caches = pattern.caches.get();
-        caches.required.resize_with(pattern.required.len(), ConditionCaches::default);
+        caches.required.resize_with(pattern.conditions(), ConditionCaches::default);
+        caches.field_tests.resize_with(pattern.field_tests.len(), FieldTestCaches::default);
         let order = pattern.order();
         Matcher { pattern, leader: order[0], followers: &order[1..], caches }
     }
@@ -49,7 +57,7 @@ impl<'p> Matcher<'p> {
             return Ok(None);
         }
         let text = text.strip_suffix(b"\n").unwrap_or(text);
-        let leader = &self.pattern.required[self.leader];
+        let leader = self.pattern.condition(self.leader);
         while from <= text.len()
             && let Some(line) =
                 leader.next_line(&mut self.caches.required[self.leader], text, from)?
@@ -91,8 +99,50 @@ impl<'p> Matcher<'p> {
         Ok(())
     }
 
-    fn meets(&mut self, required: usize, line: &[u8]) -> Result<bool, MatchError> {
-        self.pattern.required[required].is_match(&mut self.caches.required[required], line)
+    /// The field called `key` in the first line of `text` that has one: a named group, or else a
+    /// key of a JSON record, or else a pair.
+    #[inline]
+    pub fn field<'t>(
+        &mut self,
+        key: &[u8],
+        text: &'t [u8],
+    ) -> Result<Option<Cow<'t, [u8]>>, MatchError> {
+        for line in text::lines(text) {
+            let group = self.pattern.groups.find(&mut self.caches.groups, key, line)?;
+            let value = group.map(|span| line[span].into()).or_else(|| fields::find(line, key));
+            if value.is_some() {
+                return Ok(value);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the fields of `text`, which is one or more lines, pass every test.
+    pub fn meets_fields(&mut self, text: &[u8]) -> Result<bool, MatchError> {
+        let pattern = self.pattern;
+        for (index, test) in pattern.field_tests.iter().enumerate() {
+            let Some(value) = self.field(&test.key, text)? else { return Ok(false) };
+            if !test.passes(&mut self.caches.field_tests[index], &value)? {
+                return Ok(false);
+            }
+        }
+        // The clues miss a letter that is written as an escape. Such a line must fail here too, or the
+        // answer would depend on whether its block was skipped.
+        if !pattern.clues.is_empty() && memchr::memchr(b'\\', text).is_some() {
+            let caches = &mut self.caches.required[pattern.required.len()..];
+            for (clue, caches) in pattern.clues.iter().zip(caches) {
+                if !clue.condition.matches_any_line(caches, text)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// A clue counts as met, since the test that it comes from is still to be made.
+    fn meets(&mut self, index: usize, line: &[u8]) -> Result<bool, MatchError> {
+        let Some(condition) = self.pattern.required.get(index) else { return Ok(true) };
+        condition.is_match(&mut self.caches.required[index], line)
     }
 
     /// Whether `line` meets every condition besides the leader.
@@ -103,9 +153,11 @@ impl<'p> Matcher<'p> {
                 return Ok(false);
             }
         }
-        match &self.pattern.forbidden {
-            Some(forbidden) => Ok(!forbidden.is_match(&mut self.caches.forbidden, line)?),
-            None => Ok(true),
+        if let Some(forbidden) = &self.pattern.forbidden
+            && forbidden.is_match(&mut self.caches.forbidden, line)?
+        {
+            return Ok(false);
         }
+        Ok(self.pattern.field_tests.is_empty() || self.meets_fields(line)?)
     }
 }

@@ -4,12 +4,17 @@
 //! on codewords use its other views: one [`RequiredString`], the [`Needles`] that every matching
 //! line holds, or a small [`LineDfa`]. Summaries are asked for its [`Requirement`].
 //!
+//! A test of a field is made by the matcher alone. The other views see only its [clues].
+//!
 //! Making a pattern only parses and measures it. That finds every error; automata are built when
 //! first used.
 
 mod backtracking;
+mod clues;
 mod condition;
 mod error;
+mod field_test;
+mod groups;
 mod line_dfa;
 mod matcher;
 mod needles;
@@ -30,10 +35,13 @@ mod tests;
 mod text;
 mod tree;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use clues::Clue;
 use condition::Condition;
 pub use error::{MatchError, PatternError};
+use field_test::FieldTest;
+use groups::Groups;
 pub use line_dfa::{Alphabet, LineDfa, Verdict};
 use matcher::CachePool;
 pub use matcher::Matcher;
@@ -41,6 +49,7 @@ pub use needles::Needles;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
 pub use reach::Reach;
 
+use crate::fields::FieldCondition;
 use crate::summary::Requirement;
 
 /// The most bytes that the patterns may have in all.
@@ -49,10 +58,16 @@ const LIST_LIMIT: usize = 256 << 20;
 /// The main patterns, of which a line must match any, and the further conditions on that line.
 pub struct Pattern {
     /// The main patterns, then each `--and`.
-    required: Vec<Condition>,
+    required: Vec<Arc<Condition>>,
     /// All the `--not` patterns.
-    forbidden: Option<Condition>,
-    /// The indices of `required`, the likeliest to be selective first.
+    forbidden: Option<Arc<Condition>>,
+    /// Each `--where`, and what they imply of a line's text.
+    field_tests: Vec<Arc<FieldTest>>,
+    clues: Vec<Arc<Clue>>,
+    groups: Arc<Groups>,
+    /// As they were given.
+    options: PatternOptions,
+    /// The indices of the [conditions](Self::condition) to search for, the likeliest to be selective first.
     order: OnceLock<Vec<usize>>,
     has_non_ascii: bool,
     looks_basic: bool,
@@ -82,8 +97,9 @@ impl Pattern {
         patterns: &[P],
         and: &[P],
         not: &[P],
-        mut options: PatternOptions,
+        given: PatternOptions,
     ) -> Result<Pattern, PatternError> {
+        let mut options = given;
         let all = || patterns.iter().chain(and).chain(not).map(P::as_ref);
         if all().map(<[u8]>::len).sum::<usize>() > LIST_LIMIT {
             return Err(PatternError::ListTooBig { limit: LIST_LIMIT });
@@ -95,18 +111,53 @@ impl Pattern {
         let any_of = |patterns: &[P]| {
             let sources: Vec<&[u8]> =
                 patterns.iter().map(P::as_ref).flat_map(split_lines).collect();
-            Condition::new(&sources, options)
+            Condition::new(&sources, options).map(Arc::new)
         };
         let required = [patterns].into_iter().chain(and.chunks(1)).map(any_of);
+        let sought = patterns.iter().chain(and).map(P::as_ref).flat_map(split_lines);
         Ok(Pattern {
             required: required.collect::<Result<_, _>>()?,
             forbidden: if not.is_empty() { None } else { Some(any_of(not)?) },
+            field_tests: Vec::new(),
+            clues: Vec::new(),
+            groups: Arc::new(Groups::new(sought, options)),
+            options: given,
             order: OnceLock::new(),
-            has_non_ascii: sources().any(|it| !it.is_ascii() && str::from_utf8(it).is_ok()),
+            has_non_ascii: sources().any(is_non_ascii_text),
             looks_basic: options.syntax == Syntax::Rust
                 && sources().any(source::has_basic_operator),
             caches: CachePool::new(Default::default),
         })
+    }
+
+    /// The same pattern, for lines that also have a field that meets `condition`.
+    pub fn with_field(&self, condition: FieldCondition) -> Result<Pattern, PatternError> {
+        let is_non_ascii =
+            is_non_ascii_text(&condition.key) || is_non_ascii_text(&condition.operand);
+        let test = FieldTest::new(condition, self.options)?;
+        let clues = if self.groups.has(&test.key) { Vec::new() } else { test.clues() };
+        Ok(Pattern {
+            required: self.required.clone(),
+            forbidden: self.forbidden.clone(),
+            field_tests: self.field_tests.iter().cloned().chain([Arc::new(test)]).collect(),
+            clues: self.clues.iter().cloned().chain(clues.into_iter().map(Arc::new)).collect(),
+            groups: Arc::clone(&self.groups),
+            options: self.options,
+            order: OnceLock::new(),
+            has_non_ascii: self.has_non_ascii || is_non_ascii,
+            looks_basic: self.looks_basic,
+            caches: CachePool::new(Default::default),
+        })
+    }
+
+    /// The keys whose fields are tested, less those that name a group.
+    pub fn tested_keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.field_tests.iter().map(|test| &test.key[..]).filter(|key| !self.has_group(key))
+    }
+
+    /// Whether a main pattern or an `--and` has a group of this name.
+    pub fn has_group(&self, name: &[u8]) -> bool {
+        self.groups.has(name)
     }
 
     /// A matcher for this thread. It is cheap: its caches are kept from one to the next.
@@ -129,7 +180,8 @@ impl Pattern {
     /// A few independent sets of needles, the likeliest to be selective first. Every matching line
     /// holds a needle of each. Empty if none is known.
     pub fn needles(&self) -> Vec<Needles> {
-        needles::choices(self.required.iter().filter_map(Condition::outline), self.is_single())
+        let outlines = self.searchable().filter_map(|index| self.condition(index).outline());
+        needles::choices(outlines, self.is_single())
     }
 
     /// How far a match can extend, if that is bounded and nothing further off has a say in it.
@@ -139,7 +191,7 @@ impl Pattern {
 
     /// The strings that every matching line holds.
     pub fn requirement(&self) -> Requirement {
-        Requirement::all(self.required.iter().map(Condition::requirement))
+        Requirement::all((0..self.conditions()).map(|index| self.condition(index).requirement()))
     }
 
     /// Builds a minimal automaton that judges lines, unless it would be too big.
@@ -149,7 +201,9 @@ impl Pattern {
     pub fn line_dfa(&self, alphabet: Alphabet) -> Option<LineDfa> {
         let required = self.by_selectivity().map(|condition| condition.line_dfa(alphabet));
         let forbidden = self.forbidden.iter().map(|condition| condition.line_dfa(alphabet));
-        LineDfa::all_of(required.chain(forbidden.map(|dfa| dfa.map(LineDfa::negated))))
+        let forbidden = forbidden.map(|dfa| dfa.map(LineDfa::negated));
+        let of_fields = self.field_tests.iter().map(|_| None);
+        LineDfa::all_of(required.chain(forbidden).chain(of_fields))
     }
 
     /// Whether a pattern holds a character above ASCII, and so depends on the text's encoding. One
@@ -165,24 +219,46 @@ impl Pattern {
 
     /// Whether the main patterns are the only condition.
     fn is_single(&self) -> bool {
-        self.required.len() == 1 && self.forbidden.is_none()
+        self.required.len() == 1 && self.forbidden.is_none() && self.field_tests.is_empty()
+    }
+
+    /// How many conditions every matching line meets: the required ones, and then the clues.
+    fn conditions(&self) -> usize {
+        self.required.len() + self.clues.len()
+    }
+
+    fn condition(&self, index: usize) -> &Condition {
+        self.clue(index).map_or_else(|| &*self.required[index], |clue| &clue.condition)
+    }
+
+    fn clue(&self, index: usize) -> Option<&Clue> {
+        Some(&self.clues[index.checked_sub(self.required.len())?])
+    }
+
+    /// The indices of the conditions that are worth searching for.
+    fn searchable(&self) -> impl Iterator<Item = usize> {
+        (0..self.conditions()).filter(|&index| self.clue(index).is_none_or(|clue| clue.can_lead))
     }
 
     fn by_selectivity(&self) -> impl Iterator<Item = &Condition> {
-        self.order().iter().map(|&index| &self.required[index])
+        self.order().iter().map(|&index| self.condition(index))
     }
 
     fn order(&self) -> &[usize] {
         self.order.get_or_init(|| {
-            let mut order = Vec::from_iter(0..self.required.len());
+            let mut order = Vec::from_iter(self.searchable());
             if order.len() > 1 {
                 let frequencies: Vec<f32> =
-                    self.required.iter().map(Condition::frequency).collect();
+                    (0..self.conditions()).map(|index| self.condition(index).frequency()).collect();
                 order.sort_by(|&a, &b| frequencies[a].total_cmp(&frequencies[b]));
             }
             order
         })
     }
+}
+
+fn is_non_ascii_text(text: &[u8]) -> bool {
+    !text.is_ascii() && str::from_utf8(text).is_ok()
 }
 
 fn split_lines(pattern: &[u8]) -> impl Iterator<Item = &[u8]> {

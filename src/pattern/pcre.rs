@@ -5,7 +5,7 @@
 //! and running out of memory is an error like any other.
 
 use std::cell::RefCell;
-use std::ffi::c_int;
+use std::ffi::{CStr, c_int};
 use std::fmt;
 use std::ops::Range;
 use std::ptr::{NonNull, null_mut};
@@ -35,6 +35,12 @@ pub(super) enum PcreError {
 
 const OUT_OF_MEMORY: PcreError = PcreError::Matching { code: PCRE2_ERROR_NOMEMORY };
 
+/// A match, and the span of the group that was asked for if that took part in it.
+pub(super) struct Found {
+    pub(super) span: Range<usize>,
+    pub(super) group: Option<Range<usize>>,
+}
+
 /// A compiled pattern.
 pub(super) struct Code(NonNull<pcre2_code_8>);
 
@@ -60,12 +66,44 @@ impl Code {
         Ok(Code(compiled))
     }
 
+    /// The name and the number of each named group.
+    pub(super) fn group_names(&self) -> Vec<(String, usize)> {
+        let (code, mut count, mut entry_len) = (self.0.as_ptr(), 0_u32, 0_u32);
+        let mut table = std::ptr::null::<u8>();
+        // SAFETY: Each place has the type that PCRE2 gives that item in.
+        unsafe {
+            pcre2_pattern_info_8(code, PCRE2_INFO_NAMECOUNT, (&raw mut count).cast());
+            pcre2_pattern_info_8(code, PCRE2_INFO_NAMEENTRYSIZE, (&raw mut entry_len).cast());
+            pcre2_pattern_info_8(code, PCRE2_INFO_NAMETABLE, (&raw mut table).cast());
+        }
+        let group = |index: u32| {
+            // SAFETY: The table has `count` entries, and lives as long as the pattern. An entry is
+            // a number of two bytes, and then a name that ends in a NUL.
+            let (number, name) = unsafe {
+                let entry = table.add(index as usize * entry_len as usize);
+                (entry.cast::<[u8; 2]>().read(), CStr::from_ptr(entry.add(2).cast()))
+            };
+            (name.to_string_lossy().into_owned(), u16::from_be_bytes(number).into())
+        };
+        (0..count).map(group).collect()
+    }
+
     /// The first match from `from` on. It lies within `from..subject.len()`.
     pub(super) fn find_at(
         &self,
         subject: &[u8],
         from: usize,
     ) -> Result<Option<Range<usize>>, PcreError> {
+        Ok(self.find_with_group(subject, from, 0)?.map(|found| found.span))
+    }
+
+    /// The same, with the span of the group that has this `number`.
+    pub(super) fn find_with_group(
+        &self,
+        subject: &[u8],
+        from: usize,
+        number: usize,
+    ) -> Result<Option<Found>, PcreError> {
         thread_local!(static WORKSPACE: RefCell<Option<Workspace>> = const { RefCell::new(None) });
         WORKSPACE.with_borrow_mut(|slot| {
             let workspace = match slot {
@@ -73,7 +111,7 @@ impl Code {
                 None => slot.insert(Workspace::new()?),
             };
             loop {
-                match workspace.find_at(self, subject, from) {
+                match workspace.find_at(self, subject, from, number) {
                     Err(PcreError::Matching { code: PCRE2_ERROR_JIT_STACKLIMIT })
                         if workspace.grow_stack()? => {}
                     result => return result,
@@ -93,8 +131,9 @@ impl Drop for Code {
 /// What a thread needs to run any pattern. It owns each pointer, and only `stack` may be null.
 struct Workspace {
     context: *mut pcre2_match_context_8,
-    /// Has room for the whole match's span, and for no group's.
+    /// Has room for so many `spans`: the whole match's, and then those of groups.
     data: *mut pcre2_match_data_8,
+    spans: usize,
     stack: *mut pcre2_jit_stack_8,
     stack_size: usize,
 }
@@ -105,7 +144,7 @@ impl Workspace {
         let (context, data) = unsafe {
             (pcre2_match_context_create_8(null_mut()), pcre2_match_data_create_8(1, null_mut()))
         };
-        let workspace = Workspace { context, data, stack: null_mut(), stack_size: 0 };
+        let workspace = Workspace { context, data, spans: 1, stack: null_mut(), stack_size: 0 };
         if context.is_null() || data.is_null() { Err(OUT_OF_MEMORY) } else { Ok(workspace) }
     }
 
@@ -114,7 +153,11 @@ impl Workspace {
         code: &Code,
         subject: &[u8],
         from: usize,
-    ) -> Result<Option<Range<usize>>, PcreError> {
+        group: usize,
+    ) -> Result<Option<Found>, PcreError> {
+        if group >= self.spans {
+            self.make_room(group + 1)?;
+        }
         let (start, len) = (readable(subject), subject.len());
         // SAFETY: `start` has `len` bytes, and PCRE2 checks `from`. No option turns its checks off.
         let status =
@@ -123,14 +166,32 @@ impl Workspace {
             PCRE2_ERROR_NOMATCH => Ok(None),
             ..0 => Err(PcreError::Matching { code: status }),
             0.. => {
-                // SAFETY: The match data has one pair of offsets, which a match has just set.
-                let [start, end] =
-                    unsafe { *pcre2_get_ovector_pointer_8(self.data).cast::<[usize; 2]>() };
+                let set = if status == 0 { self.spans } else { status as usize };
+                // SAFETY: A match has just set so many pairs of offsets. A status of zero means all.
+                let spans: &[[usize; 2]] = unsafe {
+                    std::slice::from_raw_parts(pcre2_get_ovector_pointer_8(self.data).cast(), set)
+                };
+                // A group that took no part has offsets past any subject.
+                let group = spans.get(group).filter(|[start, end]| start <= end && *end <= len);
                 // `\K` in an assertion can move the start to either side.
-                let end = end.clamp(from, len);
-                Ok(Some(start.clamp(from, end)..end))
+                let end = spans[0][1].clamp(from, len);
+                let span = spans[0][0].clamp(from, end)..end;
+                Ok(Some(Found { span, group: group.map(|&[start, end]| start..end) }))
             }
         }
+    }
+
+    fn make_room(&mut self, spans: usize) -> Result<(), PcreError> {
+        // SAFETY: A null general context means the default allocator.
+        let data = unsafe { pcre2_match_data_create_8(spans as u32, null_mut()) };
+        if data.is_null() {
+            return Err(OUT_OF_MEMORY);
+        }
+        // SAFETY: No match is running, and the old data is owned by this value.
+        unsafe { pcre2_match_data_free_8(self.data) };
+        // SAFETY: `data` has just been made.
+        (self.data, self.spans) = (data, unsafe { pcre2_get_ovector_count_8(data) } as usize);
+        Ok(())
     }
 
     /// Moves to the next size of stack. Returns false if there is none.

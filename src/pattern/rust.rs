@@ -8,8 +8,13 @@ use regex_syntax::hir::{Hir, HirKind};
 
 use super::{PatternError, tree};
 
-/// Translates `source` to line form. One that is not UTF-8 is read with Unicode off.
+/// Translates `source` to line form.
 pub(super) fn translate(source: &[u8], ignore_case: bool) -> Result<Hir, PatternError> {
+    Ok(tree::within_line(&parse(source, ignore_case)?))
+}
+
+/// The tree of `source`, with its groups. One that is not UTF-8 is read with Unicode off.
+pub(super) fn parse(source: &[u8], ignore_case: bool) -> Result<Hir, PatternError> {
     let text = str::from_utf8(source).map_or_else(|_| escape_high_bytes(source).into(), Cow::from);
     let ast = ast::parse::ParserBuilder::new()
         .nest_limit(tree::DEPTH_LIMIT)
@@ -27,7 +32,7 @@ pub(super) fn translate(source: &[u8], ignore_case: bool) -> Result<Hir, Pattern
     if tree::any_node(&hir, &|node| matches!(node, HirKind::Literal(it) if it.0.contains(&b'\n'))) {
         return Err(PatternError::newline(source));
     }
-    Ok(tree::within_line(&hir))
+    Ok(hir)
 }
 
 /// Spells each byte above ASCII as `\xNN`, which this dialect and PCRE2 read alike.

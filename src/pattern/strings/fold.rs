@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crate::pattern::{text, tree};
 
 /// Replaces `out` with `text` folded. Bytes that are not UTF-8 stay as they are.
-pub(super) fn fold_into(text: &[u8], out: &mut Vec<u8>) {
+pub(in crate::pattern) fn fold_into(text: &[u8], out: &mut Vec<u8>) {
     out.clear();
     if text.is_ascii() {
         out.extend(text.iter().map(u8::to_ascii_uppercase));

@@ -20,6 +20,7 @@ use super::nfa::Preference;
 use super::{Extent, PatternOptions, requirement, text};
 use crate::summary::Requirement;
 use entry::Occurrence;
+pub(super) use fold::fold_into;
 use set::StringSet;
 
 /// A buffer is searched in windows that double between these sizes, so that the work done past the

@@ -1,6 +1,7 @@
 //! Tests of the whole module: tables of known answers, and seeded comparisons with naive versions.
 
 mod conditions;
+mod fields;
 mod naive;
 mod properties;
 mod requirements;

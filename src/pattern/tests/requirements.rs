@@ -7,7 +7,7 @@ use super::properties::pick;
 use super::*;
 use crate::summary::{self, Requirement};
 
-fn is_met(requirement: &Requirement, line: &[u8]) -> bool {
+pub(super) fn is_met(requirement: &Requirement, line: &[u8]) -> bool {
     match requirement {
         Requirement::Holds(string) => {
             let starts_inside_char = string[0] & 0xC0 == 0x80;

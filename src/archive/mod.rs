@@ -5,6 +5,7 @@
 
 mod block;
 mod block_ref;
+mod blocks;
 mod breakdown;
 mod error;
 mod frame;

@@ -49,20 +49,11 @@ impl Storage for Unmapped {
 
     #[cfg(target_os = "linux")]
     fn prefetch(&self, ranges: &[Range<u64>]) {
-        use std::os::fd::AsRawFd;
+        use rustix::fs::{Advice, fadvise};
 
         for Range { start, end } in super::merged(ranges) {
             if (1..super::LONG_READ).contains(&(end - start)) {
-                let (offset, len) = (start as libc::off_t, (end - start) as libc::off_t);
-                // SAFETY: the call only gives advice, about a descriptor that is open.
-                unsafe {
-                    libc::posix_fadvise(
-                        self.file.as_raw_fd(),
-                        offset,
-                        len,
-                        libc::POSIX_FADV_WILLNEED,
-                    )
-                };
+                _ = fadvise(&self.file, start, (end - start).try_into().ok(), Advice::WillNeed);
             }
         }
     }

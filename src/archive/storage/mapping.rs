@@ -28,9 +28,10 @@ pub(super) struct Mapping(Mmap);
 
 impl Mapping {
     pub fn new(name: &Arc<str>, file: &File) -> io::Result<Self> {
-        // SAFETY: vf replaces archives by renaming and never writes to one in place. Should another
-        // program do so, the bytes are only ever copied, or used as indexes into tables that have
-        // an entry for every value.
+        // SAFETY: this is sound only while no program writes to the file, which nothing here can ensure.
+        // Bytes that change under a mapping can do so after their checksum was taken and after they were
+        // validated, so the result is undefined. vf itself only ever replaces an archive by renaming. The
+        // public ways to get here are `unsafe`, and pass that condition on to their callers.
         let map = unsafe { Mmap::map(file) }?;
         // Until a range is asked for, nothing is to be read from disk ahead of need.
         _ = map.advise(Advice::Random);

@@ -8,7 +8,7 @@ use std::ops::{Add, Range, Sub};
 use std::sync::OnceLock;
 
 use super::block_row::{BlockEntry, Row, RowBase};
-use super::directory::{Section, SectionDraft};
+use super::section::{Section, SectionDraft};
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{Kind, Tag, len_of};
 use crate::archive::header::HEADER_LEN;

@@ -7,6 +7,7 @@ mod block_row;
 mod block_table;
 mod directory;
 mod member_table;
+mod section;
 mod version_1;
 
 use std::ops::Range;
@@ -14,10 +15,11 @@ use std::ops::Range;
 pub use block_row::{BlockEntry, Census};
 pub use block_table::Totals;
 pub(super) use block_table::{BlockTable, write_pages as write_block_table};
-pub(super) use directory::{Footer, SectionDraft, write_directory};
-pub use directory::{Section, SectionKind};
+pub(super) use directory::{Footer, write_directory};
 pub use member_table::MemberEntry;
 pub(super) use member_table::{head_for as member_table_head, write_pages as write_member_table};
+pub(super) use section::SectionDraft;
+pub use section::{Section, SectionKind};
 
 use super::error::{Fault, agree};
 use super::frame::{Frame, Kind, Version};

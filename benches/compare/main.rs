@@ -8,6 +8,7 @@ mod chart;
 mod corpus;
 mod debian;
 mod files;
+mod folders;
 mod growth;
 mod methods;
 mod process;
@@ -35,6 +36,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Section {
     /// Size and speed on any texts, with queries drawn from each
     Files,
+    /// Folders of plain, gzip and zstd files, beside ripgrep and ugrep
+    Folders,
     /// Each kind of query, beside ripgrep, ugrep and zgrep
     Search,
     /// Size, indexing speed and memory, beside gzip and zstd
@@ -90,6 +93,7 @@ fn compare(args: Args) -> Result {
     programs.describe()?;
     sections.iter().try_for_each(|section| match section {
         Section::Files => files::run(&programs, runs, args.seed),
+        Section::Folders => folders::run(&programs, runs, args.seed),
         Section::Search => search::run(&programs, runs, chart.as_deref()),
         Section::Size => size::run(&programs, &args.level),
         Section::Methods => methods::run(&programs, runs),

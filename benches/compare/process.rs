@@ -110,7 +110,11 @@ impl Cmd {
     pub fn statistic(&self, name: &str) -> Result<f64> {
         let stats = self.clone().arg("--stats").run(&mut io::sink())?.stderr;
         let value = stats.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
-        Ok(value.ok_or_else(|| format!("`{self} --stats` gives no {name}"))?.trim().parse()?)
+        Ok(value
+            .ok_or_else(|| format!("`{self} --stats` gives no {name}"))?
+            .trim()
+            .trim_end_matches(" ms")
+            .parse()?)
     }
 
     /// Its time and peak resident memory.

@@ -1,6 +1,7 @@
 //! A search from end to end: inputs are listed on this thread, searched on all, and told in order.
 
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use super::collector::Fold;
 use super::error::SearchError;
@@ -47,16 +48,27 @@ impl<'a> Searcher<'a> {
             run_job: &|job, outlet| source::run(setup, job, outlet),
             weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),
         };
+        let (mut listing, mut ordering) = Default::default();
         let mut stages = order::chain(setup, &mut sink);
-        let consume = move |findings: Vec<Finding>| {
-            let flow = findings.into_iter().try_for_each(|finding| stages.take(finding));
-            flow.map_break(|()| setup.stop())
+        let consume = |findings: Vec<Finding>| {
+            let take_all = || findings.into_iter().try_for_each(|finding| stages.take(finding));
+            timed(&mut ordering, take_all).map_break(|()| setup.stop())
         };
-        pool.run(consume, |jobs| {
-            _ = batches.submit(source::list(inputs, setup.options, &remote), jobs)
-        });
+        let mut files = timed(&mut listing, || source::list(inputs, setup.options, &remote));
+        let files = std::iter::from_fn(|| timed(&mut listing, || files.next()));
+        pool.run(consume, |jobs| _ = batches.submit(files, jobs));
+        // Their workers add what they have counted as they are dropped.
+        drop(stages);
         let mut stats = setup.totals.get();
+        stats.serial = listing + ordering;
         stats.requests += remote.requests();
         stats
     }
+}
+
+/// Adds the time that `work` takes to `total`.
+fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let (start, done) = (Instant::now(), work());
+    *total += start.elapsed();
+    done
 }

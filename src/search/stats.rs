@@ -39,6 +39,9 @@ pub struct Stats {
     pub preparing: Duration,
     /// All other work on blocks and text.
     pub scanning: Duration,
+    /// Listing the inputs, and putting the results in order and handing them over. Only one thread at a
+    /// time can do either, so more threads do not shorten it.
+    pub serial: Duration,
 }
 
 impl Stats {
@@ -78,6 +81,7 @@ impl AddAssign for Stats {
         self.expanded += other.expanded;
         self.preparing += other.preparing;
         self.scanning += other.scanning;
+        self.serial += other.serial;
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod flags;
 mod inputs;
+mod many;
 mod process;
 
 use std::fs::{self, File};

@@ -35,6 +35,7 @@ pub fn print(stats: &Stats, elapsed: Duration) -> io::Result<()> {
     if stats.requests > 0 {
         rows.push(("requests", stats.requests.to_string()));
     }
+    rows.push(("time on one thread", millis(stats.serial)));
     // Scripts may read the values by column, so a longer name does not move the others.
     rows.iter()
         .try_for_each(|(name, value)| writeln!(io::stderr(), "{:18} {value}", format!("{name}:")))

@@ -26,7 +26,7 @@ impl Address {
         (!is_local).then(|| Self { scheme, rest: text[scheme.len()..].to_vec() })
     }
 
-    pub(super) fn is_s3(&self) -> bool {
+    pub fn is_s3(&self) -> bool {
         self.scheme == "s3://"
     }
 
@@ -36,6 +36,14 @@ impl Address {
         let ends_path = |byte: &u8| !self.is_s3() && b"?#".contains(byte);
         let rest = self.after_password();
         [self.scheme.as_bytes(), rest.split(ends_path).next().unwrap_or_default()].concat()
+    }
+
+    /// Its name as far as the bucket, or the host and port.
+    pub fn store(&self) -> Vec<u8> {
+        let mut name = self.name();
+        let host_len = memchr::memchr(b'/', &name[self.scheme.len()..]);
+        name.truncate(host_len.map_or(name.len(), |len| self.scheme.len() + len));
+        name
     }
 
     fn after_password(&self) -> &[u8] {

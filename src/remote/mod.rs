@@ -1,17 +1,26 @@
 //! Objects behind `http://`, `https://` and `s3://`.
 //!
-//! A [`Remote`] finds what an [`Address`] names: one [`Object`], or all those under an S3 prefix. An
-//! archive opens as a [`Storage`](crate::archive::Storage) that fetches byte ranges, and anything else as a stream. Nothing
-//! is set up until the first request, so a local search pays nothing for any of this.
+//! A [`Remote`] finds what an [`Address`] names: one [`Object`], or all those under an S3 prefix or
+//! glob. An archive opens as a [`Storage`](crate::archive::Storage) that fetches byte ranges, and
+//! anything else as a stream. An [`Upload`] writes an object. Nothing is set up until the first
+//! request, so a local search pays nothing for any of this.
+//!
+//! Whoever reads many objects overlaps the waits with [`overlapped`] and [`ahead()`], and tells of
+//! their failures through [`Unread`].
 
 mod address;
+mod ahead;
 #[cfg_attr(feature = "remote", path = "network/mod.rs")]
 #[cfg_attr(not(feature = "remote"), path = "no_network.rs")]
 mod network;
 #[cfg_attr(not(feature = "remote"), allow(dead_code, reason = "nothing is found"))]
 mod object;
 mod soon;
+mod unread;
 
 pub use address::Address;
-pub use network::Remote;
-pub use object::{Content, Found, Object, Opened};
+pub use ahead::ahead;
+pub use network::{Remote, Upload};
+pub use object::{Content, Found, Need, Object, Opened, Overwrite};
+pub use soon::overlapped;
+pub use unread::Unread;

@@ -1,6 +1,7 @@
 //! What an address names, before and after it is opened.
 
 use std::io::{self, Read};
+use std::sync::{Arc, OnceLock};
 
 use super::soon::Soon;
 use crate::archive::Storage;
@@ -11,9 +12,28 @@ pub enum Found {
     Object(Object),
     /// The address goes on past this object, as `s3://logs/2026.vf/app.log` does.
     Inside(Object),
-    /// The objects under an S3 prefix, in the order in which a folder is walked.
+    /// The objects under an S3 prefix, or that a glob matches, in the order in which a folder is walked.
     Prefix(Vec<Object>),
 }
+
+/// What is needed of an object as soon as it is found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    /// It is about to be read, so it is opened. It may then hold a connection and a megabyte.
+    Content,
+    /// It is read later, if at all.
+    Size,
+}
+
+/// What to do when a name is in use already.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overwrite {
+    Refuse,
+    Replace,
+}
+
+/// Why a store was given up, once it has been.
+pub(super) type Outage = OnceLock<String>;
 
 /// An object that is ready to be read. Reading fails if it changes.
 pub struct Opened {
@@ -32,7 +52,10 @@ pub enum Content {
 /// An object that exists, or did when it was listed.
 pub struct Object {
     name: Vec<u8>,
+    /// How much of the name was given, and not listed.
+    root_len: usize,
     size: Option<u64>,
+    outage: Arc<Outage>,
     opened: Soon<io::Result<Opened>>,
 }
 
@@ -40,9 +63,21 @@ impl Object {
     pub(super) fn new(
         name: Vec<u8>,
         size: Option<u64>,
+        outage: &Arc<Outage>,
         open: impl FnOnce() -> io::Result<Opened> + Send + 'static,
     ) -> Self {
-        Self { name, size, opened: Soon::new(open) }
+        Self {
+            root_len: name.len(),
+            name,
+            size,
+            outage: Arc::clone(outage),
+            opened: Soon::new(open),
+        }
+    }
+
+    /// The same, as one that was listed in a folder whose name is `root_len` long.
+    pub(super) fn under(self, root_len: usize) -> Self {
+        Self { root_len: root_len.min(self.name.len()), ..self }
     }
 
     /// What to call it. There are no secrets in this.
@@ -50,20 +85,35 @@ impl Object {
         &self.name
     }
 
+    /// The start of its name: the folder in which it was listed, or all if it was named outright.
+    pub fn root(&self) -> &[u8] {
+        &self.name[..self.root_len]
+    }
+
     /// Its length when it was found, or zero if its server does not say.
     pub fn size(&self) -> u64 {
         self.size.unwrap_or(0)
     }
 
-    /// Starts its first requests, so that they are answered while earlier objects are searched.
+    pub(super) fn is_empty(&self) -> bool {
+        self.size == Some(0)
+    }
+
+    /// Starts its first requests, so that they are answered while earlier objects are read.
     pub fn open_soon(&mut self) {
-        self.opened.start();
+        if self.outage.get().is_none() {
+            self.opened.start();
+        }
     }
 
     /// Waits for its first requests, so that [`open`](Self::open) will neither wait nor fail.
     pub fn ready(self) -> io::Result<Self> {
         let opened = self.opened.wait()?;
-        Ok(Self::new(self.name, self.size.or(opened.len), || Ok(opened)))
+        match (&opened.content, self.outage.get()) {
+            // It was opened before its store failed, and its other ranges will not come.
+            (Content::Archive(_), Some(cause)) => Err(io::Error::other(cause.clone())),
+            _ => Ok(Self { opened: Soon::new(|| Ok(opened)), ..self }),
+        }
     }
 
     pub fn open(self) -> io::Result<Opened> {

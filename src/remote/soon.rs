@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
+use super::ahead::ahead;
+
 /// A result that is worked out on a thread of its own once it is started, or else by whoever waits
 /// for it.
 pub struct Soon<T> {
@@ -45,4 +47,20 @@ impl<T> State<T> {
             self.result = Some(work());
         }
     }
+}
+
+/// The results of `work` on each of `items`, in order. Many are worked out at once.
+pub fn overlapped<T: Send + 'static, U: Send + 'static>(
+    items: impl Iterator<Item = T>,
+    work: impl Fn(T) -> U + Clone + Send + 'static,
+) -> impl Iterator<Item = U> {
+    let planned = items.map(move |item| {
+        let work = work.clone();
+        Soon::new(move || work(item))
+    });
+    let start = |soon: &mut Soon<U>| {
+        soon.start();
+        true
+    };
+    ahead(planned, start).map(Soon::wait)
 }

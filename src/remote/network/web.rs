@@ -6,13 +6,32 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::http::{Client, Failure, Headers, Length, Response, header};
+use super::health::Health;
+use super::http::{Client, Failure, Headers, Length, Method, Request, Response, header};
 use super::read::{Origin, is_answer};
+use super::store;
 use crate::remote::address::Address;
+use crate::remote::object::{Found, Need};
 
 const MOST_REDIRECTS: usize = 10;
 
-pub struct WebObject {
+pub fn find(
+    client: Arc<Client>,
+    health: &Arc<Health>,
+    address: &Address,
+    need: Need,
+) -> Result<Found, Failure> {
+    let (whole, name) = (WebObject::new(client, address)?, address.name());
+    let named = |cut: usize| {
+        store::named(health, name[..name.len() - cut].to_vec(), whole.without_end(&name, cut), need)
+    };
+    match named(0) {
+        Err(missing) if missing.is_missing() => store::container_of(&name, named).ok_or(missing),
+        found => found.map(Found::Object),
+    }
+}
+
+struct WebObject {
     client: Arc<Client>,
     /// Without the user and the password.
     url: Url,
@@ -23,7 +42,7 @@ pub struct WebObject {
 }
 
 impl WebObject {
-    pub fn new(client: Arc<Client>, address: &Address) -> Result<Self, Failure> {
+    fn new(client: Arc<Client>, address: &Address) -> Result<Self, Failure> {
         let rest = str::from_utf8(&address.rest);
         let rest = rest.map_err(|_| Failure::lasting("it is not a valid URL: it is not UTF-8"))?;
         let url = Url::parse(&format!("{}{rest}", address.scheme));
@@ -38,7 +57,7 @@ impl WebObject {
     }
 
     /// The object whose name is this one's `name` less its last `len` bytes, which are whole parts.
-    pub fn without_end(&self, name: &[u8], len: usize) -> Self {
+    fn without_end(&self, name: &[u8], len: usize) -> Self {
         let mut url = self.url.clone();
         if let Ok(mut parts) = url.path_segments_mut() {
             for _slash in memchr::memchr_iter(b'/', &name[name.len() - len..]) {
@@ -59,7 +78,9 @@ impl WebObject {
             let login = self.authorization.as_deref().filter(|_| url.origin() == self.url.origin());
             let mut headers = headers.to_vec();
             headers.extend(login.map(|login| ("authorization", login)));
-            let response = self.client.get(&url, &headers, length)?;
+            let response = self
+                .client
+                .send(&Request { length, ..Request::new(Method::GET, &url, &headers) })?;
             if is_answer(&response) {
                 *self.moved_to.lock().unwrap_or_else(PoisonError::into_inner) =
                     Some(url).filter(|url| *url != self.url);

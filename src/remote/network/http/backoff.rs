@@ -37,12 +37,11 @@ impl Backoff {
 
     /// Waits until the next attempt is due, or else returns the failure for good.
     pub fn pause_after(&mut self, failure: Failure) -> Result<(), Failure> {
-        let Some(asked) = failure.retry_after else { return Err(failure) };
+        let Some(asked) = failure.retry_after() else { return Err(failure) };
         let failing_for = self.first_failure.get_or_insert_with(Instant::now).elapsed();
         self.failures += 1;
         if self.failures == MOST_ATTEMPTS || failing_for > self.patience {
-            let message = format!("{} (tried {} times)", failure.message, self.failures);
-            return Err(Failure::lasting(message));
+            return Err(failure.after_retries());
         }
         // Requests that were throttled together must not come back together.
         let percent = 50 + (RandomState::new().hash_one(self.failures) % 50) as u32;

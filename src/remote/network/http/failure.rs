@@ -3,27 +3,36 @@
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-use ureq::http::StatusCode;
+use jiff::Timestamp;
 
-use super::message::{Response, header};
+use super::message::{Response, date, header};
 use crate::member::printable;
 
 /// Its message never holds a URL, since that may hold a secret.
 #[derive(Clone, Debug)]
 pub struct Failure {
     kind: ErrorKind,
-    pub(super) message: String,
+    message: String,
+    /// That of the reply, if there was one.
+    status: Option<u16>,
     /// If the failure may pass, the least time to wait for that.
-    pub(super) retry_after: Option<Duration>,
+    retry_after: Option<Duration>,
+    /// It has nothing to do with the object, so a request for another would fail too.
+    is_general: bool,
 }
 
 impl Failure {
     pub fn lasting(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Other, message: message.into(), retry_after: None }
+        let (kind, message) = (ErrorKind::Other, message.into());
+        Self { kind, message, status: None, retry_after: None, is_general: false }
     }
 
     pub fn passing(message: impl Into<String>) -> Self {
-        Self { retry_after: Some(Duration::ZERO), ..Self::lasting(message) }
+        Self::lasting(message).may_pass()
+    }
+
+    pub fn missing(message: &str) -> Self {
+        Self { kind: ErrorKind::NotFound, ..Self::lasting(message) }
     }
 
     pub fn changed() -> Self {
@@ -32,19 +41,57 @@ impl Failure {
 
     /// A reply that is no success. `detail` is put after its status.
     pub fn of_status(response: &Response, detail: &str) -> Self {
-        let status = response.status();
-        let reason = status.canonical_reason().unwrap_or("(an unknown status)");
-        let message = format!("the server answered {} {reason}{detail}", status.as_u16());
-        let asked = header(response, "retry-after").and_then(|seconds| seconds.parse().ok());
-        let is_passing = matches!(status.as_u16(), 408 | 429 | 500 | 502 | 503 | 504);
+        let status = response.status().as_u16();
+        let reason = response.status().canonical_reason().unwrap_or("(an unknown status)");
         let kind = match status {
-            StatusCode::PRECONDITION_FAILED => return Self::changed(),
-            StatusCode::NOT_FOUND | StatusCode::GONE => ErrorKind::NotFound,
-            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => ErrorKind::PermissionDenied,
+            412 => return Self { status: Some(status), ..Self::changed() },
+            404 | 410 => ErrorKind::NotFound,
+            401 | 403 => ErrorKind::PermissionDenied,
             _ => ErrorKind::Other,
         };
-        let retry_after = is_passing.then(|| Duration::from_secs(asked.unwrap_or(0)));
-        Self { kind, message, retry_after }
+        let may_pass = matches!(status, 408 | 429 | 500 | 502 | 503 | 504);
+        Self {
+            kind,
+            status: Some(status),
+            retry_after: may_pass.then(|| pause_asked_by(response).unwrap_or_default()),
+            ..Self::lasting(format!("the server answered {status} {reason}{detail}"))
+        }
+    }
+
+    /// The same, but worth another attempt.
+    pub fn may_pass(self) -> Self {
+        Self { retry_after: self.retry_after.or(Some(Duration::ZERO)), ..self }
+    }
+
+    /// The same, as a failure of the store, the network or the credentials, and not of the object.
+    pub fn general(self) -> Self {
+        Self { kind: ErrorKind::Other, is_general: true, ..self }
+    }
+
+    /// The same, once no further attempt is to be made.
+    pub fn after_retries(self) -> Self {
+        let message = format!("{} (tried repeatedly)", self.message);
+        Self { message, retry_after: None, ..self.general() }
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn status(&self) -> Option<u16> {
+        self.status
+    }
+
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.retry_after
+    }
+
+    pub fn is_general(&self) -> bool {
+        self.is_general
+    }
+
+    pub fn is_forbidden(&self) -> bool {
+        self.kind == ErrorKind::PermissionDenied
     }
 
     pub fn is_missing(&self) -> bool {
@@ -58,8 +105,17 @@ impl Failure {
 
     /// The same, as a failure of what `doing` says and not of the object.
     pub fn while_doing(self, doing: &str) -> Self {
-        Self { kind: ErrorKind::Other, message: format!("{doing}: {}", self.message), ..self }
+        Self { message: format!("{doing}: {}", self.message), status: None, ..self.general() }
     }
+}
+
+/// `Retry-After` gives seconds, or a date by the server's clock.
+fn pause_asked_by(response: &Response) -> Option<Duration> {
+    let asked = header(response, "retry-after")?;
+    asked.parse().map(Duration::from_secs).ok().or_else(|| {
+        let now = header(response, "date").and_then(date).unwrap_or_else(Timestamp::now);
+        now.duration_until(date(asked)?).try_into().ok()
+    })
 }
 
 impl From<ureq::Error> for Failure {
@@ -67,7 +123,7 @@ impl From<ureq::Error> for Failure {
         use ureq::Error;
         match error {
             Error::Timeout(_) => Self::passing("timed out; VGREP_TIMEOUT sets the seconds to wait"),
-            Error::HostNotFound => Self::lasting("its host is not known"),
+            Error::HostNotFound => Self::lasting("its host is not known").general(),
             Error::BadUri(_) | Error::Http(_) => Self::lasting("it is not a valid URL"),
             Error::Rustls(cause) => insecure(&cause),
             Error::Io(cause) => match cause.get_ref().and_then(|inner| inner.downcast_ref()) {
@@ -85,11 +141,11 @@ impl From<ureq::Error> for Failure {
 fn insecure(cause: &rustls::Error) -> Failure {
     let remedy = match cause {
         rustls::Error::InvalidCertificate(rustls::CertificateError::UnknownIssuer) => {
-            "; SSL_CERT_FILE can name the authorities to trust"
+            "; SSL_CERT_FILE, or for S3 AWS_CA_BUNDLE, can name the certificates to trust"
         }
         _ => "",
     };
-    Failure::lasting(format!("no secure connection: {cause}{remedy}"))
+    Failure::lasting(format!("no secure connection: {cause}{remedy}")).general()
 }
 
 impl From<io::Error> for Failure {

@@ -2,105 +2,16 @@
 
 use std::io::{self, Read};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use ureq::BodyReader;
-use ureq::http::StatusCode;
+use super::reply::{Identity, Origin, Reply};
+use crate::remote::network::http::{Backoff, Failure, Length};
 
-use crate::member::Timestamp;
-use crate::remote::network::http::{Backoff, Client, Failure, Headers, Length, Response, header};
-
+/// A server drops a reply that is left unread for long. One that cannot be resumed is therefore
+/// asked for again, if it has waited this long for its first read.
+const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// After this many bytes, the failures before them are forgiven.
 const PROGRESS_LEN: u64 = 64 << 10;
-
-/// Where the requests for one object go.
-pub trait Origin: Send + Sync + 'static {
-    fn client(&self) -> &Client;
-
-    /// One attempt. The reply [is an answer](is_answer).
-    fn get(&self, headers: Headers<'_>, length: Length) -> Result<Response, Failure>;
-}
-
-/// Whether the reply has the object or a part of it, or says that the object has no such part.
-pub fn is_answer(response: &Response) -> bool {
-    matches!(response.status().as_u16(), 200 | 206 | 416)
-}
-
-/// What tells one version of an object from another, as far as its server says.
-#[derive(Clone, Default)]
-pub struct Identity {
-    pub len: Option<u64>,
-    tag: Option<String>,
-    modified: Option<String>,
-}
-
-impl Identity {
-    pub fn check(&self, later: &Self) -> Result<(), Failure> {
-        fn differ<T: PartialEq>(a: &Option<T>, b: &Option<T>) -> Option<bool> {
-            Some(a.as_ref()? != b.as_ref()?)
-        }
-        let is_rewritten =
-            differ(&self.tag, &later.tag).or(differ(&self.modified, &later.modified));
-        if is_rewritten == Some(true) || differ(&self.len, &later.len) == Some(true) {
-            return Err(Failure::changed());
-        }
-        Ok(())
-    }
-
-    pub fn modified(&self) -> Option<Timestamp> {
-        let time =
-            jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(self.modified.as_ref()?);
-        Some(Timestamp { seconds: time.ok()?.as_second(), nanoseconds: 0 })
-    }
-}
-
-/// A reply, and the bytes of the object that it has yet to give.
-pub struct Reply {
-    pub identity: Identity,
-    pub start: u64,
-    /// Known only if the server heeded the range.
-    pub end: Option<u64>,
-    pub body: BodyReader<'static>,
-}
-
-impl Reply {
-    /// Asks for `range`, written as in the header, or else for everything. `None` if the object has
-    /// no such bytes.
-    pub fn request(
-        origin: &dyn Origin,
-        range: Option<&str>,
-        known: &Identity,
-        length: Length,
-    ) -> Result<Option<Self>, Failure> {
-        let range = range.map(|range| format!("bytes={range}"));
-        let mut headers = Vec::from_iter(range.as_deref().map(|range| ("range", range)));
-        // A weak tag matches nothing in If-Match. It is still compared below.
-        let tag = known.tag.as_deref().filter(|tag| tag.starts_with('"'));
-        headers.extend(tag.map(|tag| ("if-match", tag)));
-        let response = origin.get(&headers, length)?;
-        let part = header(&response, "content-range").map(content_range);
-        let (start, end, len) = match (response.status(), part) {
-            (StatusCode::RANGE_NOT_SATISFIABLE, _) => return Ok(None),
-            (StatusCode::OK, None) => (0, None, response.body().content_length()),
-            // Some servers send a part with the status of a whole.
-            (_, Some(Some(part))) => part,
-            _ => return Err(Failure::lasting("the server sent a part, and did not say which")),
-        };
-        let [tag, modified] =
-            ["etag", "last-modified"].map(|name| header(&response, name).map(str::to_owned));
-        let identity = Identity { len, tag, modified };
-        known.check(&identity)?;
-        Ok(Some(Self { identity, start, end, body: response.into_body().into_reader() }))
-    }
-}
-
-/// The start, the end and the whole length in `bytes 0-15/1000`. The last may be `*`.
-fn content_range(text: &str) -> Option<(u64, Option<u64>, Option<u64>)> {
-    let (range, len) = text.strip_prefix("bytes ")?.split_once('/')?;
-    let (first, last) = range.split_once('-')?;
-    let (start, end) = (first.parse().ok()?, last.parse::<u64>().ok()?.checked_add(1)?);
-    let len = if len == "*" { None } else { Some(len.parse().ok()?) };
-    (start < end && len.is_none_or(|len| end <= len)).then_some((start, Some(end), len))
-}
 
 /// One version of an object.
 pub struct Resource {
@@ -109,7 +20,7 @@ pub struct Resource {
 }
 
 pub struct Download {
-    resource: Arc<Resource>,
+    pub resource: Arc<Resource>,
     position: u64,
     /// Where to stop, if that is not wherever the object ends.
     end: Option<u64>,
@@ -118,20 +29,54 @@ pub struct Download {
     backoff: Backoff,
     /// Where the failures that `backoff` counts began.
     failing_since: u64,
+    /// When it was made, until it is first read.
+    unread_since: Option<Instant>,
 }
 
 impl Download {
     pub fn new(resource: &Arc<Resource>, position: u64, end: Option<u64>) -> Self {
         let (resource, backoff) = (Arc::clone(resource), resource.origin.client().backoff());
-        Self { resource, position, end, reply: None, backoff, failing_since: position }
+        Self {
+            resource,
+            position,
+            end,
+            reply: None,
+            backoff,
+            failing_since: position,
+            unread_since: Some(Instant::now()),
+        }
     }
 
-    /// Goes on with a reply that has the whole object.
-    pub fn resuming(resource: &Arc<Resource>, reply: Reply) -> Self {
-        Self { reply: Some(reply), ..Self::new(resource, 0, None) }
+    /// The whole object, of whichever version answers a first request for `range`.
+    pub fn start(origin: &Arc<dyn Origin>, range: &str) -> Result<Self, Failure> {
+        let reply = origin.client().backoff().run(|| Reply::first(&**origin, range))?;
+        let resource = Resource { origin: Arc::clone(origin), identity: reply.identity.clone() };
+        Ok(Self { reply: Some(reply), ..Self::new(&Arc::new(resource), 0, None) })
+    }
+
+    /// Whether the server heeded the range of the reply that is being read.
+    pub fn is_of_range(&self) -> bool {
+        self.reply.as_ref().is_some_and(|reply| reply.end.is_some())
+    }
+
+    /// Adds to `bytes` until it is `len` long, or the object ends.
+    pub fn read_up_to(&mut self, len: u64, bytes: &mut Vec<u8>) -> Result<(), Failure> {
+        let mut filled = bytes.len();
+        bytes.resize(len as usize, 0);
+        while let read @ 1.. = self.next_bytes(&mut bytes[filled..])? {
+            filled += read;
+        }
+        bytes.truncate(filled);
+        Ok(())
     }
 
     pub fn next_bytes(&mut self, buffer: &mut [u8]) -> Result<usize, Failure> {
+        let can_be_resumed = self.resource.identity.can_be_resumed();
+        if self.unread_since.is_some_and(|since| since.elapsed() > LONGEST_WAIT) && !can_be_resumed
+        {
+            *self = Self::start(&self.resource.origin, "0-")?;
+        }
+        self.unread_since = None;
         loop {
             let failure = match self.attempt(buffer) {
                 Ok(len) => return Ok(len),
@@ -141,9 +86,7 @@ impl Download {
                 self.backoff = self.resource.origin.client().backoff();
                 self.failing_since = self.position;
             }
-            let Identity { len, tag, modified } = &self.resource.identity;
-            // What is made afresh for each request cannot be pieced together from two.
-            if len.is_none() && tag.is_none() && modified.is_none() {
+            if !can_be_resumed {
                 return Err(failure);
             }
             self.backoff.pause_after(failure)?;

@@ -3,13 +3,17 @@
 //! | file | job |
 //! | --- | --- |
 //! | `open` | the first requests, which tell an archive from anything else |
+//! | `coding` | undoing a `Content-Encoding` |
 //! | `storage`, `read_ahead` | an archive's ranges, fetched before they are read |
 //! | `download` | a range of one version of an object, resumed where it breaks off |
+//! | `reply` | one request for a range |
 
+mod coding;
 mod download;
 mod open;
 mod read_ahead;
+mod reply;
 mod storage;
 
-pub use download::{Origin, is_answer};
-pub use open::open;
+pub use open::{ends_with, len, open};
+pub use reply::{Origin, is_answer};

@@ -1,120 +1,104 @@
 //! The first requests for an object, which tell what it is and how it can be read.
 
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 use std::sync::Arc;
-use std::thread;
 
-use super::download::{Download, Identity, Origin, Reply, Resource};
+use super::coding::Codings;
+use super::download::Download;
+use super::reply::{Identity, Origin, Reply};
 use super::storage::RemoteStorage;
 use crate::archive::is_archive;
 use crate::remote::network::http::{Failure, Length};
 use crate::remote::object::{Content, Opened};
+use crate::remote::soon::Soon;
 
 /// How much of an archive's end is fetched unasked. That holds the tables of about 2 GB of text.
 const TAIL_LEN: u64 = 128 << 10;
 /// Enough for an archive's header.
-const ARCHIVE_HEAD_LEN: u64 = 64;
-/// How much of any other object is asked for first. Most small ones then take one request.
-const HEAD_LEN: u64 = 128 << 10;
-
-/// What a first request brings.
-enum Probe {
-    Part {
-        identity: Identity,
-        start: u64,
-        bytes: Vec<u8>,
-    },
-    /// The server ignores ranges.
-    Whole(Box<Reply>),
-    /// It has no such range.
-    Refused,
-}
+const HEADER_LEN: u64 = 64;
+/// An object up to this long is fetched whole when it is opened. Of a longer stream this much is
+/// read, and the rest waits in the same reply.
+const SMALL_LEN: u64 = 1 << 20;
 
 /// `size` is what a listing gave, if there was one.
-pub fn open(origin: Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> io::Result<Opened> {
+pub fn open(origin: &Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> Result<Opened, Failure> {
     let is_named_as_archive = name.ends_with(b".vf");
-    let (head, tail) = if is_named_as_archive && size.is_none_or(|size| size > HEAD_LEN) {
-        probe_both_ends(&origin)?
-    } else {
-        (probe_head(&*origin, HEAD_LEN)?, None)
-    };
-    let (identity, head) = match head {
-        Probe::Part { identity, start: 0, bytes } => (identity, bytes),
-        Probe::Part { .. } => {
-            return Err(io::Error::other("the server sent another part than was asked for"));
-        }
-        Probe::Whole(reply) => {
-            let resource = Arc::new(Resource { origin, identity: reply.identity.clone() });
-            let stream = Box::new(Download::resuming(&resource, *reply));
-            return Ok(opened(Content::Stream(stream), &resource.identity));
-        }
-        Probe::Refused => return Err(io::Error::other("the server refuses every range of it")),
-    };
+    // Both ends of a large archive are asked for in one round trip.
+    let tail = (is_named_as_archive && size.is_none_or(|size| size > SMALL_LEN)).then(|| {
+        let origin = Arc::clone(origin);
+        let mut tail = Soon::new(move || Tail::fetch(&*origin, TAIL_LEN).ok().flatten());
+        tail.start();
+        tail
+    });
+    let range = if tail.is_some() { format!("0-{}", HEADER_LEN - 1) } else { "0-".to_owned() };
+    let mut download = Download::start(origin, &range)?;
+    let resource = Arc::clone(&download.resource);
+    let identity = &resource.identity;
+    let opened = |content| Ok(Opened { content, len: identity.len, modified: identity.modified() });
 
-    let resource = Arc::new(Resource { origin, identity });
-    let Some(len) = resource.identity.len.filter(|_| is_named_as_archive || is_archive(&head))
-    else {
-        let rest = Download::new(&resource, head.len() as u64, None);
-        return Ok(opened(
-            Content::Stream(Box::new(Cursor::new(head).chain(rest))),
-            &resource.identity,
-        ));
+    let codings = Codings::of(&identity.codings, name)?;
+    let has_ranges = download.is_of_range() && !identity.is_weak();
+    let Some(len) = identity.len.filter(|_| has_ranges) else {
+        return opened(Content::Stream(codings.undo(Box::new(download))));
     };
+    let mut head = Vec::new();
+    download.read_up_to(HEADER_LEN.min(len), &mut head)?;
+    if !codings.is_empty() || !(is_named_as_archive || is_archive(&head)) {
+        download.read_up_to(SMALL_LEN.min(len), &mut head)?;
+        return opened(Content::Stream(codings.undo(Box::new(Cursor::new(head).chain(download)))));
+    }
+
+    if tail.is_none() && len <= SMALL_LEN {
+        download.read_up_to(len, &mut head)?;
+    }
     let storage = RemoteStorage::new(Arc::clone(&resource), len);
     storage.keep(0, head);
-    match tail {
-        Some(Probe::Part { identity, start, bytes }) => {
-            resource.identity.check(&identity)?;
-            storage.keep(start, bytes);
+    match tail.and_then(Soon::wait) {
+        Some(tail) => {
+            identity.check(&tail.identity)?;
+            storage.keep(tail.start, tail.bytes);
         }
         // Some servers heed every range but one that counts from the end.
-        _ => storage.fetch_and_keep(len.saturating_sub(TAIL_LEN)..len)?,
+        None => storage.fetch_and_keep(len.saturating_sub(TAIL_LEN)..len)?,
     }
-    Ok(opened(Content::Archive(Box::new(storage)), &resource.identity))
+    opened(Content::Archive(Box::new(storage)))
 }
 
-fn opened(content: Content, identity: &Identity) -> Opened {
-    Opened { content, len: identity.len, modified: identity.modified() }
-}
-
-/// Both in one round trip. The tail is waited for only if the head shows that ranges are served.
-fn probe_both_ends(origin: &Arc<dyn Origin>) -> Result<(Probe, Option<Probe>), Failure> {
-    let for_tail = Arc::clone(origin);
-    let tail = thread::Builder::new().spawn(move || {
-        probe(&*for_tail, Some(&format!("-{TAIL_LEN}")), TAIL_LEN).ok().filter(Probe::is_part)
-    });
-    let head = probe_head(&**origin, ARCHIVE_HEAD_LEN)?;
-    let tail = tail.ok().filter(|_| head.is_part()).and_then(|thread| thread.join().ok()?);
-    Ok((head, tail))
-}
-
-/// An empty object has no first bytes to ask for. Some servers also refuse a range that runs past
-/// the end, so a refusal is not taken to mean that it is empty.
-fn probe_head(origin: &dyn Origin, len: u64) -> Result<Probe, Failure> {
-    origin.client().backoff().run(|| match probe(origin, Some(&format!("0-{}", len - 1)), len)? {
-        Probe::Refused => probe(origin, None, len),
-        answered => Ok(answered),
-    })
-}
-
-/// One attempt at `range`, which is at most `most_len` long.
-fn probe(origin: &dyn Origin, range: Option<&str>, most_len: u64) -> Result<Probe, Failure> {
-    let Some(reply) = Reply::request(origin, range, &Identity::default(), Length::Unbounded)?
-    else {
-        return Ok(Probe::Refused);
-    };
-    let Some(end) = reply.end else { return Ok(Probe::Whole(Box::new(reply))) };
-    let (len, mut bytes) = (most_len.min(end - reply.start) as usize, Vec::new());
-    // Asking for a byte more reads to the end of the body, which frees its connection.
-    if reply.body.take(most_len + 1).read_to_end(&mut bytes)? < len {
-        return Err(Failure::passing("the connection was closed too soon"));
+/// The object's length, if its server says. This shows that it exists, and keeps nothing of it.
+pub fn len(origin: &Arc<dyn Origin>) -> Result<Option<u64>, Failure> {
+    let mut download = Download::start(origin, "0-0")?;
+    if download.is_of_range() {
+        // Reading the reply to its end frees its connection.
+        download.next_bytes(&mut [0])?;
     }
-    bytes.truncate(len);
-    Ok(Probe::Part { identity: reply.identity, start: reply.start, bytes })
+    Ok(download.resource.identity.len)
 }
 
-impl Probe {
-    fn is_part(&self) -> bool {
-        matches!(self, Self::Part { .. })
+/// Whether the object is `len` long, and its last bytes are `end`.
+pub fn ends_with(origin: &dyn Origin, len: u64, end: &[u8]) -> Result<bool, Failure> {
+    let tail = origin.client().backoff().run(|| Tail::fetch(origin, end.len() as u64))?;
+    Ok(tail.is_some_and(|tail| tail.identity.len == Some(len) && tail.bytes == end))
+}
+
+/// An object's last bytes.
+struct Tail {
+    identity: Identity,
+    start: u64,
+    bytes: Vec<u8>,
+}
+
+impl Tail {
+    /// One attempt at up to `most_len` of them. `None` if the server does not serve that range.
+    fn fetch(origin: &dyn Origin, most_len: u64) -> Result<Option<Self>, Failure> {
+        let range = format!("-{most_len}");
+        let reply = Reply::request(origin, Some(&range), &Identity::default(), Length::Bounded)?;
+        let Some(Reply { identity, start, end: Some(end), body }) = reply else { return Ok(None) };
+        let (len, mut bytes) = (most_len.min(end - start) as usize, Vec::new());
+        // Asking for a byte more reads to the end of the body, which frees its connection.
+        if body.take(most_len + 1).read_to_end(&mut bytes)? < len {
+            return Err(Failure::passing("the connection was closed too soon"));
+        }
+        bytes.truncate(len);
+        Ok(Some(Self { identity, start, bytes }))
     }
 }

@@ -8,7 +8,8 @@ use std::thread;
 use super::download::{Download, Resource};
 use super::read_ahead::{Fetch, ReadAhead, len_of};
 use crate::archive::Storage;
-use crate::remote::network::http::{Failure, MOST_CONNECTIONS};
+use crate::remote::ahead::most_connections;
+use crate::remote::network::http::Failure;
 
 type Slot = OnceLock<Result<Vec<u8>, Failure>>;
 
@@ -47,15 +48,17 @@ impl RemoteStorage {
         }
     }
 
-    pub fn fetch_and_keep(&self, range: Range<u64>) -> io::Result<()> {
-        let bytes = self.read(range.clone(), &mut Vec::new())?.to_vec();
-        self.keep(range.start, bytes);
+    pub fn fetch_and_keep(&self, range: Range<u64>) -> Result<(), Failure> {
+        let gaps = self.shared.lock().ahead.gaps_in(range);
+        for gap in gaps {
+            self.keep(gap.start, self.shared.download(&gap)?);
+        }
         Ok(())
     }
 
     /// Sees that each fetch that is due has a thread, within the limit.
     fn start_due(&self, mut state: MutexGuard<'_, State>) {
-        while state.threads < MOST_CONNECTIONS.min(state.busy + state.ahead.due.len()) {
+        while state.threads < most_connections().min(state.busy + state.ahead.due.len()) {
             let shared = Arc::clone(&self.shared);
             // What no thread fetches, its reader does.
             if thread::Builder::new().spawn(move || shared.work()).is_err() {

@@ -1,37 +1,41 @@
 //! Signs a request for one bucket, and sends it.
 
+use std::collections::HashMap;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rusty_s3::{Credentials, S3Action};
 use url::Url;
 
-use super::metadata::Lease;
-use super::settings::{Login, Settings, is_region};
-use super::xml;
-use crate::member::printable;
+use super::credentials::{Keyring, Login};
+use super::profile::Profile;
+use super::refusal::Refusal;
+use super::settings::Settings;
 use crate::remote::address::Address;
 use crate::remote::network::environment::variable;
-use crate::remote::network::http::{Client, Failure, Headers, Length, Response, header};
+use crate::remote::network::http::{
+    Backoff, Client, Failure, Headers, Length, Method, Request, Response,
+};
 use crate::remote::network::read::{Origin, is_answer};
 
 /// A signature is made for each attempt, so this need only allow for clocks that differ.
-const SIGNATURE_LIFE: Duration = Duration::from_secs(15 * 60);
-const MOST_ERROR_LEN: u64 = 64 << 10;
+const SIGNATURE_SECONDS: u64 = 15 * 60;
 
 pub struct S3 {
-    pub(super) client: Client,
+    client: Client,
     settings: Settings,
-    /// The credentials that a metadata service gave last.
-    lease: Mutex<Option<Lease>>,
+    keyring: Keyring,
+    /// Of the buckets that the server has said are not in the configured one.
+    regions: Mutex<HashMap<String, String>>,
 }
 
 impl S3 {
     pub fn from_environment(requests: &Arc<AtomicU64>) -> Result<Self, Failure> {
-        let settings = Settings::read(&variable)?;
+        let profile = Profile::read(&variable)?;
+        let settings = Settings::read(&variable, &profile)?;
+        let keyring = Keyring::new(Login::choose(&variable, &profile, &settings.region)?);
         let client = Client::new(requests, settings.authorities.clone())?;
-        Ok(Self { client, settings, lease: Mutex::default() })
+        Ok(Self { client, settings, keyring, regions: Mutex::default() })
     }
 
     /// The bucket and the key in `address`.
@@ -48,30 +52,35 @@ impl S3 {
                  and AWS_SECRET_ACCESS_KEY",
             ));
         }
-        let region = Mutex::new(self.settings.region.clone());
-        Ok((Arc::new(Bucket { s3: self, name: name.to_owned(), region }), key.to_owned()))
+        Ok((Arc::new(Bucket { s3: self, name: name.to_owned() }), key.to_owned()))
     }
 
-    fn credentials(&self) -> Result<Option<Credentials>, Failure> {
-        let service = match &self.settings.login {
-            Login::Anonymous => return Ok(None),
-            Login::Keys(credentials) => return Ok(Some(credentials.clone())),
-            Login::Service(service) => service,
-        };
-        let mut lease = self.lease.lock().unwrap_or_else(PoisonError::into_inner);
-        if !lease.as_ref().is_some_and(Lease::is_fresh) {
-            let doing = "asking the metadata service for credentials";
-            *lease = Some(service.ask(&self.client).map_err(|it| it.while_doing(doing))?);
-        }
-        Ok(lease.as_ref().map(|lease| lease.credentials.clone()))
+    fn regions(&self) -> MutexGuard<'_, HashMap<String, String>> {
+        self.regions.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A request, before it is signed.
+pub struct Call<'a> {
+    pub method: rusty_s3::Method,
+    /// Empty for the bucket itself.
+    pub key: &'a str,
+    pub query: &'a [(&'a str, &'a str)],
+    pub headers: Headers<'a>,
+    pub body: &'a [u8],
+    /// Of the reply's body.
+    pub length: Length,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(method: rusty_s3::Method, key: &'a str, query: &'a [(&'a str, &'a str)]) -> Self {
+        Self { method, key, query, headers: &[], body: &[], length: Length::Bounded }
     }
 }
 
 pub struct Bucket {
-    pub(super) s3: Arc<S3>,
+    s3: Arc<S3>,
     name: String,
-    /// The configured one, until the server names another.
-    region: Mutex<String>,
 }
 
 impl Bucket {
@@ -83,32 +92,37 @@ impl Bucket {
         S3Object { bucket: Arc::clone(self), key }
     }
 
-    /// One attempt, which is made again at once if the bucket turns out to be in another region.
-    pub(super) fn get(
-        &self,
-        key: &str,
-        query: &[(&str, &str)],
-        headers: Headers<'_>,
-        length: Length,
-    ) -> Result<Response, Failure> {
-        let credentials = self.s3.credentials()?;
-        let mut region = self.region.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let mut has_moved = false;
+    pub fn backoff(&self) -> Backoff {
+        self.s3.client.backoff()
+    }
+
+    /// One attempt. It is made again at once if the bucket turns out to be in another region, or
+    /// the keys have expired and others can be had.
+    pub fn send(&self, call: &Call<'_>) -> Result<Response, Failure> {
+        let S3 { client, settings, keyring, .. } = &*self.s3;
+        let Call { headers, body, length, .. } = *call;
+        let method: Method = call.method.to_str().parse().expect("S3's methods are HTTP's");
+        let mut keys = keyring.current(client)?;
+        let mut region = self.s3.regions().get(&self.name).unwrap_or(&settings.region).clone();
+        let (mut has_moved, mut has_renewed) = (false, false);
         loop {
-            let url = self.url(&region, credentials.as_ref(), key, query)?;
-            let mut response = self.s3.client.get(&url, headers, length)?;
-            if is_answer(&response) {
+            let url = &self.url(&region, keys.as_ref(), call)?;
+            let response =
+                client.send(&Request { method: method.clone(), url, headers, body, length })?;
+            if response.status().is_success() || (method == Method::GET && is_answer(&response)) {
                 return Ok(response);
             }
-            let refusal = Refusal::read(&mut response);
-            match refusal.region {
-                Some(right) if right != region && !has_moved => {
-                    self.region.lock().unwrap_or_else(PoisonError::into_inner).clone_from(&right);
-                    (region, has_moved) = (right, true);
-                }
-                _ => {
-                    return Err(explain(&response, refusal.code.as_deref(), credentials.is_some()));
-                }
+            let refusal = Refusal::read(response);
+            if let Some(right) = refusal.region.as_ref().filter(|&it| *it != region && !has_moved) {
+                self.s3.regions().insert(self.name.clone(), right.clone());
+                (region, has_moved) = (right.clone(), true);
+            } else if let Some(old) =
+                keys.as_ref().filter(|_| refusal.is_of_expired_keys() && !has_renewed)
+                && let Some(new) = keyring.replace(client, old)?
+            {
+                (keys, has_renewed) = (Some(new), true);
+            } else {
+                return Err(refusal.explain(keys.is_some()));
             }
         }
     }
@@ -116,22 +130,36 @@ impl Bucket {
     fn url(
         &self,
         region: &str,
-        credentials: Option<&Credentials>,
-        key: &str,
-        query: &[(&str, &str)],
+        keys: Option<&Credentials>,
+        call: &Call<'_>,
     ) -> Result<Url, Failure> {
         // A URL drops such parts, and would then name another object.
-        if key.split('/').any(|part| matches!(part, "." | "..")) {
+        if call.key.split('/').any(|part| matches!(part, "." | "..")) {
             return Err(Failure::lasting(
                 "a key with . or .. between its slashes cannot be asked for",
             ));
         }
         let bucket = self.s3.settings.bucket(&self.name, region)?;
-        let mut action = bucket.get_object(credentials, key);
-        for &(name, value) in query {
-            action.query_mut().insert(name, value);
-        }
-        Ok(action.sign(SIGNATURE_LIFE))
+        let Some(keys) = keys else {
+            // An unsigned URL is the same for every method.
+            let mut action = bucket.get_object(None, call.key);
+            call.query.iter().for_each(|&(name, value)| action.query_mut().insert(name, value));
+            return Ok(action.sign(std::time::Duration::ZERO));
+        };
+        let mut query = call.query.to_vec();
+        query.sort_unstable();
+        Ok(rusty_s3::signing::sign(
+            &jiff::Timestamp::now(),
+            call.method,
+            bucket.object_url(call.key),
+            keys.key(),
+            keys.secret(),
+            keys.token(),
+            region,
+            SIGNATURE_SECONDS,
+            query.into_iter(),
+            std::iter::empty(),
+        ))
     }
 }
 
@@ -146,54 +174,10 @@ impl Origin for S3Object {
     }
 
     fn get(&self, headers: Headers<'_>, length: Length) -> Result<Response, Failure> {
-        self.bucket.get(&self.key, &[], headers, length)
-    }
-}
-
-/// What an error's reply says. Its message is left out, since it may quote the request.
-struct Refusal {
-    code: Option<String>,
-    /// Where the bucket is.
-    region: Option<String>,
-}
-
-impl Refusal {
-    fn read(response: &mut Response) -> Self {
-        let body = response.body_mut().with_config().limit(MOST_ERROR_LEN).read_to_string();
-        let body = body.unwrap_or_default();
-        let document = roxmltree::Document::parse(&body).ok();
-        let field = |name| xml::field(document.as_ref()?.root_element(), name);
-        let region = header(response, "x-amz-bucket-region").or_else(|| field("Region"));
-        Self {
-            code: field("Code").map(str::to_owned),
-            region: region.filter(|region| is_region(region)).map(str::to_owned),
-        }
-    }
-}
-
-fn explain(response: &Response, code: Option<&str>, is_signed: bool) -> Failure {
-    let cause = match (response.status().as_u16(), code) {
-        (_, Some("InvalidObjectState")) => {
-            "; the object is in cold storage, and must be restored first"
-        }
-        (_, Some("RequestTimeTooSkewed")) => "; this machine's clock is wrong",
-        (300..400, _) => {
-            "; a redirect is not followed, so name the right endpoint in AWS_ENDPOINT_URL"
-        }
-        (400 | 401 | 403, _) if !is_signed => {
-            "; credentials are missing: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
-        }
-        (_, Some("AccessDenied")) => {
-            "; the credentials were rejected for this key, or it does not exist and they may not list its bucket"
-        }
-        (401 | 403, _) | (_, Some("ExpiredToken" | "InvalidToken")) => {
-            "; the credentials were rejected"
-        }
-        _ => "",
-    };
-    let shown = code.map(|code| format!(" ({})", printable(code.as_bytes()))).unwrap_or_default();
-    match code {
-        Some("RequestTimeout") => Failure::passing("the server timed out"),
-        _ => Failure::of_status(response, &(shown + cause)),
+        self.bucket.send(&Call {
+            headers,
+            length,
+            ..Call::new(rusty_s3::Method::Get, &self.key, &[])
+        })
     }
 }

@@ -4,70 +4,90 @@ use std::collections::HashSet;
 
 use percent_encoding::percent_decode_str;
 use roxmltree::{Document, Node};
+use rusty_s3::Method;
 
-use super::bucket::Bucket;
+use super::bucket::{Bucket, Call};
 use super::xml::field;
-use crate::remote::network::http::{Failure, Length};
+use crate::remote::network::http::{Failure, text};
 
-/// A page has up to 1,000 keys of up to 1 KiB, which escaping may treble.
-const MOST_PAGE_LEN: u64 = 16 << 20;
+/// How far below a prefix to list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    All,
+    /// As far as the next `/`.
+    OneLevel,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Listing {
+    /// Keys and sizes, less the objects that only mark a folder.
+    pub objects: Vec<(String, u64)>,
+    /// Of one level, the prefixes that lead deeper. Each ends in `/`.
+    pub folders: Vec<String>,
+}
+
+pub fn list(bucket: &Bucket, prefix: &str, depth: Depth) -> Result<Listing, Failure> {
+    let (mut all, mut token, mut seen) = (Listing::default(), None, HashSet::new());
+    loop {
+        let page = bucket.backoff().run(|| Page::fetch(bucket, prefix, depth, token.as_deref()))?;
+        let is_file = |(key, size): &(String, u64)| *size > 0 || !key.ends_with('/');
+        all.objects.extend(page.listing.objects.into_iter().filter(is_file));
+        all.folders.extend(page.listing.folders);
+        token = page.token;
+        match &token {
+            None => return Ok(all),
+            Some(token) if seen.insert(token.clone()) => {}
+            Some(_) => return Err(Failure::lasting("the server's listing goes round in a circle")),
+        }
+    }
+}
 
 #[derive(Debug, PartialEq, Eq)]
 struct Page {
-    /// Keys and sizes.
-    objects: Vec<(String, u64)>,
+    listing: Listing,
     /// What to ask for the next page by, if there is one.
     token: Option<String>,
 }
 
-impl Bucket {
-    /// The key and the size of each object under `prefix`, less those that only mark a folder.
-    pub fn list(&self, prefix: &str) -> Result<Vec<(String, u64)>, Failure> {
-        let (mut objects, mut token, mut seen) = (Vec::new(), None, HashSet::new());
-        loop {
-            let page = self.s3.client.backoff().run(|| self.page(prefix, token.as_deref()))?;
-            let is_file = |(key, size): &(String, u64)| *size > 0 || !key.ends_with('/');
-            objects.extend(page.objects.into_iter().filter(is_file));
-            token = page.token;
-            match &token {
-                None => return Ok(objects),
-                Some(token) if seen.insert(token.clone()) => {}
-                Some(_) => {
-                    return Err(Failure::lasting("the server's listing goes round in a circle"));
-                }
-            }
-        }
-    }
-
-    fn page(&self, prefix: &str, token: Option<&str>) -> Result<Page, Failure> {
+impl Page {
+    fn fetch(
+        bucket: &Bucket,
+        prefix: &str,
+        depth: Depth,
+        token: Option<&str>,
+    ) -> Result<Self, Failure> {
         // Keys may hold characters that XML cannot, so they are asked for escaped.
         let mut query = vec![("list-type", "2"), ("encoding-type", "url"), ("prefix", prefix)];
+        query.extend((depth == Depth::OneLevel).then_some(("delimiter", "/")));
         query.extend(token.map(|token| ("continuation-token", token)));
-        let mut response = self.get("", &query, &[], Length::Bounded)?;
-        let text = response.body_mut().with_config().limit(MOST_PAGE_LEN).read_to_string()?;
-        Page::parse(&text).ok_or_else(|| Failure::lasting("the server's reply is not a listing"))
+        let reply = text(&mut bucket.send(&Call::new(Method::Get, "", &query))?)?;
+        Self::parse(&reply).ok_or_else(|| Failure::lasting("the server's reply is not a listing"))
     }
-}
 
-impl Page {
     fn parse(text: &str) -> Option<Self> {
         let document = Document::parse(text).ok()?;
         let root =
             Some(document.root_element()).filter(|it| it.has_tag_name("ListBucketResult"))?;
         let is_escaped = field(root, "EncodingType") == Some("url");
-        let object = |node: Node<'_, '_>| {
-            let mut key = field(node, "Key")?.to_owned();
-            if is_escaped {
-                key = percent_decode_str(&key.replace('+', " ")).decode_utf8().ok()?.into_owned();
+        let key = |node: Node<'_, '_>, name: &str| match field(node, name)? {
+            key if is_escaped => {
+                Some(percent_decode_str(&key.replace('+', " ")).decode_utf8().ok()?.into_owned())
             }
-            Some((key, field(node, "Size")?.parse().ok()?))
+            key => Some(key.to_owned()),
         };
-        let contents = root.children().filter(|node| node.has_tag_name("Contents"));
+        let object = |node| Some((key(node, "Key")?, field(node, "Size")?.parse().ok()?));
+        let all = |name| root.children().filter(move |node| node.has_tag_name::<&str>(name));
+        let listing = Listing {
+            objects: all("Contents").map(object).collect::<Option<_>>()?,
+            folders: all("CommonPrefixes")
+                .map(|node| key(node, "Prefix"))
+                .collect::<Option<_>>()?,
+        };
         let token = match field(root, "IsTruncated") {
             Some("true") => Some(field(root, "NextContinuationToken")?.to_owned()),
             _ => None,
         };
-        Some(Self { objects: contents.map(object).collect::<Option<_>>()?, token })
+        Some(Self { listing, token })
     }
 }
 
@@ -84,8 +104,9 @@ mod tests {
 
     #[test]
     fn keys_are_unescaped_only_if_the_server_says_that_it_escaped_them() {
-        assert_eq!(page("").unwrap().objects, [("a+b%2B&.log".to_owned(), 7)]);
-        assert_eq!(page("<EncodingType>url</EncodingType>").unwrap().objects[0].0, "a b+&.log");
+        assert_eq!(page("").unwrap().listing.objects, [("a+b%2B&.log".to_owned(), 7)]);
+        let escaped = page("<EncodingType>url</EncodingType>").unwrap();
+        assert_eq!(escaped.listing.objects[0].0, "a b+&.log");
     }
 
     #[test]

@@ -1,0 +1,37 @@
+//! How much is asked for at once, so that waits on a network overlap.
+
+use std::collections::VecDeque;
+use std::sync::LazyLock;
+
+use rustix::process::{Resource, getrlimit};
+
+/// How many requests for one archive may be under way at once. Fewer if descriptors are scarce.
+pub fn most_connections() -> usize {
+    const USUAL: u64 = 64;
+    /// Several archives may be read at once, while objects are opened ahead and files are read.
+    const DESCRIPTORS_PER_CONNECTION: u64 = 8;
+    static MOST: LazyLock<u64> = LazyLock::new(|| {
+        let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        (descriptors / DESCRIPTORS_PER_CONNECTION).clamp(2, USUAL)
+    });
+    *MOST as usize
+}
+
+/// `items`, each given to `start` up to 32 places before its turn.
+///
+/// If `start` returns false, nothing after that item is looked at until its turn has come.
+pub fn ahead<T>(
+    mut items: impl Iterator<Item = T>,
+    mut start: impl FnMut(&mut T) -> bool,
+) -> impl Iterator<Item = T> {
+    let (mut started, mut may_go_on) = (VecDeque::new(), false);
+    std::iter::from_fn(move || {
+        while (started.is_empty() || (may_go_on && started.len() < most_connections() / 2))
+            && let Some(mut item) = items.next()
+        {
+            may_go_on = start(&mut item);
+            started.push_back(item);
+        }
+        started.pop_front()
+    })
+}

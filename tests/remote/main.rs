@@ -3,9 +3,13 @@
 //! Every server is the test's own, on loopback. Each program starts with an empty environment, so no
 //! proxy, profile or `AWS_*` variable of the machine's can send it elsewhere.
 
+mod convert;
+mod credentials;
 mod real_s3;
 mod s3;
 mod server;
+mod store;
+mod upload;
 mod web;
 
 use std::fs;
@@ -16,6 +20,8 @@ use std::sync::LazyLock;
 
 use vgrep::internal::index::Indexer;
 use vgrep::{Effort, IndexOptions, Member};
+
+use crate::server::Server;
 
 type Variables<'a> = &'a [(&'a str, &'a str)];
 
@@ -36,6 +42,18 @@ static ARCHIVE: LazyLock<Vec<u8>> = LazyLock::new(|| {
     indexer.add(&Member::file("notes"), &b"one more line\n"[..]).unwrap();
     indexer.finish().unwrap().0
 });
+
+/// Bytes that do not compress, enough for three parts of an upload.
+static LARGE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let mut bytes = vec![0; 17 << 20];
+    fastrand::Rng::with_seed(1).fill(&mut bytes);
+    bytes
+});
+
+/// The command that makes an archive of such bytes soonest.
+fn noise_archive<'a>(input: &'a str, output: &'a str) -> [&'a str; 8] {
+    ["vf", "index", "--method=tunstall", "--bits=9", "--no-summary", input, "-o", output]
+}
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -64,6 +82,19 @@ fn command(variables: Variables<'_>, words: &[&str]) -> Command {
 
 fn run(variables: Variables<'_>, words: &[&str]) -> Ran {
     Ran(command(variables, words).output().unwrap())
+}
+
+/// The variables that send S3's requests to `server`, under made-up keys.
+fn signed(server: &Server) -> [(&str, &str); 3] {
+    [
+        ("AWS_ENDPOINT_URL", &server.url),
+        ("AWS_ACCESS_KEY_ID", "KEY"),
+        ("AWS_SECRET_ACCESS_KEY", "hush"),
+    ]
+}
+
+fn in_bucket(server: &Server, words: &[&str]) -> Ran {
+    run(&signed(server), words)
 }
 
 #[must_use]

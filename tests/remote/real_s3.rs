@@ -7,7 +7,7 @@ use std::{env, thread};
 
 use tempfile::TempDir;
 
-use crate::{ARCHIVE, LOG, Ran, Variables, gzip, run, write};
+use crate::{ARCHIVE, LARGE, LOG, Ran, Variables, gzip, noise_archive, run, write};
 
 /// Each folder in `root` is a bucket.
 struct RealS3 {
@@ -145,15 +145,47 @@ fn missing_keys_and_wrong_credentials_are_told_apart() {
 }
 
 #[test]
+#[ignore = "needs rclone, which .ci/run installs"]
+fn archives_are_uploaded_whole_and_in_parts() {
+    let s3 = RealS3::start(bucket(), &[]);
+    let file = |key: &str| s3.root.path().join("logs").join(key).to_str().unwrap().to_owned();
+    write(file("large").as_ref(), &*LARGE);
+    for (source, key) in [("large", "a b+c/large.vf"), ("2026-other", "small.vf")] {
+        let (input, output) = (format!("s3://logs/{source}"), format!("s3://logs/{key}"));
+        let words = noise_archive(&input, &output);
+        s3.run(&[("AWS_SECRET_ACCESS_KEY", "wrong")], &words).fails(&["rejected"]);
+        s3.run(&[], &words).ok();
+        s3.run(&[], &words).fails(&["already exists"]);
+        s3.run(&[], &[&words[..], &["--force"]].concat()).ok();
+        assert!(
+            run(&[], &["vf", "cat", &file(key)]).0.stdout == std::fs::read(file(source)).unwrap()
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs rclone, which .ci/run installs"]
+fn a_converted_glob_gives_the_lines_of_its_objects() {
+    let s3 = RealS3::start(bucket(), &[]);
+    s3.run(&[], &["vf", "index", "--fast", "s3://logs/202[0-9]/", "-o", "s3://logs/all.vf"]).ok();
+    let printed = s3.run(&[], &["vgrep", "-hn", "line 7 ", "s3://logs/all.vf"]).ok();
+    assert_eq!(printed, s3.locally(&["-hn", "line 7 "], "logs/2026"));
+}
+
+#[test]
 #[ignore = "needs rclone and openssl, which .ci/run installs"]
 fn a_certificate_must_be_trusted_and_be_for_the_host() {
     let folder = TempDir::new().unwrap();
     let file = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
-    for (name, host) in [("right", "IP:127.0.0.1"), ("other", "DNS:other.test")] {
+    for (name, host, is_authority) in [
+        ("right", "IP:127.0.0.1", "TRUE"),
+        ("plain", "IP:127.0.0.1", "FALSE"),
+        ("other", "DNS:other.test", "TRUE"),
+    ] {
         let made = Command::new("openssl")
             .args("req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2".split(' '))
             .args(["-subj", &format!("/CN={name}"), "-addext", &format!("subjectAltName={host}")])
-            .args(["-addext", "basicConstraints=critical,CA:FALSE"])
+            .args(["-addext", &format!("basicConstraints=critical,CA:{is_authority}")])
             .args(["-out", &file(name), "-keyout", &file(&format!("{name}.key"))])
             .output();
         assert!(made.unwrap().status.success());
@@ -167,6 +199,7 @@ fn a_certificate_must_be_trusted_and_be_for_the_host() {
     assert_eq!(s3.run(&[("SSL_CERT_FILE", &file("right"))], &words).ok(), *LOG);
     assert_eq!(s3.run(&[("AWS_CA_BUNDLE", &file("right"))], &words).ok(), *LOG);
     s3.run(&[("SSL_CERT_FILE", &file("other"))], &words).fails(&["certificate", "SSL_CERT_FILE"]);
+    assert_eq!(serve("plain").run(&[("AWS_CA_BUNDLE", &file("plain"))], &words).ok(), *LOG);
     serve("other").run(&[("SSL_CERT_FILE", &file("other"))], &words).fails(&["not valid for name"]);
 }
 

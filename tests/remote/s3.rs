@@ -1,19 +1,13 @@
 //! Replies of S3's that a server on one machine does not give, as S3's documentation describes them.
 
 use crate::server::{Request, Response, Server};
-use crate::{Ran, run};
+use crate::store::{Store, error};
+use crate::{Ran, in_bucket, run};
 
 const KEYS: [(&str, &str); 2] = [("AWS_ACCESS_KEY_ID", "KEY"), ("AWS_SECRET_ACCESS_KEY", "hush")];
 
 fn search(server: &Server, variables: &[(&str, &str)], url: &str) -> Ran {
     run(&[&[("AWS_ENDPOINT_URL", &server.url[..])], variables].concat(), &["vgrep", "line", url])
-}
-
-fn error(status: u16, code: &str, more: &str) -> Response {
-    Response::new(
-        status,
-        format!("<Error><Code>{code}</Code><Message>hush</Message>{more}</Error>"),
-    )
 }
 
 fn object(request: &Request) -> Response {
@@ -23,8 +17,8 @@ fn object(request: &Request) -> Response {
 #[test]
 fn a_request_is_signed_again_for_the_region_that_the_server_names() {
     let wrong_region: [fn() -> Response; 2] = [
-        || error(301, "PermanentRedirect", "").with("x-amz-bucket-region", "eu-west-3"),
-        || error(400, "AuthorizationQueryParametersError", "<Region>eu-west-3</Region>"),
+        || error(301, "PermanentRedirect").with("x-amz-bucket-region", "eu-west-3"),
+        || Response::new(400, "<Error><Region>eu-west-3</Region></Error>"),
     ];
     for reply in wrong_region {
         let server =
@@ -37,8 +31,7 @@ fn a_request_is_signed_again_for_the_region_that_the_server_names() {
 
 #[test]
 fn throttling_is_waited_out() {
-    let server =
-        Server::new(|it| if it.number < 3 { error(503, "SlowDown", "") } else { object(it) });
+    let server = Server::new(|it| if it.number < 3 { error(503, "SlowDown") } else { object(it) });
     assert_eq!(search(&server, &KEYS, "s3://logs/a").ok(), "a line\n");
 }
 
@@ -55,7 +48,7 @@ fn a_redirect_is_not_followed() {
 
 #[test]
 fn a_refusal_says_whether_credentials_were_missing_or_rejected() {
-    let server = Server::new(|_| error(403, "AccessDenied", ""));
+    let server = Server::new(|_| error(403, "AccessDenied"));
     search(&server, &[], "s3://logs/a").fails(&["s3://logs/a: ", "AccessDenied", "are missing"]);
     assert_eq!(server.take_log().requests[0].target, "/logs/a");
     search(&server, &KEYS, "s3://logs/a").fails(&["were rejected"]);
@@ -71,29 +64,30 @@ fn a_listing_that_never_ends_is_refused() {
 }
 
 #[test]
-fn a_metadata_service_is_asked_at_the_address_that_a_variable_gives() {
-    let lease = r#"{"AccessKeyId":"LEASED","SecretAccessKey":"hush","Token":"T","Expiration":"2999-01-01T00:00:00Z"}"#;
-    let service = Server::new(move |it| {
-        let token = it.header("x-aws-ec2-metadata-token").or(it.header("authorization"));
-        match (&it.method[..], it.path(), token) {
-            ("PUT", "/latest/api/token", _) => Response::new(200, "pass"),
-            ("GET", "/latest/meta-data/iam/security-credentials/", Some("pass")) => {
-                Response::new(200, "role")
-            }
-            ("GET", "/latest/meta-data/iam/security-credentials/role" | "/task", Some("pass")) => {
-                Response::new(200, lease)
-            }
-            _ => Response::new(401, ""),
-        }
-    });
-    let is_leased =
-        |it: &Request| it.target.contains("LEASED") && it.target.contains("Security-Token=T");
-    let server =
-        Server::new(
-            move |it| if is_leased(it) { object(it) } else { error(403, "AccessDenied", "") },
-        );
-    let task = ("AWS_CONTAINER_CREDENTIALS_FULL_URI", &service.at("task")[..]);
-    search(&server, &[("AWS_EC2_METADATA_SERVICE_ENDPOINT", &service.url)], "s3://logs/a").ok();
-    search(&server, &[task, ("AWS_CONTAINER_AUTHORIZATION_TOKEN", "pass")], "s3://logs/a").ok();
-    search(&server, &[task], "s3://logs/a").fails(&["metadata service", "401"]);
+fn a_prefix_is_not_hidden_by_an_empty_object_or_a_refusal_of_its_name() {
+    let store = Store::default();
+    for (key, text) in [("z", ""), ("z/a", "line\n"), ("team/a", "line\n"), ("empty", "")] {
+        store.put(key, text);
+    }
+    let server = store.serve(|_, it| (it.key() == "team").then(|| error(403, "AccessDenied")));
+    for key in ["z", "team"] {
+        let printed = search(&server, &KEYS, &format!("s3://logs/{key}")).ok();
+        assert_eq!(printed, format!("s3://logs/{key}/a:line\n"));
+    }
+    search(&server, &KEYS, "s3://logs/empty").ends(1, &[]);
+}
+
+#[test]
+fn a_key_is_a_glob_unless_an_object_has_that_name_and_only_matches_are_fetched() {
+    let store = Store::default();
+    for key in ["1.log", "2.log", "3.log", "[3].log", "old/1.log"] {
+        store.put(key, "line\n");
+    }
+    let server = store.serve(|_, _| None);
+    let names = |url| in_bucket(&server, &["vgrep", "-l", "line", url]);
+    assert_eq!(names("s3://logs/[12].log").ok(), "s3://logs/1.log\ns3://logs/2.log\n");
+    assert!(!server.take_log().requests.iter().any(|it| it.key().contains(['3', '/'])));
+    assert_eq!(names("s3://logs/[3].log").ok(), "s3://logs/[3].log\n");
+    assert_eq!(names("s3://logs/*/").ok(), "s3://logs/old/1.log\n");
+    names("s3://logs/*.gz").fails(&["s3://logs/*.gz: ", "matches"]);
 }

@@ -15,6 +15,8 @@ pub struct Request {
     pub target: String,
     /// By their names in lower case.
     headers: HashMap<String, String>,
+    /// Left out of the log.
+    pub body: Arc<Vec<u8>>,
 }
 
 impl Request {
@@ -25,6 +27,27 @@ impl Request {
     pub fn path(&self) -> &str {
         self.target.split('?').next().unwrap()
     }
+
+    pub fn query(&self, name: &str) -> Option<String> {
+        let mut pairs =
+            self.target.split_once('?')?.1.split('&').filter_map(|it| it.split_once('='));
+        pairs.find(|(own, _)| *own == name).map(|(_, value)| unescape(value))
+    }
+
+    /// The path within the bucket `logs`.
+    pub fn key(&self) -> String {
+        unescape(self.path().strip_prefix("/logs/").unwrap_or_default())
+    }
+}
+
+fn unescape(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = pieces.next().unwrap().as_bytes().to_vec();
+    for (digits, rest) in pieces.map(|piece| piece.split_at(2)) {
+        bytes.push(u8::from_str_radix(digits, 16).unwrap());
+        bytes.extend(rest.as_bytes());
+    }
+    String::from_utf8(bytes).unwrap()
 }
 
 pub struct Response {
@@ -120,22 +143,29 @@ fn converse(
     answer: &dyn Fn(&Request) -> Response,
 ) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let mut lines = BufReader::new(stream.try_clone()?).lines();
-    while let Some(first) = lines.next().transpose()? {
+    let mut reader = BufReader::new(stream.try_clone()?);
+    while let Some(first) = (&mut reader).lines().next().transpose()? {
         let mut words = first.split(' ').map(str::to_owned);
         let (method, target) = (words.next().unwrap(), words.next().unwrap());
         let mut headers = HashMap::new();
         while let Some((name, value)) =
-            lines.next().transpose()?.unwrap_or_default().split_once(": ")
+            (&mut reader).lines().next().transpose()?.unwrap_or_default().split_once(": ")
         {
             headers.insert(name.to_ascii_lowercase(), value.to_owned());
         }
-        let mut request = Request { number: 0, method, target, headers };
+        let mut request = Request { number: 0, method, target, headers, body: Arc::default() };
         {
             let requests = &mut log.lock().unwrap().requests;
             request.number = requests.len();
             requests.push(request.clone());
         }
+        if request.header("expect").is_some() {
+            stream.write_all(b"HTTP/1.1 100 Continue\r\n\r\n")?;
+        }
+        let mut body =
+            vec![0; request.header("content-length").map_or(0, |len| len.parse().unwrap())];
+        reader.read_exact(&mut body)?;
+        request.body = Arc::new(body);
         let Response { status, headers, body, ending } = answer(&request);
         log.lock().unwrap().sent += body.len();
         let headers: String =

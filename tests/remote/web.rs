@@ -1,6 +1,9 @@
 //! Servers that behave, and servers that do not.
 
+use std::io::Read;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
 
 use crate::server::{Ending, Request, Response, Server};
 use crate::{ARCHIVE, LOG, Ran, command, gzip, run, write};
@@ -192,13 +195,73 @@ fn a_password_goes_to_its_own_server_and_follows_no_redirect_to_another() {
 fn a_redirect_that_has_expired_is_asked_for_again() {
     let signings = AtomicUsize::new(0);
     let server = Server::new(move |request| match request.path() {
-        "/log" => {
+        "/logs.vf" => {
             Response::new(302, "").with("location", &format!("/{}", signings.fetch_add(1, Relaxed)))
         }
-        "/0" if request.number > 1 => Response::new(403, ""),
-        _ => Response::part(LOG.as_bytes(), request),
+        "/0" | "/1" if request.header("if-match").is_some() => Response::new(403, ""),
+        _ => Response::part(&ARCHIVE, request).with("etag", "\"1\""),
     });
-    assert_eq!(scan(&server.at("log")).ok(), *LOG);
+    assert_eq!(scan(&server.at("logs.vf")).ok(), *LOG);
+    assert!(server.take_log().requests.iter().any(|request| request.path() == "/2"));
+}
+
+#[test]
+fn replies_with_a_weak_tag_are_never_joined() {
+    let weak = |response: Response| response.with("etag", "W/\"same meaning\"");
+    let server = Server::new(move |request| weak(Response::part(&ARCHIVE, request)));
+    assert_eq!(scan(&server.at("logs.vf")).ok(), *LOG);
+    assert!(server.take_log().requests.iter().any(|request| request.header("range").is_none()));
+
+    let server =
+        Server::new(move |it| weak(Response::part(LOG.as_bytes(), it)).ending(Ending::HangsUp));
+    scan(&server.at("log")).fails(&["closed too soon"]);
+    assert_eq!(server.take_log().requests.len(), 1);
+}
+
+#[test]
+fn a_date_in_retry_after_is_waited_for_by_the_servers_clock() {
+    let first = OnceLock::new();
+    let server = Server::new(move |request| match request.number {
+        0 => {
+            first.get_or_init(Instant::now);
+            Response::new(503, "")
+                .with("date", "Tue, 03 Mar 2015 00:00:00 GMT")
+                .with("retry-after", "Tue, 03 Mar 2015 00:00:01 GMT")
+        }
+        _ if first.wait().elapsed().as_secs() == 0 => Response::new(403, ""),
+        _ => Response::part(b"line 1 id\n", request),
+    });
+    scan(&server.at("log")).ok();
+}
+
+#[test]
+fn a_content_encoding_is_undone_or_refused() {
+    let (text, level) = (LOG.as_bytes(), flate2::Compression::fast());
+    let [mut zlib, mut raw] = [Vec::new(), Vec::new()];
+    flate2::read::ZlibEncoder::new(text, level).read_to_end(&mut zlib).unwrap();
+    flate2::read::DeflateEncoder::new(text, level).read_to_end(&mut raw).unwrap();
+    let scan_as = |coding: &'static str, body: &[u8]| {
+        let body = body.to_vec();
+        scan(
+            &Server::new(move |it| Response::part(&body, it).with("content-encoding", coding))
+                .at("log"),
+        )
+    };
+    for (coding, body) in [
+        ("deflate", &zlib[..]),
+        ("Deflate", &raw),
+        ("gzip", &gzip(text)),
+        ("deflate, gzip", &gzip(&zlib)),
+        ("UTF-8", text),
+    ] {
+        assert!(scan_as(coding, body).ok() == *LOG, "{coding}");
+    }
+    // A Brotli stream of one stored block of 10 bytes.
+    let brotli = b"\x90\x00\x10line 1 id\n\x03";
+    assert_eq!(scan_as("br", brotli).ok(), "line 1 id\n");
+    scan_as("br", &brotli[..8]).fails(&["log: "]);
+    scan_as("deflate", &zlib[..1000]).fails(&["log: "]);
+    scan_as("aes128gcm", text).fails(&["Content-Encoding: aes128gcm"]);
 }
 
 #[test]
@@ -207,6 +270,7 @@ fn a_proxy_serves_only_its_own_scheme_and_hosts() {
     let words = ["vgrep", "line", &server.at("log")];
     run(&[("https_proxy", &proxy.url)], &words).ok();
     run(&[("http_proxy", &proxy.url), ("no_proxy", "127.0.0.1")], &words).ok();
+    run(&[("http_proxy", &proxy.url), ("no_proxy", ""), ("NO_PROXY", "127.0.0.0/8")], &words).ok();
     assert!(proxy.take_log().requests.is_empty());
     run(&[("http_proxy", &proxy.url), ("VGREP_TIMEOUT", "1")], &words).fails(&["proxy"]);
 }

@@ -6,11 +6,13 @@ use std::path::{Component, Path, PathBuf};
 use vgrep::MemberKind;
 use vgrep::internal::index::{IndexError, Indexer};
 use vgrep::internal::input::{Unpacking, WalkOptions, walk};
+use vgrep::internal::remote::Address;
 
 use crate::args::Index;
 use crate::files::{WriteMode, remove_temporaries_on_signal};
+use crate::objects::Listing;
 use crate::output::{Target, describe, write_archive};
-use crate::source::shown;
+use crate::source::{REMOTE, shown};
 use crate::storing::{Storing, Tally};
 use crate::summary::{Progress, Summary};
 use crate::{Outcome, Problems, tell};
@@ -36,8 +38,14 @@ pub fn run(args: &Index, problems: &mut Problems) -> Outcome {
 }
 
 fn default_output(path: &Path) -> Outcome<PathBuf> {
+    // An archive can stand beside an object or a prefix, but not beside a bucket, a glob or a web page.
+    let is_beside_key = |address: Address| {
+        let key = &address.name()[address.store().len()..];
+        address.is_s3() && key.len() > 1 && !key.iter().any(|byte| b"*?[{".contains(byte))
+    };
+    let has_name = path != Path::new("-") && Address::of(path).is_none_or(is_beside_key);
     match path.components().next_back() {
-        Some(Component::Normal(name)) if path != Path::new("-") => {
+        Some(Component::Normal(name)) if has_name => {
             let mut name = name.to_owned();
             name.push(".vf");
             Ok(path.with_file_name(name))
@@ -89,7 +97,12 @@ fn store(
 
     let (hidden, no_ignore, follow, globs) =
         (args.hidden, args.no_ignore, args.follow, args.glob.clone());
-    let inputs = walk(paths, &WalkOptions { hidden, no_ignore, follow, globs, exclude })?;
+    let mut listing = Listing::new(paths, name)?;
+    let objects = std::mem::take(&mut listing.listed);
+    let mut inputs =
+        walk(paths, &WalkOptions { hidden, no_ignore, follow, globs, exclude, objects })?;
+    inputs.problems.append(&mut listing.problems);
+    inputs.passed_over.output += u64::from(listing.has_met_output);
     inputs.warnings.iter().for_each(tell);
     inputs.problems.iter().for_each(|problem| problems.report(problem));
     summary.passed_over = inputs.passed_over;
@@ -109,11 +122,21 @@ fn store(
         tally: Tally { has_failed: !inputs.problems.is_empty(), ..Tally::default() },
     };
     *audience = inputs.audience.clone();
-    let read =
-        inputs.read(unpacking, audience, &|len| progress.read(len), &mut |location, opened| {
-            storing.take(location, opened)
-        });
-    let Tally { has_added, has_failed, fatal } = storing.tally;
+    let mut objects = listing.into_reader(&inputs.entries, &progress);
+    let read = inputs.read(
+        unpacking,
+        audience,
+        &|len| progress.read(len),
+        &mut || objects.open_next(),
+        &mut |location, opened| storing.take(location, opened),
+    );
+    let Tally { has_added, mut has_failed, fatal } = storing.tally;
+    has_failed |= objects.finish();
+    problems.any |= has_failed;
+    // An archive with so much missing would stand in the way of the next attempt.
+    if has_failed && REMOTE.has_given_up() {
+        return Err(format!("{}: not written, as a store keeps failing", shown(name)).into());
+    }
     // A mistyped path must not cost an archive that --force would have replaced.
     if has_failed && !has_added {
         return Err(format!("{}: not written, as no input could be read", shown(name)).into());

@@ -11,6 +11,7 @@ mod info;
 mod json_data;
 mod list;
 mod manual;
+mod objects;
 mod output;
 mod repack;
 mod source;

@@ -8,12 +8,16 @@ use std::path::Path;
 use vgrep::internal::archive::{Access, Archive};
 use vgrep::internal::index::IndexError;
 use vgrep::internal::input::Audience;
+use vgrep::internal::remote::Address;
 use vgrep::{Effort, IndexOptions, Method, Training};
 
-use crate::Outcome;
 use crate::args::{Coding, MethodName, TrainingName};
-use crate::files::{Borrowed, FileId, OutputFile, WriteError, WriteMode};
-use crate::source::shown;
+use crate::files::{
+    Borrowed, FileId, OutputFile, Overwrite, WriteError, WriteMode, halt_if_signalled,
+    undo_on_signal,
+};
+use crate::source::{REMOTE, shown};
+use crate::{Outcome, tell};
 
 impl Coding {
     pub fn options(&self) -> Outcome<IndexOptions> {
@@ -74,6 +78,9 @@ pub fn write_archive<T>(
         let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
         return write_stream(&stdout, "standard output".as_ref(), write);
     }
+    if let Some(address) = Address::of(path) {
+        return write_object(&address, path, mode, write);
+    }
     let mut file = OutputFile::create(path, mode)?;
     if let Some(stream) = file.stream() {
         return write_stream(stream, path, write);
@@ -86,6 +93,50 @@ pub fn write_archive<T>(
         write(Target { out: &mut file, name: path, exclude, old, audience: &mut audience })?;
     file.commit(audience)?;
     Ok(written)
+}
+
+/// Uploads to `address`, which was given as `path`.
+fn write_object<T>(
+    address: &Address,
+    path: &Path,
+    mode: WriteMode,
+    write: impl FnOnce(Target<'_>) -> Outcome<T>,
+) -> Outcome<T> {
+    let name = shown(path).into_owned();
+    let overwrite = match mode {
+        WriteMode::New => Overwrite::Refuse,
+        WriteMode::Replace => Overwrite::Replace,
+        WriteMode::Append => {
+            return Err(format!(
+                "{name}: an object cannot be appended to; make a second archive, and merge the two \
+                 with `vf repack OLD NEW -o MERGED`"
+            )
+            .into());
+        }
+    };
+    let failed = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::AlreadyExists => {
+            format!("{name}: already exists; use --force to replace it")
+        }
+        _ => format!("{name}: {cause}"),
+    };
+    let mut upload = REMOTE.upload(address, overwrite).map_err(failed)?;
+    let abort = || {
+        let (abort, name) = (upload.aborter(), name.clone());
+        move || abort().unwrap_or_else(|cause| tell(format_args!("{name}: {cause}")))
+    };
+    undo_on_signal(abort());
+    let abort = abort();
+
+    // Who may read an object is for its bucket's policy to say.
+    let audience = &mut Audience::default();
+    let written =
+        write(Target { out: &mut upload, name: path, exclude: Vec::new(), old: None, audience });
+    halt_if_signalled();
+    let committed =
+        written.and_then(|written| Ok(upload.commit().map(|()| written).map_err(failed)?));
+    halt_if_signalled();
+    committed.inspect_err(|_| abort())
 }
 
 /// Writes straight to a pipe, a device, or a file that someone else has opened.

@@ -7,6 +7,7 @@ use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use vgrep::internal::archive::{
     Access, Archive, ArchiveError, BlockEntry, Blocks, FrameStream, MemberEntry, verify_blocks,
@@ -16,6 +17,9 @@ use vgrep::internal::remote::{Address, Content, Found, Object, Remote};
 use vgrep::printable;
 
 use crate::Problems;
+
+/// Shared by all that one command reads and writes, so that credentials are fetched once.
+pub static REMOTE: LazyLock<Remote> = LazyLock::new(Remote::default);
 
 pub fn shown(path: &Path) -> Cow<'_, str> {
     if path == Path::new("-") {
@@ -77,7 +81,7 @@ impl ArchiveSource {
         Ok((Self::open(own)?, own.to_owned(), inner.map(OsString::from)))
     }
 
-    fn of_object(object: Object) -> Result<Self, ArchiveError> {
+    pub fn of_object(object: Object) -> Result<Self, ArchiveError> {
         let name = printable(object.name()).into_owned();
         let opened = object.open().map_err(|cause| ArchiveError::new(&name[..].into(), cause))?;
         match opened.content {
@@ -124,13 +128,13 @@ impl ArchiveSource {
 fn find(address: &Address) -> Result<(Object, Option<OsString>), ArchiveError> {
     let given = address.name();
     let name = printable(&given);
-    match Remote::default().find(address) {
+    match REMOTE.find(address) {
         Ok(Found::Object(object)) => Ok((object, None)),
         Ok(Found::Inside(object)) => {
             let inner = OsStr::from_bytes(&given[object.name().len() + 1..]).to_owned();
             Ok((object, Some(inner)))
         }
-        Ok(Found::Prefix(_)) => Err(refuse(&name, "is a prefix; name one archive under it")),
+        Ok(Found::Prefix(_)) => Err(refuse(&name, "is a prefix or a glob; name one archive")),
         Err(cause) => Err(ArchiveError::new(&name.as_ref().into(), cause)),
     }
 }

@@ -10,9 +10,11 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
+use super::objects::{Fetched, ListedObject};
 use super::watched::{Change, Watched};
 use crate::input::audience::Audience;
 use crate::input::error::InputError;
+use crate::input::names;
 use crate::member::{Member, MemberKind, Timestamp};
 
 #[derive(Clone, Debug)]
@@ -31,6 +33,11 @@ pub struct Entry {
 pub enum Location {
     Stdin,
     Path(PathBuf),
+    /// The [`ListedObject`] that has this number.
+    Object {
+        number: usize,
+        url: PathBuf,
+    },
 }
 
 impl Location {
@@ -38,7 +45,7 @@ impl Location {
     pub fn explain(&self, fault: InputError) -> InputError {
         match self {
             Self::Stdin => fault,
-            Self::Path(path) => fault.within(path),
+            Self::Path(path) | Self::Object { url: path, .. } => fault.within(path),
         }
     }
 
@@ -46,7 +53,7 @@ impl Location {
     pub(super) fn path(&self) -> &Path {
         match self {
             Self::Stdin => Path::new("/dev/stdin"),
-            Self::Path(path) => path,
+            Self::Path(path) | Self::Object { url: path, .. } => path,
         }
     }
 
@@ -54,7 +61,9 @@ impl Location {
     fn name(&self) -> Vec<u8> {
         match self {
             Self::Stdin => b"(standard input)".to_vec(),
-            Self::Path(path) => path.as_os_str().as_bytes().to_vec(),
+            Self::Path(path) | Self::Object { url: path, .. } => {
+                path.as_os_str().as_bytes().to_vec()
+            }
         }
     }
 
@@ -73,6 +82,20 @@ impl Entry {
     pub(super) fn stream(location: Location, member: Member) -> Self {
         Self { location, member, size: 0, is_named: true, expected: Expected::Stream }
     }
+
+    pub(super) fn object(object: &ListedObject) -> Self {
+        let location = Location::Object { number: object.number, url: object.url.clone() };
+        let stream = Self::stream(location, Member::file(names::clean(&object.key)));
+        Self { size: object.size, is_named: object.is_named(), ..stream }
+    }
+
+    /// An object's bytes, and its metadata as of now.
+    pub(super) fn fetched(&self, fetched: Fetched) -> (Member, Source) {
+        (
+            Member { modified: fetched.modified, ..self.member.clone() },
+            Source::Stream(fetched.content),
+        )
+    }
 }
 
 /// What a file's path must still lead to when it is opened.
@@ -89,7 +112,7 @@ pub(super) enum Expected {
 pub(super) enum Source {
     /// Those of a folder or a link.
     Empty,
-    Stream(File),
+    Stream(Box<dyn Read>),
     File(Box<Watched>),
 }
 
@@ -103,7 +126,7 @@ impl Read for Source {
     }
 }
 
-/// An entry's bytes, and its metadata as of now. The file is added to `audience`.
+/// A local entry's bytes, and its metadata as of now. The file is added to `audience`.
 pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, Source), InputError> {
     let (mut member, location) = (entry.member.clone(), &entry.location);
     if member.kind != MemberKind::File {
@@ -119,7 +142,7 @@ pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, So
     };
     let file = File::from(match location {
         Location::Stdin => io::stdin().as_fd().try_clone_to_owned().map_err(failed)?,
-        Location::Path(path) => rustix::fs::open(path, flags | OFlags::CLOEXEC, Mode::empty())
+        _ => rustix::fs::open(location.path(), flags | OFlags::CLOEXEC, Mode::empty())
             .map_err(|cause| if cause == Errno::LOOP { changed() } else { failed(cause.into()) })?,
     });
     let metadata = file.metadata().map_err(failed)?;
@@ -134,7 +157,7 @@ pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, So
         false => audience.add_file(&file, &metadata),
     }
     if !metadata.is_file() {
-        return Ok((member, Source::Stream(file)));
+        return Ok((member, Source::Stream(Box::new(file))));
     }
     let file = Watched::new(file, metadata, entry.size).map_err(failed)?;
     Ok((member, Source::File(Box::new(file))))

@@ -1,6 +1,7 @@
 //! Listing what `vf index` is to store.
 
 mod entry;
+mod objects;
 mod read;
 mod watched;
 
@@ -22,6 +23,8 @@ use crate::member::{Member, MemberKind};
 
 pub use entry::{Entry, Location};
 use entry::{Expected, describe};
+use objects::{Exclusion, Fetch};
+pub use objects::{Fetched, ListedObject};
 pub use read::{Opened, ReadFiles, Unpacking};
 
 /// Which entries of a folder to list. A path that is named outright is always listed.
@@ -37,6 +40,8 @@ pub struct WalkOptions {
     pub globs: Vec<String>,
     /// The output and its temporary file, which must not be stored in themselves.
     pub exclude: Vec<FileId>,
+    /// What each path that is a URL names.
+    pub objects: HashMap<PathBuf, Vec<ListedObject>>,
 }
 
 /// The inputs, in the order in which they are to be stored.
@@ -62,9 +67,10 @@ impl Walk {
         unpacking: Unpacking,
         audience: &mut Audience,
         progress: &dyn Fn(u64),
+        fetch: &mut Fetch<'_>,
         visit: &mut read::Visit<'_>,
     ) -> ReadFiles<'_> {
-        read::read_all(&self.entries, unpacking, audience, progress, visit)
+        read::read_all(&self.entries, unpacking, audience, progress, fetch, visit)
     }
 }
 
@@ -90,7 +96,8 @@ pub struct PassedOver {
 /// A bad glob, or a path that names the output. What cannot be read goes to [`Walk::problems`].
 pub fn walk(paths: &[PathBuf], options: &WalkOptions) -> Result<Walk, InputError> {
     let globs = ripgrep_globs(options.globs.iter().map(String::as_str))?;
-    let mut walker = Walker { options, globs, walk: Walk::default(), listed: HashSet::new() };
+    let (walk, listed, listed_objects) = Default::default();
+    let mut walker = Walker { options, globs, walk, listed, listed_objects };
     for root in roots(paths) {
         walker.list_root(&root)?;
     }
@@ -147,6 +154,8 @@ struct Walker<'a> {
     walk: Walk,
     /// The absolute paths listed under overlapping roots, and whether each was listed as a link.
     listed: HashSet<(PathBuf, bool)>,
+    /// By their numbers.
+    listed_objects: HashSet<usize>,
 }
 
 impl Walker<'_> {
@@ -154,6 +163,10 @@ impl Walker<'_> {
         let path = root.path;
         if is_stdin(path) {
             self.add(root, Entry::stream(Location::Stdin, Member::file("stdin")));
+            return Ok(());
+        }
+        if let Some(objects) = self.options.objects.get(path) {
+            objects.iter().for_each(|object| self.list_object(object));
             return Ok(());
         }
         match fs::metadata(path) {
@@ -171,6 +184,17 @@ impl Walker<'_> {
             }
         }
         Ok(())
+    }
+
+    fn list_object(&mut self, object: &ListedObject) {
+        match object.exclusion(&self.globs, self.options.hidden) {
+            Some(Exclusion::Glob) => self.walk.passed_over.by_glob += 1,
+            Some(Exclusion::Hidden) => self.walk.passed_over.hidden += 1,
+            None if !self.listed_objects.insert(object.number) => {
+                self.walk.passed_over.repeated += 1
+            }
+            None => self.walk.entries.push(Entry::object(object)),
+        }
     }
 
     fn list_folder(&mut self, root: &Root<'_>, metadata: &Metadata) {
@@ -268,7 +292,7 @@ impl Walker<'_> {
     fn add(&mut self, root: &Root<'_>, entry: Entry) {
         if let Some(shared) = &root.shared {
             let path = match &entry.location {
-                Location::Stdin => shared.clone(),
+                Location::Stdin | Location::Object { .. } => shared.clone(),
                 Location::Path(path) => shared.join(path.strip_prefix(root.path).unwrap_or(path)),
             };
             let is_link = matches!(entry.member.kind, MemberKind::Symlink { .. });

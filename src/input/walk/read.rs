@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 
 use super::entry::{Entry, Location, Source, open};
+use super::objects::Fetch;
 use super::watched::Seen;
 use crate::input::audience::Audience;
 use crate::input::compressed::Compression::{Brotli, Compress, Lzip, Lzma, Zlib};
@@ -76,13 +77,19 @@ pub(super) fn read_all<'a>(
     unpacking: Unpacking,
     audience: &mut Audience,
     progress: &dyn Fn(u64),
+    fetch: &mut Fetch<'_>,
     visit: &mut Visit<'_>,
 ) -> ReadFiles<'a> {
     let (claims, mut files) = (Claims::new(entries, unpacking), ReadFiles::default());
     _ = entries.iter().try_for_each(|entry| {
         let location = &entry.location;
-        let (member, source) = match open(entry, audience) {
-            Ok(opened) => opened,
+        let opened = match location {
+            Location::Object { .. } => Ok(fetch().map(|fetched| entry.fetched(fetched))),
+            Location::Stdin | Location::Path(_) => open(entry, audience).map(Some),
+        };
+        let (member, source) = match opened {
+            Ok(Some(opened)) => opened,
+            Ok(None) => return ControlFlow::Continue(()),
             Err(problem) => return visit(location, Err(problem)),
         };
         let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);

@@ -25,16 +25,22 @@ fn names_of(root: &TempDir, walk: &Walk) -> Vec<String> {
 /// Each member as `name=text`, and the problems.
 fn read(root: &TempDir, walk: &Walk) -> (Vec<String>, Vec<InputError>) {
     let (mut members, mut problems) = (Vec::new(), Vec::new());
-    walk.read(Unpacking::Usual, &mut Audience::default(), &|_| (), &mut |_, opened| {
-        match opened {
-            Ok(opened) => {
-                let text = std::io::read_to_string(opened.content).unwrap();
-                members.push(format!("{}={text}", inside(root, &opened.member.name)));
+    walk.read(
+        Unpacking::Usual,
+        &mut Audience::default(),
+        &|_| (),
+        &mut || None,
+        &mut |_, opened| {
+            match opened {
+                Ok(opened) => {
+                    let text = std::io::read_to_string(opened.content).unwrap();
+                    members.push(format!("{}={text}", inside(root, &opened.member.name)));
+                }
+                Err(problem) => problems.push(problem),
             }
-            Err(problem) => problems.push(problem),
-        }
-        ControlFlow::Continue(())
-    });
+            ControlFlow::Continue(())
+        },
+    );
     (members, problems)
 }
 
@@ -124,7 +130,7 @@ fn suffixes_stay_where_names_would_clash() {
     let walk = list(&root, &["d"], &WalkOptions::default());
     let kept = |unpacking| {
         let mut names = Vec::new();
-        walk.read(unpacking, &mut Audience::default(), &|_| (), &mut |_, opened| {
+        walk.read(unpacking, &mut Audience::default(), &|_| (), &mut || None, &mut |_, opened| {
             let Opened { member, options, .. } = opened.unwrap();
             if options.suffix == crate::input::Suffix::Keep {
                 names.push(inside(&root, &member.name).to_owned());
@@ -173,8 +179,12 @@ fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<Inpu
     reach(Moment::Listed);
     let (counted, mut text, mut said) = (Cell::new(0), String::new(), Vec::new());
     let count = |len| counted.set(counted.get() + len);
-    let files =
-        walk.read(Unpacking::Nothing, &mut Audience::default(), &count, &mut |_, opened| {
+    let files = walk.read(
+        Unpacking::Nothing,
+        &mut Audience::default(),
+        &count,
+        &mut || None,
+        &mut |_, opened| {
             match opened {
                 Ok(Opened { content, .. }) => {
                     reach(Moment::Opened);
@@ -186,7 +196,8 @@ fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<Inpu
                 Err(problem) => said.push(problem),
             }
             ControlFlow::Continue(())
-        });
+        },
+    );
     reach(Moment::Closed);
     said.extend(files.changes());
     assert_eq!(counted.get(), text.len() as u64);
@@ -212,15 +223,21 @@ fn growth_past_the_bound_is_a_warning() {
     let root = folder_with(&["log"]);
     let log = fs::File::options().append(true).open(root.path().join("log")).unwrap();
     let (walk, mut told) = (list(&root, &["log"], &WalkOptions::default()), Vec::new());
-    walk.read(Unpacking::Nothing, &mut Audience::default(), &|_| (), &mut |_, opened| {
-        log.set_len(4 * watched::MAX_GROWTH).unwrap();
-        told.push(match opened {
-            Ok(opened) => std::io::copy(opened.content, &mut std::io::sink()).unwrap(),
-            Err(InputError::Grew { read_to, .. }) => read_to,
-            Err(other) => panic!("{other}"),
-        });
-        ControlFlow::Continue(())
-    });
+    walk.read(
+        Unpacking::Nothing,
+        &mut Audience::default(),
+        &|_| (),
+        &mut || None,
+        &mut |_, opened| {
+            log.set_len(4 * watched::MAX_GROWTH).unwrap();
+            told.push(match opened {
+                Ok(opened) => std::io::copy(opened.content, &mut std::io::sink()).unwrap(),
+                Err(InputError::Grew { read_to, .. }) => read_to,
+                Err(other) => panic!("{other}"),
+            });
+            ControlFlow::Continue(())
+        },
+    );
     assert_eq!(told, [3 + watched::MAX_GROWTH; 2]);
 }
 
@@ -249,9 +266,15 @@ fn a_file_that_is_truncated_and_fills_again_is_reported() {
 fn a_file_without_a_size_is_read_to_its_end() {
     let mut text = String::new();
     let walk = walk(&["/proc/version".into()], &WalkOptions::default()).unwrap();
-    walk.read(Unpacking::Usual, &mut Audience::default(), &|_| (), &mut |_, opened| {
-        opened.unwrap().content.read_to_string(&mut text).unwrap();
-        ControlFlow::Continue(())
-    });
+    walk.read(
+        Unpacking::Usual,
+        &mut Audience::default(),
+        &|_| (),
+        &mut || None,
+        &mut |_, opened| {
+            opened.unwrap().content.read_to_string(&mut text).unwrap();
+            ControlFlow::Continue(())
+        },
+    );
     assert_eq!(text, fs::read_to_string("/proc/version").unwrap());
 }

@@ -18,18 +18,12 @@ use std::path::{Path, PathBuf};
 use vgrep::printable;
 
 pub use vgrep::internal::input::FileId;
+pub use vgrep::internal::remote::Overwrite;
 
 pub use access::{Borrowed, umask};
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
-pub use signals::remove_temporaries_on_signal;
-
-/// What to do when a name is in use already.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Overwrite {
-    Refuse,
-    Replace,
-}
+pub use signals::{halt_if_signalled, remove_temporaries_on_signal, undo_on_signal};
 
 /// Why a file could not be written. The path is the one asked for, never a temporary one.
 #[derive(Debug, thiserror::Error)]

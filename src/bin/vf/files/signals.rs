@@ -1,4 +1,4 @@
-//! Removing temporary names when the process is told to stop.
+//! Removing temporary names, and aborting an upload, when the process is told to stop.
 //!
 //! A signal handler may do next to nothing, so the work falls to a thread. It takes the list of
 //! names for good, removes them, and lets the signal end the process as it would have.
@@ -17,6 +17,7 @@ use super::folder::Folder;
 type Names = Vec<(Arc<Folder>, CString)>;
 
 static TEMPORARY_NAMES: Mutex<Names> = Mutex::new(Vec::new());
+static UNDO: Mutex<Option<Box<dyn Fn() + Send>>> = Mutex::new(None);
 /// Set by the handler itself, so it is true before the thread has woken.
 static IS_ENDING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -39,6 +40,11 @@ pub fn remove_temporaries_on_signal() -> io::Result<()> {
     Ok(())
 }
 
+/// Has a signal call `undo` as well, in place of any earlier such function.
+pub fn undo_on_signal(undo: impl Fn() + Send + 'static) {
+    *UNDO.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(undo));
+}
+
 /// Neither `signal-hook` nor `rustix` can ask this.
 fn is_ignored(signal: c_int) -> bool {
     // SAFETY: all zeros is a valid `sigaction`, and the call only writes to it.
@@ -55,6 +61,8 @@ fn clean_up_and_die(signal: c_int) {
         // There is nobody left to tell of a failure.
         let _ = folder.remove(name);
     }
+    let undo = UNDO.lock().unwrap_or_else(PoisonError::into_inner);
+    undo.iter().for_each(|undo| undo());
     // Process 1 of a container survives a signal that it has no handler for.
     if std::process::id() != 1 {
         let _ = low_level::emulate_default_handler(signal);
@@ -71,7 +79,7 @@ pub(super) fn temporary_names() -> MutexGuard<'static, Names> {
 ///
 /// Ctrl-C also stops the program that feeds a pipe. Without this, the early end of the input could
 /// be committed as if it were the whole.
-pub(super) fn halt_if_signalled() {
+pub fn halt_if_signalled() {
     while IS_ENDING.load(SeqCst) {
         std::thread::park();
     }

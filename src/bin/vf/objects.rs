@@ -1,0 +1,174 @@
+//! The objects that `vf index` and `vf repack` read.
+
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use vgrep::Storage;
+use vgrep::internal::input::{Entry, Fetched, InputError, ListedObject, Location};
+use vgrep::internal::remote::{Address, Content, Found, Need, Object, Unread, ahead, overlapped};
+
+use crate::source::REMOTE;
+use crate::summary::Progress;
+use crate::{Outcome, Problems};
+
+/// What one URL names.
+pub struct Named {
+    pub path: PathBuf,
+    pub address: Address,
+    pub objects: io::Result<Vec<Object>>,
+}
+
+/// Looks up those of `paths` that are URLs, many at once. No object is opened yet.
+pub fn look_up(paths: &[PathBuf]) -> impl Iterator<Item = Named> {
+    let urls = paths.iter().filter_map(|path| Some((path.clone(), Address::of(path)?)));
+    overlapped(urls, |(path, address)| {
+        let objects = REMOTE.find_for(&address, Need::Size).and_then(|found| match found {
+            Found::Object(object) => Ok(vec![object]),
+            Found::Prefix(objects) => Ok(objects),
+            Found::Inside(_) => {
+                Err(io::Error::other("is a path in an archive; name the archive alone"))
+            }
+        });
+        Named { path, address, objects }
+    })
+}
+
+/// The objects that `vf index` is given.
+#[derive(Default)]
+pub struct Listing {
+    /// For the walk, by the paths that name them.
+    pub listed: HashMap<PathBuf, Vec<ListedObject>>,
+    pub problems: Vec<InputError>,
+    /// Whether an earlier version of the output was left out.
+    pub has_met_output: bool,
+    /// By their numbers.
+    objects: Vec<Object>,
+}
+
+impl Listing {
+    pub fn new(paths: &[PathBuf], output: &Path) -> Outcome<Self> {
+        let (mut listing, mut unread) = (Self::default(), Unread::default());
+        let mut numbers: HashMap<Vec<u8>, usize> = HashMap::new();
+        let output = Address::of(output).map(|address| address.name());
+        for Named { path, address, objects } in look_up(paths) {
+            let (objects, failures) = match objects {
+                Ok(objects) => (objects, unread.take()),
+                Err(cause) => (Vec::new(), unread.add(address.name(), 0, cause)),
+            };
+            listing.problems.extend(failures);
+            let mut listed = Vec::new();
+            for object in objects {
+                let name = object.name().to_vec();
+                if output.as_ref() == Some(&name) {
+                    // Only an earlier archive under a prefix may be replaced, as one in a folder may.
+                    if object.root() == name || !name.ends_with(b".vf") {
+                        return Err(InputError::IsOutput { name }.into());
+                    }
+                    listing.has_met_output = true;
+                    continue;
+                }
+                // On the web, one name may stand for several objects, which their queries tell apart.
+                let identity =
+                    if address.is_s3() { name } else { path.as_os_str().as_bytes().to_vec() };
+                let number = *numbers.entry(identity).or_insert(listing.objects.len());
+                listed.push(describe(&object, number, &address));
+                if number == listing.objects.len() {
+                    listing.objects.push(object);
+                }
+            }
+            listing.listed.insert(path, listed);
+        }
+        listing.problems.extend(unread.take());
+        Ok(listing)
+    }
+
+    /// Gets ready to open the objects that a walk has kept among its `entries`.
+    pub fn into_reader<'a>(self, entries: &[Entry], progress: &'a Progress) -> Reader<'a> {
+        let mut objects: Vec<Option<Object>> = self.objects.into_iter().map(Some).collect();
+        let take = |entry: &Entry| match entry.location {
+            Location::Object { number, .. } => objects[number].take(),
+            Location::Stdin | Location::Path(_) => None,
+        };
+        let kept: Vec<Object> = entries.iter().filter_map(take).collect();
+        let objects = Box::new(ahead(kept.into_iter(), |object| {
+            object.open_soon();
+            true
+        }));
+        Reader { objects, progress, unread: Unread::default(), problems: Problems::default() }
+    }
+}
+
+fn describe(object: &Object, number: usize, address: &Address) -> ListedObject {
+    let (name, key_start) = (object.name(), address.store().len() + 1);
+    let (key, root_len) = match name.get(key_start..) {
+        None | Some([]) => (&b"index"[..], usize::MAX),
+        Some(key) => (key, object.root().len().saturating_sub(key_start)),
+    };
+    let url = OsStr::from_bytes(name).into();
+    ListedObject { number, url, key: key.to_vec(), root_len, size: object.size() }
+}
+
+/// Opens the objects of a walk in turn, and tells of those that cannot be opened.
+pub struct Reader<'a> {
+    objects: Box<dyn Iterator<Item = Object>>,
+    progress: &'a Progress,
+    unread: Unread,
+    problems: Problems,
+}
+
+impl Reader<'_> {
+    pub fn open_next(&mut self) -> Option<Fetched> {
+        let object = self.objects.next()?;
+        let (name, size) = (object.name().to_vec(), object.size());
+        let (opened, failures) = match object.ready().and_then(Object::open) {
+            Ok(opened) => (Some(opened), self.unread.take()),
+            Err(cause) => (None, self.unread.add(name, size, cause)),
+        };
+        self.report(failures);
+        opened
+            .map(|opened| Fetched { modified: opened.modified, content: in_order(opened.content) })
+    }
+
+    /// Tells of the last failures, and says whether there were any at all.
+    pub fn finish(mut self) -> bool {
+        let failures = self.unread.take();
+        self.report(failures);
+        self.problems.any
+    }
+
+    fn report(&mut self, failures: Vec<InputError>) {
+        for failure in failures {
+            self.progress.suspend(|| self.problems.report(failure));
+        }
+    }
+}
+
+fn in_order(content: Content) -> Box<dyn Read> {
+    match content {
+        Content::Stream(stream) => stream,
+        Content::Archive(storage) => {
+            storage.prefetch(std::slice::from_ref(&(0..storage.len())));
+            Box::new(StorageReader { storage, position: 0, buffer: Vec::new() })
+        }
+    }
+}
+
+/// An archive's bytes, from its start to its end.
+struct StorageReader {
+    storage: Box<dyn Storage>,
+    position: u64,
+    buffer: Vec<u8>,
+}
+
+impl Read for StorageReader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let end = self.storage.len().min(self.position + out.len() as u64);
+        let bytes = self.storage.read(self.position..end, &mut self.buffer)?;
+        out[..bytes.len()].copy_from_slice(bytes);
+        self.position = end;
+        Ok(bytes.len())
+    }
+}

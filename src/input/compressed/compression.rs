@@ -80,7 +80,7 @@ impl Compression {
 
 /// Whether a zlib header comes next: deflate with its usual window, and a check on the two bytes.
 pub(super) fn starts_zlib(source: &mut Peek<impl Read>) -> bool {
-    matches!(*source.peek(2), [0x78, flags] if u16::from_be_bytes([0x78, flags]) % 31 == 0)
+    matches!(*source.peek(2), [0x78, flags] if u16::from_be_bytes([0x78, flags]).is_multiple_of(31))
 }
 
 /// bzip2's first ten bytes are printable, so they prove nothing. The fifteenth is the top of an

@@ -14,7 +14,7 @@ use super::entries::{Item, tar, zip};
 use super::error::{InputError, Obstacle, trailing_bytes};
 use super::names;
 use super::peek::{Peek, Stream};
-use super::text::SNIFF_LEN;
+use super::text::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
 use format::may_lead_to_zip;
 pub use format::{Format, is_container, starts_program};
@@ -100,6 +100,8 @@ pub struct UnpackOptions {
     pub depth: usize,
     /// The user named this very file. It was not met in a walk or in an archive.
     pub is_named: bool,
+    /// It is a pipe, whose next bytes may be long in coming.
+    pub is_live: bool,
 }
 
 /// Visits the members inside the file that `member` describes and `reader` holds: the file itself
@@ -187,12 +189,16 @@ impl Unpacker<'_> {
     fn open_behind(
         &mut self,
         member: Member,
-        source: &mut dyn Read,
+        source: &mut Stream<'_>,
         suffix: Suffix,
     ) -> ControlFlow<(), Visited> {
+        // Lines that happen to start as a script does are not waited on once the visitor has enough.
+        let is_live = self.options.is_live && !self.enclosing.iter().any(Container::has_entries);
+        let may_be_endless = is_live && TextKind::sniff(source.buffered()) == TextKind::Plain;
         let (name, mode, mut lead) = (member.name.clone(), member.mode, Lead::new(source));
         let visited = self.visit(member, &mut lead)?;
-        match lead.behind() {
+        let read = if may_be_endless { Ok(()) } else { lead.read_on() };
+        match read.and_then(|()| lead.behind()) {
             Ok(Behind::Nothing) => {}
             Ok(Behind::Zip(mut zip)) => {
                 let container = Container { name, format: Format::Zip };

@@ -94,7 +94,7 @@ pub(super) fn read_all<'a>(
         };
         let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);
         let suffix = if may_rename { Suffix::Remove } else { Suffix::Keep };
-        let options = UnpackOptions { suffix, depth: 0, is_named: entry.is_named };
+        let options = UnpackOptions { suffix, is_named: entry.is_named, ..Default::default() };
         let mut content = Counted { source, progress };
         visit(location, Ok(Opened { member, content: &mut content, options }))?;
         if let Source::File(file) = content.source {

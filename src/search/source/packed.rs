@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 
-use super::feeder::{Encounter, Feeder};
+use super::feeder::{Encounter, Feeder, Pace};
 use crate::archive::{MAGIC_LEN, Names, is_archive};
 use crate::input::{
     Container, InputError, Opening, Peek, UnpackOptions, Unpacked, Visitor, unpack,
@@ -18,8 +18,12 @@ impl Feeder<'_, '_> {
         reader: &mut dyn Read,
         met: Encounter<'_>,
     ) -> ControlFlow<()> {
-        let options =
-            UnpackOptions { depth: met.depth, is_named: met.is_named, ..UnpackOptions::default() };
+        let options = UnpackOptions {
+            depth: met.depth,
+            is_named: met.is_named,
+            is_live: met.pace == Pace::Live,
+            ..UnpackOptions::default()
+        };
         let nesting = Nesting { outermost: met, entered: Vec::new() };
         let file = Member { modified: met.modified, ..Member::file(met.name) };
         let reader = &mut UntilStopped { reader, setup: self.setup };

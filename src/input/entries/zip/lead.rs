@@ -58,14 +58,19 @@ impl<'a> Lead<'a> {
         Self { source: Peek::with_chunk_len(source, CHUNK_LEN), offset: 0, rest: None }
     }
 
-    /// Reads on as far as is needed to tell. After a fault in reading, there is nothing.
-    pub(in crate::input) fn behind(mut self) -> io::Result<Behind> {
+    /// Passes over what has not been read, as far as a zip file could start.
+    pub(in crate::input) fn read_on(&mut self) -> io::Result<()> {
         while self.rest.is_none() && self.offset < MAX_LEAD_LEN {
             match self.own_len_ahead()? {
                 0 => break,
                 len => self.pass(len),
             }
         }
+        Ok(())
+    }
+
+    /// What has been found so far. After a fault in reading, that is nothing.
+    pub(in crate::input) fn behind(self) -> io::Result<Behind> {
         let Some(Rest { own, end: Some(end), .. }) = self.rest else { return Ok(Behind::Nothing) };
         if end.is_split {
             return Ok(Behind::EndOfSplitZip);

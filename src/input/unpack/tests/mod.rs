@@ -79,7 +79,11 @@ impl Visitor for Collector {
 }
 
 fn open(name: &str, reader: &mut dyn Read, suffix: Suffix) -> (Vec<Found>, Vec<InputError>) {
-    Collector::new().run(name, reader, UnpackOptions { suffix, depth: 0, is_named: true })
+    Collector::new().run(
+        name,
+        reader,
+        UnpackOptions { suffix, is_named: true, ..Default::default() },
+    )
 }
 
 fn open_one(mut bytes: &[u8]) -> Found {
@@ -167,6 +171,14 @@ fn a_pipe_is_visited_without_waiting_for_more() {
         let (found, _) = first_line.run("a", &mut bytes.chain(Stalled), UnpackOptions::default());
         assert_eq!(found[0].text, line);
     }
+}
+
+#[test]
+fn a_pipe_that_starts_as_a_script_is_not_waited_on_for_a_zip_file() {
+    let first_line = Collector { read_len: 10, stores: false, ..Collector::new() };
+    let options = UnpackOptions { is_live: true, ..UnpackOptions::default() };
+    let (found, _) = first_line.run("a", &mut b"#!/bin/sh\n".chain(Stalled), options);
+    assert_eq!(found[0].text, b"#!/bin/sh\n");
 }
 
 #[test]

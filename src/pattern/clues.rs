@@ -4,6 +4,8 @@
 //! way of writing a value: `/` may be `\/` or `\u002f`, and 1500 may be `1.5e3`. The one exception is that
 //! an ASCII letter or digit is never an escape, or else no string at all would be sure to stand in the line.
 
+use std::sync::Arc;
+
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
@@ -25,14 +27,14 @@ const MOST_DIGITS: usize = 40;
 const LARGEST_PATTERN: usize = 2000;
 
 pub(super) struct Clue {
-    pub(super) condition: Condition,
+    pub(super) condition: Arc<Condition>,
     /// Whether it is worth searching text or codewords for. Any clue is put to a summary.
     pub(super) can_lead: bool,
 }
 
 impl Clue {
     fn leading(hir: Hir) -> Self {
-        Self { condition: Condition::of_tree(hir), can_lead: true }
+        Self { condition: Arc::new(Condition::of_tree(hir)), can_lead: true }
     }
 
     fn for_summary(hir: Hir) -> Self {

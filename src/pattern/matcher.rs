@@ -26,22 +26,32 @@ pub(super) struct MatcherCaches {
 
 pub(super) type CachePool = Pool<MatcherCaches>;
 
+/// What is selected.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Unit {
+    #[default]
+    Line,
+    /// One or more lines, which may each meet a different one of the pattern's conditions.
+    Entry,
+}
+
 /// A pattern and one thread's caches for matching it.
 pub struct Matcher<'p> {
     pattern: &'p Pattern,
     /// The condition that text is searched for, and those that its lines must then meet.
     leader: usize,
     followers: &'p [usize],
+    unit: Unit,
     caches: PoolGuard<'p, MatcherCaches, fn() -> MatcherCaches>,
 }
 
 impl<'p> Matcher<'p> {
-    pub(super) fn new(pattern: &'p Pattern) -> Matcher<'p> {
+    pub(super) fn new(pattern: &'p Pattern, unit: Unit) -> Matcher<'p> {
         let mut caches = pattern.caches.get();
         caches.required.resize_with(pattern.conditions(), ConditionCaches::default);
         caches.field_tests.resize_with(pattern.field_tests.len(), FieldTestCaches::default);
         let order = pattern.order();
-        Matcher { pattern, leader: order[0], followers: &order[1..], caches }
+        Matcher { pattern, leader: order[0], followers: &order[1..], unit, caches }
     }
 
     /// The first matching line that starts at `from` or later, less its `\n`.
@@ -75,24 +85,48 @@ impl<'p> Matcher<'p> {
         Ok(self.meets(self.leader, line)? && self.meets_the_rest(line)?)
     }
 
+    /// Whether a line of `text` meets each required condition, no line a forbidden one, and its fields pass.
+    pub fn matches_entry(&mut self, text: &[u8]) -> Result<bool, MatchError> {
+        let MatcherCaches { required, forbidden, .. } = &mut *self.caches;
+        for (condition, caches) in self.pattern.required.iter().zip(required) {
+            if condition.next_line(caches, text, 0)?.is_none() {
+                return Ok(false);
+            }
+        }
+        if let Some(condition) = &self.pattern.forbidden
+            && condition.next_line(forbidden, text, 0)?.is_some()
+        {
+            return Ok(false);
+        }
+        Ok(self.pattern.field_tests.is_empty() || self.meets_fields(text)?)
+    }
+
     /// Replaces `out` with the non-empty, non-overlapping matches in `line`, from left to right.
     ///
     /// They are leftmost-longest for `-F`, `-E` and `-G`, and leftmost-first otherwise. A final CR
     /// is part of one only if the line does not match without it. Where matches of the main
     /// patterns and of an `--and` overlap, the leftmost is kept, and then the longest.
+    ///
+    /// For [`Unit::Entry`], `line` may be several, and each has its matches whatever the others hold.
     pub fn spans(&mut self, line: &[u8], out: &mut Vec<Range<usize>>) -> Result<(), MatchError> {
         out.clear();
-        if self.pattern.is_single() {
-            return self.pattern.required[0].spans(&mut self.caches.required[0], line, out);
-        }
-        if !self.is_match(line)? {
-            return Ok(());
+        if self.unit == Unit::Line {
+            if self.pattern.is_single() {
+                return self.pattern.required[0].spans(&mut self.caches.required[0], line, out);
+            }
+            if !self.is_match(line)? {
+                return Ok(());
+            }
         }
         let MatcherCaches { required, spans, .. } = &mut *self.caches;
-        for (condition, caches) in self.pattern.required.iter().zip(required) {
-            spans.clear();
-            condition.spans(caches, line, spans)?;
-            out.append(spans);
+        let mut start = 0;
+        for line in text::lines(line) {
+            for (condition, caches) in self.pattern.required.iter().zip(&mut *required) {
+                spans.clear();
+                condition.spans(caches, line, spans)?;
+                out.extend(spans.iter().map(|span| start + span.start..start + span.end));
+            }
+            start += line.len() + 1;
         }
         out.sort_unstable_by_key(|span| (span.start, Reverse(span.end)));
         out.dedup_by(|later, kept| later.start < kept.end);

@@ -44,7 +44,7 @@ use field_test::FieldTest;
 use groups::Groups;
 pub use line_dfa::{Alphabet, LineDfa, Verdict};
 use matcher::CachePool;
-pub use matcher::Matcher;
+pub use matcher::{Matcher, Unit};
 pub use needles::Needles;
 pub use options::{Case, Extent, LineEnds, PatternOptions, Syntax};
 pub use reach::Reach;
@@ -69,6 +69,7 @@ pub struct Pattern {
     options: PatternOptions,
     /// The indices of the [conditions](Self::condition) to search for, the likeliest to be selective first.
     order: OnceLock<Vec<usize>>,
+    leader: OnceLock<Box<Pattern>>,
     has_non_ascii: bool,
     looks_basic: bool,
     caches: CachePool,
@@ -123,6 +124,7 @@ impl Pattern {
             groups: Arc::new(Groups::new(sought, options)),
             options: given,
             order: OnceLock::new(),
+            leader: OnceLock::new(),
             has_non_ascii: sources().any(is_non_ascii_text),
             looks_basic: options.syntax == Syntax::Rust
                 && sources().any(source::has_basic_operator),
@@ -144,9 +146,28 @@ impl Pattern {
             groups: Arc::clone(&self.groups),
             options: self.options,
             order: OnceLock::new(),
+            leader: OnceLock::new(),
             has_non_ascii: self.has_non_ascii || is_non_ascii,
             looks_basic: self.looks_basic,
             caches: CachePool::new(Default::default),
+        })
+    }
+
+    /// Its most selective condition alone. An entry that [matches](Matcher::matches_entry) has a line that
+    /// meets this, though it may meet the other conditions on other lines.
+    pub fn leader(&self) -> &Pattern {
+        self.leader.get_or_init(|| {
+            Box::new(Pattern {
+                required: vec![Arc::clone(self.condition(self.order()[0]))],
+                forbidden: None,
+                field_tests: Vec::new(),
+                clues: Vec::new(),
+                groups: Arc::clone(&self.groups),
+                order: OnceLock::new(),
+                leader: OnceLock::new(),
+                caches: CachePool::new(Default::default),
+                ..*self
+            })
         })
     }
 
@@ -162,7 +183,12 @@ impl Pattern {
 
     /// A matcher for this thread. It is cheap: its caches are kept from one to the next.
     pub fn matcher(&self) -> Matcher<'_> {
-        Matcher::new(self)
+        Matcher::new(self, Unit::Line)
+    }
+
+    /// The same, for text that is to be judged by this `unit`.
+    pub fn matcher_for(&self, unit: Unit) -> Matcher<'_> {
+        Matcher::new(self, unit)
     }
 
     /// The non-empty string that a line matches by containing, if there is one. The matched spans
@@ -227,8 +253,8 @@ impl Pattern {
         self.required.len() + self.clues.len()
     }
 
-    fn condition(&self, index: usize) -> &Condition {
-        self.clue(index).map_or_else(|| &*self.required[index], |clue| &clue.condition)
+    fn condition(&self, index: usize) -> &Arc<Condition> {
+        self.clue(index).map_or_else(|| &self.required[index], |clue| &clue.condition)
     }
 
     fn clue(&self, index: usize) -> Option<&Clue> {
@@ -241,7 +267,7 @@ impl Pattern {
     }
 
     fn by_selectivity(&self) -> impl Iterator<Item = &Condition> {
-        self.order().iter().map(|&index| self.condition(index))
+        self.order().iter().map(|&index| &**self.condition(index))
     }
 
     fn order(&self) -> &[usize] {

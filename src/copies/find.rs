@@ -21,11 +21,12 @@ const NEAR: usize = 24;
 /// The codewords that are compared at once.
 const WORD: usize = 4;
 
-/// A sequence with any copy has to be written out again before it is searched. So it gets none if they
-/// save less than one part in this of its size, and also less than the time price for each so many
-/// bytes of its text.
-const SMALL_SHARE: usize = 16;
-const TEXT_PER_PRICED_BYTE: usize = 1000;
+/// A sequence with any copy has to be written out again before it is searched. So if its copies save less
+/// than one part in this of its size, it keeps them only if they pay for that too: they must save the time
+/// price for each so many bytes of its text, and for each so many copies.
+const SMALL_SHARE: usize = 8;
+const TEXT_PER_PRICED_BYTE: f32 = 1000.0;
+const COPIES_PER_PRICED_BYTE: f32 = 2.25;
 
 /// How hard to look for copies, and which to take.
 #[derive(Clone, Copy, Debug)]
@@ -87,8 +88,10 @@ impl CopyFinder {
         }
         fresh.extend_from_slice(rest);
         let copies = store(&self.steps);
-        let least_saving = (codewords.len() * width / 8 / SMALL_SHARE)
-            .min(self.effort.time_price * text_len / TEXT_PER_PRICED_BYTE);
+        let priced = (text_len as f32 / TEXT_PER_PRICED_BYTE)
+            .max(self.steps.len() as f32 / COPIES_PER_PRICED_BYTE);
+        let price = (self.effort.time_price as f32 * priced) as usize;
+        let least_saving = price.min(codewords.len() * width / 8 / SMALL_SHARE);
         if 8 * (copies.len() + least_saving) < width * (codewords.len() - fresh.len()) {
             (fresh, copies)
         } else {
@@ -218,4 +221,28 @@ impl Matcher<'_> {
 fn word_at(codewords: &[u16], at: usize) -> u64 {
     let word: [u16; WORD] = codewords[at..at + WORD].as_chunks().0[0];
     u64::from_le_bytes(bytemuck::cast(word.map(u16::to_le)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether noise gets copies, if in each `period` codewords, `len` repeat some from a little before.
+    fn has_copies(period: usize, len: usize) -> bool {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut codewords: Vec<u16> = (0..40_000).map(|_| rng.u16(..)).collect();
+        for at in (100..codewords.len() - len).step_by(period) {
+            let from = at - rng.usize(32..64);
+            codewords.copy_within(from..from + len, at);
+        }
+        let mut finder = CopyFinder::new(CopyEffort { tries: 2, time_price: 6, pair_lag: 16 });
+        !finder.split(&codewords, 16, 10 * codewords.len()).1.is_empty()
+    }
+
+    #[test]
+    fn copies_that_each_save_little_are_kept_only_if_together_they_save_much() {
+        assert!(!has_copies(16, 2));
+        assert!(has_copies(5, 2));
+        assert!(has_copies(64, 6));
+    }
 }

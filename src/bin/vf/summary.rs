@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
@@ -31,7 +32,13 @@ impl Progress {
         let style = ProgressStyle::with_template(template).expect("the templates are well formed");
         let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(120));
+            // Unlike the bar's own ticker, this is no cause for a panic if no thread can be started.
+            let weak = bar.downgrade();
+            _ = thread::Builder::new().spawn(move || {
+                while weak.upgrade().inspect(ProgressBar::tick).is_some() {
+                    thread::sleep(Duration::from_millis(120));
+                }
+            });
         }
         Self { bar, read: Arc::default() }
     }

@@ -9,7 +9,8 @@ use crate::member::{Member, printable};
 
 /// Writes an archive in one pass: [`add`](Self::add) each member, then [`finish`](Self::finish).
 ///
-/// Up to 144 MiB of text is held in memory before any of it is written.
+/// Up to 256 MiB of text is taken in before any of it is written. That needs about 110 MiB of memory, and
+/// 8 MiB for each thread; [`Effort::Best`](crate::Effort::Best) needs more.
 ///
 /// ```
 /// use vgrep::{ArchiveBuilder, Effort, IndexOptions, Member};

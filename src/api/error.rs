@@ -70,7 +70,7 @@ impl Error {
 
     pub(super) fn index(error: IndexError) -> Self {
         let kind = match error {
-            IndexError::Read { .. } | IndexError::Io(_) => ErrorKind::Io,
+            IndexError::Read { .. } | IndexError::Thread(_) | IndexError::Io(_) => ErrorKind::Io,
             IndexError::NameTooLong { .. } | IndexError::Width(_) => ErrorKind::Limit,
         };
         Self::new(kind, error)

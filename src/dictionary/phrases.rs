@@ -27,6 +27,11 @@ impl PhraseSet {
         }
         sorted.sort();
         sorted.dedup();
+        Self::from_sorted(&sorted)
+    }
+
+    /// The same for phrases that are in order already, and neither repeated, empty nor too long.
+    pub(super) fn from_sorted(sorted: &[&[u8]]) -> Self {
         assert!(sorted.len() <= MAX_PHRASES, "too many phrases");
         let ends = sorted.iter().scan(0, |end, phrase| {
             *end += phrase.len() as u32;

@@ -1,10 +1,7 @@
 //! Cuts members into chunks that end at line ends. Small members share a chunk.
 
 use std::io::{self, Read};
-use std::ops::Range;
-use std::sync::OnceLock;
 
-use super::repeats::long_repeats;
 use crate::archive::{MAX_BLOCK_TEXT, Piece, Place};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
@@ -18,20 +15,10 @@ pub(super) struct Chunk {
     pub text: Vec<u8>,
     pub pieces: Vec<Piece>,
     /// The memory that `pieces` takes.
-    overhead: usize,
-    repeats: OnceLock<Vec<Range<u32>>>,
+    pub overhead: usize,
 }
 
 impl Chunk {
-    /// The [`long_repeats`] of its text, which must be complete.
-    pub fn repeats(&self) -> &[Range<u32>] {
-        self.repeats.get_or_init(|| long_repeats(&self.text))
-    }
-
-    pub fn weight(&self) -> usize {
-        self.text.len() + self.overhead
-    }
-
     fn push(&mut self, piece: Piece) {
         let target = match &piece.member.kind {
             MemberKind::Symlink { target } | MemberKind::HardLink { target } => target.len(),
@@ -53,47 +40,69 @@ impl Chunker {
         Self { limit, open: Chunk::default() }
     }
 
-    /// Reads a member, passing each chunk that fills up to `emit`. After a failed read, which is the
-    /// inner error, the member ends where the reading did.
-    pub fn add<E>(
-        &mut self,
-        member: &Member,
-        content: &mut dyn Read,
-        mut emit: impl FnMut(Chunk) -> Result<(), E>,
-    ) -> Result<io::Result<()>, E> {
+    /// Starts to read a member. The result must be iterated to its end.
+    pub fn add<'a>(&'a mut self, member: &'a Member, content: &'a mut dyn Read) -> Reading<'a> {
         let mut head = Vec::with_capacity(SNIFF_LEN);
-        let mut outcome = content.take(SNIFF_LEN as u64).read_to_end(&mut head).map(drop);
+        let outcome = content.take(SNIFF_LEN as u64).read_to_end(&mut head).map(drop);
         let rest = if outcome.is_ok() && head.len() == SNIFF_LEN { u64::MAX } else { 0 };
-        let (text_kind, mut content) = (TextKind::sniff(&head), head.chain(content.take(rest)));
-
-        if self.open.overhead >= CHUNK_LEN {
-            emit(std::mem::take(&mut self.open))?;
-        }
-        let (mut from, mut place) = (self.open.text.len(), Place::default());
-        loop {
-            let room = self.limit - self.open.text.len();
-            self.open.text.reserve_exact(room);
-            let read = content.by_ref().take(room as u64).read_to_end(&mut self.open.text);
-            let text = &self.open.text[from..];
-            let ends = !matches!(read, Ok(len) if len == room);
-            let len = if ends { text.len() } else { cut(text, from == 0) };
-            if ends || len > 0 {
-                let piece = Piece::measure(member.clone(), text_kind, place, &text[..len], ends);
-                place = piece.end();
-                self.open.push(piece);
-            }
-            if ends {
-                outcome = outcome.and(read.map(drop));
-                return Ok(outcome);
-            }
-            let text = self.open.text.split_off(from + len);
-            emit(std::mem::replace(&mut self.open, Chunk { text, ..Chunk::default() }))?;
-            from = 0;
+        Reading {
+            member,
+            text_kind: TextKind::sniff(&head),
+            content: io::Cursor::new(head).chain(content.take(rest)),
+            from: self.open.text.len(),
+            place: Some(Place::default()),
+            chunker: self,
+            outcome,
         }
     }
 
     pub fn finish(&mut self) -> Option<Chunk> {
         Some(std::mem::take(&mut self.open)).filter(|chunk| !chunk.pieces.is_empty())
+    }
+}
+
+/// The chunks that fill up as one member is read.
+pub(super) struct Reading<'a> {
+    chunker: &'a mut Chunker,
+    member: &'a Member,
+    text_kind: TextKind,
+    content: io::Chain<io::Cursor<Vec<u8>>, io::Take<&'a mut dyn Read>>,
+    /// Where the member's next piece starts: in the open chunk, and in the member unless that has ended.
+    from: usize,
+    place: Option<Place>,
+    /// After a failed read, the member ends where the reading did.
+    pub outcome: io::Result<()>,
+}
+
+impl Iterator for Reading<'_> {
+    type Item = Chunk;
+
+    fn next(&mut self) -> Option<Chunk> {
+        let (place, Chunker { limit, open }) = (self.place?, &mut *self.chunker);
+        let from = std::mem::take(&mut self.from);
+        if open.overhead >= CHUNK_LEN {
+            return Some(std::mem::take(open));
+        }
+        let room = *limit - open.text.len();
+        open.text.reserve_exact(room);
+        let read = self.content.by_ref().take(room as u64).read_to_end(&mut open.text);
+        let text = &open.text[from..];
+        let ends = !matches!(read, Ok(len) if len == room);
+        let len = if ends { text.len() } else { cut(text, from == 0) };
+        if ends || len > 0 {
+            let piece =
+                Piece::measure(self.member.clone(), self.text_kind, place, &text[..len], ends);
+            self.place = (!ends).then(|| piece.end());
+            open.push(piece);
+        }
+        if ends {
+            if self.outcome.is_ok() {
+                self.outcome = read.map(drop);
+            }
+            return None;
+        }
+        let text = open.text.split_off(from + len);
+        Some(std::mem::replace(open, Chunk { text, ..Chunk::default() }))
     }
 }
 
@@ -110,8 +119,6 @@ fn cut(text: &[u8], alone: bool) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use std::convert::Infallible;
-
     use super::*;
     use crate::dictionary::testing::random_text;
 
@@ -125,11 +132,7 @@ mod tests {
             let texts: Vec<Vec<u8>> = lens.iter().map(|&len| random_text(&mut rng, len)).collect();
             let (mut chunker, mut chunks) = (Chunker::new(limit), Vec::new());
             for text in &texts {
-                let emit = |chunk| {
-                    chunks.push(chunk);
-                    Ok::<(), Infallible>(())
-                };
-                chunker.add(&Member::file("m"), &mut &text[..], emit).unwrap().unwrap();
+                chunks.extend(chunker.add(&Member::file("m"), &mut &text[..]));
             }
             chunks.extend(chunker.finish());
 

@@ -8,15 +8,14 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::sample::Thinned;
+use super::sample::{excerpts, kept_len};
+use super::thinned::Thinned;
 use crate::dictionary::{Encoder, NodeId, NodeMap, Parse};
+use crate::parallel::Threads;
 
-/// One excerpt of [`PROBE_LEN`] bytes is parsed in each so many, or more often in a short text.
+/// One excerpt is parsed in each so many, or more often in a short text.
 const MOST_STRIDE: usize = 16;
-const LEAST_PROBED_LEN: usize = 1 << 20;
-const PROBE_LEN: usize = 2048;
+const LEAST_PROBED_LEN: usize = 512 << 10;
 
 /// What a boundary must save.
 #[derive(Clone, Copy)]
@@ -27,21 +26,24 @@ pub(super) struct Hurdle {
     pub least_share: f64,
 }
 
-/// Splits `chunks` into spans. `encoder` must cover their bytes and their gap.
+/// Splits `chunks` into spans. `encoder` must cover their bytes and `gap`.
 pub(super) fn spans(
-    chunks: &[Thinned<'_>],
+    chunks: &[&Thinned],
+    gap: u8,
     encoder: &Encoder,
     hurdle: Hurdle,
+    threads: &Threads,
 ) -> Vec<Range<usize>> {
-    let text_len: usize = chunks.iter().map(|chunk| chunk.text.len()).sum();
-    let stride = (text_len / LEAST_PROBED_LEN).clamp(1, MOST_STRIDE);
-    let probe = |chunk: &Thinned<'_>| {
+    let stride = (kept_len(chunks) / LEAST_PROBED_LEN).clamp(1, MOST_STRIDE);
+    let probe = |(index, chunk): (usize, &&Thinned)| {
         let (mut text, mut parsed) = (Vec::new(), Vec::new());
-        chunk.excerpts(PROBE_LEN).step_by(stride).for_each(|excerpt| excerpt.append_to(&mut text));
+        for excerpt in excerpts(chunk).skip(index % stride).step_by(stride) {
+            chunk.append_excerpt(excerpt, gap, &mut text);
+        }
         encoder.encode(&text, Parse::Greedy, &mut parsed);
         parsed
     };
-    let parses: Vec<Vec<NodeId>> = chunks.par_iter().map(probe).collect();
+    let parses: Vec<Vec<NodeId>> = threads.map(chunks.iter().enumerate(), probe);
     let whole = running_totals(parses.iter())[parses.len()];
     let splitter = Splitter {
         parses: &parses,
@@ -61,8 +63,7 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     fn split(&self, span: Range<usize>) -> Vec<Range<usize>> {
         let own = &self.parses[span.clone()];
-        let (before, after) =
-            rayon::join(|| running_totals(own.iter()), || running_totals(own.iter().rev()));
+        let (before, after) = (running_totals(own.iter()), running_totals(own.iter().rev()));
         let profit = |cut: usize| {
             let (whole, left, right) = (before[own.len()], before[cut], after[own.len() - cut]);
             let in_both = left.phrases + right.phrases - whole.phrases;
@@ -94,7 +95,7 @@ struct Totals {
 
 /// The totals of the first `n` parses together, for each `n`.
 fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<Totals> {
-    let weigh = |n: u32| f64::from(n) * f64::from(n.max(1)).log2();
+    let weigh = |n: u32| f64::from(n) * log2(n.max(1));
     let growth: Vec<f64> = (0..4096).map(|n| weigh(n + 1) - weigh(n)).collect();
     let (mut counts, mut codewords, mut weights, mut phrases) =
         (NodeMap::<u32>::zeroed(), 0, 0.0, 0);
@@ -110,4 +111,23 @@ fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<Tota
         Totals { bits: weigh(codewords) - weights + f64::from(phrases), phrases }
     });
     std::iter::once(Totals::default()).chain(totals).collect()
+}
+
+/// To within 10⁻¹². It takes only arithmetic, so unlike [`f64::log2`] it is the same on every machine.
+fn log2(n: u32) -> f64 {
+    let fraction = f64::from(n) / f64::from(1u32 << n.ilog2());
+    // The logarithm of (1 + z) / (1 - z) is 2 (z + z³/3 + z⁵/5 + ...), and z is under a third.
+    let z = (fraction - 1.0) / (fraction + 1.0);
+    let series = (0..12).rev().fold(0.0, |sum, k| sum * z * z + 1.0 / f64::from(2 * k + 1));
+    f64::from(n.ilog2()) + 2.0 * z * series * std::f64::consts::LOG2_E
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn logarithms_are_close_to_the_standard_library_s() {
+        for n in (1..5000).chain([u32::MAX / 3, u32::MAX]) {
+            assert!((super::log2(n) - f64::from(n).log2()).abs() < 1e-12, "{n}");
+        }
+    }
 }

@@ -1,22 +1,15 @@
-//! Takes members in, a window at a time, and writes segments out.
+//! Takes members in, and gives an archive out.
 
 use std::io::{self, Read, Write};
-use std::sync::Arc;
+use std::thread;
 
 use super::IndexOptions;
-use super::blocks::BlockQueue;
-use super::chunk::{CHUNK_LEN, Chunk, Chunker};
-use super::coder::Coder;
-use super::sample::text_len;
-use super::segmenter::Segmenter;
+use super::chunk::{CHUNK_LEN, Chunker};
+use super::pipeline::Pipeline;
+use super::window::Load;
 use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
-
-/// How much is held in memory, waiting for a dictionary or to be encoded.
-const WINDOW_LEN: usize = 144 << 20;
-/// A dictionary is not kept past this much text, which bounds what one bad bit can cost.
-const SEGMENT_LEN: u64 = 256 << 20;
 
 /// Why a member or an archive could not be stored.
 #[derive(Debug, thiserror::Error)]
@@ -38,7 +31,10 @@ pub enum IndexError {
     /// The method cannot use the width. The message names one that it can.
     #[error("{0}")]
     Width(String),
-    /// The output failed, or a thread could not be started.
+    /// Several threads were to be used, and the system gives no second one.
+    #[error("cannot start a thread: {0}")]
+    Thread(io::Error),
+    /// The output failed.
     #[error(transparent)]
     Io(#[from] io::Error),
 }
@@ -57,23 +53,10 @@ pub struct IndexReport {
 /// Builds an archive: [`add`](Self::add) each member, then [`finish`](Self::finish).
 pub struct Indexer<W> {
     chunker: Chunker,
-    window: Window<W>,
-}
-
-/// Told the bytes of text added so far, and how many of those have been written.
-type Progress = Box<dyn Fn(u64, u64) + Send + Sync>;
-
-struct Window<W> {
-    options: IndexOptions,
-    pool: rayon::ThreadPool,
-    chunks: Vec<Chunk>,
-    limit: usize,
-    blocks: BlockQueue<W>,
-    /// The latest segment's coder, and how much text it has been given.
-    segment: Option<(Arc<Coder>, u64)>,
-    report: IndexReport,
+    pipeline: Pipeline<W>,
+    /// The regular files that have been added, and how many there will be at least.
+    files: u64,
     expected_files: Option<u64>,
-    progress: Progress,
     /// False once a write or a plan has failed, which loses text.
     intact: bool,
 }
@@ -82,28 +65,22 @@ impl<W: Write + Send> Indexer<W> {
     /// Starts an archive on `out`, which gets few and large writes.
     pub fn new(out: W, options: IndexOptions) -> Result<Self, IndexError> {
         let threads = options.threads.unwrap_or_else(parallel::all_cores);
-        // The queue reports a worker's panic, which would otherwise abort the process.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).panic_handler(drop);
-        let pool = pool.build().map_err(io::Error::other)?;
-        let chunker = Chunker::new(options.chunk_len());
-        let window = Window {
-            blocks: BlockQueue::new(out, &options, pool.current_num_threads()),
-            options,
-            pool,
-            chunks: Vec::new(),
-            limit: WINDOW_LEN,
-            segment: None,
-            report: IndexReport::default(),
+        // The pool makes do with the threads that it gets, and would not say that it got none.
+        if threads.get() > 1 {
+            _ = thread::Builder::new().spawn(|| ()).map_err(IndexError::Thread)?.join();
+        }
+        Ok(Self {
+            chunker: Chunker::new(options.chunk_len()),
+            pipeline: Pipeline::new(out, options, threads),
+            files: 0,
             expected_files: None,
             intact: true,
-            progress: Box::new(|_, _| ()),
-        };
-        Ok(Self { chunker, window })
+        })
     }
 
     /// Stores a member. Only a regular file's `content` is read.
     pub fn add(&mut self, member: &Member, mut content: impl Read) -> Result<(), IndexError> {
-        self.window.check_intact()?;
+        self.check_intact()?;
         let (target_len, content): (usize, &mut dyn Read) = match &member.kind {
             MemberKind::File => (0, &mut content),
             MemberKind::Folder => (0, &mut io::empty()),
@@ -116,73 +93,51 @@ impl<W: Write + Send> Indexer<W> {
                 name: member.name.iter().take(80).copied().collect(),
             });
         }
-        self.window.report.files += u64::from(member.kind == MemberKind::File);
-        let read = self.chunker.add(member, content, |chunk| self.window.push(chunk))?;
-        read.map_err(|cause| IndexError::Read { name: member.name.clone(), cause })
+        self.files += u64::from(member.kind == MemberKind::File);
+        let files = self.files_there_may_be();
+        let mut reading = self.chunker.add(member, content);
+        self.intact = false;
+        self.pipeline.take(&mut reading, files)?;
+        self.intact = true;
+        reading.outcome.map_err(|cause| IndexError::Read { name: member.name.clone(), cause })
     }
 
     /// Writes what is left and the closing tables, and returns the output.
     pub fn finish(mut self) -> Result<(W, IndexReport), IndexError> {
-        self.window.check_intact()?;
-        if let Some(chunk) = self.chunker.finish() {
-            self.window.push(chunk)?;
-        }
-        self.window.flush(More::None)?;
-        while self.window.blocks.write_next()? {
-            self.window.show_progress();
-        }
-        let (out, archive_len) = self.window.blocks.finish()?;
-        Ok((out, IndexReport { archive_len, ..self.window.report }))
+        self.check_intact()?;
+        let files = self.files_there_may_be();
+        self.pipeline.finish_reading(self.chunker.finish(), files)?;
+        self.pipeline.flush(self.files.max(self.expected_files.unwrap_or(0)))?;
+        let text_len = self.pipeline.blocks.written;
+        let (out, archive_len) = self.pipeline.blocks.finish()?;
+        Ok((out, IndexReport { files: self.files, text_len, archive_len }))
     }
 
     /// Starts the archive with the members of `old`, which are not encoded again.
     pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
-        self.window.blocks.writer.carry(old)
+        self.pipeline.blocks.writer.carry(old)
     }
 
     /// Says how many regular files there will be at least. The header tells a reader of a pipe
     /// whether there are several, and may be written before the second is added. Untold,
     /// it then says that there may be.
     pub fn expect_files(&mut self, files: u64) {
-        self.window.expected_files = self.window.expected_files.max(Some(files));
+        self.expected_files = self.expected_files.max(Some(files));
     }
 
+    /// `progress` is told the bytes of text added so far, and how many of those have been written.
     pub fn on_progress(&mut self, progress: impl Fn(u64, u64) + Send + Sync + 'static) {
-        self.window.progress = Box::new(progress);
+        self.pipeline.blocks.progress = Box::new(progress);
     }
 
     /// Shrinks blocks and the window, so that a little text has many edges.
     pub fn set_sizes(&mut self, block_len: usize, window_len: usize) {
         self.chunker = Chunker::new(block_len.clamp(8, CHUNK_LEN));
-        self.window.limit = window_len;
-    }
-}
-
-/// Whether more text may come.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum More {
-    Perhaps,
-    None,
-}
-
-impl<W: Write + Send> Window<W> {
-    fn push(&mut self, chunk: Chunk) -> Result<(), IndexError> {
-        self.intact = false;
-        self.report.text_len += chunk.text.len() as u64;
-        self.chunks.push(chunk);
-        let weight: usize = self.chunks.iter().map(Chunk::weight).sum();
-        while self.blocks.write_ready()? {}
-        while weight + self.blocks.weight() >= self.limit && self.blocks.write_next()? {}
-        self.show_progress();
-        if weight >= self.limit {
-            self.flush(More::Perhaps)?;
-        }
-        self.intact = true;
-        Ok(())
+        self.pipeline.limit = Load { memory: window_len, text: window_len };
     }
 
-    fn show_progress(&self) {
-        (self.progress)(self.report.text_len, self.blocks.written());
+    fn files_there_may_be(&self) -> u64 {
+        self.files.max(self.expected_files.unwrap_or(2))
     }
 
     fn check_intact(&self) -> io::Result<()> {
@@ -191,56 +146,5 @@ impl<W: Write + Send> Window<W> {
         } else {
             Err(io::Error::other("the archive is incomplete after an earlier error"))
         }
-    }
-
-    /// Chooses dictionaries for the window, and hands its chunks to the workers.
-    fn flush(&mut self, more: More) -> Result<(), IndexError> {
-        let segments = if self.chunks.is_empty() { Vec::new() } else { self.plan(more)? };
-        let unforeseen = if more == More::Perhaps { 2 } else { 0 };
-        self.blocks
-            .writer
-            .open(self.report.files.max(self.expected_files.unwrap_or(unforeseen)))?;
-        for (chunks, coder) in segments {
-            if let Some(coder) = coder {
-                self.segment = Some((Arc::new(coder), 0));
-            }
-            let (coder, used) = self.segment.as_mut().expect("a window's first span has a coder");
-            for chunk in self.chunks.drain(..chunks) {
-                *used += chunk.text.len() as u64;
-                self.blocks.submit(chunk, coder.clone(), &self.pool);
-            }
-        }
-        Ok(())
-    }
-
-    /// How many chunks to write next, and with what new coder, for each segment in turn.
-    fn plan(&self, more: More) -> Result<Vec<(usize, Option<Coder>)>, IndexError> {
-        let (chunks, options, segment) = (&self.chunks[..], &self.options, &self.segment);
-        if let Some(method) = options.method.counted() {
-            let coder = Coder::counted(chunks, method, options);
-            return Ok(vec![(
-                chunks.len(),
-                Some(coder.map_err(|e| IndexError::Width(e.to_string()))?),
-            )]);
-        }
-        Ok(self.pool.install(|| {
-            let segmenter =
-                Segmenter::new(chunks, segment.as_ref().map(|(coder, _)| &**coder), options);
-            let mut spans = segmenter.spans();
-            // The window's end is no boundary in the text, so what lies before it waits for the rest.
-            if more == More::Perhaps
-                && let Some(last) = spans.pop().filter(|last| 2 * last.len() > chunks.len())
-            {
-                spans.push(last.start..last.end - last.len() / 9);
-            }
-            let mut coders: Vec<Option<Coder>> =
-                segmenter.coders(&spans).into_iter().map(Some).collect();
-            if let Some((old, used)) = segment
-                && used + text_len(&chunks[spans[0].clone()]) <= SEGMENT_LEN
-            {
-                coders[0].take_if(|new| !segmenter.pays(new, old, spans[0].clone()));
-            }
-            spans.iter().map(ExactSizeIterator::len).zip(coders).collect()
-        }))
     }
 }

@@ -1,8 +1,9 @@
 //! Builds an archive in one pass and bounded memory.
 //!
-//! Text is cut into chunks, each a block to be, and gathered in a window. A full window is split
-//! where its text drifts. Each span gets a dictionary, trained on what copies will leave of it. Its
-//! chunks are then encoded on all cores, while the next window is read.
+//! Text is cut into chunks, each a block to be. They wait in a window, without their long repeats.
+//! A full window is split where its text changes, and each span gets a dictionary trained on it, unless
+//! the latest one still serves. Its chunks are then encoded on all cores, while the next window is read
+//! and planned.
 
 mod blocks;
 mod chunk;
@@ -10,11 +11,14 @@ mod coder;
 mod drift;
 mod indexer;
 mod options;
-mod repeats;
+mod pipeline;
+mod planner;
 mod sample;
 mod segmenter;
 #[cfg(test)]
 mod tests;
+mod thinned;
+mod window;
 
 pub use indexer::{IndexError, IndexReport, Indexer};
 pub use options::{Effort, IndexOptions, Training};

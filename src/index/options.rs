@@ -2,7 +2,9 @@
 
 use std::num::NonZeroUsize;
 
+use super::blocks::SEGMENT_LEN;
 use super::chunk::CHUNK_LEN;
+use super::window::Load;
 use crate::archive::{MAX_BLOCK_TEXT, Method};
 use crate::copies::CopyEffort;
 use crate::dictionary::train::{Prices, Schedule, Stage};
@@ -72,6 +74,12 @@ impl IndexOptions {
         if self.effort == Effort::Best { MAX_BLOCK_TEXT } else { CHUNK_LEN }
     }
 
+    /// How much may wait for a dictionary. The more that is, the better the dictionary knows its text.
+    pub(super) fn window(&self) -> Load {
+        let memory = if self.effort == Effort::Best { 144 * MIB } else { 40 * MIB };
+        Load { memory, text: SEGMENT_LEN }
+    }
+
     pub(super) fn copy_effort(&self) -> CopyEffort {
         match self.effort {
             Effort::Fast => CopyEffort { tries: 1, time_price: 6, pair_lag: 16 },
@@ -83,7 +91,7 @@ impl IndexOptions {
     /// How much text the suffix tree is built from. Training soon makes up for a small sample.
     pub(super) fn suffix_sample_len(&self) -> usize {
         match (self.chosen_training(), self.effort) {
-            (Training::Mdl, Effort::Fast | Effort::Normal) => 256 * KIB,
+            (Training::Mdl, Effort::Fast | Effort::Normal) => 128 * KIB,
             (Training::Mdl, Effort::Best) | (Training::Counts, _) => MIB,
             (Training::None, _) => 2 * MIB,
         }
@@ -98,9 +106,8 @@ impl IndexOptions {
         }
     }
 
-    /// The training for a text of `len` bytes. It parses about as much as the text's length, or a few
-    /// times that at [`Effort::Best`]. The first rounds find frequent pairs, which a small sample shows
-    /// well enough.
+    /// The training for a text of `len` bytes. The first rounds find frequent pairs, which a small sample
+    /// shows well enough.
     pub(super) fn schedule(&self, len: usize) -> Schedule {
         let stage = |sample_len, rounds| Stage {
             sample_len,
@@ -109,17 +116,18 @@ impl IndexOptions {
             rival_rounds: None,
         };
         let with_rivals = |rounds, stage| Stage { rival_rounds: Some(rounds), ..stage };
-        let share = |divisor: usize, least: usize| (len / divisor).max(least);
+        let is_judged = self.effort == Effort::Best || len <= SHORT_TEXT;
         let stages = match self.effort {
-            Effort::Fast => vec![stage(256 * KIB, 2), stage(share(64, 512 * KIB), 3)],
-            Effort::Normal if len <= SHORT_TEXT => {
-                vec![stage(len, 6), with_rivals(6, stage(len, 6))]
+            Effort::Fast => {
+                let last = (len / 64).clamp(512 * KIB, 2 * MIB);
+                vec![stage(last / 8, 2), stage(last / 4, 1), stage(last / 2, 1), stage(last, 1)]
             }
-            Effort::Normal => vec![
-                stage(512 * KIB, 2),
-                stage(share(48, 3 * MIB / 2), 3),
-                with_rivals(0, stage(share(12, 4 * MIB), 3)),
-            ],
+            Effort::Normal if is_judged => vec![stage(len, 6), with_rivals(6, stage(len, 6))],
+            Effort::Normal => {
+                let last = (len / 8).clamp(4 * MIB, 6 * MIB);
+                let parts = [(24, 2), (12, 2), (6, 2), (3, 1), (2, 1), (1, 1)];
+                parts.map(|(parts, rounds)| stage(last / parts, rounds)).into()
+            }
             Effort::Best => vec![
                 stage(2 * MIB, 5),
                 with_rivals(5, stage(16 * MIB, 7)),
@@ -130,7 +138,13 @@ impl IndexOptions {
         // The widest dictionary's trie outgrows a core's own cache.
         let widest_start =
             if self.effort == Effort::Fast { Width::fitting(MAX_PHRASES / 2) } else { Width::MAX };
-        Schedule { stages, widest_start, prices: self.prices(len) }
+        Schedule { stages, widest_start, prices: self.prices(len), is_judged }
+    }
+
+    /// The share of its codewords that the latest dictionary must seem to waste, for training to be tried.
+    /// Trials of one text differ by less than this. `None` if it is always tried.
+    pub(super) fn least_loss(&self) -> Option<f64> {
+        (self.effort != Effort::Best).then_some(0.08)
     }
 
     /// The share of a window's size that a further dictionary must promise to save. `None` if no time is

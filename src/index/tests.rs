@@ -12,6 +12,8 @@ use crate::member::Member;
 
 const BLOCK_LEN: usize = 16 << 10;
 const WINDOW_LEN: usize = 5 * BLOCK_LEN;
+/// Enough for a window to be trained on as a long text.
+const LONG_WINDOW_LEN: usize = 1 << 20;
 
 /// Checks that the archive gives `text` back.
 fn indexed(text: &[u8], options: IndexOptions) -> Vec<u8> {
@@ -64,12 +66,43 @@ fn any_width_has_room_for_the_gap_even_if_every_byte_occurs() {
     }
 }
 
+/// The text in each segment of an archive of `members`, and the archive.
+fn segments(members: &[&[u8]], threads: usize) -> (Vec<u64>, Vec<u8>) {
+    let options = IndexOptions { threads: NonZeroUsize::new(threads), ..Default::default() };
+    let mut indexer = Indexer::new(Vec::new(), options).unwrap();
+    indexer.set_sizes(BLOCK_LEN, LONG_WINDOW_LEN);
+    for &text in members {
+        indexer.add(&Member::file("a"), text).unwrap();
+    }
+    let bytes = indexer.finish().unwrap().0;
+    let archive = crate::archive::Archive::from_bytes("a.vf", bytes.clone()).unwrap();
+    assert!(archive.verify().is_empty());
+    (archive.breakdown(0).unwrap().segments.iter().map(|it| it.text_len).collect(), bytes)
+}
+
 #[test]
-fn windows_that_overlap_in_time_give_the_same_bytes_on_any_number_of_threads() {
-    let text = [words(&mut Rng::with_seed(1), 2 * WINDOW_LEN), stuttering(2000)].concat();
-    let on = |threads| {
-        let threads = NonZeroUsize::new(threads);
-        indexed(&text, IndexOptions { threads, effort: Effort::Fast, ..Default::default() })
-    };
-    assert!(on(1) == on(5));
+fn a_dictionary_is_kept_from_window_to_window_until_the_text_drifts() {
+    let mut text = words(&mut Rng::with_seed(1), 4 * LONG_WINDOW_LEN);
+    // Capitals are in the alphabet from the start, so that the first dictionary could go on.
+    text.chunks_mut(5000).for_each(|stretch| stretch[..20].make_ascii_uppercase());
+    assert_eq!(segments(&[&text], 2).0.len(), 1);
+
+    let turn = text.len() / 2;
+    text[turn..].make_ascii_uppercase();
+    let lens = segments(&[&text], 2).0;
+    assert!(lens.len() == 2 && lens[0].abs_diff(turn as u64) <= 2 * BLOCK_LEN as u64, "{lens:?}");
+}
+
+#[test]
+fn the_archive_is_the_same_on_any_number_of_threads() {
+    let mut rng = Rng::with_seed(1);
+    let (long, short) = (words(&mut rng, 3 * LONG_WINDOW_LEN / 2), stuttering(20_000));
+    let capitals = long.to_ascii_uppercase();
+    let members: Vec<&[u8]> =
+        [&long[..]].into_iter().chain(short.chunks(7000)).chain([&capitals[..]]).collect();
+    let (lens, on_one) = segments(&members, 1);
+    assert!(lens.len() > 2);
+    for threads in [2, 5, 100] {
+        assert!(segments(&members, threads).1 == on_one, "{threads} threads");
+    }
 }

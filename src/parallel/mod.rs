@@ -11,6 +11,7 @@
 //! | --- | --- |
 //! | `queue` | the order of jobs and results, and the bound on their memory |
 //! | `pool` | the threads that work through a queue |
+//! | `threads` | work in parallel steps, and other work beside it |
 //! | `monitor`, `awake` | waiting for another thread, without the cost of sleeping if it is quick |
 //! | `placement` | moving a thread to a free core |
 
@@ -21,6 +22,7 @@ mod pool;
 mod queue;
 #[cfg(test)]
 mod tests;
+mod threads;
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -28,6 +30,7 @@ use std::thread;
 
 pub use awake::BuiltOnce;
 pub use pool::{Outlet, Pool, Submit};
+pub use threads::{Threads, beside};
 
 /// How many jobs [`ordered`] allows between submission and consumption, for each thread.
 const WINDOW_PER_THREAD: usize = 8;

@@ -10,7 +10,7 @@ use super::stored::{self, EVERYWHERE_BITS, FILTER_BITS, Head, PAGE_LEN};
 
 /// A run ends early once it holds this many grams, at two bytes each. Logs and source code have
 /// 10,000 to 70,000 in a block, and random bytes 480,000.
-const MOST_GRAMS: usize = 20 << 20;
+const MOST_GRAMS: usize = 10 << 20;
 
 /// A gram is everywhere if it is in over one in this many of the blocks. Set by trying rare words of
 /// real logs and source code: at equal size, the logs prefer 12 and the code 5.
@@ -44,6 +44,11 @@ impl SummaryBuilder {
         assert!(!self.is_full(), "a full run is finished before it is added to");
         self.grams += block.as_ref().map_or(0, BlockGrams::count);
         self.blocks.push(block);
+    }
+
+    /// How many more grams make the run full.
+    pub fn room(&self) -> usize {
+        MOST_GRAMS.saturating_sub(self.grams)
     }
 
     pub fn is_full(&self) -> bool {

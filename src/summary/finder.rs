@@ -1,7 +1,7 @@
 //! Finds the distinct grams of a block, quickly.
 //!
 //! Each byte of text costs a multiplication and the setting of one bit, with no branch. Reading the
-//! bits back gives the grams in order.
+//! bits back gives the grams band by band.
 
 use std::ops::Range;
 
@@ -13,20 +13,22 @@ const STRETCH_LEN: usize = 2048;
 /// A shorter repeat is quicker to go through than to skip.
 const SHORTEST_SKIPPED: usize = 64;
 
+const BAND_WORDS: usize = Gram::BAND_LEN / 64;
+
 /// What a summary records of one block.
 pub struct BlockGrams {
-    /// The low half of each gram, in order. Those of band `b` are `lows[starts[b]..starts[b + 1]]`.
+    /// The low half of each gram. Those of band `b` are `lows[starts[b]..starts[b + 1]]`.
     lows: Box<[u16]>,
     starts: [u32; Gram::BANDS + 1],
     pub(super) has_odd_char: bool,
 }
 
 impl BlockGrams {
-    pub(super) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.lows.len()
     }
 
-    /// The grams of one band, in order.
+    /// The grams of one band, in no order.
     #[inline]
     pub(super) fn in_band(&self, band: usize) -> impl Iterator<Item = Gram> {
         let lows = &self.lows[self.starts[band] as usize..self.starts[band + 1] as usize];
@@ -63,17 +65,17 @@ impl Default for GramFinder {
 
 impl GramFinder {
     pub fn add(&mut self, text: &[u8]) {
-        self.add_unrepeated(text, &[]);
+        self.add_unrepeated(text, []);
     }
 
     /// The same, but quicker for `repeats`: stretches of `text`, in order and apart, each of which also
     /// starts earlier in it. A gram that lies in one, with the byte before it, has been seen already.
-    pub fn add_unrepeated(&mut self, text: &[u8], repeats: &[Range<u32>]) {
+    pub fn add_unrepeated(&mut self, text: &[u8], repeats: impl IntoIterator<Item = Range<usize>>) {
         self.has_odd_char = self.has_odd_char || gram::has_odd_char(text);
         let mut next = 0;
-        for repeat in repeats.iter().filter(|repeat| repeat.len() >= SHORTEST_SKIPPED) {
-            self.add_starting_in(text, next..repeat.start as usize + 1);
-            next = repeat.end as usize - (GRAM_LEN - 1);
+        for repeat in repeats.into_iter().filter(|repeat| repeat.len() >= SHORTEST_SKIPPED) {
+            self.add_starting_in(text, next..repeat.start + 1);
+            next = repeat.end - (GRAM_LEN - 1);
         }
         self.add_starting_in(text, next..text.len().saturating_sub(GRAM_LEN - 1));
     }
@@ -89,13 +91,8 @@ impl GramFinder {
     /// What has been added since the last call.
     pub fn finish(&mut self) -> BlockGrams {
         let (mut lows, mut starts) = (Vec::new(), [0; _]);
-        for (band, words) in self.seen.chunks_exact_mut(Gram::BAND_LEN / 64).enumerate() {
-            for (number, word) in words.iter_mut().enumerate() {
-                while *word != 0 {
-                    lows.push(64 * number as u16 + word.trailing_zeros() as u16);
-                    *word &= *word - 1;
-                }
-            }
+        for (band, words) in self.seen.as_chunks_mut().0.iter_mut().enumerate() {
+            take_bits(words, &mut lows);
             starts[band + 1] = lows.len() as u32;
         }
         BlockGrams {
@@ -126,6 +123,31 @@ impl GramFinder {
     }
 }
 
+/// Clears `words`, and appends the places of the bits that were set.
+///
+/// A loop over each word's bits would end unpredictably. So each pass takes one bit from every word that
+/// has any left, and lists those that have more.
+fn take_bits(words: &mut [u64; BAND_WORDS], places: &mut Vec<u16>) {
+    let (mut listed, mut count) = ([0u16; BAND_WORDS], 0);
+    for (number, &word) in words.iter().enumerate() {
+        listed[count % BAND_WORDS] = number as u16;
+        count += usize::from(word != 0);
+    }
+    while count > 0 {
+        let start = places.len();
+        places.resize(start + count, 0);
+        count = 0;
+        for (index, place) in places[start..].iter_mut().enumerate() {
+            let number = listed[index % BAND_WORDS];
+            let word = &mut words[usize::from(number) % BAND_WORDS];
+            *place = 64 * number + word.trailing_zeros() as u16;
+            *word &= *word - 1;
+            listed[count % BAND_WORDS] = number;
+            count += usize::from(*word != 0);
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -138,16 +160,18 @@ mod tests {
             for _ in 0..20 {
                 let fresh = (0..rng.usize(..8)).map(|_| rng.choice(*b"abcdEF\n\xC3\xA9\x89"));
                 text.extend(fresh.flatten());
-                let (start, back) = (text.len() as u32, rng.usize(1..=text.len()));
+                let (start, back) = (text.len(), rng.usize(1..=text.len()));
                 (0..rng.usize(..200)).for_each(|_| text.push(text[text.len() - back]));
-                repeats.push(start..text.len() as u32);
+                repeats.push(start..text.len());
             }
             let mut finder = GramFinder::default();
-            finder.add_unrepeated(&text, &repeats);
+            finder.add_unrepeated(&text, repeats);
             let mut want = gram::grams_of(&text);
             want.sort_unstable();
             want.dedup();
-            assert!(finder.finish().iter().eq(want), "seed {seed}");
+            let mut got: Vec<Gram> = finder.finish().iter().collect();
+            got.sort_unstable();
+            assert!(got == want, "seed {seed}");
         }
     }
 }

@@ -83,8 +83,9 @@ fn the_grams_found_are_those_that_the_definition_gives() {
     let (rng, finder) = (&mut Rng::with_seed(1), &mut GramFinder::default());
     for len in (0..40).chain(2045..2060).chain([5000]) {
         let text = random_text(rng, len);
-        let (found, mut wanted) =
+        let (mut found, mut wanted) =
             (Vec::from_iter(grams_of(finder, &text).iter()), gram::grams_of(&text));
+        found.sort();
         wanted.sort();
         wanted.dedup();
         assert_eq!(found, wanted, "{len} bytes");

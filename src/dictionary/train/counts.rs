@@ -9,18 +9,25 @@ use std::cmp::Reverse;
 use super::pairs::frequent_pairs_by;
 use super::{Model, Sample};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId, Parse, PhraseSet, Width};
+use crate::parallel::Threads;
 
 /// Swaps phrases for at most `rounds` rounds, and returns the dictionary that parsed `sample` into
 /// the fewest. `start` must fit `width`.
-pub fn by_counts(start: PhraseSet, sample: Sample<'_>, rounds: usize, width: Width) -> PhraseSet {
-    let mut model = Model::new(start, sample, Parse::Greedy);
+pub fn by_counts(
+    start: PhraseSet,
+    sample: Sample<'_>,
+    rounds: usize,
+    width: Width,
+    threads: &Threads,
+) -> PhraseSet {
+    let mut model = Model::new(start, sample, Parse::Greedy, threads);
     let mut best = (model.coded_len(width), model.phrases.clone());
     for _ in 0..rounds {
         let swapped = swap(&model, width);
         if swapped == model.phrases {
             break;
         }
-        model = Model::new(swapped, sample, Parse::Greedy);
+        model = Model::new(swapped, sample, Parse::Greedy, threads);
         if model.coded_len(width) < best.0 {
             best = (model.coded_len(width), model.phrases.clone());
         }
@@ -39,7 +46,9 @@ fn swap(model: &Model<'_>, width: Width) -> PhraseSet {
         first_byte
     });
     let first_bytes: Vec<NodeId> = first_bytes.collect();
-    let favoured = frequent_pairs_by(&model.strips, phrases.count(), 2, |n| first_bytes[n.index()]);
+    let favoured = frequent_pairs_by(&model.strips, phrases.count(), 2, model.threads, |n| {
+        first_bytes[n.index()]
+    });
     let favoured = favoured.into_iter().map(|pair| {
         (pair.count, [phrases.phrase(pair.first), phrases.phrase(pair.second)].concat())
     });
@@ -84,14 +93,19 @@ mod tests {
         counts.retain(|string, count| *count > 1 || start.iter().any(|phrase| phrase == *string));
         counts.retain(|string, _| (2..=MAX_PHRASE_LEN).contains(&string.len()));
 
-        let swapped = swap(&Model::new(start.clone(), sample, Parse::Greedy), Width::MIN);
+        let swapped =
+            swap(&Model::new(start.clone(), sample, Parse::Greedy, Threads::several()), Width::MIN);
         let (inside, outside): (Vec<_>, Vec<_>) =
             counts.iter().partition(|(string, _)| swapped.iter().any(|phrase| phrase == **string));
         assert_ne!(swapped, start);
         assert_eq!(inside.len() + alphabet.len(), 256);
         assert!(inside.iter().map(|entry| entry.1).min() >= outside.iter().map(|e| e.1).max());
 
-        let coded = |set| Model::new(set, sample, Parse::Greedy).coded_len(Width::MIN);
-        assert!(coded(by_counts(start.clone(), sample, 10, Width::MIN)) < coded(start));
+        let coded =
+            |set| Model::new(set, sample, Parse::Greedy, Threads::several()).coded_len(Width::MIN);
+        assert!(
+            coded(by_counts(start.clone(), sample, 10, Width::MIN, Threads::several()))
+                < coded(start)
+        );
     }
 }

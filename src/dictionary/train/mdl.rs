@@ -2,13 +2,15 @@
 //! with a price for its share of a search's time.
 //!
 //! The paper joins one adjacent pair at a time and parses the whole text again to judge it, in
-//! O(rN²). Here one parse judges every candidate at once (see [`revise`]), in O(N) a round. Those
+//! O(rN²). Here one parse judges every candidate at once (see [`Revision`]), in O(N) a round. Those
 //! estimates ignore how candidates interfere, so the next parse has the last word: a round that does
 //! not lower the total is undone, and tried again with fewer changes.
 
-use super::revise::revise;
+use super::revise::{Candidate, Revision, keep_best};
+use super::savings::savings_per_use;
 use super::{Model, Prices, Sample};
 use crate::dictionary::{Parse, PhraseSet, Width};
+use crate::parallel::Threads;
 
 /// How to train.
 #[derive(Clone, Debug)]
@@ -17,6 +19,8 @@ pub struct Schedule {
     /// The widest that it starts at, unless the width is fixed.
     pub widest_start: Width,
     pub prices: Prices,
+    /// Whether it is for [`by_mdl`]. If not, each round is to have a new sample: see [`Trained`](super::Trained).
+    pub is_judged: bool,
 }
 
 impl Schedule {
@@ -48,11 +52,12 @@ pub fn by_mdl(
     sample: Sample<'_>,
     schedule: &Schedule,
     width: Option<Width>,
+    threads: &Threads,
 ) -> PhraseSet {
     let mut current = width.unwrap_or(schedule.first_width(sample));
     let mut phrases = start;
     for stage in &schedule.stages {
-        let model = Model::new(phrases, sample.first(stage.sample_len), stage.parse);
+        let model = Model::new(phrases, sample.first(stage.sample_len), stage.parse, threads);
         let mut descent = Descent::new(model, current, schedule.prices);
         descent.run(stage.rounds);
         if let (None, Some(rounds)) = (width, stage.rival_rounds) {
@@ -109,9 +114,21 @@ impl<'a> Descent<'a> {
         kept
     }
 
+    /// At a boldness of 1 every idle phrase goes. At 0, nothing changes that need not.
     fn revised(&self, width: Width) -> Self {
-        let phrases = revise(&self.model, width, self.prices, self.boldness);
-        let model = Model::new(phrases, self.model.sample, self.model.parse);
+        let model = &self.model;
+        let mut revision = Revision::new(model, width, self.prices, self.boldness);
+        let per_use = savings_per_use(model, model.mean_uses(width) + 8);
+        let saved = model.uses.iter().zip(per_use).map(|(&uses, per_use)| uses as f32 * per_use);
+        let profits = revision.profits(saved.map(|saved| model.in_whole_text(saved)));
+        let (paying, mut idle): (Vec<_>, Vec<_>) = profits.into_iter().partition(|it| it.0 > 0.0);
+        // Two phrases that stand in for each other both look idle, so a careful round spares some.
+        idle.retain(|(_, node)| model.uses[node.index()] > 0);
+        let spared = (idle.len() as f64 * (1.0 - self.boldness)) as usize;
+        keep_best(&mut idle, spared);
+        let kept = paying.into_iter().chain(idle);
+        revision.candidates.extend(kept.map(|(profit, node)| (profit, Candidate::Keep(node))));
+        let model = Model::new(revision.finish().0, model.sample, model.parse, model.threads);
         Self::new(model, width, self.prices)
     }
 
@@ -179,8 +196,14 @@ mod tests {
         by_mdl(
             start,
             sample,
-            &Schedule { stages: vec![STAGE], widest_start: Width::MAX, prices: Prices::SIZE },
+            &Schedule {
+                stages: vec![STAGE],
+                widest_start: Width::MAX,
+                prices: Prices::SIZE,
+                is_judged: true,
+            },
             width,
+            Threads::several(),
         )
     }
 
@@ -225,8 +248,11 @@ mod tests {
             };
             let width = Width::new(8 + seed as u8 / 2).unwrap();
             let start = SuffixTree::new(&text).pruned(&alphabet, width);
-            let mut descent =
-                Descent::new(Model::new(start, sample, Parse::Greedy), width, Prices::SIZE);
+            let mut descent = Descent::new(
+                Model::new(start, sample, Parse::Greedy, Threads::several()),
+                width,
+                Prices::SIZE,
+            );
             let mut totals = vec![total(&descent.model.used_phrases(), &text, width)];
             for _ in 0..10 {
                 descent.round();

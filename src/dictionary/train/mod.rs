@@ -1,7 +1,7 @@
 //! Training a parse tree on a sample (Yoshida and Kida, "A method of training parse trees for
 //! efficient VF coding based on MDL principle").
 //!
-//! Both methods work in rounds: parse the sample, then trade phrases that earned little for ones
+//! All methods work in rounds: parse the sample, then trade phrases that earned little for ones
 //! that promise more. Their results do not depend on the number of threads.
 
 mod counts;
@@ -9,11 +9,13 @@ mod mdl;
 mod model;
 mod pairs;
 mod revise;
+mod sampled;
 mod savings;
 
 pub use counts::by_counts;
 pub use mdl::{Schedule, Stage, by_mdl};
 pub use model::Model;
+pub use sampled::{Round, Trained};
 
 use super::Width;
 use crate::byte_set::ByteSet;

@@ -1,8 +1,7 @@
 //! Counts adjacent pairs of phrases, by a counting sort on the first and a tally of the second.
 
-use rayon::prelude::*;
-
 use crate::dictionary::{NodeId, NodeMap};
+use crate::parallel::Threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Pair {
@@ -15,8 +14,13 @@ pub(super) struct Pair {
 const FIRSTS_PER_TASK: usize = 4096;
 
 /// The pairs that occur `least` times or more in `strips`, whose phrases number `phrases`.
-pub(super) fn frequent_pairs(strips: &[Vec<NodeId>], phrases: usize, least: u32) -> Vec<Pair> {
-    frequent_pairs_by(strips, phrases, least, |second| second)
+pub(super) fn frequent_pairs(
+    strips: &[Vec<NodeId>],
+    phrases: usize,
+    least: u32,
+    threads: &Threads,
+) -> Vec<Pair> {
+    frequent_pairs_by(strips, phrases, least, threads, |second| second)
 }
 
 /// The same, with each pair's second phrase replaced by its `stand_in`.
@@ -24,11 +28,12 @@ pub(super) fn frequent_pairs_by(
     strips: &[Vec<NodeId>],
     phrases: usize,
     least: u32,
+    threads: &Threads,
     stand_in: impl Fn(NodeId) -> NodeId + Sync,
 ) -> Vec<Pair> {
-    let share = strips.len().div_ceil(rayon::current_num_threads().min(8)).max(1);
+    let share = strips.len().div_ceil(threads.count().get()).max(1);
     let parts: Vec<Followers> =
-        strips.par_chunks(share).map(|strips| Followers::new(strips, phrases)).collect();
+        threads.map(strips.chunks(share), |strips| Followers::new(strips, phrases));
     let tally_from = |start: usize| {
         let (mut pairs, mut tally) = (Vec::new(), NodeMap::<u32>::zeroed());
         for first in (start..phrases.min(start + FIRSTS_PER_TASK)).map(|n| NodeId(n as u16)) {
@@ -43,7 +48,7 @@ pub(super) fn frequent_pairs_by(
         }
         pairs
     };
-    (0..phrases).into_par_iter().step_by(FIRSTS_PER_TASK).flat_map_iter(tally_from).collect()
+    threads.map((0..phrases).step_by(FIRSTS_PER_TASK), tally_from).concat()
 }
 
 /// The phrases that follow each phrase, in the text's order.
@@ -93,7 +98,7 @@ mod tests {
             *want.entry((pair[0], pair[1])).or_insert(0) += 1;
         }
         want.retain(|_, count| *count >= 3);
-        let got = frequent_pairs(&strips, 9000, 3);
+        let got = frequent_pairs(&strips, 9000, 3, Threads::several());
         assert_eq!(got.len(), want.len());
         assert!(got.iter().all(|pair| want[&(pair.first, pair.second)] == pair.count));
     }

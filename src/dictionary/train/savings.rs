@@ -3,8 +3,6 @@
 //! A phrase's count alone misleads, since the text around it often parses as well another way. So a
 //! few uses of each phrase are parsed again without it.
 
-use rayon::prelude::*;
-
 use super::Model;
 use crate::dictionary::{Encoder, NodeId, Parse};
 
@@ -13,9 +11,9 @@ const TRIES: u32 = 4;
 /// The codewords that one use of a phrase typically saves.
 const TYPICAL_SAVING: f32 = 0.8;
 
-/// The codewords saved by each phrase. Those used over `doubtful_uses` times are not tried, and get
+/// The codewords saved by one use of each phrase. Those used over `doubtful_uses` times are not tried, and get
 /// infinity.
-pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
+pub(super) fn savings_per_use(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
     // Each use is tried with this chance in 256.
     let chance = |(&uses, phrase): (&u32, &[u8])| match uses {
         _ if uses > doubtful_uses || phrase.len() == 1 => 0,
@@ -30,9 +28,7 @@ pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
                 trials.push((
                     node,
                     match model.parse {
-                        Parse::Greedy => {
-                            greedy_detour(&model.encoder, &text[at..], &parsed[index..])
-                        }
+                        Parse::Greedy => greedy_detour(model, &text[at..], &parsed[index..]),
                         Parse::Fewest => shortest_detour(&model.encoder, text, at, parsed, index),
                     },
                 ));
@@ -41,7 +37,7 @@ pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
         }
         trials
     };
-    let trials: Vec<Vec<(NodeId, i8)>> = model.parsed().map(try_strip).collect();
+    let trials: Vec<Vec<(NodeId, i8)>> = model.threads.map(model.parsed(), try_strip);
 
     // Each mean starts from one imagined trial, so that a few lucky ones cannot decide alone.
     let mut sums = vec![(TYPICAL_SAVING, 1.0); model.uses.len()];
@@ -49,19 +45,20 @@ pub(super) fn savings(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
         let (sum, count) = &mut sums[node.index()];
         (*sum, *count) = (*sum + f32::from(extra), *count + 1.0);
     }
-    let saving = |((sum, count), (&uses, chance)): ((f32, f32), (&u32, u16))| match chance {
+    let saving = |((sum, count), chance): ((f32, f32), u16)| match chance {
         0 => f32::INFINITY,
-        _ => uses as f32 * sum / count,
+        _ => sum / count,
     };
-    sums.into_iter().zip(model.uses.iter().zip(chances)).map(saving).collect()
+    sums.into_iter().zip(chances).map(saving).collect()
 }
 
 /// The extra phrases in a greedy parse of `text` that may not start with `parsed[0]`, up to where
 /// it falls in step with `parsed`.
-fn greedy_detour(encoder: &Encoder, text: &[u8], parsed: &[NodeId]) -> i8 {
+fn greedy_detour(model: &Model<'_>, text: &[u8], parsed: &[NodeId]) -> i8 {
     const MOST_PHRASES: usize = 6;
+    let encoder = &model.encoder;
     let mut end = encoder.len_of(parsed[0]);
-    let mut detour_end = encoder.longest(&text[..end - 1]).1;
+    let mut detour_end = end - model.label_len(parsed[0]);
     let mut extra = 0;
     let mut following = parsed[1..].iter().take(MOST_PHRASES);
     while detour_end != end {

@@ -1,153 +1,137 @@
-//! Turns chunks into blocks on the worker threads, and writes those in order.
+//! Turns chunks into blocks, and writes those.
 //!
-//! All that is done with a block's text is in [`Worker::encode`], and all that must follow in order
-//! is in [`BlockQueue::write`]. The caller goes on reading while the workers encode.
+//! All that is done with one chunk, on any thread, is in [`Worker`]. All that must follow in order is in
+//! [`BlockWriter`].
 
 mod summaries;
 
-use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
-use std::sync::{Arc, Mutex, PoisonError};
-
-use rayon::ThreadPool;
+use std::sync::{Arc, OnceLock};
 
 use super::IndexOptions;
 use super::chunk::Chunk;
 use super::coder::Coder;
+use super::thinned::Thinner;
+use super::window::Waiting;
 use crate::archive::{BlockBuilder, Writer};
 use crate::copies::CopyFinder;
 use crate::summary::{BlockGrams, GramFinder};
 use summaries::SummaryWriter;
 
+/// A dictionary is stored again after this much text, which bounds what one bad bit can cost.
+pub(super) const SEGMENT_LEN: usize = 256 << 20;
+
 /// What a thread keeps from one chunk to the next. No block may depend on what came before it here.
-struct Worker {
+pub(super) struct Worker {
+    thinner: Thinner,
+    /// Where a thinned text is put together again.
+    text: Vec<u8>,
     finder: CopyFinder,
     /// `None` if there is to be no summary.
     gram_finder: Option<GramFinder>,
 }
 
 /// All that a worker makes of a chunk.
-struct Encoded {
+pub(super) struct Encoded {
     block: BlockBuilder,
+    coder: Arc<Coder>,
     grams: Option<BlockGrams>,
-    text_len: u64,
+    text_len: usize,
 }
 
 impl Worker {
-    fn new(options: &IndexOptions) -> Self {
+    pub fn new(options: &IndexOptions) -> Self {
         Self {
+            thinner: Thinner::default(),
+            text: Vec::new(),
             finder: CopyFinder::new(options.copy_effort()),
             gram_finder: (!options.no_summary).then(GramFinder::default),
         }
     }
 
-    fn encode(&mut self, chunk: Chunk, coder: &Coder) -> Encoded {
-        let text_len = chunk.text.len() as u64;
-        let grams = self
-            .gram_finder
-            .as_mut()
-            .and_then(|gram_finder| summaries::grams_of(&chunk, gram_finder));
-        let block = coder.encode(chunk, &mut self.finder);
-        Encoded { block, grams, text_len }
+    pub fn thin(&mut self, mut chunk: Chunk) -> Waiting {
+        let text = self.thinner.thin(&std::mem::take(&mut chunk.text));
+        Waiting { chunk, text, grams: OnceLock::new() }
+    }
+
+    /// Does the part of [`Self::encode`] that needs no dictionary, and returns how many grams there are.
+    pub fn find_grams(&mut self, waiting: &Waiting) -> usize {
+        let grams = waiting.grams.get_or_init(|| {
+            let finder = self.gram_finder.as_mut()?;
+            summaries::grams_of(waiting, waiting.text.text(&mut self.text), finder)
+        });
+        grams.as_ref().map_or(0, BlockGrams::count)
+    }
+
+    pub fn encode(&mut self, mut waiting: Waiting, coder: Arc<Coder>) -> Encoded {
+        let text = waiting.text.text(&mut self.text);
+        let grams = (waiting.grams.take())
+            .unwrap_or_else(|| summaries::grams_of(&waiting, text, self.gram_finder.as_mut()?));
+        let block = coder.encode(waiting.chunk, text, &mut self.finder);
+        Encoded { block, coder, grams, text_len: text.len() }
     }
 }
 
-/// A chunk that has gone to the workers.
-struct Pending {
-    encoded: Receiver<Encoded>,
-    coder: Arc<Coder>,
-    weight: usize,
-}
+/// Told the bytes of text added so far, and how many of those have been written.
+type Progress = Box<dyn Fn(u64, u64) + Send + Sync>;
 
-pub(super) struct BlockQueue<W> {
+pub(super) struct BlockWriter<W> {
     pub writer: Writer<W>,
+    pub progress: Progress,
     summaries: SummaryWriter,
-    /// One for each thread of the pool.
-    workers: Arc<[Mutex<Worker>]>,
-    pending: VecDeque<Pending>,
-    /// The weight of the pending chunks.
-    weight: usize,
-    /// The coder of the segment that is being written.
+    /// The coder of the segment that is being written, and the bytes of its text.
     coder: Option<Arc<Coder>>,
-    /// The bytes of text in the blocks that have been written.
-    written: u64,
+    segment_len: usize,
+    /// The bytes of text that there are known to be, and of those that have been written.
+    expected: u64,
+    pub written: u64,
 }
 
-impl<W: Write> BlockQueue<W> {
-    pub fn new(out: W, options: &IndexOptions, threads: usize) -> Self {
+impl<W: Write> BlockWriter<W> {
+    pub fn new(out: W) -> Self {
         Self {
             writer: Writer::new(out),
+            progress: Box::new(|_, _| ()),
             summaries: SummaryWriter::default(),
-            workers: (0..threads).map(|_| Mutex::new(Worker::new(options))).collect(),
-            pending: VecDeque::new(),
-            weight: 0,
             coder: None,
+            segment_len: 0,
+            expected: 0,
             written: 0,
         }
     }
 
-    pub fn weight(&self) -> usize {
-        self.weight
+    /// Notes that there will be a block of `text_len` bytes.
+    pub fn expect(&mut self, text_len: usize) {
+        self.expected += text_len as u64;
+        (self.progress)(self.expected, self.written);
     }
 
-    pub fn written(&self) -> u64 {
-        self.written
+    /// How many grams may be found for blocks to come, within the memory that a summary is allowed.
+    pub fn room_for_grams(&self) -> usize {
+        self.summaries.room()
     }
 
-    /// Has `pool` encode `chunk`. A segment starts wherever the coder changes.
-    pub fn submit(&mut self, chunk: Chunk, coder: Arc<Coder>, pool: &ThreadPool) {
-        let (sender, encoded) = mpsc::sync_channel(1);
-        self.weight += chunk.weight();
-        self.pending.push_back(Pending { encoded, coder: coder.clone(), weight: chunk.weight() });
-        let workers = self.workers.clone();
-        pool.spawn(move || {
-            let own = &workers[rayon::current_thread_index().unwrap_or(0)];
-            let encoded = own.lock().unwrap_or_else(PoisonError::into_inner).encode(chunk, &coder);
-            // Nobody waits for it if the archive has been given up.
-            _ = sender.send(encoded);
-        });
-    }
-
-    /// Writes the oldest block if it is ready, and says whether it was.
-    pub fn write_ready(&mut self) -> io::Result<bool> {
-        match self.pending.front().map(|oldest| oldest.encoded.try_recv()) {
-            Some(Ok(encoded)) => self.write(encoded).map(|()| true),
-            Some(Err(TryRecvError::Disconnected)) => Err(worker_failed()),
-            Some(Err(TryRecvError::Empty)) | None => Ok(false),
-        }
-    }
-
-    /// Waits for the oldest block and writes it. False if there is none.
-    pub fn write_next(&mut self) -> io::Result<bool> {
-        let Some(oldest) = self.pending.front() else { return Ok(false) };
-        let encoded = oldest.encoded.recv().map_err(|_| worker_failed())?;
-        self.write(encoded).map(|()| true)
-    }
-
-    /// Writes what has become of the oldest pending chunk.
-    fn write(&mut self, encoded: Encoded) -> io::Result<()> {
-        let Pending { coder, weight, .. } = self.pending.pop_front().expect("it was pending");
-        self.weight -= weight;
-        if !self.coder.as_ref().is_some_and(|current| Arc::ptr_eq(current, &coder)) {
+    /// Writes the next block. A segment starts wherever the coder changes.
+    pub fn write(&mut self, encoded: Encoded) -> io::Result<()> {
+        let Encoded { block, coder, grams, text_len } = encoded;
+        let is_current = self.coder.as_ref().is_some_and(|current| Arc::ptr_eq(current, &coder));
+        self.segment_len += text_len;
+        if !is_current || self.segment_len > SEGMENT_LEN {
             self.writer.segment(&coder.spec)?;
-            self.coder = Some(coder);
+            (self.coder, self.segment_len) = (Some(coder), text_len);
         }
         let start = self.writer.stored_len();
-        self.writer.block(&encoded.block)?;
+        self.writer.block(&block)?;
         let coded_len = self.writer.stored_len() - start;
-        self.summaries.add(encoded.grams, coded_len, &mut self.writer)?;
-        self.written += encoded.text_len;
+        self.summaries.add(grams, coded_len, &mut self.writer)?;
+        self.written += text_len as u64;
+        (self.progress)(self.expected, self.written);
         Ok(())
     }
 
-    /// Writes the closing tables, once no block is pending. Returns the output and its length.
+    /// Writes the closing tables. Returns the output and its length.
     pub fn finish(mut self) -> io::Result<(W, u64)> {
         self.summaries.finish(&mut self.writer)?;
         self.writer.finish()
     }
-}
-
-fn worker_failed() -> io::Error {
-    io::Error::other("a thread failed while it was encoding")
 }

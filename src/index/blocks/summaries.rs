@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::archive::{Placement, SectionKind, Writer, can_be_skipped};
-use crate::index::chunk::Chunk;
+use crate::index::window::Waiting;
 use crate::summary::{BlockGrams, GramFinder, SummaryBuilder};
 
 /// Summaries add at most this many hundredths to the rest of the archive. What one run leaves unused
@@ -14,17 +14,22 @@ const BUDGET_PERCENT: u64 = 14;
 const FEWEST_BLOCKS: usize = 4;
 
 /// `None` for a chunk whose block must never be skipped.
-pub(super) fn grams_of(chunk: &Chunk, finder: &mut GramFinder) -> Option<BlockGrams> {
-    if !can_be_skipped(&chunk.pieces, &chunk.text) {
+pub(super) fn grams_of(
+    waiting: &Waiting,
+    text: &[u8],
+    finder: &mut GramFinder,
+) -> Option<BlockGrams> {
+    let pieces = &waiting.chunk.pieces;
+    if !can_be_skipped(pieces, text) {
         return None;
     }
     // With several pieces, a repeat's source could lie across two, where no grams are taken.
-    if chunk.pieces.len() == 1 {
-        finder.add_unrepeated(&chunk.text, chunk.repeats());
+    if pieces.len() == 1 {
+        finder.add_unrepeated(text, waiting.text.repeats());
         return Some(finder.finish());
     }
-    let mut rest = &chunk.text[..];
-    for piece in &chunk.pieces {
+    let mut rest = text;
+    for piece in pieces {
         finder.add(rest.split_off(..piece.len as usize)?);
     }
     Some(finder.finish())
@@ -39,6 +44,10 @@ pub(super) struct SummaryWriter {
 }
 
 impl SummaryWriter {
+    pub fn room(&self) -> usize {
+        self.builder.room()
+    }
+
     /// Takes the block that `writer` has just written in `coded_len` bytes.
     pub fn add<W: Write>(
         &mut self,

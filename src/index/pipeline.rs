@@ -1,0 +1,219 @@
+//! Takes chunks through the steps of indexing, on all threads.
+//!
+//! It does two things in turn. While it *reads*, new chunks are thinned, and older ones encoded to make
+//! room for them. When a window is full it *plans*: it chooses that window's dictionaries, while the other
+//! threads encode the rest of the window before, and then find the new one's grams.
+//!
+//! Which chunks make a window depends on the text alone. Timing decides only when a thing is done, and
+//! never what comes of it.
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::blocks::{BlockWriter, Encoded, Worker};
+use super::chunk::Chunk;
+use super::coder::Coder;
+use super::planner::{More, Planner};
+use super::window::{Load, Planned, Unplanned, Waiting};
+use super::{IndexError, IndexOptions};
+use crate::parallel::{self, Submit};
+
+/// Threads are started once there are this many new chunks for each. So small members are worked on
+/// together, though each is added by a call of its own.
+const CHUNKS_PER_THREAD: usize = 4;
+
+pub(super) struct Pipeline<W> {
+    options: IndexOptions,
+    threads: NonZeroUsize,
+    /// When a window is full.
+    pub limit: Load,
+    /// Chunks go from each of these to the next.
+    new: Vec<Chunk>,
+    unplanned: Unplanned,
+    planned: Planned,
+    pub blocks: BlockWriter<W>,
+    planner: Planner,
+}
+
+enum Job {
+    Thin(Chunk),
+    Encode(Waiting, Arc<Coder>),
+}
+
+enum Done {
+    Thinned(Waiting),
+    Encoded(Encoded),
+}
+
+impl<W: Write + Send> Pipeline<W> {
+    pub fn new(out: W, options: IndexOptions, threads: NonZeroUsize) -> Self {
+        Self {
+            threads,
+            limit: options.window(),
+            new: Vec::new(),
+            unplanned: Unplanned::new(),
+            planned: Planned::new(),
+            blocks: BlockWriter::new(out),
+            planner: Planner::default(),
+            options,
+        }
+    }
+
+    /// Takes all of `chunks`. For the header, `files` is how many regular files there may be.
+    pub fn take(
+        &mut self,
+        chunks: &mut impl Iterator<Item = Chunk>,
+        files: u64,
+    ) -> Result<(), IndexError> {
+        let enough = self.threads.get().saturating_mul(CHUNKS_PER_THREAD);
+        loop {
+            self.new.extend(chunks.take(enough - self.new.len()));
+            if self.new.len() < enough {
+                return Ok(());
+            }
+            self.read(chunks, files)?;
+        }
+    }
+
+    /// Thins the new chunks, and more from `chunks` until a window is full. Then plans any that are.
+    fn read(
+        &mut self,
+        chunks: &mut impl Iterator<Item = Chunk>,
+        files: u64,
+    ) -> Result<(), IndexError> {
+        let Self { options, threads, limit, new, unplanned, planned, blocks, .. } = self;
+        // The extra quarter is what is left to encode while the window is planned.
+        let most_held = limit.plus(limit.quarter());
+        let unplanned = Mutex::new(unplanned);
+        let lock = || unplanned.lock().unwrap_or_else(PoisonError::into_inner);
+        let load = || lock().load();
+        let produce = |pool: &mut dyn Submit<Job>| {
+            let more = std::iter::from_fn(|| (!load().reaches(*limit)).then(|| chunks.next())?);
+            for chunk in new.drain(..).chain(more) {
+                pool.submit(Job::Thin(chunk))?;
+                while planned.load().plus(load()).reaches(most_held)
+                    && let Some((waiting, coder)) = planned.pop()
+                {
+                    pool.submit(Job::Encode(waiting, coder))?;
+                }
+            }
+            Continue(())
+        };
+        run(*threads, options, blocks, |waiting| lock().push(waiting, ()), produce)?;
+        while self.unplanned.load().reaches(self.limit) {
+            self.plan(More::Perhaps, files)?;
+        }
+        Ok(())
+    }
+
+    /// The same as [`Self::take`], for the last chunk.
+    pub fn finish_reading(&mut self, last: Option<Chunk>, files: u64) -> Result<(), IndexError> {
+        self.new.extend(last);
+        self.read(&mut std::iter::empty(), files)
+    }
+
+    /// Writes the rest of what has been read, which was `files` regular files.
+    pub fn flush(&mut self, files: u64) -> Result<(), IndexError> {
+        if !self.unplanned.is_empty() {
+            self.plan(More::None, files)?;
+        }
+        let Self { options, threads, planned, blocks, .. } = self;
+        blocks.writer.open(files)?;
+        Ok(encode(*threads, options, planned, blocks, &AtomicBool::new(false))?)
+    }
+
+    /// Gives the chunks of the first window their coders.
+    fn plan(&mut self, more: More, files: u64) -> Result<(), IndexError> {
+        let Self { options, unplanned, planned, blocks, planner, .. } = self;
+        let window = unplanned.window(self.limit);
+        let texts: Vec<_> = window.iter().map(|waiting| &waiting.text).collect();
+        let mut written = Ok(());
+        let segments = parallel::beside(
+            self.threads,
+            |threads| planner.plan(&texts, more, options, threads),
+            |threads, is_planned| {
+                written = encode(threads, options, planned, blocks, is_planned);
+                find_grams(threads, options, &window, blocks.room_for_grams(), is_planned);
+            },
+        );
+        written?;
+        for (chunks, coder) in segments? {
+            for (waiting, ()) in std::iter::from_fn(|| unplanned.pop()).take(chunks) {
+                planned.push(waiting, coder.clone());
+            }
+        }
+        Ok(blocks.writer.open(files)?)
+    }
+}
+
+/// Encodes and writes the `planned` chunks, until none is left or `stop` is set.
+fn encode<W: Write + Send>(
+    threads: NonZeroUsize,
+    options: &IndexOptions,
+    planned: &mut Planned,
+    blocks: &mut BlockWriter<W>,
+    stop: &AtomicBool,
+) -> io::Result<()> {
+    run(threads, options, blocks, drop, |pool| {
+        while !stop.load(Relaxed)
+            && let Some((waiting, coder)) = planned.pop()
+        {
+            pool.submit(Job::Encode(waiting, coder))?;
+        }
+        Continue(())
+    })
+}
+
+/// Finds the grams of the first chunks of `window`, until it has `room` of them or `stop` is set.
+fn find_grams(
+    threads: NonZeroUsize,
+    options: &IndexOptions,
+    window: &[&Waiting],
+    mut room: usize,
+    stop: &AtomicBool,
+) {
+    let worker = || {
+        let mut worker = Worker::new(options);
+        move |waiting| worker.find_grams(waiting)
+    };
+    let count = |grams: usize| {
+        room = room.saturating_sub(grams);
+        if room == 0 || stop.load(Relaxed) { Break(()) } else { Continue(()) }
+    };
+    parallel::ordered(threads, worker, count, |pool| {
+        _ = window.iter().try_for_each(|&waiting| pool.submit(waiting));
+    });
+}
+
+/// Runs the jobs that `produce` submits. In order, thinned chunks go to `keep`, and blocks to `blocks`.
+fn run<W: Write + Send>(
+    threads: NonZeroUsize,
+    options: &IndexOptions,
+    blocks: &mut BlockWriter<W>,
+    mut keep: impl FnMut(Waiting) + Send,
+    produce: impl FnOnce(&mut dyn Submit<Job>) -> ControlFlow<()>,
+) -> io::Result<()> {
+    let worker = || {
+        let mut worker = Worker::new(options);
+        move |job| match job {
+            Job::Thin(chunk) => Done::Thinned(worker.thin(chunk)),
+            Job::Encode(waiting, coder) => Done::Encoded(worker.encode(waiting, coder)),
+        }
+    };
+    let mut written = Ok(());
+    let consume = |done| {
+        match done {
+            Done::Thinned(waiting) => {
+                blocks.expect(waiting.text.text_len());
+                keep(waiting);
+            }
+            Done::Encoded(encoded) => written = blocks.write(encoded),
+        }
+        if written.is_ok() { Continue(()) } else { Break(()) }
+    };
+    parallel::ordered(threads, worker, consume, |pool| _ = produce(pool));
+    written
+}

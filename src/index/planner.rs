@@ -1,0 +1,69 @@
+//! Decides, window by window, whether the latest dictionary still serves, and has others trained if not.
+
+use std::sync::Arc;
+
+use super::coder::{Coder, Fit};
+use super::segmenter::{Segmenter, Span};
+use super::thinned::Thinned;
+use super::{IndexError, IndexOptions};
+use crate::parallel::Threads;
+
+/// Whether more text may come after a window.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum More {
+    Perhaps,
+    None,
+}
+
+#[derive(Default)]
+pub(super) struct Planner {
+    /// The latest coder, and how well it did when training last found nothing better.
+    latest: Option<(Arc<Coder>, Fit)>,
+}
+
+impl Planner {
+    /// How many chunks to write next, and with what coder, for each span of a window in turn. The last
+    /// chunks may be left for the next window.
+    pub fn plan(
+        &mut self,
+        chunks: &[&Thinned],
+        more: More,
+        options: &IndexOptions,
+        threads: &Threads,
+    ) -> Result<Vec<(usize, Arc<Coder>)>, IndexError> {
+        if let Some(method) = options.method.counted() {
+            let coder = Coder::counted(chunks, method, options);
+            let coder = coder.map_err(|error| IndexError::Width(error.to_string()))?;
+            return Ok(vec![(chunks.len(), Arc::new(coder))]);
+        }
+        let latest = self.latest.as_ref().map(|(coder, _)| &**coder);
+        let segmenter = Segmenter::new(chunks, more, latest, options, threads);
+        let mut spans = segmenter.spans();
+        // The window's end is no boundary in the text, so a short last span waits for the rest of it.
+        if more == More::Perhaps {
+            spans.pop_if(|last| 2 * last.len() <= chunks.len());
+        }
+        let mut segments = Vec::new();
+        for span in spans {
+            // Every span but the first starts where the text changes.
+            let old = self.latest.take().filter(|_| span.start == 0);
+            let (coder, fit) = choose(segmenter.span(span.clone()), old);
+            segments.push((span.len(), coder.clone()));
+            self.latest = Some((coder, fit));
+        }
+        Ok(segments)
+    }
+}
+
+/// The coder for `span`, which may be `old`, and the fit by which to notice drift after it.
+fn choose(mut span: Span<'_>, old: Option<(Arc<Coder>, Fit)>) -> (Arc<Coder>, Fit) {
+    let Some((now, (old, then))) = old.and_then(|old| Some((span.fit_of(&old.0)?, old))) else {
+        return span.train(1.0);
+    };
+    let loss = now.loss_since(then);
+    if !span.has_drifted((&old, now), loss) {
+        return (old, then);
+    }
+    let (new, fit) = span.train(loss);
+    if span.pays((&new, fit), (&old, now)) { (new, fit) } else { (old, now) }
+}

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::archive::{Archive, Names};
 use crate::input::{InputError, Selection, search_walk};
-use crate::remote::{Address, Found, Object, Remote};
+use crate::remote::{Address, Found, Need, Object, Remote, overlapped};
 use crate::search::{SearchOptions, Shard};
 
 type SharedReader = Arc<Mutex<dyn Read + Send>>;
@@ -18,7 +18,7 @@ type SharedReader = Arc<Mutex<dyn Read + Send>>;
 pub enum Input {
     /// A file of any kind, or a folder.
     Path(PathBuf),
-    /// An object, or an S3 prefix.
+    /// An object, or an S3 prefix or glob.
     Url(Address),
     /// Its files are named without a leading `./`.
     CurrentFolder,
@@ -94,18 +94,34 @@ pub(in crate::search) fn list<'a>(
     remote: &'a Remote,
 ) -> Listing<'a> {
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
-    let all = inputs.iter().flat_map(move |input| expand(input, names, options, remote));
+    let mut found = find_urls(inputs, options, remote.clone());
+    let all = inputs.iter().flat_map(move |input| expand(input, names, options, &mut found));
     match options.shard {
         None => Box::new(all),
         Some(shard) => Box::new(share_out(all, shard)),
     }
 }
 
+/// What each URL among `inputs` names. Once the first is asked for, many are looked up at once.
+fn find_urls(
+    inputs: &[Input],
+    options: &SearchOptions,
+    remote: Remote,
+) -> impl Iterator<Item = io::Result<Found>> {
+    let addresses = inputs.iter().filter_map(|input| match input {
+        Input::Url(address) => Some(address.clone()),
+        _ => None,
+    });
+    // A shard lists everything before it reads its share.
+    let need = if options.shard.is_some() { Need::Size } else { Need::Content };
+    overlapped(addresses, move |address| remote.find_for(&address, need))
+}
+
 fn expand(
     input: &Input,
     names: Names,
     options: &SearchOptions,
-    remote: &Remote,
+    found: &mut impl Iterator<Item = io::Result<Found>>,
 ) -> Listing<'static> {
     let item = match input {
         Input::CurrentFolder => return walk(Path::new(""), options),
@@ -116,7 +132,8 @@ fn expand(
             Ok(_) | Err(_) => Item::Named(Target::file(path)),
         },
         Input::Url(address) => {
-            let items = remote_items(address, remote, &options.selection);
+            let found = found.next().expect("each URL is looked up");
+            let items = remote_items(address, found, &options.selection);
             return Box::new(items.into_iter().map(move |item| {
                 let names = if matches!(item, Item::Walked(_)) { Names::Shown } else { names };
                 Listed { item, names, share: EVERYTHING }
@@ -130,9 +147,9 @@ fn expand(
 }
 
 /// The items that `address` names.
-fn remote_items(address: &Address, remote: &Remote, selection: &Selection) -> Vec<Item> {
+fn remote_items(address: &Address, found: io::Result<Found>, selection: &Selection) -> Vec<Item> {
     let name = address.name();
-    match remote.find(address) {
+    match found {
         Ok(Found::Object(object)) => vec![Item::Named(Target::Object(object))],
         Ok(Found::Inside(object)) => {
             vec![Item::Inner { container: Target::Object(object), given: name }]
@@ -140,7 +157,9 @@ fn remote_items(address: &Address, remote: &Remote, selection: &Selection) -> Ve
         Ok(Found::Prefix(objects)) => {
             let scope = selection.walked();
             let is_wanted = |object: &Object| {
-                selection.walks_to(&name, object.name()) && scope.may_want(object.name())
+                let root = object.root();
+                selection.walks_to(root.strip_suffix(b"/").unwrap_or(root), object.name())
+                    && scope.may_want(object.name())
             };
             objects.into_iter().filter(is_wanted).map(Target::Object).map(Item::Walked).collect()
         }
@@ -205,7 +224,7 @@ impl Item {
 
     /// Starts an object's first requests, so that they are answered while earlier ones are searched.
     pub fn open_soon(&mut self) {
-        if let Self::Walked(Target::Object(object)) = self {
+        if let Self::Named(Target::Object(object)) | Self::Walked(Target::Object(object)) = self {
             object.open_soon();
         }
     }

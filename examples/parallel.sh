@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Indexes and searches with GNU parallel, on one machine or on several. Those must share a filesystem,
-# unless a search names only URLs such as s3://logs/2026/.
+# unless they are given only URLs such as s3://logs/2026/.
 #
 #   parallel.sh index PATH...               one archive for each PATH
+#   parallel.sh convert FROM TO NAME...     the archive TO/NAME.vf from each prefix FROM/NAME/
 #   parallel.sh search SHARDS ARGUMENT...   vgrep ARGUMENT..., as SHARDS jobs
 #
 # GNU parallel takes further options from $PARALLEL. See docs/scaling.md.
@@ -10,6 +11,14 @@ set -euo pipefail
 
 index() {
     printf '%s\0' "$@" | parallel --null -X vf index --each --quiet --threads 1 -- {} || exit 2
+}
+
+# An archive appears whole or not at all, so a job that is run again may replace what it made before.
+convert() {
+    local from=${1%/} to=${2%/} name
+    for name in "${@:3}"; do
+        printf '%s\0' "$from/$name/" "$to/$name.vf"
+    done | parallel --null -N2 vf index --quiet --threads 1 --force '--output={2}' -- '{1}' || exit 2
 }
 
 # One job: search_shard K/N ENCODED_ARGUMENTS
@@ -65,9 +74,9 @@ search() {
         END { exit (matched + unmatched < shards ? 2 : matched ? 0 : 1) }' "$log"
 }
 
-if [[ $# -ge 2 && $1 == index ]] || [[ $# -ge 3 && $1 == search && $2 =~ ^[1-9][0-9]*$ ]]; then
+if [[ $# -ge 2 && $1 == index || $# -ge 4 && $1 == convert ]] || [[ $# -ge 3 && $1 == search && $2 =~ ^[1-9][0-9]*$ ]]; then
     "$@"
 else
-    echo "usage: $0 index PATH... | search SHARDS ARGUMENT..." >&2
+    echo "usage: $0 index PATH... | convert FROM TO NAME... | search SHARDS ARGUMENT..." >&2
     exit 2
 fi

@@ -206,15 +206,30 @@ fn a_certificate_must_be_trusted_and_be_for_the_host() {
 #[test]
 #[ignore = "needs rclone and GNU parallel, which .ci/run installs"]
 fn the_recipe_for_gnu_parallel_takes_a_prefix() {
-    let s3 = RealS3::start(bucket(), &[]);
+    let (root, odd_day) = (bucket(), "03/$(x) {}");
+    for day in ["03/01", odd_day] {
+        write(&root.path().join(format!("logs/raw/{day}/a.gz")), gzip(day.as_bytes()));
+    }
+    let s3 = RealS3::start(root, &[]);
     let programs = Path::new(env!("CARGO_BIN_EXE_vgrep")).parent().unwrap();
     let home = TempDir::new().unwrap();
-    let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/parallel.sh"))
-        .args(["search", "4", "-n", "id f", "s3://logs/2026/"])
-        .env_clear()
-        .env("PATH", format!("{}:{}", programs.display(), env::var("PATH").unwrap()))
-        .env("HOME", home.path())
-        .envs(s3.variables())
-        .output();
-    assert_eq!(Ran(output.unwrap()).ok(), s3.locally(&["-n", "id f"], "logs/2026"));
+    let recipe = |arguments: &[&str]| {
+        let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/parallel.sh"))
+            .args(arguments)
+            .env_clear()
+            .env("PATH", format!("{}:{}", programs.display(), env::var("PATH").unwrap()))
+            .env("HOME", home.path())
+            .envs(s3.variables())
+            .output();
+        Ran(output.unwrap())
+    };
+    let printed = recipe(&["search", "4", "-n", "id f", "s3://logs/2026/"]).ok();
+    assert_eq!(printed, s3.locally(&["-n", "id f"], "logs/2026"));
+
+    recipe(&["convert", "s3://logs/raw", "s3://logs/vf/", "03/01", "03/02", odd_day])
+        .fails(&["s3://logs/raw/03/02/: no object has this prefix"]);
+    assert_eq!(
+        s3.run(&[], &["vgrep", "-h", "03", "s3://logs/vf/"]).ok(),
+        format!("{odd_day}\n03/01\n")
+    );
 }

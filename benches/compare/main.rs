@@ -3,6 +3,8 @@
 //! Run `cargo bench --bench compare -- --help` for the sections and flags. Results go to standard
 //! output and progress to standard error.
 
+#[cfg(feature = "remote")]
+mod bucket;
 mod cache;
 mod chart;
 mod corpus;
@@ -49,6 +51,9 @@ enum Section {
     Random,
     /// Time and memory as an archive is appended to
     Growth,
+    /// Round trips, conversion and uploads, against a store on loopback with a delay
+    #[cfg(feature = "remote")]
+    Bucket,
 }
 
 /// Measure vgrep and vf beside their peers, and print Markdown tables
@@ -98,6 +103,8 @@ fn compare(args: Args) -> Result {
         Section::Size => size::run(&programs, &args.level),
         Section::Methods => methods::run(&programs, runs),
         Section::Random => random::run(&programs, args.queries.get(), args.seed),
+        #[cfg(feature = "remote")]
+        Section::Bucket => bucket::run(&programs, runs),
         Section::Growth => growth::run(&programs, args.copies.get(), runs, args.seed),
     })
 }

@@ -27,7 +27,8 @@ Examples:
   vf index logs/                     writes logs.vf
   vf index src/ docs/ -o all.vf
   journalctl | vf index - -o journal.vf
-  vf index --each *.log.gz           one archive for each file";
+  vf index --each *.log.gz           one archive for each file
+  vf index s3://logs/raw/03/ -o s3://logs/03.vf";
 
 #[derive(Parser)]
 #[command(name = "vf", version, about = ABOUT, max_term_width = 100, args_override_self = true)]
@@ -77,11 +78,11 @@ pub enum Program {
 
 #[derive(Args)]
 pub struct Index {
-    /// Files and folders; - is standard input
+    /// Files, folders, URLs and S3 prefixes or globs; - is standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
 
-    /// The archive; - is standard output [default: the one PATH plus .vf]
+    /// The archive, which may be in s3://; - is standard output [default: the one PATH plus .vf]
     #[arg(short, long, value_name = "OUT", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// Replace the archive if it exists
@@ -122,11 +123,12 @@ pub struct Index {
 
 #[derive(Args)]
 pub struct Repack {
-    /// The archives, whose members keep their names, order and metadata; - is standard input
+    /// The archives, whose members keep their names, order and metadata; - is standard input, and
+    /// an S3 prefix or glob is all that it names
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
 
-    /// The new archive, which may be one of those; - is standard output
+    /// The new archive, which may be in s3://, or a local one of those; - is standard output
     #[arg(short, long, value_name = "OUT", help_heading = "Output")]
     pub output: PathBuf,
     /// Replace OUT if it exists and is not among the archives

@@ -145,15 +145,15 @@ pub struct Repack {
 // How text is encoded. A doc comment here would replace the commands' own.
 #[derive(Args)]
 pub struct Coding {
-    /// Train only briefly: quicker, and larger. Also -2 and -3
-    #[arg(short = '1', short_aliases = ['2', '3'], long, help_heading = "Effort")]
+    /// Train only briefly: quicker, and larger. Also -1 to -3
+    #[arg(short_aliases = ['1', '2', '3'], long, help_heading = "Effort")]
     #[arg(overrides_with_all = ["usual", "best"])]
     pub fast: bool,
     /// The default effort. Also -4 and -5
     #[arg(short = '6', short_aliases = ['4', '5'], overrides_with = "best", help_heading = "Effort")]
     pub usual: bool,
-    /// Train for longer and parse for the fewest phrases. Also -7 and -8
-    #[arg(short = '9', short_aliases = ['7', '8'], long, help_heading = "Effort")]
+    /// Train for longer and parse for the fewest phrases. Also -7 to -9
+    #[arg(short_aliases = ['7', '8', '9'], long, help_heading = "Effort")]
     pub best: bool,
     /// Leave out the summary that lets a search skip blocks, for the smallest archive
     #[arg(long, help_heading = "Effort")]

@@ -48,7 +48,7 @@ mod time;
 
 pub use api::{
     Archive, ArchiveBuilder, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
-    MemberInfo, Notice, NoticeKind, Query, Search, TimeSpan,
+    MemberInfo, Notice, NoticeKind, Query, Search, TimeReading, TimeSpan,
 };
 pub use archive::{Method, Storage};
 pub use dictionary::Width;

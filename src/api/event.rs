@@ -152,6 +152,18 @@ pub enum NoticeKind {
     NoTime,
     /// A symbolic link leads back to a folder that holds it, and is not followed.
     LinkLoop,
+    /// A file has stamps that cannot be read without [`TimeReading::format`](crate::TimeReading::format).
+    UnreadTimes,
+    /// It is unclear which of a file's dates start its entries.
+    UnsureLayout,
+    /// A file's stamps seem to stand some lines into their entries. See
+    /// [`TimeReading::entry_start`](crate::TimeReading::entry_start).
+    LateStamps,
+    /// A file's stamps have no year, and seem to be of several. See
+    /// [`TimeReading::year`](crate::TimeReading::year).
+    UnsureYear,
+    /// A file has lines that end in a carriage return alone, and so share one time.
+    CarriageReturns,
 }
 
 impl Notice {

@@ -17,4 +17,4 @@ pub use event::{Event, FileInfo, Line, Notice, NoticeKind};
 pub use input::Input;
 pub use query::Query;
 pub use search::Search;
-pub use time::TimeSpan;
+pub use time::{TimeReading, TimeSpan};

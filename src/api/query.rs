@@ -4,9 +4,9 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::{Error, TimeSpan};
+use super::{Error, TimeReading, TimeSpan};
 use crate::pattern::{Pattern, PatternOptions, Syntax};
-use crate::time::TimeFilter;
+use crate::time::Reading;
 
 /// Patterns, and how to select lines by them. One query serves any number of searches.
 ///
@@ -24,7 +24,8 @@ use crate::time::TimeFilter;
 pub struct Query {
     pub(super) pattern: Arc<Pattern>,
     pub(super) is_inverted: bool,
-    pub(super) time: Option<Arc<TimeFilter>>,
+    pub(super) span: Option<TimeSpan>,
+    reading: Option<TimeReading>,
     pub(super) threads: Option<NonZeroUsize>,
 }
 
@@ -49,7 +50,13 @@ impl Query {
     ) -> Result<Self, Error> {
         let pattern =
             Pattern::with_conditions(patterns, and, not, options).map_err(Error::pattern)?;
-        Ok(Self { pattern: Arc::new(pattern), is_inverted: false, time: None, threads: None })
+        Ok(Self {
+            pattern: Arc::new(pattern),
+            is_inverted: false,
+            span: None,
+            reading: None,
+            threads: None,
+        })
     }
 
     /// Selects the lines that match a regular expression in the `regex` crate's syntax.
@@ -72,8 +79,21 @@ impl Query {
     /// Selects only lines whose time lies in `span`, inverted or not. Context may lie outside it.
     #[must_use]
     pub fn within(mut self, span: TimeSpan) -> Self {
-        self.time = Some(Arc::new(span.0));
+        self.span = Some(span);
         self
+    }
+
+    /// Reads entries and their times in this way, wherever a search needs them.
+    #[must_use]
+    pub fn reading(mut self, reading: TimeReading) -> Self {
+        self.reading = Some(reading);
+        self
+    }
+
+    /// The reading that was given, or else the span's.
+    pub(super) fn given_reading(&self) -> Option<Arc<Reading>> {
+        let reading = self.reading.as_ref().or(self.span.as_ref().map(|span| &span.reading))?;
+        Some(Arc::new(reading.0.clone()))
     }
 
     /// Searches on this many threads instead of one for each core.

@@ -18,8 +18,6 @@ use crate::search::{
 
 const NOT_UTF8: &str =
     "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
-const NO_TIME: &str = "no line has a time in a known form, so none is selected; say how to read it \
-    with --time-format or --time-field";
 
 /// A search for a [`Query`], with all that the `vgrep` program can ask of one. It can be run any
 /// number of times.
@@ -58,7 +56,8 @@ impl Search {
         let mut options =
             query.threads.map_or_else(SearchOptions::default, SearchOptions::on_threads);
         options.invert = query.is_inverted;
-        options.time.clone_from(&query.time);
+        options.span = query.span.as_ref().map(|span| span.interval.clone());
+        options.reading = query.given_reading().filter(|_| options.span.is_some());
         Self { pattern: Arc::clone(&query.pattern), options }
     }
 
@@ -276,7 +275,10 @@ fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
     let name = printable(&file.name);
     let (kind, message) = match remark {
         Remark::NotUtf8 => (NoticeKind::NotUtf8, format!("{name}: {NOT_UTF8}")),
-        Remark::NoTime => (NoticeKind::NoTime, format!("{name}: {NO_TIME}")),
+        Remark::Doubt(doubt) => {
+            let (kind, cause) = super::time::describe(doubt);
+            (kind, format!("{name}: {cause}"))
+        }
         Remark::EndsZip => {
             let (name, obstacle) = (file.name.clone(), Obstacle::ZipAtEnd);
             let error = InputError::Unreadable { name, obstacle, is_notice: true };

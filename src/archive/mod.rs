@@ -47,6 +47,6 @@ pub use stream::FrameStream;
 pub use summaries::SummarySection;
 pub use tables::{BlockEntry, Census, MemberEntry, Section, SectionKind, Totals};
 pub use text::{PieceText, read_text};
-pub use times::TimeSection;
+pub use times::{GuidedPiece, TimeRecorder, TimeSection};
 pub use verify::verify_blocks;
 pub use writer::{Placement, Writer};

@@ -1,73 +1,71 @@
-//! The sections that hold each piece's [`TimeRange`].
+//! The sections that hold each piece's [`PieceTimes`].
 //!
 //! A section's head is the recogniser's version and one range that covers the rest, so that a search
-//! passes over most sections unread. Its body is a range for each piece of each block.
+//! passes over most sections unread. Its body is a record for each piece of each block.
 
+mod recorder;
+
+use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 
-use super::block::BlockBuilder;
+pub use recorder::{GuidedPiece, TimeRecorder};
+
 use super::error::{ArchiveError, Fault};
 use super::piece::Piece;
 use super::reader::Archive;
-use super::skip_rule::can_be_skipped;
 use super::tables::{Section, SectionDraft, SectionKind};
 use super::text::{PieceText, read_text};
-use crate::input::TextKind;
 use crate::parallel::all_cores;
-use crate::time::{Chain, RECOGNISER_VERSION, Survey, TimeRange, decode_ranges, encode_ranges};
+use crate::time::{
+    PieceTimes, RECOGNISER_VERSION, TimeRange, decode_pieces, decode_range, encode_pieces,
+    encode_range,
+};
 
-/// A section ends with the block that brings it to this many pieces. That is about 8 KB.
+/// A section ends with the block that brings it to this many pieces. That is about 10 KB.
 const SECTION_PIECES: usize = 1024;
 const MALFORMED: Fault = Fault::Malformed("the time ranges do not fit their blocks");
+const MISDESCRIBED: Fault = Fault::Malformed("the time ranges misdescribe the text");
 
-/// Only whole lines of plain text can be read without knowing their neighbours or a search's flags.
-pub(super) fn survey(piece: &Piece, text: &[u8]) -> Survey {
-    let is_plain = matches!(piece.text_kind, TextKind::Plain | TextKind::Utf8Marked);
-    let modified = piece.member.modified.map(|time| time.seconds);
-    if is_plain && can_be_skipped(std::slice::from_ref(piece), text) {
-        Survey::of(text, modified)
-    } else {
-        Survey::illegible(modified)
-    }
-}
-
-/// Gathers the ranges of one block after another into sections.
+/// Gathers the times of one block after another into sections.
 #[derive(Default)]
 pub(super) struct TimesBuilder {
-    chain: Chain,
-    /// The blocks of the section that is open, and their pieces' ranges.
+    /// The blocks of the section that is open, and their pieces' times.
     blocks: Range<usize>,
-    ranges: Vec<TimeRange>,
+    pieces: Vec<Option<PieceTimes>>,
 }
 
 impl TimesBuilder {
-    /// Adds the block of this `number`, and returns a section if that fills one.
-    pub fn add(&mut self, number: usize, block: &BlockBuilder) -> Option<SectionDraft> {
-        let first = if self.ranges.is_empty() { number } else { self.blocks.start };
-        self.blocks = first..number + 1;
-        for (piece, &survey) in block.pieces.iter().zip(&block.surveys) {
-            self.ranges.push(self.chain.link(survey, piece.ends_member));
+    /// Adds the block of this `number`, and returns a section if that ends one. A block with no
+    /// `pieces` is in no section.
+    pub fn add(&mut self, number: usize, pieces: &[Option<PieceTimes>]) -> Option<SectionDraft> {
+        if pieces.is_empty() {
+            return self.finish();
         }
-        if self.ranges.len() >= SECTION_PIECES { self.finish() } else { None }
+        let first = if self.pieces.is_empty() { number } else { self.blocks.start };
+        self.blocks = first..number + 1;
+        self.pieces.extend_from_slice(pieces);
+        if self.pieces.len() >= SECTION_PIECES { self.finish() } else { None }
     }
 
     /// Ends the section that is open, if there is one.
     pub fn finish(&mut self) -> Option<SectionDraft> {
-        let ranges = std::mem::take(&mut self.ranges);
-        (!ranges.is_empty()).then(|| SectionDraft {
+        let pieces = std::mem::take(&mut self.pieces);
+        (!pieces.is_empty()).then(|| SectionDraft {
             tag: SectionKind::Times.tag(),
             blocks: self.blocks.clone(),
-            head: head_for(&ranges),
-            body: encode_ranges(&ranges),
+            head: head_for(&pieces),
+            body: encode_pieces(&pieces),
         })
     }
 }
 
-fn head_for(ranges: &[TimeRange]) -> Vec<u8> {
-    [vec![RECOGNISER_VERSION], encode_ranges(&[TimeRange::covering(ranges)])].concat()
+fn head_for(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
+    let ranges = pieces.iter().map(|it| it.as_ref().map_or(TimeRange::UNKNOWN, |it| it.range));
+    [vec![RECOGNISER_VERSION], encode_range(&TimeRange::covering(ranges))].concat()
 }
 
-/// A section of time ranges that this program's default recogniser would have made.
+/// A section that this program would have made. It holds for any [usual](crate::time::Reading::is_usual)
+/// reading.
 pub struct TimeSection {
     archive: Archive,
     pub section: Section,
@@ -81,6 +79,12 @@ impl Archive {
             .map(|section| TimeSection { archive: self.clone(), section: section.clone() })
     }
 
+    /// Whether every block has its times recorded, as it has unless another release wrote it.
+    pub fn has_all_times(&self) -> Result<bool, ArchiveError> {
+        let recorded: usize = self.time_sections().map(|times| times.section.blocks.len()).sum();
+        Ok(recorded == self.block_count()?)
+    }
+
     /// Passes each range that is recorded to `visit`, with the number of its member.
     pub fn visit_time_ranges(
         &self,
@@ -88,16 +92,19 @@ impl Archive {
     ) -> Result<(), ArchiveError> {
         self.prefetch_bodies(self.sections(SectionKind::Times));
         for times in self.time_sections() {
-            for (block, ranges) in times.section.blocks.clone().zip(times.ranges()?) {
-                let members = self.block_entry(block)?.members.clone();
-                members.zip(&ranges).for_each(|(member, range)| visit(member, range));
+            for (block, pieces) in times.section.blocks.clone().zip(times.pieces()?) {
+                for (member, piece) in self.block_entry(block)?.members.clone().zip(pieces) {
+                    if let Some(piece) = piece {
+                        visit(member, &piece.range);
+                    }
+                }
             }
         }
         Ok(())
     }
 
-    /// The range of each piece that has none recorded, as in version 1, with the number of its member.
-    /// Their blocks are decoded for this.
+    /// The range of each piece that is in no section, with the number of its member. Their blocks are
+    /// decoded for this.
     pub fn survey_time_ranges(&self) -> Result<Vec<(u64, TimeRange)>, ArchiveError> {
         let mut is_recorded = vec![false; self.block_count()?];
         for times in self.time_sections() {
@@ -105,10 +112,13 @@ impl Archive {
         }
         let mut is_recorded = is_recorded.into_iter();
         let blocks = self.blocks(|_| is_recorded.next() == Some(false));
-        let (mut chain, mut ranges, mut outcome) = (Chain::default(), Vec::new(), Ok(()));
+        let (mut recorder, mut ranges, mut outcome) = (TimeRecorder::default(), Vec::new(), Ok(()));
         read_text(blocks, all_cores(), |read| match read {
             Ok(PieceText { member_number, piece, text, .. }) => {
-                ranges.push((member_number, chain.link(survey(piece, text), piece.ends_member)));
+                // All of a member's pieces are ready by its end.
+                recorder.push(piece, text);
+                let ready = recorder.take(recorder.ready()).flatten();
+                ranges.extend(ready.map(|piece| (member_number, piece.survey().range)));
                 ControlFlow::Continue(())
             }
             Err(error) => {
@@ -123,36 +133,82 @@ impl Archive {
 impl TimeSection {
     /// The range that covers all the others. Nothing is read.
     pub fn covering(&self) -> Result<TimeRange, ArchiveError> {
-        match decode_ranges(&self.section.head()[1..]).as_deref() {
-            Ok(&[range]) => Ok(range),
-            _ => Err(self.error(MALFORMED)),
-        }
+        decode_range(&self.section.head()[1..]).map_err(|_| self.error(MALFORMED))
     }
 
-    /// For each of its blocks, the range of each piece.
-    pub fn ranges(&self) -> Result<Vec<Vec<TimeRange>>, ArchiveError> {
-        let all = decode_ranges(self.archive.section_body(&self.section, &mut Vec::new())?);
-        let all = all.map_err(|_| self.error(MALFORMED))?;
-        let (mut rest, mut by_block) = (&all[..], Vec::new());
+    /// For each of its blocks, the times of each piece. There are none for a member that is no plain
+    /// text.
+    pub fn pieces(&self) -> Result<Vec<Vec<Option<PieceTimes>>>, ArchiveError> {
+        let all = decode_pieces(self.archive.section_body(&self.section, &mut Vec::new())?);
+        let (mut rest, mut by_block) =
+            (all.map_err(|_| self.error(MALFORMED))?.into_iter(), Vec::new());
         for entry in self.archive.block_entries(self.section.blocks.clone())? {
             let pieces = (entry.members.end - entry.members.start) as usize;
-            by_block.push(rest.split_off(..pieces).ok_or_else(|| self.error(MALFORMED))?.to_vec());
+            if rest.len() < pieces {
+                return Err(self.error(MALFORMED));
+            }
+            by_block.push(rest.by_ref().take(pieces).collect());
         }
-        if rest.is_empty() { Ok(by_block) } else { Err(self.error(MALFORMED)) }
-    }
-
-    /// Checks it against the ranges that the text of all the archive's blocks calls for.
-    pub(super) fn compare(&self, found: &[Vec<TimeRange>]) -> Result<(), ArchiveError> {
-        let (found, mut buffer) = (&found[self.section.blocks.clone()].concat(), Vec::new());
-        let body = self.archive.section_body(&self.section, &mut buffer)?;
-        if body == encode_ranges(found) && self.section.head() == head_for(found) {
-            Ok(())
-        } else {
-            Err(self.error(Fault::Malformed("the time ranges misdescribe the text")))
-        }
+        if rest.len() == 0 { Ok(by_block) } else { Err(self.error(MALFORMED)) }
     }
 
     fn error(&self, fault: Fault) -> ArchiveError {
         self.archive.section_error(&self.section, fault)
+    }
+}
+
+/// Checks an archive's sections against the text of its pieces, a section at a time.
+pub(super) struct TimesCheck {
+    /// Those that are yet to be checked.
+    sections: VecDeque<TimeSection>,
+    recorder: TimeRecorder,
+    /// The block of each piece that the recorder has not given back.
+    waiting: VecDeque<usize>,
+    /// The times of the next section's pieces so far.
+    found: Vec<Option<PieceTimes>>,
+    errors: Vec<ArchiveError>,
+}
+
+impl TimesCheck {
+    pub fn new(archive: &Archive) -> Self {
+        let (recorder, waiting, found, errors) = Default::default();
+        Self { sections: archive.time_sections().collect(), recorder, waiting, found, errors }
+    }
+
+    /// Takes the next piece, which is in the block of this number.
+    pub fn add(&mut self, block: usize, piece: &Piece, text: &[u8]) {
+        if self.sections.front().is_none_or(|next| block < next.section.blocks.start) {
+            return;
+        }
+        self.recorder.push(piece, text);
+        self.waiting.push_back(block);
+        let ready: Vec<_> = self.recorder.take(self.recorder.ready()).collect();
+        for piece in ready {
+            let block = self.waiting.pop_front().unwrap_or(block);
+            while self.sections.front().is_some_and(|next| next.section.blocks.end <= block) {
+                self.compare_next();
+            }
+            if self.sections.front().is_some_and(|next| next.section.blocks.contains(&block)) {
+                self.found.push(piece.map(GuidedPiece::survey));
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Vec<ArchiveError> {
+        while !self.sections.is_empty() {
+            self.compare_next();
+        }
+        self.errors
+    }
+
+    fn compare_next(&mut self) {
+        let Some(times) = self.sections.pop_front() else { return };
+        let found = std::mem::take(&mut self.found);
+        match times.archive.section_body(&times.section, &mut Vec::new()) {
+            Ok(body)
+                if body == encode_pieces(&found) && times.section.head() == head_for(&found) => {}
+            Ok(_) => self.errors.push(times.error(MISDESCRIBED)),
+            Err(error) => self.errors.push(error),
+        }
     }
 }

@@ -11,9 +11,8 @@ use super::reader::Archive;
 use super::summaries::SummaryCheck;
 use super::tables::Tables;
 use super::text::{PieceText, read_text_with};
-use super::times::survey;
+use super::times::TimesCheck;
 use crate::parallel::all_cores;
-use crate::time::{Chain, TimeRange};
 
 /// A smaller archive is checked before a second thread would have started.
 const SMALL_LEN: u64 = 64 << 10;
@@ -21,15 +20,18 @@ const SMALL_LEN: u64 = 64 << 10;
 impl Archive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
-        let mut summaries = SummaryCheck::new(self);
+        let (mut summaries, mut times) = (SummaryCheck::new(self), TimesCheck::new(self));
         let threads = if self.stored_len() < SMALL_LEN { NonZeroUsize::MIN } else { all_cores() };
-        let Replay { mut errors, tables, ranges, .. } =
-            replay(self.frames(), threads, |block, piece, text| summaries.add(block, piece, text));
+        let Replay { mut errors, tables, .. } =
+            replay(self.frames(), threads, |block, piece, text| {
+                summaries.add(block, piece, text);
+                times.add(block, piece, text);
+            });
         if errors.is_empty() {
             errors.extend(self.compare_tables(&tables).err());
         }
         if errors.is_empty() {
-            errors.extend(self.time_sections().filter_map(|it| it.compare(&ranges).err()));
+            errors.extend(times.finish());
             errors.extend(summaries.finish());
         }
         errors
@@ -65,7 +67,7 @@ fn replay(
     read_text_with(Scrutiny::All, blocks, threads, |item| {
         let checked = item.and_then(|piece| {
             let checked = replay.take(&piece);
-            visit(replay.ranges.len() - 1, piece.piece, piece.text);
+            visit(replay.blocks - 1, piece.piece, piece.text);
             checked
         });
         if let Err(error) = checked {
@@ -78,14 +80,13 @@ fn replay(
     replay
 }
 
-/// The tables and the time ranges that the blocks so far call for.
+/// The tables that the blocks so far call for.
 #[derive(Default)]
 struct Replay {
     errors: Vec<ArchiveError>,
     tables: Tables,
-    /// For each block, those of its pieces.
-    ranges: Vec<Vec<TimeRange>>,
-    chain: Chain,
+    /// How many blocks have been begun.
+    blocks: usize,
     /// The block whose pieces are coming in.
     open: Option<(BlockRef, Vec<Piece>)>,
     /// The member and the place that the next piece must have, until a loss makes them unknown.
@@ -99,12 +100,9 @@ impl Replay {
             self.open.as_ref().is_none_or(|(open, _)| open.offset() != block.offset());
         if opens_block {
             self.close_block();
-            self.ranges.push(Vec::new());
+            self.blocks += 1;
         }
         self.open.get_or_insert_with(|| (block.clone(), Vec::new())).1.push(piece.clone());
-        if let Some(own) = self.ranges.last_mut() {
-            own.push(self.chain.link(survey(piece, text), piece.ends_member));
-        }
 
         let follows = self.expected.is_none_or(|next| next == (member_number, piece.start));
         self.expected = Some(match piece.ends_member {

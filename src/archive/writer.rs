@@ -152,7 +152,7 @@ impl<W: Write> Writer<W> {
         if !block.copies.is_empty() {
             self.frames.frame(Kind::Copies, &block.copies)?;
         }
-        self.tail.extend(self.times.add(self.tables.blocks.len(), block));
+        self.tail.extend(self.times.add(self.tables.blocks.len(), &block.times));
         self.tables.record(start..self.frames.offset, self.segment.clone(), &block.pieces);
         Ok(())
     }

@@ -2,7 +2,8 @@
 
 use std::io::{self, Read};
 
-use crate::archive::{MAX_BLOCK_TEXT, Piece, Place};
+use super::guides::Guides;
+use crate::archive::{GuidedPiece, MAX_BLOCK_TEXT, Piece, Place};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
 
@@ -14,7 +15,9 @@ pub(super) const CHUNK_LEN: usize = MAX_BLOCK_TEXT / 2;
 pub(super) struct Chunk {
     pub text: Vec<u8>,
     pub pieces: Vec<Piece>,
-    /// The memory that `pieces` takes.
+    /// For each piece, what has been learned of its layout.
+    pub guides: Vec<Option<GuidedPiece>>,
+    /// The memory that `pieces` and `guides` take.
     pub overhead: usize,
 }
 
@@ -33,11 +36,12 @@ pub(super) struct Chunker {
     /// The most text in a chunk. At least 8.
     limit: usize,
     open: Chunk,
+    guides: Guides,
 }
 
 impl Chunker {
     pub fn new(limit: usize) -> Self {
-        Self { limit, open: Chunk::default() }
+        Self { limit, open: Chunk::default(), guides: Guides::default() }
     }
 
     /// Starts to read a member. The result must be iterated to its end.
@@ -57,7 +61,8 @@ impl Chunker {
     }
 
     pub fn finish(&mut self) -> Option<Chunk> {
-        Some(std::mem::take(&mut self.open)).filter(|chunk| !chunk.pieces.is_empty())
+        self.guides.hold(std::mem::take(&mut self.open));
+        self.guides.release().filter(|chunk| !chunk.pieces.is_empty())
     }
 }
 
@@ -78,7 +83,22 @@ impl Iterator for Reading<'_> {
     type Item = Chunk;
 
     fn next(&mut self) -> Option<Chunk> {
-        let (place, Chunker { limit, open }) = (self.place?, &mut *self.chunker);
+        loop {
+            if let Some(chunk) = self.chunker.guides.release() {
+                return Some(chunk);
+            }
+            self.place?;
+            if let Some(chunk) = self.read_chunk() {
+                self.chunker.guides.hold(chunk);
+            }
+        }
+    }
+}
+
+impl Reading<'_> {
+    /// `None` if the member ends before a chunk is full.
+    fn read_chunk(&mut self) -> Option<Chunk> {
+        let (place, Chunker { limit, open, guides }) = (self.place?, &mut *self.chunker);
         let from = std::mem::take(&mut self.from);
         if open.overhead >= CHUNK_LEN {
             return Some(std::mem::take(open));
@@ -93,6 +113,7 @@ impl Iterator for Reading<'_> {
             let piece =
                 Piece::measure(self.member.clone(), self.text_kind, place, &text[..len], ends);
             self.place = (!ends).then(|| piece.end());
+            guides.learn(&piece, &text[..len]);
             open.push(piece);
         }
         if ends {

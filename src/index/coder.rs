@@ -60,8 +60,8 @@ impl Coder {
 
     /// The counted methods get no copies, since they are there to be compared as codes.
     pub fn encode(&self, chunk: Chunk, text: &[u8], finder: &mut CopyFinder) -> BlockBuilder {
-        let Chunk { pieces, .. } = chunk;
-        match &self.parser {
+        let Chunk { pieces, guides, .. } = chunk;
+        let block = match &self.parser {
             Parser::Counted(code) => {
                 BlockBuilder::new(pieces, text, self.width, None, |text, out| {
                     code.encode(text, out)
@@ -78,7 +78,8 @@ impl Coder {
                 BlockBuilder::new(pieces, text, self.width, Some(newlines), encode)
                     .with_copies(|codewords| finder.split(codewords, self.width.bits(), text.len()))
             }
-        }
+        };
+        block.with_times(guides, text)
     }
 
     /// Its STVF phrases, if they have every byte of `alphabet`.

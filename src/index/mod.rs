@@ -9,6 +9,7 @@ mod blocks;
 mod chunk;
 mod coder;
 mod drift;
+mod guides;
 mod indexer;
 mod options;
 mod pipeline;

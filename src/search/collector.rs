@@ -12,6 +12,7 @@ use std::any::Any;
 
 use super::file::FileInfo;
 use crate::pattern::{MatchError, Matcher};
+use crate::time::Moment;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Line<'a> {
@@ -26,6 +27,8 @@ pub struct Line<'a> {
     pub terminated: bool,
     /// False for context.
     pub selected: bool,
+    /// The time of its entry, if it has one, is selected, and the options ask for `line_times`.
+    pub time: Option<Moment>,
 }
 
 pub trait Fold: Sync {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::collector::{Line, Partial};
 use super::error::SearchError;
 use super::file::FileInfo;
+use crate::time::Doubt;
 
 pub(super) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
 
@@ -26,8 +27,8 @@ pub enum Event<'a> {
 pub enum Remark {
     /// The pattern has non-ASCII text and the file is not UTF-8. It is told once in a search.
     NotUtf8,
-    /// The search has a span of time, and no line of the file has a time.
-    NoTime,
+    /// The file's entries or their times may not have been read as its user would. Each is told once.
+    Doubt(Doubt),
     /// The file ends with a zip file that was not opened.
     EndsZip,
 }

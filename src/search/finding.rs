@@ -9,11 +9,11 @@ use super::file::{FileInfo, FileKey, InputProgress};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
 use super::stats::{Meter, Stats};
-use super::times::{TimeTable, Timing};
+use super::times::TimeTable;
 use crate::archive::{Archive, BlockRef, Names, Place, Segment};
 use crate::input::TextKind;
 use crate::member::{Member, Timestamp};
-use crate::time::Standing;
+use crate::time::{Doubts, Guide};
 
 pub(super) enum Finding {
     Part(Arc<FileInfo>, Part),
@@ -32,10 +32,8 @@ impl Finding {
     /// The memory that it holds.
     pub fn weight(&self) -> usize {
         match self {
-            Self::Part(_, Part { content: Content::Searched(gathered), timing, .. }) => {
-                gathered.weight() + timing.if_inside.as_deref().map_or(0, Gathered::weight)
-            }
-            Self::Part(_, Part { content: Content::Raw(text), .. }) => text.len(),
+            Self::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered.weight(),
+            Self::Part(_, Part { content: Content::Raw(text, _), .. }) => text.len(),
             _ => 0,
         }
     }
@@ -49,14 +47,15 @@ pub(super) struct Part {
     pub ends_file: bool,
     pub remarks: Vec<Remark>,
     pub content: Content,
-    pub timing: Timing,
+    /// All that the file has given cause for so far.
+    pub doubts: Doubts,
 }
 
 impl Part {
     /// A stretch with no selected line, and nothing else to tell.
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
-        let (content, timing) = (Content::default(), Timing::all(Standing::Outside));
-        Self { start, len, ends_file, remarks: Vec::new(), content, timing }
+        let (content, doubts) = Default::default();
+        Self { start, len, ends_file, remarks: Vec::new(), content, doubts }
     }
 
     pub fn end(&self) -> u64 {
@@ -67,7 +66,7 @@ impl Part {
     pub fn selected(&self) -> u64 {
         match &self.content {
             Content::Searched(gathered) => gathered.selected,
-            Content::Raw(_) => 0,
+            Content::Raw(..) => 0,
         }
     }
 
@@ -79,7 +78,7 @@ impl Part {
     pub fn is_file_with_nothing_to_tell(&self) -> bool {
         matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
             && self.remarks.is_empty()
-            && self.timing.last.is_some()
+            && self.doubts.is_empty()
             && self.start.offset == 0
             && self.ends_file
     }
@@ -87,9 +86,9 @@ impl Part {
 
 pub(super) enum Content {
     Searched(Gathered),
-    /// Text that cannot be searched until it is joined to its neighbours: part of a long line, or in
-    /// another encoding.
-    Raw(Vec<u8>),
+    /// Text that cannot be searched until it is joined to its neighbours: part of a long line, in
+    /// another encoding, or of a layout that is not known. The guide is for the lines that end in it.
+    Raw(Vec<u8>, Option<Guide>),
 }
 
 impl Default for Content {
@@ -140,7 +139,7 @@ pub(super) struct ArchiveInput {
     pub stored_in: Option<u64>,
     /// Absent if it can only be read as it comes.
     pub meter: Option<Meter>,
-    /// Absent if the search has no span of time.
+    /// Absent if the search reads no stamps.
     pub times: Option<TimeTable>,
 }
 

@@ -9,14 +9,18 @@ use super::shard::Shard;
 use crate::archive::Access;
 use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
 use crate::parallel::all_cores;
-use crate::time::TimeFilter;
+use crate::time::{Doubt, Interval, Reading};
 
 pub struct SearchOptions {
     pub goal: Goal,
     /// Select the lines that do not match.
     pub invert: bool,
+    /// How entries and their times are read. It is set if, and only if, the search needs either.
+    pub reading: Option<Arc<Reading>>,
     /// Only the lines in this span of time can be selected.
-    pub time: Option<Arc<TimeFilter>>,
+    pub span: Option<Interval>,
+    /// Whether each selected line is given its time.
+    pub line_times: bool,
     /// Stop each file after this many selected lines.
     pub max_count: Option<u64>,
     pub context: Context,
@@ -50,7 +54,9 @@ impl SearchOptions {
         Self {
             goal: Goal::Lines,
             invert: false,
-            time: None,
+            reading: None,
+            span: None,
+            line_times: false,
             max_count: None,
             context: Context::default(),
             positions: Positions { line_numbers: true, byte_offsets: true },
@@ -66,6 +72,18 @@ impl SearchOptions {
             access: Access::Read,
             threads,
         }
+    }
+
+    /// Whether lines need their guide to entries and times even where all of them lie in the span.
+    pub(super) fn needs_guides(&self) -> bool {
+        self.line_times
+    }
+
+    /// Whether a doubt about a file bears on this search.
+    pub(super) fn minds(&self, doubt: Doubt) -> bool {
+        self.span.is_some()
+            || doubt.concerns_entries()
+            || (self.line_times && doubt != Doubt::NoTime)
     }
 
     /// Whether a file of this kind has NULs that are no part of UTF-16 or UTF-32 text.

@@ -6,11 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::collector::Fold;
 use super::engines::Planner;
 use super::error::SearchError;
+use super::file::FileInfo;
 use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::Totals;
 use crate::input::TextKind;
 use crate::pattern::Pattern;
 use crate::summary::Lookup;
+use crate::time::{EntryReader, Guide};
 
 pub(super) struct Setup<'a> {
     pub pattern: &'a Pattern,
@@ -61,10 +63,19 @@ impl<'a> Setup<'a> {
         let asks_only_for_a_string = || {
             self.options.goal != Goal::Count
                 && !self.options.invert
-                && self.options.time.is_none()
+                && self.options.reading.is_none()
                 && self.pattern.fixed_string().is_some_and(|string| !string.contains(&0))
         };
         self.options.nul_ends_lines(kind) && !asks_only_for_a_string()
+    }
+
+    /// Reads the entries of a run of `file`. There is a guide only if the search has a reading.
+    pub fn entry_reader<'r>(&'r self, guide: &'r Guide, file: &FileInfo) -> EntryReader<'r> {
+        let reading = self.options.reading.as_ref().expect("a guide is made for a reading");
+        // A pipe may have been running for days.
+        let modified =
+            file.modified.map_or_else(|| jiff::Timestamp::now().as_second(), |it| it.seconds);
+        guide.reader(reading, Some(modified))
     }
 
     pub fn stop(&self) {

@@ -1,65 +1,48 @@
-//! What a span of time means for a search.
-//!
-//! A line with no stamp has the time of the line before, which may lie in a part that another thread
-//! has, or that nobody reads. An archive's ranges tell each piece what it inherits. Where there are
-//! none, a worker gathers the lines for both cases, and `order`, which knows, picks one.
+//! What an archive has stored of its times, as one search needs it.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::lines::Gathered;
 use super::options::{SearchOptions, Transcoding};
 use crate::archive::{Archive, ArchiveError, TimeSection};
-use crate::time::{Inherited, Overlap, Standing, TimeFilter, TimeRange};
+use crate::time::{Guide, Interval, Overlap, PieceTimes, Reading, TimeRange};
 
-/// How the times of a part of a file bear on its neighbours.
-pub(super) struct Timing {
-    /// How the line before it stands, if the archive says.
-    pub inherited: Option<Standing>,
-    /// What the part gives instead, should that line turn out to be inside the span.
-    pub if_inside: Option<Box<Gathered>>,
-    /// How its last stamp stands, if it has one.
-    pub last: Option<Standing>,
-}
-
-impl Timing {
-    /// For a part whose stamps need not be read.
-    pub const fn all(standing: Standing) -> Self {
-        Self { inherited: None, if_inside: None, last: Some(standing) }
-    }
-}
-
-/// What an archive's ranges say of one piece.
-#[derive(Clone, Copy)]
-pub(super) struct PieceTime {
-    pub overlap: Overlap,
-    /// How the line before it stands, if that matters and is known.
-    pub inherited: Option<Standing>,
-    /// Whether it must be read even if no line of it could match.
-    pub must_be_read: bool,
-    /// Whether only reading the piece before it can tell what it inherits.
-    pub follows_on: bool,
+/// What is known of one piece without its text.
+#[derive(Clone)]
+pub(super) enum PieceTime {
+    /// Nothing. Its member must be read from the start, to learn its layout.
+    Unknown,
+    /// All its lines lie in the span or none does, and the search needs to know no more.
+    Settled(Overlap),
+    Guided {
+        overlap: Overlap,
+        guide: Guide,
+        /// Whether it must be read even if no line of it could match.
+        must_be_read: bool,
+    },
 }
 
 impl PieceTime {
-    pub const UNKNOWN: Self =
-        Self { overlap: Overlap::Unsure, inherited: None, must_be_read: true, follows_on: true };
-
-    pub const fn sure(overlap: Overlap) -> Self {
-        Self { overlap, inherited: None, must_be_read: false, follows_on: false }
+    pub fn overlap(&self) -> Overlap {
+        match *self {
+            Self::Unknown => Overlap::Unsure,
+            Self::Settled(overlap) | Self::Guided { overlap, .. } => overlap,
+        }
     }
 
-    fn of(range: &TimeRange, filter: &TimeFilter) -> Self {
-        Self {
-            overlap: filter.overlap(range),
-            inherited: filter.inherited(range),
-            must_be_read: range.must_be_read,
-            follows_on: range.inherited == Inherited::Unknown,
+    pub fn must_be_read(&self) -> bool {
+        matches!(self, Self::Unknown | Self::Guided { must_be_read: true, .. })
+    }
+
+    pub fn guide(&self) -> Option<&Guide> {
+        match self {
+            Self::Guided { guide, .. } => Some(guide),
+            Self::Unknown | Self::Settled(_) => None,
         }
     }
 }
 
-/// A section's ranges, judged against the span.
+/// A section, judged against the span.
 pub(super) enum Judged {
     /// Its head settles all its pieces.
     Alike(Overlap),
@@ -70,36 +53,43 @@ pub(super) enum Judged {
 
 /// An archive's time ranges, each section of which is judged when it is first asked about.
 pub(super) struct TimeTable {
-    filter: Arc<TimeFilter>,
+    reading: Arc<Reading>,
+    span: Option<Interval>,
+    /// Whether a piece needs its guide even if all of it lies in the span.
+    needs_guides: bool,
     sections: Vec<(TimeSection, OnceLock<Judged>)>,
 }
 
 impl TimeTable {
-    /// `None` if the search has no span. The table is empty unless the search would read the very
+    /// `None` if the search reads no stamps. The table is empty unless the search would read the very
     /// stamps that the ranges were made from.
     pub fn new(archive: Option<&Archive>, options: &SearchOptions) -> Option<Self> {
-        let filter = Arc::clone(options.time.as_ref()?);
-        let applies =
-            filter.recogniser.is_default() && !matches!(options.transcoding, Transcoding::From(_));
+        let reading = Arc::clone(options.reading.as_ref()?);
+        let applies = reading.is_usual() && !matches!(options.transcoding, Transcoding::From(_));
         let sections = archive.filter(|_| applies).into_iter().flat_map(Archive::time_sections);
-        Some(Self { filter, sections: sections.map(|it| (it, OnceLock::new())).collect() })
+        Some(Self {
+            reading,
+            span: options.span.clone(),
+            needs_guides: options.needs_guides(),
+            sections: sections.map(|it| (it, OnceLock::new())).collect(),
+        })
     }
 
     /// What is known of a block's piece number `piece`.
     pub fn piece(&self, block: usize, piece: usize) -> PieceTime {
         match self.judge(block..block + 1).next() {
-            Some((_, &Judged::Alike(overlap))) => PieceTime::sure(overlap),
+            Some((_, &Judged::Alike(overlap))) => PieceTime::Settled(overlap),
             Some((blocks, Judged::ByPiece(pieces))) => {
-                pieces[block - blocks.start].get(piece).copied().unwrap_or(PieceTime::UNKNOWN)
+                pieces[block - blocks.start].get(piece).cloned().unwrap_or(PieceTime::Unknown)
             }
-            Some((_, Judged::Damaged(_))) | None => PieceTime::UNKNOWN,
+            Some((_, Judged::Damaged(_))) | None => PieceTime::Unknown,
         }
     }
 
     /// Says that `blocks` are about to be judged, so that what that takes is fetched together.
     pub fn prefetch(&self, blocks: Range<usize>, archive: &Archive) {
         let unsettled = self.sections_of(blocks).filter(|(times, judged)| {
-            judged.get().is_none() && matches!(self.by_head(times), Ok(Overlap::Unsure))
+            judged.get().is_none() && matches!(self.by_head(times), Ok(None))
         });
         let sections: Vec<_> = unsettled.map(|(times, _)| &times.section).collect();
         archive.prefetch_bodies(sections.iter().copied());
@@ -125,17 +115,33 @@ impl TimeTable {
             .take_while(move |(it, _)| it.section.blocks.start < blocks.end)
     }
 
-    fn by_head(&self, times: &TimeSection) -> Result<Overlap, ArchiveError> {
-        Ok(self.filter.overlap(&times.covering()?))
+    fn overlap(&self, range: &TimeRange) -> Overlap {
+        self.span.as_ref().map_or(Overlap::All, |span| span.overlap(range, &self.reading.calendar))
+    }
+
+    /// How all the section's lines lie, if its head says all that the search needs.
+    fn by_head(&self, times: &TimeSection) -> Result<Option<Overlap>, ArchiveError> {
+        let range = times.covering()?;
+        Ok(Some(self.overlap(&range)).filter(|overlap| match overlap {
+            Overlap::None => true,
+            Overlap::All => !self.needs_guides && !range.must_be_read,
+            Overlap::Unsure => false,
+        }))
     }
 
     fn read(&self, times: &TimeSection) -> Result<Judged, ArchiveError> {
-        let judge_block = |ranges: &Vec<TimeRange>| {
-            ranges.iter().map(|range| PieceTime::of(range, &self.filter)).collect()
+        if let Some(overlap) = self.by_head(times)? {
+            return Ok(Judged::Alike(overlap));
+        }
+        let judge = |piece: Option<PieceTimes>| match piece {
+            Some(PieceTimes { guide, range, .. }) => PieceTime::Guided {
+                overlap: self.overlap(&range),
+                guide,
+                must_be_read: range.must_be_read,
+            },
+            None => PieceTime::Unknown,
         };
-        Ok(match self.by_head(times)? {
-            Overlap::Unsure => Judged::ByPiece(times.ranges()?.iter().map(judge_block).collect()),
-            sure => Judged::Alike(sure),
-        })
+        let blocks = times.pieces()?.into_iter();
+        Ok(Judged::ByPiece(blocks.map(|pieces| pieces.into_iter().map(judge).collect()).collect()))
     }
 }

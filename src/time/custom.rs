@@ -115,12 +115,15 @@ impl TimeField {
 #[derive(Clone, Copy, Debug)]
 pub struct Year(pub(super) i16);
 
-impl FromStr for Year {
-    type Err = TimeError;
+impl TryFrom<i32> for Year {
+    type Error = TimeError;
 
-    fn from_str(text: &str) -> Result<Self, TimeError> {
-        let year = text.parse().ok().filter(|year| (1970..=9999).contains(year));
-        year.map(Self).ok_or_else(|| TimeError::Year(text.to_owned()))
+    fn try_from(year: i32) -> Result<Self, TimeError> {
+        if (1970..=9999).contains(&year) {
+            Ok(Self(year as i16))
+        } else {
+            Err(TimeError::Year(year))
+        }
     }
 }
 

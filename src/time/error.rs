@@ -33,8 +33,8 @@ pub enum TimeError {
         printable(.0.as_bytes())
     )]
     StampZone(String),
-    #[error("'{}' is no year from 1970 to 9999; write it like '2024'", printable(.0.as_bytes()))]
-    Year(String),
+    #[error("{0} is no year from 1970 to 9999; write it like '2024'")]
+    Year(i32),
     #[error(
         "cannot find the starts of entries by '{}': {cause}; write a regular expression like \
          '^Event\\[' or '^\\d+ '",

@@ -49,6 +49,11 @@ impl Guide {
         self.0.doubts
     }
 
+    /// Whether a line of the run that starts at `offset` is read alike wherever in it that line is.
+    pub fn is_uniform(&self, offset: u64) -> bool {
+        self.0.rules.len() == 1 && self.0.first_entry <= offset
+    }
+
     /// `modified` is the epoch second at which the file was last changed.
     pub fn reader<'a>(&'a self, reading: &'a Reading, modified: Option<i64>) -> EntryReader<'a> {
         let stamps = StampReader { facts: &self.0, reading };
@@ -107,6 +112,15 @@ impl EntryReader<'_> {
     /// Every head in `text`, and where it is.
     pub fn heads(&mut self, text: &[u8], offset: u64) -> impl Iterator<Item = (usize, Head)> {
         self.stamps.heads(text, offset).map(|(start, stamp)| (start, self.resolve(stamp)))
+    }
+
+    /// The same, less those that go by indentation and so have no time.
+    pub fn stamped_heads(
+        &mut self,
+        text: &[u8],
+        offset: u64,
+    ) -> impl Iterator<Item = (usize, Head)> {
+        self.stamps.stamped_heads(text, offset).map(|(start, stamp)| (start, self.resolve(stamp)))
     }
 
     #[inline]
@@ -185,6 +199,16 @@ impl StampReader<'_> {
             }
             None
         })
+    }
+
+    pub fn stamped_heads(
+        self,
+        text: &[u8],
+        offset: u64,
+    ) -> impl Iterator<Item = (usize, Option<Stamp>)> {
+        let first = self.facts.first_entry.saturating_sub(offset).min(text.len() as u64) as usize;
+        let heads = self.heads(&text[first..], offset + first as u64);
+        heads.map(move |(start, stamp)| (first + start, stamp))
     }
 
     /// The last of [`Self::heads`], found by reading little more than what follows it.

@@ -20,7 +20,6 @@ mod guide;
 mod layout;
 mod learn;
 mod line;
-pub mod old;
 mod range;
 mod rank;
 mod reading;
@@ -28,6 +27,7 @@ mod scanner;
 mod sighting;
 mod span;
 mod stamp;
+mod stored;
 
 pub use bound::parse_bound;
 pub use calendar::{Calendar, FileCalendar};
@@ -37,11 +37,10 @@ pub use error::TimeError;
 pub use guide::{EntryReader, Guide, Head};
 pub use learn::Learner;
 pub use line::LINE_REACH;
-pub use old::{
-    BadRanges, Chain, Inherited, LineTimes, RECOGNISER_VERSION, Recogniser, Standing, Survey,
-    TimeFilter, TimeRange, decode_ranges, encode_ranges,
-};
-pub use range::{PieceLines, PieceTimes};
+pub use range::{PieceTimes, TimeRange};
 pub use reading::Reading;
 pub use span::{Interval, Overlap};
 pub use stamp::{Basis, Moment, Stamp};
+pub use stored::{
+    BadRanges, RECOGNISER_VERSION, decode_pieces, decode_range, encode_pieces, encode_range,
+};

@@ -1,7 +1,9 @@
 //! The times of a piece of a file, summed up in a way that holds in every zone.
 
+use std::sync::Arc;
+
 use super::calendar::Horizon;
-use super::guide::StampReader;
+use super::guide::{Rule, StampReader};
 use super::line::first_line;
 use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Stamp};
 use super::{Calendar, Guide, Moment, Reading};
@@ -81,42 +83,33 @@ fn include(seconds: &mut Option<Seconds>, second: i64) {
 /// What an archive records of the times of one piece.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PieceTimes {
-    /// For the lines that start in the piece.
+    /// For the lines that end in the piece.
     pub guide: Guide,
-    /// Of every line that has a byte in the piece.
+    /// Of those lines.
     pub range: TimeRange,
-    /// Whether its first byte starts an entry.
+    /// Whether it is whole lines, and the first starts an entry.
     pub starts_entry: bool,
 }
 
-/// A piece's lines, as a [`Learner`](super::Learner) was given them.
-#[derive(Clone, Copy)]
-pub struct PieceLines<'a> {
-    /// Those that start in the piece, and the offset of the first.
-    pub text: &'a [u8],
-    pub offset: u64,
-    /// Whether the piece starts with the rest of an earlier line.
-    pub starts_mid_line: bool,
-    /// The epoch second at which the file was last changed.
-    pub modified: Option<i64>,
-}
-
 impl PieceTimes {
-    /// Reads every stamp of `lines`, which `guide` was made for.
-    pub fn survey(guide: Guide, lines: PieceLines<'_>, reading: &Reading) -> Self {
-        let PieceLines { text, offset, starts_mid_line, modified } = lines;
+    /// Reads every stamp of `text`, which `guide` was made for, and which lies at `offset` in a file
+    /// that was last changed at the epoch second `modified`.
+    pub fn survey(
+        mut guide: Guide,
+        text: &[u8],
+        offset: u64,
+        reading: &Reading,
+        modified: Option<i64>,
+    ) -> Self {
         let (reader, facts) = (StampReader { facts: &guide.0, reading }, &guide.0);
         let mut survey = Survey { range: TimeRange::default(), modified, horizons: None };
-        let starts_entry =
-            !starts_mid_line && !text.is_empty() && reader.is_head(first_line(text), offset);
-        if starts_mid_line || (!starts_entry && !text.is_empty()) {
+        let starts_entry = !text.is_empty() && reader.is_head(first_line(text), offset);
+        if !starts_entry && !text.is_empty() {
             survey.include(facts.inherited);
         }
-        // Entries that go by indentation have no time, and need not be found.
-        let untimed = facts.first_entry.saturating_sub(offset).min(text.len() as u64) as usize;
-        survey.range.has_timeless_lines |= untimed > 0;
+        survey.range.has_timeless_lines |= offset < facts.first_entry && !text.is_empty();
         let mut previous = None;
-        for (_, stamp) in reader.heads(&text[untimed..], offset + untimed as u64) {
+        for (_, stamp) in reader.stamped_heads(text, offset) {
             let second = Some(stamp.map(|stamp| (stamp.basis, stamp.second)));
             if std::mem::replace(&mut previous, second) != second {
                 survey.include(stamp);
@@ -124,7 +117,26 @@ impl PieceTimes {
         }
         let mut range = survey.range;
         range.modified = modified.filter(|_| range.lacks_year());
+        if starts_entry {
+            // It is of no use, and would be half of what is stored.
+            Arc::make_mut(&mut guide.0).inherited = None;
+        }
         Self { guide, range, starts_entry }
+    }
+
+    /// The times of these lines and of those just after them, at `offset`, together.
+    #[must_use]
+    pub fn followed_by(mut self, later: Self, offset: u64) -> Self {
+        let (facts, more) = (Arc::make_mut(&mut self.guide.0), &later.guide.0);
+        if facts.first_entry == u64::MAX {
+            facts.first_entry = more.first_entry;
+        }
+        facts.doubts = more.doubts;
+        facts.rules.extend(
+            more.rules.iter().map(|rule| Rule { from: rule.from.max(offset), ..rule.clone() }),
+        );
+        facts.rules.dedup_by(|later, rule| later.layouts == rule.layouts);
+        Self { range: TimeRange::covering([self.range, later.range]), ..self }
     }
 }
 

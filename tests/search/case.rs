@@ -9,6 +9,7 @@ use vgrep::internal::search::{
     Context, Engine, Event, FileInfo, Fold, Goal, Input, Line, Outcome, Partial, Positions, Remark,
     SearchError, SearchOptions, Searcher, Stats,
 };
+use vgrep::internal::time::Doubt;
 use vgrep::{PatternOptions, Syntax};
 
 /// What is printed.
@@ -130,7 +131,7 @@ impl Case {
                     }
                     self.print_outcome(file, outcome, &mut out);
                 }
-                Event::Remark(file, Remark::NoTime) => {
+                Event::Remark(file, Remark::Doubt(Doubt::NoTime)) => {
                     timeless.push(String::from_utf8_lossy(&file.name).into())
                 }
                 Event::Remark(..) | Event::Pause => {}

@@ -1,13 +1,14 @@
 //! A span of time selects the same lines by every route. The oracle is told each line's time by the
 //! generator, and reads no stamp.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use vgrep::internal::search::{Input, SearchOptions};
-use vgrep::internal::time::{Calendar, Interval, Recogniser, TimeFilter};
+use vgrep::internal::time::{Calendar, Interval, Reading};
 use vgrep::{Engine, Method, Shard};
 
 use crate::case::{Case, Report, case};
@@ -38,6 +39,9 @@ fn log(rng: &mut Rng, name: &str) -> Log {
             time = Some(second);
             text += &format!("{} ", at(second).strftime(FORMAT));
         }
+        if time.is_some() && text.ends_with('\n') && rng.usize(..4) == 0 {
+            text += "needle ended 2019-05-01T00:00:00Z ";
+        }
         let most_words = if rng.usize(..60) == 0 { 150 } else { 4 };
         text += &lines(rng, 1, most_words);
         times.push(time);
@@ -52,10 +56,12 @@ fn log(rng: &mut Rng, name: &str) -> Log {
     Log { file: file(name, bytes), times }
 }
 
-fn filter(since: i64, until: i64, recogniser: Recogniser) -> Option<Arc<TimeFilter>> {
+fn within(span: Range<i64>, format: Option<&str>, options: SearchOptions) -> SearchOptions {
     let calendar = Calendar { zone: TimeZone::UTC, now: at(0) };
-    let span = Interval::new(Some(at(since)), Some(at(until)), &calendar).unwrap();
-    Some(Arc::new(TimeFilter { span, recogniser, calendar }))
+    let span = Interval::new(Some(at(span.start)), Some(at(span.end)), &calendar).unwrap();
+    let reading =
+        Reading { format: format.map(|it| it.parse().unwrap()), ..Reading::new(calendar) };
+    SearchOptions { reading: Some(Arc::new(reading)), span: Some(span), ..options }
 }
 
 fn random_case(rng: &mut Rng) -> Case {
@@ -93,9 +99,8 @@ fn every_route_selects_the_lines_of_the_span_and_names_the_files_with_no_time() 
             let is_inside =
                 |file: usize, line: usize| times[file][line].is_some_and(|it| span.contains(&it));
             let expected = expected_among(&case, &files, is_inside);
-            let format = (rng.usize(..5) == 0).then(|| FORMAT.parse().unwrap());
-            let time = filter(span.start, span.end, Recogniser { format, field: None });
-            let options = SearchOptions { time, ..case.options(None, rng.usize(1..4)) };
+            let format = (rng.usize(..5) == 0).then_some(FORMAT);
+            let options = within(span.clone(), format, case.options(None, rng.usize(1..4)));
             for route in [
                 Route::Archive(&archive),
                 Route::PipedArchive(&bytes),
@@ -111,8 +116,12 @@ fn every_route_selects_the_lines_of_the_span_and_names_the_files_with_no_time() 
             }
             if case.report == Report::Lines && case.context.is_none() && case.max_count.is_none() {
                 let in_shard = |number| {
-                    let (time, shard) = (options.time.clone(), Shard::new(number, 7));
-                    let options = SearchOptions { time, shard, ..case.options(None, 1) };
+                    let shard = Shard::new(number, 7);
+                    let options = within(
+                        span.clone(),
+                        format,
+                        SearchOptions { shard, ..case.options(None, 1) },
+                    );
                     case.run(&[Input::Archive(archive.clone())], &options).unwrap().text
                 };
                 assert_eq!((1..=7).map(in_shard).collect::<String>(), expected, "seed {seed}");
@@ -129,8 +138,7 @@ fn only_the_blocks_at_the_edges_of_a_span_are_decoded() {
         (0..30_000).map(|it| format!("{} hay, needle\n", at(it).strftime(FORMAT))).collect();
     let archive = open(Shape::new(Method::Stvf, 9, 321, 1 << 30).index(&[file("log", text)]));
     let case = case("needle").report(Report::Count);
-    let time = filter(5005, 25_005, Recogniser::default());
-    let options = SearchOptions { time, ..case.options(Some(Engine::Automaton), 1) };
+    let options = within(5005..25_005, None, case.options(Some(Engine::Automaton), 1));
     let printed = Route::Archive(&archive).run(&case, &options).unwrap();
     assert_eq!(printed.text, "log:20000\n");
     assert_eq!(

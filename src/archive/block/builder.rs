@@ -5,15 +5,15 @@ use super::packing::{pack, packed_len};
 use crate::archive::frame::{FRAME_HEADER_LEN, checksum};
 use crate::archive::piece::Piece;
 use crate::archive::rows;
-use crate::archive::times::survey;
+use crate::archive::times::GuidedPiece;
 use crate::archive::wire::put;
 use crate::dictionary::{NodeMap, Width};
-use crate::time::Survey;
+use crate::time::PieceTimes;
 
 pub struct BlockBuilder {
     pub(in crate::archive) pieces: Vec<Piece>,
-    /// The stamps of each piece.
-    pub(in crate::archive) surveys: Vec<Survey>,
+    /// Those of each piece, or else empty.
+    pub(in crate::archive) times: Vec<Option<PieceTimes>>,
     text_checksum: u32,
     /// The pieces' rows, then their literal bytes and checkpoints.
     contents: Vec<u8>,
@@ -35,7 +35,7 @@ impl BlockBuilder {
         mut encode: impl FnMut(&[u8], &mut Vec<u16>) -> usize,
     ) -> Self {
         let (mut piece_rows, mut piece_bytes, mut codewords) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut rest, mut before, mut surveys) = (text, None, Vec::new());
+        let (mut rest, mut before) = (text, None);
         for piece in &pieces {
             let (own, later) = rest.split_at(piece.len as usize);
             let start = codewords.len();
@@ -55,7 +55,6 @@ impl BlockBuilder {
             }
             piece_bytes.extend_from_slice(&own[own.len() - literal_len..]);
             piece_bytes.extend_from_slice(checkpoints.as_flattened());
-            surveys.push(survey(piece, own));
             rest = later;
             before = Some(piece);
         }
@@ -65,13 +64,23 @@ impl BlockBuilder {
         let text_checksum = checksum(text);
         Self {
             pieces,
-            surveys,
+            times: Vec::new(),
             text_checksum,
             contents,
             width,
             fresh: codewords,
             copies: Vec::new(),
         }
+    }
+
+    /// Records the times in `text`, which it was made of, by the guide of each piece.
+    #[must_use]
+    pub fn with_times(self, guides: Vec<Option<GuidedPiece>>, mut text: &[u8]) -> Self {
+        let times = self.pieces.iter().zip(guides).map(|(piece, guided)| {
+            let own = text.split_off(..piece.len as usize).unwrap_or_default();
+            Some(guided?.survey_text(own))
+        });
+        Self { times: times.collect(), ..self }
     }
 
     /// Replaces repeats among the codewords with copies, if that makes the block smaller. `split`

@@ -13,9 +13,13 @@ use crate::source::ArchiveSource;
 use crate::times::{Period, periods};
 use crate::{Outcome, Problems};
 
+const OUTDATED_TIMES: &str = "Another release wrote some of its blocks, so a search by time must read all of those. `vf repack` would let it skip them.";
+
 pub fn run(args: &Info, out: &mut impl Write, problems: &mut Problems) -> Outcome {
     let source = ArchiveSource::open(&args.archive)?;
     let period = periods(&source, problems).into_values().reduce(Period::join);
+    let is_outdated =
+        matches!(&source, ArchiveSource::File(it) if it.has_all_times().is_ok_and(|all| !all));
     let breakdown = match source {
         ArchiveSource::File(archive) => archive.breakdown(args.phrases),
         ArchiveSource::Pipe(stream) => stream.breakdown(args.phrases),
@@ -25,6 +29,9 @@ pub fn run(args: &Info, out: &mut impl Write, problems: &mut Problems) -> Outcom
     } else {
         write_text(&breakdown, period.as_ref(), out)
     }?;
+    if is_outdated && period.is_some() && !args.json {
+        writeln!(out, "\n{OUTDATED_TIMES}")?;
+    }
     Ok(())
 }
 

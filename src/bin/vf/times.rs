@@ -5,7 +5,7 @@ use std::fmt;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use vgrep::internal::time::{Calendar, TimeRange};
+use vgrep::internal::time::{Calendar, Moment, TimeRange};
 
 use crate::Problems;
 use crate::source::ArchiveSource;
@@ -41,7 +41,9 @@ pub fn periods(source: &ArchiveSource, problems: &mut Problems) -> HashMap<u64, 
     // Each time is shown with its offset, so an unknown TZ misleads no one.
     let calendar = Calendar { zone: TimeZone::system(), now: Timestamp::now() };
     let mut include = |member: u64, range: &TimeRange| {
-        if let Some((earliest, latest)) = range.extent(&calendar) {
+        if let Some((first, last)) = range.bounds(&calendar) {
+            let [earliest, latest] =
+                [first, last].map(|end| Moment { nanosecond: 0, ..end }.timestamp());
             let own = Period { earliest, latest, zone: calendar.zone.clone() };
             let all = periods.remove(&member).into_iter().fold(own, Period::join);
             periods.insert(member, all);

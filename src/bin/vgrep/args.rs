@@ -102,11 +102,11 @@ pub struct Patterns {
 #[derive(Args)]
 #[command(next_help_heading = "Time", group = ArgGroup::new("span").multiple(true))]
 pub struct Time {
-    /// Select only lines from TIME on: 2026-03-02, '2026-03-02 14:30', @SECONDS, today, '2 hours ago'
-    #[arg(long, value_name = "TIME", group = "span")]
+    /// Select only lines from TIME on: 2026-03-02, '2026-03-02 14:30', 14:30, today, 90m, @SECONDS
+    #[arg(long, value_name = "TIME", group = "span", allow_hyphen_values = true)]
     pub since: Option<String>,
     /// Select only lines from before TIME
-    #[arg(long, value_name = "TIME", group = "span")]
+    #[arg(long, value_name = "TIME", group = "span", allow_hyphen_values = true)]
     pub until: Option<String>,
     /// Read stamps of this form instead of the usual ones, such as '%d/%m/%Y %H:%M:%S'
     #[arg(long, value_name = "STRFTIME", requires = "span")]
@@ -114,6 +114,34 @@ pub struct Time {
     /// Read stamps under this key of a JSON record, or after KEY=
     #[arg(long, value_name = "KEY", requires = "span")]
     pub time_field: Option<String>,
+    /// Take stamps that name no zone to be in ZONE, such as UTC, Asia/Tokyo or +09:00
+    #[arg(long, value_name = "ZONE", requires = "span", allow_hyphen_values = true)]
+    pub time_zone: Option<String>,
+    /// Where stamps have no year, give each file's first entry this one
+    #[arg(long, requires = "span", value_parser = parse_year)]
+    pub year: Option<i32>,
+    /// Start an entry at each line that matches this regular expression
+    #[arg(long, value_name = "PATTERN", requires = "span", allow_hyphen_values = true)]
+    pub entry_start: Option<String>,
+}
+
+/// Which numbers will do is for the library to say.
+fn parse_year(text: &str) -> Result<i32, &'static str> {
+    text.parse().map_err(|_| "write a year like '2024'")
+}
+
+impl Time {
+    /// Whether the search needs entries or their times.
+    pub fn is_used(&self) -> bool {
+        self.since.is_some() || self.until.is_some()
+    }
+}
+
+impl Cli {
+    /// Whether a flag makes sense with no pattern, as it does for a log.
+    pub fn reads_logs(&self) -> bool {
+        self.time.is_used()
+    }
 }
 
 #[derive(Args)]

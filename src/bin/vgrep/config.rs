@@ -14,11 +14,12 @@ use std::thread;
 use clap::ArgMatches;
 use vgrep::{
     Binary, Case, Engine, Extent, Goal, Input, LineEnds, PatternOptions, Query, Rule, Search,
-    Syntax, TimeSpan, Transcoding, printable,
+    Syntax, Transcoding, printable,
 };
 
-use crate::args::{BinaryFiles, Cli, EngineName, Time, When};
+use crate::args::{BinaryFiles, Cli, EngineName, When};
 use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
+use crate::times::{Remedies, with_times};
 
 const NO_NULL_DATA: &str =
     "-z is not supported: compression is detected without it, and records cannot end in NUL";
@@ -39,6 +40,7 @@ pub struct Config {
     /// As the flags give it.
     pub binary: Binary,
     pub stats: bool,
+    pub remedies: Remedies,
 }
 
 /// The value paired with the first flag that is set.
@@ -83,6 +85,7 @@ impl Config {
             no_messages: cli.output.no_messages,
             binary: binary(cli),
             stats: cli.tuning.stats,
+            remedies: Remedies::new(&cli.time),
         };
         Ok((config, if is_moot { Vec::new() } else { inputs(cli, paths) }))
     }
@@ -175,25 +178,8 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
 fn query(cli: &Cli, patterns: &[Vec<u8>]) -> Result<Query> {
     let [and, not] = [&cli.patterns.and, &cli.patterns.not].map(|texts| as_bytes(texts));
     let query = Query::with_conditions(patterns, &and, &not, pattern_options(cli))?;
-    let query = match time_span(&cli.time)? {
-        Some(span) => query.within(span),
-        None => query,
-    };
+    let query = with_times(query, &cli.time)?;
     Ok(if cli.patterns.invert_match { query.inverted() } else { query })
-}
-
-fn time_span(flags: &Time) -> Result<Option<TimeSpan>> {
-    if flags.since.is_none() && flags.until.is_none() {
-        return Ok(None);
-    }
-    let mut span = TimeSpan::parse(flags.since.as_deref(), flags.until.as_deref())?;
-    if let Some(format) = &flags.time_format {
-        span = span.format(format)?;
-    }
-    if let Some(key) = &flags.time_field {
-        span = span.field(key)?;
-    }
-    Ok(Some(span))
 }
 
 fn pattern_options(cli: &Cli) -> PatternOptions {

@@ -10,6 +10,7 @@ mod output;
 mod process;
 mod session;
 mod stats;
+mod times;
 
 use std::ffi::{OsString, c_char, c_int};
 use std::io::{self, IsTerminal, Write};
@@ -49,6 +50,7 @@ fn run(args: Vec<OsString>) -> Status {
     let matches = command.get_matches_from(args);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = Config::new(&cli, &matches)
+        .inspect(|_| times::path_taken_for_pattern(&cli).into_iter().for_each(tell))
         .and_then(|(config, inputs)| session::run(&config, inputs))
         .unwrap_or_else(|error| {
             tell(error);

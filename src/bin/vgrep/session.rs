@@ -119,7 +119,8 @@ impl<'a> Session<'a> {
                     _ => false,
                 };
                 if !is_silenced {
-                    self.tell(notice)?;
+                    let remedy = self.config.remedies.for_notice(notice.kind());
+                    self.tell(format_args!("{notice}{remedy}"))?;
                 }
             }
             Event::Pause => self.printer.flush()?,

@@ -1,6 +1,7 @@
 //! What was taken from a haystack, while it waits for its turn.
 
 use crate::search::collector::{Line, Partial};
+use crate::time::Moment;
 
 #[derive(Default)]
 pub(in crate::search) struct Gathered {
@@ -9,6 +10,8 @@ pub(in crate::search) struct Gathered {
     pub folded: Partial,
     text: Vec<u8>,
     kept: Vec<Kept>,
+    /// Those of the first of `kept`. The rest have none.
+    times: Vec<Option<Moment>>,
 }
 
 /// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
@@ -34,22 +37,30 @@ impl Gathered {
 
     /// The memory that it holds.
     pub fn weight(&self) -> usize {
-        self.folded.weight() + self.text.len() + size_of_val(&self.kept[..])
+        self.folded.weight()
+            + self.text.len()
+            + size_of_val(&self.kept[..])
+            + size_of_val(&self.times[..])
     }
 
     pub(super) fn keep(&mut self, line: Line<'_>) {
-        let Line { number, offset, text, mark_len, terminated, selected } = line;
+        let Line { number, offset, text, mark_len, terminated, selected, time } = line;
+        if time.is_some() {
+            self.times.resize(self.kept.len(), None);
+            self.times.push(time);
+        }
         self.text.extend_from_slice(text);
         let (end, mark_len) = (self.text.len(), mark_len as u8);
         self.kept.push(Kept { number, offset, end, mark_len, terminated, selected });
     }
 
     pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
-        let mut start = 0;
+        let (mut start, mut times) = (0, self.times.iter());
         self.kept.iter().map(
             move |&Kept { number, offset, end, mark_len, terminated, selected }| {
                 let text = &self.text[std::mem::replace(&mut start, end)..end];
-                Line { number, offset, text, mark_len: mark_len.into(), terminated, selected }
+                let time = times.next().copied().flatten();
+                Line { number, offset, text, mark_len: mark_len.into(), terminated, selected, time }
             },
         )
     }

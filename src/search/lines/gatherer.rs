@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::clock::Clock;
 use super::gathered::Gathered;
 use super::haystack::{Haystack, Position, Stretch, Want};
 use crate::pattern::Matcher;
@@ -9,9 +10,17 @@ use crate::search::collector::{Fold, Line};
 use crate::search::error::Failure;
 use crate::search::file::FileInfo;
 use crate::search::options::{Goal, Positions, SearchOptions};
+use crate::time::Moment;
 
 /// Lines are kept as they are, if printing them might repeat more of their name than this.
 const MOST_NAME_BYTES: usize = 8 << 20;
+
+/// Why a line is given.
+#[derive(Clone, Copy)]
+enum Role {
+    Selected(Option<Moment>),
+    Context,
+}
 
 pub(in crate::search) struct Gatherer<'a> {
     options: &'a SearchOptions,
@@ -30,11 +39,13 @@ impl<'a> Gatherer<'a> {
         Self { options, fold: fold.filter(|_| independent), matcher }
     }
 
+    /// It stops early if the clock is lost.
     pub fn gather(
         &mut self,
         haystack: &mut impl Haystack,
         file: &FileInfo,
         position: Position,
+        clock: &mut Clock<'_>,
     ) -> Result<Gathered, Failure> {
         let options = self.options;
         let limit = options.limit_for(file.text_kind);
@@ -49,14 +60,16 @@ impl<'a> Gatherer<'a> {
         }
         if options.invert || !options.context.is_none() {
             let selected = self.selected_runs(haystack, position)?;
-            return self.gather_selected(haystack, file, position, selected);
+            return self.gather_selected(haystack, file, position, clock, selected);
         }
         let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
         let (want, mut gathered) = (Want { index, offset, text: true }, Gathered::default());
         while gathered.selected < limit
+            && !clock.is_lost()
             && let Some(line) = haystack.next_match(&mut self.matcher, want)?
         {
-            self.emit(file, position, line, true, &mut gathered)?;
+            let time = clock.time_of(&line);
+            self.emit(file, position, line, Role::Selected(time), &mut gathered)?;
         }
         Ok(gathered)
     }
@@ -67,14 +80,17 @@ impl<'a> Gatherer<'a> {
         haystack: &mut impl Haystack,
         file: &FileInfo,
         position: Position,
+        clock: &mut Clock<'_>,
         allowed: &[Range<usize>],
     ) -> Result<Gathered, Failure> {
         let selected = match allowed.iter().map(ExactSizeIterator::len).sum::<usize>() {
             0 => Vec::new(),
-            lines if lines == position.lines => return self.gather(haystack, file, position),
+            lines if lines == position.lines => {
+                return self.gather(haystack, file, position, clock);
+            }
             _ => intersection(&self.selected_runs(haystack, position)?, allowed),
         };
-        self.gather_selected(haystack, file, position, selected)
+        self.gather_selected(haystack, file, position, clock, selected)
     }
 
     /// The lines that could be context, in a haystack that is known to have no selected line.
@@ -84,7 +100,7 @@ impl<'a> Gatherer<'a> {
         file: &FileInfo,
         position: Position,
     ) -> Result<Gathered, Failure> {
-        self.gather_runs(haystack, file, position, &[])
+        self.gather_runs(haystack, file, position, &mut Clock::Unasked, &[])
     }
 
     /// The indexes of the selected lines.
@@ -112,6 +128,7 @@ impl<'a> Gatherer<'a> {
         haystack: &mut impl Haystack,
         file: &FileInfo,
         position: Position,
+        clock: &mut Clock<'_>,
         mut selected: Vec<Range<usize>>,
     ) -> Result<Gathered, Failure> {
         if self.options.goal_for(file.text_kind) != Some(Goal::Lines) {
@@ -120,7 +137,7 @@ impl<'a> Gatherer<'a> {
         if let Some(limit) = self.options.max_count {
             keep_first(&mut selected, limit.try_into().unwrap_or(usize::MAX));
         }
-        self.gather_runs(haystack, file, position, &selected)
+        self.gather_runs(haystack, file, position, clock, &selected)
     }
 
     /// Reads only the `selected` lines and their context, a run at a time.
@@ -129,6 +146,7 @@ impl<'a> Gatherer<'a> {
         haystack: &mut impl Haystack,
         file: &FileInfo,
         position: Position,
+        clock: &mut Clock<'_>,
         selected: &[Range<usize>],
     ) -> Result<Gathered, Failure> {
         let (mut gathered, mut ahead) = (Gathered::default(), selected.iter().peekable());
@@ -140,7 +158,9 @@ impl<'a> Gatherer<'a> {
                 while ahead.next_if(|run| run.end <= index).is_some() {}
                 let is_selected = ahead.peek().is_some_and(|run| run.contains(&index));
                 let line = Stretch { index, offset, text: &text[..len] };
-                self.emit(file, position, line, is_selected, &mut gathered)?;
+                let role =
+                    if is_selected { Role::Selected(clock.time_of(&line)) } else { Role::Context };
+                self.emit(file, position, line, role, &mut gathered)?;
                 text = &text[len..];
                 index += 1;
                 offset += len;
@@ -155,9 +175,13 @@ impl<'a> Gatherer<'a> {
         file: &FileInfo,
         position: Position,
         stretch: Stretch<'_>,
-        selected: bool,
+        role: Role,
         gathered: &mut Gathered,
     ) -> Result<(), Failure> {
+        let (selected, time) = match role {
+            Role::Selected(time) => (true, time),
+            Role::Context => (false, None),
+        };
         let bare = stretch.text.strip_suffix(b"\n");
         let text = bare.unwrap_or(stretch.text);
         let line = Line {
@@ -168,6 +192,7 @@ impl<'a> Gatherer<'a> {
             mark_len: if stretch.offset == 0 { position.mark_len.min(text.len()) } else { 0 },
             terminated: bare.is_some(),
             selected,
+            time,
         };
         gathered.selected += u64::from(selected);
         match self.fold.filter(|_| file.name.len() * position.lines <= MOST_NAME_BYTES) {

@@ -2,18 +2,22 @@
 //!
 //! A [`Haystack`](haystack::Haystack) is whole lines, [`Coded`] or [`Plain`]. The [`Gatherer`] takes
 //! from one what the search wants, and leaves it [`Gathered`]. Text that does not come as whole lines
-//! goes through a [`LineBuffer`] first.
+//! goes through a [`LineBuffer`] first, and then a [`Guider`].
 
+mod clock;
 mod coded;
 mod gathered;
 mod gatherer;
+mod guider;
 mod haystack;
 mod line_buffer;
 mod plain;
 
+pub(super) use clock::Clock;
 pub(super) use coded::Coded;
 pub(super) use gathered::Gathered;
 pub(super) use gatherer::Gatherer;
+pub(super) use guider::Guider;
 pub(super) use haystack::Position;
 pub(super) use line_buffer::{LineBuffer, Run, SpareBuffers};
 pub(super) use plain::{Plain, UTF8_MARK, count_lines, end_lines_at_nuls};

@@ -15,6 +15,7 @@ use crate::search::finding::{Content, Finding, Part};
 use crate::search::lines::Gathered;
 use crate::search::options::Goal;
 use crate::search::setup::Setup;
+use crate::time::{Doubt, Doubts};
 
 pub(super) struct Files<'a> {
     setup: &'a Setup<'a>,
@@ -32,6 +33,8 @@ struct OpenFile {
     info: Arc<FileInfo>,
     outcome: Outcome,
     window: ContextWindow,
+    /// Those that have been told.
+    doubts: Doubts,
 }
 
 impl Stage for Files<'_> {
@@ -101,6 +104,7 @@ impl<'a> Files<'a> {
                 binary_offset: None,
             },
             window: ContextWindow::new(options.context),
+            doubts: Doubts::default(),
         });
         let outcome = &mut current.outcome;
         // Without a loss, a gap is blocks that were skipped or are another shard's.
@@ -115,9 +119,13 @@ impl<'a> Files<'a> {
         current.give(gathered, limit, self.sink)?;
 
         let Outcome { selected, whole, .. } = current.outcome;
-        for remark in part.remarks {
+        let doubts = part.doubts.without(current.doubts);
+        current.doubts = current.doubts.with(doubts);
+        for remark in doubts.iter().map(Remark::Doubt).chain(part.remarks) {
             let matters = match remark {
-                Remark::NoTime => whole && limit > 0,
+                Remark::Doubt(doubt) => {
+                    options.minds(doubt) && limit > 0 && (whole || doubt != Doubt::NoTime)
+                }
                 Remark::EndsZip => selected < limit,
                 Remark::NotUtf8 => false,
             };

@@ -1,15 +1,15 @@
-//! Joins and searches the text that no worker could: lines that span blocks, and other encodings.
+//! Joins and searches the text that no worker could: lines that span blocks, other encodings, and members
+//! whose layout must first be learned.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
 use super::stage::Stage;
 use crate::search::error::SearchError;
-use crate::search::file::{FileInfo, FileKey};
+use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Finding, Part};
-use crate::search::lines::LineBuffer;
+use crate::search::lines::{Guider, LineBuffer};
 use crate::search::setup::Setup;
-use crate::search::times::Timing;
 use crate::search::worker::Worker;
 
 pub(super) struct Joiner<'a, S> {
@@ -19,12 +19,15 @@ pub(super) struct Joiner<'a, S> {
     next: S,
 }
 
-/// Text that waits for the rest of its line.
+/// Text that waits for the rest of its line, or for its layout to be known.
 struct Unfinished {
-    file: FileKey,
+    file: Arc<FileInfo>,
     /// Where the file's next part must start, in its own bytes.
     end: u64,
     lines: LineBuffer,
+    /// Whether the parts come with their guides.
+    is_guided: bool,
+    runs: Guider<Part>,
 }
 
 impl<'a, S: Stage> Joiner<'a, S> {
@@ -33,47 +36,85 @@ impl<'a, S: Stage> Joiner<'a, S> {
     }
 
     fn join(&mut self, file: Arc<FileInfo>, mut part: Part) -> ControlFlow<()> {
-        let earlier = self.unfinished.take();
-        let Content::Raw(text) = &part.content else {
-            return self.next.take(Finding::Part(file, part));
-        };
-        if file.key.input.is_over(file.key.member) {
-            return Continue(());
-        }
-        let mut lines = match earlier {
-            Some(it) if it.file == file.key && it.end == part.start.offset => it.lines,
-            _ => {
-                LineBuffer::new(part.start, self.setup.options, file.text_kind, Default::default())
+        let (text, guide) = match std::mem::take(&mut part.content) {
+            Content::Raw(text, guide) => (text, guide),
+            content => {
+                self.give_up()?;
+                return self.next.take(Finding::Part(file, Part { content, ..part }));
             }
         };
-        let run = lines.push(text, part.ends_file);
-        part.content = Content::default();
-        let Ok(run) = run else {
-            let (name, line) = (file.name.clone(), lines.line_number());
+        let (options, is_guided) = (self.setup.options, guide.is_some());
+        let goes_on = |it: &Unfinished| it.file.key == file.key && it.end == part.start.offset;
+        if !self.unfinished.as_ref().is_some_and(goes_on) {
+            self.give_up()?;
+        }
+        if file.key.input.is_over(file.key.member) {
+            self.unfinished = None;
+            return Continue(());
+        }
+        let guider = || if is_guided { Guider::idle() } else { Guider::new(options, &file) };
+        let mut text_so_far = self.unfinished.take().unwrap_or_else(|| Unfinished {
+            file: Arc::clone(&file),
+            end: 0,
+            lines: LineBuffer::new(part.start, options, file.text_kind, Default::default()),
+            is_guided,
+            runs: guider(),
+        });
+        // Only damage to the time ranges changes this within a member.
+        if std::mem::replace(&mut text_so_far.is_guided, is_guided) != is_guided {
+            text_so_far.runs.flush();
+            self.search_ready(&mut text_so_far)?;
+            text_so_far.runs = guider();
+        }
+        let Ok(mut run) = text_so_far.lines.push(&text, part.ends_file) else {
+            let (name, line) = (file.name.clone(), text_so_far.lines.line_number());
+            self.unfinished = Some(text_so_far);
+            self.give_up()?;
             self.next.take(Finding::Part(file, Part { ends_file: false, ..part }))?;
             self.next.take(Finding::Problem(SearchError::LongLine { name, line }))?;
             return self.next.take(Finding::EndOfInput);
         };
-        self.unfinished = Some(Unfinished { file: file.key.clone(), end: part.end(), lines });
-        match self.worker.search_run(&file, &run) {
-            Ok(Part { content, timing, .. }) => {
-                let timing = Timing { inherited: part.timing.inherited, ..timing };
-                self.next.take(Finding::Part(file, Part { content, timing, ..part }))
-            }
-            Err(problem) => {
-                self.next.take(Finding::Part(file, Part { ends_file: false, ..part }))?;
-                self.next.take(Finding::Problem(problem))
+        (run.guide, text_so_far.end) = (guide, part.end());
+        text_so_far.runs.push(run, part);
+        let flow = self.search_ready(&mut text_so_far);
+        self.unfinished = Some(text_so_far);
+        flow
+    }
+
+    /// Searches the whole lines that are held, since what comes next does not go on from them.
+    fn give_up(&mut self) -> ControlFlow<()> {
+        let Some(mut unfinished) = self.unfinished.take() else { return Continue(()) };
+        unfinished.runs.flush();
+        self.search_ready(&mut unfinished)
+    }
+
+    fn search_ready(&mut self, text: &mut Unfinished) -> ControlFlow<()> {
+        while let Some((run, mut part)) = text.runs.pop() {
+            let searched = self.worker.search_run(&text.file, &run).map(|searched| {
+                part.content = searched.content;
+                part.doubts = searched.doubts;
+            });
+            part.ends_file &= searched.is_ok();
+            self.next.take(Finding::Part(Arc::clone(&text.file), part))?;
+            if let Err(problem) = searched {
+                self.next.take(Finding::Problem(problem))?;
             }
         }
+        Continue(())
     }
 }
 
 impl<S: Stage> Stage for Joiner<'_, S> {
     fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         match finding {
-            Finding::Part(file, part) => self.join(file, part),
-            other => self.next.take(other),
+            Finding::Part(file, part) => return self.join(file, part),
+            Finding::Problem(SearchError::Archive(ref error)) if !error.spares_text() => {
+                self.give_up()?
+            }
+            Finding::EndOfInput => self.give_up()?,
+            _ => {}
         }
+        self.next.take(finding)
     }
 
     fn wants_next_lines(&self) -> bool {

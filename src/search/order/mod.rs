@@ -5,15 +5,13 @@
 //! | stage | does |
 //! | --- | --- |
 //! | `skipped` | makes up for the blocks that were not read, and keeps the totals |
-//! | `joiner` | joins and searches text that did not come as whole lines |
-//! | `span` | gives a part's first lines the time of the line before |
+//! | `joiner` | joins and searches text that did not come as whole lines, or whose layout is not known |
 //! | `files` | applies the limit and the context to each file, and tells the sink |
 
 mod context;
 mod files;
 mod joiner;
 mod skipped;
-mod span;
 mod stage;
 #[cfg(test)]
 mod tests;
@@ -21,12 +19,11 @@ mod tests;
 use files::Files;
 use joiner::Joiner;
 use skipped::SkippedBlocks;
-use span::Span;
 pub(super) use stage::Stage;
 
 use super::events::Sink;
 use super::setup::Setup;
 
 pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
-    SkippedBlocks::new(setup, Joiner::new(setup, Span::new(Files::new(setup, sink))))
+    SkippedBlocks::new(setup, Joiner::new(setup, Files::new(setup, sink)))
 }

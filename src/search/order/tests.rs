@@ -106,7 +106,9 @@ fn joined(parts: &[(u64, &str)]) -> Vec<u64> {
     with_setup(SearchOptions::default(), |setup| {
         let mut joiner = Joiner::new(setup, &mut passed);
         for &(offset, text) in parts {
-            assert!(joiner.take(part(&file, offset, Content::Raw(text.into()))).is_continue());
+            assert!(
+                joiner.take(part(&file, offset, Content::Raw(text.into(), None))).is_continue()
+            );
         }
     });
     let selected = |finding| match finding {

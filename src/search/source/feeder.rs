@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
 use super::job::Job;
+use super::pipe::Pipe;
 use crate::archive::{BlockRef, Names};
 use crate::member::Timestamp;
 use crate::parallel;
@@ -57,6 +58,8 @@ pub(super) struct Encounter<'a> {
     pub stored_in: Option<u64>,
     /// When it was last changed. A pipe has no such time.
     pub modified: Option<Timestamp>,
+    /// What it comes through, if that can say when it has gone quiet.
+    pub pipe: Option<&'a Pipe>,
 }
 
 impl Encounter<'_> {

@@ -13,6 +13,7 @@ use std::sync::{Arc, PoisonError};
 use super::feeder::{Encounter, Feeder, Pace};
 use super::inputs::{Item, Listed, Target, with_metadata};
 use super::job::Job;
+use super::pipe::Pipe;
 use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError, Peek, SNIFF_LEN};
 use crate::member::{Timestamp, printable};
@@ -77,6 +78,7 @@ impl Feeder<'_, '_> {
             is_named: !matches!(item, Item::Walked(_)),
             stored_in: None,
             modified: None,
+            pipe: None,
         };
         match item {
             Item::Unlisted(problem) | Item::Unreachable(problem) => self.problem(problem),
@@ -112,11 +114,20 @@ impl Feeder<'_, '_> {
                 fed.unwrap_or_else(|cause| feeder.problem(InputError::read(&label[..], cause)))
             }),
             Item::Reader(name, reader) => self.feed_live(&name, |feeder| {
-                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
-                feeder.feed_packed(
-                    &mut *reader,
-                    Encounter { name: &name, pace: Pace::Live, ..nameless },
-                )
+                let met = Encounter { name: &name, pace: Pace::Live, ..nameless };
+                let shared = Arc::clone(&reader);
+                let read = move |out: &mut [u8]| {
+                    shared.lock().unwrap_or_else(PoisonError::into_inner).read(out)
+                };
+                match feeder.pipe(read) {
+                    Some(pipe) => {
+                        feeder.feed_packed(&mut &pipe, Encounter { pipe: Some(&pipe), ..met })
+                    }
+                    None => feeder.feed_packed(
+                        &mut *reader.lock().unwrap_or_else(PoisonError::into_inner),
+                        met,
+                    ),
+                }
             }),
         }
     }
@@ -132,6 +143,14 @@ impl Feeder<'_, '_> {
         }
         self.pause()?;
         feed(self)
+    }
+
+    /// Has a stream read by a thread of its own, if the search needs that and one can be started.
+    fn pipe(
+        &self,
+        read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'static,
+    ) -> Option<Pipe> {
+        self.setup.options.reading.as_ref().and_then(|_| Pipe::new(read).ok())
     }
 
     fn feed_target(
@@ -182,6 +201,14 @@ impl Feeder<'_, '_> {
             metadata.is_file().then(|| Timestamp { seconds: metadata.mtime(), nanoseconds });
         if !metadata.is_file() {
             met.pace = Pace::Live;
+            let mut stream = file.try_clone()?;
+            if let Some(pipe) = self.pipe(move |out| stream.read(out)) {
+                return Ok(self.feed_from_start(
+                    &mut &pipe,
+                    Encounter { pipe: Some(&pipe), ..met },
+                    share,
+                ));
+            }
         }
         // Standard input may have been read in part already.
         let is_whole =

@@ -6,6 +6,7 @@
 //! | `batches` | that list | jobs of a few files |
 //! | `file` | one of those files | `archive`, or else `packed` |
 //! | `packed` | what may be compressed, a tar or a zip file | `text` or `stream`, for each member |
+//! | `pipe` | a stream whose stamps are read | the same, which can say when it has gone quiet |
 //! | `text` | plain bytes | jobs of whole lines |
 //! | `archive` | an archive | jobs of the blocks that `select` leaves |
 //! | `stream` | an archive that can only be read as it comes | a job for each block |
@@ -18,6 +19,7 @@ mod file;
 mod inputs;
 mod job;
 mod packed;
+mod pipe;
 mod select;
 mod stored;
 mod stream;

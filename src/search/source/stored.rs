@@ -101,6 +101,7 @@ impl Feeder<'_, '_> {
             is_named: false,
             stored_in: input.stored_in.or(Some(number)),
             modified,
+            pipe: None,
         };
         let mut bytes = Bytes {
             number,

@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::feeder::{Encounter, Feeder, Pace};
 use super::job::Job;
@@ -12,10 +13,14 @@ use crate::search::error::{LineTooLong, SearchError};
 use crate::search::events::Remark;
 use crate::search::file::{FileInfo, FileKey};
 use crate::search::finding::Finding;
-use crate::search::lines::{LineBuffer, Run};
+use crate::search::lines::{Guider, LineBuffer, Run};
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
+/// Lines from a pipe wait for their layout to be learned only until it has been quiet for this long, and
+/// never for longer than that.
+const QUIET: Duration = Duration::from_millis(100);
+const LONGEST_HOLD: Duration = Duration::from_millis(500);
 
 /// A file that is being read.
 struct Cutter<'r> {
@@ -56,22 +61,39 @@ impl Feeder<'_, '_> {
         let (options, spare) = (self.setup.options, self.worker().spare_buffers());
         let lines = LineBuffer::new(Place::default(), options, file.text_kind, spare);
         let mut cutter = Cutter { reader, pace: met.pace, lines, tail: Vec::new(), end: None };
-        while !file.key.input.has_enough(file.key.member) {
+        let (mut runs, mut holding_since) = (Guider::new(options, &file), None);
+        loop {
+            while let Some((run, _)) = runs.pop() {
+                self.submit(Job::Text(Arc::clone(&file), run), met.pace)?;
+                holding_since = None;
+            }
+            if file.key.input.has_enough(file.key.member) {
+                break;
+            }
+            if met.pace == Pace::Live
+                && runs.is_holding()
+                && has_waited_enough(met, &mut holding_since)
+            {
+                runs.flush();
+                continue;
+            }
             let Ok(mut run) = cutter.next_run() else {
+                self.search_last_runs(&file, runs, met.pace)?;
                 let (name, line) = (file.name.clone(), cutter.lines.line_number());
                 self.problem(SearchError::LongLine { name, line })?;
                 break;
             };
             let Some(end) = cutter.end.take() else {
                 if run.lines > 0 {
-                    self.submit(Job::Text(Arc::clone(&file), run), met.pace)?;
+                    runs.push(run, None);
                 }
                 continue;
             };
             // A file that fails is searched as far as it went, and is not taken to have ended there.
             run.ends_file = end.is_ok();
             let remark = (run.ends_file && ends_zip(&cutter.tail)).then_some(Remark::EndsZip);
-            self.search_run(&file, &run, remark)?;
+            runs.push(run, remark);
+            self.search_last_runs(&file, runs, met.pace)?;
             if let Err(cause) = end {
                 self.problem(InputError::read(met.name, cause))?;
             }
@@ -85,6 +107,30 @@ impl Feeder<'_, '_> {
             _ => Continue(()),
         }
     }
+
+    /// The very last is searched here, since there is nothing else left to do.
+    fn search_last_runs(
+        &mut self,
+        file: &Arc<FileInfo>,
+        mut runs: Guider<Option<Remark>>,
+        pace: Pace,
+    ) -> ControlFlow<()> {
+        runs.flush();
+        while let Some((run, remark)) = runs.pop() {
+            match runs.is_holding() {
+                true => self.submit(Job::Text(Arc::clone(file), run), pace)?,
+                false => self.search_run(file, &run, remark)?,
+            }
+        }
+        Continue(())
+    }
+}
+
+/// Waits for more of a live file, and says whether the lines that are held must be searched without it.
+fn has_waited_enough(met: Encounter<'_>, holding_since: &mut Option<Instant>) -> bool {
+    let left =
+        LONGEST_HOLD.saturating_sub(holding_since.get_or_insert_with(Instant::now).elapsed());
+    left.is_zero() || met.pipe.is_none_or(|pipe| pipe.stays_quiet(QUIET.min(left)))
 }
 
 /// `head` is the file's first bytes.

@@ -15,7 +15,7 @@ use crate::search::file::FileInfo;
 use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
 use crate::search::options::Goal;
 use crate::search::times::PieceTime;
-use crate::time::Overlap;
+use crate::time::{Guide, Overlap};
 
 /// Room that is used again for block after block.
 #[derive(Default)]
@@ -109,15 +109,18 @@ impl BlockVisit<'_, '_> {
         !gives_other_lines
             && (!self.gives_context() || self.is_skippable())
             && block.pieces.iter().all(is_ordinary)
-            && members.all(|member| self.time_of(member).overlap == Overlap::All)
+            && members.all(|member| {
+                let time = self.time_of(member);
+                time.overlap() == Overlap::All && !time.must_be_read()
+            })
     }
 
     /// What is known of the times in this block's piece of `member`.
     fn time_of(&self, member: u64) -> PieceTime {
-        let Some(times) = &self.input.times else { return PieceTime::sure(Overlap::All) };
+        let Some(times) = &self.input.times else { return PieceTime::Settled(Overlap::All) };
         match self.block_ref.number().zip(self.block_ref.entry()) {
             Some((block, entry)) => times.piece(block, (member - entry.members.start) as usize),
-            None => PieceTime::UNKNOWN,
+            None => PieceTime::Unknown,
         }
     }
 
@@ -189,7 +192,7 @@ impl BlockVisit<'_, '_> {
         let mut file = None;
         let mut file = || Arc::clone(file.get_or_insert_with(|| Arc::new(describe())));
         let time = self.time_of(member);
-        let (content, timing) = match self.searcher.search_piece(piece, time, approach, &mut file) {
+        let content = match self.searcher.search_piece(piece, &time, approach, &mut file) {
             Ok(searched) => searched,
             Err(failure) => {
                 self.findings.push(Finding::Problem(failure.named(&file().name)?));
@@ -207,7 +210,8 @@ impl BlockVisit<'_, '_> {
             remarks.push(Remark::EndsZip);
         }
         let (start, len, ends_file) = (piece.start, piece.len.into(), piece.ends_member);
-        let part = Part { start, len, ends_file, remarks, content, timing };
+        let doubts = time.guide().map(Guide::doubts).unwrap_or_default();
+        let part = Part { start, len, ends_file, remarks, content, doubts };
         if setup.options.goal == Goal::Lines && part.is_file_with_nothing_to_tell() {
             part.count_in(&mut self.searcher.stats);
         } else {

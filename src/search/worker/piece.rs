@@ -12,13 +12,14 @@ use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Part};
 use crate::search::lines::{
-    Coded, Gathered, Gatherer, Plain, Position, Run, UTF8_MARK, count_lines, end_lines_at_nuls,
+    Clock, Coded, Gathered, Gatherer, Plain, Position, Run, UTF8_MARK, count_lines,
+    end_lines_at_nuls,
 };
 use crate::search::options::{Engine, Goal};
 use crate::search::setup::Setup;
 use crate::search::stats::Stats;
-use crate::search::times::{PieceTime, Timing};
-use crate::time::{Overlap, Standing};
+use crate::search::times::PieceTime;
+use crate::time::{Guide, Overlap};
 
 /// Describes the piece's file. Most pieces of a tree of small files never need that.
 pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
@@ -53,24 +54,16 @@ impl<'a> PieceSearcher<'a> {
         let options = self.setup.options;
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
-        let (gathered, timing) = match &options.time {
-            Some(filter) => {
-                timed::gather(&mut self.gatherer, filter, (text, position), file, None)?
-            }
-            None => {
-                let mut haystack = Plain::new(text, position.mark_len);
-                (
-                    self.gatherer.gather(&mut haystack, file, position)?,
-                    Timing::all(Standing::Inside),
-                )
-            }
-        };
+        let (guide, span) = (run.guide.as_ref(), options.span.as_ref());
+        let gathered =
+            timed::gather(self.setup, &mut self.gatherer, (text, position), file, guide, span)?;
         let is_misencoded = self.setup.owes_encoding_notice()
             && options.assumes_utf8(file.text_kind)
             && !is_utf8(text);
         let remarks = Vec::from_iter(is_misencoded.then_some(Remark::NotUtf8));
         let (len, content) = (text.len() as u64, Content::Searched(gathered));
-        Ok(Part { start, len, ends_file, remarks, content, timing })
+        let doubts = guide.map(Guide::doubts).unwrap_or_default();
+        Ok(Part { start, len, ends_file, remarks, content, doubts })
     }
 
     /// Whether a block's `fresh` phrases show that none of its lines matches.
@@ -98,41 +91,12 @@ impl<'a> PieceSearcher<'a> {
         piece.starts_member() && self.setup.options.hides_mark(piece.text_kind)
     }
 
-    /// Stamps are read only if `time` leaves it open which lines lie in the span.
+    /// Stamps are read only if lines are to be given their times, or `time` leaves it open which lie in
+    /// the span.
     pub fn search_piece(
         &mut self,
         piece: &Piece,
-        time: PieceTime,
-        approach: Approach<'_>,
-        file: &mut DescribeFile<'_>,
-    ) -> Result<(Content, Timing), Failure> {
-        let options = self.setup.options;
-        let (approach, standing) = match (approach, time.overlap, &options.time) {
-            (Approach::Search(phrases, _), Overlap::Unsure, Some(filter))
-                if options.goal_for(piece.text_kind).is_some() =>
-            {
-                self.stats.count_codewords(Engine::Decode, phrases.nodes.len());
-                let Some(position) = self.decode_lines(piece, phrases)? else {
-                    let timing = Timing { inherited: time.inherited, if_inside: None, last: None };
-                    return Ok((Content::Raw(std::mem::take(&mut self.text)), timing));
-                };
-                let lines = (&self.text[..], position);
-                let (gathered, timing) =
-                    timed::gather(&mut self.gatherer, filter, lines, &file(), time.inherited)?;
-                return Ok((Content::Searched(gathered), timing));
-            }
-            (Approach::Search(phrases, _), Overlap::None, _) => {
-                (Approach::Skipped(phrases), Standing::Outside)
-            }
-            (_, Overlap::All, _) => (approach, Standing::Inside),
-            _ => (approach, Standing::Outside),
-        };
-        Ok((self.search_all_lines(piece, approach, file)?, Timing::all(standing)))
-    }
-
-    fn search_all_lines(
-        &mut self,
-        piece: &Piece,
+        time: &PieceTime,
         approach: Approach<'_>,
         file: &mut DescribeFile<'_>,
     ) -> Result<Content, Failure> {
@@ -142,9 +106,11 @@ impl<'a> PieceSearcher<'a> {
         };
         let position = Position::of(piece);
         let (phrases, plan) = match approach {
-            Approach::Search(phrases, plan) => (phrases, plan),
+            Approach::Search(phrases, plan) if time.overlap() != Overlap::None => (phrases, plan),
             Approach::RuledOut => return Ok(Content::Searched(self.without_matches(position))),
-            Approach::Skipped(phrases) if goal == Goal::Lines && !options.context.is_none() => {
+            Approach::Search(phrases, _) | Approach::Skipped(phrases)
+                if goal == Goal::Lines && !options.context.is_none() =>
+            {
                 self.decode(phrases)?;
                 let mark_len = mark_len(&self.text, self.is_marked(piece));
                 let (text, position) = (&self.text, Position { mark_len, ..position });
@@ -152,29 +118,55 @@ impl<'a> PieceSearcher<'a> {
                     self.gatherer.gather_edges(&mut Plain::new(text, mark_len), &file(), position);
                 return edges.map(Content::Searched);
             }
-            Approach::Skipped(_) => return Ok(Content::Searched(Gathered::default())),
+            Approach::Search(..) | Approach::Skipped(_) => {
+                return Ok(Content::Searched(Gathered::default()));
+            }
         };
 
-        let engine = if self.can_stay_coded(piece) {
+        let may_stay_coded = self.can_stay_coded(piece) && !matches!(time, PieceTime::Unknown);
+        let is_in_span = time.overlap() == Overlap::All;
+        let gives_other_lines =
+            goal == Goal::Lines && (options.invert || !options.context.is_none());
+        let engine = if may_stay_coded && (is_in_span || !(options.invert || gives_other_lines)) {
             let (marks, stats) = (&mut self.marks, &mut self.stats);
             self.setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?
         } else {
             Engine::Decode
         };
         self.stats.count_codewords(engine, phrases.nodes.len());
-        if engine == Engine::Decode {
-            return self.search_decoded(piece, phrases, &file());
-        }
-        let gives_other_lines =
-            goal == Goal::Lines && (options.invert || !options.context.is_none());
-        if self.marks.hits.is_empty() && !gives_other_lines {
+        if engine != Engine::Decode && self.marks.hits.is_empty() && !gives_other_lines {
             return Ok(Content::Searched(self.without_matches(position)));
         }
+        if engine != Engine::Decode && is_in_span {
+            let guide = time.guide().filter(|_| options.line_times && goal == Goal::Lines);
+            let is_enough =
+                |guide: &Guide| !gives_other_lines && guide.is_uniform(position.start.offset);
+            if guide.is_none_or(is_enough)
+                && let Some(gathered) = self.gather_coded(piece, phrases, guide, &file())?
+            {
+                return Ok(Content::Searched(gathered));
+            }
+        }
+        self.search_decoded(piece, phrases, time, &file())
+    }
+
+    /// Takes the lines that an engine has marked. With a `guide` they are given their times, and there is
+    /// no result if one of them starts no entry.
+    fn gather_coded(
+        &mut self,
+        piece: &Piece,
+        phrases: Phrases<'_>,
+        guide: Option<&Guide>,
+        file: &FileInfo,
+    ) -> Result<Option<Gathered>, Failure> {
+        let (setup, offset) = (self.setup, piece.start.offset);
+        let lone = |guide| Clock::Lone { reader: setup.entry_reader(guide, file), offset };
+        let mut clock = guide.map_or(Clock::Unasked, lone);
         let mut coded = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
-            .with_reach(self.setup.planner.reach, options.may_cut_lines);
-        let gathered = self.gatherer.gather(&mut coded, &file(), position)?;
+            .with_reach(setup.planner.reach, setup.options.may_cut_lines && guide.is_none());
+        let gathered = self.gatherer.gather(&mut coded, file, Position::of(piece), &mut clock)?;
         self.stats.decoded += coded.decoded as u64;
-        Ok(Content::Searched(gathered))
+        Ok((!clock.is_lost()).then_some(gathered))
     }
 
     /// The count for a piece in which no line matches.
@@ -209,13 +201,17 @@ impl<'a> PieceSearcher<'a> {
         &mut self,
         piece: &Piece,
         phrases: Phrases<'_>,
+        time: &PieceTime,
         file: &FileInfo,
     ) -> Result<Content, Failure> {
-        let Some(position) = self.decode_lines(piece, phrases)? else {
-            return Ok(Content::Raw(std::mem::take(&mut self.text)));
+        let position = self.decode_lines(piece, phrases)?;
+        let Some(position) = position.filter(|_| !matches!(time, PieceTime::Unknown)) else {
+            return Ok(Content::Raw(std::mem::take(&mut self.text), time.guide().cloned()));
         };
-        let mut haystack = Plain::new(&self.text, position.mark_len);
-        self.gatherer.gather(&mut haystack, file, position).map(Content::Searched)
+        let span = self.setup.options.span.as_ref().filter(|_| time.overlap() != Overlap::All);
+        let lines = (&self.text[..], position);
+        timed::gather(self.setup, &mut self.gatherer, lines, file, time.guide(), span)
+            .map(Content::Searched)
     }
 }
 

@@ -1,30 +1,67 @@
-//! Searches plain lines of which only those in a span of time can be selected.
+//! Searches plain lines, minding their times if they have a guide.
+
+use std::ops::Range;
 
 use crate::search::error::Failure;
 use crate::search::file::FileInfo;
-use crate::search::lines::{Gathered, Gatherer, Plain, Position};
-use crate::search::times::Timing;
-use crate::time::{Standing, TimeFilter};
+use crate::search::lines::{Clock, Gathered, Gatherer, Plain, Position};
+use crate::search::setup::Setup;
+use crate::time::{EntryReader, Guide, Interval};
 
-/// `inherited` is where the line before `text` lies, if that is known.
+/// `span` is the search's, unless all of `text` is known to lie in it.
 pub(super) fn gather(
+    setup: &Setup<'_>,
     gatherer: &mut Gatherer<'_>,
-    filter: &TimeFilter,
     (text, position): (&[u8], Position),
     file: &FileInfo,
-    inherited: Option<Standing>,
-) -> Result<(Gathered, Timing), Failure> {
-    // A pipe may have been running for days.
-    let modified =
-        file.modified.map_or_else(|| jiff::Timestamp::now().as_second(), |it| it.seconds);
-    let times = filter.read(text, position.lines, Some(modified));
-    let mut gather_if = |inherited: Standing| {
-        let leading = (inherited == Standing::Inside).then_some(0..times.inheriting);
-        let allowed: Vec<_> = leading.into_iter().chain(times.inside.iter().cloned()).collect();
-        gatherer.gather_among(&mut Plain::new(text, position.mark_len), file, position, &allowed)
+    guide: Option<&Guide>,
+    span: Option<&Interval>,
+) -> Result<Gathered, Failure> {
+    let haystack = &mut Plain::new(text, position.mark_len);
+    let Some(guide) = guide else {
+        return gatherer.gather(haystack, file, position, &mut Clock::Unasked);
     };
-    let is_open = inherited.is_none() && times.inheriting > 0 && position.start.offset > 0;
-    let if_inside = if is_open { Some(Box::new(gather_if(Standing::Inside)?)) } else { None };
-    let gathered = gather_if(inherited.unwrap_or(Standing::Outside))?;
-    Ok((gathered, Timing { inherited, if_inside, last: times.last }))
+    let reader = || setup.entry_reader(guide, file);
+    let mut clock = match setup.options.line_times {
+        true => Clock::for_text(reader(), text, position.start.offset),
+        false => Clock::Unasked,
+    };
+    let Some(span) = span else { return gatherer.gather(haystack, file, position, &mut clock) };
+    // Looking for a string is far quicker than reading the stamps. Another pattern may be far slower.
+    let string = setup.pattern.fixed_string().filter(|_| !setup.options.invert);
+    let allowed = match string.is_some_and(|string| memchr::memmem::find(text, string).is_none()) {
+        true => Vec::new(),
+        false => lines_within(span, reader(), text, position),
+    };
+    gatherer.gather_among(haystack, file, position, &mut clock, &allowed)
+}
+
+/// The runs of lines whose time lies in `span`, by their indexes.
+fn lines_within(
+    span: &Interval,
+    mut reader: EntryReader<'_>,
+    text: &[u8],
+    position: Position,
+) -> Vec<Range<usize>> {
+    // Lines are counted only up to where something changes.
+    let (mut counted, mut index) = (0, 0);
+    let mut index_at = |start: usize| {
+        index += memchr::memchr_iter(b'\n', &text[counted..start]).count();
+        counted = start;
+        index
+    };
+    let mut open = reader.inherited().is_some_and(|time| span.contains(time)).then_some(0);
+    let mut runs = Vec::new();
+    for (start, head) in reader.stamped_heads(text, position.start.offset) {
+        match (open, head.time.is_some_and(|time| span.contains(time))) {
+            (None, true) => open = Some(index_at(start)),
+            (Some(first), false) => {
+                runs.push(first..index_at(start));
+                open = None;
+            }
+            (None, false) | (Some(_), true) => {}
+        }
+    }
+    runs.extend(open.map(|first| first..position.lines));
+    runs
 }

@@ -198,7 +198,8 @@ impl<T: AsRef<[u8]>> Learner<T> {
         else {
             return;
         };
-        self.has_time = self.has_time || reader.heads(text, offset).any(|(_, it)| it.is_some());
+        self.has_time =
+            self.has_time || reader.stamped_heads(text, offset).any(|(_, it)| it.is_some());
         if is_marked && stamp.is_none() {
             let head = offset + start as u64;
             stamp = self.stamp_in_later_runs(&text[start..], head);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::archive::{Archive, ArchiveError};
 use crate::search::options::{SearchOptions, Transcoding};
-use crate::search::times::TimeTable;
+use crate::search::times::{PieceTime, TimeTable};
 
 /// The blocks that start in the bytes `share`, except that one which makes no sense without the
 /// block before it goes to the same shard as that.
@@ -38,7 +38,7 @@ fn follows_on(
     if entry.start.mid_line || matches!(options.transcoding, Transcoding::From(_)) {
         return Ok(true);
     }
-    if times.is_some_and(|times| times.piece(block, 0).follows_on) {
+    if times.is_some_and(|times| matches!(times.piece(block, 0), PieceTime::Unknown)) {
         return Ok(true);
     }
     Ok(archive.members()?[entry.members.start as usize].may_be_split_container())

@@ -1,0 +1,54 @@
+//! Gives the selected lines of a haystack their times.
+
+use super::haystack::Stretch;
+use crate::time::{EntryReader, Moment};
+
+/// It is asked about lines in order.
+pub(in crate::search) enum Clock<'a> {
+    /// The search wants no times.
+    Unasked,
+    /// Reads back from each line to the start of its entry, or to the line that was asked about before.
+    Text {
+        reader: EntryReader<'a>,
+        text: &'a [u8],
+        offset: u64,
+        read: usize,
+        latest: Option<Moment>,
+    },
+    /// Has only the lines that it is asked about, and reads them as if they lay at `offset`.
+    Lone { reader: EntryReader<'a>, offset: u64 },
+    /// It had only such a line, and that started no entry.
+    Lost,
+}
+
+impl<'a> Clock<'a> {
+    /// For the lines of `text`, which lies at `offset` in its file.
+    pub fn for_text(mut reader: EntryReader<'a>, text: &'a [u8], offset: u64) -> Self {
+        Self::Text { latest: reader.inherited(), reader, text, offset, read: 0 }
+    }
+
+    pub fn is_lost(&self) -> bool {
+        matches!(self, Self::Lost)
+    }
+
+    #[inline]
+    pub(super) fn time_of(&mut self, line: &Stretch<'_>) -> Option<Moment> {
+        match self {
+            Self::Unasked | Self::Lost => None,
+            Self::Text { reader, text, offset, read, latest } => {
+                let from = std::mem::replace(read, line.offset + line.text.len());
+                let head =
+                    reader.head_before(&text[from..], *offset + from as u64, line.offset - from);
+                *latest = head.map_or(*latest, |(_, head)| head.time);
+                *latest
+            }
+            Self::Lone { reader, offset } => match reader.head(line.text, *offset) {
+                Some(head) => head.time,
+                None => {
+                    *self = Self::Lost;
+                    None
+                }
+            },
+        }
+    }
+}

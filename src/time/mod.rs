@@ -28,6 +28,8 @@ mod sighting;
 mod span;
 mod stamp;
 mod stored;
+#[cfg(test)]
+mod tests;
 
 pub use bound::parse_bound;
 pub use calendar::{Calendar, FileCalendar};

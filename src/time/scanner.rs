@@ -170,8 +170,11 @@ impl<'a> Scanner<'a> {
             let mark = *ahead.0.split_off_first().filter(|mark| b".,:".contains(mark))?;
             let digits = ahead.take_while(u8::is_ascii_digit);
             let (fraction, places) = match (mark, digits.len(), ahead.0) {
-                // Digits between two commas are the next column of a table.
-                (_, 0, _) | (b',', _, [b',', ..]) => return None,
+                (_, 0, _) => return None,
+                // A comma may start the next column of a table: a number, an address or a date.
+                (b',', _, [b',', ..] | [b'.' | b':' | b'/', b'0'..=b'9', ..])
+                | (b',', 10.., _)
+                | (b',', 4, [b'-', ..]) => return None,
                 (b'.', len, _) => (Fraction::Point, len.min(9)),
                 (b',', len, _) => (Fraction::Comma, len.min(9)),
                 // After a colon may also come an address.

@@ -96,6 +96,8 @@ impl<'a> Sighting<'a> {
         sighting.fields = count_fields(prefix, delimiter);
         sighting.variant.word = last_word(before);
         sighting.variant.closer = match before.last() {
+            // A bracket of its own marks it out well enough.
+            _ if prefix.ends_with(b"[") => 0,
             Some(b']' | b')' | b'}' | b'>') => Variant::CLOSING_BRACKET,
             Some(b':') => 2,
             Some(byte) if byte.is_ascii_alphanumeric() => 3,

@@ -27,6 +27,7 @@ pub(super) struct Evidence {
     pub clocks: Vec<(usize, BareClock)>,
     /// Whether a stamp follows a carriage return within a line.
     pub has_carriage_returns: bool,
+    starts_file: bool,
     index: Map<Spot, usize>,
     /// The candidate that was last added to, which is mostly the next one too.
     latest: usize,
@@ -35,7 +36,8 @@ pub(super) struct Evidence {
 impl Evidence {
     /// A line that fits one of `known` is searched no further.
     pub fn gather(text: &Text<'_>, known: &Layouts, reading: &Reading) -> Self {
-        let (mut evidence, mut sightings) = (Self::default(), Vec::new());
+        let starts_file = matches!(text.0[..], [(0, _), ..]);
+        let (mut evidence, mut sightings) = (Self { starts_file, ..Self::default() }, Vec::new());
         let (mut line_before, mut is_among_entries) = (&[][..], false);
         for &(offset, run) in &text.0 {
             let mut next_clue = None;
@@ -66,6 +68,11 @@ impl Evidence {
             }
         }
         evidence
+    }
+
+    /// How many lines of the file come before the first of `candidate`, as far as they were gone through.
+    pub fn lines_before(&self, candidate: &Candidate) -> usize {
+        if self.starts_file { candidate.marks[0].line - 1 } else { usize::MAX }
     }
 
     #[inline]

@@ -49,26 +49,27 @@ impl Verdict {
     }
 }
 
-/// Judges a candidate as the only layout of `lines` lines, of which the first is number `first_line`.
-pub(super) fn alone(candidate: &Candidate, first_line: usize, lines: usize) -> Verdict {
+/// Judges a candidate as the only layout of `lines` lines, where its first has `lines_before` it.
+pub(super) fn alone(candidate: &Candidate, lines_before: usize, lines: usize) -> Verdict {
     let Candidate { rank, movement, .. } = *candidate;
-    let (len, lines_before) = (candidate.len(), candidate.marks[0].line - first_line);
+    let len = candidate.len();
     let (is_dense, is_sparse) = (len * DENSE >= lines, len * SPARSE < lines);
     if candidate.is_number {
         return number_alone(candidate, is_dense);
     }
-    if rank >= Rank::UsualKey {
-        let is_shown = len >= SEVERAL && movement.is_lively();
-        let is_early = lines_before < HEADING_LINES && movement.is_orderly();
-        return Verdict::admit(is_dense || is_shown || is_early || !is_sparse && len < SEVERAL);
-    }
-    if is_dense {
+    let is_shown = len >= SEVERAL && movement.is_lively();
+    let is_early = lines_before < HEADING_LINES && movement.is_orderly();
+    let is_flush = !candidate.spot.0.is_indented;
+    if rank >= Rank::UsualKey && (is_dense || is_shown || is_early || !is_sparse) {
+        Verdict::admit(is_dense || is_shown || is_early || len < SEVERAL)
+    } else if is_dense {
         Verdict::admit(movement.is_orderly() && (movement.changes || len < PLENTY))
-    } else if len >= SEVERAL && movement.is_lively() {
-        Verdict::admit(!is_sparse && movement.is_one_way() || len * DENSE * DENSE >= lines)
-    } else if lines_before < HEADING_LINES && movement.is_orderly() && !candidate.spot.0.is_indented
-    {
+    } else if is_shown && !is_sparse {
+        Verdict::admit(movement.is_one_way() || len * DENSE * DENSE >= lines)
+    } else if is_flush && (is_early || is_shown && movement.is_one_way() && len >= LEAST_BLOCK) {
         Verdict::admit(lines_before == 0 && !is_sparse)
+    } else if rank == Rank::Prominent && is_flush && movement.is_orderly() {
+        Verdict::AdmitUnsure
     } else {
         Verdict::Refuse
     }
@@ -253,7 +254,7 @@ impl<'a> Among<'a> {
         if !is_most(marks, self.marks.len()) || !candidate.movement.is_lively() {
             return None;
         }
-        let by_itself = alone(candidate, candidate.marks[0].line, lines);
+        let by_itself = alone(candidate, 0, lines);
         let is_plain =
             is_continuous || (marks >= PLENTY && is_prominent && self.blocks().count() <= SEVERAL);
         let may_be_rows = candidate.spot.0.is_indented || !is_prominent && !is_dense;

@@ -57,7 +57,8 @@ impl Study {
         study.settle_order();
         study.doubts.add_if(study.has_unread_clocks(&evidence.clocks), Doubt::UnreadClocks);
         study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
-        if reading.entry_start.is_some() {
+        // Where there is a plainer cause, or the user has said where entries start, these mislead.
+        if reading.entry_start.is_some() || study.doubts.contains(Doubt::UnreadClocks) {
             study.doubts = study.doubts.without(Doubt::UnsureLayout).without(Doubt::LateStamps);
         }
         study
@@ -79,7 +80,7 @@ impl Study {
                 || (reading.entry_start.is_some() && !candidate.is_number);
             let verdict = match is_first {
                 true if is_vouched_for => Verdict::Admit,
-                true => judge::alone(&candidate, 1, evidence.lines),
+                true => judge::alone(&candidate, evidence.lines_before(&candidate), evidence.lines),
                 false => {
                     judge::beside(&candidate, self.likeness(&candidate), &self.entries, earlier)
                 }

@@ -93,7 +93,7 @@ fn starts_token(body: &[u8], at: usize) -> bool {
 }
 
 /// The stamp at `at`, unless it is only the end of something longer.
-#[inline]
+#[inline(always)]
 pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Found> {
     let found = reading.stamp_at(&body[at..])?;
     let is_part = match body[..at] {

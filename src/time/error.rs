@@ -7,7 +7,7 @@ use crate::member::printable;
 pub enum TimeError {
     #[error(
         "cannot read '{}' as a time; write it like '2026-03-02', '2026-03-02 14:30', \
-         '2026-03-02T14:30:00+01:00', '@1772458200', '14:30', 'yesterday' or '90m'",
+         '2026-03-02T14:30:00+01:00', '@1772458200', '14:30', '90m', 'yesterday' or '2 hours ago'",
         printable(.0.as_bytes())
     )]
     Bound(String),

@@ -6,7 +6,7 @@
 
 use jiff::civil::Date;
 
-use super::scanner::{Epochs, Fraction, Scanner};
+use super::scanner::{Epochs, Fraction, Names, Scanner};
 use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Meaning, Stamp, midnight_of};
 
 /// How the fields of a date are written, and what they mean. `Y` is four digits, `N` is one or two,
@@ -24,12 +24,12 @@ const DATES: [(&[u8; 3], &[u8; 3]); 8] = [
     (b"NN ", b"?? "), // 03/02. With a dash it is an ISO date less its year, so the month comes first
 ];
 #[rustfmt::skip]
-const MONTHS: [&str; 12] = [
+const MONTHS: Names<12> = Names::new([
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
-];
-const WEEKDAYS: [&str; 7] =
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+]);
+const WEEKDAYS: Names<7> =
+    Names::new(["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]);
 /// The years that are believed where a number may or may not be one.
 const LIKELY_YEARS: std::ops::Range<i64> = 1970..2100;
 /// TAI64 labels count from here, which was ten seconds before 1970 began in UTC.
@@ -84,7 +84,7 @@ impl Found {
 }
 
 /// The stamp that `text` starts with.
-#[inline]
+#[inline(always)]
 pub(super) fn read(text: &[u8]) -> Option<Found> {
     let mut rest = Scanner(text);
     let found = match *text {
@@ -94,6 +94,8 @@ pub(super) fn read(text: &[u8]) -> Option<Found> {
             joined(&mut rest)
         }
         [b'A'..=b'Z' | b'a'..=b'z', ..] => {
+            // Most words end here.
+            MONTHS.starting(text).or_else(|| WEEKDAYS.starting(text))?;
             rest.attempt(weekday);
             date_first(&mut rest)
         }
@@ -119,12 +121,17 @@ pub(super) fn read_clock(text: &[u8]) -> Option<i64> {
 }
 
 pub(super) fn weekday(rest: &mut Scanner<'_>) -> Option<()> {
-    name_among(rest, &WEEKDAYS)?;
+    rest.name_among(&WEEKDAYS)?;
     rest.gap().filter(|gap| b" ,.".contains(gap)).map(drop)
 }
 
-#[inline]
+#[inline(always)]
 fn starting_with_digit(rest: &mut Scanner<'_>) -> Option<Found> {
+    let mut ahead = *rest;
+    if let Some(date) = commonest_date(&mut ahead) {
+        *rest = ahead;
+        return after_date(rest, date);
+    }
     let digits = rest.0.iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
     match (digits, &rest.0[digits..]) {
         (1 | 2, [b':', ..]) => date_last(rest),
@@ -139,6 +146,7 @@ fn starting_with_digit(rest: &mut Scanner<'_>) -> Option<Found> {
     }
 }
 
+#[derive(Debug, PartialEq)]
 struct WrittenDate {
     fields: u8,
     gaps: [u8; 2],
@@ -147,18 +155,23 @@ struct WrittenDate {
     day: i64,
     /// Whether `month` and `day` may be the other way round.
     is_open: bool,
+    /// Whether it starts with four digits and a mark, and so is surely a date.
+    starts_with_year: bool,
 }
 
-#[inline]
 fn date_first(rest: &mut Scanner<'_>) -> Option<Found> {
-    let starts_with_year = rest.0.get(4).is_some_and(|mark| b"-/._".contains(mark))
-        && Scanner(rest.0).digits::<4>().is_some();
-    let mut date = date(rest)?;
+    let date = date(rest)?;
+    after_date(rest, date)
+}
+
+#[inline(always)]
+fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
     let gap = rest.gap()?;
     // `26/03/02:14:04:05` is not 26 March at two o'clock.
     if date.year.is_none() && gap == date.gaps[0] && !b" .".contains(&gap) {
         return None;
     }
+    let starts_with_year = date.starts_with_year;
     let clock = clock(rest, starts_with_year)
         .or_else(|| joined_clock(rest).filter(|_| starts_with_year && b"T_".contains(&gap)))?;
     let mut offset = None;
@@ -198,13 +211,39 @@ fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
     let (month, day) = (rest.digits::<2>()?, rest.digits::<2>()?);
     let gap = rest.gap().unwrap_or(0);
     let clock = clock(rest, has_year).or_else(|| joined_clock(rest)).filter(|it| it.has_seconds)?;
-    let date = WrittenDate { fields, gaps: [0; 2], year, month, day, is_open: false };
+    let date = WrittenDate {
+        fields,
+        gaps: [0; 2],
+        year,
+        month,
+        day,
+        is_open: false,
+        starts_with_year: has_year,
+    };
     found(&date, gap, &clock, year.and_then(|_| rest.zone()))
 }
 
-#[inline]
+/// What [`date`] makes of `2026-03-02` and of `02/Mar/2026`, several times as quickly.
+#[inline(always)]
+fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
+    let starts_with_year = rest.0.get(4) == Some(&b'-');
+    let (fields, mark, year, month, day);
+    if starts_with_year {
+        (fields, mark, year) = (0, b'-', rest.digits::<4>()?);
+        month = rest.expect(mark).and_then(|()| rest.digits::<2>())?;
+        day = rest.expect(mark).and_then(|()| rest.digits::<2>())?;
+    } else {
+        (fields, mark, day) = (1, b'/', rest.digits::<2>()?);
+        month = rest.expect(mark).and_then(|()| rest.name_among(&MONTHS))? as i64 + 1;
+        year = rest.expect(mark).and_then(|()| rest.digits::<4>())?;
+    }
+    let (gaps, year) = ([mark; 2], Some(year));
+    let date = WrittenDate { fields, gaps, year, month, day, is_open: false, starts_with_year };
+    (!rest.next_is(u8::is_ascii_digit)).then_some(date)
+}
+
 fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
-    let start = rest.0.len();
+    let (start, fifth_byte) = (rest.0.len(), rest.0.get(4));
     let (first, first_value) = field(rest)?;
     let first_gap = rest.gap().unwrap_or(0);
     let (second, second_value) = field(rest)?;
@@ -234,6 +273,7 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         year: (third != b' ').then_some(year),
         month,
         day,
+        starts_with_year: first == b'Y' && fifth_byte.is_some_and(|mark| b"-/._".contains(mark)),
         is_open: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
     })
 }
@@ -242,23 +282,13 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
 #[inline(always)]
 fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
     if !rest.next_is(u8::is_ascii_digit) {
-        return Some((b'B', name_among(rest, &MONTHS)? as i64 + 1));
+        return Some((b'B', rest.name_among(&MONTHS)? as i64 + 1));
     }
     let field = match rest.digits::<4>() {
         Some(year) => (b'Y', year),
         None => (b'N', rest.short_number()?),
     };
     (!rest.next_is(u8::is_ascii_digit)).then_some(field)
-}
-
-/// Reads one of `names`, in any case, or at least its first three letters.
-#[inline]
-fn name_among(rest: &mut Scanner<'_>, names: &[&str]) -> Option<usize> {
-    let start = rest.0.first_chunk::<3>()?.map(|letter| letter | 0x20);
-    let index = names.iter().position(|name| name.as_bytes().first_chunk() == Some(&start))?;
-    let word = rest.take_while(u8::is_ascii_alphabetic);
-    let name = names[index].as_bytes().get(..word.len())?;
-    (word.len() >= start.len() && word.eq_ignore_ascii_case(name)).then_some(index)
 }
 
 struct Clock {
@@ -271,26 +301,30 @@ struct Clock {
 }
 
 /// A time of day with colons. After a date that is beyond doubt, it may have dots or dashes.
-#[inline]
+#[inline(always)]
 fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
-    rest.attempt(|ahead| {
-        let hour = ahead.short_number()?;
-        let gap = *ahead.0.split_off_first()?;
-        if gap != b':' && !(is_after_sure_date && b".-_".contains(&gap)) {
-            return None;
-        }
-        let is_padded = Scanner(ahead.0).digits::<2>().is_some();
-        let minute = ahead.short_number()?;
-        let second = ahead.attempt(|ahead| {
-            ahead.expect(gap)?;
-            ahead.short_number()
-        });
-        let is_sound = if gap == b':' { is_padded || second.is_some() } else { second.is_some() };
-        if !is_sound || ahead.next_is(u8::is_ascii_digit) {
-            return None;
-        }
-        finish_clock(ahead, (hour, minute, second), gap)
-    })
+    rest.attempt(
+        #[inline(always)]
+        |ahead| {
+            let hour = ahead.short_number()?;
+            let gap = *ahead.0.split_off_first()?;
+            if gap != b':' && !(is_after_sure_date && b".-_".contains(&gap)) {
+                return None;
+            }
+            let is_padded = Scanner(ahead.0).digits::<2>().is_some();
+            let minute = ahead.short_number()?;
+            let second = ahead.attempt(|ahead| {
+                ahead.expect(gap)?;
+                ahead.short_number()
+            });
+            let is_sound =
+                if gap == b':' { is_padded || second.is_some() } else { second.is_some() };
+            if !is_sound || ahead.next_is(u8::is_ascii_digit) {
+                return None;
+            }
+            finish_clock(ahead, (hour, minute, second), gap)
+        },
+    )
 }
 
 /// `140405`, perhaps with three more digits.
@@ -377,4 +411,24 @@ fn tai64n(rest: &mut Scanner<'_>) -> Option<Found> {
     let stamp = Stamp { basis: Basis::Utc, second: u32::try_from(second).ok()?.into(), nanosecond };
     let form = Form { fields: Form::TAI, gaps: [0; 4] };
     Some(Found { meaning: Meaning::Sure(stamp), form, fraction: Fraction::Point, len: 0 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_commonest_dates_are_read_as_any_other_would_be() {
+        let (rng, mut read) = (&mut fastrand::Rng::with_seed(1), 0);
+        for _ in 0..20_000 {
+            let mut text = rng.choice([b"2026-03-02 14:04", b"02/Mar/2026:14:0"]).unwrap().to_vec();
+            text[rng.usize(..16)] = *rng.choice(b"0123-/: .cT").unwrap();
+            let (mut quick, mut slow) = (Scanner(&text), Scanner(&text));
+            if let Some(found) = commonest_date(&mut quick) {
+                assert_eq!((Some(found), quick.0), (date(&mut slow), slow.0));
+                read += 1;
+            }
+        }
+        assert!(read > 5000);
+    }
 }

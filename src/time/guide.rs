@@ -148,7 +148,7 @@ impl StampReader<'_> {
     }
 
     /// `line` is the first of `text`.
-    #[inline]
+    #[inline(always)]
     fn head(self, line: &[u8], text: &[u8], offset: u64) -> Option<Option<Stamp>> {
         match &self.reading.entry_start {
             _ if offset < self.facts.first_entry => {

@@ -28,11 +28,25 @@ pub(super) struct Layout {
     /// A bit for each number of fields after which stamps start no entry.
     pub refused_fields: u32,
     pub refused: Vec<Variant>,
+    /// Whether its key has been seen in a record before that of an earlier layout, which then counts.
+    pub yields: bool,
 }
 
 impl Layout {
     pub fn new(site: Site) -> Self {
-        Self { site, fields: 0, closers: 0, endings: 0, refused_fields: 0, refused: Vec::new() }
+        Self {
+            site,
+            fields: 0,
+            closers: 0,
+            endings: 0,
+            refused_fields: 0,
+            refused: Vec::new(),
+            yields: false,
+        }
+    }
+
+    pub fn is_record(&self) -> bool {
+        matches!(self.site.place, Place::Record { .. })
     }
 
     pub fn has_seen(&self, fields: u8) -> bool {
@@ -40,7 +54,7 @@ impl Layout {
     }
 
     /// Whether a stamp at its site starts an entry.
-    #[inline]
+    #[inline(always)]
     pub fn accepts(&self, fields: u8, variant: Variant) -> bool {
         let has_new_fields = !self.has_seen(fields);
         let has_new_closer = self.closers & (1 << variant.closer) == 0;
@@ -66,19 +80,26 @@ impl Layout {
         self.endings & ((1 << (2 * Fraction::Comma as u8)) - 1) != 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn takes(&self, sighting: &Sighting<'_>) -> bool {
         sighting.site == self.site && self.accepts(sighting.fields, sighting.variant)
     }
 
     /// The stamp by which `line` starts an entry. Records are left to [`Layouts::find_in_record`].
-    #[inline]
+    #[inline(always)]
     fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
         let body = line.body;
         let sighting = match self.site.place {
             _ if line.is_indented != self.site.is_indented => return None,
             Place::Record { .. } => return None,
-            Place::Start(_) => Sighting::in_text(line, 0, reading.stamp_at(body)?),
+            Place::Start(form) => {
+                let sighting = Sighting::in_text(
+                    line,
+                    0,
+                    reading.stamp_at(body).filter(|it| it.form == form)?,
+                );
+                return self.accepts(0, sighting.variant).then_some(sighting);
+            }
             Place::Named => {
                 let value = reading.field.as_ref()?.value_in(body)?;
                 Sighting::named(line, reading.stamp_in_value(value)?)
@@ -127,11 +148,31 @@ impl Layouts {
                 return Some(sighting);
             }
         }
-        let is_record = |layout: &Layout| matches!(layout.site.place, Place::Record { .. });
-        Self::find_in_record(&self.list[self.list.iter().position(is_record)?..], line, reading)
+        Self::find_in_record(
+            &self.list[self.list.iter().position(Layout::is_record)?..],
+            line,
+            reading,
+        )
     }
 
-    /// Reads the record once for all of `layouts`, and stops at the key of the first.
+    /// Notes which keys of this line's record come before one that counts for more.
+    pub fn note_overlaps(&mut self, line: Line<'_>) {
+        let Some(start) = json::record_start(line.body) else { return };
+        let mut met = 0u32;
+        for leaf in Leaves::of(&line.body[start..]) {
+            let site =
+                Site { is_indented: line.is_indented, place: Place::of_leaf(&leaf, start > 0) };
+            let Some(index) = self.list.iter().position(|layout| layout.site == site) else {
+                continue;
+            };
+            for later in (index + 1..self.list.len()).filter(|later| met & (1 << later) != 0) {
+                self.list[later].yields = true;
+            }
+            met |= 1 << index;
+        }
+    }
+
+    /// Reads the record once for all of `layouts`, and no further than it takes.
     fn find_in_record<'a>(
         mut layouts: &[Layout],
         line: Line<'a>,
@@ -149,8 +190,9 @@ impl Layouts {
                 && let Some(found) = reading.stamp_in_value(leaf.text)
             {
                 best = Some(Sighting::in_record(line, site.place, &leaf, found));
+                let yields = layouts[index].yields;
                 layouts = &layouts[..index];
-                if layouts.is_empty() {
+                if index == 0 || !yields {
                     break;
                 }
             }

@@ -36,7 +36,7 @@ impl Reading {
     }
 
     /// The stamp that `text` starts with.
-    #[inline]
+    #[inline(always)]
     pub(super) fn stamp_at(&self, text: &[u8]) -> Option<Found> {
         match &self.format {
             Some(format) => format.read(text),

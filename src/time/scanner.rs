@@ -10,6 +10,9 @@ const LIKELY_EPOCH_SECONDS: Range<i64> = 1_000_000_000..2_500_000_000;
 const MOST_EPOCH_SECONDS: u128 = 100_000_000_000;
 /// The digits of a number that are heeded. Nanoseconds since the epoch have 19.
 const MOST_DIGITS: usize = 24;
+/// What the last of so many decimal places counts.
+const NANOSECONDS_PER_PLACE: [u32; 10] =
+    [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
 const MOST_OFFSET_HOURS: i64 = 14;
 /// The blanks and colour codes that may stand together within a stamp.
 const MOST_BLANKS: usize = 6;
@@ -51,9 +54,35 @@ pub(super) enum Fraction {
     Colon,
 }
 
+/// Words in lower case, which differ in their first three letters.
+pub(super) struct Names<const N: usize> {
+    whole: [&'static str; N],
+    starts: [u32; N],
+}
+
+impl<const N: usize> Names<N> {
+    pub const fn new(whole: [&'static str; N]) -> Self {
+        let (mut starts, mut index) = ([0; N], 0);
+        while index < N {
+            let name = whole[index].as_bytes();
+            starts[index] = u32::from_le_bytes([name[0], name[1], name[2], 0]);
+            index += 1;
+        }
+        Self { whole, starts }
+    }
+
+    /// The one whose first three letters `text` starts with, in any case.
+    #[inline(always)]
+    pub fn starting(&self, text: &[u8]) -> Option<usize> {
+        let &[first, second, third] = text.first_chunk()?;
+        let start = u32::from_le_bytes([first, second, third, 0]) | 0x20_2020;
+        self.starts.iter().position(|&it| it == start)
+    }
+}
+
 impl<'a> Scanner<'a> {
     /// Runs `read`, and goes back if it fails.
-    #[inline]
+    #[inline(always)]
     pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         let value = read(&mut ahead)?;
@@ -85,7 +114,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A number of exactly `N` digits, whatever follows them.
-    #[inline]
+    #[inline(always)]
     pub fn digits<const N: usize>(&mut self) -> Option<i64> {
         let (digits, rest) = self.0.split_first_chunk::<N>()?;
         if !digits.iter().all(u8::is_ascii_digit) {
@@ -95,8 +124,24 @@ impl<'a> Scanner<'a> {
         Some(digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')))
     }
 
+    /// Reads one of `names`, in any case, or at least its first three letters.
+    #[inline(always)]
+    pub fn name_among<const N: usize>(&mut self, names: &Names<N>) -> Option<usize> {
+        let index = names.starting(self.0)?;
+        self.attempt(|ahead| {
+            ahead.0 = &ahead.0[3..];
+            let more = ahead.take_while(u8::is_ascii_alphabetic);
+            let is_name = || {
+                names.whole[index].as_bytes()[3..]
+                    .get(..more.len())
+                    .is_some_and(|it| more.eq_ignore_ascii_case(it))
+            };
+            (more.is_empty() || is_name()).then_some(index)
+        })
+    }
+
     /// A number of two digits, or else of one.
-    #[inline]
+    #[inline(always)]
     pub fn short_number(&mut self) -> Option<i64> {
         self.digits::<2>().or_else(|| self.digits::<1>())
     }
@@ -188,7 +233,7 @@ impl<'a> Scanner<'a> {
             };
             let digits = digits.iter().take(places);
             let value = digits.fold(0, |value, digit| value * 10 + u32::from(digit - b'0'));
-            Some((fraction, value * 10u32.pow(9 - places as u32)))
+            Some((fraction, value * NANOSECONDS_PER_PLACE[places]))
         })
     }
 
@@ -213,14 +258,15 @@ impl<'a> Scanner<'a> {
     /// A zone, after a space or none, as its seconds east of UTC.
     #[inline]
     pub fn zone(&mut self) -> Option<i64> {
-        self.attempt(|ahead| {
-            ahead.eat(b' ');
-            match ahead.0.first()? {
-                b'+' | b'-' => ahead.offset(),
-                b'A'..=b'Z' => ahead.named_zone(),
-                _ => None,
-            }
-        })
+        let mut ahead = *self;
+        ahead.eat(b' ');
+        let offset = match ahead.0.first()? {
+            b'+' | b'-' => ahead.offset(),
+            b'A'..=b'Z' => ahead.named_zone(),
+            _ => None,
+        }?;
+        *self = ahead;
+        Some(offset)
     }
 
     fn named_zone(&mut self) -> Option<i64> {
@@ -228,13 +274,14 @@ impl<'a> Scanner<'a> {
         if self.next_is(|byte| byte.is_ascii_alphanumeric() || *byte == b'_') {
             return None;
         }
-        match (name, ZONES.iter().find(|(known, _)| *known == name)?) {
+        match (name, ZONES.iter().find(|(known, _)| known[0] == name[0] && *known == name)?) {
             (b"UTC" | b"GMT", _) => Some(self.offset().or_else(|| self.hours()).unwrap_or(0)),
             (_, (_, minutes)) => Some(minutes * MINUTE),
         }
     }
 
     /// `+01`, `+0100` or `+01:00`, if some place could have it.
+    #[inline]
     fn offset(&mut self) -> Option<i64> {
         self.attempt(|ahead| {
             let sign = if ahead.eat(b'+') { 1 } else { ahead.expect(b'-').map(|()| -1)? };

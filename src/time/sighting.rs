@@ -7,9 +7,16 @@ use crate::fields::json::Leaf;
 
 /// Stamps that stand after more fields than this are all counted alike.
 pub(super) const MOST_FIELDS: u8 = 31;
-/// What parts the columns of a table.
-const DELIMITERS: &[u8] = b",|;\t";
 const MOST_KEY_LEN: usize = 64;
+/// The bytes that bear on how many fields there are.
+const IS_MARK: [bool; 256] = {
+    let (marks, mut table, mut index) = (b" ,|;\t\"[](){}\x1b", [false; 256], 0);
+    while index < marks.len() {
+        table[marks[index] as usize] = true;
+        index += 1;
+    }
+    table
+};
 
 /// Where a log's stamps stand, in the respects that cannot vary from one entry to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,7 +84,7 @@ impl<'a> Sighting<'a> {
     }
 
     /// For a stamp that was found at `column`, outside any JSON record.
-    #[inline]
+    #[inline(always)]
     pub fn in_text(line: Line<'a>, column: usize, found: Found) -> Self {
         let (prefix, form) = (&line.body[..column], found.form);
         let Some(&opener) = prefix.last() else {
@@ -90,8 +97,13 @@ impl<'a> Sighting<'a> {
             (sighting.keys[0], sighting.variant.word) = (key, first_word(line));
             return sighting;
         }
-        let before = before_colour_codes(trim_end(prefix, |byte| b" [(<\"'".contains(&byte)));
-        let delimiter = before.last().copied().filter(|it| DELIMITERS.contains(it)).unwrap_or(b' ');
+        let before = before_colour_codes(trim_end(prefix, |byte| {
+            matches!(byte, b' ' | b'[' | b'(' | b'<' | b'"' | b'\'')
+        }));
+        let delimiter = match before.last() {
+            Some(&mark @ (b',' | b'|' | b';' | b'\t')) => mark,
+            _ => b' ',
+        };
         let mut sighting = Self::new(line, Place::Field { form, opener, delimiter }, column, found);
         sighting.fields = count_fields(prefix, delimiter);
         sighting.variant.word = last_word(before);
@@ -186,20 +198,26 @@ fn last_word(text: &[u8]) -> u32 {
 /// How many delimiters `prefix` has outside brackets and quotes. A run of blanks counts once.
 #[inline]
 fn count_fields(prefix: &[u8], delimiter: u8) -> u8 {
-    let (mut rest, mut fields, mut depth, mut previous) = (Scanner(prefix), 0u8, 0u32, 0);
-    let mut is_quoted = false;
-    loop {
-        while rest.colour_code() {}
-        let Some(&byte) = rest.0.split_off_first() else { return fields };
+    let (mut fields, mut depth, mut is_quoted) = (0u8, 0u32, false);
+    let (mut rest, mut is_after_blank) = (prefix, false);
+    while let Some(at) = rest.iter().position(|&byte| IS_MARK[usize::from(byte)]) {
+        let mut code = Scanner(&rest[at..]);
+        let byte = rest[at];
+        is_after_blank &= at == 0;
+        if byte == 0x1b && code.colour_code() {
+            rest = code.0;
+            continue;
+        }
         match byte {
             b'"' => is_quoted = !is_quoted,
             _ if is_quoted => {}
             b'[' | b'(' | b'{' => depth += 1,
             b']' | b')' | b'}' => depth = depth.saturating_sub(1),
-            b' ' if previous == b' ' => {}
+            b' ' if is_after_blank => {}
             _ if byte == delimiter && depth == 0 => fields = MOST_FIELDS.min(fields + 1),
             _ => {}
         }
-        previous = byte;
+        (rest, is_after_blank) = (&rest[at + 1..], byte == b' ');
     }
+    fields
 }

@@ -1,7 +1,7 @@
 //! A time as a line gives it, and the instant that a reader makes of that.
 
 use jiff::Timestamp;
-use jiff::civil::{Date, DateTime, date};
+use jiff::civil::{Date, DateTime};
 
 pub(super) const MINUTE: i64 = 60;
 pub(super) const HOUR: i64 = 60 * MINUTE;
@@ -11,7 +11,6 @@ pub(super) const WIDEST_ZONES: i64 = 26 * HOUR;
 pub(super) const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
 /// The year in which a stamp that has none is kept. It has every day that any year has.
 pub(super) const LEAP_YEAR: i16 = 1972;
-const EPOCH: Date = date(1970, 1, 1);
 
 /// A time as it is written. Only a [`Calendar`](super::Calendar) can say when that was.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,7 +131,12 @@ impl From<Timestamp> for Moment {
 /// The seconds from the start of 1970 to the start of `date`.
 #[inline]
 pub(super) fn midnight_of(date: Date) -> i64 {
-    date.duration_since(EPOCH).as_secs()
+    // jiff takes five times as long over this. Years are counted from March, so leap days come last.
+    const DAYS_TO_1970: i64 = 719_468;
+    let (month, day) = (i64::from(date.month()), i64::from(date.day()));
+    let (year, month) = (i64::from(date.year()) - i64::from(month < 3), (month + 9) % 12);
+    let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    (365 * year + leap_days + (153 * month + 2) / 5 + day - 1 - DAYS_TO_1970) * DAY
 }
 
 /// The whole seconds from the start of 1970 to `time`, on the same clock.
@@ -152,4 +156,16 @@ pub(super) fn wall_clock_at(second: i64) -> DateTime {
 pub(super) fn instant_at(second: i64) -> Timestamp {
     let beyond = if second < 0 { Timestamp::MIN } else { Timestamp::MAX };
     Timestamp::from_second(second).unwrap_or(beyond)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn midnight_is_where_jiff_has_it() {
+        for day in (-1_000_000..2_900_000).step_by(97) {
+            assert_eq!(midnight_of(wall_clock_at(day * DAY).date()), day * DAY);
+        }
+    }
 }

@@ -122,7 +122,8 @@ impl<'a> Output<'a> {
             self.site(layout.site);
             self.number(layout.fields.into());
             self.number(layout.refused_fields.into());
-            self.bytes.extend([layout.closers, layout.endings, layout.refused.len() as u8]);
+            self.bytes.extend([layout.closers, layout.endings, layout.yields.into()]);
+            self.bytes.push(layout.refused.len() as u8);
             for variant in &layout.refused {
                 self.bytes.extend(variant.word.to_le_bytes());
                 self.bytes.extend([variant.closer, variant.ending]);
@@ -227,7 +228,7 @@ impl Input<'_> {
         let site = self.site()?;
         let (fields, refused_fields) =
             (self.number()?.try_into().ok()?, self.number()?.try_into().ok()?);
-        let [closers, endings] = self.array()?;
+        let [closers, endings, yields] = self.array()?;
         let refused = (0..self.count(MOST_REFUSED)?).map(|_| {
             Some(Variant { word: self.hash()?, closer: self.byte()?, ending: self.byte()? })
         });
@@ -238,6 +239,7 @@ impl Input<'_> {
             endings,
             refused_fields,
             refused: refused.collect::<Option<_>>()?,
+            yields: yields != 0,
         })
     }
 

@@ -73,7 +73,7 @@ fn a_format_or_a_field_is_not_misled_by_the_stored_ranges() {
 
 #[test]
 fn a_file_with_no_time_gets_one_notice_that_names_the_remedy() {
-    let sandbox = Sandbox::with(&[("log", "03/02/2026 14:00:00 a\n03/02/2026 14:00:01 b\n")]);
+    let sandbox = Sandbox::with(&[("log", "26/03/02 14:00:00 a\n26/03/02 14:00:01 b\n")]);
     let ran = run_in("UTC0", &sandbox, "vgrep --since 2001-01-01 . log");
     assert_eq!(ran.0.stderr.iter().filter(|&&byte| byte == b'\n').count(), 1);
     ran.ends(1, &["log: no line has a time", "--time-format", "--time-field"]);

@@ -70,9 +70,9 @@ impl Evidence {
         evidence
     }
 
-    /// How many lines of the file come before the first of `candidate`, as far as they were gone through.
-    pub fn lines_before(&self, candidate: &Candidate) -> usize {
-        if self.starts_file { candidate.marks[0].line - 1 } else { usize::MAX }
+    /// How many lines of the file come before the first of `candidate`, if they were all gone through.
+    pub fn lines_before(&self, candidate: &Candidate) -> Option<usize> {
+        self.starts_file.then(|| candidate.marks[0].line - 1)
     }
 
     #[inline]

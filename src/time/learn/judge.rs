@@ -49,8 +49,9 @@ impl Verdict {
     }
 }
 
-/// Judges a candidate as the only layout of `lines` lines, where its first has `lines_before` it.
-pub(super) fn alone(candidate: &Candidate, lines_before: usize, lines: usize) -> Verdict {
+/// Judges a candidate as the only layout of `lines` lines, where its first has `lines_before` it in the
+/// file. That is `None` past the first stretch.
+pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: usize) -> Verdict {
     let Candidate { rank, movement, .. } = *candidate;
     let len = candidate.len();
     let (is_dense, is_sparse) = (len * DENSE >= lines, len * SPARSE < lines);
@@ -58,16 +59,24 @@ pub(super) fn alone(candidate: &Candidate, lines_before: usize, lines: usize) ->
         return number_alone(candidate, is_dense);
     }
     let is_shown = len >= SEVERAL && movement.is_lively();
-    let is_early = lines_before < HEADING_LINES && movement.is_orderly();
+    let is_early = lines_before.is_some_and(|lines| lines < HEADING_LINES) && movement.is_orderly();
     let is_flush = !candidate.spot.0.is_indented;
     if rank >= Rank::UsualKey && (is_dense || is_shown || is_early || !is_sparse) {
         Verdict::admit(is_dense || is_shown || is_early || len < SEVERAL)
     } else if is_dense {
         Verdict::admit(movement.is_orderly() && (movement.changes || len < PLENTY))
+    } else if lines_before.is_none() && rank < Rank::Prominent {
+        // In a long enough text, some dates will be in order by chance.
+        Verdict::Refuse
     } else if is_shown && !is_sparse {
         Verdict::admit(movement.is_one_way() || len * DENSE * DENSE >= lines)
-    } else if is_flush && (is_early || is_shown && movement.is_one_way() && len >= LEAST_BLOCK) {
-        Verdict::admit(lines_before == 0 && !is_sparse)
+    } else if is_flush && is_early && !is_sparse {
+        Verdict::admit(lines_before == Some(0))
+    } else if is_flush
+        && movement.is_one_way()
+        && (lines_before == Some(0) || is_shown && len >= LEAST_BLOCK)
+    {
+        Verdict::AdmitUnsure
     } else if rank == Rank::Prominent && is_flush && movement.is_orderly() {
         Verdict::AdmitUnsure
     } else {
@@ -254,7 +263,7 @@ impl<'a> Among<'a> {
         if !is_most(marks, self.marks.len()) || !candidate.movement.is_lively() {
             return None;
         }
-        let by_itself = alone(candidate, 0, lines);
+        let by_itself = alone(candidate, Some(0), lines);
         let is_plain =
             is_continuous || (marks >= PLENTY && is_prominent && self.blocks().count() <= SEVERAL);
         let may_be_rows = candidate.spot.0.is_indented || !is_prominent && !is_dense;

@@ -8,6 +8,7 @@ use super::text::Text;
 use super::timeline::{Mark, is_most};
 use crate::time::discovery::BareClock;
 use crate::time::layout::{Layout, Layouts, MOST_LAYOUTS, MOST_REFUSED};
+use crate::time::line::{Line, lines};
 use crate::time::rank::Rank;
 use crate::time::sighting::{Place, Site, Variant};
 use crate::time::stamp::{Meaning, Stamp};
@@ -54,6 +55,7 @@ impl Study {
             study.refuse_variants(known.at(site), site, fields, variants);
         }
         study.arrange_layouts();
+        study.note_overlaps(text, known);
         study.settle_order();
         study.doubts.add_if(study.has_unread_clocks(&evidence.clocks), Doubt::UnreadClocks);
         study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
@@ -201,6 +203,16 @@ impl Study {
             Place::Field { .. } | Place::Keyed { .. } | Place::Named => 2,
             Place::Record { .. } => 3,
         });
+    }
+
+    /// Finds out which keys share records, if there is a new one among several.
+    fn note_overlaps(&mut self, text: &Text<'_>, known: &Layouts) {
+        let records = || self.layouts.list.iter().filter(|layout| layout.is_record());
+        if records().count() > 1 && records().any(|layout| known.at(layout.site).is_none()) {
+            for (_, line) in text.0.iter().flat_map(|(_, run)| lines(run)) {
+                self.layouts.note_overlaps(Line::new(line));
+            }
+        }
     }
 
     fn settle_order(&mut self) {

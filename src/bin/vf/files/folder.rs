@@ -29,6 +29,10 @@ const WITHOUT_LISTING: OFlags = OFlags::empty();
 #[derive(Debug)]
 pub(super) struct Folder(File);
 
+/// A file's device and its number there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Inode(system::Dev, u64);
+
 /// What has a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Occupant {
@@ -115,6 +119,11 @@ impl Folder {
         };
         let is_folder = FileType::from_raw_mode(status.st_mode).is_dir();
         Ok(Some(if is_folder { Occupant::Folder } else { Occupant::Other }))
+    }
+
+    pub(super) fn inode(&self, name: &CStr) -> Option<Inode> {
+        let status = system::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW).ok()?;
+        Some(Inode(status.st_dev as _, status.st_ino as _))
     }
 
     /// Sets the time of a link itself.

@@ -3,6 +3,8 @@
 //! Every path is opened a part at a time from the handle of that folder, and no symbolic link is
 //! followed on the way. So neither a link in the archive nor one on disk can lead outside.
 
+mod places;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ffi::{CStr, CString, OsStr};
 use std::fs::{self, File, Permissions};
@@ -10,13 +12,14 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustix::io::Errno;
 
-use super::folder::{Folder, Occupant, modified_at};
+use super::folder::{Folder, Inode, Occupant, modified_at};
 use super::temporary::{Temporary, TemporaryName};
 use super::{Overwrite, WriteError};
+use places::{Places, parts};
 use vgrep::{Member, MemberKind, Timestamp};
 
 /// The longest name that is restored. It also bounds how deep folders can go.
@@ -26,6 +29,7 @@ const MAX_NAME_LEN: usize = 4096;
 ///
 /// An archive may hold a name more than once. Folders of one name are merged; anything else that
 /// comes again is restored as `name.~2~`, `name.~3~` and so on, which [`Restorer::renamed`] tells.
+/// So is a name that the file system takes for an earlier one, as macOS takes `readme` for `README`.
 /// Set-user-ID and set-group-ID bits are never restored.
 #[derive(Debug)]
 pub struct Restorer {
@@ -33,6 +37,7 @@ pub struct Restorer {
     root: Arc<Folder>,
     overwrite: Overwrite,
     places: Places,
+    made: Made,
     /// The folder last opened, since members mostly share it with their neighbours.
     recent: (Vec<u8>, Arc<Folder>),
     /// The folders that were not there before.
@@ -55,6 +60,7 @@ impl Restorer {
             root,
             overwrite,
             places: Places::default(),
+            made: Made::default(),
             created: HashSet::new(),
             deferred: BTreeMap::new(),
             linkable: HashMap::new(),
@@ -73,7 +79,9 @@ impl Restorer {
             Some(_) if is_folder => return Ok(None),
             _ => return Err(WriteError::UnsafeName { name: member.name.clone() }),
         };
-        let place = self.places.assign(&name, is_folder);
+        let mut places = std::mem::take(&mut self.places);
+        let place = places.assign(&name, is_folder, |place| self.leads_to_earlier_member(place));
+        self.places = places;
         let restored = self.restore_at(&place, member);
         self.renamed = (place != name).then(|| place.clone());
         if !is_folder {
@@ -103,6 +111,12 @@ impl Restorer {
         outcome
     }
 
+    /// Only the file system knows which names it takes for the same, so it is asked.
+    fn leads_to_earlier_member(&mut self, place: &[u8]) -> bool {
+        let parent = self.open_parent(place, Path::new(""));
+        parent.is_ok_and(|(folder, name)| self.made.has(&folder, &name))
+    }
+
     fn restore_at(
         &mut self,
         place: &[u8],
@@ -123,9 +137,15 @@ impl Restorer {
             }
             (_, Some(Occupant::Folder)) => return Err(WriteError::IsFolder { path }),
             (MemberKind::File, _) => {
-                let temporary = Temporary::create(folder, 0o600).map_err(failed)?;
-                let attributes = Attributes::of(member);
-                return Ok(Some(RestoredFile { temporary, name, path, overwrite, attributes }));
+                return Ok(Some(RestoredFile {
+                    temporary: Temporary::create(Arc::clone(&folder), 0o600).map_err(failed)?,
+                    folder,
+                    name,
+                    path,
+                    overwrite,
+                    attributes: Attributes::of(member),
+                    made: self.made.clone(),
+                }));
             }
             (MemberKind::Symlink { target }, _) => {
                 let target = c_string(target).map_err(failed)?;
@@ -190,7 +210,9 @@ impl Restorer {
             Overwrite::Replace => {
                 TemporaryName::create(folder, make)?.0.persist(name, self.overwrite)
             }
-        }
+        }?;
+        self.made.add(folder, name);
+        Ok(())
     }
 
     /// The folder that holds `place`, and its name there. Errors are about the member at `path`.
@@ -251,10 +273,12 @@ impl Restorer {
 #[derive(Debug)]
 pub struct RestoredFile {
     temporary: Temporary,
+    folder: Arc<Folder>,
     name: CString,
     path: PathBuf,
     overwrite: Overwrite,
     attributes: Attributes,
+    made: Made,
 }
 
 impl RestoredFile {
@@ -268,6 +292,9 @@ impl RestoredFile {
         // The bytes are worth having even on a file system that refuses the rest.
         let applied = self.attributes.apply(self.temporary.file());
         let persisted = self.temporary.persist(&self.name, self.overwrite);
+        if persisted.is_ok() {
+            self.made.add(&self.folder, &self.name);
+        }
         persisted.and(applied).map_err(|cause| write_error(&self.path, cause))
     }
 }
@@ -279,6 +306,24 @@ impl Write for RestoredFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.temporary.file().flush()
+    }
+}
+
+/// The files and links that this extraction has made.
+#[derive(Clone, Debug, Default)]
+struct Made(Arc<Mutex<HashSet<Inode>>>);
+
+impl Made {
+    fn add(&self, folder: &Folder, name: &CStr) {
+        self.inodes().extend(folder.inode(name));
+    }
+
+    fn has(&self, folder: &Folder, name: &CStr) -> bool {
+        folder.inode(name).is_some_and(|inode| self.inodes().contains(&inode))
+    }
+
+    fn inodes(&self) -> MutexGuard<'_, HashSet<Inode>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -301,64 +346,6 @@ impl Attributes {
         }
         file.set_permissions(Permissions::from_mode(self.mode))
     }
-}
-
-/// Gives each member a place, that is, a path under the folder that no earlier member has.
-#[derive(Debug, Default)]
-struct Places(HashMap<Vec<u8>, Claims>);
-
-/// How a path has been used. Its first use is copy 1, and `path.~2~` is copy 2.
-#[derive(Clone, Copy, Debug, Default)]
-struct Claims {
-    copies: u64,
-    /// The copy that is a folder.
-    folder: Option<u64>,
-}
-
-impl Places {
-    fn assign(&mut self, name: &[u8], is_folder: bool) -> Vec<u8> {
-        let mut place = Vec::with_capacity(name.len());
-        let mut parts = parts(name).peekable();
-        while let Some(part) = parts.next() {
-            if !place.is_empty() {
-                place.push(b'/');
-            }
-            place.extend_from_slice(part);
-            place = self.claim(place, is_folder || parts.peek().is_some());
-        }
-        place
-    }
-
-    fn claim(&mut self, path: Vec<u8>, is_folder: bool) -> Vec<u8> {
-        let copy = |number: u64| match number {
-            1 => path.clone(),
-            _ => [&path, format!(".~{number}~").as_bytes()].concat(),
-        };
-        let mut claims = self.0.get(&path).copied().unwrap_or_default();
-        if is_folder && let Some(number) = claims.folder {
-            return copy(number);
-        }
-        let place = loop {
-            claims.copies += 1;
-            let place = copy(claims.copies);
-            // A member may have such a name of its own.
-            if !self.0.contains_key(&place) {
-                break place;
-            }
-        };
-        if is_folder {
-            claims.folder = Some(claims.copies);
-        }
-        if claims.copies > 1 {
-            self.0.insert(place.clone(), Claims { copies: 1, folder: None });
-        }
-        self.0.insert(path, claims);
-        place
-    }
-}
-
-fn parts(name: &[u8]) -> impl Iterator<Item = &[u8]> {
-    name.split(|&byte| byte == b'/').filter(|part| !matches!(*part, b"" | b"."))
 }
 
 /// `name` without its empty and `.` parts, unless it leads outside or cannot be a path.

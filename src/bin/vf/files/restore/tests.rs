@@ -155,3 +155,27 @@ fn a_name_met_again_gets_a_number() {
         assert_eq!(texts, ["0", "1", "2", "3", "8"]);
     }
 }
+
+/// Where the file system tells cases apart, a hard link makes two names lead to one file.
+#[test]
+fn a_name_that_differs_only_by_case_does_not_replace_an_earlier_member() {
+    for overwrite in [Overwrite::Refuse, Overwrite::Replace] {
+        let root = tempfile::tempdir().unwrap();
+        let mut restorer = Restorer::new(root.path(), overwrite).unwrap();
+        let mut restore = |name: &str| {
+            let mut file = restorer.restore(&Member::file(name)).unwrap().unwrap();
+            write!(file, "{name}").unwrap();
+            file.finish().unwrap();
+            restorer.renamed().map(|name| String::from_utf8_lossy(name).into_owned())
+        };
+        assert_eq!(restore("d/readme"), None);
+        for other in ["d/README", "d/Readme"] {
+            _ = fs::hard_link(root.path().join("d/readme"), root.path().join(other));
+        }
+        for name in ["d/README", "d/Readme/a"] {
+            let renamed = restore(name).unwrap();
+            assert_eq!(text_of(root.path(), &renamed), name);
+        }
+        assert_eq!(text_of(root.path(), "d/README"), "d/readme");
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, Metadata};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
@@ -34,7 +35,10 @@ impl Audience {
     pub fn add_named(&mut self, path: &Path, file: &File, metadata: &Metadata) {
         self.add_file(file, metadata);
         if metadata.is_file() {
-            self.add_way_to(if path == Path::new("-") { Path::new("/dev/stdin") } else { path });
+            // A name such as `/dev/stdin` does not lead to the file's folders on every system.
+            let is_descriptor =
+                matches!(path.to_str(), Some("-" | "/dev/stdin")) || path.starts_with("/dev/fd");
+            self.add_way_to(&if is_descriptor { path_of(file) } else { path.to_owned() });
         }
     }
 
@@ -62,6 +66,11 @@ impl Audience {
                 self.add(&metadata, OWNER | classes_with(ENTER, mode));
             }
         }
+    }
+
+    /// Does what [`Audience::place`] does, for an archive that is known only as an open file.
+    pub fn place_in(&mut self, archive: &File) {
+        self.place(&path_of(archive));
     }
 
     /// Allows everything to those who may read, for an archive that already has a mode of its own.
@@ -96,6 +105,16 @@ impl Audience {
             self.private_owners.insert(metadata.uid());
         }
     }
+}
+
+/// A path that leads to an open file through its folders.
+fn path_of(file: &File) -> PathBuf {
+    #[cfg(target_vendor = "apple")]
+    if let Ok(path) = rustix::fs::getpath(file) {
+        use std::os::unix::ffi::OsStringExt;
+        return std::ffi::OsString::from_vec(path.into_bytes()).into();
+    }
+    format!("/dev/fd/{}", file.as_raw_fd()).into()
 }
 
 /// All three bits of each class of users that has `right` in `mode`.

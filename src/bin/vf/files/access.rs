@@ -4,7 +4,6 @@
 
 use std::fs::{File, Permissions};
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::sync::LazyLock;
@@ -110,7 +109,7 @@ impl Borrowed {
 
     /// Gives the file its mode back, less what `audience` does not allow.
     pub fn give_back(self, name: &Path, mut audience: Audience) -> io::Result<()> {
-        audience.place(format!("/dev/fd/{}", self.file.as_raw_fd()).as_ref());
+        audience.place_in(&self.file);
         audience.heed_only_reading();
         set_mode(&self.file, name, self.mode & allowed(&self.file, &audience)?)
     }

@@ -41,6 +41,8 @@ mod input;
 mod member;
 mod parallel;
 mod pattern;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod processor;
 mod remote;
 mod search;
 mod summary;

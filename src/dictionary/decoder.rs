@@ -57,7 +57,7 @@ impl Decoder {
     #[inline]
     pub fn decode(&self, phrases: &[NodeId], out: &mut Vec<u8>) {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        if crate::processor::has_avx2() {
             // SAFETY: the processor has AVX2.
             return unsafe { self.decode_with_avx2(phrases, out) };
         }

@@ -166,7 +166,7 @@ impl Encoder {
 
     fn advance(&self, lanes: &mut Lanes, text: &[u8], phrases: &mut [NodeId]) {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        if crate::processor::has_avx2() {
             // SAFETY: the processor has AVX2.
             return unsafe { self.take_steps_with_avx2(lanes, text, phrases) };
         }

@@ -87,27 +87,45 @@ impl Nesting {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
 #[inline]
 fn masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    if crate::processor::allows_vectors() {
+        // SAFETY: every x86-64 processor has SSE2, and every 64-bit Arm processor has NEON.
+        return unsafe { vector_masks(chunk) };
+    }
+    portable_masks(chunk)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "sse2")]
+fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
     use std::arch::x86_64::*;
 
-    #[target_feature(enable = "sse2")]
-    fn places_of(vectors: [__m128i; 4], ignored_bits: u8, byte: u8) -> u64 {
+    let vectors: [__m128i; 4] = bytemuck::cast(*chunk);
+    Masks::by(|ignored_bits, byte| {
         let (ignored, wanted) = (_mm_set1_epi8(ignored_bits as i8), _mm_set1_epi8(byte as i8));
         vectors.into_iter().rfold(0, |bits, vector| {
             let equal = _mm_cmpeq_epi8(_mm_or_si128(vector, ignored), wanted);
             bits << 16 | _mm_movemask_epi8(equal) as u64
         })
-    }
-    // SAFETY: Every x86-64 processor has SSE2.
-    Masks::by(|ignored_bits, byte| unsafe { places_of(bytemuck::cast(*chunk), ignored_bits, byte) })
+    })
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-use portable_masks as masks;
+#[cfg(target_arch = "aarch64")]
+#[inline]
+#[target_feature(enable = "neon")]
+fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+    use std::arch::aarch64::*;
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
+    let [a, b, c, d]: [uint8x16_t; 4] = bytemuck::cast(*chunk);
+    Masks::by(|ignored_bits, byte| {
+        let equal = |vector| vceqq_u8(vorrq_u8(vector, vdupq_n_u8(ignored_bits)), vdupq_n_u8(byte));
+        crate::processor::bits_of([equal(a), equal(b), equal(c), equal(d)])
+    })
+}
+
 #[inline]
 fn portable_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
     /// Moves the top bit of each byte of a word into the word's top byte.

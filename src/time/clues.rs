@@ -20,7 +20,7 @@ fn is_clue(bytes: [u8; WINDOW]) -> bool {
 /// Where the first clue starts.
 pub(super) fn find_clue(text: &[u8]) -> Option<usize> {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
+    if crate::processor::has_avx2() {
         #[target_feature(enable = "avx2")]
         fn with_avx2(text: &[u8]) -> Option<usize> {
             find_by_strides(text)

@@ -1,11 +1,14 @@
 //! Finds where any of a set of codewords stands.
 //!
-//! The portable kernel looks each codeword up in a table. The vector kernels look up parts of 32 or
+//! The portable kernel looks each codeword up in a table. The vector kernels look up parts of 16 to
 //! 64 codewords at once, in small tables of buckets (as Teddy does with bytes), and only what passes
 //! is checked against the full table.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod buckets;
 #[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
-#[cfg_attr(not(target_arch = "x86_64"), path = "no_vector.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), path = "no_vector.rs")]
 mod vector;
 
 use std::ops::ControlFlow;

@@ -1,14 +1,12 @@
 //! The sieve's AVX2 and AVX-512 kernels, chosen at run time.
-//!
-//! The wanted codewords are dealt into eight buckets. A few *projections* each take some bits of a
-//! codeword to a byte, which says what buckets have a member with those bits. A codeword passes if
-//! one bucket is in every answer.
 
 use std::arch::x86_64::*;
-use std::sync::LazyLock;
+use std::iter::once_with;
 
+use super::buckets::{deal, project_narrow};
 use super::{BATCH, Group, fill};
 use crate::dictionary::NodeId;
+use crate::processor::{has_avx2, has_avx512};
 
 /// A value proves that the processor has the instructions.
 pub(super) struct Vector(Kernel);
@@ -18,49 +16,18 @@ enum Kernel {
     Avx2([[u8; 16]; 6]),
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Instructions {
-    Portable,
-    Avx2,
-    Avx512,
-}
-
-/// The best that the processor has. To time the others, `VGREP_KERNEL` can say `avx2` or `portable`.
-static BEST: LazyLock<Instructions> = LazyLock::new(|| {
-    let limit = std::env::var("VGREP_KERNEL").unwrap_or_default();
-    let has_avx512 = is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512vbmi");
-    if limit == "portable" || !is_x86_feature_detected!("avx2") {
-        Instructions::Portable
-    } else if limit == "avx2" || !has_avx512 {
-        Instructions::Avx2
-    } else {
-        Instructions::Avx512
-    }
-});
-
 /// Seven bits each, as many as a two-register permutation can look up.
 fn project_wide(node: NodeId) -> [u8; 3] {
     let [low, high] = node.0.to_le_bytes();
     [low, high, (u16::from(low) + u16::from(high)).div_ceil(2) as u8].map(|byte| byte & 127)
 }
 
-/// Four bits each, as many as a byte shuffle can look up.
-fn project_narrow(node: NodeId) -> [u8; 6] {
-    let [low, high] = node.0.to_le_bytes();
-    let sum = low.wrapping_add(high);
-    [low & 15, low >> 4, high & 15, high >> 4, sum & 15, sum >> 4]
-}
-
 impl Vector {
     /// The kernels for `runs` of neighbouring codewords that this processor can run, best first.
     pub fn available(runs: &[&[NodeId]]) -> impl Iterator<Item = Self> {
-        let best_first = [Instructions::Avx512, Instructions::Avx2].into_iter();
-        best_first.filter(|&instructions| instructions <= *BEST).map(|instructions| {
-            Self(match instructions {
-                Instructions::Avx512 => Kernel::Avx512(Box::new(deal(runs, project_wide))),
-                _ => Kernel::Avx2(deal(runs, project_narrow)),
-            })
-        })
+        let wide = || has_avx512().then(|| Kernel::Avx512(Box::new(deal(runs, project_wide))));
+        let narrow = || has_avx2().then(|| Kernel::Avx2(deal(runs, project_narrow)));
+        once_with(wide).chain(once_with(narrow)).flatten().map(Self)
     }
 
     /// The time of a pass, in those of the quickest kernel.
@@ -81,47 +48,6 @@ impl Vector {
             }
         }
     }
-}
-
-/// Puts each run, longest first, in the bucket that it widens least.
-fn deal<const P: usize, const N: usize>(
-    runs: &[&[NodeId]],
-    project: fn(NodeId) -> [u8; P],
-) -> [[u8; N]; P] {
-    let mut runs = runs.to_vec();
-    runs.sort_by_key(|run| std::cmp::Reverse(run.len()));
-    // For each projection and value, the buckets that have it. These are the tables.
-    let mut tables = [[0u8; N]; P];
-    // For each projection and bucket, how many values it has.
-    let mut sizes = [[0f32; 8]; P];
-    for run in runs {
-        let (mut widened, mut own) = (sizes, [0u128; P]);
-        for &node in run {
-            for (index, value) in project(node).into_iter().enumerate() {
-                if own[index] >> value & 1 == 0 {
-                    own[index] |= 1 << value;
-                    let lacking = !tables[index][usize::from(value)];
-                    for (bucket, size) in widened[index].iter_mut().enumerate() {
-                        *size += f32::from(lacking >> bucket & 1);
-                    }
-                }
-            }
-        }
-        let growth: [f32; 8] = std::array::from_fn(|bucket| {
-            let width = |sizes: &[[f32; 8]; P]| sizes.iter().map(|it| it[bucket]).product::<f32>();
-            width(&widened) - width(&sizes)
-        });
-        let bucket = (0..8).min_by(|&a, &b| growth[a].total_cmp(&growth[b])).unwrap_or(0);
-        for (sizes, widened) in sizes.iter_mut().zip(widened) {
-            sizes[bucket] = widened[bucket];
-        }
-        for &node in run {
-            for (table, value) in tables.iter_mut().zip(project(node)) {
-                table[usize::from(value)] |= 1 << bucket;
-            }
-        }
-    }
-    tables
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]

@@ -16,11 +16,7 @@ fn refusal() -> io::Error {
 }
 
 impl Remote {
-    pub fn find(&self, _: &Address) -> io::Result<Found> {
-        Err(refusal())
-    }
-
-    pub fn find_for(&self, _: &Address, _: Need) -> io::Result<Found> {
+    pub fn find(&self, _: &Address, _: Need) -> io::Result<Found> {
         Err(refusal())
     }
 

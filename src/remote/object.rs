@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
 
 use super::soon::Soon;
+use super::unread::NotOpened;
 use crate::archive::Storage;
 use crate::member::Timestamp;
 
@@ -106,17 +107,14 @@ impl Object {
         }
     }
 
-    /// Waits for its first requests, so that [`open`](Self::open) will neither wait nor fail.
-    pub fn ready(self) -> io::Result<Self> {
-        let opened = self.opened.wait()?;
-        match (&opened.content, self.outage.get()) {
-            // It was opened before its store failed, and its other ranges will not come.
-            (Content::Archive(_), Some(cause)) => Err(io::Error::other(cause.clone())),
-            _ => Ok(Self { opened: Soon::new(|| Ok(opened)), ..self }),
-        }
-    }
-
     pub fn open(self) -> io::Result<Opened> {
-        self.opened.wait()
+        let size = self.size();
+        let opened =
+            self.opened.wait().and_then(|opened| match (&opened.content, self.outage.get()) {
+                // It was opened before its store failed, and its other ranges will not come.
+                (Content::Archive(_), Some(cause)) => Err(io::Error::other(cause.clone())),
+                _ => Ok(opened),
+            });
+        opened.map_err(|cause| NotOpened::error(cause, size))
     }
 }

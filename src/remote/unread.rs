@@ -1,4 +1,4 @@
-//! Tells once of many objects in a row that fail in the same way.
+//! Tells once of many objects in a row that cannot be opened for the same reason.
 
 use std::io::{self, ErrorKind};
 
@@ -8,23 +8,50 @@ use crate::member::printable;
 /// Up to this many in a row get a message each.
 const MOST_TOLD_APART: usize = 3;
 
-/// The failures since the last object that could be read, of which nothing has been told yet.
+/// What is inside the error for an object that could not be found or opened.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+pub(super) struct NotOpened {
+    cause: io::Error,
+    /// Zero if it is not known.
+    size: u64,
+}
+
+impl NotOpened {
+    pub fn error(cause: io::Error, size: u64) -> io::Error {
+        io::Error::new(cause.kind(), Self { cause, size })
+    }
+}
+
+/// The objects since the last that could be read, of which nothing has been told yet.
 #[derive(Default)]
 pub struct Unread {
     /// The names and causes of the first few.
     first: Vec<(Vec<u8>, io::Error)>,
     last_name: Vec<u8>,
     count: usize,
-    /// Of all but the first, as far as they are known.
+    /// Of all but the first.
     later_bytes: u64,
 }
 
 impl Unread {
-    /// Notes a failure. Returns the messages for those before it, if they failed otherwise.
-    pub fn add(&mut self, name: Vec<u8>, size: u64, cause: io::Error) -> Vec<InputError> {
-        // Each missing object is named, as each missing file is.
-        let is_alike = cause.kind() != ErrorKind::NotFound
-            && self.first.first().is_some_and(|(_, first)| first.to_string() == cause.to_string());
+    /// Takes the next problem of any kind, and returns those that are to be told now.
+    pub fn add(&mut self, problem: InputError) -> Vec<InputError> {
+        match problem {
+            // Each missing object is named at once, as each missing file is.
+            InputError::Read { name, cause } if cause.kind() != ErrorKind::NotFound => {
+                match cause.get_ref().and_then(|inner| inner.downcast_ref()) {
+                    Some(&NotOpened { size, .. }) => self.hold(name, size, cause),
+                    None => self.take_with(InputError::read(name, cause)),
+                }
+            }
+            other => self.take_with(other),
+        }
+    }
+
+    fn hold(&mut self, name: Vec<u8>, size: u64, cause: io::Error) -> Vec<InputError> {
+        let is_alike =
+            self.first.first().is_some_and(|(_, it)| it.to_string() == cause.to_string());
         let earlier = if is_alike { Vec::new() } else { self.take() };
         self.count += 1;
         self.later_bytes += if is_alike { size } else { 0 };
@@ -35,7 +62,15 @@ impl Unread {
         earlier
     }
 
-    /// The messages for all that has been noted.
+    fn take_with(&mut self, last: InputError) -> Vec<InputError> {
+        self.take().into_iter().chain([last]).collect()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    /// The problems that have been held back. Call this when an object is read, and at the end.
     pub fn take(&mut self) -> Vec<InputError> {
         let Self { mut first, last_name, count, later_bytes } = std::mem::take(self);
         if count > MOST_TOLD_APART {
@@ -51,24 +86,5 @@ impl Unread {
             *cause = io::Error::new(cause.kind(), message);
         }
         first.into_iter().map(|(name, cause)| InputError::read(name, cause)).collect()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_long_run_of_one_failure_becomes_one_message() {
-        let (mut unread, mut told) = (Unread::default(), Vec::new());
-        for (name, cause) in "abcdefg".bytes().zip("xxyyyyx".chars()) {
-            told.extend(unread.add(vec![name], 10, io::Error::other(cause.to_string())));
-        }
-        told.extend(unread.take());
-        let run = "c: y; for the same reason the next 3 objects (30 bytes), up to f, were not read";
-        assert_eq!(
-            told.iter().map(|it| it.to_string()).collect::<Vec<_>>(),
-            ["a: x", "b: x", run, "g: x"]
-        );
     }
 }

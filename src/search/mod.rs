@@ -30,6 +30,7 @@ mod shard;
 mod source;
 mod stats;
 mod times;
+mod unread;
 mod worker;
 
 pub use collector::{Fold, Folded, Line, Partial};

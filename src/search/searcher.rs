@@ -8,10 +8,11 @@ use super::error::SearchError;
 use super::events::Event;
 use super::finding::Finding;
 use super::options::SearchOptions;
-use super::order::{self, Stage};
+use super::order;
 use super::setup::Setup;
 use super::source::{self, Batches, Input};
 use super::stats::Stats;
+use super::unread::UnreadObjects;
 use super::worker::Worker;
 use crate::parallel::Pool;
 use crate::pattern::Pattern;
@@ -49,7 +50,7 @@ impl<'a> Searcher<'a> {
             weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),
         };
         let (mut listing, mut ordering) = Default::default();
-        let mut stages = order::chain(setup, &mut sink);
+        let mut stages = UnreadObjects::new(order::chain(setup, &mut sink));
         let consume = |findings: Vec<Finding>| {
             let take_all = || findings.into_iter().try_for_each(|finding| stages.take(finding));
             timed(&mut ordering, take_all).map_break(|()| setup.stop())
@@ -57,6 +58,7 @@ impl<'a> Searcher<'a> {
         let mut files = timed(&mut listing, || source::list(inputs, setup.options, &remote));
         let files = std::iter::from_fn(|| timed(&mut listing, || files.next()));
         pool.run(consume, |jobs| _ = batches.submit(files, jobs));
+        _ = stages.flush();
         // Their workers add what they have counted as they are dropped.
         drop(stages);
         let mut stats = setup.totals.get();

@@ -1,5 +1,8 @@
 //! Replies of S3's that a server on one machine does not give, as S3's documentation describes them.
 
+use std::sync::{Condvar, Mutex};
+use std::time::Duration;
+
 use crate::server::{Request, Response, Server};
 use crate::store::{Store, error};
 use crate::{Ran, in_bucket, run};
@@ -90,4 +93,62 @@ fn a_key_is_a_glob_unless_an_object_has_that_name_and_only_matches_are_fetched()
     assert_eq!(names("s3://logs/[3].log").ok(), "s3://logs/[3].log\n");
     assert_eq!(names("s3://logs/*/").ok(), "s3://logs/old/1.log\n");
     names("s3://logs/*.gz").fails(&["s3://logs/*.gz: ", "matches"]);
+}
+
+/// The objects `100` to `499`, each of one line of five bytes.
+fn many_objects() -> Store {
+    let store = Store::default();
+    (100..500).for_each(|number| store.put(&number.to_string(), "line\n"));
+    store
+}
+
+#[test]
+fn a_store_that_keeps_failing_is_told_of_once_and_left_alone() {
+    for (status, code) in [(503, "SlowDown"), (400, "ExpiredToken")] {
+        let server =
+            many_objects().serve(move |_, it| (!it.key().is_empty()).then(|| error(status, code)));
+        let variables = [&KEYS[..], &[("VGREP_TIMEOUT", "2")]].concat();
+        let ran = search(&server, &variables, "s3://logs/");
+        assert_eq!(ran.said().lines().count(), 1, "{}", ran.said());
+        ran.fails(&[
+            "s3://logs/100: ",
+            code,
+            "the next 399 objects (1995 bytes), up to s3://logs/499",
+        ]);
+        assert!(!server.take_log().requests.iter().any(|request| request.key() == "499"));
+    }
+}
+
+#[test]
+fn objects_that_are_forbidden_do_not_stop_the_search() {
+    let is_forbidden =
+        |key: String| key.starts_with('2') || ["400", "402", "403"].contains(&&key[..]);
+    let server = many_objects()
+        .serve(move |_, it| is_forbidden(it.key()).then(|| error(403, "AccessDenied")));
+    let ran = search(&server, &KEYS, "s3://logs/");
+    assert_eq!(ran.said().lines().count(), 4, "{}", ran.said());
+    let printed =
+        ran.fails(&["logs/200: ", "next 99 objects", "logs/400: ", "logs/402: ", "logs/403: "]);
+    assert_eq!(printed.lines().count(), 297);
+}
+
+#[test]
+fn objects_are_asked_for_together_whether_listed_or_named() {
+    const TOGETHER: usize = 16;
+    let named: Vec<String> = (100..100 + TOGETHER).map(|key| format!("s3://logs/{key}")).collect();
+    for urls in [vec!["s3://logs/"], named.iter().map(String::as_str).collect()] {
+        // No object is served until that many have been asked for.
+        let (asked, changed) = (Mutex::new(0), Condvar::new());
+        let server = many_objects().serve(move |_, request| {
+            request.query("prefix").is_none().then(|| {
+                let mut count = asked.lock().unwrap();
+                *count += 1;
+                changed.notify_all();
+                let patience = Duration::from_secs(10);
+                let waited = changed.wait_timeout_while(count, patience, |count| *count < TOGETHER);
+                waited.unwrap().1.timed_out().then(|| error(400, "Alone"))
+            })?
+        });
+        in_bucket(&server, &[&["vgrep", "-c", "line"], &urls[..]].concat()).ok();
+    }
 }

@@ -25,7 +25,7 @@ pub struct Named {
 pub fn look_up(paths: &[PathBuf]) -> impl Iterator<Item = Named> {
     let urls = paths.iter().filter_map(|path| Some((path.clone(), Address::of(path)?)));
     overlapped(urls, |(path, address)| {
-        let objects = REMOTE.find_for(&address, Need::Size).and_then(|found| match found {
+        let objects = REMOTE.find(&address, Need::Size).and_then(|found| match found {
             Found::Object(object) => Ok(vec![object]),
             Found::Prefix(objects) => Ok(objects),
             Found::Inside(_) => {
@@ -56,7 +56,7 @@ impl Listing {
         for Named { path, address, objects } in look_up(paths) {
             let (objects, failures) = match objects {
                 Ok(objects) => (objects, unread.take()),
-                Err(cause) => (Vec::new(), unread.add(address.name(), 0, cause)),
+                Err(cause) => (Vec::new(), unread.add(InputError::read(address.name(), cause))),
             };
             listing.problems.extend(failures);
             let mut listed = Vec::new();
@@ -122,10 +122,10 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     pub fn open_next(&mut self) -> Option<Fetched> {
         let object = self.objects.next()?;
-        let (name, size) = (object.name().to_vec(), object.size());
-        let (opened, failures) = match object.ready().and_then(Object::open) {
+        let name = object.name().to_vec();
+        let (opened, failures) = match object.open() {
             Ok(opened) => (Some(opened), self.unread.take()),
-            Err(cause) => (None, self.unread.add(name, size, cause)),
+            Err(cause) => (None, self.unread.add(InputError::read(name, cause))),
         };
         self.report(failures);
         opened

@@ -13,7 +13,7 @@ use vgrep::internal::archive::{
     Access, Archive, ArchiveError, BlockEntry, Blocks, FrameStream, MemberEntry, verify_blocks,
 };
 use vgrep::internal::input::Audience;
-use vgrep::internal::remote::{Address, Content, Found, Object, Remote};
+use vgrep::internal::remote::{Address, Content, Found, Need, Object, Remote};
 use vgrep::printable;
 
 use crate::Problems;
@@ -128,7 +128,7 @@ impl ArchiveSource {
 fn find(address: &Address) -> Result<(Object, Option<OsString>), ArchiveError> {
     let given = address.name();
     let name = printable(&given);
-    match REMOTE.find(address) {
+    match REMOTE.find(address, Need::Content) {
         Ok(Found::Object(object)) => Ok((object, None)),
         Ok(Found::Inside(object)) => {
             let inner = OsStr::from_bytes(&given[object.name().len() + 1..]).to_owned();

@@ -29,6 +29,7 @@ use s3::{Bucket, S3};
 
 use super::address::Address;
 use super::object::{Found, Need, Overwrite};
+use super::unread::NotOpened;
 
 /// The connections, settings and credentials that one command's objects share.
 #[derive(Clone, Default)]
@@ -44,19 +45,19 @@ struct Shared {
 }
 
 impl Remote {
-    /// What `address` names. One object that it names is opened.
-    pub fn find(&self, address: &Address) -> io::Result<Found> {
-        self.find_for(address, Need::Content)
+    /// What `address` names.
+    pub fn find(&self, address: &Address, need: Need) -> io::Result<Found> {
+        self.look_up(address, need).map_err(|failure| NotOpened::error(failure.into(), 0))
     }
 
-    pub fn find_for(&self, address: &Address, need: Need) -> io::Result<Found> {
+    fn look_up(&self, address: &Address, need: Need) -> Result<Found, Failure> {
         let health = Arc::clone(self.healths().entry(address.store()).or_default());
         if address.is_s3() {
             let (bucket, key) = self.locate(address)?;
-            return Ok(s3::find(bucket, health, &key, need)?);
+            return s3::find(bucket, health, &key, need);
         }
         let client = self.0.web.get_or_init(|| Client::new(&self.0.requests, None).map(Arc::new));
-        Ok(web::find(client.clone()?, &health, address, need)?)
+        web::find(client.clone()?, &health, address, need)
     }
 
     /// Starts on an object at `address`. If one is there and may not be replaced, this or the

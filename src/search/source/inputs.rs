@@ -114,7 +114,7 @@ fn find_urls(
     });
     // A shard lists everything before it reads its share.
     let need = if options.shard.is_some() { Need::Size } else { Need::Content };
-    overlapped(addresses, move |address| remote.find_for(&address, need))
+    overlapped(addresses, move |address| remote.find(&address, need))
 }
 
 fn expand(

@@ -1,0 +1,45 @@
+//! Stands before the stages of `order`, and joins the messages for objects in a row that fail alike.
+
+use std::ops::ControlFlow::{self, Continue};
+
+use super::error::SearchError;
+use super::finding::Finding;
+use super::order::Stage;
+use crate::input::InputError;
+use crate::remote::Unread;
+
+pub(super) struct UnreadObjects<S> {
+    next: S,
+    held: Unread,
+}
+
+impl<S: Stage> UnreadObjects<S> {
+    pub fn new(next: S) -> Self {
+        Self { next, held: Unread::default() }
+    }
+
+    pub fn take(&mut self, finding: Finding) -> ControlFlow<()> {
+        if let Finding::Problem(SearchError::Input(problem)) = finding {
+            let due = self.held.add(problem);
+            return self.tell(due);
+        }
+        self.flush()?;
+        self.next.take(finding)
+    }
+
+    /// Hands on what is held. It must be called after the last finding.
+    pub fn flush(&mut self) -> ControlFlow<()> {
+        if self.held.is_empty() {
+            return Continue(());
+        }
+        let due = self.held.take();
+        self.tell(due)
+    }
+
+    fn tell(&mut self, problems: Vec<InputError>) -> ControlFlow<()> {
+        let flow =
+            problems.into_iter().try_for_each(|it| self.next.take(Finding::Problem(it.into())));
+        // A sink that wants no more must not be called again at the end.
+        flow.map_break(|()| self.held = Unread::default())
+    }
+}

@@ -44,7 +44,8 @@ pub struct FileInfo<'a> {
     pub mark_len: usize,
 }
 
-/// A line that a search gives.
+/// A line that a search gives, or in a search for [entries](crate::Query::entries) an entry. That has the
+/// number and offset of its first line.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Line<'a> {
@@ -56,7 +57,7 @@ pub struct Line<'a> {
     /// The bytes before it, unless [`Search::byte_offsets`](crate::Search::byte_offsets) turned
     /// those off. Transcoded text is measured as UTF-8.
     pub offset: Option<u64>,
-    /// Its bytes, without the newline.
+    /// Its bytes, without the last newline.
     pub text: &'a [u8],
     /// False for the last line of a file that ends without a newline.
     pub has_newline: bool,
@@ -68,6 +69,23 @@ pub struct Line<'a> {
 }
 
 impl Line<'_> {
+    /// Each line of an entry. A line gives just itself.
+    pub fn lines(&self) -> impl Iterator<Item = Self> {
+        let (whole, mut start) = (*self, 0);
+        let ends = memchr::memchr_iter(b'\n', whole.text).chain([whole.text.len()]);
+        ends.zip(0..).map(move |(end, index)| {
+            let start = std::mem::replace(&mut start, end + 1);
+            Self {
+                number: whole.number.map(|first| first + index),
+                offset: whole.offset.map(|first| first + start as u64),
+                text: &whole.text[start..end],
+                has_newline: end < whole.text.len() || whole.has_newline,
+                mark_len: if index == 0 { whole.mark_len } else { 0 },
+                ..whole
+            }
+        })
+    }
+
     /// Where the query matches in [`text`](Self::text), from left to right. The matches are not
     /// empty and do not overlap. They are looked for only when this is called.
     ///
@@ -148,6 +166,8 @@ pub enum NoticeKind {
     UnopenedContainer,
     /// A member is a hard link, and its text is searched only under the name that it links to.
     HardLink,
+    /// An entry is over 16 MiB. Its later lines are selected one by one, as if each were an entry.
+    LongEntry,
     /// The query has a [`TimeSpan`](crate::TimeSpan), and no line of a file has a time.
     NoTime,
     /// A symbolic link leads back to a folder that holds it, and is not followed.

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use super::{Error, TimeReading, TimeSpan};
-use crate::pattern::{Pattern, PatternOptions, Syntax};
+use crate::pattern::{Pattern, PatternOptions, Syntax, Unit};
 use crate::time::Reading;
 
 /// Patterns, and how to select lines by them. One query serves any number of searches.
@@ -23,6 +23,7 @@ use crate::time::Reading;
 #[derive(Clone)]
 pub struct Query {
     pub(super) pattern: Arc<Pattern>,
+    pub(super) unit: Unit,
     pub(super) is_inverted: bool,
     pub(super) span: Option<TimeSpan>,
     reading: Option<TimeReading>,
@@ -52,6 +53,7 @@ impl Query {
             Pattern::with_conditions(patterns, and, not, options).map_err(Error::pattern)?;
         Ok(Self {
             pattern: Arc::new(pattern),
+            unit: Unit::Line,
             is_inverted: false,
             span: None,
             reading: None,
@@ -73,6 +75,35 @@ impl Query {
     #[must_use]
     pub fn inverted(mut self) -> Self {
         self.is_inverted = true;
+        self
+    }
+
+    /// Selects whole entries instead of lines. An entry is a line with a stamp, and the lines after it
+    /// up to the next such line; [`TimeSpan`] has more. Where there are no stamps, it is a line with the
+    /// indented ones after it.
+    ///
+    /// An entry is selected if each required pattern matches some line of it, and no forbidden one does. It
+    /// comes as one [`Line`](crate::Line), and is what counts and limits go by. A search for entries can
+    /// have no context.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use vgrep::{Event, Input, Query, Search};
+    ///
+    /// let log = "failed\n  at save()\n  at main()\nserved\n";
+    /// let mut found = Vec::new();
+    /// Search::new(&Query::fixed("save")?.entries()).run([Input::reader("log", log.as_bytes())], |event| {
+    ///     if let Event::Line(entry) = event {
+    ///         found.extend(entry.lines().map(|line| line.number));
+    ///     }
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(found, [Some(1), Some(2), Some(3)]);
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    #[must_use]
+    pub fn entries(mut self) -> Self {
+        self.unit = Unit::Entry;
         self
     }
 

@@ -10,11 +10,12 @@ use super::{Error, ErrorKind, Event, FileInfo, Input, Line, Notice, NoticeKind, 
 use crate::archive::{Access, Names};
 use crate::input::{FileId, InputError, Obstacle, Rule, Selection};
 use crate::member::printable;
-use crate::pattern::{MatchError, Matcher, Pattern};
+use crate::pattern::{MatchError, Matcher, Pattern, Unit};
 use crate::search::{
     self, Binary, Context, Engine, Fold, Goal, Partial, Remark, SearchError, SearchOptions,
     Searcher, Shard, Stats, Transcoding,
 };
+use crate::time::{Calendar, Reading};
 
 const NOT_UTF8: &str =
     "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
@@ -57,7 +58,14 @@ impl Search {
             query.threads.map_or_else(SearchOptions::default, SearchOptions::on_threads);
         options.invert = query.is_inverted;
         options.span = query.span.as_ref().map(|span| span.interval.clone());
-        options.reading = query.given_reading().filter(|_| options.span.is_some());
+        options.unit = query.unit;
+        options.reading = match query.unit {
+            Unit::Line => query.given_reading().filter(|_| options.span.is_some()),
+            // Where entries start does not depend on the zone.
+            Unit::Entry => {
+                query.given_reading().or_else(|| Some(Arc::new(Reading::new(Calendar::utc()))))
+            }
+        };
         Self { pattern: Arc::clone(&query.pattern), options }
     }
 
@@ -210,12 +218,17 @@ impl Search {
                 other shards find";
             return Err(Error::new(ErrorKind::Limit, message));
         }
+        if self.options.unit == Unit::Entry && self.has_context() {
+            return Err(Error::new(ErrorKind::Limit, "a search for entries cannot have context"));
+        }
         let searcher =
             Searcher::new(&self.pattern, &self.options, render).map_err(Error::search)?;
         let mut matcher = None;
         Ok(searcher.search(&inputs, |event| match event {
             search::Event::Line(file, line) => {
-                let finder = Finder::new(matcher.get_or_insert_with(|| self.pattern.matcher()));
+                let finder = Finder::new(
+                    matcher.get_or_insert_with(|| self.pattern.matcher_for(self.options.unit)),
+                );
                 on_event(Event::Line(self.line(file, line, &finder)))?;
                 let Err(cause) = finder.finish() else { return Continue(()) };
                 on_event(problem_event(SearchError::Match { name: file.name.clone(), cause }))
@@ -279,6 +292,12 @@ fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
             let (kind, cause) = super::time::describe(doubt);
             (kind, format!("{name}: {cause}"))
         }
+        Remark::LongEntry => {
+            let limit = search::MAX_ENTRY_LEN >> 20;
+            let cause =
+                format!("an entry is over {limit} MiB, so its later lines are selected one by one");
+            (NoticeKind::LongEntry, format!("{name}: {cause}"))
+        }
         Remark::EndsZip => {
             let (name, obstacle) = (file.name.clone(), Obstacle::ZipAtEnd);
             let error = InputError::Unreadable { name, obstacle, is_notice: true };
@@ -319,5 +338,9 @@ impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Fold for Renderer<'_, F> {
         let finder = Finder::new(matcher);
         (self.render)(&self.search.line(file, line, &finder), partial.value_mut());
         finder.finish()
+    }
+
+    fn is_printed_at_once(&self) -> bool {
+        true
     }
 }

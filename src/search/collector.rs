@@ -14,6 +14,7 @@ use super::file::FileInfo;
 use crate::pattern::{MatchError, Matcher};
 use crate::time::Moment;
 
+/// In a search for entries it is an entry, with its first line's number and offset.
 #[derive(Clone, Copy, Debug)]
 pub struct Line<'a> {
     /// From 1. Like `offset`, meaningless unless [`Positions`](super::Positions) asks for it.
@@ -39,6 +40,12 @@ pub trait Fold: Sync {
         line: Line<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError>;
+
+    /// Whether the sink passes on each partial result as it comes. If so, an entry from a pipe that has gone
+    /// quiet is folded as far as it has come, and the rest of it later. If not, it is waited for.
+    fn is_printed_at_once(&self) -> bool {
+        false
+    }
 }
 
 /// A type that lines can be folded into.

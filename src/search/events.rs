@@ -29,6 +29,8 @@ pub enum Remark {
     NotUtf8,
     /// The file's entries or their times may not have been read as its user would. Each is told once.
     Doubt(Doubt),
+    /// An entry is over the limit, so its later lines are selected one by one. It is told once for a file.
+    LongEntry,
     /// The file ends with a zip file that was not opened.
     EndsZip,
 }

@@ -8,6 +8,7 @@
 //! | `worker` | checks and opens a block, and takes each piece through `engines` and `lines` | any thread |
 //! | `engines` | mark where the matching lines end, among the codewords | any thread |
 //! | `lines` | count those lines, or decode them and [`Fold`] them, as a `Finding` | any thread |
+//! | `entries` | takes the place of `lines` when whole entries are selected | any thread |
 //! | `order` | passes the findings, in order, through a chain of stages that ends in [`Event`]s | one thread at a time |
 //!
 //! The files beside them are the types that pass between those steps, and `searcher`, which starts
@@ -16,10 +17,12 @@
 mod collector;
 mod context;
 mod engines;
+mod entries;
 mod error;
 mod events;
 mod file;
 mod finding;
+mod guider;
 mod lines;
 mod name_filter;
 mod options;
@@ -36,6 +39,7 @@ mod worker;
 pub use collector::{Fold, Folded, Line, Partial};
 pub use context::Context;
 pub use engines::{Price, measure_prices};
+pub use entries::MAX_ENTRY_LEN;
 pub use error::{MAX_LINE_LEN, SearchError};
 pub use events::{Event, Outcome, Remark};
 pub use file::FileInfo;

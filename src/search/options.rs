@@ -9,10 +9,13 @@ use super::shard::Shard;
 use crate::archive::Access;
 use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
 use crate::parallel::all_cores;
+use crate::pattern::Unit;
 use crate::time::{Doubt, Interval, Reading};
 
 pub struct SearchOptions {
     pub goal: Goal,
+    /// Entries need a `reading`, and can have no context.
+    pub unit: Unit,
     /// Select the lines that do not match.
     pub invert: bool,
     /// How entries and their times are read. It is set if, and only if, the search needs either.
@@ -53,6 +56,7 @@ impl SearchOptions {
     pub fn on_threads(threads: NonZeroUsize) -> Self {
         Self {
             goal: Goal::Lines,
+            unit: Unit::Line,
             invert: false,
             reading: None,
             span: None,
@@ -76,7 +80,7 @@ impl SearchOptions {
 
     /// Whether lines need their guide to entries and times even where all of them lie in the span.
     pub(super) fn needs_guides(&self) -> bool {
-        self.line_times
+        self.line_times || self.unit == Unit::Entry
     }
 
     /// Whether a doubt about a file bears on this search.

@@ -10,12 +10,14 @@ use super::file::FileInfo;
 use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::Totals;
 use crate::input::TextKind;
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, Unit};
 use crate::summary::Lookup;
 use crate::time::{EntryReader, Guide};
 
 pub(super) struct Setup<'a> {
+    /// What lines are looked for by. In a search for entries, it is the leader of `entry_pattern`.
     pub pattern: &'a Pattern,
+    pub entry_pattern: Option<&'a Pattern>,
     pub options: &'a SearchOptions,
     pub fold: Option<&'a dyn Fold>,
     pub planner: Planner<'a>,
@@ -33,8 +35,11 @@ impl<'a> Setup<'a> {
         options: &'a SearchOptions,
         fold: Option<&'a dyn Fold>,
     ) -> Result<Self, SearchError> {
+        let entry_pattern = (options.unit == Unit::Entry).then_some(pattern);
+        let pattern = entry_pattern.map_or(pattern, Pattern::leader);
         Ok(Self {
             pattern,
+            entry_pattern,
             options,
             fold,
             planner: Planner::new(pattern, options.engine)?,
@@ -76,6 +81,11 @@ impl<'a> Setup<'a> {
         let modified =
             file.modified.map_or_else(|| jiff::Timestamp::now().as_second(), |it| it.seconds);
         guide.reader(reading, Some(modified))
+    }
+
+    /// Whether what there is of an entry is wanted before a pipe has said that it is over.
+    pub fn wants_entries_at_once(&self) -> bool {
+        self.options.goal != Goal::Count && self.fold.is_none_or(Fold::is_printed_at_once)
     }
 
     pub fn stop(&self) {

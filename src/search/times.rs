@@ -19,6 +19,8 @@ pub(super) enum PieceTime {
         guide: Guide,
         /// Whether it must be read even if no line of it could match.
         must_be_read: bool,
+        /// Whether it is whole lines, and the first starts an entry.
+        starts_entry: bool,
     },
 }
 
@@ -134,10 +136,11 @@ impl TimeTable {
             return Ok(Judged::Alike(overlap));
         }
         let judge = |piece: Option<PieceTimes>| match piece {
-            Some(PieceTimes { guide, range, .. }) => PieceTime::Guided {
+            Some(PieceTimes { guide, range, starts_entry }) => PieceTime::Guided {
                 overlap: self.overlap(&range),
                 guide,
                 must_be_read: range.must_be_read,
+                starts_entry,
             },
             None => PieceTime::Unknown,
         };

@@ -24,6 +24,10 @@ pub struct Calendar {
 }
 
 impl Calendar {
+    pub fn utc() -> Self {
+        Self { zone: TimeZone::UTC, now: Timestamp::now() }
+    }
+
     /// The zone that `TZ` names, or else the system's, or else UTC.
     ///
     /// # Errors

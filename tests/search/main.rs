@@ -3,6 +3,7 @@
 mod case;
 mod corpus;
 mod economy;
+mod entries;
 mod oracle;
 mod random;
 mod route;

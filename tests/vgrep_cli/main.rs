@@ -1,5 +1,6 @@
 //! `vgrep` as its users run it. Expected output is GNU grep's, or ripgrep's for ripgrep's flags.
 
+mod entries;
 mod flags;
 mod inputs;
 mod many;

@@ -102,6 +102,9 @@ pub struct Patterns {
 #[derive(Args)]
 #[command(next_help_heading = "Time", group = ArgGroup::new("span").multiple(true))]
 pub struct Time {
+    /// Select, print and count whole entries: a line with a stamp, and the lines up to the next one
+    #[arg(long, group = "span")]
+    pub entries: bool,
     /// Select only lines from TIME on: 2026-03-02, '2026-03-02 14:30', 14:30, today, 90m, @SECONDS
     #[arg(long, value_name = "TIME", group = "span", allow_hyphen_values = true)]
     pub since: Option<String>,
@@ -133,7 +136,7 @@ fn parse_year(text: &str) -> Result<i32, &'static str> {
 impl Time {
     /// Whether the search needs entries or their times.
     pub fn is_used(&self) -> bool {
-        self.since.is_some() || self.until.is_some()
+        self.entries || self.since.is_some() || self.until.is_some()
     }
 }
 

@@ -24,6 +24,8 @@ use crate::times::{Remedies, with_times};
 const NO_NULL_DATA: &str =
     "-z is not supported: compression is detected without it, and records cannot end in NUL";
 
+const NO_CONTEXT_FOR_ENTRIES: &str = "--entries cannot be used with -A, -B or -C; it already prints the whole entry around each match";
+
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 pub struct Config {
@@ -57,6 +59,9 @@ impl Config {
         if let Some(flag) = unshardable_flag(cli).filter(|_| cli.tuning.shard.is_some()) {
             let reason = "which depends on what other shards find";
             return Err(format!("--shard cannot be used with {flag}, {reason}").into());
+        }
+        if cli.time.entries && context(cli).is_some() {
+            return Err(NO_CONTEXT_FOR_ENTRIES.into());
         }
         let rules = rules(matches)?;
         let (patterns, paths) = patterns_and_paths(cli)?;
@@ -341,6 +346,7 @@ fn line_format(cli: &Cli) -> LineFormat {
         older => format!("mt={older}:{}", variable("GREP_COLORS")),
     };
     LineFormat {
+        entries: cli.time.entries,
         layout: first_set([(output.vimgrep, Layout::Vimgrep), (output.heading, Layout::Heading)])
             .unwrap_or(Layout::Grep),
         show_names: first_set([

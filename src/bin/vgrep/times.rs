@@ -18,6 +18,9 @@ pub fn with_times(mut query: Query, flags: &Time) -> Result<Query, Error> {
     if flags.since.is_some() || flags.until.is_some() {
         query = query.within(TimeSpan::parse(flags.since.as_deref(), flags.until.as_deref())?);
     }
+    if flags.entries {
+        query = query.entries();
+    }
     let mut reading = TimeReading::new()?;
     if let Some(format) = &flags.time_format {
         reading = reading.format(format)?;
@@ -57,7 +60,9 @@ impl Remedies {
             NoticeKind::NoTime => ("say how to read it", &[FORMAT, FIELD]),
             NoticeKind::UnreadTimes => ("say how to read them", &[FORMAT]),
             NoticeKind::UnsureLayout => ("say which", &[FORMAT, FIELD, ENTRY_START]),
-            NoticeKind::LateStamps => ("say where entries start", &[ENTRY_START]),
+            NoticeKind::LateStamps | NoticeKind::LongEntry => {
+                ("say where entries start", &[ENTRY_START])
+            }
             NoticeKind::UnsureYear => ("give the year of its first entry", &[YEAR]),
             NoticeKind::CarriageReturns => return r"; pipe it through tr '\r' '\n'".to_owned(),
             _ => return String::new(),

@@ -6,6 +6,8 @@ use crate::time::Moment;
 #[derive(Default)]
 pub(in crate::search) struct Gathered {
     pub selected: u64,
+    /// How many more were given that only go on with an entry of an earlier part: one at most.
+    pub continued: u64,
     /// The selected lines are either folded or `kept`.
     pub folded: Partial,
     text: Vec<u8>,
@@ -43,7 +45,7 @@ impl Gathered {
             + size_of_val(&self.times[..])
     }
 
-    pub(super) fn keep(&mut self, line: Line<'_>) {
+    pub fn keep(&mut self, line: Line<'_>) {
         let Line { number, offset, text, mark_len, terminated, selected, time } = line;
         if time.is_some() {
             self.times.resize(self.kept.len(), None);

@@ -7,7 +7,6 @@ use crate::archive::Place;
 use crate::input::{Encoding, TextKind, Transcoder};
 use crate::search::error::{LineTooLong, MAX_LINE_LEN};
 use crate::search::options::SearchOptions;
-use crate::time::Guide;
 
 /// A buffer that a long line has made larger than this is not kept for later.
 const MOST_SPARE_LEN: usize = 1 << 20;
@@ -18,8 +17,6 @@ pub(in crate::search) struct Run {
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
-    /// It has one by the time that it is searched, if the search reads stamps.
-    pub guide: Option<Guide>,
 }
 
 impl Run {
@@ -139,7 +136,7 @@ impl LineBuffer {
         self.start.offset += whole_len as u64;
         self.start.newlines += newlines as u64;
         let is_open = buffer.bytes[..whole_len].last().is_some_and(|&byte| byte != b'\n');
-        Ok(Run { buffer, start, lines: newlines + usize::from(is_open), ends_file, guide: None })
+        Ok(Run { buffer, start, lines: newlines + usize::from(is_open), ends_file })
     }
 
     /// Only what is left is copied, and that is less than a line.

@@ -35,6 +35,7 @@ struct OpenFile {
     window: ContextWindow,
     /// Those that have been told.
     doubts: Doubts,
+    has_long_entry: bool,
 }
 
 impl Stage for Files<'_> {
@@ -105,6 +106,7 @@ impl<'a> Files<'a> {
             },
             window: ContextWindow::new(options.context),
             doubts: Doubts::default(),
+            has_long_entry: false,
         });
         let outcome = &mut current.outcome;
         // Without a loss, a gap is blocks that were skipped or are another shard's.
@@ -126,6 +128,7 @@ impl<'a> Files<'a> {
                 Remark::Doubt(doubt) => {
                     options.minds(doubt) && limit > 0 && (whole || doubt != Doubt::NoTime)
                 }
+                Remark::LongEntry => !std::mem::replace(&mut current.has_long_entry, true),
                 Remark::EndsZip => selected < limit,
                 Remark::NotUtf8 => false,
             };
@@ -162,6 +165,7 @@ impl OpenFile {
             }
             return sink(Event::Folded(&self.info, gathered.folded));
         }
+        *selected = selected.saturating_sub(gathered.continued);
         for line in gathered.kept_lines() {
             // Past the limit, as in grep, a matching line can still be context.
             let line = Line { selected: line.selected && *selected < limit, ..line };

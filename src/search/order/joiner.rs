@@ -6,28 +6,30 @@ use std::sync::Arc;
 
 use super::stage::Stage;
 use crate::search::error::SearchError;
+use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Finding, Part};
-use crate::search::lines::{Guider, LineBuffer};
+use crate::search::guider::Guider;
+use crate::search::lines::LineBuffer;
 use crate::search::setup::Setup;
 use crate::search::worker::Worker;
 
 pub(super) struct Joiner<'a, S> {
     setup: &'a Setup<'a>,
     worker: Worker<'a>,
-    unfinished: Option<Unfinished>,
+    unfinished: Option<Unfinished<'a>>,
     next: S,
 }
 
 /// Text that waits for the rest of its line, or for its layout to be known.
-struct Unfinished {
+struct Unfinished<'a> {
     file: Arc<FileInfo>,
     /// Where the file's next part must start, in its own bytes.
     end: u64,
     lines: LineBuffer,
     /// Whether the parts come with their guides.
     is_guided: bool,
-    runs: Guider<Part>,
+    runs: Guider<'a, Part>,
 }
 
 impl<'a, S: Stage> Joiner<'a, S> {
@@ -44,7 +46,7 @@ impl<'a, S: Stage> Joiner<'a, S> {
             }
         };
         let (options, is_guided) = (self.setup.options, guide.is_some());
-        let goes_on = |it: &Unfinished| it.file.key == file.key && it.end == part.start.offset;
+        let goes_on = |it: &Unfinished<'_>| it.file.key == file.key && it.end == part.start.offset;
         if !self.unfinished.as_ref().is_some_and(goes_on) {
             self.give_up()?;
         }
@@ -52,7 +54,14 @@ impl<'a, S: Stage> Joiner<'a, S> {
             self.unfinished = None;
             return Continue(());
         }
-        let guider = || if is_guided { Guider::idle() } else { Guider::new(options, &file) };
+        let setup = self.setup;
+        let guider = || {
+            if is_guided {
+                Guider::without_learner(setup, &file)
+            } else {
+                Guider::new(setup, &file)
+            }
+        };
         let mut text_so_far = self.unfinished.take().unwrap_or_else(|| Unfinished {
             file: Arc::clone(&file),
             end: 0,
@@ -62,11 +71,11 @@ impl<'a, S: Stage> Joiner<'a, S> {
         });
         // Only damage to the time ranges changes this within a member.
         if std::mem::replace(&mut text_so_far.is_guided, is_guided) != is_guided {
-            text_so_far.runs.flush();
+            text_so_far.runs.finish();
             self.search_ready(&mut text_so_far)?;
             text_so_far.runs = guider();
         }
-        let Ok(mut run) = text_so_far.lines.push(&text, part.ends_file) else {
+        let Ok(run) = text_so_far.lines.push(&text, part.ends_file) else {
             let (name, line) = (file.name.clone(), text_so_far.lines.line_number());
             self.unfinished = Some(text_so_far);
             self.give_up()?;
@@ -74,8 +83,8 @@ impl<'a, S: Stage> Joiner<'a, S> {
             self.next.take(Finding::Problem(SearchError::LongLine { name, line }))?;
             return self.next.take(Finding::EndOfInput);
         };
-        (run.guide, text_so_far.end) = (guide, part.end());
-        text_so_far.runs.push(run, part);
+        text_so_far.end = part.end();
+        text_so_far.runs.push(run, guide, part);
         let flow = self.search_ready(&mut text_so_far);
         self.unfinished = Some(text_so_far);
         flow
@@ -84,15 +93,17 @@ impl<'a, S: Stage> Joiner<'a, S> {
     /// Searches the whole lines that are held, since what comes next does not go on from them.
     fn give_up(&mut self) -> ControlFlow<()> {
         let Some(mut unfinished) = self.unfinished.take() else { return Continue(()) };
-        unfinished.runs.flush();
+        unfinished.runs.finish();
         self.search_ready(&mut unfinished)
     }
 
-    fn search_ready(&mut self, text: &mut Unfinished) -> ControlFlow<()> {
+    fn search_ready(&mut self, text: &mut Unfinished<'_>) -> ControlFlow<()> {
         while let Some((run, mut part)) = text.runs.pop() {
             let searched = self.worker.search_run(&text.file, &run).map(|searched| {
                 part.content = searched.content;
                 part.doubts = searched.doubts;
+                part.remarks
+                    .extend(searched.remarks.into_iter().filter(|it| *it == Remark::LongEntry));
             });
             part.ends_file &= searched.is_ok();
             self.next.take(Finding::Part(Arc::clone(&text.file), part))?;

@@ -13,7 +13,7 @@ use crate::search::error::SearchError;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{ArchiveInput, Finding};
-use crate::search::lines::Run;
+use crate::search::guider::GuidedRun;
 use crate::search::name_filter::NameFilter;
 use crate::search::options::SearchOptions;
 use crate::search::setup::Setup;
@@ -136,7 +136,7 @@ impl<'o, 'a> Feeder<'o, 'a> {
     pub fn search_run(
         &mut self,
         file: &Arc<FileInfo>,
-        run: &Run,
+        run: &GuidedRun,
         remark: Option<Remark>,
     ) -> ControlFlow<()> {
         match self.worker().search_run(file, run) {

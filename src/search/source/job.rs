@@ -7,7 +7,7 @@ use crate::archive::BlockRef;
 use crate::search::engines::Plan;
 use crate::search::file::FileInfo;
 use crate::search::finding::{ArchiveInput, StoredFile};
-use crate::search::lines::Run;
+use crate::search::guider::GuidedRun;
 
 pub(in crate::search) enum Job {
     /// Open each, and search it or cut it into further jobs.
@@ -18,5 +18,5 @@ pub(in crate::search) enum Job {
     Blocks(Arc<ArchiveInput>, Vec<BlockRef>, Arc<Plan>),
     /// Build a segment's tables ahead of need, from its first block.
     Prepare(BlockRef, Arc<Plan>),
-    Text(Arc<FileInfo>, Run),
+    Text(Arc<FileInfo>, GuidedRun),
 }

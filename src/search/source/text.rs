@@ -13,10 +13,13 @@ use crate::search::error::{LineTooLong, SearchError};
 use crate::search::events::Remark;
 use crate::search::file::{FileInfo, FileKey};
 use crate::search::finding::Finding;
-use crate::search::lines::{Guider, LineBuffer, Run};
+use crate::search::guider::{GuidedRun, Guider};
+use crate::search::lines::{LineBuffer, Run};
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
+/// A run that a long line or entry has made larger than this is searched at once, so that few are held.
+const MOST_QUEUED_LEN: usize = 4 << 20;
 /// Lines from a pipe wait for their layout to be learned only until it has been quiet for this long, and
 /// never for longer than that.
 const QUIET: Duration = Duration::from_millis(100);
@@ -61,10 +64,10 @@ impl Feeder<'_, '_> {
         let (options, spare) = (self.setup.options, self.worker().spare_buffers());
         let lines = LineBuffer::new(Place::default(), options, file.text_kind, spare);
         let mut cutter = Cutter { reader, pace: met.pace, lines, tail: Vec::new(), end: None };
-        let (mut runs, mut holding_since) = (Guider::new(options, &file), None);
+        let (mut runs, mut holding_since) = (Guider::new(self.setup, &file), None);
         loop {
             while let Some((run, _)) = runs.pop() {
-                self.submit(Job::Text(Arc::clone(&file), run), met.pace)?;
+                self.submit_run(&file, run, met.pace)?;
                 holding_since = None;
             }
             if file.key.input.has_enough(file.key.member) {
@@ -74,7 +77,7 @@ impl Feeder<'_, '_> {
                 && runs.is_holding()
                 && has_waited_enough(met, &mut holding_since)
             {
-                runs.flush();
+                runs.pause();
                 continue;
             }
             let Ok(mut run) = cutter.next_run() else {
@@ -85,14 +88,14 @@ impl Feeder<'_, '_> {
             };
             let Some(end) = cutter.end.take() else {
                 if run.lines > 0 {
-                    runs.push(run, None);
+                    runs.push(run, None, None);
                 }
                 continue;
             };
             // A file that fails is searched as far as it went, and is not taken to have ended there.
             run.ends_file = end.is_ok();
             let remark = (run.ends_file && ends_zip(&cutter.tail)).then_some(Remark::EndsZip);
-            runs.push(run, remark);
+            runs.push(run, None, remark);
             self.search_last_runs(&file, runs, met.pace)?;
             if let Err(cause) = end {
                 self.problem(InputError::read(met.name, cause))?;
@@ -108,17 +111,25 @@ impl Feeder<'_, '_> {
         }
     }
 
+    fn submit_run(&mut self, file: &Arc<FileInfo>, run: GuidedRun, pace: Pace) -> ControlFlow<()> {
+        if run.weight() <= MOST_QUEUED_LEN {
+            return self.submit(Job::Text(Arc::clone(file), run), pace);
+        }
+        self.search_run(file, &run, None)?;
+        if pace == Pace::Live { self.pause() } else { self.flush() }
+    }
+
     /// The very last is searched here, since there is nothing else left to do.
     fn search_last_runs(
         &mut self,
         file: &Arc<FileInfo>,
-        mut runs: Guider<Option<Remark>>,
+        mut runs: Guider<'_, Option<Remark>>,
         pace: Pace,
     ) -> ControlFlow<()> {
-        runs.flush();
+        runs.finish();
         while let Some((run, remark)) = runs.pop() {
-            match runs.is_holding() {
-                true => self.submit(Job::Text(Arc::clone(file), run), pace)?,
+            match runs.has_ready() {
+                true => self.submit_run(file, run, pace)?,
                 false => self.search_run(file, &run, remark)?,
             }
         }

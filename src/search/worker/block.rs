@@ -9,10 +9,12 @@ use crate::archive::{
 };
 use crate::input::{InputError, SNIFF_LEN, ZIP_TAIL_LEN, ends_zip};
 use crate::member::MemberKind;
+use crate::pattern::Unit;
 use crate::search::engines::Plan;
+use crate::search::entries::Neighbours;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
-use crate::search::finding::{ArchiveInput, Finding, Part, Skipped, StoredFile};
+use crate::search::finding::{ArchiveInput, Content, Finding, Part, Skipped, StoredFile};
 use crate::search::options::Goal;
 use crate::search::times::PieceTime;
 use crate::time::{Guide, Overlap};
@@ -99,7 +101,8 @@ impl BlockVisit<'_, '_> {
     /// Whether a block with no matching line could be dealt with from its list of pieces alone.
     fn can_do_without_text(&self, block: &Block<'_>) -> bool {
         let options = self.searcher.setup.options;
-        let gives_other_lines = options.invert && options.goal == Goal::Lines;
+        let gives_other_lines =
+            options.invert && (options.goal == Goal::Lines || options.unit == Unit::Entry);
         let is_ordinary = |piece: &Piece| {
             self.searcher.can_stay_coded(piece)
                 && !may_hide_something(piece)
@@ -192,14 +195,33 @@ impl BlockVisit<'_, '_> {
         let mut file = None;
         let mut file = || Arc::clone(file.get_or_insert_with(|| Arc::new(describe())));
         let time = self.time_of(member);
-        let content = match self.searcher.search_piece(piece, &time, approach, &mut file) {
+        let (mut remarks, mut problem) = (Vec::new(), None);
+        let searched = match (approach, time.guide(), self.block_ref.number()) {
+            (Approach::Search(phrases, plan), Some(guide), Some(block))
+                if setup.options.unit == Unit::Entry && time.overlap() != Overlap::None =>
+            {
+                let mut neighbours = Neighbours::new(input, self.block_ref, member);
+                let searched = self.searcher.search_entries(
+                    (piece, block, guide),
+                    (phrases, plan),
+                    &mut neighbours,
+                    &mut file,
+                );
+                problem = neighbours.problem;
+                searched.map(|(gathered, remark)| {
+                    remarks.extend(remark);
+                    Content::Searched(gathered)
+                })
+            }
+            _ => self.searcher.search_piece(piece, &time, approach, &mut file),
+        };
+        let content = match searched {
             Ok(searched) => searched,
             Err(failure) => {
                 self.findings.push(Finding::Problem(failure.named(&file().name)?));
                 return Ok(());
             }
         };
-        let mut remarks = Vec::new();
         if piece.is_misencoded() && setup.pattern.has_non_ascii() {
             remarks.push(Remark::NotUtf8);
         }
@@ -217,6 +239,7 @@ impl BlockVisit<'_, '_> {
         } else {
             self.findings.push(Finding::Part(file(), part));
         }
+        self.findings.extend(problem.map(Finding::Problem));
         Ok(())
     }
 

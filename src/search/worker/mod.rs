@@ -14,7 +14,8 @@ use super::engines::Plan;
 use super::error::SearchError;
 use super::file::FileInfo;
 use super::finding::{ArchiveInput, Finding, Part};
-use super::lines::{Run, SpareBuffers};
+use super::guider::GuidedRun;
+use super::lines::SpareBuffers;
 use super::setup::Setup;
 use super::stats::Stats;
 use crate::archive::BlockRef;
@@ -63,7 +64,7 @@ impl<'a> Worker<'a> {
         });
     }
 
-    pub fn search_run(&mut self, file: &FileInfo, run: &Run) -> Result<Part, SearchError> {
+    pub fn search_run(&mut self, file: &FileInfo, run: &GuidedRun) -> Result<Part, SearchError> {
         let searched = self.timed(|this| this.pieces.search_run(file, run));
         searched.map_err(|failure| failure.named(&file.name).expect("only a block can be damaged"))
     }

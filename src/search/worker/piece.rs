@@ -7,10 +7,12 @@ use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::input::is_utf8;
 use crate::search::engines::{Marks, Plan};
+use crate::search::entries::{EntryGatherer, Harvest, Neighbours, PieceText};
 use crate::search::error::Failure;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Part};
+use crate::search::guider::GuidedRun;
 use crate::search::lines::{
     Clock, Coded, Gathered, Gatherer, Plain, Position, Run, UTF8_MARK, count_lines,
     end_lines_at_nuls,
@@ -20,6 +22,9 @@ use crate::search::setup::Setup;
 use crate::search::stats::Stats;
 use crate::search::times::PieceTime;
 use crate::time::{Guide, Overlap};
+
+/// With more than one hit in so many lines, it is quicker to decode a piece than the entry of each hit.
+const LINES_PER_SPARSE_HIT: usize = 8;
 
 /// Describes the piece's file. Most pieces of a tree of small files never need that.
 pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
@@ -39,6 +44,8 @@ pub(super) struct PieceSearcher<'a> {
     pub setup: &'a Setup<'a>,
     pub stats: Stats,
     gatherer: Gatherer<'a>,
+    /// It takes the gatherer's place in a search for entries.
+    entries: Option<EntryGatherer<'a>>,
     marks: Marks,
     text: Vec<u8>,
 }
@@ -46,22 +53,32 @@ pub(super) struct PieceSearcher<'a> {
 impl<'a> PieceSearcher<'a> {
     pub fn new(setup: &'a Setup<'a>) -> Self {
         let gatherer = Gatherer::new(setup.options, setup.fold, setup.pattern.matcher());
-        Self { setup, stats: Stats::default(), gatherer, marks: Marks::default(), text: Vec::new() }
+        let (stats, marks, text) = Default::default();
+        Self { setup, stats, gatherer, entries: EntryGatherer::new(setup), marks, text }
     }
 
-    pub fn search_run(&mut self, file: &FileInfo, run: &Run) -> Result<Part, Failure> {
+    pub fn search_run(&mut self, file: &FileInfo, guided: &GuidedRun) -> Result<Part, Failure> {
+        let GuidedRun { run, guide, entries: cut } = guided;
         let (text, &Run { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
-        let (guide, span) = (run.guide.as_ref(), options.span.as_ref());
-        let gathered =
-            timed::gather(self.setup, &mut self.gatherer, (text, position), file, guide, span)?;
+        let (guide, span, mut harvest) =
+            (guide.as_ref(), options.span.as_ref(), Harvest::new(file));
+        if let (Some(entries), Some(cut), Some(guide)) = (&mut self.entries, cut, guide) {
+            let reader = &mut self.setup.entry_reader(guide, file);
+            entries.take_run((text, start), cut, reader, &mut harvest)?;
+        } else {
+            let lines = (text, position);
+            harvest.gathered =
+                timed::gather(self.setup, &mut self.gatherer, lines, file, guide, span)?;
+        }
         let is_misencoded = self.setup.owes_encoding_notice()
             && options.assumes_utf8(file.text_kind)
             && !is_utf8(text);
-        let remarks = Vec::from_iter(is_misencoded.then_some(Remark::NotUtf8));
-        let (len, content) = (text.len() as u64, Content::Searched(gathered));
+        let mut remarks = Vec::from_iter(is_misencoded.then_some(Remark::NotUtf8));
+        remarks.extend(harvest.has_loose_lines.then_some(Remark::LongEntry));
+        let (len, content) = (text.len() as u64, Content::Searched(harvest.gathered));
         let doubts = guide.map(Guide::doubts).unwrap_or_default();
         Ok(Part { start, len, ends_file, remarks, content, doubts })
     }
@@ -148,6 +165,52 @@ impl<'a> PieceSearcher<'a> {
             }
         }
         self.search_decoded(piece, phrases, time, &file())
+    }
+
+    /// Takes the entries that fall to a piece of `block`, whose times are stored. `file` is asked for
+    /// only if there may be any.
+    pub fn search_entries(
+        &mut self,
+        (piece, block, guide): (&Piece, usize, &Guide),
+        (phrases, plan): (Phrases<'_>, &Plan),
+        neighbours: &mut Neighbours<'_>,
+        file: &mut DescribeFile<'_>,
+    ) -> Result<(Gathered, Option<Remark>), Failure> {
+        let engine = if self.can_stay_coded(piece) && !self.setup.options.invert {
+            let (marks, stats) = (&mut self.marks, &mut self.stats);
+            self.setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?
+        } else {
+            Engine::Decode
+        };
+        self.stats.count_codewords(engine, phrases.nodes.len());
+        let hits = (engine != Engine::Decode).then_some(self.marks.hits.len());
+        let Some(entries) = self.entries.as_mut().filter(|_| hits != Some(0)) else {
+            return Ok(Default::default());
+        };
+        let (file, position) = (file(), Position::of(piece));
+        if hits.is_some_and(|hits| hits <= position.lines.div_ceil(LINES_PER_SPARSE_HIT)) {
+            let mut coded =
+                Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
+                    .with_reach(self.setup.planner.reach, false);
+            let is_closed = piece.ends_member || neighbours.entry_starts_after(block);
+            let mut harvest = Harvest::new(&file);
+            let is_done =
+                entries.take_coded(&mut coded, (position, is_closed), guide, &mut harvest)?;
+            self.stats.decoded += coded.decoded as u64;
+            if is_done {
+                return Ok((harvest.gathered, None));
+            }
+        }
+        let mut text = std::mem::take(&mut self.text);
+        text.clear();
+        phrases.decode_all(&mut text)?;
+        self.stats.decoded += text.len() as u64;
+        let (start, ends_member, guide) = (piece.start, piece.ends_member, guide.clone());
+        let (own, mut harvest) =
+            (PieceText { block, text, start, ends_member, guide }, Harvest::new(&file));
+        self.text = entries.take_piece(own, neighbours, &mut harvest)?;
+        self.stats.decoded += neighbours.decoded;
+        Ok((harvest.gathered, harvest.has_loose_lines.then_some(Remark::LongEntry)))
     }
 
     /// Takes the lines that an engine has marked. With a `guide` they are given their times, and there is

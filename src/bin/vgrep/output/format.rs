@@ -8,6 +8,8 @@ use super::Colors;
 use super::colors::Paint;
 
 pub struct LineFormat {
+    /// Whether what it is given may be several lines.
+    pub entries: bool,
     pub layout: Layout,
     pub show_names: ShowNames,
     pub name_style: NameStyle,
@@ -51,6 +53,14 @@ impl LineFormat {
     /// Appends what is printed for `line`.
     #[inline]
     pub fn render(&self, line: &Line<'_>, out: &mut Vec<u8>) {
+        match self.entries {
+            true => line.lines().for_each(|line| self.render_line(&line, out)),
+            false => self.render_line(line, out),
+        }
+    }
+
+    #[inline]
+    fn render_line(&self, line: &Line<'_>, out: &mut Vec<u8>) {
         let each_match = self.only_matching || (self.layout == Layout::Vimgrep && line.is_selected);
         let needs_matches =
             line.is_selected != self.inverted && (each_match || self.colors.marks_matches());

@@ -157,7 +157,10 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
         let matches = line.matches();
         let kind = if line.is_selected { "match" } else { "context" };
         own.bytes_printed += self.message(kind, |out| write_line(line, &matches, out))?;
-        own.matches += if line.is_selected { matches.len() as u64 } else { 0 };
+        if line.is_selected {
+            own.matches += matches.len() as u64;
+            own.matched_lines += line.lines().count() as u64;
+        }
         self.current = Some(own);
         Ok(())
     }
@@ -173,7 +176,6 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
             searches: 1,
             searches_with_match: 1,
             bytes_searched: outcome.searched.saturating_sub(file.mark_len as u64),
-            matched_lines: outcome.selected,
             ..own
         };
         self.totals.searches_with_match += 1;

@@ -1,0 +1,169 @@
+//! Reads a member's lines in the blocks around the one that is being searched.
+
+use std::sync::Arc;
+
+use super::entry::end_of_line;
+use crate::archive::{ArchiveError, BlockRef, CodewordBuffers, Place, Segment};
+use crate::search::error::{MAX_LINE_LEN, SearchError};
+use crate::search::finding::ArchiveInput;
+use crate::search::times::PieceTime;
+use crate::time::Guide;
+
+/// One block's text of the member.
+pub(in crate::search) struct PieceText {
+    pub block: usize,
+    pub text: Vec<u8>,
+    pub start: Place,
+    pub ends_member: bool,
+    pub guide: Guide,
+}
+
+/// What cannot be read is left as a `problem`, and the member is taken to start or end there.
+pub(in crate::search) struct Neighbours<'a> {
+    input: &'a ArchiveInput,
+    member: u64,
+    /// The segments that are open.
+    segments: Vec<Arc<Segment>>,
+    buffers: (Vec<u8>, CodewordBuffers),
+    pub decoded: u64,
+    pub problem: Option<SearchError>,
+}
+
+impl<'a> Neighbours<'a> {
+    pub fn new(input: &'a ArchiveInput, block: &BlockRef, member: u64) -> Self {
+        let (buffers, decoded, problem) = Default::default();
+        Self {
+            input,
+            member,
+            segments: vec![Arc::clone(&block.segment)],
+            buffers,
+            decoded,
+            problem,
+        }
+    }
+
+    /// Cuts and extends `piece` to the lines that end in it. There may be none.
+    pub(super) fn whole_lines(&mut self, mut piece: PieceText) -> PieceText {
+        if !piece.ends_member {
+            piece.text.truncate(memchr::memrchr(b'\n', &piece.text).map_or(0, |at| at + 1));
+        }
+        if piece.text.is_empty() && !piece.ends_member {
+            return piece;
+        }
+        let (mut parts, mut block, mut start) = (Vec::new(), piece.block, piece.start);
+        while start.mid_line {
+            let is_too_long = piece.start.offset - start.offset > MAX_LINE_LEN;
+            let Some(mut earlier) = (!is_too_long).then(|| self.before(block, start)).flatten()
+            else {
+                if is_too_long {
+                    let (name, line) = (self.name(), start.newlines + 1);
+                    self.problem.get_or_insert(SearchError::LongLine { name, line });
+                }
+                return without_first_line(piece);
+            };
+            let line_start = memchr::memrchr(b'\n', &earlier.text).map(|at| at + 1);
+            let part = earlier.text.split_off(line_start.unwrap_or(0));
+            start.mid_line = line_start.is_none() && earlier.start.mid_line;
+            (block, start.offset) = (earlier.block, start.offset - part.len() as u64);
+            parts.push(part);
+        }
+        if !parts.is_empty() {
+            parts.reverse();
+            parts.push(piece.text);
+            piece.text = parts.concat();
+        }
+        PieceText { start, ..piece }
+    }
+
+    /// Whether what follows the member's piece in `block` is known to start an entry.
+    pub fn entry_starts_after(&self, block: usize) -> bool {
+        let next = self.input.times.as_ref().map(|times| times.piece(block + 1, 0));
+        matches!(next, Some(PieceTime::Guided { starts_entry: true, .. }))
+    }
+
+    /// The lines that end in the nearest block before that of `lines` to have any.
+    pub(super) fn lines_before(&mut self, lines: &PieceText) -> Option<PieceText> {
+        let mut block = lines.block;
+        while lines.start.offset > 0 {
+            block = block.checked_sub(1)?;
+            let piece = self.read(block)?;
+            let earlier = self.whole_lines(piece);
+            if !earlier.text.is_empty() {
+                let end = earlier.start.offset + earlier.text.len() as u64;
+                return (end == lines.start.offset).then_some(earlier);
+            }
+        }
+        None
+    }
+
+    /// The lines that end in the block after `block`, which does not end the member. They are not read if
+    /// they are known to start an entry.
+    pub(super) fn lines_after(&mut self, block: usize) -> Option<PieceText> {
+        if self.entry_starts_after(block) {
+            return None;
+        }
+        let piece = self.read(block + 1)?;
+        Some(self.whole_lines(piece))
+    }
+
+    /// The piece that ends at `start`, in the block before `block`.
+    fn before(&mut self, block: usize, start: Place) -> Option<PieceText> {
+        let earlier = self.read(block.checked_sub(1)?)?;
+        (earlier.start.offset + earlier.text.len() as u64 == start.offset).then_some(earlier)
+    }
+
+    fn read(&mut self, block: usize) -> Option<PieceText> {
+        self.try_read(block).unwrap_or_else(|error| {
+            self.problem.get_or_insert(error.into());
+            None
+        })
+    }
+
+    fn try_read(&mut self, number: usize) -> Result<Option<PieceText>, ArchiveError> {
+        let (Some(archive), Some(times)) = (self.input.archive(), &self.input.times) else {
+            return Ok(None);
+        };
+        if number >= archive.block_count()? {
+            return Ok(None);
+        }
+        let block_ref = archive.block(number, self.segments.iter())?;
+        self.segments.truncate(1);
+        self.segments.push(Arc::clone(&block_ref.segment));
+        let (block, code) = block_ref.load(&mut self.buffers.0)?;
+        let index = self.member.wrapping_sub(block.first_member) as usize;
+        let (Some(piece), PieceTime::Guided { guide, .. }) =
+            (block.pieces.get(index), times.piece(number, index))
+        else {
+            return Ok(None);
+        };
+        let mut text = Vec::new();
+        let pieces = block.phrases(code, &mut self.buffers.1);
+        pieces
+            .and_then(|all| all[index].decode_all(&mut text))
+            .map_err(|it| block_ref.error(it))?;
+        self.decoded += text.len() as u64;
+        Ok(Some(PieceText {
+            block: number,
+            text,
+            start: piece.start,
+            ends_member: piece.ends_member,
+            guide,
+        }))
+    }
+
+    fn name(&self) -> Vec<u8> {
+        let members = self.input.archive().and_then(|archive| archive.members().ok());
+        let entry = members.and_then(|members| members.get(self.member as usize));
+        self.input.shown(entry.map_or(&[], |entry| &entry.member.name))
+    }
+}
+
+/// The end of a line is not to be taken for a line.
+fn without_first_line(mut piece: PieceText) -> PieceText {
+    let len = piece.text.drain(..end_of_line(&piece.text, 0)).len() as u64;
+    let Place { offset, newlines, .. } = piece.start;
+    PieceText {
+        start: Place { offset: offset + len, newlines: newlines + 1, mid_line: false },
+        ..piece
+    }
+}

@@ -1,19 +1,20 @@
 //! Rebuilds a sequence from its fresh codewords and its copies.
 //!
-//! Steps are read and checked a batch at a time. Codewords then move 32 bytes at a time, whatever their
-//! number, so most steps take two moves and no branch that depends on the data. What a move writes
-//! beyond its step, the next step overwrites.
+//! Codewords move a fixed number at a time, however few a step has, so most steps take two moves and
+//! no branch that depends on the data. What a move writes beyond its step, the next step overwrites.
 //!
-//! The moves leave the processor's arithmetic idle, so the next batch is read between them.
+//! The moves leave the processor's arithmetic idle, so later steps are read between them.
 
+use std::cell::OnceCell;
 use std::hint::black_box;
 
 use super::BadCopies;
-use super::batch::{GROUP, GROUPS, LATEST_START, MOVE, StepBatch};
-use super::stored::StepReader;
+use super::stored::{GROUP, StepGroup, StepReader};
 
-/// The codewords in one move of what a long run has after its first [`MOVE`]. No move is longer.
-const LONG_MOVE: usize = 3 * MOVE;
+/// The codewords in each move after the first of a long run or copy. No move is longer.
+const LONG_MOVE: usize = 64;
+/// How many groups are read before their turn, so that no move waits for its numbers.
+const GROUPS_AHEAD: usize = 4;
 
 /// The `total` codewords that `fresh` and `copies` stand for, trusting neither. They lie in `buffer`,
 /// which grows to hold `total` and can be used again, unless there are no copies.
@@ -44,134 +45,142 @@ fn expand_with_avx2<'a>(
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
     let tables = super::x86::Tables::new(&reader.classes);
-    expand_with(|reader, batch| tables.read_group(reader, batch), fresh, reader, total, buffer)
+    expand_with(
+        #[inline(always)]
+        |reader, group| tables.read_group(reader, group),
+        fresh,
+        reader,
+        total,
+        buffer,
+    )
 }
 
 /// `read_group` does what [`StepReader::read_group`] does.
 #[inline(always)]
 pub(super) fn expand_with<'a, 'c>(
-    read_group: impl Fn(&mut StepReader<'c>, &mut StepBatch),
+    read_group: impl Fn(&mut StepReader<'c>, &mut StepGroup),
     fresh: &[u16],
-    mut reader: StepReader<'c>,
+    reader: StepReader<'c>,
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    if total > LATEST_START {
-        return Err(BadCopies::Count);
-    }
+    let copied = total.checked_sub(fresh.len()).ok_or(BadCopies::Count)?;
     buffer.resize(buffer.len().max(total + LONG_MOVE), 0);
-    let (mut unread, mut end) = (fresh, 0);
-    let mut batches = [StepBatch::EMPTY; 2];
-    let [mut batch, mut next] = batches.each_mut();
-    while batch.groups > 0 || !reader.tokens.is_empty() {
-        let taken = batch.taken[batch.steps()] as usize;
-        end = batch.starts[batch.steps()] as usize;
-        if taken > unread.len() || end > total {
+    let room = &mut buffer[..total + LONG_MOVE];
+    // A longer move takes more time, and a step that needs a second one costs a mispredicted branch.
+    // These sizes were the quickest for each mean length, on real logs.
+    let steps = reader.tokens.len().max(1);
+    match (fresh.len() / steps, copied / steps) {
+        (5.., ..4) => rebuild::<32, 8>(read_group, fresh, reader, room),
+        (5.., _) => rebuild::<32, 32>(read_group, fresh, reader, room),
+        (_, 14..) => rebuild::<16, 32>(read_group, fresh, reader, room),
+        _ => rebuild::<16, 16>(read_group, fresh, reader, room),
+    }?;
+    Ok(&buffer[..total])
+}
+
+/// Fills all but the last [`LONG_MOVE`] of `room`. The first move of each run takes `RUN` fresh
+/// codewords, and that of each copy takes `COPY`.
+#[inline(always)]
+fn rebuild<'c, const RUN: usize, const COPY: usize>(
+    read_group: impl Fn(&mut StepReader<'c>, &mut StepGroup),
+    fresh: &[u16],
+    mut reader: StepReader<'c>,
+    room: &mut [u16],
+) -> Result<(), BadCopies> {
+    let (total, count) = (room.len() - LONG_MOVE, reader.tokens.len().div_ceil(GROUP));
+    let mut groups = [StepGroup::default(); GROUPS_AHEAD];
+    groups.iter_mut().take(count).for_each(|group| read_group(&mut reader, group));
+    // A move reads past its run, so the last fresh codewords are taken from a padded copy.
+    let padded = OnceCell::new();
+    let (mut unread, mut len) = (fresh, 0);
+    for number in 0..count {
+        let group = &mut groups[number % GROUPS_AHEAD];
+        let (taken, copied) = group.totals();
+        if taken + LONG_MOVE > unread.len() {
+            if taken > unread.len() || padded.get().is_some() {
+                return Err(BadCopies::Count);
+            }
+            unread = padded.get_or_init(|| [unread, &[0; LONG_MOVE]].concat());
+        }
+        if len + taken + copied > total {
             return Err(BadCopies::Count);
         }
-        if !batch.has_sound_distances() {
+        // SAFETY: both slices have just been seen to have a long move to spare after the group.
+        if group.has_overlap() || !unsafe { move_group::<RUN, COPY>(group, unread, room, len) } {
             return Err(BadCopies::Distance);
         }
-        let padded;
-        let mut from = unread.as_ptr();
-        if taken + LONG_MOVE > unread.len() {
-            padded = [unread, &[0; LONG_MOVE]].concat();
-            from = padded.as_ptr();
+        (unread, len) = (&unread[taken..], len + taken + copied);
+        if !reader.tokens.is_empty() {
+            read_group(&mut reader, group);
         }
-        // SAFETY: the batch has just been checked, and a long move is to spare after all of it, at
-        // `from` and in `buffer`.
-        let moves = unsafe { Moves::new(batch, from, buffer.as_mut_ptr()) };
-        moves.of_long_runs();
-        next.follow(batch);
-        for group in 0..GROUPS {
-            if !reader.tokens.is_empty() {
-                read_group(&mut reader, next);
-            }
-            moves.of_group(group);
-        }
-        unread = &unread[taken..];
-        std::mem::swap(&mut batch, &mut next);
     }
     if !reader.is_used_up() {
         return Err(BadCopies::Layout);
     }
-    if end + unread.len() != total {
+    let left = unread.len() - padded.get().map_or(0, |_| LONG_MOVE);
+    if len + left != total {
         return Err(BadCopies::Count);
     }
-    buffer[end..total].copy_from_slice(unread);
-    Ok(&buffer[..total])
+    room[len..total].copy_from_slice(&unread[..left]);
+    Ok(())
 }
 
-/// The moves of a batch.
-struct Moves<'b> {
-    batch: &'b StepBatch,
-    fresh: *const u16,
-    out: *mut u16,
-}
-
-impl<'b> Moves<'b> {
-    /// # Safety
-    ///
-    /// The batch must have sound distances. The fresh codewords that it takes must be readable at
-    /// `fresh`, the sequence up to its end writable at `out`, and each for a [`LONG_MOVE`] more.
-    unsafe fn new(batch: &'b StepBatch, fresh: *const u16, out: *mut u16) -> Self {
-        Self { batch, fresh, out }
-    }
-
-    /// Moves all but the first [`MOVE`] of each long run of fresh codewords. Done ahead, this spares the
-    /// steps a branch that cannot be predicted. No earlier step writes so far into the run.
-    #[inline(always)]
-    fn of_long_runs(&self) {
-        let StepBatch { taken, starts, copies, long_runs, .. } = self.batch;
-        for (&word, first) in long_runs.as_chunks().0.iter().zip((0..).step_by(64)) {
-            let mut steps = u64::from_le_bytes(word);
-            while steps != 0 {
-                let at = first + steps.trailing_zeros() as usize;
-                let (from, to) = (taken[at] as usize + MOVE, starts[at] as usize + MOVE);
-                let count = copies[at] as usize - to;
-                // SAFETY: both places are within the step.
-                unsafe {
-                    move_at_least::<LONG_MOVE>(count, self.fresh.add(from), self.out.add(to));
-                }
-                steps &= steps - 1;
-            }
-        }
-    }
-
-    /// Moves all else that a group's steps do, if there is such a group.
-    #[inline(always)]
-    fn of_group(&self, group: usize) {
-        let StepBatch { groups, taken, starts, copies, distances, .. } = self.batch;
-        if group >= *groups {
-            return;
-        }
-        for at in (0..GROUP).map(|nth| GROUP * group + nth) {
-            let (copy, len) = (copies[at] as usize, (starts[at + 1] - copies[at]) as usize);
-            // SAFETY: the places are within the step, or for the source, before it in the sequence.
-            unsafe {
-                let start = self.out.add(starts[at] as usize);
-                move_at_least::<MOVE>(0, self.fresh.add(taken[at] as usize), start);
-                let source = self.out.add(copy - distances[at] as usize);
-                move_at_least::<MOVE>(len, source, self.out.add(copy));
-            }
-        }
-    }
-}
-
-/// Copies `count` codewords, and up to `N` more.
+/// Does a group's steps, from the place `start` in `room`. Stops and returns false at a copy whose
+/// source lies before that room.
 ///
 /// # Safety
 ///
-/// `count + N` codewords must be readable at `from` and writable at `to`.
+/// `fresh` and `room` must hold all that the steps take and make, and a [`LONG_MOVE`] more.
 #[inline(always)]
-unsafe fn move_at_least<const N: usize>(count: usize, from: *const u16, to: *mut u16) {
-    // SAFETY: `offset` is zero or below `count`.
-    let move_at = |offset: usize| unsafe { from.add(offset).copy_to(to.add(offset), N) };
-    move_at(0);
-    let mut moved = N;
-    while moved < count {
-        move_at(moved);
-        // Keeps the compiler from unrolling this short loop, or making it a call of `memmove`.
-        moved = black_box(moved + N);
+unsafe fn move_group<const RUN: usize, const COPY: usize>(
+    group: &StepGroup,
+    fresh: &[u16],
+    room: &mut [u16],
+    start: usize,
+) -> bool {
+    // Otherwise the compiler keeps the numbers from the caller's checks, and runs out of registers.
+    let (group, room) = (black_box(group), room.as_mut_ptr());
+    // SAFETY: the caller vouches for all but the copies' sources. Each of those is seen to start in
+    // `room`, and starts no later than its copy.
+    unsafe {
+        let (mut from, mut to) = (fresh.as_ptr(), room.add(start));
+        for nth in 0..GROUP {
+            let [run, len, distance] = group.numbers(nth);
+            move_at_least::<RUN>(run, from, to);
+            (from, to) = (from.add(run), to.add(run));
+            if to < room.wrapping_add(distance) {
+                seldom();
+                return false;
+            }
+            move_at_least::<COPY>(len, to.sub(distance), to);
+            to = to.add(len);
+        }
+    }
+    true
+}
+
+/// Copies `count` codewords and some more, `FIRST` of them in the first move.
+///
+/// # Safety
+///
+/// `count + LONG_MOVE` codewords must be readable at `from` and writable at `to`.
+#[inline(always)]
+unsafe fn move_at_least<const FIRST: usize>(count: usize, from: *const u16, to: *mut u16) {
+    const { assert!(FIRST <= LONG_MOVE) };
+    // SAFETY: each move starts at zero or below `count`, and is no longer than a long one.
+    unsafe {
+        from.copy_to(to, FIRST);
+        let mut moved = FIRST;
+        while moved < count {
+            seldom();
+            from.add(moved).copy_to(to.add(moved), LONG_MOVE);
+            // Keeps the compiler from unrolling this short loop, or making it a call of `memmove`.
+            moved = black_box(moved + LONG_MOVE);
+        }
     }
 }
+
+/// Tells the compiler to keep the branch that calls this out of the way.
+#[cold]
+fn seldom() {}

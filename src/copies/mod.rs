@@ -7,7 +7,6 @@
 //! copy's three numbers, and the bits say where in those classes they lie. That comes close to an
 //! entropy coder, yet it is read without a branch. `docs/format.md` has the layout.
 
-mod batch;
 mod classes;
 mod expand;
 mod find;

@@ -1,6 +1,5 @@
 //! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
 
-use super::batch::{GROUP, StepBatch};
 use super::classes::{Class, Classes};
 use super::{SHORTEST_COPY, Step};
 
@@ -58,6 +57,41 @@ pub(super) fn store(steps: &[Step]) -> Vec<u8> {
     out
 }
 
+/// How many steps are read at once.
+pub(super) const GROUP: usize = 8;
+
+/// Steps that have been read, and not checked, with a column for each of their numbers.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct StepGroup(pub [[u32; GROUP]; 3]);
+
+/// These are written so that the compiler vectorises them. No number is as large as 2²³.
+impl StepGroup {
+    /// A step's fresh codewords, length and distance.
+    #[inline(always)]
+    pub fn numbers(&self, nth: usize) -> [usize; 3] {
+        let [fresh, lens, distances] = &self.0;
+        [fresh[nth] as usize, lens[nth] as usize, distances[nth] as usize]
+    }
+
+    /// How many fresh codewords the steps take, and how many they copy.
+    #[inline(always)]
+    pub fn totals(&self) -> (usize, usize) {
+        let [fresh, lens, _] = &self.0;
+        (fresh.iter().sum::<u32>() as usize, lens.iter().sum::<u32>() as usize)
+    }
+
+    /// Whether some copy overlaps its source.
+    #[inline(always)]
+    pub fn has_overlap(&self) -> bool {
+        let [_, lens, distances] = &self.0;
+        lens.iter()
+            .zip(distances)
+            .fold(0, |any, (len, &distance)| any | len.saturating_sub(distance))
+            != 0
+    }
+}
+
 /// Reads stored steps.
 pub(super) struct StepReader<'a> {
     pub classes: StepClasses,
@@ -82,23 +116,19 @@ impl<'a> StepReader<'a> {
         Some(Self { classes, tokens, extras, bits_read: 0 })
     }
 
-    /// Adds a group to `batch`. The last one is made up with steps that do nothing.
-    pub fn read_group(&mut self, batch: &mut StepBatch) {
+    /// Reads the next group. The last one is made up with steps that do nothing.
+    pub fn read_group(&mut self, group: &mut StepGroup) {
         let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(GROUP));
-        let mut group = [Step::default(); GROUP];
-        for (step, &token) in group.iter_mut().zip(tokens) {
+        *group = StepGroup::default();
+        for (nth, &token) in tokens.iter().enumerate() {
             let mut bits = bits_from(self.extras, self.bits_read);
-            let number = |class: Class| {
-                let number = class.first + (bits as u32 & ((1 << class.width) - 1));
+            for (column, class) in group.0.iter_mut().zip(self.classes.of(token)) {
+                column[nth] = class.first + (bits as u32 & ((1 << class.width) - 1));
                 bits >>= class.width;
                 self.bits_read += usize::from(class.width);
-                number
-            };
-            let [fresh, len, distance] = self.classes.of(token).map(number);
-            *step = Step { fresh, len, distance };
+            }
         }
         self.tokens = rest;
-        batch.push(group);
     }
 
     /// Whether the steps so far have taken just the bits that there are.

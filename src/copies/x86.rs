@@ -1,52 +1,53 @@
 //! Reads a group of steps with AVX2.
 //!
 //! A table of eight classes fits a register, and so do the extra bits of eight steps, nearly always.
-//! So both are looked up by a permutation, and prefix sums say where each number and each step lies.
+//! So both are looked up by a permutation, and prefix sums say where each step's bits lie.
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, pod_read_unaligned};
+use bytemuck::cast;
 
-use super::batch::{GROUP, MOVE, StepBatch};
 use super::classes::Classes;
-use super::stored::{StepClasses, StepReader};
+use super::stored::{GROUP, StepClasses, StepGroup, StepReader};
 
 /// The bytes of extra bits that are loaded for a group.
 const WINDOW: usize = size_of::<__m256i>();
 
-/// For each of a step's numbers, its classes by index, repeated to fill the lanes. A class is its first
-/// number, above its width in the low byte.
-pub(super) struct Tables([__m256i; 3]);
+/// One table for each of a step's numbers.
+pub(super) struct Tables([Table; 3]);
+
+/// A number's classes by index, repeated to fill the lanes.
+struct Table {
+    firsts: __m256i,
+    widths: __m256i,
+    /// As many low bits as the width.
+    masks: __m256i,
+}
+
+impl Table {
+    fn new<const N: usize>(classes: &Classes<N>) -> Self {
+        let lanes: [_; GROUP] = std::array::from_fn(|lane| classes.0[lane % N]);
+        Self {
+            firsts: cast(lanes.map(|class| class.first)),
+            widths: cast(lanes.map(|class| u32::from(class.width))),
+            masks: cast(lanes.map(|class| (1u32 << class.width) - 1)),
+        }
+    }
+}
 
 impl Tables {
     pub fn new(classes: &StepClasses) -> Self {
-        fn table<const N: usize>(classes: &Classes<N>) -> __m256i {
-            let lanes: [_; GROUP] = std::array::from_fn(|lane| classes.0[lane % N]);
-            cast(lanes.map(|class| class.first << 8 | u32::from(class.width)))
-        }
-        Self([table(&classes.fresh), table(&classes.len), table(&classes.distance)])
+        Self([Table::new(&classes.fresh), Table::new(&classes.len), Table::new(&classes.distance)])
     }
 
     /// Does what [`StepReader::read_group`] does, and leaves to it the groups that do not fit.
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn read_group(&self, reader: &mut StepReader<'_>, batch: &mut StepBatch) {
-        let Some([fresh, len, distance]) = self.numbers(reader) else {
-            return reader.read_group(batch);
-        };
-        let at = batch.steps();
-        let after = |before: u32, counts| _mm256_add_epi32(splat(before), prefix_sums(counts));
-        let taken = after(batch.taken[at], fresh);
-        let ends = after(batch.starts[at], _mm256_add_epi32(fresh, len));
-        let store = |column: &mut [u32], lanes: __m256i| {
-            column[..GROUP].copy_from_slice(&cast::<_, [u32; GROUP]>(lanes));
-        };
-        store(&mut batch.taken[at + 1..], taken);
-        store(&mut batch.starts[at + 1..], ends);
-        store(&mut batch.copies[at..], _mm256_sub_epi32(ends, len));
-        store(&mut batch.distances[at..], distance);
-        batch.long_runs[batch.groups] = above(fresh, MOVE as u32);
-        batch.groups += 1;
+    pub fn read_group(&self, reader: &mut StepReader<'_>, group: &mut StepGroup) {
+        match self.numbers(reader) {
+            Some(numbers) => group.0 = cast(numbers),
+            None => reader.read_group(group),
+        }
     }
 
     /// Takes the next group, if it is whole, its extra bits fit a window, and each step's fit a lane.
@@ -55,15 +56,12 @@ impl Tables {
     fn numbers(&self, reader: &mut StepReader<'_>) -> Option<[__m256i; 3]> {
         let (&tokens, later_tokens) = reader.tokens.split_first_chunk::<GROUP>()?;
         let (first_byte, skipped) = (reader.bits_read / 8, reader.bits_read % 8);
-        let window = pod_read_unaligned(reader.extras.get(first_byte..first_byte + WINDOW)?);
+        let window = window_of(reader.extras.get(first_byte..)?);
         let tokens = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(tokens)));
         // A permutation looks at the low three bits of each index.
-        let classes = [
-            _mm256_permutevar8x32_epi32(self.0[0], tokens),
-            _mm256_permutevar8x32_epi32(self.0[1], _mm256_srli_epi32::<3>(tokens)),
-            _mm256_permutevar8x32_epi32(self.0[2], _mm256_srli_epi32::<6>(tokens)),
-        ];
-        let width = |number: usize| _mm256_and_si256(classes[number], splat(0xFF));
+        let classes = [tokens, _mm256_srli_epi32::<3>(tokens), _mm256_srli_epi32::<6>(tokens)];
+        let look_up = |number: usize, column| _mm256_permutevar8x32_epi32(column, classes[number]);
+        let width = |number: usize| look_up(number, self.0[number].widths);
         let widths = _mm256_add_epi32(_mm256_add_epi32(width(0), width(1)), width(2));
         let ends = prefix_sums(widths);
         let taken = _mm256_extract_epi32::<7>(ends) as usize;
@@ -76,13 +74,23 @@ impl Tables {
         let starts = _mm256_add_epi32(_mm256_sub_epi32(ends, widths), splat(skipped as u32));
         let mut bits = bits_from(window, starts);
         let mut take = |number: usize| {
-            let extra =
-                _mm256_andnot_si256(_mm256_sllv_epi32(splat(u32::MAX), width(number)), bits);
+            let extra = _mm256_and_si256(bits, look_up(number, self.0[number].masks));
             bits = _mm256_srlv_epi32(bits, width(number));
-            _mm256_add_epi32(_mm256_srli_epi32::<8>(classes[number]), extra)
+            _mm256_add_epi32(look_up(number, self.0[number].firsts), extra)
         };
         Some([take(0), take(1), take(2)])
     }
+}
+
+/// The first of `bytes`, made up with zeros.
+#[inline]
+fn window_of(bytes: &[u8]) -> __m256i {
+    if let Some(&window) = bytes.first_chunk::<WINDOW>() {
+        return cast(window);
+    }
+    let mut window = [0; WINDOW];
+    window[..bytes.len()].copy_from_slice(bytes);
+    cast(window)
 }
 
 #[inline]

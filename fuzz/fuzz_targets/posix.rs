@@ -37,6 +37,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             assert_ne!(verdict, if is_match { Verdict::No } else { Verdict::Yes });
         }
         for needles in needles.iter().filter(|needles| is_match || needles.exact) {
+            let line = [b"\n", line, b"\n"].concat();
             let is_held = needles.sequences.iter().any(|sets| {
                 let fits = |bytes: &[u8]| sets.iter().zip(bytes).all(|(set, &it)| set.contains(it));
                 line.windows(sets.len()).any(fits)

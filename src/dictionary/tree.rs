@@ -181,7 +181,7 @@ impl Dictionary {
     }
 
     /// Found by looking back, which is quicker than a table for the few times that it is needed.
-    fn parent(&self, id: NodeId) -> Option<NodeId> {
+    pub fn parent(&self, id: NodeId) -> Option<NodeId> {
         let (len, lens) = (self.node(id).parent_len, &self.columns.parent_lens);
         if len == 0 {
             return None;
@@ -221,6 +221,12 @@ impl Dictionary {
     pub fn label(&self, node: Node) -> &[u8] {
         Self::count_steps(node.label().len());
         &self.padded[node.label()]
+    }
+
+    /// The last byte of a phrase.
+    #[inline]
+    pub fn last_byte(&self, id: NodeId) -> u8 {
+        self.padded[self.node(id).label().end - 1]
     }
 
     /// For each place in S, and its end: the newlines before it, modulo 256. Labels are short enough

@@ -1,5 +1,6 @@
 //! Short sequences of byte sets that every matching line must hold, for a filter to look for.
 
+mod neighbours;
 mod run;
 mod shape;
 
@@ -20,7 +21,9 @@ const RARE: f32 = 1e-3;
 
 /// Every matching line contains at least one of the sequences.
 ///
-/// There is at least one, none is empty, their lengths sum to at most 64, and no set holds `\n`.
+/// There is at least one, and their lengths sum to at most 64. A sequence may start or end with a
+/// *neighbour*: a set that holds `\n`, which stands for the start or the end of the line. No other
+/// set holds `\n`, and each sequence has some other set.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Needles {
     pub sequences: Vec<Vec<ByteSet>>,
@@ -37,9 +40,12 @@ pub(super) fn choices<'o>(
     is_all: bool,
 ) -> Vec<Needles> {
     let mut found: Vec<(Needles, f32)> = Vec::new();
-    for (needles, frequency) in
-        outlines.flat_map(|it| with_frequencies(&it.hir, it.exact && is_all))
-    {
+    let offered_for = |outline: &Outline| {
+        let is_exact = outline.exact && is_all;
+        let surrounded = is_exact.then(|| neighbours::with_neighbours(&outline.hir));
+        surrounded.flatten().into_iter().chain(with_frequencies(&outline.hir, is_exact))
+    };
+    for (needles, frequency) in outlines.flat_map(offered_for) {
         if (needles.exact || frequency < COMMON) && found.iter().all(|(it, _)| *it != needles) {
             found.push((needles, frequency));
         }

@@ -161,6 +161,7 @@ fn a_list_that_nearly_matches_everywhere_is_still_answered() {
 }
 
 pub(super) fn holds_a_needle(needles: &Needles, line: &[u8]) -> bool {
+    let line = [b"\n", line, b"\n"].concat();
     needles.sequences.iter().any(|sets| {
         line.windows(sets.len())
             .any(|it| it.iter().zip(sets).all(|(&byte, set)| set.contains(byte)))
@@ -204,7 +205,11 @@ fn needles_and_automata_never_contradict_the_matcher() {
         for Needles { sequences, .. } in &choices {
             assert!(!sequences.is_empty() && sequences.iter().all(|sets| !sets.is_empty()));
             assert!(sequences.iter().flatten().count() <= 64);
-            assert!(sequences.iter().flatten().all(|set| !set.contains(b'\n')));
+            for sets in sequences {
+                let is_inside = |set: &ByteSet| !set.contains(b'\n');
+                assert!(sets.iter().any(is_inside));
+                assert!(sets.iter().skip(1).rev().skip(1).all(is_inside));
+            }
         }
         let automata = [Alphabet::Ascii, Alphabet::Unicode].map(|it| pattern.line_dfa(it));
         for dfa in automata.iter().flatten() {

@@ -32,10 +32,12 @@ pub(in crate::search) struct Marks {
     /// In order, the phrases in which a needle ends. Every match holds the end of one. Empty if the
     /// engine knows only of whole lines.
     pub needle_ends: Vec<u32>,
-    /// The places that a sieve gave and whose neighbours fit them.
+    /// The places that a sieve gave, less any that [`Self::narrow`] has dropped.
     pub(super) candidates: Vec<u32>,
     /// How many places the sieve gave.
     pub(super) sieved: usize,
+    /// Around how many of them the engine had to step through several phrases.
+    pub(super) followed: usize,
 }
 
 impl Marks {
@@ -43,7 +45,7 @@ impl Marks {
         self.hits.clear();
         self.needle_ends.clear();
         self.candidates.clear();
-        self.sieved = 0;
+        (self.sieved, self.followed) = (0, 0);
     }
 
     /// Whether there are more hits than the block says that the text has bytes. Only a malformed
@@ -57,15 +59,10 @@ impl Marks {
     /// after each; at either end of the piece a phrase stands in for its own missing neighbour.
     #[inline]
     pub(super) fn narrow(&mut self, phrases: Phrases<'_>, fits: impl Fn([usize; 3]) -> bool) {
-        let (last, mut kept) = (phrases.nodes.len().saturating_sub(1), 0);
+        let last = phrases.nodes.len().saturating_sub(1);
         self.sieved = self.candidates.len();
-        // The outcome cannot be predicted, so this has no branch on it.
-        for index in 0..self.sieved {
-            let at = self.candidates[index] as usize;
-            self.candidates[kept] = at as u32;
-            kept += usize::from(fits([at.saturating_sub(1), at, last.min(at + 1)]));
-        }
-        self.candidates.truncate(kept);
+        keep_if(&mut self.candidates, |at| fits([at.saturating_sub(1), at, last.min(at + 1)]));
+        self.followed = self.candidates.len();
     }
 
     /// Records a needle that ends in phrase number `at`, after `nth` of its newlines. Needles must
@@ -80,12 +77,23 @@ impl Marks {
             return;
         }
         let newlines = phrases.dictionary.newlines();
-        let (end, nth) = if nth < newlines[phrases.nodes[at]] {
-            (at, nth)
-        } else {
-            let rest = &phrases.nodes[at + 1..];
-            (at + 1 + newlines.first_nonzero(rest).unwrap_or(rest.len()), 0)
-        };
+        // Whether the line ends in the same phrase cannot be predicted, so this has no branch on it.
+        let ends_here = nth < newlines[phrases.nodes[at]];
+        let (from, nth) = (at + usize::from(!ends_here), nth * u8::from(ends_here));
+        let rest = &phrases.nodes[from..];
+        let end = from + newlines.first_nonzero(rest).unwrap_or(rest.len());
         self.hits.push(Hit { phrase: end as u32, nth, certainty });
     }
+}
+
+/// Keeps the `places` that pass `test`. Its outcome cannot be predicted, so this has no branch on it.
+#[inline(always)]
+pub(super) fn keep_if(places: &mut Vec<u32>, test: impl Fn(usize) -> bool) {
+    let (all, mut kept) = (&mut places[..], 0);
+    for index in 0..all.len() {
+        let place = all[index];
+        all[kept] = place;
+        kept += usize::from(test(place as usize));
+    }
+    places.truncate(kept);
 }

@@ -1,5 +1,6 @@
 //! The needles as one word of bits, a bit for each position of each sequence (shift-and).
 
+use crate::byte_set::ByteSet;
 use crate::pattern::Needles;
 
 /// A set of positions in the needles.
@@ -8,46 +9,79 @@ pub(super) type Positions = u64;
 pub struct Masks {
     /// The positions that accept each byte.
     pub(super) accepts: [Positions; 256],
-    /// Each sequence's first position, last position, and all its positions.
+    /// Each sequence's first position, and its last.
     pub(super) firsts: Positions,
     pub(super) lasts: Positions,
+    /// Those of them that are neighbours of a match, and so may lie outside the text.
+    pub(super) leading: Positions,
+    pub(super) trailing: Positions,
+    /// The sequences that must be looked for, each as its positions less its neighbours. One that
+    /// never occurs without another in the same place is left out.
     pub(super) sequences: Vec<Positions>,
-    /// The positions that accept only one byte.
+    /// The positions that accept only one byte, and are not neighbours.
     certain: Positions,
     /// For each length: the positions where an occurrence can stand that began within so many bytes.
     pub(super) within: [Positions; 256],
     /// The positions of the sequences whose presence proves that a line matches.
     pub(super) proving: Positions,
+    /// The same needles without their leading neighbours, if they have any.
+    without_leading: Option<Box<Masks>>,
 }
 
 impl Masks {
     pub fn new(needles: &Needles) -> Self {
+        let all: Vec<&[ByteSet]> = needles.sequences.iter().map(Vec::as_slice).collect();
+        let mut masks = Self::of(&all, needles.proving);
+        if masks.leading != 0 {
+            let bare: Vec<_> =
+                all.iter().map(|it| &it[usize::from(is_neighbour(&it[0]))..]).collect();
+            masks.without_leading = Some(Box::new(Self::of(&bare, 0)));
+        }
+        masks
+    }
+
+    /// The first `proving` of `sequences` prove a match.
+    fn of(sequences: &[&[ByteSet]], proving: usize) -> Self {
         let mut masks = Self {
             accepts: [0; 256],
             firsts: 0,
             lasts: 0,
+            leading: 0,
+            trailing: 0,
             sequences: Vec::new(),
             certain: 0,
             within: [0; 256],
             proving: 0,
+            without_leading: None,
         };
-        let mut start = 0;
-        for sequence in &needles.sequences {
-            for (position, set) in (start..).zip(sequence) {
+        let (mut start, mut all) = (0, 0);
+        for (number, sequence) in sequences.iter().enumerate() {
+            for (position, set) in (start..).zip(*sequence) {
                 set.iter().for_each(|byte| masks.accepts[usize::from(byte)] |= 1 << position);
-                masks.certain |= Positions::from(set.len() == 1) << position;
+                masks.certain |= Positions::from(set.len() == 1 && !is_neighbour(set)) << position;
             }
             masks.firsts |= 1 << start;
             masks.lasts |= 1 << (start + sequence.len() - 1);
-            masks.sequences.push(u64::MAX >> (64 - sequence.len()) << start);
+            let own = u64::MAX >> (64 - sequence.len()) << start;
+            if !sequences[number + 1..].iter().any(|later| implies(sequence, later)) {
+                masks.sequences.push(own & !masks.accepts[usize::from(b'\n')]);
+            }
+            if number < proving {
+                masks.proving |= own;
+            }
+            all |= own;
             start += sequence.len();
         }
-        let all = masks.sequences.iter().fold(0, |all, sequence| all | sequence);
-        masks.proving = masks.sequences[..needles.proving].iter().sum();
+        let neighbours = masks.accepts[usize::from(b'\n')];
+        (masks.leading, masks.trailing) = (masks.firsts & neighbours, masks.lasts & neighbours);
         for len in 1..256 {
             masks.within[len] = (masks.within[len - 1] << 1 | masks.firsts) & all;
         }
         masks
+    }
+
+    pub(super) fn without_leading(&self) -> &Self {
+        self.without_leading.as_deref().unwrap_or(self)
     }
 
     /// Where occurrences stand after `byte`, if they stood at `state` before it.
@@ -70,8 +104,9 @@ impl Masks {
 
     /// Whether the needles may well be common: one is very short, or starts with a broad class.
     pub fn look_common(&self) -> bool {
-        self.sequences.iter().any(|sequence| sequence.count_ones() <= 3)
-            || self.accepts.iter().filter(|&&accepts| accepts & self.firsts != 0).count() > 4
+        let Self { sequences, accepts, firsts, .. } = self.without_leading();
+        sequences.iter().any(|sequence| sequence.count_ones() <= 3)
+            || accepts.iter().filter(|&&accepts| accepts & firsts != 0).count() > 4
     }
 
     /// Whether the lines that it finds will mostly have to be confirmed.
@@ -101,4 +136,13 @@ impl Masks {
         }
         covered
     }
+}
+
+fn is_neighbour(set: &ByteSet) -> bool {
+    set.contains(b'\n')
+}
+
+/// Whether `wide` occurs wherever `narrow` does.
+fn implies(narrow: &[ByteSet], wide: &[ByteSet]) -> bool {
+    narrow.len() == wide.len() && narrow.iter().zip(wide).all(|(&own, &set)| own.union(set) == set)
 }

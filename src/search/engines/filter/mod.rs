@@ -42,6 +42,10 @@ pub(super) struct Filter {
     pending: Positions,
     /// The states of an occurrence that will prove its line to match.
     proving: Positions,
+    /// For each byte, the leading neighbours that it can be. `None` if there are none.
+    opened_by: Option<Box<[Positions; 256]>>,
+    leading: Positions,
+    has_trailing: bool,
 }
 
 /// A filter that has been sized up, but not yet built.
@@ -85,6 +89,10 @@ impl<'a> Draft<'a> {
             covers,
             pending: (probes | masks.onward_from(probes)) & !masks.lasts,
             proving: masks.proving,
+            opened_by: (masks.leading != 0)
+                .then(|| Box::new(masks.accepts.map(|accepts| accepts & masks.leading))),
+            leading: masks.leading,
+            has_trailing: masks.trailing != 0,
         })
     }
 }
@@ -95,16 +103,28 @@ impl Filter {
         self.sieve.relative_cost()
     }
 
-    /// Whether an occurrence can have `node` over its probe, between these neighbours.
+    /// Whether an occurrence can have phrase number `at` over its probe, between those on either side.
+    /// At an end of the piece, the phrase stands in for the one that is missing.
     #[inline]
-    fn fits(&self, [before, node, after]: [NodeId; 3]) -> bool {
-        let (overlap, widest) = (self.overlaps.of(node), self.overlaps.of(before).ends);
+    fn fits(&self, nodes: &[NodeId], at: usize) -> bool {
+        let (before, node) = (nodes[at.saturating_sub(1)], nodes[at]);
+        let after = nodes.get(at + 1).map_or(node, |&after| after);
+        let (overlap, widest) =
+            (self.overlaps.of(node), self.overlaps.of(before).ends | self.leading);
         let goes_on = overlap.jump(widest) & self.pending & self.overlaps.of(after).continues();
         !overlap.inner.is_empty() | (widest & overlap.completes | goes_on != 0)
     }
 
-    /// Marks the occurrences that lie wholly inside phrase number `at`.
+    /// The leading neighbours that the byte before phrase number `at` can be.
     #[inline]
+    fn opened_before(&self, phrases: Phrases<'_>, at: usize) -> Positions {
+        let Some(opened_by) = &self.opened_by else { return 0 };
+        let last_byte = |before: usize| phrases.dictionary.last_byte(phrases.nodes[before]);
+        opened_by[usize::from(at.checked_sub(1).map_or(b'\n', last_byte))]
+    }
+
+    /// Marks the occurrences that lie wholly inside phrase number `at`.
+    #[inline(always)]
     fn mark_inner(&self, overlap: &Overlap, phrases: Phrases<'_>, at: usize, marks: &mut Marks) {
         for &(nth, certainty) in self.overlaps.inner.get(overlap.inner) {
             marks.mark(phrases, at, nth, certainty);
@@ -113,13 +133,13 @@ impl Filter {
 }
 
 impl Scanner for Filter {
-    fn scan(&self, phrases: Phrases<'_>, _: bool, marks: &mut Marks) {
+    fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks) {
         let nodes = phrases.nodes;
         self.sieve.find(nodes, &mut marks.candidates);
-        marks.narrow(phrases, |[a, b, c]| self.fits([nodes[a], nodes[b], nodes[c]]));
-        // Invariant: `state` is exact after the first `done` phrases.
+        marks.sieved = marks.candidates.len();
+        // Invariant: `state` is exact after the first `done` phrases, but for leading neighbours.
         let (mut done, mut state) = (0, 0);
-        for index in 0..marks.candidates.len() {
+        for index in 0..marks.sieved {
             let candidate = marks.candidates[index] as usize;
             if candidate < done {
                 continue;
@@ -132,6 +152,10 @@ impl Scanner for Filter {
                 (done, state) = (candidate + 1, own.starts);
                 continue;
             }
+            if !self.fits(nodes, candidate) {
+                continue;
+            }
+            marks.followed += 1;
             // Start from a phrase that forgets what came before it.
             let forgets = |&at: &usize| !self.overlaps.of(nodes[at]).carries();
             if let Some(at) = (done..candidate).rfind(forgets) {
@@ -140,6 +164,7 @@ impl Scanner for Filter {
             }
             while done <= candidate || state & self.pending != 0 && done < nodes.len() {
                 let overlap = self.overlaps.of(nodes[done]);
+                state |= self.opened_before(phrases, done);
                 let completed = state & overlap.completes;
                 if completed != 0 {
                     marks.mark(phrases, done, 0, Certainty::sure_if(completed & self.proving != 0));
@@ -148,6 +173,14 @@ impl Scanner for Filter {
                 state = overlap.jump(state);
                 done += 1;
             }
+        }
+        // A match at the very end of the text has no byte after it for the needles to see.
+        if open_ended
+            && self.has_trailing
+            && let Some(&last) = nodes.last()
+        {
+            let nth = phrases.dictionary.newlines()[last];
+            marks.mark(phrases, nodes.len() - 1, nth, Certainty::Unsure);
         }
     }
 
@@ -184,13 +217,13 @@ mod tests {
     use crate::byte_set::ByteSet;
     use crate::dictionary::testing::{encoded, stored, words};
     use crate::dictionary::{Parse, Parsed, PhraseSet};
-    use crate::pattern::{Case as Letters, Pattern, PatternOptions, Syntax};
+    use crate::pattern::{Case as Letters, Extent, Pattern, PatternOptions, Syntax};
     use crate::search::engines::testing::Case;
 
     #[test]
     fn the_filter_finds_the_lines_that_hold_a_needle_whichever_probe_it_takes() {
         let mut tried = 0;
-        for seed in 0..600 {
+        for seed in 0..1500 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let case = Case::random(&mut rng);
             let lines: Vec<&[u8]> =
@@ -206,11 +239,13 @@ mod tests {
             let options = PatternOptions {
                 syntax: Syntax::Fixed,
                 case: letters,
+                extent: [Extent::Any, Extent::Word, Extent::Line][rng.usize(..3)],
                 ..PatternOptions::default()
             };
             let pattern = Pattern::new(&strings, options).unwrap();
             for needles in pattern.needles() {
                 let holds = |line: &[u8]| {
+                    let line = [b"\n", line, b"\n"].concat();
                     needles.sequences.iter().any(|sets| {
                         line.windows(sets.len())
                             .any(|w| sets.iter().zip(w).all(|(set, &b)| set.contains(b)))
@@ -221,8 +256,14 @@ mod tests {
                 let (masks, workload) = (Masks::new(&needles), [0, usize::MAX][rng.usize(..2)]);
                 let filter = Draft::new(&masks, &case.dictionary).build(sample, workload).unwrap();
                 let hits = case.scanned_by(&filter).hits;
-                assert_eq!(case.lines_of(&hits), case.lines_where(holds), "seed {seed}");
-                assert!(hits.is_empty() || !filter.rules_out(nodes), "seed {seed}");
+                let (found, mut want) = (case.lines_of(&hits), case.lines_where(holds));
+                let is_held = !want.is_empty();
+                if masks.trailing != 0 && !case.text.ends_with(b"\n") {
+                    want.push(case.lines_where(|_| true).len() - 1);
+                    want.dedup();
+                }
+                assert_eq!(found, want, "seed {seed}");
+                assert!(!is_held || !filter.rules_out(nodes), "seed {seed}");
                 let sure = hits.iter().filter(|hit| hit.certainty == Certainty::Sure);
                 let sure = case.lines_of(&sure.copied().collect::<Vec<_>>());
                 let matching = case.lines_where(|line| pattern.matcher().is_match(line).unwrap());

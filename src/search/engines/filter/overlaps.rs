@@ -6,6 +6,8 @@
 //!
 //! In a greedy parse, a phrase never stands where the rest of the needle would have made it longer.
 //! Leaving out those states takes most short phrases, which are the common ones, out of the sieve.
+//!
+//! An overlap may lack the states of leading neighbours. The scan gets those from a phrase's last byte.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -15,6 +17,9 @@ use super::starters::Starters;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, count_newlines};
 use crate::search::engines::Certainty;
 use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
+
+/// How many places are remembered in front of the table of them all.
+const RECENT: usize = 256;
 
 /// What a phrase can do to an occurrence. Many phrases share one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -56,6 +61,13 @@ impl Overlap {
     fn without(self, states: Positions) -> Self {
         let (ends, starts) = (self.ends & !states, self.starts & !states);
         Self { ends, starts, len: if ends == starts { 0 } else { self.len }, ..self }
+    }
+
+    /// A quick hash, below [`RECENT`].
+    #[inline]
+    fn slot(&self) -> usize {
+        let mixed = self.ends ^ self.completes.rotate_left(21) ^ self.starts.rotate_left(42);
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT.ilog2())) as usize
     }
 
     /// The positions that the phrase can cover in an occurrence.
@@ -145,8 +157,8 @@ struct Walk<'a> {
     overlaps: Overlaps,
     /// The lines in which the latest label ends an occurrence, by its own newlines before them.
     label_lines: Vec<InnerLine>,
-    /// The place given last, which is usually the next one too.
-    latest: u16,
+    /// The places given lately, each in its overlap's [slot](Overlap::slot). They spare most hashing.
+    recent: [u16; RECENT],
     known: HashMap<Overlap, u16, foldhash::fast::FixedState>,
 }
 
@@ -162,7 +174,7 @@ impl Overlaps {
             coming: &starters.nodes,
             overlaps,
             label_lines,
-            latest: 0,
+            recent: [0; RECENT],
             known,
         };
         walk.place(Overlap::default());
@@ -180,12 +192,13 @@ impl Overlaps {
 impl Walk<'_> {
     #[inline]
     fn place(&mut self, overlap: Overlap) -> Option<u16> {
-        if self.overlaps.list.get(usize::from(self.latest)) != Some(&overlap) {
+        let recent = &mut self.recent[overlap.slot()];
+        if self.overlaps.list.get(usize::from(*recent)) != Some(&overlap) {
             let new = self.overlaps.list.len().try_into().ok()?;
-            self.latest = *self.known.entry(overlap).or_insert(new);
-            self.overlaps.list.extend((self.latest == new).then_some(overlap));
+            *recent = *self.known.entry(overlap).or_insert(new);
+            self.overlaps.list.extend((*recent == new).then_some(overlap));
         }
-        Some(self.latest)
+        Some(*recent)
     }
 
     #[inline]
@@ -225,23 +238,39 @@ impl Walk<'_> {
             self.coming = rest;
             if starter.index() >= nodes.start {
                 self.assign(ancestor.inherited, nodes.start..starter.index());
-                nodes.start = self.visit(starter, Prefix { expects: 0, ..ancestor })?;
+                let expects = self.opened_by_parent(starter) << 1;
+                nodes.start = self.visit(starter, Prefix { expects, ..ancestor })?;
             }
         }
         self.assign(ancestor.inherited, nodes);
         Some(())
     }
 
+    /// The leading neighbours that the byte before a node's label can be, if the label can go on from one.
+    fn opened_by_parent(&self, id: NodeId) -> Positions {
+        let Self { masks, dictionary, .. } = *self;
+        let accepting = |byte: u8| masks.accepts[usize::from(byte)];
+        let first = dictionary.padded_shared()[dictionary.node(id).label().start];
+        match masks.leading & accepting(first) >> 1 {
+            0 => 0,
+            leading => {
+                dictionary.parent(id).map_or(0, |it| leading & accepting(dictionary.last_byte(it)))
+            }
+        }
+    }
+
     /// Reads a node's label and visits its descendants. Returns where they end.
     fn visit(&mut self, id: NodeId, parent: Prefix) -> Option<usize> {
         let node = self.dictionary.node(id);
         let (label, idle_len) = (self.dictionary.label(node), self.starters.idle_len(node));
+        let idle_len = idle_len.saturating_sub(usize::from(self.masks.leading != 0));
         let (mut prefix, mut counted, mut nth) = (parent, 0, 0);
         self.label_lines.clear();
         let mut overlap =
             prefix.extend(self.masks, node.parent_len(), (label, idle_len), |read, ended| {
-                nth += count_newlines(&read[counted..]);
-                counted = read.len();
+                // If the last byte is a newline, it ends the occurrence's own line.
+                nth += count_newlines(&read[counted..read.len() - 1]);
+                counted = read.len() - 1;
                 self.label_lines.push((nth, Certainty::sure_if(ended & self.masks.proving != 0)));
             });
         if !self.label_lines.is_empty() {

@@ -1,5 +1,7 @@
 //! The *starters*: nodes whose labels may start an occurrence. Every other node only carries on what
 //! its parent began. One pass over S finds them for all of T.
+//!
+//! A leading neighbour does not count as a start, since half of all phrases end in one.
 
 use super::masks::{Masks, Positions};
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, Node, NodeId};
@@ -23,7 +25,7 @@ pub(super) struct Starters {
 
 impl Starters {
     pub fn new(masks: &Masks, dictionary: &Dictionary) -> Self {
-        let least_lens = Thresholds::new(masks, dictionary.padded_shared()).lens;
+        let least_lens = Thresholds::new(masks.without_leading(), dictionary.padded_shared()).lens;
         let (mut nodes, mut count) = (vec![NodeId(0); dictionary.count()], 0);
         for (id, node) in dictionary.nodes().enumerate() {
             nodes[count] = NodeId(id as u16);

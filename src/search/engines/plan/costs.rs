@@ -25,7 +25,7 @@ impl Workload {
 pub const SIEVE: f64 = 0.4;
 pub const AUTOMATON: f64 = 1.0;
 pub const DECODE: f64 = 3.5;
-/// For each place that a sieve gives, and again for each that fits its neighbours.
+/// For each place that a sieve gives, and again for each that is followed or holds a needle.
 pub const SIEVED: f64 = 8.0;
 pub const CANDIDATE: f64 = 25.0;
 /// For each phrase that is decoded without the dictionary's being expanded.
@@ -66,7 +66,8 @@ pub fn building_automaton(dictionary: &Dictionary) -> f64 {
 
 /// What a filter's scan cost beyond its sieve's pass, to leave `marks`.
 pub fn finding(marks: &Marks) -> f64 {
-    marks.sieved as f64 * SIEVED + marks.candidates.len() as f64 * CANDIDATE
+    let found = marks.followed.max(marks.needle_ends.len());
+    marks.sieved as f64 * SIEVED + found as f64 * CANDIDATE
 }
 
 /// The prices for one pattern on one segment.

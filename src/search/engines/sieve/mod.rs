@@ -16,6 +16,7 @@ use std::ops::ControlFlow;
 use vector::Vector;
 
 use super::bits::each;
+use super::marks::keep_if;
 use crate::dictionary::{NodeId, NodeMap};
 
 /// The codewords that one mask describes.
@@ -82,35 +83,41 @@ impl Sieve {
     /// Sets `places` to the indexes of the wanted codewords in `nodes`.
     pub fn find(&self, nodes: &[NodeId], places: &mut Vec<u32>) {
         places.clear();
-        _ = self.for_each_passed(nodes, |at| {
-            places.push(at as u32);
-            places.truncate(places.len() - usize::from(!self.wanted[nodes[at]]));
+        _ = self.for_each_passed(nodes, |start, mask| {
+            push_places(places, start as u32, mask);
             ControlFlow::Continue(())
         });
+        if !self.vectors.is_empty() {
+            keep_if(places, |at| self.wanted[nodes[at]]);
+        }
     }
 
     /// Whether `is_enough` says so of some wanted one of `nodes`. It is shown them in order.
     pub fn finds(&self, nodes: &[NodeId], mut is_enough: impl FnMut(NodeId) -> bool) -> bool {
-        let visit = |at: usize| match self.wanted[nodes[at]] && is_enough(nodes[at]) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
+        let visit = |start: usize, mask: u64| {
+            let mut passed = each(mask).map(|bit| nodes[start + bit]);
+            match passed.any(|node| self.wanted[node] && is_enough(node)) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
         };
         self.for_each_passed(nodes, visit).is_break()
     }
 
-    /// Visits, in order, the index of each codeword that the kernels do not rule out.
+    /// Visits, in order, the codewords that the kernels do not rule out: as an index, and a bit for
+    /// each of the next 64.
     #[inline(always)]
     fn for_each_passed(
         &self,
         nodes: &[NodeId],
-        mut visit: impl FnMut(usize) -> ControlFlow<()>,
+        mut visit: impl FnMut(usize, u64) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let (groups, rest) = nodes.as_chunks();
         let mut masks = [0; BATCH];
         for (batch, start) in groups.chunks(BATCH).zip((0..).step_by(64 * BATCH)) {
             masks[..batch.len()].fill(0);
             for group in each(self.pass(batch, &mut masks)) {
-                each(masks[group]).try_for_each(|bit| visit(start + 64 * group + bit))?;
+                visit(start + 64 * group, masks[group])?;
             }
         }
         // The last few go through a group that overlaps the one before.
@@ -120,10 +127,11 @@ impl Sieve {
                 self.pass(std::slice::from_ref(last), &mut masks);
                 masks[0]
             }
-            None => u64::MAX,
+            None => {
+                rest.iter().fold(0, |mask, &node| mask >> 1 | u64::from(self.wanted[node]) << 63)
+            }
         };
-        each(passed.unbounded_shr(64 - rest.len() as u32))
-            .try_for_each(|bit| visit(64 * groups.len() + bit))
+        visit(64 * groups.len(), passed.unbounded_shr(64 - rest.len() as u32))
     }
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
@@ -142,6 +150,22 @@ impl Sieve {
         };
         group.as_chunks().0.iter().rfold(0, |mask, eight| mask << 8 | byte(eight))
     }
+}
+
+/// Adds `start` plus the number of each bit in `mask`. It writes a few at a time, whether or not there
+/// are so many, since how many there are cannot be predicted.
+#[inline(always)]
+fn push_places(places: &mut Vec<u32>, start: u32, mut mask: u64) {
+    const FEW: usize = 4;
+    let end = places.len() + mask.count_ones() as usize;
+    while mask != 0 {
+        places.extend_from_slice(&[(); FEW].map(|()| {
+            let place = start + mask.trailing_zeros();
+            mask &= mask.wrapping_sub(1);
+            place
+        }));
+    }
+    places.truncate(end);
 }
 
 /// The loop that all kernels share. It has no branch and no call, so their tables stay in registers.

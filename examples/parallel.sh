@@ -5,6 +5,7 @@
 #   parallel.sh index PATH...               one archive for each PATH
 #   parallel.sh convert FROM TO NAME...     the archive TO/NAME.vf from each prefix FROM/NAME/
 #   parallel.sh search SHARDS ARGUMENT...   vgrep ARGUMENT..., as SHARDS jobs
+#   parallel.sh count SHARDS ARGUMENT...    the same for --count-by and --histogram, with the counts added up
 #
 # GNU parallel takes further options from $PARALLEL. See docs/scaling.md.
 set -euo pipefail
@@ -50,7 +51,7 @@ read_lists_once() {
             ((++at == ${#arguments[@]})) || read_once "$at" ''
         elif [[ $argument =~ ${switches}f=?|^--(file|exclude-f[a-z]*)= ]]; then
             read_once "$at" "${BASH_REMATCH[0]}"
-        elif [[ $argument =~ ${switches}[egjmtABCM]$|^--(reg[a-z]*|and|not)$ ]]; then
+        elif [[ $argument =~ ${switches}[egjmtABCM]$|^--(reg[a-z]*|and|not|where|count-by)$ ]]; then
             ((++at)) # The value may look like a flag.
         fi
     done
@@ -74,9 +75,16 @@ search() {
         END { exit (matched + unmatched < shards ? 2 : matched ? 0 : 1) }' "$log"
 }
 
-if [[ $# -ge 2 && $1 == index || $# -ge 4 && $1 == convert ]] || [[ $# -ge 3 && $1 == search && $2 =~ ^[1-9][0-9]*$ ]]; then
+# A row ends with a tab and its count. No value holds a tab or a newline, since vgrep escapes them.
+count() {
+    search "$@" | LC_ALL=C awk -F '\t' '
+        { sums[substr($0, 1, length($0) - length($NF))] += $NF }
+        END { for (row in sums) printf "%s%.0f\n", row, sums[row] }' | LC_ALL=C sort
+}
+
+if [[ $# -ge 2 && $1 == index || $# -ge 4 && $1 == convert ]] || [[ $# -ge 3 && $1 =~ ^(search|count)$ && $2 =~ ^[1-9][0-9]*$ ]]; then
     "$@"
 else
-    echo "usage: $0 index PATH... | convert FROM TO NAME... | search SHARDS ARGUMENT..." >&2
+    echo "usage: $0 index PATH... | convert FROM TO NAME... | {search|count} SHARDS ARGUMENT..." >&2
     exit 2
 fi

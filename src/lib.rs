@@ -22,7 +22,8 @@
 //!
 //! A [`Search`] does all that the `vgrep` program does, which is built on it: files, folders and
 //! streams as [`Input`]s, context, counts, the matches within a [`Line`], selection by name, shards
-//! and [`Stats`]. It tells of each line and each error as an [`Event`].
+//! and [`Stats`]. It tells of each line and each error as an [`Event`], or counts the lines by a
+//! [`Tally`].
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
@@ -46,11 +47,12 @@ mod processor;
 mod remote;
 mod search;
 mod summary;
+mod tally;
 mod time;
 
 pub use api::{
-    Archive, ArchiveBuilder, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
-    MemberInfo, Notice, NoticeKind, Query, Search, TimeReading, TimeSpan,
+    Archive, ArchiveBuilder, Counts, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
+    MemberInfo, Notice, NoticeKind, Query, Row, Search, Span, Tally, TimeReading, TimeSpan,
 };
 pub use archive::{Method, Storage};
 pub use dictionary::Width;

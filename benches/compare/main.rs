@@ -9,6 +9,7 @@ mod cache;
 mod chart;
 mod corpus;
 mod debian;
+mod fields;
 mod files;
 mod folders;
 mod growth;
@@ -42,6 +43,8 @@ enum Section {
     Folders,
     /// Each kind of query, beside ripgrep, ugrep and zgrep
     Search,
+    /// --where, --count-by and --histogram, beside ripgrep's pipelines, DuckDB and jq
+    Fields,
     /// Size, indexing speed and memory, beside gzip and zstd
     Size,
     /// The ways to build a parse tree, beside each other
@@ -64,6 +67,8 @@ struct Args {
     sections: Vec<Section>,
     #[command(flatten)]
     places: Places,
+    #[command(flatten)]
+    keys: fields::Keys,
     /// files, search, methods, growth: how often to time each search
     #[arg(long, value_name = "NUM", default_value = "11")]
     runs: NonZeroUsize,
@@ -100,6 +105,7 @@ fn compare(args: Args) -> Result {
         Section::Files => files::run(&programs, runs, args.seed),
         Section::Folders => folders::run(&programs, runs, args.seed),
         Section::Search => search::run(&programs, runs, chart.as_deref()),
+        Section::Fields => fields::run(&programs, &args.keys, runs),
         Section::Size => size::run(&programs, &args.level),
         Section::Methods => methods::run(&programs, runs),
         Section::Random => random::run(&programs, args.queries.get(), args.seed),

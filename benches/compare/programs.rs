@@ -17,10 +17,13 @@ pub enum Peer {
     Zstd,
     Ugrep,
     Zgrep,
+    Jq,
+    Duckdb,
 }
 
 impl Peer {
-    const ALL: [Self; 4] = [Self::Gzip, Self::Zstd, Self::Ugrep, Self::Zgrep];
+    const ALL: [Self; 6] =
+        [Self::Gzip, Self::Zstd, Self::Ugrep, Self::Zgrep, Self::Jq, Self::Duckdb];
 
     pub fn program(self) -> &'static str {
         match self {
@@ -28,6 +31,8 @@ impl Peer {
             Self::Zstd => "zstd",
             Self::Ugrep => "ugrep",
             Self::Zgrep => "zgrep",
+            Self::Jq => "jq",
+            Self::Duckdb => "duckdb",
         }
     }
 }

@@ -82,6 +82,38 @@ pub fn access_log(len: usize) -> Vec<u8> {
     })
 }
 
+/// A service's log, with a JSON record for each request.
+pub fn json_log(len: usize) -> Vec<u8> {
+    let rng = &mut Rng::with_seed(5);
+    let users: Vec<_> = (0..20_000).map(|_| word(rng)).collect();
+    let paths: Vec<_> = (0..500).map(|_| format!("/api/{}/{}", word(rng), word(rng))).collect();
+    let messages: Vec<_> = (0..300)
+        .map(|_| Vec::from_iter((0..rng.usize(3..9)).map(|_| word(rng))).join(" "))
+        .collect();
+    lines(len, |number| {
+        let time = jiff::Timestamp::from_millisecond(1_710_000_000_000 + 97 * number as i64);
+        let (level, status) = match rng.u32(..100_000) {
+            0..2 => ("fatal", 503),
+            2..500 => ("error", 500),
+            500..4000 => ("warn", 404),
+            _ => ("info", 200),
+        };
+        let http = format!(
+            r#"{{"method":"{}","path":"{}","status":{status},"took_ms":{}}}"#,
+            one_of(rng, "GET GET GET POST"),
+            popular(rng, &paths),
+            (4.0 * (rng.f64() + rng.f64())).exp() as u32
+        );
+        format!(
+            r#"{{"time":"{:.3}","level":"{level}","msg":"{}","user":"{}","http":{http},"trace":"{:016x}"}}"#,
+            time.expect("it is in 2024"),
+            popular(rng, &messages),
+            popular(rng, &users),
+            rng.u64(..)
+        )
+    })
+}
+
 /// Which counters change from one record to the next.
 #[derive(Clone, Copy)]
 pub enum Changing {

@@ -184,6 +184,12 @@ pub enum NoticeKind {
     UnsureYear,
     /// A file has lines that end in a carriage return alone, and so share one time.
     CarriageReturns,
+    /// Nothing was selected, and no line has a key that [`Query::with_field`](crate::Query::with_field)
+    /// tests. The message names the key, and no file.
+    MissingKey,
+    /// Some selected lines lack the field or the time that a [`Tally`](crate::Tally) counts by. The
+    /// message says how many, and names no file.
+    Uncounted,
 }
 
 impl Notice {

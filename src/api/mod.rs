@@ -8,6 +8,7 @@ mod input;
 mod query;
 mod search;
 mod seekable;
+mod tally;
 mod time;
 
 pub use archive::{Archive, MatchedLine, MemberInfo};
@@ -17,4 +18,5 @@ pub use event::{Event, FileInfo, Line, Notice, NoticeKind};
 pub use input::Input;
 pub use query::Query;
 pub use search::Search;
+pub use tally::{Counts, Row, Span, Tally};
 pub use time::{TimeReading, TimeSpan};

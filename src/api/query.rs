@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use super::{Error, TimeReading, TimeSpan};
+use crate::fields::FieldCondition;
 use crate::pattern::{Pattern, PatternOptions, Syntax, Unit};
 use crate::time::Reading;
 
@@ -69,6 +70,29 @@ impl Query {
     /// Selects the lines that contain `string`.
     pub fn fixed(string: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::new(&[string], PatternOptions { syntax: Syntax::Fixed, ..PatternOptions::default() })
+    }
+
+    /// Selects only the lines that also have a field that meets `condition`. That is a key, one of `=`,
+    /// `!=`, `<`, `<=`, `>` and `>=`, and a value; or a key, `~` and a pattern.
+    ///
+    /// A line's field is a named group of the patterns; or else a key of its JSON record, in which dots
+    /// lead into nested objects; or else a `key=value` pair. Two numbers compare as numbers, and two words as
+    /// text. The query's [`Case`](crate::Case) applies to the value.
+    ///
+    /// ```
+    /// # use vgrep::Query;
+    /// let failures = Query::regex("")?.with_field("level=error")?.with_field("http.status>=500")?;
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The condition is malformed, or its pattern is.
+    pub fn with_field(self, condition: impl AsRef<[u8]>) -> Result<Self, Error> {
+        let pattern = FieldCondition::parse(condition.as_ref())
+            .map_err(Into::into)
+            .and_then(|condition| self.pattern.with_field(condition));
+        Ok(Self { pattern: Arc::new(pattern.map_err(Error::pattern)?), ..self })
     }
 
     /// Selects the lines that do not match instead.

@@ -47,8 +47,10 @@ const NOT_UTF8: &str =
 /// ```
 #[must_use]
 pub struct Search {
-    pattern: Arc<Pattern>,
-    options: SearchOptions,
+    pub(super) pattern: Arc<Pattern>,
+    pub(super) options: SearchOptions,
+    /// The query's, for what turns out to need times.
+    pub(super) reading: Option<Arc<Reading>>,
 }
 
 impl Search {
@@ -66,7 +68,7 @@ impl Search {
                 query.given_reading().or_else(|| Some(Arc::new(Reading::new(Calendar::utc()))))
             }
         };
-        Self { pattern: Arc::clone(&query.pattern), options }
+        Self { pattern: Arc::clone(&query.pattern), options, reading: query.given_reading() }
     }
 
     /// What is wanted from each file. Asking for less than its lines is quicker.
@@ -212,6 +214,14 @@ impl Search {
         render: Option<&dyn Fold>,
         on_event: &mut (dyn FnMut(Event<'_>) -> ControlFlow<()> + Send),
     ) -> Result<Stats, Error> {
+        let mut matcher = None;
+        Ok(self.searcher(render)?.search(&inputs, |event| self.tell(event, &mut matcher, on_event)))
+    }
+
+    pub(super) fn searcher<'a>(
+        &'a self,
+        fold: Option<&'a dyn Fold>,
+    ) -> Result<Searcher<'a>, Error> {
         if self.options.shard.is_some() && (self.has_context() || self.options.max_count.is_some())
         {
             let message = "a shard cannot have context or a maximum count, which depend on what \
@@ -221,10 +231,17 @@ impl Search {
         if self.options.unit == Unit::Entry && self.has_context() {
             return Err(Error::new(ErrorKind::Limit, "a search for entries cannot have context"));
         }
-        let searcher =
-            Searcher::new(&self.pattern, &self.options, render).map_err(Error::search)?;
-        let mut matcher = None;
-        Ok(searcher.search(&inputs, |event| match event {
+        Searcher::new(&self.pattern, &self.options, fold).map_err(Error::search)
+    }
+
+    /// Gives the caller one of the search's events. `matcher` is made when a line first needs it.
+    pub(super) fn tell<'a>(
+        &'a self,
+        event: search::Event<'_>,
+        matcher: &mut Option<Matcher<'a>>,
+        on_event: &mut dyn FnMut(Event<'_>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        match event {
             search::Event::Line(file, line) => {
                 let finder = Finder::new(
                     matcher.get_or_insert_with(|| self.pattern.matcher_for(self.options.unit)),
@@ -240,7 +257,12 @@ impl Search {
             search::Event::Remark(file, remark) => on_event(Event::Notice(notice(file, remark))),
             search::Event::Pause => on_event(Event::Pause),
             search::Event::Problem(problem) => on_event(problem_event(problem)),
-        }))
+            search::Event::MissingKey(key) => {
+                let message =
+                    format!("nothing is selected: no line has a field '{}'", printable(key));
+                on_event(Event::Notice(Notice { kind: NoticeKind::MissingKey, message }))
+            }
+        }
     }
 
     fn has_context(&self) -> bool {

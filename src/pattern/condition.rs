@@ -76,6 +76,11 @@ impl Condition {
         }
     }
 
+    /// Whether every line meets it, as is plain from its patterns.
+    pub(super) fn holds_always(&self) -> bool {
+        self.outline().is_some_and(|outline| outline.exact && *outline.hir.kind() == HirKind::Empty)
+    }
+
     pub(super) fn line_dfa(&self, alphabet: Alphabet) -> Option<LineDfa> {
         LineDfa::new(self.outline()?, alphabet, self.line_ends)
     }

@@ -6,9 +6,10 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use memchr::memmem;
 use regex_automata::meta::{Cache, Regex};
 use regex_automata::util::primitives::NonMaxUsize;
-use regex_automata::{Input, MatchKind};
+use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::{Capture, Hir, HirKind};
 
 use super::backtracking::Program;
@@ -29,8 +30,16 @@ struct Group {
 }
 
 enum Finder {
-    Regular { hir: Arc<Hir>, as_it_is: BuiltOnce<Capturing>, masked: BuiltOnce<Capturing> },
-    Perl { program: Arc<Program>, number: usize },
+    /// `masked` is for lines with [stray bytes](strays), if those make a difference to `hir`.
+    Regular {
+        hir: Arc<Hir>,
+        as_it_is: Box<BuiltOnce<Capturing>>,
+        masked: Option<Box<BuiltOnce<Capturing>>>,
+    },
+    Perl {
+        program: Arc<Program>,
+        number: usize,
+    },
 }
 
 /// What one thread keeps for finding groups.
@@ -51,6 +60,10 @@ impl Groups {
         let may_name_one = |source: &&[u8]| source.windows(2).any(|pair| pair == b"(?");
         let sources = sources.take_while(|_| has_groups).filter(may_name_one);
         Self { sources: sources.map(<[u8]>::to_vec).collect(), options, all: OnceLock::new() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.all().is_empty()
     }
 
     pub(super) fn has(&self, name: &[u8]) -> bool {
@@ -100,7 +113,8 @@ fn regular_groups(source: &[u8], options: PatternOptions) -> Vec<Group> {
     while let Some(node) = unvisited.pop() {
         unvisited.extend(node.kind().subs());
         if let HirKind::Capture(Capture { name: Some(name), .. }) = node.kind() {
-            let (hir, as_it_is, masked) = (Arc::clone(&hir), BuiltOnce::new(), BuiltOnce::new());
+            let masked = strays::matter_to(&hir).then(Box::default);
+            let (hir, as_it_is) = (Arc::clone(&hir), Box::default());
             let finder = Finder::Regular { hir, as_it_is, masked };
             groups.push(Group { name: name.to_string(), finder });
         }
@@ -130,7 +144,7 @@ impl Group {
             caches.regexes.resize_with(index + 1, Default::default);
         }
         let [plain_cache, masked_cache] = &mut caches.regexes[index];
-        if strays::occur_in(line) {
+        if let Some(masked) = masked.as_ref().filter(|_| strays::occur_in(line)) {
             let convert = |hir: &Hir| strays::for_masked(&tree::within_line(hir));
             let masked = masked.get_or_init(|| Capturing::new(hir, &self.name, convert));
             strays::mask(line, &mut caches.masked_line);
@@ -148,19 +162,25 @@ struct Capturing {
     regex: Regex,
     /// How far the group lies from each end of a match, if that never varies. A DFA can then find it.
     margins: Option<(usize, usize)>,
+    /// The string that every match starts with. A match there needs no second pass to find its start.
+    prefix: Option<memmem::Finder<'static>>,
 }
 
 impl Capturing {
     fn new(hir: &Hir, name: &str, convert: fn(&Hir) -> Hir) -> Self {
         let hir = with_one_group(hir, name, convert);
         let margins = margins(&hir);
+        let prefix = match parts(&hir)[0].kind() {
+            HirKind::Literal(literal) => Some(memmem::Finder::new(&literal.0).into_owned()),
+            _ => None,
+        };
         let config = Regex::config()
             .match_kind(MatchKind::LeftmostFirst)
             .utf8_empty(false)
             .nfa_size_limit(None)
             .onepass(margins.is_none());
         let regex = Regex::builder().configure(config).build_from_hir(&hir);
-        Self { regex: regex.expect("a tree within the size limit compiles"), margins }
+        Self { regex: regex.expect("a tree within the size limit compiles"), margins, prefix }
     }
 
     #[inline]
@@ -168,6 +188,13 @@ impl Capturing {
         let cache = cache.get_or_insert_with(|| self.regex.create_cache());
         let mut input = Input::new(line);
         if let Some((before, after)) = self.margins {
+            if let Some(prefix) = &self.prefix {
+                input.set_start(prefix.find(line)?);
+                let anchored = input.clone().anchored(Anchored::Yes);
+                if let Some(end) = self.regex.search_half_with(cache, &anchored) {
+                    return Some(input.start() + before..end.offset() - after);
+                }
+            }
             let found = self.regex.search_with(cache, &input)?;
             return Some(found.start() + before..found.end() - after);
         }
@@ -201,11 +228,16 @@ fn with_one_group(hir: &Hir, name: &str, convert: fn(&Hir) -> Hir) -> Hir {
     }
 }
 
-fn margins(hir: &Hir) -> Option<(usize, usize)> {
-    let parts = match hir.kind() {
+/// What `hir` is a sequence of.
+fn parts(hir: &Hir) -> &[Hir] {
+    match hir.kind() {
         HirKind::Concat(parts) => parts,
         _ => std::slice::from_ref(hir),
-    };
+    }
+}
+
+fn margins(hir: &Hir) -> Option<(usize, usize)> {
+    let parts = parts(hir);
     let fixed_len = |part: &Hir| {
         part.properties().minimum_len().filter(|&len| part.properties().maximum_len() == Some(len))
     };

@@ -162,7 +162,7 @@ impl<'p> Matcher<'p> {
         }
         // The clues miss a letter that is written as an escape. Such a line must fail here too, or the
         // answer would depend on whether its block was skipped.
-        if !pattern.clues.is_empty() && memchr::memchr(b'\\', text).is_some() {
+        if !pattern.clues.is_empty() && has_unicode_escape(text) {
             let caches = &mut self.caches.required[pattern.required.len()..];
             for (clue, caches) in pattern.clues.iter().zip(caches) {
                 if !clue.condition.matches_any_line(caches, text)? {
@@ -171,6 +171,27 @@ impl<'p> Matcher<'p> {
             }
         }
         Ok(true)
+    }
+
+    /// Whether [`judge_start`](Self::judge_start) ever has an answer.
+    #[inline]
+    pub fn can_judge_starts(&self) -> bool {
+        self.pattern.tests_only_fields()
+    }
+
+    /// Whether a line that begins with `start` matches, if the fields of its record so far settle that.
+    pub fn judge_start(&mut self, start: &[u8]) -> Option<bool> {
+        if !self.can_judge_starts() {
+            return None;
+        }
+        let mut is_settled = true;
+        for (test, caches) in self.pattern.field_tests.iter().zip(&mut self.caches.field_tests) {
+            match fields::find_in_record(start, &test.key) {
+                Some(value) if !test.passes(caches, &value).ok()? => return Some(false),
+                found => is_settled &= found.is_some(),
+            }
+        }
+        (is_settled && !has_unicode_escape(start)).then_some(true)
     }
 
     /// A clue counts as met, since the test that it comes from is still to be made.
@@ -194,4 +215,8 @@ impl<'p> Matcher<'p> {
         }
         Ok(self.pattern.field_tests.is_empty() || self.meets_fields(line)?)
     }
+}
+
+fn has_unicode_escape(text: &[u8]) -> bool {
+    memchr::memchr_iter(b'\\', text).any(|at| text.get(at + 1) == Some(&b'u'))
 }

@@ -176,6 +176,15 @@ impl Pattern {
         self.field_tests.iter().map(|test| &test.key[..]).filter(|key| !self.has_group(key))
     }
 
+    /// Whether it tests some fields, and its other conditions hold for every line.
+    #[inline]
+    pub fn tests_only_fields(&self) -> bool {
+        !self.field_tests.is_empty()
+            && self.forbidden.is_none()
+            && self.required.iter().all(|condition| condition.holds_always())
+            && self.groups.is_empty()
+    }
+
     /// Whether a main pattern or an `--and` has a group of this name.
     pub fn has_group(&self, name: &[u8]) -> bool {
         self.groups.has(name)

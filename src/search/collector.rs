@@ -46,6 +46,29 @@ pub trait Fold: Sync {
     fn is_printed_at_once(&self) -> bool {
         false
     }
+
+    /// A test of whether the start of a line will do in place of the whole. That spares decoding the rest.
+    fn enough(&self) -> Option<&dyn Enough> {
+        None
+    }
+
+    /// Whether it makes the same of every time from `first` to `last`. Lines that are known to lie between
+    /// them may then all be given `first`, which spares reading their stamps.
+    fn takes_as_one(&self, _first: Moment, _last: Moment) -> bool {
+        false
+    }
+
+    /// Whether it needs only the number of the lines that have one time. They are then counted without
+    /// being decoded, and given to [`add_count`](Self::add_count).
+    fn needs_only_count(&self) -> bool {
+        false
+    }
+
+    fn add_count(&self, _partial: &mut Partial, _time: Moment, _count: u64) {}
+}
+
+pub trait Enough {
+    fn is_enough(&self, start_of_line: &[u8]) -> bool;
 }
 
 /// A type that lines can be folded into.

@@ -20,6 +20,19 @@ pub enum Event<'a> {
     /// The search is about to wait for more input.
     Pause,
     Problem(SearchError),
+    /// The search has selected nothing, and no line has this key, whose field the pattern tests.
+    MissingKey(&'a [u8]),
+}
+
+impl Event<'_> {
+    /// Whether it is given only in a search that selects a line.
+    pub(super) fn shows_selection(&self) -> bool {
+        match self {
+            Self::Line(..) | Self::Folded(..) => true,
+            Self::End(_, outcome) => outcome.selected > 0,
+            _ => false,
+        }
+    }
 }
 
 /// Something about a file that may have kept lines of it from being selected.

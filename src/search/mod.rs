@@ -23,6 +23,7 @@ mod events;
 mod file;
 mod finding;
 mod guider;
+mod key_watch;
 mod lines;
 mod name_filter;
 mod options;
@@ -36,7 +37,7 @@ mod times;
 mod unread;
 mod worker;
 
-pub use collector::{Fold, Folded, Line, Partial};
+pub use collector::{Enough, Fold, Folded, Line, Partial};
 pub use context::Context;
 pub use engines::{Price, measure_prices};
 pub use entries::MAX_ENTRY_LEN;

@@ -12,6 +12,7 @@ use crate::parallel::all_cores;
 use crate::pattern::Unit;
 use crate::time::{Doubt, Interval, Reading};
 
+#[derive(Clone)]
 pub struct SearchOptions {
     pub goal: Goal,
     /// Entries need a `reading`, and can have no context.

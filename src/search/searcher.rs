@@ -40,6 +40,24 @@ impl<'a> Searcher<'a> {
         inputs: &[Input],
         mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
+        let (setup, mut has_selected) = (&self.0, false);
+        let stats = self.search_once(inputs, |event| {
+            has_selected |= event.shows_selection();
+            sink(event)
+        });
+        if !has_selected && !setup.is_stopped() {
+            let missing = setup.key_watch.missing(inputs, setup.options, &stats);
+            _ = missing.into_iter().try_for_each(|key| sink(Event::MissingKey(key)));
+        }
+        stats
+    }
+
+    /// The same, without asking why nothing was selected.
+    pub(super) fn search_once(
+        &self,
+        inputs: &[Input],
+        mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+    ) -> Stats {
         let (setup, remote) = (&self.0, Remote::default());
         let batches = Batches::new(setup.options.threads);
         let pool = Pool {

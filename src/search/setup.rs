@@ -7,6 +7,7 @@ use super::collector::Fold;
 use super::engines::Planner;
 use super::error::SearchError;
 use super::file::FileInfo;
+use super::key_watch::KeyWatch;
 use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::Totals;
 use crate::input::TextKind;
@@ -22,6 +23,7 @@ pub(super) struct Setup<'a> {
     pub fold: Option<&'a dyn Fold>,
     pub planner: Planner<'a>,
     pub totals: Totals,
+    pub key_watch: KeyWatch<'a>,
     lookup: OnceLock<Option<Lookup>>,
     /// Whether the sink wants no more.
     is_stopped: AtomicBool,
@@ -44,6 +46,7 @@ impl<'a> Setup<'a> {
             fold,
             planner: Planner::new(pattern, options.engine)?,
             totals: Totals::default(),
+            key_watch: KeyWatch::new(entry_pattern.unwrap_or(pattern)),
             lookup: OnceLock::new(),
             is_stopped: AtomicBool::new(false),
             owes_encoding_notice: AtomicBool::new(

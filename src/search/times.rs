@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::options::{SearchOptions, Transcoding};
 use crate::archive::{Archive, ArchiveError, TimeSection};
-use crate::time::{Guide, Interval, Overlap, PieceTimes, Reading, TimeRange};
+use crate::time::{Guide, Interval, Moment, Overlap, PieceTimes, Reading, TimeRange};
 
 /// What is known of one piece without its text.
 #[derive(Clone)]
@@ -21,6 +21,8 @@ pub(super) enum PieceTime {
         must_be_read: bool,
         /// Whether it is whole lines, and the first starts an entry.
         starts_entry: bool,
+        /// The earliest and the latest time of its lines, if all have one and the search asks for it.
+        bounds: Option<(Moment, Moment)>,
     },
 }
 
@@ -34,6 +36,13 @@ impl PieceTime {
 
     pub fn must_be_read(&self) -> bool {
         matches!(self, Self::Unknown | Self::Guided { must_be_read: true, .. })
+    }
+
+    pub fn bounds(&self) -> Option<(Moment, Moment)> {
+        match *self {
+            Self::Guided { bounds, .. } => bounds,
+            Self::Unknown | Self::Settled(_) => None,
+        }
     }
 
     pub fn guide(&self) -> Option<&Guide> {
@@ -57,6 +66,8 @@ pub(super) enum Judged {
 pub(super) struct TimeTable {
     reading: Arc<Reading>,
     span: Option<Interval>,
+    /// Whether lines are to be given their times.
+    line_times: bool,
     /// Whether a piece needs its guide even if all of it lies in the span.
     needs_guides: bool,
     sections: Vec<(TimeSection, OnceLock<Judged>)>,
@@ -72,6 +83,7 @@ impl TimeTable {
         Some(Self {
             reading,
             span: options.span.clone(),
+            line_times: options.line_times,
             needs_guides: options.needs_guides(),
             sections: sections.map(|it| (it, OnceLock::new())).collect(),
         })
@@ -141,6 +153,9 @@ impl TimeTable {
                 guide,
                 must_be_read: range.must_be_read,
                 starts_entry,
+                bounds: (self.line_times && !range.has_timeless_lines)
+                    .then(|| range.bounds(&self.reading.calendar))
+                    .flatten(),
             },
             None => PieceTime::Unknown,
         };

@@ -137,6 +137,7 @@ impl Case {
                 Event::Remark(..) | Event::Pause => {}
                 Event::Problem(SearchError::Engine(_)) => served = false,
                 Event::Problem(problem) => panic!("{self:?}: {problem}"),
+                Event::MissingKey(_) => panic!("{self:?} tests no field"),
             }
             ControlFlow::Continue(())
         });

@@ -1,6 +1,8 @@
 //! `vgrep` as its users run it. Expected output is GNU grep's, or ripgrep's for ripgrep's flags.
 
+mod chart;
 mod entries;
+mod fields;
 mod flags;
 mod inputs;
 mod many;

@@ -41,6 +41,8 @@ pub struct Cli {
     #[command(flatten)]
     pub time: Time,
     #[command(flatten)]
+    pub fields: Fields,
+    #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
     pub context: Context,
@@ -144,6 +146,32 @@ impl Cli {
     /// Whether a flag makes sense with no pattern, as it does for a log.
     pub fn reads_logs(&self) -> bool {
         self.time.is_used()
+            || !self.fields.conditions.is_empty()
+            || self.fields.counting_flag().is_some()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Fields and counts")]
+pub struct Fields {
+    /// Select a line only if a named group, JSON key or key=value pair of it passes: KEY=VALUE, or !=, <, <=, >, >=, or KEY~PATTERN; may be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    pub conditions: Vec<OsString>,
+    /// Print how many selected lines have each value of this field
+    #[arg(long, value_name = "KEY")]
+    pub count_by: Option<OsString>,
+    /// Print how many selected lines each span of time has: 30s, 5m, 1h, 1d, 1w, 1mo [default: one that fills a screen]
+    #[arg(long, value_name = "SPAN", require_equals = true, group = "span")]
+    pub histogram: Option<Option<String>>,
+}
+
+impl Fields {
+    /// A flag that asks for counts instead of lines.
+    pub fn counting_flag(&self) -> Option<&'static str> {
+        self.count_by
+            .as_ref()
+            .map(|_| "--count-by")
+            .or(self.histogram.as_ref().map(|_| "--histogram"))
     }
 }
 
@@ -157,7 +185,7 @@ pub struct Output {
     #[arg(short, long)]
     pub byte_offset: bool,
     /// Print each file's count of selected lines
-    #[arg(short, long)]
+    #[arg(short, long, aliases = ["cou", "coun"])]
     pub count: bool,
     /// Print the names of files with a selected line
     #[arg(short = 'l', long, overrides_with = "files_without_match")]

@@ -18,6 +18,7 @@ use vgrep::{
 };
 
 use crate::args::{BinaryFiles, Cli, EngineName, When};
+use crate::counting::{Counting, with_fields};
 use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
 use crate::times::{Remedies, with_times};
 
@@ -33,6 +34,8 @@ pub struct Config {
     pub search: Search,
     pub threads: NonZeroUsize,
     pub report: Report,
+    /// Present if counts are printed instead of lines.
+    pub counting: Option<Counting>,
     /// `None` for JSON.
     pub format: Option<LineFormat>,
     pub group_separator: Option<Vec<u8>>,
@@ -46,7 +49,7 @@ pub struct Config {
 }
 
 /// The value paired with the first flag that is set.
-fn first_set<T, const N: usize>(choices: [(bool, T); N]) -> Option<T> {
+pub fn first_set<T, const N: usize>(choices: [(bool, T); N]) -> Option<T> {
     choices.into_iter().find_map(|(is_set, value)| is_set.then_some(value))
 }
 
@@ -63,7 +66,7 @@ impl Config {
         if cli.time.entries && context(cli).is_some() {
             return Err(NO_CONTEXT_FOR_ENTRIES.into());
         }
-        let rules = rules(matches)?;
+        let (counting, rules) = (Counting::new(cli)?, rules(matches)?);
         let (patterns, paths) = patterns_and_paths(cli)?;
         let threads = cli
             .tuning
@@ -84,6 +87,7 @@ impl Config {
             query,
             threads,
             report,
+            counting,
             format: (!is_json(cli)).then(|| line_format(cli)),
             group_separator: is_separated.then_some(separator),
             line_buffered: cli.output.line_buffered || io::stdout().is_terminal(),
@@ -106,10 +110,12 @@ fn report(cli: &Cli) -> Report {
     .unwrap_or(Report::Lines)
 }
 
-/// As in ripgrep, `-c`, `-l` and `-L` outrank `--json`, and `-q` leaves its summary.
+/// As in ripgrep, `-c`, `-l` and `-L` outrank `--json`, and `-q` leaves its summary. Counts have
+/// JSON of their own.
 fn is_json(cli: &Cli) -> bool {
     let flags = &cli.output;
-    flags.json && !(flags.count || flags.files_with_matches || flags.files_without_match)
+    let is_outranked = flags.count || flags.files_with_matches || flags.files_without_match;
+    flags.json && !is_outranked && cli.fields.counting_flag().is_none()
 }
 
 /// The lines to print before and after each selected one, if a flag asks for any number of them.
@@ -140,7 +146,7 @@ fn unshardable_flag(cli: &Cli) -> Option<&'static str> {
         (context(cli).is_some(), "context"),
         (max_count(cli).is_some(), "-m"),
         (report == Report::FilesWithoutMatch, "-L"),
-        (report == Report::Lines && cli.output.json, "--json"),
+        (report == Report::Lines && is_json(cli), "--json"),
         (report == Report::Lines && cli.output.heading, "--heading"),
     ])
 }
@@ -153,6 +159,7 @@ fn can_select_nothing(cli: &Cli, patterns: &[Vec<u8>]) -> bool {
         || match patterns {
             [] => !flags.invert_match,
             _ if !(flags.and.is_empty() && flags.not.is_empty()) => false,
+            _ if !cli.fields.conditions.is_empty() => false,
             _ if flags.word_regexp || flags.line_regexp => false,
             _ => flags.invert_match && patterns.iter().all(is_blank),
         }
@@ -183,7 +190,7 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
 fn query(cli: &Cli, patterns: &[Vec<u8>]) -> Result<Query> {
     let [and, not] = [&cli.patterns.and, &cli.patterns.not].map(|texts| as_bytes(texts));
     let query = Query::with_conditions(patterns, &and, &not, pattern_options(cli))?;
-    let query = with_times(query, &cli.time)?;
+    let query = with_times(with_fields(query, cli)?, cli)?;
     Ok(if cli.patterns.invert_match { query.inverted() } else { query })
 }
 
@@ -332,14 +339,24 @@ fn rules(matches: &ArgMatches) -> Result<Vec<Rule>> {
     Ok(rules.into_iter().map(|(_, rule)| rule).collect())
 }
 
-fn line_format(cli: &Cli) -> LineFormat {
-    let (output, on_terminal) = (&cli.output, io::stdout().is_terminal());
-    let variable = |name: &str| std::env::var(name).unwrap_or_default();
-    let in_colour = match output.color {
+fn variable(name: &str) -> String {
+    std::env::var(name).unwrap_or_default()
+}
+
+pub fn is_in_color(cli: &Cli) -> bool {
+    match cli.output.color {
         When::Always => true,
         When::Never => false,
-        When::Auto => on_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb",
-    };
+        When::Auto => {
+            io::stdout().is_terminal()
+                && variable("NO_COLOR").is_empty()
+                && variable("TERM") != "dumb"
+        }
+    }
+}
+
+fn line_format(cli: &Cli) -> LineFormat {
+    let (output, on_terminal) = (&cli.output, io::stdout().is_terminal());
     // The older variable gives the colour of matches, unless the newer one does.
     let palette = || match variable("GREP_COLOR") {
         older if older.is_empty() => variable("GREP_COLORS"),
@@ -364,6 +381,6 @@ fn line_format(cli: &Cli) -> LineFormat {
         only_matching: output.only_matching,
         inverted: cli.patterns.invert_match,
         max_columns: output.max_columns.filter(|&most| most > 0),
-        colors: if in_colour { Colors::grep(&palette()) } else { Colors::default() },
+        colors: if is_in_color(cli) { Colors::grep(&palette()) } else { Colors::default() },
     }
 }

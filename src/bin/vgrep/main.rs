@@ -5,6 +5,7 @@
 
 mod args;
 mod config;
+mod counting;
 mod digits;
 mod output;
 mod process;
@@ -51,6 +52,7 @@ fn run(args: Vec<OsString>) -> Status {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = Config::new(&cli, &matches)
         .inspect(|_| times::path_taken_for_pattern(&cli).into_iter().for_each(tell))
+        .inspect(|_| counting::span_taken_for_pattern(&cli).into_iter().for_each(tell))
         .and_then(|(config, inputs)| session::run(&config, inputs))
         .unwrap_or_else(|error| {
             tell(error);

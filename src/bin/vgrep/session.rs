@@ -37,11 +37,17 @@ pub fn run(config: &Config, inputs: Vec<Input>) -> Result<Status, Box<dyn Error>
         }
     };
     // A group separator depends on the line before, so its lines cannot be rendered apart.
-    let stats = match config.format.as_ref().filter(|_| config.group_separator.is_none()) {
-        Some(format) => {
+    let format = config.format.as_ref().filter(|_| config.group_separator.is_none());
+    let stats = match (&config.counting, format) {
+        (Some(counting), _) => {
+            let counts = config.search.tally(inputs, &counting.tally, on_event)?;
+            written = written.and_then(|()| counting.print(&counts));
+            counts.stats
+        }
+        (None, Some(format)) => {
             config.search.run_rendering(inputs, |line, out| format.render(line, out), on_event)?
         }
-        None => config.search.run(inputs, on_event)?,
+        (None, None) => config.search.run(inputs, on_event)?,
     };
     match written.and_then(|()| session.printer.finish(&stats)) {
         Ok(()) => {}

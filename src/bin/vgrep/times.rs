@@ -11,8 +11,9 @@ const FIELD: &str = "--time-field";
 const ENTRY_START: &str = "--entry-start";
 const YEAR: &str = "--year";
 
-pub fn with_times(mut query: Query, flags: &Time) -> Result<Query, Error> {
-    if !flags.is_used() {
+pub fn with_times(mut query: Query, cli: &Cli) -> Result<Query, Error> {
+    let flags = &cli.time;
+    if !flags.is_used() && cli.fields.histogram.is_none() {
         return Ok(query);
     }
     if flags.since.is_some() || flags.until.is_some() {

@@ -119,6 +119,8 @@ fn a_line_that_passes_has_its_clues_however_it_is_written() {
             let test = &whole.field_tests[0];
             let passes = test.passes(&mut Default::default(), value.as_bytes()).unwrap();
             assert_eq!(whole.matcher().is_match(&line).unwrap(), passes, "{case}");
+            let start = &line[..rng.usize(line.len() - 2..=line.len())];
+            assert_ne!(whole.matcher().judge_start(start), Some(!passes), "{case}");
             let wrong = if passes { Verdict::No } else { Verdict::Yes };
             assert!(dfa.iter().all(|dfa| verdict(dfa, &line) != wrong), "{case}");
             if passes {
@@ -169,7 +171,8 @@ fn field(pattern: &Pattern, key: &str, text: &[u8]) -> Option<Vec<u8>> {
 #[test]
 fn a_named_group_is_a_field_in_either_syntax_that_has_them() {
     type Row = (&'static str, &'static str, &'static [u8], Option<&'static [u8]>);
-    let rows: [Row; 10] = [
+    let rows: [Row; 11] = [
+        ("", r"=(?<g>\d+);", b"a=x b=12;", Some(b"12")),
         ("", r#"" (?<g>\d{3}) "#, br#""GET /" 404 12 g=1"#, Some(b"404")),
         ("", r"(a+)(?P<g>b+)(c*)", b"xaabbbc", Some(b"bbb")),
         ("", r"x|y(?<g>\d)", b"x y1 y2", Some(b"1")),

@@ -7,6 +7,8 @@ use crate::time::{EntryReader, Moment};
 pub(in crate::search) enum Clock<'a> {
     /// The search wants no times.
     Unasked,
+    /// This one will do for every line, as far as the collector is concerned.
+    Shared(Moment),
     /// Reads back from each line to the start of its entry, or to the line that was asked about before.
     Text {
         reader: EntryReader<'a>,
@@ -35,6 +37,7 @@ impl<'a> Clock<'a> {
     pub(super) fn time_of(&mut self, line: &Stretch<'_>) -> Option<Moment> {
         match self {
             Self::Unasked | Self::Lost => None,
+            Self::Shared(time) => Some(*time),
             Self::Text { reader, text, offset, read, latest } => {
                 let from = std::mem::replace(read, line.offset + line.text.len());
                 let head =

@@ -39,6 +39,11 @@ impl<'a> Gatherer<'a> {
         Self { options, fold: fold.filter(|_| independent), matcher }
     }
 
+    /// A time that will do for all lines between two `bounds`, if the collector needs no better.
+    pub fn shared_time(&self, (first, last): (Moment, Moment)) -> Option<Moment> {
+        self.fold?.takes_as_one(first, last).then_some(first)
+    }
+
     /// It stops early if the clock is lost.
     pub fn gather(
         &mut self,
@@ -50,20 +55,24 @@ impl<'a> Gatherer<'a> {
         let options = self.options;
         let limit = options.limit_for(file.text_kind);
         if options.goal_for(file.text_kind) != Some(Goal::Lines) {
-            let selected = if options.invert {
-                let matching = haystack.count(&mut self.matcher, u64::MAX)?;
-                (position.lines as u64).saturating_sub(matching)
-            } else {
-                haystack.count(&mut self.matcher, limit)?
-            };
-            return Ok(Gathered::counted(selected));
+            return self.count(haystack, position, limit).map(Gathered::counted);
+        }
+        if let (Some(fold), &Clock::Shared(time)) = (self.fold, &*clock)
+            && fold.needs_only_count()
+        {
+            let mut gathered = Gathered::counted(self.count(haystack, position, limit)?);
+            if gathered.selected > 0 {
+                fold.add_count(&mut gathered.folded, time, gathered.selected);
+            }
+            return Ok(gathered);
         }
         if options.invert || !options.context.is_none() {
             let selected = self.selected_runs(haystack, position)?;
             return self.gather_selected(haystack, file, position, clock, selected);
         }
         let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
-        let (want, mut gathered) = (Want { index, offset, text: true }, Gathered::default());
+        let want = Want { index, offset, text: true, enough: self.fold.and_then(Fold::enough) };
+        let mut gathered = Gathered::default();
         while gathered.selected < limit
             && !clock.is_lost()
             && let Some(line) = haystack.next_match(&mut self.matcher, want)?
@@ -101,6 +110,19 @@ impl<'a> Gatherer<'a> {
         position: Position,
     ) -> Result<Gathered, Failure> {
         self.gather_runs(haystack, file, position, &mut Clock::Unasked, &[])
+    }
+
+    /// How many lines are selected, counting no further than `limit` needs.
+    fn count(
+        &mut self,
+        haystack: &mut impl Haystack,
+        position: Position,
+        limit: u64,
+    ) -> Result<u64, Failure> {
+        if !self.options.invert {
+            return haystack.count(&mut self.matcher, limit);
+        }
+        Ok((position.lines as u64).saturating_sub(haystack.count(&mut self.matcher, u64::MAX)?))
     }
 
     /// The indexes of the selected lines.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::archive::{Piece, Place};
 use crate::pattern::Matcher;
+use crate::search::collector::Enough;
 use crate::search::context::Neighbours;
 use crate::search::error::Failure;
 
@@ -13,7 +14,7 @@ pub(in crate::search) trait Haystack {
     fn next_match(
         &mut self,
         matcher: &mut Matcher<'_>,
-        want: Want,
+        want: Want<'_>,
     ) -> Result<Option<Stretch<'_>>, Failure>;
 
     /// The lines whose indexes are in `range`, which is not empty.
@@ -31,10 +32,12 @@ pub(in crate::search) trait Haystack {
 
 /// Which parts of a [`Stretch`] are needed. Each costs something.
 #[derive(Clone, Copy, Default)]
-pub(in crate::search) struct Want {
+pub(in crate::search) struct Want<'a> {
     pub index: bool,
     pub offset: bool,
     pub text: bool,
+    /// With this, the text may be a start of the line that it finds enough.
+    pub enough: Option<&'a dyn Enough>,
 }
 
 /// One or more lines of a haystack, with their newlines.

@@ -57,7 +57,7 @@ impl Haystack for Plain<'_> {
     fn next_match(
         &mut self,
         matcher: &mut Matcher<'_>,
-        want: Want,
+        want: Want<'_>,
     ) -> Result<Option<Stretch<'_>>, Failure> {
         let Some(line) = self.next_line(matcher)? else { return Ok(None) };
         if want.index {

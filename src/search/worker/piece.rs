@@ -21,7 +21,7 @@ use crate::search::options::{Engine, Goal};
 use crate::search::setup::Setup;
 use crate::search::stats::Stats;
 use crate::search::times::PieceTime;
-use crate::time::{Guide, Overlap};
+use crate::time::{Guide, Moment, Overlap};
 
 /// With more than one hit in so many lines, it is quicker to decode a piece than the entry of each hit.
 const LINES_PER_SPARSE_HIT: usize = 8;
@@ -61,6 +61,7 @@ impl<'a> PieceSearcher<'a> {
         let GuidedRun { run, guide, entries: cut } = guided;
         let (text, &Run { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
+        self.setup.key_watch.look_in(text);
         let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
         let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
         let (guide, span, mut harvest) =
@@ -154,12 +155,15 @@ impl<'a> PieceSearcher<'a> {
         if engine != Engine::Decode && self.marks.hits.is_empty() && !gives_other_lines {
             return Ok(Content::Searched(self.without_matches(position)));
         }
+        let shared_time = time.bounds().and_then(|bounds| self.gatherer.shared_time(bounds));
         if engine != Engine::Decode && is_in_span {
-            let guide = time.guide().filter(|_| options.line_times && goal == Goal::Lines);
+            let reads_stamps = options.line_times && goal == Goal::Lines && shared_time.is_none();
+            let guide = time.guide().filter(|_| reads_stamps);
             let is_enough =
                 |guide: &Guide| !gives_other_lines && guide.is_uniform(position.start.offset);
             if guide.is_none_or(is_enough)
-                && let Some(gathered) = self.gather_coded(piece, phrases, guide, &file())?
+                && let Some(gathered) =
+                    self.gather_coded(piece, phrases, guide, shared_time, &file())?
             {
                 return Ok(Content::Searched(gathered));
             }
@@ -220,11 +224,13 @@ impl<'a> PieceSearcher<'a> {
         piece: &Piece,
         phrases: Phrases<'_>,
         guide: Option<&Guide>,
+        shared_time: Option<Moment>,
         file: &FileInfo,
     ) -> Result<Option<Gathered>, Failure> {
         let (setup, offset) = (self.setup, piece.start.offset);
         let lone = |guide| Clock::Lone { reader: setup.entry_reader(guide, file), offset };
-        let mut clock = guide.map_or(Clock::Unasked, lone);
+        let mut clock =
+            guide.map(lone).or(shared_time.map(Clock::Shared)).unwrap_or(Clock::Unasked);
         let mut coded = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
             .with_reach(setup.planner.reach, setup.options.may_cut_lines && guide.is_none());
         let gathered = self.gatherer.gather(&mut coded, file, Position::of(piece), &mut clock)?;

@@ -1,18 +1,22 @@
 //! Prints a search's events as grep does, or as ripgrep's JSON.
 
+mod chart;
 mod colors;
 mod format;
 mod json;
 mod json_data;
 mod stdout;
+mod table;
 mod text;
 
 use std::io;
 
+pub use chart::Chart;
 pub use colors::Colors;
 pub use format::{Layout, LineFormat, NameStyle, ShowNames};
 pub use json::JsonPrinter;
 pub use stdout::Stdout;
+pub use table::{write_json, write_tabbed};
 pub use text::{Report, TextPrinter};
 use vgrep::{FileInfo, Line, Outcome, Stats};
 

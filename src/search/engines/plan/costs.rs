@@ -87,7 +87,7 @@ pub(super) struct Costs {
 impl Costs {
     pub fn new(
         pattern: &Pattern,
-        has_reach: bool,
+        confirms_in_part: bool,
         dictionary: &Dictionary,
         workload: Workload,
     ) -> Self {
@@ -98,7 +98,7 @@ impl Costs {
         };
         Self {
             matching,
-            confirmed_len: if has_reach { WINDOW_LEN } else { f64::INFINITY },
+            confirmed_len: if confirms_in_part { WINDOW_LEN } else { f64::INFINITY },
             building_automaton: dfa + building_automaton(dictionary),
             nodes: dictionary.count() as f64,
             shared_len: dictionary.shared().len() as f64,

@@ -152,7 +152,7 @@ impl<'p> Planner<'p> {
     ) -> Turn<'a, 's> {
         let costs = Costs::new(
             self.pattern,
-            self.reach.is_some(),
+            self.reach.is_some() || self.pattern.tests_only_fields(),
             phrases.dictionary,
             plan.workload_like(phrases),
         );

@@ -17,6 +17,11 @@ use crate::pattern::{Matcher, Reach};
 use crate::search::engines::{Certainty, Hit, Marks};
 use crate::search::error::Failure;
 
+/// How many of a line's phrases are tried first where its start may be enough, and by what that grows.
+/// No start is tried that is over a quarter of the line, so little is lost where none is enough.
+const FIRST_START_LEN: usize = 8;
+const START_GROWTH: usize = 4;
+
 pub(in crate::search) struct Coded<'a> {
     phrases: Phrases<'a>,
     /// In the whole piece.
@@ -104,18 +109,37 @@ impl<'a> Coded<'a> {
         self.decode(Spot { phrase: window.start, newlines }, window.end, 1)
     }
 
+    /// Decodes ever longer starts of the line at `start`, which has so many `phrases`, until `judge`
+    /// has an answer.
+    fn try_starts<T>(
+        &mut self,
+        start: Spot,
+        phrases: usize,
+        mut judge: impl FnMut(&[u8]) -> Option<T>,
+    ) -> Result<Option<(Decoded, T)>, Failure> {
+        let mut len = FIRST_START_LEN;
+        while len * START_GROWTH <= phrases {
+            let decoded = self.decode(start, start.phrase + len, 1)?;
+            if let Some(answer) = judge(&self.buffer[decoded.text.clone()]) {
+                return Ok(Some((decoded, answer)));
+            }
+            len *= START_GROWTH;
+        }
+        Ok(None)
+    }
+
     #[inline]
     fn matches(&self, line: &Decoded, matcher: &mut Matcher<'_>) -> Result<bool, Failure> {
         let text = &self.buffer[line.text.clone()];
         Ok(matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?)
     }
 
-    /// Confirms a hit if need be. If its line matches and `wants_text`, the result is that line.
+    /// Confirms a hit if need be. If its line matches and its text is wanted, the result is that line.
     #[inline]
     fn read(
         &mut self,
         hit: Hit,
-        wants_text: bool,
+        Want { text: wants_text, enough, .. }: Want<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<Option<Decoded>, Failure> {
         let mut is_sure = hit.certainty == Certainty::Sure;
@@ -124,6 +148,19 @@ impl<'a> Coded<'a> {
         }
         let start = self.start_of(hit);
         let mut wanted = start.phrase..self.phrases.nodes.len().min(hit.phrase as usize + 1);
+        if !is_sure && matcher.can_judge_starts() {
+            match self.try_starts(start, wanted.len(), |text| matcher.judge_start(text))? {
+                Some((_, true)) if wants_text => is_sure = true,
+                Some((_, is_match)) => return Ok(is_match.then(Decoded::default)),
+                None => {}
+            }
+        }
+        if let Some(enough) = enough.filter(|_| is_sure) {
+            let suffices = |text: &[u8]| enough.is_enough(text).then_some(());
+            if let Some((decoded, ())) = self.try_starts(start, wanted.len(), suffices)? {
+                return Ok(Some(decoded));
+            }
+        }
         if !is_sure || self.may_cut {
             let windows = self.windows(wanted.clone());
             if let (Some(first), Some(last)) = (windows.first(), windows.last()) {
@@ -183,12 +220,12 @@ impl Haystack for Coded<'_> {
     fn next_match(
         &mut self,
         matcher: &mut Matcher<'_>,
-        want: Want,
+        want: Want<'_>,
     ) -> Result<Option<Stretch<'_>>, Failure> {
         while let Some(&hit) = self.marks.hits.get(self.next_hit) {
             let number = self.next_hit;
             self.next_hit += 1;
-            let Some(line) = self.read(hit, want.text, matcher)? else { continue };
+            let Some(line) = self.read(hit, want, matcher)? else { continue };
             let offset = if want.offset && want.text { self.offset_of(&line) } else { 0 };
             let index = if want.index {
                 self.numbering().before_hit(number) + usize::from(hit.nth)
@@ -208,7 +245,7 @@ impl Haystack for Coded<'_> {
                 if count >= limit {
                     break;
                 }
-                count += u64::from(self.read(hit, false, matcher)?.is_some());
+                count += u64::from(self.read(hit, Want::default(), matcher)?.is_some());
             }
         }
         Ok(count.min(limit))

@@ -5,7 +5,7 @@ use crate::pattern::{Pattern, PatternOptions};
 use crate::search::Engine;
 use crate::search::engines::testing::Case;
 
-const EVERYTHING: Want = Want { index: true, offset: true, text: true };
+const EVERYTHING: Want = Want { index: true, offset: true, text: true, enough: None };
 
 fn pattern(source: &str) -> Pattern {
     Pattern::new(&[source], PatternOptions::default()).unwrap()

@@ -1,0 +1,99 @@
+//! Learns whether each key that the pattern tests is anywhere in the inputs, to tell a mistyped key from
+//! a value that is not there.
+//!
+//! Plain text is looked through as it goes by, until the key is seen. An archive's blocks are skipped for
+//! lack of the value too, so only another search can tell. That is made only if nothing was selected, and
+//! it stops at the first line that has the key.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::events::Event;
+use super::options::{Goal, SearchOptions};
+use super::searcher::Searcher;
+use super::source::Input;
+use super::stats::Stats;
+use crate::fields::FieldCondition;
+use crate::pattern::{Pattern, PatternOptions};
+
+pub(super) struct KeyWatch<'a>(Vec<Watched<'a>>);
+
+struct Watched<'a> {
+    key: &'a [u8],
+    is_seen: AtomicBool,
+    /// Matches the lines that have the key.
+    pattern: Pattern,
+}
+
+impl<'a> KeyWatch<'a> {
+    pub fn new(pattern: &'a Pattern) -> Self {
+        let mut keys = Vec::from_iter(pattern.tested_keys());
+        keys.sort_unstable();
+        keys.dedup();
+        let watch = |key| {
+            let any_line = Pattern::new(&[""], PatternOptions::default());
+            let pattern = any_line.and_then(|it| it.with_field(FieldCondition::has(key)));
+            let pattern = pattern.expect("the empty pattern is valid");
+            Watched { key, is_seen: AtomicBool::new(false), pattern }
+        };
+        Self(keys.into_iter().map(watch).collect())
+    }
+
+    /// `text` is whole lines.
+    pub fn look_in(&self, text: &[u8]) {
+        for watched in self.unseen() {
+            if matches!(watched.pattern.matcher().next_line(text, 0), Ok(Some(_))) {
+                watched.is_seen.store(true, Relaxed);
+            }
+        }
+    }
+
+    /// The keys that are surely in no line, after a search that did what `stats` says.
+    pub fn missing(
+        &self,
+        inputs: &[Input],
+        options: &SearchOptions,
+        stats: &Stats,
+    ) -> Vec<&'a [u8]> {
+        let met_archive = stats.blocks + stats.blocks_skipped > 0;
+        let is_missing = |watched: &&Watched<'_>| match met_archive {
+            true => inputs.iter().all(can_be_read_again) && watched.is_in_none(inputs, options),
+            false => stats.text_len > 0,
+        };
+        self.unseen().filter(is_missing).map(|watched| watched.key).collect()
+    }
+
+    fn unseen(&self) -> impl Iterator<Item = &Watched<'a>> {
+        self.0.iter().filter(|watched| !watched.is_seen.load(Relaxed))
+    }
+}
+
+fn can_be_read_again(input: &Input) -> bool {
+    match input {
+        Input::Path(path) => path.metadata().ok().is_none_or(|it| it.is_file() || it.is_dir()),
+        Input::Stdin | Input::Reader(..) => false,
+        Input::Url(_) | Input::CurrentFolder | Input::Archive(_) => true,
+    }
+}
+
+impl Watched<'_> {
+    fn is_in_none(&self, inputs: &[Input], options: &SearchOptions) -> bool {
+        let options = SearchOptions {
+            goal: Goal::Presence,
+            binary: options.binary,
+            transcoding: options.transcoding,
+            selection: options.selection.clone(),
+            walk: options.walk,
+            output: options.output,
+            access: options.access,
+            ..SearchOptions::on_threads(options.threads)
+        };
+        let Ok(searcher) = Searcher::new(&self.pattern, &options, None) else { return false };
+        let mut is_in_none = true;
+        searcher.search_once(inputs, |event| {
+            is_in_none &= !event.shows_selection() && !matches!(event, Event::Problem(_));
+            if is_in_none { Continue(()) } else { Break(()) }
+        });
+        is_in_none
+    }
+}

@@ -1,0 +1,210 @@
+//! Counts a search's selected lines by a field, by their time, or by both.
+//!
+//! It is a collector. On the workers a [`Counter`] folds each stretch of a file into a [`Subtotal`], and
+//! the search's sink merges those into a [`Total`].
+
+mod length;
+mod spans;
+mod table;
+mod timeline;
+
+use std::ops::Range;
+
+pub use length::SpanLength;
+pub use spans::Spans;
+pub use table::SortedRows;
+use table::Table;
+use thiserror::Error;
+use timeline::Timeline;
+pub use timeline::{Histogram, Scale};
+
+use crate::fields;
+use crate::pattern::{MatchError, Matcher, Pattern};
+use crate::search::{Enough, FileInfo, Fold, Folded, Line, Partial};
+use crate::time::Moment;
+
+/// The most rows, and the most bytes that their values have in all.
+const MOST_ROWS: usize = 5_000_000;
+const MOST_VALUE_BYTES: usize = 256 << 20;
+
+#[derive(Debug, Error)]
+#[error(
+    "there are over {MOST_ROWS} rows to count, or over {} MiB of distinct values; select fewer lines, \
+     or count by a coarser field or span",
+    MOST_VALUE_BYTES >> 20
+)]
+pub struct TooManyRows;
+
+/// Sorts lines into rows.
+pub struct Counter<'a> {
+    key: Option<&'a [u8]>,
+    timeline: Option<Timeline<'a>>,
+    /// Whether a JSON record that has the key settles a line's row.
+    needs_only_record: bool,
+}
+
+/// The selected lines that are in no row. One that lacks both a key and a time is in both figures.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Uncounted {
+    pub without_key: u64,
+    pub without_time: u64,
+}
+
+/// The counts of some of the lines. Its spans may be of several lengths.
+#[derive(Default)]
+pub struct Subtotal {
+    table: Table,
+    uncounted: Uncounted,
+    latest_span: Range<i64>,
+}
+
+impl Subtotal {
+    /// The start of the span that holds `second`. Most lines are in the span of the line before.
+    #[inline]
+    fn start_of_span(&mut self, timeline: &Timeline<'_>, second: i64) -> i64 {
+        if !self.latest_span.contains(&second) {
+            self.latest_span = timeline.counting_spans().around(second);
+        }
+        self.latest_span.start
+    }
+}
+
+impl Folded for Subtotal {
+    fn weight(&self) -> usize {
+        self.table.weight()
+    }
+}
+
+impl<'a> Counter<'a> {
+    pub fn new(pattern: &Pattern, key: Option<&'a [u8]>, histogram: Option<&'a Histogram>) -> Self {
+        let needs_only_record =
+            histogram.is_none() && key.is_some_and(|key| !pattern.has_group(key));
+        Self { key, timeline: histogram.map(Timeline::new), needs_only_record }
+    }
+
+    #[inline]
+    pub fn count(
+        &self,
+        subtotal: &mut Subtotal,
+        line: Line<'_>,
+        matcher: &mut Matcher<'_>,
+    ) -> Result<(), MatchError> {
+        let value = match self.key {
+            Some(key) => matcher.field(key, &line.text[line.mark_len..])?,
+            None => Some(Default::default()),
+        };
+        let start = match &self.timeline {
+            Some(timeline) => line.time.map(|time| subtotal.start_of_span(timeline, time.second)),
+            None => Some(0),
+        };
+        subtotal.uncounted.without_key += u64::from(value.is_none());
+        subtotal.uncounted.without_time += u64::from(start.is_none());
+        if let Some((start, value)) = start.zip(value) {
+            subtotal.table.add(start, &value, 1);
+        }
+        Ok(())
+    }
+}
+
+impl Fold for Counter<'_> {
+    fn add(
+        &self,
+        partial: &mut Partial,
+        _: &FileInfo,
+        line: Line<'_>,
+        matcher: &mut Matcher<'_>,
+    ) -> Result<(), MatchError> {
+        self.count(partial.value_mut(), line, matcher)
+    }
+
+    fn enough(&self) -> Option<&dyn Enough> {
+        self.needs_only_record.then_some(self)
+    }
+
+    fn takes_as_one(&self, first: Moment, last: Moment) -> bool {
+        let span = self.timeline.as_ref().map(|it| it.counting_spans().around(first.second));
+        span.is_some_and(|span| span.contains(&last.second))
+    }
+
+    fn needs_only_count(&self) -> bool {
+        self.key.is_none()
+    }
+
+    fn add_count(&self, partial: &mut Partial, time: Moment, count: u64) {
+        partial.value_mut::<Subtotal>().table.add(time.second, &[], count);
+    }
+}
+
+impl Enough for Counter<'_> {
+    fn is_enough(&self, start_of_line: &[u8]) -> bool {
+        self.key.is_some_and(|key| fields::find_in_record(start_of_line, key).is_some())
+    }
+}
+
+/// The counts of a whole search.
+pub struct Total<'a> {
+    counter: &'a Counter<'a>,
+    table: Table,
+    uncounted: Uncounted,
+    /// The earliest and the latest start of a row that was merged.
+    extent: Option<(i64, i64)>,
+}
+
+impl<'a> Total<'a> {
+    pub fn new(counter: &'a Counter<'a>) -> Self {
+        Self { counter, table: Table::default(), uncounted: Uncounted::default(), extent: None }
+    }
+
+    pub fn merge(&mut self, subtotal: &Subtotal) -> Result<(), TooManyRows> {
+        self.uncounted.without_key += subtotal.uncounted.without_key;
+        self.uncounted.without_time += subtotal.uncounted.without_time;
+        let spans = self.counter.timeline.as_ref().map(|it| self.make_room(it, &subtotal.table));
+        add_rows(&mut self.table, &subtotal.table, spans);
+        let fits = self.table.len() <= MOST_ROWS && self.table.values_len() <= MOST_VALUE_BYTES;
+        if fits { Ok(()) } else { Err(TooManyRows) }
+    }
+
+    /// Has the timeline cover the rows of `table` too, and gives the spans to add them in.
+    fn make_room(&mut self, timeline: &Timeline<'a>, table: &Table) -> Spans<'a> {
+        let (length, extent) = (timeline.counting_spans().length, self.extent);
+        for (start, ..) in table.rows() {
+            let (first, last) = self.extent.unwrap_or((start, start));
+            self.extent = Some((first.min(start), last.max(start)));
+        }
+        if let Some((first, last)) = self.extent.filter(|_| self.extent != extent) {
+            timeline.cover(first, last);
+        }
+        let spans = timeline.counting_spans();
+        if spans.length != length {
+            self.regroup(spans);
+        }
+        spans
+    }
+
+    fn regroup(&mut self, spans: Spans<'_>) {
+        let finer = std::mem::take(&mut self.table);
+        add_rows(&mut self.table, &finer, Some(spans));
+    }
+
+    /// The rows, the length of their spans, and the lines that are in none.
+    pub fn finish(mut self) -> (SortedRows, Option<SpanLength>, Uncounted) {
+        let timeline = self.counter.timeline.as_ref();
+        if let Some(timeline) = timeline
+            && timeline.result_spans().length != timeline.counting_spans().length
+        {
+            self.regroup(timeline.result_spans());
+        }
+        (self.table.into_sorted(), timeline.map(|it| it.result_spans().length), self.uncounted)
+    }
+}
+
+/// Adds each of `rows` to the one of `spans` that it starts in.
+fn add_rows(table: &mut Table, rows: &Table, spans: Option<Spans<'_>>) {
+    let mut span = 0..0;
+    for (start, value, count) in rows.rows() {
+        if let Some(spans) = spans.filter(|_| !span.contains(&start)) {
+            span = spans.around(start);
+        }
+        table.add(span.start, value, count);
+    }
+}

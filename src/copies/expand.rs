@@ -29,9 +29,22 @@ pub fn expand<'a>(
     }
     let reader = StepReader::open(copies).ok_or(BadCopies::Layout)?;
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
+    if crate::processor::has_avx2() {
         // SAFETY: the processor has AVX2.
         return unsafe { expand_with_avx2(fresh, reader, total, buffer) };
+    }
+    #[cfg(target_arch = "aarch64")]
+    if crate::processor::allows_vectors() {
+        let tables = super::neon::Tables::new(&reader.classes);
+        return expand_with(
+            #[inline(always)]
+            // SAFETY: every 64-bit Arm processor has NEON.
+            |reader, group| unsafe { tables.read_group(reader, group) },
+            fresh,
+            reader,
+            total,
+            buffer,
+        );
     }
     expand_with(StepReader::read_group, fresh, reader, total, buffer)
 }

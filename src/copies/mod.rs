@@ -10,6 +10,8 @@
 mod classes;
 mod expand;
 mod find;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod stored;
 #[cfg(test)]
 mod tests;

@@ -14,7 +14,7 @@ use super::feeder::{Encounter, Feeder, Pace};
 use super::inputs::{Item, Listed, Target, with_metadata};
 use super::job::Job;
 use super::pipe::Pipe;
-use crate::archive::{Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
+use crate::archive::{Access, Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError, Peek, SNIFF_LEN};
 use crate::member::{Timestamp, printable};
 use crate::remote::{Content, Object};
@@ -24,6 +24,10 @@ use crate::search::name_filter::{InnerPath, NameFilter};
 
 /// A file this short is searched in less time than a second thread takes to start.
 const SHORT_FILE_LEN: u64 = 1 << 20;
+
+/// One of several archives is read, and not mapped, if it is shorter than this. It has few huge pages
+/// if any, and mapping and unmapping small pages holds up the other threads.
+const LEAST_MAPPED_LEN: u64 = 16 << 20;
 
 /// A file shorter than this is read with one call.
 const ONE_READ: usize = 64 << 10;
@@ -221,7 +225,9 @@ impl Feeder<'_, '_> {
             first_read_len,
         );
         if is_whole && (is_named_as_archive(met) || is_archive(reader.peek(MAGIC_LEN))) {
-            let archive = Archive::from_file(&printable(met.name), file, options.access);
+            let is_read = met.names == Names::Shown && metadata.len() < LEAST_MAPPED_LEN;
+            let access = if is_read { Access::Read } else { options.access };
+            let archive = Archive::from_file(&printable(met.name), file, access);
             return Ok(self.feed_opened(archive, met, share));
         }
         Ok(self.feed_from_start(&mut reader, met, share))

@@ -105,7 +105,7 @@ impl Filter {
 
     /// Whether an occurrence can have phrase number `at` over its probe, between those on either side.
     /// At an end of the piece, the phrase stands in for the one that is missing.
-    #[inline]
+    #[inline(always)]
     fn fits(&self, nodes: &[NodeId], at: usize) -> bool {
         let (before, node) = (nodes[at.saturating_sub(1)], nodes[at]);
         let after = nodes.get(at + 1).map_or(node, |&after| after);

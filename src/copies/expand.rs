@@ -11,6 +11,8 @@ use std::hint::black_box;
 use super::BadCopies;
 use super::stored::{GROUP, StepGroup, StepReader};
 
+/// The codewords in the first move of a copy.
+const COPY_MOVE: usize = 16;
 /// The codewords in each move after the first of a long run or copy. No move is longer.
 const LONG_MOVE: usize = 64;
 /// How many groups are read before their turn, so that no move waits for its numbers.
@@ -77,25 +79,21 @@ pub(super) fn expand_with<'a, 'c>(
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    let copied = total.checked_sub(fresh.len()).ok_or(BadCopies::Count)?;
     buffer.resize(buffer.len().max(total + LONG_MOVE), 0);
     let room = &mut buffer[..total + LONG_MOVE];
     // A longer move takes more time, and a step that needs a second one costs a mispredicted branch.
-    // These sizes were the quickest for each mean length, on real logs.
-    let steps = reader.tokens.len().max(1);
-    match (fresh.len() / steps, copied / steps) {
-        (5.., ..4) => rebuild::<32, 8>(read_group, fresh, reader, room),
-        (5.., _) => rebuild::<32, 32>(read_group, fresh, reader, room),
-        (_, 14..) => rebuild::<16, 32>(read_group, fresh, reader, room),
-        _ => rebuild::<16, 16>(read_group, fresh, reader, room),
+    // These were the quickest for each mean length of a run, on logs, source code and prose.
+    match fresh.len() / reader.tokens.len().max(1) {
+        ..5 => rebuild::<16>(read_group, fresh, reader, room),
+        5..10 => rebuild::<32>(read_group, fresh, reader, room),
+        10.. => rebuild::<64>(read_group, fresh, reader, room),
     }?;
     Ok(&buffer[..total])
 }
 
-/// Fills all but the last [`LONG_MOVE`] of `room`. The first move of each run takes `RUN` fresh
-/// codewords, and that of each copy takes `COPY`.
+/// Fills all but the last [`LONG_MOVE`] of `room`. The first move of each run takes `RUN` fresh codewords.
 #[inline(always)]
-fn rebuild<'c, const RUN: usize, const COPY: usize>(
+fn rebuild<'c, const RUN: usize>(
     read_group: impl Fn(&mut StepReader<'c>, &mut StepGroup),
     fresh: &[u16],
     mut reader: StepReader<'c>,
@@ -120,7 +118,7 @@ fn rebuild<'c, const RUN: usize, const COPY: usize>(
             return Err(BadCopies::Count);
         }
         // SAFETY: both slices have just been seen to have a long move to spare after the group.
-        if group.has_overlap() || !unsafe { move_group::<RUN, COPY>(group, unread, room, len) } {
+        if group.has_overlap() || !unsafe { move_group::<RUN>(group, unread, room, len) } {
             return Err(BadCopies::Distance);
         }
         (unread, len) = (&unread[taken..], len + taken + copied);
@@ -146,7 +144,7 @@ fn rebuild<'c, const RUN: usize, const COPY: usize>(
 ///
 /// `fresh` and `room` must hold all that the steps take and make, and a [`LONG_MOVE`] more.
 #[inline(always)]
-unsafe fn move_group<const RUN: usize, const COPY: usize>(
+unsafe fn move_group<const RUN: usize>(
     group: &StepGroup,
     fresh: &[u16],
     room: &mut [u16],
@@ -166,7 +164,7 @@ unsafe fn move_group<const RUN: usize, const COPY: usize>(
                 seldom();
                 return false;
             }
-            move_at_least::<COPY>(len, to.sub(distance), to);
+            move_at_least::<COPY_MOVE>(len, to.sub(distance), to);
             to = to.add(len);
         }
     }

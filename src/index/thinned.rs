@@ -24,6 +24,11 @@ const HASH_BITS: u32 = 15;
 const WHOLE_LEN: usize = 2048;
 const WHOLE_EVERY: usize = 30;
 
+/// Where under one part in this of the text between two such stretches is left out, the search does not
+/// pay, and passes over that much text [`REST`] times.
+const LEAST_SHARE: usize = 7;
+const REST: usize = 6;
+
 /// Text is moved in one piece of this length, if there is no more of it.
 const MOVE_LEN: usize = 64;
 
@@ -162,9 +167,18 @@ impl Thinner {
 
         // The length serves as a pseudo-random offset, so that chunks keep different stretches whole.
         let mut whole = (1 + text.len() % WHOLE_EVERY) * WHOLE_LEN;
-        let mut start = 0;
+        let (mut start, mut resting) = (0, 0);
         while start < text.len() {
-            self.search(&text[..whole.min(text.len())], start);
+            let (end, left_out) = (whole.min(text.len()), self.covered - self.kept_len);
+            if resting > 0 {
+                resting -= 1;
+            } else {
+                self.search(&text[..end], start);
+                let gained = self.covered - self.kept_len - left_out;
+                if start > 0 && gained * LEAST_SHARE < end - start {
+                    resting = REST;
+                }
+            }
             (start, whole) = (whole + WHOLE_LEN, whole + WHOLE_EVERY * WHOLE_LEN);
         }
         let kept = [&self.kept[..self.kept_len], &text[self.covered..]].concat().into();

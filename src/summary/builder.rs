@@ -72,20 +72,23 @@ impl SummaryBuilder {
             }),
         };
         let mut body = vec![0; pages * PAGE_LEN];
+        let mut listed = vec![Gram::in_band(0, 0); Gram::BAND_LEN];
         for band in 0..Gram::BANDS {
             for (number, block) in blocks.iter().enumerate() {
                 let Some(block) = block else { continue };
+                // Most grams are everywhere, and no processor could predict which.
+                let mut count = 0;
                 for gram in block.in_band(band) {
-                    let (bit, is_listed) = (head.row_of(gram) + number, !tally.is_everywhere(gram));
-                    set_if(is_listed, head.page_of(gram), bit, &mut body);
+                    listed[count] = gram;
+                    count += usize::from(!tally.is_everywhere(gram));
+                }
+                for &gram in &listed[..count] {
+                    set(head.page_of(gram), head.row_of(gram) + number, &mut body);
                 }
             }
-            let grams = (0..=u16::MAX).map(|low| Gram::in_band(band, low));
-            for gram in grams.filter(|&gram| tally.is_everywhere(gram)) {
-                for bit in stored::everywhere_bits(gram) {
-                    set_if(true, head.page_of(gram), bit, &mut body);
-                }
-            }
+        }
+        for gram in tally.everywhere() {
+            stored::everywhere_bits(gram).for_each(|bit| set(head.page_of(gram), bit, &mut body));
         }
         stored::seal(&mut body);
         Some(BuiltSummary { blocks: blocks.len(), head: head.to_bytes(), body })
@@ -121,6 +124,17 @@ impl Tally {
         self.counts.iter().map(records).map(u32::from).sum::<u32>() as usize
     }
 
+    /// The grams that are everywhere. They are few, so the counts are first looked at many at a time.
+    fn everywhere(&self) -> impl Iterator<Item = Gram> {
+        const MANY: usize = 16;
+        let groups = self.counts.as_chunks::<MANY>().0.iter().enumerate();
+        groups
+            .filter(|(_, counts)| counts.iter().fold(0, |most, &it| it.max(most)) > self.most_listed)
+            .flat_map(|(group, _)| MANY * group..MANY * (group + 1))
+            .map(|index| Gram::in_band(index / Gram::BAND_LEN, index as u16))
+            .filter(|&gram| self.is_everywhere(gram))
+    }
+
     #[inline]
     fn is_everywhere(&self, gram: Gram) -> bool {
         self.counts[gram.index()] > self.most_listed
@@ -143,8 +157,7 @@ fn blocks_where(
     set
 }
 
-/// Has no branch, since no processor could predict `condition`.
 #[inline]
-fn set_if(condition: bool, page: usize, bit: usize, body: &mut [u8]) {
-    body[page * PAGE_LEN + bit / 8] |= u8::from(condition) << (bit % 8);
+fn set(page: usize, bit: usize, body: &mut [u8]) {
+    body[page * PAGE_LEN + bit / 8] |= 1 << (bit % 8);
 }

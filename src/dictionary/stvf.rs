@@ -39,7 +39,7 @@ impl<'a> SuffixTree<'a> {
             .single_threaded()
             .run()
             .and_then(|sorted| sorted.plcp_construction().single_threaded().run())
-            .expect("the sample fits a 32-bit suffix array")
+            .expect("the sample fits a 32-bit suffix array, and there is memory to sort it")
             .into_parts();
         // Gathered apart from their use, so that the cache misses overlap.
         let capped = |&at: &i32| shared_prefixes[at as usize].min(MAX_PHRASE_LEN as i32) as u8;

@@ -129,7 +129,9 @@ impl Tally {
         const MANY: usize = 16;
         let groups = self.counts.as_chunks::<MANY>().0.iter().enumerate();
         groups
-            .filter(|(_, counts)| counts.iter().fold(0, |most, &it| it.max(most)) > self.most_listed)
+            .filter(|(_, counts)| {
+                counts.iter().fold(0, |most, &it| it.max(most)) > self.most_listed
+            })
             .flat_map(|(group, _)| MANY * group..MANY * (group + 1))
             .map(|index| Gram::in_band(index / Gram::BAND_LEN, index as u16))
             .filter(|&gram| self.is_everywhere(gram))

@@ -3,6 +3,7 @@
 mod containers;
 mod index;
 mod keeping;
+mod limits;
 mod read;
 mod safety;
 mod stored;

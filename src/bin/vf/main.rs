@@ -11,6 +11,7 @@ mod info;
 mod json_data;
 mod list;
 mod manual;
+mod memory;
 mod objects;
 mod output;
 mod repack;
@@ -54,6 +55,7 @@ fn tell(message: impl Display) {
 }
 
 fn main() -> ExitCode {
+    memory::share_one_heap();
     let mut problems = Problems::default();
     if let Err(error) = run(Command::parse(), &mut problems) {
         // Errors about files come with their names, so a bare one is about standard output.

@@ -158,6 +158,7 @@ fn write_stream<T>(
 pub fn describe(error: IndexError, name: &Path) -> String {
     match error {
         IndexError::Io(cause) => WriteError::io(name, cause).to_string(),
+        IndexError::Thread(_) => format!("{}: {error}; -j1 needs none", shown(name)),
         other => format!("{}: {other}", shown(name)),
     }
 }

@@ -1,7 +1,7 @@
 //! Handing the members that `vf index` finds to the indexer, and telling of what fails.
 
 use std::collections::HashSet;
-use std::io::{Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use vgrep::internal::archive::{ArchiveError, FrameStream, MAGIC_LEN, MemberReader, is_archive};
@@ -136,6 +136,15 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
     }
 
     fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
+        // Nothing is wrong with that input, so an archive that lacks the rest of it is not wanted.
+        if let InputError::Read { cause, .. } = &problem
+            && cause.kind() == ErrorKind::OutOfMemory
+        {
+            self.storing.report(self.location.explain(problem));
+            let cause = io::Error::new(ErrorKind::OutOfMemory, "not written, for lack of memory");
+            self.storing.tally.fatal = Some(cause.into());
+            return Break(());
+        }
         let is_left_out = matches!(
             problem,
             InputError::Unreadable { obstacle: Obstacle::Encrypted | Obstacle::ZipMethod(_), .. }

@@ -11,6 +11,9 @@ use crate::input::peek::Stream;
 /// The longest history that a zstd or LZMA frame may ask for is 2 GiB, as from `zstd --long=31`.
 pub(super) const MAX_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
 
+/// How zstd and liblzma, which allocate by themselves, say that they could not.
+const NO_MEMORY: [&str; 2] = ["not enough memory", "can't allocate memory"];
+
 /// One frame being decoded.
 pub(super) trait Frame {
     /// Decodes into `out`, which is not empty. Returns 0 once the frame has ended, with `source`
@@ -78,6 +81,9 @@ impl<C: Codec> Frame for Stepped<C> {
             match &self.status {
                 Status::Going => {}
                 Status::Ended => return Ok(0),
+                Status::Failed(detail) if NO_MEMORY.iter().any(|it| detail.contains(it)) => {
+                    return Err(io::ErrorKind::OutOfMemory.into());
+                }
                 Status::Failed(detail) => return Err(damaged(self.format, detail)),
             }
             // Input is fetched only when the codec has nothing left to give, as a pipe may wait.

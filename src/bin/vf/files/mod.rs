@@ -23,7 +23,9 @@ pub use vgrep::internal::remote::Overwrite;
 pub use access::{Borrowed, umask};
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
-pub use signals::{halt_if_signalled, remove_temporaries_on_signal, undo_on_signal};
+pub use signals::{
+    halt_if_signalled, remove_temporaries_on_signal, try_remove_temporaries, undo_on_signal,
+};
 
 /// Why a file could not be written. The path is the one asked for, never a temporary one.
 #[derive(Debug, thiserror::Error)]

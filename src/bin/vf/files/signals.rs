@@ -55,12 +55,22 @@ fn is_ignored(signal: c_int) -> bool {
     }
 }
 
-fn clean_up_and_die(signal: c_int) {
-    let names = temporary_names();
-    for (folder, name) in names.iter() {
+fn remove(names: &Names) {
+    for (folder, name) in names {
         // There is nobody left to tell of a failure.
         let _ = folder.remove(name);
     }
+}
+
+/// Removes the temporary names, unless one is being made just now, perhaps by this very thread. No other
+/// is made while the result lives.
+pub fn try_remove_temporaries() -> impl Sized {
+    TEMPORARY_NAMES.try_lock().inspect(|names| remove(names))
+}
+
+fn clean_up_and_die(signal: c_int) {
+    let names = temporary_names();
+    remove(&names);
     let undo = UNDO.lock().unwrap_or_else(PoisonError::into_inner);
     undo.iter().for_each(|undo| undo());
     // Process 1 of a container survives a signal that it has no handler for.

@@ -1,8 +1,8 @@
 //! Takes chunks through the steps of indexing, on all threads.
 //!
 //! It does two things in turn. While it *reads*, new chunks are thinned, and older ones encoded to make
-//! room for them. When a window is full it *plans*: it chooses that window's dictionaries, while the other
-//! threads encode the rest of the window before, and then find the new one's grams.
+//! room for them. When a window is full it *plans*: it chooses that window's dictionaries, while threads
+//! that are idle encode the rest of the window before, and then find the new one's grams.
 //!
 //! Which chunks make a window depends on the text alone. Timing decides only when a thing is done, and
 //! never what comes of it.
@@ -10,7 +10,6 @@
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::blocks::{BlockWriter, Encoded, Worker};
@@ -19,7 +18,7 @@ use super::coder::Coder;
 use super::planner::{More, Planner};
 use super::window::{Load, Planned, Unplanned, Waiting};
 use super::{IndexError, IndexOptions};
-use crate::parallel::{self, Submit};
+use crate::parallel::{self, Spare, Submit};
 
 /// Threads are started once there are this many new chunks for each. So small members are worked on
 /// together, though each is added by a call of its own.
@@ -102,7 +101,7 @@ impl<W: Write + Send> Pipeline<W> {
             }
             Continue(())
         };
-        run(*threads, options, blocks, |waiting| lock().push(waiting, ()), produce)?;
+        run(*threads, options, blocks, || (), |waiting| lock().push(waiting, ()), produce)?;
         while self.unplanned.load().reaches(self.limit) {
             self.plan(More::Perhaps, files)?;
         }
@@ -122,7 +121,14 @@ impl<W: Write + Send> Pipeline<W> {
         }
         let Self { options, threads, planned, blocks, .. } = self;
         blocks.writer.open(files)?;
-        Ok(encode(*threads, options, planned, blocks, &AtomicBool::new(false))?)
+        Ok(run(
+            *threads,
+            options,
+            blocks,
+            || (),
+            drop,
+            |pool| submit_while(|| true, planned, pool),
+        )?)
     }
 
     /// Gives the chunks of the first window their coders.
@@ -134,9 +140,11 @@ impl<W: Write + Send> Pipeline<W> {
         let segments = parallel::beside(
             self.threads,
             |threads| planner.plan(&texts, more, options, threads),
-            |threads, is_planned| {
-                written = encode(threads, options, planned, blocks, is_planned);
-                find_grams(threads, options, &window, blocks.room_for_grams(), is_planned);
+            |spare| {
+                let produce =
+                    |pool: &mut dyn Submit<Job>| submit_while(|| !spare.is_over(), planned, pool);
+                written = run(spare.count, options, blocks, || spare.give_way(), drop, produce);
+                find_grams(spare, options, &window, blocks.room_for_grams());
             },
         );
         written?;
@@ -149,41 +157,34 @@ impl<W: Write + Send> Pipeline<W> {
     }
 }
 
-/// Encodes and writes the `planned` chunks, until none is left or `stop` is set.
-fn encode<W: Write + Send>(
-    threads: NonZeroUsize,
-    options: &IndexOptions,
+/// Submits the `planned` chunks for encoding, while there are any and `is_wanted`.
+fn submit_while(
+    is_wanted: impl Fn() -> bool,
     planned: &mut Planned,
-    blocks: &mut BlockWriter<W>,
-    stop: &AtomicBool,
-) -> io::Result<()> {
-    run(threads, options, blocks, drop, |pool| {
-        while !stop.load(Relaxed)
-            && let Some((waiting, coder)) = planned.pop()
-        {
-            pool.submit(Job::Encode(waiting, coder))?;
-        }
-        Continue(())
-    })
+    pool: &mut dyn Submit<Job>,
+) -> ControlFlow<()> {
+    while is_wanted()
+        && let Some((waiting, coder)) = planned.pop()
+    {
+        pool.submit(Job::Encode(waiting, coder))?;
+    }
+    Continue(())
 }
 
-/// Finds the grams of the first chunks of `window`, until it has `room` of them or `stop` is set.
-fn find_grams(
-    threads: NonZeroUsize,
-    options: &IndexOptions,
-    window: &[&Waiting],
-    mut room: usize,
-    stop: &AtomicBool,
-) {
+/// Finds the grams of the first chunks of `window`, until it has `room` of them or the time is over.
+fn find_grams(spare: &Spare<'_>, options: &IndexOptions, window: &[&Waiting], mut room: usize) {
     let worker = || {
         let mut worker = Worker::new(options);
-        move |waiting| worker.find_grams(waiting)
+        move |waiting| {
+            spare.give_way();
+            worker.find_grams(waiting)
+        }
     };
     let count = |grams: usize| {
         room = room.saturating_sub(grams);
-        if room == 0 || stop.load(Relaxed) { Break(()) } else { Continue(()) }
+        if room == 0 || spare.is_over() { Break(()) } else { Continue(()) }
     };
-    parallel::ordered(threads, worker, count, |pool| {
+    parallel::ordered(spare.count, worker, count, |pool| {
         _ = window.iter().try_for_each(|&waiting| pool.submit(waiting));
     });
 }
@@ -193,14 +194,19 @@ fn run<W: Write + Send>(
     threads: NonZeroUsize,
     options: &IndexOptions,
     blocks: &mut BlockWriter<W>,
+    before_job: impl Fn() + Sync,
     mut keep: impl FnMut(Waiting) + Send,
     produce: impl FnOnce(&mut dyn Submit<Job>) -> ControlFlow<()>,
 ) -> io::Result<()> {
     let worker = || {
         let mut worker = Worker::new(options);
-        move |job| match job {
-            Job::Thin(chunk) => Done::Thinned(worker.thin(chunk)),
-            Job::Encode(waiting, coder) => Done::Encoded(worker.encode(waiting, coder)),
+        let before_job = &before_job;
+        move |job| {
+            before_job();
+            match job {
+                Job::Thin(chunk) => Done::Thinned(worker.thin(chunk)),
+                Job::Encode(waiting, coder) => Done::Encoded(worker.encode(waiting, coder)),
+            }
         }
     };
     let mut written = Ok(());

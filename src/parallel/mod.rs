@@ -30,7 +30,7 @@ use std::thread;
 
 pub use awake::BuiltOnce;
 pub use pool::{Outlet, Pool, Submit};
-pub use threads::{Threads, beside};
+pub use threads::{Spare, Threads, beside};
 
 /// How many jobs [`ordered`] allows between submission and consumption, for each thread.
 const WINDOW_PER_THREAD: usize = 8;

@@ -2,32 +2,58 @@
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::RwLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::ordered;
 
 /// A step takes a few milliseconds, and starts its threads anew. More would not repay their start.
 const MOST_PER_STEP: usize = 8;
 
-/// How many threads the steps of some work may use. The number can grow between two steps.
-pub struct Threads(AtomicUsize);
+/// The threads for some work that is parallel in its steps, and serial between them.
+pub struct Threads {
+    count: NonZeroUsize,
+    /// Locked for writing during a step.
+    step: RwLock<()>,
+    is_done: AtomicBool,
+}
 
 impl Threads {
     pub const fn new(count: NonZeroUsize) -> Self {
-        Self(AtomicUsize::new(count.get()))
+        Self { count, step: RwLock::new(()), is_done: AtomicBool::new(false) }
     }
 
+    /// How many a step uses.
     pub fn count(&self) -> NonZeroUsize {
-        NonZeroUsize::new(self.0.load(Relaxed).min(MOST_PER_STEP)).unwrap_or(NonZeroUsize::MIN)
+        NonZeroUsize::new(self.count.get().min(MOST_PER_STEP)).unwrap_or(NonZeroUsize::MIN)
     }
 
-    /// The results of `run` for each job, in order.
+    /// A step: the results of `run` for each job, in order. `run` must not take a step of its own.
     pub fn map<J: Send, R: Send>(
         &self,
         jobs: impl IntoIterator<Item = J>,
         run: impl Fn(J) -> R + Sync,
     ) -> Vec<R> {
+        let _step = self.step.write();
         map_on(self.count(), jobs, run)
+    }
+}
+
+/// The threads that are idle between the steps of the main work.
+pub struct Spare<'a> {
+    pub count: NonZeroUsize,
+    main: &'a Threads,
+}
+
+impl Spare<'_> {
+    /// Waits while the main work takes a step. Call it before each job.
+    pub fn give_way(&self) {
+        drop(self.main.step.read());
+    }
+
+    /// Whether the main work is done, so that no more jobs should be submitted.
+    pub fn is_over(&self) -> bool {
+        self.main.is_done.load(Relaxed)
     }
 }
 
@@ -50,26 +76,22 @@ fn map_on<J: Send, R: Send>(
     results
 }
 
-/// Runs `main` on one of `threads`, and `filler` on the others, so that they are not idle while `main`
-/// does what cannot be shared out.
-///
-/// `filler` is told how many threads it has, and should return soon once its flag is set, which is
-/// when `main` is done. If `filler` is done first, `main` gets its threads. With one thread, it is not run.
+/// Runs `main` on `threads`, and `filler` on those that it leaves idle between its steps. With one thread,
+/// `filler` is not run.
 pub fn beside<R: Send>(
     threads: NonZeroUsize,
     main: impl FnOnce(&Threads) -> R + Send,
-    filler: impl FnOnce(NonZeroUsize, &AtomicBool) + Send,
+    filler: impl FnOnce(&Spare<'_>) + Send,
 ) -> R {
-    let (for_main, is_done) = (&Threads::new(NonZeroUsize::MIN), &AtomicBool::new(false));
-    let Some(others) = NonZeroUsize::new(threads.get() - 1) else { return main(for_main) };
+    let all = &Threads::new(threads);
+    let Some(count) = NonZeroUsize::new(threads.get() - 1) else { return main(all) };
     let main = move || {
-        let result = main(for_main);
-        is_done.store(true, Relaxed);
+        let result = main(all);
+        all.is_done.store(true, Relaxed);
         Some(result)
     };
     let filler = move || {
-        filler(others, is_done);
-        for_main.0.store(threads.get(), Relaxed);
+        filler(&Spare { count, main: all });
         None
     };
     let both: [Box<dyn FnOnce() -> Option<R> + Send>; 2] = [Box::new(main), Box::new(filler)];
@@ -80,18 +102,16 @@ pub fn beside<R: Send>(
 #[cfg(test)]
 impl Threads {
     pub fn several() -> &'static Self {
-        static THREE: Threads = Threads(AtomicUsize::new(3));
-        &THREE
+        Box::leak(Box::new(Self::new(NonZeroUsize::new(3).unwrap())))
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Barrier;
     use std::thread::yield_now;
 
     use super::*;
-
-    const THREE: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 
     #[test]
     fn results_keep_the_order_of_their_jobs() {
@@ -99,22 +119,21 @@ mod tests {
     }
 
     #[test]
-    fn the_main_work_gets_every_thread_once_the_filler_is_done() {
-        let wait_for_all = |threads: &Threads| {
-            while threads.count() != THREE {
+    fn the_filler_waits_out_a_step_and_is_told_of_the_end() {
+        let (has_begun, has_ended) = (Barrier::new(2), AtomicBool::new(false));
+        let step = |()| {
+            has_begun.wait();
+            (0..100).for_each(|_| yield_now());
+            has_ended.store(true, Relaxed);
+        };
+        let filler = |spare: &Spare<'_>| {
+            has_begun.wait();
+            spare.give_way();
+            assert!(has_ended.load(Relaxed) && spare.count.get() == 2);
+            while !spare.is_over() {
                 yield_now();
             }
         };
-        beside(THREE, wait_for_all, |threads, _| assert_eq!(threads.get(), 2));
-    }
-
-    #[test]
-    fn the_filler_is_told_when_the_main_work_is_done() {
-        let wait = |_, is_done: &AtomicBool| {
-            while !is_done.load(Relaxed) {
-                yield_now();
-            }
-        };
-        assert_eq!(beside(THREE, |threads| threads.count().get(), wait), 1);
+        beside(NonZeroUsize::new(3).unwrap(), |threads| threads.map([()], step), filler);
     }
 }

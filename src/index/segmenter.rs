@@ -34,6 +34,8 @@ const OUTLOOK: u64 = 2;
 const LOSS_MARGIN: f64 = 1.5;
 /// If it wastes less than this share of its codewords, a few rounds bring it up to date.
 const MOST_LOSS_TO_UPDATE: f64 = 0.5;
+/// The first samples of a long text are too small to use more of the suffix tree's nodes than this.
+const MOST_AT_START: usize = 1 << 14;
 /// What training has seen of earlier text counts as a sample of this length.
 const EARLIER_SAMPLE_LEN: usize = 1 << 20;
 
@@ -67,7 +69,10 @@ impl<'a> Segmenter<'a> {
         let suffix_tree = || {
             let drawn = Sampler::new(chunks, gap, 1).draw(options.suffix_sample_len());
             let sample = drawn.sample(&alphabet);
-            let first_width = options.schedule(text_len(chunks)).first_width(sample);
+            let schedule = options.schedule(text_len(chunks));
+            let widest =
+                if schedule.is_judged { Width::MAX } else { Width::fitting(MOST_AT_START) };
+            let first_width = schedule.first_width(sample).min(widest);
             let tree = SuffixTree::new(sample.text).without(sample.gap);
             tree.pruned(&alphabet, options.width.unwrap_or(first_width)).into()
         };

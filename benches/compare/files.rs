@@ -5,7 +5,7 @@ use std::fs;
 use fastrand::Rng;
 
 use crate::corpus::Corpus;
-use crate::process::{Cmd, Race, median, race};
+use crate::process::{Cmd, Race, Usage, median, race};
 use crate::programs::{Compressor, GZIP, Programs, ZSTD};
 use crate::queries::{Drawer, Kind, Query};
 use crate::report::{self, BLANK, figure, megabytes, millis, percent, times};
@@ -68,6 +68,7 @@ pub fn run(programs: &Programs, runs: usize, seed: u64) -> Result {
     println!("\n## Files\n");
     let corpora = programs.any_corpora(&[Corpus::Source, Corpus::Log]);
     sizes(programs, &corpora)?;
+    indexing_costs(programs, &corpora)?;
     let measure = |&corpus: &Corpus| measure(programs, corpus, runs, seed);
     let files = corpora.iter().map(measure).collect::<Result<Vec<Measured>>>()?;
     speedups(&files, runs, seed)?;
@@ -116,6 +117,32 @@ fn sizes(programs: &Programs, corpora: &[Corpus]) -> Result {
         cells.push(figure(seconds));
         cells.push(peers[0].map_or(BLANK.to_owned(), |(_, gzip)| times(gzip / seconds)));
         report::row(&cells);
+    }
+    Ok(())
+}
+
+fn indexing_costs(programs: &Programs, corpora: &[Corpus]) -> Result {
+    println!(
+        "\nWhat indexing costs, in the quickest of 3 runs. Processor time is user and system time.\n"
+    );
+    report::head(&["text"], &["processor, s", "/ zstd -3's", "cores kept busy", "peak RSS, MiB"]);
+    let quickest = |cmd: Cmd| -> Result<Usage> {
+        let runs = [cmd.usage()?, cmd.usage()?, cmd.usage()?];
+        Ok(runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("there are runs"))
+    };
+    for &corpus in corpora {
+        let ours = quickest(programs.index(corpus.path(), format!("{}.vf", corpus.path())))?;
+        let zstd =
+            programs.has(ZSTD.peer).then(|| quickest(ZSTD.cmd(corpus).arg("--single-thread")));
+        let multiple =
+            zstd.transpose()?.map(|zstd| ours.processor_seconds / zstd.processor_seconds);
+        report::row(&[
+            corpus.title().to_owned(),
+            figure(ours.processor_seconds),
+            multiple.map_or(BLANK.to_owned(), times),
+            format!("{:.2}", ours.processor_seconds / ours.seconds),
+            format!("{:.0}", ours.peak_mib),
+        ]);
     }
     Ok(())
 }

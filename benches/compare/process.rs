@@ -35,6 +35,8 @@ pub struct Answer {
 
 pub struct Usage {
     pub seconds: f64,
+    /// User and system time, over all threads.
+    pub processor_seconds: f64,
     pub peak_mib: f64,
 }
 
@@ -124,8 +126,14 @@ impl Cmd {
     pub fn usage(&self) -> Result<Usage> {
         let metered = Self::new(std::env::current_exe()?).arg(METER).wrapping(self);
         let report = String::from_utf8(metered.output()?)?;
-        let (seconds, kib) = report.trim().split_once(' ').ok_or("the meter printed no usage")?;
-        Ok(Usage { seconds: seconds.parse()?, peak_mib: kib.parse::<f64>()? / 1024.0 })
+        let figures = report
+            .split_whitespace()
+            .map(str::parse)
+            .collect::<std::result::Result<Vec<f64>, _>>()?;
+        let [seconds, processor_seconds, kib] = figures[..] else {
+            return Err("the meter printed no usage".into());
+        };
+        Ok(Usage { seconds, processor_seconds, peak_mib: kib / 1024.0 })
     }
 
     /// Fails unless it ended with one of `statuses`.
@@ -158,7 +166,7 @@ pub fn quoted(word: &str) -> String {
     }
 }
 
-/// Runs a command, and prints its seconds and its peak resident KiB.
+/// Runs a command, and prints its seconds, its processor seconds and its peak resident KiB.
 pub fn meter(program: &OsStr, args: &[OsString]) -> Result {
     let seconds = Cmd::new(program).args(args).seconds()?;
     // SAFETY: `rusage` holds only integers, so zeros are valid, and the call writes only to it.
@@ -168,7 +176,11 @@ pub fn meter(program: &OsStr, args: &[OsString]) -> Result {
         usage
     };
     let per_kib = if cfg!(target_os = "macos") { 1024 } else { 1 };
-    println!("{seconds} {}", usage.ru_maxrss / per_kib);
+    let busy: f64 = [usage.ru_utime, usage.ru_stime]
+        .iter()
+        .map(|it| it.tv_sec as f64 + it.tv_usec as f64 / 1e6)
+        .sum();
+    println!("{seconds} {busy} {}", usage.ru_maxrss / per_kib);
     Ok(())
 }
 

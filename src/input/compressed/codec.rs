@@ -11,8 +11,8 @@ use crate::input::peek::Stream;
 /// The longest history that a zstd or LZMA frame may ask for is 2 GiB, as from `zstd --long=31`.
 pub(super) const MAX_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
 
-/// How zstd and liblzma, which allocate by themselves, say that they could not.
-const NO_MEMORY: [&str; 2] = ["not enough memory", "can't allocate memory"];
+/// How the decoders that allocate by themselves say that they could not.
+const NO_MEMORY: [&str; 2] = ["out of memory", "can't allocate memory"];
 
 /// One frame being decoded.
 pub(super) trait Frame {

@@ -47,7 +47,7 @@ fn grow(programs: &Programs, corpus: Corpus, most: usize, runs: usize, seed: u64
     let scratch = tempfile::tempdir_in(".")?;
     let archive = scratch.path().join("grown.vf");
     for copies in 1..=most {
-        let Usage { seconds, peak_mib } = match copies {
+        let Usage { seconds, peak_mib, .. } = match copies {
             1 => programs.index(corpus.path(), &archive).usage()?,
             _ => programs.append(corpus.path(), &archive).usage()?,
         };

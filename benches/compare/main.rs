@@ -22,6 +22,7 @@ mod report;
 mod search;
 mod size;
 mod synthetic;
+mod times;
 
 use std::env;
 use std::num::NonZeroUsize;
@@ -54,6 +55,8 @@ enum Section {
     Random,
     /// Time and memory as an archive is appended to
     Growth,
+    /// Searches within a span of time, beside the same with none
+    Times,
     /// Round trips, conversion and uploads, against a store on loopback with a delay
     #[cfg(feature = "remote")]
     Bucket,
@@ -111,6 +114,7 @@ fn compare(args: Args) -> Result {
         Section::Random => random::run(&programs, args.queries.get(), args.seed),
         #[cfg(feature = "remote")]
         Section::Bucket => bucket::run(&programs, runs),
+        Section::Times => times::run(&programs, runs),
         Section::Growth => growth::run(&programs, args.copies.get(), runs, args.seed),
     })
 }

@@ -44,6 +44,10 @@ impl<'a> Gatherer<'a> {
         self.fold?.takes_as_one(first, last).then_some(first)
     }
 
+    pub fn has_match(&mut self, haystack: &mut impl Haystack) -> Result<bool, Failure> {
+        Ok(haystack.count(&mut self.matcher, 1)? > 0)
+    }
+
     /// It stops early if the clock is lost.
     pub fn gather(
         &mut self,

@@ -27,9 +27,11 @@ pub(super) fn gather(
         false => Clock::Unasked,
     };
     let Some(span) = span else { return gatherer.gather(haystack, file, position, &mut clock) };
-    // Looking for a string is far quicker than reading the stamps. Another pattern may be far slower.
-    let string = setup.pattern.fixed_string().filter(|_| !setup.options.invert);
-    let allowed = match string.is_some_and(|string| memchr::memmem::find(text, string).is_none()) {
+    // A pattern that must hold some string is looked for far more quickly than the stamps are read.
+    // Another may be far slower.
+    let is_quick = setup.lookup().is_some()
+        || (setup.pattern.fixed_string().is_some() && !setup.options.invert);
+    let allowed = match is_quick && !gatherer.has_match(&mut Plain::new(text, position.mark_len))? {
         true => Vec::new(),
         false => lines_within(span, reader(), text, position),
     };

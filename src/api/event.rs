@@ -182,6 +182,9 @@ pub enum NoticeKind {
     /// A file's stamps have no year, and seem to be of several. See
     /// [`TimeReading::year`](crate::TimeReading::year).
     UnsureYear,
+    /// A file's stamps name a zone that cannot be heeded. See
+    /// [`TimeReading::zone`](crate::TimeReading::zone).
+    UnreadZone,
     /// A file has lines that end in a carriage return alone, and so share one time.
     CarriageReturns,
     /// Nothing was selected, and no line has a key that [`Query::with_field`](crate::Query::with_field)

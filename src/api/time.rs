@@ -147,6 +147,7 @@ impl TimeReading {
     /// There is no such zone.
     pub fn zone(mut self, name: &str) -> Result<Self, Error> {
         self.0.calendar = self.0.calendar.in_zone(name).map_err(refused)?;
+        self.0.is_zone_given = true;
         Ok(self)
     }
 
@@ -201,6 +202,10 @@ pub(super) fn describe(doubt: Doubt) -> (NoticeKind, &'static str) {
         Doubt::Years => (
             NoticeKind::UnsureYear,
             "its stamps have no year, and do not all seem to be from the year before it was last changed",
+        ),
+        Doubt::UnreadUtc | Doubt::UnreadZone => (
+            NoticeKind::UnreadZone,
+            "its stamps name a zone that is unknown, has several meanings or comes with no year, so they are read as local times",
         ),
         Doubt::CarriageReturns => (
             NoticeKind::CarriageReturns,

@@ -86,6 +86,9 @@ impl SearchOptions {
 
     /// Whether a doubt about a file bears on this search.
     pub(super) fn minds(&self, doubt: Doubt) -> bool {
+        if self.reading.as_ref().is_some_and(|reading| reading.settles(doubt)) {
+            return false;
+        }
         self.span.is_some()
             || doubt.concerns_entries()
             || (self.line_times && doubt != Doubt::NoTime)

@@ -57,7 +57,7 @@ impl TimeFormat {
         let ends_mid_number = text[..len].last().is_some_and(u8::is_ascii_digit)
             && text.get(len).is_some_and(u8::is_ascii_digit);
         let meaning = Meaning::Sure(stamp_of(parts).filter(|_| !ends_mid_number)?);
-        Some(Found { meaning, form: Form::CUSTOM, fraction: Fraction::None, len })
+        Some(Found { meaning, form: Form::CUSTOM, fraction: Fraction::None, len, doubt: None })
     }
 }
 

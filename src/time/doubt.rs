@@ -17,10 +17,14 @@ pub enum Doubt {
     Years,
     /// Lines end in a carriage return alone, and so are read as one.
     CarriageReturns,
+    /// Stamps with no year name UTC, and are read as if they named no zone.
+    UnreadUtc,
+    /// The same for another zone, and for any stamp whose zone's name is unknown or has several meanings.
+    UnreadZone,
 }
 
 impl Doubt {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 9] = [
         Self::NoTime,
         Self::DayOrMonth,
         Self::UnreadClocks,
@@ -28,6 +32,8 @@ impl Doubt {
         Self::LateStamps,
         Self::Years,
         Self::CarriageReturns,
+        Self::UnreadUtc,
+        Self::UnreadZone,
     ];
 
     /// Whether it bears on where entries start, and not only on their times.
@@ -38,7 +44,7 @@ impl Doubt {
 
 /// A set of them. Archives store its bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Doubts(pub(super) u8);
+pub struct Doubts(pub(super) u16);
 
 impl Doubts {
     pub fn is_empty(self) -> bool {

@@ -6,6 +6,7 @@
 
 use jiff::civil::Date;
 
+use super::Doubt;
 use super::scanner::{Epochs, Fraction, Names, Scanner};
 use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Meaning, Stamp, midnight_of};
 
@@ -56,6 +57,11 @@ impl Form {
     const DATE_LAST: u8 = 64;
     /// Whatever the user's format reads.
     pub const CUSTOM: Self = Self { fields: 12, gaps: [0; 4] };
+
+    /// Whether it is, or may be, a time of day and then a date.
+    pub fn ends_with_date(self) -> bool {
+        self.fields >= Self::DATE_LAST || self == Self::CUSTOM
+    }
 }
 
 /// A stamp as it was found.
@@ -65,6 +71,8 @@ pub(super) struct Found {
     pub form: Form,
     pub fraction: Fraction,
     pub len: usize,
+    /// Why the zone that follows it was not heeded, if one does.
+    pub doubt: Option<Doubt>,
 }
 
 impl Found {
@@ -174,16 +182,22 @@ fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
     let starts_with_year = date.starts_with_year;
     let clock = clock(rest, starts_with_year)
         .or_else(|| joined_clock(rest).filter(|_| starts_with_year && b"T_".contains(&gap)))?;
-    let mut offset = None;
+    let (mut offset, mut doubt) = (None, None);
     if date.year.is_some() {
         offset = rest.zone();
+        doubt = (offset.is_none() && rest.is_at_ambiguous_zone()).then_some(Doubt::UnreadZone);
     } else if !clock.has_seconds {
         // `May 12 10:30` is as likely to be a listing or prose as a stamp.
         return None;
-    } else if let Some((zone, year)) = rest.attempt(late_year) {
-        (offset, date.year, date.fields) = (zone, Some(year), date.fields + Form::YEAR_LAST);
+    } else if let Some(ending) = rest.attempt(late_year) {
+        (offset, date.year, doubt) = (ending.offset, Some(ending.year), ending.doubt);
+        date.fields += Form::YEAR_LAST;
+    } else if rest.next_is(|byte| b" +-".contains(byte)) {
+        // With no year, it cannot be known whether an offset leads into 29 February.
+        let zone = Scanner(rest.0).zone().or(rest.is_at_ambiguous_zone().then_some(HOUR));
+        doubt = zone.map(|offset| if offset == 0 { Doubt::UnreadUtc } else { Doubt::UnreadZone });
     }
-    found(&date, gap, &clock, offset)
+    Some(Found { doubt, ..found(&date, gap, &clock, offset)? })
 }
 
 /// `14:04:05 02/03/2026`.
@@ -239,7 +253,7 @@ fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
     }
     let (gaps, year) = ([mark; 2], Some(year));
     let date = WrittenDate { fields, gaps, year, month, day, is_open: false, starts_with_year };
-    (!rest.next_is(u8::is_ascii_digit)).then_some(date)
+    (!rest.next_is(|byte| byte.is_ascii_digit() || byte.is_ascii_lowercase())).then_some(date)
 }
 
 fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
@@ -288,6 +302,11 @@ fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
         Some(year) => (b'Y', year),
         None => (b'N', rest.short_number()?),
     };
+    if let [b's', b't', after @ ..] | [b'n' | b'r', b'd', after @ ..] | [b't', b'h', after @ ..] =
+        rest.0
+    {
+        rest.0 = after;
+    }
     (!rest.next_is(u8::is_ascii_digit)).then_some(field)
 }
 
@@ -351,22 +370,28 @@ fn finish_clock(
     Some(Clock { second, nanosecond, fraction, has_seconds, gap })
 }
 
+struct LateYear {
+    year: i64,
+    offset: Option<i64>,
+    doubt: Option<Doubt>,
+}
+
 /// The year that ctime puts after the time, with the zone that may stand on either side of it.
-fn late_year(rest: &mut Scanner<'_>) -> Option<(Option<i64>, i64)> {
+fn late_year(rest: &mut Scanner<'_>) -> Option<LateYear> {
     let zone = rest.zone();
-    if zone.is_none() {
-        // A zone of unknown or several meanings is read as no zone.
-        rest.attempt(|ahead| {
-            ahead.expect(b' ')?;
-            (3..=4).contains(&ahead.take_while(u8::is_ascii_uppercase).len()).then_some(())
-        });
-    }
+    let unknown_zone = |ahead: &mut Scanner<'_>| {
+        ahead.expect(b' ')?;
+        (3..=4)
+            .contains(&ahead.take_while(u8::is_ascii_uppercase).len())
+            .then_some(Doubt::UnreadZone)
+    };
+    let doubt = if zone.is_none() { rest.attempt(unknown_zone) } else { None };
     rest.expect(b' ')?;
     let year = rest.digits::<4>().filter(|year| LIKELY_YEARS.contains(year))?;
     // In syslog this is the place of the host, which may be `2001:db8::1` or `2020-web`.
     let goes_on = matches!(rest.0, [b':' | b'.' | b'-', next, ..] if !next.is_ascii_whitespace())
         || rest.next_is(u8::is_ascii_alphanumeric);
-    (!goes_on).then(|| (zone.or_else(|| rest.zone()), year))
+    (!goes_on).then(|| LateYear { year, offset: zone.or_else(|| rest.zone()), doubt })
 }
 
 #[inline(always)]
@@ -388,7 +413,7 @@ fn found(date: &WrittenDate, gap: u8, clock: &Clock, offset: Option<i64>) -> Opt
         false => Meaning::Sure(stamp_on(date.month, date.day)?),
     };
     let form = Form { fields: date.fields, gaps: [date.gaps[0], date.gaps[1], gap, clock.gap] };
-    Some(Found { meaning, form, fraction: clock.fraction, len: 0 })
+    Some(Found { meaning, form, fraction: clock.fraction, len: 0, doubt: None })
 }
 
 fn count(rest: &mut Scanner<'_>, epochs: Epochs) -> Option<Found> {
@@ -398,7 +423,7 @@ fn count(rest: &mut Scanner<'_>, epochs: Epochs) -> Option<Found> {
     let has_fraction = text.len() - rest.0.len() > whole_digits;
     let form = Form { fields: Form::COUNT, gaps: [whole_digits as u8, 0, 0, 0] };
     let fraction = if has_fraction { Fraction::Point } else { Fraction::None };
-    Some(Found { meaning, form, fraction, len: 0 })
+    Some(Found { meaning, form, fraction, len: 0, doubt: None })
 }
 
 /// `@`, then the seconds in 16 hexadecimal digits and the nanoseconds in 8.
@@ -410,7 +435,13 @@ fn tai64n(rest: &mut Scanner<'_>) -> Option<Found> {
     let nanosecond = u32::from_str_radix(nanoseconds, 16).ok().filter(|&it| it < 1_000_000_000)?;
     let stamp = Stamp { basis: Basis::Utc, second: u32::try_from(second).ok()?.into(), nanosecond };
     let form = Form { fields: Form::TAI, gaps: [0; 4] };
-    Some(Found { meaning: Meaning::Sure(stamp), form, fraction: Fraction::Point, len: 0 })
+    Some(Found {
+        meaning: Meaning::Sure(stamp),
+        form,
+        fraction: Fraction::Point,
+        len: 0,
+        doubt: None,
+    })
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::calendar::Horizon;
 use super::clues::find_clue;
 use super::discovery::discover;
-use super::layout::Layouts;
+use super::layout::{Layouts, Recent};
 use super::line::{Line, first_line, line_before, lines};
 use super::rank::Rank;
 use super::sighting::Sighting;
@@ -92,7 +92,7 @@ impl EntryReader<'_> {
     /// The first line of `text`, if it starts an entry.
     #[inline]
     pub fn head(&mut self, text: &[u8], offset: u64) -> Option<Head> {
-        let stamp = self.stamps.head(first_line(text), text, offset)?;
+        let stamp = self.stamps.head(first_line(text), text, offset, &mut Recent::default())?;
         Some(self.resolve(stamp))
     }
 
@@ -149,7 +149,13 @@ impl StampReader<'_> {
 
     /// `line` is the first of `text`.
     #[inline(always)]
-    fn head(self, line: &[u8], text: &[u8], offset: u64) -> Option<Option<Stamp>> {
+    fn head<'t>(
+        self,
+        line: &'t [u8],
+        text: &[u8],
+        offset: u64,
+        recent: &mut Recent<'t>,
+    ) -> Option<Option<Stamp>> {
         match &self.reading.entry_start {
             _ if offset < self.facts.first_entry => {
                 starts_by_indentation(line, offset).then_some(None)
@@ -157,7 +163,7 @@ impl StampReader<'_> {
             Some(pattern) => pattern.matches(line).then(|| self.first_stamp(text, offset)),
             None => {
                 let rule = self.rule(offset);
-                Some(rule.stamp(&rule.layouts.find(Line::new(line), self.reading)?))
+                Some(rule.stamp(&rule.layouts.find_after(Line::new(line), self.reading, recent)?))
             }
         }
     }
@@ -172,7 +178,8 @@ impl StampReader<'_> {
         let (mut line, mut may_be_head) = (first_line(&text[start..]), true);
         loop {
             if may_be_head
-                && let Some(stamp) = self.head(line, &text[start..], offset + start as u64)
+                && let Some(stamp) =
+                    self.head(line, &text[start..], offset + start as u64, &mut Recent::default())
             {
                 return Some((start, stamp));
             }
@@ -183,7 +190,7 @@ impl StampReader<'_> {
     }
 
     pub fn heads(self, text: &[u8], offset: u64) -> impl Iterator<Item = (usize, Option<Stamp>)> {
-        let (mut next, mut is_among_heads) = (0, true);
+        let (mut next, mut is_among_heads, mut recent) = (0, true, Recent::default());
         std::iter::from_fn(move || {
             while next < text.len() {
                 // A head is mostly followed by another, so only a miss starts a search.
@@ -191,7 +198,7 @@ impl StampReader<'_> {
                     next += line_before(&text[next..], find_clue(&text[next..])? + 1)?;
                 }
                 let (start, line) = (next, first_line(&text[next..]));
-                let head = self.head(line, &text[start..], offset + start as u64);
+                let head = self.head(line, &text[start..], offset + start as u64, &mut recent);
                 (next, is_among_heads) = (start + line.len() + 1, head.is_some());
                 if let Some(stamp) = head {
                     return Some((start, stamp));

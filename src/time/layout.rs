@@ -2,6 +2,7 @@
 
 use super::Reading;
 use super::discovery::{MOST_STAMPS, TEXT_REACH, stamp_at};
+use super::forms::Found;
 use super::line::Line;
 use super::scanner::Fraction;
 use super::sighting::{Place, Sighting, Site, Variant};
@@ -85,21 +86,18 @@ impl Layout {
         sighting.site == self.site && self.accepts(sighting.fields, sighting.variant)
     }
 
-    /// The stamp by which `line` starts an entry. Records are left to [`Layouts::find_in_record`].
+    /// The stamp by which `line` starts an entry. [`Layouts::find`] sees to line starts and records.
     #[inline(always)]
-    fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
+    fn find<'a>(
+        &self,
+        line: Line<'a>,
+        reading: &Reading,
+        recent: &mut Recent<'a>,
+    ) -> Option<Sighting<'a>> {
         let body = line.body;
         let sighting = match self.site.place {
             _ if line.is_indented != self.site.is_indented => return None,
-            Place::Record { .. } => return None,
-            Place::Start(form) => {
-                let sighting = Sighting::in_text(
-                    line,
-                    0,
-                    reading.stamp_at(body).filter(|it| it.form == form)?,
-                );
-                return self.accepts(0, sighting.variant).then_some(sighting);
-            }
+            Place::Start(_) | Place::Record { .. } => return None,
             Place::Named => {
                 let value = reading.field.as_ref()?.value_in(body)?;
                 Sighting::named(line, reading.stamp_in_value(value)?)
@@ -107,7 +105,7 @@ impl Layout {
             Place::Field { form, opener, .. } | Place::Keyed { form, opener, .. } => {
                 let mut stamps = 0;
                 for at in memchr::memchr_iter(opener, &body[..body.len().min(TEXT_REACH - 1)]) {
-                    let found = stamp_at(body, at + 1, reading).filter(|it| it.form == form);
+                    let found = recent.stamp_at(body, at + 1, reading).filter(|it| it.form == form);
                     let Some(found) = found else { continue };
                     let sighting = Sighting::in_text(line, at + 1, found);
                     if self.takes(&sighting) {
@@ -126,10 +124,36 @@ impl Layout {
     }
 }
 
+/// The latest stamp that stood alone in brackets, with them. A busy log has the same on line after line.
+#[derive(Default)]
+pub(super) struct Recent<'a>(Option<(&'a [u8], Found)>);
+
+impl<'a> Recent<'a> {
+    /// As [`stamp_at`], where `at` is not 0.
+    #[inline(always)]
+    fn stamp_at(&mut self, body: &'a [u8], at: usize, reading: &Reading) -> Option<Found> {
+        let text = &body[at - 1..];
+        if let Some((bracketed, found)) = self.0
+            && text.starts_with(bracketed)
+        {
+            return Some(found);
+        }
+        let found = stamp_at(body, at, reading)?;
+        // What follows the bracket can change no stamp but one that ends with its date.
+        if let Some(bracketed @ [b'[', .., b']']) = text.get(..found.len + 2)
+            && !found.form.ends_with_date()
+        {
+            self.0 = Some((bracketed, found));
+        }
+        Some(found)
+    }
+}
+
 /// All that has been learned of a log's stamps.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Layouts {
-    /// Of those that fit a line, the first counts. Those of records come last.
+    /// Of those that fit a line, the first counts. Those at the line's start come first, and those of
+    /// records last.
     pub list: Vec<Layout>,
     /// `None` until a date has shown it.
     pub order: Option<Order>,
@@ -143,8 +167,28 @@ impl Layouts {
     /// The stamp by which `line` starts an entry.
     #[inline]
     pub fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
+        self.find_after(line, reading, &mut Recent::default())
+    }
+
+    /// The same for one line of many.
+    pub fn find_after<'a>(
+        &self,
+        line: Line<'a>,
+        reading: &Reading,
+        recent: &mut Recent<'a>,
+    ) -> Option<Sighting<'a>> {
+        // However many layouts have their stamps at the start, it is read once.
+        let is_at_start = |layout: &&Layout| matches!(layout.site.place, Place::Start(_));
+        if self.list.first().filter(is_at_start).is_some()
+            && let Some(found) = reading.stamp_at(line.body)
+        {
+            let sighting = Sighting::in_text(line, 0, found);
+            if self.list.iter().take_while(is_at_start).any(|layout| layout.takes(&sighting)) {
+                return Some(sighting);
+            }
+        }
         for layout in &self.list {
-            if let Some(sighting) = layout.find(line, reading) {
+            if let Some(sighting) = layout.find(line, reading, recent) {
                 return Some(sighting);
             }
         }

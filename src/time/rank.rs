@@ -16,7 +16,8 @@ const MOST_USUAL_KEY_LEN: usize = 24;
 /// The likeliest comes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
-    /// A number with nothing to say that it is a time, or the start of a longer JSON string.
+    /// A number with nothing to say that it is a time, a part of a name, or the start of a longer
+    /// JSON string.
     Doubtful,
     /// A date somewhere in the line.
     Plain,
@@ -46,7 +47,7 @@ impl Rank {
             Self::UsualKey
         } else if is_timely_key(key) || is_timely_key(parent) {
             Self::TimelyKey
-        } else if is_whole_number {
+        } else if is_whole_number || is_in_name(sighting, line) {
             Self::Doubtful
         } else if is_leading(sighting, line) {
             Self::Prominent
@@ -74,6 +75,13 @@ pub(super) fn is_leading(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether it goes on from a word, as in `app.log.2026-03-02_06:25:01`.
+fn is_in_name(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
+    let is_text = matches!(sighting.site.place, Place::Field { .. });
+    is_text
+        && matches!(line.body[..sighting.column], [.., last, b'.' | b'_' | b'-'] if last.is_ascii_alphanumeric())
 }
 
 pub(super) fn is_usual_key(key: &[u8]) -> bool {

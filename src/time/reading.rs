@@ -4,14 +4,16 @@ use jiff::civil::Date;
 
 use super::forms::{self, Form, Found};
 use super::scanner::{Epochs, Fraction};
-use super::stamp::{Basis, Meaning, Stamp, midnight_of};
-use super::{Calendar, EntryStart, TimeField, TimeFormat, Year};
+use super::stamp::{Basis, DAY, Meaning, Stamp, instant_at, midnight_of};
+use super::{Calendar, Doubt, EntryStart, TimeField, TimeFormat, Year};
 
 /// All that the user has said about the stamps and entries of a log. The rest is learned.
 #[derive(Clone, Debug)]
 pub struct Reading {
     /// Has the zone of the stamps that name none.
     pub calendar: Calendar,
+    /// Whether that zone was given for them, and is not just the reader's.
+    pub is_zone_given: bool,
     /// Takes the place of the usual forms.
     pub format: Option<TimeFormat>,
     /// The only place where a stamp is looked for.
@@ -22,12 +24,36 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(calendar: Calendar) -> Self {
-        Self { calendar, format: None, field: None, year: None, entry_start: None }
+        Self {
+            calendar,
+            is_zone_given: false,
+            format: None,
+            field: None,
+            year: None,
+            entry_start: None,
+        }
     }
 
     /// Whether it is how archives are indexed, so that what they store holds. That is so in any zone.
     pub fn is_usual(&self) -> bool {
         !self.describes_stamps() && self.year.is_none() && self.entry_start.is_none()
+    }
+
+    /// Whether its zone is what a doubt about a zone is likely to need.
+    pub fn settles(&self, doubt: Doubt) -> bool {
+        let Calendar { zone, now } = &self.calendar;
+        let seasons =
+            [0, 183 * DAY].map(|ago| zone.to_offset_info(instant_at(now.as_second() - ago)));
+        match doubt {
+            Doubt::UnreadUtc => {
+                self.is_zone_given || seasons.iter().all(|it| it.offset().is_zero())
+            }
+            Doubt::UnreadZone => {
+                self.is_zone_given
+                    || seasons.iter().any(|it| matches!(it.abbreviation(), "CST" | "IST"))
+            }
+            _ => false,
+        }
     }
 
     /// Whether the user has said what a stamp is, so that none needs to prove itself.
@@ -66,5 +92,11 @@ fn bare_date(value: &[u8]) -> Option<Found> {
     let len = "2026-03-02".len();
     let date = Date::strptime("%Y-%m-%d", value.get(..len)?).ok()?;
     let stamp = Stamp { basis: Basis::Local, second: midnight_of(date), nanosecond: 0 };
-    Some(Found { meaning: Meaning::Sure(stamp), form: Form::CUSTOM, fraction: Fraction::None, len })
+    Some(Found {
+        meaning: Meaning::Sure(stamp),
+        form: Form::CUSTOM,
+        fraction: Fraction::None,
+        len,
+        doubt: None,
+    })
 }

@@ -17,19 +17,24 @@ const MOST_OFFSET_HOURS: i64 = 14;
 /// The blanks and colour codes that may stand together within a stamp.
 const MOST_BLANKS: usize = 6;
 pub(super) const MOST_COLOUR_CODE_LEN: usize = 24;
-/// What may stand between a date and its time, besides one mark.
-const WORDED_GAPS: [&[u8]; 3] = [b"at ", b"time=", b"\",\""];
+/// What else may part two fields of a stamp, and the mark that each counts as.
+#[rustfmt::skip]
+const LONG_GAPS: [(&str, u8); 11] = [
+    ("at ", b'a'), ("time=", b'='), ("\",\"", b'"'), ("][", b']'), ("] [", b']'), ("::", b':'),
+    ("--", b'-'), ("\\/", b'/'), ("年", b'-'), ("月", b'-'), ("日", b' '),
+];
 
 /// Names of zones, and their minutes east of UTC. `CST` and `IST` are left out, since each names
 /// several zones in wide use.
 #[rustfmt::skip]
-const ZONES: [(&[u8], i64); 33] = [
+const ZONES: [(&[u8], i64); 38] = [
     (b"Z", 0), (b"UTC", 0), (b"GMT", 0), (b"WET", 0), (b"WEST", 60), (b"BST", 60), (b"CET", 60),
     (b"CEST", 120), (b"EET", 120), (b"EEST", 180), (b"SAST", 120), (b"MSK", 180), (b"HKT", 480),
     (b"AWST", 480), (b"JST", 540), (b"KST", 540), (b"ACST", 570), (b"ACDT", 630), (b"AEST", 600),
     (b"AEDT", 660), (b"NZST", 720), (b"NZDT", 780), (b"EDT", -240), (b"EST", -300), (b"CDT", -300),
     (b"MDT", -360), (b"MST", -420), (b"PDT", -420), (b"PST", -480), (b"AKDT", -480),
-    (b"AKST", -540), (b"HST", -600), (b"NDT", -150),
+    (b"AKST", -540), (b"HST", -600), (b"NDT", -150), (b"ADT", -180), (b"BRT", -180),
+    (b"PKT", 300), (b"WIB", 420), (b"SGT", 480),
 ];
 
 /// The unread part of a line. A method that gives `None` or `false` has read nothing.
@@ -168,16 +173,24 @@ impl<'a> Scanner<'a> {
 
     fn wide_gap(&mut self) -> Option<u8> {
         let has_blank = self.blanks();
-        let (len, mark) = match *self.0 {
-            [mark @ (b'-' | b'/' | b'.' | b',' | b':' | b';' | b'_' | b'|' | b'@' | b'\t'), ..] => {
-                (1, mark)
-            }
-            [b'T' | b't', b'0'..=b'9', ..] => (1, b'T'),
-            [b'\\', b'/', ..] => (2, b'/'),
-            _ => match WORDED_GAPS.iter().find(|words| self.0.starts_with(words)) {
-                Some(words) => (words.len(), words[0]),
-                None => return has_blank.then_some(b' '),
-            },
+        // This is the gap before a day of one digit, and in most prose.
+        if self.next_is(u8::is_ascii_digit) {
+            return has_blank.then_some(b' ');
+        }
+        let is_next = |(gap, _): &&(&str, u8)| {
+            self.0.first() == gap.as_bytes().first() && self.0.starts_with(gap.as_bytes())
+        };
+        let (len, mark) = match (LONG_GAPS.iter().find(is_next), self.0) {
+            (Some(&(gap, mark)), _) => (gap.len(), mark),
+            (
+                None,
+                &[
+                    mark @ (b'-' | b'/' | b'.' | b',' | b':' | b';' | b'_' | b'|' | b'@' | b'\t'),
+                    ..,
+                ],
+            ) => (1, mark),
+            (None, [b'T' | b't', b'0'..=b'9', ..]) => (1, b'T'),
+            (None, _) => return has_blank.then_some(b' '),
         };
         self.0 = &self.0[len..];
         self.blanks();
@@ -267,6 +280,17 @@ impl<'a> Scanner<'a> {
         }?;
         *self = ahead;
         Some(offset)
+    }
+
+    /// Whether the name of several zones comes next, after a blank.
+    #[inline]
+    pub fn is_at_ambiguous_zone(&self) -> bool {
+        match self.0 {
+            [b' ', b'C' | b'I', b'S', b'T', rest @ ..] => {
+                !rest.first().is_some_and(u8::is_ascii_alphanumeric)
+            }
+            _ => false,
+        }
     }
 
     fn named_zone(&mut self) -> Option<i64> {

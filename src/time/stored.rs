@@ -90,7 +90,9 @@ impl<'a> Output<'a> {
             (HAS_LATER_RULES, rules.len() > 1),
         ]);
         self.bytes.push(flags | inherited.map_or(0, |stamp| stamp.basis as u8 + 1));
-        self.bytes.extend((!doubts.is_empty()).then_some(doubts.0));
+        if !doubts.is_empty() {
+            self.number(doubts.0.into());
+        }
         if has_first_entry {
             self.number(*first_entry);
         }
@@ -189,7 +191,7 @@ struct Input<'a> {
 impl Input<'_> {
     fn piece(&mut self, flags: u8) -> Option<PieceTimes> {
         let has = |bit: u8| flags & bit != 0;
-        let doubts = Doubts(if has(HAS_DOUBTS) { self.byte()? } else { 0 });
+        let doubts = Doubts(if has(HAS_DOUBTS) { self.number()?.try_into().ok()? } else { 0 });
         let first_entry = match (has(HAS_FIRST_ENTRY), has(IS_BEFORE_ENTRIES)) {
             (true, _) => self.number()?,
             (false, true) => u64::MAX,

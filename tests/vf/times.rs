@@ -1,6 +1,7 @@
 //! `--since` and `--until` as a user meets them. All logs are synthetic, and TZ is set for each run.
 
 use std::fs;
+use std::io::{BufRead, BufReader, Write};
 
 use filetime::{FileTime, set_file_mtime};
 use serde_json::Value;
@@ -80,12 +81,73 @@ fn a_file_with_no_time_gets_one_notice_that_names_the_remedy() {
 }
 
 #[test]
+fn each_doubt_names_a_flag_that_settles_it() {
+    for (log, flag, value, expected) in [
+        ("04/03/2026 10:00:00 a\n", "--time-format", "%d/%m/%Y", "1"),
+        ("Oct 06 10:00:00 a\nApr 12 10:00:00 b\nJan 21 10:00:00 c\n", "--year", "2025", "2"),
+        ("Event\n  At: 2026-03-04 10:00:00\n  Level: 2\n", "--entry-start", "^Event", "3"),
+        ("2025-12-31 20:00:00 CST a\n", "--time-zone", "-06:00", "1"),
+    ] {
+        let sandbox = Sandbox::with(&[("log", log)]);
+        sandbox.run("vf index log").ok();
+        for path in ["log", "log.vf"] {
+            let search = format!("vgrep -c --since 2026-01-01 . {path}");
+            let said = String::from_utf8(run_in("UTC0", &sandbox, &search).0.stderr).unwrap();
+            assert!(
+                said.lines().count() == 1 && said.contains("log: ") && said.contains(flag),
+                "{said}"
+            );
+            let helped = run_in("UTC0", &sandbox, &format!("{search} {flag} {value}"));
+            assert_eq!(String::from_utf8_lossy(&helped.0.stderr), "");
+            assert_eq!(helped.ok().trim_end(), expected, "{flag} on {path}");
+        }
+    }
+}
+
+#[test]
+fn a_doubt_is_told_though_every_block_lies_outside_the_span() {
+    let late = "2020-01-01 00:00:00 a\r2020-01-01 00:00:01 b\n";
+    let sandbox =
+        Sandbox::with(&[("log", &(late.to_owned() + &"2020-01-01 00:00:02 c\n".repeat(60_000)))]);
+    sandbox.run("vf index --fast log").ok();
+    run_in("UTC0", &sandbox, "vgrep --since 2026-01-01 absent log.vf")
+        .ends(1, &["carriage return"]);
+}
+
+#[test]
+fn a_live_pipe_is_not_kept_waiting() {
+    let sandbox = Sandbox::with(&[]);
+    let mut child = sandbox.command("vgrep --since 2026-01-01 refused").spawn().unwrap();
+    let (mut stdin, mut stdout) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    for line in ["2026-03-02 10:00:00 refused\n", "refused since 2019-05-01T00:00:00Z\n"] {
+        stdin.write_all(line.as_bytes()).unwrap();
+        let mut printed = String::new();
+        stdout.read_line(&mut printed).unwrap();
+        assert_eq!(printed, line);
+    }
+    drop(stdin);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_path_that_is_taken_for_the_pattern_gets_a_notice() {
+    let sandbox = Sandbox::with(&[("log", SYSLOG)]);
+    sandbox.run("vgrep --since -90m log").ends(1, &["'' log"]);
+    assert!(sandbox.run("vgrep --since -90m .").0.stderr.is_empty());
+}
+
+#[test]
 fn a_span_that_cannot_be_used_is_refused_with_an_example() {
     let sandbox = Sandbox::with(&[("log", SYSLOG)]);
     for (zone, flags, words) in [
         ("UTC0", "--since 03/02/2026", "'2 hours ago'"),
         ("UTC0", "--since 2026-03-02 --until 2026-03-02", "--until 2026-03-03"),
         ("UTC0", "--since today --time-format %H:%M", "%d/%m/%Y"),
+        ("UTC0", "--since today --time-zone Mars/Olympus", "'Asia/Tokyo'"),
+        ("UTC0", "--since today --year 24", "'2024'"),
+        ("UTC0", "--since today --year last", "'2024'"),
+        ("UTC0", "--since today --entry-start Event[", r"'^Event\['"),
         ("UTC0", "--time-field ts", "--since"),
         ("Mars/Olympus", "--since today", "TZ=Europe/Paris"),
     ] {

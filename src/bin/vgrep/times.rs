@@ -65,6 +65,8 @@ impl Remedies {
                 ("say where entries start", &[ENTRY_START])
             }
             NoticeKind::UnsureYear => ("give the year of its first entry", &[YEAR]),
+            // It is never told once the zone is given.
+            NoticeKind::UnreadZone => return "; name the zone with --time-zone".to_owned(),
             NoticeKind::CarriageReturns => return r"; pipe it through tr '\r' '\n'".to_owned(),
             _ => return String::new(),
         };

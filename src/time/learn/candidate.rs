@@ -74,10 +74,11 @@ impl Candidate {
         if self.marks.iter().any(|mark| mark.variant != self.marks[0].variant)
             && let Some(usual) = self.usual_variant(known)
         {
-            for (variant, is_stray) in self.compare_variants(usual) {
-                refused.retain(|earlier| *earlier != variant);
-                refused.extend(is_stray.then_some(variant));
-            }
+            let verdicts = self.compare_variants(usual);
+            refused.retain(|earlier| verdicts.iter().all(|(variant, _)| variant != earlier));
+            refused.extend(
+                verdicts.iter().filter(|(_, is_stray)| *is_stray).map(|(variant, _)| variant),
+            );
         }
         let is_refused: Map<Variant, ()> = refused.iter().map(|&variant| (variant, ())).collect();
         self.retain(|mark| !is_refused.contains_key(&mark.variant));
@@ -143,16 +144,17 @@ impl Candidate {
 /// The order of day and month that `marks` show. `None` if they show nothing, and `Some(None)` if
 /// they contradict each other.
 pub(super) fn shown_order(marks: &[Mark]) -> Option<Option<Order>> {
-    let mut by_value = marks.iter().filter_map(|mark| match mark.meaning {
+    let by_value = marks.iter().filter_map(|mark| match mark.meaning {
         Meaning::Showing(order, _) => Some(order),
         _ => None,
     });
-    let mut by_midnight = marks.windows(2).filter_map(|pair| order_at_midnight(&pair[0], &pair[1]));
-    let agreed = |orders: &mut dyn Iterator<Item = Order>| {
-        let first = orders.next()?;
-        Some(orders.fold(Some(first), |all, order| all.filter(|&all| all == order)))
-    };
-    agreed(&mut by_value).or_else(|| agreed(&mut by_midnight))
+    let by_midnight = marks.windows(2).filter_map(|pair| order_at_midnight(&pair[0], &pair[1]));
+    agreed(by_value).or_else(|| agreed(by_midnight))
+}
+
+fn agreed(mut orders: impl Iterator<Item = Order>) -> Option<Option<Order>> {
+    let first = orders.next()?;
+    Some(orders.all(|order| order == first).then_some(first))
 }
 
 /// The order in which two stamps lie minutes apart, if in the other they lie weeks apart.

@@ -94,6 +94,7 @@ impl Evidence {
                 column: sighting.column,
                 variant: sighting.variant,
                 meaning: sighting.found.meaning,
+                doubt: sighting.found.doubt,
                 stamp: sighting.found.meaning.any(),
                 line_before: [0, 1, 2, 3]
                     .map(byte)

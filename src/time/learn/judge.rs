@@ -56,10 +56,12 @@ pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: u
     let len = candidate.len();
     let (is_dense, is_sparse) = (len * DENSE >= lines, len * SPARSE < lines);
     if candidate.is_number {
-        return number_alone(candidate, is_dense);
+        return number_alone(candidate, is_dense, is_sparse);
     }
     let is_shown = len >= SEVERAL && movement.is_lively();
     let is_early = lines_before.is_some_and(|lines| lines < HEADING_LINES) && movement.is_orderly();
+    let is_rising =
+        movement.is_one_way() && (lines_before == Some(0) || is_shown && len >= LEAST_BLOCK);
     let is_flush = !candidate.spot.0.is_indented;
     if rank >= Rank::UsualKey && (is_dense || is_shown || is_early || !is_sparse) {
         Verdict::admit(is_dense || is_shown || is_early || len < SEVERAL)
@@ -72,12 +74,7 @@ pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: u
         Verdict::admit(movement.is_one_way() || len * DENSE * DENSE >= lines)
     } else if is_flush && is_early && !is_sparse {
         Verdict::admit(lines_before == Some(0))
-    } else if is_flush
-        && movement.is_one_way()
-        && (lines_before == Some(0) || is_shown && len >= LEAST_BLOCK)
-    {
-        Verdict::AdmitUnsure
-    } else if rank == Rank::Prominent && is_flush && movement.is_orderly() {
+    } else if is_flush && (is_rising || rank == Rank::Prominent && movement.is_orderly()) {
         Verdict::AdmitUnsure
     } else {
         Verdict::Refuse
@@ -85,21 +82,22 @@ pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: u
 }
 
 /// Numbers are times only if they behave as times do.
-fn number_alone(candidate: &Candidate, is_dense: bool) -> Verdict {
+fn number_alone(candidate: &Candidate, is_dense: bool, is_sparse: bool) -> Verdict {
     let Candidate { rank, movement, is_leading, .. } = *candidate;
-    let is_shown = movement.moves >= SEVERAL - 1 && (is_dense || candidate.len() >= LEAST_BLOCK);
+    let is_common = is_dense || (!is_sparse && candidate.len() >= LEAST_BLOCK);
+    let is_shown = is_common && movement.moves >= SEVERAL - 1;
     match rank {
         Rank::Prominent | Rank::UsualKey if movement.is_orderly() => Verdict::Admit,
         Rank::Prominent | Rank::UsualKey if candidate.has_key => Verdict::AdmitUnsure,
         Rank::TimelyKey | Rank::Plain if movement.is_smooth() && (is_dense || is_shown) => {
             Verdict::Admit
         }
-        Rank::TimelyKey | Rank::Plain if movement.is_one_way() && is_shown => Verdict::AdmitUnsure,
+        Rank::TimelyKey | Rank::Plain if movement.is_one_way() && is_shown => Verdict::Admit,
         // Under a key such as `id`, they may only be counting.
-        _ if movement.is_smooth() && (is_shown || is_leading && is_dense) => {
-            Verdict::admit(!candidate.has_key)
+        _ if movement.is_smooth() && (is_dense && is_leading || is_common && movement.creeps()) => {
+            Verdict::admit(!candidate.has_key && (is_dense || is_leading))
         }
-        _ if movement.is_one_way() && movement.changes && is_leading && is_dense => {
+        _ if movement.is_one_way() && movement.changes && is_dense && !candidate.has_key => {
             Verdict::AdmitUnsure
         }
         _ => Verdict::Refuse,
@@ -132,7 +130,7 @@ pub(super) fn beside<'a>(
     if may_mix && among.fits() {
         return Verdict::Admit;
     }
-    if let Some(verdict) = among.takes_over() {
+    if let Some(verdict) = among.takes_over().or_else(|| among.stands_apart()) {
         return verdict;
     }
     if !may_mix || candidate.rank < Rank::Prominent || candidate.movement.is_constant() {
@@ -243,8 +241,25 @@ impl<'a> Among<'a> {
         self.marks.chunk_by(|(_, earlier), (_, later)| earlier.gap == later.gap)
     }
 
-    /// Whether it is a log of its own, in stretches that have no other entries. It is not where the
-    /// entries go on afterwards as if no time had passed: those are rows within an entry.
+    /// Whether it may be a short log of its own, which was joined to this one.
+    fn stands_apart(&self) -> Option<Verdict> {
+        let Candidate { rank, movement, spot: (site, _), ref marks, .. } = *self.candidate;
+        let is_apart = self.blocks().count() == 1 && !is_interruption(&self.marks[0].1);
+        let is_number = self.candidate.is_number && rank == Rank::Doubtful;
+        if !is_apart || site.is_indented || is_number || marks.len() == 1 || !movement.is_orderly()
+        {
+            return None;
+        }
+        let is_solid = marks[marks.len() - 1].line - marks[0].line < marks.len();
+        let is_first = self.marks[0].1.before.is_none();
+        if rank >= Rank::UsualKey || (movement.changes && (marks.len() >= SEVERAL || is_first)) {
+            Some(Verdict::AdmitUnsure)
+        } else {
+            (movement.changes || is_solid && marks.len() > SEVERAL).then_some(Verdict::RefuseUnsure)
+        }
+    }
+
+    /// Whether it is a log of its own, in stretches that have no other entries.
     fn takes_over(&self) -> Option<Verdict> {
         let candidate = self.candidate;
         let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
@@ -254,7 +269,7 @@ impl<'a> Among<'a> {
             let ((first, near), (last, _)) = (block[0], block[block.len() - 1]);
             let is_near =
                 near.distance(first.stamp, 0).min(near.distance(last.stamp, 0)) <= WIDEST_ZONES;
-            if near.span().is_none_or(|span| span > HOUR) {
+            if !is_interruption(&near) {
                 (marks, lines) = (marks + block.len(), lines + last.line - first.line + 1);
                 is_continuous &= is_near;
             }
@@ -270,6 +285,12 @@ impl<'a> Among<'a> {
         (by_itself.admits() && (is_continuous || !may_be_rows))
             .then(|| Verdict::admit(by_itself == Verdict::Admit && is_plain))
     }
+}
+
+/// Whether the entries go on after some lines as if no time had passed. Those lines are then within an
+/// entry, as the rows of a table may be.
+fn is_interruption(near: &Neighbours) -> bool {
+    near.span().is_some_and(|span| span <= HOUR)
 }
 
 /// Whether time has gone on since the entry before. A stamp that only repeats that entry's time is

@@ -55,7 +55,8 @@ impl Knowledge {
         if whole.len() < LEAST_SAMPLED_LEN {
             return self.learn_fully(text, stretch, reading);
         }
-        let glance = Study::of(&text.sample(offsets), &self.layouts, self.latest, reading);
+        let glance =
+            Study::of(&text.sample(offsets), stretch.end, &self.layouts, self.latest, reading);
         if stretch.own.start == 0 {
             // Lines that fit a layout are read far quicker than those that must be searched.
             if glance.doubts.is_empty() && (glance.strangers.is_empty() || !glance.has_plain_layout)
@@ -94,7 +95,10 @@ impl Knowledge {
         reading: &Reading,
     ) -> Vec<Rule> {
         let lines = text.lines(stretch.own.start..stretch.end);
-        self.take_in(Study::of(&lines, &self.layouts, self.latest, reading), stretch)
+        self.take_in(
+            Study::of(&lines, stretch.own.end, &self.layouts, self.latest, reading),
+            stretch,
+        )
     }
 
     fn take_in(&mut self, study: Study, stretch: &Stretch) -> Vec<Rule> {

@@ -100,8 +100,13 @@ impl<T: AsRef<[u8]>> Learner<T> {
             return;
         }
         let (text, layouts) = (self.text(), &self.rules[self.rules.len() - 1].layouts);
-        let news =
-            Study::of(&text.lines(self.ready..self.seen), layouts, self.latest, &self.reading);
+        let news = Study::of(
+            &text.lines(self.ready..self.seen),
+            self.seen,
+            layouts,
+            self.latest,
+            &self.reading,
+        );
         let is_known = news.layouts == **layouts && news.strangers.is_empty();
         if !is_known || !news.doubts.without(self.doubts).is_empty() || self.reading.year.is_some()
         {

@@ -35,8 +35,15 @@ pub(super) struct Study {
 }
 
 impl Study {
-    /// `earlier` is the stamp of the last entry before `text`.
-    pub fn of(text: &Text<'_>, known: &Layouts, earlier: Option<Stamp>, reading: &Reading) -> Self {
+    /// `earlier` is the stamp of the last entry before `text`. No new layout is admitted that first
+    /// appears at the offset `end` or later, since too little of what follows it is seen.
+    pub fn of(
+        text: &Text<'_>,
+        end: u64,
+        known: &Layouts,
+        earlier: Option<Stamp>,
+        reading: &Reading,
+    ) -> Self {
         let mut evidence = Evidence::gather(text, known, reading);
         let is_entry = vec![false; evidence.lines + 1];
         let mut study = Self { layouts: known.clone(), is_entry, ..Self::default() };
@@ -47,7 +54,10 @@ impl Study {
             strays.push((site, fields, candidate.remove_strays(layout)));
             match layout.is_some_and(|layout| layout.has_seen(fields)) {
                 true => study.admit(&mut candidate),
-                false => open.push(candidate),
+                false if candidate.marks.first().is_some_and(|it| it.offset < end) => {
+                    open.push(candidate)
+                }
+                false => {}
             }
         }
         study.judge_all(open, &evidence, earlier, reading);
@@ -57,6 +67,7 @@ impl Study {
         study.arrange_layouts();
         study.note_overlaps(text, known);
         study.settle_order();
+        study.doubt_zones();
         study.doubts.add_if(study.has_unread_clocks(&evidence.clocks), Doubt::UnreadClocks);
         study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
         // Where there is a plainer cause, or the user has said where entries start, these mislead.
@@ -222,6 +233,14 @@ impl Study {
         self.doubts.add_if(lacks_order, Doubt::DayOrMonth);
     }
 
+    /// A message may start with what looks like a zone, but not in line after line.
+    fn doubt_zones(&mut self) {
+        for doubt in [Doubt::UnreadUtc, Doubt::UnreadZone] {
+            let count = self.entries.iter().filter(|mark| mark.doubt == Some(doubt)).count();
+            self.doubts.add_if(count > 0 && 4 * count >= self.entries.len(), doubt);
+        }
+    }
+
     /// Whether times of day with no date seem to start entries too. Durations do not, as they do not
     /// rise.
     fn has_unread_clocks(&self, clocks: &[(usize, BareClock)]) -> bool {
@@ -251,8 +270,7 @@ fn is_late(candidate: &Candidate, evidence: &Evidence) -> bool {
     let first = candidate.marks[0];
     let alike = candidate.marks.iter().filter(|mark| mark.line_before == first.line_before).count();
     let follows_text = first.line_before.iter().any(u8::is_ascii_graphic);
-    candidate.rank < Rank::Prominent
-        && follows_text
+    follows_text
         && alike > 1
         && is_most(alike, candidate.len())
         && 2 * candidate.len() <= evidence.lines

@@ -1,5 +1,6 @@
 //! The stamps of some lines in order, and how they move.
 
+use crate::time::Doubt;
 use crate::time::calendar::in_year;
 use crate::time::sighting::Variant;
 use crate::time::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Meaning, Stamp, wall_clock_at};
@@ -16,6 +17,7 @@ pub(super) struct Mark {
     pub column: usize,
     pub variant: Variant,
     pub meaning: Meaning,
+    pub doubt: Option<Doubt>,
     /// The likeliest of its meanings. It serves to compare stamps, and is no line's time.
     pub stamp: Stamp,
     /// The first bytes of the line before, with every digit as a zero.
@@ -78,6 +80,11 @@ impl Movement {
     /// Whether they mostly stay near each other.
     pub fn is_smooth(&self) -> bool {
         is_most(self.steps - self.leaps[0] - self.leaps[1], self.steps)
+    }
+
+    /// Whether they have moved by a little, more than once. Sizes repeat or leap, and do not.
+    pub fn creeps(&self) -> bool {
+        self.moves > self.leaps[0] + self.leaps[1] + 1
     }
 
     /// Whether no leap goes against the others.

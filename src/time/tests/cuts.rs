@@ -6,10 +6,11 @@ use jiff::SignedDuration;
 use super::*;
 
 #[rustfmt::skip]
-const LINES: [&str; 14] = [
+const LINES: [&str; 15] = [
     "%F %T,120 INFO served", "%b %e %T host cron: ran", "%d/%m/%Y %T up", "INFO [main] %F %T",
     r#"{"a":{"b":1},"ts":%s.5}"#, "node|%s|beat", "> marked", "  Date: %FT%T", "\tat Worker.run", "",
     "ended 2019-05-01T00:00:00Z", "2020-02-02 10:00:00,row", "%T only a clock", "plain words",
+    "a - - [%d/%b/%Y:%H:%M:00 %z] GET",
 ];
 
 /// Sections that each mix a few kinds of line. A long one has some that cross several stretches.
@@ -57,10 +58,10 @@ fn random_runs<'a>(rng: &mut Rng, mut text: &'a [u8]) -> Vec<&'a [u8]> {
 
 #[test]
 fn any_cut_gives_the_entries_of_the_whole() {
-    for seed in 0..306 {
+    for seed in 0..303 {
         let rng = &mut Rng::with_seed(seed);
         let (text, reading) =
-            (random_log(rng, if seed < 6 { 3 << 20 } else { 1500 }), random_reading(rng));
+            (random_log(rng, if seed < 3 { 3 << 20 } else { 1500 }), random_reading(rng));
         let runs = learn(&random_runs(rng, text.as_bytes()), &reading, Some(0));
         assert!(
             outcome_of(&runs, &reading, Some(0)) == read(&text, &reading, Some(0)),

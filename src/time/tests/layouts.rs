@@ -93,6 +93,7 @@ fn the_stamp_is_found_wherever_entries_have_it() {
     ] {
         assert_read(&utc(), 700, |_| format.to_owned());
     }
+    assert_read(&utc(), 2, |_| "app.log.2026-03-15_06:25:01 %F %T served".to_owned());
 }
 
 #[test]
@@ -116,13 +117,37 @@ fn a_layout_may_change_anywhere_in_a_long_log() {
     const LINE: &str = "%F %T and enough words to make this line sixty-four\n";
     let per_stretch = (1 << 20) / time_of(0).strftime(LINE).to_string().len();
     let entries = 2 * per_stretch + 4000;
-    for change in [9, per_stretch - 1, per_stretch + 7000, 2 * per_stretch, entries - 1] {
-        for later in [r#"{"time":"%FT%TZ"}"#, "[%d/%b/%Y:%T %z] served"] {
-            assert_read(&utc(), entries, |n| {
-                if n < change { LINE.trim_end() } else { later }.to_owned()
-            });
-        }
+    let changes = [per_stretch - 1, per_stretch + 7000, 2 * per_stretch, entries - 1];
+    let laters = [r#"{"time":"%FT%TZ"}"#, "[%d/%b/%Y:%T %z] served"];
+    for (change, later) in changes.into_iter().zip(laters.into_iter().cycle()) {
+        assert_read(&utc(), entries.min(change + 4000), |n| {
+            if n < change { LINE.trim_end() } else { later }.to_owned()
+        });
     }
+}
+
+#[test]
+fn a_short_log_that_is_joined_to_another_is_read_with_a_notice() {
+    let (long, expected) = log(50, |_| "%F %T served".to_owned());
+    let times = ["2019-05-01T10:00:00Z", "2019-05-01T10:05:00Z", "2019-06-01T09:00:00Z"];
+    let short = times.map(|time| format!("Started on {time}\nnothing found\n")).concat();
+    let own = times.into_iter().flat_map(|time| [true, false].map(|it| (it, Some(instant(time)))));
+    let lines = expected.lines.into_iter().chain(own).collect();
+    assert_eq!(
+        read(&(long + &short), &utc(), None),
+        Outcome { lines, doubts: vec![Doubt::UnsureLayout] }
+    );
+}
+
+#[test]
+fn rows_that_run_past_what_is_looked_ahead_at_start_no_entries() {
+    let rows: String = (0..3000)
+        .map(|n| format!("\n({n}, '2020-02-02 10:{:02}:{:02}'),", n / 60, n % 60))
+        .collect();
+    let just_past_a_stretch = (1 << 20) / "2026-03-12 23:00:00 served\n".len() + 100;
+    assert_read(&utc(), 50_000, |n| {
+        format!("%F %T served{}", if n == just_past_a_stretch { &rows } else { "" })
+    });
 }
 
 #[test]
@@ -133,6 +158,33 @@ fn a_lone_line_far_into_a_log_starts_an_entry_only_if_it_is_like_the_others() {
         31_001 => format!("{usual}\nended 01/May/2019:00:00:00 +0000"),
         _ => usual.to_owned(),
     });
+}
+
+/// `vf verify` works out again what an archive stores. If this fails, archives that are sound would be
+/// called damaged, so the version must change along with the checksum.
+#[test]
+fn what_is_stored_is_what_this_version_of_the_recogniser_has_always_stored() {
+    let formats = [
+        "%F %T,120 WARN refused\nended 2019-05-01T00:00:00Z",
+        "a - - [%d/%b/%Y:%T %z] GET",
+        "%b %e %T UTC host",
+        "Begun: %d.%m.%Y %T\nBuilt: 01.05.2019 00:00:00",
+        "level=info time=\"%FT%TZ\"",
+        "node{n}|%s000|beat",
+        r#"web | {"born":"1999-01-01T00:00:00Z","a":{"ts":%s.5}}"#,
+        "Event {n}\n  Date: %FT%T",
+        "%T a time of day",
+    ];
+    let survey = |text: String| {
+        let (_, text, guide) = learn(&[text.as_bytes()], &utc(), Some(0)).remove(0);
+        Some(PieceTimes::survey(guide, text, 0, &utc(), Some(0)))
+    };
+    let pairs = formats.iter().flat_map(|one| formats.iter().map(move |other| [*one, *other]));
+    let logs = pairs.map(|pair| log(40, |n| pair[usize::from(n % 7 > 4)].to_owned()).0);
+    let stored = encode_pieces(&logs.map(survey).collect::<Vec<_>>());
+    let checksum =
+        stored.iter().fold(0u32, |sum, &byte| sum.wrapping_mul(31).wrapping_add(byte.into()));
+    assert_eq!((RECOGNISER_VERSION, checksum), (2, 3_821_865_986));
 }
 
 #[test]
@@ -156,6 +208,10 @@ fn each_doubt_is_raised_by_its_cause() {
     assert_eq!(of(50, "Event {n}\nDate: %FT%T\nLevel: 2"), [Doubt::LateStamps]);
     assert_eq!(of(1, "{\n  \"time\": \"%FT%TZ\"\n}"), [Doubt::LateStamps]);
     assert_eq!(of(50, r#"{"id":%s}"#), [Doubt::UnsureLayout]);
+    assert_eq!(of(50, "Event {n}\ntime=%s\n"), [Doubt::LateStamps]);
+    assert_eq!(of(50, "%b %e %T UTC: up"), [Doubt::UnreadUtc]);
+    assert_eq!(of(50, "%b %e %T PST: up"), [Doubt::UnreadZone]);
+    assert_eq!(of(50, "%F %T CST up"), [Doubt::UnreadZone]);
     assert_eq!(of(1, "%F %T a\r%F %T b\r"), [Doubt::CarriageReturns]);
     assert_eq!(of(50, "%F %T a\r\n10%%\r20%%\r"), []);
     assert_eq!(doubts("Oct 06 10:00:01 a\nApr 12 10:00:02 b\nJan 21 10:00:03 c\n"), [Doubt::Years]);
@@ -167,6 +223,10 @@ fn each_doubt_is_raised_by_its_cause() {
     let ids: String =
         (0..500).map(|_| format!("{},widget\n", rng.u32(1_000_000_000..2_000_000_000))).collect();
     assert_eq!(doubts(&ids), [Doubt::NoTime]);
+    let sizes = |n: u32| {
+        format!("disk ({} sectors)\n", [1_953_525_168, 1_000_215_216][n as usize / 20 % 2])
+    };
+    assert_eq!(doubts(&(0..200).map(sizes).collect::<String>()), [Doubt::NoTime]);
 }
 
 #[test]

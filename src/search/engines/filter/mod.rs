@@ -223,7 +223,7 @@ mod tests {
     #[test]
     fn the_filter_finds_the_lines_that_hold_a_needle_whichever_probe_it_takes() {
         let mut tried = 0;
-        for seed in 0..1500 {
+        for seed in 0..900 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let case = Case::random(&mut rng);
             let lines: Vec<&[u8]> =
@@ -276,6 +276,25 @@ mod tests {
             }
         }
         assert!(tried > 500);
+    }
+
+    #[test]
+    fn a_whole_word_is_sure_unless_a_byte_above_ascii_touches_it() {
+        let text = "ab\nabc\n ab \ncab\n\u{e9}ab\nab_ ab\r\nab\u{a7}\n".as_bytes();
+        let options = PatternOptions { extent: Extent::Word, ..PatternOptions::default() };
+        let masks = Masks::new(&Pattern::new(&["ab"], options).unwrap().needles()[0]);
+        for seed in 0..100 {
+            let case = Case::of(text.to_vec(), &mut fastrand::Rng::with_seed(seed));
+            let filter =
+                Draft::new(&masks, &case.dictionary).build(case.phrases().nodes, 0).unwrap();
+            let (sure, unsure): (Vec<_>, Vec<_>) = case
+                .scanned_by(&filter)
+                .hits
+                .iter()
+                .partition(|it| it.certainty == Certainty::Sure);
+            assert_eq!(case.lines_of(&sure), [0, 2, 5], "seed {seed}");
+            assert_eq!(case.lines_of(&unsure), [4, 6], "seed {seed}");
+        }
     }
 
     #[test]

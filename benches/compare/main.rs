@@ -14,6 +14,7 @@ mod files;
 mod folders;
 mod growth;
 mod methods;
+mod month;
 mod process;
 mod programs;
 mod queries;
@@ -42,6 +43,8 @@ enum Section {
     Files,
     /// Folders of plain, gzip and zstd files, beside ripgrep and ugrep
     Folders,
+    /// A month of rotated logs, beside ripgrep, and `rg -z` and indexed ugrep on zstd files
+    Month,
     /// Each kind of query, beside ripgrep, ugrep and zgrep
     Search,
     /// --where, --count-by and --histogram, beside ripgrep's pipelines, DuckDB and jq
@@ -107,6 +110,7 @@ fn compare(args: Args) -> Result {
     sections.iter().try_for_each(|section| match section {
         Section::Files => files::run(&programs, runs, args.seed),
         Section::Folders => folders::run(&programs, runs, args.seed),
+        Section::Month => month::run(&programs, runs, args.seed),
         Section::Search => search::run(&programs, runs, chart.as_deref()),
         Section::Fields => fields::run(&programs, &args.keys, runs),
         Section::Size => size::run(&programs, &args.level),

@@ -16,20 +16,29 @@ pub enum Peer {
     Gzip,
     Zstd,
     Ugrep,
+    UgrepIndexer,
     Zgrep,
     Jq,
     Duckdb,
 }
 
 impl Peer {
-    const ALL: [Self; 6] =
-        [Self::Gzip, Self::Zstd, Self::Ugrep, Self::Zgrep, Self::Jq, Self::Duckdb];
+    const ALL: [Self; 7] = [
+        Self::Gzip,
+        Self::Zstd,
+        Self::Ugrep,
+        Self::UgrepIndexer,
+        Self::Zgrep,
+        Self::Jq,
+        Self::Duckdb,
+    ];
 
     pub fn program(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
             Self::Ugrep => "ugrep",
+            Self::UgrepIndexer => "ugrep-indexer",
             Self::Zgrep => "zgrep",
             Self::Jq => "jq",
             Self::Duckdb => "duckdb",

@@ -60,7 +60,7 @@ pub use index::{Effort, IndexOptions, Training};
 pub use input::{Encoding, Rule, UnknownEncoding};
 pub use member::{Member, MemberKind, Timestamp, printable};
 pub use pattern::{Case, Extent, LineEnds, PatternOptions, Syntax};
-pub use search::{BadShard, Binary, Engine, Goal, Outcome, Shard, Stats, Transcoding};
+pub use search::{BadShard, Binary, Direction, Engine, Goal, Outcome, Shard, Stats, Transcoding};
 
 /// What this package's own programs, tests and fuzz targets use. It is not API, and any release may
 /// change it.

@@ -97,7 +97,9 @@ impl Error {
             SearchError::Archive(error) => Self::archive(error),
             SearchError::Input(error) => Self::input(error),
             SearchError::NoSuchMember { .. } => Self::new(ErrorKind::NoSuchMember, error),
-            SearchError::IsOutput { .. } => Self::new(ErrorKind::Io, error),
+            SearchError::IsOutput { .. } | SearchError::Spill { .. } => {
+                Self::new(ErrorKind::Io, error)
+            }
             SearchError::Match { .. } => Self::new(ErrorKind::Pattern, error),
             _ => Self::new(ErrorKind::Limit, error),
         }

@@ -8,7 +8,8 @@ use super::Error;
 use crate::pattern::{MatchError, Matcher};
 use crate::search::Outcome;
 
-/// One step of a [`Search`](crate::Search). Events come in the order of the inputs.
+/// One step of a [`Search`](crate::Search). Events come in the order of the inputs, unless it is
+/// [sorted](crate::Search::sort_by_time).
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {

@@ -8,6 +8,7 @@ mod input;
 mod query;
 mod search;
 mod seekable;
+mod sort;
 mod tally;
 mod time;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::Metadata;
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::event::{FindMatches, Finder};
@@ -183,8 +183,9 @@ impl Search {
     ///
     /// # Errors
     ///
-    /// The search cannot start: a forced engine cannot serve the query, or a shard is to have
-    /// context or a maximum count. What fails later comes as an [`Event::Error`].
+    /// The search cannot start: a forced engine cannot serve the query, a shard is to have
+    /// context or a maximum count, or a sort is to have context or no lines. Or a sort's temporary file
+    /// fails, which ends it. Any other failure comes as an [`Event::Error`].
     pub fn run(
         &self,
         inputs: impl IntoIterator<Item = Input>,
@@ -214,8 +215,15 @@ impl Search {
         render: Option<&dyn Fold>,
         on_event: &mut (dyn FnMut(Event<'_>) -> ControlFlow<()> + Send),
     ) -> Result<Stats, Error> {
-        let mut matcher = None;
-        Ok(self.searcher(render)?.search(&inputs, |event| self.tell(event, &mut matcher, on_event)))
+        let (mut matcher, mut outcome) = (None, Ok(()));
+        let stats = self.searcher(render)?.search(&inputs, |event| match event {
+            search::Event::Problem(problem @ SearchError::Spill { .. }) => {
+                outcome = Err(Error::search(problem));
+                Break(())
+            }
+            other => self.tell(other, &mut matcher, on_event),
+        });
+        outcome.map(|()| stats)
     }
 
     pub(super) fn searcher<'a>(
@@ -231,6 +239,7 @@ impl Search {
         if self.options.unit == Unit::Entry && self.has_context() {
             return Err(Error::new(ErrorKind::Limit, "a search for entries cannot have context"));
         }
+        self.check_order()?;
         Searcher::new(&self.pattern, &self.options, fold).map_err(Error::search)
     }
 
@@ -265,7 +274,7 @@ impl Search {
         }
     }
 
-    fn has_context(&self) -> bool {
+    pub(super) fn has_context(&self) -> bool {
         self.options.context != Context::default()
     }
 

@@ -151,6 +151,9 @@ impl Search {
 
     /// The same search, asking for just what `tally` needs of each line.
     fn for_counting(&self, tally: &Tally) -> Result<Self, Error> {
+        if self.options.order.is_some() {
+            return Err(Error::new(ErrorKind::Limit, "a sorted search cannot be counted"));
+        }
         let mut options = SearchOptions {
             goal: Goal::Lines,
             context: Context::default(),

@@ -42,7 +42,7 @@ pub use piece::{Piece, Place};
 pub use reader::Archive;
 pub use segment::{Code, Method, Segment, SegmentSpec};
 pub use skip_rule::can_be_skipped;
-pub use storage::{Access, Storage, Traffic, archive_mapped_at};
+pub use storage::{Access, Storage, Traffic, archive_mapped_at, read_aligned};
 pub use stream::FrameStream;
 pub use summaries::SummarySection;
 pub use tables::{BlockEntry, Census, MemberEntry, Section, SectionKind, Totals};

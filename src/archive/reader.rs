@@ -72,6 +72,11 @@ impl Archive {
         self.store().traffic()
     }
 
+    /// Lets its storage drop what it keeps of earlier reads.
+    pub fn forget_read(&self) {
+        self.store().forget_read();
+    }
+
     /// What its header says, unless that is damaged.
     pub fn version(&self) -> Result<Version, ArchiveError> {
         Ok(self.0.header.clone().map_err(|fault| self.error(fault))?.version)

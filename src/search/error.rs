@@ -1,6 +1,9 @@
 //! What can go wrong in a search.
 
 use std::collections::TryReserveError;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
 use super::options::Engine;
 use crate::archive::{ArchiveError, Fault};
@@ -30,9 +33,16 @@ pub enum SearchError {
     NoSuchMember { name: Vec<u8> },
     #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
     Engine(Engine),
+    #[error("{}: cannot keep the lines that are being sorted in a temporary file: {cause}; set TMPDIR to a folder with more room", printable(folder.as_os_str().as_bytes()))]
+    Spill { folder: PathBuf, cause: io::Error },
 }
 
 impl SearchError {
+    /// Whether nothing more is searched after it.
+    pub(super) fn ends_search(&self) -> bool {
+        matches!(self, Self::Engine(_) | Self::Spill { .. })
+    }
+
     /// Whether it is damage in a part of an archive that holds no text.
     pub(super) fn spares_text(&self) -> bool {
         matches!(self, Self::Archive(error) if error.spares_text())

@@ -1,5 +1,6 @@
 //! The description of a file or a member, which travels with everything that is found in it.
 
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::archive::Names;
@@ -35,6 +36,14 @@ impl PartialEq for FileKey {
     }
 }
 
+impl Eq for FileKey {}
+
+impl Hash for FileKey {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (Arc::as_ptr(&self.input), self.member).hash(state);
+    }
+}
+
 /// What the threads tell each other about the members of one input, to spare needless work.
 #[derive(Debug, Default)]
 pub(super) struct InputProgress(Mutex<Members>);
@@ -56,6 +65,11 @@ impl InputProgress {
 
     pub fn end(&self, member: u64) {
         self.lock().ended = Some(member);
+    }
+
+    /// Lets any member be searched again, as the second pass of a sorted search does.
+    pub fn resume(&self) {
+        self.lock().ended = None;
     }
 
     pub fn open_as_container(&self, member: u64) {

@@ -8,8 +8,9 @@ use super::events::Remark;
 use super::file::{FileInfo, FileKey, InputProgress};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
+use super::sort::{Key, Rank};
 use super::stats::{Meter, Stats};
-use super::times::TimeTable;
+use super::times::{TimeBounds, TimeTable};
 use crate::archive::{Archive, BlockRef, Names, Place, Segment};
 use crate::input::TextKind;
 use crate::member::{Member, Timestamp};
@@ -26,6 +27,10 @@ pub(super) enum Finding {
     /// Everything that this path could name has gone by.
     EndOfPath(Arc<InnerPath>),
     Pause,
+    /// Only in a sorted search's first pass.
+    Postponed(Postponed),
+    /// Only in its second.
+    Mark(Mark),
 }
 
 impl Finding {
@@ -111,6 +116,23 @@ impl Skipped {
     pub fn follows(&self, earlier: &Self) -> bool {
         Arc::ptr_eq(&self.input, &earlier.input) && self.blocks.start == earlier.blocks.end
     }
+}
+
+/// Neighbouring blocks that are to be searched in order of time. Each holds whole lines.
+pub(super) struct Postponed {
+    pub input: Arc<ArchiveInput>,
+    pub archive: Archive,
+    pub blocks: Range<usize>,
+    pub times: TimeBounds,
+    pub is_remote: bool,
+}
+
+/// Where the findings around it stand in a sorted search's order.
+pub(super) enum Mark {
+    /// The rank of the next line.
+    NextRank(Rank),
+    /// No line with a lesser key is still to come.
+    Reached(Key),
 }
 
 /// A member that is a container or an archive, or text that an older program did not recognise.

@@ -10,9 +10,10 @@
 //! | `lines` | count those lines, or decode them and [`Fold`] them, as a `Finding` | any thread |
 //! | `entries` | takes the place of `lines` when whole entries are selected | any thread |
 //! | `order` | passes the findings, in order, through a chain of stages that ends in [`Event`]s | one thread at a time |
+//! | `sort` | holds those events' lines back, if they are wanted in order of time | one thread at a time |
 //!
-//! The files beside them are the types that pass between those steps, and `searcher`, which starts
-//! them.
+//! The files beside them are the types that pass between those steps, and `searcher`, `sorted` and `pass`,
+//! which start them.
 
 mod collector;
 mod context;
@@ -28,9 +29,12 @@ mod lines;
 mod name_filter;
 mod options;
 mod order;
+mod pass;
 mod searcher;
 mod setup;
 mod shard;
+mod sort;
+mod sorted;
 mod source;
 mod stats;
 mod times;
@@ -47,5 +51,6 @@ pub use file::FileInfo;
 pub use options::{Binary, Engine, Goal, Positions, SearchOptions, Transcoding};
 pub use searcher::Searcher;
 pub use shard::{BadShard, Shard};
+pub use sort::{Direction, Order};
 pub use source::Input;
 pub use stats::Stats;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::shard::Shard;
+use super::sort::Order;
 use crate::archive::Access;
 use crate::input::{Encoding, FileId, SearchWalk, Selection, TextKind};
 use crate::parallel::all_cores;
@@ -25,6 +26,8 @@ pub struct SearchOptions {
     pub span: Option<Interval>,
     /// Whether each selected line is given its time.
     pub line_times: bool,
+    /// Gives the lines in order of time. It needs `line_times`, and cannot go with context.
+    pub order: Option<Order>,
     /// Stop each file after this many selected lines.
     pub max_count: Option<u64>,
     pub context: Context,
@@ -62,6 +65,7 @@ impl SearchOptions {
             reading: None,
             span: None,
             line_times: false,
+            order: None,
             max_count: None,
             context: Context::default(),
             positions: Positions { line_numbers: true, byte_offsets: true },
@@ -82,6 +86,11 @@ impl SearchOptions {
     /// Whether lines need their guide to entries and times even where all of them lie in the span.
     pub(super) fn needs_guides(&self) -> bool {
         self.line_times || self.unit == Unit::Entry
+    }
+
+    /// Whether archives' blocks may be searched in order of time. A limit needs each file's first lines first.
+    pub(super) fn postpones_blocks(&self) -> bool {
+        self.order.is_some() && self.max_count.is_none()
     }
 
     /// Whether a doubt about a file bears on this search.

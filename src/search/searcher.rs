@@ -1,27 +1,24 @@
 //! A search from end to end: inputs are listed on this thread, searched on all, and told in order.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
 
 use super::collector::Fold;
 use super::error::SearchError;
 use super::events::Event;
-use super::finding::Finding;
 use super::options::SearchOptions;
 use super::order;
+use super::pass::search_files;
 use super::setup::Setup;
-use super::source::{self, Batches, Input};
+use super::sort::Batching;
+use super::sorted;
+use super::source::Input;
 use super::stats::Stats;
-use super::unread::UnreadObjects;
-use super::worker::Worker;
-use crate::parallel::Pool;
 use crate::pattern::Pattern;
-use crate::remote::Remote;
 
 pub struct Searcher<'a>(Setup<'a>);
 
 impl<'a> Searcher<'a> {
-    /// With `fold`, lines come as [`Event::Folded`] where they can.
+    /// With `fold`, lines come as [`Event::Folded`] where they can, unless they are sorted.
     ///
     /// # Errors
     ///
@@ -31,6 +28,7 @@ impl<'a> Searcher<'a> {
         options: &'a SearchOptions,
         fold: Option<&'a dyn Fold>,
     ) -> Result<Self, SearchError> {
+        let fold = if options.order.is_some() { Some(&Batching as &dyn Fold) } else { fold };
         Setup::new(pattern, options, fold).map(Self)
     }
 
@@ -58,37 +56,14 @@ impl<'a> Searcher<'a> {
         inputs: &[Input],
         mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
-        let (setup, remote) = (&self.0, Remote::default());
-        let batches = Batches::new(setup.options.threads);
-        let pool = Pool {
-            threads: setup.options.threads,
-            window: batches.window,
-            new_worker: &|| Worker::new(setup),
-            run_job: &|job, outlet| source::run(setup, job, outlet),
-            weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),
-        };
-        let (mut listing, mut ordering) = Default::default();
-        let mut stages = UnreadObjects::new(order::chain(setup, &mut sink));
-        let consume = |findings: Vec<Finding>| {
-            let take_all = || findings.into_iter().try_for_each(|finding| stages.take(finding));
-            timed(&mut ordering, take_all).map_break(|()| setup.stop())
-        };
-        let mut files = timed(&mut listing, || source::list(inputs, setup.options, &remote));
-        let files = std::iter::from_fn(|| timed(&mut listing, || files.next()));
-        pool.run(consume, |jobs| _ = batches.submit(files, jobs));
-        _ = stages.flush();
-        // Their workers add what they have counted as they are dropped.
-        drop(stages);
+        let setup = &self.0;
+        match &setup.options.order {
+            Some(order) => sorted::search(setup, order, inputs, &mut sink),
+            None => search_files(setup, inputs, order::chain(setup, &mut sink)),
+        }
+        // Workers and archives add what they have counted as they are dropped, and all have been.
         let mut stats = setup.totals.get();
-        stats.serial = listing + ordering;
-        stats.requests += remote.requests();
+        stats.requests += setup.remote.requests();
         stats
     }
-}
-
-/// Adds the time that `work` takes to `total`.
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let (start, done) = (Instant::now(), work());
-    *total += start.elapsed();
-    done
 }

@@ -1,7 +1,7 @@
 //! What every step of one search shares.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::collector::Fold;
 use super::engines::Planner;
@@ -12,6 +12,7 @@ use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::Totals;
 use crate::input::TextKind;
 use crate::pattern::{Pattern, Unit};
+use crate::remote::Remote;
 use crate::summary::Lookup;
 use crate::time::{EntryReader, Guide};
 
@@ -24,6 +25,9 @@ pub(super) struct Setup<'a> {
     pub planner: Planner<'a>,
     pub totals: Totals,
     pub key_watch: KeyWatch<'a>,
+    pub remote: Remote,
+    /// How many local archives a sorted search has opened.
+    pub waiting_archives: AtomicU64,
     lookup: OnceLock<Option<Lookup>>,
     /// Whether the sink wants no more.
     is_stopped: AtomicBool,
@@ -47,6 +51,8 @@ impl<'a> Setup<'a> {
             planner: Planner::new(pattern, options.engine)?,
             totals: Totals::default(),
             key_watch: KeyWatch::new(entry_pattern.unwrap_or(pattern)),
+            remote: Remote::default(),
+            waiting_archives: AtomicU64::new(0),
             lookup: OnceLock::new(),
             is_stopped: AtomicBool::new(false),
             owes_encoding_notice: AtomicBool::new(

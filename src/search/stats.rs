@@ -91,7 +91,11 @@ pub(super) struct Totals(Arc<Mutex<Stats>>);
 
 impl Totals {
     pub fn add(&self, stats: Stats) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) += stats;
+        self.update(|total| *total += stats);
+    }
+
+    pub fn update(&self, change: impl FnOnce(&mut Stats)) {
+        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
     pub fn get(&self) -> Stats {

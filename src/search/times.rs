@@ -21,8 +21,8 @@ pub(super) enum PieceTime {
         must_be_read: bool,
         /// Whether it is whole lines, and the first starts an entry.
         starts_entry: bool,
-        /// The earliest and the latest time of its lines, if all have one and the search asks for it.
-        bounds: Option<(Moment, Moment)>,
+        /// Absent unless lines are to be given their times.
+        bounds: Option<TimeBounds>,
     },
 }
 
@@ -38,9 +38,10 @@ impl PieceTime {
         matches!(self, Self::Unknown | Self::Guided { must_be_read: true, .. })
     }
 
+    /// The earliest and the latest time of its lines, if all have one and the search asks for it.
     pub fn bounds(&self) -> Option<(Moment, Moment)> {
         match *self {
-            Self::Guided { bounds, .. } => bounds,
+            Self::Guided { bounds, .. } => bounds.and_then(|it| it.earliest.zip(it.latest)),
             Self::Unknown | Self::Settled(_) => None,
         }
     }
@@ -50,6 +51,22 @@ impl PieceTime {
             Self::Guided { guide, .. } => Some(guide),
             Self::Unknown | Self::Settled(_) => None,
         }
+    }
+}
+
+/// No line of some text is earlier than the one, or later than the other. `None` is no time, which is earliest.
+#[derive(Clone, Copy)]
+pub(super) struct TimeBounds {
+    pub earliest: Option<Moment>,
+    pub latest: Option<Moment>,
+}
+
+impl TimeBounds {
+    const OF_NO_LINES: Self = Self { earliest: Some(Moment::MAX), latest: None };
+
+    #[must_use]
+    pub fn with(self, other: Self) -> Self {
+        Self { earliest: self.earliest.min(other.earliest), latest: self.latest.max(other.latest) }
     }
 }
 
@@ -119,6 +136,42 @@ impl TimeTable {
         })
     }
 
+    /// The blocks of each section that speaks of any of `blocks`, and their bounds if its head gives them.
+    /// Nothing is read.
+    pub fn heads(
+        &self,
+        blocks: Range<usize>,
+    ) -> impl Iterator<Item = Result<(Range<usize>, Option<TimeBounds>), ArchiveError>> {
+        self.sections_of(blocks).map(|(times, _)| {
+            let range = times.covering()?;
+            Ok((
+                times.section.blocks.clone(),
+                (!range.must_be_read).then(|| self.bounds_of(&range)),
+            ))
+        })
+    }
+
+    /// The bounds of a block's lines, if it can be judged by them alone.
+    pub fn bounds(&self, block: usize) -> Result<Option<TimeBounds>, ArchiveError> {
+        let add = |all: TimeBounds, piece: &PieceTime| match piece {
+            PieceTime::Guided { bounds, must_be_read: false, .. } => bounds.map(|it| all.with(it)),
+            _ => None,
+        };
+        match self.judge(block..block + 1).next() {
+            Some((blocks, Judged::ByPiece(pieces))) => {
+                Ok(pieces[block - blocks.start].iter().try_fold(TimeBounds::OF_NO_LINES, add))
+            }
+            Some((_, Judged::Damaged(error))) => Err(error.clone()),
+            Some((_, Judged::Alike(_))) | None => Ok(None),
+        }
+    }
+
+    fn bounds_of(&self, range: &TimeRange) -> TimeBounds {
+        let (earliest, latest) = range.bounds(&self.reading.calendar).unzip();
+        let earliest = if range.has_timeless_lines { None } else { earliest.or(Some(Moment::MAX)) };
+        TimeBounds { earliest, latest }
+    }
+
     fn sections_of(
         &self,
         blocks: Range<usize>,
@@ -153,9 +206,7 @@ impl TimeTable {
                 guide,
                 must_be_read: range.must_be_read,
                 starts_entry,
-                bounds: (self.line_times && !range.has_timeless_lines)
-                    .then(|| range.bounds(&self.reading.calendar))
-                    .flatten(),
+                bounds: self.line_times.then(|| self.bounds_of(&range)),
             },
             None => PieceTime::Unknown,
         };

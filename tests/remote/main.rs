@@ -8,6 +8,7 @@ mod credentials;
 mod real_s3;
 mod s3;
 mod server;
+mod sorted;
 mod store;
 mod upload;
 mod web;

@@ -7,6 +7,7 @@ mod entries;
 mod oracle;
 mod random;
 mod route;
+mod sorted;
 mod summaries;
 mod table;
 mod times;

@@ -7,6 +7,7 @@ mod flags;
 mod inputs;
 mod many;
 mod process;
+mod sorted;
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};

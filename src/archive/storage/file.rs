@@ -28,6 +28,20 @@ pub fn storage_of(name: &Arc<str>, file: File, access: Access) -> io::Result<Box
     Ok(Box::new(Unmapped { len: file.metadata()?.len(), file }))
 }
 
+/// The bytes of `range`, in `buffer`.
+pub fn read_aligned<'a>(
+    file: &File,
+    range: Range<u64>,
+    buffer: &'a mut Vec<u8>,
+) -> io::Result<&'a [u8]> {
+    // One byte of slack lets even offsets in the file be even addresses.
+    let slack = (range.start % 2) as usize;
+    let within = slack..slack + (range.end - range.start) as usize;
+    buffer.resize(buffer.len().max(within.end), 0);
+    file.read_exact_at(&mut buffer[within.clone()], range.start)?;
+    Ok(&buffer[within])
+}
+
 struct Unmapped {
     file: File,
     len: u64,
@@ -39,12 +53,7 @@ impl Storage for Unmapped {
     }
 
     fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
-        // One byte of slack lets even offsets in the file be even addresses.
-        let slack = (range.start % 2) as usize;
-        let within = slack..slack + (range.end - range.start) as usize;
-        buffer.resize(buffer.len().max(within.end), 0);
-        self.file.read_exact_at(&mut buffer[within.clone()], range.start)?;
-        Ok(&buffer[within])
+        read_aligned(&self.file, range, buffer)
     }
 
     #[cfg(target_os = "linux")]

@@ -8,8 +8,8 @@ mod store;
 use std::io;
 use std::ops::Range;
 
-pub use file::Access;
 pub(super) use file::storage_of;
+pub use file::{Access, read_aligned};
 pub use mapping::archive_mapped_at;
 pub use store::Traffic;
 pub(super) use store::{FrameBytes, Store};
@@ -33,6 +33,10 @@ pub trait Storage: Send + Sync {
     fn prefetch(&self, ranges: &[Range<u64>]) {
         _ = ranges;
     }
+
+    /// A hint that what has been read will not be read again soon. It is no part of the API.
+    #[doc(hidden)]
+    fn forget_read(&self) {}
 
     /// How many requests have gone over a network so far.
     fn requests(&self) -> u64 {

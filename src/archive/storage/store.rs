@@ -48,6 +48,10 @@ impl Store {
         }
     }
 
+    pub fn forget_read(&self) {
+        self.storage.forget_read();
+    }
+
     /// The bytes of `range`, by way of `buffer` if need be.
     pub fn read<'a>(
         &'a self,

@@ -113,6 +113,15 @@ pub struct Time {
     /// Select only lines from before TIME
     #[arg(long, value_name = "TIME", group = "span", allow_hyphen_values = true)]
     pub until: Option<String>,
+    /// Print the lines of all inputs in order of time, the earliest first
+    #[arg(long, value_name = "BY", group = "span", overrides_with = "sortr")]
+    pub sort: Option<SortBy>,
+    /// The same in reverse
+    #[arg(long, value_name = "BY", group = "span")]
+    pub sortr: Option<SortBy>,
+    /// Print only the NUM latest lines or entries, in order of time
+    #[arg(long, value_name = "NUM", group = "span", value_parser = count)]
+    pub last: Option<usize>,
     /// Read stamps of this form instead of the usual ones, such as '%d/%m/%Y %H:%M:%S'
     #[arg(long, value_name = "STRFTIME", requires = "span")]
     pub time_format: Option<String>,
@@ -138,7 +147,16 @@ fn parse_year(text: &str) -> Result<i32, &'static str> {
 impl Time {
     /// Whether the search needs entries or their times.
     pub fn is_used(&self) -> bool {
-        self.entries || self.since.is_some() || self.until.is_some()
+        self.entries
+            || self.since.is_some()
+            || self.until.is_some()
+            || self.sorting_flag().is_some()
+    }
+
+    /// A flag that asks for lines in order of time, if one is given.
+    pub fn sorting_flag(&self) -> Option<&'static str> {
+        let order = self.sort.map(|_| "--sort").or(self.sortr.map(|_| "--sortr"));
+        self.last.map(|_| "--last").or(order)
     }
 }
 
@@ -219,7 +237,7 @@ pub struct Output {
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
     pub color: When,
     /// What to call standard input
-    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    #[arg(long, alias = "la", value_name = "NAME", allow_hyphen_values = true)]
     pub label: Option<OsString>,
     /// Write each line at once
     #[arg(long)]
@@ -358,6 +376,11 @@ fn limit(text: &str) -> Result<usize, ParseIntError> {
         Some(digits) => count(digits).map(|size| if size == 0 { 0 } else { usize::MAX }),
         None => count(text),
     }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SortBy {
+    Time,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -20,6 +20,7 @@ use vgrep::{
 use crate::args::{BinaryFiles, Cli, EngineName, When};
 use crate::counting::{Counting, with_fields};
 use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
+use crate::sorting::with_order;
 use crate::times::{Remedies, with_times};
 
 const NO_NULL_DATA: &str =
@@ -45,6 +46,7 @@ pub struct Config {
     /// As the flags give it.
     pub binary: Binary,
     pub stats: bool,
+    pub is_sorted: bool,
     pub remedies: Remedies,
 }
 
@@ -77,6 +79,7 @@ impl Config {
         let search = with_output_flags(Search::new(&query).select(&rules)?, cli);
 
         let report = report(cli);
+        let search = with_order(search, cli, report == Report::Lines || is_json(cli))?;
         // grep then opens no file, and so prints no count.
         let is_moot = report != Report::FilesWithoutMatch && can_select_nothing(cli, &patterns);
         let separator =
@@ -94,6 +97,7 @@ impl Config {
             no_messages: cli.output.no_messages,
             binary: binary(cli),
             stats: cli.tuning.stats,
+            is_sorted: cli.time.sorting_flag().is_some(),
             remedies: Remedies::new(&cli.time),
         };
         Ok((config, if is_moot { Vec::new() } else { inputs(cli, paths) }))
@@ -156,6 +160,7 @@ fn can_select_nothing(cli: &Cli, patterns: &[Vec<u8>]) -> bool {
     let flags = &cli.patterns;
     let is_blank = |list: &Vec<u8>| list.iter().all(|&byte| byte == b'\n');
     cli.output.max_count == Some(0)
+        || cli.time.last == Some(0)
         || match patterns {
             [] => !flags.invert_match,
             _ if !(flags.and.is_empty() && flags.not.is_empty()) => false,

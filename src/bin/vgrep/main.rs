@@ -10,6 +10,7 @@ mod digits;
 mod output;
 mod process;
 mod session;
+mod sorting;
 mod stats;
 mod times;
 

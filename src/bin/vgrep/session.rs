@@ -8,7 +8,7 @@ use std::time::Instant;
 use vgrep::{Binary, ErrorKind, Event, Input, NoticeKind, printable};
 
 use crate::config::Config;
-use crate::output::{JsonPrinter, Printer, Report, Stdout, TextPrinter};
+use crate::output::{Grouped, JsonPrinter, Printer, Report, Stdout, TextPrinter};
 use crate::{Status, stats, tell};
 
 const LOOKS_BASIC: &str =
@@ -75,6 +75,7 @@ impl<'a> Session<'a> {
             )),
             None => Box::new(JsonPrinter::new(out, config.report, config.binary != Binary::AsText)),
         };
+        let printer = if config.is_sorted { Box::new(Grouped::new(printer)) } else { printer };
         Ok(Self { config, printer, selected: false, failed: false })
     }
 

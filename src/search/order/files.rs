@@ -52,7 +52,10 @@ impl Stage for Files<'_> {
                 self.report(SearchError::NoSuchMember { name: path.given.clone() })
             }
             Finding::Pause => (self.sink)(Event::Pause),
-            Finding::Skipped(_) | Finding::StoredFile(_) => unreachable!("it was taken earlier"),
+            Finding::Skipped(_)
+            | Finding::StoredFile(_)
+            | Finding::Postponed(_)
+            | Finding::Mark(_) => unreachable!("it was taken earlier"),
         }
     }
 
@@ -76,7 +79,7 @@ impl<'a> Files<'a> {
             self.has_loss |= matches!(problem, SearchError::Archive(_) | SearchError::Match { .. });
             self.current.iter_mut().for_each(|file| file.outcome.whole = false);
         }
-        let ends_search = matches!(problem, SearchError::Engine(_));
+        let ends_search = problem.ends_search();
         if !is_repeat {
             (self.sink)(Event::Problem(problem))?;
         }

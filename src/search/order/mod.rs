@@ -7,6 +7,7 @@
 //! | `skipped` | makes up for the blocks that were not read, and keeps the totals |
 //! | `joiner` | joins and searches text that did not come as whole lines, or whose layout is not known |
 //! | `files` | applies the limit and the context to each file, and tells the sink |
+//! | `turns` | takes the place of `files` for blocks that come in order of time |
 
 mod context;
 mod files;
@@ -15,15 +16,26 @@ mod skipped;
 mod stage;
 #[cfg(test)]
 mod tests;
+mod turns;
 
 use files::Files;
 use joiner::Joiner;
 use skipped::SkippedBlocks;
 pub(super) use stage::Stage;
+use turns::Turns;
 
 use super::events::Sink;
 use super::setup::Setup;
+use super::sort::{Collector, Ranks};
 
 pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
     SkippedBlocks::new(setup, Joiner::new(setup, Files::new(setup, sink)))
+}
+
+pub(super) fn chain_of_turns<'a>(
+    setup: &'a Setup<'a>,
+    ranks: &'a Ranks,
+    collector: &'a mut Collector<'_>,
+) -> impl Stage + Send {
+    SkippedBlocks::new(setup, Joiner::new(setup, Turns::new(setup, ranks, collector)))
 }

@@ -66,6 +66,9 @@ impl Feeder<'_, '_> {
             return Continue(());
         };
         match Selectors::new(self.setup, &input, archive, share) {
+            Ok(selectors) if self.setup.options.postpones_blocks() => {
+                self.feed_or_postpone(&input, archive, selectors.blocks(), met.pace)?
+            }
             Ok(selectors) => self.feed_batches(&input, archive, selectors, met.pace)?,
             Err(error) => self.feed_without_table(&input, archive, error, 0)?,
         }
@@ -91,7 +94,7 @@ impl Feeder<'_, '_> {
         self.feed_stream(input, &mut blocks, Pace::Ready)
     }
 
-    fn feed_batches(
+    pub(super) fn feed_batches(
         &mut self,
         input: &Arc<ArchiveInput>,
         archive: &Archive,
@@ -250,7 +253,7 @@ fn pace_for(blocks: &[&BlockEntry]) -> Pace {
     if work < LITTLE_TEXT { Pace::Brief } else { Pace::Ready }
 }
 
-fn workload(blocks: &[&BlockEntry]) -> Workload {
+pub(super) fn workload(blocks: &[&BlockEntry]) -> Workload {
     let stored_len: u64 = blocks.iter().map(|block| block.frame.end - block.frame.start).sum();
     Workload {
         codewords: (stored_len as f64 * CODEWORDS_PER_STORED_BYTE) as u64,

@@ -14,6 +14,7 @@ use super::feeder::{Encounter, Feeder, Pace};
 use super::inputs::{Item, Listed, Target, with_metadata};
 use super::job::Job;
 use super::pipe::Pipe;
+use super::timeline::open_to_wait;
 use crate::archive::{Access, Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
 use crate::input::{FileId, InputError, Peek, SNIFF_LEN};
 use crate::member::{Timestamp, printable};
@@ -227,7 +228,10 @@ impl Feeder<'_, '_> {
         if is_whole && (is_named_as_archive(met) || is_archive(reader.peek(MAGIC_LEN))) {
             let is_read = met.names == Names::Shown && metadata.len() < LEAST_MAPPED_LEN;
             let access = if is_read { Access::Read } else { options.access };
-            let archive = Archive::from_file(&printable(met.name), file, access);
+            let archive = match options.postpones_blocks() {
+                true => open_to_wait(self.setup, (file, metadata), met),
+                false => Archive::from_file(&printable(met.name), file, access),
+            };
             return Ok(self.feed_opened(archive, met, share));
         }
         Ok(self.feed_from_start(&mut reader, met, share))

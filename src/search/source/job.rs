@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::inputs::Listed;
+use super::timeline::Task;
 use crate::archive::BlockRef;
 use crate::search::engines::Plan;
 use crate::search::file::FileInfo;
@@ -19,4 +20,5 @@ pub(in crate::search) enum Job {
     /// Build a segment's tables ahead of need, from its first block.
     Prepare(BlockRef, Arc<Plan>),
     Text(Arc<FileInfo>, GuidedRun),
+    Timeline(Box<Task>),
 }

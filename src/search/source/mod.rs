@@ -11,6 +11,7 @@
 //! | `archive` | an archive | jobs of the blocks that `select` leaves |
 //! | `stream` | an archive that can only be read as it comes | a job for each block |
 //! | `stored` | a container in an archive | `packed` |
+//! | `timeline` | the archives of a sorted search | jobs of their blocks, in order of time |
 
 mod archive;
 mod batches;
@@ -24,6 +25,7 @@ mod select;
 mod stored;
 mod stream;
 mod text;
+mod timeline;
 
 use std::ops::ControlFlow::Continue;
 
@@ -31,7 +33,8 @@ pub(super) use batches::Batches;
 use feeder::{Feeder, Outlet};
 pub use inputs::Input;
 pub(super) use inputs::list;
-use job::Job;
+pub(super) use job::Job;
+pub(super) use timeline::Timeline;
 
 use super::finding::Finding;
 use super::setup::Setup;
@@ -50,6 +53,7 @@ pub(super) fn run<'a>(setup: &'a Setup<'a>, job: Job, outlet: &mut Outlet<'_, 'a
             feeder.worker().prepare(&block, &plan);
             Continue(())
         }
+        Job::Timeline(task) => feeder.run_task(*task),
         Job::Text(file, run) => feeder.search_run(&file, &run, None),
     };
     feeder.finish()

@@ -1,5 +1,6 @@
 //! ripgrep's JSON Lines: `begin`, `match` and `context`, and `end` for each file, then `summary`.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -22,6 +23,8 @@ pub struct JsonPrinter<W> {
     /// That file's name, as JSON.
     path: String,
     totals: Totals,
+    /// The names of the files whose lines came in groups.
+    grouped: HashSet<String>,
     /// The bytes of the marks that were left out.
     marks_len: u64,
     buffer: Vec<u8>,
@@ -79,6 +82,7 @@ impl<W: Write> JsonPrinter<W> {
             current: None,
             path,
             totals,
+            grouped: HashSet::new(),
             marks_len: 0,
             buffer: Vec::new(),
         }
@@ -107,6 +111,18 @@ impl<W: Write> JsonPrinter<W> {
     fn begin(&mut self, file: FileInfo<'_>) -> io::Result<Totals> {
         self.path = JsonData(file.name).to_value().to_string();
         Ok(Totals { bytes_printed: self.message("begin", |_| Ok(()))?, ..Totals::new() })
+    }
+
+    fn write_end(&mut self, own: Totals, binary_offset: Option<u64>) -> io::Result<()> {
+        self.totals.bytes_printed += own.bytes_printed;
+        self.totals.matched_lines += own.matched_lines;
+        self.totals.matches += own.matches;
+        let own = Totals { searches: 1, searches_with_match: 1, ..own };
+        let (binary_offset, stats) = (json!(binary_offset), own.to_json());
+        self.message("end", |out| {
+            write!(out, r#","binary_offset":{binary_offset},"stats":{stats}"#)
+        })?;
+        Ok(())
     }
 }
 
@@ -172,22 +188,16 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
     fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()> {
         self.marks_len += file.mark_len as u64;
         let Some(own) = self.current.take() else { return Ok(()) };
-        let own = Totals {
-            searches: 1,
-            searches_with_match: 1,
-            bytes_searched: outcome.searched.saturating_sub(file.mark_len as u64),
-            ..own
-        };
+        let bytes_searched = outcome.searched.saturating_sub(file.mark_len as u64);
         self.totals.searches_with_match += 1;
-        self.totals.bytes_printed += own.bytes_printed;
-        self.totals.matched_lines += own.matched_lines;
-        self.totals.matches += own.matches;
-        let binary_offset = outcome.binary_offset.filter(|_| self.tells_of_binary);
-        let (binary_offset, stats) = (json!(binary_offset), own.to_json());
-        self.message("end", |out| {
-            write!(out, r#","binary_offset":{binary_offset},"stats":{stats}"#)
-        })?;
-        Ok(())
+        let own = Totals { bytes_searched, ..own };
+        self.write_end(own, outcome.binary_offset.filter(|_| self.tells_of_binary))
+    }
+
+    fn end_group(&mut self) -> io::Result<()> {
+        let Some(own) = self.current.take() else { return Ok(()) };
+        self.totals.searches_with_match += u64::from(self.grouped.insert(self.path.clone()));
+        self.write_end(own, None)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -3,6 +3,7 @@
 mod chart;
 mod colors;
 mod format;
+mod grouped;
 mod json;
 mod json_data;
 mod stdout;
@@ -14,6 +15,7 @@ use std::io;
 pub use chart::Chart;
 pub use colors::Colors;
 pub use format::{Layout, LineFormat, NameStyle, ShowNames};
+pub use grouped::Grouped;
 pub use json::JsonPrinter;
 pub use stdout::Stdout;
 pub use table::{write_json, write_tabbed};
@@ -27,6 +29,9 @@ pub trait Printer: Send {
     fn rendered(&mut self, file: FileInfo<'_>, lines: &[u8]) -> io::Result<()>;
 
     fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()>;
+
+    /// The lines so far are followed by another file's, though more of their own may come later.
+    fn end_group(&mut self) -> io::Result<()>;
 
     fn flush(&mut self) -> io::Result<()>;
 

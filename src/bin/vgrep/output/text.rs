@@ -106,6 +106,13 @@ impl<W: Write + Send> Printer for TextPrinter<'_, W> {
         self.out.write_all(&self.buffer)
     }
 
+    fn end_group(&mut self) -> io::Result<()> {
+        if self.latest != Latest::None {
+            self.latest = Latest::InEarlierFile;
+        }
+        Ok(())
+    }
+
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }

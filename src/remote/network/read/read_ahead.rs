@@ -165,10 +165,15 @@ impl<S: Default> ReadAhead<S> {
         self.trim();
     }
 
-    fn trim(&mut self) {
-        while let Some(oldest) = self.spent.pop_over(MOST_SPENT) {
+    /// Drops all but the latest `len` bytes of the chunks that have been read through.
+    pub fn keep_spent(&mut self, len: u64) {
+        while let Some(oldest) = self.spent.pop_over(len) {
             self.chunks.remove(&oldest.start);
         }
+    }
+
+    fn trim(&mut self) {
+        self.keep_spent(MOST_SPENT);
         while let Some(oldest) = self.unspent.pop_over(MOST_UNSPENT) {
             self.chunks.remove(&oldest.start);
             self.due.retain(|fetch| fetch.range != oldest);

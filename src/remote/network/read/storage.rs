@@ -94,6 +94,10 @@ impl Storage for RemoteStorage {
         state.ahead.announce(ranges);
         self.start_due(state);
     }
+
+    fn forget_read(&self) {
+        self.shared.lock().ahead.keep_spent(0);
+    }
 }
 
 impl Drop for RemoteStorage {

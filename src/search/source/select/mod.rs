@@ -48,6 +48,16 @@ impl<'a> Selectors<'a> {
             Some(_) => shard::blocks_in(share, archive, times, setup.options)?,
             None => 0..archive.block_count()?,
         };
+        Ok(Self::among(setup, input, archive, blocks))
+    }
+
+    /// For just these `blocks`.
+    pub fn among(
+        setup: &'a Setup<'a>,
+        input: &'a ArchiveInput,
+        archive: &'a Archive,
+        blocks: Range<usize>,
+    ) -> Self {
         let mut each: Vec<Box<dyn Selector + 'a>> = Vec::new();
         if let Some(globs) = Globs::new(archive, &input.filter) {
             each.push(Box::new(globs));
@@ -55,7 +65,7 @@ impl<'a> Selectors<'a> {
         if let Some(summaries) = Summaries::new(setup, archive) {
             each.push(Box::new(summaries));
         }
-        Ok(Self { archive, blocks, times, each, packed: Packed::new(archive) })
+        Self { archive, blocks, times: input.times.as_ref(), each, packed: Packed::new(archive) }
     }
 
     /// The blocks that are this search's at all.

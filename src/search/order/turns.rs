@@ -1,0 +1,71 @@
+//! The last stage of a sorted search's second pass. Blocks come to it in order of time, so it follows no
+//! file from start to end, as `files` does.
+
+use std::ops::ControlFlow::{self, Continue};
+
+use super::stage::Stage;
+use crate::archive::ArchiveError;
+use crate::search::error::SearchError;
+use crate::search::events::{Event, Remark};
+use crate::search::file::FileInfo;
+use crate::search::finding::{Content, Finding, Mark, Part};
+use crate::search::setup::Setup;
+use crate::search::sort::{Collector, Ranks};
+
+pub(super) struct Turns<'a, 'c> {
+    setup: &'a Setup<'a>,
+    ranks: &'a Ranks,
+    collector: &'a mut Collector<'c>,
+    /// All that has been told, since other archives' blocks come between those that fail alike.
+    damage: Vec<ArchiveError>,
+}
+
+impl Stage for Turns<'_, '_> {
+    fn take(&mut self, finding: Finding) -> ControlFlow<()> {
+        match finding {
+            Finding::Mark(Mark::NextRank(rank)) => {
+                self.ranks.skip_to(rank);
+                Continue(())
+            }
+            Finding::Mark(Mark::Reached(bound)) => self.collector.reach(bound),
+            Finding::Part(file, part) => self.take_part(&file, part),
+            Finding::Problem(problem) => self.report(problem),
+            _ => Continue(()),
+        }
+    }
+
+    fn wants_next_lines(&self) -> bool {
+        false
+    }
+}
+
+impl<'a, 'c> Turns<'a, 'c> {
+    pub fn new(setup: &'a Setup<'a>, ranks: &'a Ranks, collector: &'a mut Collector<'c>) -> Self {
+        Self { setup, ranks, collector, damage: Vec::new() }
+    }
+
+    /// Any doubt about its file's times has been told by the first pass.
+    fn take_part(&mut self, file: &FileInfo, part: Part) -> ControlFlow<()> {
+        for remark in part.remarks {
+            if remark != Remark::NotUtf8 || self.setup.take_encoding_notice() {
+                self.collector.take(Event::Remark(file, remark))?;
+            }
+        }
+        let Content::Searched(gathered) = part.content else { unreachable!("it was joined") };
+        gathered.kept_lines().try_for_each(|line| self.collector.take(Event::Line(file, line)))?;
+        if gathered.folded.is_empty() {
+            return Continue(());
+        }
+        self.collector.take(Event::Folded(file, gathered.folded))
+    }
+
+    fn report(&mut self, problem: SearchError) -> ControlFlow<()> {
+        if let SearchError::Archive(error) = &problem {
+            if self.damage.iter().rev().any(|earlier| error.repeats(earlier)) {
+                return Continue(());
+            }
+            self.damage.push(error.clone());
+        }
+        self.collector.take(Event::Problem(problem))
+    }
+}

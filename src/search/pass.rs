@@ -1,0 +1,51 @@
+//! One run of the pool: jobs are submitted on this thread, done on all, and their findings taken in order.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::finding::Finding;
+use super::order::Stage;
+use super::setup::Setup;
+use super::source::{self, Batches, Input, Job};
+use super::unread::UnreadObjects;
+use super::worker::Worker;
+use crate::parallel::{Pool, Submit};
+
+/// Passes the findings in `inputs` to `stages`, until they break.
+pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Stage + Send) {
+    let mut stages = UnreadObjects::new(stages);
+    let (batches, mut listing) = (Batches::new(setup.options.threads), Duration::ZERO);
+    let mut files = timed(&mut listing, || source::list(inputs, setup.options, &setup.remote));
+    let files = std::iter::from_fn(|| timed(&mut listing, || files.next()));
+    run_pass(setup, |finding| stages.take(finding), |jobs| _ = batches.submit(files, jobs));
+    _ = stages.flush().map_break(|()| setup.stop());
+    setup.totals.update(|stats| stats.serial += listing);
+}
+
+pub(super) fn run_pass(
+    setup: &Setup<'_>,
+    mut take: impl FnMut(Finding) -> ControlFlow<()> + Send,
+    produce: impl FnOnce(&mut dyn Submit<Job>),
+) {
+    let pool = Pool {
+        threads: setup.options.threads,
+        window: Batches::new(setup.options.threads).window,
+        new_worker: &|| Worker::new(setup),
+        run_job: &|job, outlet| source::run(setup, job, outlet),
+        weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),
+    };
+    let mut ordering = Duration::ZERO;
+    let consume = |findings: Vec<Finding>| {
+        let take_all = || findings.into_iter().try_for_each(&mut take);
+        timed(&mut ordering, take_all).map_break(|()| setup.stop())
+    };
+    pool.run(consume, produce);
+    setup.totals.update(|stats| stats.serial += ordering);
+}
+
+/// Adds the time that `work` takes to `total`.
+fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let (start, done) = (Instant::now(), work());
+    *total += start.elapsed();
+    done
+}

@@ -1,0 +1,134 @@
+//! Lines that wait to be sorted.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::key::{Direction, Key, Rank};
+use crate::pattern::{MatchError, Matcher};
+use crate::search::collector::{Fold, Folded, Line, Partial};
+use crate::search::file::FileInfo;
+use crate::time::Moment;
+
+/// Stands for a file, in a list that the collector keeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct FileNumber(pub u64);
+
+/// All of a selected line but its text. It goes to the temporary file as it is.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Record {
+    pub file: FileNumber,
+    pub rank: Rank,
+    number: u64,
+    offset: u64,
+    /// Where its text lies in its batch.
+    start: u64,
+    end: u64,
+    second: i64,
+    nanosecond: u32,
+    has_time: u8,
+    mark_len: u8,
+    terminated: u8,
+    padding: u8,
+}
+
+impl Record {
+    #[inline]
+    pub fn new(file: FileNumber, rank: Rank, line: &Line<'_>) -> Self {
+        let Moment { second, nanosecond } = line.time.unwrap_or(Moment::MIN);
+        Self {
+            file,
+            rank,
+            number: line.number,
+            offset: line.offset,
+            second,
+            nanosecond,
+            has_time: line.time.is_some().into(),
+            mark_len: line.mark_len as u8,
+            terminated: line.terminated.into(),
+            ..Self::zeroed()
+        }
+    }
+
+    #[inline]
+    fn time(&self) -> Option<Moment> {
+        (self.has_time != 0).then_some(Moment { second: self.second, nanosecond: self.nanosecond })
+    }
+
+    #[inline]
+    pub fn key(&self, direction: Direction) -> Key {
+        direction.key(self.time(), self.rank)
+    }
+
+    #[inline]
+    pub fn line<'a>(&self, text: &'a [u8]) -> Line<'a> {
+        Line {
+            number: self.number,
+            offset: self.offset,
+            text,
+            mark_len: self.mark_len.into(),
+            terminated: self.terminated != 0,
+            selected: true,
+            time: self.time(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub records: Vec<Record>,
+    pub text: Vec<u8>,
+}
+
+impl Batch {
+    #[inline]
+    pub fn push(&mut self, record: &Record, text: &[u8]) {
+        let start = self.text.len() as u64;
+        self.text.extend_from_slice(text);
+        self.records.push(Record { start, end: self.text.len() as u64, ..*record });
+    }
+
+    #[inline]
+    pub fn text_of(&self, record: &Record) -> &[u8] {
+        &self.text[record.start as usize..record.end as usize]
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    /// Whether it would be within `most_len` bytes with one more line. An empty batch takes any line.
+    #[inline]
+    pub fn has_room_for(&self, text: &[u8], most_len: usize) -> bool {
+        self.is_empty() || size_of_val(&self.records[..]) + self.text.len() + text.len() <= most_len
+    }
+
+    /// The standard stable sort takes one pass over lines that are in order already, either way.
+    pub fn sort(&mut self, direction: Direction) {
+        self.records.sort_by_key(|record| record.key(direction));
+    }
+}
+
+impl Folded for Batch {
+    fn weight(&self) -> usize {
+        self.records.capacity() * size_of::<Record>() + self.text.capacity()
+    }
+}
+
+/// Folds lines into a [`Batch`]. Their file and their ranks are filled in by the collector.
+pub(in crate::search) struct Batching;
+
+impl Fold for Batching {
+    #[inline]
+    fn add(
+        &self,
+        partial: &mut Partial,
+        _: &FileInfo,
+        line: Line<'_>,
+        _: &mut Matcher<'_>,
+    ) -> Result<(), MatchError> {
+        let record = Record::new(FileNumber::default(), Rank::default(), &line);
+        partial.value_mut::<Batch>().push(&record, line.text);
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! Stands between a search and its sink. It keeps the selected lines, and passes them on in order of time.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::batch::{Batch, FileNumber, Record};
+use super::key::{Key, Order, Ranks};
+use super::sorter::Sorter;
+use super::spill;
+use crate::search::error::SearchError;
+use crate::search::events::{Event, Remark, Sink};
+use crate::search::file::{FileInfo, FileKey};
+
+pub(in crate::search) struct Collector<'a> {
+    ranks: &'a Ranks,
+    files: Files,
+    /// Those whose long entry has been told, by either pass.
+    with_long_entry: HashSet<FileKey>,
+    sorter: Sorter,
+    /// The last lines are found from the end. If they are wanted the other way round, they wait here.
+    reverser: Option<Sorter>,
+    sink: &'a mut Sink<'a>,
+    /// The sink wants no more, or lines have been lost.
+    is_stopped: bool,
+}
+
+/// Those that have a selected line.
+#[derive(Default)]
+struct Files {
+    list: Vec<FileInfo>,
+    numbers: HashMap<FileKey, FileNumber>,
+}
+
+impl Files {
+    fn number(&mut self, file: &FileInfo) -> FileNumber {
+        *self.numbers.entry(file.key.clone()).or_insert_with(|| {
+            self.list.push(file.clone());
+            FileNumber(self.list.len() as u64 - 1)
+        })
+    }
+
+    #[inline]
+    fn event<'a>(&'a self, record: &Record, text: &'a [u8]) -> Event<'a> {
+        Event::Line(&self.list[record.file.0 as usize], record.line(text))
+    }
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(order: &Order, ranks: &'a Ranks, sink: &'a mut Sink<'a>) -> Self {
+        let is_reversed = order.of_search() != order.direction;
+        let memory = if is_reversed { order.memory / 2 } else { order.memory };
+        Self {
+            ranks,
+            files: Files::default(),
+            with_long_entry: HashSet::new(),
+            sorter: Sorter::new(order.of_search(), order.last.unwrap_or(u64::MAX), memory),
+            reverser: is_reversed.then(|| Sorter::new(order.direction, u64::MAX, memory)),
+            sink,
+            is_stopped: false,
+        }
+    }
+
+    /// Lines get the next ranks. They come by themselves, or folded by [`Batching`](super::Batching).
+    pub fn take(&mut self, event: Event<'_>) -> ControlFlow<()> {
+        let added = match event {
+            Event::Line(file, line) => {
+                let record = Record::new(self.files.number(file), self.ranks.take(1), &line);
+                self.sorter.add_line(&record, line.text)
+            }
+            Event::Folded(file, partial) => {
+                let (file, mut batch) = (self.files.number(file), partial.into_value::<Batch>());
+                let first = self.ranks.take(batch.records.len() as u64);
+                for (record, index) in batch.records.iter_mut().zip(0..) {
+                    (record.file, record.rank) = (file, first + index);
+                }
+                self.sorter.add(batch)
+            }
+            // Its lines are still to come.
+            Event::End(_, outcome) if !outcome.withheld => Ok(()),
+            Event::Remark(file, Remark::LongEntry)
+                if !self.with_long_entry.insert(file.key.clone()) =>
+            {
+                Ok(())
+            }
+            other => return self.tell(other),
+        };
+        self.unless_failed(added.map(Continue))
+    }
+
+    /// No line whose key is less than `bound` is still to come. Breaks once no more lines are needed.
+    pub fn reach(&mut self, bound: Key) -> ControlFlow<()> {
+        let Self { files, sorter, reverser, sink, is_stopped, .. } = self;
+        let released = sorter.release(bound, |record, text| match reverser {
+            Some(reverser) => reverser.add_line(record, text).map(Continue),
+            None => Ok(sink(files.event(record, text)).map_break(|()| *is_stopped = true)),
+        });
+        self.unless_failed(released)
+    }
+
+    /// Gives out the lines that are left, now that the search is over.
+    pub fn finish(mut self) {
+        if !self.is_stopped {
+            _ = self.reach(Key::END);
+        }
+        if let Some(reverser) = self.reverser.take().filter(|_| !self.is_stopped) {
+            self.sorter = reverser;
+            _ = self.reach(Key::END);
+        }
+    }
+
+    fn tell(&mut self, event: Event<'_>) -> ControlFlow<()> {
+        // Such a problem ends the search, so the lines so far would not be the first or the last ones.
+        self.is_stopped |= matches!(&event, Event::Problem(problem) if problem.ends_search());
+        self.is_stopped |= (self.sink)(event).is_break();
+        if self.is_stopped { Break(()) } else { Continue(()) }
+    }
+
+    fn unless_failed(&mut self, outcome: io::Result<ControlFlow<()>>) -> ControlFlow<()> {
+        outcome.unwrap_or_else(|cause| {
+            self.tell(Event::Problem(SearchError::Spill { folder: spill::folder(), cause }))
+        })
+    }
+}

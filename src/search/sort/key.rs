@@ -1,0 +1,106 @@
+//! The order of sorted lines.
+
+use std::ops::Add;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::search::times::TimeBounds;
+use crate::time::Moment;
+
+/// How much memory the lines that wait for their turn may take.
+const MEMORY: usize = 128 << 20;
+
+/// Which way lines are put in order of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Lines with no time come first, and lines with the same time keep the search's order.
+    EarliestFirst,
+    /// The exact reverse.
+    LatestFirst,
+}
+
+/// How a search's lines are to be sorted.
+#[derive(Clone, Copy, Debug)]
+pub struct Order {
+    pub direction: Direction,
+    /// Only so many of the latest lines are wanted.
+    pub last: Option<u64>,
+    /// In bytes. What is over goes to a temporary file.
+    pub memory: usize,
+}
+
+impl Default for Order {
+    fn default() -> Self {
+        Self { direction: Direction::EarliestFirst, last: None, memory: MEMORY }
+    }
+}
+
+impl Order {
+    /// The direction in which lines are looked for. The last ones are found from the end.
+    pub(in crate::search) fn of_search(&self) -> Direction {
+        if self.last.is_some() { Direction::LatestFirst } else { self.direction }
+    }
+}
+
+/// A line's place in the order of an unsorted search. Not every rank has a line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(in crate::search) struct Rank(u64);
+
+impl Add<u64> for Rank {
+    type Output = Self;
+
+    fn add(self, count: u64) -> Self {
+        Self(self.0 + count)
+    }
+}
+
+/// Hands out rising ranks, to lines as they are found and to blocks that will be searched later.
+#[derive(Default)]
+pub(in crate::search) struct Ranks(AtomicU64);
+
+impl Ranks {
+    /// Takes the next `count`, and returns the first.
+    pub fn take(&self, count: u64) -> Rank {
+        Rank(self.0.fetch_add(count, Relaxed))
+    }
+
+    pub fn skip_to(&self, rank: Rank) {
+        self.0.store(rank.0, Relaxed);
+    }
+}
+
+/// In either direction, the line with the lesser key comes first. No two lines have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::search) struct Key {
+    second: i64,
+    nanosecond: u32,
+    rank: u64,
+}
+
+impl Key {
+    /// Comes after every line's.
+    pub const END: Self = Self { second: i64::MAX, nanosecond: u32::MAX, rank: u64::MAX };
+}
+
+impl Direction {
+    #[inline]
+    pub(in crate::search) fn key(self, time: Option<Moment>, Rank(rank): Rank) -> Key {
+        // One second after `Moment::MIN`, so that reversing it cannot give `Key::END`.
+        const NO_TIME: Moment = Moment { second: i64::MIN + 1, nanosecond: 0 };
+        let Moment { second, nanosecond } = time.unwrap_or(NO_TIME);
+        match self {
+            Self::EarliestFirst => Key { second, nanosecond, rank },
+            Self::LatestFirst => Key { second: !second, nanosecond: !nanosecond, rank: !rank },
+        }
+    }
+
+    /// The least key that a line within `times` can have, if its rank is among the `count` from `first` on.
+    pub(in crate::search) fn least_key(self, times: TimeBounds, first: Rank, count: u64) -> Key {
+        match self {
+            Self::EarliestFirst => self.key(times.earliest, first),
+            Self::LatestFirst => self.key(times.latest, first + (count - 1)),
+        }
+    }
+}

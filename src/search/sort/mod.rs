@@ -1,0 +1,30 @@
+//! Puts selected lines in order of time, in bounded memory.
+//!
+//! It is a merge sort. The workers fold each stretch of a file into a [`Batch`]. The sorter keeps those in a
+//! heap, and moves them to a temporary file when they outgrow its memory. It gives lines out as soon as it is
+//! told that no earlier one is still to come.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `key` | the order: by time, then by place in the search |
+//! | `batch` | lines in memory, and the [`Fold`](super::Fold) that makes them |
+//! | `spill` | batches in the temporary file |
+//! | `merge` | reads any number of sorted runs as one |
+//! | `sorter` | decides what stays in memory |
+//! | `collector` | takes a search's events, and gives the sorted ones |
+//!
+//! Nothing here knows of archives. `source::timeline` reads their blocks in order of time.
+
+mod batch;
+mod collector;
+mod key;
+mod merge;
+mod sorter;
+mod spill;
+#[cfg(test)]
+mod tests;
+
+pub(super) use batch::Batching;
+pub(super) use collector::Collector;
+pub use key::{Direction, Order};
+pub(super) use key::{Key, Rank, Ranks};

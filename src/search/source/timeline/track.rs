@@ -1,0 +1,112 @@
+//! The blocks of one segment that are still to be searched, in order of time.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use crate::archive::{Archive, BlockEntry, BlockRef, Segment};
+use crate::search::engines::{Plan, Workload};
+use crate::search::finding::ArchiveInput;
+use crate::search::sort::{Key, Rank};
+
+/// A track's turns grow with the blocks that it has given. A short turn has fewer lines to hold until the
+/// other tracks catch up, and a long one costs less to hand over.
+const BLOCKS_GIVEN_PER_BLOCK_OF_TURN: usize = 8;
+const MOST_BLOCKS_PER_TURN: usize = 4;
+
+/// A track that must open its dictionary for every turn doubles its turns, up to this.
+const MOST_BLOCKS_PER_OPENING: usize = 32;
+
+/// The most blocks that an open track asks its storage for together.
+const MOST_BLOCKS_FETCHED: usize = 32;
+
+const ROW_WAS_READ: &str = "the survey has read the rows of the track's blocks";
+
+/// A block that is to be searched.
+pub(super) struct Due {
+    /// No line of it has a lesser one.
+    pub key: Key,
+    pub number: usize,
+    /// That of its first line.
+    pub rank: Rank,
+}
+
+pub(in crate::search) struct Track {
+    input: Arc<ArchiveInput>,
+    archive: Archive,
+    workload: Workload,
+    /// The next is last.
+    blocks: Vec<Due>,
+    given: usize,
+    /// How many of the next blocks the storage has been asked for.
+    fetched: usize,
+    open: Option<(Arc<Segment>, Arc<Plan>)>,
+}
+
+/// A few blocks of a track, each with the rank of its first line.
+pub(in crate::search) struct Turn {
+    pub input: Arc<ArchiveInput>,
+    pub plan: Arc<Plan>,
+    pub blocks: Vec<(Rank, BlockRef)>,
+    /// Whether the track keeps nothing open after this turn.
+    pub closes_track: bool,
+}
+
+impl Track {
+    pub(super) fn new(
+        input: &Arc<ArchiveInput>,
+        archive: &Archive,
+        workload: Workload,
+        mut blocks: Vec<Due>,
+    ) -> Self {
+        blocks.sort_by_key(|block| Reverse(block.key));
+        let (input, archive) = (Arc::clone(input), archive.clone());
+        Self { input, archive, workload, blocks, given: 0, fetched: 0, open: None }
+    }
+
+    pub(super) fn next_key(&self) -> Option<Key> {
+        self.blocks.last().map(|block| block.key)
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
+    /// There must be a next block.
+    pub(super) fn take_turn(&mut self, stays_open: bool) -> Turn {
+        let (len, fetch_len) = if stays_open {
+            let len = self.given / BLOCKS_GIVEN_PER_BLOCK_OF_TURN;
+            (len.clamp(1, MOST_BLOCKS_PER_TURN), self.given.clamp(1, MOST_BLOCKS_FETCHED))
+        } else {
+            let len = self.given.clamp(1, MOST_BLOCKS_PER_OPENING);
+            (len, len)
+        };
+        let len = len.min(self.blocks.len());
+        if self.fetched < len {
+            self.fetch(fetch_len);
+        }
+        (self.given, self.fetched) = (self.given + len, self.fetched - len);
+
+        let (mut segment, plan) = self.open.take().unzip();
+        let plan = plan.unwrap_or_else(|| Arc::new(Plan::new(self.workload)));
+        let mut blocks = Vec::with_capacity(len);
+        for Due { number, rank, .. } in self.blocks.drain(self.blocks.len() - len..).rev() {
+            let block = self.archive.block(number, segment.iter()).expect(ROW_WAS_READ);
+            segment = Some(Arc::clone(&block.segment));
+            blocks.push((rank, block));
+        }
+        if stays_open && !self.blocks.is_empty() {
+            self.open = segment.map(|segment| (segment, Arc::clone(&plan)));
+        }
+        Turn { input: Arc::clone(&self.input), plan, blocks, closes_track: !self.is_open() }
+    }
+
+    /// Asks the storage for `count` more blocks, in their stored order.
+    fn fetch(&mut self, count: usize) {
+        let row = |block: &Due| self.archive.block_entry(block.number).expect(ROW_WAS_READ);
+        let next = self.blocks.iter().rev().skip(self.fetched).take(count);
+        let mut entries: Vec<&BlockEntry> = next.map(row).collect();
+        entries.sort_by_key(|entry| entry.frame.start);
+        self.archive.prefetch_blocks(&entries, self.open.as_ref().map(|(segment, _)| &**segment));
+        self.fetched += entries.len();
+    }
+}

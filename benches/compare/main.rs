@@ -22,6 +22,7 @@ mod random;
 mod report;
 mod search;
 mod size;
+mod sorting;
 mod synthetic;
 mod times;
 
@@ -58,6 +59,8 @@ enum Section {
     Random,
     /// Time and memory as an archive is appended to
     Growth,
+    /// --sort time and --last, beside ripgrep with sort or tail
+    Sorting,
     /// Searches within a span of time, beside the same with none
     Times,
     /// Round trips, conversion and uploads, against a store on loopback with a delay
@@ -119,6 +122,7 @@ fn compare(args: Args) -> Result {
         #[cfg(feature = "remote")]
         Section::Bucket => bucket::run(&programs, runs),
         Section::Times => times::run(&programs, runs),
+        Section::Sorting => sorting::run(&programs, runs),
         Section::Growth => growth::run(&programs, args.copies.get(), runs, args.seed),
     })
 }

@@ -86,7 +86,7 @@ pub fn run(programs: &Programs, runs: usize) -> Result {
         (format!("{size} MB from plain logs"), all().args([log; COPIES]), 0),
     ];
     for (title, search, stored_len) in rows {
-        let Usage { seconds, peak_mib } = search.usage()?;
+        let Usage { seconds, peak_mib, .. } = search.usage()?;
         let read = match stored_len {
             0 => report::BLANK.to_owned(),
             _ => percent(search.statistic("bytes read")? as u64, stored_len),

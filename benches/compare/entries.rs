@@ -18,10 +18,17 @@ const DRAWS: usize = 3;
 
 pub fn run(programs: &Programs, runs: usize, seed: u64) -> Result {
     println!("\n## Entries\n");
-    println!("The time of a search of the archive with `--entries`, over that without. Each cell is the median");
-    println!("of {DRAWS} queries drawn from the text (seed {seed}), and each query the median of {runs} runs in turn.");
+    println!(
+        "The time of a search of the archive with `--entries`, over that without. Each cell is the median"
+    );
+    println!(
+        "of {DRAWS} queries drawn from the text (seed {seed}), and each query the median of {runs} runs in turn."
+    );
     println!("The memory is the peak for printing every entry, with `--no-mmap`.\n");
-    report::head(&["text"], &["rare string, printed", "word, printed", "word, counted", "peak RSS, MiB"]);
+    report::head(
+        &["text"],
+        &["rare string, printed", "word, printed", "word, counted", "peak RSS, MiB"],
+    );
     for corpus in programs.any_corpora(&[Corpus::Log]) {
         let (archive, text) = (programs.archive(corpus)?, fs::read(corpus.path())?);
         programs.recache(corpus)?;

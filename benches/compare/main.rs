@@ -9,6 +9,7 @@ mod cache;
 mod chart;
 mod corpus;
 mod debian;
+mod entries;
 mod fields;
 mod files;
 mod folders;
@@ -46,6 +47,8 @@ enum Section {
     Folders,
     /// A month of rotated logs, beside ripgrep, and `rg -z` and indexed ugrep on zstd files
     Month,
+    /// What --entries adds to a search
+    Entries,
     /// Each kind of query, beside ripgrep, ugrep and zgrep
     Search,
     /// --where, --count-by and --histogram, beside ripgrep's pipelines, DuckDB and jq
@@ -114,6 +117,7 @@ fn compare(args: Args) -> Result {
         Section::Files => files::run(&programs, runs, args.seed),
         Section::Folders => folders::run(&programs, runs, args.seed),
         Section::Month => month::run(&programs, runs, args.seed),
+        Section::Entries => entries::run(&programs, runs, args.seed),
         Section::Search => search::run(&programs, runs, chart.as_deref()),
         Section::Fields => fields::run(&programs, &args.keys, runs),
         Section::Size => size::run(&programs, &args.level),

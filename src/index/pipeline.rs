@@ -39,7 +39,7 @@ pub(super) struct Pipeline<W> {
 
 enum Job {
     Thin(Chunk),
-    Encode(Waiting, Arc<Coder>),
+    Encode(Box<Waiting>, Arc<Coder>),
 }
 
 enum Done {
@@ -96,7 +96,7 @@ impl<W: Write + Send> Pipeline<W> {
                 while planned.load().plus(load()).reaches(most_held)
                     && let Some((waiting, coder)) = planned.pop()
                 {
-                    pool.submit(Job::Encode(waiting, coder))?;
+                    pool.submit(Job::Encode(Box::new(waiting), coder))?;
                 }
             }
             Continue(())
@@ -166,7 +166,7 @@ fn submit_while(
     while is_wanted()
         && let Some((waiting, coder)) = planned.pop()
     {
-        pool.submit(Job::Encode(waiting, coder))?;
+        pool.submit(Job::Encode(Box::new(waiting), coder))?;
     }
     Continue(())
 }
@@ -205,7 +205,7 @@ fn run<W: Write + Send>(
             before_job();
             match job {
                 Job::Thin(chunk) => Done::Thinned(worker.thin(chunk)),
-                Job::Encode(waiting, coder) => Done::Encoded(worker.encode(waiting, coder)),
+                Job::Encode(waiting, coder) => Done::Encoded(worker.encode(*waiting, coder)),
             }
         }
     };

@@ -83,9 +83,10 @@ impl<'a> Neighbours<'a> {
 
     /// The lines that end in the nearest block before that of `lines` to have any.
     pub(super) fn lines_before(&mut self, lines: &PieceText) -> Option<PieceText> {
-        let mut block = lines.block;
-        while lines.start.offset > 0 {
-            block = block.checked_sub(1)?;
+        if lines.start.offset == 0 {
+            return None;
+        }
+        for block in (0..lines.block).rev() {
             let piece = self.read(block)?;
             let earlier = self.whole_lines(piece);
             if !earlier.text.is_empty() {

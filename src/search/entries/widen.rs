@@ -124,7 +124,6 @@ impl EntryGatherer<'_> {
             self.read_on(&mut entry, &own, neighbours, harvest);
             self.take(entry.borrowed(), harvest)?;
         }
-        drop(reader);
         Ok(own.text)
     }
 

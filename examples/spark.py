@@ -11,6 +11,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -43,7 +44,7 @@ def run_shards(
 ) -> RDD:
     """Runs `vgrep ARGUMENTS PATHS` in shards, and gives the rows that `read_rows` makes of each one's output.
 
-    Every executor needs vgrep on its PATH, or else where the driver has it. Unless all `paths` are
+    Every executor needs vgrep on its PATH, from the wheel, or else where the driver has it. Unless all `paths` are
     URLs, it must also see the current folder at the path that the driver does.
     """
     if shards < 1 or not paths:
@@ -53,7 +54,8 @@ def run_shards(
     settings = {name: os.environ[name] for name in SHARED_VARIABLES if name in os.environ}
 
     def run_shard(shard: int) -> Iterator[tuple]:
-        vgrep = shutil.which("vgrep") or drivers_vgrep
+        from_wheel = shutil.which("vgrep", path=sysconfig.get_path("scripts"))
+        vgrep = shutil.which("vgrep") or from_wheel or drivers_vgrep
         if vgrep is None:
             raise FileNotFoundError("vgrep is not on PATH")
         command = [vgrep, "-j1", f"--shard={shard}/{shards}", *arguments, *paths]

@@ -11,24 +11,26 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Sequence
 
 from pyspark.sql import SparkSession
 
-from spark import S3_VARIABLES
+from spark import SHARED_VARIABLES
 
 
 def convert(spark: SparkSession, source: str, target: str, names: Sequence[str]) -> dict[str, str]:
     """Makes `target/NAME.vf` from `source/NAME/` for each name. Returns vf's message for each that failed.
 
-    Every executor needs vf on its PATH, or else where the driver has it.
+    Every executor needs vf on its PATH, from the wheel, or else where the driver has it.
     """
     drivers_vf = shutil.which("vf")
-    settings = {name: os.environ[name] for name in S3_VARIABLES if name in os.environ}
+    settings = {name: os.environ[name] for name in SHARED_VARIABLES if name in os.environ}
     source, target = source.removesuffix("/"), target.removesuffix("/")
 
     def convert_one(name: str) -> list[tuple[str, str]]:
-        vf = shutil.which("vf") or drivers_vf
+        from_wheel = shutil.which("vf", path=sysconfig.get_path("scripts"))
+        vf = shutil.which("vf") or from_wheel or drivers_vf
         if vf is None:
             raise FileNotFoundError("vf is not on PATH")
         # Spark may run a task twice. An archive appears whole or not at all, so the second may replace the first.

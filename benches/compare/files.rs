@@ -190,7 +190,7 @@ fn speedups(files: &[Measured], runs: usize, seed: u64) -> Result {
 
 fn kernels(files: &[Measured], runs: usize) -> Result {
     println!(
-        "\nvgrep's milliseconds with each of its sieve's kernels, set by `VGREP_KERNEL`. Checksums and"
+        "\nvgrep's milliseconds with each set of kernels, chosen by `VGREP_KERNEL`. Checksums and"
     );
     println!("the search of decoded text still use all that the processor has.\n");
     head_with_files(&["query", "kernel"], files);

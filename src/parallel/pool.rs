@@ -226,7 +226,7 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
         if self.at.is_root() {
             return self.work_until(state, |queue, at| queue.lead_of(at) < team.pool.window);
         }
-        let spare = self.spare_jobs(&state.value, load);
+        let spare = self.spare_jobs(&state, load);
         self.work_until(state, |queue, at| {
             !queue.has_more_waiting_than(at, spare) && queue.has_room_for(at)
         })
@@ -234,13 +234,18 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
 
     /// How many of its jobs a running job leaves for other threads. It runs the rest itself, while their
     /// data is in its cache. Where the others have enough to do, only the job whose results are due next
-    /// leaves any, so that those results come as soon as they can.
-    fn spare_jobs(&self, state: &State<'c, J, R>, load: Load) -> usize {
-        let most = self.team.pool.threads.get().saturating_mul(SPARE_JOBS_PER_THREAD);
-        let has_takers =
-            state.started > 1 || self.team.can_grow(state) && self.team.is_worth_a_thread(load);
+    /// leaves one, so that the first thread to come free helps with those.
+    fn spare_jobs(&self, guarded: &Guarded<State<'c, J, R>>, load: Load) -> usize {
+        let (team, state) = (self.team, &guarded.value);
+        let most = team.pool.threads.get().saturating_mul(SPARE_JOBS_PER_THREAD);
         let is_due = state.queue.is_in_front(&self.at);
-        if has_takers && (is_due || state.queue.waiting_count() <= most + 1) { most } else { 0 }
+        if state.started == 1 && !(team.can_grow(state) && team.is_worth_a_thread(load)) {
+            0
+        } else if state.queue.waiting_count() <= most + 1 || is_due && guarded.waiters() > 0 {
+            most
+        } else {
+            usize::from(is_due)
+        }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::search::options::SearchOptions;
 /// A buffer that a long line has made larger than this is not kept for later.
 const MOST_SPARE_LEN: usize = 1 << 20;
 
+/// A smaller one grows in steps of this size.
+const GROWTH: usize = 32 << 10;
+
 /// Whole lines of a file.
 pub(in crate::search) struct Run {
     buffer: Buffer,
@@ -49,7 +52,13 @@ impl Buffer {
         }
         let end = self.len + len;
         if self.bytes.len() < end {
-            self.bytes.try_reserve(end - self.bytes.len())?;
+            // Only a long line makes it worth doubling a buffer.
+            match end <= MOST_SPARE_LEN {
+                true => {
+                    self.bytes.try_reserve_exact(end.next_multiple_of(GROWTH) - self.bytes.len())?
+                }
+                false => self.bytes.try_reserve(end - self.bytes.len())?,
+            }
             self.bytes.resize(end, 0);
         }
         Ok(&mut self.bytes[self.len..end])

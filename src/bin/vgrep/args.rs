@@ -153,6 +153,12 @@ impl Time {
             || self.sorting_flag().is_some()
     }
 
+    /// Whether a flag says how stamps or entries are to be read.
+    pub fn describes_the_log(&self) -> bool {
+        let texts = [&self.time_format, &self.time_field, &self.time_zone, &self.entry_start];
+        self.year.is_some() || texts.iter().any(|text| text.is_some())
+    }
+
     /// A flag that asks for lines in order of time, if one is given.
     pub fn sorting_flag(&self) -> Option<&'static str> {
         let order = self.sort.map(|_| "--sort").or(self.sortr.map(|_| "--sortr"));

@@ -22,6 +22,10 @@ pub fn with_times(mut query: Query, cli: &Cli) -> Result<Query, Error> {
     if flags.entries {
         query = query.entries();
     }
+    // Looking up the system's zone takes a millisecond, and `--entries` alone needs none.
+    if !flags.describes_the_log() {
+        return Ok(query);
+    }
     let mut reading = TimeReading::new()?;
     if let Some(format) = &flags.time_format {
         reading = reading.format(format)?;

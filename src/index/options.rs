@@ -124,7 +124,7 @@ impl IndexOptions {
             }
             Effort::Normal if is_judged => vec![stage(len, 6), with_rivals(6, stage(len, 6))],
             Effort::Normal => {
-                let last = (len / 12).clamp(4 * MIB, 6 * MIB);
+                let last = (len / 10).clamp(4 * MIB, 6 * MIB);
                 let parts = [(24, 2), (12, 2), (6, 2), (3, 1), (2, 1), (1, 1)];
                 parts.map(|(parts, rounds)| stage(last / parts, rounds)).into()
             }

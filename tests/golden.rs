@@ -118,8 +118,9 @@ fn a_frozen_summary_skips_blocks_and_loses_no_line() {
     }
 }
 
+/// Release 2 took any date on a line for its time, so its ranges could hide lines of an entry.
 #[test]
-fn frozen_time_ranges_skip_blocks_and_lose_no_line() {
+fn the_time_ranges_of_release_2_are_passed_over_and_no_line_is_lost() {
     let (since, until) = ("2026-03-02 03:00", "2026-03-02 04:00");
     let span = TimeSpan::parse(Some(since), Some(until)).unwrap();
     let query = Query::regex("^2026-.* [A-Z]+ ").unwrap().within(span);
@@ -127,7 +128,7 @@ fn frozen_time_ranges_skip_blocks_and_lose_no_line() {
     for archive in WITH_SECTIONS {
         let (lines, stats) = search(archive, &query);
         assert!(want.len() > 10 && lines == want, "{archive}");
-        assert!(stats.blocks_skipped > 4, "{archive}: {stats:?}");
+        assert_eq!(stats.blocks_skipped, 0, "{archive}");
     }
 }
 

@@ -5,12 +5,8 @@
 //! lack of the value too, so only another search can tell. That is made only if nothing was selected, and
 //! it stops at the first line that has the key.
 
-use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::events::Event;
-use super::options::{Goal, SearchOptions};
-use super::searcher::Searcher;
 use super::source::Input;
 use super::stats::Stats;
 use crate::fields::FieldCondition;
@@ -48,16 +44,17 @@ impl<'a> KeyWatch<'a> {
         }
     }
 
-    /// The keys that are surely in no line, after a search that did what `stats` says.
+    /// The keys that are surely in no line, after a search that did what `stats` says. `is_in_none` makes
+    /// the other search.
     pub fn missing(
         &self,
         inputs: &[Input],
-        options: &SearchOptions,
         stats: &Stats,
+        is_in_none: impl Fn(&Pattern) -> bool,
     ) -> Vec<&'a [u8]> {
         let met_archive = stats.blocks + stats.blocks_skipped > 0;
         let is_missing = |watched: &&Watched<'_>| match met_archive {
-            true => inputs.iter().all(can_be_read_again) && watched.is_in_none(inputs, options),
+            true => inputs.iter().all(can_be_read_again) && is_in_none(&watched.pattern),
             false => stats.text_len > 0,
         };
         self.unseen().filter(is_missing).map(|watched| watched.key).collect()
@@ -73,27 +70,5 @@ fn can_be_read_again(input: &Input) -> bool {
         Input::Path(path) => path.metadata().ok().is_none_or(|it| it.is_file() || it.is_dir()),
         Input::Stdin | Input::Reader(..) => false,
         Input::Url(_) | Input::CurrentFolder | Input::Archive(_) => true,
-    }
-}
-
-impl Watched<'_> {
-    fn is_in_none(&self, inputs: &[Input], options: &SearchOptions) -> bool {
-        let options = SearchOptions {
-            goal: Goal::Presence,
-            binary: options.binary,
-            transcoding: options.transcoding,
-            selection: options.selection.clone(),
-            walk: options.walk,
-            output: options.output,
-            access: options.access,
-            ..SearchOptions::on_threads(options.threads)
-        };
-        let Ok(searcher) = Searcher::new(&self.pattern, &options, None) else { return false };
-        let mut is_in_none = true;
-        searcher.search_once(inputs, |event| {
-            is_in_none &= !event.shows_selection() && !matches!(event, Event::Problem(_));
-            if is_in_none { Continue(()) } else { Break(()) }
-        });
-        is_in_none
     }
 }

@@ -37,6 +37,7 @@ mod sort;
 mod sorted;
 mod source;
 mod stats;
+mod time_bounds;
 mod times;
 mod unread;
 mod worker;

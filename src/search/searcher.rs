@@ -1,11 +1,11 @@
 //! A search from end to end: inputs are listed on this thread, searched on all, and told in order.
 
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::collector::Fold;
 use super::error::SearchError;
 use super::events::Event;
-use super::options::SearchOptions;
+use super::options::{Goal, SearchOptions};
 use super::order;
 use super::pass::search_files;
 use super::setup::Setup;
@@ -44,14 +44,16 @@ impl<'a> Searcher<'a> {
             sink(event)
         });
         if !has_selected && !setup.is_stopped() {
-            let missing = setup.key_watch.missing(inputs, setup.options, &stats);
+            let missing = setup
+                .key_watch
+                .missing(inputs, &stats, |key| is_in_none(key, inputs, setup.options));
             _ = missing.into_iter().try_for_each(|key| sink(Event::MissingKey(key)));
         }
         stats
     }
 
     /// The same, without asking why nothing was selected.
-    pub(super) fn search_once(
+    fn search_once(
         &self,
         inputs: &[Input],
         mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
@@ -66,4 +68,25 @@ impl<'a> Searcher<'a> {
         stats.requests += setup.remote.requests();
         stats
     }
+}
+
+/// Whether `pattern` surely matches no line of the files that `options` select.
+fn is_in_none(pattern: &Pattern, inputs: &[Input], options: &SearchOptions) -> bool {
+    let options = SearchOptions {
+        goal: Goal::Presence,
+        binary: options.binary,
+        transcoding: options.transcoding,
+        selection: options.selection.clone(),
+        walk: options.walk,
+        output: options.output,
+        access: options.access,
+        ..SearchOptions::on_threads(options.threads)
+    };
+    let Ok(searcher) = Searcher::new(pattern, &options, None) else { return false };
+    let mut is_in_none = true;
+    searcher.search_once(inputs, |event| {
+        is_in_none &= !event.shows_selection() && !matches!(event, Event::Problem(_));
+        if is_in_none { Continue(()) } else { Break(()) }
+    });
+    is_in_none
 }

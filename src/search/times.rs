@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::options::{SearchOptions, Transcoding};
+use super::time_bounds::TimeBounds;
 use crate::archive::{Archive, ArchiveError, TimeSection};
 use crate::time::{Guide, Interval, Moment, Overlap, PieceTimes, Reading, TimeRange};
 
@@ -51,22 +52,6 @@ impl PieceTime {
             Self::Guided { guide, .. } => Some(guide),
             Self::Unknown | Self::Settled(_) => None,
         }
-    }
-}
-
-/// No line of some text is earlier than the one, or later than the other. `None` is no time, which is earliest.
-#[derive(Clone, Copy)]
-pub(super) struct TimeBounds {
-    pub earliest: Option<Moment>,
-    pub latest: Option<Moment>,
-}
-
-impl TimeBounds {
-    const OF_NO_LINES: Self = Self { earliest: Some(Moment::MAX), latest: None };
-
-    #[must_use]
-    pub fn with(self, other: Self) -> Self {
-        Self { earliest: self.earliest.min(other.earliest), latest: self.latest.max(other.latest) }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::search::times::TimeBounds;
+use crate::search::time_bounds::TimeBounds;
 use crate::time::Moment;
 
 /// How much memory the lines that wait for their turn may take.

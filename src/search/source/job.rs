@@ -22,3 +22,9 @@ pub(in crate::search) enum Job {
     Text(Arc<FileInfo>, GuidedRun),
     Timeline(Box<Task>),
 }
+
+impl From<Task> for Job {
+    fn from(task: Task) -> Self {
+        Self::Timeline(Box::new(task))
+    }
+}

@@ -12,10 +12,11 @@
 //! | `postpone` | the first pass: divides an archive's blocks between the two passes |
 //! | `reopened` | lets any number of archives wait, without a descriptor for each |
 //! | `track` | the blocks of one segment that are still to be searched, in order of time |
-//! | `task` | the jobs of the second pass |
+//! | `task`, `run` | the jobs of the second pass, and what each does |
 
 mod postpone;
 mod reopened;
+mod run;
 mod task;
 mod track;
 
@@ -26,18 +27,14 @@ use std::sync::mpsc;
 
 pub(super) use reopened::open_to_wait;
 pub(super) use task::Task;
-use task::Unsurveyed;
+use task::{RANKS_PER_BLOCK, Unsurveyed};
 use track::Track;
 
 use super::job::Job;
-use crate::archive::MAX_BLOCK_TEXT;
 use crate::parallel::Submit;
 use crate::search::finding::Postponed;
 use crate::search::sort::{Direction, Key, Ranks};
 use crate::search::stats::Stats;
-
-/// A block has at most one line for each of its bytes.
-const RANKS_PER_BLOCK: u64 = MAX_BLOCK_TEXT as u64;
 
 /// How many tracks keep their dictionary open from turn to turn. Each takes a few megabytes.
 const MOST_OPEN_TRACKS: usize = 24;

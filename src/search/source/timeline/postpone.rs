@@ -12,7 +12,8 @@ use crate::archive::{Archive, ArchiveError};
 use crate::search::finding::{ArchiveInput, Finding, Postponed};
 use crate::search::source::feeder::{Feeder, Pace};
 use crate::search::source::select::Selectors;
-use crate::search::times::{TimeBounds, TimeTable};
+use crate::search::time_bounds::TimeBounds;
+use crate::search::times::TimeTable;
 
 /// Neighbouring blocks of one section that can be postponed.
 type Run = (Range<usize>, TimeBounds);

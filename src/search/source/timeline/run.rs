@@ -1,0 +1,117 @@
+//! Does the jobs of a sorted search's second pass.
+
+use std::ops::ControlFlow::{self, Continue};
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+
+use super::task::{RANKS_PER_BLOCK, Task, Unsurveyed};
+use super::track::{Due, Track, Turn};
+use crate::archive::{ArchiveError, BlockEntry};
+use crate::search::finding::{Finding, Mark, Postponed, Skipped};
+use crate::search::sort::Direction;
+use crate::search::source::archive::workload;
+use crate::search::source::feeder::{Feeder, Pace};
+use crate::search::source::select::{Selectors, Verdict};
+
+impl Feeder<'_, '_> {
+    pub(in crate::search::source) fn run_task(&mut self, task: Task) -> ControlFlow<()> {
+        match task {
+            Task::Reach(bound) => self.pass(Finding::Mark(Mark::Reached(bound))),
+            Task::Survey(section, direction, tracks) => self.survey(&section, direction, &tracks),
+            Task::Search(turn, bound) => {
+                self.take_turn(&turn)?;
+                self.pass(Finding::Mark(Mark::Reached(bound)))
+            }
+        }
+    }
+
+    fn take_turn(&mut self, turn: &Turn) -> ControlFlow<()> {
+        for (rank, block) in &turn.blocks {
+            self.flush()?;
+            self.pass(Finding::Mark(Mark::NextRank(*rank)))?;
+            self.search_block(&turn.input, block, &turn.plan)?;
+        }
+        if let Some(archive) = turn.input.archive().filter(|_| turn.closes_track) {
+            archive.forget_read();
+        }
+        Continue(())
+    }
+
+    fn survey(
+        &mut self,
+        section: &Unsurveyed,
+        direction: Direction,
+        tracks: &Sender<Track>,
+    ) -> ControlFlow<()> {
+        let (setup, Postponed { input, archive, blocks, is_remote, .. }) =
+            (self.setup, &section.postponed);
+        // The first pass may have come to the end of a member that has blocks here.
+        input.progress.resume();
+        let pace = if *is_remote { Pace::Network } else { Pace::Ready };
+        let judge =
+            || Selectors::among(setup, input, archive, blocks.clone()).judge(blocks.clone());
+        let (verdicts, problems) = self.wait_for(pace, judge);
+        problems.into_iter().try_for_each(|problem| self.problem(problem))?;
+        match self.wait_for(pace, || section.tracks(&verdicts, direction)) {
+            // The timeline listens until every survey is over.
+            Ok(found) => found.into_iter().for_each(|track| _ = tracks.send(track)),
+            Err(error) => return self.search_without_tables(section, error),
+        }
+
+        let mut start = blocks.start;
+        for run in verdicts.chunk_by(|a, b| a == b) {
+            let blocks = start..start + run.len();
+            start = blocks.end;
+            if run[0] == Verdict::Skip {
+                let (input, archive) = (Arc::clone(input), archive.clone());
+                self.pass(Finding::Skipped(Skipped { input, archive, blocks, near: None }))?;
+            }
+        }
+        Continue(())
+    }
+
+    /// After `error` in the block table or the time ranges, the section's blocks are found by their frames,
+    /// and are all searched now.
+    fn search_without_tables(
+        &mut self,
+        section: &Unsurveyed,
+        error: ArchiveError,
+    ) -> ControlFlow<()> {
+        let Postponed { input, archive, blocks, .. } = &section.postponed;
+        let can_go_on = !error.fault().is_final();
+        self.problem(error)?;
+        if can_go_on {
+            self.pass(Finding::Mark(Mark::NextRank(section.first_rank)))?;
+            // Damage in a table or a section stands for no block.
+            let frames =
+                archive.frames().filter(|it| !it.as_ref().is_err_and(|it| it.spares_text()));
+            self.feed_stream(input, &mut frames.take(blocks.end).skip(blocks.start), Pace::Ready)?;
+        }
+        self.pass(Finding::EndOfInput)
+    }
+}
+
+impl Unsurveyed {
+    /// The blocks that `verdicts` leave to be read, by segment.
+    fn tracks(
+        &self,
+        verdicts: &[Verdict],
+        direction: Direction,
+    ) -> Result<Vec<Track>, ArchiveError> {
+        let Postponed { input, archive, blocks, .. } = &self.postponed;
+        let table = input.times.as_ref().expect("blocks are postponed by their times");
+        let mut due = Vec::new();
+        for (number, _) in blocks.clone().zip(verdicts).filter(|(_, verdict)| verdict.is_read()) {
+            let rank = self.first_rank + (number - blocks.start) as u64 * RANKS_PER_BLOCK;
+            // A crafted head may promise what its section does not hold.
+            let times = table.bounds(number)?.unwrap_or(self.postponed.times);
+            due.push(Due { key: direction.least_key(times, rank, RANKS_PER_BLOCK), number, rank });
+        }
+        let entries = archive.block_entries(due.iter().map(|block| block.number))?;
+        let mut due = due.into_iter();
+        let track = |own: &[&BlockEntry]| {
+            Track::new(input, archive, workload(own), due.by_ref().take(own.len()).collect())
+        };
+        Ok(entries.chunk_by(|a, b| a.segment == b.segment).map(track).collect())
+    }
+}

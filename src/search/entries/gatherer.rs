@@ -1,4 +1,4 @@
-//! Puts entries to the pattern, and takes from the selected ones what the search wants.
+//! Tests entries against the whole pattern, and counts or keeps those that are selected.
 
 use std::ops::Range;
 
@@ -88,7 +88,8 @@ impl<'a> EntryGatherer<'a> {
         Ok(())
     }
 
-    /// Where the first of `lines` starts that calls for its entry to be looked at. They lie at `offset`.
+    /// Where the first hit starts in `lines`, which lie at `offset` in the file. In an inverted search
+    /// every line is a hit.
     pub(super) fn first_hit(
         &mut self,
         lines: &[u8],

@@ -2,7 +2,7 @@
 //!
 //! Every selected entry has a line that meets the pattern's [leader](crate::pattern::Pattern::leader), so
 //! lines are found as ever, with that in the pattern's place. Each such *hit* is widened to its entry,
-//! and the entry is put to the whole pattern. An inverted search looks at every entry.
+//! and the entry is tested against the whole pattern. An inverted search looks at every entry.
 //!
 //! What remains is the entry that crosses from one stretch of a file to the next:
 //!

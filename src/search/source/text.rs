@@ -20,8 +20,8 @@ use crate::search::lines::{LineBuffer, Run};
 const RUN_LEN: usize = 256 << 10;
 /// A run that a long line or entry has made larger than this is searched at once, so that few are held.
 const MOST_QUEUED_LEN: usize = 4 << 20;
-/// Lines from a pipe wait for their layout to be learned only until it has been quiet for this long, and
-/// never for longer than that.
+/// Lines from a pipe are held back while their layout is learned. They are searched anyway once the pipe
+/// has been quiet for `QUIET`, or they have been held for `LONGEST_HOLD`.
 const QUIET: Duration = Duration::from_millis(100);
 const LONGEST_HOLD: Duration = Duration::from_millis(500);
 
@@ -119,7 +119,8 @@ impl Feeder<'_, '_> {
         if pace == Pace::Live { self.pause() } else { self.flush() }
     }
 
-    /// The very last is searched here, since there is nothing else left to do.
+    /// Submits the runs that are still held. The last one is searched on this thread, which has no more
+    /// to read.
     fn search_last_runs(
         &mut self,
         file: &Arc<FileInfo>,

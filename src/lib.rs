@@ -44,6 +44,7 @@ mod parallel;
 mod pattern;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod processor;
+mod remedy;
 mod remote;
 mod search;
 mod summary;
@@ -60,6 +61,7 @@ pub use index::{Effort, IndexOptions, Training};
 pub use input::{Encoding, Rule, UnknownEncoding};
 pub use member::{Member, MemberKind, Timestamp, printable};
 pub use pattern::{Case, Extent, LineEnds, PatternOptions, Syntax};
+pub use remedy::Remedy;
 pub use search::{BadShard, Binary, Direction, Engine, Goal, Outcome, Shard, Stats, Transcoding};
 
 /// What this package's own programs, tests and fuzz targets use. It is not API, and any release may

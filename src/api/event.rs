@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::Error;
+use crate::input::InputError;
 use crate::pattern::{MatchError, Matcher};
 use crate::search::Outcome;
 
@@ -194,12 +195,35 @@ pub enum NoticeKind {
     /// Some selected lines lack the field or the time that a [`Tally`](crate::Tally) counts by. The
     /// message says how many, and names no file.
     Uncounted,
+    /// A file kept growing while it was indexed, and its last part is not stored.
+    FileGrew,
+    /// A member was extracted under another name, such as `name.~2~`, since its own was taken.
+    Renamed,
+    /// An archive can be read by more users than its inputs can, as its mode could not be narrowed.
+    ModeTooWide,
 }
 
 impl Notice {
     /// What it is about.
     pub fn kind(&self) -> NoticeKind {
         self.kind
+    }
+
+    pub(super) fn new(kind: NoticeKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    /// The notice for a problem with an input, or the error if the problem counts as a failure.
+    pub(super) fn of_input(problem: InputError) -> Result<Self, Error> {
+        let kind = match problem {
+            InputError::IgnoreFile { .. } => NoticeKind::IgnoreFile,
+            InputError::Unreadable { is_notice: true, .. } => NoticeKind::UnopenedContainer,
+            InputError::HardLink { .. } => NoticeKind::HardLink,
+            InputError::Loop { .. } => NoticeKind::LinkLoop,
+            InputError::Grew { .. } => NoticeKind::FileGrew,
+            _ => return Err(Error::input(problem)),
+        };
+        Ok(Self::new(kind, problem))
     }
 }
 

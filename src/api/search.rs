@@ -17,9 +17,6 @@ use crate::search::{
 };
 use crate::time::{Calendar, Reading};
 
-const NOT_UTF8: &str =
-    "is not UTF-8, so non-ASCII text may be missed; name its encoding with --encoding";
-
 /// A search for a [`Query`], with all that the `vgrep` program can ask of one. It can be run any
 /// number of times.
 ///
@@ -318,7 +315,9 @@ impl fmt::Debug for Search {
 fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
     let name = printable(&file.name);
     let (kind, message) = match remark {
-        Remark::NotUtf8 => (NoticeKind::NotUtf8, format!("{name}: {NOT_UTF8}")),
+        Remark::NotUtf8 => {
+            (NoticeKind::NotUtf8, format!("{name}: is not UTF-8, so non-ASCII text may be missed"))
+        }
         Remark::Doubt(doubt) => {
             let (kind, cause) = super::time::describe(doubt);
             (kind, format!("{name}: {cause}"))
@@ -338,18 +337,13 @@ fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
     Notice { kind, message }
 }
 
-/// A problem is a notice if nothing that should have been searched was lost by it.
 fn problem_event(problem: SearchError) -> Event<'static> {
-    let kind = match &problem {
-        SearchError::Input(InputError::IgnoreFile { .. }) => NoticeKind::IgnoreFile,
-        SearchError::Input(InputError::Unreadable { is_notice: true, .. }) => {
-            NoticeKind::UnopenedContainer
+    match problem {
+        SearchError::Input(problem) => {
+            Notice::of_input(problem).map_or_else(Event::Error, Event::Notice)
         }
-        SearchError::Input(InputError::HardLink { .. }) => NoticeKind::HardLink,
-        SearchError::Input(InputError::Loop { .. }) => NoticeKind::LinkLoop,
-        _ => return Event::Error(Error::search(problem)),
-    };
-    Event::Notice(Notice { kind, message: problem.to_string() })
+        other => Event::Error(Error::search(other)),
+    }
 }
 
 /// A caller's function, as the workers call it.

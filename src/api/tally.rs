@@ -52,7 +52,8 @@ impl Tally {
     /// The key is empty.
     pub fn by_field(self, key: impl AsRef<[u8]>) -> Result<Self, Error> {
         if key.as_ref().is_empty() {
-            return Err(refused("the key to count by is empty; give one such as level"));
+            let message = "the key to count by is empty; give one such as level";
+            return Err(Error::new(ErrorKind::InvalidArgument, message));
         }
         Ok(Self { key: Some(key.as_ref().to_vec()), ..self })
     }
@@ -64,7 +65,8 @@ impl Tally {
     ///
     /// The length cannot be read, or `TZ` names no known zone.
     pub fn by_time(self, length: &str) -> Result<Self, Error> {
-        self.by_scale(Scale::Fixed(length.parse().map_err(refused)?))
+        let length = length.parse().map_err(|bad| Error::new(ErrorKind::InvalidArgument, bad))?;
+        self.by_scale(Scale::Fixed(length))
     }
 
     /// The same, with the shortest round length of which `most_spans` reach from the first counted line
@@ -78,7 +80,7 @@ impl Tally {
     }
 
     fn by_scale(self, scale: Scale) -> Result<Self, Error> {
-        let zone = Calendar::system().map_err(refused)?.zone;
+        let zone = Calendar::system().map_err(Error::time)?.zone;
         Ok(Self { histogram: Some(Histogram { zone, scale }), ..self })
     }
 
@@ -138,7 +140,7 @@ impl Search {
             merged = total.merge(&subtotal);
             if merged.is_ok() { flow } else { Break(()) }
         });
-        merged.map_err(refused)?;
+        merged.map_err(|too_many| Error::new(ErrorKind::Limit, too_many))?;
         let (rows, length, uncounted) = total.finish();
         if flow.is_continue() {
             _ = tally
@@ -253,8 +255,4 @@ impl fmt::Debug for Span<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
     }
-}
-
-fn refused(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-    Error::new(ErrorKind::Limit, cause)
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 
 use super::{Error, ErrorKind, NoticeKind};
-use crate::time::{Calendar, Doubt, Interval, Reading, TimeError, parse_bound};
+use crate::time::{Calendar, Doubt, Interval, Reading, parse_bound};
 
 /// The lines whose time is at or after one instant and before another, for
 /// [`Query::within`](crate::Query::within).
@@ -61,7 +61,7 @@ impl TimeSpan {
         let reading = TimeReading::new()?;
         let [since, until] = [since, until]
             .map(|end| end.map(|text| parse_bound(text, &reading.0.calendar)).transpose());
-        Self::between(since.map_err(refused)?, until.map_err(refused)?, reading)
+        Self::between(since.map_err(Error::time)?, until.map_err(Error::time)?, reading)
     }
 
     fn between(
@@ -69,7 +69,7 @@ impl TimeSpan {
         until: Option<Timestamp>,
         reading: TimeReading,
     ) -> Result<Self, Error> {
-        let interval = Interval::new(since, until, &reading.0.calendar).map_err(refused)?;
+        let interval = Interval::new(since, until, &reading.0.calendar).map_err(Error::time)?;
         Ok(Self { interval, reading })
     }
 
@@ -116,7 +116,7 @@ impl TimeReading {
     ///
     /// `TZ` names no known zone.
     pub fn new() -> Result<Self, Error> {
-        Ok(Self(Reading::new(Calendar::system().map_err(refused)?)))
+        Ok(Self(Reading::new(Calendar::system().map_err(Error::time)?)))
     }
 
     /// Reads stamps of this form, in strftime's notation, instead of the usual ones.
@@ -125,7 +125,7 @@ impl TimeReading {
     ///
     /// The format is malformed, or does not give a month and a day.
     pub fn format(mut self, format: &str) -> Result<Self, Error> {
-        self.0.format = Some(format.parse().map_err(refused)?);
+        self.0.format = Some(format.parse().map_err(Error::time)?);
         Ok(self)
     }
 
@@ -136,7 +136,7 @@ impl TimeReading {
     ///
     /// The key is empty.
     pub fn field(mut self, key: &str) -> Result<Self, Error> {
-        self.0.field = Some(key.parse().map_err(refused)?);
+        self.0.field = Some(key.parse().map_err(Error::time)?);
         Ok(self)
     }
 
@@ -146,7 +146,7 @@ impl TimeReading {
     ///
     /// There is no such zone.
     pub fn zone(mut self, name: &str) -> Result<Self, Error> {
-        self.0.calendar = self.0.calendar.in_zone(name).map_err(refused)?;
+        self.0.calendar = self.0.calendar.in_zone(name).map_err(Error::time)?;
         self.0.is_zone_given = true;
         Ok(self)
     }
@@ -158,7 +158,7 @@ impl TimeReading {
     ///
     /// It is before 1970 or after 9999.
     pub fn year(mut self, year: i32) -> Result<Self, Error> {
-        self.0.year = Some(year.try_into().map_err(refused)?);
+        self.0.year = Some(year.try_into().map_err(Error::time)?);
         Ok(self)
     }
 
@@ -169,13 +169,9 @@ impl TimeReading {
     ///
     /// The pattern is not in the `regex` crate's syntax.
     pub fn entry_start(mut self, pattern: &str) -> Result<Self, Error> {
-        self.0.entry_start = Some(pattern.parse().map_err(refused)?);
+        self.0.entry_start = Some(pattern.parse().map_err(Error::time)?);
         Ok(self)
     }
-}
-
-fn refused(error: TimeError) -> Error {
-    Error::new(ErrorKind::Limit, error)
 }
 
 /// The notice for a doubt, less its file's name.

@@ -44,7 +44,7 @@ pub enum InputError {
     )]
     Rewritten { name: Vec<u8> },
 
-    #[error("{}: is both an input and the output; leave it out, or change -o", printable(name))]
+    #[error("{}: is both an input and the output", printable(name))]
     IsOutput { name: Vec<u8> },
 
     #[error(

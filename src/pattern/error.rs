@@ -5,12 +5,13 @@ use thiserror::Error;
 use super::pcre::PcreError;
 use super::tree::SIZE_LIMIT;
 use crate::fields::BadCondition;
+use crate::remedy::Remedy;
 
 /// A pattern that cannot be searched for.
 #[derive(Debug, Error)]
 pub enum PatternError {
     #[error("invalid pattern '{pattern}': {cause}")]
-    Invalid { pattern: String, cause: String },
+    Invalid { pattern: String, cause: String, remedy: Option<Remedy> },
     #[error(
         "pattern '{pattern}' holds a newline (\\n), which no line does; \
          match the end of a line with $, or search for each line separately"
@@ -18,7 +19,7 @@ pub enum PatternError {
     Newline { pattern: String },
     #[error(
         "regular expression too big: it has over {SIZE_LIMIT} elements once its repetitions and \
-         classes are written out; lower the counts, use ASCII classes, or give plain strings with -F"
+         classes are written out"
     )]
     TooBig,
     #[error("the patterns come to over {} MiB; split the list and search once for each part", .limit >> 20)]
@@ -29,7 +30,12 @@ pub enum PatternError {
 
 impl PatternError {
     pub(super) fn invalid(pattern: &[u8], cause: impl ToString) -> PatternError {
-        PatternError::Invalid { pattern: excerpt(pattern), cause: cause.to_string() }
+        PatternError::Invalid { pattern: excerpt(pattern), cause: cause.to_string(), remedy: None }
+    }
+
+    /// The pattern is invalid in the default syntax, but may be valid in the one that `remedy` names.
+    pub(super) fn wrong_syntax(pattern: &[u8], cause: String, remedy: Remedy) -> PatternError {
+        PatternError::Invalid { pattern: excerpt(pattern), cause, remedy: Some(remedy) }
     }
 
     pub(super) fn newline(pattern: &[u8]) -> PatternError {
@@ -49,5 +55,5 @@ fn excerpt(pattern: &[u8]) -> String {
 
 /// PCRE2 gave up on a line, so whether it matches is not known.
 #[derive(Debug, Error)]
-#[error("{0}; simplify the pattern, or write it without -P and back-references")]
+#[error("{0}")]
 pub struct MatchError(pub(super) PcreError);

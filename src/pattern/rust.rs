@@ -7,6 +7,7 @@ use regex_syntax::hir::translate::TranslatorBuilder;
 use regex_syntax::hir::{Hir, HirKind};
 
 use super::{PatternError, tree};
+use crate::remedy::Remedy;
 
 /// Translates `source` to line form.
 pub(super) fn translate(source: &[u8], ignore_case: bool) -> Result<Hir, PatternError> {
@@ -20,7 +21,7 @@ pub(super) fn parse(source: &[u8], ignore_case: bool) -> Result<Hir, PatternErro
         .nest_limit(tree::DEPTH_LIMIT)
         .build()
         .parse(&text)
-        .map_err(|error| PatternError::invalid(source, explain(error.kind())))?;
+        .map_err(|error| syntax_error(source, error.kind()))?;
     ast::visit(&ast, NamedClasses(0))?;
     let hir = TranslatorBuilder::new()
         .utf8(false)
@@ -50,13 +51,14 @@ pub(super) fn escape_high_bytes(source: &[u8]) -> String {
     text
 }
 
-fn explain(kind: &ast::ErrorKind) -> String {
+fn syntax_error(source: &[u8], kind: &ast::ErrorKind) -> PatternError {
     match kind {
         ast::ErrorKind::UnsupportedBackreference | ast::ErrorKind::UnsupportedLookAround => {
-            format!("{kind} in the default syntax; use -P")
+            let cause = format!("{kind} in the default syntax");
+            PatternError::wrong_syntax(source, cause, Remedy::UsePerlSyntax)
         }
-        ast::ErrorKind::NestLimitExceeded(_) => kind.to_string(),
-        _ => format!("{kind}; use -F for a plain string, or -G for grep's basic syntax"),
+        ast::ErrorKind::NestLimitExceeded(_) => PatternError::invalid(source, kind),
+        _ => PatternError::wrong_syntax(source, kind.to_string(), Remedy::UseFixedOrBasicSyntax),
     }
 }
 

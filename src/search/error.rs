@@ -29,9 +29,9 @@ pub enum SearchError {
     IsOutput { name: Vec<u8> },
     #[error("{}: only files that each shard can open by name can be shared out", printable(name))]
     Unshardable { name: Vec<u8> },
-    #[error("{}: no such file or member; `vf list` shows an archive's names", printable(name))]
+    #[error("{}: no such file or member", printable(name))]
     NoSuchMember { name: Vec<u8> },
-    #[error("the {0} engine cannot serve this pattern, as it needs {need}; use --engine auto", need = needs(*.0))]
+    #[error("the {0} engine cannot serve this pattern, as it needs {need}", need = needs(*.0))]
     Engine(Engine),
     #[error("{}: cannot keep the lines that are being sorted in a temporary file: {cause}; set TMPDIR to a folder with more room", printable(folder.as_os_str().as_bytes()))]
     Spill { folder: PathBuf, cause: io::Error },

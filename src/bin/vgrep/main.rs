@@ -9,6 +9,7 @@ mod counting;
 mod digits;
 mod output;
 mod process;
+mod remedies;
 mod session;
 mod sorting;
 mod stats;
@@ -56,7 +57,7 @@ fn run(args: Vec<OsString>) -> Status {
         .inspect(|_| counting::span_taken_for_pattern(&cli).into_iter().for_each(tell))
         .and_then(|(config, inputs)| session::run(&config, inputs))
         .unwrap_or_else(|error| {
-            tell(error);
+            tell(remedies::with_remedy(&*error));
             Status::Error
         });
 

@@ -9,6 +9,7 @@ use vgrep::{Binary, ErrorKind, Event, Input, NoticeKind, printable};
 
 use crate::config::Config;
 use crate::output::{Grouped, JsonPrinter, Printer, Report, Stdout, TextPrinter};
+use crate::remedies::with_remedy;
 use crate::{Status, stats, tell};
 
 const LOOKS_BASIC: &str =
@@ -115,7 +116,7 @@ impl<'a> Session<'a> {
                 // A file that is cut or damaged was readable, and is always told of.
                 let is_unreadable = matches!(error.kind(), ErrorKind::Io | ErrorKind::NoSuchMember);
                 if !(self.config.no_messages && is_unreadable) {
-                    self.tell(error)?;
+                    self.tell(with_remedy(&error))?;
                 }
             }
             Event::Notice(notice) => {

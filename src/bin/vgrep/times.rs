@@ -71,6 +71,7 @@ impl Remedies {
             NoticeKind::UnsureYear => ("give the year of its first entry", &[YEAR]),
             // It is never told once the zone is given.
             NoticeKind::UnreadZone => return "; name the zone with --time-zone".to_owned(),
+            NoticeKind::NotUtf8 => return "; name its encoding with --encoding".to_owned(),
             NoticeKind::CarriageReturns => return r"; pipe it through tr '\r' '\n'".to_owned(),
             _ => return String::new(),
         };

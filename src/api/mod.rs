@@ -4,6 +4,7 @@ mod archive;
 mod builder;
 mod error;
 mod event;
+mod fallible;
 mod input;
 mod query;
 mod search;

@@ -45,11 +45,15 @@ impl Chunker {
     }
 
     /// Starts to read a member. The result must be iterated to its end.
-    pub fn add<'a>(&'a mut self, member: &'a Member, content: &'a mut dyn Read) -> Reading<'a> {
+    pub fn add<'a>(
+        &'a mut self,
+        member: &'a Member,
+        content: &'a mut dyn Read,
+    ) -> MemberChunks<'a> {
         let mut head = Vec::with_capacity(SNIFF_LEN);
         let outcome = content.take(SNIFF_LEN as u64).read_to_end(&mut head).map(drop);
         let rest = if outcome.is_ok() && head.len() == SNIFF_LEN { u64::MAX } else { 0 };
-        Reading {
+        MemberChunks {
             member,
             text_kind: TextKind::sniff(&head),
             content: io::Cursor::new(head).chain(content.take(rest)),
@@ -67,19 +71,20 @@ impl Chunker {
 }
 
 /// The chunks that fill up as one member is read.
-pub(super) struct Reading<'a> {
+pub(super) struct MemberChunks<'a> {
     chunker: &'a mut Chunker,
     member: &'a Member,
     text_kind: TextKind,
     content: io::Chain<io::Cursor<Vec<u8>>, io::Take<&'a mut dyn Read>>,
-    /// Where the member's next piece starts: in the open chunk, and in the member unless that has ended.
+    /// Where the member's next piece starts in the open chunk.
     from: usize,
+    /// Where it starts in the member. `None` once the member has ended.
     place: Option<Place>,
-    /// After a failed read, the member ends where the reading did.
+    /// The error, if a read failed. The member then ends with the bytes that were read before it.
     pub outcome: io::Result<()>,
 }
 
-impl Iterator for Reading<'_> {
+impl Iterator for MemberChunks<'_> {
     type Item = Chunk;
 
     fn next(&mut self) -> Option<Chunk> {
@@ -95,7 +100,7 @@ impl Iterator for Reading<'_> {
     }
 }
 
-impl Reading<'_> {
+impl MemberChunks<'_> {
     /// `None` if the member ends before a chunk is full.
     fn read_chunk(&mut self) -> Option<Chunk> {
         let (place, Chunker { limit, open, guides }) = (self.place?, &mut *self.chunker);
@@ -127,8 +132,10 @@ impl Reading<'_> {
     }
 }
 
-/// How much of `text`, which fills its chunk, stays there. A byte always goes on, so that the
-/// member's next piece is not empty. A line is cut only when it has the chunk to itself.
+/// How much of `text`, which fills its chunk, stays in that chunk.
+///
+/// At least one byte moves on to the next chunk, so that the member's next piece is not empty. A line is
+/// cut only if it is `alone` in the chunk, and then between UTF-8 characters.
 fn cut(text: &[u8], alone: bool) -> usize {
     let last = text.len().saturating_sub(1);
     match memchr::memrchr(b'\n', &text[..last]) {

@@ -1,4 +1,4 @@
-//! One segment's way of encoding.
+//! A segment's dictionary, ready to encode chunks, and a measure of how well it suits a text.
 
 use super::IndexOptions;
 use super::chunk::Chunk;
@@ -14,21 +14,25 @@ use crate::dictionary::{Encoder, NodeMap, Parse, Parsed, Width, count_newlines};
 pub(super) struct Coder {
     pub spec: SegmentSpec,
     pub width: Width,
-    parser: Parser,
+    parser: PhraseParser,
 }
 
-enum Parser {
+enum PhraseParser {
     Stvf { trained: Trained, encoder: Encoder, parse: Parse, newlines: NodeMap<u8> },
     Counted(Box<CountedCode>),
 }
 
 impl Coder {
-    /// `sample` is of the text that it will encode, and the fit is to that.
-    pub fn stvf(trained: Trained, sample: Sample<'_>, options: &IndexOptions) -> (Self, Fit) {
+    /// `sample` comes from the text that it will encode. Also returns its fit to that sample.
+    pub fn stvf(
+        trained: Trained,
+        sample: Sample<'_>,
+        options: &IndexOptions,
+    ) -> (Self, DictionaryFit) {
         let phrases = &trained.phrases;
         let width = options.width.unwrap_or(Width::fitting(phrases.count()));
         let encoder = Encoder::new(phrases);
-        let fit = Fit::of(&encoder, sample);
+        let fit = DictionaryFit::of(&encoder, sample);
         let coded_len =
             fit.codewords_per_byte * sample.stands_for as f64 * Prices::SIZE.codeword(width);
         let parse = options.parse();
@@ -38,7 +42,10 @@ impl Coder {
         };
         let spec = SegmentSpec::stvf(width, phrases, parsed, coded_len);
         let newlines = phrases.iter().map(count_newlines).collect();
-        (Self { spec, width, parser: Parser::Stvf { trained, encoder, parse, newlines } }, fit)
+        (
+            Self { spec, width, parser: PhraseParser::Stvf { trained, encoder, parse, newlines } },
+            fit,
+        )
     }
 
     pub fn counted(
@@ -54,20 +61,20 @@ impl Coder {
         let width = options.width.unwrap_or_else(|| {
             CountedCode::default_width(method, &counts, text_len(chunks) as u64)
         });
-        let parser = Parser::Counted(Box::new(CountedCode::new(method, width, &counts)?));
+        let parser = PhraseParser::Counted(Box::new(CountedCode::new(method, width, &counts)?));
         Ok(Self { spec: SegmentSpec::counted(options.method, width, &counts), width, parser })
     }
 
-    /// The counted methods get no copies, since they are there to be compared as codes.
+    /// Tunstall and AIVF blocks get no copies, since those methods exist to be compared as plain codes.
     pub fn encode(&self, chunk: Chunk, text: &[u8], finder: &mut CopyFinder) -> BlockBuilder {
         let Chunk { pieces, guides, .. } = chunk;
         let block = match &self.parser {
-            Parser::Counted(code) => {
+            PhraseParser::Counted(code) => {
                 BlockBuilder::new(pieces, text, self.width, None, |text, out| {
                     code.encode(text, out)
                 })
             }
-            Parser::Stvf { encoder, parse, newlines, .. } => {
+            PhraseParser::Stvf { encoder, parse, newlines, .. } => {
                 let mut nodes = Vec::new();
                 let encode = |text: &[u8], codewords: &mut Vec<u16>| {
                     nodes.clear();
@@ -85,16 +92,18 @@ impl Coder {
     /// Its STVF phrases, if they have every byte of `alphabet`.
     pub fn phrases_covering(&self, alphabet: &ByteSet) -> Option<&Trained> {
         match &self.parser {
-            Parser::Stvf { trained, .. } if trained.phrases.covers(alphabet) => Some(trained),
+            PhraseParser::Stvf { trained, .. } if trained.phrases.covers(alphabet) => Some(trained),
             _ => None,
         }
     }
 
-    /// How well it suits the text behind `sample`, if it can encode that.
-    pub fn fit(&self, sample: Sample<'_>) -> Option<Fit> {
+    /// How well it suits the text that `sample` comes from. `None` if it cannot encode that text.
+    pub fn fit(&self, sample: Sample<'_>) -> Option<DictionaryFit> {
         match &self.parser {
-            Parser::Stvf { trained, encoder, .. } if trained.phrases.covers(sample.alphabet) => {
-                Some(Fit::of(encoder, sample))
+            PhraseParser::Stvf { trained, encoder, .. }
+                if trained.phrases.covers(sample.alphabet) =>
+            {
+                Some(DictionaryFit::of(encoder, sample))
             }
             _ => None,
         }
@@ -103,17 +112,17 @@ impl Coder {
 
 /// How well a dictionary suits a text.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fit {
+pub(super) struct DictionaryFit {
     pub codewords_per_byte: f64,
     /// How many of its phrases a sample uses.
     pub phrases_used: usize,
 }
 
-impl Fit {
-    /// About what share of its codewords a dictionary now wastes, that had the fit `then`.
+impl DictionaryFit {
+    /// Estimates the share of its codewords that a dictionary now wastes, if its fit was once `then`.
     ///
-    /// Text that it does not know usually takes more codewords. But the new text may also be so much
-    /// simpler that it takes fewer, and then that shows in how few of the phrases are used.
+    /// Text that differs from what it was trained on usually takes more codewords. But the new text may
+    /// be so much simpler that it takes fewer. The change then shows in how few phrases are used.
     pub fn loss_since(self, then: Self) -> f64 {
         let idle = 1.0 - self.phrases_used as f64 / then.phrases_used.max(1) as f64;
         (1.0 - then.codewords_per_byte / self.codewords_per_byte).max(idle / 2.0)

@@ -1,10 +1,11 @@
-//! Finds where the text changes enough for a new dictionary to pay.
+//! Finds where the text changes enough for a new dictionary to be worth storing.
 //!
-//! Training on every possible span is out of the question, so one dictionary parses a little of what
-//! copies leave of each chunk. What an entropy coder would save by keeping separate statistics of those phrases on either
-//! side of a boundary stands in for what separate dictionaries would save. The best boundary is
-//! taken if that beats the cost of storing the phrases that both sides use twice, and each side is
-//! then split in turn.
+//! Training a dictionary for every possible span would take far too long. Instead, one dictionary parses
+//! a few excerpts of each thinned chunk. For each boundary between chunks, we compute what an entropy
+//! coder would save by keeping separate phrase statistics on either side, and take that as an estimate
+//! of what separate dictionaries would save. The best boundary is taken if the saving beats the cost of
+//! storing twice the phrases that both sides use. Each side is then split in the same way. One level of
+//! splitting takes time linear in the number of parsed codewords.
 
 use std::ops::Range;
 
@@ -13,16 +14,16 @@ use super::thinned::Thinned;
 use crate::dictionary::{Encoder, NodeId, NodeMap, Parse};
 use crate::parallel::Threads;
 
-/// One excerpt is parsed in each so many, or more often in a short text.
+/// One excerpt in this many is parsed. A short text gets more, so that `LEAST_PROBED_LEN` bytes are.
 const MOST_STRIDE: usize = 16;
 const LEAST_PROBED_LEN: usize = 512 << 10;
 
 /// What a boundary must save.
 #[derive(Clone, Copy)]
-pub(super) struct Hurdle {
-    /// The bytes for each phrase that is stored again.
+pub(super) struct RequiredSaving {
+    /// This many bytes for each phrase that both dictionaries would hold.
     pub phrase_cost: f64,
-    /// And in any case, this share of the window, which bounds how many boundaries there are.
+    /// At least this share of the window, which limits the number of boundaries.
     pub least_share: f64,
 }
 
@@ -31,7 +32,7 @@ pub(super) fn spans(
     chunks: &[&Thinned],
     gap: u8,
     encoder: &Encoder,
-    hurdle: Hurdle,
+    required: RequiredSaving,
     threads: &Threads,
 ) -> Vec<Range<usize>> {
     let stride = (kept_len(chunks) / LEAST_PROBED_LEN).clamp(1, MOST_STRIDE);
@@ -47,15 +48,15 @@ pub(super) fn spans(
     let whole = running_totals(parses.iter())[parses.len()];
     let splitter = Splitter {
         parses: &parses,
-        phrase_bits: 8.0 * hurdle.phrase_cost / stride as f64,
-        least_bits: hurdle.least_share * whole.bits,
+        phrase_bits: 8.0 * required.phrase_cost / stride as f64,
+        least_bits: required.least_share * whole.bits,
     };
     splitter.split(0..chunks.len())
 }
 
 struct Splitter<'a> {
     parses: &'a [Vec<NodeId>],
-    /// Both are scaled down to the probes.
+    /// This and `least_bits` are the required saving, scaled down to the excerpts that were parsed.
     phrase_bits: f64,
     least_bits: f64,
 }
@@ -86,7 +87,7 @@ impl Splitter<'_> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Totals {
+struct PhraseTotals {
     /// The entropy of all the codewords.
     bits: f64,
     /// How many different ones there are.
@@ -94,7 +95,7 @@ struct Totals {
 }
 
 /// The totals of the first `n` parses together, for each `n`.
-fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<Totals> {
+fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<PhraseTotals> {
     let weigh = |n: u32| f64::from(n) * log2(n.max(1));
     let growth: Vec<f64> = (0..4096).map(|n| weigh(n + 1) - weigh(n)).collect();
     let (mut counts, mut codewords, mut weights, mut phrases) =
@@ -108,12 +109,13 @@ fn running_totals<'a>(parses: impl Iterator<Item = &'a Vec<NodeId>>) -> Vec<Tota
         }
         codewords += parsed.len() as u32;
         // Without the last term, chance alone would make any two halves look different.
-        Totals { bits: weigh(codewords) - weights + f64::from(phrases), phrases }
+        PhraseTotals { bits: weigh(codewords) - weights + f64::from(phrases), phrases }
     });
-    std::iter::once(Totals::default()).chain(totals).collect()
+    std::iter::once(PhraseTotals::default()).chain(totals).collect()
 }
 
-/// To within 10⁻¹². It takes only arithmetic, so unlike [`f64::log2`] it is the same on every machine.
+/// The binary logarithm, to within 10⁻¹². It uses only basic arithmetic, so unlike [`f64::log2`] it gives
+/// the same result, and so the same archive, on every machine.
 fn log2(n: u32) -> f64 {
     let fraction = f64::from(n) / f64::from(1u32 << n.ilog2());
     // The logarithm of (1 + z) / (1 - z) is 2 (z + z³/3 + z⁵/5 + ...), and z is under a third.

@@ -1,14 +1,15 @@
-//! Holds each chunk back until the layout of its lines has been learned.
+//! Holds each chunk back until the layout of its time stamps has been learned, which may take text
+//! from later chunks. What was learned is attached to each piece as its *guide*.
 
 use std::collections::VecDeque;
 
 use super::chunk::Chunk;
 use crate::archive::{Piece, TimeRecorder};
 
-/// About what one piece's guide takes, with its rules and one layout.
+/// Roughly the bytes that one piece's guide takes, with its rules and one layout.
 const GUIDE_MEMORY: usize = 512;
 
-/// No chunk is held past the end of its last member.
+/// The chunks that wait for their guides. None is held past the end of its last member.
 #[derive(Default)]
 pub(super) struct Guides {
     recorder: TimeRecorder,

@@ -1,4 +1,4 @@
-//! Takes members in, and gives an archive out.
+//! The entry point of indexing: it takes members one at a time and writes the archive.
 
 use std::io::{self, Read, Write};
 use std::thread;
@@ -6,7 +6,7 @@ use std::thread;
 use super::IndexOptions;
 use super::chunk::{CHUNK_LEN, Chunker};
 use super::pipeline::Pipeline;
-use super::window::Load;
+use super::window::Footprint;
 use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
@@ -31,7 +31,7 @@ pub enum IndexError {
     /// The method cannot use the width. The message names one that it can.
     #[error("{0}")]
     Width(String),
-    /// Several threads were to be used, and the system gives no second one.
+    /// Several threads were to be used, but the system would not start one.
     #[error("cannot start a thread: {0}")]
     Thread(io::Error),
     /// The output failed.
@@ -41,7 +41,7 @@ pub enum IndexError {
 
 /// What went into an archive.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct IndexReport {
+pub struct IndexTotals {
     /// The regular files that were added.
     pub files: u64,
     /// Their bytes.
@@ -54,10 +54,11 @@ pub struct IndexReport {
 pub struct Indexer<W> {
     chunker: Chunker,
     pipeline: Pipeline<W>,
-    /// The regular files that have been added, and how many there will be at least.
+    /// How many regular files have been added.
     files: u64,
+    /// How many there will be at least, if the caller has said.
     expected_files: Option<u64>,
-    /// False once a write or a plan has failed, which loses text.
+    /// False once text has been lost, because a write failed or no dictionary could be made.
     intact: bool,
 }
 
@@ -65,7 +66,7 @@ impl<W: Write + Send> Indexer<W> {
     /// Starts an archive on `out`, which gets few and large writes.
     pub fn new(out: W, options: IndexOptions) -> Result<Self, IndexError> {
         let threads = options.threads.unwrap_or_else(parallel::all_cores);
-        // The pool makes do with the threads that it gets, and would not say that it got none.
+        // The pool silently runs with fewer threads than asked for, so check that one can be started.
         if threads.get() > 1 {
             _ = thread::Builder::new().spawn(|| ()).map_err(IndexError::Thread)?.join();
         }
@@ -94,7 +95,7 @@ impl<W: Write + Send> Indexer<W> {
             });
         }
         self.files += u64::from(member.kind == MemberKind::File);
-        let files = self.files_there_may_be();
+        let files = self.files_for_header();
         let mut reading = self.chunker.add(member, content);
         self.intact = false;
         self.pipeline.take(&mut reading, files)?;
@@ -103,14 +104,14 @@ impl<W: Write + Send> Indexer<W> {
     }
 
     /// Writes what is left and the closing tables, and returns the output.
-    pub fn finish(mut self) -> Result<(W, IndexReport), IndexError> {
+    pub fn finish(mut self) -> Result<(W, IndexTotals), IndexError> {
         self.check_intact()?;
-        let files = self.files_there_may_be();
+        let files = self.files_for_header();
         self.pipeline.finish_reading(self.chunker.finish(), files)?;
         self.pipeline.flush(self.files.max(self.expected_files.unwrap_or(0)))?;
         let text_len = self.pipeline.blocks.written;
         let (out, archive_len) = self.pipeline.blocks.finish()?;
-        Ok((out, IndexReport { files: self.files, text_len, archive_len }))
+        Ok((out, IndexTotals { files: self.files, text_len, archive_len }))
     }
 
     /// Starts the archive with the members of `old`, which are not encoded again.
@@ -118,25 +119,26 @@ impl<W: Write + Send> Indexer<W> {
         self.pipeline.blocks.writer.carry(old)
     }
 
-    /// Says how many regular files there will be at least. The header tells a reader of a pipe
-    /// whether there are several, and may be written before the second is added. Untold,
-    /// it then says that there may be.
+    /// Says how many regular files there will be at least.
+    ///
+    /// The header tells a reader of a pipe whether the archive has several files, and it may be written
+    /// before the second is added. Without this call, such a header says that there may be several.
     pub fn expect_files(&mut self, files: u64) {
         self.expected_files = self.expected_files.max(Some(files));
     }
 
-    /// `progress` is told the bytes of text added so far, and how many of those have been written.
+    /// `progress` is called with the bytes of text added so far, and how many of those are written.
     pub fn on_progress(&mut self, progress: impl Fn(u64, u64) + Send + Sync + 'static) {
         self.pipeline.blocks.progress = Box::new(progress);
     }
 
-    /// Shrinks blocks and the window, so that a little text has many edges.
+    /// For tests: shrinks blocks and the window, so that a short text fills many of each.
     pub fn set_sizes(&mut self, block_len: usize, window_len: usize) {
         self.chunker = Chunker::new(block_len.clamp(8, CHUNK_LEN));
-        self.pipeline.limit = Load { memory: window_len, text: window_len };
+        self.pipeline.limit = Footprint { memory: window_len, text: window_len };
     }
 
-    fn files_there_may_be(&self) -> u64 {
+    fn files_for_header(&self) -> u64 {
         self.files.max(self.expected_files.unwrap_or(2))
     }
 

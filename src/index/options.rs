@@ -4,12 +4,14 @@ use std::num::NonZeroUsize;
 
 use super::blocks::SEGMENT_LEN;
 use super::chunk::CHUNK_LEN;
-use super::window::Load;
+use super::window::Footprint;
 use crate::archive::{MAX_BLOCK_TEXT, Method};
 use crate::copies::CopyEffort;
 use crate::dictionary::train::{Prices, Schedule, Stage};
 use crate::dictionary::{MAX_PHRASES, Parse, Width};
 
+/// How text is encoded.
+///
 /// The same text and options give the same archive, on any number of threads.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -22,7 +24,7 @@ pub struct IndexOptions {
     pub training: Option<Training>,
     /// The codewords' width. By default, the one that best serves both size and the speed of a search.
     pub width: Option<Width>,
-    /// By default, one for each core.
+    /// How many threads to use. By default, one for each core.
     pub threads: Option<NonZeroUsize>,
     /// Leave out the summaries, by which a search for a rare string skips most blocks.
     pub no_summary: bool,
@@ -32,12 +34,13 @@ pub struct IndexOptions {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Several times gzip's speed.
+    /// Trains only briefly. It runs at several times gzip's speed.
     Fast,
-    /// Somewhat above gzip's speed, on a long text.
+    /// On a long text, this is somewhat faster than gzip.
     #[default]
     Normal,
-    /// Longer training, longer blocks, more copies, and the fewest phrases instead of the longest.
+    /// Trains for longer, makes longer blocks and more copies, and parses into the fewest phrases
+    /// instead of taking the longest each time.
     Best,
 }
 
@@ -47,7 +50,7 @@ pub enum Effort {
 pub enum Training {
     /// Not at all.
     None,
-    /// Swap rarely accepted phrases for often wished-for ones.
+    /// Replace the phrases that a parse uses least with the longer ones that it could have used most.
     Counts,
     /// Join and drop phrases while the total description length falls.
     Mdl,
@@ -55,11 +58,11 @@ pub enum Training {
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
-/// A text this short is trained on and searched in no time, so only its size matters.
+/// Training on a text this short and searching it are both quick, so only the size is optimised.
 const SHORT_TEXT: usize = 512 * KIB;
 
 // The figures below were chosen on source code, prose, tables and logs. `docs/methods.md` says what
-// each trades.
+// each gains and costs.
 impl IndexOptions {
     pub(super) fn chosen_training(&self) -> Training {
         self.training.unwrap_or(Training::Mdl)
@@ -74,10 +77,10 @@ impl IndexOptions {
         if self.effort == Effort::Best { MAX_BLOCK_TEXT } else { CHUNK_LEN }
     }
 
-    /// How much may wait for a dictionary. The more that is, the better the dictionary knows its text.
-    pub(super) fn window(&self) -> Load {
+    /// How much text may wait for a dictionary. A larger window trains a better one and takes more memory.
+    pub(super) fn window(&self) -> Footprint {
         let memory = if self.effort == Effort::Best { 144 * MIB } else { 40 * MIB };
-        Load { memory, text: SEGMENT_LEN }
+        Footprint { memory, text: SEGMENT_LEN }
     }
 
     pub(super) fn copy_effort(&self) -> CopyEffort {
@@ -135,20 +138,20 @@ impl IndexOptions {
                 Stage { parse: Parse::Fewest, ..stage(40 * MIB, 3) },
             ],
         };
-        // The widest dictionary's trie outgrows a core's own cache.
+        // The widest dictionary's trie does not fit in a core's own cache, so `Fast` starts narrower.
         let widest_start =
             if self.effort == Effort::Fast { Width::fitting(MAX_PHRASES / 2) } else { Width::MAX };
         Schedule { stages, widest_start, prices: self.prices(len), is_judged }
     }
 
-    /// The share of its codewords that the latest dictionary must seem to waste, for training to be tried.
-    /// Trials of one text differ by less than this. `None` if it is always tried.
+    /// A new dictionary is trained only if the latest one seems to waste more than this share of its
+    /// codewords. Samples of one text differ by less than this. `None` means that one is always trained.
     pub(super) fn least_loss(&self) -> Option<f64> {
         (self.effort != Effort::Best).then_some(0.08)
     }
 
-    /// The share of a window's size that a further dictionary must promise to save. `None` if no time is
-    /// to be spent on looking.
+    /// A window is split only where a further dictionary is estimated to save this share of its size.
+    /// `None` means that windows are never split, which saves the time of looking.
     pub(super) fn least_drift(&self) -> Option<f64> {
         match self.effort {
             Effort::Fast => None,

@@ -1,48 +1,49 @@
 //! Takes chunks through the steps of indexing, on all threads.
 //!
-//! It does two things in turn. While it *reads*, new chunks are thinned, and older ones encoded to make
-//! room for them. When a window is full it *plans*: it chooses that window's dictionaries, while threads
-//! that are idle encode the rest of the window before, and then find the new one's grams.
+//! It alternates between two phases. While it *reads*, new chunks are thinned, and older ones are encoded
+//! to free memory for them. When a window is full it *plans*: it chooses that window's dictionaries.
+//! Threads that planning leaves idle encode the rest of the previous window, and then find the new
+//! window's grams.
 //!
-//! Which chunks make a window depends on the text alone. Timing decides only when a thing is done, and
-//! never what comes of it.
+//! Which chunks make a window depends on the text alone. Thread timing affects only when work is done,
+//! and never the bytes of the archive.
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::blocks::{BlockWriter, Encoded, Worker};
+use super::blocks::{BlockWriter, ChunkWorker, Encoded};
 use super::chunk::Chunk;
 use super::coder::Coder;
-use super::planner::{More, Planner};
-use super::window::{Load, Planned, Unplanned, Waiting};
+use super::planner::{DictionaryPlanner, More};
+use super::window::{Footprint, Planned, Unplanned, Waiting};
 use super::{IndexError, IndexOptions};
 use crate::parallel::{self, Spare, Submit};
 
-/// Threads are started once there are this many new chunks for each. So small members are worked on
-/// together, though each is added by a call of its own.
+/// Threads are started only once there are this many new chunks for each, so that many small members,
+/// each added by a call of its own, are processed in one batch.
 const CHUNKS_PER_THREAD: usize = 4;
 
 pub(super) struct Pipeline<W> {
     options: IndexOptions,
     threads: NonZeroUsize,
-    /// When a window is full.
-    pub limit: Load,
-    /// Chunks go from each of these to the next.
+    /// The size at which a window is full.
+    pub limit: Footprint,
+    /// A chunk moves from `new` to `unplanned`, then to `planned`, and is last written to `blocks`.
     new: Vec<Chunk>,
     unplanned: Unplanned,
     planned: Planned,
     pub blocks: BlockWriter<W>,
-    planner: Planner,
+    planner: DictionaryPlanner,
 }
 
-enum Job {
+enum ChunkJob {
     Thin(Chunk),
     Encode(Box<Waiting>, Arc<Coder>),
 }
 
-enum Done {
+enum ChunkResult {
     Thinned(Waiting),
     Encoded(Encoded),
 }
@@ -56,7 +57,7 @@ impl<W: Write + Send> Pipeline<W> {
             unplanned: Unplanned::new(),
             planned: Planned::new(),
             blocks: BlockWriter::new(out),
-            planner: Planner::default(),
+            planner: DictionaryPlanner::default(),
             options,
         }
     }
@@ -77,32 +78,33 @@ impl<W: Write + Send> Pipeline<W> {
         }
     }
 
-    /// Thins the new chunks, and more from `chunks` until a window is full. Then plans any that are.
+    /// Thins the new chunks, and more from `chunks` until a window is full. Then plans each full one.
     fn read(
         &mut self,
         chunks: &mut impl Iterator<Item = Chunk>,
         files: u64,
     ) -> Result<(), IndexError> {
         let Self { options, threads, limit, new, unplanned, planned, blocks, .. } = self;
-        // The extra quarter is what is left to encode while the window is planned.
+        // A quarter of the previous window is kept, for idle threads to encode during planning.
         let most_held = limit.plus(limit.quarter());
         let unplanned = Mutex::new(unplanned);
         let lock = || unplanned.lock().unwrap_or_else(PoisonError::into_inner);
-        let load = || lock().load();
-        let produce = |pool: &mut dyn Submit<Job>| {
-            let more = std::iter::from_fn(|| (!load().reaches(*limit)).then(|| chunks.next())?);
+        let footprint = || lock().footprint();
+        let produce = |pool: &mut dyn Submit<ChunkJob>| {
+            let more =
+                std::iter::from_fn(|| (!footprint().reaches(*limit)).then(|| chunks.next())?);
             for chunk in new.drain(..).chain(more) {
-                pool.submit(Job::Thin(chunk))?;
-                while planned.load().plus(load()).reaches(most_held)
+                pool.submit(ChunkJob::Thin(chunk))?;
+                while planned.footprint().plus(footprint()).reaches(most_held)
                     && let Some((waiting, coder)) = planned.pop()
                 {
-                    pool.submit(Job::Encode(Box::new(waiting), coder))?;
+                    pool.submit(ChunkJob::Encode(Box::new(waiting), coder))?;
                 }
             }
             Continue(())
         };
         run(*threads, options, blocks, || (), |waiting| lock().push(waiting, ()), produce)?;
-        while self.unplanned.load().reaches(self.limit) {
+        while self.unplanned.footprint().reaches(self.limit) {
             self.plan(More::Perhaps, files)?;
         }
         Ok(())
@@ -114,7 +116,7 @@ impl<W: Write + Send> Pipeline<W> {
         self.read(&mut std::iter::empty(), files)
     }
 
-    /// Writes the rest of what has been read, which was `files` regular files.
+    /// Writes all the chunks that still wait. `files` is the final number of regular files.
     pub fn flush(&mut self, files: u64) -> Result<(), IndexError> {
         if !self.unplanned.is_empty() {
             self.plan(More::None, files)?;
@@ -141,8 +143,9 @@ impl<W: Write + Send> Pipeline<W> {
             self.threads,
             |threads| planner.plan(&texts, more, options, threads),
             |spare| {
-                let produce =
-                    |pool: &mut dyn Submit<Job>| submit_while(|| !spare.is_over(), planned, pool);
+                let produce = |pool: &mut dyn Submit<ChunkJob>| {
+                    submit_while(|| !spare.is_over(), planned, pool)
+                };
                 written = run(spare.count, options, blocks, || spare.give_way(), drop, produce);
                 find_grams(spare, options, &window, blocks.room_for_grams());
             },
@@ -161,20 +164,20 @@ impl<W: Write + Send> Pipeline<W> {
 fn submit_while(
     is_wanted: impl Fn() -> bool,
     planned: &mut Planned,
-    pool: &mut dyn Submit<Job>,
+    pool: &mut dyn Submit<ChunkJob>,
 ) -> ControlFlow<()> {
     while is_wanted()
         && let Some((waiting, coder)) = planned.pop()
     {
-        pool.submit(Job::Encode(Box::new(waiting), coder))?;
+        pool.submit(ChunkJob::Encode(Box::new(waiting), coder))?;
     }
     Continue(())
 }
 
-/// Finds the grams of the first chunks of `window`, until it has `room` of them or the time is over.
+/// Finds the grams of the first chunks of `window`, until it has `room` grams or planning has ended.
 fn find_grams(spare: &Spare<'_>, options: &IndexOptions, window: &[&Waiting], mut room: usize) {
     let worker = || {
-        let mut worker = Worker::new(options);
+        let mut worker = ChunkWorker::new(options);
         move |waiting| {
             spare.give_way();
             worker.find_grams(waiting)
@@ -196,27 +199,29 @@ fn run<W: Write + Send>(
     blocks: &mut BlockWriter<W>,
     before_job: impl Fn() + Sync,
     mut keep: impl FnMut(Waiting) + Send,
-    produce: impl FnOnce(&mut dyn Submit<Job>) -> ControlFlow<()>,
+    produce: impl FnOnce(&mut dyn Submit<ChunkJob>) -> ControlFlow<()>,
 ) -> io::Result<()> {
     let worker = || {
-        let mut worker = Worker::new(options);
+        let mut worker = ChunkWorker::new(options);
         let before_job = &before_job;
         move |job| {
             before_job();
             match job {
-                Job::Thin(chunk) => Done::Thinned(worker.thin(chunk)),
-                Job::Encode(waiting, coder) => Done::Encoded(worker.encode(*waiting, coder)),
+                ChunkJob::Thin(chunk) => ChunkResult::Thinned(worker.thin(chunk)),
+                ChunkJob::Encode(waiting, coder) => {
+                    ChunkResult::Encoded(worker.encode(*waiting, coder))
+                }
             }
         }
     };
     let mut written = Ok(());
     let consume = |done| {
         match done {
-            Done::Thinned(waiting) => {
+            ChunkResult::Thinned(waiting) => {
                 blocks.expect(waiting.text.text_len());
                 keep(waiting);
             }
-            Done::Encoded(encoded) => written = blocks.write(encoded),
+            ChunkResult::Encoded(encoded) => written = blocks.write(encoded),
         }
         if written.is_ok() { Continue(()) } else { Break(()) }
     };

@@ -1,9 +1,9 @@
-//! Decides, window by window, whether the latest dictionary still serves, and has others trained if not.
+//! Decides, for each window, whether to keep the latest dictionary or to train new ones.
 
 use std::sync::Arc;
 
-use super::coder::{Coder, Fit};
-use super::segmenter::{Segmenter, Span};
+use super::coder::{Coder, DictionaryFit};
+use super::segmenter::{Segmenter, TrainingSpan};
 use super::thinned::Thinned;
 use super::{IndexError, IndexOptions};
 use crate::parallel::Threads;
@@ -16,12 +16,12 @@ pub(super) enum More {
 }
 
 #[derive(Default)]
-pub(super) struct Planner {
-    /// The latest coder, and how well it did when training last found nothing better.
-    latest: Option<(Arc<Coder>, Fit)>,
+pub(super) struct DictionaryPlanner {
+    /// The latest coder, and its fit when it was trained or last compared with a newly trained one.
+    latest: Option<(Arc<Coder>, DictionaryFit)>,
 }
 
-impl Planner {
+impl DictionaryPlanner {
     /// How many chunks to write next, and with what coder, for each span of a window in turn. The last
     /// chunks may be left for the next window.
     pub fn plan(
@@ -39,7 +39,7 @@ impl Planner {
         let latest = self.latest.as_ref().map(|(coder, _)| &**coder);
         let segmenter = Segmenter::new(chunks, more, latest, options, threads);
         let mut spans = segmenter.spans();
-        // The window's end is no boundary in the text, so a short last span waits for the rest of it.
+        // The last span probably goes on in the next window. If it is short, leave it for then.
         if more == More::Perhaps {
             spans.pop_if(|last| 2 * last.len() <= chunks.len());
         }
@@ -55,8 +55,11 @@ impl Planner {
     }
 }
 
-/// The coder for `span`, which may be `old`, and the fit by which to notice drift after it.
-fn choose(mut span: Span<'_>, old: Option<(Arc<Coder>, Fit)>) -> (Arc<Coder>, Fit) {
+/// Chooses the coder for `span`: `old`, or a new one. Later text is compared with the fit returned.
+fn choose(
+    mut span: TrainingSpan<'_>,
+    old: Option<(Arc<Coder>, DictionaryFit)>,
+) -> (Arc<Coder>, DictionaryFit) {
     let Some((now, (old, then))) = old.and_then(|old| Some((span.fit_of(&old.0)?, old))) else {
         return span.train(1.0);
     };

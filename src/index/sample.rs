@@ -1,7 +1,7 @@
-//! Draws samples of what copies will leave of a text.
+//! Draws training samples from the part of a text that copies will not cover.
 //!
 //! A dictionary should spend its phrases on what recurs far apart. So each long repeat within a chunk
-//! is left out of the sample, and one byte, the *gap*, stands in its place for the copy's cost.
+//! is left out of the sample, and one byte, the *gap*, takes its place to represent the copy's cost.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -13,21 +13,21 @@ use crate::dictionary::train::Sample;
 const EXCERPT_LEN: usize = 2048;
 
 /// Owns the text of a [`Sample`].
-pub(super) struct Drawn {
+pub(super) struct DrawnSample {
     text: Vec<u8>,
     stands_for: u64,
     gap: u8,
 }
 
-impl Drawn {
+impl DrawnSample {
     /// `alphabet` has the gap and every byte of the chunks.
     pub fn sample<'a>(&'a self, alphabet: &'a ByteSet) -> Sample<'a> {
         Sample { text: &self.text, stands_for: self.stands_for, alphabet, gap: Some(self.gap) }
     }
 }
 
-/// Draws one sample after another, each spread evenly over the text. None has an excerpt of an earlier
-/// one until all have been drawn.
+/// Draws one sample after another, each spread evenly over the text. No excerpt is drawn twice until
+/// all have been drawn once.
 pub(super) struct Sampler<'a> {
     /// In the order in which they are next to be drawn.
     excerpts: VecDeque<(&'a Thinned, Range<usize>)>,
@@ -36,7 +36,7 @@ pub(super) struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    /// The samples stand for `outlook` times the text of `chunks`.
+    /// The samples are to represent `outlook` times as much text as `chunks` hold.
     pub fn new(chunks: &[&'a Thinned], gap: u8, outlook: u64) -> Self {
         let all: Vec<_> = chunks
             .iter()
@@ -51,7 +51,7 @@ impl<'a> Sampler<'a> {
 
     /// About `len` bytes, less what looks random: that is stored as it is, and phrases for it would be
     /// wasted.
-    pub fn draw(&mut self, len: usize) -> Drawn {
+    pub fn draw(&mut self, len: usize) -> DrawnSample {
         let most = (len + EXCERPT_LEN).min(self.excerpts.len() * EXCERPT_LEN);
         let (mut text, mut drawn, mut count) = (Vec::with_capacity(most), 0, 0);
         while let Some((chunk, excerpt)) = self.excerpts.get(count).filter(|_| drawn < len) {
@@ -63,11 +63,11 @@ impl<'a> Sampler<'a> {
         }
         self.excerpts.rotate_left(count);
         let stands_for = self.stands_for * text.len() as u64 / drawn.max(1) as u64;
-        Drawn { text, stands_for, gap: self.gap }
+        DrawnSample { text, stands_for, gap: self.gap }
     }
 }
 
-/// Divides what is kept of a chunk.
+/// Divides a chunk's kept text into excerpts.
 pub(super) fn excerpts(chunk: &Thinned) -> impl Iterator<Item = Range<usize>> {
     let len = chunk.kept().len();
     (0..len).step_by(EXCERPT_LEN).map(move |start| start..len.min(start + EXCERPT_LEN))

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::coder::{Coder, Fit};
-use super::drift::{self, Hurdle};
+use super::coder::{Coder, DictionaryFit};
+use super::drift::{self, RequiredSaving};
 use super::planner::More;
-use super::sample::{Drawn, Sampler, rarest_byte, text_len};
+use super::sample::{DrawnSample, Sampler, rarest_byte, text_len};
 use super::thinned::Thinned;
 use super::{IndexOptions, Training};
 use crate::byte_set::ByteSet;
@@ -17,26 +17,27 @@ use crate::dictionary::train::{
 use crate::dictionary::{Encoder, Parse, PhraseSet, Width};
 use crate::parallel::Threads;
 
-/// From this much text on, a dictionary holds all 256 bytes. That costs next to nothing, saves
-/// looking, and lets it serve whatever comes later.
+/// For this much text or more, a dictionary holds all 256 bytes. That costs almost nothing, saves a
+/// pass to find which bytes occur, and lets the dictionary encode any later text.
 const LONG_TEXT: usize = 8 << 20;
-/// Enough of a sample to compare two dictionaries by. It is held out of their training.
+/// The length of the *trial*: the sample by which dictionaries are compared. It is drawn first, so
+/// training sees it only once the rest of the text is used up.
 const TRIAL_LEN: usize = 512 << 10;
 /// About what a trained phrase takes in a stored dictionary.
 const BYTES_PER_PHRASE: f64 = 5.0;
-/// How many times its size a further dictionary must promise to save. Every search pays for it, and
-/// copies would have saved much of what is promised.
+/// A further dictionary's estimated saving must be this many times its size. Every search has to open
+/// it, and copies would have made much of that saving anyway.
 const DRIFT_MARGIN: f64 = 6.0;
-/// A dictionary for the end of a window is made for this many times its span, if more text may come.
+/// If more text may come, a window's last dictionary is sized for this many times the text of its span.
 const OUTLOOK: u64 = 2;
 
 /// Training is tried only if the latest dictionary seems to waste this many times the price of another.
 const LOSS_MARGIN: f64 = 1.5;
-/// If it wastes less than this share of its codewords, a few rounds bring it up to date.
+/// If the latest dictionary wastes less than this share of its codewords, a few rounds update it.
 const MOST_LOSS_TO_UPDATE: f64 = 0.5;
 /// The first samples of a long text are too small to use more of the suffix tree's nodes than this.
 const MOST_AT_START: usize = 1 << 14;
-/// What training has seen of earlier text counts as a sample of this length.
+/// When training starts from the latest dictionary, its old counts weigh as a sample of this length.
 const EARLIER_SAMPLE_LEN: usize = 1 << 20;
 
 pub(super) struct Segmenter<'a> {
@@ -87,12 +88,13 @@ impl<'a> Segmenter<'a> {
     pub fn spans(&self) -> Vec<Range<usize>> {
         match (&self.start, self.options.least_drift()) {
             (Some(start), Some(least_share)) if self.chunks.len() > 1 => {
-                let hurdle = Hurdle { phrase_cost: BYTES_PER_PHRASE * DRIFT_MARGIN, least_share };
+                let required =
+                    RequiredSaving { phrase_cost: BYTES_PER_PHRASE * DRIFT_MARGIN, least_share };
                 drift::spans(
                     self.chunks,
                     self.gap,
                     &Encoder::new(&start.phrases),
-                    hurdle,
+                    required,
                     self.threads,
                 )
             }
@@ -100,7 +102,7 @@ impl<'a> Segmenter<'a> {
         }
     }
 
-    pub fn span(&self, range: Range<usize>) -> Span<'_> {
+    pub fn span(&self, range: Range<usize>) -> TrainingSpan<'_> {
         let may_go_on = range.end == self.chunks.len() && self.more == More::Perhaps;
         let chunks = &self.chunks[range];
         let alphabet = if chunks.len() == self.chunks.len() || is_long_and_varied(chunks) {
@@ -110,27 +112,27 @@ impl<'a> Segmenter<'a> {
         };
         let mut sampler = Sampler::new(chunks, self.gap, if may_go_on { OUTLOOK } else { 1 });
         let trial = sampler.draw(TRIAL_LEN);
-        Span { window: self, text_len: text_len(chunks), alphabet, sampler, trial }
+        TrainingSpan { window: self, text_len: text_len(chunks), alphabet, sampler, trial }
     }
 }
 
 /// A run of chunks that is to have one dictionary.
-pub(super) struct Span<'a> {
+pub(super) struct TrainingSpan<'a> {
     window: &'a Segmenter<'a>,
     text_len: usize,
-    /// Never more than the window's.
+    /// A subset of the window's alphabet.
     alphabet: ByteSet,
     sampler: Sampler<'a>,
-    trial: Drawn,
+    trial: DrawnSample,
 }
 
-impl Span<'_> {
+impl TrainingSpan<'_> {
     fn trial(&self) -> Sample<'_> {
         self.trial.sample(&self.alphabet)
     }
 
     /// `loss` is the share of its codewords that the latest dictionary wastes here.
-    pub fn train(&mut self, loss: f64) -> (Arc<Coder>, Fit) {
+    pub fn train(&mut self, loss: f64) -> (Arc<Coder>, DictionaryFit) {
         let options = self.window.options;
         let mut schedule = options.schedule(self.text_len);
         let trained = match (options.chosen_training(), &self.window.start) {
@@ -191,24 +193,24 @@ impl Span<'_> {
     }
 
     /// `None` if `coder` cannot encode the span.
-    pub fn fit_of(&self, coder: &Coder) -> Option<Fit> {
+    pub fn fit_of(&self, coder: &Coder) -> Option<DictionaryFit> {
         coder.fit(self.trial())
     }
 
-    /// Whether another dictionary might pay, if `old` wastes the share `loss` of its codewords.
-    pub fn has_drifted(&self, old: (&Coder, Fit), loss: f64) -> bool {
+    /// Whether it is worth training another dictionary, if `old` wastes the share `loss` of its codewords.
+    pub fn has_drifted(&self, old: (&Coder, DictionaryFit), loss: f64) -> bool {
         self.window.options.least_loss().is_none_or(|least| {
             loss > least && loss * self.cost(old) > LOSS_MARGIN * self.price(old.0)
         })
     }
 
-    /// Whether `new` saves enough, against going on with `old`, to be worth its price.
-    pub fn pays(&self, new: (&Coder, Fit), old: (&Coder, Fit)) -> bool {
+    /// Whether `new` saves more, compared with keeping `old`, than it costs to store and open.
+    pub fn pays(&self, new: (&Coder, DictionaryFit), old: (&Coder, DictionaryFit)) -> bool {
         self.cost(old) - self.cost(new) > self.price(new.0)
     }
 
     /// About what the span's codewords would cost.
-    fn cost(&self, (coder, fit): (&Coder, Fit)) -> f64 {
+    fn cost(&self, (coder, fit): (&Coder, DictionaryFit)) -> f64 {
         let codewords = fit.codewords_per_byte * self.trial().stands_for as f64;
         codewords * self.prices().codeword(coder.width)
     }
@@ -284,7 +286,7 @@ mod tests {
     }
 
     #[test]
-    fn a_new_dictionary_starts_where_the_text_turns_and_nowhere_else() {
+    fn a_new_dictionary_starts_where_the_text_changes_and_nowhere_else() {
         let mut prose =
             crate::dictionary::testing::words(&mut fastrand::Rng::with_seed(1), 800_000);
         prose[400_000..].make_ascii_uppercase();

@@ -1,4 +1,4 @@
-//! What the indexer's choices come to, on synthetic text.
+//! Tests of the archives that the indexer makes of synthetic text.
 
 use std::num::NonZeroUsize;
 

@@ -1,11 +1,13 @@
 //! A chunk's text without its long repeats.
 //!
-//! That serves three ends. Text waits for its dictionary in this form, in which a log takes a fifth of
-//! the memory. It is about what copies will leave of the text, so samples are drawn from it. And the
-//! grams of a repeat need not be taken again.
+//! This form has three uses. Text waits for its dictionary in it, since a log then takes a fifth of the
+//! memory. It is roughly the text that copies will not cover, so samples are drawn from it. And it shows
+//! which text repeats, whose grams need not be found again.
 //!
-//! Only long repeats are wanted, so few places need be tried. Every fifth is entered in a table and
-//! every fourth is looked up, and of any twenty in a row, one pair then meets.
+//! Only long repeats are wanted, so few positions need to be tried. Every fifth position is entered in a
+//! hash table, and every fourth is looked up. Five and four have no common factor, so among any twenty
+//! positions of a repeat, one that is looked up corresponds to one that was entered. Thinning takes one
+//! pass, and the text can always be rebuilt exactly.
 
 use std::ops::Range;
 
@@ -19,31 +21,31 @@ const LOOK_EVERY: usize = 4;
 const KEY_LEN: usize = 16;
 const HASH_BITS: u32 = 15;
 
-/// One stretch in [`WHOLE_EVERY`] keeps its repeats. Samples need some, since copied codewords too take
-/// time to scan.
+/// One stretch of this length in every [`WHOLE_EVERY`] is kept whole, with its repeats. Samples need some
+/// repeated text, since a search takes time to scan copied codewords too.
 const WHOLE_LEN: usize = 2048;
 const WHOLE_EVERY: usize = 30;
 
-/// Where under one part in this of the text between two such stretches is left out, the search does not
-/// pay, and passes over that much text [`REST`] times.
+/// If thinning removes less than 1 / `LEAST_SHARE` of the text between two whole stretches, it is not
+/// worth the time, and the next [`REST`] such intervals are not searched for repeats.
 const LEAST_SHARE: usize = 7;
 const REST: usize = 6;
 
-/// Text is moved in one piece of this length, if there is no more of it.
+/// A stretch up to this long is copied by one move of this fixed length.
 const MOVE_LEN: usize = 64;
 
 pub(super) struct Thinned {
     /// The text, with only the first byte of each repeat.
     kept: Box<[u8]>,
-    repeats: Box<[Repeat]>,
+    repeats: Box<[LongRepeat]>,
     text_len: usize,
 }
 
-/// A stretch that also starts earlier in the text, as three numbers of [`Self::BITS`] bits.
+/// A stretch that also occurs earlier in the text. It is packed as three numbers of [`Self::BITS`] bits.
 #[derive(Clone, Copy)]
-struct Repeat(u64);
+struct LongRepeat(u64);
 
-impl Repeat {
+impl LongRepeat {
     const BITS: u32 = MAX_BLOCK_TEXT.ilog2() + 1;
 
     fn new(kept_at: usize, source: usize, len: usize) -> Self {
@@ -74,13 +76,13 @@ impl Thinned {
         self.text_len
     }
 
-    /// Every byte of the text is among these.
+    /// The text that is kept. Every byte value of the whole text occurs in it.
     pub fn kept(&self) -> &[u8] {
         &self.kept
     }
 
     /// The memory that it takes.
-    pub fn weight(&self) -> usize {
+    pub fn memory(&self) -> usize {
         self.kept.len() + size_of_val(&*self.repeats)
     }
 
@@ -131,7 +133,7 @@ impl Thinned {
     }
 }
 
-/// Copies at least `len` bytes. Most stretches are short, and then take no call.
+/// Copies at least `len` bytes. Most stretches are short, and then need no call to `memcpy`.
 #[inline(always)]
 fn move_bytes(from: &[u8], to: &mut [u8], len: usize) {
     match (from.first_chunk::<MOVE_LEN>(), to.first_chunk_mut()) {
@@ -140,12 +142,12 @@ fn move_bytes(from: &[u8], to: &mut [u8], len: usize) {
     }
 }
 
-/// Thins text after text, in the same memory. No result depends on an earlier one.
+/// Thins one text after another, reusing its buffers. No result depends on an earlier text.
 pub(super) struct Thinner {
     /// The latest place that was entered with each hash.
     latest: Box<[u32; 1 << HASH_BITS]>,
     kept: Vec<u8>,
-    repeats: Vec<Repeat>,
+    repeats: Vec<LongRepeat>,
     /// The end of the latest repeat, and how much is kept up to there.
     covered: usize,
     kept_len: usize,
@@ -212,7 +214,7 @@ impl Thinner {
                 let len = start + 1 - self.covered;
                 move_bytes(&text[self.covered..], &mut self.kept[self.kept_len..], len);
                 (self.covered, self.kept_len) = (at, self.kept_len + len);
-                self.repeats.push(Repeat::new(self.kept_len - 1, source, at - start));
+                self.repeats.push(LongRepeat::new(self.kept_len - 1, source, at - start));
             }
             entered = at - KEY_LEN;
         }
@@ -233,7 +235,8 @@ fn common_prefix_len(a: &[u8], b: &[u8]) -> usize {
     len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }
 
-/// How many bytes they end with in common, less up to seven if that is all of either.
+/// How many bytes `a` and `b` end with in common. It compares eight at a time, so it may miss up to seven
+/// at the start of the shorter one.
 #[inline]
 fn common_suffix_len(a: &[u8], b: &[u8]) -> usize {
     let mut len = 0;

@@ -1,4 +1,4 @@
-//! Chunks that wait for a dictionary or for their turn to be encoded, and how many of them may.
+//! Queues of chunks that wait for a dictionary or to be encoded, and the measure that limits them.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
@@ -16,16 +16,16 @@ pub(super) struct Waiting {
     pub grams: OnceLock<Option<BlockGrams>>,
 }
 
-/// An amount of waiting chunks, in bytes.
+/// The size of some waiting chunks: the bytes of memory that they take, and of text that they hold.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Load {
+pub(super) struct Footprint {
     pub memory: usize,
     pub text: usize,
 }
 
-impl Load {
+impl Footprint {
     fn of(waiting: &Waiting) -> Self {
-        let memory = waiting.text.weight() + waiting.chunk.overhead;
+        let memory = waiting.text.memory() + waiting.chunk.overhead;
         Self { memory, text: waiting.text.text_len() }
     }
 
@@ -50,23 +50,23 @@ impl Load {
 }
 
 /// Waiting chunks in the text's order, each with a `T`.
-pub(super) struct Queue<T> {
+pub(super) struct ChunkQueue<T> {
     chunks: VecDeque<(Waiting, T)>,
-    load: Load,
+    footprint: Footprint,
 }
 
-/// Those that have no dictionary yet.
-pub(super) type Unplanned = Queue<()>;
-/// Those that have.
-pub(super) type Planned = Queue<Arc<Coder>>;
+/// The chunks that have no dictionary yet.
+pub(super) type Unplanned = ChunkQueue<()>;
+/// The chunks that have their dictionary, and wait to be encoded.
+pub(super) type Planned = ChunkQueue<Arc<Coder>>;
 
-impl<T> Queue<T> {
+impl<T> ChunkQueue<T> {
     pub fn new() -> Self {
-        Self { chunks: VecDeque::new(), load: Load::default() }
+        Self { chunks: VecDeque::new(), footprint: Footprint::default() }
     }
 
-    pub fn load(&self) -> Load {
-        self.load
+    pub fn footprint(&self) -> Footprint {
+        self.footprint
     }
 
     pub fn is_empty(&self) -> bool {
@@ -74,24 +74,24 @@ impl<T> Queue<T> {
     }
 
     pub fn push(&mut self, waiting: Waiting, with: T) {
-        self.load = self.load.plus(Load::of(&waiting));
+        self.footprint = self.footprint.plus(Footprint::of(&waiting));
         self.chunks.push_back((waiting, with));
     }
 
     pub fn pop(&mut self) -> Option<(Waiting, T)> {
         self.chunks
             .pop_front()
-            .inspect(|(waiting, _)| self.load = self.load.minus(Load::of(waiting)))
+            .inspect(|(waiting, _)| self.footprint = self.footprint.minus(Footprint::of(waiting)))
     }
 
     /// The fewest chunks from the front that reach `limit`, or else all. So the window does not depend on
-    /// how far the reading has got beyond it.
-    pub fn window(&self, limit: Load) -> Vec<&Waiting> {
-        let (mut window, mut load) = (Vec::new(), Load::default());
+    /// how many chunks have been read beyond it.
+    pub fn window(&self, limit: Footprint) -> Vec<&Waiting> {
+        let (mut window, mut footprint) = (Vec::new(), Footprint::default());
         for (waiting, _) in &self.chunks {
             window.push(waiting);
-            load = load.plus(Load::of(waiting));
-            if load.reaches(limit) {
+            footprint = footprint.plus(Footprint::of(waiting));
+            if footprint.reaches(limit) {
                 break;
             }
         }

@@ -19,46 +19,46 @@ pub struct Audience {
     modes: BTreeMap<u32, u32>,
     /// The owners of the inputs that not everyone may read.
     private_owners: BTreeSet<u32>,
-    /// The folders through which inputs were reached, without links in their paths.
-    ways: BTreeSet<PathBuf>,
+    /// The folders above the inputs, as paths without links.
+    ancestors: BTreeSet<PathBuf>,
 }
 
 impl Audience {
-    /// Adds an open file. A pipe or a terminal says nothing of who may read its text.
+    /// Adds an open file. A pipe or a terminal is ignored: its mode does not say who may read the text.
     pub fn add_file(&mut self, file: &File, metadata: &Metadata) {
         if metadata.is_file() || metadata.file_type().is_block_device() {
             self.add(metadata, metadata.mode() & Acl::of_file(file).mask());
         }
     }
 
-    /// Adds an open file that was named as `path`, and the way to it. `-` is standard input.
+    /// Adds an open file that was given as `path`, and the folders above it. `-` is standard input.
     pub fn add_named(&mut self, path: &Path, file: &File, metadata: &Metadata) {
         self.add_file(file, metadata);
         if metadata.is_file() {
             // A name such as `/dev/stdin` does not lead to the file's folders on every system.
             let is_descriptor =
                 matches!(path.to_str(), Some("-" | "/dev/stdin")) || path.starts_with("/dev/fd");
-            self.add_way_to(&if is_descriptor { path_of(file) } else { path.to_owned() });
+            self.add_ancestors_of(&if is_descriptor { path_of(file) } else { path.to_owned() });
         }
     }
 
-    /// Adds a folder whose entries are stored. That takes the right to list it and to enter it.
+    /// Adds a folder whose entries are stored. A user must be able both to list it and to enter it.
     pub(super) fn add_folder(&mut self, path: &Path, metadata: &Metadata) {
         let mode = metadata.mode() & Acl::of_path(path).mask();
         self.add(metadata, mode & classes_with(ENTER, mode));
     }
 
-    /// Notes the folders above an input, which count once [`Audience::place`] is called.
-    pub(super) fn add_way_to(&mut self, input: &Path) {
+    /// Notes the folders above an input, for [`Audience::place`] to take into account.
+    pub(super) fn add_ancestors_of(&mut self, input: &Path) {
         let Ok(input) = fs::canonicalize(input) else { return };
-        self.ways.extend(input.ancestors().skip(1).map(Path::to_owned));
+        self.ancestors.extend(input.ancestors().skip(1).map(Path::to_owned));
     }
 
-    /// Says where the archive goes. A folder above an input then counts, unless it is above the
-    /// archive too and so guards both.
+    /// Says where the archive goes, and removes the users who cannot enter some folder above an input. A
+    /// folder that is above the archive too is ignored, since it protects both.
     pub fn place(&mut self, archive: &Path) {
         let archive = fs::canonicalize(archive).unwrap_or_default();
-        for folder in std::mem::take(&mut self.ways) {
+        for folder in std::mem::take(&mut self.ancestors) {
             if !archive.starts_with(&folder)
                 && let Ok(metadata) = folder.metadata()
             {
@@ -73,8 +73,9 @@ impl Audience {
         self.place(&path_of(archive));
     }
 
-    /// Allows everything to those who may read, for an archive that already has a mode of its own.
-    pub fn heed_only_reading(&mut self) {
+    /// Drops the inputs' write permissions from consideration, so that whoever may read them is allowed
+    /// everything. This is for a file that already has a mode, which is only to be narrowed.
+    pub fn ignore_write_permissions(&mut self) {
         self.modes.values_mut().for_each(|mode| *mode = OWNER | classes_with(READ, *mode));
     }
 
@@ -92,7 +93,8 @@ impl Audience {
     /// read it.
     pub fn mode_for(&self, group: Option<u32>) -> u32 {
         let allowed = |(&own, &mode): (&u32, &u32)| {
-            // Anyone may be inside or outside another group, so both get what both had.
+            // If the groups differ, any user may be inside or outside the input's group. So the group
+            // and everyone else get only the rights that both had.
             let common = mode >> 3 & mode & 0o7;
             if group == Some(own) { mode } else { mode & OWNER | common << 3 | common }
         };
@@ -139,7 +141,7 @@ impl Acl {
         Self::read(|bytes| rustix::fs::getxattr(path, Self::ATTRIBUTE, bytes))
     }
 
-    /// Given no room, `get` returns the room that it needs.
+    /// Given an empty buffer, `get` returns the length that it needs.
     #[cfg(target_os = "linux")]
     fn read(get: impl Fn(&mut [u8]) -> rustix::io::Result<usize>) -> Self {
         let mut bytes = vec![0; get(&mut []).unwrap_or(0)];
@@ -162,8 +164,8 @@ impl Acl {
         self.0.is_empty()
     }
 
-    /// The bits of the mode that can be taken at their word. With a list, the group's bits are only
-    /// an upper bound, and a user who is named may have less than everyone else.
+    /// A mask of the mode's bits that hold for every user in their class. With a list, the group's bits
+    /// are only an upper bound, and a user whom it names may have fewer rights than everyone else.
     fn mask(&self) -> u32 {
         const VERSION_LEN: usize = 4;
         const OWNER_TAG: u8 = 0x01;

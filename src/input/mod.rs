@@ -37,6 +37,6 @@ pub use unpack::{
     Visitor, is_container, is_named_as_packed, starts_program, unpack,
 };
 pub use walk::{
-    Entry, Fetched, ListedObject, Location, Opened, PassedOver, ReadFiles, Unpacking, Walk,
-    WalkOptions, walk,
+    Fetched, InputList, InputOrigin, ListedObject, OpenedInput, PassedOver, ReadFiles, Unpacking,
+    WalkEntry, WalkOptions, walk,
 };

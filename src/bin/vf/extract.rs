@@ -27,7 +27,7 @@ pub fn run(args: &Extract, problems: &mut Problems) -> Outcome {
         .for_each(|entry| _ = wanted.meet(&entry.member.name));
     let overwrite = if args.force { Overwrite::Replace } else { Overwrite::Refuse };
     let restorer = Restorer::new(&args.folder, overwrite)?;
-    audience.heed_only_reading();
+    audience.ignore_write_permissions();
     let piped_mode = audience.mode_for(None) & !umask();
     let mut extraction = Extraction { restorer, piped_mode, current: None, problems };
 

@@ -128,7 +128,7 @@ fn store(
         audience,
         &|len| progress.read(len),
         &mut || objects.open_next(),
-        &mut |location, opened| storing.take(location, opened),
+        &mut |origin, opened| storing.take(origin, opened),
     );
     let Tally { has_added, mut has_failed, fatal } = storing.tally;
     has_failed |= objects.finish();

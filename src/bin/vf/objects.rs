@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use vgrep::Storage;
-use vgrep::internal::input::{Entry, Fetched, InputError, ListedObject, Location};
+use vgrep::internal::input::{Fetched, InputError, InputOrigin, ListedObject, WalkEntry};
 use vgrep::internal::remote::{Address, Content, Found, Need, Object, Unread, ahead, overlapped};
 
 use crate::source::REMOTE;
@@ -86,11 +86,11 @@ impl Listing {
     }
 
     /// Gets ready to open the objects that a walk has kept among its `entries`.
-    pub fn into_reader<'a>(self, entries: &[Entry], progress: &'a Progress) -> Reader<'a> {
+    pub fn into_reader<'a>(self, entries: &[WalkEntry], progress: &'a Progress) -> Reader<'a> {
         let mut objects: Vec<Option<Object>> = self.objects.into_iter().map(Some).collect();
-        let take = |entry: &Entry| match entry.location {
-            Location::Object { number, .. } => objects[number].take(),
-            Location::Stdin | Location::Path(_) => None,
+        let take = |entry: &WalkEntry| match entry.origin {
+            InputOrigin::Object { number, .. } => objects[number].take(),
+            InputOrigin::Stdin | InputOrigin::Path(_) => None,
         };
         let kept: Vec<Object> = entries.iter().filter_map(take).collect();
         let objects = Box::new(ahead(kept.into_iter(), |object| {

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use vgrep::internal::archive::MemberReader;
-use vgrep::internal::index::{IndexError, IndexReport, Indexer};
+use vgrep::internal::index::{IndexError, IndexTotals, Indexer};
 use vgrep::internal::input::{InputError, Unpacking};
 use vgrep::internal::remote::{Address, Object, ahead};
 use vgrep::{IndexOptions, MemberKind};
@@ -40,7 +40,7 @@ pub fn run(args: &Repack) -> Outcome {
 }
 
 /// The inputs are opened only now that the output is locked, so that no append to it can be lost.
-fn repack(args: &Repack, options: IndexOptions, target: Target<'_>) -> Outcome<IndexReport> {
+fn repack(args: &Repack, options: IndexOptions, target: Target<'_>) -> Outcome<IndexTotals> {
     let Target { out, name, audience, .. } = target;
     let named = |error: IndexError| describe(error, name);
     let mut indexer = Indexer::new(out, options).map_err(named)?;

@@ -7,8 +7,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use vgrep::internal::archive::{ArchiveError, FrameStream, MAGIC_LEN, MemberReader, is_archive};
 use vgrep::internal::index::{IndexError, Indexer};
 use vgrep::internal::input::{
-    Container, InputError, Location, MAX_NESTING, Obstacle, Opened, Opening, Peek, SNIFF_LEN,
-    UnpackOptions, Unpacked, Unpacking, Visitor, unpack,
+    Container, InputError, InputOrigin, MAX_NESTING, Obstacle, OpenedInput, Opening, Peek,
+    SNIFF_LEN, UnpackOptions, Unpacked, Unpacking, Visitor, unpack,
 };
 use vgrep::{Member, MemberKind, printable};
 
@@ -36,15 +36,17 @@ pub struct Tally {
 }
 
 impl<W: Write + Send> Storing<'_, W> {
-    /// Stores the input at `location`.
+    /// Stores the input at `origin`.
     pub fn take(
         &mut self,
-        location: &Location,
-        opened: Result<Opened<'_>, InputError>,
+        origin: &InputOrigin,
+        opened: Result<OpenedInput<'_>, InputError>,
     ) -> ControlFlow<()> {
-        let mut input = Input { storing: self, location, depth: 0 };
+        let mut input = Input { storing: self, origin, depth: 0 };
         match opened {
-            Ok(Opened { member, content, options }) => unpack(member, content, options, &mut input),
+            Ok(OpenedInput { member, content, options }) => {
+                unpack(member, content, options, &mut input)
+            }
             Err(problem) => input.problem(problem),
         }
     }
@@ -58,7 +60,7 @@ impl<W: Write + Send> Storing<'_, W> {
 /// One input, or an archive within it.
 struct Input<'a, 's, W> {
     storing: &'a mut Storing<'s, W>,
-    location: &'a Location,
+    origin: &'a InputOrigin,
     /// The layers from the input down to this archive, itself included. Zero outside any archive.
     depth: usize,
 }
@@ -116,7 +118,7 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
         if self.storing.unpacking == Unpacking::Everything && is_archive(content.peek(MAGIC_LEN)) {
             let depth = self.depth + enclosing.len() + 1;
             if depth <= MAX_NESTING {
-                let mut archive = Input { storing: self.storing, location: self.location, depth };
+                let mut archive = Input { storing: self.storing, origin: self.origin, depth };
                 return archive.unpack_archive(&member.name, &mut content).unwrap_or_else(
                     |error| {
                         self.storing.report(format_args!("{error}; the rest of it is left out"));
@@ -140,7 +142,7 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
         if let InputError::Read { cause, .. } = &problem
             && cause.kind() == ErrorKind::OutOfMemory
         {
-            self.storing.report(self.location.explain(problem));
+            self.storing.report(self.origin.add_path_to(problem));
             let cause = io::Error::new(ErrorKind::OutOfMemory, "not written, for lack of memory");
             self.storing.tally.fatal = Some(cause.into());
             return Break(());
@@ -150,7 +152,7 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
             InputError::Unreadable { obstacle: Obstacle::Encrypted | Obstacle::ZipMethod(_), .. }
         );
         let is_notice = problem.is_notice() && !is_left_out;
-        let problem = self.location.explain(problem);
+        let problem = self.origin.add_path_to(problem);
         if is_notice {
             self.storing.progress.suspend(|| tell(problem));
         } else {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use vgrep::internal::archive::{MAGIC_LEN, is_archive};
-use vgrep::internal::index::IndexReport;
+use vgrep::internal::index::IndexTotals;
 use vgrep::internal::input::{Container, Format, PassedOver, Unpacking};
 use vgrep::{Member, MemberKind};
 
@@ -67,7 +67,7 @@ impl Progress {
 pub struct Summary {
     archive: String,
     started: Instant,
-    pub report: IndexReport,
+    pub report: IndexTotals,
     /// The length of the archive that was appended to.
     pub carried_len: u64,
     pub passed_over: PassedOver,
@@ -96,7 +96,7 @@ impl Summary {
         Self {
             archive,
             started: Instant::now(),
-            report: IndexReport::default(),
+            report: IndexTotals::default(),
             carried_len: 0,
             passed_over: PassedOver::default(),
             unpacking,
@@ -134,7 +134,7 @@ impl Summary {
     }
 
     pub fn print(&self) {
-        let IndexReport { files, text_len, archive_len, .. } = self.report;
+        let IndexTotals { files, text_len, archive_len, .. } = self.report;
         let (written, seconds) =
             (archive_len.saturating_sub(self.carried_len), self.started.elapsed().as_secs_f64());
         let share = if text_len > 0 {

@@ -1,7 +1,7 @@
 //! Turns chunks into blocks, and writes those.
 //!
-//! All that is done with one chunk, on any thread, is in [`Worker`]. All that must follow in order is in
-//! [`BlockWriter`].
+//! [`ChunkWorker`] does the work on one chunk, on any thread. [`BlockWriter`] does what must happen in the
+//! order of the blocks.
 
 mod summaries;
 
@@ -18,11 +18,11 @@ use crate::copies::CopyFinder;
 use crate::summary::{BlockGrams, GramFinder};
 use summaries::SummaryWriter;
 
-/// A dictionary is stored again after this much text, which bounds what one bad bit can cost.
+/// A dictionary is stored again after this much text, which limits the text that is lost if it is damaged.
 pub(super) const SEGMENT_LEN: usize = 256 << 20;
 
-/// What a thread keeps from one chunk to the next. No block may depend on what came before it here.
-pub(super) struct Worker {
+/// One thread's reusable buffers. A block's bytes must not depend on which chunks the thread saw before.
+pub(super) struct ChunkWorker {
     thinner: Thinner,
     /// Where a thinned text is put together again.
     text: Vec<u8>,
@@ -31,7 +31,7 @@ pub(super) struct Worker {
     gram_finder: Option<GramFinder>,
 }
 
-/// All that a worker makes of a chunk.
+/// An encoded chunk, ready to be written.
 pub(super) struct Encoded {
     block: BlockBuilder,
     coder: Arc<Coder>,
@@ -39,7 +39,7 @@ pub(super) struct Encoded {
     text_len: usize,
 }
 
-impl Worker {
+impl ChunkWorker {
     pub fn new(options: &IndexOptions) -> Self {
         Self {
             thinner: Thinner::default(),
@@ -72,17 +72,17 @@ impl Worker {
     }
 }
 
-/// Told the bytes of text added so far, and how many of those have been written.
-type Progress = Box<dyn Fn(u64, u64) + Send + Sync>;
+/// Called with the bytes of text added so far, and how many of those have been written.
+type ProgressCallback = Box<dyn Fn(u64, u64) + Send + Sync>;
 
 pub(super) struct BlockWriter<W> {
     pub writer: Writer<W>,
-    pub progress: Progress,
+    pub progress: ProgressCallback,
     summaries: SummaryWriter,
     /// The coder of the segment that is being written, and the bytes of its text.
     coder: Option<Arc<Coder>>,
     segment_len: usize,
-    /// The bytes of text that there are known to be, and of those that have been written.
+    /// The bytes of text that have been added, and how many of those have been written.
     expected: u64,
     pub written: u64,
 }

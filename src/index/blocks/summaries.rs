@@ -6,11 +6,11 @@ use crate::archive::{Placement, SectionKind, Writer, can_be_skipped};
 use crate::index::window::Waiting;
 use crate::summary::{BlockGrams, GramFinder, SummaryBuilder};
 
-/// Summaries add at most this many hundredths to the rest of the archive. What one run leaves unused
+/// Summaries add at most this percentage to the rest of the archive. What one run leaves unused
 /// goes to the next, since a short last run needs more than its share.
 const BUDGET_PERCENT: u64 = 14;
 
-/// An archive of fewer blocks is searched in well under a millisecond as it is.
+/// An archive of fewer blocks gets no summary, since all of it is searched in under a millisecond.
 const FEWEST_BLOCKS: usize = 4;
 
 /// `None` for a chunk whose block must never be skipped.
@@ -23,7 +23,8 @@ pub(super) fn grams_of(
     if !can_be_skipped(pieces, text) {
         return None;
     }
-    // With several pieces, a repeat's source could lie across two, where no grams are taken.
+    // A repeat has the same grams as its source, so it can be passed over. That holds only for one
+    // piece: with several, the source could cross from one to the next, where no grams are taken.
     if pieces.len() == 1 {
         finder.add_unrepeated(text, waiting.text.repeats());
         return Some(finder.finish());

@@ -11,26 +11,26 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
 use super::objects::{Fetched, ListedObject};
-use super::watched::{Change, Watched};
+use super::watched::{Change, WatchedFile};
 use crate::input::audience::Audience;
 use crate::input::error::InputError;
 use crate::input::names;
 use crate::member::{Member, MemberKind, Timestamp};
 
 #[derive(Clone, Debug)]
-pub struct Entry {
-    pub location: Location,
+pub struct WalkEntry {
+    pub origin: InputOrigin,
     pub member: Member,
     /// A regular file's size when it was listed, and otherwise 0.
     pub size: u64,
-    /// It was named outright, and not met in a folder.
+    /// The caller gave its path. It was not found in a folder.
     pub(super) is_named: bool,
     pub(super) expected: Expected,
 }
 
 /// Where an entry is read from.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Location {
+pub enum InputOrigin {
     Stdin,
     Path(PathBuf),
     /// The [`ListedObject`] that has this number.
@@ -40,9 +40,9 @@ pub enum Location {
     },
 }
 
-impl Location {
-    /// Adds the path to a `fault` in a member whose name does not show it.
-    pub fn explain(&self, fault: InputError) -> InputError {
+impl InputOrigin {
+    /// Adds this input's path to `fault`, unless the name of the member at fault shows it already.
+    pub fn add_path_to(&self, fault: InputError) -> InputError {
         match self {
             Self::Stdin => fault,
             Self::Path(path) | Self::Object { url: path, .. } => fault.within(path),
@@ -77,23 +77,23 @@ impl Location {
     }
 }
 
-impl Entry {
-    /// Standard input, or a pipe or device that was named outright.
-    pub(super) fn stream(location: Location, member: Member) -> Self {
-        Self { location, member, size: 0, is_named: true, expected: Expected::Stream }
+impl WalkEntry {
+    /// Standard input, or a pipe or device whose path the caller gave.
+    pub(super) fn stream(origin: InputOrigin, member: Member) -> Self {
+        Self { origin, member, size: 0, is_named: true, expected: Expected::Stream }
     }
 
     pub(super) fn object(object: &ListedObject) -> Self {
-        let location = Location::Object { number: object.number, url: object.url.clone() };
-        let stream = Self::stream(location, Member::file(names::clean(&object.key)));
+        let origin = InputOrigin::Object { number: object.number, url: object.url.clone() };
+        let stream = Self::stream(origin, Member::file(names::clean(&object.key)));
         Self { size: object.size, is_named: object.is_named(), ..stream }
     }
 
     /// An object's bytes, and its metadata as of now.
-    pub(super) fn fetched(&self, fetched: Fetched) -> (Member, Source) {
+    pub(super) fn fetched(&self, fetched: Fetched) -> (Member, EntryContent) {
         (
             Member { modified: fetched.modified, ..self.member.clone() },
-            Source::Stream(fetched.content),
+            EntryContent::Stream(fetched.content),
         )
     }
 }
@@ -104,19 +104,19 @@ pub(super) enum Expected {
     /// A regular file, and not by way of a link.
     File,
     FileOrLink,
-    /// A pipe or device that was named outright, and is worth waiting for.
+    /// A pipe or device whose path the caller gave. Opening it may block.
     Stream,
 }
 
 /// An entry's bytes.
-pub(super) enum Source {
-    /// Those of a folder or a link.
+pub(super) enum EntryContent {
+    /// A folder or a link has none.
     Empty,
     Stream(Box<dyn Read>),
-    File(Box<Watched>),
+    File(Box<WatchedFile>),
 }
 
-impl Read for Source {
+impl Read for EntryContent {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::Empty => Ok(0),
@@ -127,22 +127,25 @@ impl Read for Source {
 }
 
 /// A local entry's bytes, and its metadata as of now. The file is added to `audience`.
-pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, Source), InputError> {
-    let (mut member, location) = (entry.member.clone(), &entry.location);
+pub(super) fn open(
+    entry: &WalkEntry,
+    audience: &mut Audience,
+) -> Result<(Member, EntryContent), InputError> {
+    let (mut member, origin) = (entry.member.clone(), &entry.origin);
     if member.kind != MemberKind::File {
-        return Ok((member, Source::Empty));
+        return Ok((member, EntryContent::Empty));
     }
-    let failed = |cause| InputError::read(location.name(), cause);
-    let changed = || InputError::Changed { name: location.name() };
+    let failed = |cause| InputError::read(origin.name(), cause);
+    let changed = || InputError::Changed { name: origin.name() };
     // Without `NONBLOCK`, a file that has turned into a pipe would be waited on for ever.
     let flags = match entry.expected {
         Expected::Stream => OFlags::empty(),
         Expected::FileOrLink => OFlags::NONBLOCK | OFlags::NOCTTY,
         Expected::File => OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::NOFOLLOW,
     };
-    let file = File::from(match location {
-        Location::Stdin => io::stdin().as_fd().try_clone_to_owned().map_err(failed)?,
-        _ => rustix::fs::open(location.path(), flags | OFlags::CLOEXEC, Mode::empty())
+    let file = File::from(match origin {
+        InputOrigin::Stdin => io::stdin().as_fd().try_clone_to_owned().map_err(failed)?,
+        _ => rustix::fs::open(origin.path(), flags | OFlags::CLOEXEC, Mode::empty())
             .map_err(|cause| if cause == Errno::LOOP { changed() } else { failed(cause.into()) })?,
     });
     let metadata = file.metadata().map_err(failed)?;
@@ -153,14 +156,14 @@ pub(super) fn open(entry: &Entry, audience: &mut Audience) -> Result<(Member, So
         member = describe(member.name, member.kind, &metadata);
     }
     match entry.is_named {
-        true => audience.add_named(location.path(), &file, &metadata),
+        true => audience.add_named(origin.path(), &file, &metadata),
         false => audience.add_file(&file, &metadata),
     }
     if !metadata.is_file() {
-        return Ok((member, Source::Stream(Box::new(file))));
+        return Ok((member, EntryContent::Stream(Box::new(file))));
     }
-    let file = Watched::new(file, metadata, entry.size).map_err(failed)?;
-    Ok((member, Source::File(Box::new(file))))
+    let file = WatchedFile::new(file, metadata, entry.size).map_err(failed)?;
+    Ok((member, EntryContent::File(Box::new(file))))
 }
 
 pub(super) fn describe(name: Vec<u8>, kind: MemberKind, metadata: &Metadata) -> Member {

@@ -1,4 +1,4 @@
-//! Listing what `vf index` is to store.
+//! Lists the files, folders, pipes and objects that are to be indexed, and then opens each in turn.
 
 mod entry;
 mod objects;
@@ -21,22 +21,22 @@ use super::names;
 use super::select::ripgrep_globs;
 use crate::member::{Member, MemberKind};
 
-pub use entry::{Entry, Location};
 use entry::{Expected, describe};
-use objects::{Exclusion, Fetch};
+pub use entry::{InputOrigin, WalkEntry};
+use objects::{Exclusion, FetchObject};
 pub use objects::{Fetched, ListedObject};
-pub use read::{Opened, ReadFiles, Unpacking};
+pub use read::{OpenedInput, ReadFiles, Unpacking};
 
-/// Which entries of a folder to list. A path that is named outright is always listed.
+/// Which entries of a folder to list. A path that the caller gave is always listed.
 #[derive(Clone, Debug, Default)]
 pub struct WalkOptions {
     /// Keep entries whose names start with a dot.
     pub hidden: bool,
-    /// Pay no heed to `.gitignore`, `.ignore` and the like.
+    /// Do not apply `.gitignore`, `.ignore` and the like.
     pub no_ignore: bool,
     /// List what symbolic links lead to, instead of the links.
     pub follow: bool,
-    /// As ripgrep's `--glob`. They outrank the other rules.
+    /// As ripgrep's `--glob`. They take precedence over the other rules.
     pub globs: Vec<String>,
     /// The output and its temporary file, which must not be stored in themselves.
     pub exclude: Vec<FileId>,
@@ -46,20 +46,20 @@ pub struct WalkOptions {
 
 /// The inputs, in the order in which they are to be stored.
 #[derive(Debug, Default)]
-pub struct Walk {
-    pub entries: Vec<Entry>,
+pub struct InputList {
+    pub entries: Vec<WalkEntry>,
     /// What should have been listed and could not be.
     pub problems: Vec<InputError>,
-    /// Faults in ignore files, and loops of links. They cost no input.
+    /// Faults in ignore files, and loops of links. No input is lost by them.
     pub warnings: Vec<InputError>,
     pub passed_over: PassedOver,
-    /// Who may see into the folders. The files count once they are opened.
+    /// Who may list the folders. Each file is added later, when it is opened.
     pub audience: Audience,
 }
 
-impl Walk {
-    /// Opens each entry in turn, adds it to `audience`, and visits it. One that changed meanwhile is
-    /// visited again, with the news.
+impl InputList {
+    /// Opens each entry in turn, adds it to `audience`, and visits it. If a file changed while it was
+    /// read, it is visited a second time, with that error.
     ///
     /// `progress` is given the length of each read from an input.
     pub fn read(
@@ -67,8 +67,8 @@ impl Walk {
         unpacking: Unpacking,
         audience: &mut Audience,
         progress: &dyn Fn(u64),
-        fetch: &mut Fetch<'_>,
-        visit: &mut read::Visit<'_>,
+        fetch: &mut FetchObject<'_>,
+        visit: &mut read::VisitInput<'_>,
     ) -> ReadFiles<'_> {
         read::read_all(&self.entries, unpacking, audience, progress, fetch, visit)
     }
@@ -93,8 +93,8 @@ pub struct PassedOver {
 ///
 /// # Errors
 ///
-/// A bad glob, or a path that names the output. What cannot be read goes to [`Walk::problems`].
-pub fn walk(paths: &[PathBuf], options: &WalkOptions) -> Result<Walk, InputError> {
+/// A bad glob, or a path that names the output. What cannot be read goes to [`InputList::problems`].
+pub fn walk(paths: &[PathBuf], options: &WalkOptions) -> Result<InputList, InputError> {
     let globs = ripgrep_globs(options.globs.iter().map(String::as_str))?;
     let (walk, listed, listed_objects) = Default::default();
     let mut walker = Walker { options, globs, walk, listed, listed_objects };
@@ -107,7 +107,7 @@ pub fn walk(paths: &[PathBuf], options: &WalkOptions) -> Result<Walk, InputError
 /// A path as it was given.
 struct Root<'a> {
     path: &'a Path,
-    /// Its absolute form, if it holds, equals or lies in another. Only then can entries repeat.
+    /// Its absolute form, if it overlaps another given path. Only then can an entry be listed twice.
     shared: Option<PathBuf>,
 }
 
@@ -129,7 +129,8 @@ fn roots(paths: &[PathBuf]) -> Vec<Root<'_>> {
     paths.iter().zip(shared).map(|(path, shared)| Root { path, shared }).collect()
 }
 
-/// One spelling for each path. A link stays a name of its own, except where `..` follows it.
+/// An absolute form of `path`, by which to compare it with others. Links are not resolved, unless `..`
+/// comes after them.
 fn absolute(path: &Path) -> PathBuf {
     if is_stdin(path) {
         return path.to_owned();
@@ -151,10 +152,10 @@ fn is_stdin(path: &Path) -> bool {
 struct Walker<'a> {
     options: &'a WalkOptions,
     globs: Override,
-    walk: Walk,
+    walk: InputList,
     /// The absolute paths listed under overlapping roots, and whether each was listed as a link.
     listed: HashSet<(PathBuf, bool)>,
-    /// By their numbers.
+    /// The numbers of the objects that have been listed.
     listed_objects: HashSet<usize>,
 }
 
@@ -162,7 +163,7 @@ impl Walker<'_> {
     fn list_root(&mut self, root: &Root<'_>) -> Result<(), InputError> {
         let path = root.path;
         if is_stdin(path) {
-            self.add(root, Entry::stream(Location::Stdin, Member::file("stdin")));
+            self.add(root, WalkEntry::stream(InputOrigin::Stdin, Member::file("stdin")));
             return Ok(());
         }
         if let Some(objects) = self.options.objects.get(path) {
@@ -174,7 +175,7 @@ impl Walker<'_> {
             Ok(metadata) if metadata.is_dir() => self.list_folder(root, &metadata),
             Ok(metadata) if !metadata.is_file() => {
                 let member = Member::file(names::clean(path.as_os_str().as_bytes()));
-                self.add(root, Entry::stream(Location::Path(path.to_owned()), member));
+                self.add(root, WalkEntry::stream(InputOrigin::Path(path.to_owned()), member));
             }
             Ok(metadata) if self.options.exclude.contains(&FileId::of(&metadata)) => {
                 return Err(InputError::IsOutput { name: path.as_os_str().as_bytes().to_vec() });
@@ -193,7 +194,7 @@ impl Walker<'_> {
             None if !self.listed_objects.insert(object.number) => {
                 self.walk.passed_over.repeated += 1
             }
-            None => self.walk.entries.push(Entry::object(object)),
+            None => self.walk.entries.push(WalkEntry::object(object)),
         }
     }
 
@@ -202,7 +203,7 @@ impl Walker<'_> {
             if self.options.no_ignore { None } else { IgnoreFiles::new(root.path) };
         let mut folders = Folders::new(self.options.follow);
         self.walk.problems.extend(folders.enter(root.path).err());
-        self.walk.audience.add_way_to(root.path);
+        self.walk.audience.add_ancestors_of(root.path);
         self.walk.audience.add_folder(root.path, metadata);
         self.add_path(root, root.path.to_owned(), MemberKind::Folder, metadata);
         while let Some(entry) = folders.next() {
@@ -216,7 +217,7 @@ impl Walker<'_> {
 
     /// Applies the rules in ripgrep's order, and counts the entry if one of them leaves it out.
     fn admits(&mut self, entry: &FolderEntry, ignore_files: Option<&mut IgnoreFiles>) -> bool {
-        let Walk { passed_over, warnings, .. } = &mut self.walk;
+        let InputList { passed_over, warnings, .. } = &mut self.walk;
         let count = match self.globs.matched(&entry.path, entry.is_folder()) {
             Match::Whitelist(_) => return true,
             Match::Ignore(_) => &mut passed_over.by_glob,
@@ -268,7 +269,7 @@ impl Walker<'_> {
             MemberKind::File
         };
         if self.options.follow && path.is_symlink() {
-            self.walk.audience.add_way_to(&path);
+            self.walk.audience.add_ancestors_of(&path);
         }
         self.add_path(root, path, kind, &metadata);
         Ok(())
@@ -286,14 +287,19 @@ impl Walker<'_> {
         let size = if from.is_file() { from.len() } else { 0 };
         path.shrink_to_fit();
         let member = describe(name, kind, from);
-        self.add(root, Entry { location: Location::Path(path), member, size, is_named, expected });
+        self.add(
+            root,
+            WalkEntry { origin: InputOrigin::Path(path), member, size, is_named, expected },
+        );
     }
 
-    fn add(&mut self, root: &Root<'_>, entry: Entry) {
+    fn add(&mut self, root: &Root<'_>, entry: WalkEntry) {
         if let Some(shared) = &root.shared {
-            let path = match &entry.location {
-                Location::Stdin | Location::Object { .. } => shared.clone(),
-                Location::Path(path) => shared.join(path.strip_prefix(root.path).unwrap_or(path)),
+            let path = match &entry.origin {
+                InputOrigin::Stdin | InputOrigin::Object { .. } => shared.clone(),
+                InputOrigin::Path(path) => {
+                    shared.join(path.strip_prefix(root.path).unwrap_or(path))
+                }
             };
             let is_link = matches!(entry.member.kind, MemberKind::Symlink { .. });
             if !self.listed.insert((path, is_link)) {

@@ -20,7 +20,8 @@ pub struct ListedObject {
     pub url: PathBuf,
     /// Its path within its bucket or server, which it is stored under.
     pub key: Vec<u8>,
-    /// How much of the key was given, and not listed. The rules of a walk apply to the rest.
+    /// The length of the start of the key that the caller gave. Globs and the rule for hidden files apply
+    /// only to the rest, which came from a listing.
     pub root_len: usize,
     pub size: u64,
 }
@@ -30,8 +31,8 @@ pub struct Fetched {
     pub modified: Option<Timestamp>,
 }
 
-/// Opens the next object among a walk's entries. If that fails, it tells of the failure itself.
-pub type Fetch<'a> = dyn FnMut() -> Option<Fetched> + 'a;
+/// Opens the next object among a walk's entries. If that fails, it reports the error and returns `None`.
+pub type FetchObject<'a> = dyn FnMut() -> Option<Fetched> + 'a;
 
 /// Why a walk would not reach an object.
 pub(super) enum Exclusion {
@@ -44,7 +45,7 @@ impl ListedObject {
         self.root_len >= self.key.len()
     }
 
-    /// Judges each folder on the way to it, and then itself.
+    /// Applies the rules to each folder in its key, and then to the whole key.
     pub(super) fn exclusion(&self, globs: &Override, keeps_hidden: bool) -> Option<Exclusion> {
         let steps = names::folders(&self.key).chain([&self.key[..]]);
         steps.filter(|path| path.len() > self.root_len).find_map(|path| {

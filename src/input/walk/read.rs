@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use super::entry::{Entry, Location, Source, open};
-use super::objects::Fetch;
-use super::watched::Seen;
+use super::entry::{EntryContent, InputOrigin, WalkEntry, open};
+use super::objects::FetchObject;
+use super::watched::ReadState;
 use crate::input::audience::Audience;
 use crate::input::compressed::Compression::{Brotli, Compress, Lzip, Lzma, Zlib};
 use crate::input::error::{InputError, Obstacle};
@@ -15,15 +15,16 @@ use crate::input::unpack::{Format, Opening, Suffix, UnpackOptions};
 use crate::member::{Member, MemberKind};
 
 /// An input, ready to be given to [`unpack`](crate::input::unpack()).
-pub struct Opened<'a> {
+pub struct OpenedInput<'a> {
     pub member: Member,
     pub content: &'a mut dyn Read,
-    /// They keep its suffix only where the shorter name would clash.
+    /// These say, among other things, to keep its suffix if the name without it would clash.
     pub options: UnpackOptions,
 }
 
 /// Takes each input, or the reason why it cannot be read.
-pub type Visit<'a> = dyn FnMut(&Location, Result<Opened<'_>, InputError>) -> ControlFlow<()> + 'a;
+pub type VisitInput<'a> =
+    dyn FnMut(&InputOrigin, Result<OpenedInput<'_>, InputError>) -> ControlFlow<()> + 'a;
 
 /// Which containers are stored as their contents. The others are stored as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,46 +62,46 @@ impl Unpacking {
 
 /// The regular files that were read to their ends, and had not changed by then.
 #[derive(Default)]
-pub struct ReadFiles<'a>(Vec<(&'a Location, Seen)>);
+pub struct ReadFiles<'a>(Vec<(&'a InputOrigin, ReadState)>);
 
 impl ReadFiles<'_> {
-    /// Looks at each again, and tells of those that have grown or shrunk since.
+    /// Checks each again, and returns an error for each that has grown or shrunk since.
     pub fn changes(&self) -> impl Iterator<Item = InputError> {
-        self.0.iter().filter_map(|(location, seen)| {
-            Some(location.changed(seen.compare(&location.path().metadata().ok()?)?))
+        self.0.iter().filter_map(|(origin, seen)| {
+            Some(origin.changed(seen.compare(&origin.path().metadata().ok()?)?))
         })
     }
 }
 
 pub(super) fn read_all<'a>(
-    entries: &'a [Entry],
+    entries: &'a [WalkEntry],
     unpacking: Unpacking,
     audience: &mut Audience,
     progress: &dyn Fn(u64),
-    fetch: &mut Fetch<'_>,
-    visit: &mut Visit<'_>,
+    fetch: &mut FetchObject<'_>,
+    visit: &mut VisitInput<'_>,
 ) -> ReadFiles<'a> {
-    let (claims, mut files) = (Claims::new(entries, unpacking), ReadFiles::default());
+    let (claims, mut files) = (NameClaims::new(entries, unpacking), ReadFiles::default());
     _ = entries.iter().try_for_each(|entry| {
-        let location = &entry.location;
-        let opened = match location {
-            Location::Object { .. } => Ok(fetch().map(|fetched| entry.fetched(fetched))),
-            Location::Stdin | Location::Path(_) => open(entry, audience).map(Some),
+        let origin = &entry.origin;
+        let opened = match origin {
+            InputOrigin::Object { .. } => Ok(fetch().map(|fetched| entry.fetched(fetched))),
+            InputOrigin::Stdin | InputOrigin::Path(_) => open(entry, audience).map(Some),
         };
         let (member, source) = match opened {
             Ok(Some(opened)) => opened,
             Ok(None) => return ControlFlow::Continue(()),
-            Err(problem) => return visit(location, Err(problem)),
+            Err(problem) => return visit(origin, Err(problem)),
         };
         let may_rename = unpacking.may_rename(&member.name) && !claims.are_contested(&member.name);
         let suffix = if may_rename { Suffix::Remove } else { Suffix::Keep };
         let options = UnpackOptions { suffix, is_named: entry.is_named, ..Default::default() };
-        let mut content = Counted { source, progress };
-        visit(location, Ok(Opened { member, content: &mut content, options }))?;
-        if let Source::File(file) = content.source {
+        let mut content = CountingReader { source, progress };
+        visit(origin, Ok(OpenedInput { member, content: &mut content, options }))?;
+        if let EntryContent::File(file) = content.source {
             match file.finish() {
-                Ok(seen) => files.0.extend(seen.map(|seen| (location, seen))),
-                Err(change) => visit(location, Err(location.changed(change)))?,
+                Ok(seen) => files.0.extend(seen.map(|seen| (origin, seen))),
+                Err(change) => visit(origin, Err(origin.changed(change)))?,
             }
         }
         ControlFlow::Continue(())
@@ -108,22 +109,22 @@ pub(super) fn read_all<'a>(
     files
 }
 
-struct Counted<'a> {
-    source: Source,
+struct CountingReader<'a> {
+    source: EntryContent,
     progress: &'a dyn Fn(u64),
 }
 
-impl Read for Counted<'_> {
+impl Read for CountingReader<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.source.read(out).inspect(|&len| (self.progress)(len as u64))
     }
 }
 
 /// For each name that removing a suffix would give, how many entries have it or would get it.
-struct Claims(HashMap<Vec<u8>, usize>);
+struct NameClaims(HashMap<Vec<u8>, usize>);
 
-impl Claims {
-    fn new(entries: &[Entry], unpacking: Unpacking) -> Self {
+impl NameClaims {
+    fn new(entries: &[WalkEntry], unpacking: Unpacking) -> Self {
         let mut claims = HashMap::new();
         let files = entries.iter().filter(|entry| entry.member.kind == MemberKind::File);
         let renamed = files.filter(|entry| unpacking.may_rename(&entry.member.name));

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use super::*;
 use crate::input::samples::{folder_with, gzip, make_pipe, xz};
 
-fn list(root: &TempDir, paths: &[&str], options: &WalkOptions) -> Walk {
+fn list(root: &TempDir, paths: &[&str], options: &WalkOptions) -> InputList {
     walk(&paths.iter().map(|path| root.path().join(path)).collect::<Vec<_>>(), options).unwrap()
 }
 
@@ -18,12 +18,12 @@ fn inside(root: &TempDir, name: &[u8]) -> String {
     String::from_utf8(name.strip_prefix(&prefix[..]).unwrap()[1..].to_vec()).unwrap()
 }
 
-fn names_of(root: &TempDir, walk: &Walk) -> Vec<String> {
+fn names_of(root: &TempDir, walk: &InputList) -> Vec<String> {
     walk.entries.iter().map(|entry| inside(root, &entry.member.name)).collect()
 }
 
 /// Each member as `name=text`, and the problems.
-fn read(root: &TempDir, walk: &Walk) -> (Vec<String>, Vec<InputError>) {
+fn read(root: &TempDir, walk: &InputList) -> (Vec<String>, Vec<InputError>) {
     let (mut members, mut problems) = (Vec::new(), Vec::new());
     walk.read(
         Unpacking::Usual,
@@ -131,7 +131,7 @@ fn suffixes_stay_where_names_would_clash() {
     let kept = |unpacking| {
         let mut names = Vec::new();
         walk.read(unpacking, &mut Audience::default(), &|_| (), &mut || None, &mut |_, opened| {
-            let Opened { member, options, .. } = opened.unwrap();
+            let OpenedInput { member, options, .. } = opened.unwrap();
             if options.suffix == crate::input::Suffix::Keep {
                 names.push(inside(&root, &member.name).to_owned());
             }
@@ -160,23 +160,23 @@ fn files_that_vanish_or_change_kind_are_reported_and_the_rest_read() {
 
 /// When a log is written to.
 #[derive(Clone, Copy, PartialEq)]
-enum Moment {
+enum WriteTime {
     Listed,
-    Opened,
+    OpenedInput,
     HalfRead,
     Read,
     Closed,
 }
 
-/// What is read of the log `one\ntwo\n`, and what is said, if `write` has its way at `moment`.
-fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<InputError>) {
+/// What is read of the log `one\ntwo\n`, and the problems, if `write` is called at `moment`.
+fn read_changing(moment: WriteTime, write: impl Fn(&fs::File)) -> (String, Vec<InputError>) {
     let root = folder_with(&[]);
     let log = fs::File::options().append(true).create(true).open(root.path().join("log")).unwrap();
     (&log).write_all(b"one\ntwo\n").unwrap();
     log.set_modified(std::time::UNIX_EPOCH).unwrap();
     let reach = |now| _ = (now == moment).then(|| write(&log));
     let walk = list(&root, &["log"], &WalkOptions::default());
-    reach(Moment::Listed);
+    reach(WriteTime::Listed);
     let (counted, mut text, mut said) = (Cell::new(0), String::new(), Vec::new());
     let count = |len| counted.set(counted.get() + len);
     let files = walk.read(
@@ -186,19 +186,19 @@ fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<Inpu
         &mut || None,
         &mut |_, opened| {
             match opened {
-                Ok(Opened { content, .. }) => {
-                    reach(Moment::Opened);
+                Ok(OpenedInput { content, .. }) => {
+                    reach(WriteTime::OpenedInput);
                     content.take(4).read_to_string(&mut text).unwrap();
-                    reach(Moment::HalfRead);
+                    reach(WriteTime::HalfRead);
                     content.read_to_string(&mut text).unwrap();
-                    reach(Moment::Read);
+                    reach(WriteTime::Read);
                 }
                 Err(problem) => said.push(problem),
             }
             ControlFlow::Continue(())
         },
     );
-    reach(Moment::Closed);
+    reach(WriteTime::Closed);
     said.extend(files.changes());
     assert_eq!(counted.get(), text.len() as u64);
     (text, said)
@@ -207,11 +207,11 @@ fn read_changing(moment: Moment, write: impl Fn(&fs::File)) -> (String, Vec<Inpu
 #[test]
 fn a_growing_file_is_read_to_its_end_and_later_growth_is_a_warning() {
     let append = |mut log: &fs::File| log.write_all(b"three\n").unwrap();
-    for moment in [Moment::Listed, Moment::Opened, Moment::HalfRead] {
+    for moment in [WriteTime::Listed, WriteTime::OpenedInput, WriteTime::HalfRead] {
         let (text, said) = read_changing(moment, append);
         assert!(text == "one\ntwo\nthree\n" && said.is_empty(), "{text} {said:?}");
     }
-    for moment in [Moment::Read, Moment::Closed] {
+    for moment in [WriteTime::Read, WriteTime::Closed] {
         let (text, said) = read_changing(moment, append);
         assert_eq!(text, "one\ntwo\n");
         assert!(matches!(said[..], [InputError::Grew { read_to: 8, .. }]) && said[0].is_notice());
@@ -243,7 +243,13 @@ fn growth_past_the_bound_is_a_warning() {
 
 #[test]
 fn a_file_that_shrinks_at_any_moment_is_reported() {
-    for moment in [Moment::Listed, Moment::Opened, Moment::HalfRead, Moment::Read, Moment::Closed] {
+    for moment in [
+        WriteTime::Listed,
+        WriteTime::OpenedInput,
+        WriteTime::HalfRead,
+        WriteTime::Read,
+        WriteTime::Closed,
+    ] {
         for len in [0, 6] {
             let (_, said) = read_changing(moment, |log| log.set_len(len).unwrap());
             assert!(matches!(said[..], [InputError::Shrank { .. }]) && !said[0].is_notice());
@@ -253,7 +259,7 @@ fn a_file_that_shrinks_at_any_moment_is_reported() {
 
 #[test]
 fn a_file_that_is_truncated_and_fills_again_is_reported() {
-    let (text, said) = read_changing(Moment::HalfRead, |mut log| {
+    let (text, said) = read_changing(WriteTime::HalfRead, |mut log| {
         log.set_len(0).unwrap();
         log.write_all(b"new\nand longer\n").unwrap();
     });

@@ -1,4 +1,4 @@
-//! Reading a regular file that another program may be writing, and noticing what that cost.
+//! Reads a regular file that another program may be writing, and detects whether text was missed.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
@@ -25,7 +25,7 @@ pub(super) enum Change {
     Rewritten,
 }
 
-pub(super) struct Watched {
+pub(super) struct WatchedFile {
     file: File,
     opened: Metadata,
     /// Its size when the walk listed it, which may have been long before.
@@ -36,7 +36,7 @@ pub(super) struct Watched {
     has_ended: bool,
 }
 
-impl Watched {
+impl WatchedFile {
     pub(super) fn new(mut file: File, opened: Metadata, listed_len: u64) -> io::Result<Self> {
         // Standard input need not be at its start, and some files in /proc have no position.
         let position = file.stream_position().unwrap_or(0);
@@ -44,11 +44,12 @@ impl Watched {
         Ok(Self { file, opened, listed_len, head, position, limit, has_ended: false })
     }
 
-    /// What became of the file while it was read. If nothing did, returns its state for a later look.
-    /// One that was not read to its end has been reported for that.
-    pub(super) fn finish(mut self) -> Result<Option<Seen>, Change> {
+    /// Fails if the file changed in a way that made us miss text. Otherwise returns its state, for another
+    /// check later. That is `None` if it was not read to its end, which has been reported already.
+    pub(super) fn finish(mut self) -> Result<Option<ReadState>, Change> {
         let Ok(now) = self.file.metadata() else { return Ok(None) };
-        // The sizes of files in /proc and /sys say nothing of their text, and their times stand still.
+        // Files in /proc and /sys report a size that is not their length. Their size and time never change,
+        // so sizes are compared with what was read only if one of the two has changed.
         let stamp = |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec());
         let was_written = stamp(&now) != stamp(&self.opened);
         let was_cut = was_written && now.len() < self.opened.len().max(self.position);
@@ -62,11 +63,11 @@ impl Watched {
             return Err(Change::Grew { read_to: self.position });
         }
         let len = if was_written { self.position } else { now.len() };
-        Ok(self.has_ended.then(|| Seen { id: FileId::of(&now), len }))
+        Ok(self.has_ended.then(|| ReadState { id: FileId::of(&now), len }))
     }
 }
 
-impl Read for Watched {
+impl Read for WatchedFile {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = (&self.file).take(self.limit.saturating_sub(self.position)).read(out)?;
         self.position += len as u64;
@@ -84,12 +85,12 @@ fn head_of(file: &File, file_len: u64) -> io::Result<Vec<u8>> {
 
 /// A file as it was when it had been read to its end.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Seen {
+pub(super) struct ReadState {
     id: FileId,
     len: u64,
 }
 
-impl Seen {
+impl ReadState {
     /// How the file has changed, unless its name now leads to another.
     pub(super) fn compare(self, now: &Metadata) -> Option<Change> {
         let change =

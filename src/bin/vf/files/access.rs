@@ -49,7 +49,7 @@ pub(super) fn grant(
 ) -> io::Result<()> {
     let (mut group, mut owner, mut ceiling) = (file.metadata()?.gid(), None, !umask());
     if let Predecessor::AppendedTo(_) = predecessor {
-        audience.heed_only_reading();
+        audience.ignore_write_permissions();
         ceiling = !0;
     }
     if let Predecessor::Replaced(old) | Predecessor::AppendedTo(old) = predecessor {
@@ -110,7 +110,7 @@ impl Borrowed {
     /// Gives the file its mode back, less what `audience` does not allow.
     pub fn give_back(self, name: &Path, mut audience: Audience) -> io::Result<()> {
         audience.place_in(&self.file);
-        audience.heed_only_reading();
+        audience.ignore_write_permissions();
         set_mode(&self.file, name, self.mode & allowed(&self.file, &audience)?)
     }
 }

@@ -22,8 +22,11 @@
 //!
 //! A [`Search`] does all that the `vgrep` program does, which is built on it: files, folders and
 //! streams as [`Input`]s, context, counts, the matches within a [`Line`], selection by name, shards
-//! and [`Stats`]. It tells of each line and each error as an [`Event`], or counts the lines by a
-//! [`Tally`].
+//! and [`Stats`]. It passes each line, error and notice to a callback as an [`Event`], or counts the
+//! lines by a [`Tally`]. With [`Search::try_run`], that callback can fail with your own error.
+//!
+//! The library never prints or exits. An [`Error`] has a [kind](ErrorKind), a message, the
+//! `io::Error` behind it as its source, and sometimes a [`Remedy`].
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
@@ -52,9 +55,13 @@ mod tally;
 mod time;
 
 pub use api::{
-    Archive, ArchiveBuilder, Counts, Error, ErrorKind, Event, FileInfo, Input, Line, MatchedLine,
-    MemberInfo, Notice, NoticeKind, Query, Row, Search, Span, Tally, TimeReading, TimeSpan,
+    Archive, ArchiveBuilder, CountRow, Counts, Error, ErrorKind, Event, FileInfo, HistogramSpan,
+    Input, Line, MatchedLine, MemberInfo, Notice, NoticeKind, Query, Search, Tally, TimeOptions,
+    TimeSpan,
 };
+// The old names, until their last users have moved to the new ones.
+#[doc(hidden)]
+pub use api::{CountRow as Row, HistogramSpan as Span, TimeOptions as TimeReading};
 pub use archive::{Method, Storage};
 pub use dictionary::Width;
 pub use index::{Effort, IndexOptions, Training};

@@ -1,11 +1,10 @@
-//! What a search tells its caller.
+//! The events that a search passes to its callback.
 
 use std::cell::RefCell;
 use std::fmt;
 use std::ops::Range;
 
-use super::Error;
-use crate::input::InputError;
+use super::{Error, Notice};
 use crate::pattern::{MatchError, Matcher};
 use crate::search::Outcome;
 
@@ -24,7 +23,7 @@ pub enum Event<'a> {
     End(FileInfo<'a>, Outcome),
     /// Part of the input could not be searched. The search goes on with the rest.
     Error(Error),
-    /// Something that a user should hear of, though nothing failed.
+    /// Something that a user should know, though nothing failed.
     Notice(Notice),
     /// The search may now wait for more input, so this is the time to flush output.
     Pause,
@@ -46,8 +45,10 @@ pub struct FileInfo<'a> {
     pub mark_len: usize,
 }
 
-/// A line that a search gives, or in a search for [entries](crate::Query::entries) an entry. That has the
-/// number and offset of its first line.
+/// A selected line, or a line of context.
+///
+/// In a search for [entries](crate::Query::entries) it is a whole entry, with the number and offset of
+/// its first line. [`lines`](Self::lines) splits it.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Line<'a> {
@@ -71,7 +72,7 @@ pub struct Line<'a> {
 }
 
 impl Line<'_> {
-    /// Each line of an entry. A line gives just itself.
+    /// Splits an entry into its lines, each with its own number and offset. A single line yields itself.
     pub fn lines(&self) -> impl Iterator<Item = Self> {
         let (whole, mut start) = (*self, 0);
         let ends = memchr::memchr_iter(b'\n', whole.text).chain([whole.text.len()]);
@@ -91,7 +92,7 @@ impl Line<'_> {
     /// Where the query matches in [`text`](Self::text), from left to right. The matches are not
     /// empty and do not overlap. They are looked for only when this is called.
     ///
-    /// If PCRE2 gives up on the line, some may be missing, and the search tells of an
+    /// If PCRE2 gives up on the line, some may be missing, and the search then gives an
     /// [`Event::Error`].
     pub fn matches(&self) -> Vec<Range<usize>> {
         let mut spans = self.finder.find(&self.text[self.mark_len..]);
@@ -114,18 +115,19 @@ impl fmt::Debug for Line<'_> {
     }
 }
 
-/// Hides a [`Finder`]'s lifetimes, so that a [`Line`] needs only one.
+/// Hides a [`MatchFinder`]'s lifetimes, so that a [`Line`] needs only one.
 pub(super) trait FindMatches {
     fn find(&self, text: &[u8]) -> Vec<Range<usize>>;
 }
 
-/// Lends a thread's matcher to one [`Line`], and keeps its failure for the search to report.
-pub(super) struct Finder<'a, 'p> {
+/// Finds the matches of one [`Line`] with the thread's matcher. If that fails, it keeps the error for the
+/// search to report.
+pub(super) struct MatchFinder<'a, 'p> {
     matcher: RefCell<&'a mut Matcher<'p>>,
     outcome: RefCell<Result<(), MatchError>>,
 }
 
-impl<'a, 'p> Finder<'a, 'p> {
+impl<'a, 'p> MatchFinder<'a, 'p> {
     #[inline]
     pub fn new(matcher: &'a mut Matcher<'p>) -> Self {
         Self { matcher: RefCell::new(matcher), outcome: RefCell::new(Ok(())) }
@@ -137,98 +139,12 @@ impl<'a, 'p> Finder<'a, 'p> {
     }
 }
 
-impl FindMatches for Finder<'_, '_> {
+impl FindMatches for MatchFinder<'_, '_> {
     fn find(&self, text: &[u8]) -> Vec<Range<usize>> {
         let mut spans = Vec::new();
         if let Err(error) = self.matcher.borrow_mut().spans(text, &mut spans) {
             *self.outcome.borrow_mut() = Err(error);
         }
         spans
-    }
-}
-
-/// A reason why a search may have found less than its user expects. Its message names the file.
-#[derive(Clone, Debug)]
-pub struct Notice {
-    pub(super) kind: NoticeKind,
-    pub(super) message: String,
-}
-
-/// What a [`Notice`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum NoticeKind {
-    /// The query has non-ASCII text, and a file is not UTF-8. Only the first such file is named.
-    NotUtf8,
-    /// An ignore file has a fault, and the rule at fault is not applied.
-    IgnoreFile,
-    /// A binary file in a folder or a container is a container that cannot be opened, such as a 7z
-    /// file. It is searched as it is. One that is an input itself gives an error instead. Also any
-    /// file that has a zip file behind its own bytes, such as an executable jar.
-    UnopenedContainer,
-    /// A member is a hard link, and its text is searched only under the name that it links to.
-    HardLink,
-    /// An entry is over 16 MiB. Its later lines are selected one by one, as if each were an entry.
-    LongEntry,
-    /// The query has a [`TimeSpan`](crate::TimeSpan), and no line of a file has a time.
-    NoTime,
-    /// A symbolic link leads back to a folder that holds it, and is not followed.
-    LinkLoop,
-    /// A file has stamps that cannot be read without [`TimeReading::format`](crate::TimeReading::format).
-    UnreadTimes,
-    /// It is unclear which of a file's dates start its entries.
-    UnsureLayout,
-    /// A file's stamps seem to stand some lines into their entries. See
-    /// [`TimeReading::entry_start`](crate::TimeReading::entry_start).
-    LateStamps,
-    /// A file's stamps have no year, and seem to be of several. See
-    /// [`TimeReading::year`](crate::TimeReading::year).
-    UnsureYear,
-    /// A file's stamps name a zone that cannot be heeded. See
-    /// [`TimeReading::zone`](crate::TimeReading::zone).
-    UnreadZone,
-    /// A file has lines that end in a carriage return alone, and so share one time.
-    CarriageReturns,
-    /// Nothing was selected, and no line has a key that [`Query::with_field`](crate::Query::with_field)
-    /// tests. The message names the key, and no file.
-    MissingKey,
-    /// Some selected lines lack the field or the time that a [`Tally`](crate::Tally) counts by. The
-    /// message says how many, and names no file.
-    Uncounted,
-    /// A file kept growing while it was indexed, and its last part is not stored.
-    FileGrew,
-    /// A member was extracted under another name, such as `name.~2~`, since its own was taken.
-    Renamed,
-    /// An archive can be read by more users than its inputs can, as its mode could not be narrowed.
-    ModeTooWide,
-}
-
-impl Notice {
-    /// What it is about.
-    pub fn kind(&self) -> NoticeKind {
-        self.kind
-    }
-
-    pub(super) fn new(kind: NoticeKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string() }
-    }
-
-    /// The notice for a problem with an input, or the error if the problem counts as a failure.
-    pub(super) fn of_input(problem: InputError) -> Result<Self, Error> {
-        let kind = match problem {
-            InputError::IgnoreFile { .. } => NoticeKind::IgnoreFile,
-            InputError::Unreadable { is_notice: true, .. } => NoticeKind::UnopenedContainer,
-            InputError::HardLink { .. } => NoticeKind::HardLink,
-            InputError::Loop { .. } => NoticeKind::LinkLoop,
-            InputError::Grew { .. } => NoticeKind::FileGrew,
-            _ => return Err(Error::input(problem)),
-        };
-        Ok(Self::new(kind, problem))
-    }
-}
-
-impl fmt::Display for Notice {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use super::{Error, TimeReading, TimeSpan};
+use super::{Error, TimeOptions, TimeSpan};
 use crate::fields::FieldCondition;
 use crate::pattern::{Pattern, PatternOptions, Syntax, Unit};
 use crate::time::Reading;
@@ -27,12 +27,16 @@ pub struct Query {
     pub(super) unit: Unit,
     pub(super) is_inverted: bool,
     pub(super) span: Option<TimeSpan>,
-    reading: Option<TimeReading>,
+    time_options: Option<TimeOptions>,
     pub(super) threads: Option<NonZeroUsize>,
 }
 
 impl Query {
     /// Selects the lines that match any of `patterns`.
+    ///
+    /// # Errors
+    ///
+    /// A pattern is invalid or too big. The same goes for the other ways to make a query.
     pub fn new(patterns: &[impl AsRef<[u8]>], options: PatternOptions) -> Result<Self, Error> {
         Self::with_conditions(patterns, &[], &[], options)
     }
@@ -57,7 +61,7 @@ impl Query {
             unit: Unit::Line,
             is_inverted: false,
             span: None,
-            reading: None,
+            time_options: None,
             threads: None,
         })
     }
@@ -72,8 +76,8 @@ impl Query {
         Self::new(&[string], PatternOptions { syntax: Syntax::Fixed, ..PatternOptions::default() })
     }
 
-    /// Selects only the lines that also have a field that meets `condition`. That is a key, one of `=`,
-    /// `!=`, `<`, `<=`, `>` and `>=`, and a value; or a key, `~` and a pattern.
+    /// Selects only the lines that also have a field that passes `condition`. Write it as `KEY=VALUE`, or
+    /// with `!=`, `<`, `<=`, `>` or `>=` in place of `=`, or as `KEY~PATTERN`.
     ///
     /// A line's field is a named group of the patterns; or else a key of its JSON record, in which dots
     /// lead into nested objects; or else a `key=value` pair. Two numbers compare as numbers, and two words as
@@ -107,7 +111,7 @@ impl Query {
     /// indented ones after it.
     ///
     /// An entry is selected if each required pattern matches some line of it, and no forbidden one does. It
-    /// comes as one [`Line`](crate::Line), and is what counts and limits go by. A search for entries can
+    /// comes as one [`Line`](crate::Line), and counts as one towards counts and limits. A search for entries can
     /// have no context.
     ///
     /// ```
@@ -131,24 +135,33 @@ impl Query {
         self
     }
 
-    /// Selects only lines whose time lies in `span`, inverted or not. Context may lie outside it.
+    /// Selects only lines whose time lies in `span`. [`inverted`](Self::inverted) does not invert this
+    /// test. Lines of context may lie outside the span.
     #[must_use]
     pub fn within(mut self, span: TimeSpan) -> Self {
         self.span = Some(span);
         self
     }
 
-    /// Reads entries and their times in this way, wherever a search needs them.
+    /// Says how to find entries and read their times, for a search that needs either. These options
+    /// replace any that were set on the query's [`TimeSpan`].
     #[must_use]
-    pub fn reading(mut self, reading: TimeReading) -> Self {
-        self.reading = Some(reading);
+    pub fn time_options(mut self, options: TimeOptions) -> Self {
+        self.time_options = Some(options);
         self
     }
 
-    /// The reading that was given, or else the span's.
+    /// The old name, until its last user has moved to the new one.
+    #[doc(hidden)]
+    pub fn reading(self, options: TimeOptions) -> Self {
+        self.time_options(options)
+    }
+
+    /// The time options that were set on the query, or else on its span.
     pub(super) fn given_reading(&self) -> Option<Arc<Reading>> {
-        let reading = self.reading.as_ref().or(self.span.as_ref().map(|span| &span.reading))?;
-        Some(Arc::new(reading.0.clone()))
+        let options =
+            self.time_options.as_ref().or(self.span.as_ref().map(|span| &span.options))?;
+        Some(Arc::new(options.0.clone()))
     }
 
     /// Searches on this many threads instead of one for each core.
@@ -158,8 +171,8 @@ impl Query {
         self
     }
 
-    /// Whether a pattern has `\|`, `\(` or `\{` as plain characters, which to grep's basic syntax are
-    /// operators. If nothing matched, [`Syntax::Basic`] may have been meant.
+    /// Whether a pattern has `\|`, `\(` or `\{`. They are plain characters in the default syntax, but
+    /// operators in grep's basic syntax. So if nothing matched, [`Syntax::Basic`] may have been meant.
     pub fn looks_like_basic_syntax(&self) -> bool {
         self.pattern.looks_basic()
     }

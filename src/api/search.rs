@@ -5,15 +5,15 @@ use std::fs::Metadata;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
-use super::event::{FindMatches, Finder};
+use super::event::{FindMatches, MatchFinder};
 use super::{Error, ErrorKind, Event, FileInfo, Input, Line, Notice, NoticeKind, Query};
 use crate::archive::{Access, Names};
-use crate::input::{FileId, InputError, Obstacle, Rule, Selection};
+use crate::input::{FileId, Rule, Selection};
 use crate::member::printable;
 use crate::pattern::{MatchError, Matcher, Pattern, Unit};
 use crate::search::{
-    self, Binary, Context, Engine, Fold, Goal, Partial, Remark, SearchError, SearchOptions,
-    Searcher, Shard, Stats, Transcoding,
+    self, Binary, Context, Engine, Fold, Goal, Partial, SearchError, SearchOptions, Searcher,
+    Shard, Stats, Transcoding,
 };
 use crate::time::{Calendar, Reading};
 
@@ -46,7 +46,7 @@ use crate::time::{Calendar, Reading};
 pub struct Search {
     pub(super) pattern: Arc<Pattern>,
     pub(super) options: SearchOptions,
-    /// The query's, for what turns out to need times.
+    /// The query's time options, kept in case a sort or a histogram is added later.
     pub(super) reading: Option<Arc<Reading>>,
 }
 
@@ -93,14 +93,15 @@ impl Search {
         self
     }
 
-    /// Whether to work out [`Line::offset`], which costs a pass over all those before it in its block.
+    /// Whether to work out [`Line::offset`], which costs a pass over the codewords before the line in
+    /// its block.
     pub fn byte_offsets(mut self, wanted: bool) -> Self {
         self.options.positions.byte_offsets = wanted;
         self
     }
 
-    /// Says that only [`Line::matches`] and their text are wanted. A long line of an archive may then
-    /// come cut down to a part that holds them all, with that part's offset, which spares decoding it.
+    /// Says that only [`Line::matches`] and their text are wanted. The search may then decode only
+    /// the part of a long line that holds its matches, and give that part and its offset as the line.
     pub fn matches_only(mut self, only: bool) -> Self {
         self.options.may_cut_lines = only;
         self
@@ -118,7 +119,7 @@ impl Search {
         self
     }
 
-    /// Searches only the files and members whose names `rules` select. Later rules outrank earlier
+    /// Searches only the files and members whose names `rules` select. Later rules override earlier
     /// ones. Blocks that hold no selected member are not read.
     ///
     /// # Errors
@@ -129,15 +130,15 @@ impl Search {
         Ok(self)
     }
 
-    /// Whether a walk follows symbolic links. By default it passes over them.
+    /// Whether a walk follows symbolic links. By default it skips them.
     pub fn follow_links(mut self, follow: bool) -> Self {
         self.options.walk.follow = follow;
         self
     }
 
-    /// Whether a walk leaves out what ignore files name, as ripgrep's does. By default it does not.
-    pub fn ignore_files(mut self, heed: bool) -> Self {
-        self.options.walk.gitignore = heed;
+    /// Whether a walk obeys `.gitignore` and similar files, as ripgrep does. By default it does not.
+    pub fn ignore_files(mut self, obey: bool) -> Self {
+        self.options.walk.gitignore = obey;
         self
     }
 
@@ -147,7 +148,8 @@ impl Search {
         self
     }
 
-    /// Names the file that the results go to. It is reported and not searched, lest it grow for ever.
+    /// Names the file that the results go to. If it is among the inputs it is reported and not
+    /// searched, since it could otherwise grow without end.
     pub fn output_file(mut self, metadata: &Metadata) -> Self {
         self.options.output = Some(FileId::of(metadata));
         self
@@ -165,24 +167,27 @@ impl Search {
         self
     }
 
-    /// Maps the archives that paths lead to, which is quicker than reading them.
+    /// Memory-maps the archives that are opened by path, which is quicker than reading them.
     ///
     /// # Safety
     ///
-    /// That of [`Archive::map`](crate::Archive::map), for each of them.
+    /// The rules of [`Archive::map`](crate::Archive::map) apply to each of those archives.
     pub unsafe fn map_archives(mut self) -> Self {
         self.options.access = Access::Map;
         self
     }
 
     /// Searches `inputs` in turn, and calls `on_event` until it breaks. It is called from the
-    /// search's threads, one at a time.
+    /// search's threads, one at a time. If it can fail, use [`try_run`](Self::try_run).
     ///
     /// # Errors
     ///
-    /// The search cannot start: a forced engine cannot serve the query, a shard is to have
-    /// context or a maximum count, or a sort is to have context or no lines. Or a sort's temporary file
-    /// fails, which ends it. Any other failure comes as an [`Event::Error`].
+    /// - The options cannot be used together: a forced engine cannot serve the query; a shard has context
+    ///   or a maximum count; a search for entries has context; or a sorted search has context, or a goal
+    ///   other than lines.
+    /// - A sorted search cannot use its temporary file.
+    ///
+    /// Any other failure comes as an [`Event::Error`], and the search goes on.
     pub fn run(
         &self,
         inputs: impl IntoIterator<Item = Input>,
@@ -195,7 +200,11 @@ impl Search {
     /// they come in order as [`Event::Rendered`]. That is quicker when many lines are selected.
     ///
     /// A line that depends on those before it, as with context or a maximum count, still comes as an
-    /// [`Event::Line`], and so may any other.
+    /// [`Event::Line`]. Any other line may too, so `on_event` must handle both.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run).
     pub fn run_rendering(
         &self,
         inputs: impl IntoIterator<Item = Input>,
@@ -218,7 +227,7 @@ impl Search {
                 outcome = Err(Error::search(problem));
                 Break(())
             }
-            other => self.tell(other, &mut matcher, on_event),
+            other => self.deliver(other, &mut matcher, on_event),
         });
         outcome.map(|()| stats)
     }
@@ -240,8 +249,8 @@ impl Search {
         Searcher::new(&self.pattern, &self.options, fold).map_err(Error::search)
     }
 
-    /// Gives the caller one of the search's events. `matcher` is made when a line first needs it.
-    pub(super) fn tell<'a>(
+    /// Converts an internal event and passes it to `on_event`. `matcher` is made when a line first needs it.
+    pub(super) fn deliver<'a>(
         &'a self,
         event: search::Event<'_>,
         matcher: &mut Option<Matcher<'a>>,
@@ -249,7 +258,7 @@ impl Search {
     ) -> ControlFlow<()> {
         match event {
             search::Event::Line(file, line) => {
-                let finder = Finder::new(
+                let finder = MatchFinder::new(
                     matcher.get_or_insert_with(|| self.pattern.matcher_for(self.options.unit)),
                 );
                 on_event(Event::Line(self.line(file, line, &finder)))?;
@@ -260,13 +269,15 @@ impl Search {
                 on_event(Event::Rendered(self.file(file), &lines.into_value::<Vec<u8>>()))
             }
             search::Event::End(file, outcome) => on_event(Event::End(self.file(file), outcome)),
-            search::Event::Remark(file, remark) => on_event(Event::Notice(notice(file, remark))),
+            search::Event::Remark(file, remark) => {
+                on_event(Event::Notice(Notice::of_remark(&file.name, remark)))
+            }
             search::Event::Pause => on_event(Event::Pause),
             search::Event::Problem(problem) => on_event(problem_event(problem)),
             search::Event::MissingKey(key) => {
                 let message =
                     format!("nothing is selected: no line has a field '{}'", printable(key));
-                on_event(Event::Notice(Notice { kind: NoticeKind::MissingKey, message }))
+                on_event(Event::Notice(Notice::new(NoticeKind::MissingKey, message)))
             }
         }
     }
@@ -312,31 +323,6 @@ impl fmt::Debug for Search {
     }
 }
 
-fn notice(file: &search::FileInfo, remark: Remark) -> Notice {
-    let name = printable(&file.name);
-    let (kind, message) = match remark {
-        Remark::NotUtf8 => {
-            (NoticeKind::NotUtf8, format!("{name}: is not UTF-8, so non-ASCII text may be missed"))
-        }
-        Remark::Doubt(doubt) => {
-            let (kind, cause) = super::time::describe(doubt);
-            (kind, format!("{name}: {cause}"))
-        }
-        Remark::LongEntry => {
-            let limit = search::MAX_ENTRY_LEN >> 20;
-            let cause =
-                format!("an entry is over {limit} MiB, so its later lines are selected one by one");
-            (NoticeKind::LongEntry, format!("{name}: {cause}"))
-        }
-        Remark::EndsZip => {
-            let (name, obstacle) = (file.name.clone(), Obstacle::ZipAtEnd);
-            let error = InputError::Unreadable { name, obstacle, is_notice: true };
-            (NoticeKind::UnopenedContainer, error.to_string())
-        }
-    };
-    Notice { kind, message }
-}
-
 fn problem_event(problem: SearchError) -> Event<'static> {
     match problem {
         SearchError::Input(problem) => {
@@ -346,7 +332,7 @@ fn problem_event(problem: SearchError) -> Event<'static> {
     }
 }
 
-/// A caller's function, as the workers call it.
+/// Lets the worker threads call the `render` function of [`Search::run_rendering`].
 struct Renderer<'a, F> {
     search: &'a Search,
     render: F,
@@ -360,7 +346,7 @@ impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Fold for Renderer<'_, F> {
         line: search::Line<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
-        let finder = Finder::new(matcher);
+        let finder = MatchFinder::new(matcher);
         (self.render)(&self.search.line(file, line, &finder), partial.value_mut());
         finder.finish()
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Error, ErrorKind, Search, TimeReading};
+use super::{Error, ErrorKind, Search, TimeOptions};
 use crate::search::{Direction, Goal, Order};
 
 impl Search {
@@ -34,14 +34,14 @@ impl Search {
     ///
     /// # Errors
     ///
-    /// The query has no [`TimeReading`], and `TZ` names no known zone.
+    /// The query has no [`TimeOptions`], and `TZ` names no known zone.
     pub fn sort_by_time(mut self, direction: Direction) -> Result<Self, Error> {
         self.order()?.direction = direction;
         Ok(self)
     }
 
     /// Gives only the `count` latest lines. They are [sorted](Self::sort_by_time), by default with the
-    /// earliest first. Of archives, only the latest blocks are read.
+    /// earliest first. Only an archive's latest blocks are read.
     ///
     /// # Errors
     ///
@@ -51,11 +51,11 @@ impl Search {
         Ok(self)
     }
 
-    /// Makes it a sorted search.
+    /// Turns sorting on, and returns its settings.
     fn order(&mut self) -> Result<&mut Order, Error> {
         let reading = match &self.reading {
             Some(reading) => Arc::clone(reading),
-            None => Arc::new(TimeReading::new()?.0),
+            None => Arc::new(TimeOptions::new()?.0),
         };
         (self.options.reading, self.options.line_times) = (Some(reading), true);
         Ok(self.options.order.get_or_insert_default())

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use jiff::tz::TimeZone;
 
-use super::{Error, ErrorKind, Event, Input, Notice, NoticeKind, Search, TimeReading};
+use super::{Error, ErrorKind, Event, Input, Notice, NoticeKind, Search, TimeOptions};
 use crate::member::printable;
 use crate::pattern::Unit;
 use crate::search::{self, Binary, Context, Goal, Positions, SearchError, SearchOptions, Stats};
@@ -44,7 +44,7 @@ impl Tally {
         Self::default()
     }
 
-    /// Counts each value of a field apart. [`Query::with_field`](crate::Query::with_field) says what
+    /// Gives a count for each value of a field. [`Query::with_field`](crate::Query::with_field) says what
     /// a field is.
     ///
     /// # Errors
@@ -58,8 +58,23 @@ impl Tally {
         Ok(Self { key: Some(key.as_ref().to_vec()), ..self })
     }
 
-    /// Counts each span of time apart. Their `length` is a number and one of `s`, `m`, `h`, `d`, `w`, `mo`
-    /// and `y`. They follow the clock and the calendar of the zone that `TZ` names, or else the system's.
+    /// Gives a count for each span of time: a histogram. `length` is a number and one of `s`, `m`, `h`, `d`,
+    /// `w`, `mo` and `y`. Spans follow the clock and the calendar of the zone that `TZ` names, or else the
+    /// system's.
+    ///
+    /// ```
+    /// # use std::ops::ControlFlow::Continue;
+    /// # use vgrep::{Input, Query, Search, Tally};
+    /// let log = "2026-03-02T10:00:01Z up\n2026-03-02T10:00:59Z up\n2026-03-02T10:02:00Z up\n";
+    /// let input = Input::reader("app.log", log.as_bytes());
+    /// let per_minute = Tally::new().by_time("1m")?;
+    /// let counts = Search::new(&Query::fixed("up")?).tally([input], &per_minute, |_| Continue(()))?;
+    /// let rows = Vec::from_iter(counts.rows());
+    /// assert_eq!([rows[0].count, rows[1].count], [2, 1]);
+    /// // The minute between them has no line, and so no row.
+    /// assert_eq!(rows[0].span.unwrap().next().next().start(), rows[1].span.unwrap().start());
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -69,14 +84,15 @@ impl Tally {
         self.by_scale(Scale::Fixed(length))
     }
 
-    /// The same, with the shortest round length of which `most_spans` reach from the first counted line
-    /// to the last.
+    /// As [`by_time`](Self::by_time), but the search picks the length. It takes the shortest round one,
+    /// such as 5 minutes or a day, at which at most `max_spans` spans cover all the counted lines, or else
+    /// the longest that it has. [`Counts::span_length`] says which.
     ///
     /// # Errors
     ///
     /// `TZ` names no known zone.
-    pub fn by_round_time(self, most_spans: u32) -> Result<Self, Error> {
-        self.by_scale(Scale::Round { most_spans })
+    pub fn by_time_auto(self, max_spans: u32) -> Result<Self, Error> {
+        self.by_scale(Scale::Round { most_spans: max_spans })
     }
 
     fn by_scale(self, scale: Scale) -> Result<Self, Error> {
@@ -94,21 +110,22 @@ impl Tally {
                 1 => format!("1 selected {one} has no {lack}, and is not counted"),
                 _ => format!("{count} selected {several} have no {lack}, and are not counted"),
             };
-            Notice { kind: NoticeKind::Uncounted, message }
+            Notice::new(NoticeKind::Uncounted, message)
         })
     }
 }
 
 impl Search {
-    /// Searches `inputs`, and counts the selected lines over all of them. `on_event` is told of all but
-    /// the lines. If it breaks, the counts are those so far.
+    /// Searches `inputs`, and counts the selected lines over all of them. `on_event` gets every event
+    /// except the lines. If it breaks, the counts so far are returned.
     ///
     /// The search's goal and context do not apply. A binary file is counted as text, unless such files
     /// are skipped.
     ///
     /// # Errors
     ///
-    /// Those of [`run`](Self::run). Or there are over five million rows, or 256 MiB of distinct values.
+    /// Those of [`run`](Self::run). Or the search is [sorted](Self::sort_by_time). Or there are over five
+    /// million rows, or 256 MiB of distinct values.
     pub fn tally(
         &self,
         inputs: impl IntoIterator<Item = Input>,
@@ -133,7 +150,7 @@ impl Search {
                     subtotal
                 }
                 other => {
-                    flow = search.tell(other, &mut matcher, &mut on_event);
+                    flow = search.deliver(other, &mut matcher, &mut on_event);
                     return flow;
                 }
             };
@@ -168,7 +185,7 @@ impl Search {
             options.binary = Binary::AsText;
         }
         if options.line_times {
-            let usual = || TimeReading::new().map(|reading| Arc::new(reading.0));
+            let usual = || TimeOptions::new().map(|reading| Arc::new(reading.0));
             options.reading = Some(self.reading.clone().map_or_else(usual, Ok)?);
         }
         Ok(Self { pattern: Arc::clone(&self.pattern), options, reading: None })
@@ -177,19 +194,18 @@ impl Search {
 
 /// The result of [`Search::tally`].
 pub struct Counts {
-    /// What the search did.
-    pub stats: Stats,
+    stats: Stats,
     rows: SortedRows,
     has_values: bool,
     spans: Option<(TimeZone, SpanLength)>,
 }
 
-/// How many lines have one value, in one span.
+/// One row of [`Counts`]: how many lines have one value, in one span of time.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Row<'a> {
+pub struct CountRow<'a> {
     /// Absent unless lines were counted by time.
-    pub span: Option<Span<'a>>,
+    pub span: Option<HistogramSpan<'a>>,
     /// Absent unless they were counted by a field. It may hold any bytes.
     pub value: Option<&'a [u8]>,
     /// At least 1.
@@ -197,17 +213,23 @@ pub struct Row<'a> {
 }
 
 impl Counts {
-    /// In order of time. Within a span the highest count is first, and equal ones are in order of value.
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+    /// What the search did.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// The rows, in order of time. Within a span the highest count is first, and equal counts are in
+    /// order of value.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = CountRow<'_>> {
         let spans = self.spans.as_ref().map(|(zone, length)| Spans { zone, length: *length });
-        self.rows.iter().map(move |(start, value, count)| Row {
-            span: spans.map(|spans| Span { spans, start }),
+        self.rows.iter().map(move |(start, value, count)| CountRow {
+            span: spans.map(|spans| HistogramSpan { spans, start }),
             value: self.has_values.then_some(value),
             count,
         })
     }
 
-    /// The length of the spans, as [`Tally::by_time`] takes it.
+    /// The length of the spans, as [`Tally::by_time`] takes it. `None` unless lines were counted by time.
     pub fn span_length(&self) -> Option<String> {
         self.spans.as_ref().map(|(_, length)| length.to_string())
     }
@@ -226,12 +248,12 @@ impl fmt::Debug for Counts {
 
 /// One span of time in [`Counts`]. It is displayed as its start in RFC 3339, with its zone's offset.
 #[derive(Clone, Copy)]
-pub struct Span<'a> {
+pub struct HistogramSpan<'a> {
     spans: Spans<'a>,
     start: i64,
 }
 
-impl Span<'_> {
+impl HistogramSpan<'_> {
     /// Its first instant.
     pub fn start(&self) -> SystemTime {
         let apart = Duration::from_secs(self.start.unsigned_abs());
@@ -245,13 +267,13 @@ impl Span<'_> {
     }
 }
 
-impl fmt::Display for Span<'_> {
+impl fmt::Display for HistogramSpan<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.spans.show(self.start))
     }
 }
 
-impl fmt::Debug for Span<'_> {
+impl fmt::Debug for HistogramSpan<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
     }

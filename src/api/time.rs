@@ -4,15 +4,16 @@ use std::time::SystemTime;
 
 use jiff::Timestamp;
 
-use super::{Error, ErrorKind, NoticeKind};
-use crate::time::{Calendar, Doubt, Interval, Reading, parse_bound};
+use super::{Error, ErrorKind};
+use crate::time::{Calendar, Interval, Reading, parse_bound};
 
 /// The lines whose time is at or after one instant and before another, for
 /// [`Query::within`](crate::Query::within).
 ///
-/// A line has the time of its *entry*: a line whose stamp stands where that log's entries have
-/// theirs, with the lines after it up to the next such line. That place is learned from each log, and
-/// a [`Notice`](crate::Notice) tells of any doubt. A [`TimeReading`] can settle it.
+/// A line has the time of the *entry* that it belongs to. An entry is a line with a time stamp, and the
+/// lines after it up to the next such line. The search learns from each log where its stamps stand, so a
+/// date inside a message starts no entry. Where it is unsure it gives a [`Notice`](crate::Notice), and
+/// [`TimeOptions`] can then tell it.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -35,7 +36,7 @@ use crate::time::{Calendar, Doubt, Interval, Reading, parse_bound};
 #[must_use]
 pub struct TimeSpan {
     pub(super) interval: Interval,
-    pub(super) reading: TimeReading,
+    pub(super) options: TimeOptions,
 }
 
 impl TimeSpan {
@@ -47,7 +48,7 @@ impl TimeSpan {
     pub fn new(since: Option<SystemTime>, until: Option<SystemTime>) -> Result<Self, Error> {
         let [since, until] = [since, until].map(|end| end.map(Timestamp::try_from).transpose());
         let beyond = |cause| Error::new(ErrorKind::Limit, cause);
-        Self::between(since.map_err(beyond)?, until.map_err(beyond)?, TimeReading::new()?)
+        Self::between(since.map_err(beyond)?, until.map_err(beyond)?, TimeOptions::new()?)
     }
 
     /// The same, with ends as `vgrep --since` takes them: `2026-03-02`, `2026-03-02 14:30`, `14:30`,
@@ -58,58 +59,60 @@ impl TimeSpan {
     ///
     /// An end cannot be read, the span is empty, or `TZ` names no known zone.
     pub fn parse(since: Option<&str>, until: Option<&str>) -> Result<Self, Error> {
-        let reading = TimeReading::new()?;
+        let options = TimeOptions::new()?;
         let [since, until] = [since, until]
-            .map(|end| end.map(|text| parse_bound(text, &reading.0.calendar)).transpose());
-        Self::between(since.map_err(Error::time)?, until.map_err(Error::time)?, reading)
+            .map(|end| end.map(|text| parse_bound(text, &options.0.calendar)).transpose());
+        Self::between(since.map_err(Error::time)?, until.map_err(Error::time)?, options)
     }
 
     fn between(
         since: Option<Timestamp>,
         until: Option<Timestamp>,
-        reading: TimeReading,
+        options: TimeOptions,
     ) -> Result<Self, Error> {
-        let interval = Interval::new(since, until, &reading.0.calendar).map_err(Error::time)?;
-        Ok(Self { interval, reading })
+        let interval = Interval::new(since, until, &options.0.calendar).map_err(Error::time)?;
+        Ok(Self { interval, options })
     }
 
-    /// As [`TimeReading::format`], for a query that is given no reading.
+    /// As [`TimeOptions::format`], for a query that has no [`TimeOptions`] of its own.
     ///
     /// # Errors
     ///
     /// The format is malformed, or does not give a month and a day.
     pub fn format(self, format: &str) -> Result<Self, Error> {
-        Ok(Self { reading: self.reading.format(format)?, ..self })
+        Ok(Self { options: self.options.format(format)?, ..self })
     }
 
-    /// As [`TimeReading::field`], for a query that is given no reading.
+    /// As [`TimeOptions::field`], for a query that has no [`TimeOptions`] of its own.
     ///
     /// # Errors
     ///
     /// The key is empty.
     pub fn field(self, key: &str) -> Result<Self, Error> {
-        Ok(Self { reading: self.reading.field(key)?, ..self })
+        Ok(Self { options: self.options.field(key)?, ..self })
     }
 }
 
-/// What cannot be learned from a log, for [`Query::reading`](crate::Query::reading).
+/// How to find a log's entries and read their times, where that cannot be learned from the log. Pass it
+/// to [`Query::time_options`](crate::Query::time_options).
 ///
-/// An archive stores what was learned of its members, and so can skip blocks. That holds with
-/// [`zone`](Self::zone). With any other setting, every block is read.
+/// An archive stores the times that were learned when it was made, so a search can skip blocks by them.
+/// It still can if [`zone`](Self::zone) is set. With any other setting, the stored times are not used.
 ///
 /// ```
-/// use vgrep::{Query, TimeReading, TimeSpan};
+/// use vgrep::{Query, TimeOptions, TimeSpan};
 ///
-/// let reading = TimeReading::new()?.format("%y/%m/%d %H:%M:%S")?.zone("Asia/Tokyo")?;
-/// let query = Query::fixed("timeout")?.within(TimeSpan::parse(Some("2h"), None)?).reading(reading);
+/// let options = TimeOptions::new()?.format("%y/%m/%d %H:%M:%S")?.zone("Asia/Tokyo")?;
+/// let last_two_hours = TimeSpan::parse(Some("2h"), None)?;
+/// let query = Query::fixed("timeout")?.within(last_two_hours).time_options(options);
 /// # Ok::<(), vgrep::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct TimeReading(pub(super) Reading);
+pub struct TimeOptions(pub(super) Reading);
 
-impl TimeReading {
-    /// Learns each log's layout, and takes a stamp with no zone to be in the one that `TZ` names, or
+impl TimeOptions {
+    /// The defaults: learns each log's layout, and takes a stamp with no zone to be in the one that `TZ` names, or
     /// else the system's.
     ///
     /// # Errors
@@ -151,8 +154,8 @@ impl TimeReading {
         Ok(self)
     }
 
-    /// Where stamps have no year, gives each file's first entry this one. It rolls on at each New
-    /// Year. Without it, they get their year from when the file was last changed.
+    /// Where stamps have no year, takes each file's first entry to be in this one, and adds one at each
+    /// New Year. By default the year comes from when the file was last changed.
     ///
     /// # Errors
     ///
@@ -162,8 +165,8 @@ impl TimeReading {
         Ok(self)
     }
 
-    /// Has each line that matches this regular expression start an entry. The entry's time is its first
-    /// stamp, on whichever line of its first 64 KiB.
+    /// Starts an entry at each line that matches this regular expression. The entry's time is the first
+    /// stamp in its first 64 KiB, on whichever line that is.
     ///
     /// # Errors
     ///
@@ -171,41 +174,5 @@ impl TimeReading {
     pub fn entry_start(mut self, pattern: &str) -> Result<Self, Error> {
         self.0.entry_start = Some(pattern.parse().map_err(Error::time)?);
         Ok(self)
-    }
-}
-
-/// The notice for a doubt, less its file's name.
-pub(super) fn describe(doubt: Doubt) -> (NoticeKind, &'static str) {
-    match doubt {
-        Doubt::NoTime => {
-            (NoticeKind::NoTime, "no line has a time in a known form, so none is selected")
-        }
-        Doubt::DayOrMonth => (
-            NoticeKind::UnreadTimes,
-            "its dates do not show whether the day or the month comes first, so some lines have no time",
-        ),
-        Doubt::UnreadClocks => (
-            NoticeKind::UnreadTimes,
-            "many lines have a time of day but no date that can be read, so they may have the wrong time or none",
-        ),
-        Doubt::UnsureLayout => {
-            (NoticeKind::UnsureLayout, "it is unclear which of its dates are its entries' own")
-        }
-        Doubt::LateStamps => (
-            NoticeKind::LateStamps,
-            "its stamps seem to stand some lines into their entries, so the lines above each are taken for the entry before",
-        ),
-        Doubt::Years => (
-            NoticeKind::UnsureYear,
-            "its stamps have no year, and do not all seem to be from the year before it was last changed",
-        ),
-        Doubt::UnreadUtc | Doubt::UnreadZone => (
-            NoticeKind::UnreadZone,
-            "its stamps name a zone that is unknown, has several meanings or comes with no year, so they are read as local times",
-        ),
-        Doubt::CarriageReturns => (
-            NoticeKind::CarriageReturns,
-            "some of its lines end in a carriage return (CR) alone, so they are read as one line with one time",
-        ),
     }
 }

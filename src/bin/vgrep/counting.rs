@@ -58,7 +58,7 @@ impl Counting {
             }
             Some(None) => {
                 let rows = screen.map_or(USUAL_ROWS, |(_, rows)| rows.max(LEAST_ROWS));
-                tally.by_round_time((rows - ROWS_BESIDE_BARS).try_into()?)?
+                tally.by_time_auto((rows - ROWS_BESIDE_BARS).try_into()?)?
             }
         };
         let style = match screen {

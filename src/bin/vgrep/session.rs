@@ -43,7 +43,7 @@ pub fn run(config: &Config, inputs: Vec<Input>) -> Result<Status, Box<dyn Error>
         (Some(counting), _) => {
             let counts = config.search.tally(inputs, &counting.tally, on_event)?;
             written = written.and_then(|()| counting.print(&counts));
-            counts.stats
+            counts.stats()
         }
         (None, Some(format)) => {
             config.search.run_rendering(inputs, |line, out| format.render(line, out), on_event)?

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use vgrep::{Error, NoticeKind, Query, TimeReading, TimeSpan, printable};
+use vgrep::{Error, NoticeKind, Query, TimeOptions, TimeSpan, printable};
 
 use crate::args::{Cli, Time};
 
@@ -26,23 +26,23 @@ pub fn with_times(mut query: Query, cli: &Cli) -> Result<Query, Error> {
     if !flags.describes_the_log() {
         return Ok(query);
     }
-    let mut reading = TimeReading::new()?;
+    let mut options = TimeOptions::new()?;
     if let Some(format) = &flags.time_format {
-        reading = reading.format(format)?;
+        options = options.format(format)?;
     }
     if let Some(key) = &flags.time_field {
-        reading = reading.field(key)?;
+        options = options.field(key)?;
     }
     if let Some(zone) = &flags.time_zone {
-        reading = reading.zone(zone)?;
+        options = options.zone(zone)?;
     }
     if let Some(year) = flags.year {
-        reading = reading.year(year)?;
+        options = options.year(year)?;
     }
     if let Some(pattern) = &flags.entry_start {
-        reading = reading.entry_start(pattern)?;
+        options = options.entry_start(pattern)?;
     }
-    Ok(query.reading(reading))
+    Ok(query.time_options(options))
 }
 
 /// The flags that have not been given.

@@ -34,12 +34,10 @@ mod searcher;
 mod setup;
 mod shard;
 mod sort;
-mod sorted;
 mod source;
 mod stats;
 mod time_bounds;
 mod times;
-mod unread;
 mod worker;
 
 pub use collector::{Enough, Fold, Folded, Line, Partial};

@@ -162,6 +162,17 @@ impl SearchOptions {
     pub(crate) fn hides_mark(&self, kind: TextKind) -> bool {
         kind == TextKind::Utf8Marked && self.transcoding != Transcoding::Never
     }
+
+    /// The length of such a mark at the start of `text`, which lies at `offset` in its file.
+    #[inline]
+    pub(super) fn mark_len(&self, kind: TextKind, offset: u64, text: &[u8]) -> usize {
+        const MARK: &[u8] = "\u{feff}".as_bytes();
+        if offset == 0 && self.hides_mark(kind) && text.starts_with(MARK) { MARK.len() } else { 0 }
+    }
+
+    pub(super) fn gives_context(&self) -> bool {
+        self.goal == Goal::Lines && !self.context.is_none()
+    }
 }
 
 /// What is wanted from each file.

@@ -1,13 +1,14 @@
 //! One run of the pool: jobs are submitted on this thread, done on all, and their findings taken in order.
 
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{self, Continue};
 use std::time::{Duration, Instant};
 
+use super::events::{Event, Sink};
 use super::finding::Finding;
-use super::order::Stage;
+use super::order::{self, Stage, UnreadObjects};
 use super::setup::Setup;
-use super::source::{self, Batches, Input, Job};
-use super::unread::UnreadObjects;
+use super::sort::{Collector, Order, Ranks};
+use super::source::{self, Batches, Input, Job, Timeline};
 use super::worker::Worker;
 use crate::parallel::{Pool, Submit};
 
@@ -22,7 +23,46 @@ pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Sta
     setup.totals.update(|stats| stats.serial += listing);
 }
 
-pub(super) fn run_pass(
+pub(super) fn search_sorted(
+    setup: &Setup<'_>,
+    order: &Order,
+    inputs: &[Input],
+    sink: &mut Sink<'_>,
+) {
+    let ranks = Ranks::default();
+    let mut collector = Collector::new(order, &ranks, sink);
+    let mut timeline = Timeline::new(order.of_search());
+    let mut collect = |event: Event<'_>| collector.take(event);
+    let next = order::chain(setup, &mut collect);
+    search_files(setup, inputs, Postponing { timeline: &mut timeline, ranks: &ranks, next });
+    if !setup.is_stopped() {
+        let mut stages = order::chain_of_turns(setup, &ranks, &mut collector);
+        run_pass(setup, |finding| stages.take(finding), |jobs| _ = timeline.submit(jobs));
+    }
+    collector.finish();
+    setup.totals.update(|stats| timeline.count_in(stats));
+}
+
+/// Takes the postponed blocks out of the first pass's findings, each in its place among the lines.
+struct Postponing<'a, S> {
+    timeline: &'a mut Timeline,
+    ranks: &'a Ranks,
+    next: S,
+}
+
+impl<S: Stage> Stage for Postponing<'_, S> {
+    fn take(&mut self, finding: Finding) -> ControlFlow<()> {
+        let Finding::Postponed(blocks) = finding else { return self.next.take(finding) };
+        self.timeline.add(blocks, self.ranks);
+        Continue(())
+    }
+
+    fn wants_next_lines(&self) -> bool {
+        self.next.wants_next_lines()
+    }
+}
+
+fn run_pass(
     setup: &Setup<'_>,
     mut take: impl FnMut(Finding) -> ControlFlow<()> + Send,
     produce: impl FnOnce(&mut dyn Submit<Job>),

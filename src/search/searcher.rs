@@ -7,10 +7,9 @@ use super::error::SearchError;
 use super::events::Event;
 use super::options::{Goal, SearchOptions};
 use super::order;
-use super::pass::search_files;
+use super::pass::{search_files, search_sorted};
 use super::setup::Setup;
 use super::sort::Batching;
-use super::sorted;
 use super::source::Input;
 use super::stats::Stats;
 use crate::pattern::Pattern;
@@ -60,7 +59,7 @@ impl<'a> Searcher<'a> {
     ) -> Stats {
         let setup = &self.0;
         match &setup.options.order {
-            Some(order) => sorted::search(setup, order, inputs, &mut sink),
+            Some(order) => search_sorted(setup, order, inputs, &mut sink),
             None => search_files(setup, inputs, order::chain(setup, &mut sink)),
         }
         // Workers and archives add what they have counted as they are dropped, and all have been.

@@ -21,5 +21,5 @@ mod widen;
 
 pub(super) use cutter::{Cut, EntryCutter};
 pub use entry::MAX_ENTRY_LEN;
-pub(super) use gatherer::{EntryGatherer, Harvest};
+pub(super) use gatherer::{EntryGatherer, EntryMatchers};
 pub(super) use neighbours::{Neighbours, PieceText};

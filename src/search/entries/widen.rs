@@ -4,7 +4,7 @@
 use super::entry::{
     Entry, MAX_ENTRY_LEN, Split, end_of_line, len_within_limit, next_head, place_after,
 };
-use super::gatherer::{EntryGatherer, Harvest};
+use super::gatherer::EntryGatherer;
 use super::neighbours::{Neighbours, PieceText};
 use crate::archive::Place;
 use crate::input::after_newlines;
@@ -24,7 +24,7 @@ enum Beginning {
     Elsewhere(u64),
 }
 
-impl EntryGatherer<'_> {
+impl EntryGatherer<'_, '_> {
     /// Decodes only the lines around each hit. False if an entry may reach outside the piece: `harvest` is
     /// then to be thrown away. `is_closed` says that the piece ends where an entry does.
     pub(in crate::search) fn take_coded(
@@ -32,13 +32,14 @@ impl EntryGatherer<'_> {
         coded: &mut impl Haystack,
         (position, is_closed): (Position, bool),
         guide: &Guide,
-        harvest: &mut Harvest<'_>,
     ) -> Result<bool, Failure> {
-        let (base, mut reader) = (position.start, self.setup.entry_reader(guide, harvest.file));
-        let wants_offsets = self.options.positions.byte_offsets || !guide.is_uniform(base.offset);
+        let (base, mut reader) = (position.start, self.setup.entry_reader(guide, self.file));
+        let wants_offsets =
+            self.setup.options.positions.byte_offsets || !guide.is_uniform(base.offset);
         let (want, mut done) = (Want { index: true, ..Want::default() }, 0);
-        while !self.has_enough(harvest)
-            && let Some(Stretch { index: hit, .. }) = coded.next_match(&mut self.leader, want)?
+        while !self.has_enough()
+            && let Some(Stretch { index: hit, .. }) =
+                coded.next_match(&mut self.matchers.leader, want)?
         {
             let (mut before, mut after) = (0, 1);
             while (done..position.lines).contains(&hit) {
@@ -58,10 +59,7 @@ impl EntryGatherer<'_> {
                         let window =
                             Place { offset, newlines: base.newlines + lines.start as u64, ..base };
                         let start = place_after(window, &text[..head]);
-                        self.take(
-                            Entry { start, time: found.time, text: &text[head..end] },
-                            harvest,
-                        )?;
+                        self.take(Entry { start, time: found.time, text: &text[head..end] })?;
                         done = hit + 1 + count_lines(&text[after_hit..end]);
                     }
                     (None, _) if lines.start > 0 => before = WIDENING * before.max(1),
@@ -78,51 +76,42 @@ impl EntryGatherer<'_> {
         &mut self,
         piece: PieceText,
         neighbours: &mut Neighbours<'_>,
-        harvest: &mut Harvest<'_>,
     ) -> Result<Vec<u8>, MatchError> {
         let own = neighbours.whole_lines(piece);
-        let mut reader = self.setup.entry_reader(&own.guide, harvest.file);
+        let mut reader = self.setup.entry_reader(&own.guide, self.file);
         let Split { middle, last } = Split::of(&own.text, own.start.offset, &mut reader);
         let (lead, tail) = (&own.text[..middle.start], &own.text[middle.end..]);
 
-        if self.first_hit(lead, own.start.offset, harvest)?.is_some() {
+        if self.first_hit(lead, own.start.offset)?.is_some() {
             let lead = Entry { start: own.start, time: reader.inherited(), text: lead };
-            let beginning = self.beginning_of(&own, neighbours, harvest)?;
+            let beginning = self.beginning_of(&own, neighbours)?;
             let used = match &beginning {
                 Beginning::WithoutHit(entry) => entry.text.len() as u64,
                 Beginning::Elsewhere(len) => *len,
             };
             let (kept, loose) = lead.text.split_at(len_within_limit(lead.text, used));
             if let Beginning::WithoutHit(mut entry) = beginning
-                && self.first_hit(kept, own.start.offset, harvest)?.is_some()
+                && self.first_hit(kept, own.start.offset)?.is_some()
             {
                 entry.time = lead.time;
                 entry.extend(kept);
                 if last.is_none() && loose.is_empty() {
-                    self.read_on(&mut entry, &own, neighbours, harvest);
+                    self.read_on(&mut entry, &own, neighbours);
                 }
-                self.take(entry.borrowed(), harvest)?;
+                self.take(entry.borrowed())?;
             }
-            self.take_loose(
-                Entry { start: place_after(own.start, kept), text: loose, ..lead },
-                harvest,
-            )?;
+            self.take_loose(Entry { start: place_after(own.start, kept), text: loose, ..lead })?;
         }
 
-        self.take_all(
-            &own.text[middle.clone()],
-            place_after(own.start, lead),
-            &mut reader,
-            harvest,
-        )?;
+        self.take_all(&own.text[middle.clone()], place_after(own.start, lead), &mut reader)?;
 
         if let Some(time) = last
-            && self.first_hit(tail, own.start.offset + middle.end as u64, harvest)?.is_some()
+            && self.first_hit(tail, own.start.offset + middle.end as u64)?.is_some()
         {
             let start = place_after(own.start, &own.text[..middle.end]);
             let mut entry = Entry { start, time, text: tail.to_vec() };
-            self.read_on(&mut entry, &own, neighbours, harvest);
-            self.take(entry.borrowed(), harvest)?;
+            self.read_on(&mut entry, &own, neighbours);
+            self.take(entry.borrowed())?;
         }
         Ok(own.text)
     }
@@ -132,16 +121,15 @@ impl EntryGatherer<'_> {
         &mut self,
         lines: &PieceText,
         neighbours: &mut Neighbours<'_>,
-        harvest: &Harvest<'_>,
     ) -> Result<Beginning, MatchError> {
         let (mut parts, mut start, mut has_hit) = (Vec::new(), lines.start, false);
         let mut next = neighbours.lines_before(lines);
         while let Some(earlier) = next.take() {
-            let mut reader = self.setup.entry_reader(&earlier.guide, harvest.file);
+            let mut reader = self.setup.entry_reader(&earlier.guide, self.file);
             let split = Split::of(&earlier.text, earlier.start.offset, &mut reader);
             let (before, part) = earlier.text.split_at(split.last.map_or(0, |_| split.middle.end));
             start = place_after(earlier.start, before);
-            has_hit = has_hit || self.first_hit(part, start.offset, harvest)?.is_some();
+            has_hit = has_hit || self.first_hit(part, start.offset)?.is_some();
             if lines.start.offset - start.offset >= MAX_ENTRY_LEN as u64 {
                 return Ok(Beginning::Elsewhere(MAX_ENTRY_LEN as u64));
             }
@@ -159,19 +147,18 @@ impl EntryGatherer<'_> {
 
     /// Adds to `entry`, which has come to the end of `lines`, what later blocks have of it.
     fn read_on(
-        &self,
+        &mut self,
         entry: &mut Entry<Vec<u8>>,
         lines: &PieceText,
         neighbours: &mut Neighbours<'_>,
-        harvest: &mut Harvest<'_>,
     ) {
         let (mut block, mut ends_member) = (lines.block, lines.ends_member);
         while !ends_member && let Some(later) = neighbours.lines_after(block) {
-            let mut reader = self.setup.entry_reader(&later.guide, harvest.file);
+            let mut reader = self.setup.entry_reader(&later.guide, self.file);
             let head = next_head(&mut reader, &later.text, later.start.offset);
             let lead = &later.text[..head.unwrap_or(later.text.len())];
             let is_cut = entry.extend(lead) < lead.len();
-            harvest.has_loose_lines |= is_cut;
+            self.has_loose_lines |= is_cut;
             if is_cut || head.is_some() {
                 return;
             }

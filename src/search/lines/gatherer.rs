@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::clock::Clock;
 use super::gathered::Gathered;
 use super::haystack::{Haystack, Position, Stretch, Want};
+use super::plain::Plain;
 use crate::pattern::Matcher;
 use crate::search::collector::{Fold, Line};
 use crate::search::error::Failure;
@@ -20,6 +21,26 @@ const MOST_NAME_BYTES: usize = 8 << 20;
 enum Role {
     Selected(Option<Moment>),
     Context,
+}
+
+/// A haystack, with all that is needed to give its lines their names, numbers and times.
+pub(in crate::search) struct PlacedHaystack<'a, H> {
+    pub haystack: H,
+    pub file: &'a FileInfo,
+    pub position: Position,
+    pub clock: Clock<'a>,
+}
+
+impl<'a> PlacedHaystack<'a, Plain<'a>> {
+    /// For plain `text` whose lines are given no times.
+    pub fn plain(text: &'a [u8], file: &'a FileInfo, position: Position) -> Self {
+        Self {
+            haystack: Plain::new(text, position.mark_len),
+            file,
+            position,
+            clock: Clock::Unasked,
+        }
+    }
 }
 
 pub(in crate::search) struct Gatherer<'a> {
@@ -51,38 +72,35 @@ impl<'a> Gatherer<'a> {
     /// It stops early if the clock is lost.
     pub fn gather(
         &mut self,
-        haystack: &mut impl Haystack,
-        file: &FileInfo,
-        position: Position,
-        clock: &mut Clock<'_>,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
     ) -> Result<Gathered, Failure> {
         let options = self.options;
-        let limit = options.limit_for(file.text_kind);
-        if options.goal_for(file.text_kind) != Some(Goal::Lines) {
-            return self.count(haystack, position, limit).map(Gathered::counted);
+        let limit = options.limit_for(input.file.text_kind);
+        if options.goal_for(input.file.text_kind) != Some(Goal::Lines) {
+            return self.count(input, limit).map(Gathered::counted);
         }
-        if let (Some(fold), &Clock::Shared(time)) = (self.fold, &*clock)
+        if let (Some(fold), &Clock::Shared(time)) = (self.fold, &input.clock)
             && fold.needs_only_count()
         {
-            let mut gathered = Gathered::counted(self.count(haystack, position, limit)?);
+            let mut gathered = Gathered::counted(self.count(input, limit)?);
             if gathered.selected > 0 {
                 fold.add_count(&mut gathered.folded, time, gathered.selected);
             }
             return Ok(gathered);
         }
         if options.invert || !options.context.is_none() {
-            let selected = self.selected_runs(haystack, position)?;
-            return self.gather_selected(haystack, file, position, clock, selected);
+            let selected = self.selected_runs(input)?;
+            return self.gather_selected(input, selected);
         }
         let Positions { line_numbers: index, byte_offsets: offset } = options.positions;
         let want = Want { index, offset, text: true, enough: self.fold.and_then(Fold::enough) };
         let mut gathered = Gathered::default();
         while gathered.selected < limit
-            && !clock.is_lost()
-            && let Some(line) = haystack.next_match(&mut self.matcher, want)?
+            && !input.clock.is_lost()
+            && let Some(line) = input.haystack.next_match(&mut self.matcher, want)?
         {
-            let time = clock.time_of(&line);
-            self.emit(file, position, line, Role::Selected(time), &mut gathered)?;
+            let time = input.clock.time_of(&line);
+            self.emit(input.file, input.position, line, Role::Selected(time), &mut gathered)?;
         }
         Ok(gathered)
     }
@@ -90,59 +108,47 @@ impl<'a> Gatherer<'a> {
     /// As [`gather`](Self::gather), but only the lines in the runs `allowed` can be selected.
     pub fn gather_among(
         &mut self,
-        haystack: &mut impl Haystack,
-        file: &FileInfo,
-        position: Position,
-        clock: &mut Clock<'_>,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
         allowed: &[Range<usize>],
     ) -> Result<Gathered, Failure> {
         let selected = match allowed.iter().map(ExactSizeIterator::len).sum::<usize>() {
             0 => Vec::new(),
-            lines if lines == position.lines => {
-                return self.gather(haystack, file, position, clock);
+            count if count == input.position.lines => {
+                return self.gather(input);
             }
-            _ => intersection(&self.selected_runs(haystack, position)?, allowed),
+            _ => intersection(&self.selected_runs(input)?, allowed),
         };
-        self.gather_selected(haystack, file, position, clock, selected)
-    }
-
-    /// The lines that could be context, in a haystack that is known to have no selected line.
-    pub fn gather_edges(
-        &mut self,
-        haystack: &mut impl Haystack,
-        file: &FileInfo,
-        position: Position,
-    ) -> Result<Gathered, Failure> {
-        self.gather_runs(haystack, file, position, &mut Clock::Unasked, &[])
+        self.gather_selected(input, selected)
     }
 
     /// How many lines are selected, counting no further than `limit` needs.
     fn count(
         &mut self,
-        haystack: &mut impl Haystack,
-        position: Position,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
         limit: u64,
     ) -> Result<u64, Failure> {
         if !self.options.invert {
-            return haystack.count(&mut self.matcher, limit);
+            return input.haystack.count(&mut self.matcher, limit);
         }
-        Ok((position.lines as u64).saturating_sub(haystack.count(&mut self.matcher, u64::MAX)?))
+        Ok((input.position.lines as u64)
+            .saturating_sub(input.haystack.count(&mut self.matcher, u64::MAX)?))
     }
 
     /// The indexes of the selected lines.
     fn selected_runs(
         &mut self,
-        haystack: &mut impl Haystack,
-        position: Position,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
     ) -> Result<Vec<Range<usize>>, Failure> {
         let (mut selected, mut next) = (Vec::new(), 0);
         let want = Want { index: true, ..Want::default() };
-        while let Some(Stretch { index, .. }) = haystack.next_match(&mut self.matcher, want)? {
+        while let Some(Stretch { index, .. }) =
+            input.haystack.next_match(&mut self.matcher, want)?
+        {
             selected.push(if self.options.invert { next..index } else { index..index + 1 });
             next = index + 1;
         }
         if self.options.invert {
-            selected.push(next..position.lines);
+            selected.push(next..input.position.lines);
         }
         selected.retain(|run| !run.is_empty());
         Ok(selected)
@@ -151,42 +157,41 @@ impl<'a> Gatherer<'a> {
     /// What the search wants of the `selected` lines.
     fn gather_selected(
         &mut self,
-        haystack: &mut impl Haystack,
-        file: &FileInfo,
-        position: Position,
-        clock: &mut Clock<'_>,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
         mut selected: Vec<Range<usize>>,
     ) -> Result<Gathered, Failure> {
-        if self.options.goal_for(file.text_kind) != Some(Goal::Lines) {
+        if self.options.goal_for(input.file.text_kind) != Some(Goal::Lines) {
             return Ok(Gathered::counted(selected.iter().map(|run| run.len() as u64).sum()));
         }
         if let Some(limit) = self.options.max_count {
             keep_first(&mut selected, limit.try_into().unwrap_or(usize::MAX));
         }
-        self.gather_runs(haystack, file, position, clock, &selected)
+        self.gather_runs(input, &selected)
     }
 
     /// Reads only the `selected` lines and their context, a run at a time.
-    fn gather_runs(
+    pub fn gather_runs(
         &mut self,
-        haystack: &mut impl Haystack,
-        file: &FileInfo,
-        position: Position,
-        clock: &mut Clock<'_>,
+        input: &mut PlacedHaystack<'_, impl Haystack>,
         selected: &[Range<usize>],
     ) -> Result<Gathered, Failure> {
         let (mut gathered, mut ahead) = (Gathered::default(), selected.iter().peekable());
-        for run in self.options.context.around(selected, position.lines, position.neighbours()) {
+        for run in
+            self.options.context.around(selected, input.position.lines, input.position.neighbours())
+        {
             let Stretch { mut index, mut offset, mut text } =
-                haystack.lines(run, self.options.positions.byte_offsets)?;
+                input.haystack.lines(run, self.options.positions.byte_offsets)?;
             while !text.is_empty() {
                 let len = memchr::memchr(b'\n', text).map_or(text.len(), |newline| newline + 1);
                 while ahead.next_if(|run| run.end <= index).is_some() {}
                 let is_selected = ahead.peek().is_some_and(|run| run.contains(&index));
                 let line = Stretch { index, offset, text: &text[..len] };
-                let role =
-                    if is_selected { Role::Selected(clock.time_of(&line)) } else { Role::Context };
-                self.emit(file, position, line, role, &mut gathered)?;
+                let role = if is_selected {
+                    Role::Selected(input.clock.time_of(&line))
+                } else {
+                    Role::Context
+                };
+                self.emit(input.file, input.position, line, role, &mut gathered)?;
                 text = &text[len..];
                 index += 1;
                 offset += len;

@@ -7,8 +7,6 @@ use crate::input::after_newlines;
 use crate::pattern::Matcher;
 use crate::search::error::Failure;
 
-pub(in crate::search) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
-
 /// Turns each NUL into a newline.
 pub(in crate::search) fn end_lines_at_nuls(text: &mut [u8]) {
     text.iter_mut().for_each(|byte| *byte = if *byte == 0 { b'\n' } else { *byte });

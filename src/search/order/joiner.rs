@@ -54,26 +54,19 @@ impl<'a, S: Stage> Joiner<'a, S> {
             self.unfinished = None;
             return Continue(());
         }
-        let setup = self.setup;
-        let guider = || {
-            if is_guided {
-                Guider::without_learner(setup, &file)
-            } else {
-                Guider::new(setup, &file)
-            }
-        };
+        let new_guider = if is_guided { Guider::without_learner } else { Guider::new };
         let mut text_so_far = self.unfinished.take().unwrap_or_else(|| Unfinished {
             file: Arc::clone(&file),
             end: 0,
             lines: LineBuffer::new(part.start, options, file.text_kind, Default::default()),
             is_guided,
-            runs: guider(),
+            runs: new_guider(self.setup, &file),
         });
         // Only damage to the time ranges changes this within a member.
         if std::mem::replace(&mut text_so_far.is_guided, is_guided) != is_guided {
             text_so_far.runs.finish();
             self.search_ready(&mut text_so_far)?;
-            text_so_far.runs = guider();
+            text_so_far.runs = new_guider(self.setup, &file);
         }
         let Ok(run) = text_so_far.lines.push(&text, part.ends_file) else {
             let (name, line) = (file.name.clone(), text_so_far.lines.line_number());

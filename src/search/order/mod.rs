@@ -17,12 +17,14 @@ mod stage;
 #[cfg(test)]
 mod tests;
 mod turns;
+mod unread;
 
 use files::Files;
 use joiner::Joiner;
 use skipped::SkippedBlocks;
 pub(super) use stage::Stage;
 use turns::Turns;
+pub(super) use unread::UnreadObjects;
 
 use super::events::Sink;
 use super::setup::Setup;

@@ -81,7 +81,7 @@ impl BlockVisit<'_, '_> {
             && self.can_do_without_text(block)
             && self.searcher.rules_out(plan, &code.dictionary, fresh)
         {
-            if self.gives_context() {
+            if self.searcher.setup.options.gives_context() {
                 self.findings.extend(self.as_skipped().map(Finding::Skipped));
             } else {
                 pieces.for_each(|(piece, member)| self.take(piece, member, Approach::RuledOut));
@@ -110,7 +110,7 @@ impl BlockVisit<'_, '_> {
         };
         let mut members = (block.first_member..).take(block.pieces.len());
         !gives_other_lines
-            && (!self.gives_context() || self.is_skippable())
+            && (!options.gives_context() || self.is_skippable())
             && block.pieces.iter().all(is_ordinary)
             && members.all(|member| {
                 let time = self.time_of(member);
@@ -125,11 +125,6 @@ impl BlockVisit<'_, '_> {
             Some((block, entry)) => times.piece(block, (member - entry.members.start) as usize),
             None => PieceTime::Unknown,
         }
-    }
-
-    fn gives_context(&self) -> bool {
-        let options = self.searcher.setup.options;
-        options.goal == Goal::Lines && !options.context.is_none()
     }
 
     /// Whether `order` could fetch this block again, should it turn out to hold context.

@@ -7,15 +7,14 @@ use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::input::is_utf8;
 use crate::search::engines::{Marks, Plan};
-use crate::search::entries::{EntryGatherer, Harvest, Neighbours, PieceText};
+use crate::search::entries::{EntryGatherer, EntryMatchers, Neighbours, PieceText};
 use crate::search::error::Failure;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Part};
 use crate::search::guider::GuidedRun;
 use crate::search::lines::{
-    Clock, Coded, Gathered, Gatherer, Plain, Position, Run, UTF8_MARK, count_lines,
-    end_lines_at_nuls,
+    Clock, Coded, Gathered, Gatherer, PlacedHaystack, Position, Run, count_lines, end_lines_at_nuls,
 };
 use crate::search::options::{Engine, Goal};
 use crate::search::setup::Setup;
@@ -44,8 +43,8 @@ pub(super) struct PieceSearcher<'a> {
     pub setup: &'a Setup<'a>,
     pub stats: Stats,
     gatherer: Gatherer<'a>,
-    /// It takes the gatherer's place in a search for entries.
-    entries: Option<EntryGatherer<'a>>,
+    /// Present only in a search for entries, where `gatherer` is not used.
+    entries: Option<EntryMatchers<'a>>,
     marks: Marks,
     text: Vec<u8>,
 }
@@ -54,7 +53,7 @@ impl<'a> PieceSearcher<'a> {
     pub fn new(setup: &'a Setup<'a>) -> Self {
         let gatherer = Gatherer::new(setup.options, setup.fold, setup.pattern.matcher());
         let (stats, marks, text) = Default::default();
-        Self { setup, stats, gatherer, entries: EntryGatherer::new(setup), marks, text }
+        Self { setup, stats, gatherer, entries: EntryMatchers::new(setup), marks, text }
     }
 
     pub fn search_run(&mut self, file: &FileInfo, guided: &GuidedRun) -> Result<Part, Failure> {
@@ -62,24 +61,26 @@ impl<'a> PieceSearcher<'a> {
         let (text, &Run { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
         self.setup.key_watch.look_in(text);
-        let is_marked = start.offset == 0 && options.hides_mark(file.text_kind);
-        let position = Position { start, lines, ends_file, mark_len: mark_len(text, is_marked) };
-        let (guide, span, mut harvest) =
-            (guide.as_ref(), options.span.as_ref(), Harvest::new(file));
-        if let (Some(entries), Some(cut), Some(guide)) = (&mut self.entries, cut, guide) {
-            let reader = &mut self.setup.entry_reader(guide, file);
-            entries.take_run((text, start), cut, reader, &mut harvest)?;
-        } else {
-            let lines = (text, position);
-            harvest.gathered =
-                timed::gather(self.setup, &mut self.gatherer, lines, file, guide, span)?;
-        }
+        let guide = guide.as_ref();
+        let (gathered, long_entry) = match (&mut self.entries, cut, guide) {
+            (Some(matchers), Some(cut), Some(guide)) => {
+                let mut entries = EntryGatherer::new(self.setup, matchers, file);
+                entries.take_run((text, start), cut, &mut self.setup.entry_reader(guide, file))?;
+                entries.finish()
+            }
+            _ => {
+                let mark_len = options.mark_len(file.text_kind, start.offset, text);
+                let lines = (text, Position { start, lines, ends_file, mark_len });
+                let span = options.span.as_ref();
+                (timed::gather(self.setup, &mut self.gatherer, lines, file, guide, span)?, None)
+            }
+        };
         let is_misencoded = self.setup.owes_encoding_notice()
             && options.assumes_utf8(file.text_kind)
             && !is_utf8(text);
-        let mut remarks = Vec::from_iter(is_misencoded.then_some(Remark::NotUtf8));
-        remarks.extend(harvest.has_loose_lines.then_some(Remark::LongEntry));
-        let (len, content) = (text.len() as u64, Content::Searched(harvest.gathered));
+        let remarks =
+            is_misencoded.then_some(Remark::NotUtf8).into_iter().chain(long_entry).collect();
+        let (len, content) = (text.len() as u64, Content::Searched(gathered));
         let doubts = guide.map(Guide::doubts).unwrap_or_default();
         Ok(Part { start, len, ends_file, remarks, content, doubts })
     }
@@ -97,16 +98,12 @@ impl<'a> PieceSearcher<'a> {
     /// Whether the piece is whole lines whose stored bytes are the very text to be matched.
     pub fn can_stay_coded(&self, piece: &Piece) -> bool {
         !self.must_be_joined(piece)
-            && !self.is_marked(piece)
+            && !(piece.starts_member() && self.setup.options.hides_mark(piece.text_kind))
             && !self.setup.must_split_at_nuls(piece.text_kind)
     }
 
     fn must_be_joined(&self, piece: &Piece) -> bool {
         !piece.is_whole_lines() || self.setup.options.encoding_for(piece.text_kind).is_some()
-    }
-
-    fn is_marked(&self, piece: &Piece) -> bool {
-        piece.starts_member() && self.setup.options.hides_mark(piece.text_kind)
     }
 
     /// Stamps are read only if lines are to be given their times, or `time` leaves it open which lie in
@@ -129,12 +126,9 @@ impl<'a> PieceSearcher<'a> {
             Approach::Search(phrases, _) | Approach::Skipped(phrases)
                 if goal == Goal::Lines && !options.context.is_none() =>
             {
-                self.decode(phrases)?;
-                let mark_len = mark_len(&self.text, self.is_marked(piece));
-                let (text, position) = (&self.text, Position { mark_len, ..position });
-                let edges =
-                    self.gatherer.gather_edges(&mut Plain::new(text, mark_len), &file(), position);
-                return edges.map(Content::Searched);
+                let (position, file) = (self.decode(piece, phrases)?, file());
+                let lines = &mut PlacedHaystack::plain(&self.text, &file, position);
+                return self.gatherer.gather_runs(lines, &[]).map(Content::Searched);
             }
             Approach::Search(..) | Approach::Skipped(_) => {
                 return Ok(Content::Searched(Gathered::default()));
@@ -145,13 +139,8 @@ impl<'a> PieceSearcher<'a> {
         let is_in_span = time.overlap() == Overlap::All;
         let gives_other_lines =
             goal == Goal::Lines && (options.invert || !options.context.is_none());
-        let engine = if may_stay_coded && (is_in_span || !(options.invert || gives_other_lines)) {
-            let (marks, stats) = (&mut self.marks, &mut self.stats);
-            self.setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?
-        } else {
-            Engine::Decode
-        };
-        self.stats.count_codewords(engine, phrases.nodes.len());
+        let may_scan = may_stay_coded && (is_in_span || !(options.invert || gives_other_lines));
+        let engine = self.scan(piece, phrases, plan, may_scan)?;
         if engine != Engine::Decode && self.marks.hits.is_empty() && !gives_other_lines {
             return Ok(Content::Searched(self.without_matches(position)));
         }
@@ -180,15 +169,10 @@ impl<'a> PieceSearcher<'a> {
         neighbours: &mut Neighbours<'_>,
         file: &mut DescribeFile<'_>,
     ) -> Result<(Gathered, Option<Remark>), Failure> {
-        let engine = if self.can_stay_coded(piece) && !self.setup.options.invert {
-            let (marks, stats) = (&mut self.marks, &mut self.stats);
-            self.setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?
-        } else {
-            Engine::Decode
-        };
-        self.stats.count_codewords(engine, phrases.nodes.len());
+        let may_scan = self.can_stay_coded(piece) && !self.setup.options.invert;
+        let engine = self.scan(piece, phrases, plan, may_scan)?;
         let hits = (engine != Engine::Decode).then_some(self.marks.hits.len());
-        let Some(entries) = self.entries.as_mut().filter(|_| hits != Some(0)) else {
+        let Some(matchers) = self.entries.as_mut().filter(|_| hits != Some(0)) else {
             return Ok(Default::default());
         };
         let (file, position) = (file(), Position::of(piece));
@@ -197,12 +181,11 @@ impl<'a> PieceSearcher<'a> {
                 Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
                     .with_reach(self.setup.planner.reach, false);
             let is_closed = piece.ends_member || neighbours.entry_starts_after(block);
-            let mut harvest = Harvest::new(&file);
-            let is_done =
-                entries.take_coded(&mut coded, (position, is_closed), guide, &mut harvest)?;
+            let mut entries = EntryGatherer::new(self.setup, matchers, &file);
+            let is_done = entries.take_coded(&mut coded, (position, is_closed), guide)?;
             self.stats.decoded += coded.decoded as u64;
             if is_done {
-                return Ok((harvest.gathered, None));
+                return Ok((entries.finish().0, None));
             }
         }
         let mut text = std::mem::take(&mut self.text);
@@ -210,11 +193,30 @@ impl<'a> PieceSearcher<'a> {
         phrases.decode_all(&mut text)?;
         self.stats.decoded += text.len() as u64;
         let (start, ends_member, guide) = (piece.start, piece.ends_member, guide.clone());
-        let (own, mut harvest) =
-            (PieceText { block, text, start, ends_member, guide }, Harvest::new(&file));
-        self.text = entries.take_piece(own, neighbours, &mut harvest)?;
+        let own = PieceText { block, text, start, ends_member, guide };
+        let mut entries = EntryGatherer::new(self.setup, matchers, &file);
+        self.text = entries.take_piece(own, neighbours)?;
         self.stats.decoded += neighbours.decoded;
-        Ok((harvest.gathered, harvest.has_loose_lines.then_some(Remark::LongEntry)))
+        Ok(entries.finish())
+    }
+
+    /// Has an engine mark the piece's matching lines, if `may_scan`. Returns the engine, or
+    /// [`Engine::Decode`] if nothing was marked and the piece must be decoded.
+    #[inline]
+    fn scan(
+        &mut self,
+        piece: &Piece,
+        phrases: Phrases<'_>,
+        plan: &Plan,
+        may_scan: bool,
+    ) -> Result<Engine, Failure> {
+        let Self { setup, marks, stats, .. } = self;
+        let engine = match may_scan {
+            true => setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?,
+            false => Engine::Decode,
+        };
+        stats.count_codewords(engine, phrases.nodes.len());
+        Ok(engine)
     }
 
     /// Takes the lines that an engine has marked. With a `guide` they are given their times, and there is
@@ -229,13 +231,13 @@ impl<'a> PieceSearcher<'a> {
     ) -> Result<Option<Gathered>, Failure> {
         let (setup, offset) = (self.setup, piece.start.offset);
         let lone = |guide| Clock::Lone { reader: setup.entry_reader(guide, file), offset };
-        let mut clock =
-            guide.map(lone).or(shared_time.map(Clock::Shared)).unwrap_or(Clock::Unasked);
-        let mut coded = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
+        let clock = guide.map(lone).or(shared_time.map(Clock::Shared)).unwrap_or(Clock::Unasked);
+        let haystack = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
             .with_reach(setup.planner.reach, setup.options.may_cut_lines && guide.is_none());
-        let gathered = self.gatherer.gather(&mut coded, file, Position::of(piece), &mut clock)?;
-        self.stats.decoded += coded.decoded as u64;
-        Ok((!clock.is_lost()).then_some(gathered))
+        let mut lines = PlacedHaystack { haystack, file, position: Position::of(piece), clock };
+        let gathered = self.gatherer.gather(&mut lines)?;
+        self.stats.decoded += lines.haystack.decoded as u64;
+        Ok((!lines.clock.is_lost()).then_some(gathered))
     }
 
     /// The count for a piece in which no line matches.
@@ -243,27 +245,13 @@ impl<'a> PieceSearcher<'a> {
         Gathered::counted(if self.setup.options.invert { position.lines as u64 } else { 0 })
     }
 
-    fn decode(&mut self, phrases: Phrases<'_>) -> Result<(), Failure> {
+    /// Decodes the piece into `self.text`, and returns where that lies in its file.
+    fn decode(&mut self, piece: &Piece, phrases: Phrases<'_>) -> Result<Position, Failure> {
         self.text.clear();
         phrases.decode_all(&mut self.text)?;
         self.stats.decoded += self.text.len() as u64;
-        Ok(())
-    }
-
-    /// Decodes a piece, and says where its lines lie, unless it must be joined to its neighbours.
-    fn decode_lines(
-        &mut self,
-        piece: &Piece,
-        phrases: Phrases<'_>,
-    ) -> Result<Option<Position>, Failure> {
-        self.decode(phrases)?;
-        let mut position = Position::of(piece);
-        if self.setup.must_split_at_nuls(piece.text_kind) {
-            end_lines_at_nuls(&mut self.text);
-            position.lines = count_lines(&self.text);
-        }
-        position.mark_len = mark_len(&self.text, self.is_marked(piece));
-        Ok(Some(position).filter(|_| !self.must_be_joined(piece)))
+        let mark_len = self.setup.options.mark_len(piece.text_kind, piece.start.offset, &self.text);
+        Ok(Position { mark_len, ..Position::of(piece) })
     }
 
     fn search_decoded(
@@ -273,17 +261,17 @@ impl<'a> PieceSearcher<'a> {
         time: &PieceTime,
         file: &FileInfo,
     ) -> Result<Content, Failure> {
-        let position = self.decode_lines(piece, phrases)?;
-        let Some(position) = position.filter(|_| !matches!(time, PieceTime::Unknown)) else {
+        let mut position = self.decode(piece, phrases)?;
+        if self.setup.must_split_at_nuls(piece.text_kind) {
+            end_lines_at_nuls(&mut self.text);
+            position.lines = count_lines(&self.text);
+        }
+        if self.must_be_joined(piece) || matches!(time, PieceTime::Unknown) {
             return Ok(Content::Raw(std::mem::take(&mut self.text), time.guide().cloned()));
-        };
+        }
         let span = self.setup.options.span.as_ref().filter(|_| time.overlap() != Overlap::All);
         let lines = (&self.text[..], position);
         timed::gather(self.setup, &mut self.gatherer, lines, file, time.guide(), span)
             .map(Content::Searched)
     }
-}
-
-fn mark_len(text: &[u8], is_marked: bool) -> usize {
-    if is_marked && text.starts_with(UTF8_MARK) { UTF8_MARK.len() } else { 0 }
 }

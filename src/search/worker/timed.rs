@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::search::error::Failure;
 use crate::search::file::FileInfo;
-use crate::search::lines::{Clock, Gathered, Gatherer, Plain, Position};
+use crate::search::lines::{Clock, Gathered, Gatherer, PlacedHaystack, Plain, Position};
 use crate::search::setup::Setup;
 use crate::time::{EntryReader, Guide, Interval};
 
@@ -17,16 +17,13 @@ pub(super) fn gather(
     guide: Option<&Guide>,
     span: Option<&Interval>,
 ) -> Result<Gathered, Failure> {
-    let haystack = &mut Plain::new(text, position.mark_len);
-    let Some(guide) = guide else {
-        return gatherer.gather(haystack, file, position, &mut Clock::Unasked);
-    };
+    let lines = &mut PlacedHaystack::plain(text, file, position);
+    let Some(guide) = guide else { return gatherer.gather(lines) };
     let reader = || setup.entry_reader(guide, file);
-    let mut clock = match setup.options.line_times {
-        true => Clock::for_text(reader(), text, position.start.offset),
-        false => Clock::Unasked,
-    };
-    let Some(span) = span else { return gatherer.gather(haystack, file, position, &mut clock) };
+    if setup.options.line_times {
+        lines.clock = Clock::for_text(reader(), text, position.start.offset);
+    }
+    let Some(span) = span else { return gatherer.gather(lines) };
     // A pattern that must hold some string is looked for far more quickly than the stamps are read.
     // Another may be far slower.
     let is_quick = setup.lookup().is_some()
@@ -35,7 +32,7 @@ pub(super) fn gather(
         true => Vec::new(),
         false => lines_within(span, reader(), text, position),
     };
-    gatherer.gather_among(haystack, file, position, &mut clock, &allowed)
+    gatherer.gather_among(lines, &allowed)
 }
 
 /// The runs of lines whose time lies in `span`, by their indexes.

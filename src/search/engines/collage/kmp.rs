@@ -101,15 +101,4 @@ impl Kmp {
     pub(super) fn is_crossed(&self, state: u8, lpf: Factor) -> bool {
         self.begun(state) & self.completed_by(lpf) != 0
     }
-
-    /// Occ*: where those occurrences end, in order. A search needs only their line.
-    #[cfg(test)]
-    pub(super) fn crossing(&self, state: u8, lpf: Factor) -> impl Iterator<Item = usize> {
-        let mut begun = self.begun(state) & self.completed_by(lpf);
-        std::iter::from_fn(move || {
-            let longest = begun.checked_ilog2()?;
-            begun ^= 1 << longest;
-            Some(usize::from(self.len) - longest as usize)
-        })
-    }
 }

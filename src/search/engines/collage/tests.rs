@@ -23,6 +23,12 @@ fn naive_ends(pattern: &[u8], text: &[u8]) -> Vec<usize> {
     (0..=text.len()).filter(|&end| text[..end].ends_with(pattern)).collect()
 }
 
+/// The paper's Occ*: where the occurrences end that began in `state`, in a phrase whose lpf is `lpf`.
+fn crossing(kmp: &Kmp, state: u8, lpf: Factor) -> Vec<usize> {
+    let begun: Vec<usize> = each(kmp.begun(state) & kmp.completed_by(lpf)).collect();
+    begun.into_iter().rev().map(|len| usize::from(kmp.len) - len).collect()
+}
+
 fn bytes(pattern: &[u8], factor: Factor) -> &[u8] {
     &pattern[usize::from(factor.end - factor.len)..factor.end.into()]
 }
@@ -89,8 +95,9 @@ fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
                 let joined = [&pattern[..state], phrase].concat();
                 let jump = (0..=pattern.len()).rfind(|&len| joined.ends_with(&pattern[..len]));
                 assert_eq!(Some(collage.jump(state as u8, facts).into()), jump);
-                let output =
-                    collage.kmp.crossing(state as u8, facts.lpf).chain(own.iter().copied());
+                let output = crossing(&collage.kmp, state as u8, facts.lpf)
+                    .into_iter()
+                    .chain(own.iter().copied());
                 let want = naive_ends(&pattern, &joined).into_iter().filter(|&end| end > state);
                 assert!(output.map(|end| state + end).eq(want));
             }

@@ -179,10 +179,7 @@ impl<'a> Turn<'a, '_> {
         }
         let Some(filter) = self.scanner(Engine::Filter) else { return self.build_rival() };
         let record = &self.plan.record;
-        if record.is_winning() {
-            return Engine::Filter;
-        }
-        if !self.is_rival_due() {
+        if record.is_winning() || !self.is_rival_due() {
             return Engine::Filter;
         }
         // Building the automaton may fail, and the filter may beat what is left.

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow::{self, Continue};
 
-use super::error::SearchError;
-use super::finding::Finding;
-use super::order::Stage;
+use super::stage::Stage;
 use crate::input::InputError;
 use crate::remote::Unread;
+use crate::search::error::SearchError;
+use crate::search::finding::Finding;
 
-pub(super) struct UnreadObjects<S> {
+pub(in crate::search) struct UnreadObjects<S> {
     next: S,
     held: Unread,
 }

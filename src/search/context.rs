@@ -14,7 +14,7 @@ pub struct Context {
 
 /// Which sides of a piece have more of the same file.
 #[derive(Clone, Copy)]
-pub(super) struct Neighbours {
+pub(super) struct OpenSides {
     pub earlier: bool,
     pub later: bool,
 }
@@ -30,10 +30,10 @@ impl Context {
         self,
         selected: &[Range<usize>],
         lines: usize,
-        neighbours: Neighbours,
+        sides: OpenSides,
     ) -> Vec<Range<usize>> {
-        let head = neighbours.earlier.then_some(0..self.after);
-        let tail = neighbours.later.then_some(lines.saturating_sub(self.before)..lines);
+        let head = sides.earlier.then_some(0..self.after);
+        let tail = sides.later.then_some(lines.saturating_sub(self.before)..lines);
         let widen = |run: &Range<usize>| {
             run.start.saturating_sub(self.before)..run.end.saturating_add(self.after)
         };

@@ -46,10 +46,10 @@ impl Hash for FileKey {
 
 /// What the threads tell each other about the members of one input, to spare needless work.
 #[derive(Debug, Default)]
-pub(super) struct InputProgress(Mutex<Members>);
+pub(super) struct InputProgress(Mutex<MemberStates>);
 
 #[derive(Debug, Default)]
-struct Members {
+struct MemberStates {
     /// The latest one whose outcome has been told.
     ended: Option<u64>,
     /// The latest one in which lines were counted against a limit, and how many more it may have.
@@ -59,7 +59,7 @@ struct Members {
 }
 
 impl InputProgress {
-    fn lock(&self) -> MutexGuard<'_, Members> {
+    fn lock(&self) -> MutexGuard<'_, MemberStates> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -81,7 +81,7 @@ impl Part {
         stats.text_len += self.len;
     }
 
-    pub fn is_file_with_nothing_to_tell(&self) -> bool {
+    pub fn is_whole_file_without_results(&self) -> bool {
         matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
             && self.remarks.is_empty()
             && self.doubts.is_empty()

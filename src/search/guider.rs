@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::entries::{Cut, EntryCutter};
+use super::entries::{EntryCutter, RunEntries};
 use super::file::FileInfo;
 use super::lines::Run;
 use super::setup::Setup;
@@ -13,13 +13,13 @@ use crate::time::{Guide, Learner};
 pub(super) struct GuidedRun {
     pub run: Run,
     pub guide: Option<Guide>,
-    pub entries: Option<Box<Cut>>,
+    pub entries: Option<Box<RunEntries>>,
 }
 
 impl GuidedRun {
     /// The bytes that it holds.
     pub fn weight(&self) -> usize {
-        self.run.text().len() + self.entries.as_deref().map_or(0, Cut::weight)
+        self.run.text().len() + self.entries.as_deref().map_or(0, RunEntries::weight)
     }
 }
 
@@ -28,16 +28,16 @@ impl GuidedRun {
 pub(super) struct Guider<'a, X> {
     setup: &'a Setup<'a>,
     file: Arc<FileInfo>,
-    learner: Option<Box<Learner<Held<X>>>>,
+    learner: Option<Box<Learner<HeldRun<X>>>>,
     cutter: Option<EntryCutter>,
     /// The latest run to be cut. It waits for the next one, to see whether its last entry goes on.
     latest: Option<(GuidedRun, X)>,
     ready: VecDeque<(GuidedRun, X)>,
 }
 
-struct Held<X>(Run, X);
+struct HeldRun<X>(Run, X);
 
-impl<X> AsRef<[u8]> for Held<X> {
+impl<X> AsRef<[u8]> for HeldRun<X> {
     fn as_ref(&self) -> &[u8] {
         self.0.text()
     }
@@ -68,7 +68,7 @@ impl<'a, X> Guider<'a, X> {
     pub fn push(&mut self, run: Run, guide: Option<Guide>, value: X) {
         let Some(learner) = &mut self.learner else { return self.cut(run, guide, value) };
         let ends_file = run.ends_file;
-        learner.push(run.start.offset, Held(run, value));
+        learner.push(run.start.offset, HeldRun(run, value));
         if ends_file {
             learner.finish();
         }
@@ -105,7 +105,8 @@ impl<'a, X> Guider<'a, X> {
     }
 
     fn cut_what_is_learned(&mut self) {
-        while let Some((Held(run, value), guide)) = self.learner.as_mut().and_then(|it| it.pop()) {
+        while let Some((HeldRun(run, value), guide)) = self.learner.as_mut().and_then(|it| it.pop())
+        {
             self.cut(run, Some(guide), value);
         }
     }

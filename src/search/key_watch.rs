@@ -12,9 +12,9 @@ use super::stats::Stats;
 use crate::fields::FieldCondition;
 use crate::pattern::{Pattern, PatternOptions};
 
-pub(super) struct KeyWatch<'a>(Vec<Watched<'a>>);
+pub(super) struct KeyWatch<'a>(Vec<WatchedKey<'a>>);
 
-struct Watched<'a> {
+struct WatchedKey<'a> {
     key: &'a [u8],
     is_seen: AtomicBool,
     /// Matches the lines that have the key.
@@ -30,7 +30,7 @@ impl<'a> KeyWatch<'a> {
             let any_line = Pattern::new(&[""], PatternOptions::default());
             let pattern = any_line.and_then(|it| it.with_field(FieldCondition::has(key)));
             let pattern = pattern.expect("the empty pattern is valid");
-            Watched { key, is_seen: AtomicBool::new(false), pattern }
+            WatchedKey { key, is_seen: AtomicBool::new(false), pattern }
         };
         Self(keys.into_iter().map(watch).collect())
     }
@@ -52,15 +52,15 @@ impl<'a> KeyWatch<'a> {
         stats: &Stats,
         is_in_none: impl Fn(&Pattern) -> bool,
     ) -> Vec<&'a [u8]> {
-        let met_archive = stats.blocks + stats.blocks_skipped > 0;
-        let is_missing = |watched: &&Watched<'_>| match met_archive {
+        let has_archive = stats.blocks + stats.blocks_skipped > 0;
+        let is_missing = |watched: &&WatchedKey<'_>| match has_archive {
             true => inputs.iter().all(can_be_read_again) && is_in_none(&watched.pattern),
             false => stats.text_len > 0,
         };
         self.unseen().filter(is_missing).map(|watched| watched.key).collect()
     }
 
-    fn unseen(&self) -> impl Iterator<Item = &Watched<'a>> {
+    fn unseen(&self) -> impl Iterator<Item = &WatchedKey<'a>> {
         self.0.iter().filter(|watched| !watched.is_seen.load(Relaxed))
     }
 }

@@ -94,7 +94,7 @@ impl SearchOptions {
     }
 
     /// Whether a doubt about a file bears on this search.
-    pub(super) fn minds(&self, doubt: Doubt) -> bool {
+    pub(super) fn should_report(&self, doubt: Doubt) -> bool {
         if self.reading.as_ref().is_some_and(|reading| reading.settles(doubt)) {
             return false;
         }

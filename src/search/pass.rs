@@ -7,7 +7,7 @@ use super::events::{Event, Sink};
 use super::finding::Finding;
 use super::order::{self, Stage, UnreadObjects};
 use super::setup::Setup;
-use super::sort::{Collector, Order, Ranks};
+use super::sort::{Order, Ranks, SortingSink};
 use super::source::{self, Batches, Input, Job, Timeline};
 use super::worker::Worker;
 use crate::parallel::{Pool, Submit};
@@ -30,16 +30,16 @@ pub(super) fn search_sorted(
     sink: &mut Sink<'_>,
 ) {
     let ranks = Ranks::default();
-    let mut collector = Collector::new(order, &ranks, sink);
+    let mut sorting = SortingSink::new(order, &ranks, sink);
     let mut timeline = Timeline::new(order.of_search());
-    let mut collect = |event: Event<'_>| collector.take(event);
+    let mut collect = |event: Event<'_>| sorting.take(event);
     let next = order::chain(setup, &mut collect);
     search_files(setup, inputs, Postponing { timeline: &mut timeline, ranks: &ranks, next });
     if !setup.is_stopped() {
-        let mut stages = order::chain_of_turns(setup, &ranks, &mut collector);
+        let mut stages = order::second_pass_chain(setup, &ranks, &mut sorting);
         run_pass(setup, |finding| stages.take(finding), |jobs| _ = timeline.submit(jobs));
     }
-    collector.finish();
+    sorting.finish();
     setup.totals.update(|stats| timeline.count_in(stats));
 }
 

@@ -4,12 +4,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::collector::Fold;
-use super::engines::Planner;
+use super::engines::EnginePlanner;
 use super::error::SearchError;
 use super::file::FileInfo;
 use super::key_watch::KeyWatch;
 use super::options::{Goal, SearchOptions, Transcoding};
-use super::stats::Totals;
+use super::stats::SharedStats;
 use crate::input::TextKind;
 use crate::pattern::{Pattern, Unit};
 use crate::remote::Remote;
@@ -22,8 +22,8 @@ pub(super) struct Setup<'a> {
     pub entry_pattern: Option<&'a Pattern>,
     pub options: &'a SearchOptions,
     pub fold: Option<&'a dyn Fold>,
-    pub planner: Planner<'a>,
-    pub totals: Totals,
+    pub planner: EnginePlanner<'a>,
+    pub totals: SharedStats,
     pub key_watch: KeyWatch<'a>,
     pub remote: Remote,
     /// How many local archives a sorted search has opened.
@@ -32,7 +32,7 @@ pub(super) struct Setup<'a> {
     /// Whether the sink wants no more.
     is_stopped: AtomicBool,
     /// Whether a file that is not UTF-8 still calls for the search's one notice.
-    owes_encoding_notice: AtomicBool,
+    is_encoding_notice_pending: AtomicBool,
 }
 
 impl<'a> Setup<'a> {
@@ -48,14 +48,14 @@ impl<'a> Setup<'a> {
             entry_pattern,
             options,
             fold,
-            planner: Planner::new(pattern, options.engine)?,
-            totals: Totals::default(),
+            planner: EnginePlanner::new(pattern, options.engine)?,
+            totals: SharedStats::default(),
             key_watch: KeyWatch::new(entry_pattern.unwrap_or(pattern)),
             remote: Remote::default(),
             waiting_archives: AtomicU64::new(0),
             lookup: OnceLock::new(),
             is_stopped: AtomicBool::new(false),
-            owes_encoding_notice: AtomicBool::new(
+            is_encoding_notice_pending: AtomicBool::new(
                 pattern.has_non_ascii() && options.assumes_utf8(TextKind::Plain),
             ),
         })
@@ -105,12 +105,12 @@ impl<'a> Setup<'a> {
         self.is_stopped.load(Relaxed)
     }
 
-    pub fn owes_encoding_notice(&self) -> bool {
-        self.owes_encoding_notice.load(Relaxed)
+    pub fn is_encoding_notice_pending(&self) -> bool {
+        self.is_encoding_notice_pending.load(Relaxed)
     }
 
     /// Says whether the notice was owed. From now on it is not.
     pub fn take_encoding_notice(&self) -> bool {
-        self.owes_encoding_notice.swap(false, Relaxed)
+        self.is_encoding_notice_pending.swap(false, Relaxed)
     }
 }

@@ -87,9 +87,9 @@ impl AddAssign for Stats {
 
 /// The sum of what the threads and archives of one search have counted. Each adds its share when it is done.
 #[derive(Clone, Default)]
-pub(super) struct Totals(Arc<Mutex<Stats>>);
+pub(super) struct SharedStats(Arc<Mutex<Stats>>);
 
-impl Totals {
+impl SharedStats {
     pub fn add(&self, stats: Stats) {
         self.update(|total| *total += stats);
     }
@@ -107,11 +107,11 @@ impl Totals {
 pub(super) struct Meter {
     archive: Archive,
     before: Traffic,
-    total: Totals,
+    total: SharedStats,
 }
 
 impl Meter {
-    pub fn new(archive: &Archive, before: Traffic, total: &Totals) -> Self {
+    pub fn new(archive: &Archive, before: Traffic, total: &SharedStats) -> Self {
         Self { archive: archive.clone(), before, total: total.clone() }
     }
 

@@ -1,6 +1,6 @@
 //! Finds the matching lines among a piece's codewords.
 //!
-//! An engine is a [`Scanner`]: tables made from the pattern and one dictionary. The `plan` chooses
+//! An engine is a [`CodewordScanner`]: tables made from the pattern and one dictionary. The `plan` chooses
 //! among them for each piece, and the one chosen leaves its [`Marks`]. To add one, implement the
 //! trait, name it in [`Engine`](super::Engine), and have `plan` build and price it.
 //!
@@ -24,7 +24,7 @@ mod sieve;
 pub(super) mod testing;
 
 pub(super) use marks::{Certainty, Hit, Marks};
-pub(super) use plan::{Plan, Planner, Workload};
+pub(super) use plan::{EnginePlanner, Plan, Workload};
 pub use plan::{Price, measure_prices};
 use sieve::Sieve;
 
@@ -32,7 +32,7 @@ use crate::archive::Phrases;
 use crate::dictionary::NodeId;
 
 /// An engine, prepared for one dictionary.
-trait Scanner {
+trait CodewordScanner {
     /// Adds the lines of a piece that match or may to `marks`, which start empty. `open_ended` says
     /// whether the last line lacks a newline.
     fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks);

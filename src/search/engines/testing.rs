@@ -2,21 +2,21 @@
 
 use fastrand::Rng;
 
-use super::{Hit, Marks, Plan, Planner, Scanner, Workload};
+use super::{CodewordScanner, EnginePlanner, Hit, Marks, Plan, Workload};
 use crate::archive::{Checkpoints, Phrases};
 use crate::dictionary::testing::{encoded, random_phrases, random_text, stored};
 use crate::dictionary::{Dictionary, NodeId, Parse, Parsed, PhraseSet};
 use crate::pattern::Pattern;
 use crate::search::{Engine, Stats};
 
-pub struct Case {
+pub struct EncodedText {
     pub text: Vec<u8>,
     pub dictionary: Dictionary,
     nodes: Vec<NodeId>,
     pub checkpoints: Vec<[u8; 2]>,
 }
 
-impl Case {
+impl EncodedText {
     pub fn random(rng: &mut Rng) -> Self {
         let len = [30, 1500, 1500, 12_000][rng.usize(..4)];
         let text = random_text(rng, len);
@@ -41,7 +41,7 @@ impl Case {
         Phrases { checkpoints, ..Phrases::new(&self.nodes, &self.dictionary, self.text.len()) }
     }
 
-    pub(super) fn scanned_by(&self, scanner: &impl Scanner) -> Marks {
+    pub(super) fn scanned_by(&self, scanner: &impl CodewordScanner) -> Marks {
         let mut marks = Marks::default();
         scanner.scan(self.phrases(), !self.text.ends_with(b"\n"), &mut marks);
         marks
@@ -50,7 +50,7 @@ impl Case {
     /// What the planner leaves with `engine` forced, if that can serve the pattern.
     pub(in crate::search) fn marks(&self, pattern: &Pattern, engine: Engine) -> Option<Marks> {
         let (planner, plan) =
-            (Planner::new(pattern, Some(engine)).ok()?, Plan::new(Workload::UNKNOWN));
+            (EnginePlanner::new(pattern, Some(engine)).ok()?, Plan::new(Workload::UNKNOWN));
         let (mut marks, open_ended) = (Marks::default(), !self.text.ends_with(b"\n"));
         planner.scan(&plan, self.phrases(), open_ended, &mut marks, &mut Stats::default()).ok()?;
         Some(marks)

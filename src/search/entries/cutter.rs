@@ -2,31 +2,31 @@
 
 use std::ops::Range;
 
-use super::entry::{Entry, Split, len_within_limit, place_after};
+use super::entry::{EntryLines, EntrySplit, len_within_limit, place_after};
 use crate::archive::Place;
 use crate::time::EntryReader;
 
 /// The entries that fall to one run, in the order of the fields.
 #[derive(Default)]
-pub(in crate::search) struct Cut {
+pub(in crate::search) struct RunEntries {
     /// One that started in an earlier run, or may have.
-    pub(super) first: Option<Carried>,
+    pub(super) first: Option<CarriedEntry>,
     /// Where in the run its loose lines are, and its whole entries.
     pub(super) loose: Range<usize>,
     pub(super) middle: Range<usize>,
     /// The one that the run ends with, if no more of it is waited for.
-    pub(super) last: Option<Carried>,
+    pub(super) last: Option<CarriedEntry>,
 }
 
 /// An entry that is copied out of its runs.
 #[derive(Clone)]
-pub(super) struct Carried {
-    pub entry: Entry<Vec<u8>>,
+pub(super) struct CarriedEntry {
+    pub entry: EntryLines<Vec<u8>>,
     /// How much of it an earlier run had as its `last`, because a pipe went quiet just there.
     pub given_len: usize,
 }
 
-impl Cut {
+impl RunEntries {
     /// The bytes that it holds.
     pub fn weight(&self) -> usize {
         self.first.iter().chain(&self.last).map(|carried| carried.entry.text.len()).sum()
@@ -38,17 +38,17 @@ pub(in crate::search) struct EntryCutter {
     /// The offset of the latest entry.
     latest: Option<u64>,
     /// That entry so far, unless it has reached the limit.
-    open: Option<Carried>,
+    open: Option<CarriedEntry>,
 }
 
 impl EntryCutter {
     /// Takes the next run, which is whole lines that start at `start`.
-    pub fn cut(&mut self, text: &[u8], start: Place, mut reader: EntryReader<'_>) -> Cut {
-        let Split { middle, last } = Split::of(text, start.offset, &mut reader);
+    pub fn cut(&mut self, text: &[u8], start: Place, mut reader: EntryReader<'_>) -> RunEntries {
+        let EntrySplit { middle, last } = EntrySplit::of(text, start.offset, &mut reader);
         let lead = &text[..middle.start];
         if self.latest.is_none() && !lead.is_empty() {
             // The entry's start was lost with a damaged block.
-            self.begin(Entry { start, time: reader.inherited(), text: Vec::new() });
+            self.begin(EntryLines { start, time: reader.inherited(), text: Vec::new() });
         }
         let used = self.latest.map_or(0, |latest| start.offset - latest);
         let own_len = len_within_limit(lead, used);
@@ -56,19 +56,19 @@ impl EntryCutter {
         let first = self.open.take_if(|_| last.is_some() || own_len < lead.len());
         if let Some(time) = last {
             let (before, text) = text.split_at(middle.end);
-            self.begin(Entry { start: place_after(start, before), time, text: text.to_vec() });
+            self.begin(EntryLines { start: place_after(start, before), time, text: text.to_vec() });
         }
-        Cut { first, loose: own_len..lead.len(), middle, last: None }
+        RunEntries { first, loose: own_len..lead.len(), middle, last: None }
     }
 
     /// Has `cut`, which is the latest, give what there is of the last entry. More of it may still come.
-    pub fn release(&mut self, cut: &mut Cut) {
+    pub fn release(&mut self, cut: &mut RunEntries) {
         cut.last = self.open.clone();
         self.open.iter_mut().for_each(|open| open.given_len = open.entry.text.len());
     }
 
-    fn begin(&mut self, entry: Entry<Vec<u8>>) {
+    fn begin(&mut self, entry: EntryLines<Vec<u8>>) {
         self.latest = Some(entry.start.offset);
-        self.open = Some(Carried { entry, given_len: 0 });
+        self.open = Some(CarriedEntry { entry, given_len: 0 });
     }
 }

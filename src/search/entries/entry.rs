@@ -11,15 +11,15 @@ pub const MAX_ENTRY_LEN: usize = 16 << 20;
 
 /// Whole lines with one time: an entry, some of one, or loose lines.
 #[derive(Clone)]
-pub(super) struct Entry<T> {
+pub(super) struct EntryLines<T> {
     pub start: Place,
     pub time: Option<Moment>,
     pub text: T,
 }
 
-impl Entry<Vec<u8>> {
-    pub fn borrowed(&self) -> Entry<&[u8]> {
-        Entry { start: self.start, time: self.time, text: &self.text }
+impl EntryLines<Vec<u8>> {
+    pub fn borrowed(&self) -> EntryLines<&[u8]> {
+        EntryLines { start: self.start, time: self.time, text: &self.text }
     }
 
     /// Adds those of `lines` that are within the limit, and returns their length.
@@ -58,13 +58,13 @@ pub(super) fn next_head(reader: &mut EntryReader<'_>, text: &[u8], offset: u64) 
 
 /// How some whole lines fall into entries. The lines before `middle` go on with an earlier entry, and
 /// those after it start one that may go on later.
-pub(super) struct Split {
+pub(super) struct EntrySplit {
     pub middle: Range<usize>,
     /// The time of the last entry, if any starts here.
     pub last: Option<Option<Moment>>,
 }
 
-impl Split {
+impl EntrySplit {
     pub fn of(text: &[u8], offset: u64, reader: &mut EntryReader<'_>) -> Self {
         let Some(first) = next_head(reader, text, offset) else {
             return Self { middle: text.len()..text.len(), last: None };

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::cutter::{Carried, Cut};
-use super::entry::{Entry, end_of_line, len_within_limit, next_head, place_after};
+use super::cutter::{CarriedEntry, RunEntries};
+use super::entry::{EntryLines, end_of_line, len_within_limit, next_head, place_after};
 use crate::archive::Place;
 use crate::pattern::{MatchError, Matcher, Unit};
 use crate::search::collector::Line;
@@ -57,13 +57,17 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
     pub fn take_run(
         &mut self,
         (text, start): (&[u8], Place),
-        cut: &Cut,
+        cut: &RunEntries,
         reader: &mut EntryReader<'_>,
     ) -> Result<(), MatchError> {
         let at = |range: &Range<usize>| place_after(start, &text[..range.start]);
         cut.first.iter().try_for_each(|first| self.take_carried(first))?;
         let loose = &text[cut.loose.clone()];
-        self.take_loose(Entry { start: at(&cut.loose), time: reader.inherited(), text: loose })?;
+        self.take_loose(EntryLines {
+            start: at(&cut.loose),
+            time: reader.inherited(),
+            text: loose,
+        })?;
         self.take_all(&text[cut.middle.clone()], at(&cut.middle), reader)?;
         cut.last.iter().try_for_each(|last| self.take_carried(last))
     }
@@ -86,7 +90,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
             let next = next_head(reader, &rest[after_hit..], start.offset + after_hit as u64);
             let end = next.map_or(rest.len(), |next| after_hit + next);
             start = self.advance(start, &rest[..head]);
-            self.take(Entry { start, time, text: &rest[head..end] })?;
+            self.take(EntryLines { start, time, text: &rest[head..end] })?;
             (start, rest) = (self.advance(start, &rest[head..end]), &rest[end..]);
         }
         Ok(())
@@ -111,45 +115,45 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
     }
 
     /// Takes one entry, and any loose lines after it.
-    pub(super) fn take(&mut self, entry: Entry<&[u8]>) -> Result<(), MatchError> {
+    pub(super) fn take(&mut self, entry: EntryLines<&[u8]>) -> Result<(), MatchError> {
         let (own, loose) = entry.text.split_at(len_within_limit(entry.text, 0));
-        if self.selects(&Entry { text: own, ..entry })? {
-            self.give(Entry { text: own, ..entry })?;
+        if self.selects(&EntryLines { text: own, ..entry })? {
+            self.give(EntryLines { text: own, ..entry })?;
         }
         if loose.is_empty() {
             return Ok(());
         }
-        self.take_loose(Entry { start: place_after(entry.start, own), text: loose, ..entry })
+        self.take_loose(EntryLines { start: place_after(entry.start, own), text: loose, ..entry })
     }
 
-    pub(super) fn take_loose(&mut self, lines: Entry<&[u8]>) -> Result<(), MatchError> {
-        let Entry { mut start, time, text: mut rest } = lines;
+    pub(super) fn take_loose(&mut self, lines: EntryLines<&[u8]>) -> Result<(), MatchError> {
+        let EntryLines { mut start, time, text: mut rest } = lines;
         self.has_loose_lines |= !rest.is_empty();
         while let Some(hit) = self.first_hit(rest, start.offset)? {
             let end = end_of_line(rest, hit);
             start = self.advance(start, &rest[..hit]);
-            self.take(Entry { start, time, text: &rest[hit..end] })?;
+            self.take(EntryLines { start, time, text: &rest[hit..end] })?;
             (start, rest) = (self.advance(start, &rest[hit..end]), &rest[end..]);
         }
         Ok(())
     }
 
     /// If the start of the entry has been given already, only the rest is, and it is not counted again.
-    fn take_carried(&mut self, carried: &Carried) -> Result<(), MatchError> {
+    fn take_carried(&mut self, carried: &CarriedEntry) -> Result<(), MatchError> {
         let entry = carried.entry.borrowed();
         let (given, rest) = entry.text.split_at(carried.given_len);
-        if given.is_empty() || !self.selects(&Entry { text: given, ..entry })? {
+        if given.is_empty() || !self.selects(&EntryLines { text: given, ..entry })? {
             return if rest.is_empty() { Ok(()) } else { self.take(entry) };
         }
         if !rest.is_empty() && self.selects(&entry)? {
-            self.give(Entry { start: place_after(entry.start, given), text: rest, ..entry })?;
+            self.give(EntryLines { start: place_after(entry.start, given), text: rest, ..entry })?;
             self.gathered.selected -= 1;
             self.gathered.continued += 1;
         }
         Ok(())
     }
 
-    fn selects(&mut self, entry: &Entry<&[u8]>) -> Result<bool, MatchError> {
+    fn selects(&mut self, entry: &EntryLines<&[u8]>) -> Result<bool, MatchError> {
         let is_in = |span: &Interval| entry.time.is_some_and(|time| span.contains(time));
         if self.has_enough() || !self.setup.options.span.as_ref().is_none_or(is_in) {
             return Ok(false);
@@ -159,7 +163,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
             != self.setup.options.invert)
     }
 
-    fn give(&mut self, entry: Entry<&[u8]>) -> Result<(), MatchError> {
+    fn give(&mut self, entry: EntryLines<&[u8]>) -> Result<(), MatchError> {
         self.gathered.selected += 1;
         if self.setup.options.goal_for(self.file.text_kind) != Some(Goal::Lines) {
             return Ok(());
@@ -184,7 +188,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
     }
 
     #[inline]
-    fn mark_len(&self, entry: &Entry<&[u8]>) -> usize {
+    fn mark_len(&self, entry: &EntryLines<&[u8]>) -> usize {
         self.setup.options.mark_len(self.file.text_kind, entry.start.offset, entry.text)
     }
 

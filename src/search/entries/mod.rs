@@ -19,7 +19,7 @@ mod gatherer;
 mod neighbours;
 mod widen;
 
-pub(super) use cutter::{Cut, EntryCutter};
+pub(super) use cutter::{EntryCutter, RunEntries};
 pub use entry::MAX_ENTRY_LEN;
 pub(super) use gatherer::{EntryGatherer, EntryMatchers};
-pub(super) use neighbours::{Neighbours, PieceText};
+pub(super) use neighbours::{DecodedPiece, NeighbourReader};

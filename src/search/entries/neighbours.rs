@@ -10,7 +10,7 @@ use crate::search::times::PieceTime;
 use crate::time::Guide;
 
 /// One block's text of the member.
-pub(in crate::search) struct PieceText {
+pub(in crate::search) struct DecodedPiece {
     pub block: usize,
     pub text: Vec<u8>,
     pub start: Place,
@@ -19,7 +19,7 @@ pub(in crate::search) struct PieceText {
 }
 
 /// What cannot be read is left as a `problem`, and the member is taken to start or end there.
-pub(in crate::search) struct Neighbours<'a> {
+pub(in crate::search) struct NeighbourReader<'a> {
     input: &'a ArchiveInput,
     member: u64,
     /// The segments that are open.
@@ -29,7 +29,7 @@ pub(in crate::search) struct Neighbours<'a> {
     pub problem: Option<SearchError>,
 }
 
-impl<'a> Neighbours<'a> {
+impl<'a> NeighbourReader<'a> {
     pub fn new(input: &'a ArchiveInput, block: &BlockRef, member: u64) -> Self {
         let (buffers, decoded, problem) = Default::default();
         Self {
@@ -43,7 +43,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// Cuts and extends `piece` to the lines that end in it. There may be none.
-    pub(super) fn whole_lines(&mut self, mut piece: PieceText) -> PieceText {
+    pub(super) fn whole_lines(&mut self, mut piece: DecodedPiece) -> DecodedPiece {
         if !piece.ends_member {
             piece.text.truncate(memchr::memrchr(b'\n', &piece.text).map_or(0, |at| at + 1));
         }
@@ -72,7 +72,7 @@ impl<'a> Neighbours<'a> {
             parts.push(piece.text);
             piece.text = parts.concat();
         }
-        PieceText { start, ..piece }
+        DecodedPiece { start, ..piece }
     }
 
     /// Whether what follows the member's piece in `block` is known to start an entry.
@@ -82,7 +82,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// The lines that end in the nearest block before that of `lines` to have any.
-    pub(super) fn lines_before(&mut self, lines: &PieceText) -> Option<PieceText> {
+    pub(super) fn lines_before(&mut self, lines: &DecodedPiece) -> Option<DecodedPiece> {
         if lines.start.offset == 0 {
             return None;
         }
@@ -99,7 +99,7 @@ impl<'a> Neighbours<'a> {
 
     /// The lines that end in the block after `block`, which does not end the member. They are not read if
     /// they are known to start an entry.
-    pub(super) fn lines_after(&mut self, block: usize) -> Option<PieceText> {
+    pub(super) fn lines_after(&mut self, block: usize) -> Option<DecodedPiece> {
         if self.entry_starts_after(block) {
             return None;
         }
@@ -108,19 +108,19 @@ impl<'a> Neighbours<'a> {
     }
 
     /// The piece that ends at `start`, in the block before `block`.
-    fn before(&mut self, block: usize, start: Place) -> Option<PieceText> {
+    fn before(&mut self, block: usize, start: Place) -> Option<DecodedPiece> {
         let earlier = self.read(block.checked_sub(1)?)?;
         (earlier.start.offset + earlier.text.len() as u64 == start.offset).then_some(earlier)
     }
 
-    fn read(&mut self, block: usize) -> Option<PieceText> {
+    fn read(&mut self, block: usize) -> Option<DecodedPiece> {
         self.try_read(block).unwrap_or_else(|error| {
             self.problem.get_or_insert(error.into());
             None
         })
     }
 
-    fn try_read(&mut self, number: usize) -> Result<Option<PieceText>, ArchiveError> {
+    fn try_read(&mut self, number: usize) -> Result<Option<DecodedPiece>, ArchiveError> {
         let (Some(archive), Some(times)) = (self.input.archive(), &self.input.times) else {
             return Ok(None);
         };
@@ -143,7 +143,7 @@ impl<'a> Neighbours<'a> {
             .and_then(|all| all[index].decode_all(&mut text))
             .map_err(|it| block_ref.error(it))?;
         self.decoded += text.len() as u64;
-        Ok(Some(PieceText {
+        Ok(Some(DecodedPiece {
             block: number,
             text,
             start: piece.start,
@@ -160,10 +160,10 @@ impl<'a> Neighbours<'a> {
 }
 
 /// The end of a line is not to be taken for a line.
-fn without_first_line(mut piece: PieceText) -> PieceText {
+fn without_first_line(mut piece: DecodedPiece) -> DecodedPiece {
     let len = piece.text.drain(..end_of_line(&piece.text, 0)).len() as u64;
     let Place { offset, newlines, .. } = piece.start;
-    PieceText {
+    DecodedPiece {
         start: Place { offset: offset + len, newlines: newlines + 1, mid_line: false },
         ..piece
     }

@@ -2,15 +2,15 @@
 //! hit in it.
 
 use super::entry::{
-    Entry, MAX_ENTRY_LEN, Split, end_of_line, len_within_limit, next_head, place_after,
+    EntryLines, EntrySplit, MAX_ENTRY_LEN, end_of_line, len_within_limit, next_head, place_after,
 };
 use super::gatherer::EntryGatherer;
-use super::neighbours::{Neighbours, PieceText};
+use super::neighbours::{DecodedPiece, NeighbourReader};
 use crate::archive::Place;
 use crate::input::after_newlines;
 use crate::pattern::MatchError;
 use crate::search::error::Failure;
-use crate::search::lines::{Haystack, Position, Stretch, Want, count_lines};
+use crate::search::lines::{FoundLines, Haystack, HaystackPosition, Want, count_lines};
 use crate::time::Guide;
 
 /// Where the lines around a hit do not hold its whole entry, so many times as many are decoded.
@@ -19,7 +19,7 @@ const WIDENING: usize = 8;
 /// What lies between the start of an entry and a block in which it goes on.
 enum Beginning {
     /// Those lines, of which none is a hit.
-    WithoutHit(Entry<Vec<u8>>),
+    WithoutHit(EntryLines<Vec<u8>>),
     /// So many bytes, which make it another block's: they have a hit, or reach the limit.
     Elsewhere(u64),
 }
@@ -30,7 +30,7 @@ impl EntryGatherer<'_, '_> {
     pub(in crate::search) fn take_coded(
         &mut self,
         coded: &mut impl Haystack,
-        (position, is_closed): (Position, bool),
+        (position, is_closed): (HaystackPosition, bool),
         guide: &Guide,
     ) -> Result<bool, Failure> {
         let (base, mut reader) = (position.start, self.setup.entry_reader(guide, self.file));
@@ -38,13 +38,13 @@ impl EntryGatherer<'_, '_> {
             self.setup.options.positions.byte_offsets || !guide.is_uniform(base.offset);
         let (want, mut done) = (Want { index: true, ..Want::default() }, 0);
         while !self.has_enough()
-            && let Some(Stretch { index: hit, .. }) =
+            && let Some(FoundLines { index: hit, .. }) =
                 coded.next_match(&mut self.matchers.leader, want)?
         {
             let (mut before, mut after) = (0, 1);
             while (done..position.lines).contains(&hit) {
                 let lines = hit.saturating_sub(before)..position.lines.min(hit + 1 + after);
-                let Stretch { offset, text, .. } = coded.lines(lines.clone(), wants_offsets)?;
+                let FoundLines { offset, text, .. } = coded.lines(lines.clone(), wants_offsets)?;
                 let offset = base.offset + offset as u64;
                 let at = after_newlines(text, 0, hit - lines.start);
                 let after_hit = end_of_line(text, at);
@@ -59,7 +59,7 @@ impl EntryGatherer<'_, '_> {
                         let window =
                             Place { offset, newlines: base.newlines + lines.start as u64, ..base };
                         let start = place_after(window, &text[..head]);
-                        self.take(Entry { start, time: found.time, text: &text[head..end] })?;
+                        self.take(EntryLines { start, time: found.time, text: &text[head..end] })?;
                         done = hit + 1 + count_lines(&text[after_hit..end]);
                     }
                     (None, _) if lines.start > 0 => before = WIDENING * before.max(1),
@@ -74,16 +74,16 @@ impl EntryGatherer<'_, '_> {
     /// Takes the entries that fall to `piece`, and gives its buffer back.
     pub(in crate::search) fn take_piece(
         &mut self,
-        piece: PieceText,
-        neighbours: &mut Neighbours<'_>,
+        piece: DecodedPiece,
+        neighbours: &mut NeighbourReader<'_>,
     ) -> Result<Vec<u8>, MatchError> {
         let own = neighbours.whole_lines(piece);
         let mut reader = self.setup.entry_reader(&own.guide, self.file);
-        let Split { middle, last } = Split::of(&own.text, own.start.offset, &mut reader);
+        let EntrySplit { middle, last } = EntrySplit::of(&own.text, own.start.offset, &mut reader);
         let (lead, tail) = (&own.text[..middle.start], &own.text[middle.end..]);
 
         if self.first_hit(lead, own.start.offset)?.is_some() {
-            let lead = Entry { start: own.start, time: reader.inherited(), text: lead };
+            let lead = EntryLines { start: own.start, time: reader.inherited(), text: lead };
             let beginning = self.beginning_of(&own, neighbours)?;
             let used = match &beginning {
                 Beginning::WithoutHit(entry) => entry.text.len() as u64,
@@ -100,7 +100,11 @@ impl EntryGatherer<'_, '_> {
                 }
                 self.take(entry.borrowed())?;
             }
-            self.take_loose(Entry { start: place_after(own.start, kept), text: loose, ..lead })?;
+            self.take_loose(EntryLines {
+                start: place_after(own.start, kept),
+                text: loose,
+                ..lead
+            })?;
         }
 
         self.take_all(&own.text[middle.clone()], place_after(own.start, lead), &mut reader)?;
@@ -109,7 +113,7 @@ impl EntryGatherer<'_, '_> {
             && self.first_hit(tail, own.start.offset + middle.end as u64)?.is_some()
         {
             let start = place_after(own.start, &own.text[..middle.end]);
-            let mut entry = Entry { start, time, text: tail.to_vec() };
+            let mut entry = EntryLines { start, time, text: tail.to_vec() };
             self.read_on(&mut entry, &own, neighbours);
             self.take(entry.borrowed())?;
         }
@@ -119,14 +123,14 @@ impl EntryGatherer<'_, '_> {
     /// Reads back from `lines`, which start within an entry, to its start or to the limit.
     fn beginning_of(
         &mut self,
-        lines: &PieceText,
-        neighbours: &mut Neighbours<'_>,
+        lines: &DecodedPiece,
+        neighbours: &mut NeighbourReader<'_>,
     ) -> Result<Beginning, MatchError> {
         let (mut parts, mut start, mut has_hit) = (Vec::new(), lines.start, false);
         let mut next = neighbours.lines_before(lines);
         while let Some(earlier) = next.take() {
             let mut reader = self.setup.entry_reader(&earlier.guide, self.file);
-            let split = Split::of(&earlier.text, earlier.start.offset, &mut reader);
+            let split = EntrySplit::of(&earlier.text, earlier.start.offset, &mut reader);
             let (before, part) = earlier.text.split_at(split.last.map_or(0, |_| split.middle.end));
             start = place_after(earlier.start, before);
             has_hit = has_hit || self.first_hit(part, start.offset)?.is_some();
@@ -141,16 +145,16 @@ impl EntryGatherer<'_, '_> {
         parts.reverse();
         Ok(match has_hit {
             true => Beginning::Elsewhere(lines.start.offset - start.offset),
-            false => Beginning::WithoutHit(Entry { start, time: None, text: parts.concat() }),
+            false => Beginning::WithoutHit(EntryLines { start, time: None, text: parts.concat() }),
         })
     }
 
     /// Adds to `entry`, which has come to the end of `lines`, what later blocks have of it.
     fn read_on(
         &mut self,
-        entry: &mut Entry<Vec<u8>>,
-        lines: &PieceText,
-        neighbours: &mut Neighbours<'_>,
+        entry: &mut EntryLines<Vec<u8>>,
+        lines: &DecodedPiece,
+        neighbours: &mut NeighbourReader<'_>,
     ) {
         let (mut block, mut ends_member) = (lines.block, lines.ends_member);
         while !ends_member && let Some(later) = neighbours.lines_after(block) {

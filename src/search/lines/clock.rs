@@ -1,10 +1,10 @@
 //! Gives the selected lines of a haystack their times.
 
-use super::haystack::Stretch;
+use super::haystack::FoundLines;
 use crate::time::{EntryReader, Moment};
 
 /// It is asked about lines in order.
-pub(in crate::search) enum Clock<'a> {
+pub(in crate::search) enum LineClock<'a> {
     /// The search wants no times.
     Unasked,
     /// This one will do for every line, as far as the collector is concerned.
@@ -23,7 +23,7 @@ pub(in crate::search) enum Clock<'a> {
     Lost,
 }
 
-impl<'a> Clock<'a> {
+impl<'a> LineClock<'a> {
     /// For the lines of `text`, which lies at `offset` in its file.
     pub fn for_text(mut reader: EntryReader<'a>, text: &'a [u8], offset: u64) -> Self {
         Self::Text { latest: reader.inherited(), reader, text, offset, read: 0 }
@@ -34,7 +34,7 @@ impl<'a> Clock<'a> {
     }
 
     #[inline]
-    pub(super) fn time_of(&mut self, line: &Stretch<'_>) -> Option<Moment> {
+    pub(super) fn time_of(&mut self, line: &FoundLines<'_>) -> Option<Moment> {
         match self {
             Self::Unasked | Self::Lost => None,
             Self::Shared(time) => Some(*time),

@@ -11,14 +11,14 @@ pub(in crate::search) struct Gathered {
     /// The selected lines are either folded or `kept`.
     pub folded: Partial,
     text: Vec<u8>,
-    kept: Vec<Kept>,
+    kept: Vec<KeptLine>,
     /// Those of the first of `kept`. The rest have none.
     times: Vec<Option<Moment>>,
 }
 
 /// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
 /// smaller than a [`Line`], since a slow reader can leave millions waiting.
-struct Kept {
+struct KeptLine {
     number: u64,
     offset: u64,
     end: usize,
@@ -53,13 +53,13 @@ impl Gathered {
         }
         self.text.extend_from_slice(text);
         let (end, mark_len) = (self.text.len(), mark_len as u8);
-        self.kept.push(Kept { number, offset, end, mark_len, terminated, selected });
+        self.kept.push(KeptLine { number, offset, end, mark_len, terminated, selected });
     }
 
     pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
         let (mut start, mut times) = (0, self.times.iter());
         self.kept.iter().map(
-            move |&Kept { number, offset, end, mark_len, terminated, selected }| {
+            move |&KeptLine { number, offset, end, mark_len, terminated, selected }| {
                 let text = &self.text[std::mem::replace(&mut start, end)..end];
                 let time = times.next().copied().flatten();
                 Line { number, offset, text, mark_len: mark_len.into(), terminated, selected, time }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::clock::Clock;
+use super::clock::LineClock;
 use super::gathered::Gathered;
-use super::haystack::{Haystack, Position, Stretch, Want};
+use super::haystack::{FoundLines, Haystack, HaystackPosition, Want};
 use super::plain::Plain;
 use crate::pattern::Matcher;
 use crate::search::collector::{Fold, Line};
@@ -27,18 +27,18 @@ enum Role {
 pub(in crate::search) struct PlacedHaystack<'a, H> {
     pub haystack: H,
     pub file: &'a FileInfo,
-    pub position: Position,
-    pub clock: Clock<'a>,
+    pub position: HaystackPosition,
+    pub clock: LineClock<'a>,
 }
 
 impl<'a> PlacedHaystack<'a, Plain<'a>> {
     /// For plain `text` whose lines are given no times.
-    pub fn plain(text: &'a [u8], file: &'a FileInfo, position: Position) -> Self {
+    pub fn plain(text: &'a [u8], file: &'a FileInfo, position: HaystackPosition) -> Self {
         Self {
             haystack: Plain::new(text, position.mark_len),
             file,
             position,
-            clock: Clock::Unasked,
+            clock: LineClock::Unasked,
         }
     }
 }
@@ -79,7 +79,7 @@ impl<'a> Gatherer<'a> {
         if options.goal_for(input.file.text_kind) != Some(Goal::Lines) {
             return self.count(input, limit).map(Gathered::counted);
         }
-        if let (Some(fold), &Clock::Shared(time)) = (self.fold, &input.clock)
+        if let (Some(fold), &LineClock::Shared(time)) = (self.fold, &input.clock)
             && fold.needs_only_count()
         {
             let mut gathered = Gathered::counted(self.count(input, limit)?);
@@ -141,7 +141,7 @@ impl<'a> Gatherer<'a> {
     ) -> Result<Vec<Range<usize>>, Failure> {
         let (mut selected, mut next) = (Vec::new(), 0);
         let want = Want { index: true, ..Want::default() };
-        while let Some(Stretch { index, .. }) =
+        while let Some(FoundLines { index, .. }) =
             input.haystack.next_match(&mut self.matcher, want)?
         {
             selected.push(if self.options.invert { next..index } else { index..index + 1 });
@@ -177,15 +177,15 @@ impl<'a> Gatherer<'a> {
     ) -> Result<Gathered, Failure> {
         let (mut gathered, mut ahead) = (Gathered::default(), selected.iter().peekable());
         for run in
-            self.options.context.around(selected, input.position.lines, input.position.neighbours())
+            self.options.context.around(selected, input.position.lines, input.position.open_sides())
         {
-            let Stretch { mut index, mut offset, mut text } =
+            let FoundLines { mut index, mut offset, mut text } =
                 input.haystack.lines(run, self.options.positions.byte_offsets)?;
             while !text.is_empty() {
                 let len = memchr::memchr(b'\n', text).map_or(text.len(), |newline| newline + 1);
                 while ahead.next_if(|run| run.end <= index).is_some() {}
                 let is_selected = ahead.peek().is_some_and(|run| run.contains(&index));
-                let line = Stretch { index, offset, text: &text[..len] };
+                let line = FoundLines { index, offset, text: &text[..len] };
                 let role = if is_selected {
                     Role::Selected(input.clock.time_of(&line))
                 } else {
@@ -204,8 +204,8 @@ impl<'a> Gatherer<'a> {
     fn emit(
         &mut self,
         file: &FileInfo,
-        position: Position,
-        stretch: Stretch<'_>,
+        position: HaystackPosition,
+        stretch: FoundLines<'_>,
         role: Role,
         gathered: &mut Gathered,
     ) -> Result<(), Failure> {

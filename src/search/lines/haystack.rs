@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::archive::{Piece, Place};
 use crate::pattern::Matcher;
 use crate::search::collector::Enough;
-use crate::search::context::Neighbours;
+use crate::search::context::OpenSides;
 use crate::search::error::Failure;
 
 /// Whole lines, coded or plain. Both ways of reading them only go forward.
@@ -15,10 +15,10 @@ pub(in crate::search) trait Haystack {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<Stretch<'_>>, Failure>;
+    ) -> Result<Option<FoundLines<'_>>, Failure>;
 
     /// The lines whose indexes are in `range`, which is not empty.
-    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure>;
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, Failure>;
 
     /// How many lines match, counting no further than `limit` needs.
     fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
@@ -30,7 +30,7 @@ pub(in crate::search) trait Haystack {
     }
 }
 
-/// Which parts of a [`Stretch`] are needed. Each costs something.
+/// Which parts of a [`FoundLines`] are needed. Each costs something.
 #[derive(Clone, Copy, Default)]
 pub(in crate::search) struct Want<'a> {
     pub index: bool,
@@ -41,7 +41,7 @@ pub(in crate::search) struct Want<'a> {
 }
 
 /// One or more lines of a haystack, with their newlines.
-pub(in crate::search) struct Stretch<'a> {
+pub(in crate::search) struct FoundLines<'a> {
     pub index: usize,
     pub offset: usize,
     pub text: &'a [u8],
@@ -49,7 +49,7 @@ pub(in crate::search) struct Stretch<'a> {
 
 /// Where a haystack lies in its file.
 #[derive(Clone, Copy)]
-pub(in crate::search) struct Position {
+pub(in crate::search) struct HaystackPosition {
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
@@ -57,14 +57,14 @@ pub(in crate::search) struct Position {
     pub mark_len: usize,
 }
 
-impl Position {
+impl HaystackPosition {
     /// For a piece of whole lines with no mark to hide.
     pub fn of(piece: &Piece) -> Self {
         let lines = piece.newlines as usize + usize::from(piece.open_ended);
         Self { start: piece.start, lines, ends_file: piece.ends_member, mark_len: 0 }
     }
 
-    pub fn neighbours(self) -> Neighbours {
-        Neighbours { earlier: self.start.offset > 0, later: !self.ends_file }
+    pub fn open_sides(self) -> OpenSides {
+        OpenSides { earlier: self.start.offset > 0, later: !self.ends_file }
     }
 }

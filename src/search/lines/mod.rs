@@ -12,10 +12,10 @@ mod haystack;
 mod line_buffer;
 mod plain;
 
-pub(super) use clock::Clock;
+pub(super) use clock::LineClock;
 pub(super) use coded::Coded;
 pub(super) use gathered::Gathered;
 pub(super) use gatherer::{Gatherer, PlacedHaystack};
-pub(super) use haystack::{Haystack, Position, Stretch, Want};
+pub(super) use haystack::{FoundLines, Haystack, HaystackPosition, Want};
 pub(super) use line_buffer::{LineBuffer, Run, SpareBuffers};
 pub(super) use plain::{Plain, count_lines, end_lines_at_nuls};

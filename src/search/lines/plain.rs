@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::haystack::{Haystack, Stretch, Want};
+use super::haystack::{FoundLines, Haystack, Want};
 use crate::input::after_newlines;
 use crate::pattern::Matcher;
 use crate::search::error::Failure;
@@ -56,20 +56,20 @@ impl Haystack for Plain<'_> {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<Stretch<'_>>, Failure> {
+    ) -> Result<Option<FoundLines<'_>>, Failure> {
         let Some(line) = self.next_line(matcher)? else { return Ok(None) };
         if want.index {
             let passed = memchr::memchr_iter(b'\n', &self.text[self.counted.0..line.start]).count();
             self.counted = (line.start, self.counted.1 + passed);
         }
         let text = &self.text[line.start..self.text.len().min(line.end + 1)];
-        Ok(Some(Stretch { index: self.counted.1, offset: line.start, text }))
+        Ok(Some(FoundLines { index: self.counted.1, offset: line.start, text }))
     }
 
-    fn lines(&mut self, range: Range<usize>, _: bool) -> Result<Stretch<'_>, Failure> {
+    fn lines(&mut self, range: Range<usize>, _: bool) -> Result<FoundLines<'_>, Failure> {
         let start = after_newlines(self.text, self.run.0, range.start - self.run.1);
         let end = after_newlines(self.text, start, range.len());
         self.run = (end, range.end);
-        Ok(Stretch { index: range.start, offset: start, text: &self.text[start..end] })
+        Ok(FoundLines { index: range.start, offset: start, text: &self.text[start..end] })
     }
 }

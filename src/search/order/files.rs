@@ -17,7 +17,7 @@ use crate::search::options::Goal;
 use crate::search::setup::Setup;
 use crate::time::{Doubt, Doubts};
 
-pub(super) struct Files<'a> {
+pub(super) struct FileTracker<'a> {
     setup: &'a Setup<'a>,
     sink: &'a mut Sink<'a>,
     current: Option<OpenFile>,
@@ -38,7 +38,7 @@ struct OpenFile {
     has_long_entry: bool,
 }
 
-impl Stage for Files<'_> {
+impl Stage for FileTracker<'_> {
     fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         match finding {
             Finding::Part(file, part) => self.take_part(file, part),
@@ -64,7 +64,7 @@ impl Stage for Files<'_> {
     }
 }
 
-impl<'a> Files<'a> {
+impl<'a> FileTracker<'a> {
     pub fn new(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> Self {
         Self { setup, sink, current: None, ended: None, damage: None, has_loss: false }
     }
@@ -129,7 +129,7 @@ impl<'a> Files<'a> {
         for remark in doubts.iter().map(Remark::Doubt).chain(part.remarks) {
             let matters = match remark {
                 Remark::Doubt(doubt) => {
-                    options.minds(doubt) && limit > 0 && (whole || doubt != Doubt::NoTime)
+                    options.should_report(doubt) && limit > 0 && (whole || doubt != Doubt::NoTime)
                 }
                 Remark::LongEntry => !std::mem::replace(&mut current.has_long_entry, true),
                 Remark::EndsZip => selected < limit,

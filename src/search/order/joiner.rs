@@ -41,14 +41,14 @@ impl<'a, S: Stage> Joiner<'a, S> {
         let (text, guide) = match std::mem::take(&mut part.content) {
             Content::Raw(text, guide) => (text, guide),
             content => {
-                self.give_up()?;
+                self.flush()?;
                 return self.next.take(Finding::Part(file, Part { content, ..part }));
             }
         };
         let (options, is_guided) = (self.setup.options, guide.is_some());
         let goes_on = |it: &Unfinished<'_>| it.file.key == file.key && it.end == part.start.offset;
         if !self.unfinished.as_ref().is_some_and(goes_on) {
-            self.give_up()?;
+            self.flush()?;
         }
         if file.key.input.is_over(file.key.member) {
             self.unfinished = None;
@@ -71,7 +71,7 @@ impl<'a, S: Stage> Joiner<'a, S> {
         let Ok(run) = text_so_far.lines.push(&text, part.ends_file) else {
             let (name, line) = (file.name.clone(), text_so_far.lines.line_number());
             self.unfinished = Some(text_so_far);
-            self.give_up()?;
+            self.flush()?;
             self.next.take(Finding::Part(file, Part { ends_file: false, ..part }))?;
             self.next.take(Finding::Problem(SearchError::LongLine { name, line }))?;
             return self.next.take(Finding::EndOfInput);
@@ -84,7 +84,7 @@ impl<'a, S: Stage> Joiner<'a, S> {
     }
 
     /// Searches the whole lines that are held, since what comes next does not go on from them.
-    fn give_up(&mut self) -> ControlFlow<()> {
+    fn flush(&mut self) -> ControlFlow<()> {
         let Some(mut unfinished) = self.unfinished.take() else { return Continue(()) };
         unfinished.runs.finish();
         self.search_ready(&mut unfinished)
@@ -113,9 +113,9 @@ impl<S: Stage> Stage for Joiner<'_, S> {
         match finding {
             Finding::Part(file, part) => return self.join(file, part),
             Finding::Problem(SearchError::Archive(ref error)) if !error.spares_text() => {
-                self.give_up()?
+                self.flush()?
             }
-            Finding::EndOfInput => self.give_up()?,
+            Finding::EndOfInput => self.flush()?,
             _ => {}
         }
         self.next.take(finding)

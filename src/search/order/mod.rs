@@ -12,32 +12,32 @@
 mod context;
 mod files;
 mod joiner;
+mod second_pass;
 mod skipped;
 mod stage;
 #[cfg(test)]
 mod tests;
-mod turns;
 mod unread;
 
-use files::Files;
+use files::FileTracker;
 use joiner::Joiner;
+use second_pass::SecondPass;
 use skipped::SkippedBlocks;
 pub(super) use stage::Stage;
-use turns::Turns;
 pub(super) use unread::UnreadObjects;
 
 use super::events::Sink;
 use super::setup::Setup;
-use super::sort::{Collector, Ranks};
+use super::sort::{Ranks, SortingSink};
 
 pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
-    SkippedBlocks::new(setup, Joiner::new(setup, Files::new(setup, sink)))
+    SkippedBlocks::new(setup, Joiner::new(setup, FileTracker::new(setup, sink)))
 }
 
-pub(super) fn chain_of_turns<'a>(
+pub(super) fn second_pass_chain<'a>(
     setup: &'a Setup<'a>,
     ranks: &'a Ranks,
-    collector: &'a mut Collector<'_>,
+    sorting: &'a mut SortingSink<'_>,
 ) -> impl Stage + Send {
-    SkippedBlocks::new(setup, Joiner::new(setup, Turns::new(setup, ranks, collector)))
+    SkippedBlocks::new(setup, Joiner::new(setup, SecondPass::new(setup, ranks, sorting)))
 }

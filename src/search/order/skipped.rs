@@ -133,10 +133,10 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
         if self.next.wants_next_lines() {
             return Ok(blocks.start);
         }
-        let owes_notice = self.setup.owes_encoding_notice();
+        let is_notice_pending = self.setup.is_encoding_notice_pending();
         let has_notice = |blocks: Range<usize>| {
             let totals = archive.totals(blocks)?;
-            Ok(totals.with_hard_links > 0 || owes_notice && totals.with_misencoded > 0)
+            Ok(totals.with_hard_links > 0 || is_notice_pending && totals.with_misencoded > 0)
         };
         if !has_notice(blocks.clone())? {
             return Ok(blocks.end);
@@ -197,7 +197,7 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
         Ok(Continue(()))
     }
 
-    /// Where only lines are wanted, just the file that is open has anything more to tell, and the
+    /// Where only lines are wanted, just the file that is open has anything more to pass_on, and the
     /// member table can be left unread.
     fn pass_text(&mut self, skipped: &Skipped) -> Result<ControlFlow<()>, ArchiveError> {
         let Skipped { input, archive, blocks, .. } = skipped;

@@ -70,7 +70,7 @@ fn outcomes(max_count: Option<u64>, findings: Vec<Finding>) -> Vec<(String, u64,
         Continue(())
     };
     with_setup(SearchOptions { goal: Goal::Count, max_count, ..Default::default() }, |setup| {
-        let mut files = Files::new(setup, &mut sink);
+        let mut files = FileTracker::new(setup, &mut sink);
         assert!(findings.into_iter().try_for_each(|finding| files.take(finding)).is_continue());
     });
     ended

@@ -21,7 +21,7 @@ impl<S: Stage> UnreadObjects<S> {
     pub fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         if let Finding::Problem(SearchError::Input(problem)) = finding {
             let due = self.held.add(problem);
-            return self.tell(due);
+            return self.pass_on(due);
         }
         self.flush()?;
         self.next.take(finding)
@@ -33,10 +33,10 @@ impl<S: Stage> UnreadObjects<S> {
             return Continue(());
         }
         let due = self.held.take();
-        self.tell(due)
+        self.pass_on(due)
     }
 
-    fn tell(&mut self, problems: Vec<InputError>) -> ControlFlow<()> {
+    fn pass_on(&mut self, problems: Vec<InputError>) -> ControlFlow<()> {
         let flow =
             problems.into_iter().try_for_each(|it| self.next.take(Finding::Problem(it.into())));
         // A sink that wants no more must not be called again at the end.

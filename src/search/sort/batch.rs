@@ -1,4 +1,4 @@
-//! Lines that wait to be sorted.
+//! RunReader that wait to be sorted.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -16,7 +16,7 @@ pub(super) struct FileNumber(pub u64);
 /// All of a selected line but its text. It goes to the temporary file as it is.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Record {
+pub(super) struct LineRecord {
     pub file: FileNumber,
     pub rank: Rank,
     number: u64,
@@ -32,7 +32,7 @@ pub(super) struct Record {
     padding: u8,
 }
 
-impl Record {
+impl LineRecord {
     #[inline]
     pub fn new(file: FileNumber, rank: Rank, line: &Line<'_>) -> Self {
         let Moment { second, nanosecond } = line.time.unwrap_or(Moment::MIN);
@@ -75,21 +75,21 @@ impl Record {
 }
 
 #[derive(Default)]
-pub(super) struct Batch {
-    pub records: Vec<Record>,
+pub(super) struct LineBatch {
+    pub records: Vec<LineRecord>,
     pub text: Vec<u8>,
 }
 
-impl Batch {
+impl LineBatch {
     #[inline]
-    pub fn push(&mut self, record: &Record, text: &[u8]) {
+    pub fn push(&mut self, record: &LineRecord, text: &[u8]) {
         let start = self.text.len() as u64;
         self.text.extend_from_slice(text);
-        self.records.push(Record { start, end: self.text.len() as u64, ..*record });
+        self.records.push(LineRecord { start, end: self.text.len() as u64, ..*record });
     }
 
     #[inline]
-    pub fn text_of(&self, record: &Record) -> &[u8] {
+    pub fn text_of(&self, record: &LineRecord) -> &[u8] {
         &self.text[record.start as usize..record.end as usize]
     }
 
@@ -109,13 +109,13 @@ impl Batch {
     }
 }
 
-impl Folded for Batch {
+impl Folded for LineBatch {
     fn weight(&self) -> usize {
-        self.records.capacity() * size_of::<Record>() + self.text.capacity()
+        self.records.capacity() * size_of::<LineRecord>() + self.text.capacity()
     }
 }
 
-/// Folds lines into a [`Batch`]. Their file and their ranks are filled in by the collector.
+/// Folds lines into a [`LineBatch`]. Their file and their ranks are filled in by the collector.
 pub(in crate::search) struct Batching;
 
 impl Fold for Batching {
@@ -127,8 +127,8 @@ impl Fold for Batching {
         line: Line<'_>,
         _: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
-        let record = Record::new(FileNumber::default(), Rank::default(), &line);
-        partial.value_mut::<Batch>().push(&record, line.text);
+        let record = LineRecord::new(FileNumber::default(), Rank::default(), &line);
+        partial.value_mut::<LineBatch>().push(&record, line.text);
         Ok(())
     }
 }

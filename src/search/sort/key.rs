@@ -14,7 +14,7 @@ const MEMORY: usize = 128 << 20;
 /// Which way lines are put in order of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
-    /// Lines with no time come first, and lines with the same time keep the search's order.
+    /// RunReader with no time come first, and lines with the same time keep the search's order.
     EarliestFirst,
     /// The exact reverse.
     LatestFirst,

@@ -6,22 +6,22 @@ use std::collections::binary_heap::PeekMut;
 use std::io;
 use std::ops::Range;
 
-use super::batch::{Batch, Record};
+use super::batch::{LineBatch, LineRecord};
 use super::key::{Direction, Key};
-use super::spill::{Page, Spill};
+use super::spill::{Spill, SpilledPage};
 use crate::search::collector::Folded;
 
 /// Sorted lines, at least one of which has not been taken.
-pub(super) struct Run {
+pub(super) struct SortedRun {
     /// That of the next line.
     key: Key,
     /// Boxed, so that the heap has little to move.
-    lines: Box<Lines>,
+    lines: Box<RunReader>,
 }
 
 #[derive(Default)]
-struct Lines {
-    batch: Batch,
+struct RunReader {
+    batch: LineBatch,
     taken: usize,
     /// Absent if the batch is all there is.
     spilled: Option<Spilled>,
@@ -34,16 +34,16 @@ struct Spilled {
     pages: Range<u64>,
 }
 
-impl Run {
+impl SortedRun {
     /// `batch` is sorted, and not empty.
-    pub fn in_memory(batch: Batch, direction: Direction) -> Self {
+    pub fn in_memory(batch: LineBatch, direction: Direction) -> Self {
         let key = batch.records[0].key(direction);
-        Self { key, lines: Box::new(Lines { batch, ..Lines::default() }) }
+        Self { key, lines: Box::new(RunReader { batch, ..RunReader::default() }) }
     }
 
     /// There is at least one of the `pages`.
     pub fn spilled(spill: &Spill, pages: Range<u64>, direction: Direction) -> io::Result<Self> {
-        let lines = Box::new(Lines::read(spill, pages)?);
+        let lines = Box::new(RunReader::read(spill, pages)?);
         Ok(Self { key: lines.batch.records[0].key(direction), lines })
     }
 
@@ -56,25 +56,25 @@ impl Run {
         self.lines.spilled.as_ref().map_or(0, |it| it.pages.end - it.pages.start)
     }
 
-    fn load(&self) -> Load {
+    fn load(&self) -> MergeLoad {
         let batch = &self.lines.batch;
         if self.is_spilled() {
-            return Load { spilled_runs: 1, ..Load::default() };
+            return MergeLoad { spilled_runs: 1, ..MergeLoad::default() };
         }
-        let bytes = batch.weight() + size_of::<Self>() + size_of::<Lines>();
-        Load { bytes, lines: batch.records.len() as u64, spilled_runs: 0 }
+        let bytes = batch.weight() + size_of::<Self>() + size_of::<RunReader>();
+        MergeLoad { bytes, lines: batch.records.len() as u64, spilled_runs: 0 }
     }
 }
 
-impl Lines {
+impl RunReader {
     fn read(spill: &Spill, pages: Range<u64>) -> io::Result<Self> {
-        let Page { records, text } = spill.page_at(pages.start)?;
+        let SpilledPage { records, text } = spill.page_at(pages.start)?;
         let spilled = Some(Spilled { pages: text.end..pages.end, text: Some(text) });
-        Ok(Self { batch: Batch { records, text: Vec::new() }, taken: 0, spilled })
+        Ok(Self { batch: LineBatch { records, text: Vec::new() }, taken: 0, spilled })
     }
 
     #[inline]
-    fn current(&mut self, spill: &Spill) -> io::Result<(&Record, &[u8])> {
+    fn current(&mut self, spill: &Spill) -> io::Result<(&LineRecord, &[u8])> {
         if let Some(text) = self.spilled.as_mut().and_then(|it| it.text.take()) {
             self.batch.text = spill.read(text)?;
         }
@@ -84,7 +84,7 @@ impl Lines {
 
     /// Moves on to the next line, if there is one.
     #[inline]
-    fn advance(&mut self, spill: &Spill) -> io::Result<Option<&Record>> {
+    fn advance(&mut self, spill: &Spill) -> io::Result<Option<&LineRecord>> {
         self.taken += 1;
         if self.taken == self.batch.records.len()
             && let Some(Spilled { pages, .. }) = &self.spilled
@@ -97,29 +97,29 @@ impl Lines {
 }
 
 /// The run with the least key is the greatest, so that it is at the top of a heap.
-impl Ord for Run {
+impl Ord for SortedRun {
     fn cmp(&self, other: &Self) -> Ordering {
         other.key.cmp(&self.key)
     }
 }
 
-impl PartialOrd for Run {
+impl PartialOrd for SortedRun {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Run {
+impl PartialEq for SortedRun {
     fn eq(&self, other: &Self) -> bool {
         self.key == other.key
     }
 }
 
-impl Eq for Run {}
+impl Eq for SortedRun {}
 
 /// What some runs hold. A batch counts in full until its last line is taken.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Load {
+pub(super) struct MergeLoad {
     /// Of the runs that are in memory.
     pub bytes: usize,
     pub lines: u64,
@@ -128,20 +128,20 @@ pub(super) struct Load {
 
 pub(super) struct Merge {
     direction: Direction,
-    runs: BinaryHeap<Run>,
-    load: Load,
+    runs: BinaryHeap<SortedRun>,
+    load: MergeLoad,
 }
 
 impl Merge {
     pub fn new(direction: Direction) -> Self {
-        Self { direction, runs: BinaryHeap::new(), load: Load::default() }
+        Self { direction, runs: BinaryHeap::new(), load: MergeLoad::default() }
     }
 
-    pub fn load(&self) -> Load {
+    pub fn load(&self) -> MergeLoad {
         self.load
     }
 
-    pub fn add(&mut self, run: Run) {
+    pub fn add(&mut self, run: SortedRun) {
         let load = run.load();
         self.load.bytes += load.bytes;
         self.load.lines += load.lines;
@@ -149,12 +149,12 @@ impl Merge {
         self.runs.push(run);
     }
 
-    pub fn runs(&self) -> impl Iterator<Item = &Run> {
+    pub fn runs(&self) -> impl Iterator<Item = &SortedRun> {
         self.runs.iter()
     }
 
     /// Moves the runs that `is_wanted` accepts to a merge of their own.
-    pub fn split_off(&mut self, mut is_wanted: impl FnMut(&Run) -> bool) -> Self {
+    pub fn split_off(&mut self, mut is_wanted: impl FnMut(&SortedRun) -> bool) -> Self {
         let all = std::mem::replace(self, Self::new(self.direction));
         let mut wanted = Self::new(self.direction);
         for run in all.runs {
@@ -169,7 +169,7 @@ impl Merge {
         &mut self,
         bound: Key,
         spill: &Spill,
-        give: impl FnOnce(&Record, &[u8]) -> T,
+        give: impl FnOnce(&LineRecord, &[u8]) -> T,
     ) -> io::Result<Option<T>> {
         let Some(mut run) = self.runs.peek_mut().filter(|run| run.key < bound) else {
             return Ok(None);

@@ -1,6 +1,6 @@
 //! Puts selected lines in order of time, in bounded memory.
 //!
-//! It is a merge sort. The workers fold each stretch of a file into a [`Batch`]. The sorter keeps those in a
+//! It is a merge sort. The workers fold each stretch of a file into a [`LineBatch`]. The sorter keeps those in a
 //! heap, and moves them to a temporary file when they outgrow its memory. It gives lines out as soon as it is
 //! told that no earlier one is still to come.
 //!
@@ -16,15 +16,15 @@
 //! Nothing here knows of archives. `source::timeline` reads their blocks in order of time.
 
 mod batch;
-mod collector;
 mod key;
 mod merge;
+mod sink;
 mod sorter;
 mod spill;
 #[cfg(test)]
 mod tests;
 
 pub(super) use batch::Batching;
-pub(super) use collector::Collector;
 pub use key::{Direction, Order};
 pub(super) use key::{Key, Rank, Ranks};
+pub(super) use sink::SortingSink;

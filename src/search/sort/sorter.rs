@@ -3,16 +3,16 @@
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::batch::{Batch, Record};
+use super::batch::{LineBatch, LineRecord};
 use super::key::{Direction, Key};
-use super::merge::{Merge, Run};
+use super::merge::{Merge, SortedRun};
 use super::spill::Spill;
 
 /// Each spilled run keeps a page in memory, so together they add at most a quarter to the sorter's.
 const PAGES_IN_MEMORY: usize = 1024;
 const MOST_SPILLED_RUNS: usize = PAGES_IN_MEMORY / 4;
 
-/// Lines that can no longer be among the wanted ones are dropped once they take this many pages.
+/// RunReader that can no longer be among the wanted ones are dropped once they take this many pages.
 const PAGES_WORTH_DROPPING: usize = 8;
 
 pub(super) struct Sorter {
@@ -20,8 +20,8 @@ pub(super) struct Sorter {
     memory: usize,
     /// How many more lines may be given out.
     wanted: u64,
-    /// Lines that came one by one, and are not in `merge` yet.
-    loose: Batch,
+    /// RunReader that came one by one, and are not in `merge` yet.
+    loose: LineBatch,
     merge: Merge,
     spill: Spill,
 }
@@ -33,7 +33,7 @@ impl Sorter {
         Self { direction, memory, wanted, loose, merge: Merge::new(direction), spill }
     }
 
-    pub fn add_line(&mut self, record: &Record, text: &[u8]) -> io::Result<()> {
+    pub fn add_line(&mut self, record: &LineRecord, text: &[u8]) -> io::Result<()> {
         if !self.loose.has_room_for(text, self.page_len()) {
             self.add_loose()?;
         }
@@ -41,13 +41,13 @@ impl Sorter {
         Ok(())
     }
 
-    pub fn add(&mut self, mut batch: Batch) -> io::Result<()> {
+    pub fn add(&mut self, mut batch: LineBatch) -> io::Result<()> {
         batch.sort(self.direction);
         batch.records.truncate(self.wanted.try_into().unwrap_or(usize::MAX));
         if batch.is_empty() {
             return Ok(());
         }
-        self.merge.add(Run::in_memory(batch, self.direction));
+        self.merge.add(SortedRun::in_memory(batch, self.direction));
         let load = self.merge.load();
         if load.lines / 2 > self.wanted && load.bytes > PAGES_WORTH_DROPPING * self.page_len() {
             self.drop_unwanted()?;
@@ -68,7 +68,7 @@ impl Sorter {
     pub fn release(
         &mut self,
         bound: Key,
-        mut give: impl FnMut(&Record, &[u8]) -> io::Result<ControlFlow<()>>,
+        mut give: impl FnMut(&LineRecord, &[u8]) -> io::Result<ControlFlow<()>>,
     ) -> io::Result<ControlFlow<()>> {
         self.add_loose()?;
         while self.wanted > 0 {
@@ -102,14 +102,15 @@ impl Sorter {
             kept.push(page);
             Ok(())
         })?;
-        kept.into_iter().for_each(|page| self.merge.add(Run::in_memory(page, self.direction)));
+        kept.into_iter()
+            .for_each(|page| self.merge.add(SortedRun::in_memory(page, self.direction)));
         Ok(())
     }
 
     /// The shorter half. Merging those, and not all, keeps the long runs from being copied over and over.
     fn shorter_spilled_runs(&mut self) -> Merge {
         let spilled = self.merge.runs().filter(|run| run.is_spilled());
-        let mut lens: Vec<u64> = spilled.map(Run::spilled_len).collect();
+        let mut lens: Vec<u64> = spilled.map(SortedRun::spilled_len).collect();
         let median = *lens.select_nth_unstable(MOST_SPILLED_RUNS / 2).1;
         self.merge.split_off(|run| run.is_spilled() && run.spilled_len() <= median)
     }
@@ -118,7 +119,7 @@ impl Sorter {
     fn spill(&mut self, runs: Merge) -> io::Result<()> {
         let start = self.spill.len();
         self.cut_into_pages(runs, |page| self.spill.append(&page))?;
-        self.merge.add(Run::spilled(&self.spill, start..self.spill.len(), self.direction)?);
+        self.merge.add(SortedRun::spilled(&self.spill, start..self.spill.len(), self.direction)?);
         Ok(())
     }
 
@@ -126,10 +127,10 @@ impl Sorter {
     fn cut_into_pages(
         &self,
         mut runs: Merge,
-        mut give: impl FnMut(Batch) -> io::Result<()>,
+        mut give: impl FnMut(LineBatch) -> io::Result<()>,
     ) -> io::Result<()> {
-        let mut page = Batch::default();
-        let mut add = |record: &Record, text: &[u8]| -> io::Result<()> {
+        let mut page = LineBatch::default();
+        let mut add = |record: &LineRecord, text: &[u8]| -> io::Result<()> {
             if !page.has_room_for(text, self.page_len()) {
                 give(std::mem::take(&mut page))?;
             }

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use bytemuck::{bytes_of, bytes_of_mut, cast_slice, cast_slice_mut, zeroed_vec};
 use rustix::process::{Resource, getrlimit};
 
-use super::batch::{Batch, Record};
+use super::batch::{LineBatch, LineRecord};
 
 const OWNER_ONLY: u32 = 0o600;
 
@@ -30,8 +30,8 @@ pub(super) struct Spill {
 }
 
 /// A page's records, and where its text is.
-pub(super) struct Page {
-    pub records: Vec<Record>,
+pub(super) struct SpilledPage {
+    pub records: Vec<LineRecord>,
     pub text: Range<u64>,
 }
 
@@ -40,7 +40,7 @@ impl Spill {
         self.len.get()
     }
 
-    pub fn append(&self, page: &Batch) -> io::Result<()> {
+    pub fn append(&self, page: &LineBatch) -> io::Result<()> {
         let lens = [page.records.len() as u64, page.text.len() as u64];
         [bytes_of(&lens), cast_slice(&page.records), &page.text]
             .into_iter()
@@ -48,14 +48,14 @@ impl Spill {
     }
 
     /// The page that starts at `offset`. The next starts where its text ends.
-    pub fn page_at(&self, mut offset: u64) -> io::Result<Page> {
+    pub fn page_at(&self, mut offset: u64) -> io::Result<SpilledPage> {
         let mut lens = [0u64; 2];
         self.file()?.read_exact_at(bytes_of_mut(&mut lens), offset)?;
         offset += size_of_val(&lens) as u64;
         let mut records = zeroed_vec(lens[0] as usize);
         self.file()?.read_exact_at(cast_slice_mut(&mut records), offset)?;
         offset += size_of_val(&records[..]) as u64;
-        Ok(Page { records, text: offset..offset + lens[1] })
+        Ok(SpilledPage { records, text: offset..offset + lens[1] })
     }
 
     pub fn read(&self, range: Range<u64>) -> io::Result<Vec<u8>> {

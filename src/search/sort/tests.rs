@@ -4,20 +4,20 @@ use std::ops::ControlFlow::Continue;
 
 use fastrand::Rng;
 
-use super::batch::{Batch, FileNumber, Record};
+use super::batch::{FileNumber, LineBatch, LineRecord};
 use super::key::{Direction, Key, Rank};
 use super::sorter::Sorter;
 use crate::search::collector::Line;
 use crate::time::Moment;
 
-struct Sample {
+struct TestLine {
     time: Option<Moment>,
     /// Its place in the search's order.
     number: u64,
     text: Vec<u8>,
 }
 
-impl Sample {
+impl TestLine {
     fn new(rng: &mut Rng, number: u64) -> Self {
         let time = Moment { second: rng.i64(-20..20), nanosecond: rng.u32(..3) };
         let len = if rng.usize(..50) == 0 { rng.usize(..3000) } else { rng.usize(..20) };
@@ -25,18 +25,18 @@ impl Sample {
         Self { time: (rng.usize(..10) > 0).then_some(time), number, text }
     }
 
-    fn record(&self) -> Record {
+    fn record(&self) -> LineRecord {
         let &Self { time, number, ref text } = self;
         let line =
             Line { number, offset: 0, text, mark_len: 0, terminated: true, selected: true, time };
-        Record::new(FileNumber(0), Rank::default() + number, &line)
+        LineRecord::new(FileNumber(0), Rank::default() + number, &line)
     }
 }
 
 /// Adds `samples` a few at a time, and now and then releases those that precede all the rest.
 fn sort(
     rng: &mut Rng,
-    mut samples: &[&Sample],
+    mut samples: &[&TestLine],
     mut sorter: Sorter,
     direction: Direction,
 ) -> Vec<(u64, Vec<u8>)> {
@@ -44,7 +44,7 @@ fn sort(
     while !samples.is_empty() {
         let some = samples.split_off(..rng.usize(1..8).min(samples.len())).unwrap();
         if rng.bool() {
-            let mut batch = Batch::default();
+            let mut batch = LineBatch::default();
             some.iter().for_each(|sample| batch.push(&sample.record(), &sample.text));
             sorter.add(batch).unwrap();
         } else {
@@ -68,8 +68,8 @@ fn lines_come_as_from_a_stable_sort_in_any_memory() {
         let rng = &mut Rng::with_seed(seed);
         // With no memory, the most lines make more runs than are merged at once.
         let count = rng.choice([1, 30, 2500]).unwrap();
-        let samples: Vec<Sample> = (0..count).map(|number| Sample::new(rng, number)).collect();
-        let mut sorted: Vec<&Sample> = samples.iter().collect();
+        let samples: Vec<TestLine> = (0..count).map(|number| TestLine::new(rng, number)).collect();
+        let mut sorted: Vec<&TestLine> = samples.iter().collect();
         sorted.sort_by_key(|sample| sample.time);
         let direction = if rng.bool() { Direction::EarliestFirst } else { Direction::LatestFirst };
         if direction == Direction::LatestFirst {

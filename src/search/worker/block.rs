@@ -11,7 +11,7 @@ use crate::input::{InputError, SNIFF_LEN, ZIP_TAIL_LEN, ends_zip};
 use crate::member::MemberKind;
 use crate::pattern::Unit;
 use crate::search::engines::Plan;
-use crate::search::entries::Neighbours;
+use crate::search::entries::NeighbourReader;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{ArchiveInput, Content, Finding, Part, Skipped, StoredFile};
@@ -105,7 +105,7 @@ impl BlockVisit<'_, '_> {
             options.invert && (options.goal == Goal::Lines || options.unit == Unit::Entry);
         let is_ordinary = |piece: &Piece| {
             self.searcher.can_stay_coded(piece)
-                && !may_hide_something(piece)
+                && !needs_head_decoded(piece)
                 && !piece.may_end_zip()
         };
         let mut members = (block.first_member..).take(block.pieces.len());
@@ -170,7 +170,7 @@ impl BlockVisit<'_, '_> {
             return Ok(());
         }
         if let Approach::Search(phrases, _) = approach
-            && may_hide_something(piece)
+            && needs_head_decoded(piece)
             && input.filter.may_want(name)
         {
             phrases.decode_head(SNIFF_LEN, &mut head);
@@ -195,7 +195,7 @@ impl BlockVisit<'_, '_> {
             (Approach::Search(phrases, plan), Some(guide), Some(block))
                 if setup.options.unit == Unit::Entry && time.overlap() != Overlap::None =>
             {
-                let mut neighbours = Neighbours::new(input, self.block_ref, member);
+                let mut neighbours = NeighbourReader::new(input, self.block_ref, member);
                 let searched = self.searcher.search_entries(
                     (piece, block, guide),
                     (phrases, plan),
@@ -229,7 +229,7 @@ impl BlockVisit<'_, '_> {
         let (start, len, ends_file) = (piece.start, piece.len.into(), piece.ends_member);
         let doubts = time.guide().map(Guide::doubts).unwrap_or_default();
         let part = Part { start, len, ends_file, remarks, content, doubts };
-        if setup.options.goal == Goal::Lines && part.is_file_with_nothing_to_tell() {
+        if setup.options.goal == Goal::Lines && part.is_whole_file_without_results() {
             part.count_in(&mut self.searcher.stats);
         } else {
             self.findings.push(Finding::Part(file(), part));
@@ -264,6 +264,6 @@ impl BlockVisit<'_, '_> {
 }
 
 /// Whether the piece's first bytes must be looked at: for a container, or a binary file's first NUL.
-fn may_hide_something(piece: &Piece) -> bool {
+fn needs_head_decoded(piece: &Piece) -> bool {
     piece.may_start_container() || piece.is_in_binary_head()
 }

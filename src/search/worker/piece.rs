@@ -7,14 +7,15 @@ use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::input::is_utf8;
 use crate::search::engines::{Marks, Plan};
-use crate::search::entries::{EntryGatherer, EntryMatchers, Neighbours, PieceText};
+use crate::search::entries::{DecodedPiece, EntryGatherer, EntryMatchers, NeighbourReader};
 use crate::search::error::Failure;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Part};
 use crate::search::guider::GuidedRun;
 use crate::search::lines::{
-    Clock, Coded, Gathered, Gatherer, PlacedHaystack, Position, Run, count_lines, end_lines_at_nuls,
+    Coded, Gathered, Gatherer, HaystackPosition, LineClock, PlacedHaystack, Run, count_lines,
+    end_lines_at_nuls,
 };
 use crate::search::options::{Engine, Goal};
 use crate::search::setup::Setup;
@@ -70,12 +71,12 @@ impl<'a> PieceSearcher<'a> {
             }
             _ => {
                 let mark_len = options.mark_len(file.text_kind, start.offset, text);
-                let lines = (text, Position { start, lines, ends_file, mark_len });
+                let lines = (text, HaystackPosition { start, lines, ends_file, mark_len });
                 let span = options.span.as_ref();
                 (timed::gather(self.setup, &mut self.gatherer, lines, file, guide, span)?, None)
             }
         };
-        let is_misencoded = self.setup.owes_encoding_notice()
+        let is_misencoded = self.setup.is_encoding_notice_pending()
             && options.assumes_utf8(file.text_kind)
             && !is_utf8(text);
         let remarks =
@@ -119,7 +120,7 @@ impl<'a> PieceSearcher<'a> {
         let Some(goal) = options.goal_for(piece.text_kind) else {
             return Ok(Content::Searched(Gathered::default()));
         };
-        let position = Position::of(piece);
+        let position = HaystackPosition::of(piece);
         let (phrases, plan) = match approach {
             Approach::Search(phrases, plan) if time.overlap() != Overlap::None => (phrases, plan),
             Approach::RuledOut => return Ok(Content::Searched(self.without_matches(position))),
@@ -166,7 +167,7 @@ impl<'a> PieceSearcher<'a> {
         &mut self,
         (piece, block, guide): (&Piece, usize, &Guide),
         (phrases, plan): (Phrases<'_>, &Plan),
-        neighbours: &mut Neighbours<'_>,
+        neighbours: &mut NeighbourReader<'_>,
         file: &mut DescribeFile<'_>,
     ) -> Result<(Gathered, Option<Remark>), Failure> {
         let may_scan = self.can_stay_coded(piece) && !self.setup.options.invert;
@@ -175,7 +176,7 @@ impl<'a> PieceSearcher<'a> {
         let Some(matchers) = self.entries.as_mut().filter(|_| hits != Some(0)) else {
             return Ok(Default::default());
         };
-        let (file, position) = (file(), Position::of(piece));
+        let (file, position) = (file(), HaystackPosition::of(piece));
         if hits.is_some_and(|hits| hits <= position.lines.div_ceil(LINES_PER_SPARSE_HIT)) {
             let mut coded =
                 Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
@@ -193,7 +194,7 @@ impl<'a> PieceSearcher<'a> {
         phrases.decode_all(&mut text)?;
         self.stats.decoded += text.len() as u64;
         let (start, ends_member, guide) = (piece.start, piece.ends_member, guide.clone());
-        let own = PieceText { block, text, start, ends_member, guide };
+        let own = DecodedPiece { block, text, start, ends_member, guide };
         let mut entries = EntryGatherer::new(self.setup, matchers, &file);
         self.text = entries.take_piece(own, neighbours)?;
         self.stats.decoded += neighbours.decoded;
@@ -230,28 +231,30 @@ impl<'a> PieceSearcher<'a> {
         file: &FileInfo,
     ) -> Result<Option<Gathered>, Failure> {
         let (setup, offset) = (self.setup, piece.start.offset);
-        let lone = |guide| Clock::Lone { reader: setup.entry_reader(guide, file), offset };
-        let clock = guide.map(lone).or(shared_time.map(Clock::Shared)).unwrap_or(Clock::Unasked);
+        let lone = |guide| LineClock::Lone { reader: setup.entry_reader(guide, file), offset };
+        let clock =
+            guide.map(lone).or(shared_time.map(LineClock::Shared)).unwrap_or(LineClock::Unasked);
         let haystack = Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
             .with_reach(setup.planner.reach, setup.options.may_cut_lines && guide.is_none());
-        let mut lines = PlacedHaystack { haystack, file, position: Position::of(piece), clock };
+        let mut lines =
+            PlacedHaystack { haystack, file, position: HaystackPosition::of(piece), clock };
         let gathered = self.gatherer.gather(&mut lines)?;
         self.stats.decoded += lines.haystack.decoded as u64;
         Ok((!lines.clock.is_lost()).then_some(gathered))
     }
 
     /// The count for a piece in which no line matches.
-    fn without_matches(&self, position: Position) -> Gathered {
+    fn without_matches(&self, position: HaystackPosition) -> Gathered {
         Gathered::counted(if self.setup.options.invert { position.lines as u64 } else { 0 })
     }
 
     /// Decodes the piece into `self.text`, and returns where that lies in its file.
-    fn decode(&mut self, piece: &Piece, phrases: Phrases<'_>) -> Result<Position, Failure> {
+    fn decode(&mut self, piece: &Piece, phrases: Phrases<'_>) -> Result<HaystackPosition, Failure> {
         self.text.clear();
         phrases.decode_all(&mut self.text)?;
         self.stats.decoded += self.text.len() as u64;
         let mark_len = self.setup.options.mark_len(piece.text_kind, piece.start.offset, &self.text);
-        Ok(Position { mark_len, ..Position::of(piece) })
+        Ok(HaystackPosition { mark_len, ..HaystackPosition::of(piece) })
     }
 
     fn search_decoded(

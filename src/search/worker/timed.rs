@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use crate::search::error::Failure;
 use crate::search::file::FileInfo;
-use crate::search::lines::{Clock, Gathered, Gatherer, PlacedHaystack, Plain, Position};
+use crate::search::lines::{
+    Gathered, Gatherer, HaystackPosition, LineClock, PlacedHaystack, Plain,
+};
 use crate::search::setup::Setup;
 use crate::time::{EntryReader, Guide, Interval};
 
@@ -12,7 +14,7 @@ use crate::time::{EntryReader, Guide, Interval};
 pub(super) fn gather(
     setup: &Setup<'_>,
     gatherer: &mut Gatherer<'_>,
-    (text, position): (&[u8], Position),
+    (text, position): (&[u8], HaystackPosition),
     file: &FileInfo,
     guide: Option<&Guide>,
     span: Option<&Interval>,
@@ -21,7 +23,7 @@ pub(super) fn gather(
     let Some(guide) = guide else { return gatherer.gather(lines) };
     let reader = || setup.entry_reader(guide, file);
     if setup.options.line_times {
-        lines.clock = Clock::for_text(reader(), text, position.start.offset);
+        lines.clock = LineClock::for_text(reader(), text, position.start.offset);
     }
     let Some(span) = span else { return gatherer.gather(lines) };
     // A pattern that must hold some string is looked for far more quickly than the stamps are read.
@@ -40,7 +42,7 @@ fn lines_within(
     span: &Interval,
     mut reader: EntryReader<'_>,
     text: &[u8],
-    position: Position,
+    position: HaystackPosition,
 ) -> Vec<Range<usize>> {
     // Lines are counted only up to where something changes.
     let (mut counted, mut index) = (0, 0);

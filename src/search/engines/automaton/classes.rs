@@ -1,6 +1,6 @@
 //! The classes of phrases that act alike on a DFA: its transition monoid, built as far as needed.
 //!
-//! A class is a row that gives, for each state, the [`Step`] that its phrases make. Appending a byte
+//! A class is a row that gives, for each state, the [`Transition`] that its phrases make. Appending a byte
 //! to a class gives another, and that answer is remembered. So a phrase's class costs one look-up
 //! for each byte of its label, and a new class costs one pass over the states.
 
@@ -13,14 +13,14 @@ use hashbrown::HashTable;
 use crate::pattern::{LineDfa, Verdict};
 
 /// The state after a phrase, under flags for the lines that end in it.
-pub(super) type Step = u16;
-pub(super) const STATE: Step = 0x0FFF;
-const HAS_NEWLINE: Step = 0x1000;
+pub(super) type Transition = u16;
+pub(super) const STATE: Transition = 0x0FFF;
+const HAS_NEWLINE: Transition = 0x1000;
 /// Some line that lies wholly inside the phrase may match.
-pub(super) const INNER: Step = 0x2000;
+pub(super) const INNER: Transition = 0x2000;
 /// The line that ends at the phrase's first newline may match, or does.
-pub(super) const UNSURE: Step = 0x4000;
-pub(super) const SURE: Step = 0x8000;
+pub(super) const UNSURE: Transition = 0x4000;
+pub(super) const SURE: Transition = 0x8000;
 
 /// The most steps in all rows. Past it, the table is too slow to build and to look things up in.
 const MOST_STEPS: usize = 4 << 20;
@@ -42,10 +42,10 @@ impl ClassId {
 }
 
 /// Used again for one dictionary after another.
-pub struct Classes {
+pub struct PhraseClasses {
     pub(super) dfa: Arc<LineDfa>,
     /// The classes' rows, end to end.
-    rows: Vec<Step>,
+    rows: Vec<Transition>,
     ids: HashTable<ClassId>,
     /// For each class and byte class: where the successors of the two together start in this list.
     /// A step is then one addition and one load.
@@ -53,10 +53,10 @@ pub struct Classes {
     /// Each class has two to the power of this many places there.
     stride_bits: u32,
     /// For each byte class and state, the step that one such byte makes.
-    byte_steps: Vec<Step>,
+    byte_steps: Vec<Transition>,
 }
 
-impl Classes {
+impl PhraseClasses {
     pub fn new(dfa: Arc<LineDfa>) -> Self {
         let states = dfa.states();
         let mut byte_steps = vec![0; dfa.byte_classes() * states];
@@ -64,7 +64,7 @@ impl Classes {
         for byte in (0..=u8::MAX)
             .filter(|&byte| !std::mem::replace(&mut seen[usize::from(dfa.byte_class(byte))], true))
         {
-            let step = |state: Step| match dfa.verdict(state) {
+            let step = |state: Transition| match dfa.verdict(state) {
                 _ if byte != b'\n' => dfa.next(state, byte),
                 Verdict::No => HAS_NEWLINE,
                 Verdict::Unsure => HAS_NEWLINE | UNSURE,
@@ -73,7 +73,7 @@ impl Classes {
             let steps = &mut byte_steps[usize::from(dfa.byte_class(byte)) * states..][..states];
             steps.iter_mut().zip(0..).for_each(|(slot, state)| *slot = step(state));
         }
-        let rows = (0..states as Step).collect();
+        let rows = (0..states as Transition).collect();
         let mut classes = Self {
             stride_bits: dfa.byte_classes().next_power_of_two().ilog2(),
             dfa,
@@ -90,7 +90,7 @@ impl Classes {
         self.ids.len()
     }
 
-    pub(super) fn row(&self, class: ClassId) -> &[Step] {
+    pub(super) fn row(&self, class: ClassId) -> &[Transition] {
         &self.rows[class.index() * self.dfa.states()..][..self.dfa.states()]
     }
 

@@ -1,7 +1,7 @@
 //! The automaton: Collage's idea, carried from KMP to any DFA. One step a codeword.
 //!
 //! A phrase acts on the DFA's states as a function, which is its parent's composed with its label's.
-//! Few different functions occur, so phrases are sorted into [`Classes`], and a step is two look-ups.
+//! Few different functions occur, so phrases are sorted into [`PhraseClasses`], and a step is two look-ups.
 //!
 //! A step must wait for the one before it, so several stretches are run at once, each from a guessed
 //! state. A wrong guess is mended afterwards, up to the first step that agrees: at the latest, the
@@ -12,12 +12,12 @@ mod classes;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(super) use classes::Classes;
-use classes::{ClassId, INNER, STATE, SURE, Step, UNSURE};
+pub(super) use classes::PhraseClasses;
+use classes::{ClassId, INNER, STATE, SURE, Transition, UNSURE};
 
 use super::bits::{each, from_flags};
 use super::inner_lines::{InnerLine, InnerLines, LineList};
-use super::{Certainty, Hit, Marks, Scanner};
+use super::{Certainty, CodewordScanner, Hit, Marks};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, count_newlines};
 use crate::pattern::{LineDfa, Verdict};
@@ -32,7 +32,7 @@ pub(super) struct Automaton {
     /// Each phrase's row in `steps`.
     rows: NodeMap<u16>,
     /// Invariant: every row, the first included, is there, and has a step for every state.
-    steps: Vec<Step>,
+    steps: Vec<Transition>,
     /// The lines that lie wholly inside each phrase and may match.
     inner_keys: NodeMap<LineList>,
     inner: InnerLines,
@@ -70,7 +70,7 @@ fn judge_lines(
 
 impl Automaton {
     /// `None` if the phrases fall into too many classes.
-    pub fn new(classes: &mut Classes, dictionary: &Dictionary) -> Option<Self> {
+    pub fn new(classes: &mut PhraseClasses, dictionary: &Dictionary) -> Option<Self> {
         let dfa = Arc::clone(&classes.dfa);
         let (mut rows, mut steps) = (NodeMap::zeroed(), Vec::new());
         let (mut inner_keys, mut inner) = (NodeMap::zeroed(), InnerLines::default());
@@ -103,7 +103,7 @@ impl Automaton {
 
     /// `before` is zero or a step that this returned.
     #[inline(always)]
-    fn step(&self, states: usize, before: Step, node: NodeId) -> Step {
+    fn step(&self, states: usize, before: Transition, node: NodeId) -> Transition {
         let at = usize::from(self.rows[node]) * states + usize::from(before & STATE);
         debug_assert!(at < self.steps.len());
         // SAFETY: the row is in `steps`, and has an entry for each of the DFA's `states`, one of
@@ -114,9 +114,9 @@ impl Automaton {
     /// Fills `trace` with the step that each of `nodes` makes.
     fn run<const SHARE: usize>(
         &self,
-        before: Step,
+        before: Transition,
         nodes: &[[NodeId; SHARE]; LANES],
-        trace: &mut [[Step; SHARE]; LANES],
+        trace: &mut [[Transition; SHARE]; LANES],
     ) {
         let states = self.dfa.states();
         let mut lanes = [0; LANES];
@@ -145,7 +145,7 @@ impl Automaton {
         &self,
         phrases: Phrases<'_>,
         range: &mut Range<usize>,
-        step: &mut Step,
+        step: &mut Transition,
         marks: &mut Marks,
     ) {
         let batches = phrases.nodes[range.clone()].as_chunks::<SHARE>().0.as_chunks::<LANES>().0;
@@ -166,7 +166,7 @@ impl Automaton {
     }
 
     #[inline]
-    fn report(&self, phrases: Phrases<'_>, at: usize, step: Step, marks: &mut Marks) {
+    fn report(&self, phrases: Phrases<'_>, at: usize, step: Transition, marks: &mut Marks) {
         let phrase = at as u32;
         if step & (SURE | UNSURE) != 0 {
             let certainty = Certainty::sure_if(step & SURE != 0);
@@ -179,7 +179,7 @@ impl Automaton {
     }
 }
 
-impl Scanner for Automaton {
+impl CodewordScanner for Automaton {
     fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks) {
         let (mut rest, mut step) = (0..phrases.nodes.len(), 0);
         self.scan_batches::<LONG>(phrases, &mut rest, &mut step, marks);
@@ -196,7 +196,7 @@ impl Scanner for Automaton {
 
 /// A bit for each step in which a line ends that may match.
 #[inline]
-fn flagged(steps: &[Step; 32]) -> u64 {
+fn flagged(steps: &[Transition; 32]) -> u64 {
     if steps.iter().fold(0, |all, step| all | step) < INNER {
         return 0;
     }
@@ -207,7 +207,7 @@ fn flagged(steps: &[Step; 32]) -> u64 {
 mod tests {
     use super::*;
     use crate::pattern::{Alphabet, Pattern, PatternOptions};
-    use crate::search::engines::testing::Case;
+    use crate::search::engines::testing::EncodedText;
 
     #[test]
     fn stepping_by_codeword_in_lanes_judges_lines_as_stepping_by_byte_does() {
@@ -228,9 +228,9 @@ mod tests {
         {
             let dfa =
                 Pattern::new(&[pattern], PatternOptions::default()).unwrap().line_dfa(alphabet);
-            let mut classes = Classes::new(dfa.unwrap().into());
+            let mut classes = PhraseClasses::new(dfa.unwrap().into());
             for seed in 0..25 {
-                let case = Case::random(&mut fastrand::Rng::with_seed(seed));
+                let case = EncodedText::random(&mut fastrand::Rng::with_seed(seed));
                 let automaton = Automaton::new(&mut classes, &case.dictionary).unwrap();
                 let hits = case.scanned_by(&automaton).hits;
                 for (verdict, certainty) in

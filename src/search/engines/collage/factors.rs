@@ -65,7 +65,7 @@ pub(super) struct Factors {
 }
 
 #[derive(Default)]
-struct TrieNode {
+struct SuffixTrieNode {
     children: Vec<(u8, usize)>,
     /// The start of the suffix that ends here.
     suffix: Option<usize>,
@@ -75,7 +75,7 @@ impl Factors {
     /// `pattern` has at most [`MAX_LEN`] bytes.
     pub fn new(pattern: &[u8]) -> Self {
         let m = pattern.len();
-        let (mut trie, mut locus) = (vec![TrieNode::default()], FactorMap::<u16>::zeroed());
+        let (mut trie, mut locus) = (vec![SuffixTrieNode::default()], FactorMap::<u16>::zeroed());
         for start in 0..=m {
             let mut node = 0;
             for (len, &byte) in (1..).zip(&pattern[start..]) {
@@ -84,7 +84,7 @@ impl Factors {
                     None => {
                         let child = trie.len();
                         trie[node].children.push((byte, child));
-                        trie.push(TrieNode::default());
+                        trie.push(SuffixTrieNode::default());
                         child
                     }
                 };

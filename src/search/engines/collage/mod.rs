@@ -30,13 +30,13 @@ use links::Links;
 use occurrences::Occurrences;
 
 use super::bits::each;
-use super::{Certainty, Marks, Scanner, Sieve};
+use super::{Certainty, CodewordScanner, Marks, Sieve};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed};
 
 /// What Jump and Output need of a phrase.
 #[derive(Clone, Copy, Default, bytemuck::Zeroable)]
-struct Facts {
+struct PhraseFactors {
     lsf: Factor,
     lpf: Factor,
     /// Jump(0, X), which is Jump(j, X) for every j unless the phrase is a factor.
@@ -44,12 +44,12 @@ struct Facts {
     is_factor: bool,
 }
 
-impl Facts {
+impl PhraseFactors {
     /// The positions of the pattern that the phrase can cover, in an occurrence that does not lie
-    /// wholly inside it. `outgrown` has the states that cannot follow it.
+    /// wholly inside it. `impossible` has the states that cannot follow it.
     #[inline]
-    fn covers(self, kmp: &Kmp, outgrown: u64) -> u64 {
-        let longest_head = (kmp.begun(self.state) & !outgrown | 1).ilog2();
+    fn covers(self, kmp: &Kmp, impossible: u64) -> u64 {
+        let longest_head = (kmp.begun(self.state) & !impossible | 1).ilog2();
         let as_head = !(u64::MAX << longest_head);
         // From the shortest prefix that it completes to the pattern's end.
         let completed = kmp.completed_by(self.lpf);
@@ -57,7 +57,7 @@ impl Facts {
         let mut covered = as_head | as_tail;
         if self.is_factor {
             let (len, own) = (usize::from(self.lsf.len), !(u64::MAX << self.lsf.len));
-            each(kmp.ending_with(self.lsf) & !outgrown)
+            each(kmp.ending_with(self.lsf) & !impossible)
                 .for_each(|end| covered |= own << (end - len));
         }
         covered & !(u64::MAX << kmp.len)
@@ -77,7 +77,7 @@ impl Facts {
 pub(super) struct Collage {
     kmp: Arc<Kmp>,
     certainty: Certainty,
-    facts: NodeMap<Facts>,
+    facts: NodeMap<PhraseFactors>,
     links: NodeMap<Links>,
     occurrences: Occurrences,
     /// An occurrence is past the probe in any state above this.
@@ -95,13 +95,14 @@ impl Collage {
         sample: &[NodeId],
         workload: usize,
     ) -> Self {
-        let Described { facts, links, occurrences, outgrown } = describe_phrases(&kmp, dictionary);
+        let PhraseTables { facts, links, occurrences, impossible } =
+            describe_phrases(&kmp, dictionary);
         let covering: Vec<(NodeId, u64)> = NodeId::all()
             .take(dictionary.count())
             .filter(|&id| links[id] != Links::default())
             .map(|id| match links[id].has_occurrences() {
                 true => (id, !(u64::MAX << kmp.len)),
-                false => (id, facts[id].covers(&kmp, outgrown[id])),
+                false => (id, facts[id].covers(&kmp, impossible[id])),
             })
             .collect();
         let probe = choose_probe(&kmp, &covering, sample);
@@ -112,7 +113,7 @@ impl Collage {
     }
 
     #[inline]
-    fn jump(&self, state: u8, facts: Facts) -> u8 {
+    fn jump(&self, state: u8, facts: PhraseFactors) -> u8 {
         Dictionary::count_steps(1);
         if facts.is_factor {
             self.kmp.state_after(self.kmp.forward.lsf(Factor { end: state, len: state }, facts.lsf))
@@ -122,15 +123,15 @@ impl Collage {
     }
 }
 
-struct Described {
-    facts: NodeMap<Facts>,
+struct PhraseTables {
+    facts: NodeMap<PhraseFactors>,
     links: NodeMap<Links>,
     occurrences: Occurrences,
     /// For each phrase of a greedy parse, the states from which the pattern goes on to spell a child.
-    outgrown: NodeMap<u64>,
+    impossible: NodeMap<u64>,
 }
 
-fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
+fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> PhraseTables {
     let shared = dictionary.shared();
     let lsf_before = kmp.forward.running_lsf(shared);
     let reversed: Vec<u8> = shared.iter().rev().copied().collect();
@@ -138,8 +139,8 @@ fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
 
     let (mut all_facts, mut links) = (NodeMap::zeroed(), NodeMap::zeroed());
     let mut occurrences = Occurrences::new(kmp.len, &lsf_before, dictionary);
-    let root = Facts { is_factor: true, ..Facts::default() };
-    let mut outgrown: NodeMap<u64> = NodeMap::zeroed();
+    let root = PhraseFactors { is_factor: true, ..PhraseFactors::default() };
+    let mut impossible: NodeMap<u64> = NodeMap::zeroed();
     let mut path = [(None, root, None); MAX_PHRASE_LEN + 1];
     for (id, node) in NodeId::all().zip(dictionary.nodes()) {
         let ((parent_id, parent, holder_above), label) = (path[node.parent_len()], node.label());
@@ -153,13 +154,13 @@ fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
         let lsf = select_unpredictable(label_lsf.len == label_len, joined, label_lsf);
         let lpf = if parent.is_factor { kmp.lpf(parent.lpf, label_lpf) } else { parent.lpf };
         let is_factor = usize::from(lsf.len) == node.phrase_len();
-        let facts = Facts { lsf, lpf, state: kmp.state_after(lsf), is_factor };
+        let facts = PhraseFactors { lsf, lpf, state: kmp.state_after(lsf), is_factor };
         let holder =
             occurrences.add(id, node, holder_above, kmp.is_crossed(parent.state, label_lpf));
 
         if let (Parsed::Greedily, Some(parent_id)) = (dictionary.parsed, parent_id) {
             let before_label = kmp.ending_with(label_lsf) >> label_lsf.len;
-            outgrown[parent_id] |=
+            impossible[parent_id] |=
                 select_unpredictable(label_lsf.len == label_len, before_label, 0);
         }
 
@@ -167,7 +168,7 @@ fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> Described {
         all_facts[id] = facts;
         links[id] = facts.links(kmp, holder.is_some());
     }
-    Described { facts: all_facts, links, occurrences, outgrown }
+    PhraseTables { facts: all_facts, links, occurrences, impossible }
 }
 
 /// The position that the fewest of `sample` can cover. Many of a rare pattern's are equal in that, and
@@ -185,7 +186,7 @@ fn choose_probe(kmp: &Kmp, covering: &[(NodeId, u64)], sample: &[NodeId]) -> u8 
     (0..kmp.len).min_by_key(|&position| ranks[usize::from(position)]).unwrap_or(0)
 }
 
-impl Scanner for Collage {
+impl CodewordScanner for Collage {
     fn scan(&self, phrases: Phrases<'_>, _: bool, marks: &mut Marks) {
         let (nodes, mut lines) = (phrases.nodes, Vec::new());
         self.sieve.find(nodes, &mut marks.candidates);

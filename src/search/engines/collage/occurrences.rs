@@ -12,7 +12,7 @@ use crate::dictionary::{Dictionary, Node, NodeId, NodeMap};
 /// A place in [`Occurrences::holders`].
 pub(super) type HolderId = u16;
 
-struct Holder {
+struct OccurrenceHolder {
     node: NodeId,
     above: Option<HolderId>,
     /// Whether an occurrence that began in the parent ends in the label.
@@ -21,7 +21,7 @@ struct Holder {
 
 pub(super) struct Occurrences {
     pattern_len: usize,
-    holders: Vec<Holder>,
+    holders: Vec<OccurrenceHolder>,
     /// For a phrase with occurrences: itself or its nearest ancestor among the holders.
     nearest: NodeMap<HolderId>,
     /// For each prefix of S: the end of its last occurrence, or zero (the paper's o and p).
@@ -58,7 +58,7 @@ impl Occurrences {
         let mut nearest = above;
         if is_crossed || self.inside_label(node).next().is_some() {
             nearest = Some(self.holders.len() as HolderId);
-            self.holders.push(Holder { node: id, above, is_crossed });
+            self.holders.push(OccurrenceHolder { node: id, above, is_crossed });
         }
         self.nearest[id] = nearest?;
         nearest

@@ -5,7 +5,7 @@ use crate::byte_set::ByteSet;
 use crate::dictionary::PhraseSet;
 use crate::dictionary::store_for;
 use crate::dictionary::testing::{random_phrases, random_text, stored};
-use crate::search::engines::testing::Case;
+use crate::search::engines::testing::EncodedText;
 
 fn contains(text: &[u8], part: &[u8]) -> bool {
     part.is_empty() || text.windows(part.len()).any(|window| window == part)
@@ -110,7 +110,7 @@ fn every_phrase_has_the_naive_lsf_lpf_occurrences_jump_and_output() {
 fn a_scan_finds_the_lines_that_hold_the_pattern_across_any_number_of_codewords() {
     for seed in 0..400 {
         let mut rng = Rng::with_seed(seed);
-        let case = Case::random(&mut rng);
+        let case = EncodedText::random(&mut rng);
         let longest = [3, 10, MAX_LEN][rng.usize(..3)];
         let pattern = random_pattern(&mut rng, &case.text, longest);
         // The sample decides the probe.

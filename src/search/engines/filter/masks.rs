@@ -4,31 +4,31 @@ use crate::byte_set::ByteSet;
 use crate::pattern::Needles;
 
 /// A set of positions in the needles.
-pub(super) type Positions = u64;
+pub(super) type PositionSet = u64;
 
-pub struct Masks {
+pub struct NeedleMasks {
     /// The positions that accept each byte.
-    pub(super) accepts: [Positions; 256],
+    pub(super) accepts: [PositionSet; 256],
     /// Each sequence's first position, and its last.
-    pub(super) firsts: Positions,
-    pub(super) lasts: Positions,
+    pub(super) firsts: PositionSet,
+    pub(super) lasts: PositionSet,
     /// Those of them that are neighbours of a match, and so may lie outside the text.
-    pub(super) leading: Positions,
-    pub(super) trailing: Positions,
+    pub(super) leading: PositionSet,
+    pub(super) trailing: PositionSet,
     /// The sequences that must be looked for, each as its positions less its neighbours. One that
     /// never occurs without another in the same place is left out.
-    pub(super) sequences: Vec<Positions>,
+    pub(super) sequences: Vec<PositionSet>,
     /// The positions that accept only one byte, and are not neighbours.
-    certain: Positions,
+    certain: PositionSet,
     /// For each length: the positions where an occurrence can stand that began within so many bytes.
-    pub(super) within: [Positions; 256],
+    pub(super) within: [PositionSet; 256],
     /// The positions of the sequences whose presence proves that a line matches.
-    pub(super) proving: Positions,
+    pub(super) proving: PositionSet,
     /// The same needles without their leading neighbours, if they have any.
-    without_leading: Option<Box<Masks>>,
+    without_leading: Option<Box<NeedleMasks>>,
 }
 
-impl Masks {
+impl NeedleMasks {
     pub fn new(needles: &Needles) -> Self {
         let all: Vec<&[ByteSet]> = needles.sequences.iter().map(Vec::as_slice).collect();
         let mut masks = Self::of(&all, needles.proving);
@@ -58,7 +58,8 @@ impl Masks {
         for (number, sequence) in sequences.iter().enumerate() {
             for (position, set) in (start..).zip(*sequence) {
                 set.iter().for_each(|byte| masks.accepts[usize::from(byte)] |= 1 << position);
-                masks.certain |= Positions::from(set.len() == 1 && !is_neighbour(set)) << position;
+                masks.certain |=
+                    PositionSet::from(set.len() == 1 && !is_neighbour(set)) << position;
             }
             masks.firsts |= 1 << start;
             masks.lasts |= 1 << (start + sequence.len() - 1);
@@ -86,13 +87,17 @@ impl Masks {
 
     /// Where occurrences stand after `byte`, if they stood at `state` before it.
     #[inline]
-    pub(super) fn step(&self, state: Positions, byte: u8) -> Positions {
+    pub(super) fn step(&self, state: PositionSet, byte: u8) -> PositionSet {
         (state << 1 | self.firsts) & self.accepts[usize::from(byte)]
     }
 
     /// Those of `state` from which an occurrence can only go on with `label`, and all of it.
     #[inline]
-    pub(super) fn bound_to_spell(&self, mut state: Positions, label: &[u8]) -> Positions {
+    pub(super) fn states_that_must_spell(
+        &self,
+        mut state: PositionSet,
+        label: &[u8],
+    ) -> PositionSet {
         for &byte in label {
             state = (state & !self.lasts) << 1 & self.certain & self.accepts[usize::from(byte)];
             if state == 0 {
@@ -103,7 +108,7 @@ impl Masks {
     }
 
     /// Whether the needles may well be common: one is very short, or starts with a broad class.
-    pub fn look_common(&self) -> bool {
+    pub fn are_likely_common(&self) -> bool {
         let Self { sequences, accepts, firsts, .. } = self.without_leading();
         sequences.iter().any(|sequence| sequence.count_ones() <= 3)
             || accepts.iter().filter(|&&accepts| accepts & firsts != 0).count() > 4
@@ -115,7 +120,7 @@ impl Masks {
     }
 
     /// The positions of `ends`, each with up to `len - 1` before it in its own sequence.
-    pub(super) fn back_from(&self, mut ends: Positions, len: usize) -> Positions {
+    pub(super) fn back_from(&self, mut ends: PositionSet, len: usize) -> PositionSet {
         let mut covered = 0;
         for _ in 0..len {
             covered |= ends;
@@ -128,7 +133,7 @@ impl Masks {
     }
 
     /// The positions that follow one of `state` in its own sequence.
-    pub(super) fn onward_from(&self, mut state: Positions) -> Positions {
+    pub(super) fn onward_from(&self, mut state: PositionSet) -> PositionSet {
         let mut covered = 0;
         while state != 0 {
             state = (state & !self.lasts) << 1;

@@ -14,14 +14,14 @@ mod overlaps;
 mod probes;
 mod starters;
 
-pub(super) use masks::Masks;
-use masks::Positions;
-use overlaps::{Overlap, Overlaps, covers_of};
+pub(super) use masks::NeedleMasks;
+use masks::PositionSet;
+use overlaps::{Overlaps, PhraseOverlap, covers_of};
 use probes::PositionCosts;
 use starters::Starters;
 
 use super::bits::each;
-use super::{Certainty, Marks, Scanner, Sieve};
+use super::{Certainty, CodewordScanner, Marks, Sieve};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
@@ -33,30 +33,30 @@ const SPELLED: usize = 256;
 pub(super) struct Filter {
     overlaps: Overlaps,
     /// The positions that each of `overlaps` can cover.
-    covers: Vec<Positions>,
+    covers: Vec<PositionSet>,
     sieve: Sieve,
     /// The witnesses of each sequence, and a sieve for them all unless they are just the probes.
-    witnesses: Vec<Positions>,
+    witnesses: Vec<PositionSet>,
     witness_sieve: Option<Sieve>,
     /// The states of an occurrence that has passed its probe and is not yet complete.
-    pending: Positions,
+    pending: PositionSet,
     /// The states of an occurrence that will prove its line to match.
-    proving: Positions,
+    proving: PositionSet,
     /// For each byte, the leading neighbours that it can be. `None` if there are none.
-    opened_by: Option<Box<[Positions; 256]>>,
-    leading: Positions,
+    opened_by: Option<Box<[PositionSet; 256]>>,
+    leading: PositionSet,
     has_trailing: bool,
 }
 
 /// A filter that has been sized up, but not yet built.
-pub(super) struct Draft<'a> {
-    masks: &'a Masks,
+pub(super) struct FilterDraft<'a> {
+    masks: &'a NeedleMasks,
     dictionary: &'a Dictionary,
     starters: Starters,
 }
 
-impl<'a> Draft<'a> {
-    pub fn new(masks: &'a Masks, dictionary: &'a Dictionary) -> Self {
+impl<'a> FilterDraft<'a> {
+    pub fn new(masks: &'a NeedleMasks, dictionary: &'a Dictionary) -> Self {
         Self { masks, dictionary, starters: Starters::new(masks, dictionary) }
     }
 
@@ -69,13 +69,13 @@ impl<'a> Draft<'a> {
     pub fn build(&self, sample: &[NodeId], workload: usize) -> Option<Filter> {
         let masks = self.masks;
         let overlaps = Overlaps::new(masks, self.dictionary, &self.starters)?;
-        let covers: Vec<Positions> =
+        let covers: Vec<PositionSet> =
             overlaps.list.iter().map(|overlap| overlap.covers(masks)).collect();
         let costs = PositionCosts::new(&overlaps, &covers, self.dictionary, sample);
         let probes = costs.probes(masks);
         let witnesses =
             if workload < LEAST_FOR_WITNESSES { probes } else { costs.witnesses(masks, probes) };
-        let sieve_for = |positions: Positions| {
+        let sieve_for = |positions: PositionSet| {
             let runs =
                 overlaps.runs.iter().filter(|run| covers[usize::from(run.0)] & positions != 0);
             let ids = runs.flat_map(|(_, nodes)| nodes.clone()).map(|id| NodeId(id as u16));
@@ -117,7 +117,7 @@ impl Filter {
 
     /// The leading neighbours that the byte before phrase number `at` can be.
     #[inline]
-    fn opened_before(&self, phrases: Phrases<'_>, at: usize) -> Positions {
+    fn opened_before(&self, phrases: Phrases<'_>, at: usize) -> PositionSet {
         let Some(opened_by) = &self.opened_by else { return 0 };
         let last_byte = |before: usize| phrases.dictionary.last_byte(phrases.nodes[before]);
         opened_by[usize::from(at.checked_sub(1).map_or(b'\n', last_byte))]
@@ -125,14 +125,20 @@ impl Filter {
 
     /// Marks the occurrences that lie wholly inside phrase number `at`.
     #[inline(always)]
-    fn mark_inner(&self, overlap: &Overlap, phrases: Phrases<'_>, at: usize, marks: &mut Marks) {
+    fn mark_inner(
+        &self,
+        overlap: &PhraseOverlap,
+        phrases: Phrases<'_>,
+        at: usize,
+        marks: &mut Marks,
+    ) {
         for &(nth, certainty) in self.overlaps.inner.get(overlap.inner) {
             marks.mark(phrases, at, nth, certainty);
         }
     }
 }
 
-impl Scanner for Filter {
+impl CodewordScanner for Filter {
     fn scan(&self, phrases: Phrases<'_>, open_ended: bool, marks: &mut Marks) {
         let nodes = phrases.nodes;
         self.sieve.find(nodes, &mut marks.candidates);
@@ -196,7 +202,7 @@ impl Scanner for Filter {
 /// About what share of codewords a filter's sieve would give, from spelling a few of `sample`. It
 /// takes far less than building the filter does.
 pub(super) fn estimate_sieved_share(
-    masks: &Masks,
+    masks: &NeedleMasks,
     dictionary: &Dictionary,
     sample: &[NodeId],
 ) -> f64 {
@@ -206,7 +212,7 @@ pub(super) fn estimate_sieved_share(
         each(covers_of(masks, dictionary.spell(node, &mut buffer)))
             .for_each(|position| weights[position] += 1);
     }
-    let rarest = |&sequence: &Positions| each(sequence).map(|position| weights[position]).min();
+    let rarest = |&sequence: &PositionSet| each(sequence).map(|position| weights[position]).min();
     let sieved: u32 = masks.sequences.iter().filter_map(rarest).sum();
     (f64::from(sieved) / few.len().max(1) as f64).min(1.0)
 }
@@ -217,15 +223,15 @@ mod tests {
     use crate::byte_set::ByteSet;
     use crate::dictionary::testing::{encoded, stored, words};
     use crate::dictionary::{Parse, Parsed, PhraseSet};
-    use crate::pattern::{Case as Letters, Extent, Pattern, PatternOptions, Syntax};
-    use crate::search::engines::testing::Case;
+    use crate::pattern::{Case, Extent, Pattern, PatternOptions, Syntax};
+    use crate::search::engines::testing::EncodedText;
 
     #[test]
     fn the_filter_finds_the_lines_that_hold_a_needle_whichever_probe_it_takes() {
         let mut tried = 0;
         for seed in 0..900 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let case = Case::random(&mut rng);
+            let case = EncodedText::random(&mut rng);
             let lines: Vec<&[u8]> =
                 case.text.split(|&b| b == b'\n').filter(|l| !l.is_empty()).collect();
             let count = [1, 1, 2, 5][rng.usize(..4)];
@@ -235,7 +241,7 @@ mod tests {
                 &rest[..rest.len().min([1, 2, 4, 9, 64, 200][rng.usize(..6)])]
             };
             let strings: Vec<&[u8]> = (0..count).map(fragment).collect();
-            let letters = if rng.bool() { Letters::Sensitive } else { Letters::Insensitive };
+            let letters = if rng.bool() { Case::Sensitive } else { Case::Insensitive };
             let options = PatternOptions {
                 syntax: Syntax::Fixed,
                 case: letters,
@@ -253,8 +259,10 @@ mod tests {
                 };
                 let nodes = case.phrases().nodes;
                 let sample = &nodes[rng.usize(..nodes.len())..];
-                let (masks, workload) = (Masks::new(&needles), [0, usize::MAX][rng.usize(..2)]);
-                let filter = Draft::new(&masks, &case.dictionary).build(sample, workload).unwrap();
+                let (masks, workload) =
+                    (NeedleMasks::new(&needles), [0, usize::MAX][rng.usize(..2)]);
+                let filter =
+                    FilterDraft::new(&masks, &case.dictionary).build(sample, workload).unwrap();
                 let hits = case.scanned_by(&filter).hits;
                 let (found, mut want) = (case.lines_of(&hits), case.lines_where(holds));
                 let is_held = !want.is_empty();
@@ -282,11 +290,11 @@ mod tests {
     fn a_whole_word_is_sure_unless_a_byte_above_ascii_touches_it() {
         let text = "ab\nabc\n ab \ncab\n\u{e9}ab\nab_ ab\r\nab\u{a7}\n".as_bytes();
         let options = PatternOptions { extent: Extent::Word, ..PatternOptions::default() };
-        let masks = Masks::new(&Pattern::new(&["ab"], options).unwrap().needles()[0]);
+        let masks = NeedleMasks::new(&Pattern::new(&["ab"], options).unwrap().needles()[0]);
         for seed in 0..100 {
-            let case = Case::of(text.to_vec(), &mut fastrand::Rng::with_seed(seed));
+            let case = EncodedText::of(text.to_vec(), &mut fastrand::Rng::with_seed(seed));
             let filter =
-                Draft::new(&masks, &case.dictionary).build(case.phrases().nodes, 0).unwrap();
+                FilterDraft::new(&masks, &case.dictionary).build(case.phrases().nodes, 0).unwrap();
             let (sure, unsure): (Vec<_>, Vec<_>) = case
                 .scanned_by(&filter)
                 .hits
@@ -310,10 +318,11 @@ mod tests {
         let (mut by_probes, mut by_witnesses) = ([0; 2], [0; 2]);
         for string in (0..40).map(|_| cut(&mut rng, 9)).filter(|it| !it.contains(&b'\n')) {
             let pattern = Pattern::new(&[string], PatternOptions::default()).unwrap();
-            let masks = Masks::new(&pattern.needles()[0]);
+            let masks = NeedleMasks::new(&pattern.needles()[0]);
             for (nth, parsed) in [Parsed::Anyhow, Parsed::Greedily].into_iter().enumerate() {
                 dictionary.parsed = parsed;
-                let filter = Draft::new(&masks, &dictionary).build(&nodes, usize::MAX).unwrap();
+                let filter =
+                    FilterDraft::new(&masks, &dictionary).build(&nodes, usize::MAX).unwrap();
                 for stretch in nodes.chunks(4000) {
                     let mut spelled = Vec::new();
                     dictionary.decode(stretch, &mut spelled);

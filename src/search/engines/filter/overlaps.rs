@@ -12,7 +12,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::masks::{Masks, Positions};
+use super::masks::{NeedleMasks, PositionSet};
 use super::starters::Starters;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, count_newlines};
 use crate::search::engines::Certainty;
@@ -23,30 +23,30 @@ const RECENT: usize = 256;
 
 /// What a phrase can do to an occurrence. Many phrases share one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Overlap {
+pub(super) struct PhraseOverlap {
     /// Where an occurrence can stand after the phrase, given the right text before it.
-    pub ends: Positions,
+    pub ends: PositionSet,
     /// The states before the phrase from which an occurrence ends inside it.
-    pub completes: Positions,
+    pub completes: PositionSet,
     /// The part of `ends` that needs no text before the phrase.
-    pub starts: Positions,
+    pub starts: PositionSet,
     /// Its lines that hold a whole occurrence.
     pub inner: LineList,
     /// The phrase's length if it [carries](Self::carries), and otherwise zero.
     pub len: u8,
 }
 
-impl Overlap {
+impl PhraseOverlap {
     /// The state after the phrase.
     #[inline]
-    pub fn jump(&self, state: Positions) -> Positions {
+    pub fn jump(&self, state: PositionSet) -> PositionSet {
         // A bit shifted into the next sequence lands where `ends` has only `starts`.
         state << (self.len % 64) & self.ends | self.starts
     }
 
     /// The states before the phrase from which an occurrence goes on in it.
     #[inline]
-    pub fn continues(&self) -> Positions {
+    pub fn continues(&self) -> PositionSet {
         self.completes | (self.ends & !self.starts) >> (self.len % 64)
     }
 
@@ -58,7 +58,7 @@ impl Overlap {
 
     /// The same, for a phrase after which no occurrence can stand at `states`.
     #[inline]
-    fn without(self, states: Positions) -> Self {
+    fn without(self, states: PositionSet) -> Self {
         let (ends, starts) = (self.ends & !states, self.starts & !states);
         Self { ends, starts, len: if ends == starts { 0 } else { self.len }, ..self }
     }
@@ -71,9 +71,9 @@ impl Overlap {
     }
 
     /// The positions that the phrase can cover in an occurrence.
-    pub fn covers(&self, masks: &Masks) -> Positions {
+    pub fn covers(&self, masks: &NeedleMasks) -> PositionSet {
         let len = if self.carries() { self.len.into() } else { MAX_PHRASE_LEN };
-        let contained = if self.inner.is_empty() { 0 } else { Positions::MAX };
+        let contained = if self.inner.is_empty() { 0 } else { PositionSet::MAX };
         masks.back_from(self.ends, len) | masks.onward_from(self.completes) | contained
     }
 }
@@ -83,7 +83,7 @@ pub(super) struct Overlaps {
     pub places: NodeMap<u16>,
     /// The same, as runs of neighbouring phrases, in order and without place zero.
     pub runs: Vec<(u16, Range<u32>)>,
-    pub list: Vec<Overlap>,
+    pub list: Vec<PhraseOverlap>,
     pub inner: InnerLines,
 }
 
@@ -91,15 +91,15 @@ pub(super) struct Overlaps {
 #[derive(Clone, Copy, Default)]
 struct Prefix {
     /// The positions that the next byte can take, in an occurrence that has begun.
-    expects: Positions,
-    completes: Positions,
+    expects: PositionSet,
+    completes: PositionSet,
     inner: LineList,
     /// The place of a descendant that adds nothing of its own.
     inherited: u16,
 }
 
 impl Prefix {
-    fn root(masks: &Masks) -> Self {
+    fn root(masks: &NeedleMasks) -> Self {
         Self { expects: !masks.firsts, ..Self::default() }
     }
 
@@ -109,11 +109,11 @@ impl Prefix {
     #[inline]
     fn extend(
         &mut self,
-        masks: &Masks,
+        masks: &NeedleMasks,
         parent_len: usize,
         (label, idle_len): (&[u8], usize),
-        mut contained: impl FnMut(&[u8], Positions),
-    ) -> Overlap {
+        mut contained: impl FnMut(&[u8], PositionSet),
+    ) -> PhraseOverlap {
         let (mut ends, mut read) = (0, 0);
         while read < label.len() {
             if self.expects == 0 && read < idle_len {
@@ -135,21 +135,21 @@ impl Prefix {
         let len = parent_len + label.len();
         let starts = ends & masks.within[len];
         let len = if ends == starts { 0 } else { len as u8 };
-        Overlap { ends, completes: self.completes, starts, inner: self.inner, len }
+        PhraseOverlap { ends, completes: self.completes, starts, inner: self.inner, len }
     }
 }
 
 /// The positions that `phrase` can cover in an occurrence.
-pub(super) fn covers_of(masks: &Masks, phrase: &[u8]) -> Positions {
+pub(super) fn covers_of(masks: &NeedleMasks, phrase: &[u8]) -> PositionSet {
     let mut contained = 0;
     let overlap =
-        Prefix::root(masks).extend(masks, 0, (phrase, 0), |_, _| contained = Positions::MAX);
+        Prefix::root(masks).extend(masks, 0, (phrase, 0), |_, _| contained = PositionSet::MAX);
     overlap.covers(masks) | contained
 }
 
 /// A walk in preorder that skips whatever can only inherit.
-struct Walk<'a> {
-    masks: &'a Masks,
+struct OverlapWalk<'a> {
+    masks: &'a NeedleMasks,
     dictionary: &'a Dictionary,
     starters: &'a Starters,
     /// Those of them that are yet to come.
@@ -157,17 +157,17 @@ struct Walk<'a> {
     overlaps: Overlaps,
     /// The lines in which the latest label ends an occurrence, by its own newlines before them.
     label_lines: Vec<InnerLine>,
-    /// The places given lately, each in its overlap's [slot](Overlap::slot). They spare most hashing.
+    /// The places given lately, each in its overlap's [slot](PhraseOverlap::slot). They spare most hashing.
     recent: [u16; RECENT],
-    known: HashMap<Overlap, u16, foldhash::fast::FixedState>,
+    known: HashMap<PhraseOverlap, u16, foldhash::fast::FixedState>,
 }
 
 impl Overlaps {
     /// `None` if the phrases overlap the needles in too many ways for a filter to be of use.
-    pub fn new(masks: &Masks, dictionary: &Dictionary, starters: &Starters) -> Option<Self> {
+    pub fn new(masks: &NeedleMasks, dictionary: &Dictionary, starters: &Starters) -> Option<Self> {
         let (runs, list, inner, label_lines, known) = Default::default();
         let overlaps = Self { places: NodeMap::zeroed(), runs, list, inner };
-        let mut walk = Walk {
+        let mut walk = OverlapWalk {
             masks,
             dictionary,
             starters,
@@ -177,21 +177,21 @@ impl Overlaps {
             recent: [0; RECENT],
             known,
         };
-        walk.place(Overlap::default());
+        walk.place(PhraseOverlap::default());
         walk.children(0..dictionary.count(), Prefix::root(masks))?;
         walk.overlaps.runs.retain(|&(place, _)| place != 0);
         Some(walk.overlaps)
     }
 
     #[inline]
-    pub fn of(&self, node: NodeId) -> &Overlap {
+    pub fn of(&self, node: NodeId) -> &PhraseOverlap {
         &self.list[usize::from(self.places[node])]
     }
 }
 
-impl Walk<'_> {
+impl OverlapWalk<'_> {
     #[inline]
-    fn place(&mut self, overlap: Overlap) -> Option<u16> {
+    fn place(&mut self, overlap: PhraseOverlap) -> Option<u16> {
         let recent = &mut self.recent[overlap.slot()];
         if self.overlaps.list.get(usize::from(*recent)) != Some(&overlap) {
             let new = self.overlaps.list.len().try_into().ok()?;
@@ -211,13 +211,13 @@ impl Walk<'_> {
 
     /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes. Returns
     /// the states after that phrase from which an occurrence would have made a longer one.
-    fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<Positions> {
-        let (mut done, mut child, mut outgrown) = (nodes.start, nodes.start, 0);
+    fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<PositionSet> {
+        let (mut done, mut child, mut impossible) = (nodes.start, nodes.start, 0);
         while child < nodes.end && parent.expects != 0 {
             let id = NodeId(child as u16);
             let label = &self.dictionary.padded_shared()[self.dictionary.node(id).label()];
             if parent.expects & self.masks.accepts[usize::from(label[0])] != 0 {
-                outgrown |= self.masks.bound_to_spell(parent.expects >> 1, label);
+                impossible |= self.masks.states_that_must_spell(parent.expects >> 1, label);
                 self.inheritors(done..child, parent)?;
                 done = self.visit(id, parent)?;
                 child = done;
@@ -226,7 +226,7 @@ impl Walk<'_> {
             }
         }
         self.inheritors(done..nodes.end, parent)?;
-        Some(outgrown)
+        Some(impossible)
     }
 
     /// Visits whole subtrees in which no occurrence goes on from `ancestor`.
@@ -247,7 +247,7 @@ impl Walk<'_> {
     }
 
     /// The leading neighbours that the byte before a node's label can be, if the label can go on from one.
-    fn opened_by_parent(&self, id: NodeId) -> Positions {
+    fn opened_by_parent(&self, id: NodeId) -> PositionSet {
         let Self { masks, dictionary, .. } = *self;
         let accepting = |byte: u8| masks.accepts[usize::from(byte)];
         let first = dictionary.padded_shared()[dictionary.node(id).label().start];
@@ -281,16 +281,17 @@ impl Walk<'_> {
         }
         let Prefix { completes, inner, .. } = prefix;
         if (completes, inner) != (parent.completes, parent.inner) {
-            prefix.inherited = self.place(Overlap { completes, inner, ..Overlap::default() })?;
+            prefix.inherited =
+                self.place(PhraseOverlap { completes, inner, ..PhraseOverlap::default() })?;
         }
         // Its run comes before its descendants', but its place depends on them.
         let run = self.overlaps.runs.len();
         self.overlaps.runs.push((0, id.0.into()..u32::from(id.0) + 1));
         let descendants = id.index() + 1..self.dictionary.subtree_end(id);
         if !descendants.is_empty() {
-            let outgrown = self.children(descendants.clone(), prefix)?;
+            let impossible = self.children(descendants.clone(), prefix)?;
             if self.dictionary.parsed == Parsed::Greedily {
-                overlap = overlap.without(outgrown);
+                overlap = overlap.without(impossible);
             }
         }
         let place = self.place(overlap)?;

@@ -1,6 +1,6 @@
 //! Chooses the positions of the needles whose phrases are sieved for.
 
-use super::masks::{Masks, Positions};
+use super::masks::{NeedleMasks, PositionSet};
 use super::overlaps::Overlaps;
 use crate::dictionary::{Dictionary, NodeId};
 use crate::search::engines::bits::each;
@@ -12,7 +12,7 @@ const TRUST_IN_SAMPLE: f32 = 0.8;
 /// of all codewords would.
 const SHARE_PER_RUN: f32 = 5e-5;
 /// The most that a witness may cost, and the most witnesses. They then take one or two vector passes.
-const DEAREST_WITNESS: f32 = 0.002;
+const MOST_WITNESS_COST: f32 = 0.002;
 const MOST_WITNESSES: usize = 12;
 
 /// What it costs to find the phrases that can cover each position, as a share of all codewords.
@@ -22,7 +22,7 @@ impl PositionCosts {
     /// `covers` has the positions that each of `overlaps` can cover.
     pub fn new(
         overlaps: &Overlaps,
-        covers: &[Positions],
+        covers: &[PositionSet],
         dictionary: &Dictionary,
         sample: &[NodeId],
     ) -> Self {
@@ -48,19 +48,19 @@ impl PositionCosts {
     }
 
     /// The cheapest position of each sequence.
-    pub fn probes(&self, masks: &Masks) -> Positions {
-        let cheapest = |&sequence: &Positions| self.cheapest_first(sequence).next();
+    pub fn probes(&self, masks: &NeedleMasks) -> PositionSet {
+        let cheapest = |&sequence: &PositionSet| self.cheapest_first(sequence).next();
         masks.sequences.iter().filter_map(cheapest).fold(0, |all, probe| all | 1 << probe)
     }
 
     /// The `probes`, and the other positions that cost little.
-    pub fn witnesses(&self, masks: &Masks, probes: Positions) -> Positions {
-        let others = masks.sequences.iter().sum::<Positions>() & !probes;
-        let cheap = self.cheapest_first(others).take_while(|&it| self.0[it] <= DEAREST_WITNESS);
+    pub fn witnesses(&self, masks: &NeedleMasks, probes: PositionSet) -> PositionSet {
+        let others = masks.sequences.iter().sum::<PositionSet>() & !probes;
+        let cheap = self.cheapest_first(others).take_while(|&it| self.0[it] <= MOST_WITNESS_COST);
         cheap.take(MOST_WITNESSES).fold(probes, |all, witness| all | 1 << witness)
     }
 
-    fn cheapest_first(&self, positions: Positions) -> impl Iterator<Item = usize> {
+    fn cheapest_first(&self, positions: PositionSet) -> impl Iterator<Item = usize> {
         let mut sorted: Vec<usize> = each(positions).collect();
         sorted.sort_by(|&a, &b| self.0[a].total_cmp(&self.0[b]));
         sorted.into_iter()

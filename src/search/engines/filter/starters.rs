@@ -3,7 +3,7 @@
 //!
 //! A leading neighbour does not count as a start, since half of all phrases end in one.
 
-use super::masks::{Masks, Positions};
+use super::masks::{NeedleMasks, PositionSet};
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, Node, NodeId};
 use crate::search::engines::bits::{each, from_flags};
 
@@ -24,7 +24,7 @@ pub(super) struct Starters {
 }
 
 impl Starters {
-    pub fn new(masks: &Masks, dictionary: &Dictionary) -> Self {
+    pub fn new(masks: &NeedleMasks, dictionary: &Dictionary) -> Self {
         let least_lens = Thresholds::new(masks.without_leading(), dictionary.padded_shared()).lens;
         let (mut nodes, mut count) = (vec![NodeId(0); dictionary.count()], 0);
         for (id, node) in dictionary.nodes().enumerate() {
@@ -55,7 +55,7 @@ struct Thresholds {
 
 impl Thresholds {
     /// `shared` is padded.
-    fn new(masks: &Masks, shared: &[u8]) -> Self {
+    fn new(masks: &NeedleMasks, shared: &[u8]) -> Self {
         let mut this = Self { lens: vec![u8::MAX; shared.len()], ends: Vec::new() };
         if masks.sequences.len() > MOST_SEQUENCES || !this.skip_through(masks, shared) {
             this.ends.clear();
@@ -70,7 +70,7 @@ impl Thresholds {
 
     /// Tests a chunk at a time for the first two bytes of each sequence, and steps on from there for
     /// as long as an occurrence may be under way. Gives up if that is too often.
-    fn skip_through(&mut self, masks: &Masks, shared: &[u8]) -> bool {
+    fn skip_through(&mut self, masks: &NeedleMasks, shared: &[u8]) -> bool {
         let openings: Vec<[ByteRange; 2]> =
             masks.sequences.iter().map(|&sequence| opening(masks, sequence)).collect();
         let (mut stepped_to, mut starts) = (0, 0);
@@ -100,7 +100,7 @@ impl Thresholds {
     }
 
     /// Returns the first place at which no occurrence is under way.
-    fn step_from(&mut self, mut at: usize, masks: &Masks, shared: &[u8]) -> usize {
+    fn step_from(&mut self, mut at: usize, masks: &NeedleMasks, shared: &[u8]) -> usize {
         let mut state = 0;
         while let Some(next @ 1..) = shared.get(at).map(|&byte| masks.step(state, byte)) {
             self.ends.extend((next & masks.lasts != 0).then_some(at));
@@ -110,10 +110,10 @@ impl Thresholds {
     }
 
     /// Each step waits for the one before, so four stretches are stepped through side by side.
-    fn step_through(&mut self, masks: &Masks, shared: &[u8]) {
+    fn step_through(&mut self, masks: &NeedleMasks, shared: &[u8]) {
         let share = shared.len() / 4;
         let texts: [&[u8]; 4] = std::array::from_fn(|lane| &shared[lane * share..][..share]);
-        let mut states: [Positions; 4] = std::array::from_fn(|lane| {
+        let mut states: [PositionSet; 4] = std::array::from_fn(|lane| {
             let lead_in = &shared[(lane * share).saturating_sub(64)..lane * share];
             lead_in.iter().fold(0, |state, &byte| masks.step(state, byte))
         });
@@ -148,7 +148,7 @@ impl ByteRange {
     const ALL: Self = Self { ignored: 0, first: 0, span: u8::MAX };
 
     /// The narrowest that holds the bytes which `position` accepts.
-    fn around(masks: &Masks, position: Positions) -> Self {
+    fn around(masks: &NeedleMasks, position: PositionSet) -> Self {
         let ignoring = |ignored: u8| {
             let bytes = (0..=u8::MAX).filter(|&it| masks.accepts[usize::from(it)] & position != 0);
             let first = bytes.clone().map(|byte| byte | ignored).min().unwrap_or(0);
@@ -166,7 +166,7 @@ impl ByteRange {
 }
 
 /// The first two bytes of `sequence`. If it has only one, any byte may follow.
-fn opening(masks: &Masks, sequence: Positions) -> [ByteRange; 2] {
+fn opening(masks: &NeedleMasks, sequence: PositionSet) -> [ByteRange; 2] {
     let first = sequence & masks.firsts;
     match first << 1 & sequence {
         0 => [ByteRange::around(masks, first), ByteRange::ALL],
@@ -190,7 +190,7 @@ mod tests {
             let cut = |_| text[rng.usize(..1990)..][..rng.usize(1..8)].trim_ascii();
             let strings: Vec<&[u8]> = (0..[1, 2, 4, 14][seed as usize % 4]).map(cut).collect();
             for needles in Pattern::new(&strings, PatternOptions::default()).unwrap().needles() {
-                let masks = Masks::new(&needles);
+                let masks = NeedleMasks::new(&needles);
                 let found = Starters::new(&masks, &dictionary).nodes;
                 for (id, node) in NodeId::all().zip(dictionary.nodes()) {
                     let label = dictionary.label(node);

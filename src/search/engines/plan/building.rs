@@ -8,25 +8,25 @@ use crate::dictionary::{Dictionary, NodeId};
 use crate::parallel::BuiltOnce;
 use crate::pattern::{Alphabet, LineDfa, Pattern};
 use crate::search::Engine;
-use crate::search::engines::automaton::{Automaton, Classes};
+use crate::search::engines::automaton::{Automaton, PhraseClasses};
 use crate::search::engines::collage::{self, Collage, Kmp};
-use crate::search::engines::filter::{Draft, Filter, Masks, estimate_sieved_share};
-use crate::search::engines::{Certainty, Marks, Scanner};
+use crate::search::engines::filter::{Filter, FilterDraft, NeedleMasks, estimate_sieved_share};
+use crate::search::engines::{Certainty, CodewordScanner, Marks};
 
 /// How many codewords are enough to choose a probe by, and to compare two filters.
 pub(super) const SAMPLE_LEN: usize = 8192;
 /// Trying choices of needles may take this share of what the best one could save.
-const EXPLORING: f64 = 0.2;
+const EXPLORING_SHARE: f64 = 0.2;
 /// A dictionary in which more than one byte in so many is above ASCII gets the Unicode automaton.
-const BYTES_PER_FOREIGN: usize = 12;
+const BYTES_PER_NON_ASCII: usize = 12;
 
-pub(super) struct Builder<'p> {
+pub(super) struct EngineBuilder<'p> {
     pattern: &'p Pattern,
     /// Whether an engine is to be built even where it cannot pay.
     is_forced: bool,
-    needles: BuiltOnce<Vec<Masks>>,
+    needles: BuiltOnce<Vec<NeedleMasks>>,
     /// Which of the needles won, once several have been compared on some dictionary.
-    favourite: OnceLock<usize>,
+    best_choice: OnceLock<usize>,
     ascii_classes: BuiltOnce<Option<ClassPool>>,
     unicode_classes: BuiltOnce<Option<ClassPool>>,
     kmp: BuiltOnce<Option<(Arc<Kmp>, Certainty)>>,
@@ -36,13 +36,13 @@ pub(super) struct Builder<'p> {
 /// automaton takes a set of those for itself, so that none waits for another.
 struct ClassPool {
     dfa: Arc<LineDfa>,
-    idle: Mutex<Vec<Classes>>,
+    idle: Mutex<Vec<PhraseClasses>>,
 }
 
-impl<'p> Builder<'p> {
+impl<'p> EngineBuilder<'p> {
     pub fn new(pattern: &'p Pattern, is_forced: bool) -> Self {
-        let (needles, favourite, ascii_classes, unicode_classes, kmp) = Default::default();
-        Self { pattern, is_forced, needles, favourite, ascii_classes, unicode_classes, kmp }
+        let (needles, best_choice, ascii_classes, unicode_classes, kmp) = Default::default();
+        Self { pattern, is_forced, needles, best_choice, ascii_classes, unicode_classes, kmp }
     }
 
     /// Whether the pattern has the view that `engine` needs.
@@ -56,10 +56,11 @@ impl<'p> Builder<'p> {
     }
 
     /// Those that prove a match come first: they find the fewest lines, and none need be decoded.
-    fn needles(&self) -> &[Masks] {
+    fn needles(&self) -> &[NeedleMasks] {
         self.needles.get_or_init(|| {
-            let mut choices: Vec<Masks> = self.pattern.needles().iter().map(Masks::new).collect();
-            choices.sort_by_key(Masks::proves_nothing);
+            let mut choices: Vec<NeedleMasks> =
+                self.pattern.needles().iter().map(NeedleMasks::new).collect();
+            choices.sort_by_key(NeedleMasks::proves_nothing);
             choices
         })
     }
@@ -94,7 +95,7 @@ impl<'p> Builder<'p> {
     pub fn filter(&self, sample: Phrases<'_>, costs: &Costs) -> Option<Filter> {
         let sample = Phrases::new(start_of(sample.nodes), sample.dictionary, sample.text_len);
         let choices = self.needles();
-        let settled = if choices.len() == 1 { Some(&0) } else { self.favourite.get() };
+        let settled = if choices.len() == 1 { Some(&0) } else { self.best_choice.get() };
         if let Some(&choice) = settled {
             return self.filter_for(&choices[choice], sample, costs).map(|(filter, _)| filter);
         }
@@ -113,12 +114,12 @@ impl<'p> Builder<'p> {
                 best = Some((scanning, choice, filter));
             }
             spent += building;
-            if spent > EXPLORING * scanning.min(costs.all_by_automaton()) {
+            if spent > EXPLORING_SHARE * scanning.min(costs.all_by_automaton()) {
                 return best.map(|(.., filter)| filter);
             }
         }
         let (_, choice, filter) = best?;
-        _ = self.favourite.set(choice);
+        _ = self.best_choice.set(choice);
         Some(filter)
     }
 
@@ -126,19 +127,19 @@ impl<'p> Builder<'p> {
     /// cost less in all.
     fn filter_for(
         &self,
-        masks: &Masks,
+        masks: &NeedleMasks,
         sample: Phrases<'_>,
         costs: &Costs,
     ) -> Option<(Filter, f64)> {
         let Phrases { nodes, dictionary, .. } = sample;
         let mut using = if masks.proves_nothing() { costs.building_matcher() } else { 0.0 };
-        if masks.look_common() && !self.is_forced {
+        if masks.are_likely_common() && !self.is_forced {
             using += costs.sieving_all(estimate_sieved_share(masks, dictionary, nodes));
         }
         if self.is_beaten(costs.building_filter(0) + using, costs) {
             return None;
         }
-        let draft = Draft::new(masks, dictionary);
+        let draft = FilterDraft::new(masks, dictionary);
         let building = costs.building_filter(draft.visits());
         if self.is_beaten(building - costs.building_filter(0) + using, costs) {
             return None;
@@ -167,7 +168,7 @@ impl<'p> Builder<'p> {
     fn automaton_for(&self, alphabet: Alphabet, dictionary: &Dictionary) -> Option<Automaton> {
         let pool = self.classes(alphabet)?;
         let idle = || pool.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let afresh = || Classes::new(Arc::clone(&pool.dfa));
+        let afresh = || PhraseClasses::new(Arc::clone(&pool.dfa));
         let used = idle().pop();
         let mut classes = used.unwrap_or_else(afresh);
         let automaton = Automaton::new(&mut classes, dictionary);
@@ -193,7 +194,7 @@ fn start_of(nodes: &[NodeId]) -> &[NodeId] {
 fn is_mostly_ascii(dictionary: &Dictionary) -> bool {
     let shared = dictionary.shared();
     let count = |few: &[u8]| usize::from(few.iter().map(|byte| byte >> 7).sum::<u8>());
-    let foreign: usize = shared.chunks(128).map(count).sum();
+    let non_ascii: usize = shared.chunks(128).map(count).sum();
     // A dictionary may hold each of the 128 bytes just in case.
-    foreign.saturating_sub(128) <= shared.len() / BYTES_PER_FOREIGN
+    non_ascii.saturating_sub(128) <= shared.len() / BYTES_PER_NON_ASCII
 }

@@ -8,9 +8,9 @@ use super::costs::{self, Matching};
 use crate::archive::{Archive, ArchiveError, CodewordBuffers, Phrases};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId};
 use crate::pattern::{Alphabet, Pattern, PatternOptions};
-use crate::search::engines::automaton::{Automaton, Classes};
-use crate::search::engines::filter::{Draft, Masks};
-use crate::search::engines::{Marks, Scanner, Sieve};
+use crate::search::engines::automaton::{Automaton, PhraseClasses};
+use crate::search::engines::filter::{FilterDraft, NeedleMasks};
+use crate::search::engines::{CodewordScanner, Marks, Sieve};
 
 const MOST_BLOCKS: usize = 16;
 /// What can be repeated is, and the least time counts.
@@ -72,7 +72,7 @@ fn pattern(source: &str) -> Pattern {
     Pattern::new(&[source], PatternOptions::default()).expect("the patterns here are valid")
 }
 
-fn per_codeword(scanner: &dyn Scanner, phrases: Phrases<'_>, marks: &mut Marks) -> f64 {
+fn per_codeword(scanner: &dyn CodewordScanner, phrases: Phrases<'_>, marks: &mut Marks) -> f64 {
     per(phrases.nodes.len(), || {
         marks.clear();
         scanner.scan(phrases, false, marks);
@@ -81,19 +81,20 @@ fn per_codeword(scanner: &dyn Scanner, phrases: Phrases<'_>, marks: &mut Marks) 
 
 fn filter_prices(phrases: Phrases<'_>) -> Option<[Price; 4]> {
     let Phrases { nodes, dictionary, .. } = phrases;
-    let masks = |string: &str| pattern(string).needles().first().map(Masks::new);
+    let masks = |string: &str| pattern(string).needles().first().map(NeedleMasks::new);
     let (rare, common) = (masks(RARE_STRING)?, masks(COMMON_STRING)?);
     let sample = &nodes[..nodes.len().min(super::building::SAMPLE_LEN)];
 
     let (portable, mut places) = (Sieve::new(&[], &[], 0), Vec::new());
     let sieving = per(nodes.len(), || portable.find(nodes, &mut places));
-    let drafting = per(1, || Draft::new(&rare, dictionary));
+    let drafting = per(1, || FilterDraft::new(&rare, dictionary));
     let assumed_drafting = dictionary.count() as f64 * costs::FILTER_NODE
         + dictionary.shared().len() as f64 * costs::FILTER_SHARED_BYTE;
-    let draft = Draft::new(&rare, dictionary);
+    let draft = FilterDraft::new(&rare, dictionary);
     let visiting = per(draft.visits(), || draft.build(sample, usize::MAX));
 
-    let (filter, mut marks) = (Draft::new(&common, dictionary).build(sample, 0)?, Marks::default());
+    let (filter, mut marks) =
+        (FilterDraft::new(&common, dictionary).build(sample, 0)?, Marks::default());
     let finding = per_codeword(&filter, phrases, &mut marks) - sieving;
     let assumed_finding = costs::finding(&marks) / nodes.len().max(1) as f64;
     Some([
@@ -106,7 +107,7 @@ fn filter_prices(phrases: Phrases<'_>) -> Option<[Price; 4]> {
 
 fn automaton_prices(phrases: Phrases<'_>) -> Option<[Price; 2]> {
     let dictionary = phrases.dictionary;
-    let mut classes = Classes::new(pattern(REGEX).line_dfa(Alphabet::Ascii)?.into());
+    let mut classes = PhraseClasses::new(pattern(REGEX).line_dfa(Alphabet::Ascii)?.into());
     let automaton = Automaton::new(&mut classes, dictionary)?;
     let building = per(1, || Automaton::new(&mut classes, dictionary));
     let stepping = per_codeword(&automaton, phrases, &mut Marks::default());

@@ -1,7 +1,7 @@
 //! Chooses an engine for each piece, and has each one's tables built when they are first needed.
 //!
 //! The filter goes first where the pattern has needles. What it costs depends on the text, so it is
-//! watched, and gives way to a *rival* whose cost does not: the automaton, or else decoding. `costs`
+//! watched, and gives way to a *fallback* whose cost does not: the automaton, or else decoding. `costs`
 //! has the prices, `building` makes the engines, and `feedback` keeps the score.
 
 mod building;
@@ -14,15 +14,15 @@ mod tests;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use building::Builder;
+use building::EngineBuilder;
 use costs::Costs;
-use feedback::{Backoff, FilterRecord, Progress};
+use feedback::{FilterRecord, ScanProgress, Throttle};
 pub use measure::{Price, measure_prices};
 
 use super::automaton::Automaton;
 use super::collage::Collage;
 use super::filter::Filter;
-use super::{Marks, Scanner};
+use super::{CodewordScanner, Marks};
 use crate::archive::{Fault, Phrases};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::parallel::BuiltOnce;
@@ -45,7 +45,7 @@ pub(in crate::search) struct Plan {
     automaton: BuiltOnce<Option<Automaton>>,
     collage: BuiltOnce<Option<Collage>>,
     record: FilterRecord,
-    ruling_out: Backoff,
+    ruling_out: Throttle,
 }
 
 impl Plan {
@@ -64,27 +64,27 @@ impl Plan {
         Workload { codewords: (text_len as f64 * per_byte) as u64, text_len }
     }
 
-    fn progress(&self) -> Progress {
+    fn progress(&self) -> ScanProgress {
         let (done, expected) = (self.scanned.load(Relaxed), self.workload.text_len);
         // A guess that has been outrun says nothing, and as much again is then to be expected.
         let left = if done < expected { expected - done } else { done };
-        Progress { done: done as f64, left: left as f64 }
+        ScanProgress { done: done as f64, left: left as f64 }
     }
 }
 
 /// Makes and follows the plans of one search.
-pub(in crate::search) struct Planner<'p> {
+pub(in crate::search) struct EnginePlanner<'p> {
     pattern: &'p Pattern,
     forced: Option<Engine>,
-    builder: Builder<'p>,
+    builder: EngineBuilder<'p>,
     /// With one, a long line is confirmed only around its needles.
     pub reach: Option<Reach>,
 }
 
-impl<'p> Planner<'p> {
+impl<'p> EnginePlanner<'p> {
     /// Fails if the `forced` engine cannot serve the pattern.
     pub fn new(pattern: &'p Pattern, forced: Option<Engine>) -> Result<Self, SearchError> {
-        let builder = Builder::new(pattern, forced.is_some());
+        let builder = EngineBuilder::new(pattern, forced.is_some());
         match forced {
             Some(engine) if !builder.can_build(engine) => Err(SearchError::Engine(engine)),
             _ => Ok(Self { pattern, forced, builder, reach: pattern.reach() }),
@@ -93,7 +93,7 @@ impl<'p> Planner<'p> {
 
     /// Builds the tables that the segment of `sample` is likeliest to need.
     pub fn prepare(&self, plan: &Plan, sample: Phrases<'_>, stats: &mut Stats) {
-        _ = self.turn(plan, sample, stats).choose(&mut Marks::default());
+        _ = self.choice(plan, sample, stats).choose(&mut Marks::default());
     }
 
     /// Whether no line can match in a text made of `fresh` phrases alone, in any order. Where the
@@ -108,7 +108,7 @@ impl<'p> Planner<'p> {
         plan.ruling_out.attempt(|| {
             let sample = Phrases::new(fresh, dictionary, UNKNOWN_LEN);
             let sieving = self.forced.unwrap_or(Engine::Filter);
-            let scanner = self.turn(plan, sample, stats).scanner(sieving);
+            let scanner = self.choice(plan, sample, stats).scanner(sieving);
             scanner.is_some_and(|scanner| scanner.rules_out(fresh))
         })
     }
@@ -126,17 +126,17 @@ impl<'p> Planner<'p> {
         if !phrases.literals.is_empty() {
             return Ok(Engine::Decode);
         }
-        let mut turn = self.turn(plan, phrases, stats);
-        let mut engine = turn.choose(marks);
-        turn.scan(engine, open_ended, marks)?;
+        let mut choice = self.choice(plan, phrases, stats);
+        let mut engine = choice.choose(marks);
+        choice.scan(engine, open_ended, marks)?;
         if engine == Engine::Filter && self.forced.is_none() {
-            plan.record.note(turn.excess(marks, phrases) * phrases.nodes.len() as f64);
-            if turn.should_hand_over(marks) {
+            plan.record.note(choice.excess(marks, phrases) * phrases.nodes.len() as f64);
+            if choice.should_hand_over(marks) {
                 engine = Engine::Automaton;
-                turn.scan(engine, open_ended, marks)?;
+                choice.scan(engine, open_ended, marks)?;
             }
         }
-        let Progress { done, left } = plan.progress();
+        let ScanProgress { done, left } = plan.progress();
         if !marks.hits.is_empty() {
             phrases.dictionary.expect_more_decoding(left / done.max(1.0));
         }
@@ -144,50 +144,50 @@ impl<'p> Planner<'p> {
         Ok(engine)
     }
 
-    fn turn<'a, 's>(
+    fn choice<'a, 's>(
         &'a self,
         plan: &'a Plan,
         phrases: Phrases<'a>,
         stats: &'s mut Stats,
-    ) -> Turn<'a, 's> {
+    ) -> EngineChoice<'a, 's> {
         let costs = Costs::new(
             self.pattern,
             self.reach.is_some() || self.pattern.tests_only_fields(),
             phrases.dictionary,
             plan.workload_like(phrases),
         );
-        Turn { forced: self.forced, builder: &self.builder, plan, phrases, costs, stats }
+        EngineChoice { forced: self.forced, builder: &self.builder, plan, phrases, costs, stats }
     }
 }
 
 /// The choice of an engine for one piece.
-struct Turn<'a, 's> {
+struct EngineChoice<'a, 's> {
     forced: Option<Engine>,
-    builder: &'a Builder<'a>,
+    builder: &'a EngineBuilder<'a>,
     plan: &'a Plan,
     phrases: Phrases<'a>,
     costs: Costs,
     stats: &'s mut Stats,
 }
 
-impl<'a> Turn<'a, '_> {
+impl<'a> EngineChoice<'a, '_> {
     /// `marks` is room to work in.
     fn choose(&mut self, marks: &mut Marks) -> Engine {
         if let Some(engine) = self.forced {
             self.scanner(engine);
             return engine;
         }
-        let Some(filter) = self.scanner(Engine::Filter) else { return self.build_rival() };
+        let Some(filter) = self.scanner(Engine::Filter) else { return self.build_fallback() };
         let record = &self.plan.record;
-        if record.is_winning() || !self.is_rival_due() {
+        if record.is_winning() || !self.is_fallback_due() {
             return Engine::Filter;
         }
         // Building the automaton may fail, and the filter may beat what is left.
-        let rival = self.build_rival();
-        if rival == Engine::Automaton
-            && !record.can_afford_comeback(self.costs.stepping_through(self.plan.progress().done))
+        let fallback = self.build_fallback();
+        if fallback == Engine::Automaton
+            && !record.can_afford_retry(self.costs.stepping_through(self.plan.progress().done))
         {
-            return rival;
+            return fallback;
         }
         let wins_trial = || {
             let nodes = &self.phrases.nodes[..self.phrases.nodes.len().min(TRIAL_LEN)];
@@ -196,7 +196,7 @@ impl<'a> Turn<'a, '_> {
             filter.scan(start, false, marks);
             self.excess(marks, start) <= 0.0
         };
-        if record.comeback.attempt(wins_trial) { Engine::Filter } else { rival }
+        if record.retries.attempt(wins_trial) { Engine::Filter } else { fallback }
     }
 
     fn scan(&mut self, engine: Engine, open_ended: bool, marks: &mut Marks) -> Result<(), Failure> {
@@ -216,22 +216,22 @@ impl<'a> Turn<'a, '_> {
         let scanning = self.phrases.nodes.len() as f64 * costs::AUTOMATON;
         !self.plan.record.is_winning()
             && self.costs.confirming(&marks.hits, self.phrases) > scanning
-            && self.is_rival_due()
-            && self.build_rival() == Engine::Automaton
+            && self.is_fallback_due()
+            && self.build_fallback() == Engine::Automaton
     }
 
-    /// Whether the filter's rival has been built, or the filter has lost enough for it to be.
-    fn is_rival_due(&self) -> bool {
-        let building = match self.rival() {
+    /// Whether the filter's fallback has been built, or the filter has lost enough for it to be.
+    fn is_fallback_due(&self) -> bool {
+        let building = match self.fallback() {
             Engine::Automaton => self.costs.building_automaton(),
             _ => self.costs.building_decoder(),
         };
         self.plan.automaton.get().is_some()
-            || self.plan.record.calls_for_rival(building, self.plan.progress())
+            || self.plan.record.justifies_fallback(building, self.plan.progress())
     }
 
     /// The cheaper of the engines that take every codeword, as far as is known without building it.
-    fn rival(&self) -> Engine {
+    fn fallback(&self) -> Engine {
         match self.plan.automaton.get() {
             Some(Some(_)) => Engine::Automaton,
             None if self.costs.all_by_automaton() <= self.costs.all_by_decoding() => {
@@ -241,25 +241,25 @@ impl<'a> Turn<'a, '_> {
         }
     }
 
-    fn build_rival(&mut self) -> Engine {
-        self.scanner(self.rival());
-        self.rival()
+    fn build_fallback(&mut self) -> Engine {
+        self.scanner(self.fallback());
+        self.fallback()
     }
 
-    /// How much more than its rival the filter cost for each of `phrases`, to make `marks`.
+    /// How much more than its fallback the filter cost for each of `phrases`, to make `marks`.
     fn excess(&self, marks: &Marks, phrases: Phrases<'_>) -> f64 {
-        let rival = match self.rival() {
+        let fallback = match self.fallback() {
             Engine::Automaton => costs::AUTOMATON,
             _ => self.costs.decoding(),
         };
         let filter = self.plan.filter.get().and_then(Option::as_ref);
         filter.map_or(1.0, Filter::relative_cost) * costs::SIEVE
             + self.costs.of_scan(marks, phrases)
-            - rival
+            - fallback
     }
 
     /// `engine` for this segment, if it can be built and has tables.
-    fn scanner(&mut self, engine: Engine) -> Option<&'a dyn Scanner> {
+    fn scanner(&mut self, engine: Engine) -> Option<&'a dyn CodewordScanner> {
         let Self { builder, plan, phrases, ref costs, ref mut stats, .. } = *self;
         match engine {
             Engine::Filter => built(&plan.filter, stats, || builder.filter(phrases, costs)),
@@ -273,11 +273,11 @@ impl<'a> Turn<'a, '_> {
 }
 
 /// The engine in `cell`, built and timed if this is its first use.
-fn built<'a, T: Scanner>(
+fn built<'a, T: CodewordScanner>(
     cell: &'a BuiltOnce<Option<T>>,
     stats: &mut Stats,
     build: impl FnOnce() -> Option<T>,
-) -> Option<&'a dyn Scanner> {
+) -> Option<&'a dyn CodewordScanner> {
     let engine = cell.get().unwrap_or_else(|| {
         let start = Instant::now();
         let engine = cell.get_or_init(build);

@@ -7,7 +7,7 @@ use crate::byte_set::ByteSet;
 use crate::dictionary::testing::{encoded, stored, words};
 use crate::dictionary::{Parse, PhraseSet};
 use crate::pattern::PatternOptions;
-use crate::search::engines::testing::Case;
+use crate::search::engines::testing::EncodedText;
 
 const RARE: &str = "QUAGGA";
 
@@ -26,7 +26,7 @@ fn pattern(source: &str) -> Pattern {
 /// The engine for each piece of [`PROSE`], under a plan for so many codewords.
 fn engines(source: &str, codewords: u64) -> Vec<Engine> {
     let (pattern, (dictionary, nodes)) = (pattern(source), &*PROSE);
-    let planner = Planner::new(&pattern, None).unwrap();
+    let planner = EnginePlanner::new(&pattern, None).unwrap();
     let plan = Plan::new(Workload { codewords, text_len: 6 * codewords });
     let scan = |nodes: &[NodeId]| {
         let phrases = Phrases::new(nodes, dictionary, 6 * nodes.len());
@@ -53,7 +53,7 @@ fn no_tables_are_built_for_a_few_codewords() {
         let (pattern, plan) =
             (pattern(source), Plan::new(Workload { codewords: 9, text_len: 108 }));
         let phrases = Phrases::new(&[NodeId(7); 9], &dictionary, 108);
-        let planner = Planner::new(&pattern, None).unwrap();
+        let planner = EnginePlanner::new(&pattern, None).unwrap();
         let engine =
             planner.scan(&plan, phrases, true, &mut Marks::default(), &mut Stats::default());
         assert_eq!(engine.unwrap(), Engine::Decode);
@@ -66,7 +66,7 @@ fn fresh_phrases_rule_out_a_rare_string_only_where_it_is_absent() {
     let (pattern, (dictionary, nodes)) = (pattern(RARE), &*PROSE);
     for forced in [None, Some(Engine::Filter), Some(Engine::Collage)] {
         let (planner, plan) =
-            (Planner::new(&pattern, forced).unwrap(), Plan::new(Workload::UNKNOWN));
+            (EnginePlanner::new(&pattern, forced).unwrap(), Plan::new(Workload::UNKNOWN));
         let rules_out = |fresh| planner.rules_out(&plan, dictionary, fresh, &mut Stats::default());
         assert!(rules_out(&nodes[..nodes.len() - RARE.len()]));
         assert!(!rules_out(nodes));
@@ -77,7 +77,7 @@ fn fresh_phrases_rule_out_a_rare_string_only_where_it_is_absent() {
 fn a_text_that_holds_a_string_is_never_ruled_out_whatever_the_order_of_its_phrases() {
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
-        let case = Case::random(&mut rng);
+        let case = EncodedText::random(&mut rng);
         let rest = &case.text[rng.usize(..case.text.len())..];
         let len = rest.iter().take(rng.usize(1..80)).take_while(|&&it| it != b'\n').count();
         let options = PatternOptions { syntax: crate::Syntax::Fixed, ..PatternOptions::default() };
@@ -87,7 +87,7 @@ fn a_text_that_holds_a_string_is_never_ruled_out_whatever_the_order_of_its_phras
         fresh.dedup();
         rng.shuffle(&mut fresh);
         for forced in [Engine::Filter, Engine::Collage] {
-            if let Ok(planner) = Planner::new(&pattern, Some(forced)) {
+            if let Ok(planner) = EnginePlanner::new(&pattern, Some(forced)) {
                 let (plan, stats) = (Plan::new(Workload::UNKNOWN), &mut Stats::default());
                 assert!(!planner.rules_out(&plan, &case.dictionary, &fresh, stats), "seed {seed}");
             }

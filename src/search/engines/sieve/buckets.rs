@@ -14,7 +14,7 @@ pub(super) fn project_narrow(node: NodeId) -> [u8; 6] {
 }
 
 /// Puts each run, longest first, in the bucket that it widens least.
-pub(super) fn deal<const P: usize, const N: usize>(
+pub(super) fn fill_buckets<const P: usize, const N: usize>(
     runs: &[&[NodeId]],
     project: fn(NodeId) -> [u8; P],
 ) -> [[u8; N]; P] {

@@ -20,14 +20,14 @@ use super::marks::keep_if;
 use crate::dictionary::{NodeId, NodeMap};
 
 /// The codewords that one mask describes.
-type Group = [NodeId; 64];
+type CodewordGroup = [NodeId; 64];
 /// The groups that go through a vector kernel at one call.
 const BATCH: usize = 64;
 
 /// How many passes of the quickest vector kernel cost what the portable kernel does.
 const PORTABLE_COST: usize = 12;
 /// Throwing out a codeword that passed wrongly costs about this many passes over its group.
-const STRAY_COST: usize = 3;
+const FALSE_POSITIVE_COST: usize = 3;
 /// How many runs of neighbouring codewords one vector pass tells apart well.
 const RUNS_PER_PASS: usize = 48;
 /// Past this many runs, vector kernels let too much through to be worth a try.
@@ -54,22 +54,23 @@ impl Sieve {
             let passes = runs.len().div_ceil(RUNS_PER_PASS).clamp(1, MOST_PASSES);
             let shares = runs.chunks(runs.len().div_ceil(passes).max(1));
             sieve.vectors = shares.filter_map(|share| Vector::available(share).next()).collect();
-            if !sieve.vectors_pay(sample) {
+            if !sieve.vectors_are_faster(sample) {
                 sieve.vectors.clear();
             }
         }
         sieve
     }
 
-    fn vectors_pay(&self, sample: &[NodeId]) -> bool {
+    fn vectors_are_faster(&self, sample: &[NodeId]) -> bool {
         let groups = &sample.as_chunks().0[..(sample.len() / 64).min(BATCH)];
         let mut masks = [0; BATCH];
         self.pass(groups, &mut masks);
         let passed =
             groups.iter().zip(masks).flat_map(|(group, mask)| each(mask).map(|at| group[at]));
-        let strays = passed.filter(|&node| !self.wanted[node]).count();
+        let false_positives = passed.filter(|&node| !self.wanted[node]).count();
         let passes: usize = self.vectors.iter().map(Vector::cost).sum();
-        passes * groups.len() + STRAY_COST * strays <= PORTABLE_COST * groups.len()
+        passes * groups.len() + FALSE_POSITIVE_COST * false_positives
+            <= PORTABLE_COST * groups.len()
     }
 
     /// The time that it takes, beside the portable kernel's.
@@ -135,7 +136,7 @@ impl Sieve {
     }
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
-    fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+    fn pass(&self, groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
         if self.vectors.is_empty() {
             return fill(groups, masks, |group| self.look_up(group));
         }
@@ -144,7 +145,7 @@ impl Sieve {
 
     /// The portable kernel: a bit for each wanted codeword.
     #[inline(always)]
-    fn look_up(&self, group: &Group) -> u64 {
+    fn look_up(&self, group: &CodewordGroup) -> u64 {
         let byte = |eight: &[NodeId; 8]| {
             eight.iter().rfold(0, |bits, &node| 2 * bits + u64::from(self.wanted[node]))
         };
@@ -170,7 +171,11 @@ fn push_places(places: &mut Vec<u32>, start: u32, mut mask: u64) {
 
 /// The loop that all kernels share. It has no branch and no call, so their tables stay in registers.
 #[inline(always)]
-fn fill(groups: &[Group], masks: &mut [u64; BATCH], mask_of: impl Fn(&Group) -> u64) -> u64 {
+fn fill(
+    groups: &[CodewordGroup],
+    masks: &mut [u64; BATCH],
+    mask_of: impl Fn(&CodewordGroup) -> u64,
+) -> u64 {
     let mut any = 0;
     for (number, (group, mask)) in groups.iter().zip(masks).enumerate() {
         *mask |= mask_of(group);

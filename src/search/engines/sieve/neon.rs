@@ -2,8 +2,8 @@
 
 use std::arch::aarch64::*;
 
-use super::buckets::{deal, project_narrow};
-use super::{BATCH, Group, PORTABLE_COST, fill};
+use super::buckets::{fill_buckets, project_narrow};
+use super::{BATCH, CodewordGroup, PORTABLE_COST, fill};
 use crate::dictionary::NodeId;
 use crate::processor::{allows_vectors, bits_of};
 
@@ -12,7 +12,7 @@ pub(super) struct Vector([[u8; 16]; 6]);
 impl Vector {
     /// The kernel for `runs` of neighbouring codewords.
     pub fn available(runs: &[&[NodeId]]) -> impl Iterator<Item = Self> {
-        allows_vectors().then(|| Self(deal(runs, project_narrow))).into_iter()
+        allows_vectors().then(|| Self(fill_buckets(runs, project_narrow))).into_iter()
     }
 
     /// The time of a pass, judged by its instructions beside the portable kernel's. It was not timed.
@@ -21,14 +21,14 @@ impl Vector {
     }
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
-    pub fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+    pub fn pass(&self, groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
         // SAFETY: every 64-bit Arm processor has NEON.
         unsafe { neon(&self.0, groups, masks) }
     }
 }
 
 #[target_feature(enable = "neon")]
-fn neon(tables: &[[u8; 16]; 6], groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+fn neon(tables: &[[u8; 16]; 6], groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
     let tables: [uint8x16_t; 6] = bytemuck::cast(*tables);
     let look_up = |index: usize, bytes| {
         let low = vqtbl1q_u8(tables[index], vandq_u8(bytes, vdupq_n_u8(15)));

@@ -1,6 +1,6 @@
 //! Stands in for the vector kernels on processors that have none of them.
 
-use super::{BATCH, Group};
+use super::{BATCH, CodewordGroup};
 use crate::dictionary::NodeId;
 
 pub(super) enum Vector {}
@@ -14,7 +14,7 @@ impl Vector {
         match *self {}
     }
 
-    pub fn pass(&self, _groups: &[Group], _masks: &mut [u64; BATCH]) -> u64 {
+    pub fn pass(&self, _groups: &[CodewordGroup], _masks: &mut [u64; BATCH]) -> u64 {
         match *self {}
     }
 }

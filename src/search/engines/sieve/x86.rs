@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 use std::iter::once_with;
 
-use super::buckets::{deal, project_narrow};
-use super::{BATCH, Group, fill};
+use super::buckets::{fill_buckets, project_narrow};
+use super::{BATCH, CodewordGroup, fill};
 use crate::dictionary::NodeId;
 use crate::processor::{has_avx2, has_avx512};
 
@@ -25,8 +25,9 @@ fn project_wide(node: NodeId) -> [u8; 3] {
 impl Vector {
     /// The kernels for `runs` of neighbouring codewords that this processor can run, best first.
     pub fn available(runs: &[&[NodeId]]) -> impl Iterator<Item = Self> {
-        let wide = || has_avx512().then(|| Kernel::Avx512(Box::new(deal(runs, project_wide))));
-        let narrow = || has_avx2().then(|| Kernel::Avx2(deal(runs, project_narrow)));
+        let wide =
+            || has_avx512().then(|| Kernel::Avx512(Box::new(fill_buckets(runs, project_wide))));
+        let narrow = || has_avx2().then(|| Kernel::Avx2(fill_buckets(runs, project_narrow)));
         once_with(wide).chain(once_with(narrow)).flatten().map(Self)
     }
 
@@ -39,7 +40,7 @@ impl Vector {
     }
 
     /// Sets a bit in `masks` for each codeword that passes, and returns one for each mask that has any.
-    pub fn pass(&self, groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+    pub fn pass(&self, groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
         // SAFETY: `available` makes each kernel only after detecting its features.
         unsafe {
             match &self.0 {
@@ -51,7 +52,7 @@ impl Vector {
 }
 
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-fn avx512(tables: &[[u8; 128]; 3], groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+fn avx512(tables: &[[u8; 128]; 3], groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
     let tables: [[__m512i; 2]; 3] = bytemuck::cast(*tables);
     let evens: __m512i = bytemuck::cast(std::array::from_fn::<u8, 64, _>(|at| 2 * at as u8));
     let odds = _mm512_add_epi8(evens, _mm512_set1_epi8(1));
@@ -66,7 +67,7 @@ fn avx512(tables: &[[u8; 128]; 3], groups: &[Group], masks: &mut [u64; BATCH]) -
 }
 
 #[target_feature(enable = "avx2")]
-fn avx2(tables: &[[u8; 16]; 6], groups: &[Group], masks: &mut [u64; BATCH]) -> u64 {
+fn avx2(tables: &[[u8; 16]; 6], groups: &[CodewordGroup], masks: &mut [u64; BATCH]) -> u64 {
     let tables: [__m256i; 6] = tables.map(|table| bytemuck::cast([table; 2]));
     let (nibble, byte) = (_mm256_set1_epi8(15), _mm256_set1_epi16(255));
     let look_up = |index: usize, bytes: __m256i| {

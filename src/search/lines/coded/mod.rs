@@ -7,10 +7,10 @@ mod windows;
 
 use std::ops::Range;
 
-use numbering::{Numbering, Spot};
+use numbering::{Numbering, PhrasePoint};
 use windows::Windows;
 
-use super::haystack::{Haystack, Stretch, Want};
+use super::haystack::{FoundLines, Haystack, Want};
 use crate::archive::Phrases;
 use crate::input::after_newlines;
 use crate::pattern::{Matcher, Reach};
@@ -41,7 +41,7 @@ pub(in crate::search) struct Coded<'a> {
 
 /// Text in the buffer, which starts with the whole of phrase number `first_phrase`.
 #[derive(Clone, Default)]
-struct Decoded {
+struct DecodedRange {
     first_phrase: usize,
     text: Range<usize>,
 }
@@ -81,42 +81,53 @@ impl<'a> Coded<'a> {
     }
 
     #[inline]
-    fn start_of(&self, hit: Hit) -> Spot {
+    fn start_of(&self, hit: Hit) -> PhrasePoint {
         let (phrase, newlines) = (hit.phrase as usize, self.phrases.dictionary.newlines());
         if hit.nth > 0 {
-            return Spot { phrase, newlines: hit.nth.into() };
+            return PhrasePoint { phrase, newlines: hit.nth.into() };
         }
         match newlines.last_nonzero(&self.phrases.nodes[..phrase]) {
-            Some(phrase) => Spot { phrase, newlines: newlines[self.phrases.nodes[phrase]].into() },
-            None => Spot { phrase: 0, newlines: 0 },
+            Some(phrase) => {
+                PhrasePoint { phrase, newlines: newlines[self.phrases.nodes[phrase]].into() }
+            }
+            None => PhrasePoint { phrase: 0, newlines: 0 },
         }
     }
 
     /// Decodes up to so many `lines` from `start`, and no further than the phrase before `end`.
     #[inline]
-    fn decode(&mut self, start: Spot, end: usize, lines: usize) -> Result<Decoded, Failure> {
+    fn decode(
+        &mut self,
+        start: PhrasePoint,
+        end: usize,
+        lines: usize,
+    ) -> Result<DecodedRange, Failure> {
         self.buffer.clear();
         self.phrases.decode(start.phrase..end.max(start.phrase), self.buffer)?;
         self.decoded += self.buffer.len();
         let from = after_newlines(self.buffer, 0, start.newlines);
         let text = from..after_newlines(self.buffer, from, lines);
-        Ok(Decoded { first_phrase: start.phrase, text })
+        Ok(DecodedRange { first_phrase: start.phrase, text })
     }
 
     /// Decodes the part of the line at `start` that lies in the phrases `window`.
-    fn decode_window(&mut self, start: Spot, window: Range<usize>) -> Result<Decoded, Failure> {
+    fn decode_window(
+        &mut self,
+        start: PhrasePoint,
+        window: Range<usize>,
+    ) -> Result<DecodedRange, Failure> {
         let newlines = if window.start == start.phrase { start.newlines } else { 0 };
-        self.decode(Spot { phrase: window.start, newlines }, window.end, 1)
+        self.decode(PhrasePoint { phrase: window.start, newlines }, window.end, 1)
     }
 
     /// Decodes ever longer starts of the line at `start`, which has so many `phrases`, until `judge`
     /// has an answer.
     fn try_starts<T>(
         &mut self,
-        start: Spot,
+        start: PhrasePoint,
         phrases: usize,
         mut judge: impl FnMut(&[u8]) -> Option<T>,
-    ) -> Result<Option<(Decoded, T)>, Failure> {
+    ) -> Result<Option<(DecodedRange, T)>, Failure> {
         let mut len = FIRST_START_LEN;
         while len * START_GROWTH <= phrases {
             let decoded = self.decode(start, start.phrase + len, 1)?;
@@ -129,7 +140,7 @@ impl<'a> Coded<'a> {
     }
 
     #[inline]
-    fn matches(&self, line: &Decoded, matcher: &mut Matcher<'_>) -> Result<bool, Failure> {
+    fn matches(&self, line: &DecodedRange, matcher: &mut Matcher<'_>) -> Result<bool, Failure> {
         let text = &self.buffer[line.text.clone()];
         Ok(matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?)
     }
@@ -141,17 +152,17 @@ impl<'a> Coded<'a> {
         hit: Hit,
         Want { text: wants_text, enough, .. }: Want<'_>,
         matcher: &mut Matcher<'_>,
-    ) -> Result<Option<Decoded>, Failure> {
+    ) -> Result<Option<DecodedRange>, Failure> {
         let mut is_sure = hit.certainty == Certainty::Sure;
         if is_sure && !wants_text {
-            return Ok(Some(Decoded::default()));
+            return Ok(Some(DecodedRange::default()));
         }
         let start = self.start_of(hit);
         let mut wanted = start.phrase..self.phrases.nodes.len().min(hit.phrase as usize + 1);
         if !is_sure && matcher.can_judge_starts() {
             match self.try_starts(start, wanted.len(), |text| matcher.judge_start(text))? {
                 Some((_, true)) if wants_text => is_sure = true,
-                Some((_, is_match)) => return Ok(is_match.then(Decoded::default)),
+                Some((_, is_match)) => return Ok(is_match.then(DecodedRange::default)),
                 None => {}
             }
         }
@@ -166,7 +177,7 @@ impl<'a> Coded<'a> {
             if let (Some(first), Some(last)) = (windows.first(), windows.last()) {
                 is_sure = is_sure || self.any_matches(start, &windows, matcher)?;
                 if !is_sure || !wants_text {
-                    return Ok(is_sure.then(Decoded::default));
+                    return Ok(is_sure.then(DecodedRange::default));
                 }
                 if self.may_cut {
                     wanted = first.start..last.end;
@@ -190,7 +201,7 @@ impl<'a> Coded<'a> {
 
     fn any_matches(
         &mut self,
-        start: Spot,
+        start: PhrasePoint,
         windows: &[Range<usize>],
         matcher: &mut Matcher<'_>,
     ) -> Result<bool, Failure> {
@@ -203,7 +214,7 @@ impl<'a> Coded<'a> {
         Ok(false)
     }
 
-    fn offset_of(&mut self, decoded: &Decoded) -> usize {
+    fn offset_of(&mut self, decoded: &DecodedRange) -> usize {
         let (nodes, lens) = (self.phrases.nodes, self.phrases.dictionary.lens());
         let (phrase, (known, offset)) = (decoded.first_phrase, self.measured);
         let offset = match known <= phrase {
@@ -221,7 +232,7 @@ impl Haystack for Coded<'_> {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<Stretch<'_>>, Failure> {
+    ) -> Result<Option<FoundLines<'_>>, Failure> {
         while let Some(&hit) = self.marks.hits.get(self.next_hit) {
             let number = self.next_hit;
             self.next_hit += 1;
@@ -232,7 +243,7 @@ impl Haystack for Coded<'_> {
             } else {
                 0
             };
-            return Ok(Some(Stretch { index, offset, text: &self.buffer[line.text] }));
+            return Ok(Some(FoundLines { index, offset, text: &self.buffer[line.text] }));
         }
         Ok(None)
     }
@@ -251,11 +262,11 @@ impl Haystack for Coded<'_> {
         Ok(count.min(limit))
     }
 
-    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<Stretch<'_>, Failure> {
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, Failure> {
         let start = self.numbering().start_of_line(range.start);
         let last = self.numbering().start_of_line(range.end).phrase;
         let lines = self.decode(start, self.phrases.nodes.len().min(last + 1), range.len())?;
         let offset = if offset { self.offset_of(&lines) } else { 0 };
-        Ok(Stretch { index: range.start, offset, text: &self.buffer[lines.text] })
+        Ok(FoundLines { index: range.start, offset, text: &self.buffer[lines.text] })
     }
 }

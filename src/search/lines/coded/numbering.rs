@@ -13,7 +13,7 @@ const STRIDE: usize = 64;
 
 /// The place in a phrase just after so many of its newlines.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct PhrasePoint {
     pub phrase: usize,
     pub newlines: usize,
 }
@@ -83,11 +83,14 @@ impl<'a> Numbering<'a> {
     }
 
     /// Where the line with this index starts. Past the last newline, that is the piece's end.
-    pub fn start_of_line(&mut self, line: usize) -> Spot {
+    pub fn start_of_line(&mut self, line: usize) -> PhrasePoint {
         // The first known place with the line's leading newline behind it.
         let next = self.known.partition_point(|place| place.before < line);
         let (Some(previous), Some(&above)) = (next.checked_sub(1), self.known.get(next)) else {
-            return Spot { phrase: if line == 0 { 0 } else { self.nodes.len() }, newlines: 0 };
+            return PhrasePoint {
+                phrase: if line == 0 { 0 } else { self.nodes.len() },
+                newlines: 0,
+            };
         };
         let mut below = self.known[previous];
         if self.latest.before < line && self.latest.phrase > below.phrase {
@@ -98,7 +101,10 @@ impl<'a> Numbering<'a> {
         } else {
             self.backward(above, line)
         };
-        Spot { phrase: self.latest.phrase, newlines: line.saturating_sub(self.latest.before) }
+        PhrasePoint {
+            phrase: self.latest.phrase,
+            newlines: line.saturating_sub(self.latest.before),
+        }
     }
 
     /// The last phrase with fewer than `line` newlines before it, from a place that has fewer too.

@@ -3,7 +3,7 @@ use fastrand::Rng;
 use super::*;
 use crate::pattern::{Pattern, PatternOptions};
 use crate::search::Engine;
-use crate::search::engines::testing::Case;
+use crate::search::engines::testing::EncodedText;
 
 const EVERYTHING: Want = Want { index: true, offset: true, text: true, enough: None };
 
@@ -11,7 +11,7 @@ fn pattern(source: &str) -> Pattern {
     Pattern::new(&[source], PatternOptions::default()).unwrap()
 }
 
-fn coded<'a>(case: &'a Case, marks: &'a Marks, buffer: &'a mut Vec<u8>) -> Coded<'a> {
+fn coded<'a>(case: &'a EncodedText, marks: &'a Marks, buffer: &'a mut Vec<u8>) -> Coded<'a> {
     Coded::new(case.phrases(), memchr::memchr_iter(b'\n', &case.text).count(), marks, buffer)
 }
 
@@ -29,7 +29,7 @@ fn lines_of(text: &[u8]) -> Vec<(usize, &[u8])> {
 fn hits_and_runs_of_lines_have_the_naive_numbers_offsets_and_text() {
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
-        let case = Case::random(&mut rng);
+        let case = EncodedText::random(&mut rng);
         let pattern = pattern(rng.choice(["^$", "b", "abba", "aababb", "z"]).unwrap());
         let (marks, lines) =
             (case.marks(&pattern, Engine::Automaton).unwrap(), lines_of(&case.text));
@@ -58,7 +58,7 @@ fn hits_and_runs_of_lines_have_the_naive_numbers_offsets_and_text() {
 fn a_wrong_count_of_newlines_never_makes_numbers_fall_or_a_read_fail() {
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
-        let (mut case, pattern) = (Case::random(&mut rng), pattern("abba"));
+        let (mut case, pattern) = (EncodedText::random(&mut rng), pattern("abba"));
         rng.shuffle(&mut case.checkpoints);
         let marks = case.marks(&pattern, Engine::Filter).unwrap();
         let (total, mut buffer) = (rng.usize(..case.text.len()), Vec::new());
@@ -97,7 +97,7 @@ fn windows_of_long_lines_have_the_matches_that_the_whole_lines_have() {
     let (mut decoded, mut whole) = (0, 0);
     for seed in 0..150 {
         let mut rng = Rng::with_seed(seed);
-        let case = Case::of(long_lines(&mut rng), &mut rng);
+        let case = EncodedText::of(long_lines(&mut rng), &mut rng);
         let source = patterns[seed as usize % patterns.len()];
         let (pattern, lines) = (pattern(source), lines_of(&case.text));
         let matches_in = |offset: usize, line: &[u8]| {

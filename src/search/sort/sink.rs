@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::batch::{Batch, FileNumber, Record};
+use super::batch::{FileNumber, LineBatch, LineRecord};
 use super::key::{Key, Order, Ranks};
 use super::sorter::Sorter;
 use super::spill;
@@ -12,9 +12,9 @@ use crate::search::error::SearchError;
 use crate::search::events::{Event, Remark, Sink};
 use crate::search::file::{FileInfo, FileKey};
 
-pub(in crate::search) struct Collector<'a> {
+pub(in crate::search) struct SortingSink<'a> {
     ranks: &'a Ranks,
-    files: Files,
+    files: FileNumbers,
     /// Those whose long entry has been told, by either pass.
     with_long_entry: HashSet<FileKey>,
     sorter: Sorter,
@@ -27,12 +27,12 @@ pub(in crate::search) struct Collector<'a> {
 
 /// Those that have a selected line.
 #[derive(Default)]
-struct Files {
+struct FileNumbers {
     list: Vec<FileInfo>,
     numbers: HashMap<FileKey, FileNumber>,
 }
 
-impl Files {
+impl FileNumbers {
     fn number(&mut self, file: &FileInfo) -> FileNumber {
         *self.numbers.entry(file.key.clone()).or_insert_with(|| {
             self.list.push(file.clone());
@@ -41,18 +41,18 @@ impl Files {
     }
 
     #[inline]
-    fn event<'a>(&'a self, record: &Record, text: &'a [u8]) -> Event<'a> {
+    fn event<'a>(&'a self, record: &LineRecord, text: &'a [u8]) -> Event<'a> {
         Event::Line(&self.list[record.file.0 as usize], record.line(text))
     }
 }
 
-impl<'a> Collector<'a> {
+impl<'a> SortingSink<'a> {
     pub fn new(order: &Order, ranks: &'a Ranks, sink: &'a mut Sink<'a>) -> Self {
         let is_reversed = order.of_search() != order.direction;
         let memory = if is_reversed { order.memory / 2 } else { order.memory };
         Self {
             ranks,
-            files: Files::default(),
+            files: FileNumbers::default(),
             with_long_entry: HashSet::new(),
             sorter: Sorter::new(order.of_search(), order.last.unwrap_or(u64::MAX), memory),
             reverser: is_reversed.then(|| Sorter::new(order.direction, u64::MAX, memory)),
@@ -61,15 +61,16 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// Lines get the next ranks. They come by themselves, or folded by [`Batching`](super::Batching).
+    /// RunReader get the next ranks. They come by themselves, or folded by [`Batching`](super::Batching).
     pub fn take(&mut self, event: Event<'_>) -> ControlFlow<()> {
         let added = match event {
             Event::Line(file, line) => {
-                let record = Record::new(self.files.number(file), self.ranks.take(1), &line);
+                let record = LineRecord::new(self.files.number(file), self.ranks.take(1), &line);
                 self.sorter.add_line(&record, line.text)
             }
             Event::Folded(file, partial) => {
-                let (file, mut batch) = (self.files.number(file), partial.into_value::<Batch>());
+                let (file, mut batch) =
+                    (self.files.number(file), partial.into_value::<LineBatch>());
                 let first = self.ranks.take(batch.records.len() as u64);
                 for (record, index) in batch.records.iter_mut().zip(0..) {
                     (record.file, record.rank) = (file, first + index);
@@ -83,7 +84,7 @@ impl<'a> Collector<'a> {
             {
                 Ok(())
             }
-            other => return self.tell(other),
+            other => return self.pass_on(other),
         };
         self.unless_failed(added.map(Continue))
     }
@@ -109,7 +110,7 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn tell(&mut self, event: Event<'_>) -> ControlFlow<()> {
+    fn pass_on(&mut self, event: Event<'_>) -> ControlFlow<()> {
         // Such a problem ends the search, so the lines so far would not be the first or the last ones.
         self.is_stopped |= matches!(&event, Event::Problem(problem) if problem.ends_search());
         self.is_stopped |= (self.sink)(event).is_break();
@@ -118,7 +119,7 @@ impl<'a> Collector<'a> {
 
     fn unless_failed(&mut self, outcome: io::Result<ControlFlow<()>>) -> ControlFlow<()> {
         outcome.unwrap_or_else(|cause| {
-            self.tell(Event::Problem(SearchError::Spill { folder: spill::folder(), cause }))
+            self.pass_on(Event::Problem(SearchError::Spill { folder: spill::folder(), cause }))
         })
     }
 }

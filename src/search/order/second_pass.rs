@@ -10,24 +10,24 @@ use crate::search::events::{Event, Remark};
 use crate::search::file::FileInfo;
 use crate::search::finding::{Content, Finding, Mark, Part};
 use crate::search::setup::Setup;
-use crate::search::sort::{Collector, Ranks};
+use crate::search::sort::{Ranks, SortingSink};
 
-pub(super) struct Turns<'a, 'c> {
+pub(super) struct SecondPass<'a, 'c> {
     setup: &'a Setup<'a>,
     ranks: &'a Ranks,
-    collector: &'a mut Collector<'c>,
+    sorting: &'a mut SortingSink<'c>,
     /// All that has been told, since other archives' blocks come between those that fail alike.
     damage: Vec<ArchiveError>,
 }
 
-impl Stage for Turns<'_, '_> {
+impl Stage for SecondPass<'_, '_> {
     fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         match finding {
             Finding::Mark(Mark::NextRank(rank)) => {
                 self.ranks.skip_to(rank);
                 Continue(())
             }
-            Finding::Mark(Mark::Reached(bound)) => self.collector.reach(bound),
+            Finding::Mark(Mark::Reached(bound)) => self.sorting.reach(bound),
             Finding::Part(file, part) => self.take_part(&file, part),
             Finding::Problem(problem) => self.report(problem),
             _ => Continue(()),
@@ -39,24 +39,24 @@ impl Stage for Turns<'_, '_> {
     }
 }
 
-impl<'a, 'c> Turns<'a, 'c> {
-    pub fn new(setup: &'a Setup<'a>, ranks: &'a Ranks, collector: &'a mut Collector<'c>) -> Self {
-        Self { setup, ranks, collector, damage: Vec::new() }
+impl<'a, 'c> SecondPass<'a, 'c> {
+    pub fn new(setup: &'a Setup<'a>, ranks: &'a Ranks, sorting: &'a mut SortingSink<'c>) -> Self {
+        Self { setup, ranks, sorting, damage: Vec::new() }
     }
 
     /// Any doubt about its file's times has been told by the first pass.
     fn take_part(&mut self, file: &FileInfo, part: Part) -> ControlFlow<()> {
         for remark in part.remarks {
             if remark != Remark::NotUtf8 || self.setup.take_encoding_notice() {
-                self.collector.take(Event::Remark(file, remark))?;
+                self.sorting.take(Event::Remark(file, remark))?;
             }
         }
         let Content::Searched(gathered) = part.content else { unreachable!("it was joined") };
-        gathered.kept_lines().try_for_each(|line| self.collector.take(Event::Line(file, line)))?;
+        gathered.kept_lines().try_for_each(|line| self.sorting.take(Event::Line(file, line)))?;
         if gathered.folded.is_empty() {
             return Continue(());
         }
-        self.collector.take(Event::Folded(file, gathered.folded))
+        self.sorting.take(Event::Folded(file, gathered.folded))
     }
 
     fn report(&mut self, problem: SearchError) -> ControlFlow<()> {
@@ -66,6 +66,6 @@ impl<'a, 'c> Turns<'a, 'c> {
             }
             self.damage.push(error.clone());
         }
-        self.collector.take(Event::Problem(problem))
+        self.sorting.take(Event::Problem(problem))
     }
 }

@@ -1,12 +1,12 @@
-//! What becomes of the selected lines.
+//! Collectors, which decide what is made of the selected lines.
 //!
-//! A collector has two halves. Its [`Fold`] runs on the workers, and makes a [`Partial`] result of the
-//! lines in one stretch of a file: printed text, say, or a table of counts. Its other half is the search's
-//! sink, which gets the partial results in order and merges them.
+//! A collector has two halves. Its [`Fold`] runs on the workers, and turns the lines of one stretch
+//! of a file into a [`Partial`] result, such as printed text or a table of counts. Its other half
+//! is the search's sink, which gets the partial results in order and merges them.
 //!
-//! A line that depends on those before it, as with context or a limit, cannot be folded by a worker. The
-//! sink gets that line itself. A search that wants only counts or names needs no `Fold`, since the sink is
-//! told how many lines each file had.
+//! With context or a limit, a worker cannot know whether a line will be wanted, so it folds nothing
+//! and the sink gets the lines themselves. A search for counts or names needs no `Fold`, since the
+//! sink gets each file's number of selected lines.
 
 use std::any::Any;
 
@@ -14,7 +14,8 @@ use super::file::FileInfo;
 use crate::pattern::{MatchError, Matcher};
 use crate::time::Moment;
 
-/// In a search for entries it is an entry, with its first line's number and offset.
+/// A selected line, or a line of context. In a search for entries it is a whole entry, with the
+/// number and offset of its first line.
 #[derive(Clone, Copy, Debug)]
 pub struct Line<'a> {
     /// From 1. Like `offset`, meaningless unless [`Positions`](super::Positions) asks for it.
@@ -28,10 +29,12 @@ pub struct Line<'a> {
     pub terminated: bool,
     /// False for context.
     pub selected: bool,
-    /// The time of its entry, if it has one, is selected, and the options ask for `line_times`.
+    /// The time of its entry. Only selected lines have one, and only if the options set
+    /// `line_times`.
     pub time: Option<Moment>,
 }
 
+/// The half of a collector that runs on the workers.
 pub trait Fold: Sync {
     fn add(
         &self,
@@ -41,25 +44,28 @@ pub trait Fold: Sync {
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError>;
 
-    /// Whether the sink passes on each partial result as it comes. If so, an entry from a pipe that has gone
-    /// quiet is folded as far as it has come, and the rest of it later. If not, it is waited for.
+    /// Whether the sink prints each partial result as it comes. If so, when a pipe goes quiet in
+    /// the middle of an entry, the lines so far are folded at once and the rest later. If not, the
+    /// search waits for the whole entry.
     fn is_printed_at_once(&self) -> bool {
         false
     }
 
-    /// A test of whether the start of a line will do in place of the whole. That spares decoding the rest.
+    /// A test of whether this collector needs only the start of a line. The rest is then not
+    /// decoded.
     fn enough(&self) -> Option<&dyn Enough> {
         None
     }
 
-    /// Whether it makes the same of every time from `first` to `last`. Lines that are known to lie between
-    /// them may then all be given `first`, which spares reading their stamps.
+    /// Whether all times from `first` to `last` give the same result, as they do within one bar of
+    /// a histogram. Lines that lie between them are then all given `first`, and their stamps are
+    /// not read.
     fn takes_as_one(&self, _first: Moment, _last: Moment) -> bool {
         false
     }
 
-    /// Whether it needs only the number of the lines that have one time. They are then counted without
-    /// being decoded, and given to [`add_count`](Self::add_count).
+    /// Whether it needs only a count of lines that share a time. Such lines are then not decoded,
+    /// and their count goes to [`add_count`](Self::add_count).
     fn needs_only_count(&self) -> bool {
         false
     }
@@ -67,6 +73,7 @@ pub trait Fold: Sync {
     fn add_count(&self, _partial: &mut Partial, _time: Moment, _count: u64) {}
 }
 
+/// See [`Fold::enough`].
 pub trait Enough {
     fn is_enough(&self, start_of_line: &[u8]) -> bool;
 }
@@ -83,7 +90,7 @@ impl Folded for Vec<u8> {
     }
 }
 
-/// A value that only the collector knows the type of. Its methods panic if it is asked for another type.
+/// A [`Folded`] value whose type only the collector knows. Asking it for another type panics.
 #[derive(Default)]
 pub struct Partial(Option<Box<dyn Folded>>);
 

@@ -1,7 +1,8 @@
 //! Context: the lines around a selected one.
 //!
-//! A worker sees one piece, so it keeps every line that *could* be context ([`Context::around`]).
-//! Once the pieces are in order, `order` gives out those that are.
+//! A worker sees only one piece of a file, so it keeps every line that *could* be context
+//! ([`Context::around`]). Once the pieces are in order, `order::context` picks the lines that
+//! really are.
 
 use std::ops::Range;
 
@@ -24,8 +25,9 @@ impl Context {
         self == Self::default()
     }
 
-    /// The runs to keep of a piece's `lines`: the `selected` ones with their context, and those at
-    /// either edge that a selected line in a neighbour would need.
+    /// Which of a piece's `lines` to keep, as runs of indexes: the `selected` ones with their
+    /// context, and those at either end that could be context for a line in the next or previous
+    /// piece.
     pub(super) fn around(
         self,
         selected: &[Range<usize>],

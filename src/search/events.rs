@@ -1,4 +1,4 @@
-//! What a search tells its caller. Nothing here knows of codewords.
+//! The events that a search passes to its caller.
 
 use std::ops::ControlFlow;
 
@@ -9,23 +9,24 @@ use crate::time::Doubt;
 
 pub(super) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
 
-/// Events come in the inputs' order, on any number of threads.
+/// Events come in the order of the inputs, however many threads there are.
 pub enum Event<'a> {
     Line(&'a FileInfo, Line<'a>),
     /// What the search's [`Fold`](super::Fold) made of some selected lines.
     Folded(&'a FileInfo, Partial),
-    /// A file is done. Under [`Goal::Lines`](super::Goal), one with nothing to tell may be left out.
+    /// A file is done. Under [`Goal::Lines`](super::Goal), a file with no selected line may get no
+    /// such event.
     End(&'a FileInfo, Outcome),
     Remark(&'a FileInfo, Remark),
     /// The search is about to wait for more input.
     Pause,
     Problem(SearchError),
-    /// The search has selected nothing, and no line has this key, whose field the pattern tests.
+    /// The search selected nothing, and the pattern tests a field whose key is in no line.
     MissingKey(&'a [u8]),
 }
 
 impl Event<'_> {
-    /// Whether it is given only in a search that selects a line.
+    /// Whether this event shows that some line was selected.
     pub(super) fn shows_selection(&self) -> bool {
         match self {
             Self::Line(..) | Self::Folded(..) => true,
@@ -38,17 +39,18 @@ impl Event<'_> {
 /// Something about a file that may have kept lines of it from being selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Remark {
-    /// The pattern has non-ASCII text and the file is not UTF-8. It is told once in a search.
+    /// The pattern has non-ASCII text and the file is not UTF-8. Reported once in a search.
     NotUtf8,
-    /// The file's entries or their times may not have been read as its user would. Each is told once.
+    /// The file's entries or times may have been misread. Each doubt is reported once for a file.
     Doubt(Doubt),
-    /// An entry is over the limit, so its later lines are selected one by one. It is told once for a file.
+    /// An entry is over the limit, so its later lines are selected one by one. Reported once for a
+    /// file.
     LongEntry,
     /// The file ends with a zip file that was not opened.
     EndsZip,
 }
 
-/// What came of searching one file.
+/// The result of searching one file.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Outcome {

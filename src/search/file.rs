@@ -1,4 +1,5 @@
-//! The description of a file or a member, which travels with everything that is found in it.
+//! The description of a file or a member, which goes with everything that is found in it, and the
+//! state that threads share about it.
 
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,16 +15,16 @@ pub struct FileInfo {
     /// Whether grep would show the name unasked.
     pub names: Names,
     pub text_kind: TextKind,
-    /// The index of the archive's member that it is or lies in.
+    /// The index of the archive member that this file is, or is stored inside.
     pub member_index: Option<u64>,
-    /// When it was last changed, from which a stamp with no year gets one.
+    /// When it was last changed. A stamp with no year takes its year from this.
     pub(super) modified: Option<Timestamp>,
-    /// The offset of a binary file's first NUL, if whoever described the file has seen it.
+    /// The offset of a binary file's first NUL, if that was in the bytes that had been read so far.
     pub(super) first_nul: Option<u64>,
 }
 
-/// Tells apart the files of one search, whose names may repeat. A file that is no member is number zero
-/// of an input of its own.
+/// Identifies a file within one search, where names may repeat. A file outside any archive has an
+/// `input` of its own, and is member zero.
 #[derive(Clone, Debug, Default)]
 pub(super) struct FileKey {
     pub input: Arc<InputProgress>,
@@ -44,17 +45,17 @@ impl Hash for FileKey {
     }
 }
 
-/// What the threads tell each other about the members of one input, to spare needless work.
+/// Which members of one input need no more searching. All threads share it, to avoid needless work.
 #[derive(Debug, Default)]
 pub(super) struct InputProgress(Mutex<MemberStates>);
 
 #[derive(Debug, Default)]
 struct MemberStates {
-    /// The latest one whose outcome has been told.
+    /// The latest member whose outcome has gone to the sink.
     ended: Option<u64>,
-    /// The latest one in which lines were counted against a limit, and how many more it may have.
+    /// The latest member whose lines were counted against a limit, and how many more it may have.
     limited: Option<(u64, u64)>,
-    /// Those that go on past one block, and are being read as containers.
+    /// The members that are longer than a block and are being read as containers, in order.
     opened: Vec<u64>,
 }
 
@@ -77,7 +78,7 @@ impl InputProgress {
         opened.insert(opened.partition_point(|&other| other < member), member);
     }
 
-    /// Notes that some part of `member`, which may have `limit` selected lines, has `selected` of them.
+    /// Records that a part of `member` has `selected` lines. The whole member may have `limit`.
     pub fn count(&self, member: u64, selected: u64, limit: u64) {
         let limited = &mut self.lock().limited;
         let left = match *limited {
@@ -102,8 +103,8 @@ impl InputProgress {
         members.ended == Some(member) || members.opened.binary_search(&member).is_ok()
     }
 
-    /// Whether the jobs that have been submitted for `member` are all that it needs. They may finish in any
-    /// order, so this says nothing about any one of them.
+    /// Whether no further jobs need be submitted for `member`. Those already submitted must still
+    /// run, since the lines that reached the limit may have come from a later job than theirs.
     pub fn has_enough(&self, member: u64) -> bool {
         self.is_over(member) || self.lock().limited == Some((member, 0))
     }

@@ -1,4 +1,4 @@
-//! What the workers hand to the stages in `order`.
+//! Findings: the results that workers pass to the stages in `order`.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,17 +20,19 @@ use crate::time::{Doubts, Guide};
 pub(super) enum Finding {
     Part(Arc<FileInfo>, Part),
     Skipped(Skipped),
-    /// The start of a member that must be searched as a file on disk would be. It becomes a job.
+    /// The start of a member that must be opened as a file on disk would be. It is turned into a
+    /// job, and never reaches the stages.
     StoredFile(Box<StoredFile>),
     Problem(SearchError),
-    /// No more will come of any file so far.
+    /// All the files so far have ended.
     EndOfInput,
-    /// Everything that this path could name has gone by.
+    /// All the members that this path could name have been searched.
     EndOfPath(Arc<InnerPath>),
+    /// The search is about to wait for more input.
     Pause,
     /// Only in a sorted search's first pass.
     Postponed(Postponed),
-    /// Only in its second.
+    /// Only in a sorted search's second pass.
     Mark(Mark),
 }
 
@@ -45,20 +47,20 @@ impl Finding {
     }
 }
 
-/// What became of a stretch of a file.
+/// The result of searching one stretch of a file.
 pub(super) struct Part {
-    /// The stretch, in the file's own bytes.
+    /// Where the stretch starts. This and `len` count the file's bytes before any transcoding.
     pub start: Place,
     pub len: u64,
     pub ends_file: bool,
     pub remarks: Vec<Remark>,
     pub content: Content,
-    /// All that the file has given cause for so far.
+    /// All the doubts about the file's times, up to the end of this stretch.
     pub doubts: Doubts,
 }
 
 impl Part {
-    /// A stretch with no selected line, and nothing else to tell.
+    /// A stretch with no selected line and no remark.
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
         let (content, doubts) = Default::default();
         Self { start, len, ends_file, remarks: Vec::new(), content, doubts }
@@ -68,7 +70,8 @@ impl Part {
         self.start.offset + self.len
     }
 
-    /// How many lines are surely selected in it.
+    /// How many lines have been selected in it. Raw text has not been searched yet, and counts as
+    /// none.
     pub fn selected(&self) -> u64 {
         match &self.content {
             Content::Searched(gathered) => gathered.selected,
@@ -92,8 +95,9 @@ impl Part {
 
 pub(super) enum Content {
     Searched(Gathered),
-    /// Text that cannot be searched until it is joined to its neighbours: part of a long line, in
-    /// another encoding, or of a layout that is not known. The guide is for the lines that end in it.
+    /// Text that cannot be searched until it is joined to the parts around it: it is part of a long
+    /// line, or in another encoding, or its layout is not known. The guide is for the lines that
+    /// end in it.
     Raw(Vec<u8>, Option<Guide>),
 }
 
@@ -109,7 +113,7 @@ pub(super) struct Skipped {
     pub input: Arc<ArchiveInput>,
     pub archive: Archive,
     pub blocks: Range<usize>,
-    /// A segment that is open anyway, and is likely to be theirs.
+    /// A segment that is already open and is probably theirs, in case they must be read after all.
     pub near: Option<Arc<Segment>>,
 }
 
@@ -128,7 +132,7 @@ pub(super) struct Postponed {
     pub is_remote: bool,
 }
 
-/// Where the findings around it stand in a sorted search's order.
+/// Tells a sorted search where the findings around it belong in the order.
 pub(super) enum Mark {
     /// The rank of the next line.
     NextRank(Rank),
@@ -136,20 +140,21 @@ pub(super) enum Mark {
     Reached(Key),
 }
 
-/// A member that is a container or an archive, or text that an older program did not recognise.
+/// A member that must be unpacked or sniffed again: a container, an archive, or text that an older
+/// program did not recognise.
 pub(super) struct StoredFile {
     pub input: Arc<ArchiveInput>,
     pub number: u64,
     /// Its stored name.
     pub name: Vec<u8>,
     pub modified: Option<Timestamp>,
-    /// The block that it starts in, and its share of that.
+    /// The block that it starts in. `first_piece` is its bytes in that block.
     pub block: BlockRef,
     pub first_piece: Vec<u8>,
     pub is_whole: bool,
 }
 
-/// An archive, as one search knows it.
+/// What one search knows about an archive.
 pub(super) struct ArchiveInput {
     pub progress: Arc<InputProgress>,
     /// What goes before each stored name.
@@ -160,7 +165,7 @@ pub(super) struct ArchiveInput {
     pub depth: usize,
     /// The index of the outer archive's member that it is stored in, if any.
     pub stored_in: Option<u64>,
-    /// Absent if it can only be read as it comes.
+    /// Holds the archive itself. `None` for a stream, whose blocks can only be read in order.
     pub meter: Option<Meter>,
     /// Absent if the search reads no stamps.
     pub times: Option<TimeTable>,

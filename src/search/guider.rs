@@ -1,5 +1,8 @@
-//! Gives each of a file's runs what it takes to search it alone: its guide to entries and times, and the
-//! entries that end in it, as far as the search needs either.
+//! Prepares the runs of a file so that any thread can search one without the others.
+//!
+//! A search that reads stamps needs each run's [`Guide`], which is learned from the text around the
+//! run. A search for entries also needs the start of an entry that began in an earlier run. For any
+//! other search, runs pass straight through.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -10,6 +13,7 @@ use super::lines::Run;
 use super::setup::Setup;
 use crate::time::{Guide, Learner};
 
+/// A run of lines, with its guide and its entries if the search needs them.
 pub(super) struct GuidedRun {
     pub run: Run,
     pub guide: Option<Guide>,
@@ -23,8 +27,8 @@ impl GuidedRun {
     }
 }
 
-/// Takes runs in order, each with a value of the caller's, and gives them back when their layout is
-/// known. Call [`Self::pop`] until it gives nothing after each other call.
+/// Takes runs in order, and gives them back when their layout is known. The caller can attach a
+/// value `X` to each. After any other method, call [`Self::pop`] until it returns `None`.
 pub(super) struct Guider<'a, X> {
     setup: &'a Setup<'a>,
     file: Arc<FileInfo>,
@@ -75,13 +79,13 @@ impl<'a, X> Guider<'a, X> {
         self.cut_what_is_learned();
     }
 
-    /// Whether [`Self::pause`] would give anything.
+    /// Whether [`Self::pause`] would release any run.
     pub fn is_holding(&self) -> bool {
         self.learner.as_ref().is_some_and(|learner| learner.is_holding())
             || self.latest.is_some() && self.setup.wants_entries_at_once()
     }
 
-    /// Says that no more is coming for now.
+    /// Releases the runs that should not wait while a pipe is quiet.
     pub fn pause(&mut self) {
         self.learner.iter_mut().for_each(|learner| learner.flush());
         self.cut_what_is_learned();
@@ -90,7 +94,7 @@ impl<'a, X> Guider<'a, X> {
         }
     }
 
-    /// Says that no more is coming, though the file may not have ended.
+    /// Releases all runs, since no more will come. The file need not have ended.
     pub fn finish(&mut self) {
         self.pause();
         self.release();
@@ -124,7 +128,7 @@ impl<'a, X> Guider<'a, X> {
         }
     }
 
-    /// Lets the latest run go, with what there is of its last entry.
+    /// Makes the latest run ready, with as much of its last entry as has been read.
     fn release(&mut self) {
         let Some((mut guided, value)) = self.latest.take() else { return };
         if let Some((cutter, cut)) = self.cutter.as_mut().zip(guided.entries.as_mut()) {

@@ -1,9 +1,9 @@
-//! Learns whether each key that the pattern tests is anywhere in the inputs, to tell a mistyped key from
-//! a value that is not there.
+//! Finds out whether each key that the pattern tests is anywhere in the inputs. A search that
+//! selects nothing can then say whether the key was mistyped, or only the value is absent.
 //!
-//! Plain text is looked through as it goes by, until the key is seen. An archive's blocks are skipped for
-//! lack of the value too, so only another search can tell. That is made only if nothing was selected, and
-//! it stops at the first line that has the key.
+//! Plain text is checked for the key as it is searched, until the key is seen. That does not work
+//! for an archive, whose blocks are also skipped when they lack the value. So if nothing was
+//! selected, archives are searched again for the key alone, up to the first line that has it.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -44,8 +44,8 @@ impl<'a> KeyWatch<'a> {
         }
     }
 
-    /// The keys that are surely in no line, after a search that did what `stats` says. `is_in_none` makes
-    /// the other search.
+    /// The keys that are certainly in no line. `stats` is from the search that has just ended, and
+    /// `is_in_none` runs the second search.
     pub fn missing(
         &self,
         inputs: &[Input],

@@ -1,19 +1,20 @@
 //! Searches archives on their codewords, and other files on their text.
 //!
-//! Each file is a job for the pool in [`parallel`](crate::parallel). The folders are in the order of its way:
+//! Each file is a job for the pool in [`parallel`](crate::parallel), and goes through these
+//! folders:
 //!
-//! | folder | does | on |
+//! | folder | does | runs on |
 //! | --- | --- | --- |
-//! | `source` | opens the file, and cuts it into runs of lines or selects its blocks, as further jobs | any thread |
+//! | `source` | opens the file, and makes further jobs of its runs of lines or its selected blocks | any thread |
 //! | `worker` | checks and opens a block, and takes each piece through `engines` and `lines` | any thread |
 //! | `engines` | mark where the matching lines end, among the codewords | any thread |
-//! | `lines` | count those lines, or decode them and [`Fold`] them, as a `Finding` | any thread |
-//! | `entries` | takes the place of `lines` when whole entries are selected | any thread |
+//! | `lines` | counts those lines, or decodes and [`Fold`]s them. The result is a `Finding` | any thread |
+//! | `entries` | replaces `lines` when whole entries are selected | any thread |
 //! | `order` | passes the findings, in order, through a chain of stages that ends in [`Event`]s | one thread at a time |
-//! | `sort` | holds those events' lines back, if they are wanted in order of time | one thread at a time |
+//! | `sort` | puts those events' lines in order of time, if that was asked for | one thread at a time |
 //!
-//! The files beside them are the types that pass between those steps, and `searcher`, `sorted` and `pass`,
-//! which start them.
+//! Start reading at `searcher` and `pass`. The other files here are the types that the folders
+//! share.
 
 mod collector;
 mod context;

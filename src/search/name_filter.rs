@@ -1,4 +1,5 @@
-//! Which names are searched in one place: the command line, a walk, or the inside of a container.
+//! Decides by name which files and members are searched. The command line, a walk and the inside of
+//! each container have a filter of their own.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,13 +14,14 @@ pub(super) struct NameFilter {
     asked: Option<Asked>,
 }
 
+/// A path into a container that the user asked for, as seen from one level of nesting.
 #[derive(Clone)]
 struct Asked {
-    /// What is left of the path in this place.
+    /// The part of the path that is below this level.
     rest: Vec<u8>,
     path: Arc<InnerPath>,
-    /// The scope of the command line. What the path names, and each container on its way, is hidden
-    /// by no glob that would spare such a file on disk.
+    /// The globs as they apply to a file on the command line. The member that the path names, and
+    /// each container that it passes through, is searched whenever such a file would be.
     named: Scope,
 }
 
@@ -42,14 +44,15 @@ impl InnerPath {
         &self.given[..self.given.len() - slashes]
     }
 
-    /// Whether some filter has met that name, or one under it.
+    /// Whether any filter has seen that name, or a name under it.
     pub fn is_found(&self) -> bool {
         self.is_found.load(Relaxed)
     }
 }
 
 impl Asked {
-    /// Whether `name` is what was asked for, or lies under that.
+    /// Whether `name` is what was asked for, or lies under that. If so, the path is marked as
+    /// found.
     fn covers(&self, name: &[u8]) -> bool {
         let is_covered = matches!(name.strip_prefix(&self.rest[..]), Some([] | [b'/', ..]));
         if is_covered {
@@ -75,7 +78,7 @@ impl NameFilter {
         Self { scope, asked: None }
     }
 
-    /// The same, but for nothing outside `path`.
+    /// The same filter, limited to what lies at or under `path`.
     pub fn only(self, path: Arc<InnerPath>) -> Self {
         let (rest, named) = (path.trimmed().to_vec(), self.scope.clone());
         Self { asked: Some(Asked { rest, path, named }), ..self }
@@ -94,7 +97,7 @@ impl NameFilter {
         self.asked.as_ref().is_none_or(|asked| asked.covers(name))
     }
 
-    /// Whether `name` passes `test` where it is met, or else as a path that was named outright.
+    /// Whether `name` passes `test` at this level, or would as a file on the command line.
     #[inline]
     fn passes(&self, name: &[u8], test: impl Fn(&Scope, &[u8]) -> bool) -> bool {
         let as_named = |asked: &Asked| asked.path_to(name).is_some_and(|it| test(&asked.named, it));
@@ -130,7 +133,7 @@ impl NameFilter {
         Some(Self { scope: self.scope.inside(name).or_else(as_named)?, asked })
     }
 
-    /// Whether to show the name of the file called `name`, in a place where that is `usual`.
+    /// Whether to show `name`. `usual` is the answer for any file but the one that was asked for.
     #[inline]
     pub fn names(&self, name: &[u8], usual: Names) -> Names {
         match &self.asked {

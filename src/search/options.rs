@@ -1,4 +1,4 @@
-//! What to search for, apart from the pattern, and how.
+//! The options of a search: everything but the pattern and the inputs.
 
 use std::fmt;
 use std::num::NonZeroUsize;
@@ -83,17 +83,18 @@ impl SearchOptions {
         }
     }
 
-    /// Whether lines need their guide to entries and times even where all of them lie in the span.
+    /// Whether stamps must be read even in text that lies wholly inside the span.
     pub(super) fn needs_guides(&self) -> bool {
         self.line_times || self.unit == Unit::Entry
     }
 
-    /// Whether archives' blocks may be searched in order of time. A limit needs each file's first lines first.
+    /// Whether archives' blocks may be searched in order of time. With a limit they may not, since
+    /// that selects the first lines of each file.
     pub(super) fn postpones_blocks(&self) -> bool {
         self.order.is_some() && self.max_count.is_none()
     }
 
-    /// Whether a doubt about a file bears on this search.
+    /// Whether a doubt about a file's times could affect the answer of this search.
     pub(super) fn should_report(&self, doubt: Doubt) -> bool {
         if self.reading.as_ref().is_some_and(|reading| reading.settles(doubt)) {
             return false;
@@ -119,7 +120,7 @@ impl SearchOptions {
         self.is_binary(kind) && self.binary == Binary::Summarise
     }
 
-    /// Whether a file of this kind is taken to be UTF-8 for want of a word on its encoding.
+    /// Whether a file of this kind is taken to be UTF-8, because the options name no encoding.
     pub(super) fn assumes_utf8(&self, kind: TextKind) -> bool {
         matches!(kind, TextKind::Plain | TextKind::Utf8Marked)
             && !matches!(self.transcoding, Transcoding::From(_))
@@ -136,7 +137,7 @@ impl SearchOptions {
         }
     }
 
-    /// How many selected lines settle a file of this kind.
+    /// After how many selected lines the search of a file of this kind can stop.
     pub(super) fn limit_for(&self, kind: TextKind) -> u64 {
         match self.goal_for(kind) {
             None => 0,
@@ -145,7 +146,8 @@ impl SearchOptions {
         }
     }
 
-    /// The encoding to turn a file of this kind from. A byte-order mark outranks a named encoding.
+    /// The encoding to convert a file of this kind from. A byte-order mark overrides a named
+    /// encoding.
     pub(super) fn encoding_for(&self, kind: TextKind) -> Option<Encoding> {
         match self.transcoding {
             Transcoding::Never => None,
@@ -158,7 +160,7 @@ impl SearchOptions {
         }
     }
 
-    /// Whether a file of this kind starts with a mark that its first line is matched without.
+    /// Whether a file of this kind starts with a byte-order mark that the pattern must not see.
     pub(crate) fn hides_mark(&self, kind: TextKind) -> bool {
         kind == TextKind::Utf8Marked && self.transcoding != Transcoding::Never
     }
@@ -210,11 +212,11 @@ pub enum Binary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Transcoding {
-    /// Heed byte-order marks, and UTF-16 that has none.
+    /// Those with a byte-order mark, and UTF-16 that is recognised without one.
     Detect,
-    /// The same, and take every other file to be in this encoding.
+    /// The same, and every other file is taken to be in this encoding.
     From(Encoding),
-    /// Take all bytes as they are.
+    /// None: all bytes are searched as they are.
     Never,
 }
 

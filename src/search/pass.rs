@@ -1,4 +1,7 @@
-//! One run of the pool: jobs are submitted on this thread, done on all, and their findings taken in order.
+//! Runs a search on the thread pool.
+//!
+//! In a *pass*, this thread submits jobs, all threads run them, and their findings go through the
+//! stages in order. A search is one pass, or two if it is sorted by time.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::time::{Duration, Instant};
@@ -12,7 +15,7 @@ use super::source::{self, Batches, Input, Job, Timeline};
 use super::worker::Worker;
 use crate::parallel::{Pool, Submit};
 
-/// Passes the findings in `inputs` to `stages`, until they break.
+/// Searches `inputs` and passes the findings to `stages`, until they break.
 pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Stage + Send) {
     let mut stages = UnreadObjects::new(stages);
     let (batches, mut listing) = (Batches::new(setup.options.threads), Duration::ZERO);
@@ -23,6 +26,7 @@ pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Sta
     setup.totals.update(|stats| stats.serial += listing);
 }
 
+/// Runs the two passes of a sorted search. `source::timeline` describes what each reads.
 pub(super) fn search_sorted(
     setup: &Setup<'_>,
     order: &Order,
@@ -43,7 +47,8 @@ pub(super) fn search_sorted(
     setup.totals.update(|stats| timeline.count_in(stats));
 }
 
-/// Takes the postponed blocks out of the first pass's findings, each in its place among the lines.
+/// A stage of the first pass that moves postponed blocks to the timeline. They get their ranks
+/// here, between those of the lines before and after them.
 struct Postponing<'a, S> {
     timeline: &'a mut Timeline,
     ranks: &'a Ranks,

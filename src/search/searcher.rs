@@ -1,4 +1,4 @@
-//! A search from end to end: inputs are listed on this thread, searched on all, and told in order.
+//! The entry point of a search.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -51,7 +51,7 @@ impl<'a> Searcher<'a> {
         stats
     }
 
-    /// The same, without asking why nothing was selected.
+    /// The same, without the check for missing keys.
     fn search_once(
         &self,
         inputs: &[Input],
@@ -62,7 +62,7 @@ impl<'a> Searcher<'a> {
             Some(order) => search_sorted(setup, order, inputs, &mut sink),
             None => search_files(setup, inputs, order::chain(setup, &mut sink)),
         }
-        // Workers and archives add what they have counted as they are dropped, and all have been.
+        // Workers and archives add their counts when they are dropped, which has happened by now.
         let mut stats = setup.totals.get();
         stats.requests += setup.remote.requests();
         stats

@@ -1,4 +1,4 @@
-//! What every step of one search shares.
+//! The state that all threads of one search share.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -17,8 +17,10 @@ use crate::summary::Lookup;
 use crate::time::{EntryReader, Guide};
 
 pub(super) struct Setup<'a> {
-    /// What lines are looked for by. In a search for entries, it is the leader of `entry_pattern`.
+    /// The pattern that lines are matched against. In a search for entries, it is the
+    /// [leader](Pattern::leader) of `entry_pattern`.
     pub pattern: &'a Pattern,
+    /// The whole pattern, in a search for entries.
     pub entry_pattern: Option<&'a Pattern>,
     pub options: &'a SearchOptions,
     pub fold: Option<&'a dyn Fold>,
@@ -31,7 +33,7 @@ pub(super) struct Setup<'a> {
     lookup: OnceLock<Option<Lookup>>,
     /// Whether the sink wants no more.
     is_stopped: AtomicBool,
-    /// Whether a file that is not UTF-8 still calls for the search's one notice.
+    /// Whether the next file that is not UTF-8 gets a notice. A search gives at most one.
     is_encoding_notice_pending: AtomicBool,
 }
 
@@ -61,8 +63,8 @@ impl<'a> Setup<'a> {
         })
     }
 
-    /// What to ask of summaries, if their answer can rule out a selected line. They speak of the
-    /// lines that match, and of the bytes as they are stored.
+    /// What to look up in summaries. They know only of matching lines and of the stored bytes, so
+    /// they are of no use to an inverted search or with a named encoding.
     pub fn lookup(&self) -> Option<&Lookup> {
         if self.options.invert || matches!(self.options.transcoding, Transcoding::From(_)) {
             return None;
@@ -71,8 +73,9 @@ impl<'a> Setup<'a> {
     }
 
     /// Whether the NULs in a file of this kind must be turned into newlines before it is searched.
-    /// Where they end lines, they can still be left if that cannot change the answer: a file has a
-    /// line that holds a string with no NUL either way, or neither.
+    ///
+    /// That can be skipped when the search only asks whether the file holds a fixed string with no
+    /// NUL, since the answer is the same wherever the lines end.
     pub fn must_split_at_nuls(&self, kind: TextKind) -> bool {
         let asks_only_for_a_string = || {
             self.options.goal != Goal::Count
@@ -86,13 +89,14 @@ impl<'a> Setup<'a> {
     /// Reads the entries of a run of `file`. There is a guide only if the search has a reading.
     pub fn entry_reader<'r>(&'r self, guide: &'r Guide, file: &FileInfo) -> EntryReader<'r> {
         let reading = self.options.reading.as_ref().expect("a guide is made for a reading");
-        // A pipe may have been running for days.
+        // A pipe has no modification time. Ask the clock each time, since it may run for days.
         let modified =
             file.modified.map_or_else(|| jiff::Timestamp::now().as_second(), |it| it.seconds);
         guide.reader(reading, Some(modified))
     }
 
-    /// Whether what there is of an entry is wanted before a pipe has said that it is over.
+    /// Whether an unfinished entry is searched when a pipe goes quiet, without waiting for the
+    /// rest.
     pub fn wants_entries_at_once(&self) -> bool {
         self.options.goal != Goal::Count && self.fold.is_none_or(Fold::is_printed_at_once)
     }
@@ -109,7 +113,7 @@ impl<'a> Setup<'a> {
         self.is_encoding_notice_pending.load(Relaxed)
     }
 
-    /// Says whether the notice was owed. From now on it is not.
+    /// Returns whether the notice was still to be given, and marks it as given.
     pub fn take_encoding_notice(&self) -> bool {
         self.is_encoding_notice_pending.swap(false, Relaxed)
     }

@@ -1,4 +1,4 @@
-//! One of several searches that share the inputs between them.
+//! Shards, with which several searches divide the same inputs between them.
 
 use std::ops::Range;
 use std::str::FromStr;

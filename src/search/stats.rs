@@ -1,4 +1,4 @@
-//! What a search did.
+//! The statistics of a search.
 
 use std::ops::AddAssign;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -23,7 +23,7 @@ pub struct Stats {
     pub dictionaries_skipped: u64,
     /// The bytes of archives that were read.
     pub bytes_read: u64,
-    /// The requests that this took over a network.
+    /// The requests that were made over a network.
     pub requests: u64,
     /// Files and members.
     pub files: u64,
@@ -32,7 +32,8 @@ pub struct Stats {
     /// The bytes that were decoded from codewords, with the phrases of any dictionary that was
     /// expanded to do so.
     pub decoded: u64,
-    /// The part of those that is dictionaries' phrases. It is for tests, and no part of the API.
+    /// The part of `decoded` that is dictionaries' phrases. It is for tests, and no part of the
+    /// API.
     #[doc(hidden)]
     pub expanded: u64,
     /// Opening dictionaries and building the engines' tables.

@@ -2,7 +2,7 @@
 
 use crate::time::Moment;
 
-/// No line of some text is earlier than the one, or later than the other. `None` is no time, which is earliest.
+/// Bounds on the times of some lines. `None` stands for a line with no time, which sorts first.
 #[derive(Clone, Copy)]
 pub(super) struct TimeBounds {
     pub earliest: Option<Moment>,

@@ -1,4 +1,8 @@
-//! What an archive has stored of its times, as one search needs it.
+//! Compares the time ranges that an archive stores with the span that a search asks for.
+//!
+//! The ranges are stored in sections, each for a run of blocks. A section's *head* is in the
+//! directory and has one range for all its blocks. Its body has a range and a guide for each piece,
+//! and is read only if the head is not enough.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -8,13 +12,14 @@ use super::time_bounds::TimeBounds;
 use crate::archive::{Archive, ArchiveError, TimeSection};
 use crate::time::{Guide, Interval, Moment, Overlap, PieceTimes, Reading, TimeRange};
 
-/// What is known of one piece without its text.
+/// What the stored ranges say about one piece.
 #[derive(Clone)]
 pub(super) enum PieceTime {
     /// Nothing. Its member must be read from the start, to learn its layout.
     Unknown,
-    /// All its lines lie in the span or none does, and the search needs to know no more.
+    /// All its lines lie in the span or none does, and the search needs to know nothing else.
     Settled(Overlap),
+    /// The section's body has been read, and has this entry for the piece.
     Guided {
         overlap: Overlap,
         guide: Guide,
@@ -55,16 +60,16 @@ impl PieceTime {
     }
 }
 
-/// A section, judged against the span.
+/// The result of comparing a section with the span.
 pub(super) enum Judged {
-    /// Its head settles all its pieces.
+    /// Its head shows that all its pieces lie inside the span, or all outside.
     Alike(Overlap),
-    /// For each block, each piece.
+    /// A list for each block, with an item for each piece.
     ByPiece(Vec<Vec<PieceTime>>),
     Damaged(ArchiveError),
 }
 
-/// An archive's time ranges, each section of which is judged when it is first asked about.
+/// An archive's time ranges. Each section is compared with the span when it is first needed.
 pub(super) struct TimeTable {
     reading: Arc<Reading>,
     span: Option<Interval>,
@@ -76,8 +81,8 @@ pub(super) struct TimeTable {
 }
 
 impl TimeTable {
-    /// `None` if the search reads no stamps. The table is empty unless the search would read the very
-    /// stamps that the ranges were made from.
+    /// `None` if the search reads no stamps. The table is empty if the options change how stamps
+    /// are read, since the stored ranges then do not apply.
     pub fn new(archive: Option<&Archive>, options: &SearchOptions) -> Option<Self> {
         let reading = Arc::clone(options.reading.as_ref()?);
         let applies = reading.is_usual() && !matches!(options.transcoding, Transcoding::From(_));
@@ -102,18 +107,18 @@ impl TimeTable {
         }
     }
 
-    /// Says that `blocks` are about to be judged, so that what that takes is fetched together.
+    /// Fetches together all that [`Self::judge`] will read for `blocks`.
     pub fn prefetch(&self, blocks: Range<usize>, archive: &Archive) {
         let unsettled = self.sections_of(blocks).filter(|(times, judged)| {
             judged.get().is_none() && matches!(self.by_head(times), Ok(None))
         });
         let sections: Vec<_> = unsettled.map(|(times, _)| &times.section).collect();
         archive.prefetch_bodies(sections.iter().copied());
-        // Damage in the block table is met again, and reported, when a section is judged.
+        // Damage in the block table is ignored here. It is found again and reported by `judge`.
         _ = archive.block_entries(sections.iter().flat_map(|section| section.blocks.clone()));
     }
 
-    /// Each section that speaks of any of `blocks`: its own blocks, and what it says of them.
+    /// For each section that covers any of `blocks`: all its blocks, and its result.
     pub fn judge(&self, blocks: Range<usize>) -> impl Iterator<Item = (Range<usize>, &Judged)> {
         self.sections_of(blocks).map(|(times, judged)| {
             let judged = judged.get_or_init(|| self.read(times).unwrap_or_else(Judged::Damaged));
@@ -121,8 +126,8 @@ impl TimeTable {
         })
     }
 
-    /// The blocks of each section that speaks of any of `blocks`, and their bounds if its head gives them.
-    /// Nothing is read.
+    /// For each section that covers any of `blocks`: all its blocks, and their bounds unless some
+    /// must be read in any case. Only the heads are used, so nothing is read.
     pub fn heads(
         &self,
         blocks: Range<usize>,
@@ -136,7 +141,8 @@ impl TimeTable {
         })
     }
 
-    /// The bounds of a block's lines, if it can be judged by them alone.
+    /// The bounds of a block's lines, unless they are unknown or the block must be read in any
+    /// case.
     pub fn bounds(&self, block: usize) -> Result<Option<TimeBounds>, ArchiveError> {
         let add = |all: TimeBounds, piece: &PieceTime| match piece {
             PieceTime::Guided { bounds, must_be_read: false, .. } => bounds.map(|it| all.with(it)),
@@ -171,7 +177,7 @@ impl TimeTable {
         self.span.as_ref().map_or(Overlap::All, |span| span.overlap(range, &self.reading.calendar))
     }
 
-    /// How all the section's lines lie, if its head says all that the search needs.
+    /// How the section overlaps the span, if its head says all that the search needs.
     fn by_head(&self, times: &TimeSection) -> Result<Option<Overlap>, ArchiveError> {
         let range = times.covering()?;
         Ok(Some(self.overlap(&range)).filter(|overlap| match overlap {

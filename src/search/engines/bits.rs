@@ -1,4 +1,4 @@
-//! Words as sets of bits.
+//! Helpers for using a `u64` as a set of bits.
 
 /// The number of each bit in `set`, lowest first.
 pub(super) fn each(mut set: u64) -> impl Iterator<Item = usize> {

@@ -1,6 +1,6 @@
-//! Which lines match inside the phrases that have matches of their own.
+//! Lists, for each phrase, the lines inside it that hold a match.
 //!
-//! A phrase's list is its parent's, and then what its label adds. So no phrase is spelled out, and a
+//! A phrase's list is its parent's, and then what its label adds. So no phrase is decoded, and a
 //! label that adds nothing shares its parent's list.
 
 use super::Certainty;
@@ -8,7 +8,8 @@ use super::Certainty;
 /// A line of a phrase, by the number of newlines before it.
 pub(super) type InnerLine = (u8, Certainty);
 
-/// A list in [`InnerLines`]: its start, above its length in the low byte. The default is empty.
+/// The key of a list in [`InnerLines`]: its length in the low byte, and its start above that. The
+/// default is the empty list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, bytemuck::Zeroable)]
 pub(super) struct LineList(u32);
 
@@ -32,8 +33,8 @@ impl Default for InnerLines {
 }
 
 impl InnerLines {
-    /// `list`, then those of `more` that lie past the line before them. Keys have room for one call
-    /// for each phrase.
+    /// `list` followed by `more`, less any line that is not past the one before it. Call it at most
+    /// once for each phrase, or a start may not fit in a key.
     pub fn extended(&mut self, list: LineList, more: &[InnerLine]) -> LineList {
         let start = self.lines.len();
         self.lines.extend_from_within(range_of(list));

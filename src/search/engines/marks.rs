@@ -2,8 +2,8 @@
 
 use crate::archive::Phrases;
 
-/// The line that ends at a phrase's newline number `nth`, from zero. A last line that has no newline
-/// ends at the phrase after the last.
+/// A line that matches or may match. It ends at newline number `nth`, from zero, of phrase number
+/// `phrase`. A last line with no newline is taken to end in the phrase after the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::search) struct Hit {
     pub phrase: u32,
@@ -25,7 +25,7 @@ impl Certainty {
     }
 }
 
-/// What an engine found in one piece. A worker keeps one, and uses its room again and again.
+/// What an engine found in one piece. Each worker has one, and reuses it.
 #[derive(Default)]
 pub(in crate::search) struct Marks {
     pub hits: Vec<Hit>,
@@ -55,8 +55,9 @@ impl Marks {
         self.hits.len() > phrases.text_len
     }
 
-    /// Drops the candidates that do not fit their neighbours. `fits` gets the places before, at and
-    /// after each; at either end of the piece a phrase stands in for its own missing neighbour.
+    /// Drops the candidates that do not fit the phrases beside them. `fits` gets the places before,
+    /// at and after each. At either end of the piece, the candidate's own place is used for the
+    /// missing one.
     #[inline]
     pub(super) fn narrow(&mut self, phrases: Phrases<'_>, fits: impl Fn([usize; 3]) -> bool) {
         let last = phrases.nodes.len().saturating_sub(1);

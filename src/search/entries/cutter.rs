@@ -6,23 +6,25 @@ use super::entry::{EntryLines, EntrySplit, len_within_limit, place_after};
 use crate::archive::Place;
 use crate::time::EntryReader;
 
-/// The entries that fall to one run, in the order of the fields.
+/// The entries that belong to one run. The fields are in the order of the text.
 #[derive(Default)]
 pub(in crate::search) struct RunEntries {
-    /// One that started in an earlier run, or may have.
+    /// An entry that was still open at the end of the previous run, and ends here.
     pub(super) first: Option<CarriedEntry>,
-    /// Where in the run its loose lines are, and its whole entries.
+    /// The run's loose lines.
     pub(super) loose: Range<usize>,
+    /// The entries that lie wholly inside the run.
     pub(super) middle: Range<usize>,
-    /// The one that the run ends with, if no more of it is waited for.
+    /// The entry that the run ends with, if the search does not wait for more of it.
     pub(super) last: Option<CarriedEntry>,
 }
 
-/// An entry that is copied out of its runs.
+/// An entry whose text was copied, since it may span runs.
 #[derive(Clone)]
 pub(super) struct CarriedEntry {
     pub entry: EntryLines<Vec<u8>>,
-    /// How much of it an earlier run had as its `last`, because a pipe went quiet just there.
+    /// How many of its bytes were already searched as an earlier run's `last`, when a pipe went
+    /// quiet.
     pub given_len: usize,
 }
 
@@ -61,7 +63,8 @@ impl EntryCutter {
         RunEntries { first, loose: own_len..lead.len(), middle, last: None }
     }
 
-    /// Has `cut`, which is the latest, give what there is of the last entry. More of it may still come.
+    /// Adds the unfinished last entry to `cut`, which must be the latest. More of that entry may
+    /// still come.
     pub fn release(&mut self, cut: &mut RunEntries) {
         cut.last = self.open.clone();
         self.open.iter_mut().for_each(|open| open.given_len = open.entry.text.len());

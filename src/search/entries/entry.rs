@@ -1,4 +1,4 @@
-//! An entry, and how a stretch of lines falls into entries.
+//! The lines of an entry, and how a stretch of lines is divided into entries.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::time::{EntryReader, Moment};
 /// the next entry, is *loose*: it is selected or not by itself.
 pub const MAX_ENTRY_LEN: usize = 16 << 20;
 
-/// Whole lines with one time: an entry, some of one, or loose lines.
+/// Whole lines that share a time: an entry, part of one, or loose lines.
 #[derive(Clone)]
 pub(super) struct EntryLines<T> {
     pub start: Place,
@@ -56,11 +56,11 @@ pub(super) fn next_head(reader: &mut EntryReader<'_>, text: &[u8], offset: u64) 
     reader.heads(text, offset).next().map(|(start, _)| start)
 }
 
-/// How some whole lines fall into entries. The lines before `middle` go on with an earlier entry, and
-/// those after it start one that may go on later.
+/// Divides whole lines in three. Those in `middle` are complete entries. Those before it continue
+/// an earlier entry, and those after it start an entry that may continue later.
 pub(super) struct EntrySplit {
     pub middle: Range<usize>,
-    /// The time of the last entry, if any starts here.
+    /// The time of the last entry. The outer `None` means that no entry starts in these lines.
     pub last: Option<Option<Moment>>,
 }
 

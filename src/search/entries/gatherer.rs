@@ -138,7 +138,8 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
         Ok(())
     }
 
-    /// If the start of the entry has been given already, only the rest is, and it is not counted again.
+    /// Takes an entry that may span runs. If its start was already selected when a pipe went quiet,
+    /// only the rest is added, and it is not counted again.
     fn take_carried(&mut self, carried: &CarriedEntry) -> Result<(), MatchError> {
         let entry = carried.entry.borrowed();
         let (given, rest) = entry.text.split_at(carried.given_len);
@@ -196,7 +197,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
         self.gathered.selected >= self.setup.options.limit_for(self.file.text_kind)
     }
 
-    /// The place after `lines`. Its count of newlines is kept up only if the search wants numbers.
+    /// The place after `lines`. Newlines are counted only if the search wants line numbers.
     #[inline]
     fn advance(&self, start: Place, lines: &[u8]) -> Place {
         match self.setup.options.positions.line_numbers {

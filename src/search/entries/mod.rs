@@ -1,17 +1,19 @@
 //! Selects whole entries instead of lines.
 //!
-//! Every selected entry has a line that meets the pattern's [leader](crate::pattern::Pattern::leader), so
-//! lines are found as ever, with that in the pattern's place. Each such *hit* is widened to its entry,
-//! and the entry is tested against the whole pattern. An inverted search looks at every entry.
+//! Every selected entry has a line that matches the pattern's
+//! [leader](crate::pattern::Pattern::leader), which is its most selective condition. So the leader
+//! is searched for as any pattern is. Each line that it matches is a *hit*, and the entry around
+//! the hit is tested against the whole pattern. An inverted search tests every entry.
 //!
-//! What remains is the entry that crosses from one stretch of a file to the next:
+//! An entry may cross from one stretch of a file into the next. There are two ways to handle that:
 //!
-//! | file | where | does |
+//! | text | files | way |
 //! | --- | --- | --- |
-//! | `cutter` | text that is read in order | carries the start of that entry over to the next run |
-//! | `neighbours`, `widen` | a block with stored times | has the first block with a hit in it read the rest |
+//! | that is read in order | `cutter` | the start of the entry is copied to the next run |
+//! | in a block with stored times | `widen`, `neighbours` | the first block with a hit in the entry reads the rest of it |
 //!
-//! Either way each job stands alone, so skipping, shards and sorting need to know nothing of entries.
+//! Either way a job needs no other job's result, so skipping, shards and sorting work as they do
+//! for lines.
 
 mod cutter;
 mod entry;

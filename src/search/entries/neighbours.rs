@@ -9,7 +9,7 @@ use crate::search::finding::ArchiveInput;
 use crate::search::times::PieceTime;
 use crate::time::Guide;
 
-/// One block's text of the member.
+/// The decoded text that one block has of the member.
 pub(in crate::search) struct DecodedPiece {
     pub block: usize,
     pub text: Vec<u8>,
@@ -18,7 +18,8 @@ pub(in crate::search) struct DecodedPiece {
     pub guide: Guide,
 }
 
-/// What cannot be read is left as a `problem`, and the member is taken to start or end there.
+/// Reads the other blocks of one member. If one cannot be read, the error is left in `problem`, and
+/// the member is treated as starting or ending there.
 pub(in crate::search) struct NeighbourReader<'a> {
     input: &'a ArchiveInput,
     member: u64,
@@ -42,7 +43,8 @@ impl<'a> NeighbourReader<'a> {
         }
     }
 
-    /// Cuts and extends `piece` to the lines that end in it. There may be none.
+    /// Turns `piece` into the whole lines that end in it, of which there may be none. An unfinished
+    /// last line is dropped, and the start of the first line is read from earlier blocks.
     pub(super) fn whole_lines(&mut self, mut piece: DecodedPiece) -> DecodedPiece {
         if !piece.ends_member {
             piece.text.truncate(memchr::memrchr(b'\n', &piece.text).map_or(0, |at| at + 1));
@@ -81,7 +83,8 @@ impl<'a> NeighbourReader<'a> {
         matches!(next, Some(PieceTime::Guided { starts_entry: true, .. }))
     }
 
-    /// The lines that end in the nearest block before that of `lines` to have any.
+    /// The whole lines that come just before `lines`, from the nearest earlier block in which a
+    /// line ends.
     pub(super) fn lines_before(&mut self, lines: &DecodedPiece) -> Option<DecodedPiece> {
         if lines.start.offset == 0 {
             return None;
@@ -97,8 +100,8 @@ impl<'a> NeighbourReader<'a> {
         None
     }
 
-    /// The lines that end in the block after `block`, which does not end the member. They are not read if
-    /// they are known to start an entry.
+    /// The lines that end in the block after `block`. The member must go on there. Returns `None`
+    /// without reading them if they are known to start an entry.
     pub(super) fn lines_after(&mut self, block: usize) -> Option<DecodedPiece> {
         if self.entry_starts_after(block) {
             return None;
@@ -159,7 +162,8 @@ impl<'a> NeighbourReader<'a> {
     }
 }
 
-/// The end of a line is not to be taken for a line.
+/// Drops the rest of a line whose start could not be read, so that it is not searched as a whole
+/// line.
 fn without_first_line(mut piece: DecodedPiece) -> DecodedPiece {
     let len = piece.text.drain(..end_of_line(&piece.text, 0)).len() as u64;
     let Place { offset, newlines, .. } = piece.start;

@@ -1,5 +1,5 @@
-//! Takes the entries of one piece of a block. An entry that crosses blocks falls to the first that has a
-//! hit in it.
+//! Gathers the entries of one piece of a block. An entry that spans blocks belongs to the first
+//! block that has a hit in it.
 
 use super::entry::{
     EntryLines, EntrySplit, MAX_ENTRY_LEN, end_of_line, len_within_limit, next_head, place_after,
@@ -13,20 +13,24 @@ use crate::search::error::Failure;
 use crate::search::lines::{FoundLines, Haystack, HaystackPosition, Want, count_lines};
 use crate::time::Guide;
 
-/// Where the lines around a hit do not hold its whole entry, so many times as many are decoded.
+/// If the lines around a hit do not hold its whole entry, this many times as many are decoded.
 const WIDENING: usize = 8;
 
-/// What lies between the start of an entry and a block in which it goes on.
+/// The part of an entry that lies in earlier blocks.
 enum Beginning {
-    /// Those lines, of which none is a hit.
+    /// Its lines, none of which is a hit. The entry can belong to this block.
     WithoutHit(EntryLines<Vec<u8>>),
-    /// So many bytes, which make it another block's: they have a hit, or reach the limit.
+    /// Only its length. The entry is not this block's, because that part has a hit or reaches the
+    /// limit.
     Elsewhere(u64),
 }
 
 impl EntryGatherer<'_, '_> {
-    /// Decodes only the lines around each hit. False if an entry may reach outside the piece: `harvest` is
-    /// then to be thrown away. `is_closed` says that the piece ends where an entry does.
+    /// Takes the entries of a coded piece, and decodes only the lines around each hit. `is_closed`
+    /// says that an entry ends where the piece does.
+    ///
+    /// Returns false if an entry may reach outside the piece. What was gathered must then be
+    /// discarded.
     pub(in crate::search) fn take_coded(
         &mut self,
         coded: &mut impl Haystack,
@@ -71,7 +75,7 @@ impl EntryGatherer<'_, '_> {
         Ok(true)
     }
 
-    /// Takes the entries that fall to `piece`, and gives its buffer back.
+    /// Takes the entries that belong to a decoded `piece`, and returns its buffer for reuse.
     pub(in crate::search) fn take_piece(
         &mut self,
         piece: DecodedPiece,
@@ -149,7 +153,7 @@ impl EntryGatherer<'_, '_> {
         })
     }
 
-    /// Adds to `entry`, which has come to the end of `lines`, what later blocks have of it.
+    /// Appends the rest of `entry` from later blocks. So far it reaches the end of `lines`.
     fn read_on(
         &mut self,
         entry: &mut EntryLines<Vec<u8>>,

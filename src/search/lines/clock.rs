@@ -3,11 +3,11 @@
 use super::haystack::FoundLines;
 use crate::time::{EntryReader, Moment};
 
-/// It is asked about lines in order.
+/// A source of times for the lines of one haystack. They must be asked about in order.
 pub(in crate::search) enum LineClock<'a> {
     /// The search wants no times.
     Unasked,
-    /// This one will do for every line, as far as the collector is concerned.
+    /// Every line gets this time, since the collector needs nothing more exact.
     Shared(Moment),
     /// Reads back from each line to the start of its entry, or to the line that was asked about before.
     Text {
@@ -17,9 +17,10 @@ pub(in crate::search) enum LineClock<'a> {
         read: usize,
         latest: Option<Moment>,
     },
-    /// Has only the lines that it is asked about, and reads them as if they lay at `offset`.
+    /// Reads the stamp of each line by itself, as if it lay at `offset`. The lines before it have
+    /// not been decoded.
     Lone { reader: EntryReader<'a>, offset: u64 },
-    /// It had only such a line, and that started no entry.
+    /// A `Lone` clock was given a line with no stamp, so the piece must be decoded after all.
     Lost,
 }
 

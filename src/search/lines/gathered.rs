@@ -1,4 +1,4 @@
-//! What was taken from a haystack, while it waits for its turn.
+//! The result of searching a haystack, in the form in which it waits for the stages of `order`.
 
 use crate::search::collector::{Line, Partial};
 use crate::time::Moment;
@@ -6,18 +6,19 @@ use crate::time::Moment;
 #[derive(Default)]
 pub(in crate::search) struct Gathered {
     pub selected: u64,
-    /// How many more were given that only go on with an entry of an earlier part: one at most.
+    /// 1 if the first line continues an entry that an earlier part has counted already, and
+    /// otherwise 0. That line is not counted in `selected`.
     pub continued: u64,
     /// The selected lines are either folded or `kept`.
     pub folded: Partial,
     text: Vec<u8>,
     kept: Vec<KeptLine>,
-    /// Those of the first of `kept`. The rest have none.
+    /// The times of `kept`, up to the last line that has one.
     times: Vec<Option<Moment>>,
 }
 
-/// A line whose fate depends on other pieces. It runs up to `end` in [`Gathered::text`]. This is
-/// smaller than a [`Line`], since a slow reader can leave millions waiting.
+/// A line that is wanted or not depending on other pieces. Its text ends at `end` in
+/// [`Gathered::text`]. This is smaller than a [`Line`], since millions may wait for a slow reader.
 struct KeptLine {
     number: u64,
     offset: u64,

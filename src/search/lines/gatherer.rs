@@ -13,7 +13,8 @@ use crate::search::file::FileInfo;
 use crate::search::options::{Goal, Positions, SearchOptions};
 use crate::time::Moment;
 
-/// Lines are kept as they are, if printing them might repeat more of their name than this.
+/// Printing repeats the file's name on each line. If that could take more than this many bytes for
+/// one haystack, its lines are kept unfolded.
 const MOST_NAME_BYTES: usize = 8 << 20;
 
 /// Why a line is given.
@@ -60,7 +61,7 @@ impl<'a> Gatherer<'a> {
         Self { options, fold: fold.filter(|_| independent), matcher }
     }
 
-    /// A time that will do for all lines between two `bounds`, if the collector needs no better.
+    /// One time to give all lines between `first` and `last`, if the collector treats those alike.
     pub fn shared_time(&self, (first, last): (Moment, Moment)) -> Option<Moment> {
         self.fold?.takes_as_one(first, last).then_some(first)
     }
@@ -69,7 +70,8 @@ impl<'a> Gatherer<'a> {
         Ok(haystack.count(&mut self.matcher, 1)? > 0)
     }
 
-    /// It stops early if the clock is lost.
+    /// Gathers the count or the lines that the search wants. It stops early if the clock becomes
+    /// [lost](LineClock::Lost).
     pub fn gather(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
@@ -121,7 +123,7 @@ impl<'a> Gatherer<'a> {
         self.gather_selected(input, selected)
     }
 
-    /// How many lines are selected, counting no further than `limit` needs.
+    /// How many lines are selected. It may stop at `limit`.
     fn count(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
@@ -154,7 +156,7 @@ impl<'a> Gatherer<'a> {
         Ok(selected)
     }
 
-    /// What the search wants of the `selected` lines.
+    /// Counts the `selected` lines or reads them, as the search's goal requires.
     fn gather_selected(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
@@ -169,7 +171,7 @@ impl<'a> Gatherer<'a> {
         self.gather_runs(input, &selected)
     }
 
-    /// Reads only the `selected` lines and their context, a run at a time.
+    /// Reads only the `selected` lines and the lines that could be context, a run at a time.
     pub fn gather_runs(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
@@ -234,7 +236,7 @@ impl<'a> Gatherer<'a> {
     }
 }
 
-/// What two lists of rising runs have in common.
+/// The intersection of two sorted lists of ranges.
 fn intersection(mut these: &[Range<usize>], mut those: &[Range<usize>]) -> Vec<Range<usize>> {
     let mut common = Vec::new();
     while let ([this, later_these @ ..], [that, later_those @ ..]) = (these, those) {

@@ -8,9 +8,9 @@ use crate::search::collector::Enough;
 use crate::search::context::OpenSides;
 use crate::search::error::Failure;
 
-/// Whole lines, coded or plain. Both ways of reading them only go forward.
+/// Whole lines, coded or plain. `next_match` and `lines` each move only forwards.
 pub(in crate::search) trait Haystack {
-    /// The next line that matches. Only the parts in `want` mean anything.
+    /// The next line that matches. Only the fields that `want` asks for are valid.
     fn next_match(
         &mut self,
         matcher: &mut Matcher<'_>,
@@ -20,7 +20,7 @@ pub(in crate::search) trait Haystack {
     /// The lines whose indexes are in `range`, which is not empty.
     fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, Failure>;
 
-    /// How many lines match, counting no further than `limit` needs.
+    /// How many lines match. It may stop at `limit`.
     fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
         let mut count = 0;
         while count < limit && self.next_match(matcher, Want::default())?.is_some() {
@@ -30,13 +30,13 @@ pub(in crate::search) trait Haystack {
     }
 }
 
-/// Which parts of a [`FoundLines`] are needed. Each costs something.
+/// Which fields of a [`FoundLines`] are needed. Each takes time to work out.
 #[derive(Clone, Copy, Default)]
 pub(in crate::search) struct Want<'a> {
     pub index: bool,
     pub offset: bool,
     pub text: bool,
-    /// With this, the text may be a start of the line that it finds enough.
+    /// With this, the text may be only the start of the line, if the test accepts that.
     pub enough: Option<&'a dyn Enough>,
 }
 

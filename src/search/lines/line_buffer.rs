@@ -28,11 +28,11 @@ impl Run {
     }
 }
 
-/// Buffers whose runs have been searched. Reading into one again needs no clearing.
+/// Buffers whose runs have been searched. Reusing one saves filling a new one with zeros.
 #[derive(Clone, Default)]
 pub(in crate::search) struct SpareBuffers(Arc<Mutex<Vec<Vec<u8>>>>);
 
-/// Its text is the first `len` of its bytes. It goes back `home` when it is dropped.
+/// A buffer whose text is its first `len` bytes. It is returned to `home` when it is dropped.
 struct Buffer {
     bytes: Vec<u8>,
     len: usize,
@@ -77,10 +77,11 @@ impl Drop for Buffer {
 pub(in crate::search) struct LineBuffer {
     transcoder: Option<Transcoder>,
     nul_ends_lines: bool,
-    /// The unfinished line, and where it starts. `mid_line` means that its start was lost.
+    /// The unfinished line. It begins at `start`, where `mid_line` means that its beginning was
+    /// lost to damage.
     pending: Buffer,
     start: Place,
-    /// How many of the first bytes to come are the rest of a wide code unit, after a loss.
+    /// How many bytes to drop first, if damage has cut a UTF-16 or UTF-32 code unit in two.
     misaligned: usize,
 }
 
@@ -148,7 +149,8 @@ impl LineBuffer {
         Ok(Run { buffer, start, lines: newlines + usize::from(is_open), ends_file })
     }
 
-    /// Only what is left is copied, and that is less than a line.
+    /// Takes the first `len` bytes in their own buffer. Only the rest is copied, which is less than
+    /// a line.
     fn take_first(&mut self, len: usize) -> Result<Buffer, LineTooLong> {
         let mut other = Buffer::empty(self.pending.home.clone());
         if len > 0 {
@@ -160,7 +162,8 @@ impl LineBuffer {
         Ok(other)
     }
 
-    /// The end of a line is not to be taken for a line. The loss of its start has been reported.
+    /// Drops the rest of a line whose start was lost, so that it is not searched as a whole line.
+    /// The loss has been reported already.
     fn drop_broken_line(&mut self) {
         let Buffer { bytes, len, .. } = &mut self.pending;
         let end = memchr::memchr(b'\n', &bytes[..*len]);

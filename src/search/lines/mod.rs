@@ -1,8 +1,8 @@
 //! Turns what an engine found into counts, or into lines.
 //!
-//! A [`Haystack`](haystack::Haystack) is whole lines, [`Coded`] or [`Plain`]. The [`Gatherer`] takes
-//! from one what the search wants, and leaves it [`Gathered`]. Text that does not come as whole lines
-//! goes through a [`LineBuffer`] first, and then a [`Guider`].
+//! A [`Haystack`] is whole lines, either [`Coded`] or [`Plain`]. The [`Gatherer`] takes from it
+//! what the search wants, and returns that as [`Gathered`]. A [`LineBuffer`] cuts a stream of bytes
+//! into whole lines beforehand.
 
 mod clock;
 mod coded;

@@ -24,8 +24,9 @@ pub(in crate::search) struct Plain<'a> {
     mark_len: usize,
     /// Where the search for matches goes on.
     next: usize,
-    /// A line's start and index: up to the latest match, and up to the latest run of lines.
+    /// The offset and index of the latest match.
     counted: (usize, usize),
+    /// The offset and index of the line after those that `lines` last returned.
     run: (usize, usize),
 }
 

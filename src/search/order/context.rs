@@ -1,4 +1,4 @@
-//! Decides, line by line in order, which of a file's kept lines are given out.
+//! Picks the lines that really are context, from those that the workers kept in case they were.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -8,7 +8,7 @@ use crate::search::context::Context;
 
 pub(super) struct ContextWindow {
     context: Context,
-    /// The latest lines that have not been given out, each beside its text.
+    /// The latest lines that have not been passed on, each with a copy of its text.
     held: VecDeque<(Line<'static>, Vec<u8>)>,
     /// The number of the last line that is context after a selected one.
     trailing: u64,
@@ -21,7 +21,7 @@ impl ContextWindow {
         Self { context, held: VecDeque::new(), trailing: 0, latest: 0 }
     }
 
-    /// Takes the next line. Any that were skipped can be no selected line's context.
+    /// Takes the next line. Lines may be left out, if they cannot be context for any selected line.
     pub fn push(
         &mut self,
         line: Line<'_>,

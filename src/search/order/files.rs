@@ -1,5 +1,5 @@
-//! The last stage. It follows each file through its parts, applies the limit and the context, and tells
-//! the sink.
+//! The last stage. It follows each file through its parts, applies the limit and the context, and
+//! passes events to the sink.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub(super) struct FileTracker<'a> {
     current: Option<OpenFile>,
     /// The latest file to have ended, whose later parts are dropped.
     ended: Option<FileKey>,
-    /// The latest damage in this input, which is not told twice.
+    /// The latest damage in this input, so that it is not reported twice.
     damage: Option<ArchiveError>,
     /// Whether any text of this input could not be searched.
     has_loss: bool,
@@ -33,7 +33,7 @@ struct OpenFile {
     info: Arc<FileInfo>,
     outcome: Outcome,
     window: ContextWindow,
-    /// Those that have been told.
+    /// The doubts that have been reported.
     doubts: Doubts,
     has_long_entry: bool,
 }
@@ -112,7 +112,8 @@ impl<'a> FileTracker<'a> {
             has_long_entry: false,
         });
         let outcome = &mut current.outcome;
-        // Without a loss, a gap is blocks that were skipped or are another shard's.
+        // A gap means lost text only after an error. Otherwise it is blocks that were skipped, or
+        // that belong to another shard.
         let has_gap = outcome.searched != part.start.offset;
         outcome.whole &= !(has_gap && self.has_loss && options.shard.is_none());
         outcome.searched = part.end();
@@ -158,7 +159,7 @@ impl<'a> FileTracker<'a> {
 }
 
 impl OpenFile {
-    /// Gives out the next part's lines, of which the file may have `limit` selected in all.
+    /// Passes the next part's lines to the sink. The whole file may have `limit` selected lines.
     fn give(&mut self, gathered: Gathered, limit: u64, sink: &mut Sink<'_>) -> ControlFlow<()> {
         let selected = &mut self.outcome.selected;
         if !gathered.has_kept_lines() {

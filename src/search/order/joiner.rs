@@ -1,5 +1,5 @@
-//! Joins and searches the text that no worker could: lines that span blocks, other encodings, and members
-//! whose layout must first be learned.
+//! Joins and searches the text that no worker could search alone: lines that span blocks, text in
+//! other encodings, and members whose layout must first be learned.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub(super) struct Joiner<'a, S> {
 /// Text that waits for the rest of its line, or for its layout to be known.
 struct Unfinished<'a> {
     file: Arc<FileInfo>,
-    /// Where the file's next part must start, in its own bytes.
+    /// The offset at which the file's next part must start, if it is to be joined to this.
     end: u64,
     lines: LineBuffer,
     /// Whether the parts come with their guides.
@@ -83,7 +83,8 @@ impl<'a, S: Stage> Joiner<'a, S> {
         flow
     }
 
-    /// Searches the whole lines that are held, since what comes next does not go on from them.
+    /// Searches the whole lines that are held, and drops the unfinished one. The next finding does
+    /// not continue them.
     fn flush(&mut self) -> ControlFlow<()> {
         let Some(mut unfinished) = self.unfinished.take() else { return Continue(()) };
         unfinished.runs.finish();

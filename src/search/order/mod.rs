@@ -1,13 +1,14 @@
 //! Takes the workers' findings in order, and does all that depends on a file's earlier parts.
 //!
-//! It is a chain of stages, each of which hands findings to the next:
+//! It is a chain of stages, each of which passes findings to the next:
 //!
 //! | stage | does |
 //! | --- | --- |
-//! | `skipped` | makes up for the blocks that were not read, and keeps the totals |
+//! | `unread` | merges the errors of remote objects in a row that fail for the same reason |
+//! | `skipped` | accounts for the blocks that were not read, and keeps the totals |
 //! | `joiner` | joins and searches text that did not come as whole lines, or whose layout is not known |
-//! | `files` | applies the limit and the context to each file, and tells the sink |
-//! | `turns` | takes the place of `files` for blocks that come in order of time |
+//! | `files` | applies the limit and the context to each file, and calls the sink |
+//! | `second_pass` | replaces `files` for blocks that come in order of time |
 
 mod context;
 mod files;
@@ -30,6 +31,7 @@ use super::events::Sink;
 use super::setup::Setup;
 use super::sort::{Ranks, SortingSink};
 
+/// The stages from `skipped` to `files`.
 pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
     SkippedBlocks::new(setup, Joiner::new(setup, FileTracker::new(setup, sink)))
 }

@@ -1,5 +1,5 @@
-//! The last stage of a sorted search's second pass. Blocks come to it in order of time, so it follows no
-//! file from start to end, as `files` does.
+//! The last stage of a sorted search's second pass. Blocks come to it in order of time, so unlike
+//! `files` it does not follow a file from start to end.
 
 use std::ops::ControlFlow::{self, Continue};
 
@@ -16,7 +16,8 @@ pub(super) struct SecondPass<'a, 'c> {
     setup: &'a Setup<'a>,
     ranks: &'a Ranks,
     sorting: &'a mut SortingSink<'c>,
-    /// All that has been told, since other archives' blocks come between those that fail alike.
+    /// All the damage that has been reported. The latest alone would not do, since blocks of other
+    /// archives come between those that fail for the same reason.
     damage: Vec<ArchiveError>,
 }
 
@@ -44,7 +45,7 @@ impl<'a, 'c> SecondPass<'a, 'c> {
         Self { setup, ranks, sorting, damage: Vec::new() }
     }
 
-    /// Any doubt about its file's times has been told by the first pass.
+    /// Doubts about the file's times are ignored, since the first pass has reported them.
     fn take_part(&mut self, file: &FileInfo, part: Part) -> ControlFlow<()> {
         for remark in part.remarks {
             if remark != Remark::NotUtf8 || self.setup.take_encoding_notice() {

@@ -1,11 +1,13 @@
-//! What a skipped block means: it has no selected line, and nothing else may change.
+//! Accounts for the blocks that were skipped, so that skipping changes nothing in the output.
 //!
-//! | what it still counts for | how |
+//! A skipped block has no selected line, but it still matters in these ways:
+//!
+//! | for | how that is handled |
 //! | --- | --- |
-//! | zero counts, `-L`, and the totals | from the tables |
-//! | line numbers and offsets | every block records its own start |
-//! | a neighbour's context | it is read, once that is known |
-//! | a notice | its census says so, and it is read |
+//! | zero counts, `-L`, and the totals | they are worked out from the tables |
+//! | line numbers and offsets | every block records where it starts |
+//! | context for a line in another block | the block is read, once it is known to be needed |
+//! | a notice, as for a hard link | the block's census shows that it has one, and it is read |
 //!
 //! This stage sees all text, skipped or not, so it also keeps the totals of files and bytes.
 
@@ -28,7 +30,7 @@ pub(super) struct SkippedBlocks<'a, S> {
     worker: Worker<'a>,
     /// The latest skipped blocks. They wait for the next finding, which may need them as context.
     held: Option<Skipped>,
-    /// The file of the latest part, if it goes on.
+    /// The file of the latest part, unless that part ended it.
     open: Option<Arc<FileInfo>>,
     /// The segment of the latest skipped block to be read.
     reopened: Option<Arc<Segment>>,
@@ -72,7 +74,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
 
     fn pass_on(&mut self, finding: Finding) -> ControlFlow<()> {
         match &finding {
-            // It was taken for a binary file's, before the member's start had been looked at.
+            // A worker searched this part as binary data, before another found that the member is a
+            // container. The container's own job covers it.
             Finding::Part(file, part)
                 if part.start.offset > 0 && file.key.input.is_container(file.key.member) =>
             {
@@ -88,8 +91,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
         self.next.take(finding)
     }
 
-    /// The first of the `skipped` blocks that could hold context to a line of the `next` finding, or to
-    /// one soon after it.
+    /// The first of the `skipped` blocks that could hold context for a line in the `next` finding,
+    /// or for a line soon after that.
     fn context_in(&self, skipped: &Skipped, next: &Finding) -> Option<usize> {
         let Finding::Part(file, part) = next else { return None };
         let before = self.setup.options.context.before as u64;
@@ -109,7 +112,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
         Some(skipped.blocks.clone().rfind(reaches).unwrap_or(skipped.blocks.start))
     }
 
-    /// Reads the blocks that are needed, as all are from `context` on, and passes over the others.
+    /// Reads the skipped blocks that are needed after all, and accounts for the others from the
+    /// tables. All blocks from number `context` on are needed.
     fn account_for(&mut self, mut skipped: Skipped, context: usize) -> ControlFlow<()> {
         while !skipped.blocks.is_empty() {
             let Range { start, end } = skipped.blocks;
@@ -197,8 +201,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
         Ok(Continue(()))
     }
 
-    /// Where only lines are wanted, just the file that is open has anything more to pass_on, and the
-    /// member table can be left unread.
+    /// Adds the blocks to the totals, and passes on a part for the open file alone. That is enough
+    /// when only lines are wanted, and the member table need not be read.
     fn pass_text(&mut self, skipped: &Skipped) -> Result<ControlFlow<()>, ArchiveError> {
         let Skipped { input, archive, blocks, .. } = skipped;
         let totals = archive.totals(blocks.clone())?;
@@ -212,7 +216,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
                 rest = Some(first_part(archive, blocks)?);
             }
         }
-        // The rest of the open file is counted as it is passed on, and that of a container not at all.
+        // `pass_on` counts the rest of the open file, and the rest of a container is not counted at
+        // all.
         let stats = self.worker.stats();
         stats.files += totals.files;
         stats.text_len += totals.text_len.saturating_sub(rest.as_ref().map_or(0, |rest| rest.len));
@@ -222,7 +227,8 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
     }
 }
 
-/// How far into its member the block `number` starts, if there is such a block and it continues one.
+/// The offset in its member at which block `number` starts, if that block exists and continues a
+/// member.
 fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveError> {
     if number == archive.block_count()? {
         return Ok(None);
@@ -230,7 +236,7 @@ fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveEr
     Ok(Some(archive.block_entry(number)?.start.offset).filter(|&offset| offset > 0))
 }
 
-/// The stretch that `blocks` have of their first member.
+/// A part with no lines, for the stretch of their first member that `blocks` hold.
 fn first_part(archive: &Archive, blocks: &Range<usize>) -> Result<Part, ArchiveError> {
     let first = archive.block_entry(blocks.start)?;
     let own = archive.blocks_of(first.members.start)?;

@@ -1,4 +1,4 @@
-//! Each stage by itself, on findings that are made by hand. `skipped` needs archives, and is tested with
+//! Tests each stage by itself, on made-up findings. `skipped` needs archives, and is tested with
 //! whole searches in `tests/search/summaries.rs`.
 
 use std::ops::ControlFlow::{self, Continue};

@@ -1,4 +1,7 @@
-//! Stands before the stages of `order`, and joins the messages for objects in a row that fail alike.
+//! Merges the errors of remote objects in a row that fail for the same reason into one message.
+//!
+//! It comes before the other stages. It is no [`Stage`] itself, since it must be flushed at the
+//! end.
 
 use std::ops::ControlFlow::{self, Continue};
 
@@ -27,7 +30,7 @@ impl<S: Stage> UnreadObjects<S> {
         self.next.take(finding)
     }
 
-    /// Hands on what is held. It must be called after the last finding.
+    /// Passes on the errors that it holds. Call it after the last finding.
     pub fn flush(&mut self) -> ControlFlow<()> {
         if self.held.is_empty() {
             return Continue(());

@@ -1,4 +1,4 @@
-//! RunReader that wait to be sorted.
+//! Batches of lines that wait to be sorted.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -8,12 +8,13 @@ use crate::search::collector::{Fold, Folded, Line, Partial};
 use crate::search::file::FileInfo;
 use crate::time::Moment;
 
-/// Stands for a file, in a list that the collector keeps.
+/// A file's index in the list that the sorting sink keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct FileNumber(pub u64);
 
-/// All of a selected line but its text. It goes to the temporary file as it is.
+/// Everything about a selected line except its text. It is written to the temporary file byte for
+/// byte.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct LineRecord {
@@ -115,7 +116,7 @@ impl Folded for LineBatch {
     }
 }
 
-/// Folds lines into a [`LineBatch`]. Their file and their ranks are filled in by the collector.
+/// Folds lines into a [`LineBatch`]. The sorting sink fills in their file and their ranks later.
 pub(in crate::search) struct Batching;
 
 impl Fold for Batching {

@@ -8,13 +8,13 @@ use bytemuck::{Pod, Zeroable};
 use crate::search::time_bounds::TimeBounds;
 use crate::time::Moment;
 
-/// How much memory the lines that wait for their turn may take.
+/// How much memory the lines that wait to be sorted may take.
 const MEMORY: usize = 128 << 20;
 
 /// Which way lines are put in order of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
-    /// RunReader with no time come first, and lines with the same time keep the search's order.
+    /// Lines with no time come first, and lines with the same time keep the search's order.
     EarliestFirst,
     /// The exact reverse.
     LatestFirst,
@@ -24,9 +24,9 @@ pub enum Direction {
 #[derive(Clone, Copy, Debug)]
 pub struct Order {
     pub direction: Direction,
-    /// Only so many of the latest lines are wanted.
+    /// If set, only this many of the latest lines are wanted.
     pub last: Option<u64>,
-    /// In bytes. What is over goes to a temporary file.
+    /// The most bytes of lines to hold in memory. The rest go to a temporary file.
     pub memory: usize,
 }
 
@@ -43,7 +43,7 @@ impl Order {
     }
 }
 
-/// A line's place in the order of an unsorted search. Not every rank has a line.
+/// A line's place in the order of an unsorted search, which breaks ties. Some ranks go unused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(in crate::search) struct Rank(u64);
@@ -71,7 +71,8 @@ impl Ranks {
     }
 }
 
-/// In either direction, the line with the lesser key comes first. No two lines have the same.
+/// What lines are sorted by. In either direction the lesser key comes first, and no two lines have
+/// the same key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::search) struct Key {
     second: i64,
@@ -80,7 +81,7 @@ pub(in crate::search) struct Key {
 }
 
 impl Key {
-    /// Comes after every line's.
+    /// Greater than every line's key.
     pub const END: Self = Self { second: i64::MAX, nanosecond: u32::MAX, rank: u64::MAX };
 }
 

@@ -1,4 +1,4 @@
-//! Reads sorted runs as one.
+//! Merges any number of sorted runs of lines, with a heap.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -13,7 +13,7 @@ use crate::search::collector::Folded;
 
 /// Sorted lines, at least one of which has not been taken.
 pub(super) struct SortedRun {
-    /// That of the next line.
+    /// The key of the next line.
     key: Key,
     /// Boxed, so that the heap has little to move.
     lines: Box<RunReader>,
@@ -23,13 +23,14 @@ pub(super) struct SortedRun {
 struct RunReader {
     batch: LineBatch,
     taken: usize,
-    /// Absent if the batch is all there is.
+    /// `None` if the whole run is in `batch`.
     spilled: Option<Spilled>,
 }
 
 /// What a run still has in the temporary file.
 struct Spilled {
-    /// The text of its batch. That is read only once a line of it is due, since a line may be very long.
+    /// Where the current batch's text is. It is read only when a line of it is taken, since a line
+    /// may be very long.
     text: Option<Range<u64>>,
     pages: Range<u64>,
 }
@@ -117,10 +118,10 @@ impl PartialEq for SortedRun {
 
 impl Eq for SortedRun {}
 
-/// What some runs hold. A batch counts in full until its last line is taken.
+/// The size of some runs. A batch counts in full until its last line is taken.
 #[derive(Clone, Copy, Default)]
 pub(super) struct MergeLoad {
-    /// Of the runs that are in memory.
+    /// This and `lines` count only the runs that are in memory.
     pub bytes: usize,
     pub lines: u64,
     pub spilled_runs: usize,

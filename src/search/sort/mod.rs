@@ -1,8 +1,8 @@
 //! Puts selected lines in order of time, in bounded memory.
 //!
-//! It is a merge sort. The workers fold each stretch of a file into a [`LineBatch`]. The sorter keeps those in a
-//! heap, and moves them to a temporary file when they outgrow its memory. It gives lines out as soon as it is
-//! told that no earlier one is still to come.
+//! It is a merge sort. The workers fold each stretch of a file into a batch. The sorter keeps the
+//! batches in a heap, and moves them to a temporary file when they take too much memory. It
+//! releases a line as soon as it learns that no earlier one is still to come.
 //!
 //! | file | job |
 //! | --- | --- |
@@ -11,9 +11,9 @@
 //! | `spill` | batches in the temporary file |
 //! | `merge` | reads any number of sorted runs as one |
 //! | `sorter` | decides what stays in memory |
-//! | `collector` | takes a search's events, and gives the sorted ones |
+//! | `sink` | takes a search's events, and passes them on sorted |
 //!
-//! Nothing here knows of archives. `source::timeline` reads their blocks in order of time.
+//! This module does not depend on archives. `source::timeline` reads their blocks in order of time.
 
 mod batch;
 mod key;

@@ -1,4 +1,5 @@
-//! Stands between a search and its sink. It keeps the selected lines, and passes them on in order of time.
+//! A sink that holds the selected lines back, and passes them to the caller's sink in order of
+//! time. Other events are passed on at once.
 
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -15,17 +16,18 @@ use crate::search::file::{FileInfo, FileKey};
 pub(in crate::search) struct SortingSink<'a> {
     ranks: &'a Ranks,
     files: FileNumbers,
-    /// Those whose long entry has been told, by either pass.
+    /// The files for which either pass has reported a long entry.
     with_long_entry: HashSet<FileKey>,
     sorter: Sorter,
-    /// The last lines are found from the end. If they are wanted the other way round, they wait here.
+    /// The last N lines are found latest first. If they are wanted earliest first, this sorts them
+    /// again.
     reverser: Option<Sorter>,
     sink: &'a mut Sink<'a>,
     /// The sink wants no more, or lines have been lost.
     is_stopped: bool,
 }
 
-/// Those that have a selected line.
+/// Numbers the files that have a selected line.
 #[derive(Default)]
 struct FileNumbers {
     list: Vec<FileInfo>,
@@ -61,7 +63,8 @@ impl<'a> SortingSink<'a> {
         }
     }
 
-    /// RunReader get the next ranks. They come by themselves, or folded by [`Batching`](super::Batching).
+    /// Takes the search's next event. Its lines get the next ranks. They come one by one, or folded
+    /// by [`Batching`](super::Batching).
     pub fn take(&mut self, event: Event<'_>) -> ControlFlow<()> {
         let added = match event {
             Event::Line(file, line) => {
@@ -77,7 +80,7 @@ impl<'a> SortingSink<'a> {
                 }
                 self.sorter.add(batch)
             }
-            // Its lines are still to come.
+            // The file's lines have not been passed on yet, so its end is not either.
             Event::End(_, outcome) if !outcome.withheld => Ok(()),
             Event::Remark(file, Remark::LongEntry)
                 if !self.with_long_entry.insert(file.key.clone()) =>
@@ -89,7 +92,8 @@ impl<'a> SortingSink<'a> {
         self.unless_failed(added.map(Continue))
     }
 
-    /// No line whose key is less than `bound` is still to come. Breaks once no more lines are needed.
+    /// Releases the lines whose keys are less than `bound`, since no more of those will come.
+    /// Breaks once no more lines are needed.
     pub fn reach(&mut self, bound: Key) -> ControlFlow<()> {
         let Self { files, sorter, reverser, sink, is_stopped, .. } = self;
         let released = sorter.release(bound, |record, text| match reverser {
@@ -111,7 +115,8 @@ impl<'a> SortingSink<'a> {
     }
 
     fn pass_on(&mut self, event: Event<'_>) -> ControlFlow<()> {
-        // Such a problem ends the search, so the lines so far would not be the first or the last ones.
+        // If a problem ends the search, the lines that are held are dropped. They need not be the
+        // true first or last ones.
         self.is_stopped |= matches!(&event, Event::Problem(problem) if problem.ends_search());
         self.is_stopped |= (self.sink)(event).is_break();
         if self.is_stopped { Break(()) } else { Continue(()) }

@@ -1,4 +1,5 @@
-//! Holds lines until their turn, in memory while they fit and in the temporary file after that.
+//! Holds lines until they can be released: in memory while they fit, and then in the temporary
+//! file.
 
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -8,11 +9,12 @@ use super::key::{Direction, Key};
 use super::merge::{Merge, SortedRun};
 use super::spill::Spill;
 
-/// Each spilled run keeps a page in memory, so together they add at most a quarter to the sorter's.
+/// A page is this fraction of the sorter's memory. Each spilled run keeps one page in memory, so
+/// together they add at most a quarter.
 const PAGES_IN_MEMORY: usize = 1024;
 const MOST_SPILLED_RUNS: usize = PAGES_IN_MEMORY / 4;
 
-/// RunReader that can no longer be among the wanted ones are dropped once they take this many pages.
+/// Lines that can no longer be among the wanted ones are dropped once they take this many pages.
 const PAGES_WORTH_DROPPING: usize = 8;
 
 pub(super) struct Sorter {
@@ -20,7 +22,7 @@ pub(super) struct Sorter {
     memory: usize,
     /// How many more lines may be given out.
     wanted: u64,
-    /// RunReader that came one by one, and are not in `merge` yet.
+    /// Lines that came one by one, and are not in `merge` yet.
     loose: LineBatch,
     merge: Merge,
     spill: Spill,
@@ -63,8 +65,8 @@ impl Sorter {
         Ok(())
     }
 
-    /// Gives out, in order, the lines whose keys are less than `bound`. None such may be added afterwards.
-    /// Breaks if `give` does, or if all the wanted lines have been given.
+    /// Passes the lines whose keys are less than `bound` to `give`, in order. No such line may be
+    /// added afterwards. Breaks if `give` does, or if all the wanted lines have been given.
     pub fn release(
         &mut self,
         bound: Key,
@@ -107,7 +109,8 @@ impl Sorter {
         Ok(())
     }
 
-    /// The shorter half. Merging those, and not all, keeps the long runs from being copied over and over.
+    /// Takes out the shorter half of the spilled runs. Merging only those keeps the long runs from
+    /// being copied over and over.
     fn shorter_spilled_runs(&mut self) -> Merge {
         let spilled = self.merge.runs().filter(|run| run.is_spilled());
         let mut lens: Vec<u64> = spilled.map(SortedRun::spilled_len).collect();
@@ -123,7 +126,7 @@ impl Sorter {
         Ok(())
     }
 
-    /// Passes the first lines of `runs`, as many as are wanted, to `give` in at least one page.
+    /// Merges `runs`, and passes as many lines as are wanted to `give`, in one or more pages.
     fn cut_into_pages(
         &self,
         mut runs: Merge,

@@ -1,4 +1,6 @@
-//! Opens a block as far as the search needs, and sorts its pieces by what is to become of them.
+//! Opens a block, and decides for each piece whether it is searched, unpacked or ignored.
+//!
+//! If the block's fresh codewords show that no line matches, its copies are not expanded.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -19,7 +21,7 @@ use crate::search::options::Goal;
 use crate::search::times::PieceTime;
 use crate::time::{Guide, Overlap};
 
-/// Room that is used again for block after block.
+/// Buffers that are reused from block to block.
 #[derive(Default)]
 pub(super) struct BlockBuffers {
     frames: Vec<u8>,
@@ -27,6 +29,7 @@ pub(super) struct BlockBuffers {
     names: SpareNames,
 }
 
+/// Builds the tables of `plan`, with the block's longest piece as the sample.
 pub(super) fn prepare(
     block_ref: &BlockRef,
     plan: &Plan,
@@ -40,7 +43,7 @@ pub(super) fn prepare(
     Some(())
 }
 
-/// One block's turn.
+/// The search of one block.
 pub(super) struct BlockVisit<'v, 'a> {
     pub input: &'v Arc<ArchiveInput>,
     pub block_ref: &'v BlockRef,
@@ -49,7 +52,7 @@ pub(super) struct BlockVisit<'v, 'a> {
 }
 
 impl BlockVisit<'_, '_> {
-    /// Without a plan, the block is one that was skipped.
+    /// See [`Worker::search_block`](super::Worker::search_block).
     pub fn run(
         &mut self,
         plan: Option<&Plan>,
@@ -98,7 +101,7 @@ impl BlockVisit<'_, '_> {
         Ok(())
     }
 
-    /// Whether a block with no matching line could be dealt with from its list of pieces alone.
+    /// Whether the block's list of pieces is all that the search needs, if no line in it matches.
     fn can_do_without_text(&self, block: &Block<'_>) -> bool {
         let options = self.searcher.setup.options;
         let gives_other_lines =
@@ -263,7 +266,8 @@ impl BlockVisit<'_, '_> {
     }
 }
 
-/// Whether the piece's first bytes must be looked at: for a container, or a binary file's first NUL.
+/// Whether the piece's first bytes must be decoded, to detect a container or find a binary file's
+/// first NUL.
 fn needs_head_decoded(piece: &Piece) -> bool {
     piece.may_start_container() || piece.is_in_binary_head()
 }

@@ -1,4 +1,7 @@
 //! Searches blocks and runs of lines, with the buffers and the matcher of one thread.
+//!
+//! `block` opens a block and goes through its pieces. `piece` searches one piece, or one run of
+//! plain text. `timed` applies the span of time to plain text.
 
 mod block;
 mod piece;
@@ -32,7 +35,7 @@ impl<'a> Worker<'a> {
         Self { buffers, spare_buffers, pieces: PieceSearcher::new(setup) }
     }
 
-    /// What it has counted. That is added to the search's totals when it is dropped.
+    /// This worker's counts. They are added to the search's totals when it is dropped.
     pub fn stats(&mut self) -> &mut Stats {
         &mut self.pieces.stats
     }
@@ -41,14 +44,16 @@ impl<'a> Worker<'a> {
         self.spare_buffers.clone()
     }
 
-    /// Builds the tables for a block's segment. Any fault is met again when the block is searched.
+    /// Builds the engine's tables for a block's segment. A fault is ignored here, since it is found
+    /// again when the block is searched.
     pub fn prepare(&mut self, block: &BlockRef, plan: &Plan) {
         let (start, before) = (Instant::now(), self.stats().preparing);
         _ = block::prepare(block, plan, &mut self.buffers, &mut self.pieces);
         self.stats().preparing = before + start.elapsed();
     }
 
-    /// Without a plan, the block is a skipped one that is needed after all. No line of it is selected.
+    /// Searches a block. With no `plan`, it is a skipped block that is read only for context or a
+    /// notice, and none of its lines is selected.
     pub fn search_block(
         &mut self,
         input: &Arc<ArchiveInput>,

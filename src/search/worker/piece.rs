@@ -26,10 +26,10 @@ use crate::time::{Guide, Moment, Overlap};
 /// With more than one hit in so many lines, it is quicker to decode a piece than the entry of each hit.
 const LINES_PER_SPARSE_HIT: usize = 8;
 
-/// Describes the piece's file. Most pieces of a tree of small files never need that.
+/// Makes the piece's [`FileInfo`] on demand. Most small files have no match, and never need one.
 pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
 
-/// How a piece's selected lines are come by.
+/// How a piece is to be searched.
 #[derive(Clone, Copy)]
 pub(super) enum Approach<'p> {
     /// An engine looks for the matches.
@@ -96,7 +96,8 @@ impl<'a> PieceSearcher<'a> {
         is_ruled_out
     }
 
-    /// Whether the piece is whole lines whose stored bytes are the very text to be matched.
+    /// Whether the piece can be searched on its codewords: it is whole lines, and its bytes need no
+    /// change before they are matched.
     pub fn can_stay_coded(&self, piece: &Piece) -> bool {
         !self.must_be_joined(piece)
             && !(piece.starts_member() && self.setup.options.hides_mark(piece.text_kind))
@@ -107,8 +108,8 @@ impl<'a> PieceSearcher<'a> {
         !piece.is_whole_lines() || self.setup.options.encoding_for(piece.text_kind).is_some()
     }
 
-    /// Stamps are read only if lines are to be given their times, or `time` leaves it open which lie in
-    /// the span.
+    /// Searches a piece for lines, on its codewords if possible. Stamps are read only if lines need
+    /// their times, or `time` does not show which lines lie in the span.
     pub fn search_piece(
         &mut self,
         piece: &Piece,
@@ -161,8 +162,8 @@ impl<'a> PieceSearcher<'a> {
         self.search_decoded(piece, phrases, time, &file())
     }
 
-    /// Takes the entries that fall to a piece of `block`, whose times are stored. `file` is asked for
-    /// only if there may be any.
+    /// Searches a piece of `block` for entries. Its times are stored. `file` is called only if
+    /// there may be a hit.
     pub fn search_entries(
         &mut self,
         (piece, block, guide): (&Piece, usize, &Guide),
@@ -220,8 +221,8 @@ impl<'a> PieceSearcher<'a> {
         Ok(engine)
     }
 
-    /// Takes the lines that an engine has marked. With a `guide` they are given their times, and there is
-    /// no result if one of them starts no entry.
+    /// Gathers the lines that an engine has marked. With a `guide`, each line's time is read from
+    /// that line alone. If one has no stamp, this returns `None` and the piece must be decoded.
     fn gather_coded(
         &mut self,
         piece: &Piece,

@@ -1,4 +1,4 @@
-//! Searches plain lines, minding their times if they have a guide.
+//! Searches plain lines. If they have a guide, it also applies the span and gives them their times.
 
 use std::ops::Range;
 
@@ -26,8 +26,8 @@ pub(super) fn gather(
         lines.clock = LineClock::for_text(reader(), text, position.start.offset);
     }
     let Some(span) = span else { return gatherer.gather(lines) };
-    // A pattern that must hold some string is looked for far more quickly than the stamps are read.
-    // Another may be far slower.
+    // Looking for a required string is much faster than reading stamps, so do that first. Any other
+    // pattern may be much slower than reading them.
     let is_quick = setup.lookup().is_some()
         || (setup.pattern.fixed_string().is_some() && !setup.options.invert);
     let allowed = match is_quick && !gatherer.has_match(&mut Plain::new(text, position.mark_len))? {
@@ -44,7 +44,7 @@ fn lines_within(
     text: &[u8],
     position: HaystackPosition,
 ) -> Vec<Range<usize>> {
-    // Lines are counted only up to where something changes.
+    // Lines are counted only when a run starts or ends.
     let (mut counted, mut index) = (0, 0);
     let mut index_at = |start: usize| {
         index += memchr::memchr_iter(b'\n', &text[counted..start]).count();

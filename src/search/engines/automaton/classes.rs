@@ -12,7 +12,8 @@ use hashbrown::HashTable;
 
 use crate::pattern::{LineDfa, Verdict};
 
-/// The state after a phrase, under flags for the lines that end in it.
+/// The state after a phrase in the low 12 bits, and above it flags for the lines that end in the
+/// phrase.
 pub(super) type Transition = u16;
 pub(super) const STATE: Transition = 0x0FFF;
 const HAS_NEWLINE: Transition = 0x1000;
@@ -41,16 +42,16 @@ impl ClassId {
     }
 }
 
-/// Used again for one dictionary after another.
+/// The classes of one DFA. They are reused from one dictionary to the next.
 pub struct PhraseClasses {
     pub(super) dfa: Arc<LineDfa>,
     /// The classes' rows, end to end.
     rows: Vec<Transition>,
     ids: HashTable<ClassId>,
-    /// For each class and byte class: where the successors of the two together start in this list.
-    /// A step is then one addition and one load.
+    /// At a class's offset plus a byte class: the offset of the class that appending such a byte
+    /// gives. Storing offsets makes a step one addition and one load.
     successors: Vec<u32>,
-    /// Each class has two to the power of this many places there.
+    /// A class's offset in `successors` is its number shifted left by this.
     stride_bits: u32,
     /// For each byte class and state, the step that one such byte makes.
     byte_steps: Vec<Transition>,
@@ -99,7 +100,8 @@ impl PhraseClasses {
     pub(super) fn append(&mut self, class: ClassId, label: &[u8]) -> Option<ClassId> {
         let (mut place, mut bytes) = (class.0 << self.stride_bits, label.iter());
         loop {
-            // The usual case has a loop of its own, in which the tables cannot move.
+            // Known successors get a loop of their own, so that the compiler can keep the tables'
+            // addresses in registers.
             let (successors, dfa) = (&self.successors[..], &*self.dfa);
             let unknown = bytes.find(|&&byte| {
                 let next = successors[place as usize + usize::from(dfa.byte_class(byte))];
@@ -130,7 +132,8 @@ impl PhraseClasses {
         if row[0] & HAS_NEWLINE == 0 {
             row.iter_mut().for_each(|step| *step = byte_steps[usize::from(*step)]);
         } else {
-            // Past a newline every state has gone the same way, and any line that ends is an inner one.
+            // After a newline the state no longer depends on the starting state, and any further
+            // line that ends lies wholly inside the phrase.
             let next = byte_steps[usize::from(row[0] & STATE)];
             let next = next & STATE | if next & (SURE | UNSURE) == 0 { 0 } else { INNER };
             row.iter_mut().for_each(|step| *step = *step & !STATE | next);
@@ -138,7 +141,8 @@ impl PhraseClasses {
         Some(self.intern_last_row())
     }
 
-    /// Keeps the row that has just been added, unless it is an earlier class's.
+    /// Returns the class of the row that has just been added. If an earlier class has the same row,
+    /// the new one is removed.
     fn intern_last_row(&mut self) -> ClassId {
         let (new, states) = (ClassId(self.count() as u32), self.dfa.states());
         let row = |class: &ClassId| &self.rows[class.index() * states..][..states];

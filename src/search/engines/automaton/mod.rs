@@ -1,11 +1,16 @@
-//! The automaton: Collage's idea, carried from KMP to any DFA. One step a codeword.
+//! The automaton engine, which runs a DFA one codeword at a time. It is Collage's idea, applied to
+//! any DFA in place of KMP's.
 //!
-//! A phrase acts on the DFA's states as a function, which is its parent's composed with its label's.
-//! Few different functions occur, so phrases are sorted into [`PhraseClasses`], and a step is two look-ups.
+//! A phrase maps each state of the DFA to another. That function is its parent's, composed with its
+//! label's. Few different functions occur, so phrases are grouped into [`PhraseClasses`], and a
+//! step takes two look-ups: the phrase's class, and that class's next state.
 //!
-//! A step must wait for the one before it, so several stretches are run at once, each from a guessed
-//! state. A wrong guess is mended afterwards, up to the first step that agrees: at the latest, the
-//! next newline.
+//! Each step depends on the one before it. To keep the processor busy, several stretches of
+//! codewords, the *lanes*, are run together, each from the start state. A lane that really began in
+//! another state is then run again, until the two runs agree. They do so at the next newline, if
+//! not before.
+//!
+//! Cost: one look-up for each byte of each label to prepare, and O(n + R) to scan.
 
 mod classes;
 
@@ -23,7 +28,8 @@ use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, count_newli
 use crate::pattern::{LineDfa, Verdict};
 
 const LANES: usize = 8;
-/// The codewords in a lane. A batch stays in the first-level cache, and no two lanes share a set.
+/// The codewords in a lane. With this many, a batch stays in the first-level cache, and no two
+/// lanes map to the same cache set. What is left over is run in short lanes.
 const LONG: usize = 496;
 const SHORT: usize = 32;
 
@@ -46,8 +52,8 @@ fn certainty(verdict: Verdict) -> Option<Certainty> {
     }
 }
 
-/// Sets `lines` to those that end in `label`, may match, and are not the first of its phrase. The
-/// label is entered in `state`, and ends a phrase of so many `newlines`.
+/// Sets `lines` to the lines that end in `label` and may match, leaving out the phrase's first
+/// line. The DFA is in `state` before the label, and the whole phrase has `newlines` newlines.
 fn judge_lines(
     dfa: &LineDfa,
     mut state: u16,
@@ -140,7 +146,7 @@ impl Automaton {
         }
     }
 
-    /// Runs as many whole batches of `range` as there are, and takes them off it.
+    /// Scans as many whole batches as fit in `range`, and moves its start past them.
     fn scan_batches<const SHARE: usize>(
         &self,
         phrases: Phrases<'_>,

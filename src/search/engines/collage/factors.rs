@@ -149,8 +149,8 @@ impl Factors {
 
     /// The lsf of each prefix of `text`, the empty one first (Lemma 4).
     ///
-    /// Each step waits for the one before. But no factor reaches back further than the pattern is
-    /// long, so stretches of the text can start apart and go side by side.
+    /// Each step depends on the one before, which is slow. But an lsf depends on at most m earlier
+    /// bytes, so the text is cut into stretches that are stepped through together.
     pub fn running_lsf(&self, text: &[u8]) -> Vec<Factor> {
         let mut all = bytemuck::zeroed_vec::<Factor>(text.len() + 1);
         let share = text.len() / LANES;

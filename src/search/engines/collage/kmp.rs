@@ -1,4 +1,5 @@
-//! The tables that depend on the pattern alone: KMP's automaton, taking a factor at a step. O(m²).
+//! The tables that depend on the pattern alone: KMP's automaton, extended to take a whole factor in
+//! one step. They take O(m²) to build.
 
 use super::factors::{Factor, FactorMap, Factors};
 

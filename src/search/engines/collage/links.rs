@@ -1,11 +1,12 @@
-//! The cheap test: whether two neighbouring phrases can share an occurrence, in one AND.
+//! A quick test, in one AND, of whether an occurrence can span two neighbouring phrases.
 
 /// Two bytes a phrase. Each is a set of KMP's states, folded into seven bits.
 #[derive(Clone, Copy, Default, PartialEq, Eq, bytemuck::Zeroable)]
 pub(super) struct Links {
-    /// The states that the phrase can leave an occurrence in.
+    /// The states that an unfinished occurrence can be in after the phrase.
     leaves: u8,
-    /// The states from which it can extend or complete one, and [`HAS_OCCURRENCES`].
+    /// The states from which the phrase can extend or complete an occurrence, and
+    /// [`HAS_OCCURRENCES`].
     enters: u8,
 }
 
@@ -24,7 +25,7 @@ impl Links {
         self.enters & HAS_OCCURRENCES != 0
     }
 
-    /// Whether the phrase may have a share in an occurrence, between these neighbours.
+    /// Whether the phrase may be part of an occurrence, when it stands between these two.
     #[inline]
     pub fn fits(self, before: Self, after: Self) -> bool {
         (before.leaves | HAS_OCCURRENCES) & self.enters | self.leaves & after.enters != 0

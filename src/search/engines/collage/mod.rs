@@ -1,15 +1,20 @@
-//! KMP on a parse tree with shared-string labels (Kida 2010, "An efficient compressed pattern
-//! matching algorithm on codes represented by parse tree and shared string").
+//! The Collage engine: KMP on a parse tree with shared-string labels (Kida 2010, "An efficient
+//! compressed pattern matching algorithm on codes represented by parse tree and shared string").
+//! The numbered lemmas in these files are the paper's.
 //!
-//! Jump and Output need three things of a phrase: its longest suffix and prefix that are factors of
-//! the pattern (lsf and lpf), and its own occurrences. One pass each way over S gives them for every
-//! label, and one pass over T joins each label to its parent. No phrase is expanded.
+//! The paper has two functions of a KMP state and a phrase. *Jump* is the state after the phrase,
+//! and *Output* is the occurrences that end in it. They need three things of a phrase: its longest
+//! suffix and its longest prefix that are *factors*, or substrings, of the pattern (*lsf* and
+//! *lpf*), and the occurrences inside it. One pass each way over S gives those for every label, and
+//! one pass over T joins each label to its parent. No phrase is expanded.
 //!
 //! The paper takes a step for every codeword, and nearly all go from state 0 to state 0. Here a
-//! [`Sieve`] finds the phrases that can cover one *probe* position of the pattern, their [`Links`]
-//! drop those that do not fit their neighbours, and steps are taken only around the rest.
+//! [`Sieve`] finds the phrases that can cover one position of the pattern, the *probe*. [`Links`]
+//! then drop those that do not fit the phrases beside them, and steps are taken only around the
+//! rest.
 //!
-//! If the parse is greedy, a phrase covers nothing where the pattern would have made it longer.
+//! A greedy parse always takes the longest phrase. So a phrase cannot occur at a place in the
+//! pattern where the next bytes would have made a longer one, and such places are left out.
 //!
 //! Cost: O(m² + |S| + |T|) to prepare, and O(n + R) to scan n codewords with R occurrences.
 
@@ -127,7 +132,8 @@ struct PhraseTables {
     facts: NodeMap<PhraseFactors>,
     links: NodeMap<Links>,
     occurrences: Occurrences,
-    /// For each phrase of a greedy parse, the states from which the pattern goes on to spell a child.
+    /// For each phrase, the states that cannot follow it in a greedy parse: the pattern's next
+    /// bytes would have made it one of its children.
     impossible: NodeMap<u64>,
 }
 
@@ -171,8 +177,9 @@ fn describe_phrases(kmp: &Kmp, dictionary: &Dictionary) -> PhraseTables {
     PhraseTables { facts: all_facts, links, occurrences, impossible }
 }
 
-/// The position that the fewest of `sample` can cover. Many of a rare pattern's are equal in that, and
-/// then it is the one that the fewest phrases can. `covering` has those that can cover any.
+/// The position of the pattern that the fewest codewords of `sample` can cover. A rare pattern has
+/// many ties, which go to the position that the fewest phrases can cover. `covering` lists the
+/// phrases that can cover any position.
 fn choose_probe(kmp: &Kmp, covering: &[(NodeId, u64)], sample: &[NodeId]) -> u8 {
     let mut uses: NodeMap<u16> = NodeMap::zeroed();
     sample.iter().for_each(|&id| uses[id] = uses[id].saturating_add(1));

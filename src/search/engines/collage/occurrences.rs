@@ -46,7 +46,8 @@ impl Occurrences {
         }
     }
 
-    /// Takes in the next node, given the nearest holder at or above its parent, and returns its own.
+    /// Adds the next node. `above` is the nearest holder at or above its parent. Returns the
+    /// nearest holder at or above the node itself.
     #[inline]
     pub fn add(
         &mut self,
@@ -76,8 +77,8 @@ impl Occurrences {
             .take_while(move |&end| end >= label.start + self.pattern_len)
     }
 
-    /// Sets `lines` to the number of the phrase's newlines before its occurrences, in order and with
-    /// repeats. The phrase has an occurrence.
+    /// Sets `lines` to the line of each occurrence in phrase `id`, as the number of the phrase's
+    /// newlines before it. They are in order and may repeat. The phrase must have an occurrence.
     pub fn lines(&self, dictionary: &Dictionary, id: NodeId, lines: &mut Vec<u8>) {
         lines.clear();
         let newlines = dictionary.newlines();

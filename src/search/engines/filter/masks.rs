@@ -1,4 +1,9 @@
-//! The needles as one word of bits, a bit for each position of each sequence (shift-and).
+//! The needles as bit masks for the shift-and algorithm, with a bit for each position of each
+//! sequence.
+//!
+//! A *state* is the set of positions that unfinished occurrences have reached. A *neighbour* is a
+//! position for the byte just before or after a match. It lets the filter decide `\b`, `^`, `$` and
+//! whole words or lines without decoding.
 
 use crate::byte_set::ByteSet;
 use crate::pattern::Needles;
@@ -12,15 +17,16 @@ pub struct NeedleMasks {
     /// Each sequence's first position, and its last.
     pub(super) firsts: PositionSet,
     pub(super) lasts: PositionSet,
-    /// Those of them that are neighbours of a match, and so may lie outside the text.
+    /// Those first and last positions that are neighbours, and so may lie outside the text.
     pub(super) leading: PositionSet,
     pub(super) trailing: PositionSet,
-    /// The sequences that must be looked for, each as its positions less its neighbours. One that
-    /// never occurs without another in the same place is left out.
+    /// The positions of each sequence that must be looked for, without its neighbours. A sequence
+    /// is left out if another occurs wherever it does.
     pub(super) sequences: Vec<PositionSet>,
     /// The positions that accept only one byte, and are not neighbours.
     certain: PositionSet,
-    /// For each length: the positions where an occurrence can stand that began within so many bytes.
+    /// For each length: the positions that an occurrence can have reached, if it began within that
+    /// many bytes.
     pub(super) within: [PositionSet; 256],
     /// The positions of the sequences whose presence proves that a line matches.
     pub(super) proving: PositionSet,
@@ -85,13 +91,14 @@ impl NeedleMasks {
         self.without_leading.as_deref().unwrap_or(self)
     }
 
-    /// Where occurrences stand after `byte`, if they stood at `state` before it.
+    /// The state after `byte`.
     #[inline]
     pub(super) fn step(&self, state: PositionSet, byte: u8) -> PositionSet {
         (state << 1 | self.firsts) & self.accepts[usize::from(byte)]
     }
 
-    /// Those of `state` from which an occurrence can only go on with `label`, and all of it.
+    /// The positions in `state` after which the needle's next bytes must be exactly those of
+    /// `label`.
     #[inline]
     pub(super) fn states_that_must_spell(
         &self,
@@ -119,7 +126,7 @@ impl NeedleMasks {
         self.proving == 0
     }
 
-    /// The positions of `ends`, each with up to `len - 1` before it in its own sequence.
+    /// The positions in `ends`, and up to `len - 1` positions before each in the same sequence.
     pub(super) fn back_from(&self, mut ends: PositionSet, len: usize) -> PositionSet {
         let mut covered = 0;
         for _ in 0..len {
@@ -132,7 +139,7 @@ impl NeedleMasks {
         covered
     }
 
-    /// The positions that follow one of `state` in its own sequence.
+    /// All positions that come after one of `state` in the same sequence.
     pub(super) fn onward_from(&self, mut state: PositionSet) -> PositionSet {
         let mut covered = 0;
         while state != 0 {

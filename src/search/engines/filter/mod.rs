@@ -1,13 +1,20 @@
-//! The filter: look only where a rare codeword stands.
+//! The filter engine, which looks only around rare codewords.
 //!
-//! Whatever the parse, an occurrence has some phrase over each of its positions. For one well-chosen
-//! *probe* position, few phrases can be that one. A vector [`Sieve`] finds their codewords, and a few
-//! steps either side of each settle whether an occurrence is there. No text is decoded.
+//! However the text was parsed, each position of a needle's occurrence lies in some phrase, which
+//! *covers* it. The *probe* is the position that the fewest phrases can cover. A [`Sieve`] finds
+//! the codewords of those phrases, and a few steps on either side of each show whether an
+//! occurrence is there. No text is decoded.
 //!
-//! A block is ruled out unexpanded if its fresh codewords leave some position of each needle uncovered.
-//! The positions that are cheap enough to be tried for that are the *witnesses*.
+//! Every phrase of a block is among its fresh codewords. So if none of those covers some position
+//! of a needle, the needle is not in the block, and the copies need not be expanded. Only the probe
+//! and the other rarely covered positions are tested for this. They are called *witnesses*.
 //!
-//! Cost: one pass over the tree to prepare. The scan steps on no phrase twice, so it is O(n + R).
+//! The steps use sets of states (shift-and), and not Collage's tables. Those take longer to build
+//! for one dictionary than a whole search for a rare string should. Sets also serve byte classes
+//! and several strings, and only the few phrases that overlap a needle need them.
+//!
+//! Cost: one pass over S and one over T to prepare. The scan steps on no phrase twice, so it is O(n
+//! + R).
 
 mod masks;
 mod overlaps;
@@ -25,9 +32,10 @@ use super::{Certainty, CodewordScanner, Marks, Sieve};
 use crate::archive::Phrases;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
-/// Fewer codewords are expanded in about the time that a sieve for witnesses takes to make.
+/// With fewer codewords than this, building a sieve for the witnesses takes about as long as
+/// expanding them all.
 const LEAST_FOR_WITNESSES: usize = 1 << 20;
-/// How many phrases [`estimate_sieved_share`] spells.
+/// How many phrases [`estimate_sieved_share`] decodes.
 const SPELLED: usize = 256;
 
 pub(super) struct Filter {
@@ -48,7 +56,7 @@ pub(super) struct Filter {
     has_trailing: bool,
 }
 
-/// A filter that has been sized up, but not yet built.
+/// The first step of building a filter, which is enough to estimate what the rest will cost.
 pub(super) struct FilterDraft<'a> {
     masks: &'a NeedleMasks,
     dictionary: &'a Dictionary,
@@ -98,13 +106,13 @@ impl<'a> FilterDraft<'a> {
 }
 
 impl Filter {
-    /// The time that its sieve takes, beside the portable kernel's.
+    /// The time that its sieve takes, as a share of the portable kernel's.
     pub fn relative_cost(&self) -> f64 {
         self.sieve.relative_cost()
     }
 
-    /// Whether an occurrence can have phrase number `at` over its probe, between those on either side.
-    /// At an end of the piece, the phrase stands in for the one that is missing.
+    /// Whether phrase number `at` can cover the probe of an occurrence, given the phrases on either
+    /// side. At either end of the piece, the phrase itself is used in place of the missing one.
     #[inline(always)]
     fn fits(&self, nodes: &[NodeId], at: usize) -> bool {
         let (before, node) = (nodes[at.saturating_sub(1)], nodes[at]);
@@ -143,7 +151,8 @@ impl CodewordScanner for Filter {
         let nodes = phrases.nodes;
         self.sieve.find(nodes, &mut marks.candidates);
         marks.sieved = marks.candidates.len();
-        // Invariant: `state` is exact after the first `done` phrases, but for leading neighbours.
+        // Invariant: `state` is exact after the first `done` phrases, except that it may lack
+        // leading neighbours.
         let (mut done, mut state) = (0, 0);
         for index in 0..marks.sieved {
             let candidate = marks.candidates[index] as usize;
@@ -152,8 +161,8 @@ impl CodewordScanner for Filter {
             }
             let own = self.overlaps.of(nodes[candidate]);
             if own.continues() | own.starts & self.pending == 0 {
-                // No occurrence comes into it, and none leaves it past the probe. That is usual for a
-                // common word.
+                // No occurrence continues into this phrase, and none that has passed the probe
+                // continues out of it. That is the usual case for a common word.
                 self.mark_inner(own, phrases, candidate, marks);
                 (done, state) = (candidate + 1, own.starts);
                 continue;
@@ -162,7 +171,8 @@ impl CodewordScanner for Filter {
                 continue;
             }
             marks.followed += 1;
-            // Start from a phrase that forgets what came before it.
+            // Start after the nearest phrase whose next state does not depend on the state before
+            // it.
             let forgets = |&at: &usize| !self.overlaps.of(nodes[at]).carries();
             if let Some(at) = (done..candidate).rfind(forgets) {
                 done = at + 1;
@@ -180,7 +190,8 @@ impl CodewordScanner for Filter {
                 done += 1;
             }
         }
-        // A match at the very end of the text has no byte after it for the needles to see.
+        // A needle with a trailing neighbour cannot see a match at the very end of the text, so the
+        // last line is left to be confirmed.
         if open_ended
             && self.has_trailing
             && let Some(&last) = nodes.last()
@@ -199,8 +210,8 @@ impl CodewordScanner for Filter {
     }
 }
 
-/// About what share of codewords a filter's sieve would give, from spelling a few of `sample`. It
-/// takes far less than building the filter does.
+/// Estimates the share of codewords that a filter's sieve would find, by decoding a few of
+/// `sample`. That is much faster than building the filter.
 pub(super) fn estimate_sieved_share(
     masks: &NeedleMasks,
     dictionary: &Dictionary,

@@ -1,13 +1,15 @@
-//! How each phrase can overlap an occurrence of the needles. Most phrases cannot.
+//! Works out how each phrase can overlap an occurrence of the needles. Most phrases cannot.
 //!
-//! These are Collage's Jump and Output as sets of states instead of KMP's one state. In that form
-//! they serve byte classes and several strings. The walk over T reads only the labels that can start
-//! an occurrence, and those that carry one on from their parent.
+//! These are Collage's Jump and Output, for sets of states in place of KMP's one state. The walk
+//! over T reads only the labels that can start an occurrence, or continue one from their parent.
 //!
-//! In a greedy parse, a phrase never stands where the rest of the needle would have made it longer.
-//! Leaving out those states takes most short phrases, which are the common ones, out of the sieve.
+//! A greedy parse always takes the longest phrase, so a phrase cannot occur where the needle's next
+//! bytes would have made a longer one. Leaving out those states removes most short phrases, which
+//! are the common ones, from the sieve. For a rare string about a tenth of the candidates remain.
 //!
-//! An overlap may lack the states of leading neighbours. The scan gets those from a phrase's last byte.
+//! An overlap may lack the states of leading neighbours. About half of all phrases end in a byte
+//! that can come before a word, and preparing for each would cost more than a search for a rare
+//! word. The scan gets those states from the previous phrase's last byte instead.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -18,13 +20,14 @@ use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, cou
 use crate::search::engines::Certainty;
 use crate::search::engines::inner_lines::{InnerLine, InnerLines, LineList};
 
-/// How many places are remembered in front of the table of them all.
+/// The size of a small cache in front of the hash table of overlaps.
 const RECENT: usize = 256;
 
-/// What a phrase can do to an occurrence. Many phrases share one.
+/// How a phrase changes the state. Many phrases have the same overlap.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct PhraseOverlap {
-    /// Where an occurrence can stand after the phrase, given the right text before it.
+    /// The positions that an occurrence can have reached after the phrase, given the right text
+    /// before it.
     pub ends: PositionSet,
     /// The states before the phrase from which an occurrence ends inside it.
     pub completes: PositionSet,
@@ -40,7 +43,8 @@ impl PhraseOverlap {
     /// The state after the phrase.
     #[inline]
     pub fn jump(&self, state: PositionSet) -> PositionSet {
-        // A bit shifted into the next sequence lands where `ends` has only `starts`.
+        // A bit that is shifted into the next sequence does no harm: at those positions, `ends` has
+        // only bits that `starts` sets anyway.
         state << (self.len % 64) & self.ends | self.starts
     }
 
@@ -56,7 +60,7 @@ impl PhraseOverlap {
         self.len > 0
     }
 
-    /// The same, for a phrase after which no occurrence can stand at `states`.
+    /// The same overlap, for a phrase after which the positions `states` are impossible.
     #[inline]
     fn without(self, states: PositionSet) -> Self {
         let (ends, starts) = (self.ends & !states, self.starts & !states);
@@ -87,14 +91,14 @@ pub(super) struct Overlaps {
     pub inner: InnerLines,
 }
 
-/// What a phrase hands down to its children.
+/// What the walk knows of a phrase when it visits that phrase's children.
 #[derive(Clone, Copy, Default)]
 struct Prefix {
     /// The positions that the next byte can take, in an occurrence that has begun.
     expects: PositionSet,
     completes: PositionSet,
     inner: LineList,
-    /// The place of a descendant that adds nothing of its own.
+    /// The place in the list for a descendant whose own labels overlap nothing.
     inherited: u16,
 }
 
@@ -103,9 +107,9 @@ impl Prefix {
         Self { expects: !masks.firsts, ..Self::default() }
     }
 
-    /// Adds `label` to a phrase of `parent_len` bytes. No occurrence that starts in its first
-    /// `idle_len` bytes comes to anything. For each whole occurrence that ends in the label,
-    /// `contained` gets the label's bytes up to there, and the position at which it ends.
+    /// Adds `label` to a phrase of `parent_len` bytes. Any occurrence that starts in the label's
+    /// first `idle_len` bytes is known to fail. For each whole occurrence that ends in the label,
+    /// `contained` is called with the label up to there, and the position at which it ends.
     #[inline]
     fn extend(
         &mut self,
@@ -147,17 +151,19 @@ pub(super) fn covers_of(masks: &NeedleMasks, phrase: &[u8]) -> PositionSet {
     overlap.covers(masks) | contained
 }
 
-/// A walk in preorder that skips whatever can only inherit.
+/// A walk of T in preorder. It skips the nodes that can only inherit their ancestor's overlap.
 struct OverlapWalk<'a> {
     masks: &'a NeedleMasks,
     dictionary: &'a Dictionary,
     starters: &'a Starters,
-    /// Those of them that are yet to come.
+    /// The starters that have not been visited yet.
     coming: &'a [NodeId],
     overlaps: Overlaps,
-    /// The lines in which the latest label ends an occurrence, by its own newlines before them.
+    /// The lines of the latest label in which an occurrence ends, each as the number of the label's
+    /// newlines before it.
     label_lines: Vec<InnerLine>,
-    /// The places given lately, each in its overlap's [slot](PhraseOverlap::slot). They spare most hashing.
+    /// A cache of recent places, by their overlap's [slot](PhraseOverlap::slot). It saves most
+    /// hashing.
     recent: [u16; RECENT],
     known: HashMap<PhraseOverlap, u16, foldhash::fast::FixedState>,
 }
@@ -190,6 +196,8 @@ impl Overlaps {
 }
 
 impl OverlapWalk<'_> {
+    /// The place of `overlap` in the list, where it is added if it is new. `None` if the list is
+    /// full.
     #[inline]
     fn place(&mut self, overlap: PhraseOverlap) -> Option<u16> {
         let recent = &mut self.recent[overlap.slot()];
@@ -210,7 +218,7 @@ impl OverlapWalk<'_> {
     }
 
     /// Visits `nodes`, which are all the descendants of the phrase that `parent` describes. Returns
-    /// the states after that phrase from which an occurrence would have made a longer one.
+    /// the states that cannot follow that phrase in a greedy parse.
     fn children(&mut self, nodes: Range<usize>, parent: Prefix) -> Option<PositionSet> {
         let (mut done, mut child, mut impossible) = (nodes.start, nodes.start, 0);
         while child < nodes.end && parent.expects != 0 {
@@ -246,7 +254,8 @@ impl OverlapWalk<'_> {
         Some(())
     }
 
-    /// The leading neighbours that the byte before a node's label can be, if the label can go on from one.
+    /// The leading neighbours that match the byte before a node's label, and that the label can
+    /// follow.
     fn opened_by_parent(&self, id: NodeId) -> PositionSet {
         let Self { masks, dictionary, .. } = *self;
         let accepting = |byte: u8| masks.accepts[usize::from(byte)];
@@ -284,7 +293,8 @@ impl OverlapWalk<'_> {
             prefix.inherited =
                 self.place(PhraseOverlap { completes, inner, ..PhraseOverlap::default() })?;
         }
-        // Its run comes before its descendants', but its place depends on them.
+        // The node's run must come before its descendants' runs, but its place depends on them. So
+        // the run is added now and filled in below.
         let run = self.overlaps.runs.len();
         self.overlaps.runs.push((0, id.0.into()..u32::from(id.0) + 1));
         let descendants = id.index() + 1..self.dictionary.subtree_end(id);

@@ -1,17 +1,20 @@
-//! Chooses the positions of the needles whose phrases are sieved for.
+//! Chooses the probes and the witnesses: the positions of the needles whose phrases the sieves look
+//! for.
 
 use super::masks::{NeedleMasks, PositionSet};
 use super::overlaps::Overlaps;
 use crate::dictionary::{Dictionary, NodeId};
 use crate::search::engines::bits::each;
 
-/// A sample is taken to show where this share of the codewords go. The rest are spread evenly, since
-/// a phrase that it missed still earned its place in the dictionary.
+/// The weight of the sample in estimating how often a phrase is used. The rest is spread evenly
+/// over all phrases, since one that the sample lacks was still common enough to be in the
+/// dictionary.
 const TRUST_IN_SAMPLE: f32 = 0.8;
 /// Each run of neighbouring codewords that the sieve must know slows it as much as finding this share
 /// of all codewords would.
 const SHARE_PER_RUN: f32 = 5e-5;
-/// The most that a witness may cost, and the most witnesses. They then take one or two vector passes.
+/// The most that a witness may cost, and the most witnesses. Their sieve then needs one or two
+/// vector passes.
 const MOST_WITNESS_COST: f32 = 0.002;
 const MOST_WITNESSES: usize = 12;
 

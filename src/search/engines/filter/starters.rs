@@ -1,5 +1,5 @@
-//! The *starters*: nodes whose labels may start an occurrence. Every other node only carries on what
-//! its parent began. One pass over S finds them for all of T.
+//! Finds the *starters*: the nodes whose labels may start an occurrence. Any other node can only
+//! continue an occurrence from its parent. One pass over S finds them for all of T.
 //!
 //! A leading neighbour does not count as a start, since half of all phrases end in one.
 
@@ -9,15 +9,16 @@ use crate::search::engines::bits::{each, from_flags};
 
 /// The bytes of S that are tested at once for the start of a sequence.
 const CHUNK: usize = 32;
-/// With more sequences than this, or with more than one place in so many starting one, it is quicker
-/// to step through all of S than to skip from start to start.
+/// It is faster to step through all of S than to skip from start to start if there are more
+/// sequences than this, or if one starts at more than one byte in `DENSE`.
 const MOST_SEQUENCES: usize = 10;
 const DENSE: usize = 32;
-/// How much of S is skipped through before that is judged.
+/// How much of S is tried before the starts are judged to be too dense.
 const TRIAL_LEN: usize = 8 << 10;
 
 pub(super) struct Starters {
-    /// In order, at least the nodes whose labels hold an occurrence, or end in the start of one.
+    /// The nodes whose labels hold an occurrence or end in the start of one, in order. It may have
+    /// others too.
     pub nodes: Vec<NodeId>,
     /// As [`Thresholds::lens`].
     least_lens: Vec<u8>,
@@ -35,7 +36,8 @@ impl Starters {
         Self { nodes, least_lens }
     }
 
-    /// The length of a start of `node`'s label that neither holds an occurrence nor ends in one.
+    /// The length of a prefix of `node`'s label that can be skipped: it holds no occurrence, and
+    /// does not end in the start of one.
     #[inline]
     pub fn idle_len(&self, node: Node) -> usize {
         let least_lens = &self.least_lens[node.label()];
@@ -47,7 +49,8 @@ impl Starters {
 }
 
 struct Thresholds {
-    /// For each byte of S: a length below which no label that ends there is a starter.
+    /// For each byte of S: the least length that a label which ends there must have to be a
+    /// starter.
     lens: Vec<u8>,
     /// Where occurrences end in S.
     ends: Vec<usize>,
@@ -68,8 +71,9 @@ impl Thresholds {
         this
     }
 
-    /// Tests a chunk at a time for the first two bytes of each sequence, and steps on from there for
-    /// as long as an occurrence may be under way. Gives up if that is too often.
+    /// Tests a chunk at a time for the first two bytes of each sequence, and steps on from each
+    /// such place until no occurrence is under way. Returns false if there are too many such
+    /// places.
     fn skip_through(&mut self, masks: &NeedleMasks, shared: &[u8]) -> bool {
         let openings: Vec<[ByteRange; 2]> =
             masks.sequences.iter().map(|&sequence| opening(masks, sequence)).collect();
@@ -109,7 +113,8 @@ impl Thresholds {
         at
     }
 
-    /// Each step waits for the one before, so four stretches are stepped through side by side.
+    /// Steps through all of S. Each step depends on the one before, so four stretches are done
+    /// together.
     fn step_through(&mut self, masks: &NeedleMasks, shared: &[u8]) {
         let share = shared.len() / 4;
         let texts: [&[u8]; 4] = std::array::from_fn(|lane| &shared[lane * share..][..share]);
@@ -134,7 +139,8 @@ impl Thresholds {
     }
 }
 
-/// A set of bytes, or somewhat more, in a form that the compiler can test many bytes against at once.
+/// A range that holds a set of bytes, and perhaps others. The compiler can vectorise a test against
+/// it.
 #[derive(Clone, Copy)]
 struct ByteRange {
     /// The bit that tells capitals from small letters if it is to be ignored, and otherwise zero.

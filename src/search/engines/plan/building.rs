@@ -1,4 +1,5 @@
-//! Builds an engine for a dictionary, from views of the pattern that are made once for the search.
+//! Builds an engine for a dictionary. What depends on the pattern alone is made once for the whole
+//! search.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -15,17 +16,17 @@ use crate::search::engines::{Certainty, CodewordScanner, Marks};
 
 /// How many codewords are enough to choose a probe by, and to compare two filters.
 pub(super) const SAMPLE_LEN: usize = 8192;
-/// Trying choices of needles may take this share of what the best one could save.
+/// The time spent trying other needles may be this share of the time that better ones could save.
 const EXPLORING_SHARE: f64 = 0.2;
-/// A dictionary in which more than one byte in so many is above ASCII gets the Unicode automaton.
+/// If more than one byte in this many of S is not ASCII, the dictionary gets the Unicode automaton.
 const BYTES_PER_NON_ASCII: usize = 12;
 
 pub(super) struct EngineBuilder<'p> {
     pattern: &'p Pattern,
-    /// Whether an engine is to be built even where it cannot pay.
+    /// Whether the caller chose the engine, so that it is built even if another would be faster.
     is_forced: bool,
     needles: BuiltOnce<Vec<NeedleMasks>>,
-    /// Which of the needles won, once several have been compared on some dictionary.
+    /// The index of the best needles, once they have all been compared on some dictionary.
     best_choice: OnceLock<usize>,
     ascii_classes: BuiltOnce<Option<ClassPool>>,
     unicode_classes: BuiltOnce<Option<ClassPool>>,
@@ -45,7 +46,7 @@ impl<'p> EngineBuilder<'p> {
         Self { pattern, is_forced, needles, best_choice, ascii_classes, unicode_classes, kmp }
     }
 
-    /// Whether the pattern has the view that `engine` needs.
+    /// Whether `engine` can serve the pattern.
     pub fn can_build(&self, engine: Engine) -> bool {
         match engine {
             Engine::Filter => !self.needles().is_empty(),
@@ -55,7 +56,8 @@ impl<'p> EngineBuilder<'p> {
         }
     }
 
-    /// Those that prove a match come first: they find the fewest lines, and none need be decoded.
+    /// The choices of needles. Those that prove a match come first: they find the fewest lines, and
+    /// none need be decoded.
     fn needles(&self) -> &[NeedleMasks] {
         self.needles.get_or_init(|| {
             let mut choices: Vec<NeedleMasks> =
@@ -79,7 +81,8 @@ impl<'p> EngineBuilder<'p> {
         cell.get_or_init(|| self.pattern.line_dfa(alphabet).map(pool)).as_ref()
     }
 
-    /// For a long string, a window from its middle, whose occurrences are then confirmed.
+    /// Collage's tables for the pattern's required string. If that is too long, they are for its
+    /// middle part, and each occurrence must be confirmed.
     fn kmp(&self) -> Option<&(Arc<Kmp>, Certainty)> {
         let build = || {
             let string = self.pattern.required_string()?;
@@ -123,8 +126,8 @@ impl<'p> EngineBuilder<'p> {
         Some(filter)
     }
 
-    /// A filter, and what it cost to build. It is given up as soon as another engine is seen to
-    /// cost less in all.
+    /// A filter, and what it cost to build. Returns `None` as soon as the estimates show that
+    /// another engine would cost less in all.
     fn filter_for(
         &self,
         masks: &NeedleMasks,

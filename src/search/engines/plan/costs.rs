@@ -8,7 +8,7 @@ use crate::dictionary::Dictionary;
 use crate::pattern::Pattern;
 use crate::search::engines::{Certainty, Hit, Marks};
 
-/// How much will be searched with one dictionary, once skipped blocks are left out. A guess will do.
+/// An estimate of how much will be searched with one dictionary, not counting skipped blocks.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::search) struct Workload {
     /// With copies expanded.
@@ -17,7 +17,7 @@ pub(in crate::search) struct Workload {
 }
 
 impl Workload {
-    /// For a segment that is read as it comes, which is taken to be long.
+    /// For a segment in a stream, whose length is not known. It is assumed to be long.
     pub const UNKNOWN: Self = Self { codewords: 8 << 20, text_len: 64 << 20 };
 }
 
@@ -28,14 +28,15 @@ pub const DECODE: f64 = 3.5;
 /// For each place that a sieve gives, and again for each that is followed or holds a needle.
 pub const SIEVED: f64 = 8.0;
 pub const CANDIDATE: f64 = 25.0;
-/// For each phrase that is decoded without the dictionary's being expanded.
+/// For each phrase that is decoded from the tree, before the dictionary has been expanded.
 pub const SPELL: f64 = 120.0;
 
 /// To prepare a filter: for each node, each byte of S, and each node that its walk visits.
 pub const FILTER_NODE: f64 = 2.0;
 pub const FILTER_SHARED_BYTE: f64 = 0.4;
 pub const FILTER_VISIT: f64 = 70.0;
-/// To prepare an automaton: for each node, and for each byte of S, which its labels' total follows.
+/// To prepare an automaton: for each node, and for each byte of S. The labels' total length is
+/// roughly in proportion to S.
 pub const AUTOMATON_NODE: f64 = 15.0;
 pub const AUTOMATON_SHARED_BYTE: f64 = 2.5;
 /// To make the DFA of anything but a plain string, and its first classes.
@@ -64,7 +65,7 @@ pub fn building_automaton(dictionary: &Dictionary) -> f64 {
         + dictionary.shared().len() as f64 * AUTOMATON_SHARED_BYTE
 }
 
-/// What a filter's scan cost beyond its sieve's pass, to leave `marks`.
+/// The cost of the filter's scan that produced `marks`, apart from the sieve's own pass.
 pub fn finding(marks: &Marks) -> f64 {
     let found = marks.followed.max(marks.needle_ends.len());
     marks.sieved as f64 * SIEVED + found as f64 * CANDIDATE
@@ -124,7 +125,8 @@ impl Costs {
         self.matching.setup
     }
 
-    /// To get ready to decode and match every codeword. A few are spelled, and many are not.
+    /// To get ready to decode and match every codeword. A few are decoded from the tree. For many,
+    /// the dictionary is expanded first.
     pub fn building_decoder(&self) -> f64 {
         self.building_matcher() + (self.nodes * EXPAND_NODE).min(self.codewords * SPELL)
     }

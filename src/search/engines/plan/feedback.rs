@@ -1,18 +1,18 @@
-//! What a plan learns as its pieces are searched. All threads share it, and since it only steers
-//! between ways that give the same answer, a lost update does no harm.
+//! Records how well the filter does as pieces are searched. All threads share the record. It only
+//! chooses between engines that give the same answer, so a lost update does no harm.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicU64};
 
-/// Keeps trying something for as long as it works now and then, and only seldom once it does not.
+/// Limits how often something is tried after it has failed many times in a row.
 #[derive(Default)]
 pub(super) struct Throttle {
-    /// The chances that have gone by since the last success, tried or not.
+    /// The calls since the last success, whether or not they made an attempt.
     failures: AtomicU32,
 }
 
 impl Throttle {
-    /// After this many failures in a row, only one chance in so many is taken.
+    /// After this many failures in a row, only one call in this many makes an attempt.
     const PERIOD: u32 = 8;
 
     /// Whether `attempt` was made, and succeeded.
@@ -33,11 +33,11 @@ impl Throttle {
 #[derive(Clone, Copy)]
 pub(super) struct ScanProgress {
     pub done: f64,
-    /// With the piece at hand.
+    /// What remains, including the current piece.
     pub left: f64,
 }
 
-/// How a filter has fared against its *fallback*, the engine that would take its place.
+/// How a filter's cost has compared with that of its *fallback*, the engine that would replace it.
 #[derive(Default)]
 pub(super) struct FilterRecord {
     lost_latest: AtomicBool,
@@ -45,18 +45,20 @@ pub(super) struct FilterRecord {
     losses: AtomicU64,
     /// The same over all its pieces, less what it has saved.
     balance: AtomicI64,
-    /// Trying it on the start of a piece, once the fallback has taken over.
+    /// Limits how often the filter is tried again on the start of a piece, once the fallback has
+    /// replaced it.
     pub retries: Throttle,
 }
 
 impl FilterRecord {
-    /// A loss is taken for a trend once it is this share of what the fallback costs to build.
+    /// Losses are ignored until they reach this share of what the fallback costs to build.
     const LEAST_LOSS_SHARE: f64 = 0.125;
 
-    /// How many times over the losses that are foreseen must pay for it. Text comes in bursts.
+    /// The expected losses must be this many times the cost of building the fallback. Matches come
+    /// in bursts, so the losses so far may overstate them.
     const SAFETY_FACTOR: f64 = 2.0;
 
-    /// Comebacks that go wrong may add this share to the cost of the fallback's scan.
+    /// Failed retries of the filter may add this share to the cost of the fallback's scan.
     const RETRY_BUDGET: f64 = 0.05;
 
     /// Whether it is known to have beaten the fallback on the latest piece, or has yet to be tried.
@@ -76,16 +78,17 @@ impl FilterRecord {
         }
     }
 
-    /// Whether to spend `building` on the fallback. A few bad pieces do not pay for that, but losses
-    /// that would, if they went on as they have, do.
+    /// Whether the fallback is worth its cost of `building`. It is if the filter, at its rate of
+    /// loss so far, would lose more than that on the text that is left.
     pub fn justifies_fallback(&self, building: f64, progress: ScanProgress) -> bool {
         let losses = self.losses.load(Relaxed) as f64;
         losses >= Self::LEAST_LOSS_SHARE * building
             && losses * progress.left >= Self::SAFETY_FACTOR * building * progress.done
     }
 
-    /// Whether it may have another chance, when the fallback could have scanned all so far for `spent`.
-    /// On text that comes in bursts, one bad piece costs more than many good ones save.
+    /// Whether the filter may be tried again. `spent` is what the fallback would have cost for all
+    /// the text so far. Retries are limited because one piece with many matches can cost more than
+    /// many others save.
     pub fn can_afford_retry(&self, spent: f64) -> bool {
         self.balance.load(Relaxed) as f64 <= Self::RETRY_BUDGET * spent
     }

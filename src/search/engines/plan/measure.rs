@@ -1,4 +1,4 @@
-//! Measures what `costs` assumes, on the start of an archive.
+//! Measures the constants in `costs` on the start of an archive, for `benches/costs.rs`.
 
 use std::hint::black_box;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::search::engines::filter::{FilterDraft, NeedleMasks};
 use crate::search::engines::{CodewordScanner, Marks, Sieve};
 
 const MOST_BLOCKS: usize = 16;
-/// What can be repeated is, and the least time counts.
+/// Each measurement is repeated this many times, and the least time is taken.
 const RUNS: usize = 9;
 /// Patterns that suit any text with Latin letters in it.
 const COMMON_STRING: &str = "er";

@@ -1,8 +1,9 @@
-//! Chooses an engine for each piece, and has each one's tables built when they are first needed.
+//! Chooses an engine for each piece, and builds each engine's tables when they are first needed.
 //!
-//! The filter goes first where the pattern has needles. What it costs depends on the text, so it is
-//! watched, and gives way to a *fallback* whose cost does not: the automaton, or else decoding. `costs`
-//! has the prices, `building` makes the engines, and `feedback` keeps the score.
+//! The filter is tried first if the pattern has needles. Its cost depends on the text, so that is
+//! estimated after each piece. If it is too high, the plan changes to a *fallback* whose cost is
+//! fixed: the automaton, or else decoding. `costs` has the estimates, `building` makes the engines,
+//! and `feedback` records how the filter has done.
 
 mod building;
 mod costs;
@@ -31,12 +32,12 @@ use crate::search::error::Failure;
 use crate::search::{Engine, SearchError, Stats};
 pub(in crate::search) use costs::Workload;
 
-/// On how many codewords at a piece's start a filter is tried, to see whether it would pay.
+/// To see whether the filter has become cheap again, it is tried on this many codewords of a piece.
 const TRIAL_LEN: usize = 1024;
 /// The length of the text, for phrases that are only a sample of one.
 const UNKNOWN_LEN: usize = usize::MAX;
 
-/// The engines' tables for one segment, and how they have fared.
+/// The engines' tables for one segment, and a record of how well the filter has done there.
 pub(in crate::search) struct Plan {
     workload: Workload,
     /// The bytes of text scanned so far.
@@ -54,7 +55,8 @@ impl Plan {
         Self { workload, scanned, filter, automaton, collage, record, ruling_out }
     }
 
-    /// The workload, with its guess at the codewords bettered by a piece that is long enough.
+    /// The workload, with a better estimate of its codewords if `phrases` is long enough to give
+    /// one.
     fn workload_like(&self, phrases: Phrases<'_>) -> Workload {
         let text_len = self.workload.text_len;
         if phrases.nodes.len() < TRIAL_LEN || [0, UNKNOWN_LEN].contains(&phrases.text_len) {
@@ -66,7 +68,7 @@ impl Plan {
 
     fn progress(&self) -> ScanProgress {
         let (done, expected) = (self.scanned.load(Relaxed), self.workload.text_len);
-        // A guess that has been outrun says nothing, and as much again is then to be expected.
+        // If we have already scanned more than the estimate, assume that as much again remains.
         let left = if done < expected { expected - done } else { done };
         ScanProgress { done: done as f64, left: left as f64 }
     }
@@ -77,7 +79,7 @@ pub(in crate::search) struct EnginePlanner<'p> {
     pattern: &'p Pattern,
     forced: Option<Engine>,
     builder: EngineBuilder<'p>,
-    /// With one, a long line is confirmed only around its needles.
+    /// If the pattern has a reach, a long line is confirmed only around its needles.
     pub reach: Option<Reach>,
 }
 
@@ -96,8 +98,8 @@ impl<'p> EnginePlanner<'p> {
         _ = self.choice(plan, sample, stats).choose(&mut Marks::default());
     }
 
-    /// Whether no line can match in a text made of `fresh` phrases alone, in any order. Where the
-    /// answer keeps being no, it is mostly given without looking.
+    /// Whether no line can match in a text made of `fresh` phrases alone, in any order. If the
+    /// answer has often been no, it usually returns false without looking.
     pub fn rules_out(
         &self,
         plan: &Plan,
@@ -113,7 +115,8 @@ impl<'p> EnginePlanner<'p> {
         })
     }
 
-    /// Marks the lines of a piece that match or may, unless it returns [`Engine::Decode`].
+    /// Marks the lines of a piece that match or may match, and returns the engine that did so. If
+    /// that is [`Engine::Decode`], nothing is marked and the caller must decode the piece.
     pub fn scan(
         &self,
         plan: &Plan,
@@ -122,7 +125,8 @@ impl<'p> EnginePlanner<'p> {
         marks: &mut Marks,
         stats: &mut Stats,
     ) -> Result<Engine, Failure> {
-        // Literals are text already, and keep no promise that an engine's tables may rest on.
+        // Literal bytes need no decoding. They were not parsed greedily either, as the tables may
+        // assume.
         if !phrases.literals.is_empty() {
             return Ok(Engine::Decode);
         }
@@ -171,7 +175,7 @@ struct EngineChoice<'a, 's> {
 }
 
 impl<'a> EngineChoice<'a, '_> {
-    /// `marks` is room to work in.
+    /// Chooses the engine, and builds it. `marks` is scratch space.
     fn choose(&mut self, marks: &mut Marks) -> Engine {
         if let Some(engine) = self.forced {
             self.scanner(engine);
@@ -182,7 +186,7 @@ impl<'a> EngineChoice<'a, '_> {
         if record.is_winning() || !self.is_fallback_due() {
             return Engine::Filter;
         }
-        // Building the automaton may fail, and the filter may beat what is left.
+        // The automaton may fail to build, and the filter may still be faster than decoding.
         let fallback = self.build_fallback();
         if fallback == Engine::Automaton
             && !record.can_afford_retry(self.costs.stepping_through(self.plan.progress().done))
@@ -211,7 +215,8 @@ impl<'a> EngineChoice<'a, '_> {
         Ok(())
     }
 
-    /// Whether the automaton would settle the filter's unsure lines for less than confirming them.
+    /// Whether scanning the piece again with the automaton costs less than confirming the filter's
+    /// unsure lines.
     fn should_hand_over(&mut self, marks: &Marks) -> bool {
         let scanning = self.phrases.nodes.len() as f64 * costs::AUTOMATON;
         !self.plan.record.is_winning()

@@ -1,19 +1,20 @@
 //! The tables that the sieve's vector kernels look codewords up in.
 //!
-//! The wanted codewords are dealt into eight buckets. A few *projections* each take some bits of a
-//! codeword to a byte, which says what buckets have a member with those bits. A codeword passes if
-//! one bucket is in every answer.
+//! The wanted codewords are divided among eight buckets. A *projection* takes a few bits from a
+//! codeword. Its table maps those bits to a byte, which says which buckets have a member with the
+//! same bits. A codeword passes if some bucket is in the answer of every projection.
 
 use crate::dictionary::NodeId;
 
-/// Four bits each, as many as a byte shuffle can look up.
+/// Six projections of four bits each, which is as many bits as a byte shuffle can look up.
 pub(super) fn project_narrow(node: NodeId) -> [u8; 6] {
     let [low, high] = node.0.to_le_bytes();
     let sum = low.wrapping_add(high);
     [low & 15, low >> 4, high & 15, high >> 4, sum & 15, sum >> 4]
 }
 
-/// Puts each run, longest first, in the bucket that it widens least.
+/// Makes the tables. Each run, longest first, goes in the bucket where it adds the fewest codewords
+/// that would pass.
 pub(super) fn fill_buckets<const P: usize, const N: usize>(
     runs: &[&[NodeId]],
     project: fn(NodeId) -> [u8; P],

@@ -1,8 +1,8 @@
-//! Finds where any of a set of codewords stands.
+//! The sieve, which finds all the places of a set of codewords.
 //!
 //! The portable kernel looks each codeword up in a table. The vector kernels look up parts of 16 to
-//! 64 codewords at once, in small tables of buckets (as Teddy does with bytes), and only what passes
-//! is checked against the full table.
+//! 64 codewords at once, in small tables of buckets, as the Teddy algorithm does with bytes. They
+//! can give false positives, so what passes is checked against the full table.
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod buckets;
@@ -26,19 +26,20 @@ const BATCH: usize = 64;
 
 /// How many passes of the quickest vector kernel cost what the portable kernel does.
 const PORTABLE_COST: usize = 12;
-/// Throwing out a codeword that passed wrongly costs about this many passes over its group.
+/// Rejecting a false positive costs about this many passes over its group.
 const FALSE_POSITIVE_COST: usize = 3;
 /// How many runs of neighbouring codewords one vector pass tells apart well.
 const RUNS_PER_PASS: usize = 48;
 /// Past this many runs, vector kernels let too much through to be worth a try.
 const MOST_RUNS: usize = 4 * RUNS_PER_PASS * MOST_PASSES;
 const MOST_PASSES: usize = PORTABLE_COST / 2;
-/// Dealing one run into a bucket takes as long as the portable kernel does for so many codewords.
+/// Putting one run in a bucket takes as long as the portable kernel takes for this many codewords.
 const CODEWORDS_PER_RUN: usize = 500;
 
 pub(super) struct Sieve {
     wanted: NodeMap<bool>,
-    /// Each passes its share of the wanted codewords. With none, the table does it all.
+    /// Each vector kernel looks for some of the wanted codewords. If there are none, the portable
+    /// kernel is used.
     vectors: Vec<Vector>,
 }
 
@@ -73,7 +74,7 @@ impl Sieve {
             <= PORTABLE_COST * groups.len()
     }
 
-    /// The time that it takes, beside the portable kernel's.
+    /// The time that it takes, as a share of the portable kernel's.
     pub fn relative_cost(&self) -> f64 {
         match self.vectors.iter().map(Vector::cost).sum::<usize>() {
             0 => 1.0,
@@ -93,7 +94,8 @@ impl Sieve {
         }
     }
 
-    /// Whether `is_enough` says so of some wanted one of `nodes`. It is shown them in order.
+    /// Calls `is_enough` on each wanted codeword in `nodes`, in order, until it returns true.
+    /// Returns whether it did.
     pub fn finds(&self, nodes: &[NodeId], mut is_enough: impl FnMut(NodeId) -> bool) -> bool {
         let visit = |start: usize, mask: u64| {
             let mut passed = each(mask).map(|bit| nodes[start + bit]);
@@ -153,8 +155,8 @@ impl Sieve {
     }
 }
 
-/// Adds `start` plus the number of each bit in `mask`. It writes a few at a time, whether or not there
-/// are so many, since how many there are cannot be predicted.
+/// Adds `start` plus the number of each bit in `mask`. It writes four at a time and drops the
+/// excess, since a branch on their count would be mispredicted.
 #[inline(always)]
 fn push_places(places: &mut Vec<u32>, start: u32, mut mask: u64) {
     const FEW: usize = 4;

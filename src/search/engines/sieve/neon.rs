@@ -15,7 +15,8 @@ impl Vector {
         allows_vectors().then(|| Self(fill_buckets(runs, project_narrow))).into_iter()
     }
 
-    /// The time of a pass, judged by its instructions beside the portable kernel's. It was not timed.
+    /// The time of a pass. It was estimated by counting instructions against the portable kernel,
+    /// and not measured.
     pub fn cost(&self) -> usize {
         PORTABLE_COST / 2
     }

@@ -8,7 +8,7 @@ use super::{BATCH, CodewordGroup, fill};
 use crate::dictionary::NodeId;
 use crate::processor::{has_avx2, has_avx512};
 
-/// A value proves that the processor has the instructions.
+/// A vector kernel. One is made only if the processor has its instructions.
 pub(super) struct Vector(Kernel);
 
 enum Kernel {
@@ -16,7 +16,8 @@ enum Kernel {
     Avx2([[u8; 16]; 6]),
 }
 
-/// Seven bits each, as many as a two-register permutation can look up.
+/// Three projections of seven bits each, which is as many bits as a two-register permutation can
+/// look up.
 fn project_wide(node: NodeId) -> [u8; 3] {
     let [low, high] = node.0.to_le_bytes();
     [low, high, (u16::from(low) + u16::from(high)).div_ceil(2) as u8].map(|byte| byte & 127)
@@ -31,7 +32,7 @@ impl Vector {
         once_with(wide).chain(once_with(narrow)).flatten().map(Self)
     }
 
-    /// The time of a pass, in those of the quickest kernel.
+    /// The time of a pass, where that of the fastest kernel is 1.
     pub fn cost(&self) -> usize {
         match self.0 {
             Kernel::Avx512(_) => 1,

@@ -17,14 +17,15 @@ use crate::pattern::{Matcher, Reach};
 use crate::search::engines::{Certainty, Hit, Marks};
 use crate::search::error::Failure;
 
-/// How many of a line's phrases are tried first where its start may be enough, and by what that grows.
-/// No start is tried that is over a quarter of the line, so little is lost where none is enough.
+/// Where the start of a line may be enough, this many phrases are decoded first, and each further
+/// try has `START_GROWTH` times as many. No try is over a quarter of the line, so little is wasted
+/// if all fail.
 const FIRST_START_LEN: usize = 8;
 const START_GROWTH: usize = 4;
 
 pub(in crate::search) struct Coded<'a> {
     phrases: Phrases<'a>,
-    /// In the whole piece.
+    /// The number of newlines in the whole piece.
     newlines: usize,
     marks: &'a Marks,
     next_hit: usize,
@@ -69,7 +70,8 @@ impl<'a> Coded<'a> {
         }
     }
 
-    /// Has long lines confirmed around their needles alone, and if `may_cut`, given so too.
+    /// With a `reach`, a long line is confirmed by decoding only the windows around its needles.
+    /// With `may_cut` as well, only the part from its first window to its last is returned.
     pub fn with_reach(self, reach: Option<Reach>, may_cut: bool) -> Self {
         Self { reach, may_cut, ..self }
     }
@@ -80,6 +82,7 @@ impl<'a> Coded<'a> {
         self.numbering.get_or_insert_with(|| Numbering::new(phrases, newlines, &marks.hits))
     }
 
+    /// Where the line that ends at `hit` starts.
     #[inline]
     fn start_of(&self, hit: Hit) -> PhrasePoint {
         let (phrase, newlines) = (hit.phrase as usize, self.phrases.dictionary.newlines());
@@ -94,7 +97,7 @@ impl<'a> Coded<'a> {
         }
     }
 
-    /// Decodes up to so many `lines` from `start`, and no further than the phrase before `end`.
+    /// Decodes at most `lines` lines from `start`, and stops before phrase number `end`.
     #[inline]
     fn decode(
         &mut self,
@@ -120,8 +123,8 @@ impl<'a> Coded<'a> {
         self.decode(PhrasePoint { phrase: window.start, newlines }, window.end, 1)
     }
 
-    /// Decodes ever longer starts of the line at `start`, which has so many `phrases`, until `judge`
-    /// has an answer.
+    /// Decodes longer and longer prefixes of the line at `start`, until `judge` has an answer. The
+    /// whole line has `phrases` phrases.
     fn try_starts<T>(
         &mut self,
         start: PhrasePoint,
@@ -145,7 +148,8 @@ impl<'a> Coded<'a> {
         Ok(matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?)
     }
 
-    /// Confirms a hit if need be. If its line matches and its text is wanted, the result is that line.
+    /// Confirms a hit if it is unsure. Returns `None` if its line does not match. Otherwise it
+    /// returns the line, which may be empty if its text is not wanted.
     #[inline]
     fn read(
         &mut self,

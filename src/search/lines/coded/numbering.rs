@@ -1,17 +1,17 @@
-//! Which line a phrase is on, and in which phrase a line starts.
+//! Finds which line a phrase is on, and in which phrase a line starts.
 //!
-//! Both take a sum of newline counts over codewords, which is the dearest part of printing a rare
-//! line. So a sum starts from the nearest place where it is known: either end of the piece, a stored
-//! checkpoint, or a hit.
+//! Both need a sum of the phrases' newline counts, which is the slowest part of printing a rare
+//! line. So each sum starts from the nearest place where the count is known: either end of the
+//! piece, a stored checkpoint, or a hit.
 
 use crate::archive::{Checkpoint, Phrases};
 use crate::dictionary::{NodeId, NodeMap};
 use crate::search::engines::Hit;
 
-/// How many phrases a search for a line passes over at a step, before it goes one by one.
+/// When looking for a line, phrases are summed this many at a time, and then one by one.
 const STRIDE: usize = 64;
 
-/// The place in a phrase just after so many of its newlines.
+/// A point inside phrase number `phrase`, just after `newlines` of its newlines.
 #[derive(Clone, Copy)]
 pub(super) struct PhrasePoint {
     pub phrase: usize,
@@ -21,9 +21,10 @@ pub(super) struct PhrasePoint {
 pub(super) struct Numbering<'a> {
     nodes: &'a [NodeId],
     newlines: &'a NodeMap<u8>,
-    /// The piece's start, its checkpoints and its end, and one for each hit. Both fields rise.
+    /// The places whose count of newlines is known, in order: the piece's start, its checkpoints,
+    /// its hits and its end.
     known: Vec<Checkpoint>,
-    /// Where each hit is among those.
+    /// Each hit's index in `known`.
     places_of_hits: Vec<usize>,
     /// Where the latest line was found.
     latest: Checkpoint,
@@ -50,8 +51,9 @@ impl<'a> Numbering<'a> {
         this
     }
 
-    /// Adds `hits`, which lie between the last known place and `end`, and then that. They are counted
-    /// to from both sides, so that the longest stretch between two is never read.
+    /// Adds `hits`, which lie between the last known place and `end`, and then adds `end`. Hits
+    /// before the longest gap are counted forwards and the others backwards, so that gap is never
+    /// summed.
     fn extend(&mut self, hits: &[Hit], end: Checkpoint) {
         let first = self.known.len();
         self.places_of_hits.extend(first..first + hits.len());
@@ -67,7 +69,7 @@ impl<'a> Numbering<'a> {
         for at in 1..after_gap {
             known[at].before = known[at - 1].before + between(known[at - 1], known[at]);
         }
-        // A malformed block may give too small a count. The numbers must rise all the same.
+        // A malformed block may give too small a count. Line numbers must still never fall.
         let (least, last) = (known[after_gap - 1].before, known.len() - 1);
         known[last].before = end.before.max(least);
         for at in (after_gap..last).rev() {
@@ -84,7 +86,7 @@ impl<'a> Numbering<'a> {
 
     /// Where the line with this index starts. Past the last newline, that is the piece's end.
     pub fn start_of_line(&mut self, line: usize) -> PhrasePoint {
-        // The first known place with the line's leading newline behind it.
+        // The first known place that is past the newline before the line.
         let next = self.known.partition_point(|place| place.before < line);
         let (Some(previous), Some(&above)) = (next.checked_sub(1), self.known.get(next)) else {
             return PhrasePoint {
@@ -120,7 +122,7 @@ impl<'a> Numbering<'a> {
         at
     }
 
-    /// The same, from a place that has at least so many.
+    /// The same, from a place that has at least `line` newlines before it.
     fn backward(&self, mut at: Checkpoint, line: usize) -> Checkpoint {
         let back = |from: Checkpoint, batch: &[NodeId]| Checkpoint {
             phrase: from.phrase - batch.len(),

@@ -1,7 +1,8 @@
-//! The parts of a long line that can hold a match: those within the pattern's reach of a needle.
+//! Finds the parts of a long line that can hold a match, so that the rest need not be decoded.
 //!
-//! The matcher may take such a *window* for a line. Every match holds a needle, and each needle in a
-//! window has a margin around it, so no match is cut short, and no assertion sees the cut.
+//! Such a *window* is a needle with a margin on each side that is longer than any match can
+//! [reach](Reach). Every match holds a needle, so the matcher can treat a window as a line: no
+//! match is cut short, and no assertion such as `^` or `\b` sees the cut.
 
 use std::ops::Range;
 
@@ -19,8 +20,8 @@ pub(super) struct Windows<'a> {
 }
 
 impl Windows<'_> {
-    /// The windows of the line that lies in the phrases `line`, in order and apart. Empty if the
-    /// whole line should be read instead. Appends what it had to decode to `text`.
+    /// The windows of the line that lies in the phrases `line`, in order and not touching. Empty if
+    /// the whole line should be read instead. What it had to decode is appended to `text`.
     pub fn of(&self, line: Range<usize>, text: &mut Vec<u8>) -> Vec<Range<usize>> {
         let Phrases { nodes, dictionary, text_len, .. } = self.phrases;
         let is_long_for = |needles: usize| {
@@ -35,7 +36,7 @@ impl Windows<'_> {
             return Vec::new();
         }
 
-        // How many of `outward` make up the margin, or all of them.
+        // How many of the phrases in `outward` it takes to fill the margin. At most all of them.
         let mut margin = |outward: &mut dyn Iterator<Item = usize>| {
             let (mut count, mut measure) = (0, 0);
             while measure < self.reach.margin()
@@ -50,7 +51,7 @@ impl Windows<'_> {
         };
         let mut windows: Vec<Range<usize>> = Vec::new();
         for (index, at) in ends.iter().map(|&at| at as usize).enumerate() {
-            // A margin that runs into a neighbour's window shares the margin on the far side of that.
+            // A margin stops at the next needle's window. The two windows then merge.
             let floor = windows.last().map_or(line.start, |last| last.end);
             let ceiling = ends.get(index + 1).map_or(line.end, |&next| next as usize);
             let start = at - margin(&mut (floor..at).rev());

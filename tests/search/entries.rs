@@ -10,7 +10,7 @@ use fastrand::Rng;
 use jiff::Timestamp;
 use vgrep::internal::search::MAX_ENTRY_LEN;
 use vgrep::{
-    Archive, Event, Goal, Input, Method, NoticeKind, Query, Search, Shard, TimeReading, TimeSpan,
+    Archive, Event, Goal, Input, Method, NoticeKind, Query, Search, Shard, TimeOptions, TimeSpan,
 };
 
 use crate::corpus::{File, Shape, WORDS, file, lines, utf16};
@@ -159,7 +159,8 @@ fn every_route_gives_the_entries_of_a_naive_reading() {
             check("archive", run(&search, whole()).found);
             check("streams", run(&search, readers(&files)).found);
             check("piped archive", run(&search, readers(&[file("piped", &bytes[..])])).found);
-            let unusual = query.clone().reading(TimeReading::new().unwrap().year(2026).unwrap());
+            let unusual =
+                query.clone().time_options(TimeOptions::new().unwrap().year(2026).unwrap());
             check("no stored times", run(&question.search(&unusual), whole()).found);
             let counted = run(&question.search(&query).goal(Goal::Count), whole());
             assert_eq!(counted.count, want.len() as u64, "seed {seed}: {question:?}");

@@ -1,4 +1,4 @@
-//! Sets of bytes.
+//! A set of byte values, used for alphabets and for the classes of a pattern.
 
 use std::fmt;
 

@@ -33,7 +33,7 @@ mod x86 {
         *HAS
     }
 
-    /// With its instructions for bytes: BW and VBMI.
+    /// Whether AVX-512 may be used, including its byte instructions BW and VBMI.
     pub fn has_avx512() -> bool {
         static HAS: LazyLock<bool> = LazyLock::new(|| {
             has_avx2()
@@ -49,7 +49,8 @@ mod x86 {
 mod arm {
     use std::arch::aarch64::*;
 
-    /// A bit for each of 64 bytes, which are all ones or all zeros. NEON has no instruction for it.
+    /// Packs 64 bytes, each all ones or all zeros, into a bit each. NEON has no single instruction
+    /// for this.
     #[inline]
     #[target_feature(enable = "neon")]
     pub fn bits_of([a, b, c, d]: [uint8x16_t; 4]) -> u64 {

@@ -1,4 +1,4 @@
-//! A block that has been found but perhaps not yet read, and words for what its loss would cost.
+//! A reference to a block that may not have been read yet. Its errors name the lines that are lost.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ pub struct BlockRef {
 
 #[derive(Clone)]
 enum FoundBy {
-    /// With its number there.
+    /// The block table, in which it has this number.
     Table(Archive, usize),
     Stream {
         archive: Arc<str>,
@@ -78,7 +78,8 @@ impl BlockRef {
         Ok((self.read(buffer, spare).map_err(|fault| self.error(fault))?, code))
     }
 
-    /// Has this and its clones from now on share one read of the storage.
+    /// Keeps the block's bytes after the next read, so that this and its later clones read the
+    /// storage only once.
     pub fn keep_once_read(&mut self) {
         self.frames.keep_once_read();
     }
@@ -118,7 +119,7 @@ impl BlockRef {
         })
     }
 
-    /// The error for a fault that costs this block.
+    /// The error for a fault that makes this block unreadable.
     pub fn error(&self, fault: Fault) -> ArchiveError {
         let frames = &self.frames.range;
         let lost = match &self.found_by {
@@ -151,7 +152,7 @@ impl BlockRef {
     }
 }
 
-/// Words for the text in a run of blocks, if the tables can tell.
+/// Names the members and lines in `blocks`, for a message. `None` if the tables cannot be read.
 fn text_of(archive: &Archive, blocks: Range<usize>) -> Option<String> {
     let members = archive.members().ok()?;
     let first = archive.block_entry(blocks.start).ok()?;

@@ -13,7 +13,8 @@ use super::stream::FrameStream;
 use super::tables::BlockEntry;
 
 impl Archive {
-    /// A block, not yet read. It shares its dictionary if its segment is among `open`.
+    /// A reference to the block of this number. If its segment is among `open`, the two share one
+    /// dictionary.
     pub fn block<'a>(
         &self,
         number: usize,
@@ -28,8 +29,8 @@ impl Archive {
         Ok(BlockRef::listed(self, number, segment, stored(&entry.frame)))
     }
 
-    /// Says that the blocks of `entries` are about to be read, each segment's dictionary before its
-    /// blocks, except that of `open`.
+    /// Tells the storage that the blocks of `entries` are about to be read, each after its
+    /// segment's dictionary. The dictionary of `open` has been read already.
     pub fn prefetch_blocks(&self, entries: &[&BlockEntry], open: Option<&Segment>) {
         let (mut ranges, mut latest) = (Vec::new(), open.map(|segment| &segment.frame.range));
         for entry in entries {
@@ -41,8 +42,8 @@ impl Archive {
         self.store().prefetch(ranges);
     }
 
-    /// The blocks whose row `wanted` accepts; no other is read. Without a sound block table, it is
-    /// every block that reading the frames in order turns up.
+    /// The blocks whose row `wanted` accepts; no other is read. If the block table is damaged, this
+    /// gives that error and then every block that [`Self::frames`] finds.
     pub fn blocks<'a>(&'a self, mut wanted: impl FnMut(&BlockEntry) -> bool) -> Blocks<'a> {
         let table = match self.block_table() {
             Ok(table) => table,

@@ -1,4 +1,4 @@
-//! What an archive is made of.
+//! Measures the parts of an archive, for `vf info`.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -32,7 +32,7 @@ pub struct Breakdown {
 /// The archive's bytes, by what they are for.
 #[derive(Default)]
 pub struct PartSizes {
-    /// The fresh ones.
+    /// The fresh codewords.
     pub codewords: u64,
     pub copies: u64,
     pub dictionaries: u64,
@@ -52,9 +52,9 @@ pub struct SegmentBreakdown {
     pub text_len: u64,
     pub literal_len: u64,
     pub codewords: u64,
-    /// |S|.
+    /// The length of the shared string.
     pub shared_len: usize,
-    /// |T|, without the root.
+    /// The number of nodes in the parse tree, without the root.
     pub nodes: usize,
 }
 
@@ -103,7 +103,7 @@ impl Breakdown {
         Ok(breakdown)
     }
 
-    /// The tables are what the segments, blocks and summaries leave of the archive.
+    /// Adds the size of the summaries. All bytes that are still unaccounted for count as tables.
     fn with_lens(mut self, summary_len: u64, stored_len: u64) -> Self {
         let PartSizes { codewords, copies, dictionaries, literals, directories, .. } = self.parts;
         let coded_len = codewords + copies + dictionaries + literals + directories;

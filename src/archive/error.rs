@@ -1,4 +1,5 @@
-//! What can be wrong with an archive, and what is lost by it.
+//! The ways in which an archive can be unreadable, and the error that says where and what text is
+//! lost.
 
 use std::fmt;
 use std::io;
@@ -33,8 +34,8 @@ pub enum Fault {
 }
 
 impl Fault {
-    /// Whether nothing more can be read of the archive: its storage has failed for good. A local
-    /// disk's error may be one bad sector's, so it is not final.
+    /// Whether the storage has failed permanently, so that nothing more can be read. An error from
+    /// a local disk may come from one bad sector, and so is not final.
     pub fn is_final(&self) -> bool {
         matches!(self, Self::Io(error) if error.raw_os_error().is_none())
     }
@@ -43,7 +44,7 @@ impl Fault {
         Self::Malformed("the closing tables disagree with the frames");
 }
 
-/// Fails unless something that the tables and the frames must agree on `holds`.
+/// Reports that the closing tables disagree with the frames, unless the condition `holds`.
 pub(super) fn agree(holds: bool) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err(Fault::DISAGREE) }
 }
@@ -88,7 +89,7 @@ impl ArchiveError {
         Self { lost: None, spares_text: !self.fault.is_final(), ..self }
     }
 
-    /// Whether it lies in something that a reader can do without, such as a summary.
+    /// Whether the fault is in a part that a reader can do without, such as a summary.
     pub(crate) fn spares_text(&self) -> bool {
         self.spares_text
     }
@@ -98,8 +99,9 @@ impl ArchiveError {
         &self.fault
     }
 
-    /// Whether this is `earlier` again. Every block of a segment fails with its dictionary, every row
-    /// with its table, and every block of an archive with its storage.
+    /// Whether this has the same cause as `earlier`, and so need not be reported. One bad
+    /// dictionary fails every block of its segment, one bad table every row, and failed storage
+    /// every block.
     pub(crate) fn repeats(&self, earlier: &Self) -> bool {
         let is_same_place = self.offset == earlier.offset
             && (self.offset.is_some() || self.to_string() == earlier.to_string());
@@ -120,7 +122,7 @@ impl fmt::Display for ArchiveError {
 
 impl std::error::Error for ArchiveError {}
 
-/// Words for the lines `first..=last` of a member; no `last` is its end.
+/// Names the lines `first..=last` of a member, for a message. With no `last`, they run to its end.
 pub(super) fn lines_of(name: &[u8], first: u64, last: Option<u64>) -> String {
     let name = printable(name);
     match (first, last) {

@@ -1,7 +1,8 @@
-//! Frames: everything after the header is one, self-delimiting and under two checksums.
+//! Frames. Everything after the archive's header is a frame, which states its own length and has
+//! one checksum for its header and one for its payload.
 //!
-//! A frame's own checksum covers its offset in the file. So a frame that has moved, or one that lies
-//! in the text of a stored archive, is never taken for this archive's.
+//! The checksum of a frame's header also covers the frame's offset in the file. So a frame that has
+//! moved, or that belongs to another archive stored inside this one, fails the check.
 //!
 //! Each frame has its own version, because appending copies old frames under a new header.
 
@@ -11,7 +12,8 @@ use super::error::Fault;
 
 pub(super) const FRAME_HEADER_LEN: usize = 16;
 pub(super) const MARKER: [u8; 2] = *b"\xF5v";
-/// Above the largest dictionary, whose shared string can reach 16 MiB.
+/// The limit on a payload. It leaves room for the largest dictionary, whose shared string can reach
+/// 16 MiB.
 pub const MAX_PAYLOAD_LEN: usize = 32 << 20;
 
 pub fn checksum(bytes: &[u8]) -> u32 {
@@ -154,12 +156,12 @@ impl FrameHeader {
 }
 
 /// A frame whose checksums hold.
-pub(super) struct Frame<'a> {
+pub(super) struct CheckedFrame<'a> {
     pub version: Version,
     pub payload: &'a [u8],
 }
 
-impl<'a> Frame<'a> {
+impl<'a> CheckedFrame<'a> {
     /// The frame of `kind` that `bytes`, found at `offset`, start with, and the bytes after it.
     pub fn split(bytes: &'a [u8], offset: u64, kind: Kind) -> Result<(Self, &'a [u8]), Fault> {
         let header = FrameHeader::read(bytes, offset)?;

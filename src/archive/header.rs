@@ -10,7 +10,8 @@ pub(super) const HEADER_LEN: usize = 16;
 /// As in PNG: a high byte, and line ends that a transfer in text mode would change.
 const MAGIC: [u8; 8] = *b"\x89VF\0\r\n\x1A\n";
 
-/// Whether a search of this archive alone names the members. A reader of a pipe must know it first.
+/// Whether a search of only this archive prints the members' names. It is in the header because a
+/// reader of a pipe must know it before it has seen all the members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Names {
     Hidden,
@@ -31,15 +32,15 @@ impl Names {
 
 /// Whether a file whose first [`MAGIC_LEN`] bytes, or all of them, are `head` is an archive.
 ///
-/// One byte may be wrong or the rest missing: a damaged archive that passed for a plain file would
-/// give a silent "no match".
+/// This is still true if one byte is wrong or the file ends early. A damaged archive that was taken
+/// for a plain file would give "no match" and no error.
 pub fn is_archive(head: &[u8]) -> bool {
     let wrong = head.iter().zip(MAGIC).filter(|&(&got, want)| got != want).count();
     if head.len() < MAGIC_LEN { !head.is_empty() && wrong == 0 } else { wrong <= 1 }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Header {
+pub(super) struct ArchiveHeader {
     pub version: Version,
     pub names: Names,
 }
@@ -53,8 +54,9 @@ pub(super) fn write(names: Names) -> Vec<u8> {
 
 /// Reads the header from the first [`HEADER_LEN`] bytes, or all there are.
 ///
-/// The outer error ends the reading. The inner one is damage that the frames can outlive.
-pub(super) fn read(head: &[u8]) -> Result<Result<Header, Fault>, Fault> {
+/// The outer error means that the file cannot be read at all. The inner one means that the header
+/// is damaged, but the frames may still be readable.
+pub(super) fn read(head: &[u8]) -> Result<Result<ArchiveHeader, Fault>, Fault> {
     if !is_archive(head) {
         return Err(Fault::Foreign);
     }
@@ -70,5 +72,5 @@ pub(super) fn read(head: &[u8]) -> Result<Result<Header, Fault>, Fault> {
         1 => Names::Shown,
         flags => return Err(Fault::Newer(format!("header flags {flags:#x}"))),
     };
-    Ok(Ok(Header { version, names }))
+    Ok(Ok(ArchiveHeader { version, names }))
 }

@@ -5,7 +5,7 @@
 
 use super::error::Fault;
 use super::frame::Version;
-use super::wire::{Cursor, put, put_signed, put_string};
+use super::wire::{ByteCursor, put, put_signed, put_string};
 use crate::input::TextKind;
 use crate::member::{Member, MemberKind, Timestamp};
 
@@ -26,7 +26,7 @@ const HAS_TIME: u8 = 0x80;
 const EPOCH: Timestamp = Timestamp { seconds: 0, nanoseconds: 0 };
 const LONG_NAME: Fault = Fault::Malformed("a name is over the size limit");
 
-/// The name and the time that the header after `before`'s is written against.
+/// The name and time from which the next header stores its differences.
 fn base(before: Option<&Member>) -> (&[u8], Timestamp) {
     before.map_or((&[], EPOCH), |member| (&member.name, member.modified.unwrap_or(EPOCH)))
 }
@@ -61,9 +61,9 @@ pub(super) fn write(
     }
 }
 
-/// The member's name goes into `name`, whatever that held.
+/// `name` is a spare buffer for the member's name. Its contents are discarded.
 pub(super) fn read(
-    cursor: &mut Cursor<'_>,
+    cursor: &mut ByteCursor<'_>,
     version: Version,
     before: Option<&Member>,
     mut name: Vec<u8>,
@@ -75,7 +75,7 @@ pub(super) fn read(
     let (base_name, base_time) = base(before);
     let shared = if version == Version::One { 0 } else { cursor.byte()?.into() };
     let Some(shared) = base_name.get(..shared) else {
-        return Err(Fault::Malformed("a name shares more than the one before it has"));
+        return Err(Fault::Malformed("a name's shared prefix is longer than the previous name"));
     };
     name.clear();
     name.extend_from_slice(shared);
@@ -96,7 +96,7 @@ pub(super) fn read(
     Ok((Member { name, kind, mode, modified }, text_kind))
 }
 
-fn read_path<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8], Fault> {
+fn read_path<'a>(cursor: &mut ByteCursor<'a>) -> Result<&'a [u8], Fault> {
     match cursor.string()? {
         path if path.len() > MAX_NAME_LEN => Err(LONG_NAME),
         path => Ok(path),
@@ -104,7 +104,7 @@ fn read_path<'a>(cursor: &mut Cursor<'a>) -> Result<&'a [u8], Fault> {
 }
 
 fn read_time(
-    cursor: &mut Cursor<'_>,
+    cursor: &mut ByteCursor<'_>,
     version: Version,
     base: Timestamp,
 ) -> Result<Timestamp, Fault> {
@@ -137,7 +137,7 @@ mod tests {
             for before in members.iter().map(Some).chain([None]) {
                 let mut stored = Vec::new();
                 write(member, TextKind::Binary, before, &mut stored);
-                let mut cursor = Cursor(&stored);
+                let mut cursor = ByteCursor(&stored);
                 let read = read(&mut cursor, Version::Two, before, b"spare".into()).unwrap();
                 assert_eq!((&read.0, read.1, cursor.0), (member, TextKind::Binary, &[][..]));
             }

@@ -21,7 +21,8 @@ pub struct MemberReader<'a> {
     pieces: vec::IntoIter<Piece>,
     /// What is left of the current piece.
     unread: Range<usize>,
-    /// Where the next piece must start in its member: zero, unless the current member goes on.
+    /// The offset in its member at which the next piece must start: zero, unless it continues the
+    /// current member.
     expected_offset: u64,
     /// The error for an archive that ends inside a member.
     cut: Option<ArchiveError>,
@@ -29,7 +30,7 @@ pub struct MemberReader<'a> {
 }
 
 impl<'a> MemberReader<'a> {
-    /// `blocks` are all of an archive's.
+    /// `blocks` must be all the blocks of an archive.
     pub fn new(blocks: Blocks<'a>) -> Self {
         Self {
             blocks,

@@ -1,7 +1,7 @@
 //! The archive format, described in `docs/format.md`: its writer and its validating reader.
 //!
-//! Every byte is under a checksum, which is checked before anything is concluded from it. Beyond
-//! that the reader trusts no length or index, since a checksum proves nothing about the writer.
+//! Every byte is covered by a checksum, which is checked before the byte is used. The reader also
+//! validates every length and index, since a faulty writer can produce correct checksums.
 
 mod block;
 mod block_ref;
@@ -45,7 +45,7 @@ pub use skip_rule::can_be_skipped;
 pub use storage::{Access, Storage, Traffic, archive_mapped_at, read_aligned};
 pub use stream::FrameStream;
 pub use summaries::SummarySection;
-pub use tables::{BlockEntry, Census, MemberEntry, Section, SectionKind, Totals};
+pub use tables::{BlockEntry, BlockTotals, Census, MemberEntry, Section, SectionKind};
 pub use text::{PieceText, read_text};
 pub use times::{GuidedPiece, TimeRecorder, TimeSection};
 pub use verify::verify_blocks;

@@ -4,7 +4,7 @@ use super::error::Fault;
 use super::frame::Version;
 use super::header::is_archive;
 use super::member_header;
-use super::wire::{Cursor, flags_of, put};
+use super::wire::{ByteCursor, flags_of, put};
 use crate::input::{
     Format, SNIFF_LEN, TextKind, is_container, is_named_as_packed, is_utf8, starts_program,
 };
@@ -21,7 +21,8 @@ pub struct Place {
     pub mid_line: bool,
 }
 
-/// Each piece repeats its member's header, so that a block can be searched with no other at hand.
+/// One member's share of one block. It repeats its member's header, so that a block can be searched
+/// without reading any other.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Piece {
     pub member: Member,
@@ -35,8 +36,8 @@ pub struct Piece {
     pub valid_utf8: bool,
 }
 
-/// Any container shows itself in this many bytes.
-const TELLING_LEN: usize = 1024;
+/// Every container's signature lies within this many bytes of its start.
+const SIGNATURE_LEN: usize = 1024;
 
 const CONTINUES: u8 = 1;
 const MID_LINE: u8 = 2;
@@ -78,7 +79,7 @@ impl Piece {
         }
     }
 
-    /// Whether it goes on from just where `earlier` stops.
+    /// Whether it continues the same member exactly where `earlier` ends.
     pub(super) fn follows(&self, earlier: &Self) -> bool {
         !earlier.ends_member && self.member == earlier.member && self.start == earlier.end()
     }
@@ -88,8 +89,9 @@ impl Piece {
         !self.start.mid_line && (self.ends_member || !self.open_ended)
     }
 
-    /// Whether its member could be a container or an archive, as far as can be told without its
-    /// text. Compressed bytes are never text, but for a few of Brotli.
+    /// Whether it starts a member that could be a container or an archive, judging without its
+    /// text. Compressed data is never valid plain text, except that a very short Brotli file can
+    /// be.
     pub fn may_start_container(&self) -> bool {
         self.starts_member()
             && (self.text_kind != TextKind::Plain || !self.valid_utf8 || self.is_named_as_packed())
@@ -113,22 +115,26 @@ impl Piece {
         self.ends_member && (self.text_kind == TextKind::Binary || !self.valid_utf8)
     }
 
-    /// Whether it has some of the first bytes of a binary member, among which is a NUL.
+    /// Whether it overlaps the first [`SNIFF_LEN`] bytes of a binary member. Those hold the NUL
+    /// that made the member binary.
     pub fn is_in_binary_head(&self) -> bool {
         self.text_kind == TextKind::Binary && self.start.offset < SNIFF_LEN as u64
     }
 
-    /// Whether it starts a member that must be put together and opened as a file on disk would be.
-    /// `head` is its first [`SNIFF_LEN`] bytes, or all of them.
+    /// Whether it starts a member that must be reassembled and opened as a file on disk would be,
+    /// instead of being searched block by block. `head` is the piece's first [`SNIFF_LEN`] bytes,
+    /// or all of them.
     pub fn starts_stored_file(&self, head: &[u8]) -> bool {
         let is_binary = self.text_kind == TextKind::Binary;
-        let is_too_short_to_tell = is_binary && !self.ends_member && head.len() < TELLING_LEN;
+        let is_too_short_to_tell = is_binary && !self.ends_member && head.len() < SIGNATURE_LEN;
         // Version 1 took UTF-32 for binary.
         let is_wide_text = is_binary && TextKind::sniff(head).wide_encoding().is_some();
-        // Zeros may be an empty tar file, but a long run of them starts a log that was truncated.
+        // A member of zeros may be an empty tar file. If it goes on into another block, it is more
+        // likely a log that was truncated while it was open.
         let is_container =
             if self.ends_member { is_container(head) } else { Format::of(b"", head).is_some() };
-        // A script's later pieces are searched as text, unless its name says that it is packed.
+        // A script can have a zip file appended. One that spans blocks is searched as text, unless
+        // it is binary or its name says that it is packed.
         let may_lead_to_zip = (is_binary || self.ends_member) && starts_program(head);
         self.may_start_container()
             && (is_container
@@ -162,9 +168,9 @@ impl Piece {
         put(out, self.newlines.into());
     }
 
-    /// The member's name goes into `name`, whatever that held.
+    /// `name` is a spare buffer for the member's name. Its contents are discarded.
     pub(super) fn read(
-        cursor: &mut Cursor<'_>,
+        cursor: &mut ByteCursor<'_>,
         version: Version,
         before: Option<&Self>,
         name: Vec<u8>,

@@ -8,9 +8,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::error::{ArchiveError, Fault};
 use super::frame::{FRAME_HEADER_LEN, Version};
-use super::header::{self, HEADER_LEN, Header, Names};
+use super::header::{self, ArchiveHeader, HEADER_LEN, Names};
 use super::storage::{Access, Storage, Store, Traffic, storage_of};
-use super::tables::{BlockEntry, BlockTable, Index, MemberEntry, Section, SectionKind, Totals};
+use super::tables::{
+    BlockEntry, BlockTable, BlockTotals, MemberEntry, Section, SectionKind, TableIndex,
+};
 use crate::member::printable;
 
 /// An open archive. Cloning it is cheap.
@@ -20,8 +22,8 @@ pub struct Archive(Arc<Inner>);
 struct Inner {
     name: Arc<str>,
     store: Arc<Store>,
-    header: Result<Header, Fault>,
-    index: Result<Index, Fault>,
+    header: Result<ArchiveHeader, Fault>,
+    index: Result<TableIndex, Fault>,
     /// Read on first use: most searches get their names from the blocks.
     members: OnceLock<Result<Vec<MemberEntry>, Fault>>,
 }
@@ -54,11 +56,11 @@ impl Archive {
         let head = 0..store.len().min(HEADER_LEN as u64);
         let header = store.read(head, &mut Vec::new()).and_then(header::read);
         let header = header.map_err(|fault| ArchiveError::new(&name, fault))?;
-        let (index, members) = (Index::read(&store), OnceLock::new());
+        let (index, members) = (TableIndex::read(&store), OnceLock::new());
         Ok(Self(Arc::new(Inner { name, store, header, index, members })))
     }
 
-    /// What messages call it.
+    /// The name that messages use for the archive.
     pub fn name(&self) -> &Arc<str> {
         &self.0.name
     }
@@ -67,17 +69,17 @@ impl Archive {
         self.store().len()
     }
 
-    /// What reading it has taken since it was opened.
+    /// The bytes and requests that have been spent on reading it since it was opened.
     pub fn traffic(&self) -> Traffic {
         self.store().traffic()
     }
 
-    /// Lets its storage drop what it keeps of earlier reads.
+    /// Lets the storage free whatever it has cached from earlier reads.
     pub fn forget_read(&self) {
         self.store().forget_read();
     }
 
-    /// What its header says, unless that is damaged.
+    /// The format version in its header, unless that is damaged.
     pub fn version(&self) -> Result<Version, ArchiveError> {
         Ok(self.0.header.clone().map_err(|fault| self.error(fault))?.version)
     }
@@ -98,7 +100,7 @@ impl Archive {
         &self.0.store
     }
 
-    pub(super) fn index(&self) -> Result<&Index, ArchiveError> {
+    pub(super) fn index(&self) -> Result<&TableIndex, ArchiveError> {
         self.0.index.as_ref().map_err(|fault| self.error(fault.clone()))
     }
 }
@@ -122,7 +124,7 @@ impl Archive {
         self.ask_table(|table, store| table.row(store, block))
     }
 
-    /// The rows of `blocks`, which rise. Their pages are fetched together.
+    /// The rows of `blocks`, which must be in ascending order. Their pages are fetched together.
     pub fn block_entries(
         &self,
         blocks: impl Iterator<Item = usize> + Clone,
@@ -144,8 +146,8 @@ impl Archive {
         self.index().map_or(0, |index| index.blocks.page_start(block))
     }
 
-    /// What `blocks` hold. Only the pages at either end are read.
-    pub fn totals(&self, blocks: Range<usize>) -> Result<Totals, ArchiveError> {
+    /// The totals of `blocks`. Only the pages at either end are read.
+    pub fn totals(&self, blocks: Range<usize>) -> Result<BlockTotals, ArchiveError> {
         self.ask_table(|table, store| {
             Ok(table.totals_before(store, blocks.end)?
                 - table.totals_before(store, blocks.start)?)
@@ -162,8 +164,9 @@ impl Archive {
         self.ask_table(|table, store| table.blocks_of(store, member))
     }
 
-    /// The blocks in which members start that are named as packed. The frozen rule for skipping does
-    /// not know those containers, so a search must read them whatever a section says.
+    /// The first block of each member whose name says that it is packed, as `app.log.br` does. The
+    /// [rule for skipping](super::can_be_skipped) does not know those containers, so a search must
+    /// read these blocks even if a section rules them out.
     pub fn packed_starts(&self) -> Result<Vec<usize>, ArchiveError> {
         if self.index()?.has_none_packed {
             return Ok(Vec::new());
@@ -187,7 +190,7 @@ impl Archive {
         self.0.index.iter().flat_map(|index| &index.sections).filter(move |it| it.is(kind))
     }
 
-    /// Says that these parts of sections' bodies are about to be read.
+    /// Tells the storage that these parts of sections' bodies are about to be read.
     pub fn prefetch_parts<'a>(&self, parts: impl IntoIterator<Item = (&'a Section, Range<u64>)>) {
         self.store().prefetch(parts.into_iter().filter_map(|(section, part)| section.locate(part)));
     }
@@ -204,7 +207,7 @@ impl Archive {
         bytes.map_err(|fault| self.section_error(section, fault))
     }
 
-    /// Says that these sections' whole bodies are about to be read.
+    /// Tells the storage that these sections' whole bodies are about to be read.
     pub fn prefetch_bodies<'a>(&self, sections: impl IntoIterator<Item = &'a Section>) {
         self.store().prefetch(sections.into_iter().map(|section| section.frame.clone()));
     }
@@ -229,7 +232,7 @@ impl Archive {
         checked.map(drop).map_err(|fault| self.section_error(section, fault))
     }
 
-    /// The error for a fault in a section, which costs no text.
+    /// The error for a fault in a section. No text is lost by such a fault.
     pub fn section_error(&self, section: &Section, fault: Fault) -> ArchiveError {
         self.error(fault).at(section.frame.start).sparing_text()
     }

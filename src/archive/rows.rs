@@ -7,13 +7,13 @@ use std::borrow::Cow;
 
 use super::error::Fault;
 use super::frame::MAX_PAYLOAD_LEN;
-use super::wire::{Cursor, put, put_string};
+use super::wire::{ByteCursor, put, put_string};
 
 /// Fewer rows than this are not compressed.
 const MANY_ROWS: usize = 256;
 const ZSTD_LEVEL: i32 = 6;
-/// The rows are at most this many times what is stored, which bounds what a crafted archive can ask
-/// for. Rows that compress better are padded.
+/// The rows may be at most this many times as long as their stored form. That bounds the memory
+/// that a crafted archive can demand. The writer pads rows that compress better.
 const MOST_GROWTH: usize = 16;
 
 pub(super) fn write(rows: &[u8], count: usize, out: &mut Vec<u8>) {
@@ -33,7 +33,7 @@ pub(super) fn write(rows: &[u8], count: usize, out: &mut Vec<u8>) {
     }
 }
 
-pub(super) fn read<'a>(cursor: &mut Cursor<'a>) -> Result<Cow<'a, [u8]>, Fault> {
+pub(super) fn read<'a>(cursor: &mut ByteCursor<'a>) -> Result<Cow<'a, [u8]>, Fault> {
     const BAD: Fault = Fault::Malformed("a list of members cannot be decompressed");
     let (len, stored): (usize, &[u8]) = (cursor.number()?, cursor.string()?);
     if len == 0 {
@@ -61,7 +61,7 @@ mod tests {
             let mut stored = Vec::new();
             write(&rows, count, &mut stored);
             assert!(rows.len() <= MOST_GROWTH * stored.len());
-            assert_eq!(read(&mut Cursor(&stored)).unwrap(), rows);
+            assert_eq!(read(&mut ByteCursor(&stored)).unwrap(), rows);
         }
     }
 
@@ -71,6 +71,6 @@ mod tests {
         put(&mut stored, 5000);
         put_string(&mut stored, &zstd::bulk::compress(&[7; 5000], 1).unwrap());
         put_string(&mut stored, &[]);
-        assert!(read(&mut Cursor(&stored)).is_err());
+        assert!(read(&mut ByteCursor(&stored)).is_err());
     }
 }

@@ -4,13 +4,13 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::error::Fault;
-use super::frame::{Frame, Kind};
+use super::frame::{CheckedFrame, Kind};
 use super::storage::FrameBytes;
-use super::wire::{Cursor, put};
+use super::wire::{ByteCursor, put};
 use crate::byte_set::ByteSet;
 use crate::dictionary::counted::{ByteCounts, CountedCode, CountedMethod};
 use crate::dictionary::{
-    Children, Dictionary, Layout, NodeId, Parsed, PhraseSet, Width, store_for,
+    Children, Dictionary, DictionaryLayout, NodeId, Parsed, PhraseSet, Width, store_for,
 };
 use crate::parallel::BuiltOnce;
 
@@ -81,14 +81,14 @@ impl SegmentSpec {
     }
 }
 
-/// What gives a segment's codewords their meaning.
+/// An opened segment: all that is needed to turn its codewords into text.
 pub struct Code {
     pub method: Method,
     pub width: Width,
     pub dictionary: Dictionary,
-    /// Resolves codewords to nodes. Without it, they are the same numbers.
+    /// Maps codewords to nodes. `None` for STVF, where a codeword is its node's number.
     counted: Option<CountedCode>,
-    /// The node that is each byte by itself.
+    /// The one-byte phrase of each byte.
     singles: OnceLock<[Option<NodeId>; 256]>,
     /// Made only to check a greedy parse.
     children: OnceLock<Option<Children>>,
@@ -99,7 +99,7 @@ impl Code {
 
     pub(super) fn read(payload: &[u8]) -> Result<Self, Fault> {
         const BAD_TREE: Fault = Fault::Malformed("a parse tree is malformed");
-        let mut cursor = Cursor(payload);
+        let mut cursor = ByteCursor(payload);
         let [method, coding, bits] = cursor.array()?;
         let newer = |what: &str, number: u8| Fault::Newer(format!("{what} {number}"));
         let method =
@@ -111,7 +111,7 @@ impl Code {
         let width = Width::new(bits).ok_or_else(|| newer("codeword width", bits))?;
         let (mut dictionary, counted) = match method.counted() {
             None => match cursor.0.first() {
-                Some(&layout) if layout > Layout::Squeezed as u8 => {
+                Some(&layout) if layout > DictionaryLayout::Squeezed as u8 => {
                     return Err(newer("dictionary layout", layout));
                 }
                 _ => (Dictionary::open(cursor.0).ok_or(BAD_TREE)?, None),
@@ -131,8 +131,9 @@ impl Code {
         Ok(Self { method, width, dictionary, counted, singles, children })
     }
 
-    /// Whether `nodes`, which spell the start of `text`, were chosen as the segment promises.
-    pub(super) fn keeps_promise(&self, nodes: &[NodeId], text: &[u8]) -> bool {
+    /// False if the segment says that its parse is greedy, and `nodes`, which spell the start of
+    /// `text`, are not a greedy parse.
+    pub(super) fn is_parsed_as_declared(&self, nodes: &[NodeId], text: &[u8]) -> bool {
         let dictionary = &self.dictionary;
         dictionary.parsed == Parsed::Anyhow
             || (self.children.get_or_init(|| Children::of(dictionary)).as_ref())
@@ -191,7 +192,7 @@ impl Segment {
         let open = || {
             let mut buffer = Vec::new();
             let bytes = self.frame.read(&mut buffer)?;
-            Code::read(Frame::read(bytes, self.frame.range.start, Kind::Segment)?.payload)
+            Code::read(CheckedFrame::read(bytes, self.frame.range.start, Kind::Segment)?.payload)
         };
         self.code.get_or_init(open).as_ref().map_err(Fault::clone)
     }

@@ -1,9 +1,10 @@
-//! The rule that says which blocks a section may let a search skip. It is part of the format.
+//! Decides which blocks a summary or a time range may rule out. This rule is part of the format.
 //!
-//! Summaries and time ranges record this rule's answers, and `vf verify` asks it again years later.
-//! If an answer changed, a sound archive would be called damaged. So this file has its own copy of
-//! the signatures that release 2 knew, asks nothing of [`crate::input`]'s sniffer, and **must never
-//! change**. A container that is added later is found by its name instead, in the member table.
+//! The writer stores this rule's answers, and `vf verify` computes them again and compares. If a
+//! later release answered differently, it would call a sound archive damaged. So this file **must
+//! never change**. It has its own copy of the signatures that release 2 knew, and does not call the
+//! sniffer in [`crate::input`]. A container that is supported later is recognised by its name in
+//! the member table instead.
 
 use super::header::is_archive;
 use super::piece::Piece;
@@ -32,9 +33,9 @@ const MAGICS: [&[u8]; 14] = [
     b"PK\x05\x06\0\0\0\0\0\0\0\0",
 ];
 
-/// Whether the block of `pieces`, whose text is `text`, can be judged by its own bytes. A section must
-/// never have a search skip any other: it holds part of a longer line, text that is matched only once
-/// it is transcoded, the start of what may be a container, or the end of a zip file.
+/// Whether a search may skip the block of `pieces`, whose text is `text`, on the evidence of its
+/// own bytes. It may not if the block holds part of a longer line, text that must be transcoded
+/// before it is matched, the start of a possible container, or the end of a zip file.
 pub fn can_be_skipped(pieces: &[Piece], mut text: &[u8]) -> bool {
     pieces.iter().all(|piece| {
         let own = text.split_off(..piece.len as usize).unwrap_or_default();
@@ -154,7 +155,7 @@ mod tests {
             b"plain",
         ];
         let heads: Vec<Vec<u8>> = MAGICS.iter().chain(&others).map(|head| head.to_vec()).collect();
-        // A generator of its own, so that no library's update can change the samples.
+        // The generator is written out here, so that no update of a library can change the samples.
         let mut state = 1_u64;
         let mut below = move |limit: usize| {
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);

@@ -9,7 +9,7 @@ use super::block::{Block, SpareNames};
 use super::block_ref::BlockRef;
 use super::error::{ArchiveError, Fault};
 use super::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, MARKER, Version};
-use super::header::{self, HEADER_LEN, Header, Names};
+use super::header::{self, ArchiveHeader, HEADER_LEN, Names};
 use super::piece::Piece;
 use super::segment::Segment;
 use super::storage::FrameBytes;
@@ -17,22 +17,23 @@ use crate::member::printable;
 
 pub struct FrameStream<R> {
     name: Arc<str>,
-    header: Option<Header>,
+    header: Option<ArchiveHeader>,
     input: Lookahead<R>,
     segment: Option<Arc<Segment>>,
     /// The last piece that was read whole.
     latest: Option<Piece>,
-    /// The first fault since then, held until it is known what it cost.
+    /// The first fault since that piece. It is reported once the next sound block shows what was
+    /// lost.
     damage: Option<ArchiveError>,
-    /// A block that waits for the damage before it to be reported.
+    /// A sound block, to be returned after the damage before it has been reported.
     held: Option<BlockRef>,
-    progress: Progress,
+    phase: StreamPhase,
     /// The bytes in the summaries that have been passed.
     pub(super) summary_len: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Progress {
+enum StreamPhase {
     InBlocks,
     /// Every block has been passed.
     InTables,
@@ -93,11 +94,11 @@ impl<R: Read> Lookahead<R> {
     }
 }
 
-/// What one step along the frames came to.
+/// The result of reading one frame, or a block's two.
 enum Advance {
     /// A block, with its first and last pieces.
     Block(Box<(BlockRef, Piece, Piece)>),
-    /// Damage that costs no text.
+    /// Damage in a skippable section. No text is lost.
     BadSection(Fault),
     Other,
 }
@@ -118,7 +119,7 @@ impl<R: Read> FrameStream<R> {
             segment: None,
             latest: None,
             held: None,
-            progress: Progress::InBlocks,
+            phase: StreamPhase::InBlocks,
             summary_len: 0,
         })
     }
@@ -127,7 +128,7 @@ impl<R: Read> FrameStream<R> {
         self.header.map_or(Names::Shown, |header| header.names)
     }
 
-    /// What its header says, unless that is damaged.
+    /// The format version in its header, unless that is damaged.
     pub fn version(&self) -> Option<Version> {
         self.header.map(|header| header.version)
     }
@@ -160,15 +161,15 @@ impl<R: Read> FrameStream<R> {
                 return self.block(start, &frames);
             }
             Kind::Summary => self.summary_len += bytes.len() as u64,
-            // Copies come alone only after their block was lost.
+            // A frame of copies is only seen here if the block before it was lost.
             Kind::Copies | Kind::Times => {}
             Kind::BlockTable | Kind::MemberTable | Kind::Directory => {
                 if self.damage.is_none() {
-                    self.progress = Progress::InTables;
+                    self.phase = StreamPhase::InTables;
                 }
             }
             Kind::Footer => {
-                self.progress = Progress::Ended;
+                self.phase = StreamPhase::Ended;
                 if !self.input.peek(1)?.is_empty() {
                     return Err(Fault::Malformed(
                         "other data follows the archive's end, and was not read",
@@ -189,7 +190,7 @@ impl<R: Read> FrameStream<R> {
         Ok(Advance::Block(Box::new((block, pieces[0].clone(), last.clone()))))
     }
 
-    /// Words for the text between the latest piece and `next`.
+    /// Describes the text between the latest piece and `next`, for a message.
     fn gap_before(&self, next: Option<&Piece>) -> String {
         let after = self.latest.as_ref().map(|piece| {
             let lines = piece.end().newlines + u64::from(piece.ends_member && piece.open_ended);
@@ -210,8 +211,8 @@ impl<R: Read> Iterator for FrameStream<R> {
         if let Some(block) = self.held.take() {
             return Some(Ok(block));
         }
-        while self.progress != Progress::Ended {
-            let (at, progress) = (self.input.offset, self.progress);
+        while self.phase != StreamPhase::Ended {
+            let (at, phase) = (self.input.offset, self.phase);
             match self.advance() {
                 Ok(Advance::Other) => {}
                 Ok(Advance::BadSection(fault)) => {
@@ -236,10 +237,10 @@ impl<R: Read> Iterator for FrameStream<R> {
                 }
                 Err(fault) => {
                     if matches!(fault, Fault::Cut | Fault::Io(_)) {
-                        self.progress = Progress::Ended;
+                        self.phase = StreamPhase::Ended;
                     }
                     if self.damage.is_none() {
-                        let lost = (progress == Progress::InBlocks).then(|| self.gap_before(None));
+                        let lost = (phase == StreamPhase::InBlocks).then(|| self.gap_before(None));
                         self.damage =
                             Some(ArchiveError::new(&self.name, fault).at(at).losing(lost));
                     }

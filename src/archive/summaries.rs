@@ -18,7 +18,8 @@ pub struct SummarySection<'a> {
 }
 
 impl Archive {
-    /// The summaries that speak of any of `blocks`, in order. No two speak of the same block.
+    /// The summaries that cover any of `blocks`, in order. One that overlaps an earlier one is an
+    /// error.
     pub fn summaries(
         &self,
         blocks: Range<usize>,
@@ -65,11 +66,12 @@ impl From<SummaryFault> for Fault {
     }
 }
 
-/// Checks that no summary could hide a line. It is shown every piece of the archive, in order.
+/// Checks that no summary could make a search miss a line. Every piece of the archive must be
+/// added, in order.
 pub(super) struct SummaryCheck<'a> {
-    /// Those still to come, the next one last.
+    /// The summaries that are still to be checked, in reverse order.
     summaries: Vec<SummarySection<'a>>,
-    /// The pages of the next one, once its blocks have begun.
+    /// The pages of the summary that is being checked.
     pages: Option<Pages>,
     /// The block whose pieces are being added, and whether all of those can be skipped.
     block: Option<(usize, bool)>,
@@ -117,7 +119,7 @@ impl<'a> SummaryCheck<'a> {
         let pages = self.pages.take().map_or_else(|| summary.read(&[whole_body]), Ok);
         match pages {
             Ok(pages)
-                if !pages.is_true_to(block - blocks.start, is_skippable.then_some(&grams)) =>
+                if !pages.records_all_of(block - blocks.start, is_skippable.then_some(&grams)) =>
             {
                 self.errors
                     .push(summary.error(Fault::Malformed("a summary misdescribes its text")));

@@ -19,7 +19,7 @@ pub struct PieceText<'a> {
     pub block: &'a BlockRef,
 }
 
-struct Decoded {
+struct DecodedBlock {
     block: BlockRef,
     first_member: u64,
     pieces: Vec<Piece>,
@@ -49,16 +49,16 @@ pub(super) fn read_text_with(
             let text =
                 block.decode(code, scrutiny, &mut codewords).map_err(|fault| found.error(fault))?;
             let (first_member, pieces) = (block.first_member, block.pieces);
-            Ok(Decoded { block: found, first_member, pieces, text })
+            Ok(DecodedBlock { block: found, first_member, pieces, text })
         }
     };
     let mut latest: Option<ArchiveError> = None;
-    let consume = |decoded: Result<Decoded, ArchiveError>| match decoded {
+    let consume = |decoded: Result<DecodedBlock, ArchiveError>| match decoded {
         Err(error) if latest.as_ref().is_some_and(|latest| error.repeats(latest)) => {
             ControlFlow::Continue(())
         }
         Err(error) => visit(Err(latest.insert(error).clone())),
-        Ok(Decoded { block, first_member, pieces, text }) => {
+        Ok(DecodedBlock { block, first_member, pieces, text }) => {
             let mut rest = &text[..];
             pieces.iter().zip(first_member..).try_for_each(|(piece, member_number)| {
                 let text;

@@ -35,8 +35,8 @@ pub(super) struct TimesBuilder {
 }
 
 impl TimesBuilder {
-    /// Adds the block of this `number`, and returns a section if that ends one. A block with no
-    /// `pieces` is in no section.
+    /// Adds the block of this `number`, and returns a section if one is now complete. A block with
+    /// no recorded `pieces` ends the open section, and belongs to none.
     pub fn add(&mut self, number: usize, pieces: &[Option<PieceTimes>]) -> Option<SectionDraft> {
         if pieces.is_empty() {
             return self.finish();
@@ -64,15 +64,15 @@ fn head_for(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
     [vec![RECOGNISER_VERSION], encode_range(&TimeRange::covering(ranges))].concat()
 }
 
-/// A section that this program would have made. It holds for any [usual](crate::time::Reading::is_usual)
-/// reading.
+/// A section of time ranges that this release's recogniser made. It is valid for any
+/// [usual](crate::time::Reading::is_usual) reading of stamps.
 pub struct TimeSection {
     archive: Archive,
     pub section: Section,
 }
 
 impl Archive {
-    /// Those of another version of the recogniser are left out.
+    /// The sections of time ranges, without those that another version of the recogniser made.
     pub fn time_sections(&self) -> impl Iterator<Item = TimeSection> {
         self.sections(SectionKind::Times)
             .filter(|section| section.head().first() == Some(&RECOGNISER_VERSION))
@@ -136,8 +136,8 @@ impl TimeSection {
         decode_range(&self.section.head()[1..]).map_err(|_| self.error(MALFORMED))
     }
 
-    /// For each of its blocks, the times of each piece. There are none for a member that is no plain
-    /// text.
+    /// For each of its blocks, the times of each piece. They are `None` unless the member is plain
+    /// text or UTF-8 with a byte-order mark.
     pub fn pieces(&self) -> Result<Vec<Vec<Option<PieceTimes>>>, ArchiveError> {
         let all = decode_pieces(self.archive.section_body(&self.section, &mut Vec::new())?);
         let (mut rest, mut by_block) =

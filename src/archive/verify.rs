@@ -9,12 +9,12 @@ use super::error::{ArchiveError, Fault, agree};
 use super::piece::{Piece, Place};
 use super::reader::Archive;
 use super::summaries::SummaryCheck;
-use super::tables::Tables;
+use super::tables::TableRows;
 use super::text::{PieceText, read_text_with};
 use super::times::TimesCheck;
 use crate::parallel::all_cores;
 
-/// A smaller archive is checked before a second thread would have started.
+/// A smaller archive is checked on one thread, which finishes sooner than another could start.
 const SMALL_LEN: u64 = 64 << 10;
 
 impl Archive {
@@ -37,8 +37,8 @@ impl Archive {
         errors
     }
 
-    /// Checks the closing tables against those that the blocks call for.
-    fn compare_tables(&self, replayed: &Tables) -> Result<(), ArchiveError> {
+    /// Compares the stored closing tables with those that were rebuilt from the blocks.
+    fn compare_tables(&self, replayed: &TableRows) -> Result<(), ArchiveError> {
         let (index, blocks) = (self.index()?, self.block_table()?);
         let same = blocks.len() == replayed.blocks.len()
             && blocks.iter().zip(&replayed.blocks).all(|(stored, found)| stored.agrees_with(found))
@@ -51,13 +51,13 @@ impl Archive {
     }
 }
 
-/// The same for the frames of a pipe, whose tables and sections are checked by their checksums alone.
+/// Verifies an archive that is read from a pipe. Its tables and sections are checked by their
+/// checksums alone.
 pub fn verify_blocks(blocks: Blocks<'_>) -> Vec<ArchiveError> {
     replay(blocks, all_cores(), |_, _, _| ()).errors
 }
 
-/// Decodes `blocks`. `visit` is shown each piece with its text, and how many blocks came before its
-/// own.
+/// Decodes `blocks`, and calls `visit` with each piece's block number, the piece and its text.
 fn replay(
     blocks: Blocks<'_>,
     threads: NonZeroUsize,
@@ -80,11 +80,11 @@ fn replay(
     replay
 }
 
-/// The tables that the blocks so far call for.
+/// Rebuilds the closing tables from the blocks, and checks each piece against its text.
 #[derive(Default)]
 struct Replay {
     errors: Vec<ArchiveError>,
-    tables: Tables,
+    tables: TableRows,
     /// How many blocks have been begun.
     blocks: usize,
     /// The block whose pieces are coming in.

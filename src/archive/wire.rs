@@ -27,9 +27,9 @@ pub(super) fn put_string(out: &mut Vec<u8>, string: &[u8]) {
 }
 
 /// The unread part of a payload.
-pub(super) struct Cursor<'a>(pub &'a [u8]);
+pub(super) struct ByteCursor<'a>(pub &'a [u8]);
 
-impl<'a> Cursor<'a> {
+impl<'a> ByteCursor<'a> {
     const SHORT: Fault = Fault::Malformed("a frame ends before its contents do");
 
     pub fn bytes(&mut self, len: usize) -> Result<&'a [u8], Fault> {

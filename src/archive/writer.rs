@@ -10,7 +10,7 @@ use super::header::{self, HEADER_LEN, Names};
 use super::reader::Archive;
 use super::segment::SegmentSpec;
 use super::tables::{
-    Footer, Section, SectionDraft, SectionKind, Tables, member_table_head, write_block_table,
+    Footer, Section, SectionDraft, SectionKind, TableRows, member_table_head, write_block_table,
     write_directory, write_member_table,
 };
 use super::times::TimesBuilder;
@@ -29,12 +29,12 @@ pub enum Placement {
 
 pub struct Writer<W> {
     frames: Frames<W>,
-    tables: Tables,
-    /// The sections that have been written, and those that wait for the tail.
+    tables: TableRows,
+    /// The sections that have been written, and those that will go with the closing tables.
     sections: Vec<Section>,
     tail: Vec<SectionDraft>,
     times: TimesBuilder,
-    /// The archive whose frames come first, until the header and they have been written.
+    /// When appending: the old archive and the range of its frames, until they have been copied.
     carried: Option<(Archive, Range<u64>)>,
     segment: Range<u64>,
     /// A segment's frame waits for its first block, since nothing may come between them.
@@ -90,7 +90,7 @@ impl<W: Write> Writer<W> {
     pub fn new(out: W) -> Self {
         Self {
             frames: Frames { out, pending: Vec::new(), offset: 0 },
-            tables: Tables::default(),
+            tables: TableRows::default(),
             sections: Vec::new(),
             tail: Vec::new(),
             times: TimesBuilder::default(),
@@ -100,11 +100,11 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    /// Has the archive start with the segments, blocks and sections of `old`, as they are. Call it
-    /// first.
+    /// Makes the archive start with the segments, blocks and sections of `old`, unchanged. Call it
+    /// before any other method.
     pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
         let blocks = old.block_table()?.into_iter().cloned().collect();
-        self.tables = Tables { blocks, members: old.members()?.to_vec() };
+        self.tables = TableRows { blocks, members: old.members()?.to_vec() };
         let index = old.index()?;
         for section in &index.sections {
             if section.frame.end <= index.tables_start {

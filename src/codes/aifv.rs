@@ -22,7 +22,7 @@ pub struct AifvCode {
     code: Code,
     average_length: f64,
     tree_shares: [f64; 2],
-    tries: [Trie; 2],
+    tries: [DecodingTree; 2],
 }
 
 impl AifvCode {
@@ -53,7 +53,7 @@ impl AifvCode {
         Ok(Self {
             average_length: chain.average_length(),
             tree_shares: chain.shares(),
-            tries: tables.each_ref().map(|table| Trie::new(table)),
+            tries: tables.each_ref().map(|table| DecodingTree::new(table)),
             code: Code::new(tables.into())?,
         })
     }
@@ -132,7 +132,8 @@ fn settle_loss(probabilities: &[f64], radix: Radix) -> ([Vec<Entry>; 2], Chain) 
 struct Chain {
     /// Each tree's average codeword length.
     lengths: [f64; 2],
-    /// Each tree's chance of handing over to the other. T1 has a leaf, so its chance is not zero.
+    /// For each tree, the probability that the next symbol uses the other. T1 has a leaf, so its
+    /// probability is not zero.
     switches: [f64; 2],
 }
 
@@ -166,26 +167,26 @@ impl Chain {
 
 /// One code tree, for decoding. Node 0 is the root.
 #[derive(Clone, Debug)]
-struct Trie {
-    nodes: Vec<TrieNode>,
+struct DecodingTree {
+    nodes: Vec<DecodingNode>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct TrieNode {
+struct DecodingNode {
     symbol: Option<usize>,
     children: [Option<usize>; 3],
 }
 
-impl Trie {
+impl DecodingTree {
     fn new(table: &[Entry]) -> Self {
-        let mut nodes = vec![TrieNode::default()];
+        let mut nodes = vec![DecodingNode::default()];
         for (symbol, entry) in table.iter().enumerate() {
             let mut node = 0;
             for digit in entry.word.bytes() {
                 let fresh = nodes.len();
                 node = *nodes[node].children[usize::from(digit - b'0')].get_or_insert(fresh);
                 if node == fresh {
-                    nodes.push(TrieNode::default());
+                    nodes.push(DecodingNode::default());
                 }
             }
             nodes[node].symbol = Some(symbol);

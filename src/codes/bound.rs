@@ -1,32 +1,34 @@
 //! A lower bound on the cost of the rest of a code tree, to guide A*.
 //!
-//! Forget the tree's shape and keep only Kraft's inequality: a symbol takes a *seat*, a leaf or a
-//! master at some depth, and the seats must fit in the room that the open nodes offer. Let a symbol
-//! be split between two seats as well, and this is a fractional knapsack, which greed solves: start
-//! every symbol at the top, and keep making the demotion that frees room most cheaply.
+//! Ignore the tree's shape and keep only Kraft's inequality: each symbol takes a *slot*, which is a
+//! leaf or a master at some depth, and the slots must fit in the room under the open nodes. If a
+//! symbol may also be split between two slots, this is a fractional knapsack, which a greedy
+//! algorithm solves: start every symbol in the largest slot, and repeatedly move down the symbol
+//! that frees room at the lowest cost.
 //!
 //! A move of the search is a choice that the knapsack could make too, so the bound is consistent.
 //! One sweep for each number of symbols tabulates it, in O(n²) time for `n` symbols.
 
 use super::Radix;
 
-/// Seats this deep take no room. That only lowers the bound, and keeps all room a whole number.
+/// Slots this deep count as taking no room. That can only lower the bound, and keeps every amount
+/// of room a whole number.
 const HORIZON: u32 = 20;
 
 #[derive(Clone, Copy)]
-struct Seat {
+struct CodeSlot {
     room: u64,
     cost: f64,
 }
 
-impl Seat {
-    /// The cost per unit of room freed by moving to a smaller seat.
+impl CodeSlot {
+    /// The cost per unit of room freed by moving to a smaller slot.
     fn price_of(self, smaller: Self) -> f64 {
         (smaller.cost - self.cost) / (self.room - smaller.room) as f64
     }
 }
 
-/// A symbol's move to the next smaller seat.
+/// A symbol's move to the next smaller slot.
 struct Demotion {
     /// How many symbols are rarer than this one.
     rarer: usize,
@@ -44,10 +46,10 @@ pub(super) struct Bound {
 impl Bound {
     /// Takes probabilities in falling order.
     pub(super) fn new(probabilities: &[f64], radix: Radix, loss: f64) -> Self {
-        let seats = useful_seats(radix, loss);
+        let slots = useful_slots(radix, loss);
         let mut demotions = Vec::new();
         for (rarer, p) in probabilities.iter().rev().enumerate() {
-            demotions.extend(seats.windows(2).map(|pair| Demotion {
+            demotions.extend(slots.windows(2).map(|pair| Demotion {
                 rarer,
                 frees: pair[0].room - pair[1].room,
                 price: p * pair[0].price_of(pair[1]),
@@ -70,22 +72,23 @@ fn node_room(radix: Radix, depth: u32) -> u64 {
     (radix.get() as u64).pow(HORIZON + 1 - depth)
 }
 
-/// The seats that no mixture of others beats, largest first: their lower convex hull.
-fn useful_seats(radix: Radix, loss: f64) -> Vec<Seat> {
+/// The slots that are cheaper than any mixture of others of the same room, largest first. They form
+/// the lower convex hull.
+fn useful_slots(radix: Radix, loss: f64) -> Vec<CodeSlot> {
     let levels = (0..HORIZON).flat_map(|depth| {
-        let leaf = Seat { room: node_room(radix, depth), cost: f64::from(depth) };
-        // A master hands back the node below its stem.
-        let handed_back = node_room(radix, depth + radix.stem().len() as u32);
-        [leaf, Seat { room: leaf.room - handed_back, cost: leaf.cost + loss }]
+        let leaf = CodeSlot { room: node_room(radix, depth), cost: f64::from(depth) };
+        // The node below a master's stem stays free for other symbols.
+        let left_free = node_room(radix, depth + radix.stem().len() as u32);
+        [leaf, CodeSlot { room: leaf.room - left_free, cost: leaf.cost + loss }]
     });
-    let mut hull: Vec<Seat> = Vec::new();
-    for seat in levels.chain([Seat { room: 0, cost: f64::from(HORIZON) }]) {
+    let mut hull: Vec<CodeSlot> = Vec::new();
+    for slot in levels.chain([CodeSlot { room: 0, cost: f64::from(HORIZON) }]) {
         while let [.., before, last] = hull[..]
-            && before.price_of(last) > last.price_of(seat)
+            && before.price_of(last) > last.price_of(slot)
         {
             hull.pop();
         }
-        hull.push(seat);
+        hull.push(slot);
     }
     hull
 }

@@ -1,12 +1,12 @@
 //! Unique decodability and decoding delay, by a graph of dangling suffixes.
 //!
 //! This is the Sardinas–Patterson test as extended in the paper on the longest decoding delay of
-//! codes with several tables. Two readings of one string part where a codeword is a prefix of
+//! codes with several tables. Two readings of one string diverge where a codeword is a prefix of
 //! another. From then on one is ahead by a *dangling suffix*, and the one behind takes a codeword:
-//! it stays behind, overtakes, draws level or contradicts the other. What can happen next depends
-//! only on the suffix and the two readings' tables, so these are the nodes of a graph.
+//! it stays behind, overtakes, ends at the same digit or contradicts the other. What can happen
+//! next depends only on the suffix and the two readings' tables, so these are the nodes of a graph.
 //!
-//! - If the readings can draw level, a string has two readings.
+//! - If the readings can end at the same digit, the string has two readings.
 //! - Otherwise, if the graph has a cycle, the delay is unbounded.
 //! - Otherwise the delay is the most digits on which they can agree, and one to tell them apart.
 //!   (The paper adds up suffix lengths instead, which also counts digits past a contradiction.)
@@ -40,7 +40,7 @@ pub enum Decodability {
         /// The longest delay of any codeword in any message.
         delay: usize,
         /// Unless the delay is 0: messages whose digits first differ `delay` digits after the
-        /// codeword with which the first parts from the second.
+        /// codeword with which the first diverges from the second.
         witness: Option<Readings>,
     },
     /// Uniquely decodable, but a codeword can stay in doubt until the message ends.
@@ -54,7 +54,9 @@ pub enum Decodability {
 
 pub(super) fn decide(code: &Code) -> Decodability {
     let routes = code.routes();
-    let graph = match silent_loop(code, &routes).map_or_else(|| Graph::explore(code, routes), Err) {
+    let graph = match empty_codeword_loop(code, &routes)
+        .map_or_else(|| Graph::explore(code, routes), Err)
+    {
         Ok(graph) => graph,
         Err(witness) => return Decodability::Ambiguous { witness },
     };
@@ -65,7 +67,7 @@ pub(super) fn decide(code: &Code) -> Decodability {
 }
 
 /// Messages that go once and twice round a loop of empty codewords, if there is one.
-fn silent_loop(code: &Code, routes: &[Option<Vec<usize>>]) -> Option<Readings> {
+fn empty_codeword_loop(code: &Code, routes: &[Option<Vec<usize>>]) -> Option<Readings> {
     // A table's first empty codeword is enough: a second is a duplicate, which is found later.
     let tables = code.tables();
     let empty: Vec<Option<usize>> =
@@ -87,7 +89,7 @@ fn silent_loop(code: &Code, routes: &[Option<Vec<usize>>]) -> Option<Readings> {
 
 /// Two readings that agree as far as the shorter goes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Lead<'a> {
+struct DanglingSuffix<'a> {
     /// The digits that only the reading ahead has accounted for.
     suffix: &'a str,
     ahead_table: usize,
@@ -96,7 +98,7 @@ struct Lead<'a> {
 
 /// A codeword taken by the reading behind.
 #[derive(Clone, Copy)]
-struct Step {
+struct Transition {
     symbol: usize,
     /// How many more digits both readings now account for.
     agreed: usize,
@@ -107,29 +109,29 @@ struct Step {
 
 /// How a node was first reached.
 #[derive(Clone, Copy)]
-enum Origin {
-    /// The readings part here: in `table`, the first takes a prefix of the second's codeword.
+enum ReachedBy {
+    /// The readings diverge here: in `table`, the first takes a prefix of the second's codeword.
     Fork {
         table: usize,
         symbols: [usize; 2],
     },
-    Step {
+    Transition {
         from: usize,
-        step: Step,
+        step: Transition,
     },
 }
 
-struct Node<'a> {
-    lead: Lead<'a>,
-    origin: Origin,
-    steps: Vec<Step>,
+struct GraphNode<'a> {
+    lead: DanglingSuffix<'a>,
+    origin: ReachedBy,
+    steps: Vec<Transition>,
 }
 
 /// The longest that the readings can go on agreeing from a node, and the step that begins it.
 #[derive(Clone, Copy)]
 struct Agreement {
     digits: usize,
-    step: Step,
+    step: Transition,
 }
 
 /// A pair of readings under construction.
@@ -139,7 +141,7 @@ struct Trace {
 }
 
 impl Trace {
-    fn take(&mut self, step: Step) {
+    fn take(&mut self, step: Transition) {
         self.readings[self.behind].push(step.symbol);
         self.behind ^= usize::from(step.overtakes);
     }
@@ -147,12 +149,13 @@ impl Trace {
 
 struct Graph<'a> {
     routes: Vec<Option<Vec<usize>>>,
-    nodes: Vec<Node<'a>>,
-    ids: HashMap<Lead<'a>, usize>,
+    nodes: Vec<GraphNode<'a>>,
+    ids: HashMap<DanglingSuffix<'a>, usize>,
 }
 
 impl<'a> Graph<'a> {
-    /// Builds the graph breadth first, or stops at the first two readings that draw level.
+    /// Builds the graph breadth first, or stops at the first two readings that end at the same
+    /// digit.
     fn explore(code: &'a Code, routes: Vec<Option<Vec<usize>>>) -> Result<Self, Readings> {
         let mut graph = Self { routes, nodes: Vec::new(), ids: HashMap::new() };
         for (table, entries) in code.tables().iter().enumerate() {
@@ -175,11 +178,12 @@ impl<'a> Graph<'a> {
         for (rank, &(first, short)) in sorted.iter().enumerate() {
             for &(second, long) in &sorted[rank + 1..] {
                 let Some(suffix) = long.word.strip_prefix(&short.word) else { break };
-                let origin = Origin::Fork { table, symbols: [first, second] };
+                let origin = ReachedBy::Fork { table, symbols: [first, second] };
                 if suffix.is_empty() {
                     return Err(self.trace(origin).readings);
                 }
-                let lead = Lead { suffix, ahead_table: long.next, behind_table: short.next };
+                let lead =
+                    DanglingSuffix { suffix, ahead_table: long.next, behind_table: short.next };
                 self.intern(lead, origin);
             }
         }
@@ -188,17 +192,17 @@ impl<'a> Graph<'a> {
 
     fn add_steps(&mut self, from: usize, entries: &'a [Entry]) -> Result<(), Readings> {
         let lead = self.nodes[from].lead;
-        let mut latest_contradiction: Option<Step> = None;
+        let mut latest_contradiction: Option<Transition> = None;
         for (symbol, Entry { word, next }) in entries.iter().enumerate() {
             let agreed = lead.suffix.chars().zip(word.chars()).take_while(|(a, b)| a == b).count();
             let overtakes = word.len() > lead.suffix.len();
-            let step = Step { symbol, agreed, overtakes, to: None };
-            let origin = Origin::Step { from, step };
+            let step = Transition { symbol, agreed, overtakes, to: None };
+            let origin = ReachedBy::Transition { from, step };
             let after = match (lead.suffix.strip_prefix(word), word.strip_prefix(lead.suffix)) {
                 (Some(_), Some(_)) => return Err(self.trace(origin).readings),
-                (Some(suffix), None) => Lead { suffix, behind_table: *next, ..lead },
+                (Some(suffix), None) => DanglingSuffix { suffix, behind_table: *next, ..lead },
                 (None, Some(suffix)) => {
-                    Lead { suffix, ahead_table: *next, behind_table: lead.ahead_table }
+                    DanglingSuffix { suffix, ahead_table: *next, behind_table: lead.ahead_table }
                 }
                 (None, None) => {
                     if latest_contradiction.is_none_or(|latest| agreed > latest.agreed) {
@@ -208,29 +212,29 @@ impl<'a> Graph<'a> {
                 }
             };
             let to = Some(self.intern(after, origin));
-            self.nodes[from].steps.push(Step { to, ..step });
+            self.nodes[from].steps.push(Transition { to, ..step });
         }
         self.nodes[from].steps.extend(latest_contradiction);
         Ok(())
     }
 
-    fn intern(&mut self, lead: Lead<'a>, origin: Origin) -> usize {
+    fn intern(&mut self, lead: DanglingSuffix<'a>, origin: ReachedBy) -> usize {
         *self.ids.entry(lead).or_insert_with(|| {
-            self.nodes.push(Node { lead, origin, steps: Vec::new() });
+            self.nodes.push(GraphNode { lead, origin, steps: Vec::new() });
             self.nodes.len() - 1
         })
     }
 
     /// The readings from the start of the message up to and including `origin`.
-    fn trace(&self, mut origin: Origin) -> Trace {
+    fn trace(&self, mut origin: ReachedBy) -> Trace {
         let mut steps = Vec::new();
         loop {
             match origin {
-                Origin::Step { from, step } => {
+                ReachedBy::Transition { from, step } => {
                     steps.push(step);
                     origin = self.nodes[from].origin;
                 }
-                Origin::Fork { table, symbols } => {
+                ReachedBy::Fork { table, symbols } => {
                     let route = self.routes[table].iter().flatten().copied();
                     let readings = symbols.map(|symbol| route.clone().chain([symbol]).collect());
                     let mut trace = Trace { readings, behind: 0 };
@@ -243,7 +247,7 @@ impl<'a> Graph<'a> {
 
     /// Each node's longest agreement, or the nodes and steps of a cycle. The depth-first walk keeps
     /// its own stack, as a path can be as long as the code.
-    fn longest_agreements(&self) -> Result<Vec<Agreement>, Vec<(usize, Step)>> {
+    fn longest_agreements(&self) -> Result<Vec<Agreement>, Vec<(usize, Transition)>> {
         let mut done: Vec<Option<Agreement>> = vec![None; self.nodes.len()];
         let mut entered = vec![false; self.nodes.len()];
         for root in 0..self.nodes.len() {
@@ -254,9 +258,9 @@ impl<'a> Graph<'a> {
                 let steps = &self.nodes[id].steps;
                 let Some(step) = steps.get(tried) else {
                     let onward =
-                        |step: Step| step.to.and_then(|to| done[to]).map_or(0, |a| a.digits);
+                        |step: Transition| step.to.and_then(|to| done[to]).map_or(0, |a| a.digits);
                     let through =
-                        |&step: &Step| Agreement { digits: step.agreed + onward(step), step };
+                        |&step: &Transition| Agreement { digits: step.agreed + onward(step), step };
                     done[id] = steps.iter().map(through).max_by_key(|agreement| agreement.digits);
                     continue;
                 };
@@ -278,7 +282,7 @@ impl<'a> Graph<'a> {
 
     fn bounded(&self, agreements: &[Agreement]) -> Decodability {
         let forks = (0..self.nodes.len())
-            .filter(|&id| matches!(self.nodes[id].origin, Origin::Fork { .. }));
+            .filter(|&id| matches!(self.nodes[id].origin, ReachedBy::Fork { .. }));
         let Some(worst) = forks.rev().max_by_key(|&id| agreements[id].digits) else {
             return Decodability::Bounded { delay: 0, witness: None };
         };
@@ -289,10 +293,10 @@ impl<'a> Graph<'a> {
         Decodability::Bounded { delay: agreements[worst].digits + 1, witness: Some(trace.readings) }
     }
 
-    fn unbounded(&self, cycle: &[(usize, Step)]) -> Decodability {
+    fn unbounded(&self, cycle: &[(usize, Transition)]) -> Decodability {
         let start = self.trace(self.nodes[cycle[0].0].origin);
         let mut laps = Trace { readings: Readings::default(), behind: start.behind };
-        // A lap may leave the readings in each other's place, which a second lap undoes.
+        // One pass round the cycle may swap which reading is ahead. A second pass swaps them back.
         loop {
             cycle.iter().for_each(|&(_, step)| laps.take(step));
             if laps.behind == start.behind {

@@ -1,4 +1,5 @@
-//! A memoryless source, and the two yardsticks for a code of it: its entropy and Huffman's code.
+//! A memoryless source, and two lengths to compare a code with: its entropy and that of Huffman's
+//! code.
 
 use super::Error;
 

@@ -6,7 +6,7 @@
 //! search grows such trees from the root.
 //!
 //! The paper on finding optimal AIFV codes by A* keeps a state per list of codewords, and there are
-//! exponentially many. But what a partial tree can still become depends only on its [`Frontier`],
+//! exponentially many. But what a partial tree can still become depends only on its [`TreeFrontier`],
 //! so states with equal frontiers are merged here. For `n` symbols that leaves O(n³) states (O(n²)
 //! in a ternary tree) of O(n) moves each, of which a tight [`Bound`] lets A* visit few.
 
@@ -41,7 +41,7 @@ impl Tree {
 
 /// All that matters of a partial tree. Every open node will hold at least one symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Frontier {
+struct TreeFrontier {
     /// Symbols yet to be placed. It comes first so that ties go to the tree nearest completion.
     left: u16,
     /// Open nodes on the current level.
@@ -51,7 +51,7 @@ struct Frontier {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Move {
+enum TreeMove {
     /// Put the next symbol on a leaf of this level.
     Leaf,
     /// Put the next symbols on masters, branch the rest of this level, and go down one.
@@ -59,9 +59,9 @@ enum Move {
 }
 
 /// The cheapest known way to a frontier.
-struct Visit {
+struct BestPath {
     cost: f64,
-    from: Option<(Frontier, Move)>,
+    from: Option<(TreeFrontier, TreeMove)>,
     expanded: bool,
 }
 
@@ -88,7 +88,7 @@ impl TreeSearch {
     pub(super) fn cheapest(&self, tree: Tree) -> Vec<Entry> {
         let roots = tree.roots(self.radix);
         let here = roots.iter().filter(|root| root.len() == roots[0].len()).count();
-        let start = Frontier {
+        let start = TreeFrontier {
             left: (self.mass.len() - 1) as u16,
             here: here as u16,
             below: (roots.len() - here) as u16,
@@ -96,9 +96,10 @@ impl TreeSearch {
         self.grow(roots, &self.cheapest_moves(start))
     }
 
-    /// A* proper. The bound is consistent, so a frontier is expanded at most once.
-    fn cheapest_moves(&self, start: Frontier) -> Vec<Move> {
-        let mut visits = HashMap::from([(start, Visit { cost: 0.0, from: None, expanded: false })]);
+    /// The A* search. The bound is consistent, so a frontier is expanded at most once.
+    fn cheapest_moves(&self, start: TreeFrontier) -> Vec<TreeMove> {
+        let mut visits =
+            HashMap::from([(start, BestPath { cost: 0.0, from: None, expanded: false })]);
         let mut queue = BinaryHeap::from([Reverse((0, start))]);
         let goal = loop {
             let Reverse((_, at)) = queue.pop().expect("every frontier can be completed");
@@ -110,36 +111,37 @@ impl TreeSearch {
                 continue;
             }
             let spent = visit.cost;
-            let descents = (0..=at.here).map(|masters| Move::Descend { masters });
-            for step in descents.chain([Move::Leaf]) {
+            let descents = (0..=at.here).map(|masters| TreeMove::Descend { masters });
+            for step in descents.chain([TreeMove::Leaf]) {
                 let Some((to, price)) = self.apply(at, step) else { continue };
                 let cost = spent + price;
                 if visits.get(&to).is_none_or(|known| !known.expanded && cost < known.cost) {
-                    visits.insert(to, Visit { cost, from: Some((at, step)), expanded: false });
+                    visits.insert(to, BestPath { cost, from: Some((at, step)), expanded: false });
                     let estimate = ((cost + self.bound(to)) / RESOLUTION).round() as u64;
                     queue.push(Reverse((estimate, to)));
                 }
             }
         };
         let trail = std::iter::successors(visits[&goal].from, |(at, _)| visits[at].from);
-        let mut moves: Vec<Move> = trail.map(|(_, step)| step).collect();
+        let mut moves: Vec<TreeMove> = trail.map(|(_, step)| step).collect();
         moves.reverse();
         moves
     }
 
-    /// Where `step` leads and at what price, unless it strands a node or a symbol. Depth is paid
-    /// for on the way down, by all the symbols still to be placed.
-    fn apply(&self, at: Frontier, step: Move) -> Option<(Frontier, f64)> {
+    /// The frontier after `step`, and the step's cost. `None` if it would leave a node with no
+    /// symbol, or a symbol with no node. Going down a level costs one digit for each symbol that is
+    /// still to be placed.
+    fn apply(&self, at: TreeFrontier, step: TreeMove) -> Option<(TreeFrontier, f64)> {
         let (to, price) = match step {
-            Move::Leaf => {
-                (Frontier { left: at.left - 1, here: at.here.checked_sub(1)?, ..at }, 0.0)
+            TreeMove::Leaf => {
+                (TreeFrontier { left: at.left - 1, here: at.here.checked_sub(1)?, ..at }, 0.0)
             }
-            Move::Descend { masters } => {
+            TreeMove::Descend { masters } => {
                 let left = at.left - masters;
                 let here = at.below + (at.here - masters) * self.radix.get() as u16;
                 let to = match self.radix {
-                    Radix::Binary => Frontier { left, here, below: masters },
-                    Radix::Ternary => Frontier { left, here: here + masters, below: 0 },
+                    Radix::Binary => TreeFrontier { left, here, below: masters },
+                    Radix::Ternary => TreeFrontier { left, here: here + masters, below: 0 },
                 };
                 let deeper = self.mass[usize::from(left)];
                 (to, deeper + self.loss * (self.mass[usize::from(at.left)] - deeper))
@@ -149,17 +151,17 @@ impl TreeSearch {
         (open <= to.left && (open > 0 || to.left == 0)).then_some((to, price))
     }
 
-    fn bound(&self, at: Frontier) -> f64 {
+    fn bound(&self, at: TreeFrontier) -> f64 {
         self.bound.get(at.left.into(), at.here.into(), at.below.into())
     }
 
     /// Replays `moves` on real nodes.
-    fn grow(&self, roots: &[&str], moves: &[Move]) -> Vec<Entry> {
+    fn grow(&self, roots: &[&str], moves: &[TreeMove]) -> Vec<Entry> {
         let mut open: VecDeque<String> = roots.iter().map(|&root| root.to_owned()).collect();
         let mut depth = roots[0].len();
         let mut entries = Vec::new();
         for &step in moves {
-            let Move::Descend { masters } = step else {
+            let TreeMove::Descend { masters } = step else {
                 let leaf = open.pop_front().expect("the frontier counted this node");
                 entries.push(Entry::new(leaf, Tree::AfterLeaf as usize));
                 continue;
@@ -185,14 +187,19 @@ mod tests {
     use super::*;
 
     /// The cheapest completion, by trying every move.
-    fn completion(search: &TreeSearch, at: Frontier, known: &mut HashMap<Frontier, f64>) -> f64 {
+    fn completion(
+        search: &TreeSearch,
+        at: TreeFrontier,
+        known: &mut HashMap<TreeFrontier, f64>,
+    ) -> f64 {
         if at.left == 0 {
             return 0.0;
         }
         if let Some(&cost) = known.get(&at) {
             return cost;
         }
-        let moves = (0..=at.here).map(|masters| Move::Descend { masters }).chain([Move::Leaf]);
+        let moves =
+            (0..=at.here).map(|masters| TreeMove::Descend { masters }).chain([TreeMove::Leaf]);
         let cost = moves
             .filter_map(|step| search.apply(at, step))
             .map(|(to, price)| price + completion(search, to, known))
@@ -214,7 +221,7 @@ mod tests {
             let search = TreeSearch::new(source.probabilities(), radix, loss);
 
             let mut known = HashMap::new();
-            let root = Frontier { left: weights.len() as u16, here: 1, below: 0 };
+            let root = TreeFrontier { left: weights.len() as u16, here: 1, below: 0 };
             let least = completion(&search, root, &mut known);
             for (&at, &cost) in &known {
                 assert!(search.bound(at) <= cost + 1e-12, "case {case}: {at:?}");

@@ -3,7 +3,7 @@
 /// The most extra bits for one number. A step's three can then be read in one 64-bit load.
 pub(super) const MAX_WIDTH: u8 = 19;
 
-/// The numbers from `first`, told apart by `width` bits.
+/// The 2^`width` numbers from `first` on.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Class {
     pub first: u32,
@@ -11,9 +11,9 @@ pub(super) struct Class {
 }
 
 /// `N` classes, each starting where the one before ends.
-pub(super) struct Classes<const N: usize>(pub [Class; N]);
+pub(super) struct NumberClasses<const N: usize>(pub [Class; N]);
 
-impl<const N: usize> Classes<N> {
+impl<const N: usize> NumberClasses<N> {
     /// The first class starts at `least`. `None` if a width is over [`MAX_WIDTH`].
     pub fn new(least: u32, widths: [u8; N]) -> Option<Self> {
         let mut next = least;
@@ -25,8 +25,8 @@ impl<const N: usize> Classes<N> {
         widths.iter().all(|&width| width <= MAX_WIDTH).then(|| Self(widths.map(class)))
     }
 
-    /// Of the classes that never get narrower, those in which `numbers` take the fewest bits. Each
-    /// number is from `least` to 2²⁰.
+    /// Chooses the widths, in non-decreasing order, with which `numbers` take the fewest extra
+    /// bits. Each number must be from `least` to 2²⁰.
     pub fn fitted(least: u32, numbers: impl Iterator<Item = u32> + Clone) -> Self {
         let most = numbers.clone().max().unwrap_or(least);
         let mut at_least = vec![0; (most - least) as usize + 1];
@@ -36,7 +36,8 @@ impl<const N: usize> Classes<N> {
             total += *count;
             *count = total;
         }
-        let mut fit = Fit { at_least, widths: [0; N], best: [MAX_WIDTH; N], best_bits: u32::MAX };
+        let mut fit =
+            WidthSearch { at_least, widths: [0; N], best: [MAX_WIDTH; N], best_bits: u32::MAX };
         fit.try_from(0, 0, 0);
         Self::new(least, fit.best).expect("no wider class is tried")
     }
@@ -52,15 +53,15 @@ impl<const N: usize> Classes<N> {
 }
 
 /// A branch-and-bound search for the best widths.
-struct Fit<const N: usize> {
-    /// How many numbers lie each distance or more above the least.
+struct WidthSearch<const N: usize> {
+    /// `at_least[i]` is how many numbers are at least `i` above the lowest that is allowed.
     at_least: Vec<u32>,
     widths: [u8; N],
     best: [u8; N],
     best_bits: u32,
 }
 
-impl<const N: usize> Fit<N> {
+impl<const N: usize> WidthSearch<N> {
     /// The classes before `class` hold the numbers below `first`, in `bits` bits.
     fn try_from(&mut self, class: usize, first: usize, bits: u32) {
         let Some(&left) = self.at_least.get(first) else {

@@ -1,9 +1,10 @@
 //! Rebuilds a sequence from its fresh codewords and its copies.
 //!
-//! Codewords move a fixed number at a time, however few a step has, so most steps take two moves and
-//! no branch that depends on the data. What a move writes beyond its step, the next step overwrites.
+//! Codewords are copied in *moves* of a fixed size, even if a step needs fewer. So most steps take
+//! two moves and no branch that depends on the data. The next step overwrites whatever a move wrote
+//! beyond its own step. Cost: linear in the codewords.
 //!
-//! The moves leave the processor's arithmetic idle, so later steps are read between them.
+//! Moves hardly use the processor's arithmetic units, so later steps are parsed in between.
 
 use std::cell::OnceCell;
 use std::hint::black_box;
@@ -18,8 +19,8 @@ const LONG_MOVE: usize = 64;
 /// How many groups are read before their turn, so that no move waits for its numbers.
 const GROUPS_AHEAD: usize = 4;
 
-/// The `total` codewords that `fresh` and `copies` stand for, trusting neither. They lie in `buffer`,
-/// which grows to hold `total` and can be used again, unless there are no copies.
+/// Expands `fresh` and `copies` into `total` codewords, and checks both as it goes. The result is
+/// `fresh` itself if there are no copies, and otherwise lies in `buffer`, which can be reused.
 pub fn expand<'a>(
     fresh: &'a [u16],
     copies: &[u8],
@@ -37,7 +38,7 @@ pub fn expand<'a>(
     }
     #[cfg(target_arch = "aarch64")]
     if crate::processor::allows_vectors() {
-        let tables = super::neon::Tables::new(&reader.classes);
+        let tables = super::neon::ClassTables::new(&reader.classes);
         return expand_with(
             #[inline(always)]
             // SAFETY: every 64-bit Arm processor has NEON.
@@ -59,7 +60,7 @@ fn expand_with_avx2<'a>(
     total: usize,
     buffer: &'a mut Vec<u16>,
 ) -> Result<&'a [u16], BadCopies> {
-    let tables = super::x86::Tables::new(&reader.classes);
+    let tables = super::x86::ClassTables::new(&reader.classes);
     expand_with(
         #[inline(always)]
         |reader, group| tables.read_group(reader, group),
@@ -117,7 +118,8 @@ fn rebuild<'c, const RUN: usize>(
         if len + taken + copied > total {
             return Err(BadCopies::Count);
         }
-        // SAFETY: both slices have just been seen to have a long move to spare after the group.
+        // SAFETY: the two checks above show that `unread` holds `taken` codewords and `room` holds
+        // `len + taken + copied`, each with `LONG_MOVE` to spare.
         if group.has_overlap() || !unsafe { move_group::<RUN>(group, unread, room, len) } {
             return Err(BadCopies::Distance);
         }
@@ -137,12 +139,13 @@ fn rebuild<'c, const RUN: usize>(
     Ok(())
 }
 
-/// Does a group's steps, from the place `start` in `room`. Stops and returns false at a copy whose
-/// source lies before that room.
+/// Carries out a group's steps, writing from `room[start]` on. Stops and returns false at a copy
+/// whose source would start before `room`.
 ///
 /// # Safety
 ///
-/// `fresh` and `room` must hold all that the steps take and make, and a [`LONG_MOVE`] more.
+/// `fresh` must hold all the codewords that the steps take, and `room[start..]` all that they
+/// write, each with [`LONG_MOVE`] to spare.
 #[inline(always)]
 unsafe fn move_group<const RUN: usize>(
     group: &StepGroup,
@@ -152,8 +155,9 @@ unsafe fn move_group<const RUN: usize>(
 ) -> bool {
     // Otherwise the compiler keeps the numbers from the caller's checks, and runs out of registers.
     let (group, room) = (black_box(group), room.as_mut_ptr());
-    // SAFETY: the caller vouches for all but the copies' sources. Each of those is seen to start in
-    // `room`, and starts no later than its copy.
+    // SAFETY: the caller guarantees room for every write, and for every read of `fresh`. A copy's
+    // source is checked below to start inside `room`. It starts no later than the copy does, so
+    // reading it stays inside `room` too.
     unsafe {
         let (mut from, mut to) = (fresh.as_ptr(), room.add(start));
         for nth in 0..GROUP {
@@ -161,7 +165,7 @@ unsafe fn move_group<const RUN: usize>(
             move_at_least::<RUN>(run, from, to);
             (from, to) = (from.add(run), to.add(run));
             if to < room.wrapping_add(distance) {
-                seldom();
+                cold_path();
                 return false;
             }
             move_at_least::<COPY_MOVE>(len, to.sub(distance), to);
@@ -184,7 +188,7 @@ unsafe fn move_at_least<const FIRST: usize>(count: usize, from: *const u16, to: 
         from.copy_to(to, FIRST);
         let mut moved = FIRST;
         while moved < count {
-            seldom();
+            cold_path();
             from.add(moved).copy_to(to.add(moved), LONG_MOVE);
             // Keeps the compiler from unrolling this short loop, or making it a call of `memmove`.
             moved = black_box(moved + LONG_MOVE);
@@ -194,4 +198,4 @@ unsafe fn move_at_least<const FIRST: usize>(count: usize, from: *const u16, to: 
 
 /// Tells the compiler to keep the branch that calls this out of the way.
 #[cold]
-fn seldom() {}
+fn cold_path() {}

@@ -1,19 +1,20 @@
-//! Finds the copies that pay, by hash chains and lazy matching, as gzip does.
+//! Finds the copies that are worth making, by hash chains and lazy matching, as gzip does.
 //!
-//! A copy is priced in time as well as in bits, since most searches have to expand it. Cost: linear
-//! in the sequence, times the tries.
+//! A copy saves bits, but most searches have to spend time on expanding it. So it must save a
+//! number of bits, its *time price*, beyond what it takes to store. Cost: linear in the sequence,
+//! times the tries.
 
 use std::hint::select_unpredictable;
 
 use super::stored::store;
-use super::{SHORTEST_COPY, Step};
+use super::{CopyStep, SHORTEST_COPY};
 
 /// The longest sequence in which copies are looked for.
 const MAX_CODEWORDS: usize = 1 << 20;
 const HASH_BITS: u32 = 16;
 /// About what a step takes in bits, beside the logarithm of its distance.
 const STEP_BITS: i32 = 10;
-/// The most bits that a copy must save for its time.
+/// The upper limit of a copy's time price, in bits.
 const MOST_TIME_BITS: usize = 24;
 /// A copy whose source ends fewer codewords back than this takes longer, since its load has to wait for
 /// stores that are still under way.
@@ -21,9 +22,10 @@ const NEAR: usize = 24;
 /// The codewords that are compared at once.
 const WORD: usize = 4;
 
-/// A sequence with any copy has to be written out again before it is searched. So if its copies save less
-/// than one part in this of its size, it keeps them only if they pay for that too: they must save the time
-/// price for each so many bytes of its text, and for each so many copies.
+/// A sequence with no copies is searched in place, but one with any must be expanded first. So if
+/// the copies save less than 1/`SMALL_SHARE` of its size, they are kept only if they save
+/// `time_price` bytes for every `TEXT_PER_PRICED_BYTE` bytes of text, and also for every
+/// `COPIES_PER_PRICED_BYTE` copies.
 const SMALL_SHARE: usize = 8;
 const TEXT_PER_PRICED_BYTE: f32 = 1000.0;
 const COPIES_PER_PRICED_BYTE: f32 = 2.25;
@@ -33,15 +35,16 @@ const COPIES_PER_PRICED_BYTE: f32 = 2.25;
 pub struct CopyEffort {
     /// How many earlier places are compared with each place, in each of two chains.
     pub tries: usize,
-    /// A copy must save what this many bytes of its text take as fresh codewords. That pays for the
-    /// time to expand it, at one rate for text that compresses well and text that does not.
+    /// A copy must save at least the bits that this many bytes of the text take as fresh codewords.
+    /// Measured in text, the same price suits text that compresses well and text that does not.
     pub time_price: usize,
-    /// A pair of codewords is looked for only over this far back. A nearer one is slow to expand, and
-    /// would hide an earlier one that is not.
+    /// A match of two codewords must lie more than this far back. A nearer one is slow to expand,
+    /// and would hide an earlier one in the hash chain.
     pub pair_lag: usize,
 }
 
-/// Splits sequence after sequence, in the same memory. No result depends on an earlier one.
+/// Splits sequences into fresh codewords and copies. It reuses its memory, but no result depends on
+/// an earlier one.
 pub struct CopyFinder {
     effort: CopyEffort,
     /// The latest place with each hash.
@@ -50,7 +53,7 @@ pub struct CopyFinder {
     pairs: Vec<u32>,
     /// The same for four codewords, which lead to long copies in fewer tries.
     fours: Vec<u32>,
-    steps: Vec<Step>,
+    steps: Vec<CopyStep>,
 }
 
 impl CopyFinder {
@@ -71,7 +74,7 @@ impl CopyFinder {
         link::<2>(searched, self.effort.pair_lag, &mut self.heads, &mut self.pairs);
         link::<WORD>(searched, 0, &mut self.heads, &mut self.fours);
         let time_bits = self.effort.time_price * codewords.len() * width / text_len.max(1);
-        let matcher = Matcher {
+        let search = CopySearch {
             codewords: searched,
             chains: [&self.pairs, &self.fours],
             tries: self.effort.tries,
@@ -79,7 +82,7 @@ impl CopyFinder {
             time_bits: time_bits.min(MOST_TIME_BITS) as i32,
         };
         self.steps.clear();
-        matcher.parse(&mut self.steps);
+        search.parse(&mut self.steps);
 
         let (mut fresh, mut rest) = (Vec::with_capacity(codewords.len()), codewords);
         for step in &self.steps {
@@ -100,8 +103,8 @@ impl CopyFinder {
     }
 }
 
-/// Chains each place that has a [`WORD`] to the latest, over `lag` back, whose first `N` codewords
-/// hash alike.
+/// Builds a hash chain. Each place with at least [`WORD`] codewords left is linked to the latest
+/// place, more than `lag` back, whose first `N` codewords have the same hash.
 #[inline]
 fn link<const N: usize>(codewords: &[u16], lag: usize, heads: &mut [u32], chain: &mut Vec<u32>) {
     let hash_at = |place: usize| {
@@ -119,24 +122,25 @@ fn link<const N: usize>(codewords: &[u16], lag: usize, heads: &mut [u32], chain:
 
 /// A copy that could be made.
 #[derive(Clone, Copy, Default)]
-struct Match {
+struct CopyCandidate {
     len: usize,
     distance: usize,
     /// The bits saved, less the price of its time.
     profit: i32,
 }
 
-struct Matcher<'a> {
+struct CopySearch<'a> {
     codewords: &'a [u16],
     chains: [&'a [u32]; 2],
     tries: usize,
-    /// In bits: a fresh codeword, and the time of a copy that is not near.
+    /// The width of a fresh codeword, and the time price of a copy that is not [`NEAR`], both in
+    /// bits.
     width: i32,
     time_bits: i32,
 }
 
-impl Matcher<'_> {
-    fn parse(&self, steps: &mut Vec<Step>) {
+impl CopySearch<'_> {
+    fn parse(&self, steps: &mut Vec<CopyStep>) {
         let (codewords, end) = (self.codewords, self.chains[0].len());
         let (mut next, mut fresh_start) = (1, 0);
         while let Some(mut at) = (next..end).find(|&at| self.is_promising(at)) {
@@ -153,7 +157,7 @@ impl Matcher<'_> {
                 best = later;
                 at += 1;
             }
-            let Match { mut len, distance, .. } = best;
+            let CopyCandidate { mut len, distance, .. } = best;
             while at > fresh_start.max(distance)
                 && len < distance
                 && codewords[at - 1] == codewords[at - 1 - distance]
@@ -162,13 +166,14 @@ impl Matcher<'_> {
                 len += 1;
             }
             let [fresh, len, distance] = [at - fresh_start, len, distance].map(|n| n as u32);
-            steps.push(Step { fresh, len, distance });
+            steps.push(CopyStep { fresh, len, distance });
             fresh_start = at + len as usize;
             next = fresh_start;
         }
     }
 
-    /// Whether the first link of either chain might pay. Most places fail this, without a branch.
+    /// Whether the first candidate of either chain might be worth a copy. Most places fail this
+    /// test, which has no branch.
     #[inline]
     fn is_promising(&self, at: usize) -> bool {
         let [pair, four] = self.chains.map(|chain| chain[at] as usize);
@@ -178,8 +183,8 @@ impl Matcher<'_> {
     }
 
     #[inline]
-    fn best_match(&self, at: usize) -> Match {
-        let mut best = Match::default();
+    fn best_match(&self, at: usize) -> CopyCandidate {
+        let mut best = CopyCandidate::default();
         for chain in self.chains {
             let mut from = at;
             for _ in 0..self.tries {
@@ -187,7 +192,8 @@ impl Matcher<'_> {
                 let (len, distance) = (self.common_len(from, at), at - from);
                 let profit = self.profit(len, distance);
                 let is_better = (profit > best.profit) & (len >= SHORTEST_COPY as usize);
-                best = select_unpredictable(is_better, Match { len, distance, profit }, best);
+                best =
+                    select_unpredictable(is_better, CopyCandidate { len, distance, profit }, best);
             }
         }
         best
@@ -200,7 +206,8 @@ impl Matcher<'_> {
         len as i32 * self.width - stored_bits - self.time_bits - waiting_bits
     }
 
-    /// How many codewords at `at` a copy could take from `from`, but for the sequence's last few.
+    /// How many codewords at `at` match those at `from`, without overlapping them. The sequence's
+    /// last few codewords may not be counted.
     #[inline]
     fn common_len(&self, from: usize, at: usize) -> usize {
         let (mut len, most) = (0, at - from);

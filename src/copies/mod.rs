@@ -26,7 +26,7 @@ const SHORTEST_COPY: u32 = 2;
 
 /// Some fresh codewords, then a copy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Step {
+struct CopyStep {
     fresh: u32,
     /// From [`SHORTEST_COPY`] to `distance`: a copy never overlaps its source.
     len: u32,
@@ -45,7 +45,7 @@ pub enum BadCopies {
 impl BadCopies {
     pub fn description(self) -> &'static str {
         match self {
-            Self::Layout => "a block's copies are not laid out as they should be",
+            Self::Layout => "a block's copies are malformed",
             Self::Distance => "a copy's source does not lie before it in its block",
             Self::Count => "a block's copies give the wrong number of codewords",
         }

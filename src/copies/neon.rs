@@ -7,7 +7,7 @@ use std::arch::aarch64::*;
 
 use bytemuck::cast;
 
-use super::classes::Classes;
+use super::classes::NumberClasses;
 use super::stored::{GROUP, StepClasses, StepGroup, StepReader};
 
 /// The bytes of extra bits that are loaded for a group. A place among their bits fits a byte.
@@ -17,17 +17,17 @@ const WINDOW: usize = size_of::<uint8x16x2_t>();
 const EACH_BYTE: u64 = u64::from_le_bytes([1; GROUP]);
 
 /// One table for each of a step's numbers.
-pub(super) struct Tables([Table; 3]);
+pub(super) struct ClassTables([ClassTable; 3]);
 
 /// A number's classes by index.
-struct Table {
+struct ClassTable {
     widths: uint8x8_t,
     /// A word for each class: its first number, above its width in the low byte.
     classes: uint8x16x2_t,
 }
 
-impl Table {
-    fn new<const N: usize>(classes: &Classes<N>) -> Self {
+impl ClassTable {
+    fn new<const N: usize>(classes: &NumberClasses<N>) -> Self {
         let lanes: [_; GROUP] = std::array::from_fn(|lane| classes.0[lane % N]);
         Self {
             widths: cast(lanes.map(|class| class.width)),
@@ -52,12 +52,17 @@ impl Table {
     }
 }
 
-impl Tables {
+impl ClassTables {
     pub fn new(classes: &StepClasses) -> Self {
-        Self([Table::new(&classes.fresh), Table::new(&classes.len), Table::new(&classes.distance)])
+        Self([
+            ClassTable::new(&classes.fresh),
+            ClassTable::new(&classes.len),
+            ClassTable::new(&classes.distance),
+        ])
     }
 
-    /// Does what [`StepReader::read_group`] does, and leaves to it the groups that do not fit.
+    /// Does what [`StepReader::read_group`] does, and calls that for a group that does not fit the
+    /// registers.
     #[inline]
     #[target_feature(enable = "neon")]
     pub fn read_group(&self, reader: &mut StepReader<'_>, group: &mut StepGroup) {

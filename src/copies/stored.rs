@@ -1,17 +1,17 @@
 //! The stored form of a list of steps: their classes, their count, their tokens and their extra bits.
 
-use super::classes::{Class, Classes};
-use super::{SHORTEST_COPY, Step};
+use super::classes::{Class, NumberClasses};
+use super::{CopyStep, SHORTEST_COPY};
 
 /// The classes of each of a step's numbers. A token is the three indexes, in 3, 3 and 2 bits.
 pub(super) struct StepClasses {
-    pub fresh: Classes<8>,
-    pub len: Classes<8>,
-    pub distance: Classes<4>,
+    pub fresh: NumberClasses<8>,
+    pub len: NumberClasses<8>,
+    pub distance: NumberClasses<4>,
 }
 
 impl StepClasses {
-    fn token(&self, step: Step) -> u8 {
+    fn token(&self, step: CopyStep) -> u8 {
         let fresh = self.fresh.index_of(step.fresh);
         let len = self.len.index_of(step.len);
         let distance = self.distance.index_of(step.distance);
@@ -25,11 +25,11 @@ impl StepClasses {
     }
 }
 
-pub(super) fn store(steps: &[Step]) -> Vec<u8> {
+pub(super) fn store(steps: &[CopyStep]) -> Vec<u8> {
     let classes = StepClasses {
-        fresh: Classes::fitted(0, steps.iter().map(|step| step.fresh)),
-        len: Classes::fitted(SHORTEST_COPY, steps.iter().map(|step| step.len)),
-        distance: Classes::fitted(SHORTEST_COPY, steps.iter().map(|step| step.distance)),
+        fresh: NumberClasses::fitted(0, steps.iter().map(|step| step.fresh)),
+        len: NumberClasses::fitted(SHORTEST_COPY, steps.iter().map(|step| step.len)),
+        distance: NumberClasses::fitted(SHORTEST_COPY, steps.iter().map(|step| step.distance)),
     };
     let mut out = Vec::new();
     out.extend(classes.fresh.widths());
@@ -95,7 +95,7 @@ impl StepGroup {
 /// Reads stored steps.
 pub(super) struct StepReader<'a> {
     pub classes: StepClasses,
-    /// Those that are still to be read.
+    /// The tokens that have not been read yet.
     pub tokens: &'a [u8],
     pub extras: &'a [u8],
     pub bits_read: usize,
@@ -109,14 +109,14 @@ impl<'a> StepReader<'a> {
         let (&count, rest) = rest.split_first_chunk()?;
         let (tokens, extras) = rest.split_at_checked(u32::from_le_bytes(count) as usize)?;
         let classes = StepClasses {
-            fresh: Classes::new(0, fresh)?,
-            len: Classes::new(SHORTEST_COPY, len)?,
-            distance: Classes::new(SHORTEST_COPY, distance)?,
+            fresh: NumberClasses::new(0, fresh)?,
+            len: NumberClasses::new(SHORTEST_COPY, len)?,
+            distance: NumberClasses::new(SHORTEST_COPY, distance)?,
         };
         Some(Self { classes, tokens, extras, bits_read: 0 })
     }
 
-    /// Reads the next group. The last one is made up with steps that do nothing.
+    /// Reads the next group. The last one is padded with steps that do nothing.
     pub fn read_group(&mut self, group: &mut StepGroup) {
         let (tokens, rest) = self.tokens.split_at(self.tokens.len().min(GROUP));
         *group = StepGroup::default();
@@ -131,7 +131,8 @@ impl<'a> StepReader<'a> {
         self.tokens = rest;
     }
 
-    /// Whether the steps so far have taken just the bits that there are.
+    /// Whether the steps so far have used all the extra bits and no more, apart from the last
+    /// byte's padding.
     pub fn is_used_up(&self) -> bool {
         self.bits_read.div_ceil(8) == self.extras.len()
     }

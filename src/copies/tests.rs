@@ -1,3 +1,5 @@
+//! The finder and the expanders, against a naive reader of the stored form.
+
 use fastrand::Rng;
 
 use super::expand::expand_with;
@@ -121,7 +123,7 @@ fn changed_copies_are_refused_or_expanded_as_the_naive_reader_does() {
 #[test]
 fn a_copy_may_not_start_before_the_block_or_overlap_itself() {
     for (len, distance) in [(2, 4), (3, 2)] {
-        let copies = store(&[Step { fresh: 3, len, distance }]);
+        let copies = store(&[CopyStep { fresh: 3, len, distance }]);
         let total = 3 + len as usize;
         assert_eq!(expand(&[1, 2, 3], &copies, total, &mut Vec::new()), Err(BadCopies::Distance));
     }
@@ -148,8 +150,8 @@ fn noise_has_no_copies() {
 fn the_longest_lengths_and_distances_come_back() {
     let half = 1 << 19;
     let steps = [
-        Step { fresh: half + 7, len: half, distance: half + 7 },
-        Step { fresh: 0, len: 2, distance: 2 * half },
+        CopyStep { fresh: half + 7, len: half, distance: half + 7 },
+        CopyStep { fresh: 0, len: 2, distance: 2 * half },
     ];
     let fresh: Vec<u16> = (0..half + 7).map(|n| (n % 65_521) as u16).collect();
     let (copies, total) = (store(&steps), 2 * half as usize + 9);
@@ -162,8 +164,9 @@ fn steps_with_any_number_of_extra_bits_come_back() {
     let mut rng = Rng::with_seed(1);
     for bits in 1..12 {
         let mut number = || rng.u32(2..2 << bits);
-        let step = |_| Step { fresh: number(), len: number(), distance: (2 << bits) + number() };
-        let mut steps: Vec<Step> = (0..300).map(step).collect();
+        let step =
+            |_| CopyStep { fresh: number(), len: number(), distance: (2 << bits) + number() };
+        let mut steps: Vec<CopyStep> = (0..300).map(step).collect();
         steps[0].fresh = 4 << bits;
         let fresh: Vec<u16> =
             steps.iter().flat_map(|step| 0..step.fresh).map(|_| rng.u16(..)).collect();

@@ -7,25 +7,25 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::classes::Classes;
+use super::classes::NumberClasses;
 use super::stored::{GROUP, StepClasses, StepGroup, StepReader};
 
 /// The bytes of extra bits that are loaded for a group.
 const WINDOW: usize = size_of::<__m256i>();
 
 /// One table for each of a step's numbers.
-pub(super) struct Tables([Table; 3]);
+pub(super) struct ClassTables([ClassTable; 3]);
 
 /// A number's classes by index, repeated to fill the lanes.
-struct Table {
+struct ClassTable {
     firsts: __m256i,
     widths: __m256i,
     /// As many low bits as the width.
     masks: __m256i,
 }
 
-impl Table {
-    fn new<const N: usize>(classes: &Classes<N>) -> Self {
+impl ClassTable {
+    fn new<const N: usize>(classes: &NumberClasses<N>) -> Self {
         let lanes: [_; GROUP] = std::array::from_fn(|lane| classes.0[lane % N]);
         Self {
             firsts: cast(lanes.map(|class| class.first)),
@@ -35,12 +35,17 @@ impl Table {
     }
 }
 
-impl Tables {
+impl ClassTables {
     pub fn new(classes: &StepClasses) -> Self {
-        Self([Table::new(&classes.fresh), Table::new(&classes.len), Table::new(&classes.distance)])
+        Self([
+            ClassTable::new(&classes.fresh),
+            ClassTable::new(&classes.len),
+            ClassTable::new(&classes.distance),
+        ])
     }
 
-    /// Does what [`StepReader::read_group`] does, and leaves to it the groups that do not fit.
+    /// Does what [`StepReader::read_group`] does, and calls that for a group that does not fit the
+    /// registers.
     #[inline]
     #[target_feature(enable = "avx2")]
     pub fn read_group(&self, reader: &mut StepReader<'_>, group: &mut StepGroup) {
@@ -82,7 +87,7 @@ impl Tables {
     }
 }
 
-/// The first of `bytes`, made up with zeros.
+/// The first [`WINDOW`] of `bytes`, padded with zeros if there are fewer.
 #[inline]
 fn window_of(bytes: &[u8]) -> __m256i {
     if let Some(&window) = bytes.first_chunk::<WINDOW>() {

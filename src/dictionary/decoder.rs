@@ -11,17 +11,17 @@ const MOVE: usize = Dictionary::PADDING;
 /// How many phrases are decoded between checks of the output's room.
 pub(super) const BATCH: usize = 128;
 
-pub(super) struct Decoder {
-    /// The leaves' phrases end to end, then [`MOVE`] bytes of padding. Any other phrase is
-    /// the start of its first leaf's.
+pub(super) struct PhraseDecoder {
+    /// The leaves' phrases end to end, then [`MOVE`] bytes of padding. An inner node's phrase is a
+    /// prefix of its first leaf's, so it takes no room.
     text: Vec<u8>,
     /// Each phrase's start in `text`, above its length in the low byte.
     places: NodeMap<u32>,
 }
 
-impl Decoder {
+impl PhraseDecoder {
     pub fn new(dictionary: &Dictionary) -> Self {
-        // A first child goes on from where its parent ends.
+        // A first child is written by appending its label to its parent.
         let shared_with = |node: Node, previous_len: usize| {
             select_unpredictable(node.parent_len() == previous_len, previous_len, 0)
         };
@@ -33,7 +33,7 @@ impl Decoder {
         let shared = dictionary.padded_shared();
         let (mut start, mut len) = (0, 0);
         let places = dictionary.nodes().map(|node| {
-            // In preorder, each phrase starts with its parent's share of the phrase before it.
+            // In preorder, a phrase's parent is a prefix of the phrase before it.
             let previous = start;
             start += len - shared_with(node, len);
             len = node.phrase_len();
@@ -64,7 +64,7 @@ impl Decoder {
         self.decode_portably(phrases, out);
     }
 
-    /// The same code, in which a move is then one load and one store.
+    /// The same code compiled for AVX2, where a move is one load and one store.
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
     fn decode_with_avx2(&self, phrases: &[NodeId], out: &mut Vec<u8>) {
@@ -82,7 +82,8 @@ impl Decoder {
                 let (start, len) = (place >> 8, place & 0xFF);
                 // SAFETY: `done` is zero or below `len`, so each move ends at most `MOVE` bytes
                 // after the phrase. `text` has that padding after its last phrase, and `out` has
-                // room for it after a batch of the longest phrases.
+                // room for it after a batch of the longest phrases. An `id` that is not in the
+                // dictionary has place 0, which is an empty phrase.
                 let move_from = |done: usize| unsafe {
                     to.add(end + done).copy_from_nonoverlapping(text.add(start + done), MOVE);
                 };

@@ -11,9 +11,9 @@ pub(super) const MAX_EDGE_LEN: usize = 8;
 
 /// A state of the trie: base (32 bits), overshoot (8), the length of the edge into it (8), node (16).
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct State(u64);
+pub(super) struct TrieState(u64);
 
-impl State {
+impl TrieState {
     fn new(base: usize, overshoot: usize, edge_len: usize, node: NodeId) -> Self {
         let low = (overshoot as u64) << 24 | (edge_len as u64) << 16 | u64::from(node.0);
         Self((base as u64) << 32 | low)
@@ -35,7 +35,8 @@ impl State {
         usize::from((self.0 >> 16) as u8)
     }
 
-    /// Whether a text whose next eight bytes have `difference` from the label follows all of its edge.
+    /// Whether a text matches the whole edge into this state. `difference` is the XOR of its next
+    /// eight bytes with the edge's label.
     #[inline]
     pub fn is_reached(self, difference: u64) -> bool {
         let beyond_edge = (8 * self.edge_len() as u32).wrapping_neg();
@@ -58,9 +59,9 @@ impl State {
 /// An edge, and the state that it leads to.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-struct Slot {
+struct EdgeSlot {
     label: u64,
-    state: State,
+    state: TrieState,
 }
 
 /// The base that leaves share. No slot is placed from it.
@@ -68,8 +69,8 @@ const LEAF_BASE: usize = 1;
 
 pub(super) struct DoubleArray {
     /// Invariant: at least 256 slots follow every base.
-    slots: Vec<Slot>,
-    root: State,
+    slots: Vec<EdgeSlot>,
+    root: TrieState,
 }
 
 /// A state that still lacks its children: the phrases `first..end` share its `depth` bytes.
@@ -109,9 +110,9 @@ impl DoubleArray {
             }
             firsts.push(end);
             let base = if bytes.is_empty() { LEAF_BASE } else { space.claim(&bytes) };
-            slots.extend((slots.len()..base + 256).map(Slot::free));
-            let state = State::new(base, depth - longest.1, edge_len, longest.0);
-            slots[slot] = Slot { label, state };
+            slots.extend((slots.len()..base + 256).map(EdgeSlot::free));
+            let state = TrieState::new(base, depth - longest.1, edge_len, longest.0);
+            slots[slot] = EdgeSlot { label, state };
             for (&byte, range) in bytes.iter().zip(firsts.windows(2)).rev() {
                 let (slot, first, end) = (base + usize::from(byte), range[0], range[1]);
                 let pairs = phrases[first][depth..].iter().zip(&phrases[end - 1][depth..]);
@@ -130,21 +131,22 @@ impl DoubleArray {
     }
 
     #[inline]
-    pub fn root(&self) -> State {
+    pub fn root(&self) -> TrieState {
         self.root
     }
 
-    /// What lies where the edge that leaves `state` with the first byte of `word` would: a state, and
-    /// the bits in which its label differs from `word`. [`State::is_reached`] says if it is that edge.
+    /// Looks up the edge that leaves `state` with the first byte of `word`. Returns the state in
+    /// that slot, and the XOR of its label with `word`. The slot may be free or belong to another
+    /// state, so test the result with [`TrieState::is_reached`].
     #[inline]
-    pub fn probe(&self, state: State, word: u64) -> (State, u64) {
+    pub fn probe(&self, state: TrieState, word: u64) -> (TrieState, u64) {
         let slot = &self.slots[state.base() + usize::from(word as u8)];
         (slot.state, slot.label ^ word)
     }
 
     /// The states that `text` leads through, with their depths.
     #[inline]
-    fn path(&self, text: &[u8]) -> impl Iterator<Item = (State, usize)> {
+    fn path(&self, text: &[u8]) -> impl Iterator<Item = (TrieState, usize)> {
         let (mut state, mut depth) = (self.root, 0);
         std::iter::from_fn(move || {
             let (child, difference) = self.probe(state, word_of(&text[depth..]));
@@ -171,10 +173,11 @@ impl DoubleArray {
     }
 }
 
-impl Slot {
-    /// A free slot poses as an edge from a multiple of 256, which is never a base.
+impl EdgeSlot {
+    /// A free slot is labelled as if its base were a multiple of 256. No state has such a base, so
+    /// no probe matches it.
     fn free(slot: usize) -> Self {
-        Self { label: slot as u64 % 256, state: State::new(LEAF_BASE, 0, 1, NodeId(0)) }
+        Self { label: slot as u64 % 256, state: TrieState::new(LEAF_BASE, 0, 1, NodeId(0)) }
     }
 }
 
@@ -225,7 +228,7 @@ impl Space {
     }
 }
 
-/// An endless row of bits, clear until set.
+/// A bit vector that grows as needed. Bits are clear until set.
 struct Bits(Vec<u64>);
 
 impl Bits {

@@ -1,22 +1,23 @@
 //! Cuts text into phrases.
 //!
-//! One longest match waits on memory at every edge and mispredicts a branch at every phrase. So the
-//! text is parsed from several places at once, without branches. A parse begun mid-text soon falls
-//! in step with the true one, and the seams are mended, so the result is exactly the greedy parse.
+//! A single longest-match loop waits for memory at every edge, and mispredicts a branch at every
+//! phrase. So the text is cut into *shares*, and several *lanes* parse one share each, interleaved
+//! and without branches. A parse that starts mid-text soon reaches a phrase boundary of the true
+//! parse. The text up to there is parsed again, so the result is exactly the greedy parse.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::double_array::{DoubleArray, MAX_EDGE_LEN, State};
+use super::double_array::{DoubleArray, MAX_EDGE_LEN, TrieState};
 use super::{NodeId, NodeMap, PhraseSet};
 
 const LANES: usize = 16;
-/// How many steps each lane takes between checks of whether it is through its share of the text.
+/// How many steps each lane takes between checks of whether it has finished its share.
 const STEPS: usize = 16;
 /// The most that a lane reads beyond its share.
 const OVERRUN: usize = STEPS * MAX_EDGE_LEN;
-/// Lanes go at different speeds, and one that is through takes the next share. Shares are long enough
-/// for their seams to cost little, and short enough for the lanes to finish together.
+/// Lanes go at different speeds, and one that finishes takes the next share. Shares are long enough
+/// that little is parsed twice, and short enough that the lanes finish together.
 const SHORTEST_SHARE: usize = 32;
 const LONGEST_SHARE: usize = 4096;
 
@@ -36,14 +37,14 @@ pub struct Encoder {
 
 /// Greedy parses under way, in columns so that the compiler vectorises their steps.
 struct Lanes {
-    states: [State; LANES],
-    /// Where each is in the text, and among the phrases.
+    states: [TrieState; LANES],
+    /// Each lane's position in the text, and in the list of phrases.
     read: [usize; LANES],
     written: [usize; LANES],
 }
 
 impl Lanes {
-    fn restart(&mut self, lane: usize, root: State, read: usize, written: usize) {
+    fn restart(&mut self, lane: usize, root: TrieState, read: usize, written: usize) {
         self.states[lane] = root;
         self.read[lane] = read;
         self.written[lane] = written;
@@ -52,7 +53,7 @@ impl Lanes {
 
 /// The parse of a share of the text, as if the text began there.
 #[derive(Clone, Default)]
-struct Draft {
+struct ShareParse {
     /// Where its phrases lie among those of all drafts.
     phrases: Range<usize>,
     /// Where in the text they end.
@@ -130,11 +131,17 @@ impl Encoder {
         }
     }
 
-    /// Drafts the first `shares` shares of `text`, which are at least [`LANES`], and all their phrases.
-    fn draft(&self, text: &[u8], share_len: usize, shares: usize) -> (Vec<Draft>, Vec<NodeId>) {
+    /// Parses each of the first `shares` shares of `text` by itself. Returns their parses, and the
+    /// list of phrases that those refer to. There must be at least [`LANES`] shares.
+    fn draft(
+        &self,
+        text: &[u8],
+        share_len: usize,
+        shares: usize,
+    ) -> (Vec<ShareParse>, Vec<NodeId>) {
         let (root, room) = (self.trie.root(), share_len + STEPS);
         let mut phrases = vec![NodeId(0); shares * room + STEPS];
-        let mut drafts = vec![Draft::default(); shares];
+        let mut drafts = vec![ShareParse::default(); shares];
         let mut lanes = Lanes {
             states: [root; LANES],
             read: std::array::from_fn(|share| share * share_len),
@@ -151,12 +158,12 @@ impl Encoder {
                         continue;
                     }
                     let end = read - self.depth(lanes.states[lane]);
-                    drafts[share] = Draft { phrases: share * room..written, end };
+                    drafts[share] = ShareParse { phrases: share * room..written, end };
                     *owned = unowned.next();
                 }
                 match *owned {
                     Some(share) => lanes.restart(lane, root, share * share_len, share * room),
-                    // It keeps in step with the others by parsing into room that is spare.
+                    // An idle lane must still take steps, so it writes into spare room.
                     None => lanes.restart(lane, root, 0, shares * room),
                 }
             }
@@ -186,7 +193,8 @@ impl Encoder {
         let root = self.trie.root();
         let (mut children, mut differences) = ([root; LANES], [0; LANES]);
         for _ in 0..STEPS {
-            // A short loop of their own lets the cache misses of all lanes overlap.
+            // The look-ups have their own short loop, so that the cache misses of all lanes
+            // overlap.
             for lane in 0..LANES {
                 let read = lanes.read[lane];
                 let word = u64::from_le_bytes(text[read..read + MAX_EDGE_LEN].as_chunks().0[0]);
@@ -211,7 +219,7 @@ impl Encoder {
     }
 
     /// How many bytes lead from the root to `state`.
-    fn depth(&self, state: State) -> usize {
+    fn depth(&self, state: TrieState) -> usize {
         if state == self.trie.root() { 0 } else { self.len_of(state.node()) + state.overshoot() }
     }
 

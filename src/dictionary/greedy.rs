@@ -1,7 +1,8 @@
-//! What a segment promises of its parse, and the check that a text keeps that promise.
+//! Whether a segment's parse is greedy, and the check that it really is.
 //!
-//! In a greedy parse no phrase is followed by the label of one of its children. A search can count on
-//! that: most of the short phrases that lie over part of a string cannot stand there at all.
+//! In a greedy parse no phrase is followed by the label of one of its children. A search uses that
+//! to rule out most of the short phrases that overlap a string: a longer one would have been chosen
+//! there.
 
 use super::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
@@ -17,7 +18,8 @@ pub enum Parsed {
 pub struct Children(Vec<Vec<NodeId>>);
 
 impl Children {
-    /// `None` if some phrase's children are not so. The root's do not matter.
+    /// `None` if some phrase's children are out of order, or one's label starts with another's. The
+    /// root's children are not checked.
     pub fn of(dictionary: &Dictionary) -> Option<Self> {
         let mut children = vec![Vec::new(); dictionary.count()];
         let mut path = [None; MAX_PHRASE_LEN + 1];

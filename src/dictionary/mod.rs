@@ -23,7 +23,7 @@ pub use encoder::{Encoder, Parse};
 pub use greedy::{Children, Parsed};
 pub use node_map::{NodeId, NodeMap};
 pub use phrases::PhraseSet;
-pub use stored::{Layout, store_for};
+pub use stored::{DictionaryLayout, store_for};
 pub use tree::{Dictionary, Node};
 pub use width::Width;
 

@@ -45,8 +45,8 @@ impl<T> NodeMap<T> {
     }
 }
 
-/// Such values are mostly zero, as newline counts are. Looking at a few phrases at once takes one
-/// branch that can be predicted, instead of one that cannot.
+/// Searches for maps whose values are mostly zero, such as counts of newlines. They test several
+/// phrases at once, so that a hard-to-predict branch is taken less often.
 impl NodeMap<u8> {
     const FEW: usize = 8;
 

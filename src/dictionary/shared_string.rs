@@ -35,7 +35,7 @@ impl SharedString {
             }
         }
 
-        // A guest that also occurs early in the string gets by with a shorter pointer.
+        // If a guest also occurs in the first 64 KiB, point there, since that pointer is shorter.
         let near = &text[..text.len().min(1 << 16)];
         let mut early = Substrings::with_capacity(near.len());
         early.push(near);

@@ -6,7 +6,7 @@ use super::shared_string::SharedString;
 use super::tree::Columns;
 use super::{Dictionary, MAX_PHRASE_LEN, MAX_PHRASES, PhraseSet};
 
-/// The climb, in a shape's top two bits, that stands for "see the extras".
+/// This value in a shape's top two bits means that the climb is in the extras.
 const LONG_CLIMB: u8 = 3;
 /// The longest label whose length fits a shape's low four bits; zero there is "see the extras".
 const SHORT_LABEL: usize = 15;
@@ -18,7 +18,7 @@ const LEAST_COMPACT_SAVING: f64 = 0.01;
 
 /// From smallest to quickest to open, the order is `Squeezed`, `Compact`, `Columns`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
+pub enum DictionaryLayout {
     /// About three bytes a node: a shape byte, and what does not fit it in a second stream.
     Compact = 0,
     /// Four or five bytes a node, in columns that are only copied.
@@ -27,13 +27,14 @@ pub enum Layout {
     Squeezed = 2,
 }
 
-/// The bytes that [`Dictionary::open`] reads, to go before `coded_len` bytes of codewords. They are
-/// columns, unless the dictionary is small and yet a noticeable part of the whole.
+/// The stored form of `phrases`, for a segment with `coded_len` bytes of codewords. It uses
+/// columns, unless the dictionary has few nodes and the compact layout makes the segment noticeably
+/// smaller.
 pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
     let tree = LaidOut::new(phrases);
-    let columns = tree.store(Layout::Columns);
+    let columns = tree.store(DictionaryLayout::Columns);
     if phrases.count() <= MOST_COMPACT_NODES {
-        let compact = tree.store(Layout::Compact);
+        let compact = tree.store(DictionaryLayout::Compact);
         if columns.len() as f64 - compact.len() as f64 > LEAST_COMPACT_SAVING * coded_len {
             return compact;
         }
@@ -42,7 +43,7 @@ pub fn store_for(phrases: &PhraseSet, coded_len: f64) -> Vec<u8> {
 }
 
 #[cfg(test)]
-pub fn store(phrases: &PhraseSet, layout: Layout) -> Vec<u8> {
+pub fn store(phrases: &PhraseSet, layout: DictionaryLayout) -> Vec<u8> {
     LaidOut::new(phrases).store(layout)
 }
 
@@ -60,16 +61,16 @@ impl<'a> LaidOut<'a> {
         Self { phrases, shared: SharedString::lay_out(&labels), climbs, labels }
     }
 
-    fn store(&self, layout: Layout) -> Vec<u8> {
+    fn store(&self, layout: DictionaryLayout) -> Vec<u8> {
         let shared = &self.shared.text;
         let mut out = vec![layout as u8];
         out.extend(
             [self.labels.len(), shared.len()].iter().flat_map(|&len| (len as u32).to_le_bytes()),
         );
         match layout {
-            Layout::Columns => [out, shared.clone(), self.columns()].concat(),
-            Layout::Compact => [out, shared.clone(), self.compact().concat()].concat(),
-            Layout::Squeezed => {
+            DictionaryLayout::Columns => [out, shared.clone(), self.columns()].concat(),
+            DictionaryLayout::Compact => [out, shared.clone(), self.compact().concat()].concat(),
+            DictionaryLayout::Squeezed => {
                 let body = [shared.clone(), self.compact().concat()].concat();
                 [out, zstd::bulk::compress(&body, 0).expect("any bytes compress into memory")]
                     .concat()
@@ -87,7 +88,8 @@ impl<'a> LaidOut<'a> {
         lens.chain((0..pointer_len(self.shared.text.len())).flat_map(pointer_byte)).collect()
     }
 
-    /// The first host's start and the shapes; and the extras.
+    /// The two streams of the compact layout: the first host's start with the shapes, and the
+    /// extras.
     fn compact(&self) -> [Vec<u8>; 2] {
         let (mut shapes, mut extras) =
             ((self.shared.hosts_start as u16).to_le_bytes().to_vec(), Vec::new());
@@ -122,7 +124,7 @@ impl Dictionary {
         }
         let expanded;
         let mut body = rest;
-        if layout == Layout::Squeezed as u8 {
+        if layout == DictionaryLayout::Squeezed as u8 {
             // No label is longer than a phrase, and a compact node takes at most six bytes.
             let most = shared_len.min(count * MAX_PHRASE_LEN + 256) + 2 + 6 * count;
             expanded = zstd::bulk::decompress(rest, most).ok()?;
@@ -193,7 +195,8 @@ mod tests {
     use crate::dictionary::NodeId;
     use crate::dictionary::testing::{random_phrases, random_text, spelled, stored};
 
-    const LAYOUTS: [Layout; 3] = [Layout::Compact, Layout::Columns, Layout::Squeezed];
+    const LAYOUTS: [DictionaryLayout; 3] =
+        [DictionaryLayout::Compact, DictionaryLayout::Columns, DictionaryLayout::Squeezed];
 
     fn assert_comes_back(phrases: &PhraseSet) {
         for layout in LAYOUTS {

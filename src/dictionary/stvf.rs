@@ -13,7 +13,7 @@ use crate::byte_set::ByteSet;
 
 /// A node of the suffix tree.
 #[derive(Clone, Copy)]
-struct Repeat {
+struct SuffixNode {
     frequency: u32,
     /// The place in the suffix array of its first occurrence.
     rank: u32,
@@ -41,11 +41,11 @@ impl<'a> SuffixTree<'a> {
             .and_then(|sorted| sorted.plcp_construction().single_threaded().run())
             .expect("the sample fits a 32-bit suffix array, and there is memory to sort it")
             .into_parts();
-        // Gathered apart from their use, so that the cache misses overlap.
+        // Gather these in a loop of their own, so that the cache misses overlap.
         let capped = |&at: &i32| shared_prefixes[at as usize].min(MAX_PHRASE_LEN as i32) as u8;
         let lcp: Vec<u8> = suffixes[1..].iter().map(capped).chain([0]).collect();
         let string =
-            |node: Repeat| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
+            |node: SuffixNode| &sample[suffixes[node.rank as usize] as usize..][..node.len.into()];
         Self { nodes: most_frequent(&lcp).into_iter().map(string).collect() }
     }
 
@@ -64,8 +64,8 @@ impl<'a> SuffixTree<'a> {
 }
 
 /// The most frequent nodes longer than a byte. `lcp[i]` is what suffixes `i` and `i + 1` share.
-fn most_frequent(lcp: &[u8]) -> Vec<Repeat> {
-    let order = |node: &Repeat| (Reverse(node.frequency), node.len, node.rank);
+fn most_frequent(lcp: &[u8]) -> Vec<SuffixNode> {
+    let order = |node: &SuffixNode| (Reverse(node.frequency), node.len, node.rank);
     let (mut kept, mut least_frequency) = (Vec::new(), 0);
     let mut open: Vec<(u8, u32)> = Vec::new();
     for (at, &len) in (0..).zip(lcp) {
@@ -73,7 +73,7 @@ fn most_frequent(lcp: &[u8]) -> Vec<Repeat> {
         while let Some((len, rank)) = open.pop_if(|top| top.0 > len) {
             let frequency = at + 1 - rank;
             if frequency >= least_frequency {
-                kept.push(Repeat { frequency, rank, len });
+                kept.push(SuffixNode { frequency, rank, len });
             }
             first = rank;
         }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::stored::{Layout, store};
+use super::stored::{DictionaryLayout, store};
 use super::{Dictionary, Encoder, MAX_PHRASE_LEN, NodeId, Parse, PhraseSet};
 use crate::byte_set::ByteSet;
 
@@ -39,7 +39,7 @@ pub fn random_phrases(rng: &mut Rng, text: &[u8]) -> PhraseSet {
 
 /// As an archive would hold it, with its labels overlapping.
 pub fn stored(phrases: &PhraseSet) -> Dictionary {
-    Dictionary::open(&store(phrases, Layout::Columns)).unwrap()
+    Dictionary::open(&store(phrases, DictionaryLayout::Columns)).unwrap()
 }
 
 pub fn encoded(phrases: &PhraseSet, text: &[u8], parse: Parse) -> Vec<NodeId> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::decoder::{self, Decoder};
+use super::decoder::{self, PhraseDecoder};
 use super::phrases::Edge;
 use super::{MAX_PHRASE_LEN, NodeId, NodeMap, Parsed, PhraseSet};
 use crate::parallel::BuiltOnce;
@@ -53,8 +53,8 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    /// Whether each node has a label inside S, is not too long, and shares no more with the phrase
-    /// before it than there is. Written so that the compiler vectorises it.
+    /// Whether each node has a non-empty label inside S, is not too long, and has a parent no
+    /// longer than the phrase before it. Written so that the compiler vectorises it.
     fn are_sound(&self, shared_len: usize) -> bool {
         let lens = || self.parent_lens.iter().zip(&self.label_lens);
         let misfit = lens().fold(0, |bad, (&parent, &label)| {
@@ -76,8 +76,9 @@ impl Columns {
 
 /// A parse tree, ready to search with and to decode from.
 ///
-/// Opening checks what memory safety and decoding rest on. That each node's `parent_len` is the
-/// length of some ancestor would take a slower pass, and is left to [`Self::is_tree`].
+/// Opening checks all that memory safety and decoding depend on. It does not check that each node's
+/// `parent_len` is the length of an ancestor, which takes a slower pass: [`Self::is_tree`] does
+/// that.
 pub struct Dictionary {
     pub parsed: Parsed,
     columns: Columns,
@@ -87,8 +88,8 @@ pub struct Dictionary {
     minima: BuiltOnce<Vec<u8>>,
     newlines: BuiltOnce<NodeMap<u8>>,
     lens: BuiltOnce<NodeMap<u8>>,
-    decoder: BuiltOnce<Decoder>,
-    /// How many phrases have been spelled from the tree for want of the decoder.
+    decoder: BuiltOnce<PhraseDecoder>,
+    /// How many phrases were spelled from the tree before the decoder was built.
     spelled: AtomicUsize,
     /// The bytes of the decoder's phrases, until [`Self::take_expanded`] is called.
     expanded: AtomicUsize,
@@ -116,7 +117,8 @@ impl Dictionary {
         })
     }
 
-    /// A tree for use and not for storing: of its labels, only single bytes are shared.
+    /// A tree that will not be stored, so no time is spent on overlapping its labels. Only single
+    /// bytes are shared.
     pub fn from_phrases(phrases: &PhraseSet) -> Self {
         let mut shared: Vec<u8> = (0..=u8::MAX).collect();
         let mut columns = Columns::default();
@@ -180,7 +182,8 @@ impl Dictionary {
         end
     }
 
-    /// Found by looking back, which is quicker than a table for the few times that it is needed.
+    /// Finds the parent by scanning backwards. It is needed too seldom for a table to be worth
+    /// building.
     pub fn parent(&self, id: NodeId) -> Option<NodeId> {
         let (len, lens) = (self.node(id).parent_len, &self.columns.parent_lens);
         if len == 0 {
@@ -197,7 +200,7 @@ impl Dictionary {
         found.map(|at| NodeId(at as u16))
     }
 
-    /// Whether every node's parent is there. The engines' answers rest on it.
+    /// Whether every node's parent exists. The search engines give right answers only if so.
     pub fn is_tree(&self) -> bool {
         let mut path = vec![0];
         self.nodes().all(|node| {
@@ -303,11 +306,11 @@ impl Dictionary {
         }
     }
 
-    /// Says that about `times` as much is still to be decoded as has been so far. If spelling that
-    /// would cost more than expanding every phrase, they are expanded at once.
+    /// A hint that about `times` as much remains to be decoded as has been so far. If spelling that
+    /// would cost more than expanding every phrase, they are expanded now.
     pub fn expect_more_decoding(&self, times: f64) {
         let spelled = self.spelled.load(Ordering::Relaxed);
-        // One long line says little about the rest.
+        // Wait for a fair amount of decoding: one long line is a poor basis for an estimate.
         let is_a_trend = self.expanding_beats_spelling(8 * spelled);
         if is_a_trend && self.expanding_beats_spelling((spelled as f64 * times) as usize) {
             self.expand();
@@ -318,22 +321,23 @@ impl Dictionary {
         phrases > self.count() / EXPANDED_PER_SPELLED
     }
 
-    fn expand(&self) -> &Decoder {
+    fn expand(&self) -> &PhraseDecoder {
         self.decoder.get_or_init(|| {
-            let decoder = Decoder::new(self);
+            let decoder = PhraseDecoder::new(self);
             Self::count_steps(decoder.len());
             self.expanded.store(decoder.len(), Ordering::Relaxed);
             decoder
         })
     }
 
-    /// Does the work of expanding every phrase, for that to be timed, and returns their bytes.
+    /// Expands every phrase and discards the result, so that the caller can time it. Returns the
+    /// number of bytes expanded.
     pub(crate) fn expand_and_discard(&self) -> usize {
-        std::hint::black_box(Decoder::new(self)).len()
+        std::hint::black_box(PhraseDecoder::new(self)).len()
     }
 
-    /// The bytes of text into which [`Self::decode`] has expanded the dictionary since this was last
-    /// called. That happens once at most, so the answers of all threads can be added up.
+    /// The bytes that [`Self::decode`] has produced by expanding the dictionary since this was last
+    /// called. It expands at most once, so the results of all threads can be added up.
     pub fn take_expanded(&self) -> u64 {
         match self.expanded.load(Ordering::Relaxed) {
             0 => 0,

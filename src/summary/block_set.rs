@@ -1,4 +1,4 @@
-//! Sets of the blocks of one run.
+//! Sets of blocks within a *run*: the consecutive blocks that one summary covers.
 
 use std::ops::{BitAnd, BitOr};
 

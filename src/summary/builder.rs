@@ -1,7 +1,9 @@
 //! Gathers the grams of a run of blocks, and makes its summary.
 //!
-//! A gram that is in many of the blocks is recorded once, as being everywhere. Any other is recorded
-//! for each block that has it. The work goes a band at a time, so that all it touches is in the cache.
+//! A gram that is in many of the blocks is recorded once, as being *everywhere*. Any other is
+//! recorded for each block that has it. Grams are processed one band at a time, so that the counts
+//! and pages in use stay in the cache. Cost: linear in the blocks' grams, plus two passes over a
+//! table of all grams.
 
 use super::block_set::{BlockSet, RUN_LEN};
 use super::finder::BlockGrams;
@@ -16,11 +18,11 @@ const MOST_GRAMS: usize = 10 << 20;
 /// real logs and source code: at equal size, the logs prefer 12 and the code 5.
 const EVERYWHERE_ONE_IN: usize = 8;
 
-/// The size wanted, in tenths of a bit for each bit that is set. A gram then lets 35% of the blocks
-/// through by chance, and the twelve grams of a 16-byte id one in 300,000.
+/// The summary's preferred size, in tenths of a bit for each bit that is set. An absent gram then
+/// fails to rule out 35% of the blocks, and the twelve grams of a 16-byte id one block in 300,000.
 const TENTHS_PER_RECORD: usize = 23;
 
-/// Below this size a gram lets over 85% through, and the run is left without a summary.
+/// Below this size an absent gram would rule out under 15% of the blocks, so no summary is made.
 const LEAST_TENTHS_PER_RECORD: usize = 5;
 
 /// Takes blocks until it [is full](Self::is_full), and then starts a new run.
@@ -32,7 +34,7 @@ pub struct SummaryBuilder {
 }
 
 pub struct BuiltSummary {
-    /// How many blocks it speaks of.
+    /// How many blocks it covers.
     pub blocks: usize,
     pub head: Vec<u8>,
     pub body: Vec<u8>,
@@ -61,7 +63,7 @@ impl SummaryBuilder {
         if blocks.iter().all(Option::is_none) {
             return None;
         }
-        let tally = Tally::new(&blocks);
+        let tally = GramCounts::new(&blocks);
         let pages = pages_for(tally.records(), budget)?;
         let head = Head {
             blocks: blocks.len(),
@@ -76,7 +78,8 @@ impl SummaryBuilder {
         for band in 0..Gram::BANDS {
             for (number, block) in blocks.iter().enumerate() {
                 let Some(block) = block else { continue };
-                // Most grams are everywhere, and no processor could predict which.
+                // Filter without a branch: most grams are everywhere, and which ones is
+                // unpredictable.
                 let mut count = 0;
                 for gram in block.in_band(band) {
                     listed[count] = gram;
@@ -96,14 +99,14 @@ impl SummaryBuilder {
 }
 
 /// How many of a run's blocks have each gram.
-struct Tally {
+struct GramCounts {
     counts: Box<[u8; Gram::COUNT]>,
     /// A gram that is in more blocks than this is everywhere. For any other they are listed.
     most_listed: u8,
 }
 
-impl Tally {
-    fn new(blocks: &[Option<BlockGrams>]) -> Tally {
+impl GramCounts {
+    fn new(blocks: &[Option<BlockGrams>]) -> GramCounts {
         let mut counts: Box<[u8; Gram::COUNT]> = bytemuck::zeroed_box();
         for band in 0..Gram::BANDS {
             for block in blocks.iter().flatten() {
@@ -112,9 +115,10 @@ impl Tally {
                 }
             }
         }
-        // Listing as many blocks as "everywhere" has bits costs no more than that.
+        // Marking a gram as everywhere sets `EVERYWHERE_BITS` bits, so listing that many blocks
+        // costs no more.
         let most_listed = (blocks.len() / EVERYWHERE_ONE_IN).max(EVERYWHERE_BITS) as u8;
-        Tally { counts, most_listed }
+        GramCounts { counts, most_listed }
     }
 
     /// How many times a bit is to be set.
@@ -124,7 +128,7 @@ impl Tally {
         self.counts.iter().map(records).map(u32::from).sum::<u32>() as usize
     }
 
-    /// The grams that are everywhere. They are few, so the counts are first looked at many at a time.
+    /// The grams that are everywhere. They are few, so the counts are first tested in groups.
     fn everywhere(&self) -> impl Iterator<Item = Gram> {
         const MANY: usize = 16;
         let groups = self.counts.as_chunks::<MANY>().0.iter().enumerate();

@@ -40,7 +40,7 @@ impl BlockGrams {
     }
 }
 
-/// One thread's means of finding blocks' grams: [`add`](Self::add) a block's texts, then
+/// Finds the grams of one block after another: [`add`](Self::add) the text of each piece, then call
 /// [`finish`](Self::finish).
 pub struct GramFinder {
     /// A bit for each gram.
@@ -68,8 +68,9 @@ impl GramFinder {
         self.add_unrepeated(text, []);
     }
 
-    /// The same, but quicker for `repeats`: stretches of `text`, in order and apart, each of which also
-    /// starts earlier in it. A gram that lies in one, with the byte before it, has been seen already.
+    /// Like [`Self::add`], but skips most of each of `repeats`. Those are ranges of `text`, in
+    /// order and not overlapping, whose bytes also occur earlier in it. A gram that lies inside
+    /// one, together with the byte before it, has been seen already.
     pub fn add_unrepeated(&mut self, text: &[u8], repeats: impl IntoIterator<Item = Range<usize>>) {
         self.has_odd_char = self.has_odd_char || gram::has_odd_char(text);
         let mut next = 0;
@@ -88,7 +89,7 @@ impl GramFinder {
         }
     }
 
-    /// What has been added since the last call.
+    /// The grams of the text that has been added since the last call.
     pub fn finish(&mut self) -> BlockGrams {
         let (mut lows, mut starts) = (Vec::new(), [0; _]);
         for (band, words) in self.seen.as_chunks_mut().0.iter_mut().enumerate() {
@@ -125,8 +126,8 @@ impl GramFinder {
 
 /// Clears `words`, and appends the places of the bits that were set.
 ///
-/// A loop over each word's bits would end unpredictably. So each pass takes one bit from every word that
-/// has any left, and lists those that have more.
+/// A loop over one word's bits would mispredict its exit. So each pass takes one bit from every
+/// word that has any left, and lists the words that still have more.
 fn take_bits(words: &mut [u64; BAND_WORDS], places: &mut Vec<u16>) {
     let (mut listed, mut count) = ([0u16; BAND_WORDS], 0);
     for (number, &word) in words.iter().enumerate() {

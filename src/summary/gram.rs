@@ -1,12 +1,14 @@
-//! How text becomes grams. All of this is part of the format, so it rests on no library's tables.
+//! How text becomes grams. This is part of the format, so it uses no library's Unicode tables,
+//! which could change.
 
 use std::ops::RangeInclusive;
 
 /// The bytes that make a gram. With four, every gram of a number is in every block of a log.
 pub const GRAM_LEN: usize = 5;
 
-/// Letters that `-i` takes for far commoner ones of another length, as the Kelvin sign for `k`. A
-/// summary lists the blocks that have any, so that a look-up need not try them in every place.
+/// Rare letters that match a common letter of another byte length when case is ignored, as the
+/// Kelvin sign matches `k`. A summary lists the blocks that have any. A look-up then asks only for
+/// the common spelling, and adds those blocks.
 const ODD_CHARS: [RangeInclusive<char>; 6] = [
     '\u{17F}'..='\u{17F}',   // long s
     '\u{1C80}'..='\u{1C88}', // old forms of Cyrillic letters
@@ -22,7 +24,8 @@ const ODD_CHARS: [RangeInclusive<char>; 6] = [
 pub(super) struct Gram(u32);
 
 impl Gram {
-    /// A bit for each gram fits a core's own cache, and a block has few enough to seldom collide.
+    /// A bitmap of all grams then fits a core's own cache, and the grams of one block seldom
+    /// collide.
     const BITS: u32 = 22;
     pub(super) const COUNT: usize = 1 << Gram::BITS;
 
@@ -30,7 +33,8 @@ impl Gram {
     pub(super) const BAND_LEN: usize = 1 << u16::BITS;
     pub(super) const BANDS: usize = Gram::COUNT / Gram::BAND_LEN;
 
-    /// For the first bytes of a little-endian `word`, if they have no newline.
+    /// The gram of the first [`GRAM_LEN`] bytes of a little-endian `word`. They must hold no
+    /// newline.
     #[inline]
     pub(super) fn of_word(word: u64) -> Gram {
         /// The low zeros push the word's other bytes out of the product.
@@ -49,7 +53,7 @@ impl Gram {
     }
 }
 
-/// What `byte` counts as after `before`.
+/// Folds the case of `byte`, which follows the byte `before`.
 ///
 /// ASCII capitals become small letters. A two-byte character loses the three bits in which the cases
 /// of most Latin-1, Greek and Cyrillic letters differ.
@@ -62,7 +66,7 @@ pub(super) fn fold(before: u8, byte: u8) -> u8 {
     (byte | set) & !(lead_bit | case_bits)
 }
 
-/// `text` as a summary sees it. Whole characters that fold alike can stand for each other.
+/// `text` with its case folded. A summary cannot tell apart characters that fold to the same bytes.
 pub fn folded(text: &[u8]) -> Vec<u8> {
     let befores = std::iter::once(&0).chain(text);
     befores.zip(text).map(|(&before, &byte)| fold(before, byte)).collect()
@@ -88,7 +92,8 @@ pub(super) fn grams_implied_by(string: &[u8]) -> Vec<Gram> {
     grams
 }
 
-/// Whether `c` is one of the few characters that a summary lists the blocks of.
+/// Whether `c` is an *odd character*: a rare letter such as the Kelvin sign, whose blocks a summary
+/// lists.
 pub fn is_odd_char(c: char) -> bool {
     ODD_CHARS.iter().any(|range| range.contains(&c))
 }

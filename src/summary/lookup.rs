@@ -1,4 +1,4 @@
-//! Asks summaries which blocks may have a line that meets a [`Requirement`].
+//! Uses summaries to find the blocks that may have a line that satisfies a [`Requirement`].
 //!
 //! It takes two steps, so that the pages of many summaries can be fetched at once:
 //! [`parts`](Lookup::parts) says what to read, and [`blocks`](Lookup::blocks) judges from that.
@@ -10,32 +10,32 @@ use super::gram::{self, Gram};
 use super::requirement::Requirement;
 use super::stored::{Head, PAGE_LEN, Pages};
 
-/// Of a long string, about this many grams are asked about, evenly spread. Each is a page to read.
+/// At most this many grams of a string are looked up, evenly spread. Each may cost a page read.
 const GRAMS_PER_STRING: usize = 64;
 
-/// Past this many grams, asking takes a good part of the time that reading the blocks would.
+/// With more grams than this, the look-up would take much of the time that it could save.
 const MOST_GRAMS: usize = 1 << 20;
 
 /// A requirement, made ready for any number of summaries.
 pub struct Lookup {
-    test: Test,
+    test: GramTest,
     /// Those of `test`, each once and in order.
     grams: Vec<Gram>,
 }
 
 /// A requirement in terms of grams.
-enum Test {
+enum GramTest {
     AllGrams(Vec<Gram>),
     OddChar,
-    All(Vec<Test>),
-    Any(Vec<Test>),
+    All(Vec<GramTest>),
+    Any(Vec<GramTest>),
 }
 
 impl Lookup {
-    /// `None` if asking could rule nothing out, or would not pay.
+    /// `None` if a look-up could rule out no block, or would take too long.
     pub fn new(requirement: &Requirement) -> Option<Lookup> {
         let mut grams = Vec::new();
-        let test = Test::of(requirement, &mut grams)?;
+        let test = GramTest::of(requirement, &mut grams)?;
         grams.sort_unstable();
         grams.dedup();
         Some(Lookup { test, grams })
@@ -57,9 +57,9 @@ impl Lookup {
     }
 }
 
-impl Test {
+impl GramTest {
     /// Adds the test's grams to `asked`. `None`, with none added, if every block would pass it.
-    fn of(requirement: &Requirement, asked: &mut Vec<Gram>) -> Option<Test> {
+    fn of(requirement: &Requirement, asked: &mut Vec<Gram>) -> Option<GramTest> {
         let asked_before = asked.len();
         let test = match requirement {
             Requirement::Holds(_) if asked.len() >= MOST_GRAMS => None,
@@ -68,16 +68,19 @@ impl Test {
                 let step = implied.len().div_ceil(GRAMS_PER_STRING).max(1);
                 let grams: Vec<Gram> = implied.into_iter().step_by(step).collect();
                 asked.extend(&grams);
-                (!grams.is_empty()).then_some(Test::AllGrams(grams))
+                (!grams.is_empty()).then_some(GramTest::AllGrams(grams))
             }
-            Requirement::OddChar => Some(Test::OddChar),
+            Requirement::OddChar => Some(GramTest::OddChar),
             Requirement::All(parts) => {
-                let tests: Vec<Test> = parts.iter().filter_map(|it| Test::of(it, asked)).collect();
-                (!tests.is_empty()).then_some(Test::All(tests))
+                let tests: Vec<GramTest> =
+                    parts.iter().filter_map(|it| GramTest::of(it, asked)).collect();
+                (!tests.is_empty()).then_some(GramTest::All(tests))
             }
-            Requirement::Any(parts) => {
-                parts.iter().map(|it| Test::of(it, asked)).collect::<Option<_>>().map(Test::Any)
-            }
+            Requirement::Any(parts) => parts
+                .iter()
+                .map(|it| GramTest::of(it, asked))
+                .collect::<Option<_>>()
+                .map(GramTest::Any),
         };
         if test.is_none() {
             asked.truncate(asked_before);
@@ -88,12 +91,14 @@ impl Test {
     /// Those of `candidates` that may pass.
     fn passing(&self, candidates: BlockSet, pages: &Pages) -> BlockSet {
         match self {
-            Test::AllGrams(grams) => {
+            GramTest::AllGrams(grams) => {
                 narrow(candidates, grams, |left, &it| left & pages.blocks_with(it))
             }
-            Test::OddChar => candidates & pages.head().with_odd_char,
-            Test::All(tests) => narrow(candidates, tests, |left, test| test.passing(left, pages)),
-            Test::Any(tests) => {
+            GramTest::OddChar => candidates & pages.head().with_odd_char,
+            GramTest::All(tests) => {
+                narrow(candidates, tests, |left, test| test.passing(left, pages))
+            }
+            GramTest::Any(tests) => {
                 let mut passed = BlockSet::EMPTY;
                 for test in tests {
                     passed = passed | test.passing(candidates, pages);
@@ -107,7 +112,7 @@ impl Test {
     }
 }
 
-/// Lets each of `items` in turn `keep` some of the blocks, while any are left.
+/// Applies `keep` to the blocks for each of `items` in turn, and stops early if none are left.
 fn narrow<T>(mut left: BlockSet, items: &[T], keep: impl Fn(BlockSet, &T) -> BlockSet) -> BlockSet {
     for item in items {
         if left == BlockSet::EMPTY {

@@ -1,9 +1,10 @@
 //! Summaries: which blocks of a run may hold a string. `docs/format.md` has the stored form.
 //!
 //! Every five consecutive bytes of a line give a [gram](gram::Gram). A summary is a Bloom filter of
-//! (gram, block) pairs, laid out so that one page answers for a gram in all blocks. It spends little
-//! on each pair, so one gram rules out only two blocks in three, but a string has many. That does
-//! better than spending the same on a sample of the grams, most of all for short strings.
+//! (gram, block) pairs, laid out so that one page holds a gram's bits for all blocks. It spends few
+//! bits on each pair, so one absent gram rules out only two blocks in three, but a string has many
+//! grams. For the same size, this rules out more than an exact record of a sample of the grams
+//! would, especially for short strings.
 //!
 //! | step | takes | gives |
 //! | --- | --- | --- |
@@ -11,7 +12,7 @@
 //! | [`SummaryBuilder`] | those of a run of blocks | a head and a body |
 //! | [`Lookup`] | a [`Requirement`] and a [`Head`] | the parts of the body to read, and from those a [`BlockSet`] |
 //!
-//! # Why "cannot be here" is never wrong
+//! # Why a block is never wrongly ruled out
 //!
 //! 1. A gram depends on its bytes alone, and on the byte before only if the first is a
 //!    UTF-8 continuation byte. A look-up leaves out a string's first gram in that case. So wherever

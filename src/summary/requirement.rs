@@ -2,7 +2,7 @@
 
 use super::gram::GRAM_LEN;
 
-/// ANDs and ORs of strings, as far as a summary can tell them from anything else.
+/// ANDs and ORs of strings that a matching line must contain. A summary can test nothing finer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Requirement {
     /// This string, or one that is [folded](super::folded) alike. If its first byte is a UTF-8
@@ -10,17 +10,17 @@ pub enum Requirement {
     Holds(Vec<u8>),
     /// An [odd character](super::is_odd_char).
     OddChar,
-    /// With no parts, every line meets it.
+    /// All of the parts. If there are none, every line satisfies it.
     All(Vec<Requirement>),
-    /// With no parts, no line does.
+    /// Any of the parts. If there are none, no line satisfies it.
     Any(Vec<Requirement>),
 }
 
 impl Requirement {
-    /// What every line meets.
+    /// No requirement: every line satisfies it.
     pub const NOTHING: Requirement = Requirement::All(Vec::new());
 
-    /// A string shorter than a gram says nothing.
+    /// Requires `string`, unless it is shorter than a gram and so cannot be looked up.
     pub fn holds(string: &[u8]) -> Requirement {
         if string.len() < GRAM_LEN {
             Requirement::NOTHING
@@ -40,7 +40,8 @@ impl Requirement {
         if kept.len() == 1 { kept.remove(0) } else { Requirement::All(kept) }
     }
 
-    /// Stops at the first part that says nothing.
+    /// Requires any of `parts`. If one of them requires nothing, so does the result, and later
+    /// parts are not evaluated.
     pub fn any(parts: impl IntoIterator<Item = Requirement>) -> Requirement {
         let mut kept = Vec::new();
         for part in parts {

@@ -3,15 +3,15 @@
 //! A gram picks a page, and in it a *row*, which has a bit for each block, and a few single bits
 //! that are all set if the gram is everywhere.
 //!
-//! Rows start at any bit and overlap. So a page fills evenly although blocks differ tenfold in their
-//! number of grams. With aligned rows, the fuller blocks would pass nearly every test.
+//! Rows start at any bit and overlap, so a page fills evenly even if one block has ten times the
+//! grams of another. With aligned rows, nearly all the bits of such a block would be set.
 
 use super::block_set::{BlockSet, RUN_LEN};
 use super::finder::BlockGrams;
 use super::gram::Gram;
 
 pub(super) const PAGE_LEN: usize = 2048;
-/// What the checksum leaves of a page.
+/// The bytes of a page before its checksum.
 const FILTER_LEN: usize = PAGE_LEN - size_of::<u32>();
 pub(super) const FILTER_BITS: usize = 8 * FILTER_LEN;
 const MOST_PAGES: usize = 1 << 14;
@@ -110,9 +110,9 @@ pub(super) fn seal(body: &mut [u8]) {
 }
 
 /// A page that has passed its checksum, with room to read the longest row from any bit.
-struct Page([u8; PAGE_LEN + RUN_LEN / 8 + size_of::<u128>()]);
+struct FilterPage([u8; PAGE_LEN + RUN_LEN / 8 + size_of::<u128>()]);
 
-impl Page {
+impl FilterPage {
     #[inline]
     fn bits_from(&self, bit: usize) -> u64 {
         let bytes = self.0[bit / 8..].first_chunk().expect("a page is padded");
@@ -123,7 +123,7 @@ impl Page {
 /// A summary, with as many of its pages as have been read.
 pub struct Pages {
     head: Head,
-    pages: Vec<Option<Box<Page>>>,
+    pages: Vec<Option<Box<FilterPage>>>,
 }
 
 impl Pages {
@@ -138,16 +138,16 @@ impl Pages {
             if stored[FILTER_LEN..] != checksum(stored, number) {
                 return Err(SummaryFault::Checksum);
             }
-            let mut page = Box::new(Page([0; _]));
+            let mut page = Box::new(FilterPage([0; _]));
             page.0[..PAGE_LEN].copy_from_slice(stored);
             *self.pages.get_mut(number).ok_or(SummaryFault::Malformed)? = Some(page);
         }
         Ok(())
     }
 
-    /// Whether no look-up can wrongly rule out `block`, which has `grams`. They are `None` for a
-    /// block that must never be skipped.
-    pub fn is_true_to(&self, block: usize, grams: Option<&BlockGrams>) -> bool {
+    /// Whether the summary records all the `grams` of `block`, so that no look-up can wrongly rule
+    /// it out. `grams` is `None` for a block that must never be skipped.
+    pub fn records_all_of(&self, block: usize, grams: Option<&BlockGrams>) -> bool {
         let is_recorded = |grams: &BlockGrams| {
             (!grams.has_odd_char || self.head.with_odd_char.contains(block))
                 && grams.iter().all(|gram| self.blocks_with(gram).contains(block))

@@ -172,7 +172,7 @@ fn a_changed_or_misplaced_page_is_refused() {
 }
 
 #[test]
-fn a_summary_is_true_only_to_its_own_text() {
+fn a_summary_records_its_own_text_and_no_other() {
     let rng = &mut Rng::with_seed(6);
     let texts = [ids(rng, 50), ids(rng, 50), Vec::new()];
     let summary = build(&texts, PLENTY).unwrap();
@@ -180,9 +180,9 @@ fn a_summary_is_true_only_to_its_own_text() {
     pages.add(0, &summary.body).unwrap();
     let grams = grams_of(&mut GramFinder::default(), &texts[0]);
     let odd = grams_of(&mut GramFinder::default(), "\u{212A}".as_bytes());
-    assert!(pages.is_true_to(0, Some(&grams)) && pages.is_true_to(2, None));
-    assert!(!pages.is_true_to(1, Some(&grams)));
-    assert!(!pages.is_true_to(0, Some(&odd)) && !pages.is_true_to(0, None));
+    assert!(pages.records_all_of(0, Some(&grams)) && pages.records_all_of(2, None));
+    assert!(!pages.records_all_of(1, Some(&grams)));
+    assert!(!pages.records_all_of(0, Some(&odd)) && !pages.records_all_of(0, None));
 }
 
 #[test]

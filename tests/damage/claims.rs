@@ -1,4 +1,5 @@
-//! What a block claims of its codewords, and a search takes on trust, `verify` checks.
+//! A search trusts a block's checkpoints and its claim to be a greedy parse. `verify` must check
+//! both.
 
 use std::ops::ControlFlow::Continue;
 

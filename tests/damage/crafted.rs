@@ -1,4 +1,4 @@
-//! Archives that are wrong although their checksums hold, and all that a reader does with one.
+//! Makes archives that are wrong although their checksums hold, and reads them in every way.
 //!
 //! The fuzz target `archive` includes this file too.
 
@@ -50,7 +50,7 @@ static QUERIES: LazyLock<[[Query; 2]; 8]> = LazyLock::new(|| {
     queries.map(|query| [query.clone(), query.within(span.clone())])
 });
 
-/// Bits that each pick something about a run.
+/// A supply of bits, from which the options of a run are drawn.
 #[derive(Clone, Copy)]
 struct Choices(u32);
 

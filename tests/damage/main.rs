@@ -1,4 +1,5 @@
-//! A damaged archive gives the right answer or an error, and gives up all that it still has.
+//! A damaged archive gives the right answer or an error, and all its undamaged text can still be
+//! read.
 
 mod claims;
 mod crafted;

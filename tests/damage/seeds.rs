@@ -1,4 +1,4 @@
-//! Small sound archives that between them have every part of both versions of the format.
+//! Small sound archives that together contain every part of both versions of the format.
 //!
 //! The fuzz target `archive` includes this file too.
 

@@ -1,4 +1,4 @@
-//! Damage to what a search can do without is reported once, and changes no answer.
+//! Damage to a part that a search does not need is reported once, and changes no answer.
 
 use std::io::Cursor;
 use std::ops::ControlFlow::Continue;

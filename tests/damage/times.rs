@@ -1,4 +1,4 @@
-//! Time ranges that are damaged, that lie, or that another recogniser made.
+//! Time ranges that are damaged, that misdescribe the text, or that another recogniser made.
 
 use std::ops::ControlFlow::Continue;
 

@@ -1,4 +1,5 @@
-//! A block before it has a place in an archive.
+//! Encodes a block. This can be done on any thread, because the block's offset in the archive is
+//! only needed when it is written.
 
 use super::checkpoints::{Checkpoints, LEAST_SPACING};
 use super::packing::{pack, packed_len};
@@ -12,7 +13,7 @@ use crate::time::PieceTimes;
 
 pub struct BlockBuilder {
     pub(in crate::archive) pieces: Vec<Piece>,
-    /// Those of each piece, or else empty.
+    /// The times of each piece. Empty if no times were recorded.
     pub(in crate::archive) times: Vec<Option<PieceTimes>>,
     text_checksum: u32,
     /// The pieces' rows, then their literal bytes and checkpoints.
@@ -25,8 +26,8 @@ pub struct BlockBuilder {
 
 impl BlockBuilder {
     /// Encodes `text`, which is the pieces end to end. `encode` appends one piece's codewords and
-    /// returns how many bytes at its end it left as they are. There are checkpoints if `newlines`
-    /// says how many each codeword has.
+    /// returns how many bytes at the piece's end it left as literals. Checkpoints are stored only
+    /// if `newlines` gives the number of newlines in each phrase.
     pub fn new(
         pieces: Vec<Piece>,
         text: &[u8],
@@ -73,7 +74,8 @@ impl BlockBuilder {
         }
     }
 
-    /// Records the times in `text`, which it was made of, by the guide of each piece.
+    /// Reads the stamps in `text`, which must be the text that was given to [`Self::new`]. `guides`
+    /// has an item for each piece.
     #[must_use]
     pub fn with_times(self, guides: Vec<Option<GuidedPiece>>, mut text: &[u8]) -> Self {
         let times = self.pieces.iter().zip(guides).map(|(piece, guided)| {

@@ -1,15 +1,17 @@
-//! Counts of newlines at even steps through a piece, from which a line's number is a short way off.
+//! Checkpoints: running counts of newlines at regular intervals through a piece. To number a line,
+//! a search counts from the nearest checkpoint instead of from the piece's start.
 
 use crate::dictionary::{NodeId, NodeMap};
 
-/// The fewest codewords between two that are written. They add about a thousandth to a log.
+/// The writer leaves at least this many codewords between checkpoints. They then add about a
+/// thousandth to the archive of a log.
 pub(super) const LEAST_SPACING: usize = 2048;
 
 /// A piece's checkpoints, as they are stored.
 #[derive(Clone, Copy, Default)]
 pub struct Checkpoints<'a>(pub(super) &'a [[u8; 2]]);
 
-/// A phrase of a piece, and the newlines in all those before it.
+/// The index of a phrase in its piece, and the number of newlines in the phrases before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Checkpoint {
     pub phrase: usize,
@@ -17,7 +19,7 @@ pub struct Checkpoint {
 }
 
 impl<'a> Checkpoints<'a> {
-    /// The stored form of `count` of them for `nodes`. `None` if there are too many newlines.
+    /// Computes `count` checkpoints for `nodes`. `None` if a count would not fit 16 bits.
     pub fn store(count: usize, nodes: &[NodeId], newlines: &NodeMap<u8>) -> Option<Vec<[u8; 2]>> {
         let mut before = 0;
         let after = |stretch: &[NodeId]| {
@@ -32,11 +34,12 @@ impl<'a> Checkpoints<'a> {
         Self(stored)
     }
 
-    pub(super) fn are_true(self, nodes: &[NodeId], newlines: &NodeMap<u8>) -> bool {
+    pub(super) fn are_correct(self, nodes: &[NodeId], newlines: &NodeMap<u8>) -> bool {
         Self::store(self.0.len(), nodes, newlines).is_some_and(|stored| stored == self.0)
     }
 
-    /// For a piece of so many `codewords`, which are more than the checkpoints if there are any.
+    /// The checkpoints of a piece that has this many `codewords`. If there are any checkpoints,
+    /// there must be more codewords than checkpoints.
     pub fn iter(self, codewords: usize) -> impl Iterator<Item = Checkpoint> + 'a {
         let spacing = spacing(self.0.len(), codewords);
         self.0.iter().zip(1..).map(move |(&before, nth)| Checkpoint {

@@ -1,18 +1,19 @@
-//! A block's codewords in two steps: the fresh ones, and then, if those call for it, all of them.
+//! Unpacks a block's codewords in two steps. The fresh ones come first. A search that finds no hit
+//! among them can stop there; otherwise it expands the copies to get all the codewords.
 
 use std::ops::Range;
 
 use super::packing::{packed_len, unpack};
 use super::{Block, Checkpoints, WRONG_LENGTH};
 use crate::archive::error::Fault;
-use crate::archive::frame::{Frame, Kind};
+use crate::archive::frame::{CheckedFrame, Kind};
 use crate::archive::segment::Code;
 use crate::copies;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
 pub(super) const WRONG_COUNT: Fault = Fault::Malformed("a block has the wrong number of codewords");
 
-/// Room for a block's codewords at each step, to be used again for block after block.
+/// Buffers for each step, which are reused from block to block.
 #[derive(Default)]
 pub struct CodewordBuffers {
     widened: Vec<u16>,
@@ -50,13 +51,13 @@ impl Block<'_> {
 }
 
 impl<'s> Codewords<'s> {
-    /// Whether the codewords are the text's phrases, with nothing to resolve or to add.
+    /// Whether each codeword is a phrase's number, and the block has no literal bytes.
     fn are_phrases(&self) -> bool {
         self.code.is_direct() && self.block.literal_len() == 0
     }
 
-    /// A list that has every phrase of the block, if one is at hand that is quicker to go through
-    /// than the pieces are. Neighbours in it need not be neighbours in the text.
+    /// A list in which every phrase of the block occurs, if scanning it is quicker than scanning
+    /// the pieces one by one. Phrases that are adjacent in it need not be adjacent in the text.
     pub fn fresh_phrases(&self) -> Option<&'s [NodeId]> {
         let is_quicker =
             self.fresh.len() < self.block.codeword_count() || self.block.pieces.len() > 1;
@@ -70,7 +71,7 @@ impl<'s> Codewords<'s> {
         let mut nodes = match block.copies {
             ([], _) => fresh,
             (frame, offset) => {
-                let stored = Frame::read(frame, offset, Kind::Copies)?.payload;
+                let stored = CheckedFrame::read(frame, offset, Kind::Copies)?.payload;
                 copies::expand(fresh, stored, block.codeword_count(), expanded)
                     .map_err(|bad| Fault::Malformed(bad.description()))?
             }
@@ -118,9 +119,10 @@ pub struct Phrases<'a> {
     pub dictionary: &'a Dictionary,
     /// The length that the block gives for the text.
     pub text_len: usize,
-    /// The end of the text, if that was not parsed. The last of `nodes` are its single bytes.
+    /// The end of the text, if it was stored as literal bytes. `nodes` ends with a one-byte phrase
+    /// for each of them.
     pub literals: &'a [u8],
-    /// For the phrases before those.
+    /// The checkpoints of the phrases before the literal bytes.
     pub checkpoints: Checkpoints<'a>,
 }
 
@@ -134,7 +136,8 @@ impl<'a> Phrases<'a> {
         &self.nodes[..self.nodes.len() - self.literals.len()]
     }
 
-    /// Appends the text of `nodes[range]`. Stops soon after it outgrows the whole piece's.
+    /// Appends the text of `nodes[range]`. Fails soon after that exceeds `text_len`, so that a
+    /// damaged block cannot use much memory.
     #[inline]
     pub fn decode(&self, range: Range<usize>, text: &mut Vec<u8>) -> Result<(), Fault> {
         let limit = text.len() + self.text_len;

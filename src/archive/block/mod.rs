@@ -14,11 +14,11 @@ pub use checkpoints::{Checkpoint, Checkpoints};
 pub use codewords::{CodewordBuffers, Codewords, Phrases};
 
 use super::error::{Fault, agree};
-use super::frame::{FRAME_HEADER_LEN, Frame, Kind, Version, checksum};
+use super::frame::{CheckedFrame, FRAME_HEADER_LEN, Kind, Version, checksum};
 use super::piece::Piece;
 use super::rows;
 use super::segment::Code;
-use super::wire::Cursor;
+use super::wire::ByteCursor;
 
 /// The most text in one block.
 pub const MAX_BLOCK_TEXT: usize = 1 << 20;
@@ -29,8 +29,10 @@ const WRONG_LENGTH: Fault = Fault::Malformed("a block's text is not of the state
 /// What is checked of a block as it is decoded.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scrutiny {
+    /// The text's length and checksum.
     Text,
-    /// Also what only a search depends on: the parse that its segment promises, and its checkpoints.
+    /// Also what only a search depends on: that the parse is greedy if its segment says so, and
+    /// that the checkpoints are right.
     All,
 }
 
@@ -50,7 +52,8 @@ pub struct Block<'a> {
     fresh: usize,
     /// The padding, if any, and the fresh codewords.
     packed: &'a [u8],
-    /// The frame of copies, which is checked only if it is needed, and its offset.
+    /// The frame of copies and its offset. Its checksums are checked only if the copies are
+    /// expanded.
     copies: (&'a [u8], u64),
 }
 
@@ -66,6 +69,7 @@ struct PieceCoding<'a> {
 pub struct SpareNames(Vec<Vec<u8>>);
 
 impl SpareNames {
+    /// Keeps the name buffers of a block that is no longer needed.
     pub fn salvage(&mut self, block: Block<'_>) {
         self.0.extend(block.pieces.into_iter().map(|piece| piece.member.name));
     }
@@ -82,7 +86,7 @@ struct Preamble {
 }
 
 impl Preamble {
-    fn read(cursor: &mut Cursor<'_>, version: Version) -> Result<Self, Fault> {
+    fn read(cursor: &mut ByteCursor<'_>, version: Version) -> Result<Self, Fault> {
         let preamble = Self {
             segment: cursor.number()?,
             first_member: cursor.number()?,
@@ -100,7 +104,7 @@ impl Preamble {
 impl<'a> Block<'a> {
     /// Whether a frame of copies follows the block's frame that has `payload`.
     pub(super) fn has_copies(payload: &[u8], version: Version) -> Result<bool, Fault> {
-        Ok(Preamble::read(&mut Cursor(payload), version)?.copies_len > 0)
+        Ok(Preamble::read(&mut ByteCursor(payload), version)?.copies_len > 0)
     }
 
     /// `bytes` are the block's frames, found at `offset`.
@@ -109,8 +113,9 @@ impl<'a> Block<'a> {
         offset: u64,
         spare: &mut SpareNames,
     ) -> Result<Self, Fault> {
-        let (Frame { version, payload }, copies) = Frame::split(bytes, offset, Kind::Block)?;
-        let mut cursor = Cursor(payload);
+        let (CheckedFrame { version, payload }, copies) =
+            CheckedFrame::split(bytes, offset, Kind::Block)?;
+        let mut cursor = ByteCursor(payload);
         let preamble = Preamble::read(&mut cursor, version)?;
         agree(preamble.copies_len == copies.len())?;
         let mut block = Self {
@@ -126,19 +131,19 @@ impl<'a> Block<'a> {
         };
         match version {
             Version::One => {
-                let bytes = |row: &mut Cursor<'a>| Ok((row.string()?, Checkpoints::default()));
+                let bytes = |row: &mut ByteCursor<'a>| Ok((row.string()?, Checkpoints::default()));
                 block.read_pieces(preamble.pieces, &mut cursor, spare, bytes)?;
                 block.fresh = block.codeword_count();
             }
             Version::Two => {
                 block.fresh = cursor.number()?;
                 let rows = rows::read(&mut cursor)?;
-                let bytes = |row: &mut Cursor<'_>| {
+                let bytes = |row: &mut ByteCursor<'_>| {
                     let literals = cursor.bytes(row.number()?)?;
                     let checkpoints = cursor.bytes(row.number::<usize>()?.saturating_mul(2))?;
                     Ok((literals, Checkpoints(checkpoints.as_chunks().0)))
                 };
-                block.read_pieces(preamble.pieces, &mut Cursor(&rows), spare, bytes)?;
+                block.read_pieces(preamble.pieces, &mut ByteCursor(&rows), spare, bytes)?;
             }
         }
         block.packed = cursor.0;
@@ -149,13 +154,14 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// `read_bytes` gives the literals and the checkpoints that the end of a row calls for.
+    /// `read_bytes` reads the last fields of a row, and returns the piece's literals and
+    /// checkpoints.
     fn read_pieces<'r>(
         &mut self,
         count: usize,
-        rows: &mut Cursor<'r>,
+        rows: &mut ByteCursor<'r>,
         spare: &mut SpareNames,
-        mut read_bytes: impl FnMut(&mut Cursor<'r>) -> Result<(&'a [u8], Checkpoints<'a>), Fault>,
+        mut read_bytes: impl FnMut(&mut ByteCursor<'r>) -> Result<(&'a [u8], Checkpoints<'a>), Fault>,
     ) -> Result<(), Fault> {
         let mut text_len = 0;
         for _ in 0..count {
@@ -220,8 +226,8 @@ impl<'a> Block<'a> {
             let (start, nodes) = (text.len(), phrases.before_literals());
             phrases.decode_all(&mut text)?;
             if scrutiny == Scrutiny::All {
-                is_as_claimed &= code.keeps_promise(nodes, &text[start..])
-                    && phrases.checkpoints.are_true(nodes, code.dictionary.newlines());
+                is_as_claimed &= code.is_parsed_as_declared(nodes, &text[start..])
+                    && phrases.checkpoints.are_correct(nodes, code.dictionary.newlines());
             }
         }
         if checksum(&text) != self.text_checksum {

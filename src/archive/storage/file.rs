@@ -28,7 +28,7 @@ pub fn storage_of(name: &Arc<str>, file: File, access: Access) -> io::Result<Box
     Ok(Box::new(Unmapped { len: file.metadata()?.len(), file }))
 }
 
-/// The bytes of `range`, in `buffer`.
+/// Reads `range` into `buffer`, placed so that 16-bit codewords are aligned.
 pub fn read_aligned<'a>(
     file: &File,
     range: Range<u64>,

@@ -9,11 +9,11 @@ use memmap2::{Advice, Mmap};
 
 use super::{LONG_READ, Storage, merged, slice_of};
 
-type Listing = Vec<(Range<usize>, Arc<str>)>;
+type MappedRanges = Vec<(Range<usize>, Arc<str>)>;
 
-fn listing() -> MutexGuard<'static, Listing> {
-    static LISTING: Mutex<Listing> = Mutex::new(Vec::new());
-    LISTING.lock().unwrap_or_else(PoisonError::into_inner)
+fn mapped_ranges() -> MutexGuard<'static, MappedRanges> {
+    static RANGES: Mutex<MappedRanges> = Mutex::new(Vec::new());
+    RANGES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The name of the archive that is mapped at `address`.
@@ -21,22 +21,26 @@ fn listing() -> MutexGuard<'static, Listing> {
 /// A handler of SIGBUS may call this: it does not allocate, and no thread reads a mapping while it
 /// holds the lock.
 pub fn archive_mapped_at(address: usize) -> Option<Arc<str>> {
-    listing().iter().find(|(range, _)| range.contains(&address)).map(|(_, name)| Arc::clone(name))
+    mapped_ranges()
+        .iter()
+        .find(|(range, _)| range.contains(&address))
+        .map(|(_, name)| Arc::clone(name))
 }
 
 pub(super) struct Mapping(Mmap);
 
 impl Mapping {
     pub fn new(name: &Arc<str>, file: &File) -> io::Result<Self> {
-        // SAFETY: this is sound only while no program writes to the file, which nothing here can ensure.
-        // Bytes that change under a mapping can do so after their checksum was taken and after they were
-        // validated, so the result is undefined. vf itself only ever replaces an archive by renaming. The
-        // public ways to get here are `unsafe`, and pass that condition on to their callers.
+        // SAFETY: this is sound only while no program writes to the file, which nothing here can
+        // ensure. Mapped bytes could otherwise change after they were checked, and the result would
+        // be undefined. `vf` never writes to an existing archive: it replaces one by renaming. The
+        // public functions that lead here are `unsafe`, and pass this condition on to their
+        // callers.
         let map = unsafe { Mmap::map(file) }?;
-        // Until a range is asked for, nothing is to be read from disk ahead of need.
+        // Turn read-ahead off. `prefetch` turns it on for the ranges that will be read.
         _ = map.advise(Advice::Random);
         let start = map.as_ptr().addr();
-        listing().push((start..start + map.len(), Arc::clone(name)));
+        mapped_ranges().push((start..start + map.len(), Arc::clone(name)));
         Ok(Self(map))
     }
 }
@@ -67,6 +71,6 @@ impl Storage for Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        listing().retain(|(range, _)| range.start != self.0.as_ptr().addr());
+        mapped_ranges().retain(|(range, _)| range.start != self.0.as_ptr().addr());
     }
 }

@@ -1,5 +1,5 @@
-//! Where an archive's bytes are kept. All reading goes through [`Storage`], so that a map, a file
-//! and a server are alike.
+//! Where an archive's bytes are kept. All reading goes through [`Storage`], so the reader treats a
+//! memory map, a file and a server in the same way.
 
 mod file;
 mod mapping;
@@ -24,8 +24,8 @@ pub trait Storage: Send + Sync {
         self.len() == 0
     }
 
-    /// Exactly the bytes of `range`, which ends at or before [`len`](Self::len). Bytes that are not
-    /// at hand can be put in `buffer`, whatever that held.
+    /// Exactly the bytes of `range`, which ends at or before [`len`](Self::len). Storage that does
+    /// not hold them in memory can read them into `buffer`, overwriting its contents.
     fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]>;
 
     /// A hint that `ranges` are about to be read, roughly in this order, unless the reader stops
@@ -59,10 +59,11 @@ fn slice_of(bytes: &[u8], range: Range<u64>) -> io::Result<&[u8]> {
     slice.ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
 }
 
-/// A stretch of a local file that is at least this long is left to the system's read-ahead. That can
-/// run megabytes past its end, so a shorter one is asked for exactly.
+/// A range of a local file that is at least this long is left to the system's read-ahead.
+/// Read-ahead can run megabytes past the range's end, so for a shorter one we request exactly its
+/// bytes.
 const LONG_READ: u64 = 4 << 20;
-/// Reading this much more from a local disk costs less than asking again.
+/// On a local disk, reading across a gap of this size is quicker than making a second request.
 const SMALL_GAP: u64 = 16 << 10;
 
 /// `ranges`, with each joined to the one before if it starts in that or soon after it.

@@ -7,17 +7,19 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Storage;
 use crate::archive::error::{Fault, agree};
-use crate::archive::frame::{FRAME_HEADER_LEN, Frame, FrameHeader, Kind, MAX_PAYLOAD_LEN, len_of};
+use crate::archive::frame::{
+    CheckedFrame, FRAME_HEADER_LEN, FrameHeader, Kind, MAX_PAYLOAD_LEN, len_of,
+};
 use crate::parallel::BuiltOnce;
 
 /// The longest single read: a block's two frames.
 const MOST_READ_LEN: u64 = 2 * (FRAME_HEADER_LEN + MAX_PAYLOAD_LEN) as u64;
 
-/// What reading an archive has taken.
+/// The cost of reading an archive so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Traffic {
     pub bytes: u64,
-    /// Those that went over a network.
+    /// The requests that were sent over a network.
     pub requests: u64,
 }
 
@@ -39,7 +41,7 @@ impl Store {
         Traffic { bytes: self.bytes_read.load(Relaxed), requests: self.storage.requests() }
     }
 
-    /// Ranges that cannot be read are left out. Reading them will say so.
+    /// Leaves out ranges that lie outside the archive. The error comes when they are read.
     pub fn prefetch(&self, ranges: impl IntoIterator<Item = Range<u64>>) {
         let is_readable = |range: &Range<u64>| !range.is_empty() && range.end <= self.len();
         let ranges: Vec<Range<u64>> = ranges.into_iter().filter(is_readable).collect();
@@ -76,8 +78,8 @@ impl Store {
         range: Range<u64>,
         kind: Kind,
         buffer: &'a mut Vec<u8>,
-    ) -> Result<Frame<'a>, Fault> {
-        Frame::read(self.read(range.clone(), buffer)?, range.start, kind)
+    ) -> Result<CheckedFrame<'a>, Fault> {
+        CheckedFrame::read(self.read(range.clone(), buffer)?, range.start, kind)
     }
 
     /// Visits the frames that together fill `range`.
@@ -85,7 +87,7 @@ impl Store {
         &self,
         mut range: Range<u64>,
         kind: Kind,
-        mut visit: impl FnMut(Frame<'_>) -> Result<(), Fault>,
+        mut visit: impl FnMut(CheckedFrame<'_>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         self.prefetch([range.clone()]);
         let mut buffer = Vec::new();
@@ -130,11 +132,11 @@ impl Read for RangeReader<'_> {
 pub struct FrameBytes {
     /// Where they lie in the archive.
     pub range: Range<u64>,
-    holder: Holder,
+    holder: BytesHolder,
 }
 
 #[derive(Clone)]
-enum Holder {
+enum BytesHolder {
     Store(Arc<Store>),
     /// The same, but the first read is kept for the next.
     Keeping(Arc<Store>, Arc<BuiltOnce<Result<Vec<u8>, Fault>>>),
@@ -143,28 +145,32 @@ enum Holder {
 
 impl FrameBytes {
     pub fn in_store(store: &Arc<Store>, range: Range<u64>) -> Self {
-        Self { range, holder: Holder::Store(Arc::clone(store)) }
+        Self { range, holder: BytesHolder::Store(Arc::clone(store)) }
     }
 
     pub fn in_memory(offset: u64, bytes: &[u8]) -> Self {
-        Self { range: offset..offset + bytes.len() as u64, holder: Holder::Memory(bytes.into()) }
+        Self {
+            range: offset..offset + bytes.len() as u64,
+            holder: BytesHolder::Memory(bytes.into()),
+        }
     }
 
-    /// Has this and its clones from now on share one read.
+    /// Keeps the bytes after the next read, so that this and its later clones read the storage only
+    /// once.
     pub fn keep_once_read(&mut self) {
-        if let Holder::Store(store) = &self.holder {
-            self.holder = Holder::Keeping(Arc::clone(store), Arc::default());
+        if let BytesHolder::Store(store) = &self.holder {
+            self.holder = BytesHolder::Keeping(Arc::clone(store), Arc::default());
         }
     }
 
     pub fn read<'a>(&'a self, buffer: &'a mut Vec<u8>) -> Result<&'a [u8], Fault> {
         match &self.holder {
-            Holder::Store(store) => store.read(self.range.clone(), buffer),
-            Holder::Keeping(store, kept) => {
+            BytesHolder::Store(store) => store.read(self.range.clone(), buffer),
+            BytesHolder::Keeping(store, kept) => {
                 let read = || store.read(self.range.clone(), buffer).map(<[u8]>::to_vec);
                 kept.get_or_init(read).as_deref().map_err(Fault::clone)
             }
-            Holder::Memory(bytes) => Ok(bytes),
+            BytesHolder::Memory(bytes) => Ok(bytes),
         }
     }
 }

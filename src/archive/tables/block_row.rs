@@ -6,7 +6,7 @@ use crate::archive::block::{MAX_BLOCK_TEXT, MAX_PIECES};
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{FRAME_HEADER_LEN, len_of};
 use crate::archive::piece::{Piece, Place};
-use crate::archive::wire::{Cursor, flags_of, put};
+use crate::archive::wire::{ByteCursor, flags_of, put};
 use crate::member::MemberKind;
 
 /// A row of the block table.
@@ -22,7 +22,7 @@ pub struct BlockEntry {
     /// Where its first piece starts. For UTF-16 and UTF-32, `mid_line` is set wherever a member
     /// goes on.
     pub start: Place,
-    /// Version 1 took none, so its blocks cannot be skipped.
+    /// `None` for a block of version 1, which therefore cannot be skipped.
     pub census: Option<Census>,
 }
 
@@ -37,7 +37,8 @@ pub struct Census {
     pub has_hard_link: bool,
 }
 
-/// What the rows before one have established. Frames lie end to end, so a row gives only lengths.
+/// The state after the previous row. Frames lie end to end, so a row stores only lengths, and its
+/// offsets are computed from this.
 #[derive(Clone)]
 pub(super) struct RowBase {
     /// Where the previous block ends.
@@ -49,7 +50,7 @@ pub(super) struct RowBase {
 }
 
 /// A row's fields, as either version stores them.
-pub(super) struct Row {
+pub(super) struct StoredRow {
     /// The length of the sections' frames that come before the block and its segment's frame.
     pub gap: u64,
     /// The length of the segment's frame just before the block, or zero if there is none.
@@ -97,7 +98,8 @@ impl BlockEntry {
         }
     }
 
-    /// Whether this stored row says nothing but what `found`, made from the block itself, does.
+    /// Whether this stored row matches `found`, which was computed from the block itself. A stored
+    /// row may lack its census.
     pub(in crate::archive) fn agrees_with(&self, found: &Self) -> bool {
         *self == Self { census: self.census.and(found.census), ..found.clone() }
     }
@@ -143,8 +145,8 @@ impl RowBase {
     }
 }
 
-impl Row {
-    pub fn read(cursor: &mut Cursor<'_>) -> Result<Self, Fault> {
+impl StoredRow {
+    pub fn read(cursor: &mut ByteCursor<'_>) -> Result<Self, Fault> {
         let flags = cursor.byte()?;
         if flags >= 2 * HAS_HARD_LINK {
             return Err(Fault::Newer(format!("block table flags {flags:#x}")));

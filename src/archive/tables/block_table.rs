@@ -1,26 +1,26 @@
 //! The block table, in pages that are read when first needed.
 //!
-//! A page's head, which is in the directory, has what its first row builds on and what its rows add
-//! up to. So a run of pages can be passed over unread, totals and all.
+//! A page's head is in the directory. It holds the offsets at which the page starts and the totals
+//! of its rows, so a search can skip whole pages and still count what they hold.
 
 use std::io;
 use std::ops::{Add, Range, Sub};
 use std::sync::OnceLock;
 
-use super::block_row::{BlockEntry, Row, RowBase};
+use super::block_row::{BlockEntry, RowBase, StoredRow};
 use super::section::{Section, SectionDraft};
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{Kind, Tag, len_of};
 use crate::archive::header::HEADER_LEN;
 use crate::archive::storage::Store;
-use crate::archive::wire::{Cursor, put};
+use crate::archive::wire::{ByteCursor, put};
 
 /// A page is then about 4 KiB, and a terabyte of text has 8,000 of them.
 const PAGE_ROWS: usize = 256;
 
-/// What some blocks hold.
+/// Counts summed over a range of blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Totals {
+pub struct BlockTotals {
     /// The members that start in them.
     pub members: u64,
     /// The regular files among those, counting only in blocks that have a census.
@@ -28,15 +28,15 @@ pub struct Totals {
     pub text_len: u64,
     /// The segments that start with one of them.
     pub segments: u64,
-    /// How many of them have each of these in their census.
+    /// How many of the blocks have a misencoded piece, and how many a hard link.
     pub with_misencoded: u64,
     pub with_hard_links: u64,
 }
 
-/// The fields of [`Totals`], in their stored order.
-type Fields = [u64; 6];
+/// The fields of [`BlockTotals`], in their stored order.
+type StoredTotals = [u64; 6];
 
-impl Totals {
+impl BlockTotals {
     fn of(entries: &[BlockEntry]) -> Self {
         let each = entries.iter().map(|entry| Self {
             members: len_of(&entry.starting_members()),
@@ -49,12 +49,12 @@ impl Totals {
         each.fold(Self::default(), Add::add)
     }
 
-    fn fields(self) -> Fields {
+    fn fields(self) -> StoredTotals {
         let Self { members, files, text_len, segments, with_misencoded, with_hard_links } = self;
         [members, files, text_len, segments, with_misencoded, with_hard_links]
     }
 
-    fn from_fields(fields: Fields) -> Self {
+    fn from_fields(fields: StoredTotals) -> Self {
         let [members, files, text_len, segments, with_misencoded, with_hard_links] = fields;
         Self { members, files, text_len, segments, with_misencoded, with_hard_links }
     }
@@ -65,7 +65,7 @@ impl Totals {
     }
 }
 
-impl Add for Totals {
+impl Add for BlockTotals {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -73,7 +73,7 @@ impl Add for Totals {
     }
 }
 
-impl Sub for Totals {
+impl Sub for BlockTotals {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
@@ -82,18 +82,18 @@ impl Sub for Totals {
 }
 
 pub struct BlockTable {
-    pages: Vec<Page>,
+    pages: Vec<TablePage>,
     /// Where the blocks end.
     limit: u64,
 }
 
-struct Page {
+struct TablePage {
     blocks: Range<usize>,
     frame: Range<u64>,
     base: RowBase,
-    /// Of the earlier pages, and of this one.
-    before: Totals,
-    own: Totals,
+    /// The totals of all earlier pages, and those of this page.
+    before: BlockTotals,
+    own: BlockTotals,
     rows: OnceLock<Result<Vec<BlockEntry>, Fault>>,
 }
 
@@ -108,12 +108,12 @@ impl BlockTable {
 
     /// A table that has been read whole.
     pub(super) fn of_rows(rows: Vec<BlockEntry>, limit: u64) -> Self {
-        let page = Page {
+        let page = TablePage {
             blocks: 0..rows.len(),
             frame: 0..0,
             base: FIRST_BASE,
-            before: Totals::default(),
-            own: Totals::of(&rows),
+            before: BlockTotals::default(),
+            own: BlockTotals::of(&rows),
             rows: OnceLock::from(Ok(rows)),
         };
         Self { pages: vec![page], limit }
@@ -121,14 +121,14 @@ impl BlockTable {
 
     /// Adds the next page that the directory lists.
     pub(super) fn add_page(&mut self, section: &Section) -> Result<(), Fault> {
-        let mut head = Cursor(section.head());
+        let mut head = ByteCursor(section.head());
         let (offset, segment_start): (u64, u64) = (head.number()?, head.number()?);
         let segment = segment_start..segment_start + u64::from(head.number::<u32>()?);
-        let mut own = Fields::default();
+        let mut own = StoredTotals::default();
         for field in &mut own {
             *field = head.number::<u32>()?.into();
         }
-        let own = Totals::from_fields(own);
+        let own = BlockTotals::from_fields(own);
         let earliest = self.pages.last().map_or(0, |last| last.base.offset);
         // A row takes several bytes, which bounds the blocks by the size of the archive.
         agree(
@@ -139,7 +139,7 @@ impl BlockTable {
                 && segment.end <= offset,
         )?;
         let before = self.totals();
-        self.pages.push(Page {
+        self.pages.push(TablePage {
             blocks: section.blocks.clone(),
             frame: section.frame.clone(),
             base: RowBase { offset, segment, members: before.members },
@@ -154,8 +154,8 @@ impl BlockTable {
         self.pages.last().map_or(0, |last| last.blocks.end)
     }
 
-    pub fn totals(&self) -> Totals {
-        self.pages.last().map_or(Totals::default(), |last| last.before + last.own)
+    pub fn totals(&self) -> BlockTotals {
+        self.pages.last().map_or(BlockTotals::default(), |last| last.before + last.own)
     }
 
     /// The number of the page that has `block`, which exists.
@@ -163,12 +163,12 @@ impl BlockTable {
         self.pages.partition_point(|page| page.blocks.end <= block)
     }
 
-    /// Where the frames of the page that has `block`, which exists, start.
+    /// The offset at which the blocks of `block`'s page start. `block` must exist.
     pub fn page_start(&self, block: usize) -> u64 {
         self.pages[self.page_of(block)].base.offset
     }
 
-    /// Asks for the unread pages that have any of `blocks`, which rise.
+    /// Prefetches the unread pages that have any of `blocks`, which must be in ascending order.
     pub fn prefetch(&self, store: &Store, blocks: impl Iterator<Item = usize>) {
         let mut pages: Vec<usize> = blocks.map(|block| self.page_of(block)).collect();
         pages.dedup();
@@ -183,16 +183,14 @@ impl BlockTable {
         Ok(&self.rows(store, page)?[block - self.pages[page].blocks.start])
     }
 
-    /// The totals of the first `blocks`. Where those end with a page, no page is read.
-    pub fn totals_before(&self, store: &Store, blocks: usize) -> Result<Totals, Fault> {
+    /// The totals of the first `blocks` blocks. If they end at a page boundary, no page is read.
+    pub fn totals_before(&self, store: &Store, blocks: usize) -> Result<BlockTotals, Fault> {
         let number = self.page_of(blocks);
         match self.pages.get(number) {
             None => Ok(self.totals()),
             Some(page) if page.blocks.start == blocks => Ok(page.before),
-            Some(page) => {
-                Ok(page.before
-                    + Totals::of(&self.rows(store, number)?[..blocks - page.blocks.start]))
-            }
+            Some(page) => Ok(page.before
+                + BlockTotals::of(&self.rows(store, number)?[..blocks - page.blocks.start])),
         }
     }
 
@@ -208,7 +206,9 @@ impl BlockTable {
     pub fn blocks_of(&self, store: &Store, member: u64) -> Result<Range<usize>, Fault> {
         let start_of = |member: u64| {
             let page = self.pages.partition_point(|it| (it.before + it.own).members <= member);
-            let Some(Page { blocks, .. }) = self.pages.get(page) else { return Ok(self.count()) };
+            let Some(TablePage { blocks, .. }) = self.pages.get(page) else {
+                return Ok(self.count());
+            };
             let rows = self.rows(store, page)?;
             Ok::<_, Fault>(blocks.start + rows.partition_point(|row| row.members.end <= member))
         };
@@ -224,16 +224,16 @@ impl BlockTable {
     }
 }
 
-impl Page {
+impl TablePage {
     fn read(&self, store: &Store, limit: u64) -> Result<Vec<BlockEntry>, Fault> {
         let mut buffer = Vec::new();
         let mut cursor =
-            Cursor(store.frame(self.frame.clone(), Kind::BlockTable, &mut buffer)?.payload);
+            ByteCursor(store.frame(self.frame.clone(), Kind::BlockTable, &mut buffer)?.payload);
         let (mut rows, mut base) = (Vec::with_capacity(PAGE_ROWS), self.base.clone());
         while !cursor.0.is_empty() {
-            rows.push(Row::read(&mut cursor)?.place(&mut base, limit)?);
+            rows.push(StoredRow::read(&mut cursor)?.place(&mut base, limit)?);
         }
-        agree(rows.len() == self.blocks.len() && Totals::of(&rows) == self.own)?;
+        agree(rows.len() == self.blocks.len() && BlockTotals::of(&rows) == self.own)?;
         Ok(rows)
     }
 }
@@ -247,7 +247,7 @@ pub fn write_pages(
     for (page, first) in rows.chunks(PAGE_ROWS).zip((0..).step_by(PAGE_ROWS)) {
         let (mut head, mut body) = (Vec::new(), Vec::new());
         let start = [base.offset, base.segment.start, len_of(&base.segment)];
-        for field in start.into_iter().chain(Totals::of(page).fields()) {
+        for field in start.into_iter().chain(BlockTotals::of(page).fields()) {
             put(&mut head, field);
         }
         page.iter().for_each(|row| row.write(&mut base, &mut body));

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::block_table::BlockTable;
 use super::section::Section;
-use super::{Index, member_table};
+use super::{TableIndex, member_table};
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{FRAME_HEADER_LEN, Kind, len_of};
 use crate::archive::storage::Store;
-use crate::archive::wire::Cursor;
+use crate::archive::wire::ByteCursor;
 
 /// A frame of the directory ends with the entry that takes it past this length.
 const DIRECTORY_FRAME_LEN: usize = 1 << 20;
@@ -32,7 +32,7 @@ impl Footer {
     }
 
     pub(super) fn read(payload: &[u8]) -> Result<Self, Fault> {
-        let mut cursor = Cursor(payload);
+        let mut cursor = ByteCursor(payload);
         let mut field = || cursor.array().map(u64::from_le_bytes);
         Ok(Self { tables_start: field()?, last_table: field()?, files: field()? })
     }
@@ -54,10 +54,14 @@ pub fn write_directory(
     Ok(())
 }
 
-pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Result<Index, Fault> {
+pub(super) fn read_index(
+    store: &Store,
+    footer: Footer,
+    footer_start: u64,
+) -> Result<TableIndex, Fault> {
     let Footer { tables_start, last_table, files } = footer;
     let blocks = BlockTable::new(tables_start);
-    let mut index = Index {
+    let mut index = TableIndex {
         tables_start,
         files,
         blocks,
@@ -67,7 +71,7 @@ pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Re
     };
     store.frames(last_table..footer_start, Kind::Directory, |frame| {
         let payload: Arc<[u8]> = frame.payload.into();
-        let mut cursor = Cursor(&payload);
+        let mut cursor = ByteCursor(&payload);
         while !cursor.0.is_empty() {
             let section = Section::read(&mut cursor, &payload)?;
             agree(

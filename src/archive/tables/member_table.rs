@@ -1,12 +1,12 @@
-//! The member table.
+//! The member table: a row for each member, with its header, size and number of lines.
 
 use std::borrow::Cow;
 use std::io;
 
 use crate::archive::error::Fault;
-use crate::archive::frame::{Frame, Version};
+use crate::archive::frame::{CheckedFrame, Version};
 use crate::archive::piece::Piece;
-use crate::archive::wire::{Cursor, put};
+use crate::archive::wire::{ByteCursor, put};
 use crate::archive::{member_header, rows};
 use crate::input::{PACKED_NAMES_VERSION, TextKind, is_named_as_packed};
 use crate::member::{Member, MemberKind};
@@ -32,13 +32,13 @@ impl MemberEntry {
         Self { member: last.member.clone(), text_kind: last.text_kind, size: end.offset, lines }
     }
 
-    /// Whether it may be a container that the sections let a search skip.
+    /// Whether its name suggests a container that the rule for skipping does not know.
     pub fn is_named_as_packed(&self) -> bool {
         self.member.kind == MemberKind::File && is_named_as_packed(&self.member.name)
     }
 
-    /// Whether it may be a container that lies in several blocks. Of those formats only `.Z` can do
-    /// without a NUL, and then its later rows cannot be told from any short file's.
+    /// Whether it may be a container that spans several blocks. Containers are stored as binary,
+    /// except that a `.Z` file may have no NUL. A row cannot show that, so the name is used.
     pub fn may_be_split_container(&self) -> bool {
         self.text_kind == TextKind::Binary
             || self.member.name.ends_with(b".Z")
@@ -46,14 +46,15 @@ impl MemberEntry {
     }
 }
 
-/// The head of the table's entry in the directory. It says that no member is named as packed, if
-/// that is so, and then spares a search the table.
+/// The head of the table's entry in the directory. It is one byte if no member's name says that it
+/// is packed, and a search then need not read the table. Otherwise it is empty.
 pub fn head_for(members: &[MemberEntry]) -> Vec<u8> {
     let is_none_packed = !members.iter().any(MemberEntry::is_named_as_packed);
     Vec::from_iter(is_none_packed.then_some(PACKED_NAMES_VERSION))
 }
 
-/// Whether `head` says so of today's names. A later version knows those and more.
+/// Whether `head` says that no member has a name that this release takes for packed. A higher
+/// version in the head covers the same names and more.
 pub(super) fn rules_out_packed(head: &[u8]) -> bool {
     head.first().is_some_and(|&version| version >= PACKED_NAMES_VERSION)
 }
@@ -81,12 +82,15 @@ pub fn write_pages(
 }
 
 /// Adds a frame's rows to `members`.
-pub(super) fn read_page(frame: Frame<'_>, members: &mut Vec<MemberEntry>) -> Result<(), Fault> {
+pub(super) fn read_page(
+    frame: CheckedFrame<'_>,
+    members: &mut Vec<MemberEntry>,
+) -> Result<(), Fault> {
     let page = match frame.version {
         Version::One => Cow::Borrowed(frame.payload),
-        Version::Two => rows::read(&mut Cursor(frame.payload))?,
+        Version::Two => rows::read(&mut ByteCursor(frame.payload))?,
     };
-    let (mut cursor, first) = (Cursor(&page), members.len());
+    let (mut cursor, first) = (ByteCursor(&page), members.len());
     while !cursor.0.is_empty() {
         let before = members[first..].last().map(|entry| &entry.member);
         let (member, text_kind) =

@@ -1,4 +1,4 @@
-//! The closing tables: an index of what the frames already say.
+//! The closing tables. They repeat what the frames say, as an index for random access.
 //!
 //! Version 2 lists its tables' pages in a directory, and a page is read when a row of it is first
 //! needed. Version 1 has no directory, so its block table is read whole and stands as one page.
@@ -13,7 +13,7 @@ mod version_1;
 use std::ops::Range;
 
 pub use block_row::{BlockEntry, Census};
-pub use block_table::Totals;
+pub use block_table::BlockTotals;
 pub(super) use block_table::{BlockTable, write_pages as write_block_table};
 pub(super) use directory::{Footer, write_directory};
 pub use member_table::MemberEntry;
@@ -22,13 +22,13 @@ pub(super) use section::SectionDraft;
 pub use section::{Section, SectionKind};
 
 use super::error::{Fault, agree};
-use super::frame::{Frame, Kind, Version};
+use super::frame::{CheckedFrame, Kind, Version};
 use super::piece::Piece;
 use super::storage::Store;
 use crate::member::MemberKind;
 
-/// What an archive's end says of the rest.
-pub(super) struct Index {
+/// What the footer and the directory say about the archive.
+pub(super) struct TableIndex {
     /// Where the segments and blocks end, and the closing tables start.
     pub tables_start: u64,
     /// How many members are regular files.
@@ -42,11 +42,11 @@ pub(super) struct Index {
     pub sections: Vec<Section>,
 }
 
-impl Index {
+impl TableIndex {
     pub fn read(store: &Store) -> Result<Self, Fault> {
         let at = store.len().checked_sub(Footer::FRAME_LEN).ok_or(Fault::Cut)?;
         let mut buffer = Vec::new();
-        let Frame { version, payload } =
+        let CheckedFrame { version, payload } =
             match store.frame(at..store.len(), Kind::Footer, &mut buffer) {
                 Err(Fault::Checksum(_)) => Err(Fault::Malformed("its end is missing or changed")),
                 frame => frame,
@@ -71,12 +71,12 @@ impl Index {
 
 /// Both tables, built up block by block.
 #[derive(Default)]
-pub(super) struct Tables {
+pub(super) struct TableRows {
     pub blocks: Vec<BlockEntry>,
     pub members: Vec<MemberEntry>,
 }
 
-impl Tables {
+impl TableRows {
     /// The number of the member that the next block starts with.
     pub fn next_member(&self) -> u64 {
         self.members.len() as u64

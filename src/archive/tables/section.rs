@@ -1,13 +1,13 @@
-//! A *section* says something of a run of blocks. It has a short head in the directory and a body in
-//! a frame of its own. A reader passes over the skippable sections that it does not know, and an
-//! append carries them along, so a new kind needs no new version of the format.
+//! A *section* holds data about a range of blocks. It has a short head in the directory and a body
+//! in a frame of its own. A reader ignores skippable sections that it does not know, and an append
+//! keeps them, so a new kind needs no new version of the format.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::{FRAME_HEADER_LEN, FrameHeader, Kind, Tag, len_of};
-use crate::archive::wire::{Cursor, put, put_string};
+use crate::archive::wire::{ByteCursor, put, put_string};
 
 /// The skippable sections that this program knows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +27,7 @@ impl SectionKind {
     }
 }
 
-/// A section before it has a place in an archive.
+/// A section that has not been written yet.
 pub struct SectionDraft {
     pub(in crate::archive) tag: Tag,
     pub blocks: Range<usize>,
@@ -39,11 +39,12 @@ pub struct SectionDraft {
 #[derive(Clone, Debug)]
 pub struct Section {
     pub(in crate::archive) tag: Tag,
-    /// The blocks that it speaks of, which all exist.
+    /// The blocks that it covers, which all exist.
     pub blocks: Range<usize>,
     /// The frame of its body.
     pub(in crate::archive) frame: Range<u64>,
-    /// Its head lies in bytes that the entries share, since there may be thousands.
+    /// The directory's payload, and where this entry's head lies in it. Entries share the payload
+    /// because there may be thousands.
     head: (Arc<[u8]>, Range<usize>),
 }
 
@@ -89,7 +90,7 @@ impl Section {
     }
 
     /// `cursor` is the unread end of `payload`.
-    pub(super) fn read(cursor: &mut Cursor<'_>, payload: &Arc<[u8]>) -> Result<Self, Fault> {
+    pub(super) fn read(cursor: &mut ByteCursor<'_>, payload: &Arc<[u8]>) -> Result<Self, Fault> {
         let tag = Tag(cursor.array()?);
         let (first, count): (usize, usize) = (cursor.number()?, cursor.number()?);
         let (offset, len): (u64, u64) = (cursor.number()?, cursor.number()?);

@@ -1,27 +1,31 @@
 //! The closing tables of version 1: the block table, then the member table, with no directory.
 
-use super::Index;
-use super::block_row::Row;
+use super::TableIndex;
+use super::block_row::StoredRow;
 use super::block_table::{BlockTable, FIRST_BASE};
 use super::directory::Footer;
 use crate::archive::error::{Fault, agree};
 use crate::archive::frame::Kind;
 use crate::archive::piece::Place;
 use crate::archive::storage::Store;
-use crate::archive::wire::Cursor;
+use crate::archive::wire::ByteCursor;
 
-pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Result<Index, Fault> {
+pub(super) fn read_index(
+    store: &Store,
+    footer: Footer,
+    footer_start: u64,
+) -> Result<TableIndex, Fault> {
     let Footer { tables_start, last_table, files } = footer;
     let (mut rows, mut base) = (Vec::new(), FIRST_BASE);
     store.frames(tables_start..last_table, Kind::BlockTable, |frame| {
-        let mut cursor = Cursor(frame.payload);
+        let mut cursor = ByteCursor(frame.payload);
         while !cursor.0.is_empty() {
             rows.push(read_row(&mut cursor)?.place(&mut base, tables_start)?);
         }
         Ok(())
     })?;
     agree(base.offset == tables_start)?;
-    Ok(Index {
+    Ok(TableIndex {
         tables_start,
         files,
         blocks: BlockTable::of_rows(rows, tables_start),
@@ -31,10 +35,10 @@ pub(super) fn read_index(store: &Store, footer: Footer, footer_start: u64) -> Re
     })
 }
 
-fn read_row(cursor: &mut Cursor<'_>) -> Result<Row, Fault> {
+fn read_row(cursor: &mut ByteCursor<'_>) -> Result<StoredRow, Fault> {
     let (segment_len, frame_len) = (cursor.number()?, cursor.number()?);
     let (pieces, text_len) = (cursor.number()?, cursor.number()?);
     let (offset, line): (u64, u64) = (cursor.number()?, cursor.number()?);
     let start = Place { offset, newlines: line >> 1, mid_line: line & 1 == 1 };
-    Ok(Row { gap: 0, segment_len, frame_len, pieces, text_len, start, census: None })
+    Ok(StoredRow { gap: 0, segment_len, frame_len, pieces, text_len, start, census: None })
 }

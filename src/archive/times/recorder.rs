@@ -11,12 +11,13 @@ use crate::archive::skip_rule::can_be_skipped;
 use crate::input::TextKind;
 use crate::time::{Calendar, Doubts, Guide, LINE_REACH, Learner, PieceTimes, Reading};
 
-/// What is stored holds in any zone and at any time, so the calendar is never asked.
+/// Stored times do not depend on a zone or on the present, so any calendar will do.
 static READING: LazyLock<Arc<Reading>> = LazyLock::new(|| {
     Arc::new(Reading::new(Calendar { zone: TimeZone::UTC, now: Timestamp::UNIX_EPOCH }))
 });
 
-/// Takes pieces in order, and gives back what it has learned of each, in order and a little later.
+/// Takes pieces in order, and returns each with its layouts. A piece is ready only once the learner
+/// has seen enough of the text after it.
 #[derive(Default)]
 pub struct TimeRecorder {
     member: Option<MemberRecorder>,
@@ -24,44 +25,46 @@ pub struct TimeRecorder {
     ready: VecDeque<Option<GuidedPiece>>,
 }
 
-/// A piece whose stamps can be read, on any thread.
+/// A piece whose layouts are known, so that any thread can read its stamps.
 pub struct GuidedPiece {
     /// The lines that end in it. They are two parts if the first line began in an earlier piece.
-    parts: Vec<(Lines, Guide)>,
+    parts: Vec<(OwnedLines, Guide)>,
     modified: Option<i64>,
     must_be_read: bool,
     is_whole_lines: bool,
 }
 
-struct Lines {
+struct OwnedLines {
     offset: u64,
     text: Vec<u8>,
 }
 
-/// What the learner holds.
-struct Held {
-    lines: Lines,
-    /// The piece that these lines are the last of, with no parts yet.
+/// Lines that wait in the learner until their layouts are known.
+struct PendingLines {
+    lines: OwnedLines,
+    /// Set if these are the last lines of a piece: that piece, whose `parts` are still empty.
     completes: Option<GuidedPiece>,
 }
 
-impl AsRef<[u8]> for Held {
+impl AsRef<[u8]> for PendingLines {
     fn as_ref(&self) -> &[u8] {
         &self.lines.text
     }
 }
 
 struct MemberRecorder {
-    learner: Learner<Held>,
-    /// As much as matters of a line that goes on into the next piece.
-    cut_line: Option<Lines>,
-    /// The parts of the next piece to be ready, and the doubts of the one before.
-    parts: Vec<(Lines, Guide)>,
+    learner: Learner<PendingLines>,
+    /// The start of a line that continues in the next piece, as far as a stamp is looked for.
+    cut_line: Option<OwnedLines>,
+    /// The parts of the next piece to be ready, and the member's doubts at the end of the piece
+    /// before.
+    parts: Vec<(OwnedLines, Guide)>,
     doubts: Doubts,
 }
 
 impl TimeRecorder {
-    /// Only plain text can be read without knowing a search's flags, and only from its start.
+    /// Adds the next piece. Times are recorded only for plain text, since how other text is read
+    /// depends on a search's options, and only if the member's first piece was pushed.
     pub fn push(&mut self, piece: &Piece, text: &[u8]) {
         if piece.starts_member() {
             self.end_member();
@@ -112,7 +115,7 @@ impl MemberRecorder {
             let len = memchr::memchr(b'\n', whole).map_or(whole.len(), |newline| newline + 1);
             line.extend(&whole[..len]);
             (whole, offset) = (&whole[len..], offset + len as u64);
-            self.learner.push(line.offset, Held { lines: line, completes: None });
+            self.learner.push(line.offset, PendingLines { lines: line, completes: None });
         }
         let offset = self.cut_line.as_ref().map_or(offset, |line| line.offset);
         let completes = Some(GuidedPiece {
@@ -121,20 +124,23 @@ impl MemberRecorder {
             must_be_read: !can_be_skipped(std::slice::from_ref(piece), text),
             is_whole_lines: piece.is_whole_lines(),
         });
-        self.learner
-            .push(offset, Held { lines: Lines { offset, text: whole.to_vec() }, completes });
+        self.learner.push(
+            offset,
+            PendingLines { lines: OwnedLines { offset, text: whole.to_vec() }, completes },
+        );
         if !unfinished.is_empty() {
             let offset = piece.start.offset + whole_len as u64;
-            self.cut_line.get_or_insert(Lines { offset, text: Vec::new() }).extend(unfinished);
+            self.cut_line.get_or_insert(OwnedLines { offset, text: Vec::new() }).extend(unfinished);
         }
     }
 
     fn release(&mut self, ready: &mut VecDeque<Option<GuidedPiece>>) {
-        while let Some((Held { lines, completes }, guide)) = self.learner.pop() {
+        while let Some((PendingLines { lines, completes }, guide)) = self.learner.pop() {
             let doubts = guide.doubts();
             self.parts.push((lines, guide));
             if let Some(mut piece) = completes {
-                // A search must meet each doubt, whatever else it skips.
+                // A piece that raises a new doubt must be read, so that the search gives its
+                // notice.
                 piece.must_be_read |= std::mem::replace(&mut self.doubts, doubts) != doubts;
                 ready.push_back(Some(GuidedPiece {
                     parts: std::mem::take(&mut self.parts),
@@ -145,9 +151,9 @@ impl MemberRecorder {
     }
 }
 
-impl Lines {
-    /// Adds to one line, as far as its stamp is looked for. NULs at its start do not count for that,
-    /// and a few of them mean the same as many.
+impl OwnedLines {
+    /// Appends to a single line, but no further than a stamp is looked for. Leading NULs do not
+    /// count towards that limit, and only a few are kept, since their number makes no difference.
     fn extend(&mut self, mut bytes: &[u8]) {
         const FEW: usize = 8;
         let nuls = |bytes: &[u8]| bytes.iter().take_while(|&&byte| byte == 0).count();
@@ -172,13 +178,14 @@ impl GuidedPiece {
         self.survey_with(None)
     }
 
+    /// The same after [`Self::forget_text`]. `text` is the piece's text.
     pub fn survey_text(self, text: &[u8]) -> PieceTimes {
         let own = self.is_whole_lines.then_some(text);
         self.survey_with(own)
     }
 
     fn survey_with(self, own: Option<&[u8]>) -> PieceTimes {
-        let parts = self.parts.into_iter().map(|(Lines { offset, text }, guide)| {
+        let parts = self.parts.into_iter().map(|(OwnedLines { offset, text }, guide)| {
             (
                 PieceTimes::survey(guide, own.unwrap_or(&text), offset, &READING, self.modified),
                 offset,

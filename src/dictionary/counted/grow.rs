@@ -20,7 +20,7 @@
 use std::collections::BinaryHeap;
 
 use super::CountedMethod;
-use super::source::{Rank, RankedBytes, Weight};
+use super::source::{ByteRank, RankedBytes, Weight};
 use super::tree::{TreeId, VmaId, VmaNode, VmaTree};
 use crate::dictionary::MAX_PHRASE_LEN;
 
@@ -39,11 +39,12 @@ pub(super) fn grow(method: CountedMethod, source: &RankedBytes, codewords: usize
     VmaTree::new(grower.nodes)
 }
 
-/// A node's claim to the next move. The heaviest wins, and among equals the oldest node.
+/// A node's priority for the next move. The greatest weight comes first, and among equals the
+/// oldest node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Bid(u128);
+struct Priority(u128);
 
-impl Bid {
+impl Priority {
     fn new(weight: Weight, node: VmaId) -> Self {
         Self(weight.units() << u32::BITS | u128::from(!(node.index() as u32)))
     }
@@ -54,7 +55,7 @@ impl Bid {
 }
 
 #[derive(Clone, Copy)]
-enum Move {
+enum GrowthMove {
     Complete,
     Extend,
 }
@@ -69,9 +70,9 @@ struct Grower<'a> {
     /// The codewords this tree has not used, the lowest last.
     free: Vec<u16>,
     /// For each codeword in use, the subtree of the root that has it.
-    leads: Vec<Rank>,
-    /// The bids for each move. Outdated ones stay until they reach the top.
-    bids: [BinaryHeap<Bid>; 2],
+    leads: Vec<ByteRank>,
+    /// A heap for each kind of move. Outdated items are dropped when they reach the top.
+    heaps: [BinaryHeap<Priority>; 2],
 }
 
 impl<'a> Grower<'a> {
@@ -86,7 +87,7 @@ impl<'a> Grower<'a> {
             tree: 0,
             free: (0..=u16::MAX).take(codewords).rev().collect(),
             leads: vec![0; codewords],
-            bids: Default::default(),
+            heaps: Default::default(),
         };
         grower.complete(VmaId::ROOT);
         grower
@@ -122,7 +123,8 @@ impl<'a> Grower<'a> {
 
     /// The node to complete next, if enough codewords are left for that.
     fn affordable_completion(&mut self) -> Option<VmaId> {
-        self.best(Move::Complete).filter(|&node| self.completion_cost(node) <= self.free.len())
+        self.best(GrowthMove::Complete)
+            .filter(|&node| self.completion_cost(node) <= self.free.len())
     }
 
     fn completion_cost(&self, node: VmaId) -> usize {
@@ -145,20 +147,20 @@ impl<'a> Grower<'a> {
     /// Spends `codewords` codewords, each on the most probable child that is missing.
     fn extend(&mut self, codewords: usize) {
         for _ in 0..codewords {
-            let Some(node) = self.best(Move::Extend) else { return };
+            let Some(node) = self.best(GrowthMove::Extend) else { return };
             let mut missing = self.missing_children(node);
             if missing.len() <= 2 {
                 self.complete(node);
             } else if let Some(weight) = missing.next() {
                 self.add_child(node, weight);
-                self.place_bid(Move::Extend, node);
+                self.enqueue(GrowthMove::Extend, node);
             }
         }
     }
 
     fn add_child(&mut self, parent: VmaId, weight: Weight) {
         let above = self.nodes[parent.index()];
-        let rank = above.degree as Rank;
+        let rank = above.degree as ByteRank;
         let lead = if parent == VmaId::ROOT { rank } else { above.lead };
         let codeword = if self.inherits_codeword(parent, rank) {
             above.codeword
@@ -172,11 +174,11 @@ impl<'a> Grower<'a> {
         let (depth, since) = (above.depth + 1, self.tree);
         self.nodes.push(VmaNode { parent, rank, lead, depth, since, degree: 0, codeword });
         self.weights.push(weight);
-        self.place_bid(Move::Complete, child);
-        self.place_bid(Move::Extend, child);
+        self.enqueue(GrowthMove::Complete, child);
+        self.enqueue(GrowthMove::Extend, child);
     }
 
-    fn inherits_codeword(&self, parent: VmaId, rank: Rank) -> bool {
+    fn inherits_codeword(&self, parent: VmaId, rank: ByteRank) -> bool {
         parent != VmaId::ROOT && usize::from(rank) + 1 == self.source.len()
     }
 
@@ -188,40 +190,40 @@ impl<'a> Grower<'a> {
             }
             if let Some(survivor) = self.nodes.get_mut(parent.index()) {
                 survivor.degree -= 1;
-                self.place_bid(Move::Extend, parent);
+                self.enqueue(GrowthMove::Extend, parent);
             }
         }
         self.weights.truncate(len);
     }
 
-    /// What `id` bids as things stand, if it is in the current tree and can take a child.
-    fn bid(&self, kind: Move, id: VmaId) -> Option<Bid> {
+    /// The present priority of `id`, if it is in the current tree and can take a child.
+    fn priority(&self, kind: GrowthMove, id: VmaId) -> Option<Priority> {
         let node = self.nodes.get(id.index())?;
         if node.lead < self.tree || usize::from(node.depth) == MAX_PHRASE_LEN {
             return None;
         }
         let next_child = self.missing_children(id).next()?;
         let weight = match kind {
-            Move::Complete => self.weights[id.index()],
-            Move::Extend => next_child,
+            GrowthMove::Complete => self.weights[id.index()],
+            GrowthMove::Extend => next_child,
         };
-        Some(Bid::new(weight, id))
+        Some(Priority::new(weight, id))
     }
 
-    fn place_bid(&mut self, kind: Move, node: VmaId) {
-        if let Some(bid) = self.bid(kind, node) {
-            self.bids[kind as usize].push(bid);
+    fn enqueue(&mut self, kind: GrowthMove, node: VmaId) {
+        if let Some(priority) = self.priority(kind, node) {
+            self.heaps[kind as usize].push(priority);
         }
     }
 
-    /// The node with the best bid that still stands.
-    fn best(&mut self, kind: Move) -> Option<VmaId> {
+    /// The node with the highest priority that is not outdated.
+    fn best(&mut self, kind: GrowthMove) -> Option<VmaId> {
         loop {
-            let bid = *self.bids[kind as usize].peek()?;
-            if self.bid(kind, bid.node()) == Some(bid) {
-                return Some(bid.node());
+            let priority = *self.heaps[kind as usize].peek()?;
+            if self.priority(kind, priority.node()) == Some(priority) {
+                return Some(priority.node());
             }
-            self.bids[kind as usize].pop();
+            self.heaps[kind as usize].pop();
         }
     }
 }

@@ -30,7 +30,8 @@ pub enum CountedMethod {
     Tunstall,
     /// One tree, whose incomplete inner nodes hold codewords too.
     Aivf,
-    /// Yamamoto and Yokoo's AIVF trees, one for each thing a phrase can tell of the next byte.
+    /// Yamamoto and Yokoo's AIVF trees. Each phrase rules out some values of the next byte, and
+    /// selects the tree that omits them.
     AivfMulti,
 }
 
@@ -254,7 +255,7 @@ impl CountedCode {
 
         phrases.reserve(codewords.len() + tail.len());
         if self.spellings.len() == assigned {
-            // A lone tree always fits the dictionary whole.
+            // With a single tree, each codeword is exactly one phrase.
             phrases.extend(codewords.iter().map(|&word| self.spellings[usize::from(word)].phrase));
         } else {
             let mut tree = 0;

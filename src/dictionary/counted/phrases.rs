@@ -1,15 +1,16 @@
 //! The dictionary of a parse tree: its phrases in bytewise order, and each node's spelling in them.
 //!
-//! A node that holds a codeword is one phrase if all such nodes fit [`MAX_PHRASES`]. A VMA tree can
-//! be several times too large for that. But its root's subtrees are grown from one source by one
-//! rule and differ mostly in size, so without their first bytes its strings nearly coincide. The
-//! dictionary is then made of those rests, and a node is spelt as its first byte and its rest.
+//! Each node that holds a codeword becomes one phrase, if there are at most [`MAX_PHRASES`] of
+//! them. A VMA tree can have several times more. But the subtrees of its root are grown by the same
+//! rule and differ mostly in size, so they share most of their *rests*: their strings without the
+//! first byte. The dictionary is then made of the rests, and a node is spelt as its first byte and
+//! its rest.
 //!
 //! Both dictionaries are read off the tree in order, without comparing strings.
 
 use std::ops::Range;
 
-use super::source::{Rank, RankedBytes};
+use super::source::{ByteRank, RankedBytes};
 use super::tree::{VmaId, VmaTree};
 use crate::dictionary::MAX_PHRASES;
 
@@ -32,7 +33,7 @@ impl PhraseTable {
     pub fn new(tree: &VmaTree, source: &RankedBytes) -> Option<Self> {
         let whole = tree.nodes().filter(|&(id, _)| needs_spelling(tree, id)).count();
         let split = whole > MAX_PHRASES;
-        let mut walk = Walk {
+        let mut walk = PhraseWalk {
             tree,
             source,
             split,
@@ -57,7 +58,7 @@ fn needs_spelling(tree: &VmaTree, id: VmaId) -> bool {
 ///
 /// Each step knows the node that spells `string` whole, if there is one, and a range of `rests`
 /// with the nodes that spell it after their first byte.
-struct Walk<'a> {
+struct PhraseWalk<'a> {
     tree: &'a VmaTree,
     source: &'a RankedBytes,
     /// Whether the phrases are the rests.
@@ -66,12 +67,12 @@ struct Walk<'a> {
     /// A stack, with one run of nodes for each prefix of `string`.
     rests: Vec<VmaId>,
     /// A stack, with one run of children to visit for each prefix of `string`.
-    ranks: Vec<Rank>,
+    ranks: Vec<ByteRank>,
     sorted: Vec<Vec<u8>>,
     spellings: Vec<Option<Spelling>>,
 }
 
-impl Walk<'_> {
+impl PhraseWalk<'_> {
     fn visit_children(&mut self, whole: Option<VmaId>, rests: Range<usize>) -> Option<()> {
         let (tree, bytes) = (self.tree, self.source.bytes());
         let children = whole.map_or(&[][..], |id| tree.children(id));
@@ -82,7 +83,7 @@ impl Walk<'_> {
         };
 
         let first = self.ranks.len();
-        self.ranks.extend((0..=Rank::MAX).take(degree));
+        self.ranks.extend((0..=ByteRank::MAX).take(degree));
         self.ranks[first..].sort_unstable_by_key(|&rank| bytes[usize::from(rank)]);
         for at in first..first + degree {
             let rank = usize::from(self.ranks[at]);
@@ -108,7 +109,7 @@ impl Walk<'_> {
         if is_phrase {
             let phrase = u16::try_from(self.sorted.len()).ok()?;
             self.sorted.push(self.string.clone());
-            // A node that is a phrase in its own right is never spelt in two.
+            // A node that is itself a phrase is never spelt as a byte and a rest.
             if let Some(id) = whole {
                 self.spellings[id.index()] = Some(Spelling { lead: None, phrase });
             }

@@ -16,7 +16,7 @@ impl ByteCounts {
 }
 
 /// A byte's place in the alphabet, which is ordered from the commonest byte to the rarest.
-pub(super) type Rank = u8;
+pub(super) type ByteRank = u8;
 
 /// A probability, in units of 2⁻⁶³.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,7 +46,7 @@ impl Weight {
 pub(super) struct RankedBytes {
     bytes: Vec<u8>,
     weights: Vec<Weight>,
-    ranks: [Option<Rank>; 256],
+    ranks: [Option<ByteRank>; 256],
 }
 
 impl RankedBytes {
@@ -58,7 +58,7 @@ impl RankedBytes {
         let total = counts.iter().copied().map(u64::from).sum();
         let weights = bytes.iter().map(|&byte| Weight::ratio(count(byte), total)).collect();
         let mut ranks = [None; 256];
-        for (&byte, rank) in bytes.iter().zip(0..=Rank::MAX) {
+        for (&byte, rank) in bytes.iter().zip(0..=ByteRank::MAX) {
             ranks[usize::from(byte)] = Some(rank);
         }
         Self { bytes, weights, ranks }
@@ -79,7 +79,7 @@ impl RankedBytes {
         &self.weights
     }
 
-    pub fn rank(&self, byte: u8) -> Option<Rank> {
+    pub fn rank(&self, byte: u8) -> Option<ByteRank> {
         self.ranks[usize::from(byte)]
     }
 }

@@ -8,7 +8,7 @@
 //! In every tree, a node of degree `d` has the children of ranks `0..d`. It is *complete* if it
 //! has one for each byte of the alphabet, and holds a codeword if it is not.
 
-use super::source::Rank;
+use super::source::ByteRank;
 
 /// A node's place in the order of creation. A parent comes before its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,9 +33,9 @@ pub(super) type TreeId = u8;
 pub(super) struct VmaNode {
     pub parent: VmaId,
     /// The label of the edge from the parent.
-    pub rank: Rank,
+    pub rank: ByteRank,
     /// The label of the first edge on the way from the root.
-    pub lead: Rank,
+    pub lead: ByteRank,
     pub depth: u8,
     /// The first tree this node belongs to: the paper's Tn(n). The last is tree `lead`.
     pub since: TreeId,
@@ -90,7 +90,7 @@ impl VmaTree {
     }
 
     /// The child of `id` by `rank`, if `tree` has it.
-    pub fn child(&self, id: VmaId, rank: Rank, tree: TreeId) -> Option<VmaId> {
+    pub fn child(&self, id: VmaId, rank: ByteRank, tree: TreeId) -> Option<VmaId> {
         let child = *self.children(id).get(usize::from(rank))?;
         (self.node(child).since <= tree).then_some(child)
     }
@@ -98,6 +98,6 @@ impl VmaTree {
     /// Whether `id` holds a codeword in `tree`, to which it belongs.
     pub fn holds_codeword(&self, id: VmaId, tree: TreeId) -> bool {
         let rarest = self.node(VmaId::ROOT).degree.checked_sub(1);
-        rarest.is_some_and(|rank| self.child(id, rank as Rank, tree).is_none())
+        rarest.is_some_and(|rank| self.child(id, rank as ByteRank, tree).is_none())
     }
 }

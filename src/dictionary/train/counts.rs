@@ -1,8 +1,9 @@
 //! Training by acceptance and favourable counts (the paper's section 3).
 //!
-//! Each use of a phrase counts as its acceptance, and in favour of that phrase plus the next byte.
-//! A round swaps the least accepted phrases for the most favoured strings while those count higher.
-//! A string that was favoured only once is passed over.
+//! Each use of a phrase adds one to its *acceptance count*, and one to the *favourable count* of
+//! that phrase plus the next byte. A round replaces the phrases with the lowest counts by the
+//! strings with the highest, as long as those are higher. A string that was counted only once is
+//! ignored.
 
 use std::cmp::Reverse;
 
@@ -37,7 +38,7 @@ pub fn by_counts(
 
 fn swap(model: &Model<'_>, width: Width) -> PhraseSet {
     let phrases = &model.phrases;
-    // In a pair, a phrase is stood for by the one that is its first byte alone.
+    // Count each pair's second phrase as its first byte alone.
     let mut first_byte = NodeId(0);
     let first_bytes = NodeId::all().zip(phrases.iter()).map(|(node, phrase)| {
         if phrase.len() == 1 {

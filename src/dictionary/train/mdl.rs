@@ -1,12 +1,12 @@
-//! Training by minimum description length: codewords plus dictionary, as the format stores them, each
-//! with a price for its share of a search's time.
+//! Training by minimum description length. The *total* to be minimised is the stored size of the
+//! codewords and the dictionary, each weighted by its share of a search's time (see [`Prices`]).
 //!
 //! The paper joins one adjacent pair at a time and parses the whole text again to judge it, in
 //! O(rN²). Here one parse judges every candidate at once (see [`Revision`]), in O(N) a round. Those
-//! estimates ignore how candidates interfere, so the next parse has the last word: a round that does
-//! not lower the total is undone, and tried again with fewer changes.
+//! estimates ignore how candidates interfere, so the result is parsed again to check it: a round
+//! that does not lower the total is undone, and tried again with fewer changes.
 
-use super::revise::{Candidate, Revision, keep_best};
+use super::revise::{PhraseCandidate, Revision, keep_best};
 use super::savings::savings_per_use;
 use super::{Model, Prices, Sample};
 use crate::dictionary::{Parse, PhraseSet, Width};
@@ -16,10 +16,11 @@ use crate::parallel::Threads;
 #[derive(Clone, Debug)]
 pub struct Schedule {
     pub stages: Vec<Stage>,
-    /// The widest that it starts at, unless the width is fixed.
+    /// The greatest width to start at, unless the width is fixed.
     pub widest_start: Width,
     pub prices: Prices,
-    /// Whether it is for [`by_mdl`]. If not, each round is to have a new sample: see [`Trained`](super::Trained).
+    /// True if rounds share a sample and may be undone, as in [`by_mdl`]. False if each round takes
+    /// a new sample, as in [`Trained`](super::Trained).
     pub is_judged: bool,
 }
 
@@ -35,15 +36,15 @@ pub struct Stage {
     pub sample_len: usize,
     pub rounds: usize,
     pub parse: Parse,
-    /// If other widths are tried after the stage, how many rounds each gets beyond its first. Without
-    /// any, only narrower widths are tried.
+    /// `None` if no other width is tried after this stage. Otherwise, how many rounds each gets
+    /// beyond its first. With zero, only narrower widths are tried.
     pub rival_rounds: Option<usize>,
 }
 
 /// A round that gains less than this share of the total ends its stage.
 const WORTHWHILE: f64 = 0.0005;
-/// Another width is given up when its first round leaves it this far behind.
-const HOPELESS: f64 = 1.025;
+/// Another width is dropped if, after its first round, its total is over this many times the best.
+const MOST_BEHIND: f64 = 1.025;
 
 /// Trains `start` as `schedule` says. Unless `width` fixes it, the total chooses the width too, which
 /// is then the narrowest that fits the result.
@@ -64,8 +65,9 @@ pub fn by_mdl(
             descent = descent.at_best_width(rounds);
         }
         current = descent.width;
-        // A phrase that a sample does not use may serve the rest of the text. Keeping those also
-        // leaves a large dictionary full, and then no codeword needs checking against its size.
+        // A phrase that the sample does not use may occur in the rest of the text. Keeping such
+        // phrases also leaves a large dictionary full, so that a reader need not check codewords
+        // against its size.
         let keeps_unused = descent.model.sample.scale() > 1.0
             && descent.model.phrases.count() <= current.codewords();
         phrases = if keeps_unused { descent.model.phrases } else { descent.model.used_phrases() };
@@ -80,19 +82,19 @@ struct Descent<'a> {
     prices: Prices,
     total: f64,
     /// How much the next round may change, from 0 to 1.
-    boldness: f64,
+    step_size: f64,
 }
 
 impl<'a> Descent<'a> {
     fn new(model: Model<'a>, width: Width, prices: Prices) -> Self {
         let total = model.description_len(width, prices);
-        Self { model, width, prices, total, boldness: 1.0 }
+        Self { model, width, prices, total, step_size: 1.0 }
     }
 
     fn run(&mut self, rounds: usize) {
         for _ in 0..rounds {
             let before = self.total;
-            if self.round() && self.total > before * (1.0 - WORTHWHILE) || self.boldness < 0.02 {
+            if self.round() && self.total > before * (1.0 - WORTHWHILE) || self.step_size < 0.02 {
                 break;
             }
         }
@@ -102,38 +104,42 @@ impl<'a> Descent<'a> {
     fn round(&mut self) -> bool {
         let mut next = self.revised(self.width);
         if next.total >= self.total {
-            // Changes that clash are often mended by the next few.
-            next = Self { boldness: self.boldness / 2.0, ..next }.revised(self.width);
+            // Changes that interfere with each other are often repaired by a second, smaller round.
+            next = Self { step_size: self.step_size / 2.0, ..next }.revised(self.width);
         }
         let kept = next.total < self.total;
         if kept {
-            *self = Self { boldness: self.boldness * 0.8, ..next };
+            *self = Self { step_size: self.step_size * 0.8, ..next };
         } else {
-            self.boldness *= 0.4;
+            self.step_size *= 0.4;
         }
         kept
     }
 
-    /// At a boldness of 1 every idle phrase goes. At 0, nothing changes that need not.
+    /// The result of one round. At a step size of 1, every phrase that saves less than it costs is
+    /// dropped. At 0, phrases are dropped only if they are unused or do not fit `width`.
     fn revised(&self, width: Width) -> Self {
         let model = &self.model;
-        let mut revision = Revision::new(model, width, self.prices, self.boldness);
+        let mut revision = Revision::new(model, width, self.prices, self.step_size);
         let per_use = savings_per_use(model, model.mean_uses(width) + 8);
         let saved = model.uses.iter().zip(per_use).map(|(&uses, per_use)| uses as f32 * per_use);
         let profits = revision.profits(saved.map(|saved| model.in_whole_text(saved)));
         let (paying, mut idle): (Vec<_>, Vec<_>) = profits.into_iter().partition(|it| it.0 > 0.0);
-        // Two phrases that stand in for each other both look idle, so a careful round spares some.
+        // Two phrases that can replace each other both seem unprofitable, so a smaller step keeps
+        // some.
         idle.retain(|(_, node)| model.uses[node.index()] > 0);
-        let spared = (idle.len() as f64 * (1.0 - self.boldness)) as usize;
+        let spared = (idle.len() as f64 * (1.0 - self.step_size)) as usize;
         keep_best(&mut idle, spared);
         let kept = paying.into_iter().chain(idle);
-        revision.candidates.extend(kept.map(|(profit, node)| (profit, Candidate::Keep(node))));
+        revision
+            .candidates
+            .extend(kept.map(|(profit, node)| (profit, PhraseCandidate::Keep(node))));
         let model = Model::new(revision.finish().0, model.sample, model.parse, model.threads);
         Self::new(model, width, self.prices)
     }
 
-    /// Steps to narrower widths while the total falls, or else to wider ones. Each gets a round,
-    /// and `rounds` more if it shows promise.
+    /// Tries narrower widths while the total falls, or else wider ones. Each gets one round, and
+    /// `rounds` more if it is then close to the best.
     fn at_best_width(mut self, rounds: usize) -> Self {
         let first = self.width;
         while let Some(better) =
@@ -151,14 +157,15 @@ impl<'a> Descent<'a> {
     }
 
     fn beaten_at(&self, width: Width, rounds: usize) -> Option<Self> {
-        // New room takes a round to fill before it shows what it is worth.
+        // A wider dictionary needs an extra round to fill its new codewords.
         let mut rival = self.revised(width);
         if width > self.width {
             rival.run(1);
         }
-        // On a text long enough to be sampled, rounds are too dear to spend on an outsider.
-        let handicap = if self.model.sample.scale() > 1.0 { 1.0 } else { HOPELESS };
-        if rival.total > self.total * handicap {
+        // Rounds are expensive on a text that is long enough to be sampled, so there a width that
+        // starts out behind is dropped at once.
+        let most_behind = if self.model.sample.scale() > 1.0 { 1.0 } else { MOST_BEHIND };
+        if rival.total > self.total * most_behind {
             return None;
         }
         rival.run(rounds);

@@ -1,8 +1,8 @@
 //! Training a parse tree on a sample (Yoshida and Kida, "A method of training parse trees for
 //! efficient VF coding based on MDL principle").
 //!
-//! All methods work in rounds: parse the sample, then trade phrases that earned little for ones
-//! that promise more. Their results do not depend on the number of threads.
+//! All methods work in rounds: parse the sample, then replace the phrases that saved least by new
+//! ones that are expected to save more. Their results do not depend on the number of threads.
 
 mod counts;
 mod mdl;
@@ -20,7 +20,8 @@ pub use sampled::{Round, Trained};
 use super::Width;
 use crate::byte_set::ByteSet;
 
-/// What is added to a description's length for the time that searches will take.
+/// Weights that make a description's length reflect the time that searches will take, as well as
+/// size.
 #[derive(Clone, Copy, Debug)]
 pub struct Prices {
     /// How many times each byte of the dictionary counts. Every search opens it, and prepares an
@@ -34,13 +35,14 @@ impl Prices {
     /// The description's length alone.
     pub const SIZE: Self = Self { dictionary_factor: 1.0, scan_bits: 0.0 };
 
-    /// In bytes.
+    /// What one codeword counts for, in bytes.
     pub fn codeword(self, width: Width) -> f64 {
         (width.bits() as f64 + self.scan_bits) / 8.0
     }
 }
 
-/// Excerpts of a text. Any prefix or suffix of them is itself spread evenly.
+/// Excerpts of a text, ordered so that any prefix or suffix of them is also spread evenly over the
+/// text.
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
     pub text: &'a [u8],
@@ -48,8 +50,8 @@ pub struct Sample<'a> {
     pub stands_for: u64,
     /// The bytes of the whole text.
     pub alphabet: &'a ByteSet,
-    /// The byte that stands in `text` where a copy will serve. Like the copy, it costs a codeword and
-    /// is never part of a longer phrase.
+    /// A byte that replaces each stretch of `text` that will become a copy. Like the copy, it costs
+    /// about a codeword and is never part of a longer phrase.
     pub gap: Option<u8>,
 }
 
@@ -64,8 +66,8 @@ impl Sample<'_> {
         Self { text: &self.text[self.text.len().saturating_sub(len)..], ..self }
     }
 
-    /// Where the search for the best width starts. A short text can feed a phrase for every 140 bytes,
-    /// and in a long one, the phrases that pay grow with the square root of its length.
+    /// The first width to try. A short text has use for about one phrase in every 140 bytes. In a
+    /// long one, the number of useful phrases grows with the square root of its length.
     pub fn likely_width(self) -> Width {
         let phrases = (self.stands_for / 140).min(9 * self.stands_for.isqrt() / 2);
         Width::fitting(phrases as usize)

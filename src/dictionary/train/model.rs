@@ -45,8 +45,8 @@ impl<'a> Model<'a> {
         (self.strips.iter().map(Vec::len).sum::<usize>() / width.codewords()) as u32
     }
 
-    /// What the whole text would show of a candidate that was chosen for its `count` in the sample. The
-    /// occurrence that drew attention to it says nothing of the rest.
+    /// Scales a candidate's `count` in the sample up to the whole text. One occurrence is not
+    /// scaled: every candidate has that one, or it would not have been seen.
     pub(super) fn in_whole_text(&self, count: f32) -> f32 {
         1.0 + (count - 1.0) * self.sample.scale().max(1.0) as f32
     }

@@ -4,7 +4,7 @@ use crate::dictionary::{NodeId, NodeMap};
 use crate::parallel::Threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Pair {
+pub(super) struct PhrasePair {
     pub first: NodeId,
     pub second: NodeId,
     pub count: u32,
@@ -19,7 +19,7 @@ pub(super) fn frequent_pairs(
     phrases: usize,
     least: u32,
     threads: &Threads,
-) -> Vec<Pair> {
+) -> Vec<PhrasePair> {
     frequent_pairs_by(strips, phrases, least, threads, |second| second)
 }
 
@@ -30,7 +30,7 @@ pub(super) fn frequent_pairs_by(
     least: u32,
     threads: &Threads,
     stand_in: impl Fn(NodeId) -> NodeId + Sync,
-) -> Vec<Pair> {
+) -> Vec<PhrasePair> {
     let share = strips.len().div_ceil(threads.count().get()).max(1);
     let parts: Vec<Followers> =
         threads.map(strips.chunks(share), |strips| Followers::new(strips, phrases));
@@ -42,7 +42,7 @@ pub(super) fn frequent_pairs_by(
             followers().for_each(|second| {
                 let count = std::mem::take(&mut tally[second]);
                 if count >= least {
-                    pairs.push(Pair { first, second, count });
+                    pairs.push(PhrasePair { first, second, count });
                 }
             });
         }
@@ -63,7 +63,7 @@ impl Followers {
         let pairs = || strips.iter().flat_map(|strip| strip.windows(2));
         let mut bounds = vec![0u32; phrases + 1];
         pairs().for_each(|pair| bounds[pair[0].index() + 1] += 1);
-        // Each end starts at the bucket's start, and is in place once the bucket has been filled.
+        // Set each bucket's end to its start. Filling the bucket then moves the end into place.
         let mut total = 0;
         for end in &mut bounds {
             total += std::mem::replace(end, total);

@@ -3,11 +3,11 @@
 //! A pair would save a codeword each time it occurs, and a phrase saves what the caller has measured.
 //! The best of both are kept, as far as they fit the width and pay for their place in the dictionary.
 
-use super::pairs::{Pair, frequent_pairs};
+use super::pairs::{PhrasePair, frequent_pairs};
 use super::{Model, Prices};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId, PhraseSet, Width};
 
-/// The share of a pair's occurrences that overlapping pairs leave to it.
+/// The share of a pair's occurrences that are not lost to overlapping pairs.
 pub(super) const PAIR_YIELD: f32 = 0.9;
 /// The stored bytes of a node, and of each byte of its label, many of which overlap other labels.
 /// These only rank candidates.
@@ -16,9 +16,9 @@ const LABEL_BYTE_COST: f32 = 0.4;
 
 /// A phrase that the next dictionary may have.
 #[derive(Clone, Copy)]
-pub(super) enum Candidate {
+pub(super) enum PhraseCandidate {
     Keep(NodeId),
-    Join(Pair),
+    Join(PhrasePair),
 }
 
 pub(super) struct Revision<'a> {
@@ -26,12 +26,13 @@ pub(super) struct Revision<'a> {
     width: Width,
     prices: Prices,
     /// Each with its profit, in bytes. The single bytes are always kept, and are not among them.
-    pub candidates: Vec<(f32, Candidate)>,
+    pub candidates: Vec<(f32, PhraseCandidate)>,
 }
 
 impl<'a> Revision<'a> {
-    /// Starts with the best pairs as its candidates. At a `boldness` of 1, they may fill half of `width`.
-    pub fn new(model: &'a Model<'a>, width: Width, prices: Prices, boldness: f64) -> Self {
+    /// Starts with the best pairs as its candidates. At a `step_size` of 1, they may take half the
+    /// codewords of `width`.
+    pub fn new(model: &'a Model<'a>, width: Width, prices: Prices, step_size: f64) -> Self {
         let (phrases, mut revision) =
             (&model.phrases, Self { model, width, prices, candidates: Vec::new() });
         let is_gap = |node| model.sample.gap.is_some_and(|gap| phrases.phrase(node) == [gap]);
@@ -42,10 +43,10 @@ impl<'a> Revision<'a> {
                 revision.profit(model.in_whole_text(pair.count as f32 * PAIR_YIELD), label_len);
             let fits = model.encoder.len_of(pair.first) + label_len <= MAX_PHRASE_LEN;
             if fits && profit > 0.0 && !is_gap(pair.first) && !is_gap(pair.second) {
-                revision.candidates.push((profit, Candidate::Join(pair)));
+                revision.candidates.push((profit, PhraseCandidate::Join(pair)));
             }
         }
-        keep_best(&mut revision.candidates, (width.codewords() as f64 * boldness / 2.0) as usize);
+        keep_best(&mut revision.candidates, (width.codewords() as f64 * step_size / 2.0) as usize);
         revision
     }
 
@@ -74,7 +75,7 @@ impl<'a> Revision<'a> {
     }
 
     /// The dictionary of the best candidates, and where each of its phrases came from.
-    pub fn finish(mut self) -> (PhraseSet, Vec<Candidate>) {
+    pub fn finish(mut self) -> (PhraseSet, Vec<PhraseCandidate>) {
         self.trim_to(self.width);
         let (old, alphabet) = (&self.model.phrases, self.model.sample.alphabet);
         let mut is_kept: Vec<bool> =
@@ -82,21 +83,23 @@ impl<'a> Revision<'a> {
         let mut pairs = Vec::new();
         for (_, candidate) in self.candidates {
             match candidate {
-                Candidate::Keep(node) => is_kept[node.index()] = true,
-                Candidate::Join(pair) => pairs.push(pair),
+                PhraseCandidate::Keep(node) => is_kept[node.index()] = true,
+                PhraseCandidate::Join(pair) => pairs.push(pair),
             }
         }
-        // That is nearly the order of their phrases, which are then quick to sort.
+        // Sorted pairs are nearly in the order of their joined phrases, which makes the sort below
+        // quick.
         pairs.sort_unstable();
-        let halves = |pair: &Pair| [old.phrase(pair.first), old.phrase(pair.second)];
+        let halves = |pair: &PhrasePair| [old.phrase(pair.first), old.phrase(pair.second)];
         let spelled = pairs.iter().flat_map(halves).collect::<Vec<_>>().concat();
 
         let kept = NodeId::all().zip(old.iter()).filter(|(node, _)| is_kept[node.index()]);
-        let mut all: Vec<_> = kept.map(|(node, phrase)| (phrase, Candidate::Keep(node))).collect();
+        let mut all: Vec<_> =
+            kept.map(|(node, phrase)| (phrase, PhraseCandidate::Keep(node))).collect();
         let mut rest = &spelled[..];
         for pair in pairs {
             let (phrase, later) = rest.split_at(halves(&pair).iter().map(|half| half.len()).sum());
-            all.push((phrase, Candidate::Join(pair)));
+            all.push((phrase, PhraseCandidate::Join(pair)));
             rest = later;
         }
         all.sort_by_key(|&(phrase, _)| phrase);

@@ -1,28 +1,30 @@
 //! Training by minimum description length on a long text, of which each round sees a new sample.
 //!
-//! Rounds on one sample soon learn that sample and little more of the text, and on a long text they
-//! hardly ever have to be undone. So here no round is judged, and each parses other excerpts, once.
-//! A phrase is kept by how often it was used in all the rounds since it was made, the latest counting most.
-//! That gives as good a dictionary as [`by_mdl`](super::by_mdl) does, in under half the time.
+//! Repeated rounds on one sample soon overfit it, and on a long text a round hardly ever has to be
+//! undone. So here no round is checked, and each parses different excerpts, once. A phrase is kept
+//! or dropped by how often it was used in all the rounds since it was made, with the latest
+//! counting most. That gives as good a dictionary as [`by_mdl`](super::by_mdl) does, in under half
+//! the time.
 
-use super::revise::{Candidate, PAIR_YIELD, Revision};
+use super::revise::{PAIR_YIELD, PhraseCandidate, Revision};
 use super::savings::savings_per_use;
 use super::{Model, Prices, Sample};
 use crate::dictionary::{Parse, PhraseSet, Width};
 use crate::parallel::Threads;
 
-/// What a round's evidence counts for in the next.
+/// Each round multiplies the counts of earlier rounds by this.
 const DECAY: f32 = 0.7;
-/// No round follows the last to mend changes that clash, so it makes fewer.
-const LAST_BOLDNESS: f64 = 0.5;
-/// A phrase that is used more than about this many times the mean is kept untried.
-const DOUBTFUL_TIMES_MEAN: u32 = 3;
+/// The last round makes fewer changes, since no later round can repair those that interfere.
+const LAST_STEP_SIZE: f64 = 0.5;
+/// A phrase that is used more than about this many times the mean is kept without measuring what it
+/// saves.
+const UNMEASURED_TIMES_MEAN: u32 = 3;
 /// Phrases that are dropped together lose more than the sum of their profits, by up to about this factor.
 const NARROWING_MARGIN: f64 = 1.5;
 
 /// How often a phrase was used, in how many bytes of sample.
 #[derive(Clone, Copy, Default)]
-struct Evidence {
+struct PhraseUsage {
     uses: f32,
     bytes: f32,
 }
@@ -31,7 +33,7 @@ struct Evidence {
 #[derive(Clone)]
 pub struct Trained {
     pub phrases: PhraseSet,
-    evidence: Vec<Evidence>,
+    usage: Vec<PhraseUsage>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,17 +46,18 @@ pub enum Round {
 
 impl From<PhraseSet> for Trained {
     fn from(phrases: PhraseSet) -> Self {
-        Self { evidence: vec![Evidence::default(); phrases.count()], phrases }
+        Self { usage: vec![PhraseUsage::default(); phrases.count()], phrases }
     }
 }
 
 impl Trained {
-    /// For training on another text: what has been seen so far counts as at most `bytes` of that.
+    /// Prepares for training on another text, by scaling each phrase's counts down to at most
+    /// `bytes` of sample.
     #[must_use]
     pub fn discounted(mut self, bytes: usize) -> Self {
-        for evidence in &mut self.evidence {
-            let share = (bytes as f32 / evidence.bytes).min(1.0);
-            *evidence = Evidence { uses: evidence.uses * share, bytes: evidence.bytes * share };
+        for usage in &mut self.usage {
+            let share = (bytes as f32 / usage.bytes).min(1.0);
+            *usage = PhraseUsage { uses: usage.uses * share, bytes: usage.bytes * share };
         }
         self
     }
@@ -69,22 +72,25 @@ impl Trained {
         prices: Prices,
         threads: &Threads,
     ) -> Self {
-        let Self { phrases, mut evidence } = self;
+        let Self { phrases, mut usage } = self;
         let model = Model::new(phrases, sample, Parse::Greedy, threads);
         let bytes = sample.text.len().max(1) as f32;
-        for (evidence, &uses) in evidence.iter_mut().zip(&model.uses) {
-            evidence.uses = evidence.uses * DECAY + uses as f32;
-            evidence.bytes = evidence.bytes * DECAY + bytes;
+        for (usage, &uses) in usage.iter_mut().zip(&model.uses) {
+            usage.uses = usage.uses * DECAY + uses as f32;
+            usage.bytes = usage.bytes * DECAY + bytes;
         }
 
-        let boldness = if round == Round::Early { 1.0 } else { LAST_BOLDNESS };
-        let mut revision = Revision::new(&model, width, prices, boldness);
-        let per_use = savings_per_use(&model, DOUBTFUL_TIMES_MEAN * (model.mean_uses(width) + 8));
-        let saved = evidence.iter().zip(per_use).map(|(evidence, per_use)| {
-            per_use * evidence.uses / evidence.bytes * sample.stands_for as f32
-        });
+        let step_size = if round == Round::Early { 1.0 } else { LAST_STEP_SIZE };
+        let mut revision = Revision::new(&model, width, prices, step_size);
+        let per_use = savings_per_use(&model, UNMEASURED_TIMES_MEAN * (model.mean_uses(width) + 8));
+        let saved = usage
+            .iter()
+            .zip(per_use)
+            .map(|(usage, per_use)| per_use * usage.uses / usage.bytes * sample.stands_for as f32);
         let paying = revision.profits(saved).into_iter().filter(|&(profit, _)| profit > 0.0);
-        revision.candidates.extend(paying.map(|(profit, node)| (profit, Candidate::Keep(node))));
+        revision
+            .candidates
+            .extend(paying.map(|(profit, node)| (profit, PhraseCandidate::Keep(node))));
         if round == Round::LastAtAnyWidth {
             revision.trim_to(width);
             let one_bit = model.codewords() / 8.0;
@@ -97,12 +103,15 @@ impl Trained {
         }
 
         let (phrases, origins) = revision.finish();
-        let evidence_for = |origin| match origin {
-            Candidate::Keep(node) => evidence[node.index()],
-            // The occurrence that drew attention to a pair says nothing of other text.
-            Candidate::Join(pair) => Evidence { uses: pair.count as f32 * PAIR_YIELD - 1.0, bytes },
+        let usage_for = |origin| match origin {
+            PhraseCandidate::Keep(node) => usage[node.index()],
+            // Every candidate has one occurrence, or it would not have been seen, so that one is
+            // not counted.
+            PhraseCandidate::Join(pair) => {
+                PhraseUsage { uses: pair.count as f32 * PAIR_YIELD - 1.0, bytes }
+            }
         };
-        Self { phrases, evidence: origins.into_iter().map(evidence_for).collect() }
+        Self { phrases, usage: origins.into_iter().map(usage_for).collect() }
     }
 }
 

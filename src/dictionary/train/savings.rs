@@ -1,4 +1,4 @@
-//! What each phrase saves: the codewords that the sample would gain without it.
+//! Measures what each phrase saves: how many more codewords the sample would take without it.
 //!
 //! A phrase's count alone misleads, since the text around it often parses as well another way. So a
 //! few uses of each phrase are parsed again without it.
@@ -11,20 +11,20 @@ const TRIES: u32 = 4;
 /// The codewords that one use of a phrase typically saves.
 const TYPICAL_SAVING: f32 = 0.8;
 
-/// The codewords saved by one use of each phrase. Those used over `doubtful_uses` times are not tried, and get
-/// infinity.
-pub(super) fn savings_per_use(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32> {
+/// The codewords saved by one use of each phrase. Single bytes, and phrases that are used more than
+/// `most_uses` times, are not measured and get infinity.
+pub(super) fn savings_per_use(model: &Model<'_>, most_uses: u32) -> Vec<f32> {
     // Each use is tried with this chance in 256.
     let chance = |(&uses, phrase): (&u32, &[u8])| match uses {
-        _ if uses > doubtful_uses || phrase.len() == 1 => 0,
+        _ if uses > most_uses || phrase.len() == 1 => 0,
         _ => (256 * TRIES / uses.max(1)).clamp(1, 256) as u16,
     };
     let chances: Vec<u16> = model.uses.iter().zip(model.phrases.iter()).map(chance).collect();
     let try_strip = |(text, parsed): (&[u8], &Vec<NodeId>)| {
         let (mut trials, mut at) = (Vec::new(), 0);
         for (index, &node) in parsed.iter().enumerate() {
-            let die = ((at as u32).wrapping_mul(0x9E37_79B9) >> 24) as u16;
-            if die < chances[node.index()] {
+            let random_byte = ((at as u32).wrapping_mul(0x9E37_79B9) >> 24) as u16;
+            if random_byte < chances[node.index()] {
                 trials.push((
                     node,
                     match model.parse {
@@ -39,7 +39,7 @@ pub(super) fn savings_per_use(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32>
     };
     let trials: Vec<Vec<(NodeId, i8)>> = model.threads.map(model.parsed(), try_strip);
 
-    // Each mean starts from one imagined trial, so that a few lucky ones cannot decide alone.
+    // Each mean starts with one typical trial, so that a few unusual ones do not decide it alone.
     let mut sums = vec![(TYPICAL_SAVING, 1.0); model.uses.len()];
     for &(node, extra) in trials.iter().flatten() {
         let (sum, count) = &mut sums[node.index()];
@@ -52,8 +52,8 @@ pub(super) fn savings_per_use(model: &Model<'_>, doubtful_uses: u32) -> Vec<f32>
     sums.into_iter().zip(chances).map(saving).collect()
 }
 
-/// The extra phrases in a greedy parse of `text` that may not start with `parsed[0]`, up to where
-/// it falls in step with `parsed`.
+/// How many more phrases a greedy parse of `text` takes if it may not start with `parsed[0]`,
+/// counted until it reaches a phrase boundary of `parsed`.
 fn greedy_detour(model: &Model<'_>, text: &[u8], parsed: &[NodeId]) -> i8 {
     const MOST_PHRASES: usize = 6;
     let encoder = &model.encoder;

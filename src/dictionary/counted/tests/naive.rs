@@ -108,7 +108,7 @@ impl NaiveTree {
 
 /// What a text is cut into.
 #[derive(Default)]
-pub struct Parse {
+pub struct NaiveParse {
     pub phrases: Vec<Vec<u8>>,
     pub codewords: Vec<u16>,
     pub tail: usize,
@@ -153,8 +153,8 @@ impl SeparateTrees {
     }
 
     /// The paper's Algorithm 5.
-    pub fn parse(&self, mut text: &[u8]) -> Parse {
-        let (mut parse, mut tree) = (Parse::default(), 0);
+    pub fn parse(&self, mut text: &[u8]) -> NaiveParse {
+        let (mut parse, mut tree) = (NaiveParse::default(), 0);
         while !text.is_empty() {
             let matches = self.0[tree].nodes.iter().filter(|node| text.starts_with(&node.string));
             let node = matches.max_by_key(|node| node.string.len()).unwrap();

@@ -17,7 +17,7 @@ pub enum Fault {
     #[error("not a vf archive")]
     Foreign,
     /// It is a folder.
-    #[error("is a folder, not a vf archive; `vf index` makes an archive of one")]
+    #[error("is a folder, not a vf archive")]
     Folder,
     /// It is sound, but uses something that this version does not know.
     #[error("written by a newer program ({0}); upgrade vgrep to read it")]

@@ -20,6 +20,14 @@ impl Remote {
         Err(refusal())
     }
 
+    pub fn find_all<A: Iterator<Item = Address>>(
+        &self,
+        addresses: A,
+        _: Need,
+    ) -> impl Iterator<Item = io::Result<Found>> + use<A> {
+        addresses.map(|_| Err(refusal()))
+    }
+
     pub fn upload(&self, _: &Address, _: Overwrite) -> io::Result<Upload> {
         Err(refusal())
     }

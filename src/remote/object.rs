@@ -1,7 +1,6 @@
 //! What an address names, before and after it is opened.
 
 use std::io::{self, Read};
-use std::sync::{Arc, OnceLock};
 
 use super::soon::Soon;
 use super::unread::NotOpened;
@@ -33,9 +32,6 @@ pub enum Overwrite {
     Replace,
 }
 
-/// Why a store was given up, once it has been.
-pub(super) type Outage = OnceLock<String>;
-
 /// An object that is ready to be read. Reading fails if it changes.
 pub struct Opened {
     pub content: Content,
@@ -56,24 +52,21 @@ pub struct Object {
     /// How much of the name was given, and not listed.
     root_len: usize,
     size: Option<u64>,
-    outage: Arc<Outage>,
-    opened: Soon<io::Result<Opened>>,
+    /// Taken when it is called, which fills `opening`.
+    start_opening: Option<Box<dyn FnOnce() -> Opening + Send>>,
+    opening: Option<Opening>,
 }
+
+type Opening = Soon<io::Result<Opened>>;
 
 impl Object {
     pub(super) fn new(
         name: Vec<u8>,
         size: Option<u64>,
-        outage: &Arc<Outage>,
-        open: impl FnOnce() -> io::Result<Opened> + Send + 'static,
+        start_opening: impl FnOnce() -> Opening + Send + 'static,
     ) -> Self {
-        Self {
-            root_len: name.len(),
-            name,
-            size,
-            outage: Arc::clone(outage),
-            opened: Soon::new(open),
-        }
+        let start_opening = Some(Box::new(start_opening) as _);
+        Self { root_len: name.len(), name, size, start_opening, opening: None }
     }
 
     /// The same, as one that was listed in a folder whose name is `root_len` long.
@@ -101,20 +94,18 @@ impl Object {
     }
 
     /// Starts its first requests, so that they are answered while earlier objects are read.
+    ///
+    /// Call this in the order of the objects: a store is given up after so many failures in that order.
     pub fn open_soon(&mut self) {
-        if self.outage.get().is_none() {
-            self.opened.start();
+        if let Some(start) = self.start_opening.take() {
+            self.opening = Some(start());
         }
     }
 
-    pub fn open(self) -> io::Result<Opened> {
+    pub fn open(mut self) -> io::Result<Opened> {
+        self.open_soon();
         let size = self.size();
-        let opened =
-            self.opened.wait().and_then(|opened| match (&opened.content, self.outage.get()) {
-                // It was opened before its store failed, and its other ranges will not come.
-                (Content::Archive(_), Some(cause)) => Err(io::Error::other(cause.clone())),
-                _ => Ok(opened),
-            });
+        let opened = self.opening.expect("it has been started").wait();
         opened.map_err(|cause| NotOpened::error(cause, size))
     }
 }

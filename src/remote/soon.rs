@@ -1,52 +1,44 @@
 //! Work that waits on a network, and so is started before its result is needed.
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
+use std::{panic, thread};
 
 use super::ahead::ahead;
 
-/// A result that is worked out on a thread of its own once it is started, or else by whoever waits
-/// for it.
-pub struct Soon<T> {
-    /// Locked for as long as the work takes.
-    state: Arc<Mutex<State<T>>>,
-    is_started: bool,
-}
-
-struct State<T> {
-    work: Option<Box<dyn FnOnce() -> T + Send>>,
-    result: Option<T>,
+/// The result of work that has been started. The work goes on even if this is dropped.
+pub enum Soon<T> {
+    Running(thread::JoinHandle<T>),
+    Ready(T),
 }
 
 impl<T: Send + 'static> Soon<T> {
-    pub fn new(work: impl FnOnce() -> T + Send + 'static) -> Self {
-        let state = State { work: Some(Box::new(work)), result: None };
-        Self { state: Arc::new(Mutex::new(state)), is_started: false }
-    }
-
-    pub fn start(&mut self) {
-        if !std::mem::replace(&mut self.is_started, true) {
-            let state = Arc::clone(&self.state);
-            // If no thread can be had, the work is left for `wait`.
-            _ = thread::Builder::new().spawn(move || {
-                state.lock().unwrap_or_else(PoisonError::into_inner).work();
-            });
+    /// Does `work` on a thread of its own, or right now if the system has no thread to give.
+    pub fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
+        // A spawn that fails drops its closure, so the work is kept where it can be taken back.
+        let slot = Arc::new(Mutex::new(Some(work)));
+        let run = move || {
+            let work = slot.lock().unwrap_or_else(PoisonError::into_inner).take();
+            work.expect("the work is taken once")()
+        };
+        match thread::Builder::new().spawn(run.clone()) {
+            Ok(thread) => Self::Running(thread),
+            Err(_) => Self::Ready(run()),
         }
     }
 
     pub fn wait(self) -> T {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        state.work();
-        state.result.take().expect("the work did not panic")
+        match self {
+            Self::Running(thread) => thread.join().unwrap_or_else(|it| panic::resume_unwind(it)),
+            Self::Ready(result) => result,
+        }
     }
 }
 
-impl<T> State<T> {
-    fn work(&mut self) {
-        if let Some(work) = self.work.take() {
-            self.result = Some(work());
-        }
-    }
+/// The results of `started`, in order. It is advanced ahead of need, so that many run at once.
+pub fn in_order<T: Send + 'static>(
+    started: impl Iterator<Item = Soon<T>>,
+) -> impl Iterator<Item = T> {
+    ahead(started, |_| true).map(Soon::wait)
 }
 
 /// The results of `work` on each of `items`, in order. Many are worked out at once.
@@ -54,13 +46,8 @@ pub fn overlapped<T: Send + 'static, U: Send + 'static>(
     items: impl Iterator<Item = T>,
     work: impl Fn(T) -> U + Clone + Send + 'static,
 ) -> impl Iterator<Item = U> {
-    let planned = items.map(move |item| {
+    in_order(items.map(move |item| {
         let work = work.clone();
-        Soon::new(move || work(item))
-    });
-    let start = |soon: &mut Soon<U>| {
-        soon.start();
-        true
-    };
-    ahead(planned, start).map(Soon::wait)
+        Soon::start(move || work(item))
+    }))
 }

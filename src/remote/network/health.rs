@@ -1,86 +1,123 @@
-//! Gives up on a store that keeps failing, so that its remaining objects are not each tried in turn.
+//! Gives up on a store that keeps failing, so that its remaining objects are not each tried in vain.
 //!
-//! Many objects are opened at once, and their outcomes come in any order. So each attempt is
-//! numbered as it starts, and a failure counts only if no later attempt has succeeded. A few bad
-//! objects among good ones then never add up.
+//! Many attempts run at once, and they finish in any order. Yet the outcomes must be those of making
+//! the attempts one at a time. So an attempt gets its place in the order before its thread starts,
+//! and its outcome is judged only after that of the attempt before it, which hands on the count of
+//! failures in a row. When the count reaches its limit, every later attempt fails with the same
+//! message, even one that had already succeeded. Earlier objects are still read to their end.
+//!
+//! The cost is that an outcome is not available until all earlier attempts have ended.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::http::Failure;
-use crate::remote::object::Outage;
+use crate::remote::soon::Soon;
 
-/// How many objects in a row may meet a failure of the store, the network or the credentials.
+/// How many attempts in a row may fail because of the store, the network or the credentials.
 const MOST_GENERAL_FAILURES: usize = 5;
 /// How many in a row may be forbidden. Far more, since a policy may close only a part of a prefix.
 const MOST_REFUSALS: usize = 1000;
 
-/// How the attempts at one bucket or one server have gone.
+/// How one series of attempts at a bucket or a server has gone.
 #[derive(Default)]
 pub struct Health {
-    pub outage: Arc<Outage>,
-    record: Mutex<Record>,
+    latest: Mutex<LatestAttempt>,
+    outage: Arc<OnceLock<Outage>>,
 }
 
 #[derive(Default)]
-struct Record {
-    attempts: u64,
-    latest_success: u64,
-    /// The numbers of the attempts since then that failed, by how they did.
-    general_failures: Vec<u64>,
-    refusals: Vec<u64>,
+struct LatestAttempt {
+    place: u64,
+    /// Where it will hand on the count. Absent before the first attempt.
+    streak: Option<Receiver<Streak>>,
+}
+
+/// The failure at which the store was given up.
+struct Outage {
+    place: u64,
+    message: String,
+}
+
+/// An attempt's place in the order.
+#[derive(Clone)]
+pub struct Ticket {
+    place: u64,
+    outage: Arc<OnceLock<Outage>>,
+}
+
+/// The failures since the last success. Those that concern one object alone are not counted.
+#[derive(Clone, Copy, Default)]
+struct Streak {
+    general_failures: usize,
+    refusals: usize,
 }
 
 impl Health {
-    /// Fails, as the last attempt did, once the store has been given up.
-    pub fn check(&self) -> Result<(), Failure> {
-        self.outage.get().map_or(Ok(()), |cause| Err(Failure::lasting(cause).general()))
-    }
-
-    /// Runs `attempt`, which deals with one object and makes its own retries, and notes its outcome.
-    pub fn watch<T>(&self, attempt: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-        self.check()?;
-        let number = {
-            let mut record = self.lock();
-            record.attempts += 1;
-            record.attempts
+    /// Starts `attempt`, which deals with one object and makes its own retries. It comes next in
+    /// the order, so call this from one thread, in the order of the objects.
+    pub fn start<T: Send + 'static, E: From<Failure> + Send + 'static>(
+        &self,
+        attempt: impl FnOnce(&Ticket) -> Result<T, Failure> + Send + 'static,
+    ) -> Soon<Result<T, E>> {
+        let (to_next, from_this) = mpsc::sync_channel(1);
+        let (ticket, from_previous) = {
+            let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+            latest.place += 1;
+            let ticket = Ticket { place: latest.place, outage: Arc::clone(&self.outage) };
+            (ticket, latest.streak.replace(from_this))
         };
-        let outcome = attempt();
-        let mut record = self.lock();
-        match &outcome {
-            _ if number < record.latest_success => {}
-            Ok(_) => record.note_success(number),
-            Err(failure) => {
-                if record.is_last_failure(number, failure) {
-                    _ = self.outage.set(failure.message().to_owned());
-                }
-            }
+        if let Err(failure) = ticket.check() {
+            return Soon::Ready(Err(failure.into()));
         }
-        outcome
+        Soon::start(move || {
+            let outcome = attempt(&ticket);
+            // The previous attempt sends nothing if the store has been given up.
+            let before = from_previous.and_then(|it| it.recv().ok()).unwrap_or_default();
+            ticket.check()?;
+            let streak = before.after(outcome.as_ref().err());
+            match &outcome {
+                Err(failure) if streak.is_too_long() => ticket.give_up(failure),
+                _ => _ = to_next.send(streak),
+            }
+            Ok(outcome?)
+        })
     }
 
-    fn lock(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn has_given_up(&self) -> bool {
+        self.outage.get().is_some()
     }
 }
 
-impl Record {
-    fn note_success(&mut self, number: u64) {
-        self.latest_success = number;
-        self.general_failures.retain(|&failed| failed > number);
-        self.refusals.retain(|&failed| failed > number);
+impl Ticket {
+    /// Fails if the store was given up at an earlier place, with the message of that failure.
+    pub fn check(&self) -> Result<(), Failure> {
+        match self.outage.get() {
+            Some(outage) if outage.place < self.place => {
+                Err(Failure::lasting(&outage.message).general())
+            }
+            _ => Ok(()),
+        }
     }
 
-    /// Notes a failure, and says whether there have now been too many of its kind.
-    fn is_last_failure(&mut self, number: u64, failure: &Failure) -> bool {
-        let (failures, most) = if failure.is_general() {
-            (&mut self.general_failures, MOST_GENERAL_FAILURES)
-        } else if failure.is_forbidden() {
-            (&mut self.refusals, MOST_REFUSALS)
-        } else {
-            return false;
-        };
-        failures.push(number);
-        failures.len() >= most
+    fn give_up(&self, failure: &Failure) {
+        _ = self.outage.set(Outage { place: self.place, message: failure.message().to_owned() });
+    }
+}
+
+impl Streak {
+    fn after(mut self, failure: Option<&Failure>) -> Self {
+        match failure {
+            None => return Self::default(),
+            Some(failure) if failure.is_general() => self.general_failures += 1,
+            Some(failure) if failure.is_forbidden() => self.refusals += 1,
+            Some(_) => {}
+        }
+        self
+    }
+
+    fn is_too_long(self) -> bool {
+        self.general_failures >= MOST_GENERAL_FAILURES || self.refusals >= MOST_REFUSALS
     }
 }
 
@@ -88,32 +125,72 @@ impl Record {
 mod tests {
     use super::*;
 
-    fn down() -> Result<(), Failure> {
-        Err(Failure::lasting("down").general())
+    /// Makes one attempt for each letter of `answers`: `s` succeeds, `m` finds its object missing,
+    /// and `f` meets a failure of the store. They finish in the order of the indexes in `finishing`.
+    /// Returns their outcomes in the same letters, with `-` for one that was given up.
+    fn outcomes(answers: &str, finishing: &[usize]) -> String {
+        let health = Health::default();
+        let (mut gates, mut started) = (Vec::new(), Vec::new());
+        for (index, answer) in answers.chars().enumerate() {
+            let ((open, gate), (finished, has_finished)) = (mpsc::channel(), mpsc::channel());
+            gates.push((open, has_finished));
+            started.push(health.start(move |ticket| {
+                gate.recv().unwrap();
+                let outcome = ticket.check().and_then(|()| match answer {
+                    's' => Ok(ticket.clone()),
+                    'm' => Err(Failure::missing("missing")),
+                    _ => Err(Failure::lasting(index.to_string()).general()),
+                });
+                finished.send(()).unwrap();
+                outcome
+            }));
+        }
+        for (open, has_finished) in finishing.iter().map(|&index| &gates[index]) {
+            open.send(()).unwrap();
+            has_finished.recv().unwrap();
+        }
+        let outcomes: Vec<Result<Ticket, Failure>> = started.into_iter().map(Soon::wait).collect();
+        let letter = |(index, outcome): (usize, Result<Ticket, Failure>)| match outcome {
+            // An object that was opened can still be read, whatever happened after it.
+            Ok(ticket) => ticket.check().map(|()| 's').unwrap(),
+            Err(failure) if failure.is_missing() => 'm',
+            Err(failure) if failure.message() == index.to_string() => 'f',
+            Err(_) => '-',
+        };
+        outcomes.into_iter().enumerate().map(letter).collect()
     }
 
     #[test]
-    fn only_general_failures_in_a_row_end_the_attempts() {
-        let health = Health::default();
-        for _ in 0..3 {
-            (1..MOST_GENERAL_FAILURES).for_each(|_| _ = health.watch(down));
-            (0..100).for_each(|_| _ = health.watch(|| Err::<(), _>(Failure::missing("gone"))));
-            health.watch(|| Ok(())).unwrap();
+    fn outcomes_do_not_depend_on_the_order_in_which_attempts_finish() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (answers, expected) in [
+            ("sssfffffff", "sssfffff--"),
+            ("sfffffsfss", "sfffff----"),
+            ("ffffsffffs", "ffffsffffs"),
+            ("ffmmmfffms", "ffmmmfff--"),
+            ("mmmmmmmmms", "mmmmmmmmms"),
+        ] {
+            let mut finishing: Vec<usize> = (0..answers.len()).collect();
+            assert_eq!(outcomes(answers, &finishing), expected);
+            finishing.reverse();
+            for _ in 0..20 {
+                assert_eq!(outcomes(answers, &finishing), expected, "{finishing:?}");
+                rng.shuffle(&mut finishing);
+            }
         }
-        (0..MOST_GENERAL_FAILURES).for_each(|_| _ = health.watch(down));
-        assert_eq!(health.watch(|| Ok(())).unwrap_err().message(), "down");
     }
 
     #[test]
-    fn slow_failures_do_not_count_once_a_later_attempt_has_succeeded() {
-        fn fail_around_a_success(health: &Health, count: usize) -> Result<(), Failure> {
-            health.watch(|| match count {
-                0 => Ok(()),
-                _ => fail_around_a_success(health, count - 1).and(down()),
-            })
-        }
+    fn no_attempt_is_made_once_the_store_has_been_given_up() {
         let health = Health::default();
-        fail_around_a_success(&health, 2 * MOST_GENERAL_FAILURES).unwrap_err();
-        health.check().unwrap();
+        let attempt = |work: fn(&Ticket) -> Result<(), Failure>| -> Failure {
+            health.start(work).wait().unwrap_err()
+        };
+        for _ in 0..MOST_GENERAL_FAILURES {
+            assert!(!health.has_given_up());
+            attempt(|_| Err(Failure::lasting("down").general()));
+        }
+        assert!(health.has_given_up());
+        assert_eq!(attempt(|_| unreachable!()).message(), "down");
     }
 }

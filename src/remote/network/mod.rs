@@ -22,13 +22,14 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use health::Health;
 use http::{Client, Failure};
 pub use s3::Upload;
 use s3::{Bucket, S3};
+use store::{AddressLookup, Store};
 
 use super::address::Address;
 use super::object::{Found, Need, Overwrite};
+use super::soon::{Soon, in_order};
 use super::unread::NotOpened;
 
 /// The connections, settings and credentials that one command's objects share.
@@ -40,24 +41,40 @@ struct Shared {
     web: OnceLock<Result<Arc<Client>, Failure>>,
     s3: OnceLock<Result<Arc<S3>, Failure>>,
     /// By [`Address::store`].
-    healths: Mutex<HashMap<Vec<u8>, Arc<Health>>>,
+    stores: Mutex<HashMap<Vec<u8>, Arc<Store>>>,
     requests: Arc<AtomicU64>,
 }
 
 impl Remote {
     /// What `address` names.
     pub fn find(&self, address: &Address, need: Need) -> io::Result<Found> {
-        self.look_up(address, need).map_err(|failure| NotOpened::error(failure.into(), 0))
+        self.start_lookup(address.clone(), need).wait().map_err(lookup_error)
     }
 
-    fn look_up(&self, address: &Address, need: Need) -> Result<Found, Failure> {
-        let health = Arc::clone(self.healths().entry(address.store()).or_default());
+    /// What each of `addresses` names, in order. Once the first is asked for, many are looked up at once.
+    pub fn find_all<A: Iterator<Item = Address>>(
+        &self,
+        addresses: A,
+        need: Need,
+    ) -> impl Iterator<Item = io::Result<Found>> + use<A> {
+        let remote = self.clone();
+        let lookups = addresses.map(move |address| remote.start_lookup(address, need));
+        in_order(lookups).map(|found| found.map_err(lookup_error))
+    }
+
+    fn start_lookup(&self, address: Address, need: Need) -> Soon<Result<Found, Failure>> {
+        let store = Arc::clone(self.stores().entry(address.store()).or_default());
+        let remote = self.clone();
+        store.look_up(need, move |lookup| remote.look_up(&address, lookup))
+    }
+
+    fn look_up(&self, address: &Address, lookup: AddressLookup) -> Result<Found, Failure> {
         if address.is_s3() {
             let (bucket, key) = self.locate(address)?;
-            return s3::find(bucket, health, &key, need);
+            return s3::find(bucket, lookup, &key);
         }
         let client = self.0.web.get_or_init(|| Client::new(&self.0.requests, None).map(Arc::new));
-        web::find(client.clone()?, &health, address, need)
+        web::find(client.clone()?, &lookup, address)
     }
 
     /// Starts on an object at `address`. If one is there and may not be replaced, this or the
@@ -73,7 +90,7 @@ impl Remote {
 
     /// Whether some store failed so often that no more is read from it.
     pub fn has_given_up(&self) -> bool {
-        self.healths().values().any(|health| health.check().is_err())
+        self.stores().values().any(|store| store.has_given_up())
     }
 
     /// How many requests have been sent so far.
@@ -86,7 +103,11 @@ impl Remote {
         s3.clone()?.locate(address)
     }
 
-    fn healths(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Arc<Health>>> {
-        self.0.healths.lock().unwrap_or_else(PoisonError::into_inner)
+    fn stores(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Arc<Store>>> {
+        self.0.stores.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn lookup_error(failure: Failure) -> io::Error {
+    NotOpened::error(failure.into(), 0)
 }

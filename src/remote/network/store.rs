@@ -1,54 +1,77 @@
-//! What objects on the web and in S3 have in common: how one is made, and opened.
+//! What objects on the web and in S3 have in common: how one is looked up and opened.
 
-use std::io;
 use std::sync::Arc;
 
-use super::health::Health;
+use super::health::{Health, Ticket};
 use super::http::{Client, Failure, Headers, Length, Response};
 use super::read::{self, Origin};
 use crate::remote::object::{Found, Need, Object};
+use crate::remote::soon::Soon;
 
-/// A path is tried as leading into an object only if that is named as a container is.
+/// A path is tried as leading into an object only if that object's name ends in one of these.
 const CONTAINER_SUFFIXES: [&str; 9] =
     [".vf", ".tar", ".tgz", ".zip", ".jar", ".gz", ".xz", ".zst", ".bz2"];
 
-/// An object that a listing gave. Nothing is sent yet.
-pub fn listed(
-    health: &Arc<Health>,
-    name: Vec<u8>,
-    size: Option<u64>,
-    origin: impl Origin,
-) -> Object {
-    unopened(health, name, size, watched(health, origin))
+/// One bucket, or one web server.
+///
+/// Addresses are looked up long before the objects under earlier ones are opened. So the two kinds
+/// of attempt are counted apart, and a failing address cannot stop an object that comes before it.
+#[derive(Default)]
+pub struct Store {
+    lookups: Health,
+    openings: Arc<Health>,
 }
 
-/// An object that was named, if it exists.
-pub fn named(
-    health: &Arc<Health>,
-    name: Vec<u8>,
-    origin: impl Origin,
-    need: Need,
-) -> Result<Object, Failure> {
-    let origin = watched(health, origin);
-    match need {
-        Need::Size => Ok(unopened(health, name, health.watch(|| read::len(&origin))?, origin)),
-        Need::Content => {
-            let opened = health.watch(|| read::open(&origin, &name, None))?;
-            Ok(Object::new(name, opened.len, &health.outage, || Ok(opened)))
-        }
+impl Store {
+    /// Starts `find`, which works out what one address names.
+    pub fn look_up(
+        &self,
+        need: Need,
+        find: impl FnOnce(AddressLookup) -> Result<Found, Failure> + Send + 'static,
+    ) -> Soon<Result<Found, Failure>> {
+        let openings = Arc::clone(&self.openings);
+        self.lookups
+            .start(move |ticket| find(AddressLookup { ticket: ticket.clone(), openings, need }))
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.lookups.has_given_up() || self.openings.has_given_up()
     }
 }
 
-fn unopened(
-    health: &Arc<Health>,
-    name: Vec<u8>,
-    size: Option<u64>,
-    origin: Arc<dyn Origin>,
-) -> Object {
-    let (own_health, own_name) = (Arc::clone(health), name.clone());
-    let open =
-        move || own_health.watch(|| read::open(&origin, &own_name, size)).map_err(io::Error::from);
-    Object::new(name, size, &health.outage, open)
+/// Makes the objects that the lookup of one address finds.
+#[derive(Clone)]
+pub struct AddressLookup {
+    pub ticket: Ticket,
+    openings: Arc<Health>,
+    need: Need,
+}
+
+impl AddressLookup {
+    /// An object that a listing gave. Nothing is sent yet.
+    pub fn listed(&self, name: Vec<u8>, size: u64, origin: impl Origin) -> Object {
+        self.unopened(name, Some(size), Arc::new(origin))
+    }
+
+    /// An object that was named, if it exists.
+    pub fn named(&self, name: Vec<u8>, origin: impl Origin) -> Result<Object, Failure> {
+        let origin: Arc<dyn Origin> = Arc::new(origin);
+        let guarded = guarded(Arc::clone(&origin), &self.ticket);
+        match self.need {
+            Need::Size => Ok(self.unopened(name, read::len(&guarded)?, origin)),
+            Need::Content => {
+                let opened = read::open(&guarded, &name, None)?;
+                Ok(Object::new(name, opened.len, || Soon::Ready(Ok(opened))))
+            }
+        }
+    }
+
+    fn unopened(&self, name: Vec<u8>, size: Option<u64>, origin: Arc<dyn Origin>) -> Object {
+        let openings = Arc::clone(&self.openings);
+        Object::new(name.clone(), size, move || {
+            openings.start(move |ticket| read::open(&guarded(origin, ticket), &name, size))
+        })
+    }
 }
 
 /// The container that the missing object `name` leads into. `find` is told how much to cut off it.
@@ -62,23 +85,24 @@ pub fn container_of(name: &[u8], find: impl Fn(usize) -> Result<Object, Failure>
     ends.filter(is_container).find_map(|end| find(name.len() - end).ok()).map(Found::Inside)
 }
 
-fn watched(health: &Arc<Health>, origin: impl Origin) -> Arc<dyn Origin> {
-    Arc::new(Watched { origin, health: Arc::clone(health) })
+fn guarded(origin: Arc<dyn Origin>, ticket: &Ticket) -> Arc<dyn Origin> {
+    Arc::new(GuardedOrigin { origin, ticket: ticket.clone() })
 }
 
-/// Sends nothing once its store has been given up, which also ends the retries that are under way.
-struct Watched<O> {
-    origin: O,
-    health: Arc<Health>,
+/// Sends nothing once the store has been given up at an earlier object. That also ends the retries
+/// that are under way.
+struct GuardedOrigin {
+    origin: Arc<dyn Origin>,
+    ticket: Ticket,
 }
 
-impl<O: Origin> Origin for Watched<O> {
+impl Origin for GuardedOrigin {
     fn client(&self) -> &Client {
         self.origin.client()
     }
 
     fn get(&self, headers: Headers<'_>, length: Length) -> Result<Response, Failure> {
-        self.health.check()?;
+        self.ticket.check()?;
         self.origin.get(headers, length)
     }
 }

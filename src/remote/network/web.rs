@@ -6,25 +6,22 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::health::Health;
 use super::http::{Client, Failure, Headers, Length, Method, Request, Response, header};
 use super::read::{Origin, is_answer};
-use super::store;
+use super::store::{self, AddressLookup};
 use crate::remote::address::Address;
-use crate::remote::object::{Found, Need};
+use crate::remote::object::Found;
 
 const MOST_REDIRECTS: usize = 10;
 
 pub fn find(
     client: Arc<Client>,
-    health: &Arc<Health>,
+    lookup: &AddressLookup,
     address: &Address,
-    need: Need,
 ) -> Result<Found, Failure> {
     let (whole, name) = (WebObject::new(client, address)?, address.name());
-    let named = |cut: usize| {
-        store::named(health, name[..name.len() - cut].to_vec(), whole.without_end(&name, cut), need)
-    };
+    let named =
+        |cut: usize| lookup.named(name[..name.len() - cut].to_vec(), whole.without_end(&name, cut));
     match named(0) {
         Err(missing) if missing.is_missing() => store::container_of(&name, named).ok_or(missing),
         found => found.map(Found::Object),

@@ -26,9 +26,7 @@ pub fn open(origin: &Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> Result<
     // Both ends of a large archive are asked for in one round trip.
     let tail = (is_named_as_archive && size.is_none_or(|size| size > SMALL_LEN)).then(|| {
         let origin = Arc::clone(origin);
-        let mut tail = Soon::new(move || Tail::fetch(&*origin, TAIL_LEN).ok().flatten());
-        tail.start();
-        tail
+        Soon::start(move || Tail::fetch(&*origin, TAIL_LEN).ok().flatten())
     });
     let range = if tail.is_some() { format!("0-{}", HEADER_LEN - 1) } else { "0-".to_owned() };
     let mut download = Download::start(origin, &range)?;

@@ -7,18 +7,12 @@ use super::bucket::Bucket;
 use super::glob::Glob;
 use super::listing::{Depth, Listing, list};
 use crate::input::natural_order;
-use crate::remote::network::health::Health;
 use crate::remote::network::http::Failure;
-use crate::remote::network::store;
-use crate::remote::object::{Found, Need, Object};
+use crate::remote::network::store::{self, AddressLookup};
+use crate::remote::object::{Found, Object};
 
-pub fn find(
-    bucket: Arc<Bucket>,
-    health: Arc<Health>,
-    key: &str,
-    need: Need,
-) -> Result<Found, Failure> {
-    let finder = Finder { bucket, health };
+pub fn find(bucket: Arc<Bucket>, lookup: AddressLookup, key: &str) -> Result<Found, Failure> {
+    let finder = Finder { bucket, lookup };
     if key.is_empty() || key.ends_with('/') {
         return match finder.under(key) {
             Ok(objects) if key.is_empty() || !objects.is_empty() => Ok(Found::Prefix(objects)),
@@ -28,7 +22,7 @@ pub fn find(
         };
     }
 
-    let named = |cut: usize| finder.named(&key[..key.len() - cut], need);
+    let named = |cut: usize| finder.named(&key[..key.len() - cut]);
     let object = match named(0) {
         Ok(object) if !object.is_empty() => return Ok(Found::Object(object)),
         Err(failure) if !failure.is_refusal() => return Err(failure),
@@ -51,17 +45,12 @@ pub fn find(
 #[derive(Clone)]
 struct Finder {
     bucket: Arc<Bucket>,
-    health: Arc<Health>,
+    lookup: AddressLookup,
 }
 
 impl Finder {
-    fn named(&self, key: &str, need: Need) -> Result<Object, Failure> {
-        store::named(
-            &self.health,
-            self.bucket.name_of(key),
-            self.bucket.object(key.to_owned()),
-            need,
-        )
+    fn named(&self, key: &str) -> Result<Object, Failure> {
+        self.lookup.named(self.bucket.name_of(key), self.bucket.object(key.to_owned()))
     }
 
     fn under(&self, prefix: &str) -> Result<Vec<Object>, Failure> {
@@ -80,7 +69,8 @@ impl Finder {
     }
 
     fn list(&self, prefix: &str, depth: Depth) -> Result<Listing, Failure> {
-        self.health.watch(|| list(&self.bucket, prefix, depth))
+        self.lookup.ticket.check()?;
+        list(&self.bucket, prefix, depth)
     }
 
     /// The objects of these keys and sizes, which were listed under the folder `root`.
@@ -90,7 +80,7 @@ impl Finder {
         let root_len = self.bucket.name_of(root).len();
         let object = |(key, size): (String, u64)| {
             let name = self.bucket.name_of(&key);
-            store::listed(&self.health, name, Some(size), self.bucket.object(key)).under(root_len)
+            self.lookup.listed(name, size, self.bucket.object(key)).under(root_len)
         };
         keys.into_iter().map(object).collect()
     }

@@ -104,8 +104,7 @@ impl Upload {
         spare.clear();
         let body = std::mem::replace(&mut self.filling, spare);
         let (destination, number) = (Arc::clone(&self.destination), self.count() + 1);
-        let mut part = Soon::new(move || (destination.send_part(&id, number, &body), body));
-        part.start();
+        let part = Soon::start(move || (destination.send_part(&id, number, &body), body));
         self.under_way.push_back(part);
         Ok(())
     }

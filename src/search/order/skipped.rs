@@ -7,7 +7,11 @@
 //! | zero counts, `-L`, and the totals | they are worked out from the tables |
 //! | line numbers and offsets | every block records where it starts |
 //! | context for a line in another block | the block is read, once it is known to be needed |
-//! | a notice, as for a hard link | the block's census shows that it has one, and it is read |
+//! | a notice, as for a hard link | the block's census (in its row of the block table) shows one, and it is read |
+//!
+//! Context is read this late because reading both neighbours of every searched block would triple
+//! the cost of a rare string. A block describes its own members, so the member table is read only
+//! to select by name or to list the members that were skipped.
 //!
 //! This stage sees all text, skipped or not, so it also keeps the totals of files and bytes.
 

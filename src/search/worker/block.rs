@@ -1,6 +1,10 @@
 //! Opens a block, and decides for each piece whether it is searched, unpacked or ignored.
 //!
-//! If the block's fresh codewords show that no line matches, its copies are not expanded.
+//! If the block's fresh codewords show that no line matches, its copies are neither read nor
+//! checked. That is why they are stored in a frame of their own.
+//!
+//! Otherwise all the copies are expanded, however few the hits. Just following one hit through them
+//! was measured at 35 to 70% of that time, before rebuilding the codewords around any hit.
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -76,7 +76,9 @@ impl Iterator for Folders {
                 self.open.pop();
                 continue;
             };
-            let path = listing.path.join(name);
+            // `join` would allocate twice.
+            let mut path = PathBuf::with_capacity(listing.path.as_os_str().len() + 1 + name.len());
+            path.extend([listing.path.as_os_str(), &name]);
             let file_type = if self.follow && file_type.is_symlink() {
                 fs::metadata(&path).map(|metadata| metadata.file_type())
             } else {

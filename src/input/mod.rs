@@ -34,7 +34,7 @@ pub use text::{
 };
 pub use unpack::{
     Container, Format, MAX_NESTING, Opening, PACKED_NAMES_VERSION, Suffix, UnpackOptions, Unpacked,
-    Visitor, is_container, is_named_as_packed, starts_program, unpack,
+    Visitor, is_container, is_named_as_packed, is_plain, starts_program, unpack,
 };
 pub use walk::{
     Fetched, InputList, InputOrigin, ListedObject, OpenedInput, PassedOver, ReadFiles, Unpacking,

@@ -44,13 +44,17 @@ impl<R: Read> Peek<R> {
         &self.buffered()[..len.min(self.end - self.start)]
     }
 
-    /// Whether `prefix` comes next. Waits only while the bytes so far agree with it.
+    /// Whether `prefix`, which is not empty, comes next. Waits only while the bytes so far agree with
+    /// it.
+    #[inline]
     pub fn starts_with(&mut self, prefix: &[u8]) -> bool {
         while self.buffered().len() < prefix.len()
             && prefix.starts_with(self.buffered())
             && self.fetch()
         {}
-        self.buffered().starts_with(prefix)
+        // Every file is tried against some thirty magic numbers, and its first byte rules out most.
+        let buffered = self.buffered();
+        buffered.first() == prefix.first() && buffered.starts_with(prefix)
     }
 
     /// The bytes that can be had without waiting.

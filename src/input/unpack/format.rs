@@ -91,6 +91,11 @@ pub(super) fn may_lead_to_zip(source: &mut Peek<impl Read>, name: &[u8]) -> bool
     zip::starts_program(source) || Hint::of(name) == Some(Hint::Zip)
 }
 
+/// Whether [`unpack`](super::unpack) would find nothing in a file but the file's own bytes.
+pub fn is_plain(source: &mut Peek<impl Read>, name: &[u8]) -> bool {
+    Format::detect(source, name).is_none() && !may_lead_to_zip(source, name)
+}
+
 /// Whether a file's first [`SNIFF_LEN`] bytes, or all of them, show a container, or are the zeros that
 /// may be an empty tar file. An archive is not one.
 pub fn is_container(head: &[u8]) -> bool {

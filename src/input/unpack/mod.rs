@@ -17,7 +17,7 @@ use super::peek::{Peek, Stream};
 use super::text::{SNIFF_LEN, TextKind};
 use crate::member::{Member, MemberKind};
 use format::may_lead_to_zip;
-pub use format::{Format, is_container, starts_program};
+pub use format::{Format, is_container, is_plain, starts_program};
 pub use hint::{PACKED_NAMES_VERSION, is_named_as_packed};
 pub use naming::Suffix;
 use naming::{EntryNames, Visited};

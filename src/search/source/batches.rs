@@ -56,7 +56,8 @@ impl Batches {
             first.item.open_soon();
             // Jobs start small, so that a short list is still spread over all the threads.
             let len = (earlier / 2 / self.threads).min(self.most_files);
-            let mut batch = vec![first];
+            let mut batch = Vec::with_capacity(len);
+            batch.push(first);
             while batch.len() < len
                 && batch[0].item.is_local_file()
                 && let Some((_, next)) = files.next_if(|(_, next)| next.item.is_local_file())

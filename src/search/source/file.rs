@@ -7,16 +7,15 @@ use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
 use super::feeder::{Encounter, Feeder, Pace};
-use super::inputs::{Item, Listed, Target, with_metadata};
+use super::inputs::{Item, Listed, LocalFile, Target, with_metadata};
 use super::job::Job;
 use super::pipe::Pipe;
 use super::timeline::open_to_wait;
 use crate::archive::{Access, Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
-use crate::input::{FileId, InputError, Peek, SNIFF_LEN};
+use crate::input::{FileId, InputError, Peek, SNIFF_LEN, is_plain};
 use crate::member::{Timestamp, printable};
 use crate::remote::{Content, Object};
 use crate::search::error::SearchError;
@@ -54,6 +53,8 @@ impl Read for FileReader<'_> {
 impl Feeder<'_, '_> {
     /// If one turns out to be long, it and those after it become jobs of their own.
     pub(super) fn feed_files(&mut self, files: Vec<Listed>) -> ControlFlow<()> {
+        // All threads count their references to the same rules, so this is not done for each file.
+        let walked = NameFilter::new(self.setup.options.selection.walked());
         let mut files = files.into_iter();
         while let Some(mut listed) = files.next() {
             if files.len() > 0 && listed.item.open_now() >= SHORT_FILE_LEN {
@@ -61,22 +62,26 @@ impl Feeder<'_, '_> {
                 return rest
                     .try_for_each(|listed| self.submit(Job::Files(vec![listed]), Pace::Brief));
             }
-            self.feed(listed)?;
+            self.feed(listed, &walked)?;
         }
         Continue(())
     }
 
-    fn feed(&mut self, Listed { item, names, share }: Listed) -> ControlFlow<()> {
+    /// `walked` is the filter for a file that was found in a folder.
+    fn feed(&mut self, listed: Listed, walked: &NameFilter) -> ControlFlow<()> {
+        let Listed { item, names, share } = listed;
         let (selection, label) = (&self.setup.options.selection, &self.setup.options.label);
-        let filter = NameFilter::new(match item {
-            Item::Walked(_) => selection.walked(),
-            Item::Stdin | Item::Reader(..) | Item::Archive(_) => selection.members(),
-            _ => selection.named(),
-        });
+        let filter = match item {
+            Item::Walked(_) => walked,
+            Item::Stdin | Item::Reader(..) | Item::Archive(_) => {
+                &NameFilter::new(selection.members())
+            }
+            _ => &NameFilter::new(selection.named()),
+        };
         let nameless = Encounter {
             name: label,
             judged_as: None,
-            filter: &filter,
+            filter,
             names,
             pace: Pace::Ready,
             depth: 0,
@@ -164,23 +169,30 @@ impl Feeder<'_, '_> {
         place: Encounter<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
-        let name = &match &target {
-            Target::File(file) => file.path.as_os_str().as_bytes().to_vec(),
-            Target::Object(object) => object.name().to_vec(),
-        }[..];
-        let met = Encounter { name, judged_as: Some(name), ..place };
-        if !met.filter.may_want(name) {
-            return Continue(());
-        }
-        let fed = match target {
-            Target::File(mut file) => file.open().and_then(|file| self.feed_file(file, met, share)),
-            Target::Object(object) => {
+        match target {
+            Target::File(file) if place.filter.may_want(file.name()) => {
+                self.feed_local(file, place, share)
+            }
+            Target::Object(object) if place.filter.may_want(object.name()) => {
+                let name = &object.name().to_vec()[..];
+                let met = Encounter { name, judged_as: Some(name), ..place };
                 // A failure that may pass could hide a container with members that are selected.
                 let fed = self.feed_object(object, met, share);
-                return fed.unwrap_or_else(|cause| self.problem(InputError::read(name, cause)));
+                fed.unwrap_or_else(|cause| self.problem(InputError::read(name, cause)))
             }
-        };
-        match fed {
+            Target::File(_) | Target::Object(_) => Continue(()),
+        }
+    }
+
+    fn feed_local(
+        &mut self,
+        mut file: LocalFile,
+        place: Encounter<'_>,
+        share: &Range<u64>,
+    ) -> ControlFlow<()> {
+        let (opened, name) = (file.open(), file.name());
+        let met = Encounter { name, judged_as: Some(name), ..place };
+        match opened.and_then(|file| self.feed_file(file, met, share)) {
             Ok(flow) => flow,
             Err(cause) if is_surely_wanted(met) => self.problem(InputError::read(name, cause)),
             Err(_) => Continue(()),
@@ -233,6 +245,11 @@ impl Feeder<'_, '_> {
                 false => Archive::from_file(&printable(met.name), file, access),
             };
             return Ok(self.feed_opened(archive, met, share));
+        }
+        // Most files are plain. Unpacking them would only copy their first bytes twice more.
+        if is_whole && share.start == 0 && is_plain(&mut reader, met.name) {
+            let is_selected = met.judged_as.is_none_or(|name| met.filter.selects(name));
+            return Ok(if is_selected { self.feed_text(&mut reader, met) } else { Continue(()) });
         }
         Ok(self.feed_from_start(&mut reader, met, share))
     }
@@ -294,8 +311,8 @@ impl Feeder<'_, '_> {
 
 /// Such a file must be an archive, so that a ruined one is not searched as text.
 fn is_named_as_archive(met: Encounter<'_>) -> bool {
-    let path = met.judged_as.map(|name| Path::new(std::ffi::OsStr::from_bytes(name)));
-    path.is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "vf"))
+    let stem = met.judged_as.and_then(|name| name.strip_suffix(b".vf"));
+    stem.is_some_and(|stem| !matches!(stem.last(), None | Some(b'/')))
 }
 
 /// False for a file that is opened only in case it is a container with members that are selected.

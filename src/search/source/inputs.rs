@@ -41,13 +41,17 @@ impl Target {
 }
 
 pub(super) struct LocalFile {
-    pub path: PathBuf,
+    path: PathBuf,
     opened: Option<io::Result<(File, Metadata)>>,
 }
 
 impl LocalFile {
     pub fn open(&mut self) -> io::Result<(File, Metadata)> {
         self.opened.take().unwrap_or_else(|| File::open(&self.path).and_then(with_metadata))
+    }
+
+    pub fn name(&self) -> &[u8] {
+        self.path.as_os_str().as_bytes()
     }
 }
 

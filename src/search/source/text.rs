@@ -56,7 +56,7 @@ impl Cutter<'_> {
 impl Feeder<'_, '_> {
     pub(super) fn feed_text(
         &mut self,
-        reader: &mut Peek<&mut dyn Read>,
+        reader: &mut Peek<impl Read>,
         met: Encounter<'_>,
     ) -> ControlFlow<()> {
         let head = if met.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };

@@ -14,6 +14,7 @@ mod fields;
 mod files;
 mod folders;
 mod growth;
+mod headline;
 mod methods;
 mod month;
 mod process;
@@ -41,6 +42,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Section {
+    /// The README's chart: a month of logs as archives, plain text, zstd and gzip
+    Headline,
     /// Size and speed on any texts, with queries drawn from each
     Files,
     /// Folders of plain, gzip and zstd files, beside ripgrep and ugrep
@@ -81,10 +84,10 @@ struct Args {
     places: Places,
     #[command(flatten)]
     keys: fields::Keys,
-    /// files, search, methods, growth: how often to time each search
+    /// How often to time each search, in all sections but headline and size
     #[arg(long, value_name = "NUM", default_value = "11")]
     runs: NonZeroUsize,
-    /// search: draw the speed-up against ripgrep as SVG
+    /// headline: draw the chart as SVG
     #[arg(long, value_name = "FILE")]
     chart: Option<PathBuf>,
     /// size: the levels of effort
@@ -93,7 +96,7 @@ struct Args {
     /// random: how many queries to draw
     #[arg(long, value_name = "NUM", default_value = "240")]
     queries: NonZeroUsize,
-    /// files, random, growth: the seed that queries are drawn with
+    /// The seed that queries are drawn with
     #[arg(long, value_name = "NUM", default_value_t = 1)]
     seed: u64,
     /// growth: how many copies make the large text
@@ -114,11 +117,12 @@ fn compare(args: Args) -> Result {
     let (programs, runs) = (Programs::enter(args.places)?, args.runs.get());
     programs.describe()?;
     sections.iter().try_for_each(|section| match section {
+        Section::Headline => headline::run(&programs, args.seed, chart.as_deref()),
         Section::Files => files::run(&programs, runs, args.seed),
         Section::Folders => folders::run(&programs, runs, args.seed),
         Section::Month => month::run(&programs, runs, args.seed),
         Section::Entries => entries::run(&programs, runs, args.seed),
-        Section::Search => search::run(&programs, runs, chart.as_deref()),
+        Section::Search => search::run(&programs, runs),
         Section::Fields => fields::run(&programs, &args.keys, runs),
         Section::Size => size::run(&programs, &args.level),
         Section::Methods => methods::run(&programs, runs),

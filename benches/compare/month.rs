@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
+use tempfile::TempDir;
 
 use crate::corpus::Corpus;
 use crate::process::{Answer, Cmd, median, race};
@@ -13,7 +14,7 @@ use crate::report::{self, BLANK, megabytes, millis, times};
 use crate::{Result, cache, debian};
 
 /// The least text in a month. It is far more than a processor's caches hold.
-const MONTH_LEN: u64 = 1_200_000_000;
+pub const MONTH_LEN: u64 = 1_200_000_000;
 /// The kinds of query, each with the flag for what it prints.
 const ROWS: [(Kind, char); 6] = [
     (Kind::AbsentId, 'n'),
@@ -29,6 +30,12 @@ const DRAWS: usize = 3;
 const SLOW: f64 = 0.25;
 const PEERS: [&str; 3] =
     ["ripgrep, on plain text", "`rg -z`, on zstd", "`ugrep -z --index`, on zstd"];
+
+/// Lays out the copies of a text that make a month, and removes them when it is dropped.
+pub struct Days {
+    parent: TempDir,
+    count: usize,
+}
 
 /// One text's month, in a folder for each way to keep it.
 struct Month {
@@ -83,16 +90,15 @@ pub fn run(programs: &Programs, runs: usize, seed: u64) -> Result {
 
 fn measure(programs: &Programs, corpus: Corpus, runs: usize, seed: u64) -> Result<Vec<Timing>> {
     eprintln!("searching a month of {}", corpus.path());
-    let (folder, text) =
-        (tempfile::Builder::new().prefix("month-").tempdir_in(".")?, fs::read(corpus.path())?);
-    let days = MONTH_LEN.div_ceil(text.len().max(1) as u64);
-    let month = Month::lay_out(programs, corpus, days, folder.path())?;
+    let (text, days) = (fs::read(corpus.path())?, Days::of(corpus)?);
+    let month = Month::lay_out(programs, corpus, &days)?;
+    let size = |folder: &Path| size_of(folder).map(megabytes);
     report::row(&[
         corpus.title().to_owned(),
-        days.to_string(),
-        size_of(&month.plain)?,
-        size_of(&month.archives)?,
-        month.zstd.as_deref().map_or(Ok(BLANK.to_owned()), size_of)?,
+        days.count.to_string(),
+        size(&month.plain)?,
+        size(&month.archives)?,
+        month.zstd.as_deref().map_or(Ok(BLANK.to_owned()), size)?,
     ]);
 
     let mut drawer = Drawer { text: &text, rng: &mut Rng::with_seed(seed) };
@@ -100,8 +106,7 @@ fn measure(programs: &Programs, corpus: Corpus, runs: usize, seed: u64) -> Resul
     for (kind, flag) in ROWS {
         for query in (0..DRAWS).map_while(|_| drawer.query_of(kind, Some(flag))) {
             let vgrep = programs.vgrep().arg("-h").args(&query.args).arg(&month.archives);
-            let day = programs.expected(&query.args, corpus, &text)?;
-            let expected = Answer { stdout: day.stdout.repeat(days as usize), ..day };
+            let expected = days.repeat(programs.expected(&query.args, corpus, &text)?);
             vgrep.answer()?.0.must_equal(&expected, &vgrep)?;
             let (seconds, expected) = (vgrep.median_seconds(runs)?, comparable(expected));
             let mut speedups = [None; PEERS.len()];
@@ -120,24 +125,39 @@ fn measure(programs: &Programs, corpus: Corpus, runs: usize, seed: u64) -> Resul
     Ok(timings)
 }
 
+impl Days {
+    pub fn of(corpus: Corpus) -> Result<Self> {
+        let count = MONTH_LEN.div_ceil(fs::metadata(corpus.path())?.len().max(1)) as usize;
+        Ok(Self { parent: tempfile::Builder::new().prefix("month-").tempdir_in(".")?, count })
+    }
+
+    /// Makes a folder with a cached copy of the file `day` for each day.
+    pub fn copy(&self, day: &str, suffix: &str) -> Result<PathBuf> {
+        let folder = self.parent.path().join(suffix);
+        fs::create_dir(&folder)?;
+        for number in 0..self.count {
+            let copy = folder.join(format!("{number}.{suffix}"));
+            fs::copy(day, &copy)?;
+            cache::reload(copy)?;
+        }
+        Ok(folder)
+    }
+
+    /// The month's answer, given that of one day.
+    pub fn repeat(&self, day: Answer) -> Answer {
+        Answer { stdout: day.stdout.repeat(self.count), ..day }
+    }
+}
+
 impl Month {
-    fn lay_out(programs: &Programs, corpus: Corpus, days: u64, parent: &Path) -> Result<Self> {
-        let copies = |day: &str, name: &str| -> Result<PathBuf> {
-            let folder = parent.join(name);
-            fs::create_dir(&folder)?;
-            for number in 0..days {
-                let copy = folder.join(format!("{number}.{name}"));
-                fs::copy(day, &copy)?;
-                cache::reload(copy)?;
-            }
-            Ok(folder)
-        };
-        let zstd = programs.compressed(corpus, ZSTD)?.map(|day| copies(&day, "zst")).transpose()?;
+    fn lay_out(programs: &Programs, corpus: Corpus, days: &Days) -> Result<Self> {
+        let zstd =
+            programs.compressed(corpus, ZSTD)?.map(|day| days.copy(&day, "zst")).transpose()?;
         if let Some(folder) = zstd.as_ref().filter(|_| programs.has(Peer::UgrepIndexer)) {
             Cmd::new(Peer::UgrepIndexer.program()).arg("-qz").arg(folder).output()?;
         }
-        let archives = copies(&programs.archive(corpus)?, "vf")?;
-        Ok(Self { archives, plain: copies(corpus.path(), "log")?, zstd })
+        let archives = days.copy(&programs.archive(corpus)?, "vf")?;
+        Ok(Self { archives, plain: days.copy(corpus.path(), "log")?, zstd })
     }
 
     /// The commands of [`PEERS`], for those that are installed.
@@ -160,7 +180,7 @@ fn comparable(answer: Answer) -> Answer {
     Answer { stdout, ..answer }.sorted()
 }
 
-fn size_of(folder: &Path) -> Result<String> {
+pub fn size_of(folder: &Path) -> Result<u64> {
     let lens = debian::files_under(folder)?.into_iter().map(|file| Ok(file.metadata()?.len()));
-    Ok(megabytes(lens.sum::<Result<u64>>()?))
+    lens.sum()
 }

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
 
+use crate::Result;
 use crate::corpus::Corpus::{self, Bible, Dictionary, Log, Source, Tree};
 use crate::process::{Answer, Cmd, quoted, race};
 use crate::programs::{GZIP, Peer, Programs};
 use crate::report::{self, BLANK, millis, times};
-use crate::{Result, chart};
 
 /// A peer that takes longer than this many seconds is timed only once.
 const SLOW: f64 = 0.25;
@@ -41,7 +40,7 @@ const CASES: [Case; 17] = [
     Case("4 MB of text", Bible, &["-F", "Melchisedec"]),
 ];
 
-pub fn run(programs: &Programs, runs: usize, chart: Option<&Path>) -> Result {
+pub fn run(programs: &Programs, runs: usize) -> Result {
     println!("\n## Search\n");
     let corpora = programs.corpora_among(&[Source, Log, Dictionary, Tree, Bible]);
     corpora.iter().try_for_each(|&corpus| programs.recache(corpus))?;
@@ -58,12 +57,7 @@ pub fn run(programs: &Programs, runs: usize, chart: Option<&Path>) -> Result {
         &["query", "arguments"],
         &["lines", "vgrep, ms", "ripgrep, ms", "speed-up", "on one thread", "Collage alone"],
     );
-    let bars = trials.iter().map(|trial| Ok((trial.case.0, trial.against_ripgrep()?)));
-    let bars = bars.collect::<Result<Vec<_>>>()?;
-    if let Some(path) = chart {
-        fs::write(path, chart::draw(bars))
-            .map_err(|cause| format!("{}: {cause}", path.display()))?;
-    }
+    trials.iter().try_for_each(Trial::against_ripgrep)?;
 
     println!(
         "\nvgrep's speed-up against the others. `rg -z`, `ugrep -z` and zgrep read gzip. A peer that"
@@ -119,8 +113,7 @@ impl<'a> Trial<'a> {
         Ok(Self { programs, case, runs, vgrep, collage, rg, expected })
     }
 
-    /// Prints a row, and returns the speed-up on all cores.
-    fn against_ripgrep(&self) -> Result<f64> {
+    fn against_ripgrep(&self) -> Result {
         let &Case(name, corpus, args) = self.case;
         let all_cores = race(&self.vgrep, &self.rg, self.runs)?;
         let alone = |cmd: &Cmd| cmd.clone().arg("-j1");
@@ -138,7 +131,7 @@ impl<'a> Trial<'a> {
             times(one_thread.speedup),
             collage.map_or(BLANK.to_owned(), |race| times(race.speedup)),
         ]);
-        Ok(all_cores.speedup)
+        Ok(())
     }
 
     fn against_others(&self) -> Result {

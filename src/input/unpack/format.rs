@@ -106,3 +106,60 @@ pub fn is_container(head: &[u8]) -> bool {
 pub fn starts_program(head: &[u8]) -> bool {
     zip::starts_program(&mut Peek::new(head))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow::{self, Continue};
+
+    use super::*;
+    use crate::input::samples::{gzip, log, xz, zlib};
+    use crate::input::{Container, InputError, Opening, UnpackOptions, Unpacked, Visitor, unpack};
+    use crate::member::Member;
+
+    /// Notes whether `unpack` finds any container.
+    struct FindsContainer(bool);
+
+    impl Visitor for FindsContainer {
+        fn opening(&mut self, _: &Container, _: &[Container]) -> Opening {
+            self.0 = true;
+            Opening::Skip
+        }
+
+        fn member(&mut self, _: Unpacked<'_>) -> ControlFlow<()> {
+            Continue(())
+        }
+
+        fn problem(&mut self, _: InputError) -> ControlFlow<()> {
+            self.0 = true;
+            Continue(())
+        }
+    }
+
+    #[test]
+    fn no_file_is_called_plain_if_unpacking_finds_a_container_in_it() {
+        let (text, mut rng) = (log(50), fastrand::Rng::with_seed(1));
+        let zip = include_bytes!("../../../fixtures/packed/deflate64.zip").to_vec();
+        let [behind_script, behind_text] =
+            ["#!/bin/sh\n", "hello\n"].map(|it| [it.as_bytes(), &zip].concat());
+        let packed =
+            [gzip(&text), xz(&text), zlib(&text), zip, behind_script, behind_text, vec![0; 2048]];
+        for name in ["a.log", "a.gz", "a.zz", "a.br", "a.jar", "a.z01", "a.tar"] {
+            assert_eq!(is_plain(&mut Peek::new(&text[..]), name.as_bytes()), name != "a.jar");
+            for whole in &packed {
+                for len in [whole.len(), rng.usize(..whole.len()), rng.usize(..8)] {
+                    let (bytes, mut found) = (&whole[..len], FindsContainer(false));
+                    _ = unpack(
+                        Member::file(name),
+                        &mut &*bytes,
+                        UnpackOptions::default(),
+                        &mut found,
+                    );
+                    assert!(
+                        !(found.0 && is_plain(&mut Peek::new(bytes), name.as_bytes())),
+                        "{name}"
+                    );
+                }
+            }
+        }
+    }
+}

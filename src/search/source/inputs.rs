@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::archive::{Archive, Names};
 use crate::input::{InputError, Selection, search_walk};
-use crate::remote::{Address, Found, Need, Object, Remote, overlapped};
+use crate::remote::{Address, Found, Need, Object, Remote};
 use crate::search::{SearchOptions, Shard};
 
 type SharedReader = Arc<Mutex<dyn Read + Send>>;
@@ -118,7 +118,7 @@ fn find_urls(
     });
     // A shard lists everything before it reads its share.
     let need = if options.shard.is_some() { Need::Size } else { Need::Content };
-    overlapped(addresses, move |address| remote.find(&address, need))
+    remote.find_all(addresses, need)
 }
 
 fn expand(
@@ -228,7 +228,10 @@ impl Item {
 
     /// Starts an object's first requests, so that they are answered while earlier ones are searched.
     pub fn open_soon(&mut self) {
-        if let Self::Named(Target::Object(object)) | Self::Walked(Target::Object(object)) = self {
+        if let Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } =
+            self
+            && let Target::Object(object) = target
+        {
             object.open_soon();
         }
     }

@@ -1,7 +1,7 @@
 //! Who signs. All keys are made up, and `aws` is a script that stands in for it: `PATH` holds no other.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 
 use tempfile::TempDir;
 
@@ -42,9 +42,14 @@ impl Home {
 
     /// Adds a program that notes its arguments in the file `calls`, and then runs `script`.
     fn with_program(self, name: &str, script: &str) -> Self {
-        let path = self.0.path().join(name);
-        write(&path, format!("#!/bin/sh\nprintf '<%s>' \"$@\" >>calls; echo >>calls\n{script}\n"));
-        fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
+        let text = format!("#!/bin/sh\nprintf '<%s>' \"$@\" >>calls; echo >>calls\n{script}\n");
+        // A file cannot be run while it is open for writing. If this process opened it, a child that
+        // another test is just starting could hold it open, so a shell writes it.
+        let writer = Command::new("sh")
+            .args(["-c", r#"printf %s "$1" >"$0" && chmod 755 "$0""#, name, &text])
+            .current_dir(&self.0)
+            .status();
+        assert!(writer.unwrap().success());
         self
     }
 

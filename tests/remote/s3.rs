@@ -9,8 +9,12 @@ use crate::{Ran, in_bucket, run};
 
 const KEYS: [(&str, &str); 2] = [("AWS_ACCESS_KEY_ID", "KEY"), ("AWS_SECRET_ACCESS_KEY", "hush")];
 
+/// It names the number of threads, since that decides how many objects are opened ahead.
 fn search(server: &Server, variables: &[(&str, &str)], url: &str) -> Ran {
-    run(&[&[("AWS_ENDPOINT_URL", &server.url[..])], variables].concat(), &["vgrep", "line", url])
+    run(
+        &[&[("AWS_ENDPOINT_URL", &server.url[..])], variables].concat(),
+        &["vgrep", "-j2", "line", url],
+    )
 }
 
 fn object(request: &Request) -> Response {
@@ -149,6 +153,6 @@ fn objects_are_asked_for_together_whether_listed_or_named() {
                 waited.unwrap().1.timed_out().then(|| error(400, "Alone"))
             })?
         });
-        in_bucket(&server, &[&["vgrep", "-c", "line"], &urls[..]].concat()).ok();
+        in_bucket(&server, &[&["vgrep", "-j2", "-c", "line"], &urls[..]].concat()).ok();
     }
 }

@@ -121,7 +121,7 @@ impl Server {
                 log.lock().unwrap().connections += 1;
                 let (log, answer) = (Arc::clone(&log), Arc::clone(&answer));
                 // A client may hang up at any time.
-                thread::spawn(move || _ = converse(stream, &log, &*answer));
+                thread::spawn(move || _ = converse(&stream, &log, &*answer));
             }
         });
         server
@@ -138,12 +138,12 @@ impl Server {
 }
 
 fn converse(
-    mut stream: TcpStream,
+    mut stream: &TcpStream,
     log: &Mutex<Log>,
     answer: &dyn Fn(&Request) -> Response,
 ) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let mut reader = BufReader::new(stream.try_clone()?);
+    let mut reader = BufReader::new(stream);
     while let Some(first) = (&mut reader).lines().next().transpose()? {
         let mut words = first.split(' ').map(str::to_owned);
         let (method, target) = (words.next().unwrap(), words.next().unwrap());

@@ -2,7 +2,6 @@
 
 use std::io::Read;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use crate::server::{Ending, Request, Response, Server};
@@ -193,16 +192,18 @@ fn a_password_goes_to_its_own_server_and_follows_no_redirect_to_another() {
 
 #[test]
 fn a_redirect_that_has_expired_is_asked_for_again() {
-    let signings = AtomicUsize::new(0);
-    let server = Server::new(move |request| match request.path() {
-        "/logs.vf" => {
-            Response::new(302, "").with("location", &format!("/{}", signings.fetch_add(1, Relaxed)))
+    let server = Server::new(|request| {
+        // Only the requests that follow the opening of an archive name its version.
+        let is_later = request.header("if-match").is_some();
+        match request.path() {
+            "/logs.vf" if is_later => Response::new(302, "").with("location", "/new"),
+            "/logs.vf" => Response::new(302, "").with("location", "/old"),
+            "/old" if is_later => Response::new(403, ""),
+            _ => Response::part(&ARCHIVE, request).with("etag", "\"1\""),
         }
-        "/0" | "/1" if request.header("if-match").is_some() => Response::new(403, ""),
-        _ => Response::part(&ARCHIVE, request).with("etag", "\"1\""),
     });
     assert_eq!(scan(&server.at("logs.vf")).ok(), *LOG);
-    assert!(server.take_log().requests.iter().any(|request| request.path() == "/2"));
+    assert!(server.take_log().requests.iter().any(|request| request.path() == "/new"));
 }
 
 #[test]

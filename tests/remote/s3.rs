@@ -111,8 +111,7 @@ fn a_store_that_keeps_failing_is_told_of_once_and_left_alone() {
     for (status, code) in [(503, "SlowDown"), (400, "ExpiredToken")] {
         let server =
             many_objects().serve(move |_, it| (!it.key().is_empty()).then(|| error(status, code)));
-        let variables = [&KEYS[..], &[("VGREP_TIMEOUT", "2")]].concat();
-        let ran = search(&server, &variables, "s3://logs/");
+        let ran = search(&server, &KEYS, "s3://logs/");
         assert_eq!(ran.said().lines().count(), 1, "{}", ran.said());
         ran.fails(&[
             "s3://logs/100: ",

@@ -159,7 +159,7 @@ fn a_failure_that_does_not_pass_ends_in_a_message_without_secrets() {
     {
         let server = Server::new(move |_| Response::new(status, ""));
         for program in [["vgrep", "x"], ["vf", "list"]] {
-            let ran = run(&[("VGREP_TIMEOUT", "1")], &[program[0], program[1], &url(&server)]);
+            let ran = run(&[], &[program[0], program[1], &url(&server)]);
             ran.fails(&[&server.at("logs.vf: "), words]);
         }
         assert!(server.take_log().requests.len() <= 18);
@@ -273,7 +273,7 @@ fn a_proxy_serves_only_its_own_scheme_and_hosts() {
     run(&[("http_proxy", &proxy.url), ("no_proxy", "127.0.0.1")], &words).ok();
     run(&[("http_proxy", &proxy.url), ("no_proxy", ""), ("NO_PROXY", "127.0.0.0/8")], &words).ok();
     assert!(proxy.take_log().requests.is_empty());
-    run(&[("http_proxy", &proxy.url), ("VGREP_TIMEOUT", "1")], &words).fails(&["proxy"]);
+    run(&[("http_proxy", &proxy.url)], &words).fails(&["proxy"]);
 }
 
 #[test]

@@ -65,7 +65,8 @@ impl Failure {
 
     /// The same, as a failure of the store, the network or the credentials, and not of the object.
     pub fn general(self) -> Self {
-        Self { kind: ErrorKind::Other, is_general: true, ..self }
+        let kind = if self.is_refusal() { ErrorKind::Other } else { self.kind };
+        Self { kind, is_general: true, ..self }
     }
 
     /// The same, once no further attempt is to be made.
@@ -100,7 +101,7 @@ impl Failure {
 
     /// Whether the server said that the object is missing or forbidden.
     pub fn is_refusal(&self) -> bool {
-        self.kind != ErrorKind::Other
+        self.is_missing() || self.is_forbidden()
     }
 
     /// The same, as a failure of what `doing` says and not of the object.
@@ -122,7 +123,10 @@ impl From<ureq::Error> for Failure {
     fn from(error: ureq::Error) -> Self {
         use ureq::Error;
         match error {
-            Error::Timeout(_) => Self::passing("timed out; VGREP_TIMEOUT sets the seconds to wait"),
+            Error::Timeout(_) => Self {
+                kind: ErrorKind::TimedOut,
+                ..Self::passing("timed out; VGREP_TIMEOUT sets the seconds to wait")
+            },
             Error::HostNotFound => Self::lasting("its host is not known").general(),
             Error::BadUri(_) | Error::Http(_) => Self::lasting("it is not a valid URL"),
             Error::Rustls(cause) => insecure(&cause),
@@ -157,5 +161,17 @@ impl From<io::Error> for Failure {
 impl From<Failure> for io::Error {
     fn from(failure: Failure) -> Self {
         Self::new(failure.kind, failure.message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_timeout_keeps_its_kind_and_is_no_refusal() {
+        let failure = Failure::from(ureq::Error::Timeout(ureq::Timeout::Connect)).after_retries();
+        assert!(failure.is_general() && !failure.is_refusal());
+        assert_eq!(io::Error::from(failure).kind(), ErrorKind::TimedOut);
     }
 }

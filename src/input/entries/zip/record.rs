@@ -11,6 +11,7 @@ use crate::member::Timestamp;
 pub(super) const SIGNATURE_LEN: usize = 4;
 pub(super) const ENTRY_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x03\x04";
 pub(super) const LISTING_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x01\x02";
+const END_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x05\x06";
 
 /// The highest number that a method has been given, and the longest path that a system takes.
 const MAX_METHOD: u16 = 99;
@@ -48,7 +49,7 @@ impl Record {
             LISTING_SIGNATURE => Some(Self::Listing),
             b"PK\x06\x06" => Some(Self::Zip64End),
             b"PK\x06\x07" => Some(Self::Zip64Locator),
-            b"PK\x05\x06" => Some(Self::End),
+            END_SIGNATURE => Some(Self::End),
             _ => None,
         }
     }
@@ -277,7 +278,9 @@ impl End {
 
     /// The record that, with its comment, is the very end of `tail`.
     pub(super) fn in_tail(tail: &[u8]) -> Option<Self> {
-        memchr::memmem::rfind_iter(tail, b"PK\x05\x06").find_map(|start| {
+        // This runs for every plain file. Looking for one byte that text lacks needs no setting up.
+        memchr::memrchr_iter(END_SIGNATURE[SIGNATURE_LEN - 1], tail).find_map(|last| {
+            let start = tail[..=last].strip_suffix(END_SIGNATURE)?.len();
             let (record, comment) = tail[start..].split_first_chunk::<{ Self::LEN }>()?;
             let (part, entries) = (u16_at(record, 4)?, u16_at(record, 10)?);
             (entries > 0 && usize::from(u16_at(record, 20)?) == comment.len()).then_some(Self {

@@ -41,7 +41,8 @@ pub(super) fn split_suffix(name: &[u8]) -> Option<(&[u8], &[u8])> {
     Some((&name[..dot], &name[dot + 1..]))
 }
 
-/// The name that a compressed file has once decompressed, if its suffix says.
+/// The name that a compressed file has once decompressed. `None` if its suffix is not that of a
+/// compressed file.
 pub(super) fn without_suffix(name: &[u8]) -> Option<Vec<u8>> {
     let (stem, suffix) = split_suffix(name)?;
     let is_any = |known: &[&str]| known.iter().any(|k| suffix.eq_ignore_ascii_case(k.as_bytes()));

@@ -1,9 +1,9 @@
 //! Choosing the files and members that `vgrep` searches.
 //!
-//! [`Rule`]s are compiled into a [`Selection`], and each name is judged in the [`Scope`] where it
-//! is met. grep's rules and ripgrep's form a list each, and a name must pass both. In either list
-//! the last rule that matches decides, and a member answers to its container's name as well as to
-//! its own.
+//! [`Rule`]s are compiled into a [`Selection`], and each name is tested in the [`Scope`] where it
+//! is found. grep's rules and ripgrep's form a list each, and a name must pass both. In either list
+//! the last rule that matches decides, and a rule that matches a container's name also matches its
+//! members.
 
 mod fnmatch;
 mod rules;
@@ -29,7 +29,7 @@ impl Selection {
         Ok(Self(Arc::new(Rules::new(rules)?)))
     }
 
-    /// The scope of the paths that are named outright.
+    /// The scope of the paths that are named by the user.
     pub fn named(&self) -> Scope {
         self.scope(Met::Named)
     }
@@ -50,7 +50,7 @@ impl Selection {
     }
 }
 
-/// Where a name is met.
+/// Where a name was found: on the command line, in a folder, or in a container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Met {
     Named,
@@ -65,14 +65,14 @@ struct Matches {
     ripgrep: Option<Match>,
 }
 
-/// A place where names are met: the command line, a walk, or the inside of one container.
+/// A place where names are found: the command line, a walk, or the inside of one container.
 #[derive(Clone, Debug)]
 pub struct Scope {
     rules: Arc<Rules>,
     met: Met,
     /// The container's path and a `/`, or nothing.
     container: Vec<u8>,
-    /// What the names of the containers around it matched. Only a later rule can outrank that.
+    /// What the names of the containers around it matched. Only a later rule can override that.
     inherited: Matches,
 }
 
@@ -88,9 +88,10 @@ impl Scope {
         self.is_everything() || self.admits(name, self.judge(name, self.inherited))
     }
 
-    /// The same for one whose content is compressed, which also answers to its name less its suffix.
+    /// The same for a compressed one. Its name without the suffix is tried too, so that the rule
+    /// `*.log` also matches `app.log.gz`.
     pub fn selects_compressed(&self, name: &[u8]) -> bool {
-        // The shorter name can bring in a file that was named outright, but cannot hide it.
+        // For a file that the user named, the shorter name can include it but cannot exclude it.
         self.is_everything()
             || self.admits(name, self.judge_with_shorter_names(name))
             || (self.met == Met::Named && self.selects(name))
@@ -155,7 +156,8 @@ impl Scope {
                 })
     }
 
-    /// A member's path by way of its container, if any glob could tell that from its name.
+    /// A member's name with its container's path in front. `None` if no glob has a `/`, since the
+    /// path then makes no difference.
     fn path_to(&self, name: &[u8]) -> Option<Vec<u8>> {
         let differs = self.rules.looks_at_paths && !self.container.is_empty();
         differs.then(|| [&self.container, name].concat())

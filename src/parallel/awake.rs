@@ -1,4 +1,4 @@
-//! Waits that are likely to be short, spent awake.
+//! Spins through waits that are likely to be short, instead of sleeping.
 //!
 //! A thread that sleeps lets its core go idle. Waking that again can take half a millisecond in a
 //! virtual machine, and Linux may instead queue the thread behind the one that woke it, until the next
@@ -13,8 +13,8 @@ use super::placement::{Seat, Task};
 /// Most tables for a dictionary or a pattern are built within this time.
 const BUILDING: Duration = Duration::from_millis(5);
 
-/// Whether `has_happened` came true within `limit`. Gives up as soon as none of `awaited` is running,
-/// since they may be waiting for this very core.
+/// Spins until `has_happened`, and returns false if `limit` passes first. Gives up as soon as none
+/// of `awaited` is running, since they may be waiting for this very core.
 pub(super) fn watch(awaited: &[Task], limit: Duration, has_happened: impl Fn() -> bool) -> bool {
     let start = Instant::now();
     while !has_happened() {
@@ -26,7 +26,7 @@ pub(super) fn watch(awaited: &[Task], limit: Duration, has_happened: impl Fn() -
     true
 }
 
-/// A [`OnceLock`] whose other callers stay awake while one builds the value, unless that takes long.
+/// A [`OnceLock`] whose other callers spin while one builds the value, unless that takes long.
 pub struct BuiltOnce<T> {
     builder: OnceLock<Task>,
     value: OnceLock<T>,

@@ -3,16 +3,16 @@
 //! A job may give results and submit further jobs as it goes. They take its place in the order, so the
 //! consumer sees just what one thread would have produced by running each job as it was submitted.
 //!
-//! No thread is set aside for either end. A thread that gets too far ahead runs earlier jobs, and
-//! whichever thread finishes the oldest job consumes the results that are ready. So threads wait only
-//! when the producer or the consumer is the slow part.
+//! No thread is dedicated to producing or to consuming. A thread that gets too far ahead runs
+//! earlier jobs, and whichever thread finishes the oldest job consumes the results that are ready.
+//! So threads wait only when the producer or the consumer is the slow part.
 //!
 //! | file | job |
 //! | --- | --- |
 //! | `queue` | the order of jobs and results, and the bound on their memory |
 //! | `pool` | the threads that work through a queue |
 //! | `threads` | work in parallel steps, and other work beside it |
-//! | `monitor`, `awake` | waiting for another thread, without the cost of sleeping if it is quick |
+//! | `monitor`, `awake` | waiting for another thread, by spinning at first and then sleeping |
 //! | `placement` | moving a thread to a free core |
 
 mod awake;

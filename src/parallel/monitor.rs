@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use super::awake::watch;
 use super::placement::{Seat, Task};
 
-/// How long a thread waits awake for a change, before it sleeps. Only one does so at a time, and only
-/// during the first [`YOUNG`] of the work, when a slow waking would be a noticeable part of the whole.
+/// How long a thread spins for a change before it sleeps. Only one thread spins at a time, and only
+/// during the first [`YOUNG`] of the work. After that, the time it takes to wake a thread is a
+/// negligible part of the whole.
 const AWAKE: Duration = Duration::from_millis(1);
 const YOUNG: Duration = Duration::from_millis(50);
 
@@ -18,7 +19,7 @@ const FIRST_NAP: Duration = Duration::from_micros(100);
 pub(super) struct Monitor<T> {
     guarded: Mutex<Guarded<T>>,
     changed: Condvar,
-    /// How often the value has changed, for a thread that waits awake. It is written only under the lock.
+    /// How often the value has changed, for a thread that spins. It is written only under the lock.
     changes: AtomicUsize,
     /// The thread that made it.
     owner: Task,
@@ -28,7 +29,7 @@ pub(super) struct Monitor<T> {
 pub(super) struct Guarded<T> {
     pub value: T,
     sleepers: usize,
-    /// Whether a thread is waiting awake.
+    /// Whether a thread is spinning.
     has_watcher: bool,
     /// The other threads that have [joined](Monitor::join) and not yet left.
     helpers: Vec<Task>,
@@ -39,7 +40,7 @@ pub(super) type Guard<'a, T> = MutexGuard<'a, Guarded<T>>;
 /// Who is waiting.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Waiter {
-    /// With how long it will sleep next.
+    /// The thread that made the monitor, and how long it will sleep next.
     Owner(Duration),
     Helper,
 }
@@ -79,7 +80,7 @@ impl<T> Monitor<T> {
         self.guarded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Says that the value has changed.
+    /// Wakes the waiting threads. Call it after changing the value.
     pub fn wake(&self, guarded: &Guarded<T>) {
         self.changes.fetch_add(1, Relaxed);
         if guarded.sleepers > 0 {
@@ -87,11 +88,11 @@ impl<T> Monitor<T> {
         }
     }
 
-    /// Waits for a change, or less long.
+    /// Waits for a change. It may return sooner, so call it in a loop.
     ///
-    /// The owner sleeps for a time that doubles. Between naps, it offers its core to the helpers that
-    /// are not running: where other programs keep the other cores busy, such a helper would hold it up
-    /// for a whole time slice.
+    /// The owner sleeps for a time that doubles. Each time it wakes, it offers its core to the
+    /// helpers that are not running: where other programs keep the other cores busy, such a helper
+    /// would hold it up for a whole time slice.
     pub fn wait<'a>(&'a self, mut guard: Guard<'a, T>, waiter: &mut Waiter) -> Guard<'a, T> {
         let seen = self.changes.load(Relaxed);
         let has_changed = || self.changes.load(Relaxed) != seen;

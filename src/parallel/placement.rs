@@ -72,7 +72,8 @@ mod linux {
             self.move_within(task.id, &only);
         }
 
-        /// The first call returns once the thread has been moved. If it fails, the thread stays.
+        /// Narrows the thread's affinity to `cores`, which moves it at once, and then widens it
+        /// again. If that fails, the thread stays where it is.
         fn move_within(self, thread: Pid, cores: &CpuSet) {
             _ = sched_setaffinity(Some(thread), cores);
             _ = sched_setaffinity(Some(thread), &self.allowed);

@@ -1,4 +1,4 @@
-//! The threads that work through a [`Queue`]. They are started only as the work calls for them.
+//! The threads that work through a [`Queue`]. They are started only when there is work for them.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -15,14 +15,14 @@ const BRIEF: Duration = Duration::from_millis(2);
 /// How many jobs a running job keeps waiting for each thread, when it shares its work.
 const SPARE_JOBS_PER_THREAD: usize = 2;
 
-/// How many threads may be started in place of those that wait for a network.
+/// How many extra threads may be started, to work while others wait for a network.
 const MOST_STAND_INS: usize = 16;
 
-/// Takes jobs. Its methods break once the consumer has.
+/// Takes jobs. Its methods return `Break` once the consumer has returned it.
 pub trait Submit<J> {
     fn submit(&mut self, job: J) -> ControlFlow<()>;
 
-    /// The same, for a job that is no reason to start another thread.
+    /// The same, for a job that is too small to be worth starting another thread.
     fn submit_light(&mut self, job: J) -> ControlFlow<()>;
 
     /// Returns when every result so far has been consumed. Call it before waiting for a pipe.
@@ -87,10 +87,10 @@ struct State<'c, J, R> {
     queue: Queue<J, R>,
     /// Absent while a thread is using it.
     consume: Option<&'c mut (dyn FnMut(R) -> ControlFlow<()> + Send)>,
-    /// The threads so far, with the caller's, and how many there may be.
+    /// How many threads have been started, counting the caller's, and how many there may be.
     started: usize,
     most_started: usize,
-    /// Those in [`Outlet::while_waiting`].
+    /// How many threads are in [`Outlet::while_waiting`].
     on_network: usize,
     /// No more results are wanted.
     is_stopped: bool,
@@ -142,7 +142,8 @@ impl<'env, 'c, J: Send, R: Send, W> Team<'_, 'env, 'c, J, R, W> {
         drop(state);
         let seat = Seat::current();
         let spawned = thread::Builder::new().spawn_scoped(self.scope, move || self.help(seat));
-        // If it was queued behind this thread, this lets it move.
+        // The new thread may have been queued on this core. Yield, so that it can run and move
+        // away.
         thread::yield_now();
         let mut state = self.monitor.lock();
         if spawned.is_err() {
@@ -161,8 +162,8 @@ impl<'env, 'c, J: Send, R: Send, W> Team<'_, 'env, 'c, J, R, W> {
         _ = helper.work_until(self.monitor.lock(), |queue, _| queue.is_finished());
     }
 
-    /// Whether more threads are working than were asked for, as when stand-ins have been started and
-    /// the threads that they stood in for are back.
+    /// Whether more threads are working than were asked for, as happens when extra threads were
+    /// started during waits for a network, and those waits have ended.
     fn is_crowded(self, state: &Guarded<State<'c, J, R>>) -> bool {
         state.value.started - state.value.on_network - state.waiters() > self.pool.threads.get()
     }
@@ -233,8 +234,9 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
     }
 
     /// How many of its jobs a running job leaves for other threads. It runs the rest itself, while their
-    /// data is in its cache. Where the others have enough to do, only the job whose results are due next
-    /// leaves one, so that the first thread to come free helps with those.
+    /// data is in its cache. If the other threads already have enough to do, only the job whose
+    /// results are due next leaves one. The first thread to become free then helps with those
+    /// results.
     fn spare_jobs(&self, guarded: &Guarded<State<'c, J, R>>, load: Load) -> usize {
         let (team, state) = (self.team, &guarded.value);
         let most = team.pool.threads.get().saturating_mul(SPARE_JOBS_PER_THREAD);

@@ -1,4 +1,5 @@
-//! The order of a pool's jobs and results, and the bound on their memory. Nothing here knows of threads.
+//! The order of a pool's jobs and results, and the bound on their memory. The threads are in
+//! `pool`.
 //!
 //! Jobs form a tree, and a [`Place`] is a path in it. A job keeps a slot at the end of its own branch
 //! until it has finished, so no later result can be consumed before everything that it may yet give.
@@ -10,7 +11,7 @@ use std::ops::Range;
 /// How many bytes of results may wait to be consumed before work is held back.
 pub(super) const MOST_WEIGHT: usize = 24 << 20;
 
-/// What each result weighs on top of its own bytes. It keeps their number in the thousands.
+/// Added to the weight of each result, so that at most a few thousand small ones wait.
 const SLOT_WEIGHT: usize = 4 << 10;
 
 /// The last step of a job's own place, which puts it after all that the job gives.
@@ -21,13 +22,13 @@ pub(super) struct Place(Vec<usize>);
 
 /// Where a running job puts what it gives.
 pub(super) struct Cursor {
-    /// From the place of the first thing that it gave, up to its own.
+    /// The places of all that the job gives. The range ends at the job's own place.
     branch: Range<Place>,
     given: usize,
 }
 
 impl Cursor {
-    /// That of the producer, whose branch is the whole tree.
+    /// The producer's cursor, whose branch is the whole tree.
     pub fn root() -> Self {
         Self::at(Place(vec![END]))
     }
@@ -153,12 +154,13 @@ impl<J, R> Queue<J, R> {
         self.first_place() == Some(&job.branch.end)
     }
 
-    /// Whether `job` is part of the earliest of the producer's jobs that is not over.
+    /// Whether `job` belongs to the earliest of the producer's jobs whose results have not all been
+    /// consumed.
     pub fn is_in_front(&self, job: &Cursor) -> bool {
         self.first_place().is_some_and(|first| first.0[0] == job.branch.end.0[0])
     }
 
-    /// How many of the producer's jobs are not over.
+    /// How many of the producer's jobs have results that are still to be consumed.
     pub fn lead_of(&self, producer: &Cursor) -> usize {
         self.first_place().map_or(0, |first| (producer.given + 1).saturating_sub(first.0[0]))
     }

@@ -1,4 +1,5 @@
-//! Work in steps that each use several threads, and other work beside it. Both run on [`ordered`].
+//! Runs work whose steps each use several threads, and gives the threads other work between the
+//! steps. Both run on [`ordered`].
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -7,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::ordered;
 
-/// A step takes a few milliseconds, and starts its threads anew. More would not repay their start.
+/// A step takes a few milliseconds, and starts its threads anew. More threads than this would cost
+/// more to start than they save.
 const MOST_PER_STEP: usize = 8;
 
 /// The threads for some work that is parallel in its steps, and serial between them.

@@ -5,18 +5,19 @@ use std::path::Path;
 
 const SCHEMES: [&str; 3] = ["http://", "https://", "s3://"];
 
-/// It may hold secrets, so it can be neither displayed nor debugged. Show its [`name`](Self::name).
+/// A URL. It may hold secrets, so it implements neither `Display` nor `Debug`. Show its
+/// [`name`](Self::name).
 #[derive(Clone)]
 pub struct Address {
     /// One of [`SCHEMES`].
     pub(super) scheme: &'static str,
-    /// All that follows that.
+    /// The rest of the URL, after the scheme.
     pub(super) rest: Vec<u8>,
 }
 
 impl Address {
-    /// `None` unless `path` starts as a URL does. A local path of the same name wins, and so does
-    /// one that leads into a local file.
+    /// `None` unless `path` starts as a URL does. Also `None` if a local path has that name, or if
+    /// the path leads into a local file.
     pub fn of(path: &Path) -> Option<Self> {
         let text = path.as_os_str().as_bytes();
         let scheme = SCHEMES.into_iter().find(|scheme| {
@@ -30,15 +31,15 @@ impl Address {
         self.scheme == "s3://"
     }
 
-    /// The URL less its user, password, query string and fragment. An S3 key has none of the last two,
-    /// so there `?` and `#` are plain characters.
+    /// The URL without its user, password, query string and fragment. An S3 key has none of the
+    /// last two, so there `?` and `#` are plain characters.
     pub fn name(&self) -> Vec<u8> {
         let ends_path = |byte: &u8| !self.is_s3() && b"?#".contains(byte);
         let rest = self.after_password();
         [self.scheme.as_bytes(), rest.split(ends_path).next().unwrap_or_default()].concat()
     }
 
-    /// Its name as far as the bucket, or the host and port.
+    /// The start of its name, up to the end of the bucket or of the host and port.
     pub fn store(&self) -> Vec<u8> {
         let mut name = self.name();
         let host_len = memchr::memchr(b'/', &name[self.scheme.len()..]);
@@ -49,7 +50,7 @@ impl Address {
     fn after_password(&self) -> &[u8] {
         let authority = self.rest.split(|byte| b"/?#".contains(byte)).next().unwrap_or_default();
         let host = authority.rsplit(|byte| b"@]".contains(byte)).next().unwrap_or_default();
-        // A port that is no number is the start of a password that should have been escaped.
+        // A port that is not a number is the start of a password that should have been escaped.
         let port = host.splitn(2, |&byte| byte == b':').nth(1).unwrap_or_default();
         let searched = if port.iter().all(u8::is_ascii_digit) { authority } else { &self.rest };
         memchr::memrchr(b'@', searched).map_or(&self.rest, |at| &self.rest[at + 1..])

@@ -1,4 +1,4 @@
-//! How much is asked for at once, so that waits on a network overlap.
+//! How many requests are made at once, so that waits on a network overlap.
 
 use std::collections::VecDeque;
 use std::sync::LazyLock;
@@ -17,7 +17,7 @@ pub fn most_connections() -> usize {
     *MOST as usize
 }
 
-/// `items`, each given to `start` up to 32 places before its turn.
+/// Yields `items` in order, and calls `start` on each up to 32 items before it is yielded.
 ///
 /// If `start` returns false, nothing after that item is looked at until its turn has come.
 pub fn ahead<T>(

@@ -3,10 +3,10 @@
 //! A [`Remote`] finds what an [`Address`] names: one [`Object`], or all those under an S3 prefix or
 //! glob. An archive opens as a [`Storage`](crate::archive::Storage) that fetches byte ranges, and
 //! anything else as a stream. An [`Upload`] writes an object. Nothing is set up until the first
-//! request, so a local search pays nothing for any of this.
+//! request, so a local search is not slowed.
 //!
-//! Whoever reads many objects overlaps the waits with [`overlapped`] and [`ahead()`], and tells of
-//! their failures through [`Unread`].
+//! A caller with many objects overlaps its waits with [`Remote::find_all`] and [`ahead()`], and
+//! passes its errors through [`Unread`], which joins those that are alike.
 
 mod address;
 mod ahead;

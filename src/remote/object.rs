@@ -19,7 +19,8 @@ pub enum Found {
 /// What is needed of an object as soon as it is found.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Need {
-    /// It is about to be read, so it is opened. It may then hold a connection and a megabyte.
+    /// It is about to be read, so it is opened. It may then hold a connection and up to 1 MiB of
+    /// memory.
     Content,
     /// It is read later, if at all.
     Size,
@@ -49,7 +50,7 @@ pub enum Content {
 /// An object that exists, or did when it was listed.
 pub struct Object {
     name: Vec<u8>,
-    /// How much of the name was given, and not listed.
+    /// The length of the start of the name that the user gave. The rest came from a listing.
     root_len: usize,
     size: Option<u64>,
     /// Taken when it is called, which fills `opening`.
@@ -69,17 +70,18 @@ impl Object {
         Self { root_len: name.len(), name, size, start_opening, opening: None }
     }
 
-    /// The same, as one that was listed in a folder whose name is `root_len` long.
+    /// Marks it as listed in a folder whose name is `root_len` bytes long.
     pub(super) fn under(self, root_len: usize) -> Self {
         Self { root_len: root_len.min(self.name.len()), ..self }
     }
 
-    /// What to call it. There are no secrets in this.
+    /// Its name for output and messages, which holds no secrets.
     pub fn name(&self) -> &[u8] {
         &self.name
     }
 
-    /// The start of its name: the folder in which it was listed, or all if it was named outright.
+    /// The start of its name: the folder in which it was listed, or all of it if the user named the
+    /// object.
     pub fn root(&self) -> &[u8] {
         &self.name[..self.root_len]
     }

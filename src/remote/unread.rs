@@ -1,4 +1,5 @@
-//! Tells once of many objects in a row that cannot be opened for the same reason.
+//! Joins the errors of many objects in a row that cannot be opened for the same reason, so that an
+//! outage gives one message.
 
 use std::io::{self, ErrorKind};
 
@@ -6,7 +7,7 @@ use crate::input::InputError;
 use crate::member::printable;
 
 /// Up to this many in a row get a message each.
-const MOST_TOLD_APART: usize = 3;
+const MOST_SEPARATE_MESSAGES: usize = 3;
 
 /// What is inside the error for an object that could not be found or opened.
 #[derive(Debug, thiserror::Error)]
@@ -23,22 +24,22 @@ impl NotOpened {
     }
 }
 
-/// The objects since the last that could be read, of which nothing has been told yet.
+/// The latest objects that failed alike, whose errors have not been reported yet.
 #[derive(Default)]
 pub struct Unread {
     /// The names and causes of the first few.
     first: Vec<(Vec<u8>, io::Error)>,
     last_name: Vec<u8>,
     count: usize,
-    /// Of all but the first.
+    /// The total size of all but the first.
     later_bytes: u64,
 }
 
 impl Unread {
-    /// Takes the next problem of any kind, and returns those that are to be told now.
+    /// Takes the next problem of any kind, and returns those that are to be reported now.
     pub fn add(&mut self, problem: InputError) -> Vec<InputError> {
         match problem {
-            // Each missing object is named at once, as each missing file is.
+            // Each missing object is reported at once, as each missing file is.
             InputError::Read { name, cause } if cause.kind() != ErrorKind::NotFound => {
                 match cause.get_ref().and_then(|inner| inner.downcast_ref()) {
                     Some(&NotOpened { size, .. }) => self.hold(name, size, cause),
@@ -56,7 +57,7 @@ impl Unread {
         self.count += 1;
         self.later_bytes += if is_alike { size } else { 0 };
         self.last_name.clone_from(&name);
-        if self.first.len() < MOST_TOLD_APART {
+        if self.first.len() < MOST_SEPARATE_MESSAGES {
             self.first.push((name, cause));
         }
         earlier
@@ -73,7 +74,7 @@ impl Unread {
     /// The problems that have been held back. Call this when an object is read, and at the end.
     pub fn take(&mut self) -> Vec<InputError> {
         let Self { mut first, last_name, count, later_bytes } = std::mem::take(self);
-        if count > MOST_TOLD_APART {
+        if count > MOST_SEPARATE_MESSAGES {
             first.truncate(1);
             let cause = &mut first[0].1;
             let bytes =

@@ -69,7 +69,7 @@ impl<C> Stepped<C> {
         self.consumed
     }
 
-    /// Goes on to another frame, with a codec that is ready for one when its last has ended.
+    /// Prepares for another frame. The codec must be one that resets itself at the end of a frame.
     pub(super) fn resume(&mut self) {
         self.status = Status::Going;
     }
@@ -86,7 +86,8 @@ impl<C: Codec> Frame for Stepped<C> {
                 }
                 Status::Failed(detail) => return Err(damaged(self.format, detail)),
             }
-            // Input is fetched only when the codec has nothing left to give, as a pipe may wait.
+            // Input is fetched only when the codec has nothing left to give, since reading a pipe
+            // may block.
             let Step { consumed, produced, status } = self.codec.step(source.buffered(), out);
             source.consume(consumed);
             self.consumed += consumed as u64;
@@ -113,7 +114,7 @@ impl Codec for flate2::Decompress {
 impl Codec for deflate64::InflaterManaged {
     fn step(&mut self, input: &[u8], out: &mut [u8]) -> Step {
         let moved = self.inflate(input, out);
-        // The text before a fault may still be in its window.
+        // The text before an error may still be in its window.
         let ended = match self.finished() && self.available_output() == 0 {
             true if self.errored() => Err("it breaks the format's rules"),
             ended => Ok(ended),

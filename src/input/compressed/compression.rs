@@ -1,4 +1,4 @@
-//! Knowing a compressed stream by its first bytes.
+//! Recognises a compressed stream by its first bytes.
 
 use std::io::Read;
 
@@ -25,7 +25,7 @@ pub enum Compression {
     Zlib,
 }
 
-/// What the frames start with, but for skippable ones and `.lzma`.
+/// What each kind of frame starts with. Skippable frames and `.lzma` are recognised separately.
 const MAGICS: [(&[u8], Compression); 9] = [
     (b"\x1f\x8b", Compression::Gzip),
     (b"\x28\xb5\x2f\xfd", Compression::Zstd),
@@ -57,7 +57,7 @@ impl Compression {
         }
     }
 
-    /// Whether a stream that is cut anywhere is known to be cut.
+    /// Whether the format marks its end, so that a truncated stream is always noticed.
     pub(in crate::input) fn has_end_mark(self) -> bool {
         !matches!(self, Self::Compress | Self::Lz4Legacy)
     }

@@ -1,8 +1,8 @@
 //! lz4 frames, a block at a time.
 //!
-//! `lz4_flex` takes a frame that stops between blocks for a whole one, and gives nothing of a cut
-//! block, which may hold 4 MiB of text. So the blocks are found here and handed to it one by one,
-//! a cut one after being mended.
+//! `lz4_flex` accepts a frame that is truncated between blocks as complete, and decodes nothing of
+//! a truncated block, which may hold 4 MiB of text. So the blocks are found here and handed to it
+//! one by one. A truncated block is repaired first.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Cursor, Read};
@@ -78,7 +78,7 @@ impl Modern {
         if self.feed(source, 4 + len + self.len_if(HAS_BLOCK_CHECKSUMS, 4)) {
             return Ok(Next::Block);
         }
-        // A mended block would fail its checksum.
+        // A repaired block would fail its checksum.
         if self.flags & HAS_BLOCK_CHECKSUMS == 0 {
             let cut = &source.buffered()[4..];
             let block = if word & STORED == 0 { mend(cut) } else { cut.to_vec() };
@@ -117,7 +117,7 @@ impl Legacy {
     }
 
     fn decode_block(&mut self, source: &mut Stream<'_>) -> io::Result<Next> {
-        // Anything but a length is padding, the next frame's magic number, or for the caller to refuse.
+        // If this is not a block's length, the frame has ended. The caller deals with what follows.
         let Some(len @ 1..=MAX_LEGACY_BLOCK_LEN) = peek_word(source).map(|word| word as usize)
         else {
             return Ok(Next::End);
@@ -152,7 +152,7 @@ fn peek_word(source: &mut Stream<'_>) -> Option<u32> {
     source.peek(4).try_into().ok().map(u32::from_le_bytes)
 }
 
-/// Makes a valid block of the start of one: its whole sequences, then the literals that are left.
+/// Makes a valid block from a truncated one: its whole sequences, then the literals that are left.
 fn mend(cut: &[u8]) -> Vec<u8> {
     let mut rest = cut;
     let (whole_len, literals) = loop {
@@ -174,7 +174,8 @@ fn mend(cut: &[u8]) -> Vec<u8> {
     block
 }
 
-/// A length is half a token, continued in the following bytes while each is at its greatest.
+/// A length starts as four bits of a token. If those are 15, the following bytes are added, up to
+/// and including the first that is not 255.
 fn take_length(nibble: u8, rest: &mut &[u8]) -> Option<usize> {
     let (mut len, mut continues) = (usize::from(nibble), nibble == 15);
     while continues {

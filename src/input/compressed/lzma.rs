@@ -1,6 +1,6 @@
 //! LZMA in its four wrappings: xz, `.lzma`, lzip, and a zip file's.
 //!
-//! The last three differ only in their headers, so each is put to liblzma as a `.lzma` file.
+//! The last three differ only in their headers, so each is given to liblzma as a `.lzma` file.
 
 use std::io::{self, Read};
 
@@ -18,7 +18,7 @@ const USUAL_SETTINGS: u8 = 0x5d;
 const MAX_SETTINGS: u8 = 224;
 /// The length of a text that ends with a mark.
 const UNKNOWN_LEN: u64 = u64::MAX;
-/// The longest stated length that xz takes for a sign of a `.lzma` file.
+/// xz does not treat a file as `.lzma` if its header states a length as great as this.
 const MAX_LIKELY_LEN: u64 = 1 << 38;
 
 /// The header of a `.lzma` file.
@@ -36,7 +36,8 @@ impl Header {
         Self { settings, window_len, text_len: u64::from_le_bytes(text_len) }
     }
 
-    /// Whether an encoder would write this. Unusual settings need the stronger evidence.
+    /// Whether an encoder would write this. With unusual settings, the other fields are checked
+    /// more strictly.
     fn is_likely(&self) -> bool {
         let Self { settings, window_len, text_len } = *self;
         if window_len == 0 || window_len % MIN_WINDOW_LEN != 0 {
@@ -60,8 +61,8 @@ impl Header {
     }
 }
 
-/// Whether a `.lzma` file comes next. It has no magic number, but its header is like little else,
-/// and its data starts with a zero. Does not wait once a line of text has come.
+/// Whether a `.lzma` file comes next. It has no magic number, but few other files start like its
+/// header, and its data starts with a zero. Does not wait once a line of text has come.
 pub(super) fn starts_lzma(source: &mut Peek<impl Read>) -> bool {
     loop {
         let head = source.buffered();

@@ -2,8 +2,8 @@
 //!
 //! A compressed file is a run of frames, perhaps with padding between and after them. The
 //! libraries' own readers disagree on what may follow a frame, and drop the bytes that they decoded
-//! in the call that met a fault. So this module drives their decoders one frame at a time, and
-//! holds a fault back until the text before it has been handed on.
+//! in the call that failed. So this module drives their decoders one frame at a time, and delays an
+//! error until the text before it has been handed on.
 
 mod codec;
 mod compression;
@@ -32,12 +32,12 @@ const MAX_BLANKS: usize = 64 << 10;
 /// Deflate's window, as a power of two.
 const DEFLATE_WINDOW_LOG: u8 = 15;
 
-/// Whether `byte` means nothing after the end of a container.
+/// Whether `byte` is padding, which is ignored after the end of a container.
 pub(super) fn is_padding(byte: u8) -> bool {
     byte == 0 || byte.is_ascii_whitespace()
 }
 
-/// The text of a compressed stream. After a fault, every read fails.
+/// The text of a compressed stream. After an error, every read fails.
 ///
 /// Unknown bytes after the last frame are given as they are, as zgrep does, and then an error.
 pub(super) struct Decompressor<'a> {
@@ -52,7 +52,7 @@ enum State {
     BetweenFrames,
     InFrame(Box<dyn Frame>),
     InZstdFrame,
-    /// In unknown bytes, before which came these blanks.
+    /// In unknown bytes after the last frame. The blanks before them are given first.
     Trailing(VecDeque<u8>),
     Failed(io::Error),
 }
@@ -94,7 +94,7 @@ impl<'a> Decompressor<'a> {
         Self { source, format, zstd: ZstdFrames::default(), state }
     }
 
-    /// Starts on what follows a frame. `None` at the end of the stream.
+    /// Starts to read what follows a frame. `None` at the end of the stream.
     fn next_state(&mut self) -> io::Result<Option<State>> {
         let mut blanks = VecDeque::new();
         let has_more = self.source.skip_while(|byte| {

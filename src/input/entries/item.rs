@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use crate::input::error::Obstacle;
 use crate::member::Member;
 
-/// Names and paths are as the file has them, and may be absolute or climb out of it.
+/// Names and paths are as the file has them, and may be absolute or contain `..`.
 pub(in crate::input) enum Item<'a> {
     /// An entry and its bytes, which need not be read to their end.
     Entry(Member, &'a mut dyn Read),
@@ -19,12 +19,13 @@ pub(in crate::input) enum Item<'a> {
         path: Vec<u8>,
         obstacle: Obstacle,
     },
-    /// The entry that comes next is given without its holes, as they are past `limit`.
+    /// The entry that comes next is given without its holes, since filling them would take more
+    /// than `limit` bytes.
     Sparse {
         path: Vec<u8>,
         limit: u64,
     },
-    /// A fault after which the reading goes on.
+    /// Damage that does not stop the reading.
     Damage(io::Error),
 }
 

@@ -28,7 +28,7 @@ enum Token {
     },
 }
 
-/// A character, or a byte that is part of none.
+/// A character, or a byte that is not valid UTF-8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Symbol {
     Char(char),
@@ -67,7 +67,8 @@ impl Wildcard {
     pub fn matches(&self, name: &[u8]) -> bool {
         let Some(mut rest) = name.strip_suffix(&self.ending[..]) else { return false };
         let mut tokens = &self.tokens[..self.tokens.len() - self.ending.len()];
-        // Only the latest `*` ever needs to take more: the tokens after it, and the text after it.
+        // After a mismatch, only the latest `*` needs to match more text. This holds the tokens and
+        // the text that follow it.
         let mut retry = None;
         loop {
             match (tokens, split_symbol(rest)) {

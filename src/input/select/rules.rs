@@ -50,7 +50,7 @@ pub(super) struct Match {
 pub(super) struct Rules {
     /// `--include` and `--exclude`.
     pub grep: RuleList,
-    /// The types, and then the globs, which outrank them.
+    /// The types, and then the globs, which override them.
     pub ripgrep: RuleList,
     excluded_folders: Vec<Wildcard>,
     /// Whether any glob has a `/`.
@@ -141,10 +141,10 @@ impl RuleList {
             .or(so_far)
     }
 
-    /// The rule, if any, that includes all the members of a container that was named outright.
+    /// The rule, if any, that includes all the members of a container that the user named.
     ///
-    /// A glob counts only if it needs the container's suffix. `*.vf` is aimed at `app.vf`, but `app*`
-    /// is aimed at its members.
+    /// A glob counts only if it needs the container's suffix. Given `app.vf`, `*.vf` includes all
+    /// its members, but `app*` includes only those whose own names match.
     pub fn inclusion_of_named_container(&self, path: &[u8]) -> Option<Match> {
         let base = names::base(path);
         let suffix_len = base.iter().skip(1).skip_while(|&&byte| byte != b'.').count();
@@ -174,7 +174,7 @@ fn has(rules: &[(Test, Effect)], wanted: Effect) -> bool {
     rules.iter().any(|&(_, effect)| effect == wanted)
 }
 
-/// What a rule asks of a name.
+/// How a rule tests a name.
 #[derive(Debug)]
 enum Test {
     Wildcard(Wildcard),
@@ -224,8 +224,8 @@ fn ripgrep_glob(glob: &str) -> Result<Option<(Test, Effect)>, InputError> {
     Ok((!compiled.is_empty()).then(|| (Test::Glob(Box::new(compiled)), effect)))
 }
 
-/// grep tries a glob on the base name of what it meets in a walk, and on every trailing part of a
-/// named path. A member is taken as met in a walk, except by a glob that has a `/`.
+/// grep tries a glob on the base name of a file found in a walk, and on every trailing part of a
+/// named path. A member is treated as a file in a walk, except by a glob that has a `/`.
 fn matches_as_in_grep(wildcard: &Wildcard, path: &[u8], met: Met) -> bool {
     if met == Met::InWalk || (met == Met::InContainer && !wildcard.has_slash()) {
         return wildcard.matches(names::base(path));

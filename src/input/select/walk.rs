@@ -22,9 +22,9 @@ pub struct SearchWalk {
 
 /// The regular files under the folder `root`, in natural order, listed as they are asked for.
 ///
-/// Only the folders that `selection` excludes are left out, and `root` may be one. Files are not put
-/// to it, because one may be a container with members that it selects. An empty `root` is the current
-/// folder, with no `./` before the names.
+/// Only the folders that `selection` excludes are left out, and `root` may be one. Files are not
+/// tested against it, because any file may be a container with members that it selects. An empty
+/// `root` is the current folder, with no `./` before the names.
 pub fn search_walk(
     root: &Path,
     selection: &Selection,
@@ -37,7 +37,7 @@ pub fn search_walk(
     let is_excluded = !root_name.is_empty() && rules.excludes_folder(root_name, Met::Named);
     let unreadable_root = if is_excluded { None } else { folders.enter(root).err().map(Err) };
 
-    // Each entry gives a fault in an ignore file, a result of its own, both or neither.
+    // Each entry gives an error from an ignore file, a result of its own, both or neither.
     let steps = std::iter::from_fn(move || {
         let entry = folders.next()?;
         let (verdict, fault) =
@@ -59,7 +59,8 @@ pub fn search_walk(
 }
 
 impl Selection {
-    /// Whether a walk of the folder `root` would reach `path`, for files that are listed otherwise.
+    /// Whether a walk of the folder `root` would reach `path`, for files that are listed by other
+    /// means, as a bucket's objects are.
     pub fn walks_to(&self, root: &[u8], path: &[u8]) -> bool {
         let mut ends = memchr::memchr_iter(b'/', path).filter(|&end| end > root.len());
         !self.0.excludes_folder(root, Met::Named)

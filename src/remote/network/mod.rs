@@ -77,7 +77,7 @@ impl Remote {
         web::find(client.clone()?, &lookup, address)
     }
 
-    /// Starts on an object at `address`. If one is there and may not be replaced, this or the
+    /// Starts to write an object at `address`. If one is there and may not be replaced, this or the
     /// upload's commit fails with [`io::ErrorKind::AlreadyExists`].
     pub fn upload(&self, address: &Address, overwrite: Overwrite) -> io::Result<Upload> {
         if !address.is_s3() {
@@ -88,7 +88,7 @@ impl Remote {
         Upload::start(bucket, key, overwrite)
     }
 
-    /// Whether some store failed so often that no more is read from it.
+    /// Whether any store failed so often that its later objects were not tried.
     pub fn has_given_up(&self) -> bool {
         self.stores().values().any(|store| store.has_given_up())
     }

@@ -74,9 +74,10 @@ impl AddressLookup {
     }
 }
 
-/// The container that the missing object `name` leads into. `find` is told how much to cut off it.
+/// The container that the missing object `name` leads into. `find` looks up `name` without the
+/// given number of bytes at its end.
 pub fn container_of(name: &[u8], find: impl Fn(usize) -> Result<Object, Failure>) -> Option<Found> {
-    /// Those of `https://host/`.
+    /// As in `https://host/`.
     const SLASHES_BEFORE_PATH: usize = 3;
     let is_container = |&end: &usize| {
         CONTAINER_SUFFIXES.iter().any(|suffix| name[..end].ends_with(suffix.as_bytes()))

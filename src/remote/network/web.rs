@@ -34,7 +34,7 @@ struct WebObject {
     url: Url,
     /// The header that carries those. It goes only to the scheme, host and port of `url`.
     authorization: Option<String>,
-    /// Where the redirects led last time, so that each range does not go the long way.
+    /// Where the redirects led last time, so that later requests can go straight there.
     moved_to: Mutex<Option<Url>>,
 }
 
@@ -53,7 +53,7 @@ impl WebObject {
         Ok(Self { client, url: bare(url), authorization, moved_to: Mutex::default() })
     }
 
-    /// The object whose name is this one's `name` less its last `len` bytes, which are whole parts.
+    /// The object called `name` without its last `len` bytes, which are whole parts of the path.
     fn without_end(&self, name: &[u8], len: usize) -> Self {
         let mut url = self.url.clone();
         if let Ok(mut parts) = url.path_segments_mut() {

@@ -18,7 +18,7 @@ const NAME_PREFIX: Range<usize> = 345..500;
 pub(super) struct Header(pub [u8; BLOCK_LEN]);
 
 impl Header {
-    /// Goes by the checksum, since the oldest tar files have no magic number.
+    /// Recognises a header by its checksum, since the oldest tar files have no magic number.
     pub(super) fn parse(block: &[u8; BLOCK_LEN]) -> Option<Self> {
         let stated = number(&block[CHECKSUM])?;
         let sum = |value: fn(u8) -> i64| -> i64 {

@@ -1,7 +1,7 @@
 //! A tar file, read as GNU tar reads it.
 //!
-//! The `tar` crate splits pax records at newlines, believes the size of a folder, and stops at a
-//! volume label. Each of those loses members, so the headers are read here.
+//! The `tar` crate splits pax records at newlines, trusts the stated size of a folder, and stops at
+//! a volume label. Each of those loses members, so the headers are read here.
 
 mod header;
 mod pax;
@@ -26,7 +26,7 @@ const MAX_METADATA_LEN: u64 = 16 << 20;
 /// The most zeros that one tar file's holes are filled with. A few bytes can ask for any number.
 const MAX_HOLES_LEN: u64 = 64 << 30;
 
-/// The kinds of header. Any other is that of a file, as POSIX has it.
+/// The kinds of header. As POSIX requires, an unknown kind is read as a file.
 mod kind {
     pub const HARD_LINK: u8 = b'1';
     pub const SYMLINK: u8 = b'2';
@@ -107,7 +107,8 @@ pub(in crate::input) fn read_entries(
                 last = Last::Entry;
                 reader.read_entry(&header, source, visit)?
             }
-            // The zeros may be a lost entry's own, so they do not end the looking.
+            // Keep looking for a header. Zeros here may be the lost entry's data, and not an end
+            // mark.
             None if last == Last::Damage => Continue(()),
             None if is_zeros => {
                 last = Last::EndMark;
@@ -145,7 +146,8 @@ fn is_prelude(header: &Header) -> bool {
     )
 }
 
-/// What earlier headers say of the next entry. Of two of a kind, the later holds.
+/// What earlier headers say of the next entry. A later header replaces an earlier one of the same
+/// kind.
 #[derive(Default)]
 struct Prelude {
     long_path: Option<Vec<u8>>,

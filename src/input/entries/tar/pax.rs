@@ -29,7 +29,7 @@ pub(super) struct SparseAttributes {
 }
 
 impl Attributes {
-    /// Takes in `records` up to the first that is malformed. `None` if one is.
+    /// Applies `records` up to the first that is malformed. `None` if one is.
     pub(super) fn read(&mut self, mut records: &[u8]) -> Option<()> {
         while records.first().is_some_and(|&byte| byte != 0) {
             let (key, value) = take_record(&mut records)?;

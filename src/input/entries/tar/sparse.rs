@@ -9,7 +9,7 @@ use super::pax::decimal;
 use crate::input::error::damaged;
 use crate::input::peek::Stream;
 
-/// The most stretches of data that one file may have, since its map is held in memory.
+/// The most extents of data that one file may have, since its map is held in memory.
 const MAX_STRETCHES: usize = 1 << 20;
 
 /// The fields of GNU's own sparse header, and of the blocks that continue its map.

@@ -1,8 +1,9 @@
 //! Finding the end of an entry whose header does not give its length.
 //!
 //! A descriptor follows the data: an optional signature, the checksum, and the two sizes in four
-//! or eight bytes each. It is known by stating the very number of bytes that came before it. That
-//! needs no decoding, so it serves entries that are stored, encrypted, damaged or not wanted.
+//! or eight bytes each. It is recognised by its compressed size, which equals the number of bytes
+//! before it. That needs no decoding, so it serves entries that are stored, encrypted, damaged or
+//! not wanted.
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
@@ -19,7 +20,7 @@ const WIDE_LEN: usize = 20;
 /// The longest descriptor, and the signature of the record after it.
 const LOOKAHEAD: usize = SIGNATURE_LEN + WIDE_LEN + SIGNATURE_LEN;
 
-/// How much more than that is held back, so that the descriptor is known while a decoder still lacks
+/// How many more bytes are held back, so that the descriptor is known while a decoder still lacks
 /// input. LZMA with no end mark would otherwise make up text from its last bytes.
 const HELD_BACK: usize = 8;
 
@@ -27,7 +28,7 @@ const HELD_BACK: usize = 8;
 #[derive(Clone, Copy)]
 pub(super) struct Stated {
     pub checksum: u32,
-    /// The low half of its length, once a descriptor has given that.
+    /// The low 32 bits of its length, once a descriptor has given that.
     pub text_len: Option<u32>,
 }
 
@@ -101,7 +102,8 @@ impl Read for UpToDescriptor<'_, '_> {
 /// The first descriptor in `window`, which starts `offset` bytes into the data.
 fn find_descriptor(window: &[u8], offset: u64) -> Option<Descriptor> {
     let data_len = |start: usize| offset + start as u64;
-    // Only the low half of a wide size is compared, as some programs let a narrow one wrap.
+    // Only the low 32 bits of the size are compared, since some programs let a four-byte size
+    // overflow.
     let signed = |start: usize| {
         let fields = window[start..].strip_prefix(SIGNATURE)?;
         let is_wide = fields.get(WIDE_LEN..).and_then(Record::at).is_some();

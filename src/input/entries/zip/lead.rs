@@ -38,7 +38,7 @@ pub(in crate::input) enum Behind {
     EndOfSplitZip,
 }
 
-/// The bytes of a file, less the zip file at its end if it has one.
+/// The bytes of a file, without the zip file at its end if it has one.
 pub(in crate::input) struct Lead<'a> {
     source: Stream<'a>,
     /// How much has been handed on before anything was copied.
@@ -48,7 +48,8 @@ pub(in crate::input) struct Lead<'a> {
 
 /// The part of the file that was copied aside.
 struct Rest {
-    /// As much of the copy as is the file's own. What could not be copied is still in the source.
+    /// The part of the copy that comes before the zip file. What could not be copied is still in
+    /// the source.
     own: io::Take<SpooledTempFile>,
     end: Option<End>,
 }
@@ -69,7 +70,7 @@ impl<'a> Lead<'a> {
         Ok(())
     }
 
-    /// What has been found so far. After a fault in reading, that is nothing.
+    /// What has been found so far. After a read error, that is nothing.
     pub(in crate::input) fn behind(self) -> io::Result<Behind> {
         let Some(Rest { own, end: Some(end), .. }) = self.rest else { return Ok(Behind::Nothing) };
         if end.is_split {

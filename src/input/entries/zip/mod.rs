@@ -56,8 +56,9 @@ pub fn ends_zip(text: &[u8]) -> bool {
     End::in_tail(&text[text.len().saturating_sub(ZIP_TAIL_LEN)..]).is_some()
 }
 
-/// Visits the entries in `source`, and leaves it after the last record. Their permissions are in the
-/// directory alone, which comes too late, so each may be read by those who may read a file of `mode`.
+/// Visits the entries in `source`, and leaves it after the last record. The entries' permissions
+/// are stored only in the directory, which comes after them. So each entry gets the read
+/// permissions of `mode`, the zip file's own.
 ///
 /// More records may follow a directory: those of another zip file, or those of an update, whose
 /// own directory lists the earlier entries again.
@@ -154,7 +155,7 @@ fn visit_entry(
 struct UpToStatedLen<'a, R> {
     text: R,
     stated: &'a Cell<Stated>,
-    /// The low half of how much has been handed on.
+    /// The low 32 bits of the number of bytes read so far.
     len: u32,
 }
 
@@ -189,7 +190,7 @@ impl Read for Checked<'_> {
     }
 }
 
-/// Pairs a directory's listings with the entries that were read, by their checksums.
+/// Checks that every entry in the directory was read. They are matched by their checksums.
 #[derive(Default)]
 struct Tally {
     /// How many entries had each checksum.
@@ -218,7 +219,8 @@ impl Tally {
         }
     }
 
-    /// The error for the entries that the directory lists in vain, if any.
+    /// The error for the entries that the directory lists but that were not found, if there are
+    /// any.
     fn end_directory(&mut self) -> Option<io::Error> {
         let Directory { missing, first_missing, .. } = std::mem::take(&mut self.directory);
         let path = String::from_utf8_lossy(&first_missing?).into_owned();

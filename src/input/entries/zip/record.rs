@@ -110,7 +110,7 @@ pub(super) struct LocalHeader {
 }
 
 impl LocalHeader {
-    /// Its length, without its path and its extra fields.
+    /// The header's length, without its path and its extra fields.
     pub(super) const LEN: usize = 30;
 
     /// Whether `bytes`, which start with its signature, go on as a header does.
@@ -137,7 +137,7 @@ impl LocalHeader {
         Ok(header)
     }
 
-    /// Takes in an extra field. One that is malformed changes nothing.
+    /// Applies an extra field. One that is malformed changes nothing.
     fn apply(&mut self, id: u16, field: &[u8]) -> Option<()> {
         match id {
             // It should have both sizes, but some programs give only the one that needs it.
@@ -156,7 +156,7 @@ impl LocalHeader {
                 let seconds = i64::from(u32_at(field, 1)? as i32);
                 self.modified = Some(Timestamp { seconds, nanoseconds: 0 });
             }
-            // It holds only if the path has not been changed since.
+            // It applies only if the path has not been changed since.
             UNICODE_PATH if field.len() > 5 => {
                 let mut checksum = flate2::Crc::new();
                 checksum.update(&self.path);

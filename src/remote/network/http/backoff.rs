@@ -25,7 +25,7 @@ impl Backoff {
         Self { patience, failures: 0, first_failure: None }
     }
 
-    /// Calls `attempt` until it succeeds or there is no more hope.
+    /// Calls `attempt` until it succeeds or fails for good, or the attempts or the time run out.
     pub fn run<T>(mut self, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T, Failure> {
         loop {
             match attempt() {
@@ -43,7 +43,7 @@ impl Backoff {
         if self.failures == MOST_ATTEMPTS || failing_for > self.patience {
             return Err(failure.after_retries());
         }
-        // Requests that were throttled together must not come back together.
+        // Requests that were throttled together should not all be sent again at the same moment.
         let percent = 50 + (RandomState::new().hash_one(self.failures) % 50) as u32;
         let pause = FIRST_PAUSE * (1 << (self.failures - 1)) * percent / 100;
         thread::sleep(pause.max(asked).min(LONGEST_PAUSE));

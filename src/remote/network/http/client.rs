@@ -1,4 +1,4 @@
-//! Sends one request, within time limits, over connections that are kept.
+//! Sends one request, within time limits, and keeps connections open for reuse.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -21,7 +21,7 @@ use crate::remote::network::environment::variable;
 
 /// How long a server may keep silent, unless `VGREP_TIMEOUT` says otherwise.
 const SILENCE: Duration = Duration::from_secs(15);
-/// A body that is no stream may take this many times as long in all.
+/// A body of bounded length may take this many times as long in total.
 const SILENCES_PER_BODY: u32 = 20;
 
 pub struct Client {
@@ -59,7 +59,7 @@ impl Client {
         self.send_through(proxy_for(request.url, &variable)?, request)
     }
 
-    /// The same for a service of this machine's own, which no proxy could reach.
+    /// The same without a proxy, for a metadata service, which only this machine can reach.
     pub fn send_directly(&self, request: &Request<'_>) -> Result<Response, Failure> {
         self.send_through(None, request)
     }

@@ -13,9 +13,9 @@ use crate::member::printable;
 pub struct Failure {
     kind: ErrorKind,
     message: String,
-    /// That of the reply, if there was one.
+    /// The HTTP status, if there was a reply.
     status: Option<u16>,
-    /// If the failure may pass, the least time to wait for that.
+    /// If the failure may be temporary, the least time to wait before another attempt.
     retry_after: Option<Duration>,
     /// It has nothing to do with the object, so a request for another would fail too.
     is_general: bool,
@@ -39,7 +39,7 @@ impl Failure {
         Self::lasting("it changed while it was being read; try again")
     }
 
-    /// A reply that is no success. `detail` is put after its status.
+    /// A reply whose status is not a success. `detail` is put after its status.
     pub fn of_status(response: &Response, detail: &str) -> Self {
         let status = response.status().as_u16();
         let reason = response.status().canonical_reason().unwrap_or("(an unknown status)");
@@ -104,7 +104,7 @@ impl Failure {
         self.is_missing() || self.is_forbidden()
     }
 
-    /// The same, as a failure of what `doing` says and not of the object.
+    /// The same, as a failure of a step that every object needs. `doing` names that step.
     pub fn while_doing(self, doing: &str) -> Self {
         Self { message: format!("{doing}: {}", self.message), status: None, ..self.general() }
     }

@@ -16,7 +16,7 @@ pub struct Request<'a> {
     pub headers: Headers<'a>,
     /// Sent only with `PUT` and `POST`.
     pub body: &'a [u8],
-    /// Of the reply's body.
+    /// How long the reply's body may be.
     pub length: Length,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Request<'a> {
 pub enum Length {
     /// A few megabytes at most, so it has a time limit as a whole.
     Bounded,
-    /// Any amount, at its reader's pace. Only a silence is limited.
+    /// Any amount, at its reader's pace. Only the wait for each read has a time limit.
     Unbounded,
 }
 

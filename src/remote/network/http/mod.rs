@@ -1,4 +1,4 @@
-//! One request, over kept connections, and whether and when to send it again.
+//! Sends one request, and decides whether and when to send it again.
 
 mod backoff;
 mod client;

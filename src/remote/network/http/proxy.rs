@@ -8,7 +8,8 @@ use url::{Host, Url};
 use super::failure::Failure;
 use crate::remote::network::environment::Variables;
 
-/// The proxy that the variables name for this URL's scheme. Left to itself, ureq would take any.
+/// The proxy that the variables name for this URL's scheme. By default, ureq would use the proxy of
+/// any scheme.
 pub fn proxy_for(url: &Url, variable: Variables<'_>) -> Result<Option<Proxy>, Failure> {
     let names = match url.scheme() {
         "https" => ["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY"],

@@ -1,8 +1,8 @@
 //! Undoes an object's `Content-Encoding`.
 //!
-//! None is asked for, but S3 repeats whatever an object was stored with. gzip and zstd are known by
-//! their first bytes, and are unpacked later as any file is. deflate and Brotli have no such mark, and would be
-//! searched as it is.
+//! No encoding is requested, but S3 sends the header that an object was stored with. gzip and zstd
+//! are known by their first bytes, and are unpacked later as any file is. deflate and Brotli have
+//! no such mark, so they are decoded here.
 
 use std::io::Read;
 
@@ -11,8 +11,8 @@ use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use crate::input::Peek;
 use crate::remote::network::http::Failure;
 
-/// The registered codings that cannot be undone. A word that is not registered is passed over,
-/// since such as `UTF-8` and `binary` are often stored in this header by mistake.
+/// The registered codings that cannot be undone. A word that is not registered is ignored, since
+/// words such as `UTF-8` and `binary` are often stored in this header by mistake.
 const UNREADABLE: [&str; 5] = ["aes128gcm", "dcb", "dcz", "exi", "pack200-gzip"];
 
 const BUFFER_LEN: usize = 64 << 10;
@@ -35,7 +35,7 @@ impl Codings {
         let mut codings = Vec::new();
         for word in header.to_ascii_lowercase().split(',').map(str::trim) {
             match word {
-                // A file with such a suffix is unpacked for its name.
+                // A file with this suffix is unpacked later, because of its name.
                 "deflate" if codings.is_empty() && name.ends_with(b".zz") => {}
                 "br" if codings.is_empty() && name.ends_with(b".br") => {}
                 "deflate" => codings.push(Coding::Deflate),

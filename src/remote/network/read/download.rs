@@ -10,7 +10,7 @@ use crate::remote::network::http::{Backoff, Failure, Length};
 /// A server drops a reply that is left unread for long. One that cannot be resumed is therefore
 /// asked for again, if it has waited this long for its first read.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
-/// After this many bytes, the failures before them are forgiven.
+/// Once this many bytes have arrived, the count of failed attempts starts again.
 const PROGRESS_LEN: u64 = 64 << 10;
 
 /// One version of an object.
@@ -27,7 +27,7 @@ pub struct Download {
     /// Its body has been read up to `position`.
     reply: Option<Reply>,
     backoff: Backoff,
-    /// Where the failures that `backoff` counts began.
+    /// The position at which `backoff` started to count.
     failing_since: u64,
     /// When it was made, until it is first read.
     unread_since: Option<Instant>,
@@ -54,7 +54,7 @@ impl Download {
         Ok(Self { reply: Some(reply), ..Self::new(&Arc::new(resource), 0, None) })
     }
 
-    /// Whether the server heeded the range of the reply that is being read.
+    /// Whether the server honoured the range of the reply that is being read.
     pub fn is_of_range(&self) -> bool {
         self.reply.as_ref().is_some_and(|reply| reply.end.is_some())
     }

@@ -1,4 +1,4 @@
-//! The first requests for an object, which tell what it is and how it can be read.
+//! The first requests for an object, which show what it is and how it can be read.
 
 use std::io::{Cursor, Read};
 use std::sync::Arc;
@@ -12,7 +12,8 @@ use crate::remote::network::http::{Failure, Length};
 use crate::remote::object::{Content, Opened};
 use crate::remote::soon::Soon;
 
-/// How much of an archive's end is fetched unasked. That holds the tables of about 2 GB of text.
+/// How much of an archive's end is fetched when it is opened. That holds the tables of about 2 GB
+/// of text.
 const TAIL_LEN: u64 = 128 << 10;
 /// Enough for an archive's header.
 const HEADER_LEN: u64 = 64;
@@ -56,7 +57,7 @@ pub fn open(origin: &Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> Result<
             identity.check(&tail.identity)?;
             storage.keep(tail.start, tail.bytes);
         }
-        // Some servers heed every range but one that counts from the end.
+        // Some servers honour every range but one that counts from the end.
         None => storage.fetch_and_keep(len.saturating_sub(TAIL_LEN)..len)?,
     }
     opened(Content::Archive(Box::new(storage)))

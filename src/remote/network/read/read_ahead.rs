@@ -9,20 +9,22 @@ use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Ranges are joined over this much. A summary's pages lie further apart, and bytes are paid for.
+/// Ranges are joined across a gap up to this long. A larger limit would fetch the unwanted pages of
+/// a summary too, and stores charge for each byte.
 const SMALL_GAP: u64 = 8 << 10;
-/// The chunks of one announcement grow from the first length to the last, so that the first is soon
-/// there.
+/// The chunks of one announcement start at the lower length, so that the first arrives quickly, and
+/// grow to the upper.
 const CHUNK_LENS: Range<u64> = 512 << 10..2 << 20;
-/// The window is the first length and all that has been read in order, so it doubles with each round
-/// trip until it has the last.
+/// The window is the lower length plus all that has been read in order. So it doubles with each
+/// round trip, up to the upper length.
 const WINDOW_LENS: Range<u64> = 2 << 20..48 << 20;
 /// The most that is kept of chunks that have been read through, in case they are read again.
 const MOST_SPENT: u64 = 8 << 20;
-/// The most that is kept of those that have not. Beyond it, the oldest were never wanted after all.
+/// The most that is kept of those that have not. Beyond it, the oldest are assumed to be unwanted,
+/// and are dropped.
 const MOST_UNSPENT: u64 = 96 << 20;
 
-/// A stretch to fetch, and the slot that its bytes go in. Whoever needs them first fills that.
+/// A range to fetch, and the slot for its bytes. The first thread to need them fills the slot.
 pub struct Fetch<S> {
     pub range: Range<u64>,
     pub slot: S,
@@ -39,11 +41,15 @@ struct Chunk<S> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
+    /// It has been announced, and not yet requested.
     Planned,
+    /// It has been requested, and none of it has been read.
     Started,
+    /// A part of it has been read.
     Touched,
+    /// All its announced bytes have been read.
     Spent,
-    /// It is kept for good.
+    /// It is never dropped.
     Pinned,
 }
 
@@ -136,7 +142,8 @@ impl<S: Default> ReadAhead<S> {
             if let Some(next) = later.find(|it| !matches!(it.stage, Stage::Spent | Stage::Pinned)) {
                 next.run = run + len_of(range);
             }
-            // A leap may be only a glance, as at a later dictionary. The chunk after it will tell.
+            // A read far ahead may be a single one, such as that of a later dictionary. So fetch
+            // ahead from there only if the next chunk is read too.
             if before == Stage::Started || run > 0 {
                 let window = WINDOW_LENS.end.min(WINDOW_LENS.start + run);
                 self.start_from(range.end, window);
@@ -145,7 +152,8 @@ impl<S: Default> ReadAhead<S> {
         self.trim();
     }
 
-    /// Starts the chunks that lie within `window` bytes of chunks from `position` on.
+    /// Starts the chunks from `position` on, until `window` bytes of unread chunks have been
+    /// started.
     fn start_from(&mut self, position: u64, window: u64) {
         let first = self.overlapping(&(position..u64::MAX)).next().map(|it| it.fetch.range.start);
         let mut ahead = 0;

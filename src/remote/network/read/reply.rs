@@ -48,7 +48,8 @@ impl Identity {
         self.tag.as_ref().is_some_and(|tag| tag.starts_with("W/"))
     }
 
-    /// What is made afresh for each request has no length, tag or date, and cannot be resumed.
+    /// A reply that is generated for each request has no length, tag or date, so it cannot be
+    /// resumed.
     pub fn can_be_resumed(&self) -> bool {
         !self.is_weak() && (self.len.is_some() || self.tag.is_some() || self.modified.is_some())
     }
@@ -62,7 +63,7 @@ impl Identity {
 pub struct Reply {
     pub identity: Identity,
     pub start: u64,
-    /// Known only if the server heeded the range.
+    /// Known only if the server honoured the range.
     pub end: Option<u64>,
     pub body: BodyReader<'static>,
 }
@@ -74,8 +75,8 @@ impl Reply {
         let is_of_use = |reply: &Self| {
             !reply.identity.is_weak() || reply.end.is_none() || reply.end == reply.identity.len
         };
-        // An empty object has no first bytes to ask for. Some servers refuse other ranges too, so a
-        // refusal is not taken to mean that it is empty.
+        // A server refuses every range of an empty object, but some refuse ranges of other objects
+        // too. So after a refusal, ask for the whole object.
         let reply = match request(Some(range))?.filter(is_of_use) {
             Some(reply) => Some(reply),
             None => request(None)?.filter(is_of_use),

@@ -1,4 +1,5 @@
-//! An archive's bytes, fetched by threads that come and go with the work.
+//! Reads ranges of a remote archive. Threads are started to fetch ahead, and end when nothing is
+//! due.
 
 use std::io;
 use std::ops::Range;
@@ -21,7 +22,8 @@ pub struct RemoteStorage {
 struct Shared {
     resource: Arc<Resource>,
     state: Mutex<State>,
-    /// Once a fetch has failed for good, or the archive is closed, every other stops with this.
+    /// Once a fetch has failed for good, or the archive is closed, all other fetches stop with this
+    /// failure.
     stopped: OnceLock<Failure>,
 }
 
@@ -39,7 +41,7 @@ impl RemoteStorage {
         Self { shared: Arc::new(shared), len }
     }
 
-    /// Keeps the `bytes` from `start` on for good.
+    /// Keeps `bytes`, which lie at `start`, for as long as the archive is open.
     pub fn keep(&self, start: u64, bytes: Vec<u8>) {
         let ahead = &mut self.shared.lock().ahead;
         for gap in ahead.gaps_in(start..start + bytes.len() as u64) {
@@ -56,11 +58,11 @@ impl RemoteStorage {
         Ok(())
     }
 
-    /// Sees that each fetch that is due has a thread, within the limit.
+    /// Starts a thread for each fetch that is due, up to the limit on connections.
     fn start_due(&self, mut state: MutexGuard<'_, State>) {
         while state.threads < most_connections().min(state.busy + state.ahead.due.len()) {
             let shared = Arc::clone(&self.shared);
-            // What no thread fetches, its reader does.
+            // If no thread can be started, the reader fetches the range itself.
             if thread::Builder::new().spawn(move || shared.work()).is_err() {
                 return;
             }

@@ -25,7 +25,7 @@ pub struct S3 {
     client: Client,
     settings: Settings,
     keyring: Keyring,
-    /// Of the buckets that the server has said are not in the configured one.
+    /// The region of each bucket that, according to the server, is not in the configured region.
     regions: Mutex<HashMap<String, String>>,
 }
 
@@ -68,7 +68,7 @@ pub struct Call<'a> {
     pub query: &'a [(&'a str, &'a str)],
     pub headers: Headers<'a>,
     pub body: &'a [u8],
-    /// Of the reply's body.
+    /// How long the reply's body may be.
     pub length: Length,
 }
 

@@ -26,8 +26,9 @@ pub fn find(bucket: Arc<Bucket>, lookup: AddressLookup, key: &str) -> Result<Fou
     let object = match named(0) {
         Ok(object) if !object.is_empty() => return Ok(Found::Object(object)),
         Err(failure) if !failure.is_refusal() => return Err(failure),
-        // Some tools mark a folder with an empty object of its name. And to those who may list only
-        // a part of a bucket, S3 says that a missing key is forbidden.
+        // Some tools mark a folder with an empty object of its name. And if the user may list only
+        // a part of a bucket, S3 says that a missing key is forbidden. In both cases, try the key
+        // as a prefix.
         empty_or_refused => empty_or_refused,
     };
     match finder.under(&format!("{key}/")) {
@@ -57,7 +58,7 @@ impl Finder {
         Ok(self.objects(self.list(prefix, Depth::All)?.objects, prefix))
     }
 
-    /// What `key` matches as a glob. If it is none, this fails with `otherwise`.
+    /// What `key` matches as a glob. If it is not a glob, this fails with `otherwise`.
     fn matching(&self, key: &str, otherwise: Failure) -> Result<Found, Failure> {
         let (glob, finder) = (Glob::new(key).ok_or(otherwise)?, self.clone());
         match glob.expand(move |prefix, depth| finder.list(&prefix, depth))? {

@@ -17,7 +17,7 @@ pub struct Glob<'a> {
 }
 
 impl<'a> Glob<'a> {
-    /// `None` if `text` has no wildcard, or is no glob.
+    /// `None` if `text` has no wildcard, or is not a valid glob.
     pub fn new(text: &'a str) -> Option<Self> {
         let whole = text.contains(SPECIAL).then(|| compile(text.trim_end_matches('/')))??;
         Some(Self { text, whole })

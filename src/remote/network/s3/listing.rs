@@ -20,9 +20,9 @@ pub enum Depth {
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Listing {
-    /// Keys and sizes, less the objects that only mark a folder.
+    /// Keys and sizes, without the objects that only mark a folder.
     pub objects: Vec<(String, u64)>,
-    /// Of one level, the prefixes that lead deeper. Each ends in `/`.
+    /// In a listing of one level, the prefixes that lead deeper. Each ends in `/`.
     pub folders: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ pub fn list(bucket: &Bucket, prefix: &str, depth: Depth) -> Result<Listing, Fail
 #[derive(Debug, PartialEq, Eq)]
 struct Page {
     listing: Listing,
-    /// What to ask for the next page by, if there is one.
+    /// The token that requests the next page, if there is one.
     token: Option<String>,
 }
 

@@ -30,7 +30,8 @@ pub struct Destination {
     key: String,
     overwrite: Overwrite,
     is_aborted: AtomicBool,
-    /// Of the multipart upload, while there is one. Locked while that is begun or completed.
+    /// The id of the multipart upload, while there is one. It is locked during the requests that
+    /// begin and complete the upload.
     id: Mutex<Option<String>>,
     parts_under_way: Mutex<usize>,
     part_ended: Condvar,
@@ -55,8 +56,8 @@ impl Destination {
         }
     }
 
-    /// Fails if an object is there that may not be replaced. Otherwise says whether it is known that
-    /// none is, which it is not to one who may write and not read.
+    /// Fails if an object is there that may not be replaced. Otherwise returns true if the key is
+    /// known to be free. That cannot be known without permission to read.
     pub fn check_vacant(&self) -> io::Result<bool> {
         if self.overwrite == Overwrite::Replace {
             return Ok(false);
@@ -156,7 +157,8 @@ impl Destination {
         const PRECONDITION_FAILED: Option<u16> = Some(412);
         const NOT_IMPLEMENTED: Option<u16> = Some(501);
 
-        // Some stores ignore the condition, and some refuse it. They are left with this look.
+        // Some stores ignore the condition, and some refuse it. For those stores, this check is the
+        // only protection.
         let is_vacant = self.check_vacant()?;
         let condition = (self.overwrite == Overwrite::Refuse).then_some(("if-none-match", "*"));
         let mut was_retried = false;
@@ -175,7 +177,8 @@ impl Destination {
         match failure.status() {
             // An earlier attempt may have succeeded, and only its reply been lost.
             PRECONDITION_FAILED | NOT_FOUND if was_retried && self.holds(sent) => {
-                // The upload is gone if so. If an equal object was there before, it must go.
+                // If so, the upload no longer exists. But if an equal object was there before, the
+                // upload's parts remain, and must be removed.
                 self.abort()
             }
             PRECONDITION_FAILED => Err(ErrorKind::AlreadyExists.into()),

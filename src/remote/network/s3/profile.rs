@@ -45,7 +45,7 @@ impl Profile {
         Ok(profile)
     }
 
-    /// A setting that is not empty. The credentials file outranks the other.
+    /// A setting that is not empty. The credentials file takes precedence over the config file.
     pub fn get(&self, key: &str) -> Option<String> {
         value(&self.in_credentials, key).or_else(|| value(&self.in_config, key))
     }
@@ -105,7 +105,8 @@ fn section(file: &[(String, Section)], is_wanted: impl Fn(&str) -> bool) -> Opti
         .reduce(|all, next| all.into_iter().chain(next).collect())
 }
 
-/// Whether `heading` is such as `profile NAME`. The name may be quoted as in a shell.
+/// Whether `heading` is `kind` followed by `name`, as in `profile work`. The name may be quoted as
+/// in a shell.
 fn is_heading_of(heading: &str, kind: &str, name: &str) -> bool {
     let words = shlex::split(heading).unwrap_or_default();
     words.split_first().is_some_and(|(first, rest)| first == kind && rest.join(" ") == name)

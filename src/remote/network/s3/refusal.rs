@@ -9,7 +9,7 @@ use crate::remote::network::http::{Failure, Response, header, text};
 pub struct Refusal {
     response: Response,
     code: Option<String>,
-    /// Where the bucket is.
+    /// The bucket's region, if the reply names it.
     pub region: Option<String>,
 }
 

@@ -42,7 +42,8 @@ impl Settings {
 
     pub fn bucket(&self, name: &str, region: &str) -> Result<rusty_s3::Bucket, Failure> {
         let endpoint = self.endpoint.clone().map_or_else(|| amazons_endpoint("s3", region), Ok)?;
-        // Amazon's certificates cover one more label, and so no name with a dot.
+        // Amazon's wildcard certificates cover one label, so a bucket with a dot in its name must
+        // go in the path.
         let is_label = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
         let usual = if self.endpoint.is_none() && is_label {
             UrlStyle::VirtualHost

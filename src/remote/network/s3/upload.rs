@@ -18,7 +18,8 @@ const FIRST_PART_LEN: u64 = 8 << 20;
 const MOST_PART_LEN: u64 = 5 << 30;
 /// Parts double in length after this many.
 const PARTS_PER_LEN: usize = 500;
-/// How much may be under way, beside the part that is being filled. One part always may.
+/// How many bytes may be being sent, besides the part that is being filled. One part is sent even
+/// if it is longer.
 const MOST_UNDER_WAY: usize = 32 << 20;
 /// An archive's last bytes hold the checksum of its tables.
 const FINGERPRINT_LEN: usize = 256;
@@ -34,11 +35,11 @@ type SentPart = (Result<String, Failure>, Vec<u8>);
 /// An object that appears, whole, on [`commit`](Self::commit). Dropped before that, it leaves no trace.
 pub struct Upload {
     destination: Arc<Destination>,
-    /// Of the multipart upload, once there is more than one part.
+    /// The id of the multipart upload, once there is more than one part.
     id: Option<String>,
     filling: Vec<u8>,
     under_way: VecDeque<Soon<SentPart>>,
-    /// Of the parts that have arrived.
+    /// The ETags of the parts that have arrived.
     tags: Vec<String>,
     len: u64,
     /// Once a part is lost, nothing more can be written.
@@ -88,7 +89,7 @@ impl Upload {
         self.tags.len() + self.under_way.len()
     }
 
-    /// Starts on the part that has been filled, once there is room for it.
+    /// Starts to send the part that has been filled, once there is room for it.
     fn send_part(&mut self) -> Result<(), Failure> {
         if self.count() == MOST_PARTS {
             return Err(Failure::lasting("it is too large for one object; divide its inputs"));
@@ -141,7 +142,7 @@ impl Write for Upload {
         Ok(bytes.len())
     }
 
-    /// Sends nothing, since S3 takes no short part but the last.
+    /// Sends nothing, since only the last part may be short.
     fn flush(&mut self) -> io::Result<()> {
         self.failure.clone().map_or(Ok(()), |failure| Err(failure.into()))
     }
@@ -149,7 +150,7 @@ impl Write for Upload {
 
 impl Drop for Upload {
     fn drop(&mut self) {
-        // Whoever wants to know how this went has called the aborter already.
+        // A caller that needs to know whether the abort succeeded has already called the aborter.
         _ = self.destination.abort();
     }
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::remote::network::http::Failure;
 
-/// Keys are renewed this long before they expire, or half way there if that is later.
+/// Keys are renewed this long before they expire, or half way through their life if that is later.
 const MARGIN: SignedDuration = SignedDuration::from_mins(4);
 /// A source is not asked again sooner than this, even if it gives keys that have expired.
 const LEAST_LIFE: SignedDuration = SignedDuration::from_secs(1);

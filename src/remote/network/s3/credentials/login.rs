@@ -142,7 +142,8 @@ impl Places<'_> {
         }))))
     }
 
-    /// A profile that is meant to give credentials, and lacks what would say which.
+    /// Refuses a profile that has a part of the settings for a role or for single sign-on, but not
+    /// the rest.
     fn unfinished_profile(&self) -> Choice {
         const SIGN_ON: &str = "sso_account_id and sso_role_name";
         let needs =

@@ -82,7 +82,8 @@ impl Program {
         }
     }
 
-    /// The end of `stderr`, which often says how to log in, less whatever could be a secret.
+    /// The end of `stderr`, which often says how to log in, without anything that could be a
+    /// secret.
     fn complaint(&self, stderr: &str) -> String {
         let arguments = match self {
             Self::Process { arguments, .. } => &arguments[..],

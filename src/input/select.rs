@@ -12,7 +12,7 @@ mod walk;
 use std::sync::Arc;
 
 pub use rules::Rule;
-use rules::{Match, Rules};
+use rules::{CompiledRules, RuleMatch};
 pub(super) use walk::ripgrep_globs;
 pub use walk::{SearchWalk, search_walk};
 
@@ -21,38 +21,38 @@ use super::names;
 
 /// Compiled [`Rule`]s. The default selects everything.
 #[derive(Clone, Debug, Default)]
-pub struct Selection(Arc<Rules>);
+pub struct Selection(Arc<CompiledRules>);
 
 impl Selection {
     /// Compiles rules given in command-line order.
     pub fn new(rules: &[Rule]) -> Result<Self, InputError> {
-        Ok(Self(Arc::new(Rules::new(rules)?)))
+        Ok(Self(Arc::new(CompiledRules::new(rules)?)))
     }
 
     /// The scope of the paths that are named by the user.
     pub fn named(&self) -> Scope {
-        self.scope(Met::Named)
+        self.scope(NameContext::Named)
     }
 
     /// The scope of the files that a [`search_walk`] lists.
     pub fn walked(&self) -> Scope {
-        self.scope(Met::InWalk)
+        self.scope(NameContext::InWalk)
     }
 
     /// The scope of the members of a container that has no name, such as standard input.
     pub fn members(&self) -> Scope {
-        self.scope(Met::InContainer)
+        self.scope(NameContext::InContainer)
     }
 
-    fn scope(&self, met: Met) -> Scope {
-        let inherited = Matches::default();
-        Scope { rules: Arc::clone(&self.0), met, container: Vec::new(), inherited }
+    fn scope(&self, context: NameContext) -> Scope {
+        let inherited = LastMatches::default();
+        Scope { rules: Arc::clone(&self.0), context, container: Vec::new(), inherited }
     }
 }
 
 /// Where a name was found: on the command line, in a folder, or in a container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Met {
+enum NameContext {
     Named,
     InWalk,
     InContainer,
@@ -60,20 +60,20 @@ enum Met {
 
 /// The last rule of each list that matches a name.
 #[derive(Clone, Copy, Debug, Default)]
-struct Matches {
-    grep: Option<Match>,
-    ripgrep: Option<Match>,
+struct LastMatches {
+    grep: Option<RuleMatch>,
+    ripgrep: Option<RuleMatch>,
 }
 
 /// A place where names are found: the command line, a walk, or the inside of one container.
 #[derive(Clone, Debug)]
 pub struct Scope {
-    rules: Arc<Rules>,
-    met: Met,
+    rules: Arc<CompiledRules>,
+    context: NameContext,
     /// The container's path and a `/`, or nothing.
     container: Vec<u8>,
     /// What the names of the containers around it matched. Only a later rule can override that.
-    inherited: Matches,
+    inherited: LastMatches,
 }
 
 impl Scope {
@@ -94,24 +94,24 @@ impl Scope {
         // For a file that the user named, the shorter name can include it but cannot exclude it.
         self.is_everything()
             || self.admits(name, self.judge_with_shorter_names(name))
-            || (self.met == Met::Named && self.selects(name))
+            || (self.context == NameContext::Named && self.selects(name))
     }
 
     /// The scope of the members of the container called `name`, or `None` if none can be selected.
     pub fn inside(&self, name: &[u8]) -> Option<Self> {
-        let inherited = match self.met {
-            Met::Named => Matches {
+        let inherited = match self.context {
+            NameContext::Named => LastMatches {
                 grep: self.rules.grep.inclusion_of_named_container(name),
                 ripgrep: self.rules.ripgrep.inclusion_of_named_container(name),
             },
-            Met::InWalk | Met::InContainer => self.judge_with_shorter_names(name),
+            NameContext::InWalk | NameContext::InContainer => self.judge_with_shorter_names(name),
         };
         let is_hidden = self.rules.grep.is_final_exclusion(inherited.grep)
             || self.rules.ripgrep.is_final_exclusion(inherited.ripgrep)
             || self.is_in_excluded_folder(name);
         (!is_hidden).then(|| Self {
             rules: Arc::clone(&self.rules),
-            met: Met::InContainer,
+            context: NameContext::InContainer,
             container: [&self.container, name, b"/"].concat(),
             inherited,
         })
@@ -122,22 +122,22 @@ impl Scope {
         self.selects(name) || self.selects_compressed(name) || self.inside(name).is_some()
     }
 
-    fn admits(&self, name: &[u8], matches: Matches) -> bool {
+    fn admits(&self, name: &[u8], matches: LastMatches) -> bool {
         self.rules.grep.admits(matches.grep)
-            && (self.met == Met::Named || self.rules.ripgrep.admits(matches.ripgrep))
+            && (self.context == NameContext::Named || self.rules.ripgrep.admits(matches.ripgrep))
             && !self.is_in_excluded_folder(name)
     }
 
-    fn judge_with_shorter_names(&self, name: &[u8]) -> Matches {
+    fn judge_with_shorter_names(&self, name: &[u8]) -> LastMatches {
         let own = self.judge(name, self.inherited);
         names::decompressed_names(name).fold(own, |so_far, shorter| self.judge(&shorter, so_far))
     }
 
     /// Updates `so_far` with any later rules that `name` matches.
-    fn judge(&self, name: &[u8], so_far: Matches) -> Matches {
-        let judge_path = |path: &[u8], so_far: Matches| Matches {
-            grep: self.rules.grep.last_match(path, self.met, so_far.grep),
-            ripgrep: self.rules.ripgrep.last_match(path, self.met, so_far.ripgrep),
+    fn judge(&self, name: &[u8], so_far: LastMatches) -> LastMatches {
+        let judge_path = |path: &[u8], so_far: LastMatches| LastMatches {
+            grep: self.rules.grep.last_match(path, self.context, so_far.grep),
+            ripgrep: self.rules.ripgrep.last_match(path, self.context, so_far.ripgrep),
         };
         let own = judge_path(name, so_far);
         self.path_to(name).map_or(own, |path| judge_path(&path, own))
@@ -145,8 +145,8 @@ impl Scope {
 
     /// A walk has left out its excluded folders already, and those of a named path do not count.
     fn is_in_excluded_folder(&self, name: &[u8]) -> bool {
-        let is_excluded = |path: &[u8]| self.rules.excludes_folder(path, Met::InContainer);
-        self.met == Met::InContainer
+        let is_excluded = |path: &[u8]| self.rules.excludes_folder(path, NameContext::InContainer);
+        self.context == NameContext::InContainer
             && self.rules.may_exclude_folders()
             && names::folders(name)
                 .filter(|folder| !matches!(names::base(folder), b"" | b"." | b".."))

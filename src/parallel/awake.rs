@@ -8,14 +8,18 @@ use std::sync::OnceLock;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::placement::{Seat, Task};
+use super::placement::{CoreChoice, SystemThread};
 
 /// Most tables for a dictionary or a pattern are built within this time.
-const BUILDING: Duration = Duration::from_millis(5);
+const USUAL_BUILD_TIME: Duration = Duration::from_millis(5);
 
 /// Spins until `has_happened`, and returns false if `limit` passes first. Gives up as soon as none
 /// of `awaited` is running, since they may be waiting for this very core.
-pub(super) fn watch(awaited: &[Task], limit: Duration, has_happened: impl Fn() -> bool) -> bool {
+pub(super) fn spin_until(
+    awaited: &[SystemThread],
+    limit: Duration,
+    has_happened: impl Fn() -> bool,
+) -> bool {
     let start = Instant::now();
     while !has_happened() {
         if start.elapsed() >= limit || !awaited.iter().any(|task| task.is_running()) {
@@ -28,7 +32,7 @@ pub(super) fn watch(awaited: &[Task], limit: Duration, has_happened: impl Fn() -
 
 /// A [`OnceLock`] whose other callers spin while one builds the value, unless that takes long.
 pub struct BuiltOnce<T> {
-    builder: OnceLock<Task>,
+    builder: OnceLock<SystemThread>,
     value: OnceLock<T>,
 }
 
@@ -49,11 +53,11 @@ impl<T> BuiltOnce<T> {
 
     #[cold]
     fn build_or_wait(&self, build: impl FnOnce() -> T) -> &T {
-        let builder = *self.builder.get_or_init(Task::current);
-        let wait = || watch(&[builder], BUILDING, || self.get().is_some());
-        if builder != Task::current() && !wait() && !builder.is_running() {
+        let builder = *self.builder.get_or_init(SystemThread::current);
+        let wait = || spin_until(&[builder], USUAL_BUILD_TIME, || self.get().is_some());
+        if builder != SystemThread::current() && !wait() && !builder.is_running() {
             // The likeliest cause is that the builder has been queued behind this thread.
-            Seat::current().inspect(|seat| seat.leave());
+            CoreChoice::current().inspect(|core| core.leave());
             wait();
         }
         self.value.get_or_init(build)
@@ -74,7 +78,7 @@ mod tests {
 
     #[test]
     fn a_value_is_built_once_whether_the_others_wait_awake_or_asleep() {
-        for building in [Duration::ZERO, BUILDING / 4, 3 * BUILDING] {
+        for building in [Duration::ZERO, USUAL_BUILD_TIME / 4, 3 * USUAL_BUILD_TIME] {
             let (cell, builds) = (BuiltOnce::new(), AtomicUsize::new(0));
             let build = || {
                 let start = Instant::now();

@@ -4,14 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::awake::watch;
-use super::placement::{Seat, Task};
+use super::awake::spin_until;
+use super::placement::{CoreChoice, SystemThread};
 
 /// How long a thread spins for a change before it sleeps. Only one thread spins at a time, and only
-/// during the first [`YOUNG`] of the work. After that, the time it takes to wake a thread is a
+/// during the first [`SPINNING_PERIOD`] of the work. After that, the time it takes to wake a thread is a
 /// negligible part of the whole.
-const AWAKE: Duration = Duration::from_millis(1);
-const YOUNG: Duration = Duration::from_millis(50);
+const MOST_SPINNING: Duration = Duration::from_millis(1);
+const SPINNING_PERIOD: Duration = Duration::from_millis(50);
 
 /// How long the owner sleeps at first, before it looks again for helpers that lack a core.
 const FIRST_NAP: Duration = Duration::from_micros(100);
@@ -22,7 +22,7 @@ pub(super) struct Monitor<T> {
     /// How often the value has changed, for a thread that spins. It is written only under the lock.
     changes: AtomicUsize,
     /// The thread that made it.
-    owner: Task,
+    owner: SystemThread,
     began: Instant,
 }
 
@@ -30,9 +30,9 @@ pub(super) struct Guarded<T> {
     pub value: T,
     sleepers: usize,
     /// Whether a thread is spinning.
-    has_watcher: bool,
+    has_spinner: bool,
     /// The other threads that have [joined](Monitor::join) and not yet left.
-    helpers: Vec<Task>,
+    helpers: Vec<SystemThread>,
 }
 
 pub(super) type Guard<'a, T> = MutexGuard<'a, Guarded<T>>;
@@ -52,7 +52,7 @@ impl Waiter {
 impl<T> Guarded<T> {
     /// How many threads are waiting for a change.
     pub fn waiters(&self) -> usize {
-        self.sleepers + usize::from(self.has_watcher)
+        self.sleepers + usize::from(self.has_spinner)
     }
 }
 
@@ -62,12 +62,12 @@ impl<T> Monitor<T> {
             guarded: Mutex::new(Guarded {
                 value,
                 sleepers: 0,
-                has_watcher: false,
+                has_spinner: false,
                 helpers: vec![],
             }),
             changed: Condvar::new(),
             changes: AtomicUsize::new(0),
-            owner: Task::current(),
+            owner: SystemThread::current(),
             began: Instant::now(),
         }
     }
@@ -96,14 +96,15 @@ impl<T> Monitor<T> {
     pub fn wait<'a>(&'a self, mut guard: Guard<'a, T>, waiter: &mut Waiter) -> Guard<'a, T> {
         let seen = self.changes.load(Relaxed);
         let has_changed = || self.changes.load(Relaxed) != seen;
-        if !guard.has_watcher && self.age() < YOUNG {
-            let (own, threads) = (Task::current(), guard.helpers.iter().chain([&self.owner]));
-            let others: Vec<Task> = threads.copied().filter(|&task| task != own).collect();
-            guard.has_watcher = true;
+        if !guard.has_spinner && self.age() < SPINNING_PERIOD {
+            let (own, threads) =
+                (SystemThread::current(), guard.helpers.iter().chain([&self.owner]));
+            let others: Vec<SystemThread> = threads.copied().filter(|&task| task != own).collect();
+            guard.has_spinner = true;
             drop(guard);
-            watch(&others, AWAKE, has_changed);
+            spin_until(&others, MOST_SPINNING, has_changed);
             guard = self.lock();
-            guard.has_watcher = false;
+            guard.has_spinner = false;
         }
         if has_changed() {
             return guard;
@@ -112,7 +113,8 @@ impl<T> Monitor<T> {
         if let Waiter::Owner(nap) = waiter {
             if *nap > FIRST_NAP {
                 let stalled = guard.helpers.iter().filter(|helper| !helper.is_running());
-                Seat::current().inspect(|seat| stalled.for_each(|&helper| seat.offer_to(helper)));
+                CoreChoice::current()
+                    .inspect(|core| stalled.for_each(|&helper| core.offer_to(helper)));
             }
             let woken = self.changed.wait_timeout(guard, *nap);
             (guard, _) = woken.unwrap_or_else(PoisonError::into_inner);
@@ -128,7 +130,7 @@ impl<T> Monitor<T> {
 
     /// Lists the calling thread among the helpers until the result is dropped.
     pub fn join(&self) -> Membership<'_, T> {
-        let task = Task::current();
+        let task = SystemThread::current();
         self.lock().helpers.push(task);
         Membership { monitor: self, task }
     }
@@ -143,7 +145,7 @@ impl<T> Monitor<T> {
 
 pub(super) struct Membership<'a, T> {
     monitor: &'a Monitor<T>,
-    task: Task,
+    task: SystemThread,
 }
 
 impl<T> Drop for Membership<'_, T> {

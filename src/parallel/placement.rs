@@ -6,9 +6,9 @@
 //! that none stays pinned and the system can still even out the load.
 
 #[cfg(target_os = "linux")]
-pub(super) use linux::{Seat, Task};
+pub(super) use linux::{CoreChoice, SystemThread};
 #[cfg(not(target_os = "linux"))]
-pub(super) use other::{Seat, Task};
+pub(super) use other::{CoreChoice, SystemThread};
 
 #[cfg(target_os = "linux")]
 mod linux {
@@ -16,13 +16,13 @@ mod linux {
 
     /// A thread, as the system knows it. It must not be moved once the thread has ended.
     #[derive(Clone, Copy, PartialEq, Eq)]
-    pub struct Task {
+    pub struct SystemThread {
         id: Pid,
         /// Counts the time for which it has run. `rustix` cannot name another thread's clock.
         clock: libc::clockid_t,
     }
 
-    impl Task {
+    impl SystemThread {
         pub fn current() -> Self {
             let mut clock = libc::CLOCK_MONOTONIC;
             // SAFETY: the thread is this one, and the call writes only to `clock`.
@@ -45,12 +45,12 @@ mod linux {
 
     /// The core that a thread is running on, and those that it may use.
     #[derive(Clone, Copy)]
-    pub struct Seat {
+    pub struct CoreChoice {
         core: usize,
         allowed: CpuSet,
     }
 
-    impl Seat {
+    impl CoreChoice {
         pub fn current() -> Option<Self> {
             let (core, allowed) = (sched_getcpu(), sched_getaffinity(None).ok()?);
             (core < CpuSet::MAX_CPU).then_some(Self { core, allowed })
@@ -66,7 +66,7 @@ mod linux {
         }
 
         /// Moves `task` to this core.
-        pub fn offer_to(self, task: Task) {
+        pub fn offer_to(self, task: SystemThread) {
             let mut only = CpuSet::new();
             only.set(self.core);
             self.move_within(task.id, &only);
@@ -84,9 +84,9 @@ mod linux {
 #[cfg(not(target_os = "linux"))]
 mod other {
     #[derive(Clone, Copy, PartialEq, Eq)]
-    pub struct Task(std::thread::ThreadId);
+    pub struct SystemThread(std::thread::ThreadId);
 
-    impl Task {
+    impl SystemThread {
         pub fn current() -> Self {
             Self(std::thread::current().id())
         }
@@ -98,9 +98,9 @@ mod other {
 
     /// No thread is ever moved.
     #[derive(Clone, Copy)]
-    pub enum Seat {}
+    pub enum CoreChoice {}
 
-    impl Seat {
+    impl CoreChoice {
         pub fn current() -> Option<Self> {
             None
         }
@@ -109,7 +109,7 @@ mod other {
             match self {}
         }
 
-        pub fn offer_to(self, _: Task) {
+        pub fn offer_to(self, _: SystemThread) {
             match self {}
         }
     }
@@ -125,10 +125,10 @@ mod tests {
             let status = std::fs::read_to_string("/proc/thread-self/status").unwrap();
             status.lines().find(|line| line.starts_with("Cpus_allowed:")).unwrap().to_owned()
         };
-        let (before, seat) = (allowed(), Seat::current().unwrap());
-        seat.leave();
+        let (before, core) = (allowed(), CoreChoice::current().unwrap());
+        core.leave();
         assert_eq!(allowed(), before);
-        seat.offer_to(Task::current());
+        core.offer_to(SystemThread::current());
         assert_eq!(allowed(), before);
     }
 }

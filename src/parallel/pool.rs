@@ -1,4 +1,4 @@
-//! The threads that work through a [`Queue`]. They are started only when there is work for them.
+//! The threads that work through a [`JobQueue`]. They are started only when there is work for them.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -6,17 +6,17 @@ use std::thread::{self, Scope};
 use std::time::Duration;
 
 use super::monitor::{Guard, Guarded, Monitor, Waiter};
-use super::placement::Seat;
-use super::queue::{Cursor, Queue};
+use super::placement::CoreChoice;
+use super::queue::{JobCursor, JobQueue};
 
 /// Work that has gone on for this long gets more threads, even if all its jobs are light.
-const BRIEF: Duration = Duration::from_millis(2);
+const BRIEF_WORK: Duration = Duration::from_millis(2);
 
 /// How many jobs a running job keeps waiting for each thread, when it shares its work.
 const SPARE_JOBS_PER_THREAD: usize = 2;
 
 /// How many extra threads may be started, to work while others wait for a network.
-const MOST_STAND_INS: usize = 16;
+const MOST_EXTRA_THREADS: usize = 16;
 
 /// Takes jobs. Its methods return `Break` once the consumer has returned it.
 pub trait Submit<J> {
@@ -61,18 +61,19 @@ impl<J: Send, R: Send, W> Pool<'_, J, R, W> {
         mut consume: impl FnMut(R) -> ControlFlow<()> + Send,
         produce: impl FnOnce(&mut dyn Submit<J>),
     ) {
-        let monitor = Monitor::new(State {
-            queue: Queue::new(self.threads),
+        let monitor = Monitor::new(PoolState {
+            queue: JobQueue::new(self.threads),
             consume: Some(&mut consume),
             started: 1,
-            most_started: self.threads.get().saturating_add(MOST_STAND_INS),
+            most_started: self.threads.get().saturating_add(MOST_EXTRA_THREADS),
             on_network: 0,
             is_stopped: false,
         });
         thread::scope(|scope| {
             let team = Team { pool: self, monitor: &monitor, scope };
             let (_guard, worker) = (StopOnPanic(&monitor), &mut (self.new_worker)());
-            let mut producer = Runner { team, worker, waiter: Waiter::OWNER, at: Cursor::root() };
+            let mut producer =
+                Runner { team, worker, waiter: Waiter::OWNER, at: JobCursor::root() };
             produce(&mut producer);
             let mut state = monitor.lock();
             state.value.queue.finish_producing();
@@ -83,8 +84,8 @@ impl<J: Send, R: Send, W> Pool<'_, J, R, W> {
     }
 }
 
-struct State<'c, J, R> {
-    queue: Queue<J, R>,
+struct PoolState<'c, J, R> {
+    queue: JobQueue<J, R>,
     /// Absent while a thread is using it.
     consume: Option<&'c mut (dyn FnMut(R) -> ControlFlow<()> + Send)>,
     /// How many threads have been started, counting the caller's, and how many there may be.
@@ -99,7 +100,7 @@ struct State<'c, J, R> {
 /// What all the threads of one run share.
 struct Team<'scope, 'env, 'c, J, R, W> {
     pool: &'env Pool<'env, J, R, W>,
-    monitor: &'env Monitor<State<'c, J, R>>,
+    monitor: &'env Monitor<PoolState<'c, J, R>>,
     scope: &'scope Scope<'scope, 'env>,
 }
 
@@ -112,36 +113,36 @@ impl<J, R, W> Clone for Team<'_, '_, '_, J, R, W> {
 impl<J, R, W> Copy for Team<'_, '_, '_, J, R, W> {}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Load {
+enum JobLoad {
     Light,
     Heavy,
 }
 
 impl<'env, 'c, J: Send, R: Send, W> Team<'_, 'env, 'c, J, R, W> {
-    fn can_grow(self, state: &State<'c, J, R>) -> bool {
+    fn can_grow(self, state: &PoolState<'c, J, R>) -> bool {
         state.started - state.on_network < self.pool.threads.get()
             && state.started < state.most_started
     }
 
-    fn is_worth_a_thread(self, load: Load) -> bool {
-        load == Load::Heavy || self.monitor.age() > BRIEF
+    fn is_worth_a_thread(self, load: JobLoad) -> bool {
+        load == JobLoad::Heavy || self.monitor.age() > BRIEF_WORK
     }
 
     /// Starts another thread, if a job is waiting for one and one more is allowed.
     fn grow(
         self,
-        mut state: Guard<'env, State<'c, J, R>>,
-        load: Load,
+        mut state: Guard<'env, PoolState<'c, J, R>>,
+        load: JobLoad,
         kept_jobs: usize,
-    ) -> Guard<'env, State<'c, J, R>> {
+    ) -> Guard<'env, PoolState<'c, J, R>> {
         let has_spare_job = state.value.queue.waiting_count() > kept_jobs;
         if !(has_spare_job && self.can_grow(&state.value) && self.is_worth_a_thread(load)) {
             return state;
         }
         state.value.started += 1;
         drop(state);
-        let seat = Seat::current();
-        let spawned = thread::Builder::new().spawn_scoped(self.scope, move || self.help(seat));
+        let core = CoreChoice::current();
+        let spawned = thread::Builder::new().spawn_scoped(self.scope, move || self.help(core));
         // The new thread may have been queued on this core. Yield, so that it can run and move
         // away.
         thread::yield_now();
@@ -154,17 +155,18 @@ impl<'env, 'c, J: Send, R: Send, W> Team<'_, 'env, 'c, J, R, W> {
         state
     }
 
-    fn help(self, parent: Option<Seat>) {
+    fn help(self, parent: Option<CoreChoice>) {
         let _guards = (StopOnPanic(self.monitor), self.monitor.join());
-        parent.inspect(|seat| seat.leave());
+        parent.inspect(|core| core.leave());
         let worker = &mut (self.pool.new_worker)();
-        let mut helper = Runner { team: self, worker, waiter: Waiter::Helper, at: Cursor::root() };
+        let mut helper =
+            Runner { team: self, worker, waiter: Waiter::Helper, at: JobCursor::root() };
         _ = helper.work_until(self.monitor.lock(), |queue, _| queue.is_finished());
     }
 
     /// Whether more threads are working than were asked for, as happens when extra threads were
     /// started during waits for a network, and those waits have ended.
-    fn is_crowded(self, state: &Guarded<State<'c, J, R>>) -> bool {
+    fn has_too_many_working(self, state: &Guarded<PoolState<'c, J, R>>) -> bool {
         state.value.started - state.value.on_network - state.waiters() > self.pool.threads.get()
     }
 }
@@ -174,15 +176,15 @@ struct Runner<'w, 'scope, 'env, 'c, J, R, W> {
     team: Team<'scope, 'env, 'c, J, R, W>,
     worker: &'w mut W,
     waiter: Waiter,
-    at: Cursor,
+    at: JobCursor,
 }
 
 impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
     /// Consumes results and runs jobs until `is_done`, and says whether the consumer wants more.
     fn work_until(
         &mut self,
-        mut state: Guard<'env, State<'c, J, R>>,
-        is_done: impl Fn(&Queue<J, R>, &Cursor) -> bool,
+        mut state: Guard<'env, PoolState<'c, J, R>>,
+        is_done: impl Fn(&JobQueue<J, R>, &JobCursor) -> bool,
     ) -> ControlFlow<()> {
         let (monitor, mut waiter) = (self.team.monitor, self.waiter);
         while !state.value.is_stopped {
@@ -198,10 +200,10 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
                 monitor.wake(&state);
             } else if is_done(&state.value.queue, &self.at) {
                 return Continue(());
-            } else if !(self.at.is_root() && self.team.is_crowded(&state))
+            } else if !(self.at.is_root() && self.team.has_too_many_working(&state))
                 && let Some((at, job)) = state.value.queue.start_job(&self.at)
             {
-                drop(self.team.grow(state, Load::Light, 0));
+                drop(self.team.grow(state, JobLoad::Light, 0));
                 state = self.run(at, job);
             } else {
                 state = monitor.wait(state, &mut waiter);
@@ -210,7 +212,7 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
         Break(())
     }
 
-    fn run(&mut self, at: Cursor, job: J) -> Guard<'env, State<'c, J, R>> {
+    fn run(&mut self, at: JobCursor, job: J) -> Guard<'env, PoolState<'c, J, R>> {
         let Team { pool, monitor, .. } = self.team;
         let mut runner = Runner { team: self.team, worker: self.worker, waiter: self.waiter, at };
         let result = (pool.run_job)(job, &mut runner);
@@ -219,7 +221,7 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
         state
     }
 
-    fn add_job(&mut self, job: J, load: Load) -> ControlFlow<()> {
+    fn add_job(&mut self, job: J, load: JobLoad) -> ControlFlow<()> {
         let (team, mut state) = (self.team, self.team.monitor.lock());
         state.value.queue.add_job(&mut self.at, job);
         team.monitor.wake(&state);
@@ -237,7 +239,7 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
     /// data is in its cache. If the other threads already have enough to do, only the job whose
     /// results are due next leaves one. The first thread to become free then helps with those
     /// results.
-    fn spare_jobs(&self, guarded: &Guarded<State<'c, J, R>>, load: Load) -> usize {
+    fn spare_jobs(&self, guarded: &Guarded<PoolState<'c, J, R>>, load: JobLoad) -> usize {
         let (team, state) = (self.team, &guarded.value);
         let most = team.pool.threads.get().saturating_mul(SPARE_JOBS_PER_THREAD);
         let is_due = state.queue.is_in_front(&self.at);
@@ -253,15 +255,15 @@ impl<'env, 'c, J: Send, R: Send, W> Runner<'_, '_, 'env, 'c, J, R, W> {
 
 impl<J: Send, R: Send, W> Submit<J> for Runner<'_, '_, '_, '_, J, R, W> {
     fn submit(&mut self, job: J) -> ControlFlow<()> {
-        self.add_job(job, Load::Heavy)
+        self.add_job(job, JobLoad::Heavy)
     }
 
     fn submit_light(&mut self, job: J) -> ControlFlow<()> {
-        self.add_job(job, Load::Light)
+        self.add_job(job, JobLoad::Light)
     }
 
     fn drain(&mut self) -> ControlFlow<()> {
-        self.work_until(self.team.monitor.lock(), Queue::is_next)
+        self.work_until(self.team.monitor.lock(), JobQueue::is_next)
     }
 }
 
@@ -273,21 +275,21 @@ impl<J: Send, R: Send, W> Outlet<J, R, W> for Runner<'_, '_, '_, '_, J, R, W> {
     fn emit(&mut self, result: R) -> ControlFlow<()> {
         let (weight, mut state) = ((self.team.pool.weigh)(&result), self.team.monitor.lock());
         state.value.queue.add_result(&mut self.at, result, weight);
-        self.work_until(self.team.grow(state, Load::Light, 0), Queue::has_room_for)
+        self.work_until(self.team.grow(state, JobLoad::Light, 0), JobQueue::has_room_for)
     }
 
     fn while_waiting(&mut self, wait: &mut dyn FnMut()) {
         let mut state = self.team.monitor.lock();
         state.value.on_network += 1;
         self.team.monitor.wake(&state);
-        drop(self.team.grow(state, Load::Heavy, 0));
+        drop(self.team.grow(state, JobLoad::Heavy, 0));
         wait();
         self.team.monitor.lock().value.on_network -= 1;
     }
 }
 
 /// Keeps the other threads from waiting forever for one that has panicked.
-struct StopOnPanic<'a, 'c, J, R>(&'a Monitor<State<'c, J, R>>);
+struct StopOnPanic<'a, 'c, J, R>(&'a Monitor<PoolState<'c, J, R>>);
 
 impl<J, R> Drop for StopOnPanic<'_, '_, J, R> {
     fn drop(&mut self) {

@@ -9,7 +9,7 @@ use std::io::{self, BufRead, Cursor, Read};
 
 use lz4_flex::frame::FrameDecoder;
 
-use super::codec::Frame;
+use super::codec::FrameReader;
 use crate::input::error::damaged;
 use crate::input::peek::Stream;
 
@@ -81,7 +81,7 @@ impl Modern {
         // A repaired block would fail its checksum.
         if self.flags & HAS_BLOCK_CHECKSUMS == 0 {
             let cut = &source.buffered()[4..];
-            let block = if word & STORED == 0 { mend(cut) } else { cut.to_vec() };
+            let block = if word & STORED == 0 { repair(cut) } else { cut.to_vec() };
             let queue = self.decoder.get_mut();
             queue.extend(((word & STORED) | block.len() as u32).to_le_bytes());
             queue.extend(block);
@@ -90,7 +90,7 @@ impl Modern {
     }
 }
 
-impl Frame for Modern {
+impl FrameReader for Modern {
     fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = self.decoder.read(out).map_err(|error| damaged("lz4", error))?;
@@ -126,7 +126,7 @@ impl Legacy {
         let (text, next) = if block.len() == len {
             (lz4_flex::block::decompress(block, LEGACY_TEXT_LEN), Next::Block)
         } else {
-            (lz4_flex::block::decompress(&mend(block), LEGACY_TEXT_LEN), Next::Cut)
+            (lz4_flex::block::decompress(&repair(block), LEGACY_TEXT_LEN), Next::Cut)
         };
         source.consume(4 + len);
         self.text = Cursor::new(text.map_err(|error| damaged("lz4", error))?);
@@ -134,7 +134,7 @@ impl Legacy {
     }
 }
 
-impl Frame for Legacy {
+impl FrameReader for Legacy {
     fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = self.text.read(out)?;
@@ -153,7 +153,7 @@ fn peek_word(source: &mut Stream<'_>) -> Option<u32> {
 }
 
 /// Makes a valid block from a truncated one: its whole sequences, then the literals that are left.
-fn mend(cut: &[u8]) -> Vec<u8> {
+fn repair(cut: &[u8]) -> Vec<u8> {
     let mut rest = cut;
     let (whole_len, literals) = loop {
         let whole_len = cut.len() - rest.len();

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 
 use liblzma::stream::{Action, Stream as Decoder};
 
-use super::codec::{Frame, MAX_WINDOW_LOG, Stepped};
+use super::codec::{FrameReader, MAX_WINDOW_LOG, Stepped};
 use crate::input::error::damaged;
 use crate::input::peek::{Peek, Stream};
 
@@ -22,13 +22,13 @@ const UNKNOWN_LEN: u64 = u64::MAX;
 const MAX_LIKELY_LEN: u64 = 1 << 38;
 
 /// The header of a `.lzma` file.
-struct Header {
+struct LzmaHeader {
     settings: u8,
     window_len: u32,
     text_len: u64,
 }
 
-impl Header {
+impl LzmaHeader {
     const LEN: usize = 13;
 
     fn parse([settings, a, b, c, d, text_len @ ..]: [u8; Self::LEN]) -> Self {
@@ -67,7 +67,7 @@ pub(super) fn starts_lzma(source: &mut Peek<impl Read>) -> bool {
     loop {
         let head = source.buffered();
         if let Some((&header, &[first, ..])) = head.split_first_chunk() {
-            return first == 0 && Header::parse(header).is_likely();
+            return first == 0 && LzmaHeader::parse(header).is_likely();
         }
         let is_text = head.iter().take(4).any(|&byte| byte == b'\n');
         if is_text || head.get(1).is_some_and(|&byte| byte != 0) || !source.fetch() {
@@ -81,7 +81,7 @@ pub(super) fn start_xz() -> io::Result<Stepped<Decoder>> {
 }
 
 pub(super) fn start_lzma(source: &mut Stream<'_>) -> io::Result<Stepped<Decoder>> {
-    Header::parse(source.take_array("lzma")?).start("lzma")
+    LzmaHeader::parse(source.take_array("lzma")?).start("lzma")
 }
 
 pub(super) fn start_in_zip(
@@ -91,7 +91,7 @@ pub(super) fn start_in_zip(
     // The encoder's version, and the length of what follows, come first.
     let [_, _, _, _, settings, window_len @ ..] = source.take_array::<9>("lzma")?;
     let window_len = u32::from_le_bytes(window_len);
-    Header { settings, window_len, text_len: text_len.unwrap_or(UNKNOWN_LEN) }.start("lzma")
+    LzmaHeader { settings, window_len, text_len: text_len.unwrap_or(UNKNOWN_LEN) }.start("lzma")
 }
 
 /// A member of an lzip file.
@@ -111,7 +111,7 @@ impl Lzip {
         // A power of two, less up to seven sixteenths of it.
         let power = 1_u32 << (window & 0x1f);
         let window_len = power - power / 16 * u32::from(window >> 5);
-        let header = Header { settings: USUAL_SETTINGS, window_len, text_len: UNKNOWN_LEN };
+        let header = LzmaHeader { settings: USUAL_SETTINGS, window_len, text_len: UNKNOWN_LEN };
         Ok(Self { data: header.start("lzip")?, version, checksum: flate2::Crc::new(), text_len: 0 })
     }
 
@@ -131,7 +131,7 @@ impl Lzip {
     }
 }
 
-impl Frame for Lzip {
+impl FrameReader for Lzip {
     fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         let len = self.data.read(source, out)?;
         self.checksum.update(&out[..len]);

@@ -6,7 +6,7 @@
 
 use std::io::{self, BufRead, Cursor, Read};
 
-use super::codec::Frame;
+use super::codec::FrameReader;
 use crate::input::error::damaged;
 use crate::input::peek::Stream;
 
@@ -137,7 +137,7 @@ impl Lzw {
     }
 }
 
-impl Frame for Lzw {
+impl FrameReader for Lzw {
     fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         if self.text.fill_buf()?.is_empty() {
             self.refill(source, out.len());

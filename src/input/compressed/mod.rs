@@ -19,7 +19,7 @@ use self::zstd::ZstdFrames;
 pub(super) use self::zstd::needs_dictionary;
 use super::error::{repeat, trailing_bytes};
 use super::peek::{Peek, Stream};
-use codec::{Brotli, Frame, Stepped};
+use codec::{Brotli, FrameReader, Stepped};
 pub use compression::Compression;
 use compression::starts_zlib;
 
@@ -45,12 +45,12 @@ pub(super) struct Decompressor<'a> {
     /// The name of the latest frame's format.
     format: &'static str,
     zstd: ZstdFrames,
-    state: State,
+    state: DecoderState,
 }
 
-enum State {
+enum DecoderState {
     BetweenFrames,
-    InFrame(Box<dyn Frame>),
+    InFrame(Box<dyn FrameReader>),
     InZstdFrame,
     /// In unknown bytes after the last frame. The blanks before them are given first.
     Trailing(VecDeque<u8>),
@@ -60,9 +60,9 @@ enum State {
 impl<'a> Decompressor<'a> {
     /// `source` starts with a frame of this `compression`.
     pub(super) fn new(source: &'a mut dyn Read, compression: Compression) -> Self {
-        let mut this = Self::in_state(source, compression.name(), State::BetweenFrames);
+        let mut this = Self::in_state(source, compression.name(), DecoderState::BetweenFrames);
         if matches!(compression, Compression::Brotli | Compression::Zlib) {
-            this.state = this.start_frame(compression).unwrap_or_else(State::Failed);
+            this.state = this.start_frame(compression).unwrap_or_else(DecoderState::Failed);
         }
         this
     }
@@ -70,32 +70,32 @@ impl<'a> Decompressor<'a> {
     /// `source` is deflate data with no header, as in a zip file.
     pub(super) fn deflate(source: &'a mut dyn Read) -> Self {
         let frame = Stepped::new("deflate", flate2::Decompress::new(false));
-        Self::in_state(source, "deflate", State::InFrame(Box::new(frame)))
+        Self::in_state(source, "deflate", DecoderState::InFrame(Box::new(frame)))
     }
 
     /// The same with a window of 64 KiB, which Windows Explorer uses for large files.
     pub(super) fn deflate64(source: &'a mut dyn Read) -> Self {
         let frame = Stepped::new("Deflate64", deflate64::InflaterManaged::new());
-        Self::in_state(source, "Deflate64", State::InFrame(Box::new(frame)))
+        Self::in_state(source, "Deflate64", DecoderState::InFrame(Box::new(frame)))
     }
 
     /// `source` is LZMA data as in a zip file. It ends with a mark, or after `text_len` bytes.
     pub(super) fn zip_lzma(source: &'a mut dyn Read, text_len: Option<u64>) -> Self {
         let mut this = Self::new(source, Compression::Lzma);
         this.state = match lzma::start_in_zip(&mut this.source, text_len) {
-            Ok(frame) => State::InFrame(Box::new(frame)),
-            Err(error) => State::Failed(error),
+            Ok(frame) => DecoderState::InFrame(Box::new(frame)),
+            Err(error) => DecoderState::Failed(error),
         };
         this
     }
 
-    fn in_state(source: &'a mut dyn Read, format: &'static str, state: State) -> Self {
+    fn in_state(source: &'a mut dyn Read, format: &'static str, state: DecoderState) -> Self {
         let source = Peek::with_chunk_len(source, CHUNK_LEN);
         Self { source, format, zstd: ZstdFrames::default(), state }
     }
 
     /// Starts to read what follows a frame. `None` at the end of the stream.
-    fn next_state(&mut self) -> io::Result<Option<State>> {
+    fn next_state(&mut self) -> io::Result<Option<DecoderState>> {
         let mut blanks = VecDeque::new();
         let has_more = self.source.skip_while(|byte| {
             if byte.is_ascii_whitespace() && blanks.len() < MAX_BLANKS {
@@ -111,16 +111,20 @@ impl<'a> Decompressor<'a> {
         }
         match Compression::detect(&mut self.source) {
             Some(compression) => self.start_frame(compression).map(Some),
-            None => Ok(Some(State::Trailing(blanks))),
+            None => Ok(Some(DecoderState::Trailing(blanks))),
         }
     }
 
-    fn start_frame(&mut self, compression: Compression) -> io::Result<State> {
+    fn start_frame(&mut self, compression: Compression) -> io::Result<DecoderState> {
         self.format = compression.name();
         let (source, format) = (&mut self.source, self.format);
-        let frame: Box<dyn Frame> = match compression {
-            Compression::Zstd => return self.zstd.start(source).map(|()| State::InZstdFrame),
-            Compression::Skippable => return self.zstd.skip(source).map(|()| State::BetweenFrames),
+        let frame: Box<dyn FrameReader> = match compression {
+            Compression::Zstd => {
+                return self.zstd.start(source).map(|()| DecoderState::InZstdFrame);
+            }
+            Compression::Skippable => {
+                return self.zstd.skip(source).map(|()| DecoderState::BetweenFrames);
+            }
             Compression::Gzip => {
                 Box::new(Stepped::new(format, flate2::Decompress::new_gzip(DEFLATE_WINDOW_LOG)))
             }
@@ -134,20 +138,20 @@ impl<'a> Decompressor<'a> {
             Compression::Lz4Legacy => Box::new(lz4::Legacy::start(source)),
             Compression::Compress => Box::new(lzw::Lzw::start(source)?),
         };
-        Ok(State::InFrame(frame))
+        Ok(DecoderState::InFrame(frame))
     }
 
     fn decode(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = match &mut self.state {
-                State::Failed(error) => return Err(repeat(error)),
-                State::InFrame(frame) => frame.read(&mut self.source, out)?,
-                State::InZstdFrame => self.zstd.read(&mut self.source, out)?,
-                State::Trailing(blanks) => match blanks.chain(&mut self.source).read(out)? {
+                DecoderState::Failed(error) => return Err(repeat(error)),
+                DecoderState::InFrame(frame) => frame.read(&mut self.source, out)?,
+                DecoderState::InZstdFrame => self.zstd.read(&mut self.source, out)?,
+                DecoderState::Trailing(blanks) => match blanks.chain(&mut self.source).read(out)? {
                     0 => return Err(trailing_bytes(self.format)),
                     len => len,
                 },
-                State::BetweenFrames => {
+                DecoderState::BetweenFrames => {
                     let Some(state) = self.next_state()? else { return Ok(0) };
                     self.state = state;
                     continue;
@@ -156,7 +160,7 @@ impl<'a> Decompressor<'a> {
             if len > 0 {
                 return Ok(len);
             }
-            self.state = State::BetweenFrames;
+            self.state = DecoderState::BetweenFrames;
         }
     }
 }
@@ -166,6 +170,6 @@ impl Read for Decompressor<'_> {
         if out.is_empty() {
             return Ok(0);
         }
-        self.decode(out).inspect_err(|error| self.state = State::Failed(repeat(error)))
+        self.decode(out).inspect_err(|error| self.state = DecoderState::Failed(repeat(error)))
     }
 }

@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use zstd::stream::raw::{DParameter, Decoder};
 use zstd::zstd_safe::{get_dict_id_from_dict, get_dict_id_from_frame};
 
-use super::codec::{Frame, MAX_WINDOW_LOG, Stepped};
+use super::codec::{FrameReader, MAX_WINDOW_LOG, Stepped};
 use crate::input::error::{Obstacle, damaged};
 use crate::input::peek::{Peek, Stream};
 
@@ -85,7 +85,7 @@ fn read_dictionary(reader: impl Read) -> io::Result<Vec<u8>> {
     Ok(dictionary)
 }
 
-impl Frame for ZstdFrames {
+impl FrameReader for ZstdFrames {
     fn read(&mut self, source: &mut Stream<'_>, out: &mut [u8]) -> io::Result<usize> {
         self.decoder.as_mut().map_or(Ok(0), |decoder| decoder.read(source, out))
     }

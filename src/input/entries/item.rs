@@ -29,4 +29,4 @@ pub(in crate::input) enum Item<'a> {
     Damage(io::Error),
 }
 
-pub(super) type Visit<'a> = dyn FnMut(Item<'_>) -> ControlFlow<()> + 'a;
+pub(super) type VisitItem<'a> = dyn FnMut(Item<'_>) -> ControlFlow<()> + 'a;

@@ -9,14 +9,14 @@ use crate::input::InputError;
 
 #[derive(Debug)]
 pub(super) struct Wildcard {
-    tokens: Vec<Token>,
+    tokens: Vec<GlobToken>,
     /// The plain text that it ends with, which rules out most names at once.
     ending: Vec<u8>,
     has_slash: bool,
 }
 
 #[derive(Debug)]
-enum Token {
+enum GlobToken {
     Literal(Symbol),
     /// `?`
     AnyOne,
@@ -24,7 +24,7 @@ enum Token {
     AnyRun,
     Bracket {
         negated: bool,
-        items: Vec<Item>,
+        items: Vec<BracketItem>,
     },
 }
 
@@ -36,7 +36,7 @@ enum Symbol {
 }
 
 #[derive(Debug)]
-enum Item {
+enum BracketItem {
     Range(RangeInclusive<Symbol>),
     Class(fn(char) -> bool),
 }
@@ -51,7 +51,7 @@ impl Wildcard {
             reason: format!("there is no class [:{}:]", name.escape_ascii()),
         })?;
         let ascii_from_end = tokens.iter().rev().map_while(|token| match *token {
-            Token::Literal(Symbol::Char(c)) if c.is_ascii() => Some(c as u8),
+            GlobToken::Literal(Symbol::Char(c)) if c.is_ascii() => Some(c as u8),
             _ => None,
         });
         let mut ending: Vec<u8> = ascii_from_end.collect();
@@ -72,8 +72,8 @@ impl Wildcard {
         let mut retry = None;
         loop {
             match (tokens, split_symbol(rest)) {
-                ([], None) | ([Token::AnyRun], _) => return true,
-                ([Token::AnyRun, later @ ..], _) => {
+                ([], None) | ([GlobToken::AnyRun], _) => return true,
+                ([GlobToken::AnyRun, later @ ..], _) => {
                     tokens = later;
                     retry = Some((later, rest));
                 }
@@ -93,11 +93,11 @@ impl Wildcard {
     }
 }
 
-impl Token {
+impl GlobToken {
     fn takes(&self, symbol: Symbol) -> bool {
-        let is_in = |item: &Item| match item {
-            Item::Range(range) => range.contains(&symbol),
-            Item::Class(has) => matches!(symbol, Symbol::Char(c) if has(c)),
+        let is_in = |item: &BracketItem| match item {
+            BracketItem::Range(range) => range.contains(&symbol),
+            BracketItem::Class(has) => matches!(symbol, Symbol::Char(c) if has(c)),
         };
         match self {
             Self::Literal(own) => *own == symbol,
@@ -121,21 +121,21 @@ fn split_symbol(text: &[u8]) -> Option<(Symbol, &[u8])> {
     })
 }
 
-fn parse(mut glob: &[u8]) -> Result<Vec<Token>, UnknownClass<'_>> {
+fn parse(mut glob: &[u8]) -> Result<Vec<GlobToken>, UnknownClass<'_>> {
     let (mut tokens, mut is_literal) = (Vec::new(), true);
     while let Some((symbol, rest)) = split_symbol(glob) {
-        let literal = (Token::Literal(symbol), rest);
+        let literal = (GlobToken::Literal(symbol), rest);
         is_literal &= !matches!(symbol, Symbol::Char('*' | '?' | '['));
         let (token, rest) = match symbol {
-            Symbol::Char('*') => (Token::AnyRun, rest),
-            Symbol::Char('?') => (Token::AnyOne, rest),
+            Symbol::Char('*') => (GlobToken::AnyRun, rest),
+            Symbol::Char('?') => (GlobToken::AnyOne, rest),
             Symbol::Char('[') => parse_bracket(rest)?.unwrap_or(literal),
             Symbol::Char('\\') => match split_symbol(rest) {
-                Some((escaped, rest)) => (Token::Literal(escaped), rest),
+                Some((escaped, rest)) => (GlobToken::Literal(escaped), rest),
                 // grep compares a glob that has no wildcard as a string. To `fnmatch`, a last
                 // backslash matches nothing.
                 None if is_literal => literal,
-                None => (Token::Bracket { negated: false, items: Vec::new() }, rest),
+                None => (GlobToken::Bracket { negated: false, items: Vec::new() }, rest),
             },
             _ => literal,
         };
@@ -146,7 +146,7 @@ fn parse(mut glob: &[u8]) -> Result<Vec<Token>, UnknownClass<'_>> {
 }
 
 /// Reads what follows a `[`, up to its `]`. If there is none, the `[` stands for itself.
-fn parse_bracket(text: &[u8]) -> Result<Option<(Token, &[u8])>, UnknownClass<'_>> {
+fn parse_bracket(text: &[u8]) -> Result<Option<(GlobToken, &[u8])>, UnknownClass<'_>> {
     let (negated, mut rest) = match text {
         [b'!' | b'^', rest @ ..] => (true, rest),
         _ => (false, text),
@@ -156,10 +156,10 @@ fn parse_bracket(text: &[u8]) -> Result<Option<(Token, &[u8])>, UnknownClass<'_>
         if let [b']', after @ ..] = rest
             && !items.is_empty()
         {
-            return Ok(Some((Token::Bracket { negated, items }, after)));
+            return Ok(Some((GlobToken::Bracket { negated, items }, after)));
         }
         if let Some((name, after)) = split_class(rest) {
-            items.push(Item::Class(class(name).ok_or(UnknownClass(name))?));
+            items.push(BracketItem::Class(class(name).ok_or(UnknownClass(name))?));
             rest = after;
             continue;
         }
@@ -170,7 +170,7 @@ fn parse_bracket(text: &[u8]) -> Result<Option<(Token, &[u8])>, UnknownClass<'_>
             }
             _ => (low, after_low),
         };
-        items.push(Item::Range(low..=high));
+        items.push(BracketItem::Range(low..=high));
         rest = after;
     }
 }

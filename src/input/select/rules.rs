@@ -7,7 +7,7 @@ use std::path::Path;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::types::{Types, TypesBuilder};
 
-use super::Met;
+use super::NameContext;
 use super::fnmatch::Wildcard;
 use crate::input::{InputError, names};
 
@@ -40,14 +40,14 @@ enum Effect {
 
 /// A rule that matched.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Match {
+pub(super) struct RuleMatch {
     /// Its place in its list.
     index: usize,
     effect: Effect,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Rules {
+pub(super) struct CompiledRules {
     /// `--include` and `--exclude`.
     pub grep: RuleList,
     /// The types, and then the globs, which override them.
@@ -57,20 +57,20 @@ pub(super) struct Rules {
     pub looks_at_paths: bool,
 }
 
-impl Rules {
+impl CompiledRules {
     pub fn new(rules: &[Rule]) -> Result<Self, InputError> {
         let (mut grep, mut types, mut globs) = (Vec::new(), Vec::new(), Vec::new());
         let mut excluded_folders = Vec::new();
         for rule in rules {
             match rule {
-                Rule::Include(glob) => grep.push((Test::wildcard(glob)?, Effect::Include)),
-                Rule::Exclude(glob) => grep.push((Test::wildcard(glob)?, Effect::Exclude)),
+                Rule::Include(glob) => grep.push((NameTest::wildcard(glob)?, Effect::Include)),
+                Rule::Exclude(glob) => grep.push((NameTest::wildcard(glob)?, Effect::Exclude)),
                 Rule::ExcludeDir(glob) => {
                     excluded_folders.push(Wildcard::new(without_trailing_slashes(glob))?);
                 }
                 Rule::Glob(glob) => globs.extend(ripgrep_glob(glob)?),
-                Rule::Type(name) => types.push((Test::file_type(name)?, Effect::Include)),
-                Rule::TypeNot(name) => types.push((Test::file_type(name)?, Effect::Exclude)),
+                Rule::Type(name) => types.push((NameTest::file_type(name)?, Effect::Include)),
+                Rule::TypeNot(name) => types.push((NameTest::file_type(name)?, Effect::Exclude)),
             }
         }
         let looks_at_paths = rules.iter().any(|rule| match rule {
@@ -94,26 +94,26 @@ impl Rules {
         !self.excluded_folders.is_empty() || has(&self.ripgrep.rules, Effect::Exclude)
     }
 
-    pub fn excludes_folder(&self, path: &[u8], met: Met) -> bool {
+    pub fn excludes_folder(&self, path: &[u8], context: NameContext) -> bool {
         let ripgrep_excludes = || {
             let last = self.ripgrep.rules.iter().rfind(|(test, _)| test.matches_folder(path));
             last.is_some_and(|&(_, effect)| effect == Effect::Exclude)
         };
-        self.excluded_folders.iter().any(|wildcard| matches_as_in_grep(wildcard, path, met))
-            || (met != Met::Named && ripgrep_excludes())
+        self.excluded_folders.iter().any(|wildcard| matches_as_in_grep(wildcard, path, context))
+            || (context != NameContext::Named && ripgrep_excludes())
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct RuleList {
-    rules: Vec<(Test, Effect)>,
+    rules: Vec<(NameTest, Effect)>,
     /// What becomes of a name that no rule matches.
     otherwise: Effect,
 }
 
 impl RuleList {
     /// grep leaves out what no rule matches if its first rule includes.
-    fn of_grep(rules: Vec<(Test, Effect)>) -> Self {
+    fn of_grep(rules: Vec<(NameTest, Effect)>) -> Self {
         let otherwise = match rules.first() {
             Some((_, Effect::Include)) => Effect::Exclude,
             Some((_, Effect::Exclude)) | None => Effect::Include,
@@ -122,22 +122,27 @@ impl RuleList {
     }
 
     /// ripgrep does so if any rule includes. Once a glob includes, the globs alone decide.
-    fn of_ripgrep(mut types: Vec<(Test, Effect)>, globs: Vec<(Test, Effect)>) -> Self {
+    fn of_ripgrep(mut types: Vec<(NameTest, Effect)>, globs: Vec<(NameTest, Effect)>) -> Self {
         if has(&globs, Effect::Include) {
             types.clear();
         }
-        let rules: Vec<(Test, Effect)> = types.into_iter().chain(globs).collect();
+        let rules: Vec<(NameTest, Effect)> = types.into_iter().chain(globs).collect();
         let otherwise =
             if has(&rules, Effect::Include) { Effect::Exclude } else { Effect::Include };
         Self { rules, otherwise }
     }
 
     /// The last rule that matches `path`, unless `so_far` is later.
-    pub fn last_match(&self, path: &[u8], met: Met, so_far: Option<Match>) -> Option<Match> {
+    pub fn last_match(
+        &self,
+        path: &[u8],
+        context: NameContext,
+        so_far: Option<RuleMatch>,
+    ) -> Option<RuleMatch> {
         let first = so_far.map_or(0, |found| found.index + 1);
         (first..self.rules.len())
-            .rfind(|&index| self.rules[index].0.matches_file(path, met))
-            .map(|index| Match { index, effect: self.rules[index].1 })
+            .rfind(|&index| self.rules[index].0.matches_file(path, context))
+            .map(|index| RuleMatch { index, effect: self.rules[index].1 })
             .or(so_far)
     }
 
@@ -145,45 +150,45 @@ impl RuleList {
     ///
     /// A glob counts only if it needs the container's suffix. Given `app.vf`, `*.vf` includes all
     /// its members, but `app*` includes only those whose own names match.
-    pub fn inclusion_of_named_container(&self, path: &[u8]) -> Option<Match> {
+    pub fn inclusion_of_named_container(&self, path: &[u8]) -> Option<RuleMatch> {
         let base = names::base(path);
         let suffix_len = base.iter().skip(1).skip_while(|&&byte| byte != b'.').count();
         let stem = &path[..path.len() - suffix_len];
-        let is_aimed = |(test, _): &(Test, Effect)| {
-            let matches = |name: &[u8]| test.matches_file(name, Met::Named);
+        let is_aimed = |(test, _): &(NameTest, Effect)| {
+            let matches = |name: &[u8]| test.matches_file(name, NameContext::Named);
             let is_matched =
                 matches(path) || names::decompressed_names(path).any(|it| matches(&it));
             is_matched && (suffix_len == 0 || !matches(stem))
         };
         let index = self.rules.iter().rposition(is_aimed)?;
         let effect = self.rules[index].1;
-        (effect == Effect::Include).then_some(Match { index, effect })
+        (effect == Effect::Include).then_some(RuleMatch { index, effect })
     }
 
-    pub fn admits(&self, last: Option<Match>) -> bool {
+    pub fn admits(&self, last: Option<RuleMatch>) -> bool {
         last.map_or(self.otherwise, |found| found.effect) == Effect::Include
     }
 
     /// Whether `last` excludes, and no later rule could include anything.
-    pub fn is_final_exclusion(&self, last: Option<Match>) -> bool {
+    pub fn is_final_exclusion(&self, last: Option<RuleMatch>) -> bool {
         last.is_some_and(|found| !has(&self.rules[found.index..], Effect::Include))
     }
 }
 
-fn has(rules: &[(Test, Effect)], wanted: Effect) -> bool {
+fn has(rules: &[(NameTest, Effect)], wanted: Effect) -> bool {
     rules.iter().any(|&(_, effect)| effect == wanted)
 }
 
 /// How a rule tests a name.
 #[derive(Debug)]
-enum Test {
+enum NameTest {
     Wildcard(Wildcard),
     /// One line of an ignore file, which is how ripgrep reads a glob.
     Glob(Box<Gitignore>),
     Type(Box<Types>),
 }
 
-impl Test {
+impl NameTest {
     fn wildcard(glob: &[u8]) -> Result<Self, InputError> {
         Wildcard::new(glob).map(Self::Wildcard)
     }
@@ -196,9 +201,9 @@ impl Test {
         }
     }
 
-    fn matches_file(&self, path: &[u8], met: Met) -> bool {
+    fn matches_file(&self, path: &[u8], context: NameContext) -> bool {
         match self {
-            Self::Wildcard(wildcard) => matches_as_in_grep(wildcard, path, met),
+            Self::Wildcard(wildcard) => matches_as_in_grep(wildcard, path, context),
             Self::Glob(glob) => !glob.matched(as_path(path), false).is_none(),
             Self::Type(types) => types.matched(as_path(path), false).is_whitelist(),
         }
@@ -213,7 +218,7 @@ impl Test {
 }
 
 /// Compiles a `--glob`, anchored at the current folder. A blank one or a comment is no rule.
-fn ripgrep_glob(glob: &str) -> Result<Option<(Test, Effect)>, InputError> {
+fn ripgrep_glob(glob: &str) -> Result<Option<(NameTest, Effect)>, InputError> {
     let compiled = GitignoreBuilder::new(std::env::current_dir().unwrap_or_default())
         .allow_unclosed_class(false)
         .add_line(None, glob)
@@ -221,13 +226,15 @@ fn ripgrep_glob(glob: &str) -> Result<Option<(Test, Effect)>, InputError> {
         .map_err(|error| InputError::glob(glob, error))?;
     // In an ignore file `!` brings a name back, and here it leaves one out.
     let effect = if compiled.num_whitelists() > 0 { Effect::Exclude } else { Effect::Include };
-    Ok((!compiled.is_empty()).then(|| (Test::Glob(Box::new(compiled)), effect)))
+    Ok((!compiled.is_empty()).then(|| (NameTest::Glob(Box::new(compiled)), effect)))
 }
 
 /// grep tries a glob on the base name of a file found in a walk, and on every trailing part of a
 /// named path. A member is treated as a file in a walk, except by a glob that has a `/`.
-fn matches_as_in_grep(wildcard: &Wildcard, path: &[u8], met: Met) -> bool {
-    if met == Met::InWalk || (met == Met::InContainer && !wildcard.has_slash()) {
+fn matches_as_in_grep(wildcard: &Wildcard, path: &[u8], context: NameContext) -> bool {
+    if context == NameContext::InWalk
+        || (context == NameContext::InContainer && !wildcard.has_slash())
+    {
         return wildcard.matches(names::base(path));
     }
     let tails = memchr::memchr_iter(b'/', path).map(|slash| &path[slash + 1..]);

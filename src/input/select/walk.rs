@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ignore::Match;
 use ignore::overrides::{Override, OverrideBuilder};
 
-use super::{Met, Selection};
+use super::{NameContext, Selection};
 use crate::input::InputError;
 use crate::input::folders::{Folders, IgnoreFiles};
 
@@ -34,7 +34,7 @@ pub fn search_walk(
     let mut ignore_files = if options.gitignore { IgnoreFiles::new(root) } else { None };
     let mut folders = Folders::new(options.follow);
     let root_name = root.as_os_str().as_bytes();
-    let is_excluded = !root_name.is_empty() && rules.excludes_folder(root_name, Met::Named);
+    let is_excluded = !root_name.is_empty() && rules.excludes_folder(root_name, NameContext::Named);
     let unreadable_root = if is_excluded { None } else { folders.enter(root).err().map(Err) };
 
     // Each entry gives an error from an ignore file, a result of its own, both or neither.
@@ -47,7 +47,7 @@ pub fn search_walk(
             Ok(file_type) if file_type.is_file() => Some(Ok(entry.path)),
             Ok(file_type) if file_type.is_dir() => {
                 let is_excluded =
-                    rules.excludes_folder(entry.path.as_os_str().as_bytes(), Met::InWalk);
+                    rules.excludes_folder(entry.path.as_os_str().as_bytes(), NameContext::InWalk);
                 if is_excluded { None } else { folders.enter(&entry.path).err().map(Err) }
             }
             Ok(_) => None,
@@ -63,8 +63,8 @@ impl Selection {
     /// means, as a bucket's objects are.
     pub fn walks_to(&self, root: &[u8], path: &[u8]) -> bool {
         let mut ends = memchr::memchr_iter(b'/', path).filter(|&end| end > root.len());
-        !self.0.excludes_folder(root, Met::Named)
-            && !ends.any(|end| self.0.excludes_folder(&path[..end], Met::InWalk))
+        !self.0.excludes_folder(root, NameContext::Named)
+            && !ends.any(|end| self.0.excludes_folder(&path[..end], NameContext::InWalk))
     }
 }
 

@@ -34,10 +34,10 @@ use super::unread::NotOpened;
 
 /// The connections, settings and credentials that one command's objects share.
 #[derive(Clone, Default)]
-pub struct Remote(Arc<Shared>);
+pub struct Remote(Arc<RemoteState>);
 
 #[derive(Default)]
-struct Shared {
+struct RemoteState {
     web: OnceLock<Result<Arc<Client>, Failure>>,
     s3: OnceLock<Result<Arc<S3>, Failure>>,
     /// By [`Address::store`].

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::health::{Health, Ticket};
 use super::http::{Client, Failure, Headers, Length, Response};
-use super::read::{self, Origin};
+use super::read::{self, ObjectOrigin};
 use crate::remote::object::{Found, Need, Object};
 use crate::remote::soon::Soon;
 
@@ -49,13 +49,13 @@ pub struct AddressLookup {
 
 impl AddressLookup {
     /// An object that a listing gave. Nothing is sent yet.
-    pub fn listed(&self, name: Vec<u8>, size: u64, origin: impl Origin) -> Object {
+    pub fn listed(&self, name: Vec<u8>, size: u64, origin: impl ObjectOrigin) -> Object {
         self.unopened(name, Some(size), Arc::new(origin))
     }
 
     /// An object that was named, if it exists.
-    pub fn named(&self, name: Vec<u8>, origin: impl Origin) -> Result<Object, Failure> {
-        let origin: Arc<dyn Origin> = Arc::new(origin);
+    pub fn named(&self, name: Vec<u8>, origin: impl ObjectOrigin) -> Result<Object, Failure> {
+        let origin: Arc<dyn ObjectOrigin> = Arc::new(origin);
         let guarded = guarded(Arc::clone(&origin), &self.ticket);
         match self.need {
             Need::Size => Ok(self.unopened(name, read::len(&guarded)?, origin)),
@@ -66,7 +66,7 @@ impl AddressLookup {
         }
     }
 
-    fn unopened(&self, name: Vec<u8>, size: Option<u64>, origin: Arc<dyn Origin>) -> Object {
+    fn unopened(&self, name: Vec<u8>, size: Option<u64>, origin: Arc<dyn ObjectOrigin>) -> Object {
         let openings = Arc::clone(&self.openings);
         Object::new(name.clone(), size, move || {
             openings.start(move |ticket| read::open(&guarded(origin, ticket), &name, size))
@@ -86,18 +86,18 @@ pub fn container_of(name: &[u8], find: impl Fn(usize) -> Result<Object, Failure>
     ends.filter(is_container).find_map(|end| find(name.len() - end).ok()).map(Found::Inside)
 }
 
-fn guarded(origin: Arc<dyn Origin>, ticket: &Ticket) -> Arc<dyn Origin> {
+fn guarded(origin: Arc<dyn ObjectOrigin>, ticket: &Ticket) -> Arc<dyn ObjectOrigin> {
     Arc::new(GuardedOrigin { origin, ticket: ticket.clone() })
 }
 
 /// Sends nothing once the store has been given up at an earlier object. That also ends the retries
 /// that are under way.
 struct GuardedOrigin {
-    origin: Arc<dyn Origin>,
+    origin: Arc<dyn ObjectOrigin>,
     ticket: Ticket,
 }
 
-impl Origin for GuardedOrigin {
+impl ObjectOrigin for GuardedOrigin {
     fn client(&self) -> &Client {
         self.origin.client()
     }

@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::http::{Client, Failure, Headers, Length, Method, Request, Response, header};
-use super::read::{Origin, is_answer};
+use super::read::{ObjectOrigin, is_answer};
 use super::store::{self, AddressLookup};
 use crate::remote::address::Address;
 use crate::remote::object::Found;
@@ -105,7 +105,7 @@ impl WebObject {
     }
 }
 
-impl Origin for WebObject {
+impl ObjectOrigin for WebObject {
     fn client(&self) -> &Client {
         &self.client
     }

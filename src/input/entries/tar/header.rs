@@ -15,9 +15,9 @@ const MAGIC: Range<usize> = 257..263;
 /// Only POSIX headers have it. GNU's have other fields there.
 const NAME_PREFIX: Range<usize> = 345..500;
 
-pub(super) struct Header(pub [u8; BLOCK_LEN]);
+pub(super) struct TarHeader(pub [u8; BLOCK_LEN]);
 
-impl Header {
+impl TarHeader {
     /// Recognises a header by its checksum, since the oldest tar files have no magic number.
     pub(super) fn parse(block: &[u8; BLOCK_LEN]) -> Option<Self> {
         let stated = number(&block[CHECKSUM])?;

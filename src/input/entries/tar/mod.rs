@@ -11,14 +11,14 @@ use std::io::{self, BufRead, Read};
 use std::mem;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::item::{Item, Visit};
+use super::item::{Item, VisitItem};
 use crate::input::compressed::is_padding;
 use crate::input::error::damaged;
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind, Timestamp};
-use header::{BLOCK_LEN, Header, MODE, up_to_nul};
-use pax::{Attributes, SparseAttributes};
-use sparse::{Filled, Map};
+use header::{BLOCK_LEN, MODE, TarHeader, up_to_nul};
+use pax::{PaxAttributes, SparseAttributes};
+use sparse::{Filled, SparseMap};
 
 /// The most that a long name or a header of attributes may take, since it is held in memory.
 const MAX_METADATA_LEN: u64 = 16 << 20;
@@ -51,7 +51,7 @@ pub(in crate::input) fn starts_tar(source: &mut Peek<impl Read>) -> bool {
     loop {
         let head = source.buffered();
         if let Some(block) = head.first_chunk() {
-            return Header::parse(block).is_some();
+            return TarHeader::parse(block).is_some();
         }
         let mut mode = head.iter().take(MODE.end).skip(MODE.start);
         let is_text = head.contains(&b'\n') && (head.len() < MODE.end || !head.contains(&0));
@@ -73,9 +73,9 @@ pub(in crate::input) fn starts_end_mark(source: &mut Peek<impl Read>) -> bool {
 pub(in crate::input) fn read_entries(
     source: &mut Stream<'_>,
     is_whole: bool,
-    visit: &mut Visit<'_>,
+    visit: &mut VisitItem<'_>,
 ) -> io::Result<ControlFlow<()>> {
-    let mut reader = Reader::default();
+    let mut reader = TarReader::default();
     let mut last = Last::Entry;
     loop {
         let Some(block) = source.peek(BLOCK_LEN).first_chunk() else {
@@ -90,7 +90,7 @@ pub(in crate::input) fn read_entries(
             return if may_end { Ok(Continue(())) } else { Err(source.ran_out("tar")) };
         };
         let is_zeros = *block == [0; BLOCK_LEN];
-        let header = if is_zeros { None } else { Header::parse(block) };
+        let header = if is_zeros { None } else { TarHeader::parse(block) };
         if header.is_none() && !is_zeros && last == Last::EndMark {
             if source.skip_while(is_padding)? && starts_tar(source) {
                 continue;
@@ -138,7 +138,7 @@ enum Last {
 }
 
 /// Whether `header` only says more about the entries that follow it.
-fn is_prelude(header: &Header) -> bool {
+fn is_prelude(header: &TarHeader) -> bool {
     use kind::*;
     matches!(
         header.kind(),
@@ -152,23 +152,23 @@ fn is_prelude(header: &Header) -> bool {
 struct Prelude {
     long_path: Option<Vec<u8>>,
     long_link_target: Option<Vec<u8>>,
-    attributes: Attributes,
+    attributes: PaxAttributes,
 }
 
 #[derive(Default)]
-struct Reader {
+struct TarReader {
     prelude: Prelude,
-    global: Attributes,
+    global: PaxAttributes,
     /// How many zeros the holes so far were filled with.
     holes_len: u64,
 }
 
-impl Reader {
+impl TarReader {
     fn read_prelude(
         &mut self,
-        header: &Header,
+        header: &TarHeader,
         source: &mut Stream<'_>,
-        visit: &mut Visit<'_>,
+        visit: &mut VisitItem<'_>,
     ) -> io::Result<ControlFlow<()>> {
         let size = header.size().ok_or_else(bad_size)?;
         if size > MAX_METADATA_LEN {
@@ -186,7 +186,7 @@ impl Reader {
                 let is_global = other == kind::GLOBAL_ATTRIBUTES;
                 let attributes =
                     if is_global { &mut self.global } else { &mut self.prelude.attributes };
-                *attributes = Attributes::default();
+                *attributes = PaxAttributes::default();
                 if attributes.read(&data).is_none() {
                     return Ok(visit(Item::Damage(damaged("tar", "a pax record is malformed"))));
                 }
@@ -197,9 +197,9 @@ impl Reader {
 
     fn read_entry(
         &mut self,
-        header: &Header,
+        header: &TarHeader,
         source: &mut Stream<'_>,
-        visit: &mut Visit<'_>,
+        visit: &mut VisitItem<'_>,
     ) -> io::Result<ControlFlow<()>> {
         let Prelude { long_path, long_link_target, attributes: own } = mem::take(&mut self.prelude);
         let SparseAttributes { path: sparse_path, .. } = &own.sparse;
@@ -242,19 +242,21 @@ impl Reader {
     fn read_data(
         &mut self,
         member: Member,
-        header: &Header,
+        header: &TarHeader,
         sparse: SparseAttributes,
         size: u64,
         source: &mut Stream<'_>,
-        visit: &mut Visit<'_>,
+        visit: &mut VisitItem<'_>,
     ) -> io::Result<ControlFlow<()>> {
         let is_gnu_sparse = header.kind() == kind::SPARSE;
-        let gnu_map = is_gnu_sparse.then(|| Map::after_header(header, source)).transpose()?;
+        let gnu_map = is_gnu_sparse.then(|| SparseMap::after_header(header, source)).transpose()?;
         let mut data = source.section(size, "tar");
         let map = match (gnu_map, sparse.len) {
             (Some(map), _) => Some(Ok(map)),
-            (None, Some(len)) if sparse.major_version > 0 => Some(Map::in_data(&mut data, len)),
-            (None, Some(file_len)) => Some(Ok(Map { numbers: sparse.map, file_len })),
+            (None, Some(len)) if sparse.major_version > 0 => {
+                Some(SparseMap::in_data(&mut data, len))
+            }
+            (None, Some(file_len)) => Some(Ok(SparseMap { numbers: sparse.map, file_len })),
             (None, None) => None,
         };
         let data_len = data.left();
@@ -274,17 +276,17 @@ impl Reader {
     fn visit_sparse(
         &mut self,
         member: Member,
-        map: io::Result<Map>,
+        map: io::Result<SparseMap>,
         data: &mut dyn Read,
         data_len: u64,
-        visit: &mut Visit<'_>,
+        visit: &mut VisitItem<'_>,
     ) -> ControlFlow<()> {
-        match map.and_then(|map| map.stretches(data_len)) {
-            Ok(stretches) => {
-                let holes_len: u64 = stretches.iter().map(|stretch| stretch.hole).sum();
+        match map.and_then(|map| map.extents(data_len)) {
+            Ok(extents) => {
+                let holes_len: u64 = extents.iter().map(|extent| extent.hole).sum();
                 if holes_len <= MAX_HOLES_LEN - self.holes_len {
                     self.holes_len += holes_len;
-                    return visit(Item::Entry(member, &mut Filled { data, stretches }));
+                    return visit(Item::Entry(member, &mut Filled { data, extents }));
                 }
                 visit(Item::Sparse { path: member.name.clone(), limit: MAX_HOLES_LEN })?;
             }

@@ -7,7 +7,7 @@ use crate::member::Timestamp;
 
 /// The attributes that matter here. Each overrides the field of the entry's own header.
 #[derive(Default)]
-pub(super) struct Attributes {
+pub(super) struct PaxAttributes {
     pub path: Option<Vec<u8>>,
     pub link_target: Option<Vec<u8>>,
     pub size: Option<u64>,
@@ -28,7 +28,7 @@ pub(super) struct SparseAttributes {
     pub major_version: u64,
 }
 
-impl Attributes {
+impl PaxAttributes {
     /// Applies `records` up to the first that is malformed. `None` if one is.
     pub(super) fn read(&mut self, mut records: &[u8]) -> Option<()> {
         while records.first().is_some_and(|&byte| byte != 0) {

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::ops::Range;
 
-use super::header::{BLOCK_LEN, Header, length};
+use super::header::{BLOCK_LEN, TarHeader, length};
 use super::pax::decimal;
 use crate::input::error::damaged;
 use crate::input::peek::Stream;
 
 /// The most extents of data that one file may have, since its map is held in memory.
-const MAX_STRETCHES: usize = 1 << 20;
+const MAX_EXTENTS: usize = 1 << 20;
 
 /// The fields of GNU's own sparse header, and of the blocks that continue its map.
 const FIELD_LEN: usize = 12;
@@ -21,15 +21,15 @@ const BLOCK_MAP: Range<usize> = 0..504;
 const BLOCK_CONTINUES: usize = 504;
 
 /// Where a file's data lies, as the tar file states it.
-pub(super) struct Map {
+pub(super) struct SparseMap {
     /// Offsets and lengths in turn.
     pub numbers: Vec<u64>,
     pub file_len: u64,
 }
 
-impl Map {
+impl SparseMap {
     /// Reads the map in GNU's own sparse `header`, and in the blocks that follow it.
-    pub(super) fn after_header(header: &Header, source: &mut Stream<'_>) -> io::Result<Self> {
+    pub(super) fn after_header(header: &TarHeader, source: &mut Stream<'_>) -> io::Result<Self> {
         let file_len = length(&header.0[HEADER_FILE_LEN]).ok_or_else(malformed)?;
         let mut map = Self { numbers: Vec::new(), file_len };
         map.push_fields(&header.0[HEADER_MAP])?;
@@ -46,7 +46,7 @@ impl Map {
     pub(super) fn in_data(data: &mut impl Read, file_len: u64) -> io::Result<Self> {
         const MAX_DIGITS: usize = 20;
         let mut map = Self { numbers: Vec::new(), file_len };
-        let mut stretches: Option<u64> = None;
+        let mut extents: Option<u64> = None;
         let mut line = Vec::new();
         loop {
             let mut block = [0; BLOCK_LEN];
@@ -58,11 +58,11 @@ impl Map {
                 }
                 let number = decimal(&line).filter(|_| byte == b'\n').ok_or_else(malformed)?;
                 line.clear();
-                match stretches {
-                    None => stretches = Some(number),
+                match extents {
+                    None => extents = Some(number),
                     Some(_) => map.push(number)?,
                 }
-                if stretches == Some(map.numbers.len() as u64 / 2) {
+                if extents == Some(map.numbers.len() as u64 / 2) {
                     return Ok(map);
                 }
             }
@@ -76,28 +76,28 @@ impl Map {
     }
 
     fn push(&mut self, number: u64) -> io::Result<()> {
-        if self.numbers.len() == 2 * MAX_STRETCHES {
-            return Err(damaged("tar", format!("a sparse file has over {MAX_STRETCHES} parts")));
+        if self.numbers.len() == 2 * MAX_EXTENTS {
+            return Err(damaged("tar", format!("a sparse file has over {MAX_EXTENTS} parts")));
         }
         self.numbers.push(number);
         Ok(())
     }
 
     /// The file as holes and data in turn, if the map is in order and accounts for `data_len` bytes.
-    pub(super) fn stretches(&self, data_len: u64) -> io::Result<VecDeque<Stretch>> {
-        let mut stretches = VecDeque::new();
+    pub(super) fn extents(&self, data_len: u64) -> io::Result<VecDeque<SparseExtent>> {
+        let mut extents = VecDeque::new();
         let (mut end, mut mapped) = (0, 0);
         for &[offset, len] in self.numbers.as_chunks().0 {
             let hole = offset.checked_sub(end).ok_or_else(malformed)?;
             end = offset.checked_add(len).ok_or_else(malformed)?;
             mapped += len;
-            stretches.push_back(Stretch { hole, data: len });
+            extents.push_back(SparseExtent { hole, data: len });
         }
         if mapped != data_len {
             return Err(malformed());
         }
-        stretches.push_back(Stretch { hole: self.file_len.saturating_sub(end), data: 0 });
-        Ok(stretches)
+        extents.push_back(SparseExtent { hole: self.file_len.saturating_sub(end), data: 0 });
+        Ok(extents)
     }
 }
 
@@ -106,7 +106,7 @@ fn malformed() -> io::Error {
 }
 
 /// The lengths of a hole and of the data after it.
-pub(super) struct Stretch {
+pub(super) struct SparseExtent {
     pub hole: u64,
     pub data: u64,
 }
@@ -115,12 +115,12 @@ pub(super) struct Stretch {
 pub(super) struct Filled<R> {
     pub data: R,
     /// What has not been read yet.
-    pub stretches: VecDeque<Stretch>,
+    pub extents: VecDeque<SparseExtent>,
 }
 
 impl<R: Read> Read for Filled<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let Some(Stretch { hole, data }) = self.stretches.front_mut() {
+        while let Some(SparseExtent { hole, data }) = self.extents.front_mut() {
             if *hole > 0 {
                 let len = io::repeat(0).take(*hole).read(out)?;
                 *hole -= len as u64;
@@ -131,7 +131,7 @@ impl<R: Read> Read for Filled<R> {
                 *data -= len as u64;
                 return Ok(len);
             }
-            self.stretches.pop_front();
+            self.extents.pop_front();
         }
         Ok(0)
     }

@@ -10,7 +10,7 @@ use std::io::{self, BufRead, Read};
 
 use memchr::memmem;
 
-use super::record::{Record, SIGNATURE_LEN, u32_at, u64_at};
+use super::record::{RecordKind, SIGNATURE_LEN, u32_at, u64_at};
 use crate::input::peek::Stream;
 
 const SIGNATURE: &[u8] = b"PK\x07\x08";
@@ -106,14 +106,14 @@ fn find_descriptor(window: &[u8], offset: u64) -> Option<Descriptor> {
     // overflow.
     let signed = |start: usize| {
         let fields = window[start..].strip_prefix(SIGNATURE)?;
-        let is_wide = fields.get(WIDE_LEN..).and_then(Record::at).is_some();
+        let is_wide = fields.get(WIDE_LEN..).and_then(RecordKind::at).is_some();
         let fields_len = if is_wide { WIDE_LEN } else { NARROW_LEN };
         let descriptor = Descriptor::new(start, SIGNATURE_LEN + fields_len, fields, fields_len)?;
         (u32_at(fields, 4)? == data_len(start) as u32).then_some(descriptor)
     };
     // One without a signature is found from the record that follows it.
     let unsigned = |end: usize, len: usize| {
-        Record::at(&window[end..])?;
+        RecordKind::at(&window[end..])?;
         let start = end.checked_sub(len)?;
         let fields = &window[start..end];
         let stated = if len == WIDE_LEN { u64_at(fields, 4)? } else { u32_at(fields, 4)?.into() };

@@ -10,7 +10,8 @@ use memchr::memmem;
 use tempfile::SpooledTempFile;
 
 use super::record::{
-    ENTRY_SIGNATURE, End, LISTING_SIGNATURE, Listing, LocalHeader, Record, SIGNATURE_LEN,
+    CENTRAL_HEADER_SIGNATURE, CentralHeader, ENTRY_SIGNATURE, EndRecord, LocalHeader, RecordKind,
+    SIGNATURE_LEN,
 };
 use crate::input::compressed::CHUNK_LEN;
 use crate::input::peek::{Peek, Stream};
@@ -51,7 +52,7 @@ struct Rest {
     /// The part of the copy that comes before the zip file. What could not be copied is still in
     /// the source.
     own: io::Take<SpooledTempFile>,
-    end: Option<End>,
+    end: Option<EndRecord>,
 }
 
 impl<'a> Lead<'a> {
@@ -90,14 +91,14 @@ impl<'a> Lead<'a> {
     /// or its rest has been copied. Waits only while the bytes so far could start a record.
     fn own_len_ahead(&mut self) -> io::Result<usize> {
         let is_at_record =
-            [ENTRY_SIGNATURE, LISTING_SIGNATURE].map(|it| self.source.starts_with(it));
+            [ENTRY_SIGNATURE, CENTRAL_HEADER_SIGNATURE].map(|it| self.source.starts_with(it));
         if is_at_record.contains(&true) && is_likely_record(self.source.peek(LocalHeader::LEN)) {
             self.rest = Some(Rest::copy(&mut self.source)?);
             return Ok(0);
         }
         let Some((_, later)) = self.source.buffered().split_first() else { return Ok(0) };
         let could_start_record = |&at: &usize| match later[at..].first_chunk::<SIGNATURE_LEN>() {
-            Some(signature) => Record::at(signature).is_some(),
+            Some(signature) => RecordKind::at(signature).is_some(),
             None => true,
         };
         let len = memmem::find_iter(later, b"PK").find(could_start_record);
@@ -107,9 +108,9 @@ impl<'a> Lead<'a> {
 
 /// The last part of a split zip file may have no entry's header, but only the directory.
 fn is_likely_record(bytes: &[u8]) -> bool {
-    match Record::at(bytes) {
-        Some(Record::Entry) => LocalHeader::is_likely(bytes),
-        Some(Record::Listing) => Listing::is_likely(bytes),
+    match RecordKind::at(bytes) {
+        Some(RecordKind::Entry) => LocalHeader::is_likely(bytes),
+        Some(RecordKind::CentralHeader) => CentralHeader::is_likely(bytes),
         _ => false,
     }
 }
@@ -144,7 +145,7 @@ impl Rest {
             source.consume(copied);
             len += copied as u64;
         };
-        let end = if is_whole { End::find(&mut copy, len)? } else { None };
+        let end = if is_whole { EndRecord::find(&mut copy, len)? } else { None };
         let own_len = match &end {
             None => len,
             Some(end) if end.is_split => end.start,
@@ -157,12 +158,12 @@ impl Rest {
 
 /// Where the directory says that its first entry is. Its offsets count either from the start of the
 /// file or from that of the zip file, and the place of the directory itself shows which.
-fn first_entry(copy: &mut SpooledTempFile, end: &End) -> Option<u64> {
+fn first_entry(copy: &mut SpooledTempFile, end: &EndRecord) -> Option<u64> {
     let directory = end.start.checked_sub(end.directory_len)?;
     copy.seek(SeekFrom::Start(directory)).ok()?;
-    let (mut listings, mut first) = (Peek::new(&mut *copy as &mut dyn Read), u64::MAX);
-    while Record::at(listings.peek(SIGNATURE_LEN)) == Some(Record::Listing) {
-        first = first.min(Listing::read(&mut listings).ok()?.offset);
+    let (mut headers, mut first) = (Peek::new(&mut *copy as &mut dyn Read), u64::MAX);
+    while RecordKind::at(headers.peek(SIGNATURE_LEN)) == Some(RecordKind::CentralHeader) {
+        first = first.min(CentralHeader::read(&mut headers).ok()?.offset);
     }
     let start = directory.checked_sub(end.directory_offset.checked_sub(first)?)?;
     let mut signature = [0; SIGNATURE_LEN];

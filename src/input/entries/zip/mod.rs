@@ -12,14 +12,14 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::item::{Item, Visit};
+use super::item::{Item, VisitItem};
 use crate::input::compressed::{Compression, Decompressor, is_padding};
 use crate::input::error::{Obstacle, damaged};
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind};
 use descriptor::{Stated, UpToDescriptor};
 pub(in crate::input) use lead::{Behind, Lead, starts_program};
-use record::{End, Listing, LocalHeader, Record, SIGNATURE_LEN};
+use record::{CentralHeader, EndRecord, LocalHeader, RecordKind, SIGNATURE_LEN};
 
 /// What the first part of a split zip file starts with.
 const SPLIT_MAGIC: &[u8] = b"PK\x07\x08PK\x03\x04";
@@ -53,7 +53,7 @@ pub const ZIP_TAIL_LEN: usize = 128;
 
 /// Whether `text` ends as a zip file with entries does: with the last record, and its comment.
 pub fn ends_zip(text: &[u8]) -> bool {
-    End::in_tail(&text[text.len().saturating_sub(ZIP_TAIL_LEN)..]).is_some()
+    EndRecord::in_tail(&text[text.len().saturating_sub(ZIP_TAIL_LEN)..]).is_some()
 }
 
 /// Visits the entries in `source`, and leaves it after the last record. The entries' permissions
@@ -65,22 +65,22 @@ pub fn ends_zip(text: &[u8]) -> bool {
 pub(in crate::input) fn read_entries(
     source: &mut Stream<'_>,
     mode: u32,
-    visit: &mut Visit<'_>,
+    visit: &mut VisitItem<'_>,
 ) -> io::Result<ControlFlow<()>> {
     let readers = mode & 0o044;
-    let mut tally = Tally::default();
+    let mut check = DirectoryCheck::default();
     loop {
-        match Record::find(source)? {
-            Record::Entry => match read_entry(source, readers, visit)? {
-                Continue(checksum) => tally.count_entry(checksum),
+        match RecordKind::find(source)? {
+            RecordKind::Entry => match read_entry(source, readers, visit)? {
+                Continue(checksum) => check.count_entry(checksum),
                 Break(()) => return Ok(Break(())),
             },
-            Record::Listing => tally.count_listing(Listing::read(source)?),
-            Record::Zip64End => record::skip_zip64_end(source)?,
-            Record::Zip64Locator => record::skip_zip64_locator(source)?,
-            Record::End => {
+            RecordKind::CentralHeader => check.count_listed(CentralHeader::read(source)?),
+            RecordKind::Zip64End => record::skip_zip64_end(source)?,
+            RecordKind::Zip64Locator => record::skip_zip64_locator(source)?,
+            RecordKind::End => {
                 record::skip_end(source)?;
-                let flow = tally.end_directory().map_or(Continue(()), |it| visit(Item::Damage(it)));
+                let flow = check.end_directory().map_or(Continue(()), |it| visit(Item::Damage(it)));
                 if flow.is_break() || !has_more_records(source)? {
                     return Ok(flow);
                 }
@@ -90,14 +90,14 @@ pub(in crate::input) fn read_entries(
 }
 
 fn has_more_records(source: &mut Stream<'_>) -> io::Result<bool> {
-    Ok(source.skip_while(is_padding)? && Record::at(source.peek(SIGNATURE_LEN)).is_some())
+    Ok(source.skip_while(is_padding)? && RecordKind::at(source.peek(SIGNATURE_LEN)).is_some())
 }
 
 /// Visits one entry, and returns the checksum that it states.
 fn read_entry(
     source: &mut Stream<'_>,
     readers: u32,
-    visit: &mut Visit<'_>,
+    visit: &mut VisitItem<'_>,
 ) -> io::Result<ControlFlow<(), u32>> {
     let header = LocalHeader::read(source)?;
     let stated = Cell::new(Stated { checksum: header.checksum, text_len: None });
@@ -118,7 +118,7 @@ fn visit_entry(
     readers: u32,
     packed: &mut dyn Read,
     stated: &Cell<Stated>,
-    visit: &mut Visit<'_>,
+    visit: &mut VisitItem<'_>,
 ) -> ControlFlow<()> {
     let member = Member {
         mode: 0o600 | readers,
@@ -192,7 +192,7 @@ impl Read for Checked<'_> {
 
 /// Checks that every entry in the directory was read. They are matched by their checksums.
 #[derive(Default)]
-struct Tally {
+struct DirectoryCheck {
     /// How many entries had each checksum.
     read: HashMap<u32, u64>,
     directory: Directory,
@@ -205,12 +205,12 @@ struct Directory {
     first_missing: Option<Vec<u8>>,
 }
 
-impl Tally {
+impl DirectoryCheck {
     fn count_entry(&mut self, checksum: u32) {
         *self.read.entry(checksum).or_default() += 1;
     }
 
-    fn count_listing(&mut self, Listing { path, checksum, .. }: Listing) {
+    fn count_listed(&mut self, CentralHeader { path, checksum, .. }: CentralHeader) {
         let listed = self.directory.listed.entry(checksum).or_default();
         *listed += 1;
         if self.read.get(&checksum).is_none_or(|read| read < listed) {

@@ -10,7 +10,7 @@ use crate::member::Timestamp;
 
 pub(super) const SIGNATURE_LEN: usize = 4;
 pub(super) const ENTRY_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x03\x04";
-pub(super) const LISTING_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x01\x02";
+pub(super) const CENTRAL_HEADER_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x01\x02";
 const END_SIGNATURE: &[u8; SIGNATURE_LEN] = b"PK\x05\x06";
 
 /// The highest number that a method has been given, and the longest path that a system takes.
@@ -31,22 +31,22 @@ const UNICODE_PATH: u16 = 0x7075;
 const SEE_ZIP64: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Record {
+pub(super) enum RecordKind {
     /// A [`LocalHeader`], and then the entry's data.
     Entry,
-    /// A [`Listing`] in the directory that follows the entries.
-    Listing,
+    /// A [`CentralHeader`] in the directory that follows the entries.
+    CentralHeader,
     Zip64End,
     Zip64Locator,
     End,
 }
 
-impl Record {
+impl RecordKind {
     /// The record whose signature starts `bytes`.
     pub(super) fn at(bytes: &[u8]) -> Option<Self> {
         match bytes.first_chunk()? {
             ENTRY_SIGNATURE => Some(Self::Entry),
-            LISTING_SIGNATURE => Some(Self::Listing),
+            CENTRAL_HEADER_SIGNATURE => Some(Self::CentralHeader),
             b"PK\x06\x06" => Some(Self::Zip64End),
             b"PK\x06\x07" => Some(Self::Zip64Locator),
             END_SIGNATURE => Some(Self::End),
@@ -79,9 +79,9 @@ pub(super) fn u64_at(bytes: &[u8], at: usize) -> Option<u64> {
 }
 
 /// Takes a record's fields in order.
-struct Fields<'a, 's>(&'a mut Stream<'s>);
+struct FieldReader<'a, 's>(&'a mut Stream<'s>);
 
-impl Fields<'_, '_> {
+impl FieldReader<'_, '_> {
     fn u16(&mut self) -> io::Result<u16> {
         self.0.take_array("zip").map(u16::from_le_bytes)
     }
@@ -119,7 +119,7 @@ impl LocalHeader {
     }
 
     pub(super) fn read(source: &mut Stream<'_>) -> io::Result<Self> {
-        let mut fields = Fields(source);
+        let mut fields = FieldReader(source);
         let (_signature, _version) = (fields.u32()?, fields.u16()?);
         let (flags, method) = (fields.u16()?, fields.u16()?);
         let modified = dos_time(fields.u16()?, fields.u16()?);
@@ -218,14 +218,14 @@ fn dos_time(time: u16, date: u16) -> Option<Timestamp> {
 }
 
 /// What the directory says of an entry.
-pub(super) struct Listing {
+pub(super) struct CentralHeader {
     pub path: Vec<u8>,
     pub checksum: u32,
     /// Where its header is.
     pub offset: u64,
 }
 
-impl Listing {
+impl CentralHeader {
     /// As [`LocalHeader::is_likely`].
     pub(super) fn is_likely(bytes: &[u8]) -> bool {
         are_likely(u16_at(bytes, 10), u16_at(bytes, 28))
@@ -235,7 +235,7 @@ impl Listing {
         const BEFORE_CHECKSUM: u8 = 16;
         const SIZES_LEN: u8 = 8;
         const BEFORE_OFFSET: u8 = 8;
-        let mut fields = Fields(source);
+        let mut fields = FieldReader(source);
         fields.skip(BEFORE_CHECKSUM)?;
         let checksum = fields.u32()?;
         fields.skip(SIZES_LEN)?;
@@ -251,7 +251,7 @@ impl Listing {
 
 pub(super) fn skip_zip64_end(source: &mut Stream<'_>) -> io::Result<()> {
     let [_, _, _, _, len @ ..] = source.take_array::<12>("zip")?;
-    Fields(source).skip(u64::from_le_bytes(len))
+    FieldReader(source).skip(u64::from_le_bytes(len))
 }
 
 pub(super) fn skip_zip64_locator(source: &mut Stream<'_>) -> io::Result<()> {
@@ -261,11 +261,11 @@ pub(super) fn skip_zip64_locator(source: &mut Stream<'_>) -> io::Result<()> {
 pub(super) fn skip_end(source: &mut Stream<'_>) -> io::Result<()> {
     let [.., low, high] = source.take_array::<22>("zip")?;
     let comment_len = u16::from_le_bytes([low, high]);
-    Fields(source).skip(comment_len)
+    FieldReader(source).skip(comment_len)
 }
 
 /// The last record of a zip file that has entries.
-pub(super) struct End {
+pub(super) struct EndRecord {
     pub start: u64,
     pub directory_len: u64,
     pub directory_offset: u64,
@@ -273,7 +273,7 @@ pub(super) struct End {
     pub is_split: bool,
 }
 
-impl End {
+impl EndRecord {
     const LEN: usize = 22;
 
     /// The record that, with its comment, is the very end of `tail`.

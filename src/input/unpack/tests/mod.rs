@@ -12,7 +12,7 @@ use crate::input::Obstacle;
 use crate::input::samples::{FORMATS, Stalled, Trickle, gzip, log, lzma, xz};
 
 #[derive(Debug)]
-struct Found {
+struct UnpackedMember {
     member: Member,
     text: Vec<u8>,
     formats: Vec<Format>,
@@ -20,15 +20,15 @@ struct Found {
 }
 
 /// Opens every container, and reads each member up to a limit.
-struct Collector {
-    found: Vec<Found>,
+struct MemberCollector {
+    found: Vec<UnpackedMember>,
     problems: Vec<InputError>,
     read_len: u64,
     flow: ControlFlow<()>,
     stores: bool,
 }
 
-impl Collector {
+impl MemberCollector {
     fn new() -> Self {
         Self {
             found: Vec::new(),
@@ -44,13 +44,13 @@ impl Collector {
         name: &str,
         reader: &mut dyn Read,
         options: UnpackOptions,
-    ) -> (Vec<Found>, Vec<InputError>) {
+    ) -> (Vec<UnpackedMember>, Vec<InputError>) {
         let _ = unpack(Member::file(name), reader, options, &mut self);
         (self.found, self.problems)
     }
 }
 
-impl Visitor for Collector {
+impl Visitor for MemberCollector {
     fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
         match names::base(&container.name) {
             b"skipped" => Opening::Skip,
@@ -64,7 +64,7 @@ impl Visitor for Collector {
         let outcome = unpacked.content.take(self.read_len).read_to_end(&mut text);
         let formats = unpacked.enclosing.iter().map(|container| container.format).collect();
         let fault = outcome.err().map(|error| error.kind());
-        self.found.push(Found { member: unpacked.member, text, formats, fault });
+        self.found.push(UnpackedMember { member: unpacked.member, text, formats, fault });
         self.flow
     }
 
@@ -78,21 +78,25 @@ impl Visitor for Collector {
     }
 }
 
-fn open(name: &str, reader: &mut dyn Read, suffix: Suffix) -> (Vec<Found>, Vec<InputError>) {
-    Collector::new().run(
+fn open(
+    name: &str,
+    reader: &mut dyn Read,
+    suffix: Suffix,
+) -> (Vec<UnpackedMember>, Vec<InputError>) {
+    MemberCollector::new().run(
         name,
         reader,
         UnpackOptions { suffix, is_named: true, ..Default::default() },
     )
 }
 
-fn open_one(mut bytes: &[u8]) -> Found {
+fn open_one(mut bytes: &[u8]) -> UnpackedMember {
     let (mut found, problems) = open("a", &mut bytes, Suffix::Remove);
     assert!(found.len() == 1 && problems.is_empty(), "{problems:?}");
     found.remove(0)
 }
 
-fn names_of(found: &[Found]) -> Vec<&str> {
+fn names_of(found: &[UnpackedMember]) -> Vec<&str> {
     found.iter().map(|found| str::from_utf8(&found.member.name).unwrap()).collect()
 }
 
@@ -103,7 +107,7 @@ fn listing(name: &str, mut bytes: &[u8]) -> Vec<String> {
 
 /// The same as a search sees it.
 fn search(name: &str, mut bytes: &[u8]) -> Vec<String> {
-    let collector = Collector { stores: false, ..Collector::new() };
+    let collector = MemberCollector { stores: false, ..MemberCollector::new() };
     shown(collector.run(name, &mut bytes, UnpackOptions::default()))
 }
 
@@ -115,8 +119,8 @@ fn failures(packing: &str, lines: usize) -> Vec<u8> {
     (1..=lines).flat_map(|n| line(n).into_bytes()).collect()
 }
 
-fn shown((found, problems): (Vec<Found>, Vec<InputError>)) -> Vec<String> {
-    let shown = |found: &Found| {
+fn shown((found, problems): (Vec<UnpackedMember>, Vec<InputError>)) -> Vec<String> {
+    let shown = |found: &UnpackedMember| {
         let fault = if found.fault.is_some() { "!" } else { "" };
         format!("{}={}{fault}", found.member.name.escape_ascii(), found.text.escape_ascii())
     };
@@ -162,11 +166,11 @@ fn a_pipe_is_visited_without_waiting_for_more() {
     ];
     let packed = FORMATS.map(|(_, compress)| (compress(b"hit\n"), &b"hit\n"[..]));
     for (bytes, line) in lines.map(|line| (line.to_vec(), line)).into_iter().chain(packed) {
-        let first_line = Collector {
+        let first_line = MemberCollector {
             read_len: line.len() as u64,
             flow: Break(()),
             stores: false,
-            ..Collector::new()
+            ..MemberCollector::new()
         };
         let (found, _) = first_line.run("a", &mut bytes.chain(Stalled), UnpackOptions::default());
         assert_eq!(found[0].text, line);
@@ -175,7 +179,7 @@ fn a_pipe_is_visited_without_waiting_for_more() {
 
 #[test]
 fn a_pipe_that_starts_as_a_script_is_not_waited_on_for_a_zip_file() {
-    let first_line = Collector { read_len: 10, stores: false, ..Collector::new() };
+    let first_line = MemberCollector { read_len: 10, stores: false, ..MemberCollector::new() };
     let options = UnpackOptions { is_live: true, ..UnpackOptions::default() };
     let (found, _) = first_line.run("a", &mut b"#!/bin/sh\n".chain(Stalled), options);
     assert_eq!(found[0].text, b"#!/bin/sh\n");
@@ -193,7 +197,7 @@ fn layers_past_the_limit_are_reported_and_kept_as_they_are() {
 #[test]
 fn layers_that_lie_around_the_file_count_towards_the_limit() {
     let options = UnpackOptions { depth: MAX_NESTING, ..UnpackOptions::default() };
-    let (_, problems) = Collector::new().run("a", &mut &gzip(b"hit")[..], options);
+    let (_, problems) = MemberCollector::new().run("a", &mut &gzip(b"hit")[..], options);
     assert!(matches!(problems[..], [InputError::TooDeep { .. }]));
 }
 
@@ -211,7 +215,7 @@ fn the_visitor_chooses_what_is_opened() {
 fn an_unreadable_container_is_a_notice_only_if_it_is_binary_and_was_not_named() {
     let notices = |bytes: &[u8], is_named| {
         let options = UnpackOptions { is_named, ..UnpackOptions::default() };
-        let (found, problems) = Collector::new().run("a", &mut &bytes[..], options);
+        let (found, problems) = MemberCollector::new().run("a", &mut &bytes[..], options);
         assert_eq!(found.len(), 1, "its own bytes are still visited");
         problems.iter().map(InputError::is_notice).collect::<Vec<_>>()
     };

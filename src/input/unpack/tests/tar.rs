@@ -126,7 +126,7 @@ fn an_endless_name_is_refused_but_a_long_unread_entry_is_not() {
     let huge = vec![b'a'; 17 << 20];
     let visits = |kind| {
         let bytes = tar_of(&[(kind, "a", &huge), (b'0', "b", b"")]);
-        let unread = Collector { read_len: 0, ..Collector::new() };
+        let unread = MemberCollector { read_len: 0, ..MemberCollector::new() };
         unread.run("t", &mut &bytes[..], UnpackOptions::default())
     };
     assert_eq!(visits(b'0').0.len(), 2);
@@ -292,7 +292,7 @@ fn any_header_with_a_good_checksum_is_read_without_a_panic() {
             let header = Header::from_byte_slice(&bytes[start..start + 512]).clone();
             bytes[start..start + 512].copy_from_slice(&entry(header, b""));
         }
-        let collector = Collector { read_len: 4096, ..Collector::new() };
+        let collector = MemberCollector { read_len: 4096, ..MemberCollector::new() };
         let (found, problems) = collector.run("t", &mut &bytes[..], UnpackOptions::default());
         assert!(found.len() + problems.len() > 0, "round {round} lost everything in silence");
     }

@@ -27,7 +27,7 @@ const SIZES: [Sizes; 6] = [
 ];
 
 #[derive(Clone)]
-struct Entry<'a> {
+struct ZipEntry<'a> {
     name: &'a str,
     text: &'a [u8],
     method: u16,
@@ -36,8 +36,8 @@ struct Entry<'a> {
     extra: Vec<u8>,
 }
 
-fn stored<'a>(name: &'a str, text: &'a [u8]) -> Entry<'a> {
-    Entry { name, text, method: STORED, sizes: Sizes::InHeader, flags: 0, extra: Vec::new() }
+fn stored<'a>(name: &'a str, text: &'a [u8]) -> ZipEntry<'a> {
+    ZipEntry { name, text, method: STORED, sizes: Sizes::InHeader, flags: 0, extra: Vec::new() }
 }
 
 /// Little-endian numbers, each with its length in bytes.
@@ -45,7 +45,7 @@ fn fields(numbers: &[(usize, usize)]) -> Vec<u8> {
     numbers.iter().flat_map(|&(n, len)| (n as u64).to_le_bytes().into_iter().take(len)).collect()
 }
 
-impl Entry<'_> {
+impl ZipEntry<'_> {
     fn packed(&self) -> Vec<u8> {
         match self.method {
             DEFLATE => {
@@ -95,15 +95,15 @@ impl Entry<'_> {
     }
 }
 
-fn directory(entries: &[Entry<'_>]) -> Vec<u8> {
+fn directory(entries: &[ZipEntry<'_>]) -> Vec<u8> {
     let zip64 =
         [&b"PK\x06\x06"[..], &fields(&[(44, 8)]), &[0; 44], b"PK\x06\x07", &[0; 16]].concat();
     let end = [&b"PK\x05\x06"[..], &[0; 16], b"\x04\0note"].concat();
-    entries.iter().flat_map(Entry::listing).chain(zip64).chain(end).collect()
+    entries.iter().flat_map(ZipEntry::listing).chain(zip64).chain(end).collect()
 }
 
-fn zip_of(entries: &[Entry<'_>]) -> Vec<u8> {
-    entries.iter().flat_map(Entry::bytes).chain(directory(entries)).collect()
+fn zip_of(entries: &[ZipEntry<'_>]) -> Vec<u8> {
+    entries.iter().flat_map(ZipEntry::bytes).chain(directory(entries)).collect()
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn every_method_is_read_wherever_the_sizes_are_and_however_it_arrives() {
     for (method, sizes) in METHODS.into_iter().flat_map(|method| SIZES.map(|sizes| (method, sizes)))
     {
         let bytes =
-            zip_of(&texts.each_ref().map(|text| Entry { method, sizes, ..stored("a", text) }));
+            zip_of(&texts.each_ref().map(|text| ZipEntry { method, sizes, ..stored("a", text) }));
         for step in [1, 29, usize::MAX] {
             let (found, problems) = open("z", &mut Trickle { bytes: &bytes, step }, Suffix::Keep);
             let case = format!("{method} {sizes:?} by {step}: {problems:?}");
@@ -122,7 +122,7 @@ fn every_method_is_read_wherever_the_sizes_are_and_however_it_arrives() {
             );
             assert!(found.iter().map(|found| &found.text).eq(&texts), "{case}");
         }
-        let unread = Collector { read_len: 0, ..Collector::new() };
+        let unread = MemberCollector { read_len: 0, ..MemberCollector::new() };
         let (found, problems) = unread.run("z", &mut &bytes[..], UnpackOptions::default());
         assert_eq!((found.len(), problems.len()), (3, 0));
     }
@@ -130,12 +130,12 @@ fn every_method_is_read_wherever_the_sizes_are_and_however_it_arrives() {
 
 #[test]
 fn entries_are_named_as_a_tar_files_are_and_opened_in_turn() {
-    let inner = zip_of(&[Entry { sizes: STREAMED, ..stored("deep", b"1") }]);
+    let inner = zip_of(&[ZipEntry { sizes: STREAMED, ..stored("deep", b"1") }]);
     let tar = gzip(&tar_of(&[(b'0', "z.zip", &inner)]));
     let bytes = zip_of(&[
         stored("d/", b""),
         stored("/../up", b"2"),
-        Entry { sizes: STREAMED, ..stored("in.jar", &inner) },
+        ZipEntry { sizes: STREAMED, ..stored("in.jar", &inner) },
         stored("t.tgz", &tar),
     ]);
     assert_eq!(listing("z", &bytes), ["z/d=", "z/up=2", "z/in.jar/deep=1", "z/t.tgz/z.zip/deep=1"]);
@@ -147,8 +147,8 @@ fn extra_fields_give_the_time_and_the_name() {
     let name =
         [fields(&[(0x7075, 2), (7, 2), (1, 1), (crc32(b"?") as usize, 4)]), "é".into()].concat();
     let bytes = zip_of(&[
-        Entry { extra: [time, name.clone()].concat(), ..stored("?", b"") },
-        Entry { extra: name, ..stored("renamed", b"") },
+        ZipEntry { extra: [time, name.clone()].concat(), ..stored("?", b"") },
+        ZipEntry { extra: name, ..stored("renamed", b"") },
     ]);
     let (found, _) = open("z", &mut &bytes[..], Suffix::Keep);
     assert_eq!(names_of(&found), ["z/é", "z/renamed"]);
@@ -160,8 +160,8 @@ fn extra_fields_give_the_time_and_the_name() {
 fn an_entry_that_cannot_be_read_is_named_and_the_rest_are_read() {
     for sizes in SIZES {
         let bytes = zip_of(&[
-            Entry { flags: 1, sizes, ..stored("secret", b"1") },
-            Entry { method: 98, sizes, ..stored("ppmd", b"2") },
+            ZipEntry { flags: 1, sizes, ..stored("secret", b"1") },
+            ZipEntry { method: 98, sizes, ..stored("ppmd", b"2") },
             stored("a", b"3"),
         ]);
         let listing = listing("z", &bytes);
@@ -177,7 +177,7 @@ fn every_cut_gives_what_is_left_and_is_reported() {
     for (method, sizes) in
         [(STORED, Sizes::InHeader), (DEFLATE, Sizes::InHeader), (DEFLATE, STREAMED)]
     {
-        let entry = Entry { method, sizes, ..stored("a", &text) };
+        let entry = ZipEntry { method, sizes, ..stored("a", &text) };
         let bytes = zip_of(&[entry.clone(), entry.clone()]);
         for len in 4..bytes.len() {
             let (found, problems) = open("z", &mut &bytes[..len], Suffix::Keep);
@@ -201,7 +201,7 @@ fn a_flipped_bit_gives_every_text_or_an_error() {
         [STORED, DEFLATE].into_iter().flat_map(|method| SIZES.map(|sizes| (method, sizes)))
     {
         let good =
-            zip_of(&texts.each_ref().map(|text| Entry { method, sizes, ..stored("a", text) }));
+            zip_of(&texts.each_ref().map(|text| ZipEntry { method, sizes, ..stored("a", text) }));
         for at in 4..good.len() {
             let mut bytes = good.clone();
             bytes[at] ^= 1 << rng.u8(..8);
@@ -218,7 +218,7 @@ fn a_flipped_bit_gives_every_text_or_an_error() {
 
 #[test]
 fn what_lies_between_and_after_the_records_loses_nothing() {
-    let entries = [Entry { sizes: STREAMED, ..stored("a", b"1") }, stored("b", b"2")];
+    let entries = [ZipEntry { sizes: STREAMED, ..stored("a", b"1") }, stored("b", b"2")];
     let signed =
         [entries[0].bytes(), b"APK Sig Block 42".to_vec(), directory(&entries[..1])].concat();
     assert_eq!(listing("z", &[&signed[..], &signed, b"\n"].concat()), ["z/a=1", "z/a=1"]);
@@ -265,7 +265,7 @@ fn entries_may_be_read_by_those_who_may_read_the_zip_file() {
     let bytes = zip_of(&[stored("d/", b""), stored("d/a", b"1")]);
     for (mode, want) in [(0o755, [0o755, 0o644]), (0o640, [0o750, 0o640]), (0o400, [0o700, 0o600])]
     {
-        let (file, mut collector) = (Member { mode, ..Member::file("z") }, Collector::new());
+        let (file, mut collector) = (Member { mode, ..Member::file("z") }, MemberCollector::new());
         let _ = unpack(file, &mut &bytes[..], UnpackOptions::default(), &mut collector);
         assert!(collector.found.iter().map(|found| found.member.mode).eq(want));
     }
@@ -311,7 +311,7 @@ fn lzma_with_no_end_mark_ends_where_its_descriptor_says() {
 
 /// A zip file of one entry with all that its end should say, as if it started at `base` of the part
 /// `part`.
-fn complete_zip(entry: &Entry<'_>, base: usize, part: usize) -> Vec<u8> {
+fn complete_zip(entry: &ZipEntry<'_>, base: usize, part: usize) -> Vec<u8> {
     let (data, mut listing) = (entry.bytes(), entry.listing());
     listing[42..46].copy_from_slice(&fields(&[(base, 4)]));
     let counts = fields(&[(part, 2), (part, 2), (1, 2), (1, 2)]);
@@ -321,7 +321,7 @@ fn complete_zip(entry: &Entry<'_>, base: usize, part: usize) -> Vec<u8> {
 
 #[test]
 fn a_zip_file_behind_a_script_or_a_program_is_searched_after_it() {
-    let entry = Entry { method: DEFLATE, ..stored("a", b"hit") };
+    let entry = ZipEntry { method: DEFLATE, ..stored("a", b"hit") };
     let inner = complete_zip(&stored("embedded", b"1"), 0, 0);
     let long = [b"#!/bin/sh\n", &log(9000)[..]].concat();
     for (name, lead) in [
@@ -335,7 +335,8 @@ fn a_zip_file_behind_a_script_or_a_program_is_searched_after_it() {
         for (base, step) in [(0, 1), (0, usize::MAX), (lead.len(), 13)] {
             let bytes = [lead, &complete_zip(&entry, base, 0)].concat();
             let found_with = |read_len| {
-                let collector = Collector { stores: false, read_len, ..Collector::new() };
+                let collector =
+                    MemberCollector { stores: false, read_len, ..MemberCollector::new() };
                 shown(collector.run(name, &mut Trickle { bytes: &bytes, step }, Default::default()))
             };
             let want = [format!("{name}={}", lead.escape_ascii()), format!("{name}/a=hit")];

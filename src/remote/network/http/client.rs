@@ -14,7 +14,7 @@ use super::backoff::Backoff;
 use super::failure::Failure;
 use super::message::{Length, Request, Response};
 use super::proxy::proxy_for;
-use super::resolver::Remembering;
+use super::resolver::CachingResolver;
 use super::tls::TlsConnector;
 use crate::remote::ahead::most_connections;
 use crate::remote::network::environment::variable;
@@ -108,7 +108,7 @@ impl Client {
             .timeout_per_write(silence)
             .build();
         let plain = ().chain(ConnectProxyConnector::default()).chain(TcpConnector::default());
-        let resolver = Remembering::<DefaultResolver>::default();
+        let resolver = CachingResolver::<DefaultResolver>::default();
         if !needs_tls {
             return Ok(Agent::with_parts(config, plain, resolver));
         }

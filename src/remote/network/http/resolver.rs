@@ -14,33 +14,33 @@ use ureq::unversioned::transport::NextTimeout;
 const LIFE: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Default)]
-pub struct Remembering<R> {
+pub struct CachingResolver<R> {
     inner: R,
     /// By scheme, host and port.
-    lookups: Mutex<HashMap<String, Arc<Lookup>>>,
+    lookups: Mutex<HashMap<String, Arc<HostLookup>>>,
 }
 
 #[derive(Debug)]
-struct Lookup {
+struct HostLookup {
     started: Instant,
     /// `None` if it failed.
     addresses: OnceLock<Option<ResolvedSocketAddrs>>,
 }
 
-impl<R> Remembering<R> {
+impl<R> CachingResolver<R> {
     /// The lookup for `uri` that is done or under way, or else a new one.
-    fn lookup_for(&self, uri: &Uri) -> Arc<Lookup> {
+    fn lookup_for(&self, uri: &Uri) -> Arc<HostLookup> {
         let mut lookups = self.lookups.lock().unwrap_or_else(PoisonError::into_inner);
         lookups.retain(|_, it| {
             it.started.elapsed() < LIFE && it.addresses.get().is_none_or(Option::is_some)
         });
         let key = format!("{:?} {:?}", uri.scheme(), uri.authority());
-        let new = || Arc::new(Lookup { started: Instant::now(), addresses: OnceLock::new() });
+        let new = || Arc::new(HostLookup { started: Instant::now(), addresses: OnceLock::new() });
         Arc::clone(lookups.entry(key).or_insert_with(new))
     }
 }
 
-impl<R: Resolver> Resolver for Remembering<R> {
+impl<R: Resolver> Resolver for CachingResolver<R> {
     fn resolve(
         &self,
         uri: &Uri,
@@ -69,9 +69,9 @@ mod tests {
 
     /// Fails at first, and then gives the number of the call as the port.
     #[derive(Debug, Default)]
-    struct Counting(AtomicU16);
+    struct CountingResolver(AtomicU16);
 
-    impl Resolver for Counting {
+    impl Resolver for CountingResolver {
         fn resolve(
             &self,
             _: &Uri,
@@ -86,7 +86,7 @@ mod tests {
 
     #[test]
     fn each_host_is_looked_up_once_and_a_failure_is_not_remembered() {
-        let resolver = Remembering::<Counting>::default();
+        let resolver = CachingResolver::<CountingResolver>::default();
         let call_for = |url: &str| {
             let found =
                 resolver.resolve(&url.parse().unwrap(), &Config::default(), NextTimeout::default());

@@ -17,17 +17,17 @@ const UNREADABLE: [&str; 5] = ["aes128gcm", "dcb", "dcz", "exi", "pack200-gzip"]
 
 const BUFFER_LEN: usize = 64 << 10;
 
-type Stream = Box<dyn Read + Send>;
+type BodyStream = Box<dyn Read + Send>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Coding {
+enum ContentCoding {
     Gzip,
     Deflate,
     Brotli,
 }
 
 /// The codings that must be undone here, the outermost first.
-pub struct Codings(Vec<Coding>);
+pub struct Codings(Vec<ContentCoding>);
 
 impl Codings {
     /// From the `header` of the object called `name`.
@@ -38,9 +38,9 @@ impl Codings {
                 // A file with this suffix is unpacked later, because of its name.
                 "deflate" if codings.is_empty() && name.ends_with(b".zz") => {}
                 "br" if codings.is_empty() && name.ends_with(b".br") => {}
-                "deflate" => codings.push(Coding::Deflate),
-                "br" => codings.push(Coding::Brotli),
-                "gzip" | "x-gzip" if !codings.is_empty() => codings.push(Coding::Gzip),
+                "deflate" => codings.push(ContentCoding::Deflate),
+                "br" => codings.push(ContentCoding::Brotli),
+                "gzip" | "x-gzip" if !codings.is_empty() => codings.push(ContentCoding::Gzip),
                 _ if UNREADABLE.contains(&word) => {
                     return Err(Failure::lasting(format!(
                         "it is sent with Content-Encoding: {word}, which cannot be undone; \
@@ -58,17 +58,19 @@ impl Codings {
         self.0.is_empty()
     }
 
-    pub fn undo(&self, stream: Stream) -> Stream {
+    pub fn undo(&self, stream: BodyStream) -> BodyStream {
         self.0.iter().fold(stream, |stream, coding| match coding {
-            Coding::Gzip => Box::new(MultiGzDecoder::new(stream)),
-            Coding::Deflate => inflate(stream),
-            Coding::Brotli => Box::new(brotli_decompressor::Decompressor::new(stream, BUFFER_LEN)),
+            ContentCoding::Gzip => Box::new(MultiGzDecoder::new(stream)),
+            ContentCoding::Deflate => inflate(stream),
+            ContentCoding::Brotli => {
+                Box::new(brotli_decompressor::Decompressor::new(stream, BUFFER_LEN))
+            }
         })
     }
 }
 
 /// `deflate` means the zlib format, but some servers leave out its header.
-fn inflate(stream: Stream) -> Stream {
+fn inflate(stream: BodyStream) -> BodyStream {
     const DEFLATE_METHOD: u8 = 8;
     let mut stream = Peek::new(stream);
     match *stream.peek(2) {

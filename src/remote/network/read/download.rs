@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::reply::{Identity, Origin, Reply};
+use super::reply::{ObjectOrigin, ObjectVersion, Reply};
 use crate::remote::network::http::{Backoff, Failure, Length};
 
 /// A server drops a reply that is left unread for long. One that cannot be resumed is therefore
@@ -15,8 +15,8 @@ const PROGRESS_LEN: u64 = 64 << 10;
 
 /// One version of an object.
 pub struct Resource {
-    pub origin: Arc<dyn Origin>,
-    pub identity: Identity,
+    pub origin: Arc<dyn ObjectOrigin>,
+    pub identity: ObjectVersion,
 }
 
 pub struct Download {
@@ -48,7 +48,7 @@ impl Download {
     }
 
     /// The whole object, of whichever version answers a first request for `range`.
-    pub fn start(origin: &Arc<dyn Origin>, range: &str) -> Result<Self, Failure> {
+    pub fn start(origin: &Arc<dyn ObjectOrigin>, range: &str) -> Result<Self, Failure> {
         let reply = origin.client().backoff().run(|| Reply::first(&**origin, range))?;
         let resource = Resource { origin: Arc::clone(origin), identity: reply.identity.clone() };
         Ok(Self { reply: Some(reply), ..Self::new(&Arc::new(resource), 0, None) })

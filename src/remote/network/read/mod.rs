@@ -16,4 +16,4 @@ mod reply;
 mod storage;
 
 pub use open::{ends_with, len, open};
-pub use reply::{Origin, is_answer};
+pub use reply::{ObjectOrigin, is_answer};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::coding::Codings;
 use super::download::Download;
-use super::reply::{Identity, Origin, Reply};
+use super::reply::{ObjectOrigin, ObjectVersion, Reply};
 use super::storage::RemoteStorage;
 use crate::archive::is_archive;
 use crate::remote::network::http::{Failure, Length};
@@ -22,7 +22,11 @@ const HEADER_LEN: u64 = 64;
 const SMALL_LEN: u64 = 1 << 20;
 
 /// `size` is what a listing gave, if there was one.
-pub fn open(origin: &Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> Result<Opened, Failure> {
+pub fn open(
+    origin: &Arc<dyn ObjectOrigin>,
+    name: &[u8],
+    size: Option<u64>,
+) -> Result<Opened, Failure> {
     let is_named_as_archive = name.ends_with(b".vf");
     // Both ends of a large archive are asked for in one round trip.
     let tail = (is_named_as_archive && size.is_none_or(|size| size > SMALL_LEN)).then(|| {
@@ -64,7 +68,7 @@ pub fn open(origin: &Arc<dyn Origin>, name: &[u8], size: Option<u64>) -> Result<
 }
 
 /// The object's length, if its server says. This shows that it exists, and keeps nothing of it.
-pub fn len(origin: &Arc<dyn Origin>) -> Result<Option<u64>, Failure> {
+pub fn len(origin: &Arc<dyn ObjectOrigin>) -> Result<Option<u64>, Failure> {
     let mut download = Download::start(origin, "0-0")?;
     if download.is_of_range() {
         // Reading the reply to its end frees its connection.
@@ -74,23 +78,24 @@ pub fn len(origin: &Arc<dyn Origin>) -> Result<Option<u64>, Failure> {
 }
 
 /// Whether the object is `len` long, and its last bytes are `end`.
-pub fn ends_with(origin: &dyn Origin, len: u64, end: &[u8]) -> Result<bool, Failure> {
+pub fn ends_with(origin: &dyn ObjectOrigin, len: u64, end: &[u8]) -> Result<bool, Failure> {
     let tail = origin.client().backoff().run(|| Tail::fetch(origin, end.len() as u64))?;
     Ok(tail.is_some_and(|tail| tail.identity.len == Some(len) && tail.bytes == end))
 }
 
 /// An object's last bytes.
 struct Tail {
-    identity: Identity,
+    identity: ObjectVersion,
     start: u64,
     bytes: Vec<u8>,
 }
 
 impl Tail {
     /// One attempt at up to `most_len` of them. `None` if the server does not serve that range.
-    fn fetch(origin: &dyn Origin, most_len: u64) -> Result<Option<Self>, Failure> {
+    fn fetch(origin: &dyn ObjectOrigin, most_len: u64) -> Result<Option<Self>, Failure> {
         let range = format!("-{most_len}");
-        let reply = Reply::request(origin, Some(&range), &Identity::default(), Length::Bounded)?;
+        let reply =
+            Reply::request(origin, Some(&range), &ObjectVersion::default(), Length::Bounded)?;
         let Some(Reply { identity, start, end: Some(end), body }) = reply else { return Ok(None) };
         let (len, mut bytes) = (most_len.min(end - start) as usize, Vec::new());
         // Asking for a byte more reads to the end of the body, which frees its connection.

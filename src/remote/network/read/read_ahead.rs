@@ -25,22 +25,22 @@ const MOST_SPENT: u64 = 8 << 20;
 const MOST_UNSPENT: u64 = 96 << 20;
 
 /// A range to fetch, and the slot for its bytes. The first thread to need them fills the slot.
-pub struct Fetch<S> {
+pub struct RangeFetch<S> {
     pub range: Range<u64>,
     pub slot: S,
 }
 
-struct Chunk<S> {
-    fetch: Arc<Fetch<S>>,
+struct RangeChunk<S> {
+    fetch: Arc<RangeFetch<S>>,
     /// How many of its announced bytes have yet to be read.
     unread: u64,
-    stage: Stage,
+    stage: ChunkStage,
     /// How many bytes were read in order just before it.
     run: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum ChunkStage {
     /// It has been announced, and not yet requested.
     Planned,
     /// It has been requested, and none of it has been read.
@@ -55,7 +55,7 @@ enum Stage {
 
 /// Chunks in the order in which they came, and their bytes in all.
 #[derive(Default)]
-struct Kept {
+struct KeptChunks {
     ranges: VecDeque<Range<u64>>,
     len: u64,
 }
@@ -63,18 +63,19 @@ struct Kept {
 #[derive(Default)]
 pub struct ReadAhead<S> {
     /// By their starts. They do not overlap.
-    chunks: BTreeMap<u64, Chunk<S>>,
-    unspent: Kept,
-    spent: Kept,
+    chunks: BTreeMap<u64, RangeChunk<S>>,
+    unspent: KeptChunks,
+    spent: KeptChunks,
     /// The fetches that should be under way, for the caller to take.
-    pub due: VecDeque<Arc<Fetch<S>>>,
+    pub due: VecDeque<Arc<RangeFetch<S>>>,
 }
 
 impl<S: Default> ReadAhead<S> {
     /// Keeps a slot for good. Its range must overlap no chunk.
     pub fn pin(&mut self, range: Range<u64>, slot: S) {
-        let (start, fetch) = (range.start, Arc::new(Fetch { range, slot }));
-        self.chunks.insert(start, Chunk { fetch, unread: 0, stage: Stage::Pinned, run: 0 });
+        let (start, fetch) = (range.start, Arc::new(RangeFetch { range, slot }));
+        self.chunks
+            .insert(start, RangeChunk { fetch, unread: 0, stage: ChunkStage::Pinned, run: 0 });
     }
 
     /// Plans the parts of `ranges` that no chunk has, and starts the first of them.
@@ -102,16 +103,17 @@ impl<S: Default> ReadAhead<S> {
         let later = &wanted[wanted.partition_point(|it| it.end <= range.start)..];
         let unread = later.iter().map(|it| shared_len(it, &range)).take_while(|&len| len > 0).sum();
         if unread > 0 {
-            let (start, fetch) = (range.start, Arc::new(Fetch { range, slot: S::default() }));
-            self.chunks.insert(start, Chunk { fetch, unread, stage: Stage::Planned, run: 0 });
+            let (start, fetch) = (range.start, Arc::new(RangeFetch { range, slot: S::default() }));
+            self.chunks
+                .insert(start, RangeChunk { fetch, unread, stage: ChunkStage::Planned, run: 0 });
         }
     }
 
     /// The fetches that together cover `range`, in order. What was not announced is not kept.
-    pub fn read(&mut self, range: Range<u64>) -> Vec<Arc<Fetch<S>>> {
+    pub fn read(&mut self, range: Range<u64>) -> Vec<Arc<RangeFetch<S>>> {
         let unannounced = self.gaps_in(range.clone()).into_iter();
         let mut fetches: Vec<_> =
-            unannounced.map(|range| Arc::new(Fetch { range, slot: S::default() })).collect();
+            unannounced.map(|range| Arc::new(RangeFetch { range, slot: S::default() })).collect();
         let known: Vec<_> = self.overlapping(&range).map(|it| Arc::clone(&it.fetch)).collect();
         for fetch in known {
             self.touch(&fetch.range, shared_len(&fetch.range, &range));
@@ -125,26 +127,28 @@ impl<S: Default> ReadAhead<S> {
     fn touch(&mut self, range: &Range<u64>, len: u64) {
         let Some(chunk) = self.chunks.get_mut(&range.start) else { return };
         let (before, run) = (chunk.stage, chunk.run);
-        if matches!(before, Stage::Spent | Stage::Pinned) {
+        if matches!(before, ChunkStage::Spent | ChunkStage::Pinned) {
             return;
         }
         chunk.unread = chunk.unread.saturating_sub(len);
-        chunk.stage = if chunk.unread == 0 { Stage::Spent } else { Stage::Touched };
-        if before == Stage::Planned {
+        chunk.stage = if chunk.unread == 0 { ChunkStage::Spent } else { ChunkStage::Touched };
+        if before == ChunkStage::Planned {
             self.unspent.push(range);
         }
-        if chunk.stage == Stage::Spent {
+        if chunk.stage == ChunkStage::Spent {
             self.unspent.remove(range);
             self.spent.push(range);
         }
-        if before != Stage::Touched {
+        if before != ChunkStage::Touched {
             let mut later = self.chunks.range_mut(range.end..).map(|(_, chunk)| chunk);
-            if let Some(next) = later.find(|it| !matches!(it.stage, Stage::Spent | Stage::Pinned)) {
+            if let Some(next) =
+                later.find(|it| !matches!(it.stage, ChunkStage::Spent | ChunkStage::Pinned))
+            {
                 next.run = run + len_of(range);
             }
             // A read far ahead may be a single one, such as that of a later dictionary. So fetch
             // ahead from there only if the next chunk is read too.
-            if before == Stage::Started || run > 0 {
+            if before == ChunkStage::Started || run > 0 {
                 let window = WINDOW_LENS.end.min(WINDOW_LENS.start + run);
                 self.start_from(range.end, window);
             }
@@ -158,14 +162,14 @@ impl<S: Default> ReadAhead<S> {
         let first = self.overlapping(&(position..u64::MAX)).next().map(|it| it.fetch.range.start);
         let mut ahead = 0;
         for (_, chunk) in self.chunks.range_mut(first.unwrap_or(position)..) {
-            if matches!(chunk.stage, Stage::Planned | Stage::Started) {
+            if matches!(chunk.stage, ChunkStage::Planned | ChunkStage::Started) {
                 ahead += len_of(&chunk.fetch.range);
             }
             if ahead > window {
                 break;
             }
-            if chunk.stage == Stage::Planned {
-                chunk.stage = Stage::Started;
+            if chunk.stage == ChunkStage::Planned {
+                chunk.stage = ChunkStage::Started;
                 self.unspent.push(&chunk.fetch.range);
                 self.due.push_back(Arc::clone(&chunk.fetch));
             }
@@ -188,7 +192,7 @@ impl<S: Default> ReadAhead<S> {
         }
     }
 
-    fn overlapping(&self, range: &Range<u64>) -> impl Iterator<Item = &Chunk<S>> {
+    fn overlapping(&self, range: &Range<u64>) -> impl Iterator<Item = &RangeChunk<S>> {
         let earlier = self.chunks.range(..range.start).next_back();
         let earlier = earlier.filter(|(_, chunk)| chunk.fetch.range.end > range.start);
         earlier.into_iter().chain(self.chunks.range(range.clone())).map(|(_, chunk)| chunk)
@@ -207,7 +211,7 @@ impl<S: Default> ReadAhead<S> {
     }
 }
 
-impl Kept {
+impl KeptChunks {
     fn push(&mut self, range: &Range<u64>) {
         self.len += len_of(range);
         self.ranges.push_back(range.clone());
@@ -257,7 +261,7 @@ mod tests {
 
     /// Carries out the fetches, and counts them.
     #[derive(Default)]
-    struct Run {
+    struct Simulation {
         ahead: ReadAhead<OnceLock<()>>,
         requests: u64,
         fetched: u64,
@@ -265,8 +269,8 @@ mod tests {
         waits: u64,
     }
 
-    impl Run {
-        fn fill(&mut self, fetch: &Fetch<OnceLock<()>>) -> bool {
+    impl Simulation {
+        fn fill(&mut self, fetch: &RangeFetch<OnceLock<()>>) -> bool {
             let is_new = fetch.slot.set(()).is_ok();
             self.requests += u64::from(is_new);
             self.fetched += if is_new { len_of(&fetch.range) } else { 0 };
@@ -306,7 +310,7 @@ mod tests {
 
     #[test]
     fn a_scan_that_glances_ahead_fetches_each_byte_once_in_large_requests() {
-        let (mut run, all) = (Run::default(), blocks(0..10_000));
+        let (mut run, all) = (Simulation::default(), blocks(0..10_000));
         run.announce(&all);
         for (number, block) in all.iter().enumerate() {
             if number % 500 == 0 && number < 8000 {
@@ -320,7 +324,7 @@ mod tests {
 
     #[test]
     fn scattered_ranges_start_together_and_near_ones_are_joined() {
-        let mut run = Run::default();
+        let mut run = Simulation::default();
         let pages: Vec<_> =
             (0..100).map(|it| it / 2 * BLOCK + it % 2 * 9000).map(|at| at..at + 4000).collect();
         run.announce(&pages);
@@ -331,7 +335,7 @@ mod tests {
 
     #[test]
     fn stopping_or_leaping_leaves_the_rest_unfetched() {
-        let (mut run, all) = (Run::default(), blocks(0..100_000));
+        let (mut run, all) = (Simulation::default(), blocks(0..100_000));
         run.announce(&all);
         [0, 500, 1, 2].iter().for_each(|&number| run.read(all[number].clone()));
         assert!(run.fetched <= 4 << 20);
@@ -341,7 +345,7 @@ mod tests {
 
     #[test]
     fn any_reads_are_covered_within_the_bound_on_memory() {
-        let (mut run, rng) = (Run::default(), &mut fastrand::Rng::with_seed(1));
+        let (mut run, rng) = (Simulation::default(), &mut fastrand::Rng::with_seed(1));
         let range = |rng: &mut fastrand::Rng| {
             let (start, scale) = (rng.u64(..1 << 29), rng.u32(1..25));
             start..start + rng.u64(1..1 << scale)

@@ -7,7 +7,7 @@ use crate::member::Timestamp;
 use crate::remote::network::http::{Client, Failure, Headers, Length, Response, date, header};
 
 /// Where the requests for one object go.
-pub trait Origin: Send + Sync + 'static {
+pub trait ObjectOrigin: Send + Sync + 'static {
     fn client(&self) -> &Client;
 
     /// One attempt. The reply [is an answer](is_answer).
@@ -21,7 +21,7 @@ pub fn is_answer(response: &Response) -> bool {
 
 /// What tells one version of an object from another, as far as its server says.
 #[derive(Clone, Default)]
-pub struct Identity {
+pub struct ObjectVersion {
     pub len: Option<u64>,
     tag: Option<String>,
     modified: Option<String>,
@@ -29,7 +29,7 @@ pub struct Identity {
     pub codings: String,
 }
 
-impl Identity {
+impl ObjectVersion {
     pub fn check(&self, later: &Self) -> Result<(), Failure> {
         fn differ<T: PartialEq>(a: &Option<T>, b: &Option<T>) -> Option<bool> {
             Some(a.as_ref()? != b.as_ref()?)
@@ -61,7 +61,7 @@ impl Identity {
 
 /// A reply, and the bytes of the object that it has yet to give.
 pub struct Reply {
-    pub identity: Identity,
+    pub identity: ObjectVersion,
     pub start: u64,
     /// Known only if the server honoured the range.
     pub end: Option<u64>,
@@ -70,8 +70,9 @@ pub struct Reply {
 
 impl Reply {
     /// One attempt at the first reply for an object. It starts at the object's start, as `range` must.
-    pub fn first(origin: &dyn Origin, range: &str) -> Result<Self, Failure> {
-        let request = |range| Self::request(origin, range, &Identity::default(), Length::Unbounded);
+    pub fn first(origin: &dyn ObjectOrigin, range: &str) -> Result<Self, Failure> {
+        let request =
+            |range| Self::request(origin, range, &ObjectVersion::default(), Length::Unbounded);
         let is_of_use = |reply: &Self| {
             !reply.identity.is_weak() || reply.end.is_none() || reply.end == reply.identity.len
         };
@@ -91,9 +92,9 @@ impl Reply {
     /// Asks for `range`, written as in the header, or else for everything. `None` if the object has
     /// no such bytes.
     pub fn request(
-        origin: &dyn Origin,
+        origin: &dyn ObjectOrigin,
         range: Option<&str>,
-        known: &Identity,
+        known: &ObjectVersion,
         length: Length,
     ) -> Result<Option<Self>, Failure> {
         let range = range.map(|range| format!("bytes={range}"));
@@ -118,7 +119,7 @@ impl Reply {
             ["etag", "last-modified"].map(|name| header(&response, name).map(str::to_owned));
         let codings = response.headers().get_all("content-encoding").iter();
         let codings = codings.flat_map(|it| it.to_str()).collect::<Vec<_>>().join(",");
-        let identity = Identity { len, tag, modified, codings };
+        let identity = ObjectVersion { len, tag, modified, codings };
         known.check(&identity)?;
         Ok(Some(Self { identity, start, end, body: response.into_body().into_reader() }))
     }

@@ -7,29 +7,29 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 
 use super::download::{Download, Resource};
-use super::read_ahead::{Fetch, ReadAhead, len_of};
+use super::read_ahead::{RangeFetch, ReadAhead, len_of};
 use crate::archive::Storage;
 use crate::remote::ahead::most_connections;
 use crate::remote::network::http::Failure;
 
-type Slot = OnceLock<Result<Vec<u8>, Failure>>;
+type FetchedBytes = OnceLock<Result<Vec<u8>, Failure>>;
 
 pub struct RemoteStorage {
-    shared: Arc<Shared>,
+    shared: Arc<Fetcher>,
     len: u64,
 }
 
-struct Shared {
+struct Fetcher {
     resource: Arc<Resource>,
-    state: Mutex<State>,
+    state: Mutex<FetcherState>,
     /// Once a fetch has failed for good, or the archive is closed, all other fetches stop with this
     /// failure.
     stopped: OnceLock<Failure>,
 }
 
 #[derive(Default)]
-struct State {
-    ahead: ReadAhead<Slot>,
+struct FetcherState {
+    ahead: ReadAhead<FetchedBytes>,
     /// The threads that are alive, and how many of them are fetching.
     threads: usize,
     busy: usize,
@@ -37,7 +37,7 @@ struct State {
 
 impl RemoteStorage {
     pub fn new(resource: Arc<Resource>, len: u64) -> Self {
-        let shared = Shared { resource, state: Mutex::default(), stopped: OnceLock::new() };
+        let shared = Fetcher { resource, state: Mutex::default(), stopped: OnceLock::new() };
         Self { shared: Arc::new(shared), len }
     }
 
@@ -59,7 +59,7 @@ impl RemoteStorage {
     }
 
     /// Starts a thread for each fetch that is due, up to the limit on connections.
-    fn start_due(&self, mut state: MutexGuard<'_, State>) {
+    fn start_due(&self, mut state: MutexGuard<'_, FetcherState>) {
         while state.threads < most_connections().min(state.busy + state.ahead.due.len()) {
             let shared = Arc::clone(&self.shared);
             // If no thread can be started, the reader fetches the range itself.
@@ -108,8 +108,8 @@ impl Drop for RemoteStorage {
     }
 }
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl Fetcher {
+    fn lock(&self) -> MutexGuard<'_, FetcherState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -127,7 +127,7 @@ impl Shared {
     }
 
     /// Waits for the thread that is filling the slot, or else fills it.
-    fn fill<'a>(&self, fetch: &'a Fetch<Slot>) -> &'a Result<Vec<u8>, Failure> {
+    fn fill<'a>(&self, fetch: &'a RangeFetch<FetchedBytes>) -> &'a Result<Vec<u8>, Failure> {
         let stop = |failure: Failure| self.stopped.get_or_init(|| failure).clone();
         fetch.slot.get_or_init(|| self.download(&fetch.range).map_err(stop))
     }

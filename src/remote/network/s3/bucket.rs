@@ -16,7 +16,7 @@ use crate::remote::network::environment::variable;
 use crate::remote::network::http::{
     Backoff, Client, Failure, Headers, Length, Method, Request, Response,
 };
-use crate::remote::network::read::{Origin, is_answer};
+use crate::remote::network::read::{ObjectOrigin, is_answer};
 
 /// A signature is made for each attempt, so this need only allow for clocks that differ.
 const SIGNATURE_SECONDS: u64 = 15 * 60;
@@ -88,7 +88,7 @@ impl Bucket {
         format!("s3://{}/{key}", self.name).into()
     }
 
-    pub fn object(self: &Arc<Self>, key: String) -> impl Origin + use<> {
+    pub fn object(self: &Arc<Self>, key: String) -> impl ObjectOrigin + use<> {
         S3Object { bucket: Arc::clone(self), key }
     }
 
@@ -168,7 +168,7 @@ struct S3Object {
     key: String,
 }
 
-impl Origin for S3Object {
+impl ObjectOrigin for S3Object {
     fn client(&self) -> &Client {
         &self.bucket.s3.client
     }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::glob::Glob;
-use super::listing::{Depth, Listing, list};
+use super::listing::{Depth, KeyListing, list};
 use crate::input::natural_order;
 use crate::remote::network::http::Failure;
 use crate::remote::network::store::{self, AddressLookup};
 use crate::remote::object::{Found, Object};
 
 pub fn find(bucket: Arc<Bucket>, lookup: AddressLookup, key: &str) -> Result<Found, Failure> {
-    let finder = Finder { bucket, lookup };
+    let finder = KeyFinder { bucket, lookup };
     if key.is_empty() || key.ends_with('/') {
         return match finder.under(key) {
             Ok(objects) if key.is_empty() || !objects.is_empty() => Ok(Found::Prefix(objects)),
@@ -44,12 +44,12 @@ pub fn find(bucket: Arc<Bucket>, lookup: AddressLookup, key: &str) -> Result<Fou
 }
 
 #[derive(Clone)]
-struct Finder {
+struct KeyFinder {
     bucket: Arc<Bucket>,
     lookup: AddressLookup,
 }
 
-impl Finder {
+impl KeyFinder {
     fn named(&self, key: &str) -> Result<Object, Failure> {
         self.lookup.named(self.bucket.name_of(key), self.bucket.object(key.to_owned()))
     }
@@ -69,7 +69,7 @@ impl Finder {
         }
     }
 
-    fn list(&self, prefix: &str, depth: Depth) -> Result<Listing, Failure> {
+    fn list(&self, prefix: &str, depth: Depth) -> Result<KeyListing, Failure> {
         self.lookup.ticket.check()?;
         list(&self.bucket, prefix, depth)
     }

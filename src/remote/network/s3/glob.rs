@@ -5,7 +5,7 @@
 
 use globset::{GlobBuilder, GlobMatcher};
 
-use super::listing::{Depth, Listing};
+use super::listing::{Depth, KeyListing};
 use crate::remote::network::http::Failure;
 use crate::remote::soon::overlapped;
 
@@ -32,7 +32,7 @@ impl<'a> Glob<'a> {
     /// The keys and sizes of the objects that match, and of all those in folders that do.
     pub fn expand(
         &self,
-        list: impl Fn(String, Depth) -> Result<Listing, Failure> + Clone + Send + 'static,
+        list: impl Fn(String, Depth) -> Result<KeyListing, Failure> + Clone + Send + 'static,
     ) -> Result<Vec<(String, u64)>, Failure> {
         let mut objects = Vec::new();
         // Lists `start` in each of `folders`. Keeps the objects that match, and returns the folders.
@@ -106,7 +106,7 @@ mod tests {
         let all_listed = Arc::new(Mutex::new(Vec::new()));
         let listed = Arc::clone(&all_listed);
         let list = move |prefix: String, depth| {
-            let mut listing = Listing::default();
+            let mut listing = KeyListing::default();
             for rest in KEYS.iter().filter_map(|key| key.strip_prefix(&prefix)) {
                 match rest.split_once('/').filter(|_| depth == Depth::OneLevel) {
                     Some((folder, _)) => listing.folders.push(format!("{prefix}{folder}/")),

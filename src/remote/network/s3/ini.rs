@@ -4,11 +4,11 @@
 use std::collections::HashMap;
 
 /// Values by their keys in lower case. The lines of a continued value are joined by newlines.
-pub type Section = HashMap<String, String>;
+pub type IniSection = HashMap<String, String>;
 
 /// The sections with their headings, in order, or else the number of a line that cannot be read.
-pub fn parse(text: &str) -> Result<Vec<(String, Section)>, usize> {
-    let mut sections: Vec<(String, Section)> = Vec::new();
+pub fn parse(text: &str) -> Result<Vec<(String, IniSection)>, usize> {
+    let mut sections: Vec<(String, IniSection)> = Vec::new();
     // The latest key, and how far it was indented. A line that is indented further continues it.
     let mut latest: Option<(String, usize)> = None;
     for (number, whole_line) in (1usize..).zip(text.trim_start_matches('\u{feff}').lines()) {
@@ -23,7 +23,7 @@ pub fn parse(text: &str) -> Result<Vec<(String, Section)>, usize> {
             value.extend(["\n", line]);
         } else if let Some((heading, _)) = line.strip_prefix('[').and_then(|it| it.split_once(']'))
         {
-            sections.push((heading.trim().to_owned(), Section::new()));
+            sections.push((heading.trim().to_owned(), IniSection::new()));
             latest = None;
         } else {
             let ((key, value), (_, section)) =
@@ -53,7 +53,7 @@ mod tests {
         let text = "[DEFAULT]\nall = 1\n[a] ; note\r\n  Key: x=y\n  url = http://h:9 # kept\n\
             \t\t\t[not a heading]\n\n   # a comment\n    more\ns3 =\n  style = path\nall=2\n[b]\n";
         let sections = parse(text).unwrap();
-        let section = |pairs: &[(&str, &str)]| -> Section {
+        let section = |pairs: &[(&str, &str)]| -> IniSection {
             pairs.iter().map(|&(key, value)| (key.to_owned(), value.to_owned())).collect()
         };
         let url = "http://h:9 # kept\n[not a heading]\nmore";

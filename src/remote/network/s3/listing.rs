@@ -19,17 +19,18 @@ pub enum Depth {
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Listing {
+pub struct KeyListing {
     /// Keys and sizes, without the objects that only mark a folder.
     pub objects: Vec<(String, u64)>,
     /// In a listing of one level, the prefixes that lead deeper. Each ends in `/`.
     pub folders: Vec<String>,
 }
 
-pub fn list(bucket: &Bucket, prefix: &str, depth: Depth) -> Result<Listing, Failure> {
-    let (mut all, mut token, mut seen) = (Listing::default(), None, HashSet::new());
+pub fn list(bucket: &Bucket, prefix: &str, depth: Depth) -> Result<KeyListing, Failure> {
+    let (mut all, mut token, mut seen) = (KeyListing::default(), None, HashSet::new());
     loop {
-        let page = bucket.backoff().run(|| Page::fetch(bucket, prefix, depth, token.as_deref()))?;
+        let page =
+            bucket.backoff().run(|| ListingPage::fetch(bucket, prefix, depth, token.as_deref()))?;
         let is_file = |(key, size): &(String, u64)| *size > 0 || !key.ends_with('/');
         all.objects.extend(page.listing.objects.into_iter().filter(is_file));
         all.folders.extend(page.listing.folders);
@@ -43,13 +44,13 @@ pub fn list(bucket: &Bucket, prefix: &str, depth: Depth) -> Result<Listing, Fail
 }
 
 #[derive(Debug, PartialEq, Eq)]
-struct Page {
-    listing: Listing,
+struct ListingPage {
+    listing: KeyListing,
     /// The token that requests the next page, if there is one.
     token: Option<String>,
 }
 
-impl Page {
+impl ListingPage {
     fn fetch(
         bucket: &Bucket,
         prefix: &str,
@@ -77,7 +78,7 @@ impl Page {
         };
         let object = |node| Some((key(node, "Key")?, field(node, "Size")?.parse().ok()?));
         let all = |name| root.children().filter(move |node| node.has_tag_name::<&str>(name));
-        let listing = Listing {
+        let listing = KeyListing {
             objects: all("Contents").map(object).collect::<Option<_>>()?,
             folders: all("CommonPrefixes")
                 .map(|node| key(node, "Prefix"))
@@ -95,9 +96,9 @@ impl Page {
 mod tests {
     use super::*;
 
-    fn page(fields: &str) -> Option<Page> {
+    fn page(fields: &str) -> Option<ListingPage> {
         let object = "<Contents><Key>a+b%2B&amp;.log</Key><Size>7</Size></Contents>";
-        Page::parse(&format!(
+        ListingPage::parse(&format!(
             "<ListBucketResult xmlns='urn:any'>{object}{fields}</ListBucketResult>"
         ))
     }
@@ -112,6 +113,6 @@ mod tests {
     #[test]
     fn a_listing_that_is_cut_and_cannot_go_on_is_refused() {
         assert_eq!(page("<IsTruncated>true</IsTruncated>"), None);
-        assert_eq!(Page::parse("<html/>"), None);
+        assert_eq!(ListingPage::parse("<html/>"), None);
     }
 }

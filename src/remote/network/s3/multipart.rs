@@ -16,7 +16,7 @@ use super::refusal::Refusal;
 use super::xml;
 use crate::member::printable;
 use crate::remote::network::http::{Failure, Headers, Response, header, text};
-use crate::remote::network::read::{self, Origin};
+use crate::remote::network::read::{self, ObjectOrigin};
 use crate::remote::object::Overwrite;
 
 const CONTENT_TYPE: (&str, &str) = ("content-type", "application/octet-stream");
@@ -62,7 +62,7 @@ impl Destination {
         if self.overwrite == Overwrite::Replace {
             return Ok(false);
         }
-        let origin: Arc<dyn Origin> = Arc::new(self.bucket.object(self.key.clone()));
+        let origin: Arc<dyn ObjectOrigin> = Arc::new(self.bucket.object(self.key.clone()));
         match read::len(&origin) {
             Ok(_) => Err(ErrorKind::AlreadyExists.into()),
             Err(failure) if failure.is_refusal() => Ok(failure.is_missing()),

@@ -4,16 +4,16 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::ini::{self, Section};
+use super::ini::{self, IniSection};
 use crate::remote::network::environment::Variables;
 use crate::remote::network::http::Failure;
 
 pub struct Profile {
     pub name: String,
-    pub in_config: Section,
-    pub in_credentials: Section,
+    pub in_config: IniSection,
+    pub in_credentials: IniSection,
     /// The section of the config file that the setting `services` names.
-    services: Section,
+    services: IniSection,
 }
 
 impl Profile {
@@ -33,7 +33,7 @@ impl Profile {
             name,
             in_config: in_config.unwrap_or_default(),
             in_credentials: in_credentials.unwrap_or_default(),
-            services: Section::new(),
+            services: IniSection::new(),
         };
         if let Some(name) = profile.get("services") {
             let services = section(&config, |heading| is_heading_of(heading, "services", &name));
@@ -52,7 +52,7 @@ impl Profile {
 
     /// A setting for `service`: one that is indented under its name, or else the general one.
     pub fn get_for(&self, service: &str, key: &str) -> Option<String> {
-        let nested = |section: &Section| {
+        let nested = |section: &IniSection| {
             let mut pairs = section.get(service)?.lines().filter_map(|line| line.split_once('='));
             Some(pairs.find(|(own, _)| own.trim() == key)?.1.trim().to_owned())
         };
@@ -61,7 +61,7 @@ impl Profile {
     }
 }
 
-pub fn value(section: &Section, key: &str) -> Option<String> {
+pub fn value(section: &IniSection, key: &str) -> Option<String> {
     section.get(key).map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
@@ -78,7 +78,7 @@ fn read_file(
     variable: Variables<'_>,
     setting: &str,
     usual: &str,
-) -> Result<Vec<(String, Section)>, Failure> {
+) -> Result<Vec<(String, IniSection)>, Failure> {
     let named = variable(setting).map(|path| expand_home(&path, variable));
     let Some(path) = named.or_else(|| Some(Path::new(&variable("HOME")?).join(".aws").join(usual)))
     else {
@@ -98,7 +98,7 @@ fn read_file(
 }
 
 /// The settings under every heading that `is_wanted`, if there is one.
-fn section(file: &[(String, Section)], is_wanted: impl Fn(&str) -> bool) -> Option<Section> {
+fn section(file: &[(String, IniSection)], is_wanted: impl Fn(&str) -> bool) -> Option<IniSection> {
     let wanted = file.iter().filter(|(heading, _)| is_wanted(heading));
     wanted
         .map(|(_, section)| section.clone())
@@ -123,7 +123,8 @@ pub fn environment(
     fs::create_dir(home.path().join(".aws")).unwrap();
     fs::write(home.path().join(".aws/config"), config).unwrap();
     fs::write(home.path().join(".aws/credentials"), credentials).unwrap();
-    let variables: Section = variables.iter().map(|&(name, it)| (name.into(), it.into())).collect();
+    let variables: IniSection =
+        variables.iter().map(|&(name, it)| (name.into(), it.into())).collect();
     move |name| match name {
         "HOME" => home.path().to_str().map(str::to_owned),
         _ => variables.get(name).cloned(),

@@ -8,11 +8,11 @@ use url::Url;
 
 use super::lease::Lease;
 use super::metadata::Service;
-use super::program::Program;
+use super::program::KeyProgram;
 use super::web_identity::WebIdentity;
 use crate::remote::network::environment::Variables;
 use crate::remote::network::http::{Client, Failure};
-use crate::remote::network::s3::ini::Section;
+use crate::remote::network::s3::ini::IniSection;
 use crate::remote::network::s3::profile::{Profile, expand_home, value};
 use crate::remote::network::s3::settings::{amazons_endpoint, configured_endpoint, web_url};
 
@@ -22,16 +22,16 @@ const CONTAINER_SERVICE: &str = "http://169.254.170.2";
 pub enum Login {
     Anonymous,
     Keys(Credentials),
-    Leased(Source),
+    Leased(KeySource),
 }
 
-pub enum Source {
-    Program(Program),
+pub enum KeySource {
+    Program(KeyProgram),
     WebIdentity(WebIdentity),
     Metadata(Service),
 }
 
-impl Source {
+impl KeySource {
     pub fn ask(&self, client: &Client) -> Result<Lease, Failure> {
         match self {
             Self::Program(program) => program.ask().map_err(|it| it.while_doing(&program.doing())),
@@ -50,7 +50,7 @@ impl Login {
         profile: &Profile,
         region: &str,
     ) -> Result<Self, Failure> {
-        let steps: [fn(&Places<'_>) -> Choice; 11] = [
+        let steps: [fn(&LoginSettings<'_>) -> Choice; 11] = [
             |it| keys(it.variable, "the environment"),
             |it| Ok(it.role()),
             |it| it.web_identity(),
@@ -63,7 +63,7 @@ impl Login {
             |it| it.container(),
             |it| it.instance(),
         ];
-        let places = Places { variable, profile, region };
+        let places = LoginSettings { variable, profile, region };
         steps.iter().find_map(|step| step(&places).transpose()).unwrap_or(Ok(Self::Anonymous))
     }
 }
@@ -88,17 +88,17 @@ fn keys(variable: Variables<'_>, place: &str) -> Choice {
     }
 }
 
-fn keys_in(section: &Section, place: &str) -> Choice {
+fn keys_in(section: &IniSection, place: &str) -> Choice {
     keys(&|name| value(section, &name.to_ascii_lowercase()), place)
 }
 
-struct Places<'a> {
+struct LoginSettings<'a> {
     variable: Variables<'a>,
     profile: &'a Profile,
     region: &'a str,
 }
 
-impl Places<'_> {
+impl LoginSettings<'_> {
     /// The variable `AWS_KEY`, or else the profile's `key`.
     fn setting(&self, key: &str) -> Option<String> {
         (self.variable)(&format!("AWS_{}", key.to_ascii_uppercase()))
@@ -106,8 +106,8 @@ impl Places<'_> {
     }
 
     fn through_cli(&self, setting: &'static str) -> Option<Login> {
-        let program = Program::Cli { profile: self.profile.name.clone(), setting };
-        self.profile.get(setting).map(|_| Login::Leased(Source::Program(program)))
+        let program = KeyProgram::Cli { profile: self.profile.name.clone(), setting };
+        self.profile.get(setting).map(|_| Login::Leased(KeySource::Program(program)))
     }
 
     fn role(&self) -> Option<Login> {
@@ -121,7 +121,7 @@ impl Places<'_> {
             Failure::lasting("a web identity token needs a role; set AWS_ROLE_ARN, or role_arn")
         })?;
         let sts = configured_endpoint("sts", self.variable, self.profile)?;
-        Ok(Some(Login::Leased(Source::WebIdentity(WebIdentity {
+        Ok(Some(Login::Leased(KeySource::WebIdentity(WebIdentity {
             sts: sts.map_or_else(|| amazons_endpoint("sts", self.region), Ok)?,
             role,
             session_name: self.setting("role_session_name").unwrap_or_else(|| "vgrep".to_owned()),
@@ -136,7 +136,7 @@ impl Places<'_> {
             Failure::lasting("the profile's credential_process is no command; check its quotes")
         })?;
         let path = expand_home(&path, self.variable);
-        Ok(Some(Login::Leased(Source::Program(Program::Process {
+        Ok(Some(Login::Leased(KeySource::Program(KeyProgram::Process {
             path,
             arguments: words.collect(),
         }))))
@@ -172,7 +172,7 @@ impl Places<'_> {
         };
         let token = variable("AWS_CONTAINER_AUTHORIZATION_TOKEN");
         let token_file = variable("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE").map(Into::into);
-        Ok(Some(Login::Leased(Source::Metadata(Service::Container { url, token, token_file }))))
+        Ok(Some(Login::Leased(KeySource::Metadata(Service::Container { url, token, token_file }))))
     }
 
     /// Its address is never assumed: off EC2, whatever answers there is not Amazon's service.
@@ -181,7 +181,7 @@ impl Places<'_> {
         match self.setting("ec2_metadata_service_endpoint") {
             Some(url) if !disabled.eq_ignore_ascii_case("true") => {
                 let url = web_url(&url, "AWS_EC2_METADATA_SERVICE_ENDPOINT")?;
-                Ok(Some(Login::Leased(Source::Metadata(Service::Instance(url)))))
+                Ok(Some(Login::Leased(KeySource::Metadata(Service::Instance(url)))))
             }
             _ => Ok(None),
         }

@@ -17,8 +17,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rusty_s3::Credentials;
 
 use self::lease::Lease;
+use self::login::KeySource;
 pub use self::login::Login;
-use self::login::Source;
 use crate::remote::network::http::{Client, Failure};
 
 pub struct Keyring {
@@ -71,6 +71,6 @@ impl Keyring {
 }
 
 /// If the source fails, the old keys serve for as long as they last.
-fn renewed(old: Lease, source: &Source, client: &Client) -> Result<Lease, Failure> {
+fn renewed(old: Lease, source: &KeySource, client: &Client) -> Result<Lease, Failure> {
     source.ask(client).or_else(|failure| old.prolonged().ok_or(failure))
 }

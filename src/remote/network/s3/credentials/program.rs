@@ -18,7 +18,7 @@ const COMPLAINT_LEN: usize = 400;
 /// An access key's id has this many characters, and secrets and tokens have more.
 const LEAST_SECRET_LEN: usize = 20;
 
-pub enum Program {
+pub enum KeyProgram {
     Process {
         path: PathBuf,
         arguments: Vec<String>,
@@ -30,7 +30,7 @@ pub enum Program {
     },
 }
 
-impl Program {
+impl KeyProgram {
     /// What running it is called in a message. A process's arguments may hold secrets.
     pub fn doing(&self) -> String {
         match self {
@@ -126,7 +126,7 @@ mod tests {
     #[test]
     fn a_complaint_keeps_its_advice_and_loses_keys_and_arguments() {
         let program =
-            Program::Process { path: "helper".into(), arguments: vec!["--pin=hush".into()] };
+            KeyProgram::Process { path: "helper".into(), arguments: vec!["--pin=hush".into()] };
         let stderr = "first\nbad --pin 'hush'\n\nkey=MadeUp0Secret/MadeUp0Secret\nUnauthorizedSessionException: log in\n";
         assert_eq!(
             program.complaint(stderr),

@@ -17,10 +17,12 @@ fn choice(config: &str, credentials: &str, variables: &[(&str, &str)]) -> String
         Ok(Login::Leased(source)) => source,
     };
     match source {
-        Source::Program(Program::Cli { setting, .. }) => format!("aws for {setting}"),
-        Source::Program(Program::Process { path, arguments }) => format!("{path:?} {arguments:?}"),
-        Source::WebIdentity(WebIdentity { sts, role, .. }) => format!("{role} at {sts}"),
-        Source::Metadata(Service::Instance(url) | Service::Container { url, .. }) => url.into(),
+        KeySource::Program(KeyProgram::Cli { setting, .. }) => format!("aws for {setting}"),
+        KeySource::Program(KeyProgram::Process { path, arguments }) => {
+            format!("{path:?} {arguments:?}")
+        }
+        KeySource::WebIdentity(WebIdentity { sts, role, .. }) => format!("{role} at {sts}"),
+        KeySource::Metadata(Service::Instance(url) | Service::Container { url, .. }) => url.into(),
     }
 }
 

@@ -1,5 +1,5 @@
-//! The block source. For each batch of an archive's blocks it selects from the tables, has the
-//! storage fetch what is left, and cuts that into jobs.
+//! Searches an archive that can be read in any order. For each batch of blocks it asks the
+//! selectors which are needed, has the storage fetch those, and cuts them into jobs.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Continue};
@@ -17,7 +17,7 @@ use crate::search::stats::Meter;
 /// How many blocks are selected and fetched together: about 16 GiB of text. Over a network, each
 /// batch costs a few round trips.
 const BATCH_LEN: usize = 1 << 15;
-/// Most searches of this much text are over before a second thread would pay for itself.
+/// A search of less text than this is usually over before a second thread could help.
 const LITTLE_TEXT: u64 = 8 << 20;
 /// Opening a dictionary and preparing for it take about as long as searching this much text.
 const TEXT_PER_DICTIONARY: u64 = 4 << 20;
@@ -30,21 +30,22 @@ const JOBS_PER_THREAD: usize = 8;
 /// With copies expanded, this is 0.5 to 0.9 on real logs and source code.
 const CODEWORDS_PER_STORED_BYTE: f64 = 0.7;
 
-/// A segment's share of a batch.
+/// The blocks of a batch that belong to one segment.
 struct Stint {
     /// The blocks to be searched. There is at least one.
     blocks: Vec<BlockRef>,
     plan: Arc<Plan>,
 }
 
-/// The state of one batch's feeding.
+/// A batch of blocks that is being submitted.
 struct Batch<'a> {
     input: &'a Arc<ArchiveInput>,
     archive: &'a Archive,
-    /// How the archive is read, and how this batch's jobs are submitted.
+    /// How the archive is read.
     reading: Pace,
+    /// How this batch's jobs are submitted.
     pace: Pace,
-    /// How many have been needed so far.
+    /// How many dictionaries it has needed so far.
     dictionaries: u64,
     /// The first block that has not been accounted for, and the verdicts from there on.
     next: usize,
@@ -52,8 +53,8 @@ struct Batch<'a> {
 }
 
 impl Feeder<'_, '_> {
-    /// An archive that can be read in any order. It had seen `traffic` before this search. `share`
-    /// is the bytes in which this shard's blocks start.
+    /// `traffic` is what had been read from the archive before this search. `share` is the range of
+    /// bytes in which this shard's blocks start.
     pub(super) fn feed_archive(
         &mut self,
         archive: &Archive,
@@ -83,7 +84,7 @@ impl Feeder<'_, '_> {
         error: ArchiveError,
         offset: u64,
     ) -> ControlFlow<()> {
-        // Shards could not agree on their shares.
+        // Without the table, shards cannot agree on which blocks each one takes.
         let can_go_on = self.setup.options.shard.is_none() && !error.fault().is_final();
         self.problem(error)?;
         if !can_go_on {
@@ -148,7 +149,7 @@ impl Feeder<'_, '_> {
         Continue(())
     }
 
-    /// `latest` is the segment of the latest block to be fed.
+    /// `latest` is the segment of the latest block to have been submitted.
     fn feed_batch(
         &mut self,
         batch: &mut Batch<'_>,
@@ -156,8 +157,8 @@ impl Feeder<'_, '_> {
         entries: &[&BlockEntry],
         latest: &mut Option<Arc<Segment>>,
     ) -> ControlFlow<()> {
-        // A stint is held back until the next ones' tables have been asked for. Those are then built
-        // beside the search, and no thread has to wait for them.
+        // A segment's blocks are submitted only after the jobs that prepare the next few segments.
+        // Those tables are then built during the search, and no thread has to wait for them.
         let threads = self.setup.options.threads.get();
         let mut held = VecDeque::new();
         let mut numbers = wanted.iter();
@@ -176,7 +177,8 @@ impl Feeder<'_, '_> {
                 }
             }
             if batch.reading == Pace::Network && held.is_empty() {
-                // The first blocks arrive with their dictionary. Any fault is met again by their jobs.
+                // Wait for the dictionary here, since the first blocks arrive with it. A fault is
+                // ignored, as their jobs find it again.
                 _ = self.wait_for(batch.reading, || blocks[0].code());
             }
             if held.len() == threads.min(MOST_SEGMENTS_AHEAD)
@@ -216,7 +218,7 @@ impl Feeder<'_, '_> {
         Continue(())
     }
 
-    /// Tells of the skipped blocks before the block `end`.
+    /// Passes on a finding for each run of skipped blocks before block number `end`.
     fn skip_to(
         &mut self,
         batch: &mut Batch<'_>,

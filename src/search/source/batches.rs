@@ -11,8 +11,8 @@ use super::inputs::Listed;
 use super::job::Job;
 use crate::parallel::Submit;
 
-/// How many jobs may be between their submission and their last event: so many for each thread, and at
-/// least enough that one slow file, or a round trip for each, leaves no thread idle.
+/// How many jobs may be under way, from submission to their last event: this many for each thread,
+/// but at least `LEAST_JOBS`, so that one slow file or a network's delay leaves no thread idle.
 const JOBS_PER_THREAD: usize = 4;
 const LEAST_JOBS: usize = 64;
 
@@ -47,7 +47,8 @@ impl Batches {
         let mut files = files.enumerate().peekable();
         while let Some((earlier, mut first)) = files.next() {
             if first.item.is_live() {
-                // A pipe is not waited for before its turn, and nothing after it is touched until it ends.
+                // A pipe is not read until all earlier output is done, and nothing after it is
+                // opened until it ends.
                 jobs.drain()?;
                 jobs.submit_light(Job::Files(vec![first]))?;
                 jobs.drain()?;

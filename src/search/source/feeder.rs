@@ -1,4 +1,4 @@
-//! What a job has to work with: a way to search, to submit further jobs, and to pass on its findings.
+//! The [`JobRunner`], with which a job searches, submits further jobs, and passes on its findings.
 
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
@@ -27,6 +27,7 @@ const MOST_HELD: usize = 1024;
 pub(in crate::search) type Outlet<'o, 'a> =
     dyn parallel::Outlet<Job, Vec<Finding>, Worker<'a>> + 'o;
 
+/// How long reads from a file may take, which decides how its jobs are submitted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pace {
     /// A read never waits for long.
@@ -35,16 +36,17 @@ pub(super) enum Pace {
     Brief,
     /// A read may take a round trip, during which another thread can use the core.
     Network,
-    /// A pipe: what has come is searched and told before more is waited for.
+    /// A pipe. What has been read is searched and reported before the next read.
     Live,
 }
 
-/// A file about to be searched, and the place where it was met.
+/// A file that is about to be searched, and where it was found.
 #[derive(Clone, Copy)]
 pub(super) struct Encounter<'a> {
-    /// As it is shown.
+    /// Its name, as it is shown.
     pub name: &'a [u8],
-    /// The end of that by which `filter` knows it. Standard input has none, and is never left out.
+    /// The last part of `name`, which `filter` is applied to. Standard input has none, and is
+    /// always searched.
     pub judged_as: Option<&'a [u8]>,
     pub filter: &'a NameFilter,
     /// `Shown` if it is one of several.
@@ -54,11 +56,11 @@ pub(super) struct Encounter<'a> {
     pub depth: usize,
     /// The user named this very file.
     pub is_named: bool,
-    /// The index of the archive's member that it is, or lies in.
+    /// The index of the archive member that this file is, or is stored inside.
     pub stored_in: Option<u64>,
     /// When it was last changed. A pipe has no such time.
     pub modified: Option<Timestamp>,
-    /// What it comes through, if that can say when it has gone quiet.
+    /// The pipe that it is read through, if that can tell when it has gone quiet.
     pub pipe: Option<&'a Pipe>,
 }
 
@@ -71,14 +73,15 @@ impl Encounter<'_> {
         }
     }
 
-    /// What the search is to know of it, if it is an archive and any of its members can be selected.
+    /// Describes it as an archive. `None` if none of its members can be selected.
     pub fn as_archive(
         &self,
         own_names: Names,
         meter: Option<Meter>,
         options: &SearchOptions,
     ) -> Option<Arc<ArchiveInput>> {
-        // Inside another archive, it is one of the stored paths.
+        // The members of an archive that is stored in another always have its name in front of
+        // theirs.
         let (prefix, names) = if self.names == Names::Shown || self.stored_in.is_some() {
             ([self.name, b"/"].concat(), self.names.or(own_names))
         } else {
@@ -97,7 +100,7 @@ impl Encounter<'_> {
     }
 }
 
-/// Its methods break once the search is over.
+/// Runs one job. Its methods break once the search is over.
 pub(super) struct Feeder<'o, 'a> {
     pub setup: &'a Setup<'a>,
     outlet: &'o mut Outlet<'o, 'a>,
@@ -166,7 +169,8 @@ impl<'o, 'a> Feeder<'o, 'a> {
             Finding::StoredFile(stored) => {
                 return self.submit(Job::StoredFile(stored), Pace::Brief);
             }
-            // The file may reach its limit long before its findings' turn comes.
+            // Count the lines now, so that the file's reader can stop long before these findings
+            // reach the stages.
             Finding::Part(ref file, ref part) if !part.ends_file && options.context.after == 0 => {
                 let limit = options.limit_for(file.text_kind);
                 if limit < u64::MAX {
@@ -190,14 +194,15 @@ impl<'o, 'a> Feeder<'o, 'a> {
         self.outlet.emit(std::mem::take(&mut self.held))
     }
 
-    /// Has everything so far searched and told, since the next read may wait for ever.
+    /// Waits until everything so far has been searched and reported, since the next read may block
+    /// for ever.
     pub fn pause(&mut self) -> ControlFlow<()> {
         self.pass(Finding::Pause)?;
         self.flush()?;
         self.outlet.drain()
     }
 
-    /// Runs `read`, which is mostly waiting if it is at [`Pace::Network`].
+    /// Runs `read`. At [`Pace::Network`], another thread may work in this one's place meanwhile.
     pub fn wait_for<T>(&mut self, pace: Pace, read: impl FnOnce() -> T) -> T {
         if pace != Pace::Network {
             return read();

@@ -32,7 +32,7 @@ const LEAST_MAPPED_LEN: u64 = 16 << 20;
 /// A file shorter than this is read with one call.
 const ONE_READ: usize = 64 << 10;
 
-/// Spares the call that would only say that a file has ended.
+/// Reads a file, and avoids the last system call, which would only report its end.
 struct FileReader<'a> {
     file: &'a File,
     /// What is left of a regular file's length.
@@ -51,9 +51,11 @@ impl Read for FileReader<'_> {
 }
 
 impl Feeder<'_, '_> {
-    /// If one turns out to be long, it and those after it become jobs of their own.
+    /// Searches a batch of files. If one turns out to be long, it and those after it become jobs of
+    /// their own.
     pub(super) fn feed_files(&mut self, files: Vec<Listed>) -> ControlFlow<()> {
-        // All threads count their references to the same rules, so this is not done for each file.
+        // Cloning the rules updates a reference count that all threads share, so do it once for the
+        // batch.
         let walked = NameFilter::new(self.setup.options.selection.walked());
         let mut files = files.into_iter();
         while let Some(mut listed) = files.next() {
@@ -142,7 +144,7 @@ impl Feeder<'_, '_> {
         }
     }
 
-    /// An input that can be read only once, and may keep its reader waiting.
+    /// Calls `search` for an input that can be read only once, and whose reads may block.
     fn feed_live(
         &mut self,
         name: &[u8],
@@ -176,7 +178,8 @@ impl Feeder<'_, '_> {
             Target::Object(object) if place.filter.may_want(object.name()) => {
                 let name = &object.name().to_vec()[..];
                 let met = Encounter { name, judged_as: Some(name), ..place };
-                // A failure that may pass could hide a container with members that are selected.
+                // Always report this. The failure may be temporary, and the object may be a
+                // container with members that are selected.
                 let fed = self.feed_object(object, met, share);
                 fed.unwrap_or_else(|cause| self.problem(InputError::read(name, cause)))
             }
@@ -278,7 +281,7 @@ impl Feeder<'_, '_> {
         })
     }
 
-    /// What came of opening a file as an archive.
+    /// Searches an archive, or reports why it could not be opened.
     fn feed_opened(
         &mut self,
         archive: Result<Archive, ArchiveError>,
@@ -292,7 +295,7 @@ impl Feeder<'_, '_> {
         }
     }
 
-    /// What can only be read from its start belongs to the shard that it starts in.
+    /// Searches a file that must be read in order. The shard that it starts in takes all of it.
     fn feed_from_start(
         &mut self,
         reader: &mut dyn Read,

@@ -28,7 +28,7 @@ pub enum Input {
     Archive(Archive),
 }
 
-/// What is opened by its name.
+/// A file or a remote object, which is opened by its name.
 pub(super) enum Target {
     File(LocalFile),
     Object(Object),
@@ -69,21 +69,24 @@ pub(super) enum Item {
         container: Target,
         given: Vec<u8>,
     },
-    /// A pipe or a device, which may keep even its opener waiting.
+    /// A pipe or a device. Even opening it may block.
     Stream(PathBuf),
     Stdin,
     Reader(Vec<u8>, SharedReader),
     Archive(Archive),
+    /// An error from walking a folder.
     Unlisted(InputError),
-    /// A URL that failed, as it may not have for another shard.
+    /// A URL that could not be looked up. Every shard reports it, since it may have worked for the
+    /// others.
     Unreachable(InputError),
 }
 
+/// One item in the list of what is to be searched.
 pub(in crate::search) struct Listed {
     pub(super) item: Item,
     /// `Shown` if it is one of several.
     pub names: Names,
-    /// The bytes of it that are this search's.
+    /// The range of its bytes that belongs to this shard.
     pub share: Range<u64>,
 }
 
@@ -195,20 +198,22 @@ fn walk(folder: &Path, options: &SearchOptions) -> Listing<'static> {
 
 /// Lays the files end to end, and keeps those that reach into the shard's range.
 fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<Item = Listed> {
-    // One more than its size gives an empty file, and a missing one, a place in some shard.
+    // Each file counts as one byte more than its size, so that empty and missing files fall in some
+    // shard too.
     let weighed: Vec<(u64, Listed)> = all.map(|listed| (listed.item.size() + 1, listed)).collect();
     let mut ahead = shard.share_of(weighed.iter().map(|(weight, _)| weight).sum());
     weighed.into_iter().filter_map(move |(weight, listed)| {
         let share = ahead.start..ahead.end.min(weight);
         ahead = ahead.start.saturating_sub(weight)..ahead.end.saturating_sub(weight);
-        // Every shard is to refuse what none can search, so that none seems to have found nothing.
+        // Every shard reports an input that none can search, so that none looks as if it had found
+        // nothing.
         let is_refused = listed.item.is_live() || matches!(listed.item, Item::Unreachable(_));
         (!share.is_empty() || is_refused).then_some(Listed { share, ..listed })
     })
 }
 
 impl Item {
-    /// Whether it can be read only once, and may keep its reader waiting.
+    /// Whether it can be read only once, and its reads may block.
     pub fn is_live(&self) -> bool {
         matches!(self, Self::Stream(_) | Self::Stdin | Self::Reader(..))
     }

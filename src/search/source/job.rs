@@ -1,4 +1,4 @@
-//! What one thread hands to another.
+//! The kinds of job that a search submits to the pool.
 
 use std::sync::Arc;
 
@@ -11,14 +11,15 @@ use crate::search::finding::{ArchiveInput, StoredFile};
 use crate::search::guider::GuidedRun;
 
 pub(in crate::search) enum Job {
-    /// Open each, and search it or cut it into further jobs.
+    /// Open each file, and search it or cut it into further jobs.
     Files(Vec<Listed>),
     /// The same for a container in an archive.
     StoredFile(Box<StoredFile>),
-    /// A few blocks of one segment.
+    /// Search a few blocks of one segment.
     Blocks(Arc<ArchiveInput>, Vec<BlockRef>, Arc<Plan>),
     /// Build a segment's tables ahead of need, from its first block.
     Prepare(BlockRef, Arc<Plan>),
+    /// Search a run of plain lines.
     Text(Arc<FileInfo>, GuidedRun),
     Timeline(Box<Task>),
 }

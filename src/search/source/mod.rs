@@ -1,17 +1,20 @@
-//! Where jobs come from: the inputs are listed and opened, and cut into blocks or runs of lines.
+//! Makes the jobs of a search: it lists and opens the inputs, and cuts them into blocks or runs of
+//! lines.
 //!
-//! | file | takes | to |
+//! | file | takes | and gives |
 //! | --- | --- | --- |
 //! | `inputs` | paths and URLs | a list of files, or a shard's share of it |
 //! | `batches` | that list | jobs of a few files |
-//! | `file` | one of those files | `archive`, or else `packed` |
-//! | `packed` | what may be compressed, a tar or a zip file | `text` or `stream`, for each member |
-//! | `pipe` | a stream whose stamps are read | the same, which can say when it has gone quiet |
+//! | `file` | one of those files | it to `archive`, or else to `packed` |
+//! | `packed` | what may be compressed, or a tar or zip file | each member to `text` or `stream` |
 //! | `text` | plain bytes | jobs of whole lines |
 //! | `archive` | an archive | jobs of the blocks that `select` leaves |
-//! | `stream` | an archive that can only be read as it comes | a job for each block |
-//! | `stored` | a container in an archive | `packed` |
+//! | `stream` | an archive that can only be read in order | a job for each block |
+//! | `stored` | a container inside an archive | its bytes to `packed` |
 //! | `timeline` | the archives of a sorted search | jobs of their blocks, in order of time |
+//!
+//! Most of these files add `search_` methods to `JobRunner`. Each searches its input at once, or
+//! submits jobs that will.
 
 mod archive;
 mod batches;
@@ -39,7 +42,7 @@ pub(super) use timeline::Timeline;
 use super::finding::Finding;
 use super::setup::Setup;
 
-/// Does one job, and returns those of its findings that have not gone through `outlet`.
+/// Runs one job, and returns the findings that it has not already passed to `outlet`.
 pub(super) fn run<'a>(setup: &'a Setup<'a>, job: Job, outlet: &mut Outlet<'_, 'a>) -> Vec<Finding> {
     let mut feeder = Feeder::new(setup, outlet);
     // A break means that the search is over.

@@ -1,4 +1,5 @@
-//! Feeds the members of a file that may be compressed, a tar or a zip file, and may hold archives.
+//! Searches the members of a file that may be compressed, or a tar or zip file, and may hold
+//! archives.
 
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
@@ -31,7 +32,8 @@ impl Feeder<'_, '_> {
     }
 }
 
-/// Fails once the search is over, so that no thread goes on through a long member that it passes over.
+/// A reader that fails once the search is over, so that no thread goes on skipping through a long
+/// member.
 struct UntilStopped<'r, 'a> {
     reader: &'r mut dyn Read,
     setup: &'a Setup<'a>,
@@ -54,7 +56,7 @@ struct Nesting<'a> {
 }
 
 impl Nesting<'_> {
-    /// Where the file called `name` is met, given the layers around it.
+    /// Describes the file called `name`, which lies inside the containers `enclosing`.
     fn meet<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> Encounter<'m> {
         self.entered.truncate(enclosing.iter().filter(|layer| layer.has_entries()).count());
         let met =
@@ -98,8 +100,9 @@ impl Visitor for Members<'_, '_, '_> {
         let met =
             Encounter { modified: member.modified, ..self.nesting.meet(&member.name, enclosing) };
         let mut content = Peek::new(content);
-        // The magic's first or second byte is right in any archive, and starts hardly any text. So
-        // a pipe of text is not waited on for the rest.
+        // Wait for the whole magic number only if its first byte or its next two are right. That
+        // holds even for an archive with a damaged byte, and for hardly any text, so a pipe of text
+        // is not held up.
         let may_be_archive =
             content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
         if may_be_archive && is_archive(content.peek(MAGIC_LEN)) {

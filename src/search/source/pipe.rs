@@ -1,8 +1,8 @@
 //! A stream that can be asked whether it has gone quiet.
 //!
-//! A log's layout is learned from a MiB of it at a time, so that a pipe gives what the file would. But
-//! `tail -F` may take days over that much. So a thread does the reading, and the search stops waiting
-//! for more when none has come for a moment.
+//! A log's layout is learned from a MiB of text at a time, so that a pipe gives the same answer as
+//! the file would. But `tail -F` may take days to give that much. So another thread does the
+//! reading, and the search stops waiting when nothing has come for a moment.
 
 use std::cell::RefCell;
 use std::io::{self, BufRead, Cursor, Read};
@@ -21,7 +21,8 @@ pub(super) struct Pipe {
 }
 
 impl Pipe {
-    /// The thread ends when `read` gives no more, or after the first read that nobody wants.
+    /// Starts the thread. It ends when `read` gives no more, or when a read returns after the pipe
+    /// was dropped.
     pub fn new(
         mut read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'static,
     ) -> io::Result<Self> {

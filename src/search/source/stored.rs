@@ -1,7 +1,7 @@
-//! Looks inside a member that is a container, just as inside the same file on disk.
+//! Searches a member that is a container, just as if it were a file on disk.
 //!
-//! Whoever finds the member's start reads the rest of it from the blocks that follow. The jobs that have
-//! those blocks leave its pieces alone.
+//! The job that finds the member's start reads the rest of it from the following blocks. The jobs
+//! that search those blocks ignore its pieces.
 
 use std::io::{self, ErrorKind, Read};
 use std::ops::ControlFlow::{self, Continue};
@@ -20,9 +20,10 @@ struct Bytes<'a> {
     /// Where its next piece must start, unless it has no more.
     next_offset: Option<u64>,
     later: &'a mut dyn Iterator<Item = Found>,
-    /// The last of those to be taken, if it has more to tell than a piece of this file.
+    /// The last item taken from `later`, if the caller must still handle it: an error, or a block
+    /// that may hold other members.
     left_over: Option<Found>,
-    /// Damage between its blocks that cost no text.
+    /// Damage that was found between its blocks, and lost none of its text.
     spared: Vec<ArchiveError>,
     decoded: u64,
     buffers: (Vec<u8>, CodewordBuffers),
@@ -68,7 +69,8 @@ impl Read for Bytes<'_> {
 }
 
 impl Feeder<'_, '_> {
-    /// A stored file that ends in its first block, or whose archive can be read in any order.
+    /// Searches a stored file that ends in its first block, or whose archive can be read in any
+    /// order.
     pub(super) fn feed_stored(&mut self, stored: StoredFile) -> ControlFlow<()> {
         let (input, mut latest) = (Arc::clone(&stored.input), stored.block.clone());
         let mut later = std::iter::from_fn(|| {
@@ -83,8 +85,8 @@ impl Feeder<'_, '_> {
         }
     }
 
-    /// Takes as many of the `later` blocks as it needs. Returns the last of them, unless that was just
-    /// a piece of this file.
+    /// Searches a stored file, taking as many of the `later` blocks as it needs. Returns the last
+    /// one taken, unless that held only a middle piece of this file.
     pub(super) fn feed_stored_from(
         &mut self,
         stored: StoredFile,

@@ -1,5 +1,5 @@
-//! Feeds an archive whose blocks can only be taken as they come: from a pipe or a container, or because
-//! its tables are damaged.
+//! Searches an archive whose blocks can only be read in order: it comes from a pipe or a container,
+//! or its tables are damaged.
 
 use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};

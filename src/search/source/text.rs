@@ -37,7 +37,7 @@ struct Cutter<'r> {
 }
 
 impl Cutter<'_> {
-    /// A pipe is read just once for each run, since more may be long in coming.
+    /// Reads the next run. A pipe is read just once for each run, since more may take long to come.
     fn next_run(&mut self) -> Result<Run, LineTooLong> {
         let (room, mut len) = (self.lines.room(RUN_LEN)?, 0);
         while self.end.is_none() && len < room.len() && (len == 0 || self.pace != Pace::Live) {

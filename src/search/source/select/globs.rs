@@ -33,7 +33,8 @@ impl<'a> Globs<'a> {
     }
 }
 
-/// Compressed bytes pass for text only if they are too few to have a NUL, and then not for UTF-8.
+/// Whether a member may be a container. Compressed bytes are classed as plain text only if they are
+/// so few that they have no NUL, and even then they are not valid UTF-8.
 fn may_be_container(entry: &MemberEntry, block: &BlockEntry) -> bool {
     let may_pass_for_text =
         entry.size <= SNIFF_LEN as u64 && block.census.is_none_or(|census| census.has_misencoded);
@@ -50,7 +51,8 @@ impl Selector for Globs<'_> {
         verdicts: &mut [Verdict],
         _: &mut Vec<ArchiveError>,
     ) {
-        // Damage in the block table is met again, and reported, when the blocks are fetched.
+        // Damage in the block table is ignored here. It is found again and reported when the blocks
+        // are fetched.
         let Ok(entries) = self.archive.block_entries(blocks) else { return };
         for (entry, verdict) in entries.into_iter().zip(verdicts) {
             if !self.wants(entry) {

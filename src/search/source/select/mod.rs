@@ -1,8 +1,8 @@
-//! Says of each block, from the tables alone, whether it must be read.
+//! Decides from an archive's tables which blocks must be read.
 //!
-//! To add a selector, implement [`Selector`] in a file here and list it in [`Selectors::new`]. It
-//! must be right about lines, and [skip only what can be](Verdict::Skip). `order` sees to all
-//! else that a skipped block counts for.
+//! To add a selector, implement [`Selector`] in a file here and list it in [`Selectors::among`]. It
+//! may [skip](BlockVerdict::Skip) only blocks that have no selected line. `order::skipped` takes
+//! care of counts, context and everything else that a skipped block matters for.
 
 mod globs;
 mod packed;
@@ -68,12 +68,12 @@ impl<'a> Selectors<'a> {
         Self { archive, blocks, times: input.times.as_ref(), each, packed: Packed::new(archive) }
     }
 
-    /// The blocks that are this search's at all.
+    /// The blocks that belong to this shard, or all of them.
     pub fn blocks(&self) -> Range<usize> {
         self.blocks.clone()
     }
 
-    /// A verdict for each of the next `blocks`, and any damage that was met on the way.
+    /// A verdict for each of the next `blocks`, and any damage that was found in reaching them.
     pub fn judge(&mut self, blocks: Range<usize>) -> (Vec<Verdict>, Vec<ArchiveError>) {
         let (mut verdicts, mut problems) = (vec![Verdict::Scan; blocks.len()], Vec::new());
         let needs = self

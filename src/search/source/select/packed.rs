@@ -1,4 +1,6 @@
-//! Keeps the blocks in which a container may start that the frozen rule for skipping does not know.
+//! Makes sure that a block is read if a container may start in it, even where a section says that
+//! it can be skipped. The rule for skipping is frozen, and does not know the containers that were
+//! added later.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -8,7 +10,8 @@ use crate::archive::Archive;
 
 pub(super) struct Packed<'a> {
     archive: &'a Archive,
-    /// Found on first use, in order. `None` if a table is damaged, and any block may be one.
+    /// Those blocks, in order, found on first use. `None` if a table is damaged, so that any block
+    /// may be one.
     starts: OnceCell<Option<Vec<usize>>>,
 }
 
@@ -17,7 +20,7 @@ impl<'a> Packed<'a> {
         Self { archive, starts: OnceCell::new() }
     }
 
-    /// Has those of `blocks` read that a selector would skip.
+    /// Changes the verdict of each such block from `Skip` to `Scan`.
     pub fn keep(&self, blocks: Range<usize>, verdicts: &mut [Verdict]) {
         for (block, verdict) in blocks.zip(verdicts).filter(|(_, it)| **it == Verdict::Skip) {
             let starts = self.starts.get_or_init(|| self.archive.packed_starts().ok());

@@ -1,4 +1,5 @@
-//! The blocks that are one shard's. They are neighbours, so the other selectors see only those.
+//! Finds the blocks that belong to one shard. They are consecutive, and the selectors see only
+//! those.
 
 use std::ops::Range;
 
@@ -6,8 +7,8 @@ use crate::archive::{Archive, ArchiveError};
 use crate::search::options::{SearchOptions, Transcoding};
 use crate::search::times::{PieceTime, TimeTable};
 
-/// The blocks that start in the bytes `share`, except that one which makes no sense without the
-/// block before it goes to the same shard as that.
+/// The blocks that start in the bytes `share`. A block that cannot be searched without the one
+/// before it goes to the same shard as that one.
 pub(super) fn blocks_in(
     share: &Range<u64>,
     archive: &Archive,

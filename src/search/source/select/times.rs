@@ -1,7 +1,7 @@
 //! Skips the blocks that lie outside the span of time, and keeps those whose stamps are needed.
 //!
-//! It is no [`Selector`](super::Selector), since it also has the last word: a block that cannot
-//! match may still be needed to learn its member's layout, or to tell of a doubt about that.
+//! It is not a [`Selector`](super::Selector), since it can also overrule the selectors: a block
+//! with no match may still be needed to learn its member's layout, or to report a doubt about that.
 
 use std::ops::Range;
 
@@ -14,8 +14,9 @@ use crate::time::Overlap;
 enum Need {
     /// None of its lines lies in the span.
     Nothing,
-    /// Its lines, if any may match.
+    /// Its lines, unless a selector rules out a match.
     Matches,
+    /// Its stamps, whether or not any line matches.
     Stamps,
 }
 

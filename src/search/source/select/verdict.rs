@@ -1,4 +1,4 @@
-//! What a selector is, and what it says of a block.
+//! The trait for selectors, and the verdict that they give each block.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use crate::archive::ArchiveError;
 /// What is to be done with a block, from the least work to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::search::source) enum Verdict {
-    /// None of its members is this search's business.
+    /// None of its members is searched, so it does not even count as skipped.
     Omit,
     /// It has no selected line. Only a block that [can be skipped](crate::archive::can_be_skipped)
     /// may get this verdict.

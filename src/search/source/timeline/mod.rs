@@ -1,11 +1,15 @@
 //! Searches the blocks of all the archives of a sorted search, in order of time.
 //!
-//! A sorted search has two passes. The first is an ordinary search, except that it [postpones](postpone) the
-//! blocks whose time ranges are stored. The second is the [`Timeline`]. It always takes the block that could
-//! hold the first line still to come, and after each turn it says which lines are now safe to give out. So
-//! the first line comes at once, and a search for the last few reads no further than it must.
+//! A sorted search has two passes. The first is an ordinary search, except that it
+//! [postpones](postpone) the blocks whose time ranges are stored. The second is the
+//! [`BlockTimeline`]. It always takes the block that could hold the earliest line still to come,
+//! and then tells the sorter which lines it can release. So the first line comes at once, and a
+//! search for the last few reads no more than it must.
 //!
-//! Nothing is read of a section's blocks, or of their ranges and summaries, until the section's turn is near.
+//! Postponed blocks wait in *sections*, of which only the overall range of time is known. When a
+//! section is next in time, it is *surveyed*: its ranges and summaries are read, and the blocks
+//! that they leave are put in a *track* for each segment. A *turn* searches the next few blocks of
+//! one track.
 //!
 //! | file | job |
 //! | --- | --- |
@@ -67,7 +71,8 @@ impl Timeline {
         }
     }
 
-    /// Gives the blocks the next `ranks`, so that their lines keep their place among those of the same time.
+    /// Adds postponed blocks, and reserves the next `ranks` for their lines. Lines with the same
+    /// time then keep the order of an unsorted search.
     pub fn add(&mut self, postponed: Postponed, ranks: &Ranks) {
         let blocks = postponed.blocks.len() as u64;
         let count = blocks * RANKS_PER_BLOCK;
@@ -98,14 +103,15 @@ impl Timeline {
         jobs.submit_light(Task::Reach(Key::END).into())
     }
 
-    /// Adds the blocks and dictionaries of the second pass. The first counted all the latter as skipped.
+    /// Adds the second pass's blocks and dictionaries to `stats`. The first pass counted all those
+    /// dictionaries as skipped.
     pub fn count_in(&self, stats: &mut Stats) {
         stats.blocks_skipped += self.postponed_blocks - self.searched_blocks;
         stats.dictionaries += self.dictionaries;
         stats.dictionaries_skipped = stats.dictionaries_skipped.saturating_sub(self.dictionaries);
     }
 
-    /// No line of a block that has yet to be submitted has a lesser key.
+    /// A lower bound on the keys of all lines in the blocks that have not been submitted.
     fn bound(&self) -> Key {
         let of_tracks = self.tracks.keys().next().copied();
         let of_sections = self.unsurveyed.last().map(|section| section.key);
@@ -142,7 +148,7 @@ impl Timeline {
         Continue(())
     }
 
-    /// Drops `track` if it has no more blocks.
+    /// Queues `track` for its next turn, or drops it if it has no more blocks.
     fn queue(&mut self, track: Track) {
         if let Some(key) = track.next_key() {
             self.open_tracks += usize::from(track.is_open());

@@ -19,7 +19,7 @@ use crate::search::times::TimeTable;
 type Run = (Range<usize>, TimeBounds);
 
 impl Feeder<'_, '_> {
-    /// `all` are the blocks that are this search's.
+    /// Postpones those of the blocks `all` that can be, and searches the others.
     pub(in crate::search::source) fn feed_or_postpone(
         &mut self,
         input: &Arc<ArchiveInput>,
@@ -27,7 +27,8 @@ impl Feeder<'_, '_> {
         all: Range<usize>,
         pace: Pace,
     ) -> ControlFlow<()> {
-        // Damage postpones nothing, so this pass meets it again and reports it.
+        // After any damage nothing is postponed, so this pass finds the damage again and reports
+        // it.
         let later = self.wait_for(pace, || runs(input, archive, all.clone())).unwrap_or_default();
         let segments_in = |blocks| archive.totals(blocks).map_or(0, |totals| totals.segments);
         let mut segments = segments_in(all.clone());
@@ -61,7 +62,7 @@ fn gaps(runs: &[Run], all: Range<usize>) -> impl Iterator<Item = Range<usize>> +
     starts.zip(ends).map(|(start, end)| start..end)
 }
 
-/// In stored order.
+/// The runs among the blocks `all` that can be postponed, in stored order.
 fn runs(
     input: &ArchiveInput,
     archive: &Archive,
@@ -70,7 +71,8 @@ fn runs(
     let Some(table) = &input.times else { return Ok(Vec::new()) };
     archive.version()?;
     if input.filter.has_asked_path() {
-        // A path such as `logs.vf/app.log` is said to be missing unless the first pass has met its name.
+        // A path such as `logs.vf/app.log` is reported as missing unless the first pass has seen
+        // its name.
         archive.members()?.iter().for_each(|entry| _ = input.filter.selects(&entry.member.name));
     }
     let (packed, mut runs) = (archive.packed_starts()?, Vec::new());
@@ -83,12 +85,13 @@ fn runs(
             None => runs.extend(runs_by_block(table, archive, blocks, &packed)?),
         }
     }
-    // If one of their rows is damaged, this pass goes on by frames, through all the later blocks.
+    // Check the rows of the blocks that this pass will read. If one is damaged, the pass reads all
+    // later blocks by their frames, so none may be postponed.
     archive.block_entries(gaps(&runs, all).flatten())?;
     Ok(runs)
 }
 
-/// For a section whose head does not speak for all its `blocks`.
+/// The same, for a section whose head does not apply to all its `blocks`.
 fn runs_by_block(
     table: &TimeTable,
     archive: &Archive,

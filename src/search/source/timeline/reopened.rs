@@ -20,7 +20,7 @@ use crate::member::printable;
 use crate::search::setup::Setup;
 use crate::search::source::feeder::Encounter;
 
-/// Waiting archives may have one in so many of the descriptors that the process is allowed.
+/// Waiting archives may hold one in this many of the descriptors that the process is allowed.
 const DESCRIPTORS_PER_ARCHIVE: u64 = 8;
 
 const REPLACED: &str = "it was replaced while it waited to be searched; search it again";
@@ -49,7 +49,8 @@ struct Reopened {
     identity: Identity,
 }
 
-/// A new file may get the number of one that was removed, so that alone does not tell them apart.
+/// Identifies a file. Its inode number is not enough, since a new file may get that of a removed
+/// one.
 #[derive(PartialEq, Eq)]
 struct Identity {
     file: FileId,
@@ -67,7 +68,8 @@ impl Storage for Reopened {
     }
 
     fn read<'a>(&'a self, range: Range<u64>, buffer: &'a mut Vec<u8>) -> io::Result<&'a [u8]> {
-        // An error with no code of the system's is reported once, and not for every block.
+        // Wrapping the error hides its system error code, so that it is reported once and not for
+        // every block.
         let file = File::open(&self.path).map_err(io::Error::other)?;
         if identity(&file.metadata()?) != self.identity {
             return Err(io::Error::other(REPLACED));

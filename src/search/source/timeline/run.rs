@@ -53,7 +53,8 @@ impl Feeder<'_, '_> {
         let (verdicts, problems) = self.wait_for(pace, judge);
         problems.into_iter().try_for_each(|problem| self.problem(problem))?;
         match self.wait_for(pace, || section.tracks(&verdicts, direction)) {
-            // The timeline listens until every survey is over.
+            // Sending cannot fail, since the timeline keeps the receiver until every survey is
+            // over.
             Ok(found) => found.into_iter().for_each(|track| _ = tracks.send(track)),
             Err(error) => return self.search_without_tables(section, error),
         }
@@ -82,7 +83,8 @@ impl Feeder<'_, '_> {
         self.problem(error)?;
         if can_go_on {
             self.pass(Finding::Mark(Mark::NextRank(section.first_rank)))?;
-            // Damage in a table or a section stands for no block.
+            // Blocks are counted by their place in this list, so leave out the errors that are not
+            // for a block.
             let frames =
                 archive.frames().filter(|it| !it.as_ref().is_err_and(|it| it.spares_text()));
             self.feed_stream(input, &mut frames.take(blocks.end).skip(blocks.start), Pace::Ready)?;
@@ -103,7 +105,7 @@ impl Unsurveyed {
         let mut due = Vec::new();
         for (number, _) in blocks.clone().zip(verdicts).filter(|(_, verdict)| verdict.is_read()) {
             let rank = self.first_rank + (number - blocks.start) as u64 * RANKS_PER_BLOCK;
-            // A crafted head may promise what its section does not hold.
+            // In a crafted archive, a section may lack a range that its head implies.
             let times = table.bounds(number)?.unwrap_or(self.postponed.times);
             due.push(Due { key: direction.least_key(times, rank, RANKS_PER_BLOCK), number, rank });
         }

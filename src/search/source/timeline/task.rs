@@ -11,11 +11,11 @@ use crate::search::sort::{Direction, Key, Rank};
 pub(super) const RANKS_PER_BLOCK: u64 = MAX_BLOCK_TEXT as u64;
 
 pub(in crate::search) enum Task {
-    /// Only say that no line with a lesser key is still to come.
+    /// Tell the sorter that no line with a lesser key is still to come.
     Reach(Key),
     /// Select among a section's blocks, and send back a track for each segment that has any left.
     Survey(Unsurveyed, Direction, Sender<Track>),
-    /// Search the blocks, and then say the same as `Reach`.
+    /// Search the blocks, and then do the same as `Reach`.
     Search(Turn, Key),
 }
 
@@ -23,6 +23,6 @@ pub(in crate::search) enum Task {
 pub(in crate::search) struct Unsurveyed {
     pub postponed: Postponed,
     pub first_rank: Rank,
-    /// No line of them has a lesser one.
+    /// A lower bound on the keys of their lines.
     pub key: Key,
 }

@@ -8,8 +8,8 @@ use crate::search::engines::{Plan, Workload};
 use crate::search::finding::ArchiveInput;
 use crate::search::sort::{Key, Rank};
 
-/// A track's turns grow with the blocks that it has given. A short turn has fewer lines to hold until the
-/// other tracks catch up, and a long one costs less to hand over.
+/// A turn has one block for each this many that the track has given so far. A short turn leaves
+/// fewer lines waiting for the other tracks, and a long one has less overhead.
 const BLOCKS_GIVEN_PER_BLOCK_OF_TURN: usize = 8;
 const MOST_BLOCKS_PER_TURN: usize = 4;
 
@@ -23,10 +23,10 @@ const ROW_WAS_READ: &str = "the survey has read the rows of the track's blocks";
 
 /// A block that is to be searched.
 pub(super) struct Due {
-    /// No line of it has a lesser one.
+    /// A lower bound on the keys of its lines.
     pub key: Key,
     pub number: usize,
-    /// That of its first line.
+    /// The rank of its first line.
     pub rank: Rank,
 }
 
@@ -34,7 +34,7 @@ pub(in crate::search) struct Track {
     input: Arc<ArchiveInput>,
     archive: Archive,
     workload: Workload,
-    /// The next is last.
+    /// In reverse order, so that the next one is last.
     blocks: Vec<Due>,
     given: usize,
     /// How many of the next blocks the storage has been asked for.
@@ -71,7 +71,7 @@ impl Track {
         self.open.is_some()
     }
 
-    /// There must be a next block.
+    /// Takes the next few blocks. There must be at least one.
     pub(super) fn take_turn(&mut self, stays_open: bool) -> Turn {
         let (len, fetch_len) = if stays_open {
             let len = self.given / BLOCKS_GIVEN_PER_BLOCK_OF_TURN;

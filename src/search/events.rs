@@ -7,7 +7,7 @@ use super::error::SearchError;
 use super::file::FileInfo;
 use crate::time::Doubt;
 
-pub(super) type Sink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
+pub(super) type EventSink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
 
 /// Events come in the order of the inputs, however many threads there are.
 pub enum Event<'a> {

@@ -8,7 +8,7 @@ use super::events::Remark;
 use super::file::{FileInfo, FileKey, InputProgress};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
-use super::sort::{Key, Rank};
+use super::sort::{Key, LineRank};
 use super::stats::{Meter, Stats};
 use super::time_bounds::TimeBounds;
 use super::times::TimeTable;
@@ -18,7 +18,7 @@ use crate::member::{Member, Timestamp};
 use crate::time::{Doubts, Guide};
 
 pub(super) enum Finding {
-    Part(Arc<FileInfo>, Part),
+    Part(Arc<FileInfo>, FilePart),
     Skipped(Skipped),
     /// The start of a member that must be opened as a file on disk would be. It is turned into a
     /// job, and never reaches the stages.
@@ -33,33 +33,35 @@ pub(super) enum Finding {
     /// Only in a sorted search's first pass.
     Postponed(Postponed),
     /// Only in a sorted search's second pass.
-    Mark(Mark),
+    Mark(SortMark),
 }
 
 impl Finding {
     /// The memory that it holds.
     pub fn weight(&self) -> usize {
         match self {
-            Self::Part(_, Part { content: Content::Searched(gathered), .. }) => gathered.weight(),
-            Self::Part(_, Part { content: Content::Raw(text, _), .. }) => text.len(),
+            Self::Part(_, FilePart { content: PartContent::Searched(gathered), .. }) => {
+                gathered.weight()
+            }
+            Self::Part(_, FilePart { content: PartContent::Raw(text, _), .. }) => text.len(),
             _ => 0,
         }
     }
 }
 
 /// The result of searching one stretch of a file.
-pub(super) struct Part {
+pub(super) struct FilePart {
     /// Where the stretch starts. This and `len` count the file's bytes before any transcoding.
     pub start: Place,
     pub len: u64,
     pub ends_file: bool,
     pub remarks: Vec<Remark>,
-    pub content: Content,
+    pub content: PartContent,
     /// All the doubts about the file's times, up to the end of this stretch.
     pub doubts: Doubts,
 }
 
-impl Part {
+impl FilePart {
     /// A stretch with no selected line and no remark.
     pub fn without_lines(start: Place, len: u64, ends_file: bool) -> Self {
         let (content, doubts) = Default::default();
@@ -74,8 +76,8 @@ impl Part {
     /// none.
     pub fn selected(&self) -> u64 {
         match &self.content {
-            Content::Searched(gathered) => gathered.selected,
-            Content::Raw(..) => 0,
+            PartContent::Searched(gathered) => gathered.selected,
+            PartContent::Raw(..) => 0,
         }
     }
 
@@ -85,7 +87,7 @@ impl Part {
     }
 
     pub fn is_whole_file_without_results(&self) -> bool {
-        matches!(&self.content, Content::Searched(gathered) if gathered.selected == 0)
+        matches!(&self.content, PartContent::Searched(gathered) if gathered.selected == 0)
             && self.remarks.is_empty()
             && self.doubts.is_empty()
             && self.start.offset == 0
@@ -93,7 +95,7 @@ impl Part {
     }
 }
 
-pub(super) enum Content {
+pub(super) enum PartContent {
     Searched(Gathered),
     /// Text that cannot be searched until it is joined to the parts around it: it is part of a long
     /// line, or in another encoding, or its layout is not known. The guide is for the lines that
@@ -101,7 +103,7 @@ pub(super) enum Content {
     Raw(Vec<u8>, Option<Guide>),
 }
 
-impl Default for Content {
+impl Default for PartContent {
     fn default() -> Self {
         Self::Searched(Gathered::default())
     }
@@ -133,9 +135,9 @@ pub(super) struct Postponed {
 }
 
 /// Tells a sorted search where the findings around it belong in the order.
-pub(super) enum Mark {
+pub(super) enum SortMark {
     /// The rank of the next line.
-    NextRank(Rank),
+    NextRank(LineRank),
     /// No line with a lesser key is still to come.
     Reached(Key),
 }

@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 use super::entries::{EntryCutter, RunEntries};
 use super::file::FileInfo;
-use super::lines::Run;
+use super::lines::LineRun;
 use super::setup::Setup;
 use crate::time::{Guide, Learner};
 
 /// A run of lines, with its guide and its entries if the search needs them.
 pub(super) struct GuidedRun {
-    pub run: Run,
+    pub run: LineRun,
     pub guide: Option<Guide>,
     pub entries: Option<Box<RunEntries>>,
 }
@@ -39,7 +39,7 @@ pub(super) struct Guider<'a, X> {
     ready: VecDeque<(GuidedRun, X)>,
 }
 
-struct HeldRun<X>(Run, X);
+struct HeldRun<X>(LineRun, X);
 
 impl<X> AsRef<[u8]> for HeldRun<X> {
     fn as_ref(&self) -> &[u8] {
@@ -69,7 +69,7 @@ impl<'a, X> Guider<'a, X> {
         }
     }
 
-    pub fn push(&mut self, run: Run, guide: Option<Guide>, value: X) {
+    pub fn push(&mut self, run: LineRun, guide: Option<Guide>, value: X) {
         let Some(learner) = &mut self.learner else { return self.cut(run, guide, value) };
         let ends_file = run.ends_file;
         learner.push(run.start.offset, HeldRun(run, value));
@@ -115,7 +115,7 @@ impl<'a, X> Guider<'a, X> {
         }
     }
 
-    fn cut(&mut self, run: Run, guide: Option<Guide>, value: X) {
+    fn cut(&mut self, run: LineRun, guide: Option<Guide>, value: X) {
         let Some((cutter, own)) = self.cutter.as_mut().zip(guide.as_ref()) else {
             return self.ready.push_back((GuidedRun { run, guide, entries: None }, value));
         };

@@ -6,19 +6,19 @@
 use std::ops::ControlFlow::{self, Continue};
 use std::time::{Duration, Instant};
 
-use super::events::{Event, Sink};
+use super::events::{Event, EventSink};
 use super::finding::Finding;
 use super::order::{self, Stage, UnreadObjects};
 use super::setup::Setup;
-use super::sort::{Order, Ranks, SortingSink};
-use super::source::{self, Batches, Input, Job, Timeline};
+use super::sort::{LineRanks, Order, SortingSink};
+use super::source::{self, BlockTimeline, FileBatcher, Input, Job};
 use super::worker::Worker;
 use crate::parallel::{Pool, Submit};
 
 /// Searches `inputs` and passes the findings to `stages`, until they break.
 pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Stage + Send) {
     let mut stages = UnreadObjects::new(stages);
-    let (batches, mut listing) = (Batches::new(setup.options.threads), Duration::ZERO);
+    let (batches, mut listing) = (FileBatcher::new(setup.options.threads), Duration::ZERO);
     let mut files = timed(&mut listing, || source::list(inputs, setup.options, &setup.remote));
     let files = std::iter::from_fn(|| timed(&mut listing, || files.next()));
     run_pass(setup, |finding| stages.take(finding), |jobs| _ = batches.submit(files, jobs));
@@ -31,11 +31,11 @@ pub(super) fn search_sorted(
     setup: &Setup<'_>,
     order: &Order,
     inputs: &[Input],
-    sink: &mut Sink<'_>,
+    sink: &mut EventSink<'_>,
 ) {
-    let ranks = Ranks::default();
+    let ranks = LineRanks::default();
     let mut sorting = SortingSink::new(order, &ranks, sink);
-    let mut timeline = Timeline::new(order.of_search());
+    let mut timeline = BlockTimeline::new(order.of_search());
     let mut collect = |event: Event<'_>| sorting.take(event);
     let next = order::chain(setup, &mut collect);
     search_files(setup, inputs, Postponing { timeline: &mut timeline, ranks: &ranks, next });
@@ -50,8 +50,8 @@ pub(super) fn search_sorted(
 /// A stage of the first pass that moves postponed blocks to the timeline. They get their ranks
 /// here, between those of the lines before and after them.
 struct Postponing<'a, S> {
-    timeline: &'a mut Timeline,
-    ranks: &'a Ranks,
+    timeline: &'a mut BlockTimeline,
+    ranks: &'a LineRanks,
     next: S,
 }
 
@@ -74,7 +74,7 @@ fn run_pass(
 ) {
     let pool = Pool {
         threads: setup.options.threads,
-        window: Batches::new(setup.options.threads).window,
+        window: FileBatcher::new(setup.options.threads).window,
         new_worker: &|| Worker::new(setup),
         run_job: &|job, outlet| source::run(setup, job, outlet),
         weigh: |findings: &Vec<Finding>| findings.iter().map(Finding::weight).sum(),

@@ -15,14 +15,14 @@ const MOST_SPARE_LEN: usize = 1 << 20;
 const GROWTH: usize = 32 << 10;
 
 /// Whole lines of a file.
-pub(in crate::search) struct Run {
+pub(in crate::search) struct LineRun {
     buffer: Buffer,
     pub start: Place,
     pub lines: usize,
     pub ends_file: bool,
 }
 
-impl Run {
+impl LineRun {
     pub fn text(&self) -> &[u8] {
         &self.buffer.bytes[..self.buffer.len]
     }
@@ -105,7 +105,7 @@ impl LineBuffer {
     }
 
     /// Adds `bytes`, and returns the lines that they finish.
-    pub fn push(&mut self, bytes: &[u8], ends_file: bool) -> Result<Run, LineTooLong> {
+    pub fn push(&mut self, bytes: &[u8], ends_file: bool) -> Result<LineRun, LineTooLong> {
         self.room(bytes.len())?.copy_from_slice(bytes);
         self.advance(bytes.len(), ends_file)
     }
@@ -119,7 +119,7 @@ impl LineBuffer {
     }
 
     /// Adds the first `len` bytes of the [room](Self::room), and returns the lines that they finish.
-    pub fn advance(&mut self, len: usize, ends_file: bool) -> Result<Run, LineTooLong> {
+    pub fn advance(&mut self, len: usize, ends_file: bool) -> Result<LineRun, LineTooLong> {
         let (old, pending) = (self.pending.len, &mut self.pending);
         pending.len += len;
         if self.nul_ends_lines {
@@ -146,7 +146,7 @@ impl LineBuffer {
         self.start.offset += whole_len as u64;
         self.start.newlines += newlines as u64;
         let is_open = buffer.bytes[..whole_len].last().is_some_and(|&byte| byte != b'\n');
-        Ok(Run { buffer, start, lines: newlines + usize::from(is_open), ends_file })
+        Ok(LineRun { buffer, start, lines: newlines + usize::from(is_open), ends_file })
     }
 
     /// Takes the first `len` bytes in their own buffer. Only the rest is copied, which is less than

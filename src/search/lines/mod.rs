@@ -17,5 +17,5 @@ pub(super) use coded::Coded;
 pub(super) use gathered::Gathered;
 pub(super) use gatherer::{Gatherer, PlacedHaystack};
 pub(super) use haystack::{FoundLines, Haystack, HaystackPosition, Want};
-pub(super) use line_buffer::{LineBuffer, Run, SpareBuffers};
+pub(super) use line_buffer::{LineBuffer, LineRun, SpareBuffers};
 pub(super) use plain::{Plain, count_lines, end_lines_at_nuls};

@@ -9,9 +9,9 @@ use super::stage::Stage;
 use crate::archive::ArchiveError;
 use crate::search::collector::Line;
 use crate::search::error::SearchError;
-use crate::search::events::{Event, Outcome, Remark, Sink};
+use crate::search::events::{Event, EventSink, Outcome, Remark};
 use crate::search::file::{FileInfo, FileKey};
-use crate::search::finding::{Content, Finding, Part};
+use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::lines::Gathered;
 use crate::search::options::Goal;
 use crate::search::setup::Setup;
@@ -19,7 +19,7 @@ use crate::time::{Doubt, Doubts};
 
 pub(super) struct FileTracker<'a> {
     setup: &'a Setup<'a>,
-    sink: &'a mut Sink<'a>,
+    sink: &'a mut EventSink<'a>,
     current: Option<OpenFile>,
     /// The latest file to have ended, whose later parts are dropped.
     ended: Option<FileKey>,
@@ -65,7 +65,7 @@ impl Stage for FileTracker<'_> {
 }
 
 impl<'a> FileTracker<'a> {
-    pub fn new(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> Self {
+    pub fn new(setup: &'a Setup<'a>, sink: &'a mut EventSink<'a>) -> Self {
         Self { setup, sink, current: None, ended: None, damage: None, has_loss: false }
     }
 
@@ -86,7 +86,7 @@ impl<'a> FileTracker<'a> {
         if ends_search { Break(()) } else { Continue(()) }
     }
 
-    fn take_part(&mut self, file: Arc<FileInfo>, part: Part) -> ControlFlow<()> {
+    fn take_part(&mut self, file: Arc<FileInfo>, part: FilePart) -> ControlFlow<()> {
         let options = self.setup.options;
         if self.ended.as_ref() == Some(&file.key) {
             return Continue(());
@@ -121,7 +121,7 @@ impl<'a> FileTracker<'a> {
             outcome.binary_offset = outcome.binary_offset.or(file.first_nul);
         }
         let limit = options.limit_for(file.text_kind);
-        let Content::Searched(gathered) = part.content else { unreachable!("it was joined") };
+        let PartContent::Searched(gathered) = part.content else { unreachable!("it was joined") };
         current.give(gathered, limit, self.sink)?;
 
         let Outcome { selected, whole, .. } = current.outcome;
@@ -160,7 +160,12 @@ impl<'a> FileTracker<'a> {
 
 impl OpenFile {
     /// Passes the next part's lines to the sink. The whole file may have `limit` selected lines.
-    fn give(&mut self, gathered: Gathered, limit: u64, sink: &mut Sink<'_>) -> ControlFlow<()> {
+    fn give(
+        &mut self,
+        gathered: Gathered,
+        limit: u64,
+        sink: &mut EventSink<'_>,
+    ) -> ControlFlow<()> {
         let selected = &mut self.outcome.selected;
         if !gathered.has_kept_lines() {
             *selected = limit.min(*selected + gathered.selected);

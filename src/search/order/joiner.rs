@@ -8,7 +8,7 @@ use super::stage::Stage;
 use crate::search::error::SearchError;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
-use crate::search::finding::{Content, Finding, Part};
+use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::guider::Guider;
 use crate::search::lines::LineBuffer;
 use crate::search::setup::Setup;
@@ -29,7 +29,7 @@ struct Unfinished<'a> {
     lines: LineBuffer,
     /// Whether the parts come with their guides.
     is_guided: bool,
-    runs: Guider<'a, Part>,
+    runs: Guider<'a, FilePart>,
 }
 
 impl<'a, S: Stage> Joiner<'a, S> {
@@ -37,12 +37,12 @@ impl<'a, S: Stage> Joiner<'a, S> {
         Self { setup, worker: Worker::new(setup), unfinished: None, next }
     }
 
-    fn join(&mut self, file: Arc<FileInfo>, mut part: Part) -> ControlFlow<()> {
+    fn join(&mut self, file: Arc<FileInfo>, mut part: FilePart) -> ControlFlow<()> {
         let (text, guide) = match std::mem::take(&mut part.content) {
-            Content::Raw(text, guide) => (text, guide),
+            PartContent::Raw(text, guide) => (text, guide),
             content => {
                 self.flush()?;
-                return self.next.take(Finding::Part(file, Part { content, ..part }));
+                return self.next.take(Finding::Part(file, FilePart { content, ..part }));
             }
         };
         let (options, is_guided) = (self.setup.options, guide.is_some());
@@ -72,7 +72,7 @@ impl<'a, S: Stage> Joiner<'a, S> {
             let (name, line) = (file.name.clone(), text_so_far.lines.line_number());
             self.unfinished = Some(text_so_far);
             self.flush()?;
-            self.next.take(Finding::Part(file, Part { ends_file: false, ..part }))?;
+            self.next.take(Finding::Part(file, FilePart { ends_file: false, ..part }))?;
             self.next.take(Finding::Problem(SearchError::LongLine { name, line }))?;
             return self.next.take(Finding::EndOfInput);
         };

@@ -27,18 +27,18 @@ use skipped::SkippedBlocks;
 pub(super) use stage::Stage;
 pub(super) use unread::UnreadObjects;
 
-use super::events::Sink;
+use super::events::EventSink;
 use super::setup::Setup;
-use super::sort::{Ranks, SortingSink};
+use super::sort::{LineRanks, SortingSink};
 
 /// The stages from `skipped` to `files`.
-pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut Sink<'a>) -> impl Stage + Send {
+pub(super) fn chain<'a>(setup: &'a Setup<'a>, sink: &'a mut EventSink<'a>) -> impl Stage + Send {
     SkippedBlocks::new(setup, Joiner::new(setup, FileTracker::new(setup, sink)))
 }
 
 pub(super) fn second_pass_chain<'a>(
     setup: &'a Setup<'a>,
-    ranks: &'a Ranks,
+    ranks: &'a LineRanks,
     sorting: &'a mut SortingSink<'_>,
 ) -> impl Stage + Send {
     SkippedBlocks::new(setup, Joiner::new(setup, SecondPass::new(setup, ranks, sorting)))

@@ -8,13 +8,13 @@ use crate::archive::ArchiveError;
 use crate::search::error::SearchError;
 use crate::search::events::{Event, Remark};
 use crate::search::file::FileInfo;
-use crate::search::finding::{Content, Finding, Mark, Part};
+use crate::search::finding::{FilePart, Finding, PartContent, SortMark};
 use crate::search::setup::Setup;
-use crate::search::sort::{Ranks, SortingSink};
+use crate::search::sort::{LineRanks, SortingSink};
 
 pub(super) struct SecondPass<'a, 'c> {
     setup: &'a Setup<'a>,
-    ranks: &'a Ranks,
+    ranks: &'a LineRanks,
     sorting: &'a mut SortingSink<'c>,
     /// All the damage that has been reported. The latest alone would not do, since blocks of other
     /// archives come between those that fail for the same reason.
@@ -24,11 +24,11 @@ pub(super) struct SecondPass<'a, 'c> {
 impl Stage for SecondPass<'_, '_> {
     fn take(&mut self, finding: Finding) -> ControlFlow<()> {
         match finding {
-            Finding::Mark(Mark::NextRank(rank)) => {
+            Finding::Mark(SortMark::NextRank(rank)) => {
                 self.ranks.skip_to(rank);
                 Continue(())
             }
-            Finding::Mark(Mark::Reached(bound)) => self.sorting.reach(bound),
+            Finding::Mark(SortMark::Reached(bound)) => self.sorting.reach(bound),
             Finding::Part(file, part) => self.take_part(&file, part),
             Finding::Problem(problem) => self.report(problem),
             _ => Continue(()),
@@ -41,18 +41,22 @@ impl Stage for SecondPass<'_, '_> {
 }
 
 impl<'a, 'c> SecondPass<'a, 'c> {
-    pub fn new(setup: &'a Setup<'a>, ranks: &'a Ranks, sorting: &'a mut SortingSink<'c>) -> Self {
+    pub fn new(
+        setup: &'a Setup<'a>,
+        ranks: &'a LineRanks,
+        sorting: &'a mut SortingSink<'c>,
+    ) -> Self {
         Self { setup, ranks, sorting, damage: Vec::new() }
     }
 
     /// Doubts about the file's times are ignored, since the first pass has reported them.
-    fn take_part(&mut self, file: &FileInfo, part: Part) -> ControlFlow<()> {
+    fn take_part(&mut self, file: &FileInfo, part: FilePart) -> ControlFlow<()> {
         for remark in part.remarks {
             if remark != Remark::NotUtf8 || self.setup.take_encoding_notice() {
                 self.sorting.take(Event::Remark(file, remark))?;
             }
         }
-        let Content::Searched(gathered) = part.content else { unreachable!("it was joined") };
+        let PartContent::Searched(gathered) = part.content else { unreachable!("it was joined") };
         gathered.kept_lines().try_for_each(|line| self.sorting.take(Event::Line(file, line)))?;
         if gathered.folded.is_empty() {
             return Continue(());

@@ -23,7 +23,7 @@ use super::stage::Stage;
 use crate::archive::{Archive, ArchiveError, Place, Segment};
 use crate::member::MemberKind;
 use crate::search::file::FileInfo;
-use crate::search::finding::{Content, Finding, Part, Skipped};
+use crate::search::finding::{FilePart, Finding, PartContent, Skipped};
 use crate::search::options::Goal;
 use crate::search::setup::Setup;
 use crate::search::worker::Worker;
@@ -197,7 +197,7 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
             let resumes = resumes.filter(|_| number + 1 == last.members.end);
             let len = resumes.unwrap_or(entry.size).saturating_sub(start.offset);
             let file = Arc::new(input.file(number, &entry.member, entry.text_kind));
-            let part = Part::without_lines(start, len, resumes.is_none());
+            let part = FilePart::without_lines(start, len, resumes.is_none());
             if self.pass_on(Finding::Part(file, part)).is_break() {
                 return Ok(Break(()));
             }
@@ -241,18 +241,20 @@ fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveEr
 }
 
 /// A part with no lines, for the stretch of their first member that `blocks` hold.
-fn first_part(archive: &Archive, blocks: &Range<usize>) -> Result<Part, ArchiveError> {
+fn first_part(archive: &Archive, blocks: &Range<usize>) -> Result<FilePart, ArchiveError> {
     let first = archive.block_entry(blocks.start)?;
     let own = archive.blocks_of(first.members.start)?;
     let last = archive.block_entry(own.end.clamp(blocks.start + 1, blocks.end) - 1)?;
     let end = last.start.offset + last.census.map_or(0, |census| census.first_piece_len.into());
     let len = end.saturating_sub(first.start.offset);
-    Ok(Part::without_lines(first.start, len, own.end <= blocks.end))
+    Ok(FilePart::without_lines(first.start, len, own.end <= blocks.end))
 }
 
 /// The number of the first line of the file, from `part` on, that is or may yet be selected.
-fn earliest_selectable(part: &Part) -> Option<u64> {
-    let Content::Searched(gathered) = &part.content else { return Some(part.start.newlines + 1) };
+fn earliest_selectable(part: &FilePart) -> Option<u64> {
+    let PartContent::Searched(gathered) = &part.content else {
+        return Some(part.start.newlines + 1);
+    };
     match gathered.kept_lines().find(|line| line.selected) {
         Some(line) => Some(line.number),
         None if part.ends_file => None,

@@ -11,7 +11,7 @@ use crate::pattern::{Pattern, PatternOptions};
 use crate::search::error::SearchError;
 use crate::search::events::Event;
 use crate::search::file::{FileInfo, FileKey};
-use crate::search::finding::{Content, Finding, Part};
+use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::lines::Gathered;
 use crate::search::options::{Goal, SearchOptions};
 
@@ -39,16 +39,16 @@ fn file(name: &str) -> Arc<FileInfo> {
 }
 
 /// A part of ten bytes. The file has thirty.
-fn part(file: &Arc<FileInfo>, offset: u64, content: Content) -> Finding {
+fn part(file: &Arc<FileInfo>, offset: u64, content: PartContent) -> Finding {
     let start = Place { offset, newlines: 0, mid_line: offset > 0 };
     Finding::Part(
         Arc::clone(file),
-        Part { content, ..Part::without_lines(start, 10, offset == 20) },
+        FilePart { content, ..FilePart::without_lines(start, 10, offset == 20) },
     )
 }
 
 fn counted(file: &Arc<FileInfo>, offset: u64, selected: u64) -> Finding {
-    part(file, offset, Content::Searched(Gathered::counted(selected)))
+    part(file, offset, PartContent::Searched(Gathered::counted(selected)))
 }
 
 fn with_setup<T>(options: SearchOptions, test: impl FnOnce(&Setup<'_>) -> T) -> T {
@@ -107,7 +107,7 @@ fn joined(parts: &[(u64, &str)]) -> Vec<u64> {
         let mut joiner = Joiner::new(setup, &mut passed);
         for &(offset, text) in parts {
             assert!(
-                joiner.take(part(&file, offset, Content::Raw(text.into(), None))).is_continue()
+                joiner.take(part(&file, offset, PartContent::Raw(text.into(), None))).is_continue()
             );
         }
     });

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::key::{Direction, Key, Rank};
+use super::key::{Direction, Key, LineRank};
 use crate::pattern::{MatchError, Matcher};
 use crate::search::collector::{Fold, Folded, Line, Partial};
 use crate::search::file::FileInfo;
@@ -19,7 +19,7 @@ pub(super) struct FileNumber(pub u64);
 #[repr(C)]
 pub(super) struct LineRecord {
     pub file: FileNumber,
-    pub rank: Rank,
+    pub rank: LineRank,
     number: u64,
     offset: u64,
     /// Where its text lies in its batch.
@@ -35,7 +35,7 @@ pub(super) struct LineRecord {
 
 impl LineRecord {
     #[inline]
-    pub fn new(file: FileNumber, rank: Rank, line: &Line<'_>) -> Self {
+    pub fn new(file: FileNumber, rank: LineRank, line: &Line<'_>) -> Self {
         let Moment { second, nanosecond } = line.time.unwrap_or(Moment::MIN);
         Self {
             file,
@@ -128,7 +128,7 @@ impl Fold for Batching {
         line: Line<'_>,
         _: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
-        let record = LineRecord::new(FileNumber::default(), Rank::default(), &line);
+        let record = LineRecord::new(FileNumber::default(), LineRank::default(), &line);
         partial.value_mut::<LineBatch>().push(&record, line.text);
         Ok(())
     }

@@ -46,9 +46,9 @@ impl Order {
 /// A line's place in the order of an unsorted search, which breaks ties. Some ranks go unused.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
-pub(in crate::search) struct Rank(u64);
+pub(in crate::search) struct LineRank(u64);
 
-impl Add<u64> for Rank {
+impl Add<u64> for LineRank {
     type Output = Self;
 
     fn add(self, count: u64) -> Self {
@@ -58,15 +58,15 @@ impl Add<u64> for Rank {
 
 /// Hands out rising ranks, to lines as they are found and to blocks that will be searched later.
 #[derive(Default)]
-pub(in crate::search) struct Ranks(AtomicU64);
+pub(in crate::search) struct LineRanks(AtomicU64);
 
-impl Ranks {
+impl LineRanks {
     /// Takes the next `count`, and returns the first.
-    pub fn take(&self, count: u64) -> Rank {
-        Rank(self.0.fetch_add(count, Relaxed))
+    pub fn take(&self, count: u64) -> LineRank {
+        LineRank(self.0.fetch_add(count, Relaxed))
     }
 
-    pub fn skip_to(&self, rank: Rank) {
+    pub fn skip_to(&self, rank: LineRank) {
         self.0.store(rank.0, Relaxed);
     }
 }
@@ -87,7 +87,7 @@ impl Key {
 
 impl Direction {
     #[inline]
-    pub(in crate::search) fn key(self, time: Option<Moment>, Rank(rank): Rank) -> Key {
+    pub(in crate::search) fn key(self, time: Option<Moment>, LineRank(rank): LineRank) -> Key {
         // One second after `Moment::MIN`, so that reversing it cannot give `Key::END`.
         const NO_TIME: Moment = Moment { second: i64::MIN + 1, nanosecond: 0 };
         let Moment { second, nanosecond } = time.unwrap_or(NO_TIME);
@@ -98,7 +98,12 @@ impl Direction {
     }
 
     /// The least key that a line within `times` can have, if its rank is among the `count` from `first` on.
-    pub(in crate::search) fn least_key(self, times: TimeBounds, first: Rank, count: u64) -> Key {
+    pub(in crate::search) fn least_key(
+        self,
+        times: TimeBounds,
+        first: LineRank,
+        count: u64,
+    ) -> Key {
         match self {
             Self::EarliestFirst => self.key(times.earliest, first),
             Self::LatestFirst => self.key(times.latest, first + (count - 1)),

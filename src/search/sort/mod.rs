@@ -26,5 +26,5 @@ mod tests;
 
 pub(super) use batch::Batching;
 pub use key::{Direction, Order};
-pub(super) use key::{Key, Rank, Ranks};
+pub(super) use key::{Key, LineRank, LineRanks};
 pub(super) use sink::SortingSink;

@@ -6,15 +6,15 @@ use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::batch::{FileNumber, LineBatch, LineRecord};
-use super::key::{Key, Order, Ranks};
+use super::key::{Key, LineRanks, Order};
 use super::sorter::Sorter;
 use super::spill;
 use crate::search::error::SearchError;
-use crate::search::events::{Event, Remark, Sink};
+use crate::search::events::{Event, EventSink, Remark};
 use crate::search::file::{FileInfo, FileKey};
 
 pub(in crate::search) struct SortingSink<'a> {
-    ranks: &'a Ranks,
+    ranks: &'a LineRanks,
     files: FileNumbers,
     /// The files for which either pass has reported a long entry.
     with_long_entry: HashSet<FileKey>,
@@ -22,7 +22,7 @@ pub(in crate::search) struct SortingSink<'a> {
     /// The last N lines are found latest first. If they are wanted earliest first, this sorts them
     /// again.
     reverser: Option<Sorter>,
-    sink: &'a mut Sink<'a>,
+    sink: &'a mut EventSink<'a>,
     /// The sink wants no more, or lines have been lost.
     is_stopped: bool,
 }
@@ -49,7 +49,7 @@ impl FileNumbers {
 }
 
 impl<'a> SortingSink<'a> {
-    pub fn new(order: &Order, ranks: &'a Ranks, sink: &'a mut Sink<'a>) -> Self {
+    pub fn new(order: &Order, ranks: &'a LineRanks, sink: &'a mut EventSink<'a>) -> Self {
         let is_reversed = order.of_search() != order.direction;
         let memory = if is_reversed { order.memory / 2 } else { order.memory };
         Self {

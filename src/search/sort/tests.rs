@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use fastrand::Rng;
 
 use super::batch::{FileNumber, LineBatch, LineRecord};
-use super::key::{Direction, Key, Rank};
+use super::key::{Direction, Key, LineRank};
 use super::sorter::Sorter;
 use crate::search::collector::Line;
 use crate::time::Moment;
@@ -29,7 +29,7 @@ impl TestLine {
         let &Self { time, number, ref text } = self;
         let line =
             Line { number, offset: 0, text, mark_len: 0, terminated: true, selected: true, time };
-        LineRecord::new(FileNumber(0), Rank::default() + number, &line)
+        LineRecord::new(FileNumber(0), LineRank::default() + number, &line)
     }
 }
 

@@ -6,9 +6,9 @@ use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::feeder::{Encounter, Feeder, Pace};
 use super::job::Job;
-use super::select::{Selectors, Verdict};
+use super::runner::{FileOrigin, JobRunner, Pace};
+use super::select::{BlockVerdict, Selectors};
 use crate::archive::{Archive, ArchiveError, BlockEntry, BlockRef, Segment, Traffic};
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::{ArchiveInput, Finding, Skipped};
@@ -31,14 +31,14 @@ const JOBS_PER_THREAD: usize = 8;
 const CODEWORDS_PER_STORED_BYTE: f64 = 0.7;
 
 /// The blocks of a batch that belong to one segment.
-struct Stint {
+struct SegmentBlocks {
     /// The blocks to be searched. There is at least one.
     blocks: Vec<BlockRef>,
     plan: Arc<Plan>,
 }
 
 /// A batch of blocks that is being submitted.
-struct Batch<'a> {
+struct BlockBatch<'a> {
     input: &'a Arc<ArchiveInput>,
     archive: &'a Archive,
     /// How the archive is read.
@@ -49,35 +49,36 @@ struct Batch<'a> {
     dictionaries: u64,
     /// The first block that has not been accounted for, and the verdicts from there on.
     next: usize,
-    verdicts: &'a [Verdict],
+    verdicts: &'a [BlockVerdict],
 }
 
-impl Feeder<'_, '_> {
+impl JobRunner<'_, '_> {
     /// `traffic` is what had been read from the archive before this search. `share` is the range of
     /// bytes in which this shard's blocks start.
-    pub(super) fn feed_archive(
+    pub(super) fn search_archive(
         &mut self,
         archive: &Archive,
         traffic: Traffic,
-        met: Encounter<'_>,
+        origin: FileOrigin<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {
         let meter = Meter::new(archive, traffic, &self.setup.totals);
-        let Some(input) = met.as_archive(archive.names(), Some(meter), self.setup.options) else {
+        let Some(input) = origin.as_archive(archive.names(), Some(meter), self.setup.options)
+        else {
             return Continue(());
         };
         match Selectors::new(self.setup, &input, archive, share) {
             Ok(selectors) if self.setup.options.postpones_blocks() => {
-                self.feed_or_postpone(&input, archive, selectors.blocks(), met.pace)?
+                self.search_or_postpone(&input, archive, selectors.blocks(), origin.pace)?
             }
-            Ok(selectors) => self.feed_batches(&input, archive, selectors, met.pace)?,
-            Err(error) => self.feed_without_table(&input, archive, error, 0)?,
+            Ok(selectors) => self.search_batches(&input, archive, selectors, origin.pace)?,
+            Err(error) => self.search_by_frames(&input, archive, error, 0)?,
         }
         self.pass(Finding::EndOfInput)
     }
 
     /// After `error` in the block table, the blocks from `offset` on are found by their frames.
-    fn feed_without_table(
+    fn search_by_frames(
         &mut self,
         input: &Arc<ArchiveInput>,
         archive: &Archive,
@@ -92,10 +93,10 @@ impl Feeder<'_, '_> {
         }
         let is_new = |block: &BlockRef| block.offset() >= offset;
         let mut blocks = archive.frames().filter(|block| block.as_ref().map_or(true, is_new));
-        self.feed_stream(input, &mut blocks, Pace::Ready)
+        self.search_block_stream(input, &mut blocks, Pace::Ready)
     }
 
-    pub(super) fn feed_batches(
+    pub(super) fn search_batches(
         &mut self,
         input: &Arc<ArchiveInput>,
         archive: &Archive,
@@ -120,7 +121,7 @@ impl Feeder<'_, '_> {
                 match self.wait_for(reading, || archive.block_entries(wanted.iter().copied())) {
                     Ok(entries) => entries,
                     Err(error) => {
-                        return self.feed_without_table(
+                        return self.search_by_frames(
                             input,
                             archive,
                             error,
@@ -130,7 +131,7 @@ impl Feeder<'_, '_> {
                 };
             archive.prefetch_blocks(&entries, latest.as_deref());
             let pace = pace_for(&entries);
-            let mut batch = Batch {
+            let mut batch = BlockBatch {
                 input,
                 archive,
                 reading,
@@ -139,7 +140,7 @@ impl Feeder<'_, '_> {
                 verdicts: &verdicts,
                 dictionaries: 0,
             };
-            let flow = self.feed_batch(&mut batch, &wanted, &entries, &mut latest);
+            let flow = self.search_batch(&mut batch, &wanted, &entries, &mut latest);
             self.worker().stats().dictionaries += batch.dictionaries;
             dictionaries += batch.dictionaries;
             flow?;
@@ -150,9 +151,9 @@ impl Feeder<'_, '_> {
     }
 
     /// `latest` is the segment of the latest block to have been submitted.
-    fn feed_batch(
+    fn search_batch(
         &mut self,
-        batch: &mut Batch<'_>,
+        batch: &mut BlockBatch<'_>,
         wanted: &[usize],
         entries: &[&BlockEntry],
         latest: &mut Option<Arc<Segment>>,
@@ -184,26 +185,32 @@ impl Feeder<'_, '_> {
             if held.len() == threads.min(MOST_SEGMENTS_AHEAD)
                 && let Some(oldest) = held.pop_front()
             {
-                self.feed_stint(batch, oldest)?;
+                self.submit_segment(batch, oldest)?;
             }
             let plan = Arc::new(Plan::new(workload(own)));
             if threads > 1 && blocks.len() > 1 && batch.pace == Pace::Ready {
                 blocks[0].keep_once_read();
                 self.submit(Job::Prepare(blocks[0].clone(), Arc::clone(&plan)), batch.pace)?;
             }
-            held.push_back(Stint { blocks, plan });
+            held.push_back(SegmentBlocks { blocks, plan });
         }
-        held.into_iter().try_for_each(|stint| self.feed_stint(batch, stint))?;
+        held.into_iter()
+            .try_for_each(|segment_blocks| self.submit_segment(batch, segment_blocks))?;
         self.skip_to(batch, batch.next + batch.verdicts.len(), latest.as_ref())
     }
 
-    fn feed_stint(&mut self, batch: &mut Batch<'_>, stint: Stint) -> ControlFlow<()> {
+    fn submit_segment(
+        &mut self,
+        batch: &mut BlockBatch<'_>,
+        segment_blocks: SegmentBlocks,
+    ) -> ControlFlow<()> {
         let (setup, input) = (self.setup, batch.input);
-        let job_len = (stint.blocks.len() / setup.options.threads / JOBS_PER_THREAD)
+        let job_len = (segment_blocks.blocks.len() / setup.options.threads / JOBS_PER_THREAD)
             .clamp(1, MOST_BLOCKS_PER_JOB);
         let is_open = |member: u64| !input.progress.has_enough(member);
         let neighbours = |a: &BlockRef, b: &BlockRef| a.number().map(|it| it + 1) == b.number();
-        for blocks in stint.blocks.chunk_by(neighbours).flat_map(|run| run.chunks(job_len)) {
+        for blocks in segment_blocks.blocks.chunk_by(neighbours).flat_map(|run| run.chunks(job_len))
+        {
             let first = blocks[0].number().unwrap_or(batch.next);
             self.skip_to(batch, first, Some(&blocks[0].segment))?;
             batch.advance(blocks.len());
@@ -211,7 +218,7 @@ impl Feeder<'_, '_> {
                 |block: &&BlockRef| block.entry().is_none_or(|it| it.members.clone().any(is_open));
             let blocks: Vec<BlockRef> = blocks.iter().filter(is_needed).cloned().collect();
             if !blocks.is_empty() {
-                let job = Job::Blocks(Arc::clone(input), blocks, Arc::clone(&stint.plan));
+                let job = Job::Blocks(Arc::clone(input), blocks, Arc::clone(&segment_blocks.plan));
                 self.submit(job, batch.pace)?;
             }
         }
@@ -221,14 +228,14 @@ impl Feeder<'_, '_> {
     /// Passes on a finding for each run of skipped blocks before block number `end`.
     fn skip_to(
         &mut self,
-        batch: &mut Batch<'_>,
+        batch: &mut BlockBatch<'_>,
         end: usize,
         near: Option<&Arc<Segment>>,
     ) -> ControlFlow<()> {
         let unread = batch.verdicts;
         for run in unread[..end - batch.next].chunk_by(|a, b| a == b) {
             let blocks = batch.advance(run.len());
-            if run[0] == Verdict::Skip {
+            if run[0] == BlockVerdict::Skip {
                 let (input, archive) = (Arc::clone(batch.input), batch.archive.clone());
                 let skipped = Skipped { input, archive, blocks, near: near.cloned() };
                 self.pass(Finding::Skipped(skipped))?;
@@ -238,7 +245,7 @@ impl Feeder<'_, '_> {
     }
 }
 
-impl Batch<'_> {
+impl BlockBatch<'_> {
     /// Moves past `count` blocks, and returns them.
     fn advance(&mut self, count: usize) -> Range<usize> {
         self.verdicts = &self.verdicts[count..];

@@ -21,14 +21,14 @@ const MOST_FILES_PER_JOB: usize = 32;
 /// The descriptors that are left for the standard streams, the walk and the caller.
 const SPARE_DESCRIPTORS: u64 = 16;
 
-pub(in crate::search) struct Batches {
+pub(in crate::search) struct FileBatcher {
     threads: usize,
     /// How many jobs may be under way.
     pub window: usize,
     most_files: usize,
 }
 
-impl Batches {
+impl FileBatcher {
     /// Each file that is under way may hold a descriptor, and a remote one may hold two.
     pub fn new(threads: NonZeroUsize) -> Self {
         let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);

@@ -29,12 +29,12 @@ pub enum Input {
 }
 
 /// A file or a remote object, which is opened by its name.
-pub(super) enum Target {
+pub(super) enum Openable {
     File(LocalFile),
     Object(Object),
 }
 
-impl Target {
+impl Openable {
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::File(LocalFile { path: path.into(), opened: None })
     }
@@ -60,13 +60,13 @@ pub(super) fn with_metadata(file: File) -> io::Result<(File, Metadata)> {
 }
 
 /// An input, or a file in one that is a folder.
-pub(super) enum Item {
+pub(super) enum InputItem {
     /// A regular file that was named, or is missing.
-    Named(Target),
-    Walked(Target),
+    Named(Openable),
+    Walked(Openable),
     /// A path that goes on past a file, as `logs.vf/app/a.log` does.
     Inner {
-        container: Target,
+        container: Openable,
         given: Vec<u8>,
     },
     /// A pipe or a device. Even opening it may block.
@@ -83,7 +83,7 @@ pub(super) enum Item {
 
 /// One item in the list of what is to be searched.
 pub(in crate::search) struct Listed {
-    pub(super) item: Item,
+    pub(super) item: InputItem,
     /// `Shown` if it is one of several.
     pub names: Names,
     /// The range of its bytes that belongs to this shard.
@@ -92,14 +92,14 @@ pub(in crate::search) struct Listed {
 
 const EVERYTHING: Range<u64> = 0..u64::MAX;
 
-type Listing<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
+type FileList<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
 pub(in crate::search) fn list<'a>(
     inputs: &'a [Input],
     options: &'a SearchOptions,
     remote: &'a Remote,
-) -> Listing<'a> {
+) -> FileList<'a> {
     let names = if inputs.len() > 1 { Names::Shown } else { Names::Hidden };
     let mut found = find_urls(inputs, options, remote.clone());
     let all = inputs.iter().flat_map(move |input| expand(input, names, options, &mut found));
@@ -129,37 +129,41 @@ fn expand(
     names: Names,
     options: &SearchOptions,
     found: &mut impl Iterator<Item = io::Result<Found>>,
-) -> Listing<'static> {
+) -> FileList<'static> {
     let item = match input {
         Input::CurrentFolder => return walk(Path::new(""), options),
         Input::Path(path) => match path.metadata() {
             Ok(metadata) if metadata.is_dir() => return walk(path, options),
-            Ok(metadata) if !metadata.is_file() => Item::Stream(path.clone()),
+            Ok(metadata) if !metadata.is_file() => InputItem::Stream(path.clone()),
             Err(error) if error.kind() == ErrorKind::NotADirectory => inner_item(path),
-            Ok(_) | Err(_) => Item::Named(Target::file(path)),
+            Ok(_) | Err(_) => InputItem::Named(Openable::file(path)),
         },
         Input::Url(address) => {
             let found = found.next().expect("each URL is looked up");
             let items = remote_items(address, found, &options.selection);
             return Box::new(items.into_iter().map(move |item| {
-                let names = if matches!(item, Item::Walked(_)) { Names::Shown } else { names };
+                let names = if matches!(item, InputItem::Walked(_)) { Names::Shown } else { names };
                 Listed { item, names, share: EVERYTHING }
             }));
         }
-        Input::Stdin => Item::Stdin,
-        Input::Reader(name, reader) => Item::Reader(name.clone(), Arc::clone(reader)),
-        Input::Archive(archive) => Item::Archive(archive.clone()),
+        Input::Stdin => InputItem::Stdin,
+        Input::Reader(name, reader) => InputItem::Reader(name.clone(), Arc::clone(reader)),
+        Input::Archive(archive) => InputItem::Archive(archive.clone()),
     };
     Box::new(once(Listed { item, names, share: EVERYTHING }))
 }
 
 /// The items that `address` names.
-fn remote_items(address: &Address, found: io::Result<Found>, selection: &Selection) -> Vec<Item> {
+fn remote_items(
+    address: &Address,
+    found: io::Result<Found>,
+    selection: &Selection,
+) -> Vec<InputItem> {
     let name = address.name();
     match found {
-        Ok(Found::Object(object)) => vec![Item::Named(Target::Object(object))],
+        Ok(Found::Object(object)) => vec![InputItem::Named(Openable::Object(object))],
         Ok(Found::Inside(object)) => {
-            vec![Item::Inner { container: Target::Object(object), given: name }]
+            vec![InputItem::Inner { container: Openable::Object(object), given: name }]
         }
         Ok(Found::Prefix(objects)) => {
             let scope = selection.walked();
@@ -168,29 +172,34 @@ fn remote_items(address: &Address, found: io::Result<Found>, selection: &Selecti
                 selection.walks_to(root.strip_suffix(b"/").unwrap_or(root), object.name())
                     && scope.may_want(object.name())
             };
-            objects.into_iter().filter(is_wanted).map(Target::Object).map(Item::Walked).collect()
+            objects
+                .into_iter()
+                .filter(is_wanted)
+                .map(Openable::Object)
+                .map(InputItem::Walked)
+                .collect()
         }
-        Err(cause) => vec![Item::Unreachable(InputError::read(name, cause))],
+        Err(cause) => vec![InputItem::Unreachable(InputError::read(name, cause))],
     }
 }
 
-fn inner_item(path: &Path) -> Item {
+fn inner_item(path: &Path) -> InputItem {
     match path.ancestors().skip(1).find(|ancestor| ancestor.is_file()) {
-        Some(container) => Item::Inner {
-            container: Target::file(container),
+        Some(container) => InputItem::Inner {
+            container: Openable::file(container),
             given: path.as_os_str().as_bytes().to_vec(),
         },
-        None => Item::Named(Target::file(path)),
+        None => InputItem::Named(Openable::file(path)),
     }
 }
 
-fn walk(folder: &Path, options: &SearchOptions) -> Listing<'static> {
+fn walk(folder: &Path, options: &SearchOptions) -> FileList<'static> {
     let scope = options.selection.walked();
     let found = search_walk(folder, &options.selection, options.walk).filter(move |found| {
         found.as_ref().map_or(true, |path| scope.may_want(path.as_os_str().as_bytes()))
     });
     Box::new(found.map(|found| Listed {
-        item: found.map(Target::file).map_or_else(Item::Unlisted, Item::Walked),
+        item: found.map(Openable::file).map_or_else(InputItem::Unlisted, InputItem::Walked),
         names: Names::Shown,
         share: EVERYTHING,
     }))
@@ -207,24 +216,24 @@ fn share_out(all: impl Iterator<Item = Listed>, shard: Shard) -> impl Iterator<I
         ahead = ahead.start.saturating_sub(weight)..ahead.end.saturating_sub(weight);
         // Every shard reports an input that none can search, so that none looks as if it had found
         // nothing.
-        let is_refused = listed.item.is_live() || matches!(listed.item, Item::Unreachable(_));
+        let is_refused = listed.item.is_live() || matches!(listed.item, InputItem::Unreachable(_));
         (!share.is_empty() || is_refused).then_some(Listed { share, ..listed })
     })
 }
 
-impl Item {
+impl InputItem {
     /// Whether it can be read only once, and its reads may block.
     pub fn is_live(&self) -> bool {
         matches!(self, Self::Stream(_) | Self::Stdin | Self::Reader(..))
     }
 
     pub fn is_local_file(&self) -> bool {
-        matches!(self, Self::Named(Target::File(_)) | Self::Walked(Target::File(_)))
+        matches!(self, Self::Named(Openable::File(_)) | Self::Walked(Openable::File(_)))
     }
 
     /// Opens a local file ahead of need, and returns its length. For anything else that is zero.
     pub fn open_now(&mut self) -> u64 {
-        let (Self::Named(Target::File(file)) | Self::Walked(Target::File(file))) = self else {
+        let (Self::Named(Openable::File(file)) | Self::Walked(Openable::File(file))) = self else {
             return 0;
         };
         let opened = file.open();
@@ -235,7 +244,7 @@ impl Item {
     pub fn open_soon(&mut self) {
         if let Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } =
             self
-            && let Target::Object(object) = target
+            && let Openable::Object(object) = target
         {
             object.open_soon();
         }
@@ -245,8 +254,10 @@ impl Item {
         match self {
             Self::Named(target) | Self::Walked(target) | Self::Inner { container: target, .. } => {
                 match target {
-                    Target::File(file) => file.path.metadata().map_or(0, |metadata| metadata.len()),
-                    Target::Object(object) => object.size(),
+                    Openable::File(file) => {
+                        file.path.metadata().map_or(0, |metadata| metadata.len())
+                    }
+                    Openable::Object(object) => object.size(),
                 }
             }
             Self::Archive(archive) => archive.stored_len(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::inputs::Listed;
-use super::timeline::Task;
+use super::timeline::TimelineTask;
 use crate::archive::BlockRef;
 use crate::search::engines::Plan;
 use crate::search::file::FileInfo;
@@ -21,11 +21,11 @@ pub(in crate::search) enum Job {
     Prepare(BlockRef, Arc<Plan>),
     /// Search a run of plain lines.
     Text(Arc<FileInfo>, GuidedRun),
-    Timeline(Box<Task>),
+    Timeline(Box<TimelineTask>),
 }
 
-impl From<Task> for Job {
-    fn from(task: Task) -> Self {
+impl From<TimelineTask> for Job {
+    fn from(task: TimelineTask) -> Self {
         Self::Timeline(Box::new(task))
     }
 }

@@ -18,12 +18,12 @@
 
 mod archive;
 mod batches;
-mod feeder;
 mod file;
 mod inputs;
 mod job;
 mod packed;
 mod pipe;
+mod runner;
 mod select;
 mod stored;
 mod stream;
@@ -32,32 +32,36 @@ mod timeline;
 
 use std::ops::ControlFlow::Continue;
 
-pub(super) use batches::Batches;
-use feeder::{Feeder, Outlet};
+pub(super) use batches::FileBatcher;
 pub use inputs::Input;
 pub(super) use inputs::list;
 pub(super) use job::Job;
-pub(super) use timeline::Timeline;
+use runner::{FindingOutlet, JobRunner};
+pub(super) use timeline::BlockTimeline;
 
 use super::finding::Finding;
 use super::setup::Setup;
 
 /// Runs one job, and returns the findings that it has not already passed to `outlet`.
-pub(super) fn run<'a>(setup: &'a Setup<'a>, job: Job, outlet: &mut Outlet<'_, 'a>) -> Vec<Finding> {
-    let mut feeder = Feeder::new(setup, outlet);
+pub(super) fn run<'a>(
+    setup: &'a Setup<'a>,
+    job: Job,
+    outlet: &mut FindingOutlet<'_, 'a>,
+) -> Vec<Finding> {
+    let mut runner = JobRunner::new(setup, outlet);
     // A break means that the search is over.
     _ = match job {
-        Job::Files(files) => feeder.feed_files(files),
-        Job::StoredFile(stored) => feeder.feed_stored(*stored),
+        Job::Files(files) => runner.search_files(files),
+        Job::StoredFile(stored) => runner.search_stored(*stored),
         Job::Blocks(input, blocks, plan) => {
-            blocks.iter().try_for_each(|block| feeder.search_block(&input, block, &plan))
+            blocks.iter().try_for_each(|block| runner.search_block(&input, block, &plan))
         }
         Job::Prepare(block, plan) => {
-            feeder.worker().prepare(&block, &plan);
+            runner.worker().prepare(&block, &plan);
             Continue(())
         }
-        Job::Timeline(task) => feeder.run_task(*task),
-        Job::Text(file, run) => feeder.search_run(&file, &run, None),
+        Job::Timeline(task) => runner.run_task(*task),
+        Job::Text(file, run) => runner.search_run(&file, &run, None),
     };
-    feeder.finish()
+    runner.finish()
 }

@@ -4,7 +4,7 @@
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 
-use super::feeder::{Encounter, Feeder, Pace};
+use super::runner::{FileOrigin, JobRunner, Pace};
 use crate::archive::{MAGIC_LEN, Names, is_archive};
 use crate::input::{
     Container, InputError, Opening, Peek, UnpackOptions, Unpacked, Visitor, unpack,
@@ -13,22 +13,22 @@ use crate::member::{Member, MemberKind};
 use crate::search::name_filter::NameFilter;
 use crate::search::setup::Setup;
 
-impl Feeder<'_, '_> {
-    pub(super) fn feed_packed(
+impl JobRunner<'_, '_> {
+    pub(super) fn search_packed(
         &mut self,
         reader: &mut dyn Read,
-        met: Encounter<'_>,
+        origin: FileOrigin<'_>,
     ) -> ControlFlow<()> {
         let options = UnpackOptions {
-            depth: met.depth,
-            is_named: met.is_named,
-            is_live: met.pace == Pace::Live,
+            depth: origin.depth,
+            is_named: origin.is_named,
+            is_live: origin.pace == Pace::Live,
             ..UnpackOptions::default()
         };
-        let nesting = Nesting { outermost: met, entered: Vec::new() };
-        let file = Member { modified: met.modified, ..Member::file(met.name) };
+        let nesting = ContainerStack { outermost: origin, entered: Vec::new() };
+        let file = Member { modified: origin.modified, ..Member::file(origin.name) };
         let reader = &mut UntilStopped { reader, setup: self.setup };
-        unpack(file, reader, options, &mut Members { feeder: self, nesting })
+        unpack(file, reader, options, &mut MemberSearcher { runner: self, nesting })
     }
 }
 
@@ -49,47 +49,47 @@ impl Read for UntilStopped<'_, '_> {
 }
 
 /// The file, and the tar and zip files within it that lie around the latest member.
-struct Nesting<'a> {
-    outermost: Encounter<'a>,
+struct ContainerStack<'a> {
+    outermost: FileOrigin<'a>,
     /// The length of each one's name, and the filter for its entries.
     entered: Vec<(usize, NameFilter)>,
 }
 
-impl Nesting<'_> {
+impl ContainerStack<'_> {
     /// Describes the file called `name`, which lies inside the containers `enclosing`.
-    fn meet<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> Encounter<'m> {
+    fn origin_of<'m>(&'m mut self, name: &'m [u8], enclosing: &[Container]) -> FileOrigin<'m> {
         self.entered.truncate(enclosing.iter().filter(|layer| layer.has_entries()).count());
-        let met =
-            Encounter { name, depth: self.outermost.depth + enclosing.len(), ..self.outermost };
+        let origin =
+            FileOrigin { name, depth: self.outermost.depth + enclosing.len(), ..self.outermost };
         match self.entered.last() {
             Some((container_len, filter)) => {
                 let own = name.get(container_len + 1..).unwrap_or_default();
-                Encounter {
-                    judged_as: Some(own),
+                FileOrigin {
+                    filter_name: Some(own),
                     filter,
                     names: Names::Shown,
                     is_named: false,
-                    ..met
+                    ..origin
                 }
             }
-            None => met,
+            None => origin,
         }
     }
 }
 
-struct Members<'a, 'o, 's> {
-    feeder: &'a mut Feeder<'o, 's>,
-    nesting: Nesting<'a>,
+struct MemberSearcher<'a, 'o, 's> {
+    runner: &'a mut JobRunner<'o, 's>,
+    nesting: ContainerStack<'a>,
 }
 
-impl Visitor for Members<'_, '_, '_> {
+impl Visitor for MemberSearcher<'_, '_, '_> {
     fn opening(&mut self, container: &Container, enclosing: &[Container]) -> Opening {
-        let met = self.nesting.meet(&container.name, enclosing);
+        let origin = self.nesting.origin_of(&container.name, enclosing);
         if !container.has_entries() {
-            let is_wanted = met.judged_as.is_none_or(|name| met.filter.may_want(name));
+            let is_wanted = origin.filter_name.is_none_or(|name| origin.filter.may_want(name));
             return if is_wanted { Opening::Open } else { Opening::Skip };
         }
-        let Some(filter) = met.inside() else { return Opening::Skip };
+        let Some(filter) = origin.inside() else { return Opening::Skip };
         self.nesting.entered.push((container.name.len(), filter));
         Opening::Open
     }
@@ -97,8 +97,10 @@ impl Visitor for Members<'_, '_, '_> {
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
         let is_decompressed = unpacked.is_decompressed();
         let Unpacked { member, content, enclosing } = unpacked;
-        let met =
-            Encounter { modified: member.modified, ..self.nesting.meet(&member.name, enclosing) };
+        let origin = FileOrigin {
+            modified: member.modified,
+            ..self.nesting.origin_of(&member.name, enclosing)
+        };
         let mut content = Peek::new(content);
         // Wait for the whole magic number only if its first byte or its next two are right. That
         // holds even for an archive with a damaged byte, and for hardly any text, so a pipe of text
@@ -106,16 +108,16 @@ impl Visitor for Members<'_, '_, '_> {
         let may_be_archive =
             content.starts_with(b"\x89") || content.buffered().get(1..3) == Some(b"VF");
         if may_be_archive && is_archive(content.peek(MAGIC_LEN)) {
-            return self.feeder.feed_frames(&mut content, met);
+            return self.runner.search_archive_stream(&mut content, origin);
         }
-        let is_selected = met.judged_as.is_none_or(|name| match is_decompressed {
-            true => met.filter.selects_compressed(name),
-            false => met.filter.selects(name),
+        let is_selected = origin.filter_name.is_none_or(|name| match is_decompressed {
+            true => origin.filter.selects_compressed(name),
+            false => origin.filter.selects(name),
         });
         match member.kind {
-            MemberKind::File if is_selected => self.feeder.feed_text(&mut content, met),
+            MemberKind::File if is_selected => self.runner.search_text(&mut content, origin),
             MemberKind::HardLink { target } if is_selected => {
-                self.feeder.problem(InputError::HardLink { name: member.name, target })
+                self.runner.problem(InputError::HardLink { name: member.name, target })
             }
             _ => Continue(()),
         }
@@ -125,7 +127,7 @@ impl Visitor for Members<'_, '_, '_> {
         match problem {
             // A device or a pipe has no text to miss.
             InputError::Special { .. } => Continue(()),
-            _ => self.feeder.problem(problem),
+            _ => self.runner.problem(problem),
         }
     }
 }

@@ -7,29 +7,29 @@ use std::io::{self, ErrorKind, Read};
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
-use super::feeder::{Encounter, Feeder, Pace};
+use super::runner::{FileOrigin, JobRunner, Pace};
 use crate::archive::{ArchiveError, BlockRef, CodewordBuffers};
 use crate::search::finding::StoredFile;
 
-type Found = Result<BlockRef, ArchiveError>;
+type BlockResult = Result<BlockRef, ArchiveError>;
 
 /// The bytes of a stored file.
-struct Bytes<'a> {
+struct StoredBytes<'a> {
     number: u64,
     piece: io::Cursor<Vec<u8>>,
     /// Where its next piece must start, unless it has no more.
     next_offset: Option<u64>,
-    later: &'a mut dyn Iterator<Item = Found>,
+    later: &'a mut dyn Iterator<Item = BlockResult>,
     /// The last item taken from `later`, if the caller must still handle it: an error, or a block
     /// that may hold other members.
-    left_over: Option<Found>,
+    left_over: Option<BlockResult>,
     /// Damage that was found between its blocks, and lost none of its text.
     spared: Vec<ArchiveError>,
     decoded: u64,
     buffers: (Vec<u8>, CodewordBuffers),
 }
 
-impl Bytes<'_> {
+impl StoredBytes<'_> {
     /// Moves on to the first piece of `block_ref`, if that starts at `offset` in this file.
     fn advance(&mut self, block_ref: &BlockRef, offset: u64) -> Result<bool, ArchiveError> {
         let (block, code) = block_ref.load(&mut self.buffers.0)?;
@@ -47,7 +47,7 @@ impl Bytes<'_> {
     }
 }
 
-impl Read for Bytes<'_> {
+impl Read for StoredBytes<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let len = self.piece.read(out)?;
@@ -68,10 +68,10 @@ impl Read for Bytes<'_> {
     }
 }
 
-impl Feeder<'_, '_> {
+impl JobRunner<'_, '_> {
     /// Searches a stored file that ends in its first block, or whose archive can be read in any
     /// order.
-    pub(super) fn feed_stored(&mut self, stored: StoredFile) -> ControlFlow<()> {
+    pub(super) fn search_stored(&mut self, stored: StoredFile) -> ControlFlow<()> {
         let (input, mut latest) = (Arc::clone(&stored.input), stored.block.clone());
         let mut later = std::iter::from_fn(|| {
             let (archive, number) = (input.archive()?, latest.number()? + 1);
@@ -79,7 +79,7 @@ impl Feeder<'_, '_> {
             let block = has_more.then(|| archive.block(number, [&latest.segment].into_iter()))?;
             Some(block.inspect(|block| latest = block.clone()))
         });
-        match self.feed_stored_from(stored, &mut later)? {
+        match self.search_stored_from(stored, &mut later)? {
             Some(Err(error)) => self.problem(error),
             _ => Continue(()),
         }
@@ -87,15 +87,15 @@ impl Feeder<'_, '_> {
 
     /// Searches a stored file, taking as many of the `later` blocks as it needs. Returns the last
     /// one taken, unless that held only a middle piece of this file.
-    pub(super) fn feed_stored_from(
+    pub(super) fn search_stored_from(
         &mut self,
         stored: StoredFile,
-        later: &mut dyn Iterator<Item = Found>,
-    ) -> ControlFlow<(), Option<Found>> {
+        later: &mut dyn Iterator<Item = BlockResult>,
+    ) -> ControlFlow<(), Option<BlockResult>> {
         let StoredFile { input, number, name, modified, first_piece, is_whole, .. } = stored;
-        let met = Encounter {
+        let origin = FileOrigin {
             name: &input.shown(&name),
-            judged_as: Some(&name),
+            filter_name: Some(&name),
             filter: &input.filter,
             names: input.names,
             pace: Pace::Brief,
@@ -105,7 +105,7 @@ impl Feeder<'_, '_> {
             modified,
             pipe: None,
         };
-        let mut bytes = Bytes {
+        let mut bytes = StoredBytes {
             number,
             next_offset: (!is_whole).then_some(first_piece.len() as u64),
             piece: io::Cursor::new(first_piece),
@@ -115,7 +115,7 @@ impl Feeder<'_, '_> {
             decoded: 0,
             buffers: Default::default(),
         };
-        self.feed_packed(&mut bytes, met)?;
+        self.search_packed(&mut bytes, origin)?;
         self.worker().stats().decoded += bytes.decoded;
         bytes.spared.into_iter().try_for_each(|error| self.problem(error))?;
         Continue(bytes.left_over)

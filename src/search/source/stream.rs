@@ -5,41 +5,41 @@ use std::io::Read;
 use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 
-use super::feeder::{Encounter, Feeder, Pace};
 use super::job::Job;
+use super::runner::{FileOrigin, JobRunner, Pace};
 use crate::archive::{ArchiveError, BlockRef, FrameStream, Segment};
 use crate::input::{InputError, MAX_NESTING};
 use crate::member::printable;
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::{ArchiveInput, Finding};
 
-impl Feeder<'_, '_> {
-    pub(super) fn feed_frames(
+impl JobRunner<'_, '_> {
+    pub(super) fn search_archive_stream(
         &mut self,
         reader: &mut dyn Read,
-        met: Encounter<'_>,
+        origin: FileOrigin<'_>,
     ) -> ControlFlow<()> {
-        if met.inside().is_none() {
+        if origin.inside().is_none() {
             return Continue(());
         }
-        if met.depth >= MAX_NESTING {
+        if origin.depth >= MAX_NESTING {
             return self
-                .problem(InputError::TooDeep { name: met.name.to_vec(), limit: MAX_NESTING });
+                .problem(InputError::TooDeep { name: origin.name.to_vec(), limit: MAX_NESTING });
         }
-        let mut stream = match FrameStream::new(&printable(met.name), reader) {
+        let mut stream = match FrameStream::new(&printable(origin.name), reader) {
             Ok(stream) => stream,
             Err(error) => return self.problem(error),
         };
-        let Some(input) = met.as_archive(stream.names(), None, self.setup.options) else {
+        let Some(input) = origin.as_archive(stream.names(), None, self.setup.options) else {
             return Continue(());
         };
-        let flow = self.feed_stream(&input, &mut stream, met.pace);
+        let flow = self.search_block_stream(&input, &mut stream, origin.pace);
         self.worker().stats().bytes_read += stream.offset();
         flow?;
         self.pass(Finding::EndOfInput)
     }
 
-    pub(super) fn feed_stream(
+    pub(super) fn search_block_stream(
         &mut self,
         input: &Arc<ArchiveInput>,
         blocks: &mut dyn Iterator<Item = Result<BlockRef, ArchiveError>>,
@@ -65,7 +65,7 @@ impl Feeder<'_, '_> {
                     for finding in findings {
                         match finding {
                             Finding::StoredFile(stored) if !stored.is_whole => {
-                                left_over = self.feed_stored_from(*stored, blocks)?;
+                                left_over = self.search_stored_from(*stored, blocks)?;
                             }
                             other => self.pass(other)?,
                         }

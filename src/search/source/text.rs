@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::feeder::{Encounter, Feeder, Pace};
 use super::job::Job;
+use super::runner::{FileOrigin, JobRunner, Pace};
 use crate::archive::Place;
 use crate::input::{InputError, Peek, SNIFF_LEN, TextKind, ZIP_TAIL_LEN, ends_zip};
 use crate::search::error::{LineTooLong, SearchError};
@@ -14,7 +14,7 @@ use crate::search::events::Remark;
 use crate::search::file::{FileInfo, FileKey};
 use crate::search::finding::Finding;
 use crate::search::guider::{GuidedRun, Guider};
-use crate::search::lines::{LineBuffer, Run};
+use crate::search::lines::{LineBuffer, LineRun};
 
 /// How much plain text makes a job.
 const RUN_LEN: usize = 256 << 10;
@@ -26,7 +26,7 @@ const QUIET: Duration = Duration::from_millis(100);
 const LONGEST_HOLD: Duration = Duration::from_millis(500);
 
 /// A file that is being read.
-struct Cutter<'r> {
+struct TextCutter<'r> {
     reader: &'r mut dyn Read,
     pace: Pace,
     lines: LineBuffer,
@@ -36,9 +36,9 @@ struct Cutter<'r> {
     end: Option<io::Result<()>>,
 }
 
-impl Cutter<'_> {
+impl TextCutter<'_> {
     /// Reads the next run. A pipe is read just once for each run, since more may take long to come.
-    fn next_run(&mut self) -> Result<Run, LineTooLong> {
+    fn next_run(&mut self) -> Result<LineRun, LineTooLong> {
         let (room, mut len) = (self.lines.room(RUN_LEN)?, 0);
         while self.end.is_none() && len < room.len() && (len == 0 || self.pace != Pace::Live) {
             match self.reader.read(&mut room[len..]) {
@@ -53,35 +53,37 @@ impl Cutter<'_> {
     }
 }
 
-impl Feeder<'_, '_> {
-    pub(super) fn feed_text(
+impl JobRunner<'_, '_> {
+    pub(super) fn search_text(
         &mut self,
         reader: &mut Peek<impl Read>,
-        met: Encounter<'_>,
+        origin: FileOrigin<'_>,
     ) -> ControlFlow<()> {
-        let head = if met.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
-        let file = Arc::new(describe(met, head));
+        let head =
+            if origin.pace == Pace::Live { reader.buffered() } else { reader.peek(SNIFF_LEN) };
+        let file = Arc::new(describe(origin, head));
         let (options, spare) = (self.setup.options, self.worker().spare_buffers());
         let lines = LineBuffer::new(Place::default(), options, file.text_kind, spare);
-        let mut cutter = Cutter { reader, pace: met.pace, lines, tail: Vec::new(), end: None };
+        let mut cutter =
+            TextCutter { reader, pace: origin.pace, lines, tail: Vec::new(), end: None };
         let (mut runs, mut holding_since) = (Guider::new(self.setup, &file), None);
         loop {
             while let Some((run, _)) = runs.pop() {
-                self.submit_run(&file, run, met.pace)?;
+                self.submit_run(&file, run, origin.pace)?;
                 holding_since = None;
             }
             if file.key.input.has_enough(file.key.member) {
                 break;
             }
-            if met.pace == Pace::Live
+            if origin.pace == Pace::Live
                 && runs.is_holding()
-                && has_waited_enough(met, &mut holding_since)
+                && has_waited_enough(origin, &mut holding_since)
             {
                 runs.pause();
                 continue;
             }
             let Ok(mut run) = cutter.next_run() else {
-                self.search_last_runs(&file, runs, met.pace)?;
+                self.search_last_runs(&file, runs, origin.pace)?;
                 let (name, line) = (file.name.clone(), cutter.lines.line_number());
                 self.problem(SearchError::LongLine { name, line })?;
                 break;
@@ -96,17 +98,17 @@ impl Feeder<'_, '_> {
             run.ends_file = end.is_ok();
             let remark = (run.ends_file && ends_zip(&cutter.tail)).then_some(Remark::EndsZip);
             runs.push(run, None, remark);
-            self.search_last_runs(&file, runs, met.pace)?;
+            self.search_last_runs(&file, runs, origin.pace)?;
             if let Err(cause) = end {
-                self.problem(InputError::read(met.name, cause))?;
+                self.problem(InputError::read(origin.name, cause))?;
             }
             break;
         }
         self.pass(Finding::EndOfInput)?;
-        match met.pace {
+        match origin.pace {
             Pace::Live => self.pause(),
             // More of the container is about to be read.
-            _ if met.depth > 0 => self.flush(),
+            _ if origin.depth > 0 => self.flush(),
             _ => Continue(()),
         }
     }
@@ -139,23 +141,25 @@ impl Feeder<'_, '_> {
 }
 
 /// Waits for more of a live file, and says whether the lines that are held must be searched without it.
-fn has_waited_enough(met: Encounter<'_>, holding_since: &mut Option<Instant>) -> bool {
+fn has_waited_enough(origin: FileOrigin<'_>, holding_since: &mut Option<Instant>) -> bool {
     let left =
         LONGEST_HOLD.saturating_sub(holding_since.get_or_insert_with(Instant::now).elapsed());
-    left.is_zero() || met.pipe.is_none_or(|pipe| pipe.stays_quiet(QUIET.min(left)))
+    left.is_zero() || origin.pipe.is_none_or(|pipe| pipe.stays_quiet(QUIET.min(left)))
 }
 
 /// `head` is the file's first bytes.
-fn describe(met: Encounter<'_>, head: &[u8]) -> FileInfo {
+fn describe(origin: FileOrigin<'_>, head: &[u8]) -> FileInfo {
     let text_kind = TextKind::sniff(head);
     let has_nuls = text_kind != TextKind::Plain;
     FileInfo {
         key: FileKey::default(),
-        name: met.name.to_vec(),
-        names: met.judged_as.map_or(met.names, |name| met.filter.names(name, met.names)),
+        name: origin.name.to_vec(),
+        names: origin
+            .filter_name
+            .map_or(origin.names, |name| origin.filter.names(name, origin.names)),
         text_kind,
-        member_index: met.stored_in,
-        modified: met.modified,
+        member_index: origin.stored_in,
+        modified: origin.modified,
         first_nul: has_nuls.then(|| memchr::memchr(0, head)).flatten().map(|at| at as u64),
     }
 }

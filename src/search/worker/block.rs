@@ -20,7 +20,7 @@ use crate::search::engines::Plan;
 use crate::search::entries::NeighbourReader;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
-use crate::search::finding::{ArchiveInput, Content, Finding, Part, Skipped, StoredFile};
+use crate::search::finding::{ArchiveInput, FilePart, Finding, PartContent, Skipped, StoredFile};
 use crate::search::options::Goal;
 use crate::search::times::PieceTime;
 use crate::time::{Guide, Overlap};
@@ -212,7 +212,7 @@ impl BlockVisit<'_, '_> {
                 problem = neighbours.problem;
                 searched.map(|(gathered, remark)| {
                     remarks.extend(remark);
-                    Content::Searched(gathered)
+                    PartContent::Searched(gathered)
                 })
             }
             _ => self.searcher.search_piece(piece, &time, approach, &mut file),
@@ -235,7 +235,7 @@ impl BlockVisit<'_, '_> {
         }
         let (start, len, ends_file) = (piece.start, piece.len.into(), piece.ends_member);
         let doubts = time.guide().map(Guide::doubts).unwrap_or_default();
-        let part = Part { start, len, ends_file, remarks, content, doubts };
+        let part = FilePart { start, len, ends_file, remarks, content, doubts };
         if setup.options.goal == Goal::Lines && part.is_whole_file_without_results() {
             part.count_in(&mut self.searcher.stats);
         } else {

@@ -16,7 +16,7 @@ use piece::PieceSearcher;
 use super::engines::Plan;
 use super::error::SearchError;
 use super::file::FileInfo;
-use super::finding::{ArchiveInput, Finding, Part};
+use super::finding::{ArchiveInput, FilePart, Finding};
 use super::guider::GuidedRun;
 use super::lines::SpareBuffers;
 use super::setup::Setup;
@@ -69,7 +69,11 @@ impl<'a> Worker<'a> {
         });
     }
 
-    pub fn search_run(&mut self, file: &FileInfo, run: &GuidedRun) -> Result<Part, SearchError> {
+    pub fn search_run(
+        &mut self,
+        file: &FileInfo,
+        run: &GuidedRun,
+    ) -> Result<FilePart, SearchError> {
         let searched = self.timed(|this| this.pieces.search_run(file, run));
         searched.map_err(|failure| failure.named(&file.name).expect("only a block can be damaged"))
     }

@@ -11,10 +11,10 @@ use crate::search::entries::{DecodedPiece, EntryGatherer, EntryMatchers, Neighbo
 use crate::search::error::Failure;
 use crate::search::events::Remark;
 use crate::search::file::FileInfo;
-use crate::search::finding::{Content, Part};
+use crate::search::finding::{FilePart, PartContent};
 use crate::search::guider::GuidedRun;
 use crate::search::lines::{
-    Coded, Gathered, Gatherer, HaystackPosition, LineClock, PlacedHaystack, Run, count_lines,
+    Coded, Gathered, Gatherer, HaystackPosition, LineClock, LineRun, PlacedHaystack, count_lines,
     end_lines_at_nuls,
 };
 use crate::search::options::{Engine, Goal};
@@ -57,9 +57,9 @@ impl<'a> PieceSearcher<'a> {
         Self { setup, stats, gatherer, entries: EntryMatchers::new(setup), marks, text }
     }
 
-    pub fn search_run(&mut self, file: &FileInfo, guided: &GuidedRun) -> Result<Part, Failure> {
+    pub fn search_run(&mut self, file: &FileInfo, guided: &GuidedRun) -> Result<FilePart, Failure> {
         let GuidedRun { run, guide, entries: cut } = guided;
-        let (text, &Run { start, lines, ends_file, .. }) = (run.text(), run);
+        let (text, &LineRun { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
         self.setup.key_watch.look_in(text);
         let guide = guide.as_ref();
@@ -81,9 +81,9 @@ impl<'a> PieceSearcher<'a> {
             && !is_utf8(text);
         let remarks =
             is_misencoded.then_some(Remark::NotUtf8).into_iter().chain(long_entry).collect();
-        let (len, content) = (text.len() as u64, Content::Searched(gathered));
+        let (len, content) = (text.len() as u64, PartContent::Searched(gathered));
         let doubts = guide.map(Guide::doubts).unwrap_or_default();
-        Ok(Part { start, len, ends_file, remarks, content, doubts })
+        Ok(FilePart { start, len, ends_file, remarks, content, doubts })
     }
 
     /// Whether a block's `fresh` phrases show that none of its lines matches.
@@ -116,24 +116,24 @@ impl<'a> PieceSearcher<'a> {
         time: &PieceTime,
         approach: Approach<'_>,
         file: &mut DescribeFile<'_>,
-    ) -> Result<Content, Failure> {
+    ) -> Result<PartContent, Failure> {
         let options = self.setup.options;
         let Some(goal) = options.goal_for(piece.text_kind) else {
-            return Ok(Content::Searched(Gathered::default()));
+            return Ok(PartContent::Searched(Gathered::default()));
         };
         let position = HaystackPosition::of(piece);
         let (phrases, plan) = match approach {
             Approach::Search(phrases, plan) if time.overlap() != Overlap::None => (phrases, plan),
-            Approach::RuledOut => return Ok(Content::Searched(self.without_matches(position))),
+            Approach::RuledOut => return Ok(PartContent::Searched(self.without_matches(position))),
             Approach::Search(phrases, _) | Approach::Skipped(phrases)
                 if goal == Goal::Lines && !options.context.is_none() =>
             {
                 let (position, file) = (self.decode(piece, phrases)?, file());
                 let lines = &mut PlacedHaystack::plain(&self.text, &file, position);
-                return self.gatherer.gather_runs(lines, &[]).map(Content::Searched);
+                return self.gatherer.gather_runs(lines, &[]).map(PartContent::Searched);
             }
             Approach::Search(..) | Approach::Skipped(_) => {
-                return Ok(Content::Searched(Gathered::default()));
+                return Ok(PartContent::Searched(Gathered::default()));
             }
         };
 
@@ -144,7 +144,7 @@ impl<'a> PieceSearcher<'a> {
         let may_scan = may_stay_coded && (is_in_span || !(options.invert || gives_other_lines));
         let engine = self.scan(piece, phrases, plan, may_scan)?;
         if engine != Engine::Decode && self.marks.hits.is_empty() && !gives_other_lines {
-            return Ok(Content::Searched(self.without_matches(position)));
+            return Ok(PartContent::Searched(self.without_matches(position)));
         }
         let shared_time = time.bounds().and_then(|bounds| self.gatherer.shared_time(bounds));
         if engine != Engine::Decode && is_in_span {
@@ -156,7 +156,7 @@ impl<'a> PieceSearcher<'a> {
                 && let Some(gathered) =
                     self.gather_coded(piece, phrases, guide, shared_time, &file())?
             {
-                return Ok(Content::Searched(gathered));
+                return Ok(PartContent::Searched(gathered));
             }
         }
         self.search_decoded(piece, phrases, time, &file())
@@ -264,18 +264,18 @@ impl<'a> PieceSearcher<'a> {
         phrases: Phrases<'_>,
         time: &PieceTime,
         file: &FileInfo,
-    ) -> Result<Content, Failure> {
+    ) -> Result<PartContent, Failure> {
         let mut position = self.decode(piece, phrases)?;
         if self.setup.must_split_at_nuls(piece.text_kind) {
             end_lines_at_nuls(&mut self.text);
             position.lines = count_lines(&self.text);
         }
         if self.must_be_joined(piece) || matches!(time, PieceTime::Unknown) {
-            return Ok(Content::Raw(std::mem::take(&mut self.text), time.guide().cloned()));
+            return Ok(PartContent::Raw(std::mem::take(&mut self.text), time.guide().cloned()));
         }
         let span = self.setup.options.span.as_ref().filter(|_| time.overlap() != Overlap::All);
         let lines = (&self.text[..], position);
         timed::gather(self.setup, &mut self.gatherer, lines, file, time.guide(), span)
-            .map(Content::Searched)
+            .map(PartContent::Searched)
     }
 }

@@ -1,6 +1,6 @@
 //! The classes of phrases that act alike on a DFA: its transition monoid, built as far as needed.
 //!
-//! A class is a row that gives, for each state, the [`Transition`] that its phrases make. Appending a byte
+//! A class is a row that gives, for each state, the [`PhraseStep`] that its phrases make. Appending a byte
 //! to a class gives another, and that answer is remembered. So a phrase's class costs one look-up
 //! for each byte of its label, and a new class costs one pass over the states.
 
@@ -14,14 +14,14 @@ use crate::pattern::{LineDfa, Verdict};
 
 /// The state after a phrase in the low 12 bits, and above it flags for the lines that end in the
 /// phrase.
-pub(super) type Transition = u16;
-pub(super) const STATE: Transition = 0x0FFF;
-const HAS_NEWLINE: Transition = 0x1000;
+pub(super) type PhraseStep = u16;
+pub(super) const STATE: PhraseStep = 0x0FFF;
+const HAS_NEWLINE: PhraseStep = 0x1000;
 /// Some line that lies wholly inside the phrase may match.
-pub(super) const INNER: Transition = 0x2000;
+pub(super) const INNER: PhraseStep = 0x2000;
 /// The line that ends at the phrase's first newline may match, or does.
-pub(super) const UNSURE: Transition = 0x4000;
-pub(super) const SURE: Transition = 0x8000;
+pub(super) const UNSURE: PhraseStep = 0x4000;
+pub(super) const SURE: PhraseStep = 0x8000;
 
 /// The most steps in all rows. Past it, the table is too slow to build and to look things up in.
 const MOST_STEPS: usize = 4 << 20;
@@ -46,7 +46,7 @@ impl ClassId {
 pub struct PhraseClasses {
     pub(super) dfa: Arc<LineDfa>,
     /// The classes' rows, end to end.
-    rows: Vec<Transition>,
+    rows: Vec<PhraseStep>,
     ids: HashTable<ClassId>,
     /// At a class's offset plus a byte class: the offset of the class that appending such a byte
     /// gives. Storing offsets makes a step one addition and one load.
@@ -54,7 +54,7 @@ pub struct PhraseClasses {
     /// A class's offset in `successors` is its number shifted left by this.
     stride_bits: u32,
     /// For each byte class and state, the step that one such byte makes.
-    byte_steps: Vec<Transition>,
+    byte_steps: Vec<PhraseStep>,
 }
 
 impl PhraseClasses {
@@ -65,7 +65,7 @@ impl PhraseClasses {
         for byte in (0..=u8::MAX)
             .filter(|&byte| !std::mem::replace(&mut seen[usize::from(dfa.byte_class(byte))], true))
         {
-            let step = |state: Transition| match dfa.verdict(state) {
+            let step = |state: PhraseStep| match dfa.verdict(state) {
                 _ if byte != b'\n' => dfa.next(state, byte),
                 Verdict::No => HAS_NEWLINE,
                 Verdict::Unsure => HAS_NEWLINE | UNSURE,
@@ -74,7 +74,7 @@ impl PhraseClasses {
             let steps = &mut byte_steps[usize::from(dfa.byte_class(byte)) * states..][..states];
             steps.iter_mut().zip(0..).for_each(|(slot, state)| *slot = step(state));
         }
-        let rows = (0..states as Transition).collect();
+        let rows = (0..states as PhraseStep).collect();
         let mut classes = Self {
             stride_bits: dfa.byte_classes().next_power_of_two().ilog2(),
             dfa,
@@ -91,7 +91,7 @@ impl PhraseClasses {
         self.ids.len()
     }
 
-    pub(super) fn row(&self, class: ClassId) -> &[Transition] {
+    pub(super) fn row(&self, class: ClassId) -> &[PhraseStep] {
         &self.rows[class.index() * self.dfa.states()..][..self.dfa.states()]
     }
 

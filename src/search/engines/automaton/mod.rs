@@ -18,7 +18,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(super) use classes::PhraseClasses;
-use classes::{ClassId, INNER, STATE, SURE, Transition, UNSURE};
+use classes::{ClassId, INNER, PhraseStep, STATE, SURE, UNSURE};
 
 use super::bits::{each, from_flags};
 use super::inner_lines::{InnerLine, InnerLines, LineList};
@@ -38,7 +38,7 @@ pub(super) struct Automaton {
     /// Each phrase's row in `steps`.
     rows: NodeMap<u16>,
     /// Invariant: every row, the first included, is there, and has a step for every state.
-    steps: Vec<Transition>,
+    steps: Vec<PhraseStep>,
     /// The lines that lie wholly inside each phrase and may match.
     inner_keys: NodeMap<LineList>,
     inner: InnerLines,
@@ -109,7 +109,7 @@ impl Automaton {
 
     /// `before` is zero or a step that this returned.
     #[inline(always)]
-    fn step(&self, states: usize, before: Transition, node: NodeId) -> Transition {
+    fn step(&self, states: usize, before: PhraseStep, node: NodeId) -> PhraseStep {
         let at = usize::from(self.rows[node]) * states + usize::from(before & STATE);
         debug_assert!(at < self.steps.len());
         // SAFETY: the row is in `steps`, and has an entry for each of the DFA's `states`, one of
@@ -120,9 +120,9 @@ impl Automaton {
     /// Fills `trace` with the step that each of `nodes` makes.
     fn run<const SHARE: usize>(
         &self,
-        before: Transition,
+        before: PhraseStep,
         nodes: &[[NodeId; SHARE]; LANES],
-        trace: &mut [[Transition; SHARE]; LANES],
+        trace: &mut [[PhraseStep; SHARE]; LANES],
     ) {
         let states = self.dfa.states();
         let mut lanes = [0; LANES];
@@ -151,7 +151,7 @@ impl Automaton {
         &self,
         phrases: Phrases<'_>,
         range: &mut Range<usize>,
-        step: &mut Transition,
+        step: &mut PhraseStep,
         marks: &mut Marks,
     ) {
         let batches = phrases.nodes[range.clone()].as_chunks::<SHARE>().0.as_chunks::<LANES>().0;
@@ -172,7 +172,7 @@ impl Automaton {
     }
 
     #[inline]
-    fn report(&self, phrases: Phrases<'_>, at: usize, step: Transition, marks: &mut Marks) {
+    fn report(&self, phrases: Phrases<'_>, at: usize, step: PhraseStep, marks: &mut Marks) {
         let phrase = at as u32;
         if step & (SURE | UNSURE) != 0 {
             let certainty = Certainty::sure_if(step & SURE != 0);
@@ -202,7 +202,7 @@ impl CodewordScanner for Automaton {
 
 /// A bit for each step in which a line ends that may match.
 #[inline]
-fn flagged(steps: &[Transition; 32]) -> u64 {
+fn flagged(steps: &[PhraseStep; 32]) -> u64 {
     if steps.iter().fold(0, |all, step| all | step) < INNER {
         return 0;
     }

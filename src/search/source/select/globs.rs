@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::verdict::{Selector, Verdict};
+use super::verdict::{BlockVerdict, Selector};
 use crate::archive::{Archive, ArchiveError, BlockEntry, MemberEntry};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::MemberKind;
@@ -48,7 +48,7 @@ impl Selector for Globs<'_> {
     fn narrow(
         &mut self,
         blocks: Range<usize>,
-        verdicts: &mut [Verdict],
+        verdicts: &mut [BlockVerdict],
         _: &mut Vec<ArchiveError>,
     ) {
         // Damage in the block table is ignored here. It is found again and reported when the blocks
@@ -56,7 +56,7 @@ impl Selector for Globs<'_> {
         let Ok(entries) = self.archive.block_entries(blocks) else { return };
         for (entry, verdict) in entries.into_iter().zip(verdicts) {
             if !self.wants(entry) {
-                *verdict = Verdict::Omit;
+                *verdict = BlockVerdict::Omit;
             }
         }
     }

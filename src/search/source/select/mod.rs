@@ -17,8 +17,8 @@ use globs::Globs;
 use packed::Packed;
 use summaries::Summaries;
 use times::TimeNeeds;
+pub(super) use verdict::BlockVerdict;
 use verdict::Selector;
-pub(super) use verdict::Verdict;
 
 use crate::archive::{Archive, ArchiveError};
 use crate::search::finding::ArchiveInput;
@@ -74,8 +74,8 @@ impl<'a> Selectors<'a> {
     }
 
     /// A verdict for each of the next `blocks`, and any damage that was found in reaching them.
-    pub fn judge(&mut self, blocks: Range<usize>) -> (Vec<Verdict>, Vec<ArchiveError>) {
-        let (mut verdicts, mut problems) = (vec![Verdict::Scan; blocks.len()], Vec::new());
+    pub fn judge(&mut self, blocks: Range<usize>) -> (Vec<BlockVerdict>, Vec<ArchiveError>) {
+        let (mut verdicts, mut problems) = (vec![BlockVerdict::Scan; blocks.len()], Vec::new());
         let needs = self
             .times
             .map(|times| TimeNeeds::new(times, self.archive, blocks.clone(), &mut problems));

@@ -5,7 +5,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::Verdict;
+use super::BlockVerdict;
 use crate::archive::Archive;
 
 pub(super) struct Packed<'a> {
@@ -21,11 +21,11 @@ impl<'a> Packed<'a> {
     }
 
     /// Changes the verdict of each such block from `Skip` to `Scan`.
-    pub fn keep(&self, blocks: Range<usize>, verdicts: &mut [Verdict]) {
-        for (block, verdict) in blocks.zip(verdicts).filter(|(_, it)| **it == Verdict::Skip) {
+    pub fn keep(&self, blocks: Range<usize>, verdicts: &mut [BlockVerdict]) {
+        for (block, verdict) in blocks.zip(verdicts).filter(|(_, it)| **it == BlockVerdict::Skip) {
             let starts = self.starts.get_or_init(|| self.archive.packed_starts().ok());
             if starts.as_ref().is_none_or(|starts| starts.binary_search(&block).is_ok()) {
-                *verdict = Verdict::Scan;
+                *verdict = BlockVerdict::Scan;
             }
         }
     }

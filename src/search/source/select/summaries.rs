@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::verdict::{Selector, Verdict};
+use super::verdict::{BlockVerdict, Selector};
 use crate::archive::{Archive, ArchiveError, SectionKind, SummarySection};
 use crate::search::setup::Setup;
 use crate::summary::Lookup;
@@ -32,7 +32,7 @@ impl Selector for Summaries<'_> {
     fn narrow(
         &mut self,
         batch: Range<usize>,
-        verdicts: &mut [Verdict],
+        verdicts: &mut [BlockVerdict],
         problems: &mut Vec<ArchiveError>,
     ) {
         let mut questions = Vec::new();
@@ -54,7 +54,7 @@ impl Selector for Summaries<'_> {
                     let (left, first) = (self.lookup.blocks(&pages), summary.section.blocks.start);
                     for block in blocks.filter(|block| !left.contains(block - first)) {
                         let verdict = &mut verdicts[block - batch.start];
-                        *verdict = Verdict::Skip.min(*verdict);
+                        *verdict = BlockVerdict::Skip.min(*verdict);
                     }
                 }
                 Err(error) if error.fault().is_final() => return problems.push(error),

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::Verdict;
+use super::BlockVerdict;
 use crate::archive::{Archive, ArchiveError};
 use crate::search::times::{Judged, PieceTime, TimeTable};
 use crate::time::Overlap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Need {
+enum TimeNeed {
     /// None of its lines lies in the span.
     Nothing,
     /// Its lines, unless a selector rules out a match.
@@ -21,7 +21,7 @@ enum Need {
 }
 
 /// What the search needs of each block of a batch.
-pub(super) struct TimeNeeds(Vec<Need>);
+pub(super) struct TimeNeeds(Vec<TimeNeed>);
 
 impl TimeNeeds {
     pub fn new(
@@ -30,14 +30,14 @@ impl TimeNeeds {
         batch: Range<usize>,
         problems: &mut Vec<ArchiveError>,
     ) -> Self {
-        let mut needs = vec![Need::Stamps; batch.len()];
+        let mut needs = vec![TimeNeed::Stamps; batch.len()];
         table.prefetch(batch.clone(), archive);
         for (own, judged) in table.judge(batch.clone()) {
             for block in own.start.max(batch.start)..own.end.min(batch.end) {
                 needs[block - batch.start] = match judged {
                     Judged::Alike(overlap) => need_of(&[PieceTime::Settled(*overlap)]),
                     Judged::ByPiece(pieces) => need_of(&pieces[block - own.start]),
-                    Judged::Damaged(_) => Need::Stamps,
+                    Judged::Damaged(_) => TimeNeed::Stamps,
                 };
             }
             if let Judged::Damaged(error) = judged {
@@ -47,29 +47,29 @@ impl TimeNeeds {
         Self(needs)
     }
 
-    pub fn skip_outside(&self, verdicts: &mut [Verdict]) {
+    pub fn skip_outside(&self, verdicts: &mut [BlockVerdict]) {
         for (verdict, need) in verdicts.iter_mut().zip(&self.0) {
-            if *need == Need::Nothing {
-                *verdict = Verdict::Skip.min(*verdict);
+            if *need == TimeNeed::Nothing {
+                *verdict = BlockVerdict::Skip.min(*verdict);
             }
         }
     }
 
-    pub fn keep_stamps(&self, verdicts: &mut [Verdict]) {
+    pub fn keep_stamps(&self, verdicts: &mut [BlockVerdict]) {
         for (verdict, need) in verdicts.iter_mut().zip(&self.0) {
-            if *need == Need::Stamps && *verdict == Verdict::Skip {
-                *verdict = Verdict::Scan;
+            if *need == TimeNeed::Stamps && *verdict == BlockVerdict::Skip {
+                *verdict = BlockVerdict::Scan;
             }
         }
     }
 }
 
-fn need_of(pieces: &[PieceTime]) -> Need {
+fn need_of(pieces: &[PieceTime]) -> TimeNeed {
     if pieces.iter().any(PieceTime::must_be_read) {
-        Need::Stamps
+        TimeNeed::Stamps
     } else if pieces.iter().all(|piece| piece.overlap() == Overlap::None) {
-        Need::Nothing
+        TimeNeed::Nothing
     } else {
-        Need::Matches
+        TimeNeed::Matches
     }
 }

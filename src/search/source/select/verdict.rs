@@ -6,7 +6,7 @@ use crate::archive::ArchiveError;
 
 /// What is to be done with a block, from the least work to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::search::source) enum Verdict {
+pub(in crate::search::source) enum BlockVerdict {
     /// None of its members is searched, so it does not even count as skipped.
     Omit,
     /// It has no selected line. Only a block that [can be skipped](crate::archive::can_be_skipped)
@@ -15,7 +15,7 @@ pub(in crate::search::source) enum Verdict {
     Scan,
 }
 
-impl Verdict {
+impl BlockVerdict {
     pub fn is_read(self) -> bool {
         self > Self::Skip
     }
@@ -27,7 +27,7 @@ pub(super) trait Selector {
     fn narrow(
         &mut self,
         blocks: Range<usize>,
-        verdicts: &mut [Verdict],
+        verdicts: &mut [BlockVerdict],
         problems: &mut Vec<ArchiveError>,
     );
 }

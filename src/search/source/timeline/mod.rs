@@ -30,14 +30,14 @@ use std::ops::ControlFlow::{self, Continue};
 use std::sync::mpsc;
 
 pub(super) use reopened::open_to_wait;
-pub(super) use task::Task;
+pub(super) use task::TimelineTask;
 use task::{RANKS_PER_BLOCK, Unsurveyed};
 use track::Track;
 
 use super::job::Job;
 use crate::parallel::Submit;
 use crate::search::finding::Postponed;
-use crate::search::sort::{Direction, Key, Ranks};
+use crate::search::sort::{Direction, Key, LineRanks};
 use crate::search::stats::Stats;
 
 /// How many tracks keep their dictionary open from turn to turn. Each takes a few megabytes.
@@ -46,7 +46,7 @@ const MOST_OPEN_TRACKS: usize = 24;
 /// How many sections may be surveyed together, so that their waits for a network overlap.
 const MOST_SURVEYS: usize = 64;
 
-pub(in crate::search) struct Timeline {
+pub(in crate::search) struct BlockTimeline {
     direction: Direction,
     /// Once the second pass has started, the one that is due first is last.
     unsurveyed: Vec<Unsurveyed>,
@@ -58,7 +58,7 @@ pub(in crate::search) struct Timeline {
     dictionaries: u64,
 }
 
-impl Timeline {
+impl BlockTimeline {
     pub fn new(direction: Direction) -> Self {
         Self {
             direction,
@@ -73,7 +73,7 @@ impl Timeline {
 
     /// Adds postponed blocks, and reserves the next `ranks` for their lines. Lines with the same
     /// time then keep the order of an unsorted search.
-    pub fn add(&mut self, postponed: Postponed, ranks: &Ranks) {
+    pub fn add(&mut self, postponed: Postponed, ranks: &LineRanks) {
         let blocks = postponed.blocks.len() as u64;
         let count = blocks * RANKS_PER_BLOCK;
         let first_rank = ranks.take(count);
@@ -90,7 +90,7 @@ impl Timeline {
         self.unsurveyed.sort_by_key(|section| Reverse(section.key));
         let (mut surveys, mut turns) = (1, 1usize);
         while self.bound() < Key::END {
-            jobs.submit_light(Task::Reach(self.bound()).into())?;
+            jobs.submit_light(TimelineTask::Reach(self.bound()).into())?;
             jobs.drain()?;
             if self.is_track_due() {
                 self.take_turns(turns, jobs)?;
@@ -100,7 +100,7 @@ impl Timeline {
                 surveys = MOST_SURVEYS.min(surveys * 2);
             }
         }
-        jobs.submit_light(Task::Reach(Key::END).into())
+        jobs.submit_light(TimelineTask::Reach(Key::END).into())
     }
 
     /// Adds the second pass's blocks and dictionaries to `stats`. The first pass counted all those
@@ -126,7 +126,9 @@ impl Timeline {
     fn survey(&mut self, count: usize, jobs: &mut dyn Submit<Job>) -> ControlFlow<()> {
         let (sender, tracks) = mpsc::channel();
         for section in std::iter::from_fn(|| self.unsurveyed.pop()).take(count) {
-            jobs.submit_light(Task::Survey(section, self.direction, sender.clone()).into())?;
+            jobs.submit_light(
+                TimelineTask::Survey(section, self.direction, sender.clone()).into(),
+            )?;
         }
         jobs.drain()?;
         tracks.try_iter().for_each(|track| self.queue(track));
@@ -143,7 +145,7 @@ impl Timeline {
             let turn = track.take_turn(self.open_tracks < MOST_OPEN_TRACKS);
             self.searched_blocks += turn.blocks.len() as u64;
             self.queue(track);
-            jobs.submit_light(Task::Search(turn, self.bound()).into())?;
+            jobs.submit_light(TimelineTask::Search(turn, self.bound()).into())?;
         }
         Continue(())
     }

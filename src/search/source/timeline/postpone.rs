@@ -10,17 +10,17 @@ use std::sync::Arc;
 
 use crate::archive::{Archive, ArchiveError};
 use crate::search::finding::{ArchiveInput, Finding, Postponed};
-use crate::search::source::feeder::{Feeder, Pace};
+use crate::search::source::runner::{JobRunner, Pace};
 use crate::search::source::select::Selectors;
 use crate::search::time_bounds::TimeBounds;
 use crate::search::times::TimeTable;
 
 /// Neighbouring blocks of one section that can be postponed.
-type Run = (Range<usize>, TimeBounds);
+type PostponedRun = (Range<usize>, TimeBounds);
 
-impl Feeder<'_, '_> {
+impl JobRunner<'_, '_> {
     /// Postpones those of the blocks `all` that can be, and searches the others.
-    pub(in crate::search::source) fn feed_or_postpone(
+    pub(in crate::search::source) fn search_or_postpone(
         &mut self,
         input: &Arc<ArchiveInput>,
         archive: &Archive,
@@ -36,7 +36,7 @@ impl Feeder<'_, '_> {
             if !now.is_empty() {
                 segments = segments.saturating_sub(segments_in(now.clone()));
                 let selectors = Selectors::among(self.setup, input, archive, now);
-                self.feed_batches(input, archive, selectors, pace)?;
+                self.search_batches(input, archive, selectors, pace)?;
             }
             if let Some((blocks, times)) = later.cloned() {
                 let (input, archive) = (Arc::clone(input), archive.clone());
@@ -56,7 +56,7 @@ impl Feeder<'_, '_> {
 }
 
 /// The blocks of `all` before each of `runs`, and after the last.
-fn gaps(runs: &[Run], all: Range<usize>) -> impl Iterator<Item = Range<usize>> + Clone {
+fn gaps(runs: &[PostponedRun], all: Range<usize>) -> impl Iterator<Item = Range<usize>> + Clone {
     let starts = once(all.start).chain(runs.iter().map(|(blocks, _)| blocks.end));
     let ends = runs.iter().map(|(blocks, _)| blocks.start).chain(once(all.end));
     starts.zip(ends).map(|(start, end)| start..end)
@@ -67,7 +67,7 @@ fn runs(
     input: &ArchiveInput,
     archive: &Archive,
     all: Range<usize>,
-) -> Result<Vec<Run>, ArchiveError> {
+) -> Result<Vec<PostponedRun>, ArchiveError> {
     let Some(table) = &input.times else { return Ok(Vec::new()) };
     archive.version()?;
     if input.filter.has_asked_path() {
@@ -97,9 +97,9 @@ fn runs_by_block(
     archive: &Archive,
     blocks: Range<usize>,
     packed: &[usize],
-) -> Result<Vec<Run>, ArchiveError> {
+) -> Result<Vec<PostponedRun>, ArchiveError> {
     table.prefetch(blocks.clone(), archive);
-    let mut runs: Vec<Run> = Vec::new();
+    let mut runs: Vec<PostponedRun> = Vec::new();
     for block in blocks.filter(|block| packed.binary_search(block).is_err()) {
         let Some(times) = table.bounds(block)? else { continue };
         match runs.last_mut() {

@@ -18,7 +18,7 @@ use crate::archive::{Access, Archive, ArchiveError, Storage, read_aligned};
 use crate::input::FileId;
 use crate::member::printable;
 use crate::search::setup::Setup;
-use crate::search::source::feeder::Encounter;
+use crate::search::source::runner::FileOrigin;
 
 /// Waiting archives may hold one in this many of the descriptors that the process is allowed.
 const DESCRIPTORS_PER_ARCHIVE: u64 = 8;
@@ -28,14 +28,14 @@ const REPLACED: &str = "it was replaced while it waited to be searched; search i
 pub(in crate::search::source) fn open_to_wait(
     setup: &Setup<'_>,
     (file, metadata): (File, Metadata),
-    met: Encounter<'_>,
+    origin: FileOrigin<'_>,
 ) -> Result<Archive, ArchiveError> {
     let most_kept =
         getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / DESCRIPTORS_PER_ARCHIVE;
     let is_kept = setup.waiting_archives.fetch_add(1, Relaxed) < most_kept;
-    let name = printable(met.name);
+    let name = printable(origin.name);
     // Standard input has no path.
-    match met.judged_as.filter(|_| !is_kept) {
+    match origin.filter_name.filter(|_| !is_kept) {
         Some(path) => {
             let path = OsStr::from_bytes(path).into();
             Archive::from_storage(&name, Box::new(Reopened { path, identity: identity(&metadata) }))
@@ -46,20 +46,24 @@ pub(in crate::search::source) fn open_to_wait(
 
 struct Reopened {
     path: PathBuf,
-    identity: Identity,
+    identity: FileIdentity,
 }
 
 /// Identifies a file. Its inode number is not enough, since a new file may get that of a removed
 /// one.
 #[derive(PartialEq, Eq)]
-struct Identity {
+struct FileIdentity {
     file: FileId,
     len: u64,
     modified: Option<SystemTime>,
 }
 
-fn identity(metadata: &Metadata) -> Identity {
-    Identity { file: FileId::of(metadata), len: metadata.len(), modified: metadata.modified().ok() }
+fn identity(metadata: &Metadata) -> FileIdentity {
+    FileIdentity {
+        file: FileId::of(metadata),
+        len: metadata.len(),
+        modified: metadata.modified().ok(),
+    }
 }
 
 impl Storage for Reopened {

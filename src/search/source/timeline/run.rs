@@ -4,31 +4,33 @@ use std::ops::ControlFlow::{self, Continue};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use super::task::{RANKS_PER_BLOCK, Task, Unsurveyed};
-use super::track::{Due, Track, Turn};
+use super::task::{RANKS_PER_BLOCK, TimelineTask, Unsurveyed};
+use super::track::{PendingBlock, Track, TrackTurn};
 use crate::archive::{ArchiveError, BlockEntry};
-use crate::search::finding::{Finding, Mark, Postponed, Skipped};
+use crate::search::finding::{Finding, Postponed, Skipped, SortMark};
 use crate::search::sort::Direction;
 use crate::search::source::archive::workload;
-use crate::search::source::feeder::{Feeder, Pace};
-use crate::search::source::select::{Selectors, Verdict};
+use crate::search::source::runner::{JobRunner, Pace};
+use crate::search::source::select::{BlockVerdict, Selectors};
 
-impl Feeder<'_, '_> {
-    pub(in crate::search::source) fn run_task(&mut self, task: Task) -> ControlFlow<()> {
+impl JobRunner<'_, '_> {
+    pub(in crate::search::source) fn run_task(&mut self, task: TimelineTask) -> ControlFlow<()> {
         match task {
-            Task::Reach(bound) => self.pass(Finding::Mark(Mark::Reached(bound))),
-            Task::Survey(section, direction, tracks) => self.survey(&section, direction, &tracks),
-            Task::Search(turn, bound) => {
+            TimelineTask::Reach(bound) => self.pass(Finding::Mark(SortMark::Reached(bound))),
+            TimelineTask::Survey(section, direction, tracks) => {
+                self.survey(&section, direction, &tracks)
+            }
+            TimelineTask::Search(turn, bound) => {
                 self.take_turn(&turn)?;
-                self.pass(Finding::Mark(Mark::Reached(bound)))
+                self.pass(Finding::Mark(SortMark::Reached(bound)))
             }
         }
     }
 
-    fn take_turn(&mut self, turn: &Turn) -> ControlFlow<()> {
+    fn take_turn(&mut self, turn: &TrackTurn) -> ControlFlow<()> {
         for (rank, block) in &turn.blocks {
             self.flush()?;
-            self.pass(Finding::Mark(Mark::NextRank(*rank)))?;
+            self.pass(Finding::Mark(SortMark::NextRank(*rank)))?;
             self.search_block(&turn.input, block, &turn.plan)?;
         }
         if let Some(archive) = turn.input.archive().filter(|_| turn.closes_track) {
@@ -56,14 +58,14 @@ impl Feeder<'_, '_> {
             // Sending cannot fail, since the timeline keeps the receiver until every survey is
             // over.
             Ok(found) => found.into_iter().for_each(|track| _ = tracks.send(track)),
-            Err(error) => return self.search_without_tables(section, error),
+            Err(error) => return self.search_section_by_frames(section, error),
         }
 
         let mut start = blocks.start;
         for run in verdicts.chunk_by(|a, b| a == b) {
             let blocks = start..start + run.len();
             start = blocks.end;
-            if run[0] == Verdict::Skip {
+            if run[0] == BlockVerdict::Skip {
                 let (input, archive) = (Arc::clone(input), archive.clone());
                 self.pass(Finding::Skipped(Skipped { input, archive, blocks, near: None }))?;
             }
@@ -73,7 +75,7 @@ impl Feeder<'_, '_> {
 
     /// After `error` in the block table or the time ranges, the section's blocks are found by their frames,
     /// and are all searched now.
-    fn search_without_tables(
+    fn search_section_by_frames(
         &mut self,
         section: &Unsurveyed,
         error: ArchiveError,
@@ -82,12 +84,16 @@ impl Feeder<'_, '_> {
         let can_go_on = !error.fault().is_final();
         self.problem(error)?;
         if can_go_on {
-            self.pass(Finding::Mark(Mark::NextRank(section.first_rank)))?;
+            self.pass(Finding::Mark(SortMark::NextRank(section.first_rank)))?;
             // Blocks are counted by their place in this list, so leave out the errors that are not
             // for a block.
             let frames =
                 archive.frames().filter(|it| !it.as_ref().is_err_and(|it| it.spares_text()));
-            self.feed_stream(input, &mut frames.take(blocks.end).skip(blocks.start), Pace::Ready)?;
+            self.search_block_stream(
+                input,
+                &mut frames.take(blocks.end).skip(blocks.start),
+                Pace::Ready,
+            )?;
         }
         self.pass(Finding::EndOfInput)
     }
@@ -97,7 +103,7 @@ impl Unsurveyed {
     /// The blocks that `verdicts` leave to be read, by segment.
     fn tracks(
         &self,
-        verdicts: &[Verdict],
+        verdicts: &[BlockVerdict],
         direction: Direction,
     ) -> Result<Vec<Track>, ArchiveError> {
         let Postponed { input, archive, blocks, .. } = &self.postponed;
@@ -107,7 +113,11 @@ impl Unsurveyed {
             let rank = self.first_rank + (number - blocks.start) as u64 * RANKS_PER_BLOCK;
             // In a crafted archive, a section may lack a range that its head implies.
             let times = table.bounds(number)?.unwrap_or(self.postponed.times);
-            due.push(Due { key: direction.least_key(times, rank, RANKS_PER_BLOCK), number, rank });
+            due.push(PendingBlock {
+                key: direction.least_key(times, rank, RANKS_PER_BLOCK),
+                number,
+                rank,
+            });
         }
         let entries = archive.block_entries(due.iter().map(|block| block.number))?;
         let mut due = due.into_iter();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::archive::{Archive, BlockEntry, BlockRef, Segment};
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::ArchiveInput;
-use crate::search::sort::{Key, Rank};
+use crate::search::sort::{Key, LineRank};
 
 /// A turn has one block for each this many that the track has given so far. A short turn leaves
 /// fewer lines waiting for the other tracks, and a long one has less overhead.
@@ -22,12 +22,12 @@ const MOST_BLOCKS_FETCHED: usize = 32;
 const ROW_WAS_READ: &str = "the survey has read the rows of the track's blocks";
 
 /// A block that is to be searched.
-pub(super) struct Due {
+pub(super) struct PendingBlock {
     /// A lower bound on the keys of its lines.
     pub key: Key,
     pub number: usize,
     /// The rank of its first line.
-    pub rank: Rank,
+    pub rank: LineRank,
 }
 
 pub(in crate::search) struct Track {
@@ -35,7 +35,7 @@ pub(in crate::search) struct Track {
     archive: Archive,
     workload: Workload,
     /// In reverse order, so that the next one is last.
-    blocks: Vec<Due>,
+    blocks: Vec<PendingBlock>,
     given: usize,
     /// How many of the next blocks the storage has been asked for.
     fetched: usize,
@@ -43,10 +43,10 @@ pub(in crate::search) struct Track {
 }
 
 /// A few blocks of a track, each with the rank of its first line.
-pub(in crate::search) struct Turn {
+pub(in crate::search) struct TrackTurn {
     pub input: Arc<ArchiveInput>,
     pub plan: Arc<Plan>,
-    pub blocks: Vec<(Rank, BlockRef)>,
+    pub blocks: Vec<(LineRank, BlockRef)>,
     /// Whether the track keeps nothing open after this turn.
     pub closes_track: bool,
 }
@@ -56,7 +56,7 @@ impl Track {
         input: &Arc<ArchiveInput>,
         archive: &Archive,
         workload: Workload,
-        mut blocks: Vec<Due>,
+        mut blocks: Vec<PendingBlock>,
     ) -> Self {
         blocks.sort_by_key(|block| Reverse(block.key));
         let (input, archive) = (Arc::clone(input), archive.clone());
@@ -72,7 +72,7 @@ impl Track {
     }
 
     /// Takes the next few blocks. There must be at least one.
-    pub(super) fn take_turn(&mut self, stays_open: bool) -> Turn {
+    pub(super) fn take_turn(&mut self, stays_open: bool) -> TrackTurn {
         let (len, fetch_len) = if stays_open {
             let len = self.given / BLOCKS_GIVEN_PER_BLOCK_OF_TURN;
             (len.clamp(1, MOST_BLOCKS_PER_TURN), self.given.clamp(1, MOST_BLOCKS_FETCHED))
@@ -89,7 +89,8 @@ impl Track {
         let (mut segment, plan) = self.open.take().unzip();
         let plan = plan.unwrap_or_else(|| Arc::new(Plan::new(self.workload)));
         let mut blocks = Vec::with_capacity(len);
-        for Due { number, rank, .. } in self.blocks.drain(self.blocks.len() - len..).rev() {
+        for PendingBlock { number, rank, .. } in self.blocks.drain(self.blocks.len() - len..).rev()
+        {
             let block = self.archive.block(number, segment.iter()).expect(ROW_WAS_READ);
             segment = Some(Arc::clone(&block.segment));
             blocks.push((rank, block));
@@ -97,12 +98,13 @@ impl Track {
         if stays_open && !self.blocks.is_empty() {
             self.open = segment.map(|segment| (segment, Arc::clone(&plan)));
         }
-        Turn { input: Arc::clone(&self.input), plan, blocks, closes_track: !self.is_open() }
+        TrackTurn { input: Arc::clone(&self.input), plan, blocks, closes_track: !self.is_open() }
     }
 
     /// Asks the storage for `count` more blocks, in their stored order.
     fn fetch(&mut self, count: usize) {
-        let row = |block: &Due| self.archive.block_entry(block.number).expect(ROW_WAS_READ);
+        let row =
+            |block: &PendingBlock| self.archive.block_entry(block.number).expect(ROW_WAS_READ);
         let next = self.blocks.iter().rev().skip(self.fetched).take(count);
         let mut entries: Vec<&BlockEntry> = next.map(row).collect();
         entries.sort_by_key(|entry| entry.frame.start);

@@ -24,7 +24,7 @@ use crate::search::worker::Worker;
 /// A job passes on its findings when it has this many, if not before.
 const MOST_HELD: usize = 1024;
 
-pub(in crate::search) type Outlet<'o, 'a> =
+pub(in crate::search) type FindingOutlet<'o, 'a> =
     dyn parallel::Outlet<Job, Vec<Finding>, Worker<'a>> + 'o;
 
 /// How long reads from a file may take, which decides how its jobs are submitted.
@@ -42,12 +42,12 @@ pub(super) enum Pace {
 
 /// A file that is about to be searched, and where it was found.
 #[derive(Clone, Copy)]
-pub(super) struct Encounter<'a> {
+pub(super) struct FileOrigin<'a> {
     /// Its name, as it is shown.
     pub name: &'a [u8],
     /// The last part of `name`, which `filter` is applied to. Standard input has none, and is
     /// always searched.
-    pub judged_as: Option<&'a [u8]>,
+    pub filter_name: Option<&'a [u8]>,
     pub filter: &'a NameFilter,
     /// `Shown` if it is one of several.
     pub names: Names,
@@ -64,10 +64,10 @@ pub(super) struct Encounter<'a> {
     pub pipe: Option<&'a Pipe>,
 }
 
-impl Encounter<'_> {
+impl FileOrigin<'_> {
     /// The filter for its members, unless none can be selected.
     pub fn inside(&self) -> Option<NameFilter> {
-        match self.judged_as {
+        match self.filter_name {
             Some(name) => self.filter.inside(name),
             None => Some(self.filter.clone()),
         }
@@ -101,15 +101,15 @@ impl Encounter<'_> {
 }
 
 /// Runs one job. Its methods break once the search is over.
-pub(super) struct Feeder<'o, 'a> {
+pub(super) struct JobRunner<'o, 'a> {
     pub setup: &'a Setup<'a>,
-    outlet: &'o mut Outlet<'o, 'a>,
+    outlet: &'o mut FindingOutlet<'o, 'a>,
     /// The findings that have not been passed on yet.
     held: Vec<Finding>,
 }
 
-impl<'o, 'a> Feeder<'o, 'a> {
-    pub fn new(setup: &'a Setup<'a>, outlet: &'o mut Outlet<'o, 'a>) -> Self {
+impl<'o, 'a> JobRunner<'o, 'a> {
+    pub fn new(setup: &'a Setup<'a>, outlet: &'o mut FindingOutlet<'o, 'a>) -> Self {
         Self { setup, outlet, held: Vec::new() }
     }
 

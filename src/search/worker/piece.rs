@@ -99,9 +99,8 @@ impl<'a> PieceSearcher<'a> {
     /// Whether the piece can be searched on its codewords: it is whole lines, and its bytes need no
     /// change before they are matched.
     pub fn can_stay_coded(&self, piece: &Piece) -> bool {
-        !self.must_be_joined(piece)
-            && !(piece.starts_member() && self.setup.options.hides_mark(piece.text_kind))
-            && !self.setup.must_split_at_nuls(piece.text_kind)
+        let has_mark = piece.starts_member() && self.setup.options.hides_mark(piece.text_kind);
+        !(has_mark || self.must_be_joined(piece) || self.setup.must_split_at_nuls(piece.text_kind))
     }
 
     fn must_be_joined(&self, piece: &Piece) -> bool {

@@ -1,36 +1,43 @@
-//! `-P` and back-references, through PCRE2, a line at a time.
+//! Matches `-P` patterns and back-references with PCRE2, one line at a time.
 //!
-//! Each pattern is a program of its own, so that its groups keep their numbers. A regular *outline*
-//! that matches wherever any of them does picks the lines worth running them on.
+//! Each pattern is compiled separately, so that its groups keep their numbers. PCRE2 is slow, so it
+//! runs only on the lines that match an *outline*: a plain regular expression that matches wherever
+//! any of the patterns does.
 
 use std::ops::Range;
 
 use regex_syntax::hir::Hir;
 
 use super::nfa::Preference;
-use super::pcre::{self, Code, Units};
+use super::pcre::{self, PcreCode, Units};
 use super::regular::{Regular, RegularCaches};
 use super::{Extent, MatchError, PatternError, PatternOptions, rust, strays, text};
 
-pub(super) struct Program {
-    code: Code,
+pub(super) struct PcrePattern {
+    code: PcreCode,
     units: Units,
-    /// For POSIX patterns, whose matches must be the longest.
-    stretch: Option<Stretch>,
+    /// Only for POSIX patterns. They need the longest match and PCRE2 gives the first, so this is
+    /// used to try longer ones.
+    exact_span: Option<ExactSpan>,
 }
 
-/// The pattern again, made to start where the search does and to end at a chosen place.
-struct Stretch {
-    to_end: Code,
+/// Two anchored copies of a pattern, which test whether it can match exactly a given span.
+struct ExactSpan {
+    /// Ends at the end of the subject.
+    to_end: PcreCode,
     /// Ends before the subject's last character, which assertions at the end can then see.
-    to_last_char: Code,
+    to_last_char: PcreCode,
 }
 
-impl Program {
-    pub(super) fn perl(source: &[u8], options: PatternOptions) -> Result<Program, PatternError> {
+impl PcrePattern {
+    pub(super) fn perl(
+        source: &[u8],
+        options: PatternOptions,
+    ) -> Result<PcrePattern, PatternError> {
         let text =
             str::from_utf8(source).map_or_else(|_| rust::escape_high_bytes(source), str::to_owned);
-        // Alone first: the wrapping below could balance a stray parenthesis, and moves offsets.
+        // Compile it as given first. The wrapping below could hide an unbalanced parenthesis, and would
+        // shift the offsets in error messages.
         compile(source, &text, options)?;
         let (settings, body) = split_settings(&text);
         let body = bounded(&format!("{body}\\E"), options.extent);
@@ -39,7 +46,7 @@ impl Program {
         let is_ascii = !settings.contains("(*UCP)") && pcre::VERSION >= (10, 43);
         let flags = if is_ascii { "(?a)" } else { "" };
         let code = compile(source, &format!("{settings}{flags}{body}"), options)?;
-        Ok(Program { code, units: units(source), stretch: None })
+        Ok(PcrePattern { code, units: units(source), exact_span: None })
     }
 
     /// `translated` is the POSIX pattern `source` in PCRE2's syntax.
@@ -47,14 +54,14 @@ impl Program {
         source: &[u8],
         translated: &str,
         options: PatternOptions,
-    ) -> Result<Program, PatternError> {
+    ) -> Result<PcrePattern, PatternError> {
         let body = bounded(translated, options.extent);
         let ending = |end: &str| compile(source, &format!("\\G(?:{body}){end}"), options);
-        let stretch = Stretch { to_end: ending("$")?, to_last_char: ending("(?=.$)")? };
-        Ok(Program {
+        let exact_span = ExactSpan { to_end: ending("$")?, to_last_char: ending("(?=.$)")? };
+        Ok(PcrePattern {
             code: compile(source, &body, options)?,
             units: units(source),
-            stretch: Some(stretch),
+            exact_span: Some(exact_span),
         })
     }
 
@@ -63,7 +70,7 @@ impl Program {
         self.code.group_names()
     }
 
-    /// Where in `line` the first match that has group `number` has it.
+    /// The span of group `number`, in the first match in `line` in which that group takes part.
     pub(super) fn find_group(
         &self,
         line: &[u8],
@@ -91,15 +98,15 @@ impl Program {
         Ok(None)
     }
 
-    fn find_at(&self, line: Reading, from: usize) -> Result<Option<Range<usize>>, MatchError> {
+    fn find_at(&self, line: LineForm, from: usize) -> Result<Option<Range<usize>>, MatchError> {
         match (line, self.units) {
-            (Reading::WithStandIns(_), Units::Bytes) => Ok(None),
+            (LineForm::WithStandIns(_), Units::Bytes) => Ok(None),
             _ => self.code.find_at(line.bytes(), from).map_err(MatchError),
         }
     }
 }
 
-impl Stretch {
+impl ExactSpan {
     /// Whether the pattern can match exactly `span` of `line`.
     fn covers(&self, line: &[u8], span: Range<usize>) -> Result<bool, MatchError> {
         match text::first_char(&line[span.end..]) {
@@ -116,8 +123,8 @@ fn units(source: &[u8]) -> Units {
     if str::from_utf8(source).is_ok() { Units::Utf8 } else { Units::Bytes }
 }
 
-fn compile(source: &[u8], text: &str, options: PatternOptions) -> Result<Code, PatternError> {
-    Code::new(text, units(source), options.ignores_case())
+fn compile(source: &[u8], text: &str, options: PatternOptions) -> Result<PcreCode, PatternError> {
+    PcreCode::new(text, units(source), options.ignores_case())
         .map_err(|error| PatternError::invalid(source, error))
 }
 
@@ -143,29 +150,29 @@ fn split_settings(text: &str) -> (&str, &str) {
 }
 
 pub(super) struct Backtracking {
-    programs: Vec<Program>,
+    programs: Vec<PcrePattern>,
     outline: Regular,
 }
 
-/// One reading of a line.
+/// A line in one of the two forms in which it is matched.
 #[derive(Clone, Copy)]
-enum Reading<'a> {
+enum LineForm<'a> {
     AsItIs(&'a [u8]),
-    /// For a line with [stray bytes](strays). Patterns that match bytes have no use for it.
+    /// For a line with [stray bytes](strays). Patterns that match bytes skip this form.
     WithStandIns(&'a str),
 }
 
-impl<'a> Reading<'a> {
+impl<'a> LineForm<'a> {
     fn bytes(self) -> &'a [u8] {
         match self {
-            Reading::AsItIs(line) => line,
-            Reading::WithStandIns(line) => line.as_bytes(),
+            LineForm::AsItIs(line) => line,
+            LineForm::WithStandIns(line) => line.as_bytes(),
         }
     }
 }
 
 impl Backtracking {
-    pub(super) fn new(programs: Vec<Program>, outline: Hir, options: PatternOptions) -> Self {
+    pub(super) fn new(programs: Vec<PcrePattern>, outline: Hir, options: PatternOptions) -> Self {
         let outline = Regular::new(outline, Preference::Longest, options.line_ends);
         Backtracking { programs, outline }
     }
@@ -188,7 +195,7 @@ impl Backtracking {
         if !self.outline.is_match(caches, line) {
             return Ok(false);
         }
-        Ok(self.any_program_matches(Reading::AsItIs(line))?
+        Ok(self.any_program_matches(LineForm::AsItIs(line))?
             || self.match_stand_ins(line)?.is_some())
     }
 
@@ -202,24 +209,24 @@ impl Backtracking {
             return Ok(());
         }
         let spelt = self.match_stand_ins(line)?;
-        let reading = spelt.as_deref().map_or(Reading::AsItIs(line), Reading::WithStandIns);
-        text::collect_spans(reading.bytes(), out, |from| self.find(caches, reading, from))?;
+        let form = spelt.as_deref().map_or(LineForm::AsItIs(line), LineForm::WithStandIns);
+        text::collect_spans(form.bytes(), out, |from| self.find(caches, form, from))?;
         if spelt.is_some() {
             strays::restore_spans(line, out);
         }
         Ok(())
     }
 
-    /// The second reading of `line`, if it has one and that matches.
+    /// `line` with stand-ins for its stray bytes, if it has any such bytes and matches in that form.
     fn match_stand_ins(&self, line: &[u8]) -> Result<Option<String>, MatchError> {
         if !strays::occur_in(line) {
             return Ok(None);
         }
         let spelt = strays::with_stand_ins(line);
-        Ok(self.any_program_matches(Reading::WithStandIns(&spelt))?.then_some(spelt))
+        Ok(self.any_program_matches(LineForm::WithStandIns(&spelt))?.then_some(spelt))
     }
 
-    fn any_program_matches(&self, line: Reading) -> Result<bool, MatchError> {
+    fn any_program_matches(&self, line: LineForm) -> Result<bool, MatchError> {
         for program in &self.programs {
             if program.find_at(line, 0)?.is_some() {
                 return Ok(true);
@@ -231,17 +238,17 @@ impl Backtracking {
     fn find(
         &self,
         caches: &mut RegularCaches,
-        reading: Reading,
+        form: LineForm,
         from: usize,
     ) -> Result<Option<Range<usize>>, MatchError> {
-        let line = reading.bytes();
+        let line = form.bytes();
         let mut best: Option<Range<usize>> = None;
         for program in &self.programs {
-            let Some(mut span) = program.find_at(reading, from)? else { continue };
-            if let Some(stretch) = &program.stretch {
+            let Some(mut span) = program.find_at(form, from)? else { continue };
+            if let Some(exact_span) = &program.exact_span {
                 let limit = self.outline.longest_end(caches, line, span.start);
                 for end in (span.end + 1..=limit.unwrap_or(0)).rev() {
-                    if stretch.covers(line, span.start..end)? {
+                    if exact_span.covers(line, span.start..end)? {
                         span.end = end;
                         break;
                     }
@@ -249,7 +256,9 @@ impl Backtracking {
             }
             let is_better = |best: &Range<usize>| {
                 span.start < best.start
-                    || span.start == best.start && span.end > best.end && program.stretch.is_some()
+                    || span.start == best.start
+                        && span.end > best.end
+                        && program.exact_span.is_some()
             };
             if best.as_ref().is_none_or(is_better) {
                 best = Some(span);

@@ -1,4 +1,4 @@
-//! One condition on a line: that any of some patterns matches in it.
+//! One condition on a line: at least one pattern of a list must match in it.
 //!
 //! The patterns are compiled for the simplest backend that can run them all.
 
@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use regex_syntax::hir::{Hir, HirKind};
 
-use super::backtracking::{Backtracking, Program};
+use super::backtracking::{Backtracking, PcrePattern};
 use super::error::{MatchError, PatternError};
 use super::line_dfa::{Alphabet, LineDfa};
 use super::nfa::Preference;
@@ -23,8 +23,9 @@ use crate::summary::Requirement;
 const FEW_STRINGS: usize = 64;
 const FEW_STRING_BYTES: usize = 8192;
 
-/// A guess at the share of a text's positions where a long list matches. It ranks the list after
-/// a word, which is also quicker to search for, and before a letter or two.
+/// A guess at the share of a text's positions where a long list matches. With this value a single
+/// word, which is also quicker to search for, counts as more selective than the list, and a letter
+/// or two as less.
 const LIST_FREQUENCY: f32 = 1e-4;
 
 pub(super) struct Condition {
@@ -48,7 +49,7 @@ pub(super) struct ConditionCaches {
 }
 
 impl Condition {
-    /// No source holds a newline.
+    /// `sources` must already be split at newlines.
     pub(super) fn new(sources: &[&[u8]], options: PatternOptions) -> Result<Self, PatternError> {
         let (backend, outline) = match as_strings(sources, options) {
             Some(strings) => compile_strings(&strings, options),
@@ -57,7 +58,7 @@ impl Condition {
         Ok(Condition { backend, outline, line_ends: options.line_ends })
     }
 
-    /// The condition that `hir`, which is in line form and small, matches.
+    /// A condition made from a tree, which must be small and in [line form](tree).
     pub(super) fn of_tree(hir: Hir) -> Self {
         let options = PatternOptions { line_ends: LineEnds::Lf, ..PatternOptions::default() };
         let (backend, outline) = compile_regular(hir, options);
@@ -68,7 +69,7 @@ impl Condition {
         self.outline.as_ref()
     }
 
-    /// The non-empty string that a line meets the condition by containing, if there is one.
+    /// A non-empty string such that a line meets the condition if and only if it contains it.
     pub(super) fn fixed_string(&self) -> Option<&[u8]> {
         match self.outline().filter(|outline| outline.exact)?.hir.kind() {
             HirKind::Literal(literal) => Some(&literal.0),
@@ -76,7 +77,7 @@ impl Condition {
         }
     }
 
-    /// Whether every line meets it, as is plain from its patterns.
+    /// Whether its patterns obviously match every line, as the empty pattern does.
     pub(super) fn holds_always(&self) -> bool {
         self.outline().is_some_and(|outline| outline.exact && *outline.hir.kind() == HirKind::Empty)
     }
@@ -106,7 +107,7 @@ impl Condition {
         self.outline().map_or(LIST_FREQUENCY, needles::frequency)
     }
 
-    /// The first matching line from `from` on. Every `\n` in `text` has a line after it.
+    /// The first matching line from `from` on. `text` must not include its last line's `\n`.
     pub(super) fn next_line(
         &self,
         caches: &mut ConditionCaches,
@@ -142,7 +143,7 @@ impl Condition {
         }
     }
 
-    /// Whether any of the lines of `text` matches. Every `\n` in it has a line after it.
+    /// Whether any of the lines of `text` matches. It must not include its last line's `\n`.
     pub(super) fn matches_any_line(
         &self,
         caches: &mut ConditionCaches,
@@ -186,7 +187,7 @@ impl Condition {
 
 /// The patterns as plain strings, if that is all they are.
 fn as_strings<'s>(sources: &[&'s [u8]], options: PatternOptions) -> Option<Vec<Cow<'s, [u8]>>> {
-    // PCRE2 has its own idea of a word.
+    // PCRE2 defines word characters differently, so it has to run `-Pw` itself.
     if options.syntax == Syntax::Perl && options.extent == Extent::Word && !sources.is_empty() {
         return None;
     }
@@ -220,7 +221,7 @@ fn compile_strings(strings: &[Cow<[u8]>], options: PatternOptions) -> (Backend, 
 }
 
 fn compile_regular(hir: Hir, options: PatternOptions) -> (Backend, Option<Outline>) {
-    let outline = Outline { hir: tree::essence(&hir), exact: true };
+    let outline = Outline { hir: tree::trimmed(&hir), exact: true };
     let backend = Regular::new(hir, preference(options.syntax), options.line_ends);
     (Backend::Regular(Box::new(backend)), Some(outline))
 }
@@ -245,7 +246,7 @@ fn compile_expressions(
                 hir
             }
             Syntax::Perl => {
-                programs.push(Program::perl(source, options)?);
+                programs.push(PcrePattern::perl(source, options)?);
                 perl::outline(source, options.ignores_case())
             }
         };
@@ -257,16 +258,16 @@ fn compile_expressions(
     }
     if expressions.iter().any(posix::Expression::has_back_reference) {
         for (source, expression) in sources.iter().zip(&expressions) {
-            programs.push(Program::posix(source, &expression.to_pcre(), options)?);
+            programs.push(PcrePattern::posix(source, &expression.to_pcre(), options)?);
         }
     }
     let hir = Hir::alternation(branches);
     if programs.is_empty() {
         return Ok(compile_regular(tree::bounded(hir, options.extent), options));
     }
-    // The programs judge words and extents. The outline only has to let their matches through.
+    // PCRE2 checks word boundaries, `-w` and `-x`. The outline only has to match wherever PCRE2 does.
     let loose = tree::without_word_looks(&hir);
-    let outline = Outline { hir: tree::essence(&loose), exact: false };
+    let outline = Outline { hir: tree::trimmed(&loose), exact: false };
     let backend = Backtracking::new(programs, loose, options);
     Ok((Backend::Backtracking(Box::new(backend)), Some(outline)))
 }

@@ -1,4 +1,4 @@
-//! Why a pattern is refused, and why a match can fail to finish.
+//! The errors from compiling a pattern, and from matching one.
 
 use thiserror::Error;
 

@@ -11,10 +11,10 @@ use crate::fields::{FieldCondition, Number, Operator, Relation};
 
 pub(super) struct FieldTest {
     pub(super) key: Vec<u8>,
-    test: Test,
+    test: ValueTest,
 }
 
-enum Test {
+enum ValueTest {
     Compares { relation: Relation, operand: Vec<u8>, ignores_case: bool },
     Matches(Condition),
 }
@@ -27,7 +27,7 @@ pub(super) struct FieldTestCaches {
 }
 
 impl FieldTest {
-    /// Of `options`, the case applies to the value, and the syntax to a pattern for it.
+    /// `options.case` applies to the value. `options.syntax` applies if the condition has a pattern.
     pub(super) fn new(
         condition: FieldCondition,
         mut options: PatternOptions,
@@ -40,10 +40,10 @@ impl FieldTest {
         options.extent = Extent::Any;
         let test = match operator {
             Operator::Compares(relation) => {
-                Test::Compares { relation, operand, ignores_case: options.ignores_case() }
+                ValueTest::Compares { relation, operand, ignores_case: options.ignores_case() }
             }
             Operator::Matches => {
-                Test::Matches(Condition::new(&Vec::from_iter(split_lines(&operand)), options)?)
+                ValueTest::Matches(Condition::new(&Vec::from_iter(split_lines(&operand)), options)?)
             }
         };
         Ok(Self { key, test })
@@ -52,10 +52,10 @@ impl FieldTest {
     /// What a line that passes must hold, if the field is a key of a record or of a pair.
     pub(super) fn clues(&self) -> Vec<Clue> {
         match &self.test {
-            Test::Compares { relation, operand, ignores_case } => {
+            ValueTest::Compares { relation, operand, ignores_case } => {
                 clues::of_comparison(&self.key, *relation, operand, *ignores_case)
             }
-            Test::Matches(pattern) => clues::of_pattern(&self.key, pattern),
+            ValueTest::Matches(pattern) => clues::of_pattern(&self.key, pattern),
         }
     }
 
@@ -66,16 +66,17 @@ impl FieldTest {
         value: &[u8],
     ) -> Result<bool, MatchError> {
         match &self.test {
-            Test::Compares { relation, operand, ignores_case } => {
+            ValueTest::Compares { relation, operand, ignores_case } => {
                 let folded = ignores_case.then_some(&mut caches.folded);
                 Ok(relation.holds(compare(value, operand, folded)))
             }
-            Test::Matches(pattern) => pattern.matches_any_line(&mut caches.pattern, value),
+            ValueTest::Matches(pattern) => pattern.matches_any_line(&mut caches.pattern, value),
         }
     }
 }
 
-/// Words are compared without regard to case if there is room to fold them in.
+/// Compares two numbers or two words. A number and a word have no order. If `folded` is given, case is
+/// ignored, and the words are folded into those buffers.
 fn compare(value: &[u8], operand: &[u8], folded: Option<&mut [Vec<u8>; 2]>) -> Option<Ordering> {
     match (Number::parse(value), Number::parse(operand), folded) {
         (Some(value), Some(operand), _) => Some(value.compare(&operand)),

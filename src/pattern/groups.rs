@@ -12,24 +12,24 @@ use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::{Capture, Hir, HirKind};
 
-use super::backtracking::Program;
+use super::backtracking::PcrePattern;
 use super::{LineEnds, MatchError, PatternOptions, Syntax, rust, strays, tree};
 use crate::parallel::BuiltOnce;
 
 pub(super) struct Groups {
-    /// The patterns that may have any.
+    /// The patterns that may have named groups.
     sources: Vec<Vec<u8>>,
     options: PatternOptions,
     /// In the order of the patterns.
-    all: OnceLock<Vec<Group>>,
+    all: OnceLock<Vec<NamedGroup>>,
 }
 
-struct Group {
+struct NamedGroup {
     name: String,
-    finder: Finder,
+    finder: GroupFinder,
 }
 
-enum Finder {
+enum GroupFinder {
     /// `masked` is for lines with [stray bytes](strays), if those make a difference to `hir`.
     Regular {
         hir: Arc<Hir>,
@@ -37,7 +37,7 @@ enum Finder {
         masked: Option<Box<BuiltOnce<Capturing>>>,
     },
     Perl {
-        program: Arc<Program>,
+        program: Arc<PcrePattern>,
         number: usize,
     },
 }
@@ -45,13 +45,13 @@ enum Finder {
 /// What one thread keeps for finding groups.
 #[derive(Default)]
 pub(super) struct GroupCaches {
-    /// For each group's two readings of a line.
+    /// For each group, a cache for lines as they are and one for masked lines.
     regexes: Vec<[Option<Cache>; 2]>,
     masked_line: Vec<u8>,
 }
 
 impl Groups {
-    /// `sources` have been found valid.
+    /// `sources` must already have compiled without error.
     pub(super) fn new<'s>(
         sources: impl Iterator<Item = &'s [u8]>,
         options: PatternOptions,
@@ -70,7 +70,8 @@ impl Groups {
         self.all().iter().any(|group| group.name.as_bytes() == name)
     }
 
-    /// Where in `line` the first match that has a group called `name` has it.
+    /// The span of the group called `name`, in the first match in `line` in which that group takes
+    /// part.
     #[inline]
     pub(super) fn find(
         &self,
@@ -88,7 +89,7 @@ impl Groups {
         Ok(None)
     }
 
-    fn all(&self) -> &[Group] {
+    fn all(&self) -> &[NamedGroup] {
         let groups_of = |source: &Vec<u8>| match self.options.syntax {
             Syntax::Perl => perl_groups(source, self.options),
             _ => regular_groups(source, self.options),
@@ -97,16 +98,16 @@ impl Groups {
     }
 }
 
-fn perl_groups(source: &[u8], options: PatternOptions) -> Vec<Group> {
-    let program = Arc::new(Program::perl(source, options).expect("it compiled before"));
-    let group = |(name, number)| Group {
+fn perl_groups(source: &[u8], options: PatternOptions) -> Vec<NamedGroup> {
+    let program = Arc::new(PcrePattern::perl(source, options).expect("it compiled before"));
+    let group = |(name, number)| NamedGroup {
         name,
-        finder: Finder::Perl { program: Arc::clone(&program), number },
+        finder: GroupFinder::Perl { program: Arc::clone(&program), number },
     };
     program.group_names().into_iter().map(group).collect()
 }
 
-fn regular_groups(source: &[u8], options: PatternOptions) -> Vec<Group> {
+fn regular_groups(source: &[u8], options: PatternOptions) -> Vec<NamedGroup> {
     let hir = rust::parse(source, options.ignores_case()).expect("it was parsed before");
     let hir = Arc::new(tree::bounded(hir, options.extent));
     let (mut groups, mut unvisited) = (Vec::new(), vec![&*hir]);
@@ -115,14 +116,14 @@ fn regular_groups(source: &[u8], options: PatternOptions) -> Vec<Group> {
         if let HirKind::Capture(Capture { name: Some(name), .. }) = node.kind() {
             let masked = strays::matter_to(&hir).then(Box::default);
             let (hir, as_it_is) = (Arc::clone(&hir), Box::default());
-            let finder = Finder::Regular { hir, as_it_is, masked };
-            groups.push(Group { name: name.to_string(), finder });
+            let finder = GroupFinder::Regular { hir, as_it_is, masked };
+            groups.push(NamedGroup { name: name.to_string(), finder });
         }
     }
     groups
 }
 
-impl Group {
+impl NamedGroup {
     /// As with a match, a final CR is part of the group only if the line does not match without it.
     fn find(
         &self,
@@ -137,8 +138,8 @@ impl Group {
             return Ok(Some(span));
         }
         let (hir, as_it_is, masked) = match &self.finder {
-            Finder::Perl { program, number } => return program.find_group(line, *number),
-            Finder::Regular { hir, as_it_is, masked } => (hir, as_it_is, masked),
+            GroupFinder::Perl { program, number } => return program.find_group(line, *number),
+            GroupFinder::Regular { hir, as_it_is, masked } => (hir, as_it_is, masked),
         };
         if caches.regexes.len() <= index {
             caches.regexes.resize_with(index + 1, Default::default);
@@ -228,7 +229,7 @@ fn with_one_group(hir: &Hir, name: &str, convert: fn(&Hir) -> Hir) -> Hir {
     }
 }
 
-/// What `hir` is a sequence of.
+/// The parts of a concatenation, or else `hir` alone.
 fn parts(hir: &Hir) -> &[Hir] {
     match hir.kind() {
         HirKind::Concat(parts) => parts,

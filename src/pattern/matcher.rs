@@ -38,7 +38,8 @@ pub enum Unit {
 /// A pattern and one thread's caches for matching it.
 pub struct Matcher<'p> {
     pattern: &'p Pattern,
-    /// The condition that text is searched for, and those that its lines must then meet.
+    /// The index of the condition that is searched for. `followers` are then checked on each line
+    /// found.
     leader: usize,
     followers: &'p [usize],
     unit: Unit,
@@ -85,7 +86,8 @@ impl<'p> Matcher<'p> {
         Ok(self.meets(self.leader, line)? && self.meets_the_rest(line)?)
     }
 
-    /// Whether a line of `text` meets each required condition, no line a forbidden one, and its fields pass.
+    /// Whether the entry `text` matches: each required condition is met by some line, no line meets the
+    /// forbidden one, and the fields pass their tests.
     pub fn matches_entry(&mut self, text: &[u8]) -> Result<bool, MatchError> {
         let MatcherCaches { required, forbidden, .. } = &mut *self.caches;
         for (condition, caches) in self.pattern.required.iter().zip(required) {
@@ -107,7 +109,7 @@ impl<'p> Matcher<'p> {
     /// is part of one only if the line does not match without it. Where matches of the main
     /// patterns and of an `--and` overlap, the leftmost is kept, and then the longest.
     ///
-    /// For [`Unit::Entry`], `line` may be several, and each has its matches whatever the others hold.
+    /// For [`Unit::Entry`], `line` may be several lines. Each one's matches are found independently.
     pub fn spans(&mut self, line: &[u8], out: &mut Vec<Range<usize>>) -> Result<(), MatchError> {
         out.clear();
         if self.unit == Unit::Line {
@@ -160,8 +162,8 @@ impl<'p> Matcher<'p> {
                 return Ok(false);
             }
         }
-        // The clues miss a letter that is written as an escape. Such a line must fail here too, or the
-        // answer would depend on whether its block was skipped.
+        // A clue does not match a letter that is written as an escape. Such a line must fail here
+        // too, or the answer would depend on whether its block was skipped.
         if !pattern.clues.is_empty() && has_unicode_escape(text) {
             let caches = &mut self.caches.required[pattern.required.len()..];
             for (clue, caches) in pattern.clues.iter().zip(caches) {
@@ -179,7 +181,8 @@ impl<'p> Matcher<'p> {
         self.pattern.tests_only_fields()
     }
 
-    /// Whether a line that begins with `start` matches, if the fields of its record so far settle that.
+    /// Whether a line that begins with `start` matches. `None` unless the JSON fields in `start`
+    /// are enough to tell.
     pub fn judge_start(&mut self, start: &[u8]) -> Option<bool> {
         if !self.can_judge_starts() {
             return None;
@@ -194,7 +197,8 @@ impl<'p> Matcher<'p> {
         (is_settled && !has_unicode_escape(start)).then_some(true)
     }
 
-    /// A clue counts as met, since the test that it comes from is still to be made.
+    /// Whether `line` meets the condition at `index`. A clue is not checked, since the field test
+    /// that it comes from runs later.
     fn meets(&mut self, index: usize, line: &[u8]) -> Result<bool, MatchError> {
         let Some(condition) = self.pattern.required.get(index) else { return Ok(true) };
         condition.is_match(&mut self.caches.required[index], line)

@@ -1,13 +1,14 @@
-//! Patterns in every dialect, and what the engines need to know of them.
+//! Parses patterns in every syntax, matches them against text, and describes them to the engines.
 //!
 //! A [`Pattern`] says which lines match. Its [`Matcher`] answers that on text. The engines that work
 //! on codewords use its other views: one [`RequiredString`], the [`Needles`] that every matching
 //! line holds, or a small [`LineDfa`]. Summaries are asked for its [`Requirement`].
 //!
-//! A test of a field is made by the matcher alone. The other views see only its [clues].
+//! Only the matcher can test a field. The other views use the test's [clues] instead: expressions that
+//! match in every line that passes it.
 //!
-//! Making a pattern only parses and measures it. That finds every error; automata are built when
-//! first used.
+//! Making a pattern only parses it and checks its size, which finds every error. Automata are built
+//! when they are first used.
 
 mod backtracking;
 mod clues;
@@ -61,11 +62,12 @@ pub struct Pattern {
     required: Vec<Arc<Condition>>,
     /// All the `--not` patterns.
     forbidden: Option<Arc<Condition>>,
-    /// Each `--where`, and what they imply of a line's text.
+    /// Each `--where`.
     field_tests: Vec<Arc<FieldTest>>,
+    /// What the field tests imply about a line's text.
     clues: Vec<Arc<Clue>>,
     groups: Arc<Groups>,
-    /// As they were given.
+    /// As the caller gave them, before smart case was decided.
     options: PatternOptions,
     /// The indices of the [conditions](Self::condition) to search for, the likeliest to be selective first.
     order: OnceLock<Vec<usize>>,
@@ -153,8 +155,9 @@ impl Pattern {
         })
     }
 
-    /// Its most selective condition alone. An entry that [matches](Matcher::matches_entry) has a line that
-    /// meets this, though it may meet the other conditions on other lines.
+    /// A pattern with only this one's most selective condition. Every entry that
+    /// [matches](Matcher::matches_entry) has a line that matches it, so it finds the entries worth
+    /// testing.
     pub fn leader(&self) -> &Pattern {
         self.leader.get_or_init(|| {
             Box::new(Pattern {
@@ -171,7 +174,7 @@ impl Pattern {
         })
     }
 
-    /// The keys whose fields are tested, less those that name a group.
+    /// The keys of the field tests, except those that are the name of a group.
     pub fn tested_keys(&self) -> impl Iterator<Item = &[u8]> {
         self.field_tests.iter().map(|test| &test.key[..]).filter(|key| !self.has_group(key))
     }
@@ -195,13 +198,13 @@ impl Pattern {
         Matcher::new(self, Unit::Line)
     }
 
-    /// The same, for text that is to be judged by this `unit`.
+    /// As [`matcher`](Self::matcher), for lines or for whole entries.
     pub fn matcher_for(&self, unit: Unit) -> Matcher<'_> {
         Matcher::new(self, unit)
     }
 
-    /// The non-empty string that a line matches by containing, if there is one. The matched spans
-    /// may be longer: `foo.*` gives `foo`.
+    /// A non-empty string such that a line matches if and only if it contains it. The matched spans may
+    /// be longer: `foo.*` gives `foo`.
     pub fn fixed_string(&self) -> Option<&[u8]> {
         self.required_string().filter(|string| string.exact).map(|string| string.bytes)
     }
@@ -219,7 +222,7 @@ impl Pattern {
         needles::choices(outlines, self.is_single())
     }
 
-    /// How far a match can extend, if that is bounded and nothing further off has a say in it.
+    /// How far a match can extend, if that is bounded and the rest of the line cannot affect it.
     pub fn reach(&self) -> Option<Reach> {
         if self.is_single() { self.required[0].reach() } else { None }
     }
@@ -231,8 +234,9 @@ impl Pattern {
 
     /// Builds a minimal automaton that judges lines, unless it would be too big.
     ///
-    /// It starts as that of the most selective condition, and takes in the others while it stays
-    /// small. If any is left out, the lines that it would pass are unsure.
+    /// It starts as the automaton of the most selective condition, and the others are added while
+    /// it stays small. If any is left out, it says [`Verdict::Unsure`] where it would have said
+    /// yes.
     pub fn line_dfa(&self, alphabet: Alphabet) -> Option<LineDfa> {
         let required = self.by_selectivity().map(|condition| condition.line_dfa(alphabet));
         let forbidden = self.forbidden.iter().map(|condition| condition.line_dfa(alphabet));
@@ -272,7 +276,8 @@ impl Pattern {
 
     /// The indices of the conditions that are worth searching for.
     fn searchable(&self) -> impl Iterator<Item = usize> {
-        (0..self.conditions()).filter(|&index| self.clue(index).is_none_or(|clue| clue.can_lead))
+        (0..self.conditions())
+            .filter(|&index| self.clue(index).is_none_or(|clue| clue.is_searchable))
     }
 
     fn by_selectivity(&self) -> impl Iterator<Item = &Condition> {

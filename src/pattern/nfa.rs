@@ -1,8 +1,9 @@
-//! Walking a Thompson NFA: the steps that simulation and determinisation share, and a simulation.
+//! Simulates a Thompson NFA. The DFA builder uses the same steps.
 //!
-//! `regex-automata` fails `\B` and the half boundaries of `-w` beside a byte that is not UTF-8, where
-//! grep sees a non-word character. Such lines are run here, in O(states) per byte, by the method of
-//! Thompson, "Regular Expression Search Algorithm" (1968), with threads kept in priority order.
+//! In `regex-automata`, `\B` and the half boundaries of `-w` never match beside a byte that is not
+//! UTF-8, whereas grep treats that byte as a non-word character. Such lines are run here, in
+//! O(states) per byte, by the method of Thompson, "Regular Expression Search Algorithm" (1968),
+//! with threads kept in priority order.
 
 use std::ops::Range;
 

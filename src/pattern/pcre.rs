@@ -19,7 +19,7 @@ const JIT_STACK_SIZES: [usize; 3] = [1 << 20, 8 << 20, 64 << 20];
 /// The version of PCRE2 that the bindings are for.
 pub(super) const VERSION: (u32, u32) = (PCRE2_MAJOR, PCRE2_MINOR);
 
-/// What the pattern's and the subject's units are.
+/// Whether PCRE2 treats the pattern and the text as characters or as bytes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Units {
     /// Characters with Unicode's properties. Nothing matches a stray byte.
@@ -36,21 +36,25 @@ pub(super) enum PcreError {
 const OUT_OF_MEMORY: PcreError = PcreError::Matching { code: PCRE2_ERROR_NOMEMORY };
 
 /// A match, and the span of the group that was asked for if that took part in it.
-pub(super) struct Found {
+pub(super) struct PcreMatch {
     pub(super) span: Range<usize>,
     pub(super) group: Option<Range<usize>>,
 }
 
 /// A compiled pattern.
-pub(super) struct Code(NonNull<pcre2_code_8>);
+pub(super) struct PcreCode(NonNull<pcre2_code_8>);
 
 // SAFETY: PCRE2 changes a compiled pattern only while JIT-compiling it, which `new` has finished.
-unsafe impl Send for Code {}
+unsafe impl Send for PcreCode {}
 // SAFETY: As for `Send`.
-unsafe impl Sync for Code {}
+unsafe impl Sync for PcreCode {}
 
-impl Code {
-    pub(super) fn new(pattern: &str, units: Units, ignore_case: bool) -> Result<Code, PcreError> {
+impl PcreCode {
+    pub(super) fn new(
+        pattern: &str,
+        units: Units,
+        ignore_case: bool,
+    ) -> Result<PcreCode, PcreError> {
         let mut options = if ignore_case { PCRE2_CASELESS } else { 0 };
         if units == Units::Utf8 {
             options |= PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF;
@@ -63,14 +67,14 @@ impl Code {
         let compiled = NonNull::new(compiled).ok_or(PcreError::Compiling { code, offset })?;
         // SAFETY: Nothing else has the pattern yet. If this fails, the interpreter runs it.
         unsafe { pcre2_jit_compile_8(compiled.as_ptr(), PCRE2_JIT_COMPLETE) };
-        Ok(Code(compiled))
+        Ok(PcreCode(compiled))
     }
 
     /// The name and the number of each named group.
     pub(super) fn group_names(&self) -> Vec<(String, usize)> {
         let (code, mut count, mut entry_len) = (self.0.as_ptr(), 0_u32, 0_u32);
         let mut table = std::ptr::null::<u8>();
-        // SAFETY: Each place has the type that PCRE2 gives that item in.
+        // SAFETY: Each pointer is to the type that PCRE2 documents for that item.
         unsafe {
             pcre2_pattern_info_8(code, PCRE2_INFO_NAMECOUNT, (&raw mut count).cast());
             pcre2_pattern_info_8(code, PCRE2_INFO_NAMEENTRYSIZE, (&raw mut entry_len).cast());
@@ -103,7 +107,7 @@ impl Code {
         subject: &[u8],
         from: usize,
         number: usize,
-    ) -> Result<Option<Found>, PcreError> {
+    ) -> Result<Option<PcreMatch>, PcreError> {
         thread_local!(static WORKSPACE: RefCell<Option<Workspace>> = const { RefCell::new(None) });
         WORKSPACE.with_borrow_mut(|slot| {
             let workspace = match slot {
@@ -121,7 +125,7 @@ impl Code {
     }
 }
 
-impl Drop for Code {
+impl Drop for PcreCode {
     fn drop(&mut self) {
         // SAFETY: The pointer came from `pcre2_compile`, and is owned by this value.
         unsafe { pcre2_code_free_8(self.0.as_ptr()) }
@@ -131,7 +135,7 @@ impl Drop for Code {
 /// What a thread needs to run any pattern. It owns each pointer, and only `stack` may be null.
 struct Workspace {
     context: *mut pcre2_match_context_8,
-    /// Has room for so many `spans`: the whole match's, and then those of groups.
+    /// Has room for `spans` pairs of offsets: the whole match's, and then those of groups.
     data: *mut pcre2_match_data_8,
     spans: usize,
     stack: *mut pcre2_jit_stack_8,
@@ -150,11 +154,11 @@ impl Workspace {
 
     fn find_at(
         &mut self,
-        code: &Code,
+        code: &PcreCode,
         subject: &[u8],
         from: usize,
         group: usize,
-    ) -> Result<Option<Found>, PcreError> {
+    ) -> Result<Option<PcreMatch>, PcreError> {
         if group >= self.spans {
             self.make_room(group + 1)?;
         }
@@ -167,7 +171,7 @@ impl Workspace {
             ..0 => Err(PcreError::Matching { code: status }),
             0.. => {
                 let set = if status == 0 { self.spans } else { status as usize };
-                // SAFETY: A match has just set so many pairs of offsets. A status of zero means all.
+                // SAFETY: A match has just set `set` pairs of offsets. A status of zero means all.
                 let spans: &[[usize; 2]] = unsafe {
                     std::slice::from_raw_parts(pcre2_get_ovector_pointer_8(self.data).cast(), set)
                 };
@@ -176,7 +180,7 @@ impl Workspace {
                 // `\K` in an assertion can move the start to either side.
                 let end = spans[0][1].clamp(from, len);
                 let span = spans[0][0].clamp(from, end)..end;
-                Ok(Some(Found { span, group: group.map(|&[start, end]| start..end) }))
+                Ok(Some(PcreMatch { span, group: group.map(|&[start, end]| start..end) }))
             }
         }
     }

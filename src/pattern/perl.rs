@@ -1,7 +1,8 @@
-//! The literal text that a PCRE2 pattern is sure to need.
+//! Finds the literal text that every match of a PCRE2 pattern contains.
 //!
-//! This is no parser of that syntax. It keeps the plain characters outside all groups, takes every
-//! construct it knows for "anything", and at one it does not know gives up on the whole pattern.
+//! This is not a full parser. It keeps the plain characters outside all groups, and treats every
+//! other construct that it knows as `.*`. If it sees one that it does not know, it gives up on the
+//! whole pattern.
 
 use regex_syntax::hir::Hir;
 
@@ -10,7 +11,7 @@ use super::tree;
 /// A tree that matches in every line where the valid PCRE2 pattern `source` does.
 pub(super) fn outline(source: &[u8], ignore_case: bool) -> Hir {
     let known = str::from_utf8(source).ok().and_then(|text| branches(text, ignore_case));
-    known.map_or_else(Hir::empty, |branches| tree::essence(&Hir::alternation(branches)))
+    known.map_or_else(Hir::empty, |branches| tree::trimmed(&Hir::alternation(branches)))
 }
 
 fn branches(mut rest: &str, ignore_case: bool) -> Option<Vec<Hir>> {

@@ -4,7 +4,8 @@ use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
 use crate::byte_set::ByteSet;
 
-/// A bound on every match: it holds any number of the `free` bytes, but only so many others.
+/// A bound on every match: it holds any number of the `free` bytes, but at most `most_others` other
+/// bytes.
 ///
 /// `"name":"[^"]*"` has no longest match, and yet none holds more than four quotes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,14 +32,14 @@ impl Reach {
         text.iter().filter(|&&byte| !self.free.contains(byte)).count()
     }
 
-    /// Text of this measure on either side of a place holds every match through that place, and all
-    /// that its assertions look at.
+    /// How much text to take on each side of a position, as [`Self::measure`] counts it. That text
+    /// holds every match that covers the position, and all that the match's assertions look at.
     pub fn margin(&self) -> usize {
         self.most_others.saturating_add(Self::CONTEXT)
     }
 }
 
-/// The bytes that a leaf can match, of those in ASCII.
+/// The ASCII bytes that `class` matches.
 fn ascii_of(class: &Class) -> ByteSet {
     let ranges: Vec<(u32, u32)> = match class {
         Class::Unicode(set) => set.iter().map(|it| (it.start().into(), it.end().into())).collect(),

@@ -1,7 +1,7 @@
 //! The strings that every match of a tree must hold, for a summary to look up.
 //!
 //! One pass from the leaves up, after Cox, "Regular Expression Matching with a Trigram Index" (2012).
-//! A summary ignores case, so of the members of a class that it takes for one, one stands for all.
+//! A summary ignores case, so members of a class that differ only in case count as one.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
@@ -17,12 +17,12 @@ const MOST_MEMBERS: usize = 3 * MOST_SPELLINGS;
 /// Only this much of a string can share a gram with its neighbour.
 const OVERLAP: usize = GRAM_LEN - 1;
 
-/// A longer list has more grams than a look-up takes.
+/// A longer list is not looked up, since it has too many grams.
 const LONGEST_LIST: usize = 1 << 16;
 
 /// What a line in which `hir` matches must hold.
 pub(super) fn of_tree(hir: &Hir) -> Requirement {
-    let mut analysis = Analysis { admits_odd_char: false };
+    let mut analysis = RequirementAnalysis { admits_odd_char: false };
     let plain = analysis.matches(hir).into_requirement();
     or_odd_char(plain, analysis.admits_odd_char)
 }
@@ -48,7 +48,7 @@ fn or_odd_char(plain: Requirement, admits_odd_char: bool) -> Requirement {
     if admits_odd_char { Requirement::any([plain, Requirement::OddChar]) } else { plain }
 }
 
-/// One of these strings. With the empty one among them, that says nothing.
+/// Alternative strings, of which one must occur. If one of them is empty, every line qualifies.
 #[derive(Clone)]
 struct Spellings(Vec<Vec<u8>>);
 
@@ -78,7 +78,8 @@ impl Spellings {
         }
     }
 
-    /// Cuts the strings to an overlap, and further until at most `limit` differ. That is at least 1.
+    /// Cuts the strings to [`OVERLAP`] bytes, and further until at most `limit` distinct ones are left.
+    /// `limit` must be at least 1.
     fn shortened(mut self, keep: Keep, limit: usize) -> Spellings {
         for len in (0..=OVERLAP).rev() {
             for string in &mut self.0 {
@@ -99,22 +100,22 @@ impl Spellings {
 
 /// What is known of the matches of a subtree. Each list of spellings has at most [`MOST_SPELLINGS`].
 #[derive(Clone)]
-enum Matches {
+enum MatchStrings {
     /// Each is one of these.
     Listed(Spellings),
     /// Each starts with a prefix, meets all of `inner`, and ends with a suffix.
     Open { prefix: Spellings, inner: Vec<Requirement>, suffix: Spellings },
 }
 
-impl Matches {
-    fn unknown() -> Matches {
-        Matches::Listed(Spellings::empty_string()).opened()
+impl MatchStrings {
+    fn unknown() -> MatchStrings {
+        MatchStrings::Listed(Spellings::empty_string()).opened()
     }
 
-    /// Forgets that nothing lies between the prefix and the suffix.
-    fn opened(self) -> Matches {
+    /// The same matches, but allowing any text between the prefix and the suffix.
+    fn opened(self) -> MatchStrings {
         match self {
-            Matches::Listed(all) => Matches::Open {
+            MatchStrings::Listed(all) => MatchStrings::Open {
                 suffix: all.clone().shortened(Keep::Ends, MOST_SPELLINGS),
                 inner: Vec::new(),
                 prefix: all,
@@ -124,31 +125,32 @@ impl Matches {
     }
 
     fn prefix(&self) -> &Spellings {
-        let (Matches::Listed(prefix) | Matches::Open { prefix, .. }) = self;
+        let (MatchStrings::Listed(prefix) | MatchStrings::Open { prefix, .. }) = self;
         prefix
     }
 
     fn suffix(&self) -> &Spellings {
-        let (Matches::Listed(suffix) | Matches::Open { suffix, .. }) = self;
+        let (MatchStrings::Listed(suffix) | MatchStrings::Open { suffix, .. }) = self;
         suffix
     }
 
     fn into_requirement(self) -> Requirement {
         match self {
-            Matches::Listed(all) => all.requirement(),
-            Matches::Open { prefix, inner, suffix } => Requirement::all(
+            MatchStrings::Listed(all) => all.requirement(),
+            MatchStrings::Open { prefix, inner, suffix } => Requirement::all(
                 [prefix.requirement()].into_iter().chain(inner).chain([suffix.requirement()]),
             ),
         }
     }
 
     /// These matches, followed by those of `next`.
-    fn then(self, next: Matches) -> Matches {
+    fn then(self, next: MatchStrings) -> MatchStrings {
         let (mut prefix, mut inner, mut seam) = match self {
-            Matches::Listed(all) => (None, Vec::new(), all),
-            Matches::Open { prefix, inner, suffix } => (Some(prefix), inner, suffix),
+            MatchStrings::Listed(all) => (None, Vec::new(), all),
+            MatchStrings::Open { prefix, inner, suffix } => (Some(prefix), inner, suffix),
         };
-        // A seam that ends is the prefix if there is none yet, and otherwise lies inside.
+        // The seam is where the two meet. Once it can grow no further, it becomes the prefix if
+        // there is none yet, and otherwise an inner requirement.
         let mut close = |seam: Spellings, inner: &mut Vec<Requirement>| match prefix {
             Some(_) => inner.push(seam.requirement()),
             None => prefix = Some(seam),
@@ -159,59 +161,59 @@ impl Matches {
             seam = seam.shortened(Keep::Ends, room);
         }
         seam.append(next.prefix());
-        if let Matches::Open { inner: next_inner, suffix, .. } = next {
+        if let MatchStrings::Open { inner: next_inner, suffix, .. } = next {
             close(std::mem::replace(&mut seam, suffix), &mut inner);
             inner.extend(next_inner);
         }
         match prefix {
-            Some(prefix) => Matches::Open { prefix, inner, suffix: seam },
-            None => Matches::Listed(seam),
+            Some(prefix) => MatchStrings::Open { prefix, inner, suffix: seam },
+            None => MatchStrings::Listed(seam),
         }
     }
 
-    fn any_of(branches: Vec<Matches>) -> Matches {
-        let union = |side: fn(&Matches) -> &Spellings| {
+    fn any_of(branches: Vec<MatchStrings>) -> MatchStrings {
+        let union = |side: fn(&MatchStrings) -> &Spellings| {
             Spellings(branches.iter().flat_map(|branch| side(branch).0.clone()).collect())
         };
-        let prefixes = union(Matches::prefix);
+        let prefixes = union(MatchStrings::prefix);
         if prefixes.0.len() <= MOST_SPELLINGS
-            && branches.iter().all(|branch| matches!(branch, Matches::Listed(_)))
+            && branches.iter().all(|branch| matches!(branch, MatchStrings::Listed(_)))
         {
-            return Matches::Listed(prefixes);
+            return MatchStrings::Listed(prefixes);
         }
-        Matches::Open {
+        MatchStrings::Open {
             prefix: prefixes.shortened(Keep::Starts, MOST_SPELLINGS),
-            suffix: union(Matches::suffix).shortened(Keep::Ends, MOST_SPELLINGS),
-            inner: vec![Requirement::any(branches.into_iter().map(Matches::into_requirement))],
+            suffix: union(MatchStrings::suffix).shortened(Keep::Ends, MOST_SPELLINGS),
+            inner: vec![Requirement::any(branches.into_iter().map(MatchStrings::into_requirement))],
         }
     }
 }
 
-struct Analysis {
+struct RequirementAnalysis {
     /// Whether odd characters were left out of a class, so that a match may have one instead.
     admits_odd_char: bool,
 }
 
-impl Analysis {
-    fn matches(&mut self, hir: &Hir) -> Matches {
-        let nothing = || Matches::Listed(Spellings::empty_string());
+impl RequirementAnalysis {
+    fn matches(&mut self, hir: &Hir) -> MatchStrings {
+        let nothing = || MatchStrings::Listed(Spellings::empty_string());
         match hir.kind() {
             HirKind::Empty | HirKind::Look(_) => nothing(),
-            HirKind::Literal(literal) => Matches::Listed(Spellings(vec![literal.0.to_vec()])),
+            HirKind::Literal(literal) => MatchStrings::Listed(Spellings(vec![literal.0.to_vec()])),
             HirKind::Class(class) => {
-                self.class(class).map_or_else(Matches::unknown, Matches::Listed)
+                self.class(class).map_or_else(MatchStrings::unknown, MatchStrings::Listed)
             }
             HirKind::Capture(capture) => self.matches(&capture.sub),
             HirKind::Concat(subs) => {
                 subs.iter().fold(nothing(), |all, sub| all.then(self.matches(sub)))
             }
             HirKind::Alternation(subs) => {
-                Matches::any_of(subs.iter().map(|sub| self.matches(sub)).collect())
+                MatchStrings::any_of(subs.iter().map(|sub| self.matches(sub)).collect())
             }
             HirKind::Repetition(Repetition { min: 0, max: Some(1), sub, .. }) => {
-                Matches::any_of(vec![self.matches(sub), nothing()])
+                MatchStrings::any_of(vec![self.matches(sub), nothing()])
             }
-            HirKind::Repetition(Repetition { min: 0, .. }) => Matches::unknown(),
+            HirKind::Repetition(Repetition { min: 0, .. }) => MatchStrings::unknown(),
             HirKind::Repetition(Repetition { min, max, sub, .. }) => {
                 // More copies than a gram has bytes make no new gram.
                 let (one, copies) = (self.matches(sub), (*min).min(GRAM_LEN as u32));
@@ -233,7 +235,7 @@ impl Analysis {
                 let plain = chars().filter(|&c| !summary::is_odd_char(c));
                 plain.map(|c| summary::folded(c.encode_utf8(&mut [0; 4]).as_bytes())).collect()
             }
-            // How any other byte is folded depends on its neighbours.
+            // Only ASCII is folded here, since how other bytes fold depends on their neighbours.
             Class::Bytes(class) => {
                 let bytes = class.iter().flat_map(|range| range.start()..=range.end());
                 bytes.take(MOST_MEMBERS + 1).map(|byte| vec![byte.to_ascii_lowercase()]).collect()

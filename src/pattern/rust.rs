@@ -1,4 +1,4 @@
-//! The default dialect: `regex-syntax` does the reading.
+//! Parses the default syntax with `regex-syntax`.
 
 use std::borrow::Cow;
 

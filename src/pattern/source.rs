@@ -1,4 +1,4 @@
-//! What can be told from a pattern's text without parsing it.
+//! Quick tests on a pattern's text that need no parser.
 
 use std::borrow::Cow;
 
@@ -60,7 +60,8 @@ pub(super) fn is_all_lowercase<'s>(
     any_lowercase
 }
 
-/// The length of the escape, class name or group header that opens `text`: letters, but not text.
+/// The length of the escape, class name or group header at the start of `text`. Letters in those are
+/// notation, as in `\W`, so smart case ignores them.
 fn notation_len(text: &str, syntax: Syntax) -> Option<usize> {
     let through = |ends: &[u8]| {
         text.bytes().skip(2).position(|byte| ends.contains(&byte)).map_or(text.len(), |at| at + 3)

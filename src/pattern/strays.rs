@@ -40,7 +40,8 @@ pub(super) fn matter_to(hir: &Hir) -> bool {
     tree::any_node(hir, &|node| matches!(node, HirKind::Class(Class::Unicode(it)) if are_in(it)))
 }
 
-/// Replaces `out` with the second reading of `line`, for a tree from [`for_masked`]. Offsets stay.
+/// Replaces `out` with the second reading of `line`, for a tree from [`for_masked`]. Offsets do not
+/// change.
 pub(super) fn mask(line: &[u8], out: &mut Vec<u8>) {
     out.clear();
     for chunk in line.utf8_chunks() {
@@ -53,7 +54,7 @@ pub(super) fn mask(line: &[u8], out: &mut Vec<u8>) {
 pub(super) fn for_masked(hir: &Hir) -> Hir {
     tree::map_leaves(hir, &mut |leaf| match leaf {
         HirKind::Class(Class::Unicode(class)) if are_in(class) => Some(or_bytes(class, MASK, MASK)),
-        // What names a byte must not take the mask of another for it.
+        // A pattern that names the byte 0xFF must not match the mask, which may stand for another byte.
         HirKind::Literal(literal) if literal.0.contains(&MASK) => Some(Hir::fail()),
         HirKind::Class(Class::Bytes(class))
             if !class.iter().any(|it| it.start() <= 0x80 && it.end() == 0xFF) =>
@@ -66,7 +67,7 @@ pub(super) fn for_masked(hir: &Hir) -> Hir {
     })
 }
 
-/// A tree that matches a line as it is wherever `hir` matches either reading of it. On ASCII lines
+/// A tree that matches the unchanged line whenever `hir` matches either reading of it. On ASCII lines
 /// the two trees are alike.
 pub(super) fn widened(hir: &Hir) -> Hir {
     tree::map_leaves(hir, &mut |leaf| match leaf {
@@ -77,7 +78,8 @@ pub(super) fn widened(hir: &Hir) -> Hir {
 
 /// A tree that matches exactly the lines that have a stray byte.
 pub(super) fn line_with_one() -> Hir {
-    // After whole characters: a byte that starts none, or a start that the next byte breaks off.
+    // After any valid characters comes a byte that cannot start one, or the start of one that is not
+    // continued correctly.
     const SOURCE: &str = r"(?mx) ^ .* (?-u:
           [\x80-\xC1\xF5-\xFF]
         | \xE0 [\x80-\x9F] | \xED [\xA0-\xBF] | \xF0 [\x80-\x8F] | \xF4 [\x90-\xBF]

@@ -14,7 +14,7 @@ pub(super) fn line_end(text: &[u8], at: usize) -> usize {
     memchr(b'\n', &text[at..]).map_or(text.len(), |found| at + found)
 }
 
-/// The lines of `text`, in which every `\n` has a line after it.
+/// Splits `text` at each `\n`. A final `\n` gives an empty last line.
 #[inline]
 pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut start = 0;

@@ -23,8 +23,8 @@ pub(super) struct Outline {
     pub(super) exact: bool,
 }
 
-/// Literal bytes, class ranges and operators, with repetitions written out. Automata are built in
-/// time and memory proportional to this.
+/// Counts literal bytes, class ranges and operators, with repetitions written out. Automata are
+/// built in time and memory proportional to this.
 pub(super) fn size(hir: &Hir) -> usize {
     match hir.kind() {
         HirKind::Literal(literal) => literal.0.len(),
@@ -72,7 +72,7 @@ pub(super) fn class_within_line(mut class: Class) -> Hir {
     Hir::class(class)
 }
 
-/// Drops the Unicode word assertions, which no DFA over bytes can afford. The result matches more.
+/// Drops the Unicode word assertions, which make a DFA over bytes too big. The result matches more.
 pub(super) fn without_word_looks(hir: &Hir) -> Hir {
     map_leaves(hir, &mut |leaf| match *leaf {
         HirKind::Look(look) => LookSet::singleton(look).contains_word_unicode().then(Hir::empty),
@@ -121,18 +121,18 @@ pub(super) fn bounded(hir: Hir, extent: Extent) -> Hir {
     Hir::concat(vec![Hir::look(before), hir, Hir::look(after)])
 }
 
-/// A tree that matches the same lines with less: at an unanchored end, `x{m,n}` is as good as `x{m}`.
-pub(super) fn essence(hir: &Hir) -> Hir {
-    trim(&trim(hir, End::Front), End::Back)
+/// A smaller tree that matches the same lines. At an unanchored end, `x{m,n}` can become `x{m}`.
+pub(super) fn trimmed(hir: &Hir) -> Hir {
+    trim(&trim(hir, TreeEnd::Front), TreeEnd::Back)
 }
 
 #[derive(Clone, Copy)]
-enum End {
+enum TreeEnd {
     Front,
     Back,
 }
 
-fn trim(hir: &Hir, end: End) -> Hir {
+fn trim(hir: &Hir, end: TreeEnd) -> Hir {
     match hir.kind() {
         HirKind::Repetition(Repetition { min: 1, sub, .. }) => trim(sub, end),
         HirKind::Repetition(Repetition { min, sub, .. }) => {
@@ -145,8 +145,8 @@ fn trim(hir: &Hir, end: End) -> Hir {
             let mut subs = subs.clone();
             for step in 0..subs.len() {
                 let at = match end {
-                    End::Front => step,
-                    End::Back => subs.len() - 1 - step,
+                    TreeEnd::Front => step,
+                    TreeEnd::Back => subs.len() - 1 - step,
                 };
                 subs[at] = trim(&subs[at], end);
                 if *subs[at].kind() != HirKind::Empty {

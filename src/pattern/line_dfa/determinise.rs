@@ -3,7 +3,7 @@
 //!
 //! A state is a set of NFA states whose empty transitions are not yet followed, since assertions
 //! depend on the next byte. Once a match is certain the set is forgotten. Work is capped, so that a
-//! pattern whose DFA explodes is given up within milliseconds.
+//! pattern whose DFA explodes is abandoned within milliseconds.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
@@ -23,7 +23,7 @@ use crate::pattern::nfa::{self, Closure, Side};
 const WORK_LIMIT: usize = 600_000;
 const WORK_PER_TARGET: usize = 16;
 
-pub(super) struct Rules {
+pub(super) struct VerdictRules {
     pub(super) on_match: Verdict,
     /// These bytes make a line unsure, unless it has already matched.
     pub(super) give_up_at: ByteSet,
@@ -44,12 +44,12 @@ enum Subset {
 }
 
 /// The NFA states that can read the next byte, or `None` if a match ends before it.
-type Frontier<'n> = Option<Vec<&'n State>>;
+type ReadyStates<'n> = Option<Vec<&'n State>>;
 
-pub(super) fn determinise(hir: &Hir, rules: Rules) -> Option<LineDfa> {
+pub(super) fn determinise(hir: &Hir, rules: VerdictRules) -> Option<LineDfa> {
     let nfa = nfa::compile(hir);
     let (class_of, samples) = byte_classes(&nfa, rules.give_up_at);
-    let mut builder = Builder {
+    let mut builder = SubsetBuilder {
         nfa: &nfa,
         rules,
         gaps: Gaps::new(&nfa),
@@ -101,9 +101,9 @@ fn side(nfa: &NFA, byte: u8) -> Side {
     if is_word { Side::Word } else { Side::Other }
 }
 
-struct Builder<'n> {
+struct SubsetBuilder<'n> {
     nfa: &'n NFA,
-    rules: Rules,
+    rules: VerdictRules,
     gaps: Gaps,
     closure: Closure,
     subsets: Vec<Subset>,
@@ -111,7 +111,7 @@ struct Builder<'n> {
     work: usize,
 }
 
-impl<'n> Builder<'n> {
+impl<'n> SubsetBuilder<'n> {
     fn intern(&mut self, subset: &Subset) -> u16 {
         if let Some(&id) = self.ids.get(subset) {
             return id;
@@ -134,11 +134,11 @@ impl<'n> Builder<'n> {
             }
         };
         let looks = self.nfa.look_set_any();
-        let other = self.frontier(&threads, before, Side::Other);
-        let word = looks.contains_word().then(|| self.frontier(&threads, before, Side::Word));
+        let other = self.ready_states(&threads, before, Side::Other);
+        let word = looks.contains_word().then(|| self.ready_states(&threads, before, Side::Word));
         let word = word.as_ref().unwrap_or(&other);
         let matches_at_end = match looks.contains(Look::EndLF) {
-            true => self.frontier(&threads, before, Side::Edge).is_none(),
+            true => self.ready_states(&threads, before, Side::Edge).is_none(),
             false => other.is_none(),
         };
         let on_giving_up = (!self.rules.give_up_at.is_empty()).then(|| {
@@ -184,7 +184,7 @@ impl<'n> Builder<'n> {
         if matches_at_end || matched_before_cr { self.rules.on_match } else { Verdict::No }
     }
 
-    fn frontier(&mut self, threads: &[StateID], before: Side, after: Side) -> Frontier<'n> {
+    fn ready_states(&mut self, threads: &[StateID], before: Side, after: Side) -> ReadyStates<'n> {
         self.close(threads, |look| nfa::holds(look, before, after))
     }
 
@@ -195,7 +195,7 @@ impl<'n> Builder<'n> {
         self.close(threads, holds).is_none()
     }
 
-    fn close(&mut self, threads: &[StateID], holds: impl Fn(Look) -> bool) -> Frontier<'n> {
+    fn close(&mut self, threads: &[StateID], holds: impl Fn(Look) -> bool) -> ReadyStates<'n> {
         let mut states = Vec::new();
         self.closure.start_round(self.nfa);
         for &id in threads.iter().chain([&self.nfa.start_anchored()]) {
@@ -206,7 +206,8 @@ impl<'n> Builder<'n> {
     }
 }
 
-/// One multiplication per word. The work limit bounds what collisions can cost.
+/// A fast hash, with one multiplication per word. It need not resist collisions, since the work is
+/// capped.
 #[derive(Default)]
 struct WordHasher(u64);
 

@@ -22,7 +22,7 @@ pub(super) struct Gaps(Vec<Option<Gap>>);
 impl Gaps {
     pub(super) fn new(nfa: &NFA) -> Gaps {
         let mut gaps: Vec<Option<Gap>> = vec![None; nfa.states().len()];
-        // The copies of a repetition are compiled in order, so the rest of a gap is met first.
+        // The copies of a repetition are compiled in order, so this loop sees the rest of a gap first.
         for (index, state) in nfa.states().iter().enumerate().rev() {
             let State::BinaryUnion { alt1, alt2 } = *state else { continue };
             gaps[index] = [(alt1, alt2), (alt2, alt1)].into_iter().find_map(|(reader, exit)| {

@@ -54,7 +54,7 @@ fn equivalent_states(dfa: &LineDfa) -> Partition {
     let predecessors = Predecessors::new(dfa);
     let newline = usize::from(dfa.byte_class(b'\n'));
     // Each split makes its smaller half a new group, so the groups themselves are the work list.
-    // Group 0 is what the others leave, and splits nothing that they do not.
+    // Group 0 is the complement of all the others, so splitting by it would change nothing.
     let mut splitter = 1;
     while let Some(group) = partition.groups.get(splitter) {
         let members = partition.states[group.members.clone()].to_vec();
@@ -102,11 +102,11 @@ struct Partition {
     states: Vec<usize>,
     place_of: Vec<usize>,
     group_of: Vec<usize>,
-    groups: Vec<Group>,
+    groups: Vec<StateGroup>,
     touched: Vec<usize>,
 }
 
-struct Group {
+struct StateGroup {
     members: Range<usize>,
     /// During a split, how many of its first members are marked.
     marked: usize,
@@ -118,7 +118,7 @@ impl Partition {
             states: (0..states).collect(),
             place_of: (0..states).collect(),
             group_of: vec![0; states],
-            groups: vec![Group { members: 0..states, marked: 0 }],
+            groups: vec![StateGroup { members: 0..states, marked: 0 }],
             touched: Vec::new(),
         }
     }
@@ -147,7 +147,7 @@ impl Partition {
                 for &state in &self.states[smaller.clone()] {
                     self.group_of[state] = self.groups.len();
                 }
-                self.groups.push(Group { members: smaller, marked: 0 });
+                self.groups.push(StateGroup { members: smaller, marked: 0 });
             }
         }
     }

@@ -1,8 +1,8 @@
-//! A small DFA that judges a line, for stepping a phrase at a time.
+//! A small DFA that says whether a line matches. The automaton engine steps it a phrase at a time.
 //!
 //! Unicode classes and word assertions make an exact DFA over bytes far too big. So the pattern is
-//! first simplified for the text at hand, and the automaton says [`Verdict::Unsure`] where that lost
-//! something.
+//! first simplified for the text at hand, and the automaton says [`Verdict::Unsure`] on the lines
+//! for which that may change the answer.
 
 mod determinise;
 mod gaps;
@@ -15,7 +15,7 @@ use regex_syntax::hir::Hir;
 use super::tree::{self, Outline};
 use super::{LineEnds, strays};
 use crate::byte_set::ByteSet;
-use determinise::Rules;
+use determinise::VerdictRules;
 use product::product;
 
 /// The most states that a [`LineDfa`] has, even before it is minimised.
@@ -27,8 +27,9 @@ const SIZE_LIMIT: usize = 2 * STATE_LIMIT;
 /// An exact automaton of up to this many states is better than a smaller one that can be unsure.
 const SMALL: usize = 256;
 
-/// A further condition is taken into an automaton while that has at most this many states. Each
-/// costs time for every dictionary, where a condition left out costs only for the lines found.
+/// Another condition is added to an automaton only if the result has at most this many states. Each
+/// state costs time for every dictionary, whereas a condition that is left out costs time only for
+/// lines found.
 const COMBINED_STATE_LIMIT: usize = 256;
 
 /// The kind of text that an automaton is meant for. Its verdicts are sound on any text.
@@ -89,13 +90,14 @@ impl LineDfa {
         if alphabet == Alphabet::Ascii || !strays::matter_to(&outline.hir) {
             return Some(dfa);
         }
-        let rules = Rules { on_match: Verdict::Unsure, give_up_at: ByteSet::EMPTY, line_ends };
+        let rules =
+            VerdictRules { on_match: Verdict::Unsure, give_up_at: ByteSet::EMPTY, line_ends };
         let unsure_of_strays = build(&strays::line_with_one(), rules)?;
         product(&dfa, &unsure_of_strays, Verdict::or, STATE_LIMIT)
     }
 
-    /// An automaton for lines that meet all of some conditions, given for each its automaton, if it
-    /// has one. `None` if the first has none.
+    /// Combines the automata of several conditions into one for lines that meet them all. A
+    /// condition with no automaton makes the result unsure. `None` if the first condition has none.
     pub(super) fn all_of(mut automata: impl Iterator<Item = Option<LineDfa>>) -> Option<LineDfa> {
         let mut all = automata.next()??;
         for next in automata {
@@ -123,7 +125,7 @@ impl LineDfa {
     ) -> Option<Self> {
         let hir = &outline.hir;
         let build = |hir: &Hir, on_match: Verdict, give_up_at: ByteSet| {
-            build(hir, Rules { on_match, give_up_at, line_ends })
+            build(hir, VerdictRules { on_match, give_up_at, line_ends })
         };
         let on_match = if outline.exact { Verdict::Yes } else { Verdict::Unsure };
         let has_word_looks = hir.properties().look_set().contains_word_unicode();
@@ -181,7 +183,7 @@ impl LineDfa {
     }
 }
 
-fn build(hir: &Hir, rules: Rules) -> Option<LineDfa> {
+fn build(hir: &Hir, rules: VerdictRules) -> Option<LineDfa> {
     if tree::size(hir) > SIZE_LIMIT {
         return None;
     }

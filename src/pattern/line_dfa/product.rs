@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::{LineDfa, Verdict, minimise};
 
-/// The minimal automaton whose verdict is `combine` of those of `left` and `right`, unless over
-/// `state_limit` pairs of their states can be reached.
+/// The minimal automaton that applies `combine` to the verdicts of `left` and `right`. `None` if
+/// more than `state_limit` pairs of their states can be reached.
 pub(super) fn product(
     left: &LineDfa,
     right: &LineDfa,

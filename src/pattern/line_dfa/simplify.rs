@@ -1,4 +1,4 @@
-//! Cheaper stand-ins for Unicode classes.
+//! Replaces large Unicode classes with approximations that need fewer DFA states.
 
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind};
 use regex_syntax::utf8::Utf8Sequences;
@@ -29,8 +29,8 @@ pub(super) fn ascii_part(hir: &Hir) -> Hir {
 /// A tree that matches more: it has no Unicode word assertions, and a big class is any of its first
 /// bytes and then any continuation bytes, which takes one state per character.
 ///
-/// A big class still excludes the members of small ones that it did. If a no-break space passed for
-/// both `\s` and `\w`, the automaton would have to track both readings.
+/// If a big class excluded a member of one of the small classes, it still does. If a no-break space
+/// passed for both `\s` and `\w`, the automaton would have to track both readings.
 pub(super) fn widened(hir: &Hir) -> Hir {
     let mut spelt_out = ClassUnicode::empty();
     classes(hir).into_iter().filter(|it| !is_big(it)).for_each(|it| spelt_out.union(it));
@@ -50,7 +50,7 @@ pub(super) fn widened(hir: &Hir) -> Hir {
     })
 }
 
-/// The lead bytes that leave open whether their character is in some big class of `hir`.
+/// The UTF-8 lead bytes that start characters both inside and outside some big class of `hir`.
 pub(super) fn ambiguous_leads(hir: &Hir) -> ByteSet {
     let mut leads = ByteSet::EMPTY;
     for class in classes(hir).into_iter().filter(|class| is_big(class)) {

@@ -8,15 +8,16 @@ use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir};
 
 use super::tree::Outline;
 use crate::byte_set::ByteSet;
-use shape::{Analysis, Shape, WideClasses};
+use shape::{Shape, ShapeAnalysis, WideClasses};
 
-/// The most choices offered.
+/// The most sets of needles that [`choices`] returns.
 const CHOICES: usize = 4;
 
-/// Inexact needles guessed to stand at more of the text's positions than this are not offered.
+/// Inexact needles are dropped if they are expected at more than this share of the text's positions.
 const COMMON: f32 = 0.25;
 
-/// Needles guessed to be this rare are worth a search of their own before a regular expression's.
+/// If needles are expected to be rarer than this, it pays to search for them first, and to run the
+/// regular expression only on the lines found.
 const RARE: f32 = 1e-3;
 
 /// Every matching line contains at least one of the sequences.
@@ -29,19 +30,19 @@ pub struct Needles {
     pub sequences: Vec<Vec<ByteSet>>,
     /// Whether every line that contains one of them matches.
     pub exact: bool,
-    /// For how many of the sequences, from the first, that is so.
+    /// A line that contains one of the first `proving` sequences is sure to match.
     pub proving: usize,
 }
 
-/// The best needles for lines that match all of `outlines`. None is exact unless `is_all` says that
-/// one outline is all that a line must match.
+/// The best needles for lines that match all of `outlines`. They can be exact only if
+/// `is_only_condition` says that a line has to match one outline and nothing else.
 pub(super) fn choices<'o>(
     outlines: impl Iterator<Item = &'o Outline>,
-    is_all: bool,
+    is_only_condition: bool,
 ) -> Vec<Needles> {
     let mut found: Vec<(Needles, f32)> = Vec::new();
     let offered_for = |outline: &Outline| {
-        let is_exact = outline.exact && is_all;
+        let is_exact = outline.exact && is_only_condition;
         let surrounded = is_exact.then(|| neighbours::with_neighbours(&outline.hir));
         surrounded.flatten().into_iter().chain(with_frequencies(&outline.hir, is_exact))
     };
@@ -54,7 +55,7 @@ pub(super) fn choices<'o>(
     found.into_iter().map(|(needles, _)| needles).take(CHOICES).collect()
 }
 
-/// A guess at the share of a text's positions where the best needles of `outline` stand.
+/// A guess at the share of a text's positions where the best needles of `outline` occur.
 pub(super) fn frequency(outline: &Outline) -> f32 {
     let found = with_frequencies(&outline.hir, false);
     found.into_iter().map(|(_, frequency)| frequency).fold(1.0, f32::min)
@@ -63,11 +64,11 @@ pub(super) fn frequency(outline: &Outline) -> f32 {
 fn with_frequencies(hir: &Hir, is_exact: bool) -> Vec<(Needles, f32)> {
     let mut found = Vec::new();
     for wide_classes in [WideClasses::Break, WideClasses::AssumeAscii] {
-        let mut analysis = Analysis::new(wide_classes);
+        let mut analysis = ShapeAnalysis::new(wide_classes);
         let shape = analysis.shape(hir);
         let exact = is_exact && analysis.exact && matches!(shape, Shape::Finite(_));
         found.extend(shape.runs().iter().filter_map(|run| run.to_needles(exact)));
-        if !analysis.met_wide_class {
+        if !analysis.saw_wide_class {
             break;
         }
     }
@@ -76,7 +77,7 @@ fn with_frequencies(hir: &Hir, is_exact: bool) -> Vec<(Needles, f32)> {
 
 /// A tree of a few rare strings, one of which every match of `hir` contains.
 pub(super) fn as_rare_strings(hir: &Hir) -> Option<Hir> {
-    let shape = Analysis::new(WideClasses::Break).shape(hir);
+    let shape = ShapeAnalysis::new(WideClasses::Break).shape(hir);
     let (needles, _) = shape
         .runs()
         .iter()

@@ -20,16 +20,17 @@ struct Neighbour {
 }
 
 #[derive(Clone, Copy)]
-enum Side {
+enum MatchEnd {
     Before,
     After,
 }
 
 impl Neighbour {
-    /// What `look` asks of the byte on one `side` of any of `sequences`, if that byte is all it asks.
-    fn of(look: Look, side: Side, sequences: &[Vec<ByteSet>]) -> Option<Self> {
+    /// The bytes that `look` accepts on one `side` of `sequences`. `None` if it depends on more
+    /// than that byte.
+    fn of(look: Look, side: MatchEnd, sequences: &[Vec<ByteSet>]) -> Option<Self> {
         use Look::*;
-        use Side::{After, Before};
+        use MatchEnd::{After, Before};
 
         let edge = |sets: &Vec<ByteSet>| match side {
             Before => sets[0],
@@ -54,7 +55,8 @@ impl Neighbour {
     }
 }
 
-/// Needles that can prove a match of `hir`, if only the assertions at its ends keep others from it.
+/// Needles with neighbours for `hir`, and their frequency. `None` unless `hir` has an assertion at
+/// one end or both, and what lies between has needles that prove a match.
 pub(super) fn with_neighbours(hir: &Hir) -> Option<(Needles, f32)> {
     let HirKind::Concat(parts) = hir.kind() else { return None };
     let look_of = |part: &Hir| match *part.kind() {
@@ -72,7 +74,7 @@ pub(super) fn with_neighbours(hir: &Hir) -> Option<(Needles, f32)> {
         Some(look) => Neighbour::of(look, side, matches).map(Some),
         None => Some(None),
     };
-    let (before, after) = (neighbour(first, Side::Before)?, neighbour(last, Side::After)?);
+    let (before, after) = (neighbour(first, MatchEnd::Before)?, neighbour(last, MatchEnd::After)?);
     let surrounded_by = |bytes: fn(Neighbour) -> ByteSet| -> Vec<Vec<ByteSet>> {
         let (before, after) = (before.map(bytes), after.map(bytes));
         matches.iter().map(|sets| [before.as_slice(), sets, after.as_slice()].concat()).collect()

@@ -1,4 +1,5 @@
-//! A run: a few sequences of byte sets, one of which some part of a match must be.
+//! A *run* is a few sequences of byte sets, such that some part of every match is one of them. This
+//! module joins runs, estimates how often they occur, and cuts them down to needles.
 
 use super::Needles;
 use crate::byte_set::ByteSet;
@@ -12,8 +13,9 @@ const CROSS_LIMIT: usize = 16;
 /// Runs are joined only up to this length, which is plenty to choose a window from.
 const LENGTH_LIMIT: usize = 512;
 
-/// Characters too rare to break a sequence for. Where one stands in a match, the sequence is not
-/// there, so its own bytes become one more sequence.
+/// Rare characters that fold to a letter of another UTF-8 length, as the Kelvin sign does to `k`.
+/// Ending a sequence at every such letter would leave short needles. So the sequence ignores them,
+/// and each gets a sequence of its own bytes.
 pub(super) const ODD_CHARS: [(char, char); 7] = [
     ('\u{17F}', '\u{17F}'),   // long s
     ('\u{1C80}', '\u{1C88}'), // old forms of Cyrillic letters
@@ -26,7 +28,7 @@ pub(super) const ODD_CHARS: [(char, char); 7] = [
 
 /// One byte of a sequence.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Position {
+pub(super) struct NeedleByte {
     pub(super) bytes: ByteSet,
     /// Bit `i` is set if one of `ODD_CHARS[i]` may stand here instead.
     pub(super) odd: u8,
@@ -36,10 +38,10 @@ pub(super) struct Position {
     pub(super) share: f32,
 }
 
-impl Position {
-    pub(super) fn new(bytes: ByteSet) -> Position {
+impl NeedleByte {
+    pub(super) fn new(bytes: ByteSet) -> NeedleByte {
         let share: f32 = bytes.iter().map(share_of_text).sum();
-        Position { bytes, odd: 0, leads: ByteSet::EMPTY, share: share.min(1.0) }
+        NeedleByte { bytes, odd: 0, leads: ByteSet::EMPTY, share: share.min(1.0) }
     }
 }
 
@@ -58,20 +60,21 @@ fn share_of_text(byte: u8) -> f32 {
     }
 }
 
-pub(super) type Sequence = Vec<Position>;
+pub(super) type Sequence = Vec<NeedleByte>;
 
-/// A run that holds the empty sequence says nothing. One with no sequences cannot be matched.
+/// A run that holds the empty sequence occurs everywhere. One with no sequences occurs nowhere.
 #[derive(Clone, PartialEq)]
-pub(super) struct Run(pub(super) Vec<Sequence>);
+pub(super) struct NeedleRun(pub(super) Vec<Sequence>);
 
-impl Run {
-    pub(super) fn empty() -> Run {
-        Run(vec![Vec::new()])
+impl NeedleRun {
+    pub(super) fn empty() -> NeedleRun {
+        NeedleRun(vec![Vec::new()])
     }
 
-    /// Makes this run each of its sequences followed by each of `next`'s, if that is small enough.
-    pub(super) fn append(&mut self, next: &Run) -> bool {
-        let longest = |run: &Run| run.0.iter().map(Vec::len).max().unwrap_or(0);
+    /// Follows each of its sequences with each of `next`'s. If the result would be too big, changes
+    /// nothing and returns false.
+    pub(super) fn append(&mut self, next: &NeedleRun) -> bool {
+        let longest = |run: &NeedleRun| run.0.iter().map(Vec::len).max().unwrap_or(0);
         let (left, right) = (self.0.len(), next.0.len());
         if left * right > CROSS_LIMIT.max(left).max(right)
             || longest(self) > 0
@@ -91,7 +94,7 @@ impl Run {
     }
 
     /// The sequences of all the runs, if they are few enough.
-    pub(super) fn union<'r>(runs: impl IntoIterator<Item = &'r Run>) -> Option<Run> {
+    pub(super) fn union<'r>(runs: impl IntoIterator<Item = &'r NeedleRun>) -> Option<NeedleRun> {
         let mut union = Vec::new();
         for sequence in runs.into_iter().flat_map(|run| &run.0) {
             if !union.contains(sequence) {
@@ -101,19 +104,20 @@ impl Run {
                 return None;
             }
         }
-        Some(Run(union))
+        Some(NeedleRun(union))
     }
 
-    /// Each sequence cut to its rarest stretch of single bytes and case pairs.
-    pub(super) fn literal_part(&self) -> Run {
+    /// Cuts each sequence to its rarest part in which every position has at most two bytes, such as
+    /// `[Aa]`.
+    pub(super) fn literal_part(&self) -> NeedleRun {
         let part = |sequence: &Sequence| {
             let stretches = sequence.split(|position| position.bytes.len() > 2);
             rarest(stretches).unwrap_or(&[]).to_vec()
         };
-        Run(self.0.iter().map(part).collect())
+        NeedleRun(self.0.iter().map(part).collect())
     }
 
-    /// A guess at the share of text positions where one of the sequences stands.
+    /// A guess at the share of text positions where one of the sequences occurs.
     pub(super) fn frequency(&self) -> f32 {
         self.0.iter().map(|sequence| frequency(sequence)).sum()
     }
@@ -128,7 +132,7 @@ impl Run {
         let fits =
             |cap: &usize| self.0.iter().map(|it| it.len().min(*cap)).sum::<usize>() <= BUDGET;
         (1..=longest.min(BUDGET)).rev().skip_while(|cap| !fits(cap)).find_map(|cap| {
-            let mut windows: Vec<&[Position]> = Vec::new();
+            let mut windows: Vec<&[NeedleByte]> = Vec::new();
             for window in self.0.iter().map(|sequence| rarest_window(sequence, cap)) {
                 if !windows.contains(&window) {
                     windows.push(window);
@@ -149,25 +153,26 @@ impl Run {
     }
 }
 
-fn chance(positions: &[Position]) -> f64 {
+fn chance(positions: &[NeedleByte]) -> f64 {
     positions.iter().map(|position| f64::from(position.share)).product()
 }
 
-fn frequency(positions: &[Position]) -> f32 {
+fn frequency(positions: &[NeedleByte]) -> f32 {
     (chance(positions) as f32).max(f32::MIN_POSITIVE)
 }
 
-/// Of equals, the last.
-fn rarest<'p>(stretches: impl Iterator<Item = &'p [Position]>) -> Option<&'p [Position]> {
+/// The least likely of `stretches`, or the last such if there is a tie.
+fn rarest<'p>(stretches: impl Iterator<Item = &'p [NeedleByte]>) -> Option<&'p [NeedleByte]> {
     stretches.max_by(|a, b| chance(b).total_cmp(&chance(a)))
 }
 
-fn rarest_window(sequence: &[Position], cap: usize) -> &[Position] {
+fn rarest_window(sequence: &[NeedleByte], cap: usize) -> &[NeedleByte] {
     rarest(sequence.windows(cap).take(LENGTH_LIMIT)).unwrap_or(sequence)
 }
 
-/// The sequences that show a character standing in for some position of the windows.
-fn stand_ins(windows: &[&[Position]]) -> Vec<Vec<ByteSet>> {
+/// Extra sequences for the characters that may replace a position of `windows`, so that a line with
+/// one of them is still found.
+fn stand_ins(windows: &[&[NeedleByte]]) -> Vec<Vec<ByteSet>> {
     let positions = || windows.iter().copied().flatten();
     let odd = positions().fold(0, |odd, position| odd | position.odd);
     let leads: ByteSet = positions().flat_map(|position| position.leads.iter()).collect();

@@ -6,7 +6,7 @@
 use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Repetition};
 use regex_syntax::utf8::Utf8Sequences;
 
-use super::run::{BUDGET, ODD_CHARS, Position, Run, Sequence};
+use super::run::{BUDGET, NeedleByte, NeedleRun, ODD_CHARS, Sequence};
 use crate::byte_set::ByteSet;
 use crate::pattern::strays;
 use crate::pattern::tree::chars;
@@ -20,38 +20,35 @@ const NARROW_CLASS: usize = 16;
 #[derive(Clone)]
 pub(super) enum Shape {
     /// Every match is one of these sequences.
-    Finite(Run),
-    Open {
-        prefix: Run,
-        inner: Vec<Run>,
-        suffix: Run,
-    },
+    Finite(NeedleRun),
+    /// Every match starts with `prefix`, contains each of `inner`, and ends with `suffix`.
+    Open { prefix: NeedleRun, inner: Vec<NeedleRun>, suffix: NeedleRun },
 }
 
 impl Shape {
     fn unknown() -> Shape {
-        Shape::Open { prefix: Run::empty(), inner: Vec::new(), suffix: Run::empty() }
+        Shape::Open { prefix: NeedleRun::empty(), inner: Vec::new(), suffix: NeedleRun::empty() }
     }
 
     /// The runs that every match contains.
-    pub(super) fn runs(&self) -> Vec<&Run> {
+    pub(super) fn runs(&self) -> Vec<&NeedleRun> {
         match self {
             Shape::Finite(run) => vec![run],
             Shape::Open { prefix, inner, suffix } => inner.iter().chain([prefix, suffix]).collect(),
         }
     }
 
-    fn prefix(&self) -> &Run {
+    fn prefix(&self) -> &NeedleRun {
         let (Shape::Finite(run) | Shape::Open { prefix: run, .. }) = self;
         run
     }
 
-    fn suffix(&self) -> &Run {
+    fn suffix(&self) -> &NeedleRun {
         let (Shape::Finite(run) | Shape::Open { suffix: run, .. }) = self;
         run
     }
 
-    /// Forgets that nothing lies between the prefix and the suffix.
+    /// The same shape, but allowing any text between its prefix and its suffix.
     fn opened(self) -> Shape {
         match self {
             Shape::Finite(run) => {
@@ -95,21 +92,23 @@ impl Shape {
 
     fn any_of(branches: &[Shape]) -> Shape {
         if branches.iter().all(|branch| matches!(branch, Shape::Finite(_))) {
-            let union = Run::union(branches.iter().map(Shape::prefix));
+            let union = NeedleRun::union(branches.iter().map(Shape::prefix));
             return union.map_or_else(Shape::unknown, Shape::Finite);
         }
         let rarest = branches.iter().filter_map(|branch| {
             branch.runs().into_iter().min_by(|a, b| a.frequency().total_cmp(&b.frequency()))
         });
         Shape::Open {
-            prefix: Run::union(branches.iter().map(Shape::prefix)).unwrap_or_else(Run::empty),
-            inner: Vec::from_iter(Run::union(rarest)),
-            suffix: Run::union(branches.iter().map(Shape::suffix)).unwrap_or_else(Run::empty),
+            prefix: NeedleRun::union(branches.iter().map(Shape::prefix))
+                .unwrap_or_else(NeedleRun::empty),
+            inner: Vec::from_iter(NeedleRun::union(rarest)),
+            suffix: NeedleRun::union(branches.iter().map(Shape::suffix))
+                .unwrap_or_else(NeedleRun::empty),
         }
     }
 }
 
-/// What to make of a class like `\d` or `.`, whose characters have several widths.
+/// How to treat a class like `\d` or `.`, whose characters have several widths.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum WideClasses {
     /// It ends one run with its first byte, and starts the next with its last.
@@ -118,22 +117,22 @@ pub(super) enum WideClasses {
     AssumeAscii,
 }
 
-pub(super) struct Analysis {
+pub(super) struct ShapeAnalysis {
     wide_classes: WideClasses,
-    /// Whether a finite shape so far holds only matches.
+    /// Whether every sequence of the finite shapes so far is really a match.
     pub(super) exact: bool,
-    pub(super) met_wide_class: bool,
+    pub(super) saw_wide_class: bool,
     /// Classes of many ranges, which are slow to analyse and tend to recur.
     known: Vec<(ClassUnicode, Shape)>,
 }
 
-impl Analysis {
-    pub(super) fn new(wide_classes: WideClasses) -> Analysis {
-        Analysis { wide_classes, exact: true, met_wide_class: false, known: Vec::new() }
+impl ShapeAnalysis {
+    pub(super) fn new(wide_classes: WideClasses) -> ShapeAnalysis {
+        ShapeAnalysis { wide_classes, exact: true, saw_wide_class: false, known: Vec::new() }
     }
 
     pub(super) fn shape(&mut self, hir: &Hir) -> Shape {
-        let nothing = || Shape::Finite(Run::empty());
+        let nothing = || Shape::Finite(NeedleRun::empty());
         match hir.kind() {
             HirKind::Empty => nothing(),
             HirKind::Look(_) => {
@@ -143,7 +142,7 @@ impl Analysis {
             HirKind::Literal(literal) => {
                 let spell = |bytes: &[u8]| {
                     single(
-                        bytes.iter().map(|&it| Position::new(ByteSet::from_iter([it]))).collect(),
+                        bytes.iter().map(|&it| NeedleByte::new(ByteSet::from_iter([it]))).collect(),
                     )
                 };
                 match literal.0.len().checked_sub(4 * BUDGET) {
@@ -155,9 +154,9 @@ impl Analysis {
                 }
             }
             HirKind::Class(Class::Bytes(class)) if class.ranges().is_empty() => {
-                Shape::Finite(Run(Vec::new()))
+                Shape::Finite(NeedleRun(Vec::new()))
             }
-            HirKind::Class(Class::Bytes(class)) => single(vec![Position::new(
+            HirKind::Class(Class::Bytes(class)) => single(vec![NeedleByte::new(
                 class.iter().flat_map(|it| it.start()..=it.end()).collect(),
             )]),
             HirKind::Class(Class::Unicode(class)) => self.class_remembered(class),
@@ -175,7 +174,7 @@ impl Analysis {
 
     fn repetition(&mut self, &Repetition { min, max, ref sub, .. }: &Repetition) -> Shape {
         match (min, max) {
-            (0, Some(1)) => Shape::any_of(&[self.shape(sub), Shape::Finite(Run::empty())]),
+            (0, Some(1)) => Shape::any_of(&[self.shape(sub), Shape::Finite(NeedleRun::empty())]),
             (0, _) => Shape::unknown(),
             _ => {
                 let one = self.shape(sub);
@@ -213,7 +212,7 @@ impl Analysis {
             && let [sets] = &by_width(&common)[..]
         {
             return single(
-                sets.iter().map(|&set| Position { odd, ..Position::new(set) }).collect(),
+                sets.iter().map(|&set| NeedleByte { odd, ..NeedleByte::new(set) }).collect(),
             );
         }
         let widths = by_width(class);
@@ -222,25 +221,25 @@ impl Analysis {
         if widths.len() == 1 || members - ascii.map_or(0, |set| set.len()) <= NARROW_CLASS {
             let spellings = |sets: &Vec<ByteSet>| sets.iter().map(ByteSet::len).product::<usize>();
             self.exact &= widths.iter().map(spellings).sum::<usize>() == members;
-            let sequence = |sets: Vec<ByteSet>| sets.into_iter().map(Position::new).collect();
-            return Shape::Finite(Run(widths.into_iter().map(sequence).collect()));
+            let sequence = |sets: Vec<ByteSet>| sets.into_iter().map(NeedleByte::new).collect();
+            return Shape::Finite(NeedleRun(widths.into_iter().map(sequence).collect()));
         }
         self.wide_class(&widths, ByteSet::EMPTY)
     }
 
     /// A class whose characters have `widths`, and that also matches `strays` as single bytes.
     fn wide_class(&mut self, widths: &[Vec<ByteSet>], strays: ByteSet) -> Shape {
-        self.met_wide_class = true;
+        self.saw_wide_class = true;
         let first_bytes =
             |widths: &[Vec<ByteSet>]| widths.iter().fold(strays, |all, sets| all.union(sets[0]));
         if let (WideClasses::AssumeAscii, [ascii]) = (self.wide_classes, &widths[0][..]) {
-            return single(vec![Position {
+            return single(vec![NeedleByte {
                 leads: first_bytes(&widths[1..]),
-                ..Position::new(*ascii)
+                ..NeedleByte::new(*ascii)
             }]);
         }
         let last_bytes = widths.iter().fold(strays, |all, sets| all.union(sets[sets.len() - 1]));
-        let edge = |bytes: ByteSet| Run(vec![vec![Position::new(bytes)]]);
+        let edge = |bytes: ByteSet| NeedleRun(vec![vec![NeedleByte::new(bytes)]]);
         Shape::Open {
             prefix: edge(first_bytes(widths)),
             inner: Vec::new(),
@@ -250,7 +249,7 @@ impl Analysis {
 }
 
 fn single(sequence: Sequence) -> Shape {
-    Shape::Finite(Run(vec![sequence]))
+    Shape::Finite(NeedleRun(vec![sequence]))
 }
 
 /// For each width that characters of `class` have, narrowest first, the bytes at each position.

@@ -1,8 +1,8 @@
 //! POSIX basic and extended expressions, as GNU grep reads them in the `C.UTF-8` locale.
 //!
-//! The parser gives a [`Term`] tree, which is a `Hir` but for back-references. Without any, it
-//! converts exactly. With some, it is written out for PCRE2, and converts to a `Hir` that matches
-//! more.
+//! The parser gives a [`Term`] tree, which is like a `Hir` but can hold back-references. If it has
+//! none, it converts to a `Hir` exactly. Otherwise it is written out for PCRE2, and its `Hir`
+//! matches more lines than it does, which serves to pick the lines that PCRE2 runs on.
 
 mod bracket;
 mod parser;
@@ -44,7 +44,7 @@ impl Expression {
     /// The expression in line form. A back-reference stands for anything its group can match.
     pub(super) fn to_hir(&self) -> Hir {
         self.root
-            .to_hir(&mut Echoes { groups: Default::default(), wanted: self.has_back_reference })
+            .to_hir(&mut GroupTrees { groups: Default::default(), wanted: self.has_back_reference })
     }
 
     /// The expression in PCRE2's syntax.
@@ -56,12 +56,12 @@ impl Expression {
 }
 
 /// What `\1` to `\9` can match, as far as is known.
-struct Echoes {
+struct GroupTrees {
     groups: [Option<Hir>; 10],
     wanted: bool,
 }
 
-impl Echoes {
+impl GroupTrees {
     /// Groups that refer to groups multiply in size, so only small ones are copied.
     const SIZE_LIMIT: usize = 4096;
     const DEPTH_LIMIT: usize = 8;
@@ -84,20 +84,20 @@ impl Echoes {
 }
 
 impl Term {
-    fn to_hir(&self, echoes: &mut Echoes) -> Hir {
-        let mut all = |subs: &[Term]| subs.iter().map(|sub| sub.to_hir(echoes)).collect();
+    fn to_hir(&self, group_trees: &mut GroupTrees) -> Hir {
+        let mut all = |subs: &[Term]| subs.iter().map(|sub| sub.to_hir(group_trees)).collect();
         match self {
             Term::Leaf(hir) => hir.clone(),
             Term::Concat(subs) => Hir::concat(all(subs)),
             Term::Alternation(subs) => Hir::alternation(all(subs)),
-            Term::Repeat { sub, min, max } => tree::repeat(sub.to_hir(echoes), *min, *max),
+            Term::Repeat { sub, min, max } => tree::repeat(sub.to_hir(group_trees), *min, *max),
             Term::Group(number, sub) => {
-                let hir = sub.to_hir(echoes);
-                echoes.record(*number, &hir);
+                let hir = sub.to_hir(group_trees);
+                group_trees.record(*number, &hir);
                 hir
             }
             Term::BackReference(number) => {
-                echoes.groups[*number].clone().unwrap_or_else(tree::anything)
+                group_trees.groups[*number].clone().unwrap_or_else(tree::anything)
             }
         }
     }
@@ -156,8 +156,8 @@ fn leaf_to_pcre(leaf: &Hir) -> String {
     }
 }
 
-/// What goes between the brackets of a class. Letters are named where PCRE2 knows the name, since a
-/// dozen copies of their ranges would fill a compiled pattern.
+/// What goes between the brackets of a class. It uses `\p{Alphabetic}` if PCRE2 supports that, since a
+/// dozen copies of the letters' ranges would exceed the size limit of a compiled pattern.
 fn class_to_pcre(class: &ClassUnicode) -> String {
     const LETTERS: &str = r"\p{Alphabetic}";
     let ranges = |set: &ClassUnicode| -> String {

@@ -15,7 +15,7 @@ pub(super) fn parse(source: &[u8], options: PatternOptions) -> Result<Expression
         Ok(text) => (Repertoire::Unicode, text.chars().collect()),
         Err(_) => (Repertoire::Bytes, source.iter().copied().map(char::from).collect()),
     };
-    let mut parser = Parser {
+    let mut parser = PosixParser {
         source,
         rest: &chars,
         repertoire,
@@ -31,7 +31,7 @@ pub(super) fn parse(source: &[u8], options: PatternOptions) -> Result<Expression
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Token {
+enum PosixToken {
     /// One of `( ) | * + ? { }`, spelt as this dialect spells the operator.
     Operator(char),
     Escaped(char),
@@ -55,9 +55,9 @@ impl Nested {
 }
 
 /// The bounds of a repetition.
-type Counts = (u32, Option<u32>);
+type RepeatBounds = (u32, Option<u32>);
 
-struct Parser<'a> {
+struct PosixParser<'a> {
     source: &'a [u8],
     rest: &'a [char],
     repertoire: Repertoire,
@@ -70,7 +70,7 @@ struct Parser<'a> {
     size: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> PosixParser<'a> {
     fn is_basic(&self) -> bool {
         self.options.syntax == Syntax::Basic
     }
@@ -80,26 +80,26 @@ impl<'a> Parser<'a> {
     }
 
     /// The next token and what follows it.
-    fn lex(&self) -> (Token, &'a [char]) {
+    fn lex(&self) -> (PosixToken, &'a [char]) {
         let is_operator = |c: char| "()|+?{}".contains(c);
         match *self.rest {
-            [] => (Token::End, &[]),
+            [] => (PosixToken::End, &[]),
             ['\\', c, ref rest @ ..] if self.is_basic() && is_operator(c) => {
-                (Token::Operator(c), rest)
+                (PosixToken::Operator(c), rest)
             }
-            ['\\', c, ref rest @ ..] => (Token::Escaped(c), rest),
+            ['\\', c, ref rest @ ..] => (PosixToken::Escaped(c), rest),
             [c, ref rest @ ..] if c == '*' || !self.is_basic() && is_operator(c) => {
-                (Token::Operator(c), rest)
+                (PosixToken::Operator(c), rest)
             }
-            [c, ref rest @ ..] => (Token::Plain(c), rest),
+            [c, ref rest @ ..] => (PosixToken::Plain(c), rest),
         }
     }
 
-    fn peek(&self) -> Token {
+    fn peek(&self) -> PosixToken {
         self.lex().0
     }
 
-    fn take(&mut self) -> Token {
+    fn take(&mut self) -> PosixToken {
         let token;
         (token, self.rest) = self.lex();
         token
@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
             closed_after |= self.closed_groups;
             depth = depth.max(branch.depth);
             branches.push(branch.term);
-            if self.peek() != Token::Operator('|') {
+            if self.peek() != PosixToken::Operator('|') {
                 self.closed_groups = closed_after;
                 return Ok(Nested { term: Term::Alternation(branches), depth });
             }
@@ -127,9 +127,9 @@ impl<'a> Parser<'a> {
         let mut items: Vec<Nested> = Vec::new();
         loop {
             match self.peek() {
-                Token::End | Token::Operator('|') => break,
-                Token::Operator(')') if self.open_groups > 0 => break,
-                Token::Operator(operator @ ('*' | '+' | '?' | '{')) => {
+                PosixToken::End | PosixToken::Operator('|') => break,
+                PosixToken::Operator(')') if self.open_groups > 0 => break,
+                PosixToken::Operator(operator @ ('*' | '+' | '?' | '{')) => {
                     self.take();
                     self.repetition(operator, &mut items)?;
                 }
@@ -140,7 +140,8 @@ impl<'a> Parser<'a> {
         Ok(Nested { term: Term::Concat(items.into_iter().map(|item| item.term).collect()), depth })
     }
 
-    /// Applies the operator just read to the last of `items`, or adds it as the literal it is here.
+    /// Applies the operator just read to the last of `items`, or adds it as a literal if it is one
+    /// here.
     fn repetition(&mut self, operator: char, items: &mut Vec<Nested>) -> Result<(), PatternError> {
         let assertion = items.last().and_then(Nested::assertion);
         let has_operand = !items.is_empty() && assertion.is_none();
@@ -174,7 +175,7 @@ impl<'a> Parser<'a> {
         if min.max(max.unwrap_or(0)) > COUNT_LIMIT {
             return Err(self.error(format!("a repetition count is over {COUNT_LIMIT}")));
         }
-        // GNU grep repeats `^` and `$`, but passes over an operator after a word assertion.
+        // GNU grep repeats `^` and `$`, but ignores an operator after a word assertion.
         if matches!(assertion, None | Some(Look::StartLF | Look::EndLF))
             && let Some(Nested { term, depth }) = items.pop()
         {
@@ -184,20 +185,20 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads the `m,n}` after a `{`. Reads nothing if it fails, or if the brace is a literal.
-    fn interval(&mut self) -> Result<Option<Counts>, PatternError> {
+    fn interval(&mut self) -> Result<Option<RepeatBounds>, PatternError> {
         let start = self.rest;
         let min = self.number();
         let (max, last) = match self.take() {
-            Token::Plain(',') => (self.number(), self.take()),
-            Token::Operator('}') if min.is_none() => (None, Token::Plain(',')),
+            PosixToken::Plain(',') => (self.number(), self.take()),
+            PosixToken::Operator('}') if min.is_none() => (None, PosixToken::Plain(',')),
             last => (min, last),
         };
         let min = min.unwrap_or(0);
-        if last == Token::Operator('}') && max.is_none_or(|max| min <= max) {
+        if last == PosixToken::Operator('}') && max.is_none_or(|max| min <= max) {
             return Ok(Some((min, max)));
         }
         self.rest = start;
-        if self.is_basic() || matches!(last, Token::Operator('}') | Token::Plain(',')) {
+        if self.is_basic() || matches!(last, PosixToken::Operator('}') | PosixToken::Plain(',')) {
             return Err(self.error("an interval must be {m}, {m,}, {,n} or {m,n} with m at most n"));
         }
         Ok(None)
@@ -214,30 +215,35 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self, opens_branch: bool) -> Result<Nested, PatternError> {
         let token = self.take();
-        let closes_branch = matches!(self.peek(), Token::End | Token::Operator('|' | ')'));
+        let closes_branch =
+            matches!(self.peek(), PosixToken::End | PosixToken::Operator('|' | ')'));
         let (repertoire, ignore_case) = (self.repertoire, self.options.ignores_case());
         let word_look = |unicode: Look, ascii: Look| match repertoire {
             Repertoire::Unicode => Hir::look(unicode),
             Repertoire::Bytes => Hir::look(ascii),
         };
         let leaf = match token {
-            Token::Operator('(') => return self.group(),
-            Token::Operator(')') if self.is_basic() => return Err(self.error(r"unmatched \)")),
-            Token::Escaped(digit @ '1'..='9') => return self.back_reference(digit),
-            Token::Plain('\\') | Token::End => return Err(self.error("trailing backslash")),
-            Token::Plain('^') if opens_branch || !self.is_basic() => Hir::look(Look::StartLF),
-            Token::Plain('$') if closes_branch || !self.is_basic() => Hir::look(Look::EndLF),
-            Token::Plain('.') => repertoire.any(),
-            Token::Plain('[') => bracket::parse(&mut self.rest, repertoire, ignore_case)
+            PosixToken::Operator('(') => return self.group(),
+            PosixToken::Operator(')') if self.is_basic() => return Err(self.error(r"unmatched \)")),
+            PosixToken::Escaped(digit @ '1'..='9') => return self.back_reference(digit),
+            PosixToken::Plain('\\') | PosixToken::End => {
+                return Err(self.error("trailing backslash"));
+            }
+            PosixToken::Plain('^') if opens_branch || !self.is_basic() => Hir::look(Look::StartLF),
+            PosixToken::Plain('$') if closes_branch || !self.is_basic() => Hir::look(Look::EndLF),
+            PosixToken::Plain('.') => repertoire.any(),
+            PosixToken::Plain('[') => bracket::parse(&mut self.rest, repertoire, ignore_case)
                 .map_err(|cause| self.error(cause))?,
-            Token::Escaped('`') => Hir::look(Look::StartLF),
-            Token::Escaped('\'') => Hir::look(Look::EndLF),
-            Token::Escaped('b') => word_look(Look::WordUnicode, Look::WordAscii),
-            Token::Escaped('B') => word_look(Look::WordUnicodeNegate, Look::WordAsciiNegate),
-            Token::Escaped('<') => word_look(Look::WordStartUnicode, Look::WordStartAscii),
-            Token::Escaped('>') => word_look(Look::WordEndUnicode, Look::WordEndAscii),
-            Token::Escaped(letter @ ('w' | 'W' | 's' | 'S')) => repertoire.shorthand(letter),
-            Token::Operator(c) | Token::Escaped(c) | Token::Plain(c) => return self.literal(c),
+            PosixToken::Escaped('`') => Hir::look(Look::StartLF),
+            PosixToken::Escaped('\'') => Hir::look(Look::EndLF),
+            PosixToken::Escaped('b') => word_look(Look::WordUnicode, Look::WordAscii),
+            PosixToken::Escaped('B') => word_look(Look::WordUnicodeNegate, Look::WordAsciiNegate),
+            PosixToken::Escaped('<') => word_look(Look::WordStartUnicode, Look::WordStartAscii),
+            PosixToken::Escaped('>') => word_look(Look::WordEndUnicode, Look::WordEndAscii),
+            PosixToken::Escaped(letter @ ('w' | 'W' | 's' | 'S')) => repertoire.shorthand(letter),
+            PosixToken::Operator(c) | PosixToken::Escaped(c) | PosixToken::Plain(c) => {
+                return self.literal(c);
+            }
         };
         self.leaf(leaf)
     }
@@ -248,7 +254,7 @@ impl<'a> Parser<'a> {
         self.groups += 1;
         let number = self.groups;
         let Nested { term, depth } = self.alternation()?;
-        if self.take() != Token::Operator(')') {
+        if self.take() != PosixToken::Operator(')') {
             return Err(self.error(if self.is_basic() { r"unmatched \(" } else { "unmatched (" }));
         }
         self.open_groups -= 1;
@@ -264,7 +270,7 @@ impl<'a> Parser<'a> {
             return Err(self.error(format!("\\{digit} refers to no group that ends before it")));
         }
         self.has_back_reference = true;
-        self.grow(super::Echoes::SIZE_LIMIT)?;
+        self.grow(super::GroupTrees::SIZE_LIMIT)?;
         Ok(Nested { term: Term::BackReference(number), depth: 0 })
     }
 

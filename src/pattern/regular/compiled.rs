@@ -1,5 +1,5 @@
-//! One tree's automata, which judge one line at a time, taken as it is. Each is built when first
-//! used.
+//! The automata for one syntax tree. They match one line at a time, with no special handling of CR or
+//! stray bytes. Each is built when it is first used.
 
 use std::convert::Infallible;
 use std::ops::Range;
@@ -52,7 +52,7 @@ impl Compiled {
         }
     }
 
-    /// The same for another form of the tree.
+    /// The automata for the tree that `change` makes of this one.
     pub(super) fn with_tree(&self, change: fn(&Hir) -> Hir) -> Compiled {
         Compiled::new(change(&self.hir), self.preference)
     }
@@ -147,7 +147,8 @@ impl Compiled {
         self.nfa.get_or_init(|| nfa::compile(&self.hir))
     }
 
-    /// A lazy DFA that stops with an error where it is unsure or thrashing.
+    /// A lazy DFA that stops with an error at a Unicode word boundary, or if its cache keeps
+    /// filling up.
     fn build_forward(&self) -> Option<DFA> {
         if !self.is_slow_to_build() {
             return None;

@@ -1,4 +1,5 @@
-//! Regular expressions on text, through `regex-automata`. Nothing is built until it is first used.
+//! Matches regular expressions against text with `regex-automata`. Nothing is built until it is
+//! first used.
 //!
 //! A buffer is searched with a [`Scout`], and the lines that it finds are confirmed if need be. A
 //! line with [stray bytes](strays) has a second reading, which has automata of its own.
@@ -16,7 +17,7 @@ use super::options::LineEnds;
 use super::{strays, text};
 use crate::parallel::BuiltOnce;
 use compiled::{Compiled, CompiledCaches};
-use scout::{Scout, Sighting};
+use scout::{Scout, ScoutHit};
 
 pub(super) struct Regular {
     as_it_is: Compiled,
@@ -51,7 +52,7 @@ impl Regular {
         self.as_it_is.hir()
     }
 
-    /// The first matching line from `from` on. Every `\n` in `text` has a line after it.
+    /// The first matching line from `from` on. `text` must not include its last line's `\n`.
     pub(super) fn next_line(
         &self,
         caches: &mut RegularCaches,
@@ -60,11 +61,11 @@ impl Regular {
     ) -> Option<Range<usize>> {
         let scout = self.scout.get_or_init(|| Scout::new(&self.as_it_is, self.line_ends));
         while from <= text.len() {
-            let sighting = scout.next(&mut caches.scout, text, from)?;
-            let (Sighting::Match(at) | Sighting::Stray(at)) = sighting;
+            let hit = scout.next(&mut caches.scout, text, from)?;
+            let (ScoutHit::Match(at) | ScoutHit::Stray(at)) = hit;
             let line = text::line_around(text, from, at);
             let found = &text[line.clone()];
-            if matches!(sighting, Sighting::Match(_)) && scout.is_sure_of(found)
+            if matches!(hit, ScoutHit::Match(_)) && scout.is_sure_of(found)
                 || self.is_match(caches, found)
                 || self.line_ends.without_cr(found).is_some_and(|bare| self.is_match(caches, bare))
             {
@@ -81,7 +82,7 @@ impl Regular {
             || self.match_masked(caches, line).is_some()
     }
 
-    /// The matches in the second reading of `line` if it has any, since they are the longer.
+    /// Finds the matches in `line`. Those of its second reading are preferred, since they are longer.
     pub(super) fn spans(
         &self,
         caches: &mut RegularCaches,

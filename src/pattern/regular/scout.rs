@@ -1,11 +1,13 @@
-//! The expression that a buffer is searched with: one that matches in every line where the real one
-//! does, and that a DFA can always run.
+//! A *scout* finds candidate lines in a buffer quickly. Its expression matches in every line where
+//! the real one does, and a DFA can always run it.
 //!
-//! It is the real one where that serves. Otherwise it is a few rare strings that every match holds,
-//! or the real one loosened: with no Unicode word assertions, and a `$` that holds before any CR.
+//! It is the real expression if that is fast enough. Otherwise it is a few rare strings that every
+//! match holds, or the real one loosened: with no Unicode word assertions, and a `$` that holds
+//! before any CR.
 //!
-//! Where stray bytes matter, an expression that skips to a literal is widened to take them. Any other
-//! is far slower than checking UTF-8, so the text that it passes over is checked for them.
+//! Stray bytes may matter to the expression. If it can skip ahead to a literal, it is then widened
+//! to match them too. Otherwise the scout also stops at every line that has one: checking UTF-8
+//! costs little beside running such an expression.
 
 use std::ops::Range;
 
@@ -38,7 +40,7 @@ enum ExactOn {
 }
 
 /// A place in a line that a scout has found.
-pub(super) enum Sighting {
+pub(super) enum ScoutHit {
     /// The end of a match of its expression.
     Match(usize),
     Stray(usize),
@@ -48,15 +50,15 @@ impl Scout {
     pub(super) fn new(real: &Compiled, line_ends: LineEnds) -> Scout {
         let loose = loosened(real.hir(), line_ends);
         let is_exact = loose == *real.hir();
-        let loose = tree::essence(&loose);
-        let heeds_strays = strays::matter_to(&loose);
+        let loose = tree::trimmed(&loose);
+        let strays_matter = strays::matter_to(&loose);
         let unchanged = || Scout::with(real.leftmost_first().clone(), ExactOn::All);
         let if_it_skips = |scout: Scout| scout.regex.is_accelerated().then_some(scout);
         let widened = |exact_on| if_it_skips(Scout::of(&strays::widened(&loose), exact_on));
         if is_exact
             && !real.is_slow_to_build()
             && let Some(scout) = if_it_skips(unchanged())
-            && let Some(scout) = if heeds_strays { widened(ExactOn::Ascii) } else { Some(scout) }
+            && let Some(scout) = if strays_matter { widened(ExactOn::Ascii) } else { Some(scout) }
         {
             return scout;
         }
@@ -67,13 +69,13 @@ impl Scout {
             return scout;
         }
         let scout = if is_exact { unchanged() } else { Scout::of(&loose, ExactOn::None) };
-        if heeds_strays
+        if strays_matter
             && scout.regex.is_accelerated()
             && let Some(scout) = widened(if is_exact { ExactOn::Ascii } else { ExactOn::None })
         {
             return scout;
         }
-        Scout { stops_at_strays: heeds_strays, ..scout }
+        Scout { stops_at_strays: strays_matter, ..scout }
     }
 
     fn of(hir: &Hir, exact_on: ExactOn) -> Scout {
@@ -91,24 +93,24 @@ impl Scout {
         cache: &mut Option<Cache>,
         text: &[u8],
         mut from: usize,
-    ) -> Option<Sighting> {
+    ) -> Option<ScoutHit> {
         let cache = cache.get_or_insert_with(|| self.regex.create_cache());
         let mut earliest_end = |range: Range<usize>| {
             let input = Input::new(text).range(range).earliest(true);
             self.regex.search_half_with(cache, &input).map(|end| end.offset())
         };
         if !self.stops_at_strays {
-            return earliest_end(from..text.len()).map(Sighting::Match);
+            return earliest_end(from..text.len()).map(ScoutHit::Match);
         }
         let mut len = FIRST_STRETCH;
         while from <= text.len() {
             let end = text::line_end(text, text.len().min(from + len));
             let found = earliest_end(from..end);
             if let Some(stray) = strays::first_in(&text[from..found.unwrap_or(end)]) {
-                return Some(Sighting::Stray(from + stray));
+                return Some(ScoutHit::Stray(from + stray));
             }
             if found.is_some() {
-                return found.map(Sighting::Match);
+                return found.map(ScoutHit::Match);
             }
             from = end + 1;
             len = LAST_STRETCH.min(2 * len);

@@ -1,10 +1,10 @@
-//! Plain strings on text: one, or a list of up to millions.
+//! Matches plain strings against text: one string, or a list of up to millions.
 //!
 //! Case is ignored by folding both the strings and the text. `-x` looks each line up in a hash set.
 //! Otherwise the [`StringSet`] reports occurrences, and `-w` checks the neighbours of each.
 
-mod entry;
 mod fold;
+mod listed;
 mod sampled;
 mod set;
 
@@ -19,8 +19,8 @@ use memchr::memmem::Finder;
 use super::nfa::Preference;
 use super::{Extent, PatternOptions, requirement, text};
 use crate::summary::Requirement;
-use entry::Occurrence;
 pub(super) use fold::fold_into;
+use listed::Occurrence;
 use set::StringSet;
 
 /// A buffer is searched in windows that double between these sizes, so that the work done past the
@@ -35,7 +35,7 @@ pub(super) struct Strings {
 }
 
 enum Seeker {
-    /// One non-empty string, case and all.
+    /// One non-empty string, matched with case.
     One(Box<Finder<'static>>),
     Many(Box<StringSet>),
     Lines(HashSet<Box<[u8]>>),
@@ -78,7 +78,7 @@ impl Strings {
         }
     }
 
-    /// The first matching line from `from` on. Every `\n` in `text` has a line after it.
+    /// The first matching line from `from` on. `text` must not include its last line's `\n`.
     pub(super) fn next_line(
         &self,
         buffer: &mut FoldBuffer,

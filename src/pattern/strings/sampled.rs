@@ -12,7 +12,7 @@
 
 use std::ops::ControlFlow;
 
-use super::entry::{Entry, Occurrence};
+use super::listed::{ListedString, Occurrence};
 
 /// The bytes that may be compared for each byte of text before giving up.
 const EFFORT_PER_BYTE: usize = 64;
@@ -47,7 +47,7 @@ pub(super) struct Sampled {
     /// Bucket `b` is `entries[buckets[b]..buckets[b + 1]]`.
     buckets: Vec<u32>,
     /// Distinct, and sorted within each bucket.
-    entries: Vec<Entry>,
+    entries: Vec<ListedString>,
     /// For each entry, the longest other that is a prefix of it.
     prefixes: Vec<Option<u32>>,
 }
@@ -57,7 +57,7 @@ impl Sampled {
     pub(super) const SHORTEST: usize = 8;
 
     /// `None` if there are no entries.
-    pub(super) fn new(entries: Vec<Entry>) -> Option<Sampled> {
+    pub(super) fn new(entries: Vec<ListedString>) -> Option<Sampled> {
         let shortest = entries.iter().map(|entry| entry.bytes.len()).min()?;
         let stride = (shortest / 2).min(LONGEST_STRIDE);
         let q = (shortest - stride + 1).min(8);
@@ -85,7 +85,7 @@ impl Sampled {
         Some(set)
     }
 
-    fn push(&mut self, entry: Entry) {
+    fn push(&mut self, entry: ListedString) {
         for offset in 0..self.stride {
             let word = word_at(&entry.bytes, offset);
             let ((index, bit), slot) = (self.presence(word), self.slot(word));
@@ -102,7 +102,7 @@ impl Sampled {
         self.entries.push(entry);
     }
 
-    pub(super) fn entries(&self) -> &[Entry] {
+    pub(super) fn entries(&self) -> &[ListedString] {
         &self.entries
     }
 
@@ -182,7 +182,7 @@ impl Sampled {
         }
         let Some((last, shared)) = last else { return ControlFlow::Continue(()) };
         for index in self.with_prefixes(last) {
-            let Entry { bytes, rank } = &self.entries[index];
+            let ListedString { bytes, rank } = &self.entries[index];
             *effort += 1;
             if bytes.len() <= shared {
                 visit(Occurrence { span: start..start + bytes.len(), rank: *rank })?;

@@ -1,4 +1,4 @@
-//! Every occurrence of every string in a list.
+//! Finds every occurrence of every string in a list.
 //!
 //! Long strings go to the [`Sampled`] filter. Short ones, and the long ones on text where the filter
 //! does not pay, go to the automaton of Aho and Corasick, "Efficient String Matching" (1975).
@@ -8,53 +8,55 @@ use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind, Input, packed};
 
-use super::entry::{Entry, Occurrence};
+use super::listed::{ListedString, Occurrence};
 use super::sampled::{Sampled, ScanEnd};
 use crate::pattern::text;
 
 pub(super) struct StringSet {
     /// The rank of the empty string.
     empty: Option<u32>,
-    short: Option<Trie>,
+    short: Option<StringAutomaton>,
     long: Option<Sampled>,
-    long_fallback: OnceLock<Trie>,
+    long_fallback: OnceLock<StringAutomaton>,
 }
 
 #[derive(Clone, Copy)]
-enum Part {
+enum LengthClass {
     Empty,
     Long,
     Short,
 }
 
-const PARTS: [Part; 3] = [Part::Empty, Part::Long, Part::Short];
+const LENGTH_CLASSES: [LengthClass; 3] =
+    [LengthClass::Empty, LengthClass::Long, LengthClass::Short];
 
 impl StringSet {
     pub(super) fn new(strings: impl Iterator<Item = Box<[u8]>>) -> StringSet {
-        let entries = strings.zip(0..).map(|(bytes, rank)| Entry { bytes, rank });
+        let entries = strings.zip(0..).map(|(bytes, rank)| ListedString { bytes, rank });
         let (mut long, mut short): (Vec<_>, Vec<_>) =
             entries.partition(|entry| entry.bytes.len() >= Sampled::SHORTEST);
-        // An automaton that must read every byte anyway finds a modest number more for nothing.
-        if short.len() > Trie::PACKED_STRINGS
-            && total_len(&short) + total_len(&long) <= Trie::DFA_BYTES
+        // The automaton for the short strings reads every byte anyway, so it can take the long ones
+        // at no cost, as long as its table stays small.
+        if short.len() > StringAutomaton::PACKED_STRINGS
+            && total_len(&short) + total_len(&long) <= StringAutomaton::DFA_BYTES
         {
             short.append(&mut long);
         }
-        // Every copy of a string would be reported at every occurrence.
+        // Drop duplicates, or each would be reported at every occurrence.
         short.sort_unstable_by(|a, b| (&a.bytes, a.rank).cmp(&(&b.bytes, b.rank)));
         short.dedup_by(|later, first| later.bytes == first.bytes);
         let empty = short.first().filter(|entry| entry.bytes.is_empty()).map(|entry| entry.rank);
         let short = &short[usize::from(empty.is_some())..];
         StringSet {
             empty,
-            short: (!short.is_empty()).then(|| Trie::new(short)),
+            short: (!short.is_empty()).then(|| StringAutomaton::new(short)),
             long: Sampled::new(long),
             long_fallback: OnceLock::new(),
         }
     }
 
     /// All the strings, unless one is too short to be sampled.
-    pub(super) fn entries_if_long(&self) -> Option<&[Entry]> {
+    pub(super) fn entries_if_long(&self) -> Option<&[ListedString]> {
         let long = self.long.as_ref().map(Sampled::entries);
         long.filter(|_| self.empty.is_none() && self.short.is_none())
     }
@@ -66,7 +68,7 @@ impl StringSet {
         fits: impl Fn(&Range<usize>) -> bool,
     ) -> Option<usize> {
         let mut first = None;
-        for part in PARTS {
+        for part in LENGTH_CLASSES {
             let visit = |found: Occurrence| match fits(&found.span) {
                 true => ControlFlow::Break(found.span.start),
                 false => ControlFlow::Continue(()),
@@ -85,7 +87,7 @@ impl StringSet {
 
     /// Visits every occurrence in `text` at least once, in no particular order.
     pub(super) fn for_each(&self, text: &[u8], mut visit: impl FnMut(Occurrence)) {
-        for part in PARTS {
+        for part in LENGTH_CLASSES {
             let _ = self.scan(part, text, |found| {
                 visit(found);
                 ControlFlow::Continue(())
@@ -96,21 +98,21 @@ impl StringSet {
     /// Visits the occurrences of one part of the list, each line's before any later line's.
     fn scan(
         &self,
-        part: Part,
+        part: LengthClass,
         text: &[u8],
         mut visit: impl FnMut(Occurrence) -> ControlFlow<usize>,
     ) -> ControlFlow<usize> {
         match (part, self) {
-            (Part::Empty, &StringSet { empty: Some(rank), .. }) => {
+            (LengthClass::Empty, &StringSet { empty: Some(rank), .. }) => {
                 (0..=text.len()).try_for_each(|at| visit(Occurrence { span: at..at, rank }))
             }
-            (Part::Short, StringSet { short: Some(short), .. }) => short.scan(text, visit),
-            (Part::Long, StringSet { long: Some(long), .. }) => {
+            (LengthClass::Short, StringSet { short: Some(short), .. }) => short.scan(text, visit),
+            (LengthClass::Long, StringSet { long: Some(long), .. }) => {
                 match long.scan(text, &mut visit)? {
                     ScanEnd::Finished => ControlFlow::Continue(()),
                     ScanEnd::GaveUp => self
                         .long_fallback
-                        .get_or_init(|| Trie::new(long.entries()))
+                        .get_or_init(|| StringAutomaton::new(long.entries()))
                         .scan(text, visit),
                 }
             }
@@ -119,25 +121,25 @@ impl StringSet {
     }
 }
 
-fn total_len(entries: &[Entry]) -> usize {
+fn total_len(entries: &[ListedString]) -> usize {
     entries.iter().map(|entry| entry.bytes.len()).sum()
 }
 
-struct Trie {
+struct StringAutomaton {
     /// For a few strings, a vector search for the first place where one starts.
     skip: Option<packed::Searcher>,
     automaton: AhoCorasick,
     ranks: Vec<u32>,
 }
 
-impl Trie {
+impl StringAutomaton {
     /// Up to this many bytes of strings, a full transition table is worth its memory.
     const DFA_BYTES: usize = 64 << 10;
 
     /// Up to this many strings, a vector search is faster than the automaton.
     const PACKED_STRINGS: usize = 32;
 
-    fn new(entries: &[Entry]) -> Trie {
+    fn new(entries: &[ListedString]) -> StringAutomaton {
         let skip = (entries.len() <= Self::PACKED_STRINGS)
             .then(|| packed::Searcher::new(entries.iter().map(|entry| &entry.bytes)))
             .flatten();
@@ -145,7 +147,7 @@ impl Trie {
             .kind((total_len(entries) <= Self::DFA_BYTES).then_some(AhoCorasickKind::DFA))
             .build(entries.iter().map(|entry| &entry.bytes))
             .expect("a list within the size limit has few enough states");
-        Trie { skip, automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
+        StringAutomaton { skip, automaton, ranks: entries.iter().map(|entry| entry.rank).collect() }
     }
 
     fn scan(

@@ -170,8 +170,8 @@ fn field(pattern: &Pattern, key: &str, text: &[u8]) -> Option<Vec<u8>> {
 
 #[test]
 fn a_named_group_is_a_field_in_either_syntax_that_has_them() {
-    type Row = (&'static str, &'static str, &'static [u8], Option<&'static [u8]>);
-    let rows: [Row; 11] = [
+    type FieldCase = (&'static str, &'static str, &'static [u8], Option<&'static [u8]>);
+    let rows: [FieldCase; 11] = [
         ("", r"=(?<g>\d+);", b"a=x b=12;", Some(b"12")),
         ("", r#"" (?<g>\d{3}) "#, br#""GET /" 404 12 g=1"#, Some(b"404")),
         ("", r"(a+)(?P<g>b+)(c*)", b"xaabbbc", Some(b"bbb")),

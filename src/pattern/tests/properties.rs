@@ -276,7 +276,7 @@ fn the_outline_of_a_perl_pattern_lets_every_match_through() {
     let pieces: Vec<_> = r"a b a b ( ) (?: (?= (?! (?<= (?i) (?x) (?# [ ] [^ [:alpha:] | * + ? { } {0} {1,} \ \K \Q \E \d \x61 \1 . ^ (*ACCEPT)".split(' ').collect();
     for _ in 0..4000 {
         let source: String = (0..rng.usize(1..8)).map(|_| pick(rng, &pieces)).collect();
-        let Ok(code) = pcre::Code::new(&source, pcre::Units::Bytes, false) else { continue };
+        let Ok(code) = pcre::PcreCode::new(&source, pcre::Units::Bytes, false) else { continue };
         let outline = perl::outline(source.as_bytes(), false);
         for line in ["", "a", "b", "A", "ab", "ba", "aab", "a{", "]", "b]", "a}b", "1a"] {
             let is_match = code.find_at(line.as_bytes(), 0).unwrap().is_some();

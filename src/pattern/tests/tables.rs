@@ -3,9 +3,9 @@
 use super::*;
 
 /// Flags, pattern, line, and its spans joined by commas, or `None` if it does not match.
-type Row<'a> = (&'a str, &'a str, &'a str, Option<&'a str>);
+type KnownAnswer<'a> = (&'a str, &'a str, &'a str, Option<&'a str>);
 
-fn check(rows: &[Row]) {
+fn check(rows: &[KnownAnswer]) {
     for &(flags, source, line, wanted) in rows {
         let pattern = pattern(flags, source);
         let found: Vec<_> =

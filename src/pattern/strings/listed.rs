@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-pub(super) struct Entry {
+pub(super) struct ListedString {
     pub(super) bytes: Box<[u8]>,
     /// Its place in the list.
     pub(super) rank: u32,

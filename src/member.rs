@@ -1,4 +1,4 @@
-//! What an archive knows of a file besides its bytes.
+//! A stored file's name and metadata, and how to show a name safely.
 
 use std::borrow::Cow;
 

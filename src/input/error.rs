@@ -58,7 +58,8 @@ pub enum InputError {
     Unreadable {
         name: Vec<u8>,
         obstacle: Obstacle,
-        /// The container is a binary file that was met in a walk or in another container.
+        /// True if the container is a binary file that was found in a walk or in another container.
+        /// The user did not name it, so it is only a warning.
         is_notice: bool,
     },
 
@@ -92,7 +93,7 @@ pub enum InputError {
     )]
     UnknownType { name: String },
 
-    /// A fault in a member whose name is not its input's.
+    /// A fault in a member whose name does not show which input it came from.
     #[error("{}, stored as {fault}", printable(input))]
     Renamed { input: Vec<u8>, fault: Box<InputError> },
 }
@@ -133,7 +134,7 @@ impl InputError {
         Self::Read { name: name.into(), cause }
     }
 
-    /// Whether this is told of without changing the exit status.
+    /// Whether this is only a warning, which does not change the exit status.
     pub fn is_notice(&self) -> bool {
         match self {
             Self::IgnoreFile { .. }
@@ -193,7 +194,7 @@ pub(super) fn trailing_bytes(format: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
 
-/// The same error again, for readers that must keep failing once they have failed.
+/// A copy of `error`, for readers that must keep failing once they have failed.
 pub(super) fn repeat(error: &io::Error) -> io::Error {
     match error.raw_os_error() {
         Some(code) => io::Error::from_raw_os_error(code),

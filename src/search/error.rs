@@ -38,7 +38,7 @@ pub enum SearchError {
 }
 
 impl SearchError {
-    /// Whether nothing more is searched after it.
+    /// Whether the whole search stops at this error.
     pub(super) fn ends_search(&self) -> bool {
         matches!(self, Self::Engine(_) | Self::Spill { .. })
     }
@@ -57,7 +57,7 @@ fn needs(engine: Engine) -> &'static str {
     }
 }
 
-/// Why a piece could not be searched, before the names are added.
+/// Why a piece could not be searched. The file's name is added later, by [`named`](Self::named).
 #[derive(Debug)]
 pub(super) enum Failure {
     Damage(Fault),
@@ -66,7 +66,8 @@ pub(super) enum Failure {
 }
 
 impl Failure {
-    /// The error for the file called `name`, or else the fault in its block.
+    /// The error for the file called `name`. Damage is returned as `Err`, since it concerns the
+    /// whole block.
     pub fn named(self, name: &[u8]) -> Result<SearchError, Fault> {
         match self {
             Self::Damage(fault) => Err(fault),

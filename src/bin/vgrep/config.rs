@@ -1,4 +1,4 @@
-//! Turns the arguments into a plain description of the search. Only that travels on.
+//! Turns the arguments into a [`Config`]: the search to run, and how to print its results.
 
 use std::error::Error;
 use std::ffi::{OsStr, OsString};
@@ -18,10 +18,10 @@ use vgrep::{
 };
 
 use crate::args::{BinaryFiles, Cli, EngineName, When};
-use crate::counting::{Counting, with_fields};
+use crate::counting::{CountReport, with_fields};
 use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
 use crate::sorting::with_order;
-use crate::times::{Remedies, with_times};
+use crate::times::{NoticeAdvice, with_times};
 
 const NO_NULL_DATA: &str =
     "-z is not supported: compression is detected without it, and records cannot end in NUL";
@@ -36,18 +36,18 @@ pub struct Config {
     pub threads: NonZeroUsize,
     pub report: Report,
     /// Present if counts are printed instead of lines.
-    pub counting: Option<Counting>,
+    pub counting: Option<CountReport>,
     /// `None` for JSON.
     pub format: Option<LineFormat>,
     pub group_separator: Option<Vec<u8>>,
     pub line_buffered: bool,
     /// Whether to keep quiet about missing and unreadable files.
     pub no_messages: bool,
-    /// As the flags give it.
+    /// What the flags ask for. The search's own setting differs for JSON.
     pub binary: Binary,
     pub stats: bool,
     pub is_sorted: bool,
-    pub remedies: Remedies,
+    pub advice: NoticeAdvice,
 }
 
 /// The value paired with the first flag that is set.
@@ -68,7 +68,7 @@ impl Config {
         if cli.time.entries && context(cli).is_some() {
             return Err(NO_CONTEXT_FOR_ENTRIES.into());
         }
-        let (counting, rules) = (Counting::new(cli)?, rules(matches)?);
+        let (counting, rules) = (CountReport::new(cli)?, rules(matches)?);
         let (patterns, paths) = patterns_and_paths(cli)?;
         let threads = cli
             .tuning
@@ -80,8 +80,9 @@ impl Config {
 
         let report = report(cli);
         let search = with_order(search, cli, report == Report::Lines || is_json(cli))?;
-        // grep then opens no file, and so prints no count.
-        let is_moot = report != Report::FilesWithoutMatch && can_select_nothing(cli, &patterns);
+        // If nothing can be selected, grep opens no file, and so prints no count.
+        let skips_inputs =
+            report != Report::FilesWithoutMatch && can_select_nothing(cli, &patterns);
         let separator =
             cli.context.group_separator.clone().map_or(b"--".to_vec(), OsStringExt::into_vec);
         let is_separated = context(cli).is_some() && !cli.context.no_group_separator;
@@ -98,9 +99,9 @@ impl Config {
             binary: binary(cli),
             stats: cli.tuning.stats,
             is_sorted: cli.time.sorting_flag().is_some(),
-            remedies: Remedies::new(&cli.time),
+            advice: NoticeAdvice::new(&cli.time),
         };
-        Ok((config, if is_moot { Vec::new() } else { inputs(cli, paths) }))
+        Ok((config, if skips_inputs { Vec::new() } else { inputs(cli, paths) }))
     }
 }
 
@@ -114,12 +115,13 @@ fn report(cli: &Cli) -> Report {
     .unwrap_or(Report::Lines)
 }
 
-/// As in ripgrep, `-c`, `-l` and `-L` outrank `--json`, and `-q` leaves its summary. Counts have
-/// JSON of their own.
+/// Whether to print ripgrep's JSON. As in ripgrep, `-c`, `-l` and `-L` override `--json`, and with
+/// `-q` only the closing `summary` object is printed. `--count-by` and `--histogram` print JSON of
+/// their own.
 fn is_json(cli: &Cli) -> bool {
     let flags = &cli.output;
-    let is_outranked = flags.count || flags.files_with_matches || flags.files_without_match;
-    flags.json && !is_outranked && cli.fields.counting_flag().is_none()
+    let is_overridden = flags.count || flags.files_with_matches || flags.files_without_match;
+    flags.json && !is_overridden && cli.fields.counting_flag().is_none()
 }
 
 /// The lines to print before and after each selected one, if a flag asks for any number of them.
@@ -180,7 +182,7 @@ fn patterns_and_paths(cli: &Cli) -> Result<(Vec<Vec<u8>>, Vec<PathBuf>)> {
     let mut patterns = as_bytes(&flags.regexp);
     for path in &flags.file {
         let mut list = read_list(path)?;
-        // An empty file has no patterns, and a last newline starts none.
+        // An empty file has no patterns, and a final newline does not add an empty one.
         if !list.is_empty() {
             list.pop_if(|&mut byte| byte == b'\n');
             patterns.push(list);
@@ -244,12 +246,12 @@ fn inputs(cli: &Cli, paths: Vec<PathBuf>) -> Vec<Input> {
             .collect();
     }
     let has_data = |kind: fs::FileType| kind.is_file() || kind.is_fifo() || kind.is_socket();
-    let is_fed = metadata_of(io::stdin()).is_some_and(|metadata| has_data(metadata.file_type()));
+    let has_stdin = metadata_of(io::stdin()).is_some_and(|metadata| has_data(metadata.file_type()));
     let recursive = cli.files.recursive || cli.files.dereference_recursive;
-    vec![if is_fed && !recursive { Input::stdin() } else { Input::current_folder() }]
+    vec![if has_stdin && !recursive { Input::stdin() } else { Input::current_folder() }]
 }
 
-/// Says what is wanted from each file.
+/// Applies the flags that say what is wanted from each file.
 fn with_output_flags(mut search: Search, cli: &Cli) -> Search {
     let (output, report, is_json) = (&cli.output, report(cli), is_json(cli));
     let goal = match report {
@@ -277,11 +279,11 @@ fn with_output_flags(mut search: Search, cli: &Cli) -> Search {
     }
 }
 
-/// Says how files are to be found and read.
+/// Applies the flags that say how files are found and read.
 fn with_input_flags(mut search: Search, cli: &Cli) -> Search {
     let Cli { bytes, files, tuning, .. } = cli;
     let binary = match binary(cli) {
-        // JSON can hold any bytes, so ripgrep withholds none.
+        // JSON can hold any bytes, so ripgrep prints the lines of binary files too.
         Binary::Summarise if is_json(cli) => Binary::AsText,
         given => given,
     };
@@ -310,7 +312,7 @@ fn with_input_flags(mut search: Search, cli: &Cli) -> Search {
     if tuning.no_mmap { search } else { unsafe { search.map_archives() } }
 }
 
-/// The selecting flags in the order given, since later ones outrank earlier ones.
+/// The rules from `--include`, `--glob` and the like, in the order given, since later ones override.
 fn rules(matches: &ArgMatches) -> Result<Vec<Rule>> {
     let given = |id: &str| {
         let values = matches.get_raw(id).into_iter().flatten().map(OsStrExt::as_bytes);
@@ -362,7 +364,7 @@ pub fn is_in_color(cli: &Cli) -> bool {
 
 fn line_format(cli: &Cli) -> LineFormat {
     let (output, on_terminal) = (&cli.output, io::stdout().is_terminal());
-    // The older variable gives the colour of matches, unless the newer one does.
+    // `GREP_COLOR` sets the colour of matches, unless `GREP_COLORS` does.
     let palette = || match variable("GREP_COLOR") {
         older if older.is_empty() => variable("GREP_COLORS"),
         older => format!("mt={older}:{}", variable("GREP_COLORS")),

@@ -10,7 +10,8 @@ use crate::args::Cli;
 use crate::config::{first_set, is_in_color};
 use crate::output::{Chart, Stdout, write_json, write_tabbed};
 
-/// The size of a screen whose own is not known. A pipe's round spans are always picked for this one.
+/// The screen size to assume if the real one is unknown. When output is piped, `--histogram` always
+/// picks its span for this size.
 const USUAL_COLUMNS: usize = 80;
 const USUAL_ROWS: usize = 52;
 /// The title and the next prompt.
@@ -20,7 +21,7 @@ const LEAST_ROWS: usize = 24;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-pub struct Counting {
+pub struct CountReport {
     pub tally: Tally,
     style: Style,
 }
@@ -36,8 +37,8 @@ pub fn with_fields(query: Query, cli: &Cli) -> Result<Query> {
     Ok(conditions.try_fold(query, |query, condition| query.with_field(condition.as_bytes()))?)
 }
 
-impl Counting {
-    /// `None` if the flags ask for no counts, or `-q` has them go unprinted.
+impl CountReport {
+    /// `None` if the flags ask for no counts, or if `-q` means that none are printed.
     pub fn new(cli: &Cli) -> Result<Option<Self>> {
         let Some(flag) = cli.fields.counting_flag() else { return Ok(None) };
         if let Some(other) = flag_for_other_output(cli) {
@@ -83,7 +84,7 @@ impl Counting {
     }
 }
 
-/// A span needs its `=`, since it may be left out.
+/// A warning for `--histogram 1h`. The span is optional, so without `=` it is taken for the pattern.
 pub fn span_taken_for_pattern(cli: &Cli) -> Option<String> {
     let word = cli.pattern.as_ref()?.to_str().filter(|_| cli.fields.histogram == Some(None))?;
     let is_span =
@@ -105,7 +106,8 @@ fn flag_for_other_output(Cli { output, context, .. }: &Cli) -> Option<&'static s
     ])
 }
 
-/// The terminal's columns and rows. As in other programs, `COLUMNS` and `LINES` outrank its own word.
+/// The terminal's columns and rows. As in other programs, `COLUMNS` and `LINES` override what it
+/// reports.
 fn screen_size() -> (usize, usize) {
     let size = rustix::termios::tcgetwinsize(io::stdout()).ok();
     let measure = |variable: &str, own: Option<u16>| {

@@ -1,4 +1,4 @@
-//! What the process asks of the system before it searches.
+//! Sets the process up before it searches: its streams, its signals and its heap.
 //!
 //! A search that skips most blocks takes a few milliseconds, so start-up counts. Rust's runtime would
 //! spend 0.2 ms reading `/proc/self/maps`, to be able to name a stack overflow. The program does
@@ -57,9 +57,10 @@ fn fill_closed_streams() {
     }
 }
 
-/// A closed pipe is to fail the write, so that the search ends with the status it had reached.
+/// Ignores SIGPIPE and handles SIGBUS. A write to a closed pipe then fails with an error, and the
+/// search ends with the status that it had reached.
 ///
-/// `signal-hook` does not serve here: it cannot ignore a signal, or give the address of a fault.
+/// `signal-hook` is not enough here: it cannot ignore a signal, or give the address of a fault.
 fn set_signal_actions() {
     // SAFETY: zeros are a valid `sigaction`, and the handler has the signature for `SA_SIGINFO`.
     unsafe {
@@ -71,15 +72,16 @@ fn set_signal_actions() {
     }
 }
 
-/// Has the heap grow in huge pages, and keep what is freed.
+/// Asks glibc to grow the heap in huge pages, and to keep what is freed.
 ///
 /// A search of a few milliseconds is otherwise largely page faults: each dictionary's tables are
-/// about a megabyte, which glibc would map afresh and fill 4 KiB at a time. All of this is advice,
-/// and nothing depends on its being taken.
+/// about a megabyte, which glibc would map afresh and fill 4 KiB at a time. These are only hints,
+/// and the search is correct if they are ignored.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub fn tune_heap(threads: usize) {
     const HUGE_PAGE: usize = 2 << 20;
-    /// A search that opens no dictionary fits in this, and is spared the clearing of a huge page.
+    /// A search that opens no dictionary fits in this, and so need not wait for a huge page to be
+    /// zeroed.
     const IN_SMALL_PAGES: usize = 192 << 10;
     const RESERVED: usize = 24 << 20;
     // SAFETY: these calls only set the allocator's parameters, and advise on a block that it has

@@ -31,13 +31,13 @@ pub fn run(config: &Config, inputs: Vec<Input>) -> Result<Status, Box<dyn Error>
     let mut written = Ok(());
     let on_event = |event: Event<'_>| {
         written = session.take(event);
-        if written.is_err() || session.has_its_answer() {
+        if written.is_err() || session.can_stop() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
         }
     };
-    // A group separator depends on the line before, so its lines cannot be rendered apart.
+    // A group separator depends on the line before, so worker threads cannot render such lines.
     let format = config.format.as_ref().filter(|_| config.group_separator.is_none());
     let stats = match (&config.counting, format) {
         (Some(counting), _) => {
@@ -89,8 +89,8 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// `-q` stops at the first selected line, unless JSON's summary is to count them all.
-    fn has_its_answer(&self) -> bool {
+    /// `-q` stops at the first selected line, unless `--json` needs them all for its closing totals.
+    fn can_stop(&self) -> bool {
         self.selected && self.config.report == Report::Nothing && self.config.format.is_some()
     }
 
@@ -113,7 +113,7 @@ impl<'a> Session<'a> {
             }
             Event::Error(error) => {
                 self.failed = true;
-                // A file that is cut or damaged was readable, and is always told of.
+                // `-s` silences only missing and unreadable files, so damage is always reported.
                 let is_unreadable = matches!(error.kind(), ErrorKind::Io | ErrorKind::NoSuchMember);
                 if !(self.config.no_messages && is_unreadable) {
                     self.tell(with_remedy(&error))?;
@@ -127,7 +127,7 @@ impl<'a> Session<'a> {
                     _ => false,
                 };
                 if !is_silenced {
-                    let remedy = self.config.remedies.for_notice(notice.kind());
+                    let remedy = self.config.advice.for_notice(notice.kind());
                     self.tell(format_args!("{notice}{remedy}"))?;
                 }
             }
@@ -140,7 +140,7 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// A message keeps its place among the lines, for when both go to one file.
+    /// Flushes the output first, so that lines and messages stay in order if both go to one file.
     fn tell(&mut self, message: impl std::fmt::Display) -> io::Result<()> {
         self.printer.flush()?;
         tell(message);

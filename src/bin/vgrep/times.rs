@@ -1,4 +1,4 @@
-//! The flags for times and entries, and which of them to suggest when a log leaves a doubt.
+//! The flags for times and entries, and which flags to suggest after a notice.
 
 use std::path::Path;
 
@@ -45,10 +45,11 @@ pub fn with_times(mut query: Query, cli: &Cli) -> Result<Query, Error> {
     Ok(query.time_options(options))
 }
 
-/// The flags that have not been given.
-pub struct Remedies(Vec<&'static str>);
+/// Words the advice that follows a notice. It holds the flags that have not been given, so as to
+/// suggest only those.
+pub struct NoticeAdvice(Vec<&'static str>);
 
-impl Remedies {
+impl NoticeAdvice {
     pub fn new(flags: &Time) -> Self {
         let given = [
             (FORMAT, flags.time_format.is_some()),
@@ -69,7 +70,7 @@ impl Remedies {
                 ("say where entries start", &[ENTRY_START])
             }
             NoticeKind::UnsureYear => ("give the year of its first entry", &[YEAR]),
-            // It is never told once the zone is given.
+            // This notice never comes if the zone was given.
             NoticeKind::UnreadZone => return "; name the zone with --time-zone".to_owned(),
             NoticeKind::NotUtf8 => return "; name its encoding with --encoding".to_owned(),
             NoticeKind::CarriageReturns => return r"; pipe it through tr '\r' '\n'".to_owned(),
@@ -87,7 +88,8 @@ impl Remedies {
     }
 }
 
-/// With these flags the pattern is easily forgotten, and the path is then taken for it.
+/// A warning for a command like `vgrep --since 1h app.log`, where the pattern was forgotten and the
+/// path is taken for it.
 pub fn path_taken_for_pattern(cli: &Cli) -> Option<String> {
     let has_only_pattern =
         cli.paths.is_empty() && cli.patterns.regexp.is_empty() && cli.patterns.file.is_empty();

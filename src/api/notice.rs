@@ -30,10 +30,10 @@ pub enum NoticeKind {
     UnopenedContainer,
     /// A member is a hard link, and its text is searched only under the name that it links to.
     HardLink,
-    /// An entry is over 16 MiB. Its later lines are selected one by one, as if each were an entry.
-    LongEntry,
     /// The query has a [`TimeSpan`](crate::TimeSpan), and no line of a file has a time.
     NoTime,
+    /// An entry is over 16 MiB. Its later lines are selected one by one, as if each were an entry.
+    LongEntry,
     /// A symbolic link leads back to a folder that holds it, and is not followed.
     LinkLoop,
     /// A file has stamps that cannot be read without [`TimeOptions::format`](crate::TimeOptions::format).

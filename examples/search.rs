@@ -4,7 +4,6 @@
 //! cargo run --example search -- 'timeout after \d+ms' logs.vf
 //! ```
 
-use std::error::Error;
 use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
@@ -19,21 +18,19 @@ fn print(out: &mut impl Write, line: MatchedLine<'_>) -> io::Result<()> {
     writeln!(out)
 }
 
-fn search(pattern: &str, path: &str) -> Result<(), Box<dyn Error>> {
+fn search(pattern: &str, path: &str) -> io::Result<()> {
     let (archive, query) = (Archive::open(path)?, Query::regex(pattern)?);
-    let (mut out, mut written) = (BufWriter::new(io::stdout()), Ok(()));
-    archive.search(&query, |line| {
-        written = print(&mut out, line);
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    Ok(written.and_then(|()| out.flush())?)
+    let mut out = BufWriter::new(io::stdout());
+    // A failed write, as to a closed pipe, stops the search and is returned.
+    archive.try_search(&query, |line| print(&mut out, line).map(ControlFlow::Continue))?;
+    out.flush()
 }
 
 fn main() -> ExitCode {
     let args: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match args.as_slice() {
         [pattern, path] => search(pattern, path),
-        _ => Err("usage: search PATTERN ARCHIVE".into()),
+        _ => Err(io::Error::other("usage: search PATTERN ARCHIVE")),
     };
     outcome
         .inspect_err(|error| eprintln!("{error}"))

@@ -54,7 +54,7 @@ impl<'a> Iterator for Pairs<'a> {
                 [_, b'"', quoted @ ..] => (split_string(quoted)?.0, true),
                 _ => match in_single_quotes(&after[1..]) {
                     Some(value) => (value, true),
-                    None => (after[1..].split(u8::is_ascii_whitespace).next()?, false),
+                    None => (after[1..].split(ends_bare_value).next()?, false),
                 },
             };
             let start = self.at + before.len() + 1 + usize::from(is_quoted);
@@ -73,6 +73,11 @@ fn in_single_quotes(text: &[u8]) -> Option<&[u8]> {
     Some(&quoted[..end?])
 }
 
+/// A blank, or the Ctrl-Z with which DOS programs end a file.
+fn ends_bare_value(byte: &u8) -> bool {
+    byte.is_ascii_whitespace() || *byte == 0x1a
+}
+
 fn is_key_byte(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || b"_-.@".contains(byte) || !byte.is_ascii()
 }
@@ -86,5 +91,12 @@ mod tests {
         let line = br#"x "a=1" b.c=2 = d="e=\"3" f= g="cut"#;
         let pairs: Vec<_> = Pairs::of(line).map(|pair| (pair.key, pair.value)).collect();
         assert_eq!(pairs, [(&b"b.c"[..], &b"2"[..]), (b"d", br#"e=\"3"#), (b"f", b"")]);
+    }
+
+    #[test]
+    fn what_windows_ends_a_line_or_a_file_with_is_no_part_of_a_value() {
+        for line in [b"level=error\r", b"level=error\x1a"] {
+            assert_eq!(Pairs::of(line).next().unwrap().value, b"error");
+        }
     }
 }

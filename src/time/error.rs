@@ -2,7 +2,7 @@
 
 use crate::member::printable;
 
-/// Every message ends in an example of what would do.
+/// Where a value is malformed, the message ends with an example of a valid one.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum TimeError {
     #[error(
@@ -11,10 +11,7 @@ pub enum TimeError {
         printable(.0.as_bytes())
     )]
     Bound(String),
-    #[error(
-        "the span is empty, as its start, {since}, is not before its end, {until}; the end is left \
-         out, so one day is written --since 2026-03-02 --until 2026-03-03"
-    )]
+    #[error("the span is empty, as its start, {since}, is not before its end, {until}")]
     EmptySpan { since: String, until: String },
     #[error(
         "cannot read stamps by the format '{}': {cause}; write it like '%d/%m/%Y %H:%M:%S'",

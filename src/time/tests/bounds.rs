@@ -76,8 +76,8 @@ fn a_wrong_zone_year_or_pattern_is_refused_with_an_example() {
 }
 
 #[test]
-fn an_empty_span_is_refused_with_its_ends_and_an_example() {
+fn an_empty_span_is_refused_with_its_ends() {
     let noon = Some(instant("2026-03-02T17:00Z"));
     let message = Interval::new(noon, noon, &calendar(EASTERN)).unwrap_err().to_string();
-    assert!(message.contains("2026-03-02T12:00:00-05:00") && message.contains("--until 2026"));
+    assert!(message.contains("2026-03-02T12:00:00-05:00") && !message.contains("--"));
 }

@@ -124,6 +124,14 @@ fn describe(doubt: Doubt) -> (NoticeKind, &'static str) {
         Doubt::NoTime => {
             (NoticeKind::NoTime, "no line has a time in a known form, so none is selected")
         }
+        Doubt::OnlyClocks => (
+            NoticeKind::NoTime,
+            "no line has a time in a known form, though many have a time of day",
+        ),
+        Doubt::HalfDays => (
+            NoticeKind::UnreadTimes,
+            "its hours go from 12 back to 1 with no known word for AM or PM, so some times are wrong by 12 hours",
+        ),
         Doubt::DayOrMonth => (
             NoticeKind::UnreadTimes,
             "its dates do not show whether the day or the month comes first, so some lines have no time",

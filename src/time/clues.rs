@@ -1,7 +1,7 @@
 //! Finds where a stamp may be, at the speed of a vector search.
 //!
-//! Every stamp of the usual forms has a *clue*: a colon between digits, or a number that starts with
-//! five digits, or with four and a date's punctuation.
+//! Every stamp of the usual forms has a *clue*: a colon between digits; a number that starts with
+//! five digits, or with four and a date's punctuation; or a year that ends a date, as in `.2026 `.
 
 /// A clue is judged by the byte before it and five of its own.
 const WINDOW: usize = 6;
@@ -12,7 +12,8 @@ fn is_clue(bytes: [u8; WINDOW]) -> bool {
     let [before, a, b, c, d, e] = bytes;
     // Hexadecimal constants are too common to stop at.
     let starts_number = !before.is_ascii_digit() & (before != b'x');
-    let goes_on = matches!(e, b'-'..=b'9') | (e == b'_');
+    let ends_date = matches!(before, b'-'..=b'/') & (a == b'2') & (b == b'0') & (e == b' ');
+    let goes_on = matches!(e, b'-'..=b'9') | (e == b'_') | ends_date;
     let is_long = starts_number & b.is_ascii_digit() & d.is_ascii_digit() & goes_on;
     a.is_ascii_digit() & c.is_ascii_digit() & ((b == b':') | is_long)
 }
@@ -76,7 +77,7 @@ mod tests {
         for _ in 0..5000 {
             let mut text = vec![b'a'; rng.usize(..200)];
             let at = rng.usize(..=text.len());
-            text.splice(at..at, (0..7).map(|_| rng.choice(b"1111111:-x ").copied().unwrap()));
+            text.splice(at..at, (0..7).map(|_| rng.choice(b"1112200:-x ").copied().unwrap()));
             let padded = [&[0], &text[..], &[0; WINDOW]].concat();
             let expected = padded.windows(WINDOW).position(|it| is_clue(it.try_into().unwrap()));
             assert_eq!(find_clue(&text), expected, "{}", text.escape_ascii());

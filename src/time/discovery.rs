@@ -5,6 +5,7 @@ use super::clues::find_clue;
 use super::forms::{self, Found};
 use super::line::{Line, before_colour_codes};
 use super::rank::is_usual_key;
+use super::scanner::Fraction;
 use super::sighting::{Place, Sighting};
 use crate::fields::json::{self, Leaves};
 
@@ -23,6 +24,7 @@ pub(super) struct BareClock {
     pub second: i64,
     /// Whether no letter comes before it.
     pub is_leading: bool,
+    pub has_seconds: bool,
 }
 
 /// Replaces `sightings` with those of `line`, in order. Returns the time of day that comes before
@@ -54,7 +56,7 @@ fn in_text<'a>(
     reading: &Reading,
     sightings: &mut Vec<Sighting<'a>>,
 ) -> Option<BareClock> {
-    let (body, mut at, mut clock) = (line.body, 0, None);
+    let (body, mut at, mut clock) = (line.body, 0, None::<BareClock>);
     while at < reach && sightings.len() < MOST_STAMPS {
         let mut last = reach - 1;
         if reading.format.is_none() {
@@ -69,8 +71,8 @@ fn in_text<'a>(
                 sightings.push(Sighting::in_text(line, at, found));
                 at += found.len.max(1);
             } else {
-                if clock.is_none() && sightings.is_empty() {
-                    clock = bare_clock(body, at);
+                if clock.is_none_or(|it| !it.has_seconds) && sightings.is_empty() {
+                    clock = bare_clock(body, at).or(clock);
                 }
                 at += 1;
             }
@@ -95,7 +97,10 @@ fn starts_token(body: &[u8], at: usize) -> bool {
 /// The stamp at `at`, unless it is only the end of something longer.
 #[inline(always)]
 pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Found> {
-    let found = reading.stamp_at(&body[at..])?;
+    let mut found = reading.stamp_at(&body[at..])?;
+    if found.fraction == Fraction::Comma && body[..at].ends_with(b",") {
+        found = without_next_cell(&body[at..at + found.len], reading).unwrap_or(found);
+    }
     let is_part = match body[..at] {
         [.., b'0'..=b'9', b'.'] if found.is_number() => true,
         // `26/03/02` and `02 Mar 26` have a year, though not one that can be read.
@@ -108,10 +113,22 @@ pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Foun
     (!is_part).then_some(found)
 }
 
+/// Reads a stamp again without the `,7` at its end. Between commas that is a cell, not a fraction.
+fn without_next_cell(text: &[u8], reading: &Reading) -> Option<Found> {
+    let comma = text.iter().rposition(|byte| !byte.is_ascii_digit())?;
+    reading.stamp_at(text[..=comma].strip_suffix(b",")?)
+}
+
 fn bare_clock(body: &[u8], at: usize) -> Option<BareClock> {
     let is_in_address = matches!(body[..at], [.., b':', _, _, b':']);
-    let second = forms::read_clock(&body[at..]).filter(|_| at < CLOCK_REACH && !is_in_address)?;
-    Some(BareClock { second, is_leading: !body[..at].iter().any(u8::is_ascii_alphabetic) })
+    let clock = forms::read_clock(&body[at..]).filter(|_| at < CLOCK_REACH && !is_in_address)?;
+    // `9:05` alone may be a verse or a score. After a number it is likely to end a date.
+    let follows_number = matches!(body[..at], [.., b'0'..=b'9', b' ']);
+    (clock.has_seconds || follows_number).then(|| BareClock {
+        second: clock.second,
+        is_leading: !body[..at].iter().any(u8::is_ascii_alphabetic),
+        has_seconds: clock.has_seconds,
+    })
 }
 
 fn in_record<'a>(

@@ -21,10 +21,15 @@ pub enum Doubt {
     UnreadUtc,
     /// The same for another zone, and for any stamp whose zone's name is unknown or has several meanings.
     UnreadZone,
+    /// No line has a time, though many have a time of day. Unlike [`Self::NoTime`] it also concerns
+    /// sorting and entries, since the file seems to be a log.
+    OnlyClocks,
+    /// The hours go from 12 back to 1 within a day, and no AM or PM was read.
+    HalfDays,
 }
 
 impl Doubt {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 11] = [
         Self::NoTime,
         Self::DayOrMonth,
         Self::UnreadClocks,
@@ -34,11 +39,16 @@ impl Doubt {
         Self::CarriageReturns,
         Self::UnreadUtc,
         Self::UnreadZone,
+        Self::OnlyClocks,
+        Self::HalfDays,
     ];
 
     /// Whether it bears on where entries start, and not only on their times.
     pub fn concerns_entries(self) -> bool {
-        matches!(self, Self::UnreadClocks | Self::UnsureLayout | Self::LateStamps)
+        matches!(
+            self,
+            Self::UnreadClocks | Self::OnlyClocks | Self::UnsureLayout | Self::LateStamps
+        )
     }
 }
 

@@ -120,12 +120,12 @@ pub(super) fn read_count(text: &[u8], epochs: Epochs) -> Option<Found> {
     Some(Found { len: text.len() - rest.0.len(), ..found })
 }
 
-/// The second of the day, if `text` starts with a time of day that has seconds.
-pub(super) fn read_clock(text: &[u8]) -> Option<i64> {
+/// The time of day that `text` starts with.
+pub(super) fn read_clock(text: &[u8]) -> Option<Clock> {
     let mut rest = Scanner(text);
-    let clock = clock(&mut rest, false).filter(|clock| clock.has_seconds)?;
+    let clock = clock(&mut rest, false)?;
     // More colons make it an address.
-    (!matches!(rest.0, [b':', next, ..] if next.is_ascii_hexdigit())).then_some(clock.second)
+    (!matches!(rest.0, [b':', next, ..] if next.is_ascii_hexdigit())).then_some(clock)
 }
 
 pub(super) fn weekday(rest: &mut Scanner<'_>) -> Option<()> {
@@ -165,6 +165,9 @@ struct WrittenDate {
     is_open: bool,
     /// Whether it starts with four digits and a mark, and so is surely a date.
     starts_with_year: bool,
+    /// Whether it is all in digits and ends as `.2026 ` does. Only then would a stamp whose time of
+    /// day has no colon have a [clue](super::clues).
+    may_have_dotted_clock: bool,
 }
 
 fn date_first(rest: &mut Scanner<'_>) -> Option<Found> {
@@ -181,7 +184,12 @@ fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
     }
     let starts_with_year = date.starts_with_year;
     let clock = clock(rest, starts_with_year)
-        .or_else(|| joined_clock(rest).filter(|_| starts_with_year && b"T_".contains(&gap)))?;
+        .or_else(|| {
+            let may_be_joined = starts_with_year && b"T_".contains(&gap);
+            rest.attempt(|ahead| joined_clock(ahead).filter(|_| may_be_joined))
+        })
+        .or_else(|| clock_after_half_day(rest))
+        .or_else(|| dotted_clock(rest).filter(|_| date.may_have_dotted_clock))?;
     let (mut offset, mut doubt) = (None, None);
     if date.year.is_some() {
         offset = rest.zone();
@@ -233,8 +241,12 @@ fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
         day,
         is_open: false,
         starts_with_year: has_year,
+        may_have_dotted_clock: false,
     };
-    found(&date, gap, &clock, year.and_then(|_| rest.zone()))
+    let is_wmi = gap == 0 && clock.fraction == Fraction::Point;
+    let offset =
+        year.and_then(|_| rest.zone().or_else(|| is_wmi.then(|| rest.offset_in_minutes())?));
+    found(&date, gap, &clock, offset)
 }
 
 /// What [`date`] makes of `2026-03-02` and of `02/Mar/2026`, several times as quickly.
@@ -252,12 +264,21 @@ fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         year = rest.expect(mark).and_then(|()| rest.digits::<4>())?;
     }
     let (gaps, year) = ([mark; 2], Some(year));
-    let date = WrittenDate { fields, gaps, year, month, day, is_open: false, starts_with_year };
+    let date = WrittenDate {
+        fields,
+        gaps,
+        year,
+        month,
+        day,
+        is_open: false,
+        starts_with_year,
+        may_have_dotted_clock: false,
+    };
     (!rest.next_is(|byte| byte.is_ascii_digit() || byte.is_ascii_lowercase())).then_some(date)
 }
 
 fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
-    let (start, fifth_byte) = (rest.0.len(), rest.0.get(4));
+    let (text, fifth_byte) = (rest.0, rest.0.get(4));
     let (first, first_value) = field(rest)?;
     let first_gap = rest.gap().unwrap_or(0);
     let (second, second_value) = field(rest)?;
@@ -267,12 +288,13 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         Some((gap, field(ahead)?))
     });
     let (second_gap, (third, third_value)) = third.unwrap_or((first_gap, (b' ', 0)));
+    let len = text.len() - rest.0.len();
     let written = [first, second, third];
     let row = DATES.iter().position(|(fields, _)| **fields == written)?;
     let is_sound = match &written {
         b"YNN" => first_gap == second_gap && b"-/._ ".contains(&first_gap),
         b"NNY" => first_gap == second_gap && b"-/.".contains(&first_gap),
-        b"NN " => start - rest.0.len() == "03-02".len() && b"-/.".contains(&first_gap),
+        b"NN " => len == "03-02".len() && b"-/.".contains(&first_gap),
         b"YBN" => first_gap == second_gap && LIKELY_YEARS.contains(&first_value),
         _ => b"-/._ \0".contains(&first_gap) && [first_gap, b',', b' '].contains(&second_gap),
     };
@@ -288,6 +310,8 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         month,
         day,
         starts_with_year: first == b'Y' && fifth_byte.is_some_and(|mark| b"-/._".contains(mark)),
+        may_have_dotted_clock: &written == b"NNY"
+            && matches!(text.get(..=len), Some([.., b'-'..=b'/', b'2', b'0', _, _, b' '])),
         is_open: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
     })
 }
@@ -310,12 +334,12 @@ fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
     (!rest.next_is(u8::is_ascii_digit)).then_some(field)
 }
 
-struct Clock {
+pub(super) struct Clock {
     /// Since midnight.
-    second: i64,
+    pub second: i64,
     nanosecond: u32,
     fraction: Fraction,
-    has_seconds: bool,
+    pub has_seconds: bool,
     gap: u8,
 }
 
@@ -346,6 +370,23 @@ fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
     )
 }
 
+/// `下午 2:04:05`.
+fn clock_after_half_day(rest: &mut Scanner<'_>) -> Option<Clock> {
+    rest.attempt(|ahead| {
+        let half = ahead.half_day_before()?;
+        let clock = clock(ahead, false)?;
+        Some(Clock { second: clock.second + half.shift(clock.second / HOUR)?, ..clock })
+    })
+}
+
+/// `9.04.05`, as in Finland and Denmark. A fourth number would make it an address.
+fn dotted_clock(rest: &mut Scanner<'_>) -> Option<Clock> {
+    let two_digits = |rest: &mut Scanner<'_>| rest.expect(b'.').and_then(|()| rest.digits::<2>());
+    let time = (rest.short_number()?, two_digits(rest)?, Some(two_digits(rest)?));
+    let goes_on = matches!(rest.0, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]);
+    finish_clock(rest, time, b'.').filter(|_| !goes_on)
+}
+
 /// `140405`, perhaps with three more digits.
 fn joined_clock(rest: &mut Scanner<'_>) -> Option<Clock> {
     let time = (rest.digits::<2>()?, rest.digits::<2>()?, Some(rest.digits::<2>()?));
@@ -364,7 +405,8 @@ fn finish_clock(
         return None;
     }
     let (fraction, nanosecond) = second.and_then(|_| rest.fraction()).unwrap_or_default();
-    let (shift, has_seconds) = (rest.meridiem(hour).unwrap_or(0), second.is_some());
+    let shift = rest.attempt(|ahead| ahead.half_day_after()?.shift(hour)).unwrap_or(0);
+    let has_seconds = second.is_some();
     // A leap second counts as the one before it, as in jiff.
     let second = hour * HOUR + minute * MINUTE + second.unwrap_or(0).min(59) + shift;
     Some(Clock { second, nanosecond, fraction, has_seconds, gap })

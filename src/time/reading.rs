@@ -80,12 +80,20 @@ impl Reading {
             return self.stamp_at(&plain).map(|found| Found { len: value.len(), ..found });
         }
         let found = self.stamp_at(value).or_else(|| self.stamp_at(value.strip_prefix(b"[")?));
+        let found = found.or_else(|| dotnet_date(value).filter(|_| self.format.is_none()));
         if found.is_some() || self.field.is_none() || self.format.is_some() {
             return found;
         }
         // What is known to be a time may also be a bare date, or any number.
         bare_date(value).or_else(|| forms::read_count(value, Epochs::Any))
     }
+}
+
+/// `/Date(1772478245000)/`, as Windows PowerShell and older .NET write a time in JSON.
+#[inline]
+fn dotnet_date(value: &[u8]) -> Option<Found> {
+    let count = value.strip_prefix(br"\").unwrap_or(value).strip_prefix(b"/Date(")?;
+    Some(Found { len: value.len(), ..forms::read_count(count, Epochs::Likely)? })
 }
 
 fn bare_date(value: &[u8]) -> Option<Found> {

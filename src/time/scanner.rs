@@ -19,10 +19,13 @@ const MOST_BLANKS: usize = 6;
 pub(super) const MOST_COLOUR_CODE_LEN: usize = 24;
 /// What else may part two fields of a stamp, and the mark that each counts as.
 #[rustfmt::skip]
-const LONG_GAPS: [(&str, u8); 11] = [
-    ("at ", b'a'), ("time=", b'='), ("\",\"", b'"'), ("][", b']'), ("] [", b']'), ("::", b':'),
-    ("--", b'-'), ("\\/", b'/'), ("年", b'-'), ("月", b'-'), ("日", b' '),
+const LONG_GAPS: [(&str, u8); 14] = [
+    ("at ", b'a'), ("time=", b'='), ("\",\"", b'"'), ("\";\"", b'"'), ("\"\t\"", b'"'),
+    ("][", b']'), ("] [", b']'), ("::", b':'), ("--", b'-'), ("\\/", b'/'),
+    ("年", b'-'), ("月", b'-'), ("日", b' '), ("г.", b' '),
 ];
+/// The words for AM and PM that Chinese, Japanese and Korean put before the hour.
+const HALF_DAYS_BEFORE: [[&str; 2]; 3] = [["上午", "下午"], ["午前", "午後"], ["오전", "오후"]];
 
 /// Names of zones, and their minutes east of UTC. `CST` and `IST` are left out, since each names
 /// several zones in wide use.
@@ -57,6 +60,23 @@ pub(super) enum Fraction {
     Point,
     Comma,
     Colon,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum HalfDay {
+    Am,
+    Pm,
+}
+
+impl HalfDay {
+    const BOTH: [Self; 2] = [Self::Am, Self::Pm];
+
+    /// The seconds to add to a time whose hour is written as `hour`, if that is from 1 to 12.
+    #[inline]
+    pub fn shift(self, hour: i64) -> Option<i64> {
+        let start = if self == Self::Pm { 12 } else { 0 };
+        (1..=12).contains(&hour).then_some((start + hour % 12 - hour) * HOUR)
+    }
 }
 
 /// Words in lower case, which differ in their first three letters.
@@ -201,13 +221,25 @@ impl<'a> Scanner<'a> {
     fn blanks(&mut self) -> bool {
         let mut has_blank = false;
         for _ in 0..MOST_BLANKS {
-            if self.eat(b' ') {
+            if self.blank() {
                 has_blank = true;
             } else if !self.colour_code() {
                 break;
             }
         }
         has_blank
+    }
+
+    /// A space, or a no-break space: a narrow or a wide one in UTF-8, or that of Windows' code pages.
+    #[inline]
+    fn blank(&mut self) -> bool {
+        let ([b' ' | 0xa0, rest @ ..] | [0xc2, 0xa0, rest @ ..] | [0xe2, 0x80, 0xaf, rest @ ..]) =
+            self.0
+        else {
+            return false;
+        };
+        self.0 = rest;
+        true
     }
 
     /// A terminal's code for a colour, or for clearing the line.
@@ -250,22 +282,39 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// ` AM` or ` PM`, as the seconds that it adds to a time whose hour is written as `hour`.
+    /// `PM`, `pm`, `p.m.` or `p. m.`, or the same for AM, after at most two blanks.
     #[inline]
-    pub fn meridiem(&mut self, hour: i64) -> Option<i64> {
+    pub fn half_day_after(&mut self) -> Option<HalfDay> {
         self.attempt(|ahead| {
-            ahead.eat(b' ');
-            let ([half @ (b'A' | b'P'), b'M', rest @ ..] | [half @ (b'a' | b'p'), b'm', rest @ ..]) =
-                ahead.0
-            else {
-                return None;
-            };
-            ahead.0 = rest;
-            if !(1..=12).contains(&hour) || ahead.next_is(u8::is_ascii_alphanumeric) {
-                return None;
+            if ahead.blank() {
+                ahead.blank();
             }
-            Some((hour % 12 - hour + if half.eq_ignore_ascii_case(&b'P') { 12 } else { 0 }) * HOUR)
+            let (half, last_letter) = match ahead.0.split_off_first()? {
+                b'A' => (HalfDay::Am, b'M'),
+                b'a' => (HalfDay::Am, b'm'),
+                b'P' => (HalfDay::Pm, b'M'),
+                b'p' => (HalfDay::Pm, b'm'),
+                _ => return None,
+            };
+            let has_dots = ahead.eat(b'.');
+            if has_dots {
+                ahead.blank();
+            }
+            ahead.expect(last_letter)?;
+            if has_dots {
+                ahead.eat(b'.');
+            }
+            (!ahead.next_is(u8::is_ascii_alphanumeric)).then_some(half)
         })
+    }
+
+    /// One of [`HALF_DAYS_BEFORE`], and any blank after it.
+    pub fn half_day_before(&mut self) -> Option<HalfDay> {
+        let mut words = HALF_DAYS_BEFORE.iter().flat_map(|it| it.iter().zip(HalfDay::BOTH));
+        let (word, half) = words.find(|(word, _)| self.0.starts_with(word.as_bytes()))?;
+        self.0 = &self.0[word.len()..];
+        self.blank();
+        Some(half)
     }
 
     /// A zone, after a space or none, as its seconds east of UTC.
@@ -308,7 +357,7 @@ impl<'a> Scanner<'a> {
     #[inline]
     fn offset(&mut self) -> Option<i64> {
         self.attempt(|ahead| {
-            let sign = if ahead.eat(b'+') { 1 } else { ahead.expect(b'-').map(|()| -1)? };
+            let sign = ahead.sign()?;
             let hours = ahead.digits::<2>()?;
             let minutes = ahead.attempt(|ahead| {
                 ahead.eat(b':');
@@ -322,10 +371,26 @@ impl<'a> Scanner<'a> {
         })
     }
 
+    /// The `+060` or `-480` that ends a stamp of Windows' WMI. It counts minutes.
+    pub fn offset_in_minutes(&mut self) -> Option<i64> {
+        self.attempt(|ahead| {
+            let sign = ahead.sign()?;
+            let minutes = ahead.digits::<3>()?;
+            let is_offset = minutes % 15 == 0 && minutes * MINUTE <= MOST_OFFSET_HOURS * HOUR;
+            (is_offset && !ahead.next_is(u8::is_ascii_alphanumeric))
+                .then_some(sign * minutes * MINUTE)
+        })
+    }
+
+    #[inline]
+    fn sign(&mut self) -> Option<i64> {
+        if self.eat(b'+') { Some(1) } else { self.expect(b'-').map(|()| -1) }
+    }
+
     /// The `+3` of `GMT+3`, or `+5:30`.
     fn hours(&mut self) -> Option<i64> {
         self.attempt(|ahead| {
-            let sign = if ahead.eat(b'+') { 1 } else { ahead.expect(b'-').map(|()| -1)? };
+            let sign = ahead.sign()?;
             let hours = ahead.digits::<1>()?;
             let minutes = ahead.attempt(|ahead| ahead.expect(b':').and(ahead.digits::<2>()));
             let offset = sign * (hours * HOUR + minutes.unwrap_or(0) * MINUTE);

@@ -67,6 +67,8 @@ pub(super) struct Sighting<'a> {
     pub keys: [&'a [u8]; 2],
     /// Whether it is only the start of a JSON string.
     pub is_partial: bool,
+    /// Whether it is in a row of a table, after a quoted cell that began on an earlier line.
+    pub follows_broken_cell: bool,
 }
 
 impl<'a> Sighting<'a> {
@@ -80,6 +82,7 @@ impl<'a> Sighting<'a> {
             column,
             keys: [&[]; 2],
             is_partial: false,
+            follows_broken_cell: false,
         }
     }
 
@@ -105,7 +108,10 @@ impl<'a> Sighting<'a> {
             _ => b' ',
         };
         let mut sighting = Self::new(line, Place::Field { form, opener, delimiter }, column, found);
-        sighting.fields = count_fields(prefix, delimiter);
+        match count_fields(prefix, delimiter) {
+            Some(fields) => sighting.fields = fields,
+            None => (sighting.fields, sighting.follows_broken_cell) = (MOST_FIELDS, true),
+        }
         sighting.variant.word = last_word(before);
         sighting.variant.closer = match before.last() {
             // A bracket of its own marks it out well enough.
@@ -196,9 +202,10 @@ fn last_word(text: &[u8]) -> u32 {
 }
 
 /// How many delimiters `prefix` has outside brackets and quotes. A run of blanks counts once.
+/// `None` if it starts within a quoted cell of a table.
 #[inline]
-fn count_fields(prefix: &[u8], delimiter: u8) -> u8 {
-    let (mut fields, mut depth, mut is_quoted) = (0u8, 0u32, false);
+fn count_fields(prefix: &[u8], delimiter: u8) -> Option<u8> {
+    let (mut fields, mut with_bracketed, mut depth, mut is_quoted) = (0u32, 0u32, 0u32, false);
     let (mut rest, mut is_after_blank) = (prefix, false);
     while let Some(at) = rest.iter().position(|&byte| IS_MARK[usize::from(byte)]) {
         let mut code = Scanner(&rest[at..]);
@@ -214,10 +221,33 @@ fn count_fields(prefix: &[u8], delimiter: u8) -> u8 {
             b'[' | b'(' | b'{' => depth += 1,
             b']' | b')' | b'}' => depth = depth.saturating_sub(1),
             b' ' if is_after_blank => {}
-            _ if byte == delimiter && depth == 0 => fields = MOST_FIELDS.min(fields + 1),
+            _ if byte == delimiter => {
+                fields += u32::from(depth == 0);
+                with_bracketed += 1;
+            }
             _ => {}
         }
         (rest, is_after_blank) = (&rest[at + 1..], byte == b' ');
     }
-    fields
+    if delimiter != b' ' {
+        if is_quoted != prefix.ends_with(b"\"") && first_quote_ends_cell(prefix, delimiter) {
+            return None;
+        }
+        // A cell may open a bracket that it never closes.
+        if depth > u32::from(matches!(prefix, [.., b'[' | b'('])) {
+            fields = with_bracketed;
+        }
+    }
+    Some(fields.min(MOST_FIELDS.into()) as u8)
+}
+
+/// Whether the first quote of `row` that is not doubled comes just before a delimiter.
+fn first_quote_ends_cell(mut row: &[u8], delimiter: u8) -> bool {
+    while let Some(at) = memchr::memchr(b'"', row) {
+        match &row[at + 1..] {
+            [b'"', rest @ ..] => row = rest,
+            rest => return rest.first() == Some(&delimiter),
+        }
+    }
+    false
 }

@@ -7,7 +7,7 @@ use crate::time::Reading;
 use crate::time::clues::find_clue;
 use crate::time::discovery::{BareClock, discover};
 use crate::time::layout::Layouts;
-use crate::time::line::{Line, lines};
+use crate::time::line::{Line, UTF8_MARK, lines};
 use crate::time::rank::{Rank, is_leading};
 use crate::time::sighting::Sighting;
 
@@ -27,6 +27,10 @@ pub(super) struct Evidence {
     pub clocks: Vec<(usize, BareClock)>,
     /// Whether a stamp follows a carriage return within a line.
     pub has_carriage_returns: bool,
+    /// Whether a row of a table has no stamp on its first line, and has one on a later line.
+    pub has_late_row: bool,
+    /// Whether the row that was last begun may have had a stamp, and then a line break within a cell.
+    is_in_stamped_row: bool,
     starts_file: bool,
     index: Map<Spot, usize>,
     /// The candidate that was last added to, which is mostly the next one too.
@@ -37,7 +41,8 @@ impl Evidence {
     /// A line that fits one of `known` is searched no further.
     pub fn gather(text: &Text<'_>, known: &Layouts, reading: &Reading) -> Self {
         let starts_file = matches!(text.0[..], [(0, _), ..]);
-        let (mut evidence, mut sightings) = (Self { starts_file, ..Self::default() }, Vec::new());
+        let mut evidence = Self { starts_file, is_in_stamped_row: !starts_file, ..Self::default() };
+        let mut sightings = Vec::new();
         let (mut line_before, mut is_among_entries) = (&[][..], false);
         for &(offset, run) in &text.0 {
             let mut next_clue = None;
@@ -56,12 +61,16 @@ impl Evidence {
                 let line = Line::new(bytes);
                 evidence.look_behind_carriage_returns(line, reading, &mut sightings);
                 if let Some(sighting) = known.find(line, reading) {
+                    evidence.follow_rows(line, &[sighting]);
                     evidence.add(&sighting, line, offset + start as u64, before);
                     is_among_entries = true;
                     continue;
                 }
                 let clock = discover(line, reading, &mut sightings).filter(|_| !line.is_indented);
                 evidence.clocks.extend(clock.map(|clock| (evidence.lines, clock)));
+                if evidence.follow_rows(line, &sightings) {
+                    continue;
+                }
                 for sighting in &sightings {
                     evidence.add(sighting, line, offset + start as u64, before);
                 }
@@ -73,6 +82,20 @@ impl Evidence {
     /// How many lines of the file come before the first of `candidate`, if they were all gone through.
     pub fn lines_before(&self, candidate: &Candidate) -> Option<usize> {
         self.starts_file.then(|| candidate.marks[0].line - 1)
+    }
+
+    /// Follows the rows of a table whose quoted cells have line breaks. Returns whether `line` ends a
+    /// row that had a stamp on its first line, so that its own stamps are only later columns.
+    fn follow_rows(&mut self, line: Line<'_>, sightings: &[Sighting<'_>]) -> bool {
+        if sightings.iter().any(|sighting| sighting.follows_broken_cell) {
+            let had_stamp = std::mem::take(&mut self.is_in_stamped_row);
+            self.has_late_row |= !had_stamp;
+            return had_stamp;
+        }
+        if !sightings.is_empty() && !self.is_in_stamped_row {
+            self.is_in_stamped_row = memchr::memchr_iter(b'"', line.body).count() % 2 == 1;
+        }
+        false
     }
 
     #[inline]
@@ -87,6 +110,7 @@ impl Evidence {
         }
         let marks = &mut self.candidates[self.latest].marks;
         if marks.last().is_none_or(|mark| mark.line < self.lines) {
+            let line_before = line_before.strip_prefix(UTF8_MARK).unwrap_or(line_before);
             let byte = |at: usize| line_before.get(at).copied().unwrap_or(0);
             marks.push(Mark {
                 line: self.lines,

@@ -230,8 +230,11 @@ impl<T: AsRef<[u8]>> Learner<T> {
 
 /// The doubts of a file that has ended with no time. One notice is enough for that.
 fn with_no_time(doubts: Doubts) -> Doubts {
-    match doubts.contains(Doubt::DayOrMonth) {
-        true => doubts,
-        false => doubts.without(Doubt::UnreadClocks).with(Doubt::NoTime),
+    if doubts.contains(Doubt::DayOrMonth) {
+        doubts
+    } else if doubts.contains(Doubt::UnreadClocks) {
+        doubts.without(Doubt::UnreadClocks).with(Doubt::OnlyClocks)
+    } else {
+        doubts.with(Doubt::NoTime)
     }
 }

@@ -11,13 +11,17 @@ use crate::time::layout::{Layout, Layouts, MOST_LAYOUTS, MOST_REFUSED};
 use crate::time::line::{Line, lines};
 use crate::time::rank::Rank;
 use crate::time::sighting::{Place, Site, Variant};
-use crate::time::stamp::{Meaning, Stamp};
+use crate::time::stamp::{Basis, DAY, HOUR, Meaning, Stamp};
 use crate::time::{Doubt, Doubts, Reading};
 
 /// Only so many of the likeliest candidates are judged, which keeps a study linear.
 const MOST_JUDGED: usize = 48;
 /// So many lines in a row that start with a time of day and no date are a layout that is not read.
 const LEAST_UNREAD_RUN: usize = 20;
+/// An entry that lists one field on each line may have this many stamps in the same place.
+const MOST_STAMPS_PER_ENTRY: usize = 4;
+/// From late morning to early afternoon, a 12-hour clock goes back by more than this.
+const LEAST_NOON_STEP: i64 = 8 * HOUR;
 
 #[derive(Default)]
 pub(super) struct Study {
@@ -68,7 +72,9 @@ impl Study {
         study.note_overlaps(text, known);
         study.settle_order();
         study.doubt_zones();
-        study.doubts.add_if(study.has_unread_clocks(&evidence.clocks), Doubt::UnreadClocks);
+        study.doubts.add_if(study.has_unread_clocks(&evidence), Doubt::UnreadClocks);
+        study.doubts.add_if(has_unread_half_days(&study.entries), Doubt::HalfDays);
+        study.doubts.add_if(study.has_late_rows(&evidence), Doubt::LateStamps);
         study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
         // Where there is a plainer cause, or the user has said where entries start, these mislead.
         if reading.entry_start.is_some() || study.doubts.contains(Doubt::UnreadClocks) {
@@ -241,9 +247,21 @@ impl Study {
         }
     }
 
+    /// Whether some rows of a table have their stamp only after a cell with a line break in it.
+    fn has_late_rows(&self, evidence: &Evidence) -> bool {
+        let is_table = |layout: &Layout| matches!(layout.site.place, Place::Field { delimiter, .. } if delimiter != b' ');
+        evidence.has_late_row && self.layouts.list.iter().any(is_table)
+    }
+
     /// Whether times of day with no date seem to start entries too. Durations do not, as they do not
     /// rise.
-    fn has_unread_clocks(&self, clocks: &[(usize, BareClock)]) -> bool {
+    fn has_unread_clocks(&self, evidence: &Evidence) -> bool {
+        let count = evidence.clocks.len();
+        if self.layouts.list.is_empty() && count > 2 && is_most(count + 1, evidence.flush_lines) {
+            return true;
+        }
+        let mut clocks = evidence.clocks.clone();
+        clocks.retain(|(_, clock)| clock.has_seconds);
         let rises = |clocks: &[(usize, BareClock)]| {
             let steps = || clocks.windows(2).map(|pair| pair[1].1.second - pair[0].1.second);
             steps().any(|step| step != 0)
@@ -255,10 +273,29 @@ impl Study {
         let mut runs = clocks.chunk_by(|one, other| gap_of(one.0) == gap_of(other.0));
         let entries = self.entries.len();
         (clocks.len() > 2 * entries && clocks.len() > 2 && entries > 0)
-            || (is_most(clocks.len(), entries) && rises(clocks))
+            || (is_most(clocks.len(), entries) && rises(&clocks))
             || (leading.len() > 2 && 10 * leading.len() >= entries && rises(&leading))
             || runs.any(|run| run.len() >= LEAST_UNREAD_RUN && rises(run))
     }
+}
+
+/// Whether the times seem to be of a 12-hour clock whose AM and PM were not read: every hour is from 1
+/// to 12, and within some day the time leaps against the log's usual direction.
+fn has_unread_half_days(entries: &[Mark]) -> bool {
+    let may_be_half_day = |mark: &Mark| {
+        let hour = mark.stamp.second.rem_euclid(DAY) / HOUR;
+        mark.stamp.basis != Basis::Utc && (1..=12).contains(&hour)
+    };
+    if !entries.iter().all(may_be_half_day) {
+        return false;
+    }
+    let steps_within_days = || {
+        let pairs = entries.windows(2).map(|pair| (pair[0].stamp.second, pair[1].stamp.second));
+        let within_day = |(one, next): &(i64, i64)| one.div_euclid(DAY) == next.div_euclid(DAY);
+        pairs.filter(within_day).map(|(one, next)| next - one)
+    };
+    let direction = steps_within_days().map(i64::signum).sum::<i64>().signum();
+    steps_within_days().any(|step| step * direction < -LEAST_NOON_STEP)
 }
 
 /// Whether the stamps of a log's first layout seem to stand some lines into their entries: they are
@@ -268,10 +305,13 @@ fn is_late(candidate: &Candidate, evidence: &Evidence) -> bool {
         return 2 * evidence.flush_lines >= candidate.len();
     }
     let first = candidate.marks[0];
-    let alike = candidate.marks.iter().filter(|mark| mark.line_before == first.line_before).count();
+    // An entry may have other stamps in the same place, as `Written: ` follows `Generated: `.
+    let firsts = || candidate.marks.iter().filter(|mark| mark.variant == first.variant);
+    let alike = firsts().filter(|mark| mark.line_before == first.line_before).count();
     let follows_text = first.line_before.iter().any(u8::is_ascii_graphic);
     follows_text
         && alike > 1
-        && is_most(alike, candidate.len())
+        && is_most(alike, firsts().count())
+        && MOST_STAMPS_PER_ENTRY * alike >= candidate.len()
         && 2 * candidate.len() <= evidence.lines
 }

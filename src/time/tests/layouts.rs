@@ -174,6 +174,8 @@ fn what_is_stored_is_what_this_version_of_the_recogniser_has_always_stored() {
         r#"web | {"born":"1999-01-01T00:00:00Z","a":{"ts":%s.5}}"#,
         "Event {n}\n  Date: %FT%T",
         "%T a time of day",
+        "Error;%-d.%-m.%Y %-H.%M.%S;7",
+        "\"down\nnow\",%F %-I:%M:%S\u{202f}%p,7",
     ];
     let survey = |text: String| {
         let (_, text, guide) = learn(&[text.as_bytes()], &utc(), Some(0)).remove(0);
@@ -184,7 +186,7 @@ fn what_is_stored_is_what_this_version_of_the_recogniser_has_always_stored() {
     let stored = encode_pieces(&logs.map(survey).collect::<Vec<_>>());
     let checksum =
         stored.iter().fold(0u32, |sum, &byte| sum.wrapping_mul(31).wrapping_add(byte.into()));
-    assert_eq!((RECOGNISER_VERSION, checksum), (2, 3_821_865_986));
+    assert_eq!((RECOGNISER_VERSION, checksum), (2, 2_182_233_612));
 }
 
 #[test]
@@ -200,9 +202,9 @@ fn entries_go_by_indentation_before_the_first_stamp() {
 fn each_doubt_is_raised_by_its_cause() {
     let of = |entries, format: &str| doubts(&log(entries, |_| format.to_owned()).0);
     assert_eq!(of(50, "no time"), [Doubt::NoTime]);
-    assert_eq!(of(50, "%T a time of day"), [Doubt::NoTime]);
-    assert_eq!(of(50, "%y/%m/%d %T"), [Doubt::NoTime]);
-    assert_eq!(of(50, "%d %b %y %T"), [Doubt::NoTime]);
+    assert_eq!(of(50, "%T a time of day"), [Doubt::OnlyClocks]);
+    assert_eq!(of(50, "%y/%m/%d %T"), [Doubt::OnlyClocks]);
+    assert_eq!(of(50, "%d %b %y %T"), [Doubt::OnlyClocks]);
     assert_eq!(of(50, "%m/%d/%Y %T"), [Doubt::DayOrMonth]);
     assert_eq!(of(50, "%y%m%d %T\nSELECT '2020-01-01 00:00:00'"), [Doubt::UnreadClocks]);
     assert_eq!(of(50, "Event {n}\nDate: %FT%T\nLevel: 2"), [Doubt::LateStamps]);

@@ -3,6 +3,7 @@ mod cuts;
 mod layouts;
 mod ranges;
 mod stamps;
+mod windows;
 
 use std::sync::Arc;
 

@@ -148,11 +148,21 @@ pub struct Total<'a> {
     uncounted: Uncounted,
     /// The earliest and the latest start of a row that was merged.
     extent: Option<(i64, i64)>,
+    /// [`MOST_ROWS`] and [`MOST_VALUE_BYTES`], except in tests.
+    most_rows: usize,
+    most_value_bytes: usize,
 }
 
 impl<'a> Total<'a> {
     pub fn new(counter: &'a Counter<'a>) -> Self {
-        Self { counter, table: Table::default(), uncounted: Uncounted::default(), extent: None }
+        Self {
+            counter,
+            table: Table::default(),
+            uncounted: Uncounted::default(),
+            extent: None,
+            most_rows: MOST_ROWS,
+            most_value_bytes: MOST_VALUE_BYTES,
+        }
     }
 
     pub fn merge(&mut self, subtotal: &Subtotal) -> Result<(), TooManyRows> {
@@ -160,7 +170,8 @@ impl<'a> Total<'a> {
         self.uncounted.without_time += subtotal.uncounted.without_time;
         let spans = self.counter.timeline.as_ref().map(|it| self.make_room(it, &subtotal.table));
         add_rows(&mut self.table, &subtotal.table, spans);
-        let fits = self.table.len() <= MOST_ROWS && self.table.values_len() <= MOST_VALUE_BYTES;
+        let fits =
+            self.table.len() <= self.most_rows && self.table.values_len() <= self.most_value_bytes;
         if fits { Ok(()) } else { Err(TooManyRows) }
     }
 
@@ -206,5 +217,38 @@ fn add_rows(table: &mut Table, rows: &Table, spans: Option<Spans<'_>>) {
             span = spans.around(start);
         }
         table.add(span.start, value, count);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const COUNTER: Counter<'_> =
+        Counter { key: Some(b"id"), timeline: None, needs_only_record: false };
+
+    fn subtotal(values: &[&str]) -> Subtotal {
+        let mut subtotal = Subtotal::default();
+        values.iter().for_each(|value| subtotal.table.add(0, value.as_bytes(), 1));
+        subtotal
+    }
+
+    #[test]
+    fn one_distinct_value_too_many_is_refused() {
+        let counter = COUNTER;
+        let mut total = Total { most_rows: 3, ..Total::new(&counter) };
+        total.merge(&subtotal(&["a", "b"])).unwrap();
+        total.merge(&subtotal(&["a", "b", "c", "c"])).unwrap();
+        let message = total.merge(&subtotal(&["d"])).unwrap_err().to_string();
+        assert!(message.contains("5000000 rows") && message.contains("select fewer"), "{message}");
+    }
+
+    #[test]
+    fn one_byte_of_distinct_values_too_many_is_refused() {
+        let counter = COUNTER;
+        let mut total = Total { most_value_bytes: 6, ..Total::new(&counter) };
+        total.merge(&subtotal(&["one", "two"])).unwrap();
+        total.merge(&subtotal(&["two"])).unwrap();
+        assert!(total.merge(&subtotal(&["3"])).is_err());
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
-use vgrep::{Counts, Row, Span};
+use vgrep::{CountRow, Counts, HistogramSpan};
 
 use super::table::escaped;
 
@@ -58,10 +58,10 @@ impl Chart {
     pub fn draw(&self, counts: &Counts, out: &mut impl Write) -> io::Result<()> {
         let Some(drawing) = Drawing::new(self, counts) else { return Ok(()) };
         writeln!(out, "{}", self.paint(BOLD, &cut(&drawing.title(counts), self.width)))?;
-        let mut latest: Option<Span<'_>> = None;
+        let mut latest: Option<HistogramSpan<'_>> = None;
         for row in counts.rows() {
-            let starts_span =
-                latest.as_ref().map(Span::start) != row.span.as_ref().map(Span::start);
+            let starts_span = latest.as_ref().map(HistogramSpan::start)
+                != row.span.as_ref().map(HistogramSpan::start);
             if let (Some(earlier), Some(span), true) = (&latest, &row.span, starts_span) {
                 drawing.gap(earlier, span).iter().try_for_each(|line| writeln!(out, "{line}"))?;
             }
@@ -123,7 +123,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// A span's time stands only before its first row.
-    fn row(&self, row: &Row<'_>, starts_span: bool) -> String {
+    fn row(&self, row: &CountRow<'_>, starts_span: bool) -> String {
         let time = row.span.as_ref().filter(|_| starts_span);
         let mut line = self.labels(time, &row.value.map_or_else(String::new, label), row.count);
         if self.times.is_none() {
@@ -139,7 +139,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// The lines for the empty spans between two that have rows.
-    fn gap(&self, earlier: &Span<'_>, later: &Span<'_>) -> Vec<String> {
+    fn gap(&self, earlier: &HistogramSpan<'_>, later: &HistogramSpan<'_>) -> Vec<String> {
         let following = std::iter::successors(Some(earlier.next()), |span| Some(span.next()));
         let empty = following.take_while(|span| span.start() < later.start());
         let empty = Vec::from_iter(empty.take(MOST_EMPTY_ROWS + 1));
@@ -153,7 +153,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// The columns up to the count.
-    fn labels(&self, span: Option<&Span<'_>>, value: &str, count: u64) -> String {
+    fn labels(&self, span: Option<&HistogramSpan<'_>>, value: &str, count: u64) -> String {
         let time = self.times.as_ref().zip(span).map(|(times, span)| times.label(span));
         let texts = [
             (time.unwrap_or_default(), self.time_width),
@@ -209,7 +209,7 @@ impl TimeLabels {
         Some(Self { end, has_offsets, width, zone })
     }
 
-    fn label(&self, span: &Span<'_>) -> String {
+    fn label(&self, span: &HistogramSpan<'_>) -> String {
         let start = span.to_string().replace('T', " ");
         let (time, offset) = (&start[..self.end], &start[SECOND_END..]);
         if self.has_offsets { format!("{time} {offset}") } else { time.to_owned() }

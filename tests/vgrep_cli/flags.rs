@@ -178,3 +178,25 @@ fn json_names_standard_input_as_ripgrep_does_and_is_only_a_summary_when_quiet() 
     assert_eq!(messages.len(), 1);
     assert_eq!([&stats["matched_lines"], &stats["matches"], &stats["bytes_printed"]], [4, 4, 0]);
 }
+
+#[test]
+fn the_examples_in_the_help_find_something() {
+    let lab = Lab::new();
+    let log = format!(
+        "{} error Exception: timeout after 5ms for foo id=7c41e09a status=503\n",
+        jiff::Timestamp::now()
+    );
+    ["logs/a", "app.log", "api.log", "db.log"].iter().for_each(|name| lab.write(name, &log));
+    lab.write("app.log.2.gz", gzip(log.as_bytes()));
+    let help = String::from_utf8(lab.run("--help").success().get_output().stdout.clone()).unwrap();
+    let examples = help.lines().skip_while(|line| *line != "Examples:").skip(1);
+    let programs = std::path::Path::new(env!("CARGO_BIN_EXE_vgrep")).parent().unwrap();
+    let mut tried = 0;
+    for example in examples.take_while(|line| !line.is_empty()) {
+        let (command, _purpose) = example.trim().split_once("   ").unwrap();
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", command]).env("PATH", programs).current_dir(&lab.0).assert().success();
+        tried += 1;
+    }
+    assert!(tried > 1, "{help}");
+}

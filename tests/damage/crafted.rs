@@ -71,8 +71,8 @@ pub fn is_sound(bytes: &[u8]) -> bool {
     Archive::from_bytes(bytes.to_vec()).and_then(|archive| archive.verify()).is_ok()
 }
 
-/// Reads `bytes` in the ways that the bits of `picked` choose. Nothing may panic, and whatever goes wrong must be
-/// something that `verify` finds too.
+/// Reads `bytes` in the ways that the bits of `picked` choose. Nothing may panic, and a wrong
+/// result is allowed only if `verify` rejects the archive.
 ///
 /// One search goes by the tables, skips what it can and uses any engine. It must agree with one that
 /// reads every frame in order and decodes it.
@@ -84,11 +84,11 @@ pub fn exercise(bytes: &[u8], picked: u32) {
     let (engine, how) = (choices.take(3), Choices(choices.take(9) as u32));
     let shards = if choices.rarely(3) && how.0 >> 5 == 0 { 2 } else { 1 };
     let naive = Search::new(&query).engine(Engine::Decode);
-    let want = told(shaped(naive, how), Input::reader("a", Cursor::new(bytes.to_vec())));
+    let want = result_of(with_options(naive, how), Input::reader("a", Cursor::new(bytes.to_vec())));
 
-    let mut got = Told::default();
+    let mut got = SearchResult::default();
     for number in 1..=shards {
-        let mut search = shaped(Search::new(&query), how);
+        let mut search = with_options(Search::new(&query), how);
         if let Some(&engine) = ENGINES.get(engine) {
             search = search.engine(engine);
         }
@@ -96,7 +96,7 @@ pub fn exercise(bytes: &[u8], picked: u32) {
             search = search.shard(shard);
         }
         // A forced engine need not serve every pattern.
-        let Some(own) = told(search, Input::archive(&archive)) else { return };
+        let Some(own) = result_of(search, Input::archive(&archive)) else { return };
         got.lines.extend(own.lines);
         got.selected += own.selected;
     }
@@ -112,7 +112,7 @@ pub fn exercise(bytes: &[u8], picked: u32) {
 }
 
 /// The lowest five bits choose what can be sharded, and the next four what cannot.
-fn shaped(search: Search, mut how: Choices) -> Search {
+fn with_options(search: Search, mut how: Choices) -> Search {
     let mut search =
         search.goal([Goal::Lines, Goal::Lines, Goal::Count, Goal::Presence][how.take(2)]);
     if how.rarely(3) {
@@ -123,27 +123,27 @@ fn shaped(search: Search, mut how: Choices) -> Search {
 }
 
 #[derive(Debug, Default, PartialEq)]
-struct Told {
+struct SearchResult {
     /// Each with its member, number and offset.
     lines: Vec<([Option<u64>; 3], Vec<u8>)>,
     selected: u64,
 }
 
-fn told(search: Search, input: Input) -> Option<Told> {
-    let (mut told, mut is_served) = (Told::default(), true);
+fn result_of(search: Search, input: Input) -> Option<SearchResult> {
+    let (mut result, mut is_served) = (SearchResult::default(), true);
     let searched = search.run([input], |event| {
         match event {
             Event::Line(line) => {
                 let member = line.file.member_index.map(|index| index as u64);
-                told.lines.push(([member, line.number, line.offset], line.text.to_vec()));
+                result.lines.push(([member, line.number, line.offset], line.text.to_vec()));
             }
-            Event::End(_, outcome) => told.selected += outcome.selected,
+            Event::End(_, outcome) => result.selected += outcome.selected,
             Event::Error(error) => is_served &= !error.to_string().contains("engine cannot serve"),
             _ => {}
         }
         Continue(())
     });
-    (searched.is_ok() && is_served).then_some(told)
+    (searched.is_ok() && is_served).then_some(result)
 }
 
 /// Whether it can be described and repacked.

@@ -71,7 +71,7 @@ fn with_section_tagged(tag: [u8; 2]) -> Vec<u8> {
 }
 
 #[test]
-fn an_unknown_section_with_a_small_letter_is_passed_over_and_outlives_an_append() {
+fn an_unknown_section_with_a_small_letter_is_ignored_and_kept_by_an_append() {
     for tag in [*b"\x02z", *b"\x7Ft"] {
         let appended = store(&[("b", 2)], 40, Some(with_section_tagged(tag)));
         assert!(Archive::from_bytes("a.vf", appended.clone()).unwrap().verify().is_empty());

@@ -61,7 +61,7 @@ fn damaged_ranges_are_reported_and_cost_no_line() {
 }
 
 #[test]
-fn ranges_that_lie_fail_verification_unless_another_recogniser_made_them() {
+fn wrong_ranges_fail_verification_unless_another_recogniser_made_them() {
     let mut archive = sound_archive();
     let (body, head) = (body_of(&archive), head_of(&archive));
     // Moves the first second, and with it all the others, by minutes.

@@ -1,5 +1,8 @@
 //! Archives written by released versions still open, whole. They are never regenerated.
 
+#[path = "golden/release_3.rs"]
+mod release_3;
+
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -120,7 +123,7 @@ fn a_frozen_summary_skips_blocks_and_loses_no_line() {
 
 /// Release 2 took any date on a line for its time, so its ranges could hide lines of an entry.
 #[test]
-fn the_time_ranges_of_release_2_are_passed_over_and_no_line_is_lost() {
+fn the_time_ranges_of_release_2_are_ignored_and_no_line_is_lost() {
     let (since, until) = ("2026-03-02 03:00", "2026-03-02 04:00");
     let span = TimeSpan::parse(Some(since), Some(until)).unwrap();
     let query = Query::regex("^2026-.* [A-Z]+ ").unwrap().within(span);
@@ -148,7 +151,7 @@ fn compressed_names_and_a_paged_table_give_back_every_member() {
 }
 
 /// Release 2 knew none of this archive's packings, so its summary and its time ranges let a search
-/// skip the block that holds them. They would seem to lie if the rule for skipping had changed.
+/// skip the block that holds them. `verify` would reject them if the rule for skipping had changed.
 #[test]
 fn an_archive_that_holds_packings_added_later_still_verifies() {
     let archive = Archive::open(fixture("packed-v2.vf")).unwrap();

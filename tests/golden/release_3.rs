@@ -245,8 +245,9 @@ fn a_log_with_doubtful_times_gets_its_notice_even_if_it_lies_outside_the_span() 
     let span = TimeSpan::parse(Some("2027-01-01"), None).unwrap();
     let got = run(&Search::new(&Query::fixed("").unwrap().within(span)), &archive);
     assert_eq!(got.selected, []);
-    // That log rightly gets no notice if the reader's own zone is UTC.
-    for (_, file) in files_of(&archive).iter().filter(|it| it.1 != "unsure/utc-without-year.log") {
+    // Whether these two get a notice depends on the reader's own zone.
+    let about_zones = ["unsure/unknown-zone.log", "unsure/utc-without-year.log"];
+    for (_, file) in files_of(&archive).iter().filter(|it| !about_zones.contains(&&*it.1)) {
         assert!(got.notices.iter().any(|it| it.contains(file)), "{file}: {:?}", got.notices);
     }
 }

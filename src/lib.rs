@@ -25,7 +25,11 @@
 //! and [`Stats`]. It passes each line, error and notice to a callback as an [`Event`], or counts the
 //! lines by a [`Tally`]. With [`Search::try_run`], that callback can fail with your own error.
 //!
-//! The library never prints or exits. An [`Error`] has a [kind](ErrorKind), a message, the
+//! The `vf` program is built on the library too. An [`Archiver`] indexes paths and URLs into a file or an
+//! object, and an [`ArchiveReader`] lists, prints, extracts and checks an archive at any [`Location`].
+//!
+//! The library never prints, exits or handles a signal; see [`shutdown`].
+//! An [`Error`] has a [kind](ErrorKind), a message, the
 //! `io::Error` behind it as its source, and sometimes a [`Remedy`].
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
@@ -35,10 +39,12 @@
 
 mod api;
 mod archive;
+mod archiver;
 mod byte_set;
 pub mod codes;
 mod copies;
 mod dictionary;
+mod disk;
 mod fields;
 mod index;
 mod input;
@@ -55,23 +61,24 @@ mod tally;
 mod time;
 
 pub use api::{
-    Archive, ArchiveBuilder, CountRow, Counts, Error, ErrorKind, Event, FileInfo, HistogramSpan,
-    Input, Line, MatchedLine, MemberInfo, Notice, NoticeKind, Query, Search, Tally, TimeOptions,
-    TimeSpan,
+    Archive, ArchiveBuilder, ArchiveReader, Archiver, ContentKind, CountRow, Counts, Description,
+    Error, ErrorKind, Event, FileInfo, HistogramSpan, Input, Line, MatchedLine, MemberInfo, Notice,
+    NoticeKind, Problem, Query, Search, SegmentInfo, Tally, TimeOptions, TimeSpan, shutdown,
 };
 // The old names, until their last users have moved to the new ones.
 #[doc(hidden)]
 pub use api::{CountRow as Row, HistogramSpan as Span, TimeOptions as TimeReading};
 pub use archive::{Method, Storage};
+pub use archiver::{IndexReport, Location};
 pub use dictionary::Width;
 pub use index::{Effort, IndexOptions, Training};
-pub use input::{Encoding, Rule, UnknownEncoding};
+pub use input::{Encoding, Rule, UnknownEncoding, Unpacking};
 pub use member::{Member, MemberKind, Timestamp, printable};
 pub use pattern::{Case, Extent, LineEnds, PatternOptions, Syntax};
 pub use remedy::Remedy;
 pub use search::{BadShard, Binary, Direction, Engine, Goal, Outcome, Shard, Stats, Transcoding};
 
-/// What this package's own programs, tests and fuzz targets use. It is not API, and any release may
+/// What this package's own tests, benchmarks and fuzz targets use. It is not API, and any release may
 /// change it.
 #[cfg(not(doc))]
 #[doc(hidden)]

@@ -49,6 +49,11 @@ pub enum Remedy {
     ReplaceOrAppend,
     /// Ask for one thread, which is the calling one, so that none has to be started.
     UseOneThread,
+    /// Write a second archive, and merge the two with [`Archiver::repack`](crate::Archiver::repack).
+    MergeByRepacking,
+    /// The member cannot be extracted, but [`ArchiveReader::write_text`](crate::ArchiveReader::write_text)
+    /// can give its text.
+    ReadMember,
 }
 
 impl fmt::Display for Remedy {
@@ -68,6 +73,8 @@ impl fmt::Display for Remedy {
             Self::Replace => "allow it to be replaced",
             Self::ReplaceOrAppend => "allow it to be replaced, or append to it",
             Self::UseOneThread => "work on one thread, so that none has to be started",
+            Self::MergeByRepacking => "make a second archive, and repack the two as one",
+            Self::ReadMember => "its text can still be read",
         })
     }
 }

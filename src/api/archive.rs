@@ -1,14 +1,20 @@
 //! Reading and searching an archive.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{Read, Seek, Write};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use super::seekable::Seekable;
 use super::{Error, ErrorKind, Event, Input, Query, Search};
-use crate::archive::{self, Access, ArchiveError, Storage, archive_mapped_at, read_text};
+use crate::archive::{
+    self, Access, ArchiveError, MemberEntry, Storage, archive_mapped_at, read_text,
+};
+use crate::archiver::time_ranges;
+use crate::input::TextKind;
 use crate::member::Member;
 use crate::parallel::all_cores;
 use crate::search::Binary;
@@ -27,6 +33,48 @@ pub struct MemberInfo<'a> {
     pub member: &'a Member,
     /// Its length in bytes.
     pub size: u64,
+    /// How many lines it has, counting a last one without a newline. That is not recorded for UTF-16 and
+    /// UTF-32.
+    pub lines: Option<u64>,
+    /// What a regular file's first bytes showed it to be.
+    pub content: ContentKind,
+}
+
+/// What kind of bytes a member holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ContentKind {
+    /// UTF-8, or any other encoding that agrees with ASCII.
+    Text,
+    /// Not text.
+    Binary,
+    /// UTF-8 that starts with a byte-order mark.
+    Utf8Marked,
+    /// Little-endian UTF-16.
+    Utf16Le,
+    /// Big-endian UTF-16.
+    Utf16Be,
+    /// Little-endian UTF-32.
+    Utf32Le,
+    /// Big-endian UTF-32.
+    Utf32Be,
+}
+
+impl<'a> MemberInfo<'a> {
+    pub(super) fn new(index: usize, entry: &'a MemberEntry) -> Self {
+        let content = match entry.text_kind {
+            TextKind::Plain => ContentKind::Text,
+            TextKind::Binary => ContentKind::Binary,
+            TextKind::Utf8Marked => ContentKind::Utf8Marked,
+            TextKind::Utf16Le => ContentKind::Utf16Le,
+            TextKind::Utf16Be => ContentKind::Utf16Be,
+            TextKind::Utf32Le => ContentKind::Utf32Le,
+            TextKind::Utf32Be => ContentKind::Utf32Be,
+        };
+        // The table counts newline bytes, which in UTF-16 and UTF-32 are not the line ends.
+        let lines = entry.text_kind.wide_encoding().is_none().then_some(entry.lines);
+        Self { index, member: &entry.member, size: entry.size, lines, content }
+    }
 }
 
 /// A line that a [`Query`] selects.
@@ -114,11 +162,27 @@ impl Archive {
     /// The members, in their stored order. No block is read.
     pub fn members(&self) -> Result<impl ExactSizeIterator<Item = MemberInfo<'_>>, Error> {
         let members = self.0.members().map_err(Error::archive)?.iter().enumerate();
-        Ok(members.map(|(index, entry)| MemberInfo {
-            index,
-            member: &entry.member,
-            size: entry.size,
-        }))
+        Ok(members.map(|(index, entry)| MemberInfo::new(index, entry)))
+    }
+
+    /// The earliest and the latest second among each member's lines, by its [`index`](MemberInfo::index).
+    /// A member whose lines have no times is left out. Stamps that name no zone are in the system's.
+    ///
+    /// These are stored, so no block is read unless another release wrote it.
+    ///
+    /// ```
+    /// # use std::time::{Duration, UNIX_EPOCH};
+    /// # use vgrep::{Archive, ArchiveBuilder, Member};
+    /// let log = "2001-09-09T01:46:40Z started\n2001-09-09T01:47:40Z stopped\n";
+    /// let mut builder = ArchiveBuilder::new(Vec::new(), Default::default())?;
+    /// builder.add(&Member::file("app.log"), log.as_bytes())?;
+    /// let ranges = Archive::from_bytes(builder.finish()?)?.time_ranges()?;
+    /// let start = UNIX_EPOCH + Duration::from_secs(1_000_000_000);
+    /// assert_eq!(ranges[&0], start..=start + Duration::from_secs(60));
+    /// # Ok::<(), vgrep::Error>(())
+    /// ```
+    pub fn time_ranges(&self) -> Result<BTreeMap<usize, RangeInclusive<SystemTime>>, Error> {
+        time_ranges(&self.0).map_err(Error::archive)
     }
 
     /// Writes the bytes of the member at `index` to `out`, reading only its blocks.
@@ -160,7 +224,7 @@ impl Archive {
     ///
     /// # Errors
     ///
-    /// The search carries on past damage, and then returns the first that it met.
+    /// The search carries on past damage, and then returns the first error that it found.
     pub fn search(
         &self,
         query: &Query,

@@ -9,6 +9,8 @@ use crate::member::{Member, printable};
 
 /// Writes an archive in one pass: [`add`](Self::add) each member, then [`finish`](Self::finish).
 ///
+/// To index paths and URLs, and to write a file safely, use an [`Archiver`](crate::Archiver).
+///
 /// Up to 256 MiB of text is taken in before any of it is written. That needs about 110 MiB of memory, and
 /// 8 MiB for each thread; [`Effort::Best`](crate::Effort::Best) needs more.
 ///

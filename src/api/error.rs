@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::archive::{ArchiveError, Fault};
+use crate::archiver::ArchiverError;
+use crate::disk::WriteError;
 use crate::index::IndexError;
 use crate::input::{InputError, Obstacle};
 use crate::pattern::PatternError;
@@ -185,6 +187,54 @@ impl Error {
             _ => return Self::caused_by(message, cause),
         };
         Self { kind, ..Self::caused_by(message, cause) }
+    }
+
+    pub(super) fn write(error: WriteError) -> Self {
+        let message = error.to_string();
+        let (kind, remedy) = match error {
+            WriteError::Io { cause, .. } => return Self::caused_by(message, cause),
+            WriteError::OutputExists { .. } => {
+                (ErrorKind::AlreadyExists, Some(Remedy::ReplaceOrAppend))
+            }
+            WriteError::Exists { .. } => (ErrorKind::AlreadyExists, Some(Remedy::Replace)),
+            WriteError::IsFolder { .. } | WriteError::NotFolder { .. } => {
+                (ErrorKind::AlreadyExists, None)
+            }
+            WriteError::NotAppendable { .. } => (ErrorKind::Limit, None),
+            WriteError::UnsafeName { .. } => (ErrorKind::Limit, Some(Remedy::ReadMember)),
+            WriteError::MissingTarget { .. } => (ErrorKind::NoSuchMember, None),
+        };
+        Self { remedy, ..Self::new(kind, message) }
+    }
+
+    pub(super) fn archiver(error: ArchiverError) -> Self {
+        let message = error.to_string();
+        let of_kind = |kind| Self::new(kind, "");
+        let error = match error {
+            ArchiverError::Archive(cause) | ArchiverError::DamagedInput { cause, .. } => {
+                Self::archive(cause)
+            }
+            ArchiverError::Input(cause) => Self::input(cause),
+            ArchiverError::Write(cause) => Self::write(cause),
+            ArchiverError::Indexer { cause: cause @ IndexError::Thread(_), .. } => {
+                Self::index(cause).with_remedy(Remedy::UseOneThread)
+            }
+            ArchiverError::Member(cause) | ArchiverError::Indexer { cause, .. } => {
+                Self::index(cause)
+            }
+            ArchiverError::NotWritten { .. } => of_kind(ErrorKind::Io),
+            ArchiverError::AppendToObject { .. } => {
+                of_kind(ErrorKind::Limit).with_remedy(Remedy::MergeByRepacking)
+            }
+            ArchiverError::NoSuchMember { .. } => {
+                of_kind(ErrorKind::NoSuchMember).with_remedy(Remedy::ListMembers)
+            }
+            ArchiverError::IsLink { .. } => of_kind(ErrorKind::InvalidArgument),
+            ArchiverError::NotReplaced { .. } | ArchiverError::PartlyRestored { .. } => {
+                of_kind(ErrorKind::Damaged)
+            }
+        };
+        Self { message, ..error }
     }
 
     pub(super) fn search(error: SearchError) -> Self {

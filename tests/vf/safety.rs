@@ -125,3 +125,18 @@ fn an_archive_that_shrinks_while_it_is_read_is_named() {
         Ran(child.wait_with_output().unwrap()).fails(&["a.vf: "]);
     }
 }
+
+#[test]
+fn an_error_ends_with_the_flag_or_command_that_would_help() {
+    let sandbox = Sandbox::with(&[("logs/a", "text\n")]);
+    sandbox.run("vf index logs").ok();
+    for (line, ending) in [
+        ("vf index logs", "already exists; use --force to replace it or --append to add to it"),
+        ("vf index logs.vf -o logs.vf --force", "and the output; leave it out, or change -o"),
+        ("vf extract logs.vf", "logs/a: already exists; use --force to replace it"),
+        ("vf cat logs.vf absent", "logs.vf: has no member absent; `vf list` shows the names"),
+        ("vf list logs", "is a folder, not a vf archive; `vf index` makes an archive of one"),
+    ] {
+        sandbox.run(line).fails(&[&format!("{ending}\n")]);
+    }
+}

@@ -2,11 +2,11 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use clap::{Args, Parser, ValueEnum};
-use vgrep::Width;
+use vgrep::{Effort, IndexOptions, Method, Training, Unpacking, Width};
 
 use crate::code::CodeCommand;
 
@@ -34,17 +34,17 @@ Examples:
 #[command(name = "vf", version, about = ABOUT, max_term_width = 100, args_override_self = true)]
 pub enum Command {
     #[command(about = INDEX_ABOUT.lines().next(), long_about = INDEX_ABOUT)]
-    Index(Index),
+    Index(IndexArgs),
     /// Encode archives again, in the current format, as one
-    Repack(Repack),
+    Repack(RepackArgs),
     /// Restore files, with their permissions and times, folders and links
-    Extract(Extract),
+    Extract(ExtractArgs),
     /// Print members, reading only the blocks that hold them
-    Cat(Cat),
+    Cat(CatArgs),
     /// Print the members' names
-    List(List),
+    List(ListArgs),
     /// Show what an archive is made of
-    Info(Info),
+    Info(InfoArgs),
     /// Check every byte, and the decoded text's checksums
     Verify {
         /// The archives; - is standard input
@@ -58,12 +58,12 @@ pub enum Command {
     Completions {
         shell: clap_complete::Shell,
         /// Only for this program, as zsh needs a file for each
-        program: Option<Program>,
+        program: Option<ProgramName>,
     },
     /// Print a manual page, or write them all
     Man {
         #[arg(default_value = "vgrep")]
-        program: Program,
+        program: ProgramName,
         /// Write the pages of both programs and of every command into DIR
         #[arg(long, value_name = "DIR", conflicts_with = "program")]
         dir: Option<PathBuf>,
@@ -71,13 +71,13 @@ pub enum Command {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Program {
+pub enum ProgramName {
     Vgrep,
     Vf,
 }
 
 #[derive(Args)]
-pub struct Index {
+pub struct IndexArgs {
     /// Files, folders, URLs and S3 prefixes or globs; - is standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
@@ -99,7 +99,7 @@ pub struct Index {
     pub quiet: bool,
 
     #[command(flatten)]
-    pub coding: Coding,
+    pub encoding: EncodingArgs,
 
     /// Store hidden files and folders too
     #[arg(long, help_heading = "Input")]
@@ -121,8 +121,18 @@ pub struct Index {
     pub unpack: bool,
 }
 
+impl IndexArgs {
+    pub fn unpacking(&self) -> Unpacking {
+        match (self.no_decompress, self.unpack) {
+            (true, _) => Unpacking::Nothing,
+            (_, true) => Unpacking::Everything,
+            _ => Unpacking::Usual,
+        }
+    }
+}
+
 #[derive(Args)]
-pub struct Repack {
+pub struct RepackArgs {
     /// The archives, whose members keep their names, order and metadata; - is standard input, and
     /// an S3 prefix or glob is all that it names
     #[arg(required = true, value_name = "ARCHIVE")]
@@ -139,12 +149,12 @@ pub struct Repack {
     pub quiet: bool,
 
     #[command(flatten)]
-    pub coding: Coding,
+    pub encoding: EncodingArgs,
 }
 
 // How text is encoded. A doc comment here would replace the commands' own.
 #[derive(Args)]
-pub struct Coding {
+pub struct EncodingArgs {
     /// Train only briefly: quicker, and larger. Also -1 to -3
     #[arg(short_aliases = ['1', '2', '3'], long, help_heading = "Effort")]
     #[arg(overrides_with_all = ["usual", "best"])]
@@ -173,6 +183,39 @@ pub struct Coding {
     pub train: Option<TrainingName>,
 }
 
+impl EncodingArgs {
+    pub fn options(&self) -> Result<IndexOptions, &'static str> {
+        if self.method != MethodName::Stvf
+            && self.train.is_some_and(|how| how != TrainingName::None)
+        {
+            return Err(
+                "--train is for --method stvf; the other trees follow from the byte counts",
+            );
+        }
+
+        let mut options = IndexOptions::default();
+        options.method = match self.method {
+            MethodName::Stvf => Method::Stvf,
+            MethodName::Tunstall => Method::Tunstall,
+            MethodName::Aivf => Method::Aivf,
+            MethodName::AivfMulti => Method::AivfMulti,
+        };
+        options.effort = match (self.fast, self.best) {
+            (true, _) => Effort::Fast,
+            (_, true) => Effort::Best,
+            _ => Effort::Normal,
+        };
+        options.training = self.train.map(|name| match name {
+            TrainingName::None => Training::None,
+            TrainingName::Counts => Training::Counts,
+            TrainingName::Mdl => Training::Mdl,
+        });
+        (options.width, options.threads) = (self.bits, self.threads);
+        options.no_summary = self.no_summary;
+        Ok(options)
+    }
+}
+
 fn parse_width(text: &str) -> Result<Width, &'static str> {
     text.parse().ok().and_then(Width::new).ok_or("expected a number from 8 to 16")
 }
@@ -193,7 +236,7 @@ pub enum TrainingName {
 }
 
 #[derive(Args)]
-pub struct Extract {
+pub struct ExtractArgs {
     /// The archive; - is standard input
     pub archive: PathBuf,
     /// Stored files or folders [default: all]
@@ -208,40 +251,29 @@ pub struct Extract {
 }
 
 #[derive(Args)]
-pub struct Cat {
+pub struct CatArgs {
     /// The archive, or ARCHIVE/MEMBER as vgrep prints it; - is standard input
     pub archive: PathBuf,
     /// Stored files or folders [default: all]
     #[arg(value_name = "MEMBER")]
     pub members: Vec<OsString>,
     /// Only lines A to B of each member, counted from 1; either may be left out
-    #[arg(long, value_name = "A:B")]
-    pub lines: Option<LineRange>,
+    #[arg(long, value_name = "A:B", value_parser = parse_lines)]
+    pub lines: Option<RangeInclusive<u64>>,
 }
 
-/// Line numbers from 1, both ends included.
-#[derive(Clone, Copy)]
-pub struct LineRange {
-    pub first: u64,
-    pub last: u64,
-}
-
-impl FromStr for LineRange {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (first, last) = text.split_once(':').unwrap_or((text, text));
-        let number =
-            |text: &str, default: u64| if text.is_empty() { Ok(default) } else { text.parse() };
-        match (number(first, 1), number(last, u64::MAX)) {
-            (Ok(first @ 1..), Ok(last)) if first <= last => Ok(Self { first, last }),
-            _ => Err("expected A:B with A from 1 and B no less, such as 100:120"),
-        }
+fn parse_lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let (first, last) = text.split_once(':').unwrap_or((text, text));
+    let number =
+        |text: &str, default: u64| if text.is_empty() { Ok(default) } else { text.parse() };
+    match (number(first, 1), number(last, u64::MAX)) {
+        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("expected A:B with A from 1 and B no less, such as 100:120"),
     }
 }
 
 #[derive(Args)]
-pub struct List {
+pub struct ListArgs {
     /// The archive; - is standard input
     pub archive: PathBuf,
     /// Show permissions, size, lines and time (UTC) too
@@ -253,7 +285,7 @@ pub struct List {
 }
 
 #[derive(Args)]
-pub struct Info {
+pub struct InfoArgs {
     /// The archive; - is standard input
     pub archive: PathBuf,
     /// Print one JSON object
@@ -262,4 +294,26 @@ pub struct Info {
     /// How many of the commonest phrases to show
     #[arg(long, value_name = "N", default_value = "10")]
     pub phrases: usize,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gzips_levels_choose_the_effort_and_the_last_one_wins() {
+        for (lines, effort) in [
+            (["-1", "-2", "-q3", "--best -6 -1"], Effort::Fast),
+            (["-4", "-5", "-9 -6", "-1 -6"], Effort::Normal),
+            (["-7", "-8", "-9", "--fast -6 -9"], Effort::Best),
+        ] {
+            for flags in lines {
+                let args = ["vf", "index", "a"].into_iter().chain(flags.split(' '));
+                let Ok(Command::Index(index)) = Command::try_parse_from(args) else {
+                    panic!("{flags}")
+                };
+                assert_eq!(index.encoding.options().unwrap().effort, effort, "{flags}");
+            }
+        }
+    }
 }

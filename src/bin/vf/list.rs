@@ -1,55 +1,28 @@
 //! `vf list`: the member table.
 
-use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
 
 use serde_json::json;
-use vgrep::internal::archive::MemberEntry;
-use vgrep::internal::input::TextKind;
-use vgrep::{Member, MemberKind, printable};
+use vgrep::{ArchiveReader, ContentKind, Location, Member, MemberInfo, MemberKind, printable};
 
-use crate::args::List;
+use crate::args::ListArgs;
 use crate::json_data::JsonData;
-use crate::source::ArchiveSource;
-use crate::times::{Period, periods};
-use crate::{Outcome, Problems};
+use crate::period::{Period, periods};
+use crate::{CommandResult, Problems};
 
-pub fn run(args: &List, out: &mut impl Write, problems: &mut Problems) -> Outcome {
+pub fn run(args: &ListArgs, out: &mut impl Write, problems: &mut Problems) -> CommandResult {
     let escape = io::stdout().is_terminal();
-    let mut source = ArchiveSource::open(&args.archive)?;
-    let periods = if args.long || args.json { periods(&source, problems) } else { HashMap::new() };
-    let mut print = |number: u64, entry: &MemberEntry| {
-        let period = periods.get(&number);
+    let reader = ArchiveReader::open(Location::parse(&args.archive))?;
+    let periods = if args.long || args.json { periods(&reader, problems) } else { [].into() };
+    let print = |info: MemberInfo<'_>| {
+        let period = periods.get(&info.index);
         if args.json {
-            write_json(entry, period, out)
+            write_json(info, period, out)
         } else {
-            write_text(entry, period, args.long, escape, out)
+            write_text(info, period, args.long, escape, out)
         }
     };
-    if let ArchiveSource::File(archive) = &source {
-        match archive.members() {
-            Ok(members) => {
-                return Ok((0..).zip(members).try_for_each(|(number, it)| print(number, it))?);
-            }
-            Err(error) if archive.block_table().is_ok() => problems.report(error),
-            Err(_) => {}
-        }
-    }
-    // Without the table, the blocks say the same.
-    let mut buffer = Vec::new();
-    for found in source.blocks(|_, _| true) {
-        let pieces = found.and_then(|found| {
-            let (block, _) = found.load(&mut buffer)?;
-            Ok((block.first_member..).zip(block.pieces))
-        });
-        match pieces {
-            Ok(pieces) => pieces
-                .filter(|(_, piece)| piece.ends_member)
-                .try_for_each(|(number, last)| print(number, &MemberEntry::new(&last)))?,
-            Err(error) => problems.report(error),
-        }
-    }
-    Ok(())
+    Ok(reader.list(print, |problem| problems.report(problem))?)
 }
 
 /// The kind's name, its letter in a long listing, and its target.
@@ -62,27 +35,22 @@ fn describe(member: &Member) -> (&'static str, char, Option<&[u8]>) {
     }
 }
 
-/// The table counts newline bytes, which in UTF-16 and UTF-32 are not the lines.
-fn lines(entry: &MemberEntry) -> Option<u64> {
-    entry.text_kind.wide_encoding().is_none().then_some(entry.lines)
-}
-
 fn write_text(
-    entry: &MemberEntry,
+    info: MemberInfo<'_>,
     period: Option<&Period>,
     long: bool,
     escape: bool,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (member, (_, letter, target)) = (&entry.member, describe(&entry.member));
+    let (member, (_, letter, target)) = (info.member, describe(info.member));
     if long {
         let bit =
             |(letter, shift): (char, u32)| if member.mode >> shift & 1 == 1 { letter } else { '-' };
         let mode: String = "rwxrwxrwx".chars().zip((0..9).rev()).map(bit).collect();
         let time = member.modified.and_then(|time| jiff::Timestamp::from_second(time.seconds).ok());
         let time = time.map_or("-".to_owned(), |time| time.strftime("%Y-%m-%d %H:%M").to_string());
-        let lines = lines(entry).map_or("-".to_owned(), |lines| lines.to_string());
-        write!(out, "{letter}{mode} {:>12} {lines:>9} {time:16} ", entry.size)?;
+        let lines = info.lines.map_or("-".to_owned(), |lines| lines.to_string());
+        write!(out, "{letter}{mode} {:>12} {lines:>9} {time:16} ", info.size)?;
     }
     let mut line = member.name.clone();
     line.extend((member.kind == MemberKind::Folder).then_some(b'/'));
@@ -97,26 +65,27 @@ fn write_text(
 }
 
 fn write_json(
-    entry: &MemberEntry,
+    info: MemberInfo<'_>,
     period: Option<&Period>,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (member, (kind, _, target)) = (&entry.member, describe(&entry.member));
-    let content = match entry.text_kind {
-        TextKind::Plain => "text",
-        TextKind::Binary => "binary",
-        TextKind::Utf8Marked => "utf-8-bom",
-        TextKind::Utf16Le => "utf-16le",
-        TextKind::Utf16Be => "utf-16be",
-        TextKind::Utf32Le => "utf-32le",
-        TextKind::Utf32Be => "utf-32be",
+    let (member, (kind, _, target)) = (info.member, describe(info.member));
+    let content = match info.content {
+        ContentKind::Text => "text",
+        ContentKind::Binary => "binary",
+        ContentKind::Utf8Marked => "utf-8-bom",
+        ContentKind::Utf16Le => "utf-16le",
+        ContentKind::Utf16Be => "utf-16be",
+        ContentKind::Utf32Le => "utf-32le",
+        ContentKind::Utf32Be => "utf-32be",
+        _ => "other",
     };
     let row = json!({
         "name": JsonData(&member.name).to_value(),
         "kind": kind,
         "target": target.map(|target| JsonData(target).to_value()),
-        "size": entry.size,
-        "lines": lines(entry),
+        "size": info.size,
+        "lines": info.lines,
         "mode": member.mode,
         "modified": member.modified.map(|time| time.seconds),
         "earliest": period.map(|period| period.earliest.as_second()),

@@ -1,10 +1,9 @@
 //! `vf`: make and open archives, and study codes.
+//!
+//! The public library does the work. This program has the arguments, the printing and the exit status.
 
 mod args;
-mod cat;
 mod code;
-mod extract;
-mod files;
 mod index;
 mod info;
 #[path = "../vgrep/output/json_data.rs"]
@@ -12,13 +11,12 @@ mod json_data;
 mod list;
 mod manual;
 mod memory;
-mod objects;
-mod output;
-mod repack;
-mod source;
-mod storing;
-mod summary;
-mod times;
+mod period;
+mod progress;
+mod read;
+mod remedies;
+mod report;
+mod signals;
 #[allow(dead_code, reason = "only its definition is needed here")]
 #[path = "../vgrep/args.rs"]
 mod vgrep_args;
@@ -26,26 +24,36 @@ mod vgrep_args;
 use std::error::Error;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
+use vgrep::Problem;
 
 use args::Command;
-use source::ArchiveSource;
 
-type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
+type CommandResult<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
-/// Tells of problems as they come, and remembers that there were some.
+/// Prints problems as they occur, and remembers whether any was an error.
 #[derive(Default)]
 struct Problems {
-    any: bool,
+    has_error: bool,
 }
 
 impl Problems {
-    fn report(&mut self, problem: impl Display) {
-        self.any = true;
-        tell(problem);
+    fn report(&mut self, problem: Problem) {
+        match problem {
+            Problem::Error(error) => self.error(&error),
+            notice => tell(notice),
+        }
+    }
+
+    fn error(&mut self, error: &(dyn Error + 'static)) {
+        self.has_error = true;
+        match error.downcast_ref::<io::Error>() {
+            // Errors about files come with their names, so a bare one is about standard output.
+            Some(error) => tell(format_args!("write error: {error}")),
+            None => tell(remedies::with_remedy(error)),
+        }
     }
 }
 
@@ -58,43 +66,28 @@ fn main() -> ExitCode {
     memory::share_one_heap();
     let mut problems = Problems::default();
     if let Err(error) = run(Command::parse(), &mut problems) {
-        // Errors about files come with their names, so a bare one is about standard output.
-        match error.downcast_ref::<io::Error>() {
-            Some(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
-            Some(error) => problems.report(format_args!("write error: {error}")),
-            None => problems.report(error),
+        let kind = error.downcast_ref().map(io::Error::kind);
+        if kind != Some(io::ErrorKind::BrokenPipe) {
+            problems.error(&*error);
         }
     }
-    ExitCode::from(if problems.any { 2 } else { 0 })
+    ExitCode::from(if problems.has_error { 2 } else { 0 })
 }
 
-fn run(command: Command, problems: &mut Problems) -> Outcome {
+fn run(command: Command, problems: &mut Problems) -> CommandResult {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
     match command {
-        Command::Index(args) => index::run(&args, problems),
-        Command::Repack(args) => repack::run(&args),
-        Command::Extract(args) => extract::run(&args, problems),
-        Command::Cat(args) => cat::run(&args, &mut out, problems),
+        Command::Index(args) => index::index(&args, problems),
+        Command::Repack(args) => index::repack(&args, problems),
+        Command::Extract(args) => read::extract(&args, problems),
+        Command::Cat(args) => read::cat(&args, &mut out, problems),
         Command::List(args) => list::run(&args, &mut out, problems),
         Command::Info(args) => info::run(&args, &mut out, problems),
-        Command::Verify { archives } => verify(&archives, &mut out, problems),
+        Command::Verify { archives } => read::verify(&archives, &mut out, problems),
         Command::Code(command) => code::run(command, &mut out),
         Command::Completions { shell, program } => manual::completions(shell, program, &mut out),
         Command::Man { program, dir: None } => manual::page(program, &mut out),
         Command::Man { dir: Some(folder), .. } => manual::all_pages(&folder),
     }?;
     Ok(out.flush()?)
-}
-
-fn verify(archives: &[PathBuf], out: &mut impl Write, problems: &mut Problems) -> Outcome {
-    for path in archives {
-        let errors =
-            ArchiveSource::open(path).map_or_else(|error| vec![error], ArchiveSource::verify);
-        if errors.is_empty() {
-            writeln!(out, "{}: ok", source::shown(path))?;
-            out.flush()?;
-        }
-        errors.into_iter().for_each(|error| problems.report(error));
-    }
-    Ok(())
 }

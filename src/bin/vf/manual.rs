@@ -1,26 +1,27 @@
 //! Completions and manual pages, made from the two programs' definitions.
 
 use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use clap::{Command, CommandFactory, ValueEnum};
 use clap_complete::Shell;
 
-use crate::Outcome;
-use crate::args::{self, Program};
-use crate::files::WriteError;
+use crate::CommandResult;
+use crate::args::{self, ProgramName};
 
-fn definition(program: Program) -> Command {
+fn definition(program: ProgramName) -> Command {
     match program {
-        Program::Vgrep => crate::vgrep_args::Cli::command(),
-        Program::Vf => args::Command::command(),
+        ProgramName::Vgrep => crate::vgrep_args::Cli::command(),
+        ProgramName::Vf => args::Command::command(),
     }
 }
 
-pub fn completions(shell: Shell, only: Option<Program>, out: &mut impl Write) -> Outcome {
+pub fn completions(shell: Shell, only: Option<ProgramName>, out: &mut impl Write) -> CommandResult {
     let mut script = Vec::new();
-    for &program in
-        Program::value_variants().iter().filter(|&&program| only.is_none_or(|only| only == program))
+    for &program in ProgramName::value_variants()
+        .iter()
+        .filter(|&&program| only.is_none_or(|only| only == program))
     {
         let mut command = definition(program);
         let name = command.get_name().to_owned();
@@ -29,13 +30,14 @@ pub fn completions(shell: Shell, only: Option<Program>, out: &mut impl Write) ->
     Ok(out.write_all(&script)?)
 }
 
-pub fn page(program: Program, out: &mut impl Write) -> Outcome {
+pub fn page(program: ProgramName, out: &mut impl Write) -> CommandResult {
     Ok(clap_mangen::Man::new(definition(program)).render(out)?)
 }
 
-pub fn all_pages(folder: &Path) -> Outcome {
-    let write = |&program: &Program| clap_mangen::generate_to(definition(program), folder);
+pub fn all_pages(folder: &Path) -> CommandResult {
+    let write = |&program: &ProgramName| clap_mangen::generate_to(definition(program), folder);
     let written = std::fs::create_dir_all(folder)
-        .and_then(|()| Program::value_variants().iter().try_for_each(write));
-    Ok(written.map_err(|cause| WriteError::io(folder, cause))?)
+        .and_then(|()| ProgramName::value_variants().iter().try_for_each(write));
+    let name = vgrep::printable(folder.as_os_str().as_bytes());
+    Ok(written.map_err(|cause| format!("{name}: {cause}"))?)
 }

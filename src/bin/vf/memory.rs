@@ -1,14 +1,12 @@
-//! The system's allocator, with a clear end when it has no more to give.
+//! The system's allocator, wrapped so that running out of memory gives a message and status 2.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use crate::files::try_remove_temporaries;
-
 #[global_allocator]
 static ALLOCATOR: ExitWhenFull = ExitWhenFull;
 
-/// Left to itself, Rust would abort, dump core, and leave any temporary file behind.
+/// By default, Rust would abort, dump core, and leave any temporary file behind.
 struct ExitWhenFull;
 
 // SAFETY: every call goes to `System` with its own arguments, and none unwinds.
@@ -50,15 +48,15 @@ fn exit() -> ! {
     }
     let message = b"vf: out of memory; any unfinished file has been discarded\n";
     _ = rustix::io::write(rustix::stdio::stderr(), message);
-    let _names = try_remove_temporaries();
+    vgrep::shutdown::try_discard_files();
     signal_hook::low_level::exit(2)
 }
 
 /// Has all threads allocate from one heap.
 ///
 /// By default glibc gives each its own. A chunk is allocated by whichever thread is free, and freed much
-/// later, so every heap would grow to its own peak, and the whole by a fifth. Allocations are too few for
-/// the threads to wait for each other.
+/// later, so every heap would grow to its own peak, and the total would be a fifth more. There are so few
+/// allocations that the threads hardly ever wait for the one heap.
 pub fn share_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: no pointer is passed, and it is called before there is a second thread.

@@ -1,4 +1,4 @@
-//! Adds advice to the library's errors, in terms of the programs' flags. Both programs use this file.
+//! Adds advice to the library's errors, in terms of `vgrep`'s flags.
 
 use std::error::Error;
 
@@ -24,10 +24,6 @@ pub fn with_remedy(error: &(dyn Error + 'static)) -> String {
         }
         Remedy::ListMembers => "`vf list` shows an archive's names",
         Remedy::IndexFolder => "`vf index` makes an archive of one",
-        Remedy::ChangeOutput => "leave it out, or change -o",
-        Remedy::Replace => "use --force to replace it",
-        Remedy::ReplaceOrAppend => "use --force to replace it or --append to add to it",
-        Remedy::UseOneThread => "-j1 needs none",
         other => return format!("{error}; {other}"),
     };
     format!("{error}; {advice}")

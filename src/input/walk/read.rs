@@ -26,17 +26,22 @@ pub struct OpenedInput<'a> {
 pub type VisitInput<'a> =
     dyn FnMut(&InputOrigin, Result<OpenedInput<'_>, InputError>) -> ControlFlow<()> + 'a;
 
-/// Which containers are stored as their contents. The others are stored as they are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which containers an [`Archiver`](crate::Archiver) stores as their contents. It stores the others as
+/// they are, and a search then has to open them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Unpacking {
+    /// None of them.
     Nothing,
     /// gzip, zstd, xz, bzip2, lz4 and tar.
+    #[default]
     Usual,
+    /// Also zip, `.Z`, `.lzma`, `.lz`, `.br`, `.zz` and other archives.
     Everything,
 }
 
 impl Unpacking {
-    pub fn opening(self, format: Format) -> Opening {
+    pub(crate) fn opening(self, format: Format) -> Opening {
         let is_usual = match format {
             Format::Compressed(Compress | Lzma | Lzip | Brotli | Zlib) => false,
             Format::Compressed(_) | Format::Tar => true,

@@ -1,35 +1,29 @@
-//! Handing the members that `vf index` finds to the indexer, and telling of what fails.
+//! Unpacks each input into members, gives them to the indexer, and reports what fails.
 
 use std::collections::HashSet;
 use std::io::{self, ErrorKind, Read, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use vgrep::internal::archive::{ArchiveError, FrameStream, MAGIC_LEN, MemberReader, is_archive};
-use vgrep::internal::index::{IndexError, Indexer};
-use vgrep::internal::input::{
+use super::error::{ArchiverError, Reporter, Warning};
+use super::report::IndexReport;
+use crate::archive::{ArchiveError, FrameStream, MAGIC_LEN, MemberReader, is_archive};
+use crate::index::{IndexError, Indexer};
+use crate::input::{
     Container, InputError, InputOrigin, MAX_NESTING, Obstacle, OpenedInput, Opening, Peek,
     SNIFF_LEN, UnpackOptions, Unpacked, Unpacking, Visitor, unpack,
 };
-use vgrep::{Member, MemberKind, printable};
+use crate::member::{Member, MemberKind, printable};
 
-use crate::summary::{Progress, Summary};
-use crate::{Problems, tell};
-
-pub struct Storing<'a, W> {
+pub(super) struct Storing<'a, W> {
     pub indexer: &'a mut Indexer<W>,
     pub unpacking: Unpacking,
     /// The names in the archive that is being appended to.
-    pub stored: &'a HashSet<&'a [u8]>,
-    pub summary: &'a mut Summary,
-    pub progress: &'a Progress,
-    pub problems: &'a mut Problems,
-    pub tally: Tally,
-}
-
-/// How it has gone so far.
-#[derive(Default)]
-pub struct Tally {
+    pub old_names: &'a HashSet<&'a [u8]>,
+    pub report: &'a mut IndexReport,
+    pub reporter: &'a mut dyn Reporter,
+    /// Whether any member has been given to the indexer.
     pub has_added: bool,
+    /// Whether any error has been reported.
     pub has_failed: bool,
     /// Why no more can be written.
     pub fatal: Option<IndexError>,
@@ -37,12 +31,12 @@ pub struct Tally {
 
 impl<W: Write + Send> Storing<'_, W> {
     /// Stores the input at `origin`.
-    pub fn take(
+    pub fn store(
         &mut self,
         origin: &InputOrigin,
         opened: Result<OpenedInput<'_>, InputError>,
     ) -> ControlFlow<()> {
-        let mut input = Input { storing: self, origin, depth: 0 };
+        let mut input = StoringVisitor { storing: self, origin, depth: 0 };
         match opened {
             Ok(OpenedInput { member, content, options }) => {
                 unpack(member, content, options, &mut input)
@@ -51,31 +45,31 @@ impl<W: Write + Send> Storing<'_, W> {
         }
     }
 
-    fn report(&mut self, problem: impl std::fmt::Display) {
-        self.progress.suspend(|| self.problems.report(problem));
-        self.tally.has_failed = true;
+    pub fn fail(&mut self, error: impl Into<ArchiverError>) {
+        self.reporter.error(error.into());
+        self.has_failed = true;
     }
 }
 
-/// One input, or an archive within it.
-struct Input<'a, 's, W> {
+/// Stores the members of one input, or of an archive within it.
+struct StoringVisitor<'a, 's, W> {
     storing: &'a mut Storing<'s, W>,
     origin: &'a InputOrigin,
-    /// The layers from the input down to this archive, itself included. Zero outside any archive.
+    /// How many containers deep this archive lies in the input, counting itself. Zero outside any archive.
     depth: usize,
 }
 
-impl<W: Write + Send> Input<'_, '_, W> {
+impl<W: Write + Send> StoringVisitor<'_, '_, W> {
     fn add(&mut self, member: &Member, content: impl Read) -> ControlFlow<()> {
-        self.storing.tally.has_added = true;
+        self.storing.has_added = true;
         match self.storing.indexer.add(member, content) {
             Ok(()) => {}
             Err(error @ (IndexError::Io(_) | IndexError::Width(_))) => {
-                self.storing.tally.fatal = Some(error);
+                self.storing.fatal = Some(error);
                 return Break(());
             }
             Err(IndexError::Read { name, cause }) => self.problem(InputError::read(name, cause))?,
-            Err(error) => self.storing.report(error),
+            Err(error) => self.storing.fail(ArchiverError::Member(error)),
         }
         Continue(())
     }
@@ -102,7 +96,7 @@ impl<W: Write + Send> Input<'_, '_, W> {
     }
 }
 
-impl<W: Write + Send> Visitor for Input<'_, '_, W> {
+impl<W: Write + Send> Visitor for StoringVisitor<'_, '_, W> {
     fn opening(&mut self, container: &Container, _: &[Container]) -> Opening {
         self.storing.unpacking.opening(container.format)
     }
@@ -110,7 +104,7 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()> {
         let is_in_archive = self.depth > 0;
         if is_in_archive || unpacked.is_entry() {
-            // There may be more, so the archive is to show its members' names.
+            // The container may hold more files, so the header must say that there are several.
             self.storing.indexer.expect_files(2);
         }
         let Unpacked { member, content, enclosing } = unpacked;
@@ -118,33 +112,35 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
         if self.storing.unpacking == Unpacking::Everything && is_archive(content.peek(MAGIC_LEN)) {
             let depth = self.depth + enclosing.len() + 1;
             if depth <= MAX_NESTING {
-                let mut archive = Input { storing: self.storing, origin: self.origin, depth };
+                let mut archive =
+                    StoringVisitor { storing: self.storing, origin: self.origin, depth };
                 return archive.unpack_archive(&member.name, &mut content).unwrap_or_else(
-                    |error| {
-                        self.storing.report(format_args!("{error}; the rest of it is left out"));
+                    |cause| {
+                        let consequence = "the rest of it is left out";
+                        self.storing.fail(ArchiverError::DamagedInput { cause, consequence });
                         Continue(())
                     },
                 );
             }
             self.problem(InputError::TooDeep { name: member.name.clone(), limit: MAX_NESTING })?;
         }
-        let Storing { summary, stored, .. } = self.storing;
-        summary.count(&member, enclosing, is_in_archive);
-        summary.count_container(&member.name, content.peek(SNIFF_LEN));
-        if member.kind == MemberKind::File && stored.contains(&member.name[..]) {
-            summary.count_stored_again();
+        let Storing { report, old_names, .. } = self.storing;
+        report.count(&member, enclosing, is_in_archive);
+        report.count_container(&member.name, content.peek(SNIFF_LEN));
+        if member.kind == MemberKind::File && old_names.contains(&member.name[..]) {
+            report.stored_again += 1;
         }
         self.add(&member, content)
     }
 
     fn problem(&mut self, problem: InputError) -> ControlFlow<()> {
-        // Nothing is wrong with that input, so an archive that lacks the rest of it is not wanted.
+        // The input itself is sound, so write no archive rather than one that lacks the rest of it.
         if let InputError::Read { cause, .. } = &problem
             && cause.kind() == ErrorKind::OutOfMemory
         {
-            self.storing.report(self.origin.add_path_to(problem));
+            self.storing.fail(self.origin.add_path_to(problem));
             let cause = io::Error::new(ErrorKind::OutOfMemory, "not written, for lack of memory");
-            self.storing.tally.fatal = Some(cause.into());
+            self.storing.fatal = Some(cause.into());
             return Break(());
         }
         let is_left_out = matches!(
@@ -154,9 +150,9 @@ impl<W: Write + Send> Visitor for Input<'_, '_, W> {
         let is_notice = problem.is_notice() && !is_left_out;
         let problem = self.origin.add_path_to(problem);
         if is_notice {
-            self.storing.progress.suspend(|| tell(problem));
+            self.storing.reporter.warning(Warning::Input(problem));
         } else {
-            self.storing.report(problem);
+            self.storing.fail(problem);
         }
         Continue(())
     }

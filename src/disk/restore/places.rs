@@ -4,18 +4,18 @@ use std::collections::HashMap;
 
 /// Gives each member a place, that is, a path under the folder that no earlier member has.
 #[derive(Debug, Default)]
-pub(super) struct Places(HashMap<Vec<u8>, Claims>);
+pub(super) struct PlaceAssigner(HashMap<Vec<u8>, PathUses>);
 
 /// How a path has been used. Its first use is copy 1, and `path.~2~` is copy 2.
 #[derive(Clone, Copy, Debug, Default)]
-struct Claims {
+struct PathUses {
     copies: u64,
     /// The copy that is a folder.
     folder: Option<u64>,
 }
 
-impl Places {
-    /// `is_taken` says whether a path that has not been used yet leads to an earlier member all the same.
+impl PlaceAssigner {
+    /// `is_taken` says whether the file system treats an unused path as the same as an earlier member's.
     pub(super) fn assign(
         &mut self,
         name: &[u8],
@@ -44,25 +44,25 @@ impl Places {
             1 => path.clone(),
             _ => [&path, format!(".~{number}~").as_bytes()].concat(),
         };
-        let mut claims = self.0.get(&path).copied().unwrap_or_default();
-        if is_folder && let Some(number) = claims.folder {
+        let mut uses = self.0.get(&path).copied().unwrap_or_default();
+        if is_folder && let Some(number) = uses.folder {
             return copy(number);
         }
         let place = loop {
-            claims.copies += 1;
-            let place = copy(claims.copies);
+            uses.copies += 1;
+            let place = copy(uses.copies);
             // A member may have such a name of its own.
             if !self.0.contains_key(&place) && !is_taken(&place) {
                 break place;
             }
         };
         if is_folder {
-            claims.folder = Some(claims.copies);
+            uses.folder = Some(uses.copies);
         }
-        if claims.copies > 1 {
-            self.0.insert(place.clone(), Claims { copies: 1, folder: None });
+        if uses.copies > 1 {
+            self.0.insert(place.clone(), PathUses { copies: 1, folder: None });
         }
-        self.0.insert(path, claims);
+        self.0.insert(path, uses);
         place
     }
 }

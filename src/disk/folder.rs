@@ -11,7 +11,8 @@ use std::path::Path;
 
 use rustix::fs::{self as system, AtFlags, CWD, FileType, Mode, OFlags, Timespec, Timestamps};
 use rustix::io::Errno;
-use vgrep::Timestamp;
+
+use crate::member::Timestamp;
 
 /// The flag that opens a folder without the right to list it, where the system has one.
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -33,7 +34,7 @@ pub(super) struct Folder(File);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Inode(system::Dev, u64);
 
-/// What has a name.
+/// What kind of thing a name in a folder refers to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Occupant {
     Folder,
@@ -43,8 +44,8 @@ pub(super) enum Occupant {
 impl Folder {
     /// Opens a path that the user gave, following links. The empty path is the current folder.
     ///
-    /// One that may be written but not listed, such as a drop box, is opened only as a place for
-    /// names. It cannot then be locked or synced.
+    /// One that may be written but not listed, such as a drop box, is opened only for creating
+    /// names in it. It cannot then be locked or synced.
     pub(super) fn open(path: &Path) -> io::Result<Self> {
         let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
         let open =
@@ -137,7 +138,7 @@ impl Folder {
     }
 }
 
-/// Times that change a file's time of modification and leave that of access.
+/// The argument that sets a file's modification time and leaves its access time alone.
 pub(super) fn modified_at(time: Timestamp) -> Timestamps {
     Timestamps {
         last_access: Timespec { tv_sec: 0, tv_nsec: system::UTIME_OMIT },

@@ -1,4 +1,4 @@
-//! Writing to disk so that nothing is lost.
+//! Writes files so that a failure or a signal never leaves a partial one, or harms an existing one.
 //!
 //! A file gets its name only once it is whole. [`OutputFile`] writes an archive that way, and
 //! [`Restorer`] the members of one. Nothing here knows the archive format.
@@ -8,23 +8,20 @@ mod best_effort;
 mod folder;
 mod output;
 mod restore;
-mod signals;
 mod temporary;
+mod unfinished;
 
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use vgrep::printable;
+use crate::member::printable;
 
-pub use vgrep::internal::input::FileId;
-pub use vgrep::internal::remote::Overwrite;
-
-pub use access::{Borrowed, umask};
+pub use access::{BorrowedFile, ModeTooWide, umask};
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
-pub use signals::{
-    halt_if_signalled, remove_temporaries_on_signal, try_remove_temporaries, undo_on_signal,
+pub use unfinished::{
+    UnfinishedUpload, begin_shutdown, discard_all, halt_if_shutting_down, try_discard_files,
 };
 
 /// Why a file could not be written. The path is the one asked for, never a temporary one.
@@ -33,13 +30,15 @@ pub enum WriteError {
     #[error("{}: {cause}", shown(path))]
     Io { path: PathBuf, cause: io::Error },
 
-    #[error("{}: already exists; use --force to replace it or --append to add to it", shown(path))]
+    /// An archive, which could be replaced or appended to.
+    #[error("{}: already exists", shown(path))]
     OutputExists { path: PathBuf },
 
     #[error("{}: is not a regular file, so it cannot be appended to", shown(path))]
     NotAppendable { path: PathBuf },
 
-    #[error("{}: already exists; use --force to replace it", shown(path))]
+    /// A file or an object, which could be replaced.
+    #[error("{}: already exists", shown(path))]
     Exists { path: PathBuf },
 
     #[error("{}: is a folder; move it away or choose another name", shown(path))]
@@ -52,10 +51,7 @@ pub enum WriteError {
     )]
     NotFolder { path: PathBuf, obstacle: PathBuf },
 
-    #[error(
-        "{}: not restored, as the name is not a path inside the folder; `vf cat` can print it",
-        printable(name)
-    )]
+    #[error("{}: not restored, as the name is not a path inside the folder", printable(name))]
     UnsafeName { name: Vec<u8> },
 
     #[error(
@@ -70,6 +66,14 @@ impl WriteError {
     /// Names the file that `cause` came from.
     pub fn io(path: impl Into<PathBuf>, cause: io::Error) -> Self {
         Self::Io { path: path.into(), cause }
+    }
+
+    /// As [`Self::io`], but a name that is in use gives [`Self::Exists`].
+    pub fn exists_or_io(path: impl Into<PathBuf>, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::AlreadyExists => Self::Exists { path: path.into() },
+            _ => Self::io(path, cause),
+        }
     }
 }
 

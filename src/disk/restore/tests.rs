@@ -125,7 +125,8 @@ fn what_cannot_be_restored_says_why() {
     symlink("d", root.path().join("l")).unwrap();
     let mut members = ["old", "d", "l/a", "../\x1b"].map(Member::file).to_vec();
     members.push(hard_link("h", "old"));
-    let reasons = ["--force", "is a folder", "not a folder", r"../\x1b: not restored", "hard link"];
+    let reasons =
+        ["already exists", "is a folder", "not a folder", r"../\x1b: not restored", "hard link"];
     for (outcome, reason) in extract(root.path(), Overwrite::Refuse, &members).iter().zip(reasons) {
         assert!(outcome.as_ref().is_err_and(|e| e.to_string().contains(reason)), "{outcome:?}");
     }
@@ -143,7 +144,7 @@ fn an_unfinished_file_leaves_the_old_one_whole() {
 }
 
 #[test]
-fn a_name_met_again_gets_a_number() {
+fn a_repeated_name_gets_a_number() {
     let root = tempfile::tempdir().unwrap();
     let mut members = ["d/a", "d/a", "d/a.~3~", "./d/a", "d/a.~2~"].map(Member::file).to_vec();
     members.extend([folder("d"), hard_link("h", "d/a"), folder("h"), Member::file("h/x")]);

@@ -8,7 +8,7 @@ use std::io;
 
 use rustix::io::Errno;
 
-/// How a call is refused that the file system, or this kind of descriptor, does not offer.
+/// The errors which mean that the file system, or this kind of descriptor, does not offer a call.
 const NOT_OFFERED: [Errno; 7] = [
     Errno::BADF,
     Errno::INVAL,

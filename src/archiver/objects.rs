@@ -1,4 +1,4 @@
-//! The objects that `vf index` and `vf repack` read.
+//! Lists and opens the inputs that are URLs.
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
@@ -6,54 +6,52 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use vgrep::Storage;
-use vgrep::internal::input::{Fetched, InputError, InputOrigin, ListedObject, WalkEntry};
-use vgrep::internal::remote::{Address, Content, Found, Need, Object, Unread, ahead, overlapped};
-
-use crate::source::REMOTE;
-use crate::summary::Progress;
-use crate::{Outcome, Problems};
+use crate::archive::Storage;
+use crate::input::{Fetched, InputError, InputOrigin, ListedObject, WalkEntry};
+use crate::remote::{Address, Content, Found, Need, Object, Remote, Unread, ahead};
 
 /// What one URL names.
-pub struct Named {
+pub(super) struct UrlObjects {
     pub path: PathBuf,
     pub address: Address,
     pub objects: io::Result<Vec<Object>>,
 }
 
 /// Looks up those of `paths` that are URLs, many at once. No object is opened yet.
-pub fn look_up(paths: &[PathBuf]) -> impl Iterator<Item = Named> {
-    let urls = paths.iter().filter_map(|path| Some((path.clone(), Address::of(path)?)));
-    overlapped(urls, |(path, address)| {
-        let objects = REMOTE.find(&address, Need::Size).and_then(|found| match found {
+pub(super) fn look_up(paths: &[PathBuf], remote: &Remote) -> impl Iterator<Item = UrlObjects> {
+    let urls: Vec<_> =
+        paths.iter().filter_map(|path| Some((path.clone(), Address::of(path)?))).collect();
+    let found = remote.find_all(urls.clone().into_iter().map(|(_, address)| address), Need::Size);
+    urls.into_iter().zip(found).map(|((path, address), found)| {
+        let objects = found.and_then(|found| match found {
             Found::Object(object) => Ok(vec![object]),
             Found::Prefix(objects) => Ok(objects),
             Found::Inside(_) => {
                 Err(io::Error::other("is a path in an archive; name the archive alone"))
             }
         });
-        Named { path, address, objects }
+        UrlObjects { path, address, objects }
     })
 }
 
-/// The objects that `vf index` is given.
+/// The objects that are to be indexed.
 #[derive(Default)]
-pub struct Listing {
-    /// For the walk, by the paths that name them.
+pub(super) struct InputObjects {
+    /// What each URL names, in the form that the walk takes.
     pub listed: HashMap<PathBuf, Vec<ListedObject>>,
     pub problems: Vec<InputError>,
     /// Whether an earlier version of the output was left out.
-    pub has_met_output: bool,
-    /// By their numbers.
+    pub has_left_out_output: bool,
+    /// Indexed by [`ListedObject::number`].
     objects: Vec<Object>,
 }
 
-impl Listing {
-    pub fn new(paths: &[PathBuf], output: &Path) -> Outcome<Self> {
+impl InputObjects {
+    pub fn list(paths: &[PathBuf], output: &Path, remote: &Remote) -> Result<Self, InputError> {
         let (mut listing, mut unread) = (Self::default(), Unread::default());
         let mut numbers: HashMap<Vec<u8>, usize> = HashMap::new();
         let output = Address::of(output).map(|address| address.name());
-        for Named { path, address, objects } in look_up(paths) {
+        for UrlObjects { path, address, objects } in look_up(paths, remote) {
             let (objects, failures) = match objects {
                 Ok(objects) => (objects, unread.take()),
                 Err(cause) => (Vec::new(), unread.add(InputError::read(address.name(), cause))),
@@ -63,11 +61,12 @@ impl Listing {
             for object in objects {
                 let name = object.name().to_vec();
                 if output.as_ref() == Some(&name) {
-                    // Only an earlier archive under a prefix may be replaced, as one in a folder may.
+                    // An earlier archive that turns up under a prefix is left out, as it is in a folder.
+                    // Any other input would be lost when the output replaced it.
                     if object.root() == name || !name.ends_with(b".vf") {
-                        return Err(InputError::IsOutput { name }.into());
+                        return Err(InputError::IsOutput { name });
                     }
-                    listing.has_met_output = true;
+                    listing.has_left_out_output = true;
                     continue;
                 }
                 // On the web, one name may stand for several objects, which their queries tell apart.
@@ -86,7 +85,7 @@ impl Listing {
     }
 
     /// Gets ready to open the objects that a walk has kept among its `entries`.
-    pub fn into_reader<'a>(self, entries: &[WalkEntry], progress: &'a Progress) -> Reader<'a> {
+    pub fn into_opener<F>(self, entries: &[WalkEntry], on_failure: F) -> ObjectOpener<F> {
         let mut objects: Vec<Option<Object>> = self.objects.into_iter().map(Some).collect();
         let take = |entry: &WalkEntry| match entry.origin {
             InputOrigin::Object { number, .. } => objects[number].take(),
@@ -97,7 +96,7 @@ impl Listing {
             object.open_soon();
             true
         }));
-        Reader { objects, progress, unread: Unread::default(), problems: Problems::default() }
+        ObjectOpener { objects, unread: Unread::default(), on_failure }
     }
 }
 
@@ -111,15 +110,14 @@ fn describe(object: &Object, number: usize, address: &Address) -> ListedObject {
     ListedObject { number, url, key: key.to_vec(), root_len, size: object.size() }
 }
 
-/// Opens the objects of a walk in turn, and tells of those that cannot be opened.
-pub struct Reader<'a> {
+/// Opens the objects of a walk in turn, and passes each failure to `on_failure`.
+pub(super) struct ObjectOpener<F> {
     objects: Box<dyn Iterator<Item = Object>>,
-    progress: &'a Progress,
     unread: Unread,
-    problems: Problems,
+    on_failure: F,
 }
 
-impl Reader<'_> {
+impl<F: FnMut(InputError)> ObjectOpener<F> {
     pub fn open_next(&mut self) -> Option<Fetched> {
         let object = self.objects.next()?;
         let name = object.name().to_vec();
@@ -127,22 +125,14 @@ impl Reader<'_> {
             Ok(opened) => (Some(opened), self.unread.take()),
             Err(cause) => (None, self.unread.add(InputError::read(name, cause))),
         };
-        self.report(failures);
+        failures.into_iter().for_each(&mut self.on_failure);
         opened
             .map(|opened| Fetched { modified: opened.modified, content: in_order(opened.content) })
     }
 
-    /// Tells of the last failures, and says whether there were any at all.
-    pub fn finish(mut self) -> bool {
-        let failures = self.unread.take();
-        self.report(failures);
-        self.problems.any
-    }
-
-    fn report(&mut self, failures: Vec<InputError>) {
-        for failure in failures {
-            self.progress.suspend(|| self.problems.report(failure));
-        }
+    /// Reports the failures that were held back in case more like them followed.
+    pub fn finish(mut self) {
+        self.unread.take().into_iter().for_each(self.on_failure);
     }
 }
 

@@ -16,11 +16,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustix::io::Errno;
 
+use super::WriteError;
 use super::folder::{Folder, Inode, Occupant, modified_at};
 use super::temporary::{Temporary, TemporaryName};
-use super::{Overwrite, WriteError};
-use places::{Places, parts};
-use vgrep::{Member, MemberKind, Timestamp};
+use crate::member::{Member, MemberKind, Timestamp};
+use crate::remote::Overwrite;
+use places::{PlaceAssigner, parts};
 
 /// The longest name that is restored. It also bounds how deep folders can go.
 const MAX_NAME_LEN: usize = 4096;
@@ -28,22 +29,23 @@ const MAX_NAME_LEN: usize = 4096;
 /// Restores members under one folder.
 ///
 /// An archive may hold a name more than once. Folders of one name are merged; anything else that
-/// comes again is restored as `name.~2~`, `name.~3~` and so on, which [`Restorer::renamed`] tells.
-/// So is a name that the file system takes for an earlier one, as macOS takes `readme` for `README`.
+/// comes again is restored as `name.~2~`, `name.~3~` and so on, and [`Restorer::renamed`] gives that name.
+/// The same goes for a name that the file system treats as an earlier one, as macOS treats `readme` and
+/// `README`.
 /// Set-user-ID and set-group-ID bits are never restored.
 #[derive(Debug)]
 pub struct Restorer {
     path: PathBuf,
     root: Arc<Folder>,
     overwrite: Overwrite,
-    places: Places,
-    made: Made,
+    places: PlaceAssigner,
+    made: RestoredInodes,
     /// The folder last opened, since members mostly share it with their neighbours.
     recent: (Vec<u8>, Arc<Folder>),
     /// The folders that were not there before.
     created: HashSet<Vec<u8>>,
-    /// What to give folders once nothing more is to be put in them.
-    deferred: BTreeMap<Vec<u8>, Attributes>,
+    /// The modes and times to give folders, once nothing more is to be put in them.
+    deferred: BTreeMap<Vec<u8>, ModeAndTime>,
     /// For each member that hard links may name, the place where it was last put.
     linkable: HashMap<Vec<u8>, Vec<u8>>,
     renamed: Option<Vec<u8>>,
@@ -59,8 +61,8 @@ impl Restorer {
             recent: (Vec::new(), Arc::clone(&root)),
             root,
             overwrite,
-            places: Places::default(),
-            made: Made::default(),
+            places: PlaceAssigner::default(),
+            made: RestoredInodes::default(),
             created: HashSet::new(),
             deferred: BTreeMap::new(),
             linkable: HashMap::new(),
@@ -111,7 +113,7 @@ impl Restorer {
         outcome
     }
 
-    /// Only the file system knows which names it takes for the same, so it is asked.
+    /// Compares inodes, since only the file system knows which names it treats as the same.
     fn leads_to_earlier_member(&mut self, place: &[u8]) -> bool {
         let parent = self.open_parent(place, Path::new(""));
         parent.is_ok_and(|(folder, name)| self.made.has(&folder, &name))
@@ -123,7 +125,7 @@ impl Restorer {
         member: &Member,
     ) -> Result<Option<RestoredFile>, WriteError> {
         let path = self.path_of(place);
-        let failed = |cause| write_error(&path, cause);
+        let failed = |cause| WriteError::exists_or_io(&path, cause);
         let (folder, name) = self.open_parent(place, &path)?;
         let occupant = folder.occupant(&name).map_err(failed)?;
         let overwrite = self.overwrite;
@@ -143,7 +145,7 @@ impl Restorer {
                     name,
                     path,
                     overwrite,
-                    attributes: Attributes::of(member),
+                    attributes: ModeAndTime::of(member),
                     made: self.made.clone(),
                 }));
             }
@@ -164,8 +166,6 @@ impl Restorer {
                 let make = |name: &CStr| folder.hard_link(&from, &target, name);
                 self.link(&folder, &name, make).map_err(failed)?;
             }
-            // The library may gain kinds of member.
-            _ => return Err(failed(io::ErrorKind::Unsupported.into())),
         }
         Ok(None)
     }
@@ -194,7 +194,7 @@ impl Restorer {
                 folder.as_file().set_permissions(Permissions::from_mode(mode | 0o700))?;
             }
         }
-        self.deferred.insert(place.to_vec(), Attributes::of(member));
+        self.deferred.insert(place.to_vec(), ModeAndTime::of(member));
         Ok(())
     }
 
@@ -277,8 +277,8 @@ pub struct RestoredFile {
     name: CString,
     path: PathBuf,
     overwrite: Overwrite,
-    attributes: Attributes,
-    made: Made,
+    attributes: ModeAndTime,
+    made: RestoredInodes,
 }
 
 impl RestoredFile {
@@ -295,7 +295,7 @@ impl RestoredFile {
         if persisted.is_ok() {
             self.made.add(&self.folder, &self.name);
         }
-        persisted.and(applied).map_err(|cause| write_error(&self.path, cause))
+        persisted.and(applied).map_err(|cause| WriteError::exists_or_io(&self.path, cause))
     }
 }
 
@@ -311,9 +311,9 @@ impl Write for RestoredFile {
 
 /// The files and links that this extraction has made.
 #[derive(Clone, Debug, Default)]
-struct Made(Arc<Mutex<HashSet<Inode>>>);
+struct RestoredInodes(Arc<Mutex<HashSet<Inode>>>);
 
-impl Made {
+impl RestoredInodes {
     fn add(&self, folder: &Folder, name: &CStr) {
         self.inodes().extend(folder.inode(name));
     }
@@ -328,12 +328,12 @@ impl Made {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Attributes {
+struct ModeAndTime {
     mode: u32,
     modified: Option<Timestamp>,
 }
 
-impl Attributes {
+impl ModeAndTime {
     fn of(member: &Member) -> Self {
         // Without its sticky bit, a shared folder would be more open than it was.
         let allowed = if member.kind == MemberKind::Folder { 0o1777 } else { 0o777 };
@@ -357,13 +357,6 @@ fn normalize(name: &[u8]) -> Option<Vec<u8>> {
 
 fn c_string(bytes: &[u8]) -> io::Result<CString> {
     Ok(CString::new(bytes)?)
-}
-
-fn write_error(path: &Path, cause: io::Error) -> WriteError {
-    match cause.kind() {
-        ErrorKind::AlreadyExists => WriteError::Exists { path: path.to_owned() },
-        _ => WriteError::io(path, cause),
-    }
 }
 
 #[cfg(test)]

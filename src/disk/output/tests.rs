@@ -42,8 +42,7 @@ fn a_new_file_never_replaces_one_however_late_it_came() {
         OutputFile::create(&path, WriteMode::New).unwrap_err(),
         new.commit(Audience::default()).unwrap_err(),
     ] {
-        let message = error.to_string();
-        assert!(message.contains("--force") && message.contains("--append"));
+        assert!(matches!(error, WriteError::OutputExists { .. }));
     }
     assert_eq!(text_of(&path), "other");
     forced.commit(Audience::default()).unwrap();
@@ -111,7 +110,7 @@ fn appenders_that_start_together_lose_nothing() {
                 scope.spawn(|| {
                     gate.wait();
                     (0..3).for_each(|_| {
-                        start(&path, WriteMode::Append, "x").commit(Audience::default()).unwrap()
+                        start(&path, WriteMode::Append, "x").commit(Audience::default()).unwrap();
                     });
                 });
             }

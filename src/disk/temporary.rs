@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::folder::Folder;
-use super::{Overwrite, signals};
+use super::unfinished;
+use crate::remote::Overwrite;
 
 /// A file being written, in the folder where it is to stay.
 #[derive(Debug)]
@@ -41,7 +42,7 @@ impl Temporary {
         if let Some(temporary) = &self.name {
             return temporary.persist(name, overwrite);
         }
-        signals::halt_if_signalled();
+        unfinished::halt_if_shutting_down();
         let adopt = |name: &CStr| self.folder.adopt(&self.file, name);
         match adopt(name) {
             // Only a rename replaces a name in one step.
@@ -53,7 +54,7 @@ impl Temporary {
     }
 }
 
-/// A hidden name that is removed on drop, or on a signal.
+/// A hidden name that is removed on drop, or at a shutdown.
 #[derive(Debug)]
 pub(super) struct TemporaryName {
     folder: Arc<Folder>,
@@ -67,7 +68,7 @@ impl TemporaryName {
         make: impl Fn(&CStr) -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
-        let mut names = signals::temporary_names();
+        let mut names = unfinished::temporary_names_for_adding();
         loop {
             let serial = SERIAL.fetch_add(1, Relaxed);
             let name = CString::new(format!(".vf-{}-{serial}.tmp", std::process::id()))?;
@@ -83,11 +84,11 @@ impl TemporaryName {
     }
 
     pub(super) fn persist(&self, name: &CStr, overwrite: Overwrite) -> io::Result<()> {
-        signals::halt_if_signalled();
+        unfinished::halt_if_shutting_down();
         let folder = &self.folder;
         if overwrite == Overwrite::Refuse {
-            // Linking refuses a name in use, in one step. File systems that have no hard links are
-            // left with looking first.
+            // Making a link fails atomically if the name is in use. On a file system without hard
+            // links, the best that can be done is to check first and then rename.
             match folder.hard_link(folder, &self.name, name) {
                 Ok(()) => return Ok(()),
                 Err(_) if folder.occupant(name)?.is_some() => {
@@ -102,7 +103,7 @@ impl TemporaryName {
 
 impl Drop for TemporaryName {
     fn drop(&mut self) {
-        let mut names = signals::temporary_names();
+        let mut names = unfinished::temporary_names();
         // After a rename there is nothing left to remove.
         let _ = self.folder.remove(&self.name);
         names.retain(|(_, name)| *name != self.name);
@@ -113,7 +114,6 @@ impl Drop for TemporaryName {
 mod tests {
     use std::fs;
     use std::io::Write;
-    use std::os::unix::process::ExitStatusExt;
     use std::path::Path;
     use std::process::Command;
 
@@ -139,28 +139,29 @@ mod tests {
         assert_eq!(write("3", Overwrite::Replace), (Ok(()), "3".into()));
     }
 
-    /// Runs itself again in a child process, which is the one to get the signal.
+    /// A shutdown cannot be undone, so the test runs itself again in a child process.
     #[test]
-    fn a_signal_removes_the_temporary_and_stops_the_commit() {
-        const CHILD: &str = "VF_TEST_SIGNAL";
-        if let Ok(signal) = std::env::var(CHILD) {
-            let signal = signal.parse().unwrap();
-            // SAFETY: no pointer is passed. The test may have been started with the signal ignored.
-            unsafe { libc::signal(signal, libc::SIG_DFL) };
-            signals::remove_temporaries_on_signal().unwrap();
-            let temporary = named_in(Path::new("."));
-            signal_hook::low_level::raise(signal).unwrap();
-            return temporary.persist(c"a", Overwrite::Refuse).unwrap();
+    fn a_shutdown_removes_the_temporary() {
+        const CHILD: &str = "VF_TEST_SHUTDOWN";
+        const DONE: i32 = 7;
+        if let Ok(how) = std::env::var(CHILD) {
+            let _temporary = named_in(Path::new("."));
+            match &how[..] {
+                "all" => assert!(unfinished::discard_all().is_empty()),
+                _ => unfinished::try_discard_files(),
+            }
+            // No destructor runs.
+            std::process::exit(DONE);
         }
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        for how in ["all", "files"] {
             let root = tempfile::tempdir().unwrap();
             let child = Command::new(std::env::current_exe().unwrap())
-                .arg("a_signal_removes_the_temporary_and_stops_the_commit")
-                .env(CHILD, signal.to_string())
+                .arg("a_shutdown_removes_the_temporary")
+                .env(CHILD, how)
                 .current_dir(root.path())
                 .output()
                 .unwrap();
-            assert_eq!(child.status.signal(), Some(signal));
+            assert_eq!(child.status.code(), Some(DONE));
             assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0);
         }
     }

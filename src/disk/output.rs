@@ -16,13 +16,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::io::Errno;
-use vgrep::internal::input::Audience;
 
-use super::access::{PRIVATE, Predecessor, grant};
+use super::WriteError;
+use super::access::{ModeTooWide, PRIVATE, Predecessor, grant};
 use super::best_effort::{lock, sync};
 use super::folder::Folder;
 use super::temporary::Temporary;
-use super::{FileId, Overwrite, WriteError};
+use crate::input::{Audience, FileId};
+use crate::remote::Overwrite;
 
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -44,11 +45,11 @@ pub enum WriteMode {
 pub struct OutputFile {
     /// As it was given, for messages.
     path: PathBuf,
-    sink: Sink,
+    kind: OutputKind,
 }
 
 #[derive(Debug)]
-enum Sink {
+enum OutputKind {
     /// A pipe, a device or one of this process's descriptors, which is written to and never replaced.
     Stream(File),
     Staged(Staged),
@@ -74,9 +75,9 @@ impl OutputFile {
         if mode != WriteMode::Append
             && let Some(file) = own_descriptor(&path)
         {
-            return Ok(Self { path, sink: Sink::Stream(file) });
+            return Ok(Self { path, kind: OutputKind::Stream(file) });
         }
-        let sink = match if_found(fs::metadata(&path)) {
+        let kind = match if_found(fs::metadata(&path)) {
             Err(cause) => Err(cause),
             Ok(Some(found)) if found.is_dir() => return Err(WriteError::IsFolder { path }),
             Ok(Some(found)) if mode == WriteMode::New && holds_data(&found) => {
@@ -84,12 +85,12 @@ impl OutputFile {
             }
             Ok(Some(found)) if !found.is_file() => match mode {
                 WriteMode::Append => return Err(WriteError::NotAppendable { path }),
-                _ => File::options().write(true).open(&path).map(Sink::Stream),
+                _ => File::options().write(true).open(&path).map(OutputKind::Stream),
             },
-            Ok(_) => Staged::create(&path, mode).map(Sink::Staged),
+            Ok(_) => Staged::create(&path, mode).map(OutputKind::Staged),
         };
-        match sink {
-            Ok(sink) => Ok(Self { path, sink }),
+        match kind {
+            Ok(kind) => Ok(Self { path, kind }),
             Err(cause) => Err(WriteError::Io { path, cause }),
         }
     }
@@ -97,7 +98,7 @@ impl OutputFile {
     /// When appending, the file as it stands, unless it is missing or empty. No other
     /// [`OutputFile`] can replace it while this one lives.
     pub fn existing(&self) -> Option<&File> {
-        let Sink::Staged(Staged { mode: WriteMode::Append, old: Some(old), .. }) = &self.sink
+        let OutputKind::Staged(Staged { mode: WriteMode::Append, old: Some(old), .. }) = &self.kind
         else {
             return None;
         };
@@ -107,9 +108,9 @@ impl OutputFile {
 
     /// The file being written and the one it replaces, which a walk must leave out.
     pub fn identities(&self) -> Vec<FileId> {
-        let old = match &self.sink {
-            Sink::Stream(_) => None,
-            Sink::Staged(staged) => staged.old.as_ref(),
+        let old = match &self.kind {
+            OutputKind::Stream(_) => None,
+            OutputKind::Staged(staged) => staged.old.as_ref(),
         };
         let files = old.into_iter().chain([self.file()]);
         files.flat_map(File::metadata).map(|metadata| FileId::of(&metadata)).collect()
@@ -117,12 +118,12 @@ impl OutputFile {
 
     /// The pipe, device or descriptor that is written to directly, if it is one.
     pub fn stream(&self) -> Option<&File> {
-        matches!(self.sink, Sink::Stream(_)).then(|| self.file())
+        matches!(self.kind, OutputKind::Stream(_)).then(|| self.file())
     }
 
     /// Makes the file durable, lets no more than `audience` read it, and gives it its name.
-    pub fn commit(self, audience: Audience) -> Result<(), WriteError> {
-        let Self { path, sink: Sink::Staged(staged) } = self else { return Ok(()) };
+    pub fn commit(self, audience: Audience) -> Result<Option<ModeTooWide>, WriteError> {
+        let Self { path, kind: OutputKind::Staged(staged) } = self else { return Ok(None) };
         staged.commit(&path, audience).map_err(|cause| match cause.kind() {
             ErrorKind::AlreadyExists => WriteError::OutputExists { path },
             _ => WriteError::Io { path, cause },
@@ -130,9 +131,9 @@ impl OutputFile {
     }
 
     fn file(&self) -> &File {
-        match &self.sink {
-            Sink::Stream(file) => file,
-            Sink::Staged(staged) => staged.temporary.file(),
+        match &self.kind {
+            OutputKind::Stream(file) => file,
+            OutputKind::Staged(staged) => staged.temporary.file(),
         }
     }
 }
@@ -166,16 +167,16 @@ impl Staged {
         Ok(Self { temporary, folder, target, name, mode, old })
     }
 
-    fn commit(mut self, path: &Path, mut audience: Audience) -> io::Result<()> {
+    fn commit(mut self, path: &Path, mut audience: Audience) -> io::Result<Option<ModeTooWide>> {
         audience.place(&self.target.with_file_name("."));
-        loop {
+        let warning = loop {
             let file = self.temporary.file();
             let predecessor = match (&self.old, self.mode) {
                 (None, _) => Predecessor::None,
                 (Some(old), WriteMode::Append) => Predecessor::AppendedTo(old),
                 (Some(old), _) => Predecessor::Replaced(old),
             };
-            grant(file, path, audience.clone(), predecessor)?;
+            let warning = grant(file, path, audience.clone(), predecessor)?;
             sync(file)?;
             if let (WriteMode::Append, Some(old)) = (self.mode, &self.old)
                 && is_replaced(old, &self.target)?
@@ -192,15 +193,16 @@ impl Staged {
                 {
                     self.old = Some(lock_current(&self.target)?.ok_or(e)?);
                 }
-                persisted => break persisted?,
+                persisted => break persisted.map(|()| warning)?,
             }
-        }
-        sync(self.folder.as_file())
+        };
+        sync(self.folder.as_file())?;
+        Ok(warning)
     }
 }
 
 /// The descriptor that a path such as `/dev/stdout` or `/dev/fd/3` stands for, unless it is open on
-/// a file with something to lose. Whoever opened it expects to find the bytes there, and not in a
+/// a file that already holds data. Whoever opened it expects to find the bytes there, and not in a
 /// new file of the same name.
 fn own_descriptor(path: &Path) -> Option<File> {
     let descriptors = fs::canonicalize("/dev/fd").ok()?;
@@ -210,7 +212,8 @@ fn own_descriptor(path: &Path) -> Option<File> {
     })?;
     // Only a descriptor that is open is listed there.
     fs::symlink_metadata(descriptors.join(number.to_string())).ok()?;
-    // SAFETY: it is open, and no other thread closes a descriptor while the output is being opened.
+    // SAFETY: it is open, and is borrowed only to duplicate it. The caller named it as the output, and so
+    // keeps it open during this call.
     let file = File::from(unsafe { BorrowedFd::borrow_raw(number) }.try_clone_to_owned().ok()?);
     let metadata = file.metadata().ok()?;
     let is_empty_file = metadata.is_file() && metadata.len() == 0;

@@ -32,7 +32,7 @@ pub enum Relation {
     AtLeast,
 }
 
-/// Each comes before any that it starts with.
+/// They are tried in order, so `<=` must come before `<`.
 const OPERATORS: [(&str, Operator); 7] = [
     ("!=", Operator::Compares(Relation::Unequal)),
     ("<=", Operator::Compares(Relation::AtMost)),
@@ -43,7 +43,8 @@ const OPERATORS: [(&str, Operator); 7] = [
     ("~", Operator::Matches),
 ];
 
-/// Other languages' operators. Read as one of ours and a stray character, each would select nothing.
+/// Other languages' operators. They are refused, since `a==1` would otherwise compare `a` with `=1`
+/// and select nothing.
 const FOREIGN_OPERATORS: [(&str, &str); 6] = [
     ("==", "write one =, as in level=error"),
     ("!==", "write one =, as in level!=info"),

@@ -1,14 +1,14 @@
 //! Reads a JSON record that lies on one line.
 //!
-//! A parser would refuse a record that is cut short, and would check all that it passes over. Here
-//! a record counts as far as it is whole.
+//! A parser would refuse a record that is cut short, and would check all that it passes over. Here,
+//! the values before the cut can still be read.
 
 use super::escapes::unescaped;
 use super::nested;
 
 /// Keys are remembered to this depth. Below it, a value is given with no parent.
 const MOST_DEPTH: usize = 12;
-/// Most strings end within this many bytes, before a call of `memchr` would have paid.
+/// Most strings end within this many bytes, and for those a plain loop is quicker than `memchr`.
 const SHORT_STRING_LEN: usize = 16;
 
 /// The value of a record's member.
@@ -48,7 +48,7 @@ pub fn find_path<'a>(object: &'a [u8], path: &[u8]) -> Option<Value<'a>> {
     })
 }
 
-/// What is left of `path`, if it starts with `key` once the escapes of that are undone.
+/// What is left of `path`, if it starts with `key` once the key's escapes are undone.
 #[inline]
 fn after_key<'p>(path: &'p [u8], key: &[u8]) -> Option<&'p [u8]> {
     let alike = path.iter().zip(key).take_while(|&(a, b)| a == b && *b != b'\\').count();

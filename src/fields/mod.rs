@@ -1,7 +1,7 @@
 //! Finds the named values in a line: those of a JSON record, and `key=value` pairs.
 //!
-//! Nothing is checked, and no more of a line is read than the answer takes. A value is copied only
-//! to undo its escapes.
+//! Syntax is not validated, and a line is read only as far as the value that is wanted. A value is
+//! copied only to undo its escapes.
 
 mod condition;
 mod escapes;
@@ -29,7 +29,8 @@ pub fn find<'a>(line: &'a [u8], key: &[u8]) -> Option<Cow<'a, [u8]>> {
 
 /// The value of `key` in the line's JSON record. An object or an array is given as it is written.
 ///
-/// What this finds in the start of a line, [`find`] finds in the whole line.
+/// If this finds a value in the first part of a line, [`find`] finds the same value in the whole
+/// line.
 pub fn find_in_record<'a>(line: &'a [u8], key: &[u8]) -> Option<Cow<'a, [u8]>> {
     match json::find_path(&line[json::record_start(line)?..], key)? {
         Value::String(text) => Some(unescaped(text)),

@@ -32,7 +32,7 @@ pub(super) fn len(text: &[u8]) -> Option<usize> {
     Some(chunks.len() * CHUNK_LEN + nesting.end_in(masks(&padded))?)
 }
 
-/// What one chunk leaves for the next.
+/// The state that is carried from one chunk to the next.
 #[derive(Default)]
 struct Nesting {
     depth: u64,

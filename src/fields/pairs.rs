@@ -13,7 +13,8 @@ pub struct Pair<'a> {
 }
 
 impl Pair<'_> {
-    /// Whether its key in `line` is `key`, which may reach further back, as `k8s.io/name` does.
+    /// Whether its key in `line` is `key`. That may be longer than [`Self::key`], which stops at
+    /// the slash of `k8s.io/name`.
     pub fn has_key(&self, line: &[u8], key: &[u8]) -> bool {
         let before_sign = &line[..self.start - usize::from(self.is_quoted) - 1];
         key.len() >= self.key.len()
@@ -21,7 +22,7 @@ impl Pair<'_> {
     }
 }
 
-/// A line's pairs in order, as far as its quotes are closed.
+/// A line's pairs in order, up to the first quote that is never closed.
 pub struct Pairs<'a> {
     line: &'a [u8],
     at: usize,

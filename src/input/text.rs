@@ -1,4 +1,4 @@
-//! What kind of text a file holds, and turning other encodings into UTF-8.
+//! Detects what kind of text a file holds, and turns other encodings into UTF-8.
 
 mod appended;
 mod encoding;

@@ -20,7 +20,7 @@ pub enum SpanLength {
 
 use SpanLength::*;
 
-/// Each with its names, the longest unit first.
+/// The units of a length, each with its names, the longest first.
 const UNITS: [(SpanLength, &[&str]); 7] = [
     (Months(12), &["y", "year", "years"]),
     (Months(1), &["mo", "month", "months"]),
@@ -31,8 +31,8 @@ const UNITS: [(SpanLength, &[&str]); 7] = [
     (Seconds(1), &["s", "sec", "second", "seconds"]),
 ];
 
-/// The lengths that are picked from. Each span of one is made of whole spans of the one before, except
-/// that months are made of days.
+/// The lengths that a histogram picks from if the user gives none. Each span of one is made of
+/// whole spans of the one before, except that months are made of days.
 pub(super) const ROUND_LENGTHS: [SpanLength; 21] = [
     Seconds(1),
     Seconds(5),

@@ -1,7 +1,8 @@
 //! Counts a search's selected lines by a field, by their time, or by both.
 //!
-//! It is a collector. On the workers a [`Counter`] folds each stretch of a file into a [`Subtotal`], and
-//! the search's sink merges those into a [`Total`].
+//! On each worker thread, a [`Counter`] counts one part of a file into a [`Subtotal`]. The search's
+//! sink merges those into a [`Total`]. A *row* is one span of time, one value, or one of each, with
+//! its count.
 
 mod length;
 mod spans;
@@ -35,11 +36,12 @@ const MOST_VALUE_BYTES: usize = 256 << 20;
 )]
 pub struct TooManyRows;
 
-/// Sorts lines into rows.
+/// Adds each selected line to its row.
 pub struct Counter<'a> {
     key: Option<&'a [u8]>,
     timeline: Option<Timeline<'a>>,
-    /// Whether a JSON record that has the key settles a line's row.
+    /// Whether the key's value in a JSON record is all that is needed of a line, so that the rest
+    /// need not be decoded.
     needs_only_record: bool,
 }
 
@@ -175,7 +177,8 @@ impl<'a> Total<'a> {
         if fits { Ok(()) } else { Err(TooManyRows) }
     }
 
-    /// Has the timeline cover the rows of `table` too, and gives the spans to add them in.
+    /// Lengthens the spans, if the rows of `table` would make too many of them. Returns the spans
+    /// to add those rows to.
     fn make_room(&mut self, timeline: &Timeline<'a>, table: &Table) -> Spans<'a> {
         let (length, extent) = (timeline.counting_spans().length, self.extent);
         for (start, ..) in table.rows() {

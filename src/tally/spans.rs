@@ -69,7 +69,8 @@ impl Spans<'_> {
         }
     }
 
-    /// For a month counted from the year 0. One that no date has starts just beyond all that have one.
+    /// `month` counts from January of the year 0. A month outside jiff's range of dates starts just
+    /// outside that range.
     fn start_of_month(self, month: i64) -> i64 {
         let year = i16::try_from(month.div_euclid(12)).ok();
         match year.and_then(|year| Date::new(year, month.rem_euclid(12) as i8 + 1, 1).ok()) {
@@ -104,15 +105,16 @@ impl Spans<'_> {
     }
 }
 
-/// The span of a clock that never changes. A day's last is cut short at midnight.
+/// The span that holds `time`, on a clock that is never put forward or back. The last span of a day
+/// is cut short at midnight.
 fn on_clock(time: i64, length: i64) -> Range<i64> {
     let midnight = time - time.rem_euclid(DAY);
     let start = time - (time - midnight) % length;
     start..(start + length).min(midnight + DAY)
 }
 
-/// The span that the date of `second` gives a `number` for. Where the clock goes back across midnight, it
-/// is the next.
+/// The span that holds `second`, whose date is in span `number`. If the clock was put back across
+/// midnight, the next span has already started, and is returned instead.
 fn numbered_span(second: i64, number: i64, start: impl Fn(i64) -> i64) -> Range<i64> {
     let span = start(number)..start(number + 1);
     if second < span.end { span } else { span.end..start(number + 2) }

@@ -10,7 +10,7 @@ use hashbrown::hash_table::Entry;
 #[derive(Default)]
 pub(super) struct Table {
     rows: HashTable<Row>,
-    /// Those of all the rows, end to end.
+    /// The values of all the rows, end to end.
     values: Vec<u8>,
     hasher: RandomState,
 }
@@ -65,7 +65,7 @@ impl Table {
     }
 }
 
-/// By span; within one, the highest count first; and then by value.
+/// Rows in order of their spans; within one, the highest count first; and then by value.
 pub struct SortedRows {
     rows: Vec<Row>,
     values: Vec<u8>,

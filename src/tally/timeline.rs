@@ -1,4 +1,4 @@
-//! The spans that a histogram counts in, which may be picked as it goes.
+//! Picks the length of a histogram's spans while it counts, if the user has given none.
 //!
 //! A pipe can be read only once, so a round length cannot be picked before counting. Counting starts by
 //! the second, and moves up the [`ROUND_LENGTHS`] as the counted times spread. Each span of one length lies
@@ -22,7 +22,8 @@ pub struct Histogram {
 #[derive(Clone, Copy, Debug)]
 pub enum Scale {
     Fixed(SpanLength),
-    /// The shortest round length of which so many spans reach from the first time to the last.
+    /// The shortest round length that covers the first time to the last in at most `most_spans`
+    /// spans.
     Round {
         most_spans: u32,
     },
@@ -49,7 +50,8 @@ impl<'a> Timeline<'a> {
         Spans { zone: &self.histogram.zone, length }
     }
 
-    /// The spans to count in for now. A round length goes no further than days, since weeks make no months.
+    /// The spans to count in for now. A round length stops at one day, since weeks could not be
+    /// regrouped into months later.
     pub fn counting_spans(&self) -> Spans<'a> {
         let spans = self.result_spans();
         match self.histogram.scale {

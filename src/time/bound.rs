@@ -7,8 +7,8 @@ use super::forms::{self, Found};
 use super::scanner::Scanner;
 use super::{Calendar, TimeError};
 
-/// A date, a date and time with or without a zone, a time of today, `@` and epoch seconds, `now`,
-/// `today`, `yesterday`, or how long ago. A stamp that is copied from a log will do too.
+/// Reads a date, a date and time with or without a zone, a time of today, `@` and epoch seconds,
+/// `now`, `today`, `yesterday`, or how long ago. A stamp that is copied from a log is accepted too.
 pub fn parse_bound(text: &str, calendar: &Calendar) -> Result<Timestamp, TimeError> {
     let trimmed = text.trim();
     let instant = match trimmed.strip_prefix('@') {

@@ -1,4 +1,4 @@
-//! What the reader adds to a stamp to make an instant of it: a zone, and perhaps a year.
+//! Turns a stamp into an instant, by supplying the zone and the year where it lacks them.
 
 use std::ops::RangeInclusive;
 
@@ -11,9 +11,10 @@ use super::scanner::Scanner;
 use super::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Moment, Stamp, WIDEST_ZONES};
 use super::stamp::{instant_at, midnight_of, seconds_of, wall_clock_at};
 
-/// How long after its file was last changed a stamp with no year may lie.
+/// A stamp with no year may be this much later than its file's modification time. Any later, and it
+/// is taken to be from the year before.
 const GRACE: i64 = DAY;
-/// From one 29 February to the next.
+/// The most years between one 29 February and the next.
 const MOST_YEARS_BACK: i16 = 8;
 
 /// A zone, and the present.
@@ -44,7 +45,7 @@ impl Calendar {
         Ok(Self { zone, now: Timestamp::now() })
     }
 
-    /// The same in the zone of this name, such as `UTC`, `Asia/Tokyo` or `+09:00`.
+    /// This calendar in the named zone, such as `UTC`, `Asia/Tokyo` or `+09:00`.
     ///
     /// # Errors
     ///
@@ -72,8 +73,8 @@ impl Calendar {
 pub struct FileCalendar<'a> {
     zone: &'a TimeZone,
     horizon: Horizon,
-    /// The hour that was last resolved, and what is added to any second of it, if that is the same
-    /// for all of them.
+    /// A cache: the basis and the hour of the latest stamp, and the seconds to add to any stamp in
+    /// that hour. There are none if the clocks change within the hour.
     latest: (Basis, i64, Option<i64>),
 }
 
@@ -107,8 +108,8 @@ impl FileCalendar<'_> {
         }
     }
 
-    /// Epoch seconds between which every one of `seconds` resolves. They are exact unless the
-    /// clocks change within `seconds`.
+    /// A lower and an upper bound on what [`Self::resolve`] gives for any of `seconds`. They are
+    /// exact unless the clocks change within `seconds`.
     pub(super) fn resolve_all(&self, basis: Basis, seconds: RangeInclusive<i64>) -> (i64, i64) {
         let (first, last) = (*seconds.start(), *seconds.end());
         match basis {
@@ -140,7 +141,7 @@ impl FileCalendar<'_> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Horizon {
     year: i16,
-    /// The rest of it, as a stamp with no year keeps it.
+    /// Its month, day and time, as seconds in [`LEAP_YEAR`].
     yearless: i64,
 }
 
@@ -150,18 +151,19 @@ impl Horizon {
         Self { year: time.year(), yearless: in_year(time, LEAP_YEAR).unwrap_or_default() }
     }
 
-    /// That of a reader in UTC, for a file last changed at the epoch second `modified`.
+    /// The horizon of a reader in UTC, for a file last changed at the epoch second `modified`.
     pub fn of_file(modified: i64) -> Self {
         Self::at(instant_at(modified).as_second() + GRACE)
     }
 
-    /// The one that puts every stamp in the year that starts at the local second `start`.
+    /// The horizon that puts every stamp in the twelve months that start at the local second
+    /// `start`.
     pub fn year_from(start: i64) -> Self {
         let Self { year, yearless } = Self::at(start - 1);
         Self { year: year + 1, yearless }
     }
 
-    /// The one that puts every stamp in `year`.
+    /// The horizon that puts every stamp in `year`.
     pub fn end_of(year: i16) -> Self {
         Self { year, yearless: i64::MAX - 1 }
     }
@@ -172,7 +174,7 @@ impl Horizon {
         [-WIDEST_ZONES, WIDEST_ZONES].map(|offset| Self::at(modified + GRACE + offset))
     }
 
-    /// The local second that a yearless one means.
+    /// Gives a yearless second the latest year that does not put it past the horizon.
     pub fn with_year(self, second: i64) -> i64 {
         let (time, latest) = (wall_clock_at(second), self.year - i16::from(second > self.yearless));
         let mut years = (latest - MOST_YEARS_BACK..=latest).rev();
@@ -181,7 +183,8 @@ impl Horizon {
 
     /// The least and the greatest that [`Self::with_year`] gives for any of `seconds`.
     fn with_years(self, seconds: RangeInclusive<i64>) -> RangeInclusive<i64> {
-        // It rises, except where it leaps by years: at the horizon, and around 29 February.
+        // The result rises with the second, except where it jumps by years: at the horizon, and
+        // around 29 February.
         let leap_day = midnight_of(date(LEAP_YEAR, 2, 29));
         let leaps = [self.yearless + 1, leap_day, leap_day + DAY];
         let turns = leaps.into_iter().flat_map(|leap| [leap - 1, leap]);

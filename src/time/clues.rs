@@ -3,7 +3,7 @@
 //! Every stamp of the usual forms has a *clue*: a colon between digits; a number that starts with
 //! five digits, or with four and a date's punctuation; or a year that ends a date, as in `.2026 `.
 
-/// A clue is judged by the byte before it and five of its own.
+/// The test for a clue looks at the byte before it and at its first five bytes.
 const WINDOW: usize = 6;
 const STRIDE: usize = 64;
 

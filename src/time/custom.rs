@@ -1,4 +1,5 @@
-//! What the user can say of a log: the form of its stamps, their key, their year, where entries start.
+//! The user's description of a log: the format of its stamps, their key, their year, and where its
+//! entries start.
 
 use std::str::FromStr;
 
@@ -27,7 +28,7 @@ pub struct TimeFormat {
 impl FromStr for TimeFormat {
     type Err = TimeError;
 
-    /// A format is sound if it can read back what it writes.
+    /// A format is valid if it can read back what it writes.
     fn from_str(format: &str) -> Result<Self, TimeError> {
         let refuse = |cause: String| TimeError::Format { format: format.to_owned(), cause };
         let sample = date(2021, 11, 22).at(11, 33, 44, 555_000_000);
@@ -94,7 +95,7 @@ impl FromStr for TimeField {
 
 impl TimeField {
     /// The key's value. Where no quotes end it, that is the rest of the line, since a stamp may
-    /// hold blanks. An object stands for its first member, as `{"$date": ...}` does.
+    /// hold blanks. For an object, such as `{"$date": ...}`, it is the first value within.
     pub(super) fn value_in<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
         let key = self.0.as_bytes();
         let in_record = json::record_start(line).and_then(|at| json::find_path(&line[at..], key));

@@ -1,4 +1,4 @@
-//! Finds every stamp in a line, with no layout to say where.
+//! Finds every stamp in a line, for when no layout is known or none fits.
 
 use super::Reading;
 use super::clues::find_clue;
@@ -11,7 +11,7 @@ use crate::fields::json::{self, Leaves};
 
 /// Outside JSON, a stamp counts only if it starts within this many bytes.
 pub(super) const TEXT_REACH: usize = 4096;
-/// So many stamps of a line's text are looked at, and twice as many of its record.
+/// At most this many stamps are taken from a line's text, and twice as many from its JSON record.
 pub(super) const MOST_STAMPS: usize = 8;
 /// How far into a stamp its first clue can lie.
 const MOST_BYTES_BEFORE_CLUE: usize = 56;
@@ -41,7 +41,8 @@ pub(super) fn discover<'a>(
         return None;
     }
     let record = json::record_start(line.body);
-    // The usual forms are too many to be trusted within a record's strings.
+    // A record is not searched as text: with so many usual forms, its strings would give too many
+    // false stamps.
     let text_len = record.filter(|_| reading.format.is_none()).unwrap_or(line.body.len());
     let clock = in_text(line, text_len.min(TEXT_REACH), reading, sightings);
     if let Some(start) = record {
@@ -138,7 +139,7 @@ fn in_record<'a>(
     sightings: &mut Vec<Sighting<'a>>,
 ) {
     for leaf in Leaves::of(&line.body[start..]) {
-        // A record may hold any number of other dates before its own.
+        // Keep room for the record's own time, which may follow any number of other dates.
         let room = if is_usual_key(leaf.key) { 3 * MOST_STAMPS } else { 2 * MOST_STAMPS };
         if sightings.len() < room
             && let Some(found) = reading.stamp_in_value(leaf.text)

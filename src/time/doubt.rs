@@ -1,6 +1,6 @@
 //! The reasons why a log's times may not be what its reader expects.
 
-/// Each is worth a notice.
+/// One such reason. Archives store these by position, so their order must not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {
     /// No line has a time.
@@ -43,7 +43,8 @@ impl Doubt {
         Self::HalfDays,
     ];
 
-    /// Whether it bears on where entries start, and not only on their times.
+    /// Whether it may also make entries start on the wrong lines, besides giving them the wrong
+    /// times.
     pub fn concerns_entries(self) -> bool {
         matches!(
             self,
@@ -52,7 +53,7 @@ impl Doubt {
     }
 }
 
-/// A set of them. Archives store its bits.
+/// A set of doubts. Archives store its bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Doubts(pub(super) u16);
 

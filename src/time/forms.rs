@@ -1,4 +1,5 @@
-//! Reads a stamp that starts at a given byte, in any of the forms that are known without being named.
+//! Reads a stamp that starts at a given byte, in any of the *usual forms*: those that need no
+//! format from the user.
 //!
 //! A stamp is a date and a time of day, or a count from 1970. A date is two or three fields in one
 //! of the orders of [`DATES`], with any usual punctuation between them. The order and the
@@ -31,12 +32,13 @@ const MONTHS: Names<12> = Names::new([
 ]);
 const WEEKDAYS: Names<7> =
     Names::new(["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]);
-/// The years that are believed where a number may or may not be one.
+/// Where four digits may or may not be a year, they are taken for one only in this range.
 const LIKELY_YEARS: std::ops::Range<i64> = 1970..2100;
 /// TAI64 labels count from here, which was ten seconds before 1970 began in UTC.
 const TAI_EPOCH: u64 = (1 << 62) + 10;
 
-/// What two stamps of one writer have in common. Archives store it.
+/// How a stamp is written: the order of its fields, and the punctuation between them. Archives
+/// store it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Form {
     /// A row of [`DATES`], or one of the constants below.
@@ -52,7 +54,7 @@ impl Form {
     const JOINED_YEARLESS: u8 = 9;
     const COUNT: u8 = 10;
     const TAI: u8 = 11;
-    /// Added where the year follows the time of day, and where the whole date does.
+    /// Added to `fields` if the year follows the time of day, or if the whole date does.
     const YEAR_LAST: u8 = 32;
     const DATE_LAST: u8 = 64;
     /// Whatever the user's format reads.
@@ -71,12 +73,12 @@ pub(super) struct Found {
     pub form: Form,
     pub fraction: Fraction,
     pub len: usize,
-    /// Why the zone that follows it was not heeded, if one does.
+    /// Set if a zone follows the stamp and could not be used.
     pub doubt: Option<Doubt>,
 }
 
 impl Found {
-    /// Whether it is a number, which may as well be a size or an id.
+    /// Whether it is a count from 1970, and so may really be a size or an id.
     pub fn is_number(&self) -> bool {
         self.form.fields == Form::COUNT
     }
@@ -102,7 +104,7 @@ pub(super) fn read(text: &[u8]) -> Option<Found> {
             joined(&mut rest)
         }
         [b'A'..=b'Z' | b'a'..=b'z', ..] => {
-            // Most words end here.
+            // Most words fail this quick test.
             MONTHS.starting(text).or_else(|| WEEKDAYS.starting(text))?;
             rest.attempt(weekday);
             date_first(&mut rest)
@@ -201,7 +203,8 @@ fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
         (offset, date.year, doubt) = (ending.offset, Some(ending.year), ending.doubt);
         date.fields += Form::YEAR_LAST;
     } else if rest.next_is(|byte| b" +-".contains(byte)) {
-        // With no year, it cannot be known whether an offset leads into 29 February.
+        // The offset cannot be applied without a year, since the result may or may not be 29
+        // February. So it only raises a doubt.
         let zone = Scanner(rest.0).zone().or(rest.is_at_ambiguous_zone().then_some(HOUR));
         doubt = zone.map(|offset| if offset == 0 { Doubt::UnreadUtc } else { Doubt::UnreadZone });
     }
@@ -249,7 +252,8 @@ fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
     found(&date, gap, &clock, offset)
 }
 
-/// What [`date`] makes of `2026-03-02` and of `02/Mar/2026`, several times as quickly.
+/// A fast path for `2026-03-02` and `02/Mar/2026`. It gives what [`date`] does, several times as
+/// quickly.
 #[inline(always)]
 fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
     let starts_with_year = rest.0.get(4) == Some(&b'-');
@@ -445,7 +449,7 @@ fn found(date: &WrittenDate, gap: u8, clock: &Clock, offset: Option<i64>) -> Opt
     };
     let stamp_on = |month: i64, day: i64| {
         let year = date.year.map_or(LEAP_YEAR, |year| year as i16);
-        // Making jiff's error costs more than this test.
+        // Test the month first, since jiff is slow to build an error.
         let day = (month <= 12).then(|| Date::new(year, month as i8, day as i8).ok())??;
         let second = midnight_of(day) + clock.second - offset.unwrap_or(0);
         Some(Stamp { basis, second, nanosecond: clock.nanosecond })

@@ -1,4 +1,5 @@
-//! Reads a run of a file's lines as entries, with no need of the runs around it.
+//! Finds the entries in one run of a file's lines, without the runs around it. An entry's first
+//! line is its *head*.
 
 use std::sync::Arc;
 
@@ -16,7 +17,7 @@ use super::{Doubts, FileCalendar, Moment, Reading};
 /// start within this many bytes.
 pub(super) const ENTRY_REACH: usize = 64 << 10;
 
-/// How lines are read from one offset on.
+/// The layouts that apply from one offset in the file up to the next rule's.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Rule {
     pub from: u64,
@@ -44,12 +45,13 @@ pub(super) struct Facts {
 }
 
 impl Guide {
-    /// All that the file has given cause for so far.
+    /// The doubts about the file up to the end of this run.
     pub fn doubts(&self) -> Doubts {
         self.0.doubts
     }
 
-    /// Whether a line of the run that starts at `offset` is read alike wherever in it that line is.
+    /// Whether all lines of the run, which starts at `offset`, are read by the same rule. A line
+    /// can then be judged without knowing its offset.
     pub fn is_uniform(&self, offset: u64) -> bool {
         self.0.rules.len() == 1 && self.0.first_entry <= offset
     }
@@ -83,7 +85,7 @@ impl EntryReader<'_> {
         self.resolve(self.stamps.facts.inherited).time
     }
 
-    /// Whether the first line of `text` starts an entry. That line is always enough.
+    /// Whether the first line of `text` starts an entry. No later line is needed to tell.
     #[inline]
     pub fn is_head(&self, text: &[u8], offset: u64) -> bool {
         self.stamps.is_head(first_line(text), offset)
@@ -114,7 +116,8 @@ impl EntryReader<'_> {
         self.stamps.heads(text, offset).map(|(start, stamp)| (start, self.resolve(stamp)))
     }
 
-    /// The same, less those that go by indentation and so have no time.
+    /// As [`Self::heads`], without the entries before the file's first stamp, which are found by
+    /// indentation and have no time.
     pub fn stamped_heads(
         &mut self,
         text: &[u8],
@@ -193,7 +196,8 @@ impl StampReader<'_> {
         let (mut next, mut is_among_heads, mut recent) = (0, true, Recent::default());
         std::iter::from_fn(move || {
             while next < text.len() {
-                // A head is mostly followed by another, so only a miss starts a search.
+                // Most heads are followed by another, so search for a clue only after a line that
+                // was no head.
                 if !is_among_heads && self.needs_clue(offset + next as u64) {
                     next += line_before(&text[next..], find_clue(&text[next..])? + 1)?;
                 }

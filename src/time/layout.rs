@@ -18,18 +18,21 @@ pub(super) const MOST_REFUSED: usize = 16;
 ///
 /// Only part of a long log is studied, so a layout must also accept lines of a kind that was not
 /// seen: an address with a blank in it, or a stamp whose fraction was zero and left out. It accepts
-/// those that are new in one respect, unless their like was seen and found to start no entry.
+/// a stamp that differs from those seen in at most one respect, unless such stamps were seen and
+/// found to start no entry.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Layout {
     pub site: Site,
-    /// A bit for each number of fields, each closer and each ending that its stamps have had.
+    /// Sets of bits: the numbers of fields that have come before its stamps, and the values of
+    /// [`Variant::closer`] and [`Variant::ending`] that they have had.
     pub fields: u32,
     pub closers: u8,
     pub endings: u8,
     /// A bit for each number of fields after which stamps start no entry.
     pub refused_fields: u32,
     pub refused: Vec<Variant>,
-    /// Whether its key has been seen in a record before that of an earlier layout, which then counts.
+    /// Whether a record has had this layout's key first, and later the key of a layout that is
+    /// preferred to it. Reading a record then cannot stop at this key.
     pub yields: bool,
 }
 
@@ -66,7 +69,8 @@ impl Layout {
             && !self.refused.contains(&variant)
     }
 
-    /// A stamp can move along its line only if more than blanks marks it out, or it is known to.
+    /// Whether a stamp may follow a number of fields that has not been seen. It may if punctuation
+    /// sets it apart from the words around it, or if the number has already varied.
     fn allows_new(&self, fields: u8, variant: Variant) -> bool {
         let Place::Field { opener, delimiter: b' ', .. } = self.site.place else { return false };
         let is_marked = opener != b' ' || variant.closer == Variant::CLOSING_BRACKET;
@@ -86,7 +90,8 @@ impl Layout {
         sighting.site == self.site && self.accepts(sighting.fields, sighting.variant)
     }
 
-    /// The stamp by which `line` starts an entry. [`Layouts::find`] sees to line starts and records.
+    /// The stamp by which `line` starts an entry. Layouts at the start of a line or in a record are
+    /// left to [`Layouts::find`].
     #[inline(always)]
     fn find<'a>(
         &self,
@@ -124,7 +129,8 @@ impl Layout {
     }
 }
 
-/// The latest stamp that stood alone in brackets, with them. A busy log has the same on line after line.
+/// A cache of the latest stamp that filled a pair of brackets: its text with the brackets, and what
+/// was read. A busy log has the same stamp on many lines in a row.
 #[derive(Default)]
 pub(super) struct Recent<'a>(Option<(&'a [u8], Found)>);
 
@@ -139,7 +145,8 @@ impl<'a> Recent<'a> {
             return Some(found);
         }
         let found = stamp_at(body, at, reading)?;
-        // What follows the bracket can change no stamp but one that ends with its date.
+        // The text after the bracket cannot change how the stamp is read, unless the stamp ends
+        // with its date.
         if let Some(bracketed @ [b'[', .., b']']) = text.get(..found.len + 2)
             && !found.form.ends_with_date()
         {
@@ -170,7 +177,7 @@ impl Layouts {
         self.find_after(line, reading, &mut Recent::default())
     }
 
-    /// The same for one line of many.
+    /// As [`Self::find`], with a cache that the caller keeps from line to line.
     pub fn find_after<'a>(
         &self,
         line: Line<'a>,
@@ -199,7 +206,8 @@ impl Layouts {
         )
     }
 
-    /// Notes which keys of this line's record come before one that counts for more.
+    /// Marks each layout whose key comes, in this line's record, before the key of a preferred
+    /// layout.
     pub fn note_overlaps(&mut self, line: Line<'_>) {
         let Some(start) = json::record_start(line.body) else { return };
         let mut met = 0u32;
@@ -216,7 +224,8 @@ impl Layouts {
         }
     }
 
-    /// Reads the record once for all of `layouts`, and no further than it takes.
+    /// Reads the record once for all of `layouts`, and stops as soon as no preferred key can
+    /// follow.
     fn find_in_record<'a>(
         mut layouts: &[Layout],
         line: Line<'a>,

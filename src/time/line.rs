@@ -1,11 +1,12 @@
-//! A line, as far as its stamp is looked for.
+//! Splits text into lines, and trims each to the part in which a stamp is looked for.
 
 use super::scanner::{MOST_COLOUR_CODE_LEN, Scanner};
 
 /// Only this much of a line is looked at, so that a long one need not be held whole.
 pub const LINE_REACH: usize = 256 << 10;
 pub(super) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
-/// A level or a number that is aligned right ends within this many bytes.
+/// Leading spaces are padding, and not indentation, if they right-align a level or a number that
+/// ends within this many bytes.
 const MOST_ALIGNED_LEN: usize = 10;
 
 #[derive(Clone, Copy)]

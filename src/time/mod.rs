@@ -1,12 +1,13 @@
-//! A log's entries and their times. Nothing here knows of archives or searches.
+//! Finds a log's entries and their times. This module does not depend on archives or searches.
 //!
-//! An *entry* is a line whose stamp stands where that log's entries have theirs, with the lines after
-//! it up to the next such line. That place and form is the log's *layout*. A [`Learner`] finds it,
-//! and gives each run of lines a [`Guide`], with which any thread can read that run by itself.
+//! A *stamp* is a timestamp. An *entry* is a line whose stamp stands where that log's entries have
+//! theirs, with the lines after it up to the next such line. That place and form is the log's
+//! *layout*. A [`Learner`] finds it, and gives each *run* (some consecutive whole lines) a
+//! [`Guide`]. With that, any thread can find the run's entries without seeing the rest of the file.
 //!
 //! A [`Stamp`] is a time as it is written, which may lack a zone or a year. Only a [`Calendar`] makes a
-//! [`Moment`] of it, so a [`TimeRange`], which sums up the stamps of a piece of text, can be stored
-//! in one zone and used in another.
+//! [`Moment`] of it, so a [`TimeRange`], which holds the earliest and the latest stamp of a piece
+//! of text, can be stored in one zone and used in another.
 
 mod bound;
 mod calendar;

@@ -1,4 +1,5 @@
-//! The times of a piece of a file, summed up in a way that holds in every zone.
+//! The earliest and the latest time in a piece of a file, kept as written so that they can be used
+//! in any zone.
 
 use std::sync::Arc;
 
@@ -19,8 +20,8 @@ pub(super) struct Seconds {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TimeRange {
     pub has_timeless_lines: bool,
-    /// Whether the lines have to be read whatever the span, as there is more to learn from them than
-    /// which are selected.
+    /// Whether a search must read the lines even if they seem to be outside its span, for example
+    /// because they cause a notice.
     pub must_be_read: bool,
     /// The seconds of the lines' times, for each [`Basis`] in turn.
     pub(super) seconds: [Option<Seconds>; 3],
@@ -58,8 +59,8 @@ impl TimeRange {
     }
 
     /// The start of the earliest second that any of its lines can have, and the end of the latest.
-    /// `None` if none has a time. A [covering](Self::covering) range says so only if it need not be
-    /// read.
+    /// `None` if none has a time. For a [covering](Self::covering) range, the result can be trusted
+    /// only if `must_be_read` is false.
     pub fn bounds(&self, calendar: &Calendar) -> Option<(Moment, Moment)> {
         let mut all = None;
         for (basis, seconds) in Basis::ALL.into_iter().zip(self.seconds) {
@@ -85,7 +86,7 @@ fn include(seconds: &mut Option<Seconds>, second: i64) {
 pub struct PieceTimes {
     /// For the lines that end in the piece.
     pub guide: Guide,
-    /// Of those lines.
+    /// The times of those lines.
     pub range: TimeRange,
     /// Whether it is whole lines, and the first starts an entry.
     pub starts_entry: bool,
@@ -118,13 +119,13 @@ impl PieceTimes {
         let mut range = survey.range;
         range.modified = modified.filter(|_| range.lacks_year());
         if starts_entry {
-            // It is of no use, and would be half of what is stored.
+            // No line inherits this stamp, and it would take up half of the stored record.
             Arc::make_mut(&mut guide.0).inherited = None;
         }
         Self { guide, range, starts_entry }
     }
 
-    /// The times of these lines and of those just after them, at `offset`, together.
+    /// Joins these times with those of the `later` lines, which follow directly, at `offset`.
     #[must_use]
     pub fn followed_by(mut self, later: Self, offset: u64) -> Self {
         let (facts, more) = (Arc::make_mut(&mut self.guide.0), &later.guide.0);

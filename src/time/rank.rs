@@ -16,12 +16,12 @@ const MOST_USUAL_KEY_LEN: usize = 24;
 /// The likeliest comes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rank {
-    /// A number with nothing to say that it is a time, a part of a name, or the start of a longer
-    /// JSON string.
+    /// A number with no sign of being a time, a part of a name, or the start of a longer JSON
+    /// string.
     Doubtful,
     /// A date somewhere in the line.
     Plain,
-    /// Under a key that speaks of time, such as `finishTime`.
+    /// Under a key whose name suggests a time, such as `finishTime`.
     TimelyKey,
     /// Under one of the usual keys.
     UsualKey,
@@ -56,7 +56,7 @@ impl Rank {
         }
     }
 
-    /// What a stamp of this rank counts for, beside others.
+    /// The factor by which this rank multiplies a candidate's score.
     pub fn weight(self) -> f64 {
         [0.25, 1.0, 2.0, 4.0, 8.0][self as usize]
     }

@@ -1,4 +1,4 @@
-//! How stamps are read.
+//! The user's settings for reading stamps, and reading one stamp by them.
 
 use jiff::civil::Date;
 
@@ -34,12 +34,14 @@ impl Reading {
         }
     }
 
-    /// Whether it is how archives are indexed, so that what they store holds. That is so in any zone.
+    /// Whether these are the settings with which archives are indexed, so that the times stored in
+    /// them can be used. The zone makes no difference to that.
     pub fn is_usual(&self) -> bool {
         !self.describes_stamps() && self.year.is_none() && self.entry_start.is_none()
     }
 
-    /// Whether its zone is what a doubt about a zone is likely to need.
+    /// Whether a doubt about an unread zone can be dropped: the user has named the zone, or the
+    /// local zone is likely to be the one in the stamps.
     pub fn settles(&self, doubt: Doubt) -> bool {
         let Calendar { zone, now } = &self.calendar;
         let seasons =
@@ -56,7 +58,8 @@ impl Reading {
         }
     }
 
-    /// Whether the user has said what a stamp is, so that none needs to prove itself.
+    /// Whether the user has given a format or a key. Stamps are then trusted without checking that
+    /// they move as times do.
     pub(super) fn describes_stamps(&self) -> bool {
         self.format.is_some() || self.field.is_some()
     }
@@ -84,7 +87,7 @@ impl Reading {
         if found.is_some() || self.field.is_none() || self.format.is_some() {
             return found;
         }
-        // What is known to be a time may also be a bare date, or any number.
+        // The user has said that this key holds a time, so also accept a bare date or any number.
         bare_date(value).or_else(|| forms::read_count(value, Epochs::Any))
     }
 }

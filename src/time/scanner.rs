@@ -8,16 +8,17 @@ use super::stamp::{Basis, HOUR, MINUTE, NANOSECONDS_PER_SECOND, Stamp};
 const LIKELY_EPOCH_SECONDS: Range<i64> = 1_000_000_000..2_500_000_000;
 /// A count from the epoch is in the largest unit, from seconds down, that keeps it below this.
 const MOST_EPOCH_SECONDS: u128 = 100_000_000_000;
-/// The digits of a number that are heeded. Nanoseconds since the epoch have 19.
+/// Digits of a number beyond this many are ignored. Nanoseconds since the epoch have 19.
 const MOST_DIGITS: usize = 24;
-/// What the last of so many decimal places counts.
+/// For each number of decimal places, the nanoseconds that the last place is worth.
 const NANOSECONDS_PER_PLACE: [u32; 10] =
     [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
 const MOST_OFFSET_HOURS: i64 = 14;
-/// The blanks and colour codes that may stand together within a stamp.
+/// At most this many blanks and colour codes may follow each other within a stamp.
 const MOST_BLANKS: usize = 6;
 pub(super) const MOST_COLOUR_CODE_LEN: usize = 24;
-/// What else may part two fields of a stamp, and the mark that each counts as.
+/// The longer separators between two fields of a stamp, each with the byte that stands for it in a
+/// form.
 #[rustfmt::skip]
 const LONG_GAPS: [(&str, u8); 14] = [
     ("at ", b'a'), ("time=", b'='), ("\",\"", b'"'), ("\";\"", b'"'), ("\"\t\"", b'"'),
@@ -96,7 +97,7 @@ impl<const N: usize> Names<N> {
         Self { whole, starts }
     }
 
-    /// The one whose first three letters `text` starts with, in any case.
+    /// The index of the name whose first three letters `text` starts with, in any case.
     #[inline(always)]
     pub fn starting(&self, text: &[u8]) -> Option<usize> {
         let &[first, second, third] = text.first_chunk()?;
@@ -178,8 +179,8 @@ impl<'a> Scanner<'a> {
         ahead.short_number().is_some() && matches!(ahead.0, [b':', b'0'..=b'9', ..])
     }
 
-    /// What parts two fields of a stamp: a mark with any blanks and colour codes around it, or else
-    /// those alone, which are given as a blank.
+    /// Reads the separator between two fields of a stamp: punctuation, with any blanks and colour
+    /// codes around it. Returns the punctuation, or a space if there were only blanks.
     #[inline(always)]
     pub fn gap(&mut self) -> Option<u8> {
         match *self.0 {
@@ -353,7 +354,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// `+01`, `+0100` or `+01:00`, if some place could have it.
+    /// `+01`, `+0100` or `+01:00`, if it is a plausible offset for a zone.
     #[inline]
     fn offset(&mut self) -> Option<i64> {
         self.attempt(|ahead| {
@@ -419,7 +420,7 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// A whole decimal number, times a billion.
+    /// Reads a decimal number, with any fraction and exponent, and returns it times a billion.
     fn billionths(&mut self) -> Option<u128> {
         let whole = self.take_while(u8::is_ascii_digit);
         if !matches!(whole, [b'1'..=b'9', ..] | b"0") || whole.len() > MOST_DIGITS {

@@ -1,4 +1,5 @@
-//! A stamp in a line, and the shape of what comes before it.
+//! Describes where in its line a stamp was found, so that stamps in the same place on different
+//! lines can be grouped.
 
 use super::forms::{Form, Found};
 use super::line::{Line, before_colour_codes};
@@ -8,7 +9,7 @@ use crate::fields::json::Leaf;
 /// Stamps that stand after more fields than this are all counted alike.
 pub(super) const MOST_FIELDS: u8 = 31;
 const MOST_KEY_LEN: usize = 64;
-/// The bytes that bear on how many fields there are.
+/// The bytes that [`count_fields`] has to look at.
 const IS_MARK: [bool; 256] = {
     let (marks, mut table, mut index) = (b" ,|;\t\"[](){}\x1b", [false; 256], 0);
     while index < marks.len() {
@@ -29,7 +30,7 @@ pub(super) struct Site {
 pub(super) enum Place {
     /// At the very start of the line.
     Start(Form),
-    /// After the byte `opener`, in a line whose fields are parted by `delimiter`.
+    /// After the byte `opener`, in a line whose fields are separated by `delimiter`.
     Field { form: Form, opener: u8, delimiter: u8 },
     /// After the byte `opener` and a key of this [`hash`], as in `time="`.
     Keyed { form: Form, opener: u8, key: u32 },
@@ -39,7 +40,8 @@ pub(super) enum Place {
     Named,
 }
 
-/// The respects in which stamps at one [`Site`] may differ, or which may tell two writers apart.
+/// The details in which stamps at one [`Site`] may differ. They tell `Date: ` from `Expires: `, for
+/// example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Variant {
     /// The hash of the word before the stamp. If that is its key, then of the line's first word.
@@ -114,7 +116,7 @@ impl<'a> Sighting<'a> {
         }
         sighting.variant.word = last_word(before);
         sighting.variant.closer = match before.last() {
-            // A bracket of its own marks it out well enough.
+            // The stamp has its own bracket, so what comes before that does not matter.
             _ if prefix.ends_with(b"[") => 0,
             Some(b']' | b')' | b'}' | b'>') => Variant::CLOSING_BRACKET,
             Some(b':') => 2,

@@ -1,4 +1,4 @@
-//! A span of time, and how lines lie to it.
+//! A span of time, and the test of whether a range of lines lies in it.
 
 use std::ops::Range;
 
@@ -11,11 +11,11 @@ use super::{Calendar, Moment, TimeError};
 #[derive(Clone, Debug)]
 pub struct Interval(pub(super) Range<Moment>);
 
-/// How many of some lines lie in a span.
+/// Whether none, some or all of a range's lines lie in a span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overlap {
     None,
-    /// Only their stamps can tell.
+    /// Each line's stamp must be read to tell.
     Unsure,
     All,
 }

@@ -21,7 +21,7 @@ pub struct Stamp {
     pub nanosecond: u32,
 }
 
-/// How much a [`Stamp`] leaves to its reader.
+/// What a [`Stamp`] lacks, and its reader must supply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
     /// Nothing: it has a zone, or counts from the epoch.
@@ -93,7 +93,7 @@ impl Meaning {
         }
     }
 
-    /// One of its meanings, for where any will do.
+    /// One of its meanings, for callers to whom the order makes no difference.
     #[inline]
     pub fn any(self) -> Stamp {
         let (Self::Sure(stamp) | Self::Showing(_, stamp) | Self::Either { month_first: stamp, .. }) =
@@ -102,7 +102,7 @@ impl Meaning {
     }
 }
 
-/// An instant. Unlike a `Timestamp`, it holds whatever a stamp can say.
+/// An instant. Unlike a `Timestamp`, it is not limited to jiff's range of years.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Moment {
     /// Since the start of 1970 in UTC.
@@ -114,7 +114,7 @@ impl Moment {
     pub const MIN: Self = Self { second: i64::MIN, nanosecond: 0 };
     pub const MAX: Self = Self { second: i64::MAX, nanosecond: NANOSECONDS_PER_SECOND - 1 };
 
-    /// The nearest that there is.
+    /// The nearest `Timestamp`.
     pub fn timestamp(self) -> Timestamp {
         let second = instant_at(self.second);
         Timestamp::new(second.as_second(), self.nanosecond as i32).unwrap_or(second)
@@ -131,7 +131,8 @@ impl From<Timestamp> for Moment {
 /// The seconds from the start of 1970 to the start of `date`.
 #[inline]
 pub(super) fn midnight_of(date: Date) -> i64 {
-    // jiff takes five times as long over this. Years are counted from March, so leap days come last.
+    // jiff takes five times as long to work this out. Years are counted from March, so leap days
+    // come last.
     const DAYS_TO_1970: i64 = 719_468;
     let (month, day) = (i64::from(date.month()), i64::from(date.day()));
     let (year, month) = (i64::from(date.year()) - i64::from(month < 3), (month + 9) % 12);

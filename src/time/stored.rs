@@ -1,4 +1,5 @@
-//! Time ranges and guides as bytes. `docs/format.md` specifies them.
+//! Encodes time ranges and guides for an archive, and decodes them. `docs/format.md` specifies the
+//! bytes.
 
 use std::sync::Arc;
 
@@ -10,8 +11,9 @@ use super::sighting::{Place, Site, Variant};
 use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Order, Stamp};
 use super::{Doubts, Guide, PieceTimes, TimeRange};
 
-/// Stored with time ranges. It must change whenever any text would be given other bytes here, so that
-/// what was stored before is neither trusted nor called damaged.
+/// Stored with time ranges. It must be raised by any change to `time` that alters what is stored
+/// for some text. Readers ignore the ranges of other versions. Otherwise a search would trust old
+/// ranges, and verifying would report them as damaged.
 pub const RECOGNISER_VERSION: u8 = 2;
 
 /// The flags of a range. Bits 0 to 2 say for which bases it has seconds.
@@ -44,7 +46,7 @@ pub fn decode_range(bytes: &[u8]) -> Result<TimeRange, BadRanges> {
     input.range().filter(|_| input.bytes.is_empty()).ok_or(BadRanges)
 }
 
-/// Their guides must be of the usual reading.
+/// The pieces' guides must have been made with a [usual](super::Reading::is_usual) reading.
 pub fn encode_pieces(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
     let mut out = Output::default();
     for piece in pieces {
@@ -73,7 +75,7 @@ struct Output<'a> {
     bytes: Vec<u8>,
     /// Each second is written as its distance from the one before.
     previous: i64,
-    /// Those that have been written, and can be given by their index.
+    /// The layouts written so far. A repeat is written as its index here.
     layouts: Vec<&'a Layouts>,
 }
 

@@ -1,10 +1,11 @@
-//! Telling plain text from the UTF-16 or UTF-32 that it was appended to, as `echo x >> log` does.
+//! Finds plain text that was appended to a file of UTF-16 or UTF-32 (*wide* text), as by
+//! `echo x >> log`.
 //!
 //! Any two ASCII bytes are also a character of UTF-16, most often an ideograph, so the two are told
 //! apart by evidence. Plain text starts after an ASCII character and is a *run*: UTF-8 with no
 //! control bytes. In wide text such runs are short, or keep to one script, or end in mid-line. So a
 //! run is plain if it is long and varied, or if its last newline is followed by the end of the file
-//! or by wide text that starts afresh.
+//! or by the start of a wide line.
 
 use super::encoding::{ByteOrder, WideUnits};
 
@@ -18,12 +19,12 @@ const VARIETY_IF_LAST: usize = 8;
 /// The same whatever follows it.
 const VARIETY_IF_LONG: usize = 32;
 
-/// How many bytes are sifted at once for the start of a run.
+/// How many bytes are tested at once for the start of a run.
 const STRIDE: usize = u64::BITS as usize;
 
 const MARK: u32 = 0xfeff;
 
-/// How a stretch of bytes starts.
+/// How far some bytes go on in the current encoding, and what follows.
 pub(super) struct Stretch {
     /// How many bytes go on as the text before them did.
     pub len: usize,
@@ -128,7 +129,8 @@ impl WideUnits {
         bytes.get(..self.len).is_some_and(|unit| self.order.read(unit) == MARK)
     }
 
-    /// Whether `bytes`, which follow a newline byte, show that it ended a line.
+    /// Whether `bytes`, which follow a newline byte, are the start of a wide line. That shows that
+    /// the byte ended a line, and was not half of a wide character.
     fn starts_afresh(self, bytes: &[u8]) -> bool {
         let starts_with_ascii = bytes
             .get(..2 * self.len)

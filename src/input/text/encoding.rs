@@ -114,7 +114,7 @@ impl FromStr for Encoding {
     type Err = UnknownEncoding;
 
     fn from_str(label: &str) -> Result<Self, UnknownEncoding> {
-        // iconv takes advice, such as `//IGNORE`, after the name.
+        // iconv accepts options, such as `//IGNORE`, after the name.
         let name = label.split_once("//").map_or(label, |(name, _)| name);
         Self::from_whatwg(name)
             .or_else(|| Self::from_whatwg(&name.replace('_', "-")))
@@ -133,7 +133,7 @@ impl fmt::Display for Encoding {
     }
 }
 
-/// A name that is no [`Encoding`]'s.
+/// The error for a name that is not that of any known [`Encoding`].
 #[derive(Clone, Debug, thiserror::Error)]
 #[error(
     "unknown encoding '{}'; use a name such as latin1, cp1251, shift_jis, euc-kr, gbk, big5 or \

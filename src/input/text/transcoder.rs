@@ -1,4 +1,4 @@
-//! Turning a stream in another encoding into UTF-8.
+//! Turns a stream in another encoding into UTF-8.
 
 use encoding_rs::CoderResult;
 

@@ -1,4 +1,4 @@
-//! The stamps that stand at one spot in their lines, which may be where entries have theirs.
+//! A candidate for a layout: all the stamps that stand at one position in their lines.
 
 use hashbrown::HashMap;
 
@@ -8,7 +8,8 @@ use crate::time::rank::Rank;
 use crate::time::sighting::{Site, Variant};
 use crate::time::stamp::{DAY, HOUR, Meaning, Order, WIDEST_ZONES};
 
-/// So many lines together are a log of their own, and not part of an entry.
+/// This many stamps of one variant in a row are taken for another log, and not for part of an
+/// entry.
 const LEAST_SECTION: usize = 32;
 
 /// A site, and a number of fields before it.
@@ -36,8 +37,9 @@ impl Candidate {
         self.marks.len()
     }
 
-    /// The true layout is on many lines, is near their start, and its times move in order. Lines count
-    /// for less and less, since one entry can hold any number of rows with dates.
+    /// The true layout is on many lines, is near their start, and its times move in order. The
+    /// score grows only with the square root of the number of lines, since one entry can hold any
+    /// number of rows with dates.
     pub fn score(&self) -> f64 {
         let movement = match self.movement {
             it if it.is_constant() => 1.0 / 16.0,
@@ -68,7 +70,8 @@ impl Candidate {
     }
 
     /// Removes the variants whose times lie far from those around them, as `Expires: ` does among
-    /// `Date: `. Returns them, with those that `known` refuses and that are not cleared here.
+    /// `Date: `. Returns them, with the variants that `known` refused earlier, unless this text
+    /// shows that those fit.
     pub fn remove_strays(&mut self, known: Option<&Layout>) -> Vec<Variant> {
         let mut refused = known.map_or_else(Vec::new, |layout| layout.refused.clone());
         if self.marks.iter().any(|mark| mark.variant != self.marks[0].variant)
@@ -85,7 +88,8 @@ impl Candidate {
         refused
     }
 
-    /// The first that moves as times do, or else the first. One that `known` has seen comes before.
+    /// The variant to compare the others with. It prefers one whose ending `known` has seen, then
+    /// one that moves as times do, then the earliest.
     fn usual_variant(&self, known: Option<&Layout>) -> Option<Variant> {
         let mut movements: Map<Variant, Movement> = Map::default();
         for mark in &self.marks {
@@ -99,7 +103,8 @@ impl Candidate {
         })
     }
 
-    /// Whether each variant strays from the `usual` one, as far as its lines have neighbours to tell.
+    /// For each other variant, whether its times lie far from those of the `usual` one. A variant
+    /// is left out if it has no usual stamps around it to compare with.
     fn compare_variants(&self, usual: Variant) -> Vec<(Variant, bool)> {
         #[derive(Default)]
         struct Tally {
@@ -157,7 +162,8 @@ fn agreed(mut orders: impl Iterator<Item = Order>) -> Option<Option<Order>> {
     Some(orders.all(|order| order == first).then_some(first))
 }
 
-/// The order in which two stamps lie minutes apart, if in the other they lie weeks apart.
+/// If two stamps are less than an hour apart in one order of day and month, and weeks apart in the
+/// other, returns the first order.
 fn order_at_midnight(earlier: &Mark, later: &Mark) -> Option<Order> {
     if matches!((earlier.meaning, later.meaning), (Meaning::Sure(_), Meaning::Sure(_))) {
         return None;

@@ -11,9 +11,9 @@ use crate::time::line::{Line, UTF8_MARK, lines};
 use crate::time::rank::{Rank, is_leading};
 use crate::time::sighting::Sighting;
 
-/// Stamps at any further spot are not recorded.
+/// Once there are this many candidates, stamps at new positions are ignored.
 const MOST_CANDIDATES: usize = 4096;
-/// So many of a line's carriage returns are looked behind.
+/// A stamp is looked for after at most this many of a line's carriage returns.
 const MOST_CARRIAGE_RETURNS: usize = 16;
 
 #[derive(Default)]
@@ -33,7 +33,7 @@ pub(super) struct Evidence {
     is_in_stamped_row: bool,
     starts_file: bool,
     index: Map<Spot, usize>,
-    /// The candidate that was last added to, which is mostly the next one too.
+    /// The candidate that was last added to, which the next stamp usually belongs to as well.
     latest: usize,
 }
 
@@ -79,7 +79,8 @@ impl Evidence {
         evidence
     }
 
-    /// How many lines of the file come before the first of `candidate`, if they were all gone through.
+    /// How many lines of the file come before the first of `candidate`, if this text starts the
+    /// file.
     pub fn lines_before(&self, candidate: &Candidate) -> Option<usize> {
         self.starts_file.then(|| candidate.marks[0].line - 1)
     }

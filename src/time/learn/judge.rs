@@ -1,26 +1,28 @@
 //! Says whether the stamps of a candidate start entries.
 //!
-//! The first candidate of a log must convince by itself. A later one must have times that fit between
-//! those of the entries so far, or take over where they stop.
+//! The first candidate of a log is judged by how many lines it is on, where it stands, and how its
+//! times move. A later one must have times that fit between those of the entries so far, or take
+//! over where they stop.
 
 use super::candidate::Candidate;
 use super::timeline::{Mark, Neighbours, is_most, step};
 use crate::time::rank::Rank;
 use crate::time::stamp::{Basis, DAY, HOUR, MINUTE, Stamp, WIDEST_ZONES};
 
-/// A candidate is *dense* if it is on one line in this many, and *sparse* if not on one in that many.
+/// A candidate is *dense* if it is on at least one line in `DENSE`, and *sparse* if it is on less
+/// than one in `SPARSE`.
 const DENSE: usize = 3;
 const SPARSE: usize = 200;
-/// So many stamps show how a series moves.
+/// It takes this many stamps to show how a series moves.
 const SEVERAL: usize = 3;
-/// So many stamps with no entry between them may be another log.
+/// This many stamps with no entry between them may be another log.
 const LEAST_BLOCK: usize = 8;
-/// With so many there is little doubt of it.
+/// This many stamps are enough to be sure of what they show.
 const PLENTY: usize = 100;
 /// A file's heading is within this many lines.
 const HEADING_LINES: usize = 10;
-/// How far out of order a second writer's lines may be: a lone one, those that come in runs, and
-/// those that look just like entries.
+/// How many seconds out of order the lines of a second layout may be: if they stand alone, if they
+/// come several in a row, and if their stamps are prominent.
 const LONE_SLACK: i64 = 2;
 const RUN_SLACK: i64 = MINUTE;
 const PROMINENT_SLACK: i64 = 10 * MINUTE;
@@ -49,8 +51,8 @@ impl Verdict {
     }
 }
 
-/// Judges a candidate as the only layout of `lines` lines, where its first has `lines_before` it in the
-/// file. That is `None` past the first stretch.
+/// Judges a candidate as the only layout of a text of `lines` lines. `lines_before` is how many
+/// lines of the file come before its first stamp, or `None` past the first stretch.
 pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: usize) -> Verdict {
     let Candidate { rank, movement, .. } = *candidate;
     let len = candidate.len();
@@ -93,7 +95,7 @@ fn number_alone(candidate: &Candidate, is_dense: bool, is_sparse: bool) -> Verdi
             Verdict::Admit
         }
         Rank::TimelyKey | Rank::Plain if movement.is_one_way() && is_shown => Verdict::Admit,
-        // Under a key such as `id`, they may only be counting.
+        // Under a key such as `id`, they may be serial numbers.
         _ if movement.is_smooth() && (is_dense && is_leading || is_common && movement.creeps()) => {
             Verdict::admit(!candidate.has_key && (is_dense || is_leading))
         }
@@ -112,7 +114,7 @@ pub(super) struct Likeness {
     /// One of them differs from it only in being indented or not.
     pub is_twin: bool,
     pub has_same_form: bool,
-    /// Whether any of them is at the start of its lines.
+    /// Whether all of them have prominent stamps.
     pub is_beside_prominent: bool,
 }
 
@@ -160,7 +162,7 @@ impl<'a> Among<'a> {
         is_most(self.count(holds), self.marks.len())
     }
 
-    /// Whether its times lie between those of the entries, and are its own.
+    /// Whether its times lie between those of the entries, and do not just repeat them.
     fn fits(&self) -> bool {
         let Self { candidate, likeness, .. } = *self;
         let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
@@ -241,7 +243,8 @@ impl<'a> Among<'a> {
         self.marks.chunk_by(|(_, earlier), (_, later)| earlier.gap == later.gap)
     }
 
-    /// Whether it may be a short log of its own, which was joined to this one.
+    /// Judges it as a short log of its own, which was joined to this one. `None` if it does not
+    /// look like one.
     fn stands_apart(&self) -> Option<Verdict> {
         let Candidate { rank, movement, spot: (site, _), ref marks, .. } = *self.candidate;
         let is_apart = self.blocks().count() == 1 && !is_interruption(&self.marks[0].1);
@@ -259,7 +262,8 @@ impl<'a> Among<'a> {
         }
     }
 
-    /// Whether it is a log of its own, in stretches that have no other entries.
+    /// Judges it as a layout that replaces the others for long parts of the file. `None` if it does
+    /// not look like one.
     fn takes_over(&self) -> Option<Verdict> {
         let candidate = self.candidate;
         let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;

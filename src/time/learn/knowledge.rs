@@ -14,12 +14,13 @@ use crate::time::{Doubt, Doubts, Reading};
 
 /// Below this length, taking a sample first saves nothing.
 const LEAST_SAMPLED_LEN: usize = 64 << 10;
-/// A sample with fewer entries says too little of which layout is the first.
+/// The layouts found in a sample of the first stretch are used only if they give it this many
+/// entries.
 const LEAST_PILOT_ENTRIES: usize = 32;
-/// So many spots are remembered as starting no entries.
+/// At most this many positions are remembered as starting no entries.
 const MOST_STRANGERS: usize = 256;
-/// While stamps at new spots keep turning out to start no entries, up to this many stretches are
-/// passed before they are studied again.
+/// A stamp at a new position causes a full study. Each time that such a study finds no new layout,
+/// the next is put off for twice as many stretches, up to this many.
 const MOST_PATIENCE: u32 = 64;
 
 #[derive(Clone)]
@@ -30,7 +31,7 @@ pub(super) struct Knowledge {
     /// The stamp of the latest entry that was studied.
     latest: Option<Stamp>,
     strangers: Vec<Spot>,
-    /// How many stretches were last to be passed, and how many of those are left.
+    /// For how many stretches full studies were last put off, and how many of those are left.
     patience: u32,
     waiting: u32,
 }
@@ -58,7 +59,8 @@ impl Knowledge {
         let glance =
             Study::of(&text.sample(offsets), stretch.end, &self.layouts, self.latest, reading);
         if stretch.own.start == 0 {
-            // Lines that fit a layout are read far quicker than those that must be searched.
+            // Start the full study with the sample's layouts, since a line that fits a layout is
+            // read far quicker than one that must be searched.
             if glance.doubts.is_empty() && (glance.strangers.is_empty() || !glance.has_plain_layout)
             {
                 let list = glance.layouts.list;

@@ -2,8 +2,13 @@
 //!
 //! The file is taken in *stretches* of one MiB, by offset, so that it makes no difference how it was
 //! cut into runs or blocks. The first stretch is studied whole. Of each later one a sample is, and the
-//! rest only if the sample has something new. A study sorts the stamps that it finds into candidates
-//! by their form and place, and judges each in turn, the likeliest first.
+//! rest only if the sample has something new. A *study* groups the stamps that it finds by their
+//! form and place. Each group is a *candidate* for a layout, and is admitted or refused in turn,
+//! the likeliest first.
+//!
+//! A stretch is *settled* once its layouts are final. They depend only on the file's bytes, except
+//! where a quiet pipe makes the learner give lines back early. The cost is linear in the text that
+//! is studied, and about one stretch is held in memory.
 
 mod candidate;
 mod evidence;
@@ -35,7 +40,7 @@ const LOOKAHEAD: u64 = ENTRY_REACH as u64;
 /// It holds a run until it has seen the end of that run's stretch, and a little more.
 pub struct Learner<T> {
     reading: Arc<Reading>,
-    /// Each with its offset.
+    /// The runs that have not been given back, each with its offset.
     held: VecDeque<(u64, T)>,
     /// A copy of the lines that were given back before their stretch was settled, with its offset.
     early: (u64, Vec<u8>),
@@ -49,7 +54,8 @@ pub struct Learner<T> {
     rules: Vec<Rule>,
     doubts: Doubts,
     is_finished: bool,
-    /// What the runs that were given back have shown.
+    /// Whether the runs given back so far have had an entry and a time, and their last entry's
+    /// stamp.
     has_entry: bool,
     has_time: bool,
     latest: Option<Stamp>,
@@ -93,8 +99,8 @@ impl<T: AsRef<[u8]>> Learner<T> {
         (self.ready, self.is_finished) = (u64::MAX, true);
     }
 
-    /// Makes all that is held ready, by what the stretch has shown so far. For a pipe that has gone
-    /// quiet.
+    /// Makes every held run ready, using the part of the stretch that has come so far. Call it when
+    /// a pipe has gone quiet.
     pub fn flush(&mut self) {
         if self.ready >= self.seen {
             return;
@@ -175,7 +181,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
         *start += early.drain(..spent).len() as u64;
     }
 
-    /// Has `rules` hold from the first of them on.
+    /// Replaces the rules from the offset of the first of `rules` on.
     fn adopt(&mut self, rules: Vec<Rule>, doubts: Doubts) {
         self.rules.truncate(self.rules.partition_point(|rule| rule.from < rules[0].from));
         self.rules.extend(rules);
@@ -214,7 +220,8 @@ impl<T: AsRef<[u8]>> Learner<T> {
         self.latest = stamp;
     }
 
-    /// The stamp of the marked entry at `offset`, whose `start` has none and ends a run.
+    /// Looks in later runs for the stamp of the entry at `offset`, which the user's pattern starts.
+    /// `start` is the part of it in the current run, which has no stamp.
     fn stamp_in_later_runs(&self, start: &[u8], offset: u64) -> Option<Stamp> {
         let unread = offset + start.len() as u64..offset + ENTRY_REACH as u64;
         if unread.is_empty() {
@@ -228,7 +235,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
     }
 }
 
-/// The doubts of a file that has ended with no time. One notice is enough for that.
+/// The doubts of a file that has ended with no time. It gets only the one that best says why.
 fn with_no_time(doubts: Doubts) -> Doubts {
     if doubts.contains(Doubt::DayOrMonth) {
         doubts

@@ -8,7 +8,8 @@ use crate::time::rank::Rank;
 use crate::time::sighting::Place;
 use crate::time::stamp::MINUTE;
 
-/// A stamp is part of a name, and no time, if another on its lines moves this many times as often.
+/// A stamp is taken for part of a name, such as a file's, if another on its lines changes this many
+/// times as often.
 const LIVELIER: usize = 16;
 
 /// Takes the likeliest of `open` out of it. Also says whether another on its lines is as likely, and
@@ -41,7 +42,7 @@ pub(super) fn take_likeliest(open: &mut Vec<Candidate>) -> Option<(Candidate, bo
     Some((open.remove(rivals[0]), has_peer))
 }
 
-/// Whether two keys of a record have equal claims, and the choice matters.
+/// Whether two keys of a record are equally likely to hold its time, and their times differ.
 fn is_peer(chosen: &Candidate, other: &Candidate) -> bool {
     let is_record = matches!(chosen.spot.0.place, Place::Record { .. });
     let differs = |(one, other): &(&Mark, &Mark)| step(one.stamp, other.stamp).abs() > MINUTE;

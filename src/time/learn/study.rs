@@ -14,9 +14,10 @@ use crate::time::sighting::{Place, Site, Variant};
 use crate::time::stamp::{Basis, DAY, HOUR, Meaning, Stamp};
 use crate::time::{Doubt, Doubts, Reading};
 
-/// Only so many of the likeliest candidates are judged, which keeps a study linear.
+/// Only this many of the likeliest candidates are judged, which keeps a study linear.
 const MOST_JUDGED: usize = 48;
-/// So many lines in a row that start with a time of day and no date are a layout that is not read.
+/// This many lines with a time of day and no date, with no entry between them, are taken for a
+/// layout that could not be read.
 const LEAST_UNREAD_RUN: usize = 20;
 /// An entry that lists one field on each line may have this many stamps in the same place.
 const MOST_STAMPS_PER_ENTRY: usize = 4;
@@ -29,9 +30,9 @@ pub(super) struct Study {
     pub doubts: Doubts,
     /// The stamps that start entries, in order.
     pub entries: Vec<Mark>,
-    /// The spots of the other stamps on lines that start no entry.
+    /// The positions of the candidates that were not admitted.
     pub strangers: Vec<Spot>,
-    /// Whether any layout was admitted that is not at the start of its lines.
+    /// Whether any layout was admitted whose stamps are not prominent.
     pub has_plain_layout: bool,
     /// The sites that have entries here, each with a column that its stamps stand in.
     admitted: Vec<(Site, usize)>,
@@ -76,7 +77,8 @@ impl Study {
         study.doubts.add_if(has_unread_half_days(&study.entries), Doubt::HalfDays);
         study.doubts.add_if(study.has_late_rows(&evidence), Doubt::LateStamps);
         study.doubts.add_if(evidence.has_carriage_returns, Doubt::CarriageReturns);
-        // Where there is a plainer cause, or the user has said where entries start, these mislead.
+        // These two doubts would mislead if unread clocks are the real cause, or if the user has
+        // said where entries start.
         if reading.entry_start.is_some() || study.doubts.contains(Doubt::UnreadClocks) {
             study.doubts = study.doubts.without(Doubt::UnsureLayout).without(Doubt::LateStamps);
         }
@@ -179,7 +181,8 @@ impl Study {
         }
     }
 
-    /// `refused` is what the candidate at this spot has left of those that `known` refused, and added.
+    /// Makes `refused` the variants that the layout at `site` refuses. Those that other candidates
+    /// have added in this study are kept.
     fn refuse_variants(
         &mut self,
         known: Option<&Layout>,
@@ -239,7 +242,8 @@ impl Study {
         self.doubts.add_if(lacks_order, Doubt::DayOrMonth);
     }
 
-    /// A message may start with what looks like a zone, but not in line after line.
+    /// A message may start with what looks like a zone, so a doubt is raised only if a quarter of
+    /// the entries have one.
     fn doubt_zones(&mut self) {
         for doubt in [Doubt::UnreadUtc, Doubt::UnreadZone] {
             let count = self.entries.iter().filter(|mark| mark.doubt == Some(doubt)).count();

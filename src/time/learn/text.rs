@@ -1,4 +1,4 @@
-//! The lines that a learner has at hand, and the samples that it takes of them.
+//! The lines that a learner holds, and the samples that it takes of them.
 
 use std::ops::Range;
 

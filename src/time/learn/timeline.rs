@@ -5,7 +5,7 @@ use crate::time::calendar::in_year;
 use crate::time::sighting::Variant;
 use crate::time::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Meaning, Stamp, wall_clock_at};
 
-/// Something holds of some stamps *mostly* if it does of this share.
+/// *Mostly* means in at least this share of the cases.
 const MOSTLY: f64 = 0.8;
 
 /// One stamp in the text that is studied.
@@ -28,7 +28,8 @@ pub(super) fn is_most(count: usize, all: usize) -> bool {
     count as f64 >= MOSTLY * all as f64
 }
 
-/// The seconds from `earlier` to `later`. If either has no year, that is the shorter way round one.
+/// The seconds from `earlier` to `later`. If either has no year, the two are taken to be within
+/// half a year of each other.
 #[inline]
 pub(super) fn step(earlier: Stamp, later: Stamp) -> i64 {
     const YEAR: i64 = 366 * DAY;
@@ -50,7 +51,7 @@ pub(super) struct Movement {
     pub moves: usize,
     /// Whether any two differ, if only by a fraction.
     pub changes: bool,
-    /// The steps of over an hour, forwards and back.
+    /// The *leaps*, which are steps of over an hour: forwards, and back.
     leaps: [usize; 2],
     latest: Option<Stamp>,
 }
@@ -82,7 +83,8 @@ impl Movement {
         is_most(self.steps - self.leaps[0] - self.leaps[1], self.steps)
     }
 
-    /// Whether they have moved by a little, more than once. Sizes repeat or leap, and do not.
+    /// Whether they have taken at least two small steps. Numbers that are sizes do not: they repeat
+    /// or leap.
     pub fn creeps(&self) -> bool {
         self.moves > self.leaps[0] + self.leaps[1] + 1
     }
@@ -108,7 +110,7 @@ impl Movement {
 pub(super) struct Neighbours {
     pub before: Option<Stamp>,
     pub after: Option<Stamp>,
-    /// Lines with no stamp between them have the same.
+    /// How many stamps come before the line. It is the same for lines with no stamp between them.
     pub gap: usize,
 }
 

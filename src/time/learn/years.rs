@@ -1,4 +1,4 @@
-//! Follows the stamps that have no year from one entry to the next.
+//! Tracks the year from one entry to the next, for stamps that have none.
 
 use super::timeline::Mark;
 use crate::time::Year;
@@ -23,11 +23,11 @@ enum Source {
     Given,
     /// The file's modification time gives each stamp its year.
     Modified,
-    /// The present will, when the stamps are read.
+    /// There is no modification time, so the time of the search will give the year.
     Unknown,
 }
 
-/// What [`Years::follow`] has met.
+/// What [`Years::follow`] has found.
 #[derive(Default)]
 pub(super) struct Turns {
     /// The offsets from which the given year needs another horizon.
@@ -88,7 +88,7 @@ impl Years {
     }
 }
 
-/// The year that starts at midnight, a little before the local `second`.
+/// The horizon of the twelve months that start at midnight, a week before the local `second`.
 fn year_around(second: i64) -> Horizon {
     Horizon::year_from((second - MOST_STEP_BACK).div_euclid(DAY) * DAY)
 }

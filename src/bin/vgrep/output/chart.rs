@@ -12,13 +12,14 @@ use super::table::escaped;
 const GUTTER: &str = "  ";
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 const SHARE_WIDTH: usize = "100.0%".len();
-/// Values are cut so as to leave the bars this part of the width, but never to fewer columns than this.
+/// Values are shortened to leave the bars 1/`BARS_PART` of the width, but never to less than
+/// `LEAST_VALUE_WIDTH` columns.
 const BARS_PART: usize = 4;
 const LEAST_VALUE_WIDTH: usize = 8;
 /// A gap of more spans than this is drawn as one line.
 const MOST_EMPTY_ROWS: usize = 3;
 
-/// The terminal's codes for the bars of the first few values, and for what matters less.
+/// The terminal's codes for the bars of the first few values, and for plain, bold and faint text.
 const BAR_COLORS: [&str; 6] = ["36", "33", "35", "32", "34", "31"];
 const PLAIN: &str = "0";
 const BOLD: &str = "1";
@@ -220,7 +221,8 @@ fn label(value: &[u8]) -> String {
     if value.is_empty() { "\"\"".to_owned() } else { escaped(value) }
 }
 
-/// `text` in so many columns. It loses its middle, since paths and class names differ at their ends.
+/// Shortens `text` to `width` columns by removing its middle, since paths and class names differ at
+/// their ends.
 fn cut(text: &str, width: usize) -> String {
     fn fitting(chars: impl Iterator<Item = char>, mut room: usize) -> usize {
         // A variation selector has no width of its own, but can widen the character before it.

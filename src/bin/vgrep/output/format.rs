@@ -8,7 +8,7 @@ use super::Colors;
 use super::colors::Paint;
 
 pub struct LineFormat {
-    /// Whether what it is given may be several lines.
+    /// Whether each [`Line`] is an entry, which may have several lines.
     pub entries: bool,
     pub layout: Layout,
     pub show_names: ShowNames,

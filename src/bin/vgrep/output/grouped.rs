@@ -1,4 +1,5 @@
-//! In order of time, a file's lines come in any number of groups, with other files' lines between them.
+//! Prints lines that are sorted by time. A file's lines then come in any number of groups, with
+//! other files' lines between them, and each group needs its own heading or JSON messages.
 
 use std::io;
 

@@ -18,14 +18,14 @@ pub struct JsonPrinter<W> {
     report: Report,
     /// False under `-a`, where no file counts as binary.
     tells_of_binary: bool,
-    /// Those of the file that has begun and not ended.
+    /// The figures of the file whose `begin` has been printed, and whose `end` has not.
     current: Option<Totals>,
     /// That file's name, as JSON.
     path: String,
     totals: Totals,
     /// The names of the files whose lines came in groups.
     grouped: HashSet<String>,
-    /// The bytes of the marks that were left out.
+    /// The total length of the byte-order marks, which ripgrep does not count as searched.
     marks_len: u64,
     buffer: Vec<u8>,
 }
@@ -126,7 +126,8 @@ impl<W: Write> JsonPrinter<W> {
     }
 }
 
-/// Writes a line and its matches as fields. To ripgrep, a byte-order mark is not there.
+/// Writes a line and its matches as fields. As in ripgrep, a byte-order mark is left out of the
+/// text and of the offsets.
 fn write_line(line: &Line<'_>, matches: &[Range<usize>], out: &mut Vec<u8>) -> io::Result<()> {
     let start = mark_len(line);
     let text = [&line.text[start..], if line.has_newline { b"\n" } else { b"" }].concat();

@@ -25,7 +25,7 @@ use vgrep::{FileInfo, Line, Outcome, Stats};
 pub trait Printer: Send {
     fn line(&mut self, line: &Line<'_>) -> io::Result<()>;
 
-    /// Lines that a [`LineFormat`] has rendered.
+    /// Prints lines that a [`LineFormat`] has already rendered on a worker thread.
     fn rendered(&mut self, file: FileInfo<'_>, lines: &[u8]) -> io::Result<()>;
 
     fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()>;

@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 
-/// Once this much has been written, a pipe is asked to hold as much. Its writer and its reader then
-/// take turns a quarter as often, which makes a search that prints most lines a tenth quicker.
+/// Once this much has been written, a pipe's buffer is enlarged to this size. Its writer and its
+/// reader then wait for each other a quarter as often, which makes a search that prints most lines
+/// a tenth quicker.
 const WIDE_PIPE: usize = 256 << 10;
 
 pub struct Stdout {
@@ -38,7 +39,7 @@ impl Write for Stdout {
 #[cfg(target_os = "linux")]
 fn widen(file: &File) {
     if rustix::pipe::fcntl_getpipe_size(file).is_ok_and(|len| len < WIDE_PIPE) {
-        // A user's pipes have a quota, and a narrow one serves too.
+        // This fails if the user's quota for pipes is used up. The output is then only slower.
         _ = rustix::pipe::fcntl_setpipe_size(file, WIDE_PIPE);
     }
 }

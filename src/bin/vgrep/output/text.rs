@@ -81,7 +81,7 @@ impl<W: Write + Send> Printer for TextPrinter<'_, W> {
     }
 
     fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()> {
-        // To grep, the notice of a binary file's match is a group like any other.
+        // grep also prints a separator after "binary file matches", as after a group of lines.
         let ends_group = outcome.withheld && self.format.layout != Layout::Heading;
         if self.latest != Latest::None || ends_group {
             self.latest = Latest::InEarlierFile;
@@ -97,7 +97,7 @@ impl<W: Write + Send> Printer for TextPrinter<'_, W> {
             Report::FilesWithMatches if outcome.selected > 0 => {
                 self.format.write_name(file, b'\n', &mut self.buffer)
             }
-            // What could not be read may have matched.
+            // A file that was not read whole is not listed, since the rest may have matched.
             Report::FilesWithoutMatch if outcome.selected == 0 && outcome.whole => {
                 self.format.write_name(file, b'\n', &mut self.buffer)
             }

@@ -41,7 +41,7 @@ pub fn record_start(line: &[u8]) -> Option<usize> {
 
 /// The value under `path`. Its dots lead into nested objects, or are part of a key.
 pub fn find_path<'a>(object: &'a [u8], path: &[u8]) -> Option<Value<'a>> {
-    Members::of(object).find_map(|(key, value)| match (after_key(path, key)?, value) {
+    ObjectMembers::of(object).find_map(|(key, value)| match (after_key(path, key)?, value) {
         ([], _) => Some(value),
         ([b'.', rest @ ..], Value::Object(inner)) => find_path(inner, rest),
         _ => None,
@@ -60,19 +60,19 @@ fn after_key<'p>(path: &'p [u8], key: &[u8]) -> Option<&'p [u8]> {
 }
 
 /// An object's own keys and values.
-pub struct Members<'a> {
+pub struct ObjectMembers<'a> {
     /// Starts at the brace or comma before a key, or at a nested value that has been given out.
     rest: &'a [u8],
     is_at_nested_value: bool,
 }
 
-impl<'a> Members<'a> {
+impl<'a> ObjectMembers<'a> {
     pub fn of(object: &'a [u8]) -> Self {
         Self { rest: object, is_at_nested_value: false }
     }
 }
 
-impl<'a> Iterator for Members<'a> {
+impl<'a> Iterator for ObjectMembers<'a> {
     type Item = (&'a [u8], Value<'a>);
 
     fn next(&mut self) -> Option<Self::Item> {

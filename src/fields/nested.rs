@@ -11,7 +11,7 @@ const BRACE_BIT: u8 = 0x20;
 
 /// Where a chunk has each kind of byte.
 #[derive(Debug, Default, PartialEq, Eq)]
-struct Masks {
+struct JsonMasks {
     quotes: u64,
     backslashes: u64,
     openers: u64,
@@ -21,7 +21,7 @@ struct Masks {
 /// The length of the object or array that `text` starts with, unless that is cut short.
 pub(super) fn len(text: &[u8]) -> Option<usize> {
     let (chunks, tail) = text.as_chunks();
-    let mut nesting = Nesting::default();
+    let mut nesting = BracketState::default();
     for (index, chunk) in chunks.iter().enumerate() {
         if let Some(len) = nesting.end_in(masks(chunk)) {
             return Some(index * CHUNK_LEN + len);
@@ -34,16 +34,16 @@ pub(super) fn len(text: &[u8]) -> Option<usize> {
 
 /// The state that is carried from one chunk to the next.
 #[derive(Default)]
-struct Nesting {
+struct BracketState {
     depth: u64,
     is_in_string: bool,
     is_escaping: bool,
 }
 
-impl Nesting {
+impl BracketState {
     /// How much of the next chunk it takes to close the outermost bracket, if that closes there.
     #[inline]
-    fn end_in(&mut self, masks: Masks) -> Option<usize> {
+    fn end_in(&mut self, masks: JsonMasks) -> Option<usize> {
         let quotes = masks.quotes & !self.escaped(masks.backslashes);
         let outside = !self.in_strings(quotes);
         let (openers, closers) = (masks.openers & outside, masks.closers & outside);
@@ -88,7 +88,7 @@ impl Nesting {
 }
 
 #[inline]
-fn masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+fn masks(chunk: &[u8; CHUNK_LEN]) -> JsonMasks {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     if crate::processor::allows_vectors() {
         // SAFETY: every x86-64 processor has SSE2, and every 64-bit Arm processor has NEON.
@@ -100,11 +100,11 @@ fn masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
 #[cfg(target_arch = "x86_64")]
 #[inline]
 #[target_feature(enable = "sse2")]
-fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> JsonMasks {
     use std::arch::x86_64::*;
 
     let vectors: [__m128i; 4] = bytemuck::cast(*chunk);
-    Masks::by(|ignored_bits, byte| {
+    JsonMasks::by(|ignored_bits, byte| {
         let (ignored, wanted) = (_mm_set1_epi8(ignored_bits as i8), _mm_set1_epi8(byte as i8));
         vectors.into_iter().rfold(0, |bits, vector| {
             let equal = _mm_cmpeq_epi8(_mm_or_si128(vector, ignored), wanted);
@@ -116,22 +116,22 @@ fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
 #[cfg(target_arch = "aarch64")]
 #[inline]
 #[target_feature(enable = "neon")]
-fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+fn vector_masks(chunk: &[u8; CHUNK_LEN]) -> JsonMasks {
     use std::arch::aarch64::*;
 
     let [a, b, c, d]: [uint8x16_t; 4] = bytemuck::cast(*chunk);
-    Masks::by(|ignored_bits, byte| {
+    JsonMasks::by(|ignored_bits, byte| {
         let equal = |vector| vceqq_u8(vorrq_u8(vector, vdupq_n_u8(ignored_bits)), vdupq_n_u8(byte));
         crate::processor::bits_of([equal(a), equal(b), equal(c), equal(d)])
     })
 }
 
 #[inline]
-fn portable_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
+fn portable_masks(chunk: &[u8; CHUNK_LEN]) -> JsonMasks {
     /// Moves the top bit of each byte of a word into the word's top byte.
     const GATHER: u64 = 0x0002_0408_1020_4081;
     let each = |byte: u8| u64::from_le_bytes([byte; 8]);
-    Masks::by(|ignored_bits, byte| {
+    JsonMasks::by(|ignored_bits, byte| {
         chunk.as_chunks().0.iter().rfold(0, |bits, &word| {
             let difference = (u64::from_le_bytes(word) | each(ignored_bits)) ^ each(byte);
             let equal = !(((difference & each(0x7F)) + each(0x7F)) | difference) & each(0x80);
@@ -140,7 +140,7 @@ fn portable_masks(chunk: &[u8; CHUNK_LEN]) -> Masks {
     })
 }
 
-impl Masks {
+impl JsonMasks {
     /// `places_of` finds the bytes that equal its second argument once the bits of its first are set.
     #[inline]
     fn by(places_of: impl Fn(u8, u8) -> u64) -> Self {

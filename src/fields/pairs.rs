@@ -3,7 +3,7 @@
 use super::json::split_string;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pair<'a> {
+pub struct KeyValue<'a> {
     pub key: &'a [u8],
     /// Up to the next blank, or else what is between its quotes, with its escapes.
     pub value: &'a [u8],
@@ -12,7 +12,7 @@ pub struct Pair<'a> {
     pub start: usize,
 }
 
-impl Pair<'_> {
+impl KeyValue<'_> {
     /// Whether its key in `line` is `key`. That may be longer than [`Self::key`], which stops at
     /// the slash of `k8s.io/name`.
     pub fn has_key(&self, line: &[u8], key: &[u8]) -> bool {
@@ -35,9 +35,9 @@ impl<'a> Pairs<'a> {
 }
 
 impl<'a> Iterator for Pairs<'a> {
-    type Item = Pair<'a>;
+    type Item = KeyValue<'a>;
 
-    fn next(&mut self) -> Option<Pair<'a>> {
+    fn next(&mut self) -> Option<KeyValue<'a>> {
         loop {
             let rest = &self.line[self.at..];
             let (before, after) = rest.split_at(memchr::memchr2(b'=', b'"', rest)?);
@@ -60,7 +60,7 @@ impl<'a> Iterator for Pairs<'a> {
             };
             let start = self.at + before.len() + 1 + usize::from(is_quoted);
             self.at = start + value.len() + usize::from(is_quoted);
-            return Some(Pair { key, value, is_quoted, start });
+            return Some(KeyValue { key, value, is_quoted, start });
         }
     }
 }

@@ -5,19 +5,19 @@
 //! its count.
 
 mod length;
+mod picker;
 mod spans;
 mod table;
-mod timeline;
 
 use std::ops::Range;
 
 pub use length::SpanLength;
+use picker::SpanPicker;
+pub use picker::{Histogram, Scale};
 pub use spans::Spans;
 pub use table::SortedRows;
-use table::Table;
+use table::TallyTable;
 use thiserror::Error;
-use timeline::Timeline;
-pub use timeline::{Histogram, Scale};
 
 use crate::fields;
 use crate::pattern::{MatchError, Matcher, Pattern};
@@ -39,7 +39,7 @@ pub struct TooManyRows;
 /// Adds each selected line to its row.
 pub struct Counter<'a> {
     key: Option<&'a [u8]>,
-    timeline: Option<Timeline<'a>>,
+    picker: Option<SpanPicker<'a>>,
     /// Whether the key's value in a JSON record is all that is needed of a line, so that the rest
     /// need not be decoded.
     needs_only_record: bool,
@@ -55,7 +55,7 @@ pub struct Uncounted {
 /// The counts of some of the lines. Its spans may be of several lengths.
 #[derive(Default)]
 pub struct Subtotal {
-    table: Table,
+    table: TallyTable,
     uncounted: Uncounted,
     latest_span: Range<i64>,
 }
@@ -63,9 +63,9 @@ pub struct Subtotal {
 impl Subtotal {
     /// The start of the span that holds `second`. Most lines are in the span of the line before.
     #[inline]
-    fn start_of_span(&mut self, timeline: &Timeline<'_>, second: i64) -> i64 {
+    fn start_of_span(&mut self, picker: &SpanPicker<'_>, second: i64) -> i64 {
         if !self.latest_span.contains(&second) {
-            self.latest_span = timeline.counting_spans().around(second);
+            self.latest_span = picker.counting_spans().around(second);
         }
         self.latest_span.start
     }
@@ -81,7 +81,7 @@ impl<'a> Counter<'a> {
     pub fn new(pattern: &Pattern, key: Option<&'a [u8]>, histogram: Option<&'a Histogram>) -> Self {
         let needs_only_record =
             histogram.is_none() && key.is_some_and(|key| !pattern.has_group(key));
-        Self { key, timeline: histogram.map(Timeline::new), needs_only_record }
+        Self { key, picker: histogram.map(SpanPicker::new), needs_only_record }
     }
 
     #[inline]
@@ -95,8 +95,8 @@ impl<'a> Counter<'a> {
             Some(key) => matcher.field(key, &line.text[line.mark_len..])?,
             None => Some(Default::default()),
         };
-        let start = match &self.timeline {
-            Some(timeline) => line.time.map(|time| subtotal.start_of_span(timeline, time.second)),
+        let start = match &self.picker {
+            Some(picker) => line.time.map(|time| subtotal.start_of_span(picker, time.second)),
             None => Some(0),
         };
         subtotal.uncounted.without_key += u64::from(value.is_none());
@@ -124,7 +124,7 @@ impl Fold for Counter<'_> {
     }
 
     fn takes_as_one(&self, first: Moment, last: Moment) -> bool {
-        let span = self.timeline.as_ref().map(|it| it.counting_spans().around(first.second));
+        let span = self.picker.as_ref().map(|it| it.counting_spans().around(first.second));
         span.is_some_and(|span| span.contains(&last.second))
     }
 
@@ -146,7 +146,7 @@ impl Enough for Counter<'_> {
 /// The counts of a whole search.
 pub struct Total<'a> {
     counter: &'a Counter<'a>,
-    table: Table,
+    table: TallyTable,
     uncounted: Uncounted,
     /// The earliest and the latest start of a row that was merged.
     extent: Option<(i64, i64)>,
@@ -159,7 +159,7 @@ impl<'a> Total<'a> {
     pub fn new(counter: &'a Counter<'a>) -> Self {
         Self {
             counter,
-            table: Table::default(),
+            table: TallyTable::default(),
             uncounted: Uncounted::default(),
             extent: None,
             most_rows: MOST_ROWS,
@@ -170,7 +170,7 @@ impl<'a> Total<'a> {
     pub fn merge(&mut self, subtotal: &Subtotal) -> Result<(), TooManyRows> {
         self.uncounted.without_key += subtotal.uncounted.without_key;
         self.uncounted.without_time += subtotal.uncounted.without_time;
-        let spans = self.counter.timeline.as_ref().map(|it| self.make_room(it, &subtotal.table));
+        let spans = self.counter.picker.as_ref().map(|it| self.widen_spans(it, &subtotal.table));
         add_rows(&mut self.table, &subtotal.table, spans);
         let fits =
             self.table.len() <= self.most_rows && self.table.values_len() <= self.most_value_bytes;
@@ -179,16 +179,16 @@ impl<'a> Total<'a> {
 
     /// Lengthens the spans, if the rows of `table` would make too many of them. Returns the spans
     /// to add those rows to.
-    fn make_room(&mut self, timeline: &Timeline<'a>, table: &Table) -> Spans<'a> {
-        let (length, extent) = (timeline.counting_spans().length, self.extent);
+    fn widen_spans(&mut self, picker: &SpanPicker<'a>, table: &TallyTable) -> Spans<'a> {
+        let (length, extent) = (picker.counting_spans().length, self.extent);
         for (start, ..) in table.rows() {
             let (first, last) = self.extent.unwrap_or((start, start));
             self.extent = Some((first.min(start), last.max(start)));
         }
         if let Some((first, last)) = self.extent.filter(|_| self.extent != extent) {
-            timeline.cover(first, last);
+            picker.cover(first, last);
         }
-        let spans = timeline.counting_spans();
+        let spans = picker.counting_spans();
         if spans.length != length {
             self.regroup(spans);
         }
@@ -202,18 +202,18 @@ impl<'a> Total<'a> {
 
     /// The rows, the length of their spans, and the lines that are in none.
     pub fn finish(mut self) -> (SortedRows, Option<SpanLength>, Uncounted) {
-        let timeline = self.counter.timeline.as_ref();
-        if let Some(timeline) = timeline
-            && timeline.result_spans().length != timeline.counting_spans().length
+        let picker = self.counter.picker.as_ref();
+        if let Some(picker) = picker
+            && picker.result_spans().length != picker.counting_spans().length
         {
-            self.regroup(timeline.result_spans());
+            self.regroup(picker.result_spans());
         }
-        (self.table.into_sorted(), timeline.map(|it| it.result_spans().length), self.uncounted)
+        (self.table.into_sorted(), picker.map(|it| it.result_spans().length), self.uncounted)
     }
 }
 
 /// Adds each of `rows` to the one of `spans` that it starts in.
-fn add_rows(table: &mut Table, rows: &Table, spans: Option<Spans<'_>>) {
+fn add_rows(table: &mut TallyTable, rows: &TallyTable, spans: Option<Spans<'_>>) {
     let mut span = 0..0;
     for (start, value, count) in rows.rows() {
         if let Some(spans) = spans.filter(|_| !span.contains(&start)) {
@@ -228,7 +228,7 @@ mod tests {
     use super::*;
 
     const COUNTER: Counter<'_> =
-        Counter { key: Some(b"id"), timeline: None, needs_only_record: false };
+        Counter { key: Some(b"id"), picker: None, needs_only_record: false };
 
     fn subtotal(values: &[&str]) -> Subtotal {
         let mut subtotal = Subtotal::default();

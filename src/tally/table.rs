@@ -8,30 +8,34 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 #[derive(Default)]
-pub(super) struct Table {
-    rows: HashTable<Row>,
+pub(super) struct TallyTable {
+    rows: HashTable<TallyRow>,
     /// The values of all the rows, end to end.
     values: Vec<u8>,
     hasher: RandomState,
 }
 
-struct Row {
+struct TallyRow {
     start: i64,
     value: Range<usize>,
     count: u64,
 }
 
-impl Table {
+impl TallyTable {
     /// Adds to the row for `value` in the span that begins at `start`.
     #[inline]
     pub fn add(&mut self, start: i64, value: &[u8], count: u64) {
         let Self { rows, values, hasher } = self;
-        let is_same = |row: &Row| row.start == start && values[row.value.clone()] == *value;
-        let hash = |row: &Row| hasher.hash_one((row.start, &values[row.value.clone()]));
+        let is_same = |row: &TallyRow| row.start == start && values[row.value.clone()] == *value;
+        let hash = |row: &TallyRow| hasher.hash_one((row.start, &values[row.value.clone()]));
         match rows.entry(hasher.hash_one((start, value)), is_same, hash) {
             Entry::Occupied(row) => row.into_mut().count += count,
             Entry::Vacant(place) => {
-                place.insert(Row { start, value: values.len()..values.len() + value.len(), count });
+                place.insert(TallyRow {
+                    start,
+                    value: values.len()..values.len() + value.len(),
+                    count,
+                });
                 values.extend_from_slice(value);
             }
         }
@@ -67,7 +71,7 @@ impl Table {
 
 /// Rows in order of their spans; within one, the highest count first; and then by value.
 pub struct SortedRows {
-    rows: Vec<Row>,
+    rows: Vec<TallyRow>,
     values: Vec<u8>,
 }
 

@@ -3,8 +3,8 @@
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{Span, Timestamp, ZonedDateTime};
 
-use super::forms::{self, Found};
-use super::scanner::Scanner;
+use super::forms::{self, FoundStamp};
+use super::scanner::StampScanner;
 use super::{Calendar, TimeError};
 
 /// Reads a date, a date and time with or without a zone, a time of today, `@` and epoch seconds,
@@ -33,7 +33,7 @@ fn relative(text: &str, calendar: &Calendar) -> Option<Timestamp> {
         "now" => Ok(now),
         "today" => now.start_of_day(),
         "yesterday" => now.yesterday().and_then(|then| then.start_of_day()),
-        _ if Scanner(text.as_bytes()).is_at_clock() && !text.ends_with(" ago") => {
+        _ if StampScanner(text.as_bytes()).is_at_clock() && !text.ends_with(" ago") => {
             let formats = ["%H:%M", "%H:%M:%S%.f", "%I:%M%P", "%I:%M %P", "%I:%M:%S %P"];
             let time = formats.iter().find_map(|format| Time::strptime(format, text).ok())?;
             calendar.zone.to_zoned_datetime(now.date().to_datetime(time))
@@ -46,11 +46,11 @@ fn relative(text: &str, calendar: &Calendar) -> Option<Timestamp> {
 }
 
 fn absolute(text: &str, calendar: &Calendar) -> Option<Timestamp> {
-    let is_whole = |found: &Found| found.len == text.len() && !found.is_number();
+    let is_whole = |found: &FoundStamp| found.len == text.len() && !found.is_number();
     if let Some(found) = forms::read(text.as_bytes()).filter(is_whole) {
         return Some(calendar.for_file(None).moment(found.meaning.stamp(None)?).timestamp());
     }
-    let mut rest = Scanner(text.as_bytes());
+    let mut rest = StampScanner(text.as_bytes());
     rest.attempt(forms::weekday);
     let text = &text[text.len() - rest.0.len()..];
     if text.ends_with(']') {

@@ -7,7 +7,7 @@ use jiff::civil::{DateTime, date};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::TimeError;
-use super::scanner::Scanner;
+use super::scanner::StampScanner;
 use super::stamp::{Basis, DAY, HOUR, LEAP_YEAR, Moment, Stamp, WIDEST_ZONES};
 use super::stamp::{instant_at, midnight_of, seconds_of, wall_clock_at};
 
@@ -52,7 +52,7 @@ impl Calendar {
     /// There is no such zone.
     pub fn in_zone(&self, name: &str) -> Result<Self, TimeError> {
         let fixed = || {
-            let mut rest = Scanner(name.as_bytes());
+            let mut rest = StampScanner(name.as_bytes());
             let offset = rest.zone().filter(|_| rest.0.is_empty())?;
             Some(TimeZone::fixed(Offset::from_seconds(offset as i32).ok()?))
         };

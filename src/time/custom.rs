@@ -10,7 +10,7 @@ use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
 use super::TimeError;
-use super::forms::{Form, Found};
+use super::forms::{Form, FoundStamp};
 use super::line::UTF8_MARK;
 use super::scanner::Fraction;
 use super::stamp::{Basis, LEAP_YEAR, Meaning, Stamp};
@@ -49,7 +49,7 @@ impl FromStr for TimeFormat {
 
 impl TimeFormat {
     /// The stamp that `text` starts with, unless it ends in the middle of a number.
-    pub(super) fn read(&self, text: &[u8]) -> Option<Found> {
+    pub(super) fn read(&self, text: &[u8]) -> Option<FoundStamp> {
         let first = text.first()?;
         if first.is_ascii_whitespace() || (self.starts_with_digit && !first.is_ascii_digit()) {
             return None;
@@ -58,7 +58,7 @@ impl TimeFormat {
         let ends_mid_number = text[..len].last().is_some_and(u8::is_ascii_digit)
             && text.get(len).is_some_and(u8::is_ascii_digit);
         let meaning = Meaning::Sure(stamp_of(parts).filter(|_| !ends_mid_number)?);
-        Some(Found { meaning, form: Form::CUSTOM, fraction: Fraction::None, len, doubt: None })
+        Some(FoundStamp { meaning, form: Form::CUSTOM, fraction: Fraction::None, len, doubt: None })
     }
 }
 

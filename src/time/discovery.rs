@@ -2,11 +2,11 @@
 
 use super::Reading;
 use super::clues::find_clue;
-use super::forms::{self, Found};
-use super::line::{Line, before_colour_codes};
+use super::forms::{self, FoundStamp};
+use super::line::{TrimmedLine, before_colour_codes};
 use super::rank::is_usual_key;
 use super::scanner::Fraction;
-use super::sighting::{Place, Sighting};
+use super::sighting::{PlacedStamp, StampPlace};
 use crate::fields::json::{self, Leaves};
 
 /// Outside JSON, a stamp counts only if it starts within this many bytes.
@@ -30,14 +30,14 @@ pub(super) struct BareClock {
 /// Replaces `sightings` with those of `line`, in order. Returns the time of day that comes before
 /// them all, if there is one.
 pub(super) fn discover<'a>(
-    line: Line<'a>,
+    line: TrimmedLine<'a>,
     reading: &Reading,
-    sightings: &mut Vec<Sighting<'a>>,
+    sightings: &mut Vec<PlacedStamp<'a>>,
 ) -> Option<BareClock> {
     sightings.clear();
     if let Some(field) = &reading.field {
         let found = field.value_in(line.body).and_then(|value| reading.stamp_in_value(value));
-        sightings.extend(found.map(|found| Sighting::named(line, found)));
+        sightings.extend(found.map(|found| PlacedStamp::named(line, found)));
         return None;
     }
     let record = json::record_start(line.body);
@@ -52,10 +52,10 @@ pub(super) fn discover<'a>(
 }
 
 fn in_text<'a>(
-    line: Line<'a>,
+    line: TrimmedLine<'a>,
     reach: usize,
     reading: &Reading,
-    sightings: &mut Vec<Sighting<'a>>,
+    sightings: &mut Vec<PlacedStamp<'a>>,
 ) -> Option<BareClock> {
     let (body, mut at, mut clock) = (line.body, 0, None::<BareClock>);
     while at < reach && sightings.len() < MOST_STAMPS {
@@ -69,7 +69,7 @@ fn in_text<'a>(
             if !starts_token(body, at) {
                 at += 1;
             } else if let Some(found) = stamp_at(body, at, reading) {
-                sightings.push(Sighting::in_text(line, at, found));
+                sightings.push(PlacedStamp::in_text(line, at, found));
                 at += found.len.max(1);
             } else {
                 if clock.is_none_or(|it| !it.has_seconds) && sightings.is_empty() {
@@ -97,7 +97,7 @@ fn starts_token(body: &[u8], at: usize) -> bool {
 
 /// The stamp at `at`, unless it is only the end of something longer.
 #[inline(always)]
-pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Found> {
+pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<FoundStamp> {
     let mut found = reading.stamp_at(&body[at..])?;
     if found.fraction == Fraction::Comma && body[..at].ends_with(b",") {
         found = without_next_cell(&body[at..at + found.len], reading).unwrap_or(found);
@@ -115,7 +115,7 @@ pub(super) fn stamp_at(body: &[u8], at: usize, reading: &Reading) -> Option<Foun
 }
 
 /// Reads a stamp again without the `,7` at its end. Between commas that is a cell, not a fraction.
-fn without_next_cell(text: &[u8], reading: &Reading) -> Option<Found> {
+fn without_next_cell(text: &[u8], reading: &Reading) -> Option<FoundStamp> {
     let comma = text.iter().rposition(|byte| !byte.is_ascii_digit())?;
     reading.stamp_at(text[..=comma].strip_suffix(b",")?)
 }
@@ -133,20 +133,20 @@ fn bare_clock(body: &[u8], at: usize) -> Option<BareClock> {
 }
 
 fn in_record<'a>(
-    line: Line<'a>,
+    line: TrimmedLine<'a>,
     start: usize,
     reading: &Reading,
-    sightings: &mut Vec<Sighting<'a>>,
+    sightings: &mut Vec<PlacedStamp<'a>>,
 ) {
     for leaf in Leaves::of(&line.body[start..]) {
         // Keep room for the record's own time, which may follow any number of other dates.
         let room = if is_usual_key(leaf.key) { 3 * MOST_STAMPS } else { 2 * MOST_STAMPS };
         if sightings.len() < room
             && let Some(found) = reading.stamp_in_value(leaf.text)
-            && let place = Place::of_leaf(&leaf, start > 0)
+            && let place = StampPlace::of_leaf(&leaf, start > 0)
             && sightings.iter().all(|earlier| earlier.site.place != place)
         {
-            sightings.push(Sighting::in_record(line, place, &leaf, found));
+            sightings.push(PlacedStamp::in_record(line, place, &leaf, found));
         }
     }
 }

@@ -8,7 +8,7 @@
 use jiff::civil::Date;
 
 use super::Doubt;
-use super::scanner::{Epochs, Fraction, Names, Scanner};
+use super::scanner::{Epochs, Fraction, NameTable, StampScanner};
 use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Meaning, Stamp, midnight_of};
 
 /// How the fields of a date are written, and what they mean. `Y` is four digits, `N` is one or two,
@@ -26,12 +26,12 @@ const DATES: [(&[u8; 3], &[u8; 3]); 8] = [
     (b"NN ", b"?? "), // 03/02. With a dash it is an ISO date less its year, so the month comes first
 ];
 #[rustfmt::skip]
-const MONTHS: Names<12> = Names::new([
+const MONTHS: NameTable<12> = NameTable::new([
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
 ]);
-const WEEKDAYS: Names<7> =
-    Names::new(["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]);
+const WEEKDAYS: NameTable<7> =
+    NameTable::new(["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]);
 /// Where four digits may or may not be a year, they are taken for one only in this range.
 const LIKELY_YEARS: std::ops::Range<i64> = 1970..2100;
 /// TAI64 labels count from here, which was ten seconds before 1970 began in UTC.
@@ -68,7 +68,7 @@ impl Form {
 
 /// A stamp as it was found.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Found {
+pub(super) struct FoundStamp {
     pub meaning: Meaning,
     pub form: Form,
     pub fraction: Fraction,
@@ -77,7 +77,7 @@ pub(super) struct Found {
     pub doubt: Option<Doubt>,
 }
 
-impl Found {
+impl FoundStamp {
     /// Whether it is a count from 1970, and so may really be a size or an id.
     pub fn is_number(&self) -> bool {
         self.form.fields == Form::COUNT
@@ -95,8 +95,8 @@ impl Found {
 
 /// The stamp that `text` starts with.
 #[inline(always)]
-pub(super) fn read(text: &[u8]) -> Option<Found> {
-    let mut rest = Scanner(text);
+pub(super) fn read(text: &[u8]) -> Option<FoundStamp> {
+    let mut rest = StampScanner(text);
     let found = match *text {
         [b'0'..=b'9', ..] => starting_with_digit(&mut rest),
         [b'I' | b'W' | b'E' | b'F', b'0'..=b'9', ..] => {
@@ -112,31 +112,31 @@ pub(super) fn read(text: &[u8]) -> Option<Found> {
         [b'@', b'4', ..] => tai64n(&mut rest),
         _ => None,
     }?;
-    Some(Found { len: text.len() - rest.0.len(), ..found })
+    Some(FoundStamp { len: text.len() - rest.0.len(), ..found })
 }
 
 /// The count from 1970 that `text` starts with.
-pub(super) fn read_count(text: &[u8], epochs: Epochs) -> Option<Found> {
-    let mut rest = Scanner(text);
+pub(super) fn read_count(text: &[u8], epochs: Epochs) -> Option<FoundStamp> {
+    let mut rest = StampScanner(text);
     let found = count(&mut rest, epochs)?;
-    Some(Found { len: text.len() - rest.0.len(), ..found })
+    Some(FoundStamp { len: text.len() - rest.0.len(), ..found })
 }
 
 /// The time of day that `text` starts with.
-pub(super) fn read_clock(text: &[u8]) -> Option<Clock> {
-    let mut rest = Scanner(text);
+pub(super) fn read_clock(text: &[u8]) -> Option<TimeOfDay> {
+    let mut rest = StampScanner(text);
     let clock = clock(&mut rest, false)?;
     // More colons make it an address.
     (!matches!(rest.0, [b':', next, ..] if next.is_ascii_hexdigit())).then_some(clock)
 }
 
-pub(super) fn weekday(rest: &mut Scanner<'_>) -> Option<()> {
+pub(super) fn weekday(rest: &mut StampScanner<'_>) -> Option<()> {
     rest.name_among(&WEEKDAYS)?;
     rest.gap().filter(|gap| b" ,.".contains(gap)).map(drop)
 }
 
 #[inline(always)]
-fn starting_with_digit(rest: &mut Scanner<'_>) -> Option<Found> {
+fn starting_with_digit(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     let mut ahead = *rest;
     if let Some(date) = commonest_date(&mut ahead) {
         *rest = ahead;
@@ -145,10 +145,10 @@ fn starting_with_digit(rest: &mut Scanner<'_>) -> Option<Found> {
     let digits = rest.0.iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
     match (digits, &rest.0[digits..]) {
         (1 | 2, [b':', ..]) => date_last(rest),
-        (1, [b'.', fraction @ ..]) if Scanner(fraction).digits::<5>().is_some() => {
+        (1, [b'.', fraction @ ..]) if StampScanner(fraction).digits::<5>().is_some() => {
             count(rest, Epochs::Likely)
         }
-        (4, [b'/', time @ ..]) if Scanner(time).digits::<6>().is_some() => joined(rest),
+        (4, [b'/', time @ ..]) if StampScanner(time).digits::<6>().is_some() => joined(rest),
         (1 | 2 | 4, _) => date_first(rest),
         (8 | 14 | 17, _) => joined(rest),
         (10 | 13 | 16 | 19, _) => count(rest, Epochs::Likely),
@@ -164,7 +164,7 @@ struct WrittenDate {
     month: i64,
     day: i64,
     /// Whether `month` and `day` may be the other way round.
-    is_open: bool,
+    is_ambiguous: bool,
     /// Whether it starts with four digits and a mark, and so is surely a date.
     starts_with_year: bool,
     /// Whether it is all in digits and ends as `.2026 ` does. Only then would a stamp whose time of
@@ -172,13 +172,13 @@ struct WrittenDate {
     may_have_dotted_clock: bool,
 }
 
-fn date_first(rest: &mut Scanner<'_>) -> Option<Found> {
+fn date_first(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     let date = date(rest)?;
     after_date(rest, date)
 }
 
 #[inline(always)]
-fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
+fn after_date(rest: &mut StampScanner<'_>, mut date: WrittenDate) -> Option<FoundStamp> {
     let gap = rest.gap()?;
     // `26/03/02:14:04:05` is not 26 March at two o'clock.
     if date.year.is_none() && gap == date.gaps[0] && !b" .".contains(&gap) {
@@ -205,14 +205,14 @@ fn after_date(rest: &mut Scanner<'_>, mut date: WrittenDate) -> Option<Found> {
     } else if rest.next_is(|byte| b" +-".contains(byte)) {
         // The offset cannot be applied without a year, since the result may or may not be 29
         // February. So it only raises a doubt.
-        let zone = Scanner(rest.0).zone().or(rest.is_at_ambiguous_zone().then_some(HOUR));
+        let zone = StampScanner(rest.0).zone().or(rest.is_at_ambiguous_zone().then_some(HOUR));
         doubt = zone.map(|offset| if offset == 0 { Doubt::UnreadUtc } else { Doubt::UnreadZone });
     }
-    Some(Found { doubt, ..found(&date, gap, &clock, offset)? })
+    Some(FoundStamp { doubt, ..found(&date, gap, &clock, offset)? })
 }
 
 /// `14:04:05 02/03/2026`.
-fn date_last(rest: &mut Scanner<'_>) -> Option<Found> {
+fn date_last(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     let clock = clock(rest, false).filter(|clock| clock.has_seconds)?;
     let offset = rest.zone();
     let gap = rest.gap()?;
@@ -227,8 +227,8 @@ fn date_last(rest: &mut Scanner<'_>) -> Option<Found> {
 }
 
 /// A date whose digits run together.
-fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
-    let has_year = Scanner(rest.0).digits::<8>().is_some();
+fn joined(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
+    let has_year = StampScanner(rest.0).digits::<8>().is_some();
     let (fields, year) = match has_year {
         true => (Form::JOINED, Some(rest.digits::<4>().filter(|it| LIKELY_YEARS.contains(it))?)),
         false => (Form::JOINED_YEARLESS, None),
@@ -242,7 +242,7 @@ fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
         year,
         month,
         day,
-        is_open: false,
+        is_ambiguous: false,
         starts_with_year: has_year,
         may_have_dotted_clock: false,
     };
@@ -255,7 +255,7 @@ fn joined(rest: &mut Scanner<'_>) -> Option<Found> {
 /// A fast path for `2026-03-02` and `02/Mar/2026`. It gives what [`date`] does, several times as
 /// quickly.
 #[inline(always)]
-fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
+fn commonest_date(rest: &mut StampScanner<'_>) -> Option<WrittenDate> {
     let starts_with_year = rest.0.get(4) == Some(&b'-');
     let (fields, mark, year, month, day);
     if starts_with_year {
@@ -274,14 +274,14 @@ fn commonest_date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         year,
         month,
         day,
-        is_open: false,
+        is_ambiguous: false,
         starts_with_year,
         may_have_dotted_clock: false,
     };
     (!rest.next_is(|byte| byte.is_ascii_digit() || byte.is_ascii_lowercase())).then_some(date)
 }
 
-fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
+fn date(rest: &mut StampScanner<'_>) -> Option<WrittenDate> {
     let (text, fifth_byte) = (rest.0, rest.0.get(4));
     let (first, first_value) = field(rest)?;
     let first_gap = rest.gap().unwrap_or(0);
@@ -295,7 +295,7 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
     let len = text.len() - rest.0.len();
     let written = [first, second, third];
     let row = DATES.iter().position(|(fields, _)| **fields == written)?;
-    let is_sound = match &written {
+    let is_valid = match &written {
         b"YNN" => first_gap == second_gap && b"-/._ ".contains(&first_gap),
         b"NNY" => first_gap == second_gap && b"-/.".contains(&first_gap),
         b"NN " => len == "03-02".len() && b"-/.".contains(&first_gap),
@@ -307,7 +307,7 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         [b'd', ..] => (third_value, second_value, first_value),
         _ => (third_value, first_value, second_value),
     };
-    is_sound.then_some(WrittenDate {
+    is_valid.then_some(WrittenDate {
         fields: row as u8,
         gaps: [first_gap, second_gap],
         year: (third != b' ').then_some(year),
@@ -316,13 +316,13 @@ fn date(rest: &mut Scanner<'_>) -> Option<WrittenDate> {
         starts_with_year: first == b'Y' && fifth_byte.is_some_and(|mark| b"-/._".contains(mark)),
         may_have_dotted_clock: &written == b"NNY"
             && matches!(text.get(..=len), Some([.., b'-'..=b'/', b'2', b'0', _, _, b' '])),
-        is_open: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
+        is_ambiguous: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
     })
 }
 
 /// One field of a date: its letter in [`DATES`], and its value.
 #[inline(always)]
-fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
+fn field(rest: &mut StampScanner<'_>) -> Option<(u8, i64)> {
     if !rest.next_is(u8::is_ascii_digit) {
         return Some((b'B', rest.name_among(&MONTHS)? as i64 + 1));
     }
@@ -338,7 +338,7 @@ fn field(rest: &mut Scanner<'_>) -> Option<(u8, i64)> {
     (!rest.next_is(u8::is_ascii_digit)).then_some(field)
 }
 
-pub(super) struct Clock {
+pub(super) struct TimeOfDay {
     /// Since midnight.
     pub second: i64,
     nanosecond: u32,
@@ -349,7 +349,7 @@ pub(super) struct Clock {
 
 /// A time of day with colons. After a date that is beyond doubt, it may have dots or dashes.
 #[inline(always)]
-fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
+fn clock(rest: &mut StampScanner<'_>, is_after_sure_date: bool) -> Option<TimeOfDay> {
     rest.attempt(
         #[inline(always)]
         |ahead| {
@@ -358,15 +358,15 @@ fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
             if gap != b':' && !(is_after_sure_date && b".-_".contains(&gap)) {
                 return None;
             }
-            let is_padded = Scanner(ahead.0).digits::<2>().is_some();
+            let is_padded = StampScanner(ahead.0).digits::<2>().is_some();
             let minute = ahead.short_number()?;
             let second = ahead.attempt(|ahead| {
                 ahead.expect(gap)?;
                 ahead.short_number()
             });
-            let is_sound =
+            let is_valid =
                 if gap == b':' { is_padded || second.is_some() } else { second.is_some() };
-            if !is_sound || ahead.next_is(u8::is_ascii_digit) {
+            if !is_valid || ahead.next_is(u8::is_ascii_digit) {
                 return None;
             }
             finish_clock(ahead, (hour, minute, second), gap)
@@ -375,36 +375,37 @@ fn clock(rest: &mut Scanner<'_>, is_after_sure_date: bool) -> Option<Clock> {
 }
 
 /// `下午 2:04:05`.
-fn clock_after_half_day(rest: &mut Scanner<'_>) -> Option<Clock> {
+fn clock_after_half_day(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
     rest.attempt(|ahead| {
         let half = ahead.half_day_before()?;
         let clock = clock(ahead, false)?;
-        Some(Clock { second: clock.second + half.shift(clock.second / HOUR)?, ..clock })
+        Some(TimeOfDay { second: clock.second + half.shift(clock.second / HOUR)?, ..clock })
     })
 }
 
 /// `9.04.05`, as in Finland and Denmark. A fourth number would make it an address.
-fn dotted_clock(rest: &mut Scanner<'_>) -> Option<Clock> {
-    let two_digits = |rest: &mut Scanner<'_>| rest.expect(b'.').and_then(|()| rest.digits::<2>());
+fn dotted_clock(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
+    let two_digits =
+        |rest: &mut StampScanner<'_>| rest.expect(b'.').and_then(|()| rest.digits::<2>());
     let time = (rest.short_number()?, two_digits(rest)?, Some(two_digits(rest)?));
     let goes_on = matches!(rest.0, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]);
     finish_clock(rest, time, b'.').filter(|_| !goes_on)
 }
 
 /// `140405`, perhaps with three more digits.
-fn joined_clock(rest: &mut Scanner<'_>) -> Option<Clock> {
+fn joined_clock(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
     let time = (rest.digits::<2>()?, rest.digits::<2>()?, Some(rest.digits::<2>()?));
     let milliseconds = rest.digits::<3>().unwrap_or(0) as u32;
     let clock = finish_clock(rest, time, 0).filter(|_| !rest.next_is(u8::is_ascii_digit))?;
-    Some(Clock { nanosecond: clock.nanosecond.max(milliseconds * 1_000_000), ..clock })
+    Some(TimeOfDay { nanosecond: clock.nanosecond.max(milliseconds * 1_000_000), ..clock })
 }
 
 #[inline(always)]
 fn finish_clock(
-    rest: &mut Scanner<'_>,
+    rest: &mut StampScanner<'_>,
     (hour, minute, second): (i64, i64, Option<i64>),
     gap: u8,
-) -> Option<Clock> {
+) -> Option<TimeOfDay> {
     if hour > 23 || minute > 59 || second > Some(60) {
         return None;
     }
@@ -413,7 +414,7 @@ fn finish_clock(
     let has_seconds = second.is_some();
     // A leap second counts as the one before it, as in jiff.
     let second = hour * HOUR + minute * MINUTE + second.unwrap_or(0).min(59) + shift;
-    Some(Clock { second, nanosecond, fraction, has_seconds, gap })
+    Some(TimeOfDay { second, nanosecond, fraction, has_seconds, gap })
 }
 
 struct LateYear {
@@ -423,9 +424,9 @@ struct LateYear {
 }
 
 /// The year that ctime puts after the time, with the zone that may stand on either side of it.
-fn late_year(rest: &mut Scanner<'_>) -> Option<LateYear> {
+fn late_year(rest: &mut StampScanner<'_>) -> Option<LateYear> {
     let zone = rest.zone();
-    let unknown_zone = |ahead: &mut Scanner<'_>| {
+    let unknown_zone = |ahead: &mut StampScanner<'_>| {
         ahead.expect(b' ')?;
         (3..=4)
             .contains(&ahead.take_while(u8::is_ascii_uppercase).len())
@@ -441,7 +442,12 @@ fn late_year(rest: &mut Scanner<'_>) -> Option<LateYear> {
 }
 
 #[inline(always)]
-fn found(date: &WrittenDate, gap: u8, clock: &Clock, offset: Option<i64>) -> Option<Found> {
+fn found(
+    date: &WrittenDate,
+    gap: u8,
+    clock: &TimeOfDay,
+    offset: Option<i64>,
+) -> Option<FoundStamp> {
     let basis = match (date.year, offset) {
         (None, _) => Basis::Yearless,
         (Some(_), None) => Basis::Local,
@@ -454,26 +460,26 @@ fn found(date: &WrittenDate, gap: u8, clock: &Clock, offset: Option<i64>) -> Opt
         let second = midnight_of(day) + clock.second - offset.unwrap_or(0);
         Some(Stamp { basis, second, nanosecond: clock.nanosecond })
     };
-    let meaning = match date.is_open {
+    let meaning = match date.is_ambiguous {
         true => Meaning::either(stamp_on(date.month, date.day), stamp_on(date.day, date.month))?,
         false => Meaning::Sure(stamp_on(date.month, date.day)?),
     };
     let form = Form { fields: date.fields, gaps: [date.gaps[0], date.gaps[1], gap, clock.gap] };
-    Some(Found { meaning, form, fraction: clock.fraction, len: 0, doubt: None })
+    Some(FoundStamp { meaning, form, fraction: clock.fraction, len: 0, doubt: None })
 }
 
-fn count(rest: &mut Scanner<'_>, epochs: Epochs) -> Option<Found> {
+fn count(rest: &mut StampScanner<'_>, epochs: Epochs) -> Option<FoundStamp> {
     let text = rest.0;
     let meaning = Meaning::Sure(rest.epoch(epochs)?);
     let whole_digits = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
     let has_fraction = text.len() - rest.0.len() > whole_digits;
     let form = Form { fields: Form::COUNT, gaps: [whole_digits as u8, 0, 0, 0] };
     let fraction = if has_fraction { Fraction::Point } else { Fraction::None };
-    Some(Found { meaning, form, fraction, len: 0, doubt: None })
+    Some(FoundStamp { meaning, form, fraction, len: 0, doubt: None })
 }
 
 /// `@`, then the seconds in 16 hexadecimal digits and the nanoseconds in 8.
-fn tai64n(rest: &mut Scanner<'_>) -> Option<Found> {
+fn tai64n(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     rest.expect(b'@')?;
     let digits = str::from_utf8(rest.take_while(u8::is_ascii_hexdigit)).ok()?;
     let (seconds, nanoseconds) = digits.split_at_checked(16).filter(|it| it.1.len() == 8)?;
@@ -481,7 +487,7 @@ fn tai64n(rest: &mut Scanner<'_>) -> Option<Found> {
     let nanosecond = u32::from_str_radix(nanoseconds, 16).ok().filter(|&it| it < 1_000_000_000)?;
     let stamp = Stamp { basis: Basis::Utc, second: u32::try_from(second).ok()?.into(), nanosecond };
     let form = Form { fields: Form::TAI, gaps: [0; 4] };
-    Some(Found {
+    Some(FoundStamp {
         meaning: Meaning::Sure(stamp),
         form,
         fraction: Fraction::Point,
@@ -500,7 +506,7 @@ mod tests {
         for _ in 0..20_000 {
             let mut text = rng.choice([b"2026-03-02 14:04", b"02/Mar/2026:14:0"]).unwrap().to_vec();
             text[rng.usize(..16)] = *rng.choice(b"0123-/: .cT").unwrap();
-            let (mut quick, mut slow) = (Scanner(&text), Scanner(&text));
+            let (mut quick, mut slow) = (StampScanner(&text), StampScanner(&text));
             if let Some(found) = commonest_date(&mut quick) {
                 assert_eq!((Some(found), quick.0), (date(&mut slow), slow.0));
                 read += 1;

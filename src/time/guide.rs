@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::calendar::Horizon;
 use super::clues::find_clue;
 use super::discovery::discover;
-use super::layout::{Layouts, Recent};
-use super::line::{Line, first_line, line_before, lines};
-use super::rank::Rank;
-use super::sighting::Sighting;
+use super::layout::{Layouts, RecentStamp};
+use super::line::{TrimmedLine, first_line, line_before, lines};
+use super::rank::StampRank;
+use super::sighting::PlacedStamp;
 use super::stamp::{Basis, Stamp};
 use super::{Doubts, FileCalendar, Moment, Reading};
 
@@ -19,7 +19,7 @@ pub(super) const ENTRY_REACH: usize = 64 << 10;
 
 /// The layouts that apply from one offset in the file up to the next rule's.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Rule {
+pub(super) struct LayoutRule {
     pub from: u64,
     pub layouts: Arc<Layouts>,
     /// Gives stamps their year, if the user has given the first.
@@ -28,12 +28,12 @@ pub(super) struct Rule {
 
 /// What a [`Learner`](super::Learner) knows about one run of lines.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Guide(pub(super) Arc<Facts>);
+pub struct Guide(pub(super) Arc<RunFacts>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Facts {
+pub(super) struct RunFacts {
     /// In order. There is at least one, and the first holds from the run's start.
-    pub rules: Vec<Rule>,
+    pub rules: Vec<LayoutRule>,
     /// Before this offset no entry has started by its stamp or the user's pattern, and so entries
     /// go by indentation.
     pub first_entry: u64,
@@ -94,7 +94,8 @@ impl EntryReader<'_> {
     /// The first line of `text`, if it starts an entry.
     #[inline]
     pub fn head(&mut self, text: &[u8], offset: u64) -> Option<Head> {
-        let stamp = self.stamps.head(first_line(text), text, offset, &mut Recent::default())?;
+        let stamp =
+            self.stamps.head(first_line(text), text, offset, &mut RecentStamp::default())?;
         Some(self.resolve(stamp))
     }
 
@@ -136,7 +137,7 @@ impl EntryReader<'_> {
 /// has one.
 #[derive(Clone, Copy)]
 pub(super) struct StampReader<'a> {
-    pub facts: &'a Facts,
+    pub facts: &'a RunFacts,
     pub reading: &'a Reading,
 }
 
@@ -146,7 +147,7 @@ impl StampReader<'_> {
         match &self.reading.entry_start {
             _ if offset < self.facts.first_entry => starts_by_indentation(line, offset),
             Some(pattern) => pattern.matches(line),
-            None => self.rule(offset).layouts.find(Line::new(line), self.reading).is_some(),
+            None => self.rule(offset).layouts.find(TrimmedLine::new(line), self.reading).is_some(),
         }
     }
 
@@ -157,7 +158,7 @@ impl StampReader<'_> {
         line: &'t [u8],
         text: &[u8],
         offset: u64,
-        recent: &mut Recent<'t>,
+        recent: &mut RecentStamp<'t>,
     ) -> Option<Option<Stamp>> {
         match &self.reading.entry_start {
             _ if offset < self.facts.first_entry => {
@@ -166,7 +167,11 @@ impl StampReader<'_> {
             Some(pattern) => pattern.matches(line).then(|| self.first_stamp(text, offset)),
             None => {
                 let rule = self.rule(offset);
-                Some(rule.stamp(&rule.layouts.find_after(Line::new(line), self.reading, recent)?))
+                Some(rule.stamp(&rule.layouts.find_after(
+                    TrimmedLine::new(line),
+                    self.reading,
+                    recent,
+                )?))
             }
         }
     }
@@ -181,8 +186,12 @@ impl StampReader<'_> {
         let (mut line, mut may_be_head) = (first_line(&text[start..]), true);
         loop {
             if may_be_head
-                && let Some(stamp) =
-                    self.head(line, &text[start..], offset + start as u64, &mut Recent::default())
+                && let Some(stamp) = self.head(
+                    line,
+                    &text[start..],
+                    offset + start as u64,
+                    &mut RecentStamp::default(),
+                )
             {
                 return Some((start, stamp));
             }
@@ -193,7 +202,7 @@ impl StampReader<'_> {
     }
 
     pub fn heads(self, text: &[u8], offset: u64) -> impl Iterator<Item = (usize, Option<Stamp>)> {
-        let (mut next, mut is_among_heads, mut recent) = (0, true, Recent::default());
+        let (mut next, mut is_among_heads, mut recent) = (0, true, RecentStamp::default());
         std::iter::from_fn(move || {
             while next < text.len() {
                 // Most heads are followed by another, so search for a clue only after a line that
@@ -250,15 +259,15 @@ impl StampReader<'_> {
             if start >= ENTRY_REACH || (is_later && self.is_head(line, at)) {
                 return None;
             }
-            let (rule, line) = (self.rule(at), Line::new(line));
+            let (rule, line) = (self.rule(at), TrimmedLine::new(line));
             let learned = rule.layouts.find(line, self.reading);
             if learned.is_none() {
                 discover(line, self.reading, &mut sightings);
             }
             // A learned layout says which of a line's stamps counts, and which numbers are times.
-            let is_time = |it: &&Sighting<'_>| match Rank::of(it, line) {
-                Rank::Doubtful => false,
-                Rank::Plain => !it.found.is_number(),
+            let is_time = |it: &&PlacedStamp<'_>| match StampRank::of(it, line) {
+                StampRank::Doubtful => false,
+                StampRank::Plain => !it.found.is_number(),
                 _ => true,
             };
             if let Some(sighting) = learned.as_ref().or_else(|| sightings.iter().find(is_time)) {
@@ -269,7 +278,7 @@ impl StampReader<'_> {
     }
 
     #[inline]
-    fn rule(&self, offset: u64) -> &Rule {
+    fn rule(&self, offset: u64) -> &LayoutRule {
         match &self.facts.rules[..] {
             [only] => only,
             rules => &rules[rules.partition_point(|rule| rule.from <= offset).saturating_sub(1)],
@@ -277,9 +286,9 @@ impl StampReader<'_> {
     }
 }
 
-impl Rule {
+impl LayoutRule {
     #[inline]
-    fn stamp(&self, sighting: &Sighting<'_>) -> Option<Stamp> {
+    fn stamp(&self, sighting: &PlacedStamp<'_>) -> Option<Stamp> {
         let stamp = sighting.found.meaning.stamp(self.layouts.order)?;
         Some(match self.horizon.filter(|_| stamp.basis == Basis::Yearless) {
             Some(it) => Stamp { basis: Basis::Local, second: it.with_year(stamp.second), ..stamp },

@@ -2,11 +2,11 @@
 
 use super::Reading;
 use super::discovery::{MOST_STAMPS, TEXT_REACH, stamp_at};
-use super::forms::Found;
-use super::line::Line;
+use super::forms::FoundStamp;
+use super::line::TrimmedLine;
 use super::scanner::Fraction;
-use super::sighting::{Place, Sighting, Site, Variant};
-use super::stamp::Order;
+use super::sighting::{PlacedStamp, Site, StampPlace, Variant};
+use super::stamp::DateOrder;
 use crate::fields::json::{self, Leaves};
 
 /// A log is read by at most this many layouts at a time, each of which refuses at most this many
@@ -33,7 +33,7 @@ pub(super) struct Layout {
     pub refused: Vec<Variant>,
     /// Whether a record has had this layout's key first, and later the key of a layout that is
     /// preferred to it. Reading a record then cannot stop at this key.
-    pub yields: bool,
+    pub may_precede_preferred: bool,
 }
 
 impl Layout {
@@ -45,12 +45,12 @@ impl Layout {
             endings: 0,
             refused_fields: 0,
             refused: Vec::new(),
-            yields: false,
+            may_precede_preferred: false,
         }
     }
 
     pub fn is_record(&self) -> bool {
-        matches!(self.site.place, Place::Record { .. })
+        matches!(self.site.place, StampPlace::Record { .. })
     }
 
     pub fn has_seen(&self, fields: u8) -> bool {
@@ -72,7 +72,9 @@ impl Layout {
     /// Whether a stamp may follow a number of fields that has not been seen. It may if punctuation
     /// sets it apart from the words around it, or if the number has already varied.
     fn allows_new(&self, fields: u8, variant: Variant) -> bool {
-        let Place::Field { opener, delimiter: b' ', .. } = self.site.place else { return false };
+        let StampPlace::Field { opener, delimiter: b' ', .. } = self.site.place else {
+            return false;
+        };
         let is_marked = opener != b' ' || variant.closer == Variant::CLOSING_BRACKET;
         let is_after_fields = fields > 0 && self.fields > 1;
         self.refused_fields & (1 << fields) == 0
@@ -86,7 +88,7 @@ impl Layout {
     }
 
     #[inline(always)]
-    fn takes(&self, sighting: &Sighting<'_>) -> bool {
+    fn takes(&self, sighting: &PlacedStamp<'_>) -> bool {
         sighting.site == self.site && self.accepts(sighting.fields, sighting.variant)
     }
 
@@ -95,24 +97,24 @@ impl Layout {
     #[inline(always)]
     fn find<'a>(
         &self,
-        line: Line<'a>,
+        line: TrimmedLine<'a>,
         reading: &Reading,
-        recent: &mut Recent<'a>,
-    ) -> Option<Sighting<'a>> {
+        recent: &mut RecentStamp<'a>,
+    ) -> Option<PlacedStamp<'a>> {
         let body = line.body;
         let sighting = match self.site.place {
             _ if line.is_indented != self.site.is_indented => return None,
-            Place::Start(_) | Place::Record { .. } => return None,
-            Place::Named => {
+            StampPlace::Start(_) | StampPlace::Record { .. } => return None,
+            StampPlace::Named => {
                 let value = reading.field.as_ref()?.value_in(body)?;
-                Sighting::named(line, reading.stamp_in_value(value)?)
+                PlacedStamp::named(line, reading.stamp_in_value(value)?)
             }
-            Place::Field { form, opener, .. } | Place::Keyed { form, opener, .. } => {
+            StampPlace::Field { form, opener, .. } | StampPlace::Keyed { form, opener, .. } => {
                 let mut stamps = 0;
                 for at in memchr::memchr_iter(opener, &body[..body.len().min(TEXT_REACH - 1)]) {
                     let found = recent.stamp_at(body, at + 1, reading).filter(|it| it.form == form);
                     let Some(found) = found else { continue };
-                    let sighting = Sighting::in_text(line, at + 1, found);
+                    let sighting = PlacedStamp::in_text(line, at + 1, found);
                     if self.takes(&sighting) {
                         let is_text = || json::record_start(&body[..=at]).is_none();
                         return (reading.format.is_some() || is_text()).then_some(sighting);
@@ -132,12 +134,12 @@ impl Layout {
 /// A cache of the latest stamp that filled a pair of brackets: its text with the brackets, and what
 /// was read. A busy log has the same stamp on many lines in a row.
 #[derive(Default)]
-pub(super) struct Recent<'a>(Option<(&'a [u8], Found)>);
+pub(super) struct RecentStamp<'a>(Option<(&'a [u8], FoundStamp)>);
 
-impl<'a> Recent<'a> {
+impl<'a> RecentStamp<'a> {
     /// As [`stamp_at`], where `at` is not 0.
     #[inline(always)]
-    fn stamp_at(&mut self, body: &'a [u8], at: usize, reading: &Reading) -> Option<Found> {
+    fn stamp_at(&mut self, body: &'a [u8], at: usize, reading: &Reading) -> Option<FoundStamp> {
         let text = &body[at - 1..];
         if let Some((bracketed, found)) = self.0
             && text.starts_with(bracketed)
@@ -163,7 +165,7 @@ pub(super) struct Layouts {
     /// records last.
     pub list: Vec<Layout>,
     /// `None` until a date has shown it.
-    pub order: Option<Order>,
+    pub order: Option<DateOrder>,
 }
 
 impl Layouts {
@@ -173,23 +175,23 @@ impl Layouts {
 
     /// The stamp by which `line` starts an entry.
     #[inline]
-    pub fn find<'a>(&self, line: Line<'a>, reading: &Reading) -> Option<Sighting<'a>> {
-        self.find_after(line, reading, &mut Recent::default())
+    pub fn find<'a>(&self, line: TrimmedLine<'a>, reading: &Reading) -> Option<PlacedStamp<'a>> {
+        self.find_after(line, reading, &mut RecentStamp::default())
     }
 
     /// As [`Self::find`], with a cache that the caller keeps from line to line.
     pub fn find_after<'a>(
         &self,
-        line: Line<'a>,
+        line: TrimmedLine<'a>,
         reading: &Reading,
-        recent: &mut Recent<'a>,
-    ) -> Option<Sighting<'a>> {
+        recent: &mut RecentStamp<'a>,
+    ) -> Option<PlacedStamp<'a>> {
         // However many layouts have their stamps at the start, it is read once.
-        let is_at_start = |layout: &&Layout| matches!(layout.site.place, Place::Start(_));
+        let is_at_start = |layout: &&Layout| matches!(layout.site.place, StampPlace::Start(_));
         if self.list.first().filter(is_at_start).is_some()
             && let Some(found) = reading.stamp_at(line.body)
         {
-            let sighting = Sighting::in_text(line, 0, found);
+            let sighting = PlacedStamp::in_text(line, 0, found);
             if self.list.iter().take_while(is_at_start).any(|layout| layout.takes(&sighting)) {
                 return Some(sighting);
             }
@@ -208,19 +210,21 @@ impl Layouts {
 
     /// Marks each layout whose key comes, in this line's record, before the key of a preferred
     /// layout.
-    pub fn note_overlaps(&mut self, line: Line<'_>) {
+    pub fn note_overlaps(&mut self, line: TrimmedLine<'_>) {
         let Some(start) = json::record_start(line.body) else { return };
-        let mut met = 0u32;
+        let mut seen = 0u32;
         for leaf in Leaves::of(&line.body[start..]) {
-            let site =
-                Site { is_indented: line.is_indented, place: Place::of_leaf(&leaf, start > 0) };
+            let site = Site {
+                is_indented: line.is_indented,
+                place: StampPlace::of_leaf(&leaf, start > 0),
+            };
             let Some(index) = self.list.iter().position(|layout| layout.site == site) else {
                 continue;
             };
-            for later in (index + 1..self.list.len()).filter(|later| met & (1 << later) != 0) {
-                self.list[later].yields = true;
+            for later in (index + 1..self.list.len()).filter(|later| seen & (1 << later) != 0) {
+                self.list[later].may_precede_preferred = true;
             }
-            met |= 1 << index;
+            seen |= 1 << index;
         }
     }
 
@@ -228,24 +232,26 @@ impl Layouts {
     /// follow.
     fn find_in_record<'a>(
         mut layouts: &[Layout],
-        line: Line<'a>,
+        line: TrimmedLine<'a>,
         reading: &Reading,
-    ) -> Option<Sighting<'a>> {
+    ) -> Option<PlacedStamp<'a>> {
         let (start, mut best) = (json::record_start(line.body)?, None);
         for leaf in Leaves::of(&line.body[start..]) {
             // Few values are long enough, and hashing their keys would be most of the cost.
             if leaf.text.len() < "1772478245".len() && reading.format.is_none() {
                 continue;
             }
-            let site =
-                Site { is_indented: line.is_indented, place: Place::of_leaf(&leaf, start > 0) };
+            let site = Site {
+                is_indented: line.is_indented,
+                place: StampPlace::of_leaf(&leaf, start > 0),
+            };
             if let Some(index) = layouts.iter().position(|layout| layout.site == site)
                 && let Some(found) = reading.stamp_in_value(leaf.text)
             {
-                best = Some(Sighting::in_record(line, site.place, &leaf, found));
-                let yields = layouts[index].yields;
+                best = Some(PlacedStamp::in_record(line, site.place, &leaf, found));
+                let may_precede_preferred = layouts[index].may_precede_preferred;
                 layouts = &layouts[..index];
-                if index == 0 || !yields {
+                if index == 0 || !may_precede_preferred {
                     break;
                 }
             }

@@ -1,6 +1,6 @@
 //! Splits text into lines, and trims each to the part in which a stamp is looked for.
 
-use super::scanner::{MOST_COLOUR_CODE_LEN, Scanner};
+use super::scanner::{MOST_COLOUR_CODE_LEN, StampScanner};
 
 /// Only this much of a line is looked at, so that a long one need not be held whole.
 pub const LINE_REACH: usize = 256 << 10;
@@ -10,13 +10,13 @@ pub(super) const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 const MOST_ALIGNED_LEN: usize = 10;
 
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
+pub(super) struct TrimmedLine<'a> {
     /// What follows any byte-order mark, NULs, colour codes and blanks.
     pub body: &'a [u8],
     pub is_indented: bool,
 }
 
-impl<'a> Line<'a> {
+impl<'a> TrimmedLine<'a> {
     /// `text` is without its newline.
     #[inline]
     pub fn new(text: &'a [u8]) -> Self {
@@ -28,7 +28,7 @@ impl<'a> Line<'a> {
 
     fn after_margin(text: &'a [u8]) -> Self {
         // A log that was truncated under its writer goes on after any number of NULs.
-        let mut rest = Scanner(within_reach(without_nuls(text)));
+        let mut rest = StampScanner(within_reach(without_nuls(text)));
         rest.0 = rest.0.strip_prefix(UTF8_MARK).unwrap_or(rest.0);
         let (mut spaces, mut has_tab) = (0, false);
         loop {
@@ -56,7 +56,7 @@ pub(super) fn without_nuls(text: &[u8]) -> &[u8] {
 
 /// Whether the `spaces` before `body` only pad a word such as `INFO`, or a number.
 fn starts_aligned_right(body: &[u8], spaces: usize) -> bool {
-    let mut rest = Scanner(body);
+    let mut rest = StampScanner(body);
     let word = rest.take_while(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
     let is_whole = !word.is_empty() && matches!(rest.0, [b' ' | b'\t' | 0x1b, ..]);
     is_whole && spaces + word.len() <= MOST_ALIGNED_LEN
@@ -69,7 +69,7 @@ pub(super) fn before_colour_codes(mut text: &[u8]) -> &[u8] {
         && let Some(len) = text.iter().rev().take(MOST_COLOUR_CODE_LEN).position(|&it| it == 0x1b)
     {
         let (before, code) = text.split_at(text.len() - 1 - len);
-        let mut rest = Scanner(code);
+        let mut rest = StampScanner(code);
         if !rest.colour_code() || !rest.0.is_empty() {
             break;
         }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::calendar::Horizon;
-use super::guide::{Rule, StampReader};
+use super::guide::{LayoutRule, StampReader};
 use super::line::first_line;
 use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Stamp};
 use super::{Calendar, Guide, Moment, Reading};
@@ -134,7 +134,9 @@ impl PieceTimes {
         }
         facts.doubts = more.doubts;
         facts.rules.extend(
-            more.rules.iter().map(|rule| Rule { from: rule.from.max(offset), ..rule.clone() }),
+            more.rules
+                .iter()
+                .map(|rule| LayoutRule { from: rule.from.max(offset), ..rule.clone() }),
         );
         facts.rules.dedup_by(|later, rule| later.layouts == rule.layouts);
         Self { range: TimeRange::covering([self.range, later.range]), ..self }

@@ -1,8 +1,8 @@
 //! How likely a stamp is to be its entry's, by its place alone.
 
-use super::line::{Line, before_colour_codes};
+use super::line::{TrimmedLine, before_colour_codes};
 use super::scanner::Fraction;
-use super::sighting::{Place, Sighting};
+use super::sighting::{PlacedStamp, StampPlace};
 
 /// The keys that hold a record's own time, less their punctuation and in lower case.
 #[rustfmt::skip]
@@ -15,7 +15,7 @@ const MOST_USUAL_KEY_LEN: usize = 24;
 
 /// The likeliest comes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Rank {
+pub(super) enum StampRank {
     /// A number with no sign of being a time, a part of a name, or the start of a longer JSON
     /// string.
     Doubtful,
@@ -29,15 +29,15 @@ pub(super) enum Rank {
     Prominent,
 }
 
-impl Rank {
-    pub fn of(sighting: &Sighting<'_>, line: Line<'_>) -> Self {
-        let Sighting { found, keys: [key, parent], .. } = *sighting;
+impl StampRank {
+    pub fn of(sighting: &PlacedStamp<'_>, line: TrimmedLine<'_>) -> Self {
+        let PlacedStamp { found, keys: [key, parent], .. } = *sighting;
         let is_whole_number = found.is_number() && found.fraction == Fraction::None;
         let is_outermost = match sighting.site.place {
-            Place::Named => return Self::Prominent,
-            Place::Record { has_prefix, depth, .. } => !has_prefix && depth == 1,
-            Place::Keyed { .. } => sighting.column <= key.len() + "=\"".len(),
-            Place::Start(_) | Place::Field { .. } => false,
+            StampPlace::Named => return Self::Prominent,
+            StampPlace::Record { has_prefix, depth, .. } => !has_prefix && depth == 1,
+            StampPlace::Keyed { .. } => sighting.column <= key.len() + "=\"".len(),
+            StampPlace::Start(_) | StampPlace::Field { .. } => false,
         };
         if sighting.is_partial {
             Self::Doubtful
@@ -63,10 +63,10 @@ impl Rank {
 }
 
 /// Whether nothing comes before it but a bracket, or a priority such as `<13>`.
-pub(super) fn is_leading(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
+pub(super) fn is_leading(sighting: &PlacedStamp<'_>, line: TrimmedLine<'_>) -> bool {
     match sighting.site.place {
-        Place::Start(_) => true,
-        Place::Field { .. } => {
+        StampPlace::Start(_) => true,
+        StampPlace::Field { .. } => {
             let prefix = before_colour_codes(&line.body[..sighting.column]);
             matches!(
                 prefix,
@@ -78,8 +78,8 @@ pub(super) fn is_leading(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
 }
 
 /// Whether it goes on from a word, as in `app.log.2026-03-02_06:25:01`.
-fn is_in_name(sighting: &Sighting<'_>, line: Line<'_>) -> bool {
-    let is_text = matches!(sighting.site.place, Place::Field { .. });
+fn is_in_name(sighting: &PlacedStamp<'_>, line: TrimmedLine<'_>) -> bool {
+    let is_text = matches!(sighting.site.place, StampPlace::Field { .. });
     is_text
         && matches!(line.body[..sighting.column], [.., last, b'.' | b'_' | b'-'] if last.is_ascii_alphanumeric())
 }

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::forms::{self, Form, Found};
+use super::forms::{self, Form, FoundStamp};
 use super::scanner::{Epochs, Fraction};
 use super::stamp::{Basis, DAY, Meaning, Stamp, instant_at, midnight_of};
 use super::{Calendar, Doubt, EntryStart, TimeField, TimeFormat, Year};
@@ -66,7 +66,7 @@ impl Reading {
 
     /// The stamp that `text` starts with.
     #[inline(always)]
-    pub(super) fn stamp_at(&self, text: &[u8]) -> Option<Found> {
+    pub(super) fn stamp_at(&self, text: &[u8]) -> Option<FoundStamp> {
         match &self.format {
             Some(format) => format.read(text),
             None => forms::read(text),
@@ -75,12 +75,12 @@ impl Reading {
 
     /// The stamp that a key's value starts with, perhaps in brackets.
     #[inline]
-    pub(super) fn stamp_in_value(&self, value: &[u8]) -> Option<Found> {
+    pub(super) fn stamp_in_value(&self, value: &[u8]) -> Option<FoundStamp> {
         if self.format.is_some() && value.contains(&b'\\') {
             // Some writers of JSON escape every slash.
             let is_kept = |&at: &usize| !value[at..].starts_with(br"\/");
             let plain: Vec<u8> = (0..value.len()).filter(is_kept).map(|at| value[at]).collect();
-            return self.stamp_at(&plain).map(|found| Found { len: value.len(), ..found });
+            return self.stamp_at(&plain).map(|found| FoundStamp { len: value.len(), ..found });
         }
         let found = self.stamp_at(value).or_else(|| self.stamp_at(value.strip_prefix(b"[")?));
         let found = found.or_else(|| dotnet_date(value).filter(|_| self.format.is_none()));
@@ -94,16 +94,16 @@ impl Reading {
 
 /// `/Date(1772478245000)/`, as Windows PowerShell and older .NET write a time in JSON.
 #[inline]
-fn dotnet_date(value: &[u8]) -> Option<Found> {
+fn dotnet_date(value: &[u8]) -> Option<FoundStamp> {
     let count = value.strip_prefix(br"\").unwrap_or(value).strip_prefix(b"/Date(")?;
-    Some(Found { len: value.len(), ..forms::read_count(count, Epochs::Likely)? })
+    Some(FoundStamp { len: value.len(), ..forms::read_count(count, Epochs::Likely)? })
 }
 
-fn bare_date(value: &[u8]) -> Option<Found> {
+fn bare_date(value: &[u8]) -> Option<FoundStamp> {
     let len = "2026-03-02".len();
     let date = Date::strptime("%Y-%m-%d", value.get(..len)?).ok()?;
     let stamp = Stamp { basis: Basis::Local, second: midnight_of(date), nanosecond: 0 };
-    Some(Found {
+    Some(FoundStamp {
         meaning: Meaning::Sure(stamp),
         form: Form::CUSTOM,
         fraction: Fraction::None,

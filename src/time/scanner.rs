@@ -43,7 +43,7 @@ const ZONES: [(&[u8], i64); 38] = [
 
 /// The unread part of a line. A method that gives `None` or `false` has read nothing.
 #[derive(Clone, Copy)]
-pub(super) struct Scanner<'a>(pub &'a [u8]);
+pub(super) struct StampScanner<'a>(pub &'a [u8]);
 
 /// Which numbers to take for a count from the epoch.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,12 +81,12 @@ impl HalfDay {
 }
 
 /// Words in lower case, which differ in their first three letters.
-pub(super) struct Names<const N: usize> {
+pub(super) struct NameTable<const N: usize> {
     whole: [&'static str; N],
     starts: [u32; N],
 }
 
-impl<const N: usize> Names<N> {
+impl<const N: usize> NameTable<N> {
     pub const fn new(whole: [&'static str; N]) -> Self {
         let (mut starts, mut index) = ([0; N], 0);
         while index < N {
@@ -106,7 +106,7 @@ impl<const N: usize> Names<N> {
     }
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> StampScanner<'a> {
     /// Runs `read`, and goes back if it fails.
     #[inline(always)]
     pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
@@ -152,7 +152,7 @@ impl<'a> Scanner<'a> {
 
     /// Reads one of `names`, in any case, or at least its first three letters.
     #[inline(always)]
-    pub fn name_among<const N: usize>(&mut self, names: &Names<N>) -> Option<usize> {
+    pub fn name_among<const N: usize>(&mut self, names: &NameTable<N>) -> Option<usize> {
         let index = names.starting(self.0)?;
         self.attempt(|ahead| {
             ahead.0 = &ahead.0[3..];

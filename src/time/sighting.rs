@@ -1,9 +1,9 @@
 //! Describes where in its line a stamp was found, so that stamps in the same place on different
 //! lines can be grouped.
 
-use super::forms::{Form, Found};
-use super::line::{Line, before_colour_codes};
-use super::scanner::Scanner;
+use super::forms::{Form, FoundStamp};
+use super::line::{TrimmedLine, before_colour_codes};
+use super::scanner::StampScanner;
 use crate::fields::json::Leaf;
 
 /// Stamps that stand after more fields than this are all counted alike.
@@ -23,11 +23,11 @@ const IS_MARK: [bool; 256] = {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Site {
     pub is_indented: bool,
-    pub place: Place,
+    pub place: StampPlace,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Place {
+pub(super) enum StampPlace {
     /// At the very start of the line.
     Start(Form),
     /// After the byte `opener`, in a line whose fields are separated by `delimiter`.
@@ -48,7 +48,7 @@ pub(super) struct Variant {
     pub word: u32,
     /// What the field before the stamp ends with, as a number below 8.
     pub closer: u8,
-    /// See [`Found::ending`].
+    /// See [`FoundStamp::ending`].
     pub ending: u8,
 }
 
@@ -57,8 +57,8 @@ impl Variant {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Sighting<'a> {
-    pub found: Found,
+pub(super) struct PlacedStamp<'a> {
+    pub found: FoundStamp,
     pub site: Site,
     /// How many fields come before it.
     pub fields: u8,
@@ -73,9 +73,9 @@ pub(super) struct Sighting<'a> {
     pub follows_broken_cell: bool,
 }
 
-impl<'a> Sighting<'a> {
+impl<'a> PlacedStamp<'a> {
     #[inline]
-    fn new(line: Line<'a>, place: Place, column: usize, found: Found) -> Self {
+    fn new(line: TrimmedLine<'a>, place: StampPlace, column: usize, found: FoundStamp) -> Self {
         Self {
             found,
             site: Site { is_indented: line.is_indented, place },
@@ -90,14 +90,14 @@ impl<'a> Sighting<'a> {
 
     /// For a stamp that was found at `column`, outside any JSON record.
     #[inline(always)]
-    pub fn in_text(line: Line<'a>, column: usize, found: Found) -> Self {
+    pub fn in_text(line: TrimmedLine<'a>, column: usize, found: FoundStamp) -> Self {
         let (prefix, form) = (&line.body[..column], found.form);
         let Some(&opener) = prefix.last() else {
-            return Self::new(line, Place::Start(form), column, found);
+            return Self::new(line, StampPlace::Start(form), column, found);
         };
         let prefix = before_colour_codes(prefix);
         if let Some(key) = key_at_end(prefix) {
-            let place = Place::Keyed { form, opener, key: hash(key) };
+            let place = StampPlace::Keyed { form, opener, key: hash(key) };
             let mut sighting = Self::new(line, place, column, found);
             (sighting.keys[0], sighting.variant.word) = (key, first_word(line));
             return sighting;
@@ -109,7 +109,8 @@ impl<'a> Sighting<'a> {
             Some(&mark @ (b',' | b'|' | b';' | b'\t')) => mark,
             _ => b' ',
         };
-        let mut sighting = Self::new(line, Place::Field { form, opener, delimiter }, column, found);
+        let mut sighting =
+            Self::new(line, StampPlace::Field { form, opener, delimiter }, column, found);
         match count_fields(prefix, delimiter) {
             Some(fields) => sighting.fields = fields,
             None => (sighting.fields, sighting.follows_broken_cell) = (MOST_FIELDS, true),
@@ -129,7 +130,12 @@ impl<'a> Sighting<'a> {
 
     /// For a stamp that `leaf` starts with.
     #[inline]
-    pub fn in_record(line: Line<'a>, place: Place, leaf: &Leaf<'a>, found: Found) -> Self {
+    pub fn in_record(
+        line: TrimmedLine<'a>,
+        place: StampPlace,
+        leaf: &Leaf<'a>,
+        found: FoundStamp,
+    ) -> Self {
         Self {
             variant: Variant::default(),
             keys: [leaf.key, leaf.parent],
@@ -140,13 +146,13 @@ impl<'a> Sighting<'a> {
     }
 
     /// For a stamp under the key that the user has named.
-    pub fn named(line: Line<'a>, found: Found) -> Self {
+    pub fn named(line: TrimmedLine<'a>, found: FoundStamp) -> Self {
         let variant = Variant { word: first_word(line), ..Variant::default() };
-        Self { variant, ..Self::new(line, Place::Named, 0, found) }
+        Self { variant, ..Self::new(line, StampPlace::Named, 0, found) }
     }
 }
 
-impl Place {
+impl StampPlace {
     #[inline]
     pub fn of_leaf(leaf: &Leaf<'_>, has_prefix: bool) -> Self {
         let path = hash(leaf.key) ^ hash(leaf.parent).rotate_left(1);
@@ -192,8 +198,8 @@ fn key_at_end(prefix: &[u8]) -> Option<&[u8]> {
 }
 
 #[inline]
-fn first_word(line: Line<'_>) -> u32 {
-    hash(Scanner(line.body).take_while(u8::is_ascii_alphabetic))
+fn first_word(line: TrimmedLine<'_>) -> u32 {
+    hash(StampScanner(line.body).take_while(u8::is_ascii_alphabetic))
 }
 
 /// The letters at the end of `text`, or just before its closing punctuation.
@@ -210,7 +216,7 @@ fn count_fields(prefix: &[u8], delimiter: u8) -> Option<u8> {
     let (mut fields, mut with_bracketed, mut depth, mut is_quoted) = (0u32, 0u32, 0u32, false);
     let (mut rest, mut is_after_blank) = (prefix, false);
     while let Some(at) = rest.iter().position(|&byte| IS_MARK[usize::from(byte)]) {
-        let mut code = Scanner(&rest[at..]);
+        let mut code = StampScanner(&rest[at..]);
         let byte = rest[at];
         is_after_blank &= at == 0;
         if byte == 0x1b && code.colour_code() {

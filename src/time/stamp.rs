@@ -56,7 +56,7 @@ impl Stamp {
 pub(super) enum Meaning {
     Sure(Stamp),
     /// It is a date in this order only, and so shows the order of its log.
-    Showing(Order, Stamp),
+    Showing(DateOrder, Stamp),
     Either {
         month_first: Stamp,
         day_first: Stamp,
@@ -65,7 +65,7 @@ pub(super) enum Meaning {
 
 /// Which comes first in a log's dates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Order {
+pub(super) enum DateOrder {
     MonthFirst,
     DayFirst,
 }
@@ -77,18 +77,18 @@ impl Meaning {
                 Self::Either { month_first, day_first }
             }
             (Some(stamp), Some(_)) => Self::Sure(stamp),
-            (Some(stamp), None) => Self::Showing(Order::MonthFirst, stamp),
-            (None, stamp) => Self::Showing(Order::DayFirst, stamp?),
+            (Some(stamp), None) => Self::Showing(DateOrder::MonthFirst, stamp),
+            (None, stamp) => Self::Showing(DateOrder::DayFirst, stamp?),
         })
     }
 
     /// `None` if that depends on an order that is not known.
     #[inline]
-    pub fn stamp(self, order: Option<Order>) -> Option<Stamp> {
+    pub fn stamp(self, order: Option<DateOrder>) -> Option<Stamp> {
         match (self, order) {
             (Self::Sure(stamp) | Self::Showing(_, stamp), _) => Some(stamp),
-            (Self::Either { month_first, .. }, Some(Order::MonthFirst)) => Some(month_first),
-            (Self::Either { day_first, .. }, Some(Order::DayFirst)) => Some(day_first),
+            (Self::Either { month_first, .. }, Some(DateOrder::MonthFirst)) => Some(month_first),
+            (Self::Either { day_first, .. }, Some(DateOrder::DayFirst)) => Some(day_first),
             (Self::Either { .. }, None) => None,
         }
     }

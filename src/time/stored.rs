@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use super::forms::Form;
-use super::guide::{Facts, Rule};
+use super::guide::{LayoutRule, RunFacts};
 use super::layout::{Layout, Layouts, MOST_LAYOUTS, MOST_REFUSED};
 use super::range::Seconds;
-use super::sighting::{Place, Site, Variant};
-use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Order, Stamp};
+use super::sighting::{Site, StampPlace, Variant};
+use super::stamp::{Basis, DateOrder, NANOSECONDS_PER_SECOND, Stamp};
 use super::{Doubts, Guide, PieceTimes, TimeRange};
 
 /// Stored with time ranges. It must be raised by any change to `time` that alters what is stored
@@ -27,7 +27,8 @@ const HAS_DOUBTS: u8 = 1 << 4;
 const HAS_FIRST_ENTRY: u8 = 1 << 5;
 const IS_BEFORE_ENTRIES: u8 = 1 << 6;
 const HAS_LATER_RULES: u8 = 1 << 7;
-const ORDERS: [Option<Order>; 3] = [None, Some(Order::MonthFirst), Some(Order::DayFirst)];
+const ORDERS: [Option<DateOrder>; 3] =
+    [None, Some(DateOrder::MonthFirst), Some(DateOrder::DayFirst)];
 /// Every stored second is nearer to 1970 than this, so that no sum of a few can overflow.
 const MOST_SECONDS: i64 = 1 << 40;
 
@@ -36,19 +37,19 @@ const MOST_SECONDS: i64 = 1 << 40;
 pub struct BadRanges;
 
 pub fn encode_range(range: &TimeRange) -> Vec<u8> {
-    let mut out = Output::default();
+    let mut out = RangeWriter::default();
     out.range(range);
     out.bytes
 }
 
 pub fn decode_range(bytes: &[u8]) -> Result<TimeRange, BadRanges> {
-    let mut input = Input { bytes, previous: 0, layouts: Vec::new() };
+    let mut input = RangeReader { bytes, previous: 0, layouts: Vec::new() };
     input.range().filter(|_| input.bytes.is_empty()).ok_or(BadRanges)
 }
 
 /// The pieces' guides must have been made with a [usual](super::Reading::is_usual) reading.
 pub fn encode_pieces(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
-    let mut out = Output::default();
+    let mut out = RangeWriter::default();
     for piece in pieces {
         match piece {
             Some(piece) => out.piece(piece),
@@ -59,7 +60,8 @@ pub fn encode_pieces(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
 }
 
 pub fn decode_pieces(bytes: &[u8]) -> Result<Vec<Option<PieceTimes>>, BadRanges> {
-    let (mut input, mut pieces) = (Input { bytes, previous: 0, layouts: Vec::new() }, Vec::new());
+    let (mut input, mut pieces) =
+        (RangeReader { bytes, previous: 0, layouts: Vec::new() }, Vec::new());
     while let Some(flags) = input.byte() {
         pieces.push(if flags == 0 { None } else { Some(input.piece(flags).ok_or(BadRanges)?) });
     }
@@ -71,7 +73,7 @@ fn flags_of<const N: usize>(flags: [(u8, bool); N]) -> u8 {
 }
 
 #[derive(Default)]
-struct Output<'a> {
+struct RangeWriter<'a> {
     bytes: Vec<u8>,
     /// Each second is written as its distance from the one before.
     previous: i64,
@@ -79,9 +81,9 @@ struct Output<'a> {
     layouts: Vec<&'a Layouts>,
 }
 
-impl<'a> Output<'a> {
+impl<'a> RangeWriter<'a> {
     fn piece(&mut self, piece: &'a PieceTimes) {
-        let Facts { rules, first_entry, inherited, doubts, .. } = &*piece.guide.0;
+        let RunFacts { rules, first_entry, inherited, doubts, .. } = &*piece.guide.0;
         let has_first_entry = (1..u64::MAX).contains(first_entry);
         let flags = flags_of([
             (IS_RECORDED, true),
@@ -126,7 +128,11 @@ impl<'a> Output<'a> {
             self.site(layout.site);
             self.number(layout.fields.into());
             self.number(layout.refused_fields.into());
-            self.bytes.extend([layout.closers, layout.endings, layout.yields.into()]);
+            self.bytes.extend([
+                layout.closers,
+                layout.endings,
+                layout.may_precede_preferred.into(),
+            ]);
             self.bytes.push(layout.refused.len() as u8);
             for variant in &layout.refused {
                 self.bytes.extend(variant.word.to_le_bytes());
@@ -137,13 +143,15 @@ impl<'a> Output<'a> {
 
     fn site(&mut self, site: Site) {
         let (kind, rest) = match site.place {
-            Place::Start(_) => (0, Vec::new()),
-            Place::Field { opener, delimiter, .. } => (1, vec![opener, delimiter]),
-            Place::Keyed { opener, key, .. } => (2, [&[opener][..], &key.to_le_bytes()].concat()),
-            Place::Record { has_prefix, depth, path } => {
+            StampPlace::Start(_) => (0, Vec::new()),
+            StampPlace::Field { opener, delimiter, .. } => (1, vec![opener, delimiter]),
+            StampPlace::Keyed { opener, key, .. } => {
+                (2, [&[opener][..], &key.to_le_bytes()].concat())
+            }
+            StampPlace::Record { has_prefix, depth, path } => {
                 (3 + u8::from(has_prefix), [&[depth][..], &path.to_le_bytes()].concat())
             }
-            Place::Named => unreachable!("the usual reading names no key"),
+            StampPlace::Named => unreachable!("the usual reading names no key"),
         };
         self.bytes.push(2 * kind + u8::from(site.is_indented));
         if let Some(Form { fields, gaps }) = site.place.form() {
@@ -184,13 +192,13 @@ impl<'a> Output<'a> {
     }
 }
 
-struct Input<'a> {
+struct RangeReader<'a> {
     bytes: &'a [u8],
     previous: i64,
     layouts: Vec<Arc<Layouts>>,
 }
 
-impl Input<'_> {
+impl RangeReader<'_> {
     fn piece(&mut self, flags: u8) -> Option<PieceTimes> {
         let has = |bit: u8| flags & bit != 0;
         let doubts = Doubts(if has(HAS_DOUBTS) { self.number()?.try_into().ok()? } else { 0 });
@@ -203,12 +211,16 @@ impl Input<'_> {
             Some(basis) => Some(self.stamp(Basis::ALL[basis])?),
             None => None,
         };
-        let mut rules = vec![Rule { from: 0, layouts: self.layouts()?, horizon: None }];
+        let mut rules = vec![LayoutRule { from: 0, layouts: self.layouts()?, horizon: None }];
         for _ in 0..if has(HAS_LATER_RULES) { self.number()? } else { 0 } {
-            rules.push(Rule { from: self.number()?, layouts: self.layouts()?, horizon: None });
+            rules.push(LayoutRule {
+                from: self.number()?,
+                layouts: self.layouts()?,
+                horizon: None,
+            });
         }
         let guide =
-            Guide(Arc::new(Facts { rules, first_entry, inherited, unfinished: None, doubts }));
+            Guide(Arc::new(RunFacts { rules, first_entry, inherited, unfinished: None, doubts }));
         Some(PieceTimes { guide, range: self.range()?, starts_entry: has(STARTS_ENTRY) })
     }
 
@@ -232,7 +244,7 @@ impl Input<'_> {
         let site = self.site()?;
         let (fields, refused_fields) =
             (self.number()?.try_into().ok()?, self.number()?.try_into().ok()?);
-        let [closers, endings, yields] = self.array()?;
+        let [closers, endings, may_precede_preferred] = self.array()?;
         let refused = (0..self.count(MOST_REFUSED)?).map(|_| {
             Some(Variant { word: self.hash()?, closer: self.byte()?, ending: self.byte()? })
         });
@@ -243,19 +255,25 @@ impl Input<'_> {
             endings,
             refused_fields,
             refused: refused.collect::<Option<_>>()?,
-            yields: yields != 0,
+            may_precede_preferred: may_precede_preferred != 0,
         })
     }
 
     fn site(&mut self) -> Option<Site> {
         let code = self.byte()?;
         let place = match code / 2 {
-            0 => Place::Start(self.form()?),
-            1 => Place::Field { form: self.form()?, opener: self.byte()?, delimiter: self.byte()? },
-            2 => Place::Keyed { form: self.form()?, opener: self.byte()?, key: self.hash()? },
-            kind @ (3 | 4) => {
-                Place::Record { has_prefix: kind == 4, depth: self.byte()?, path: self.hash()? }
-            }
+            0 => StampPlace::Start(self.form()?),
+            1 => StampPlace::Field {
+                form: self.form()?,
+                opener: self.byte()?,
+                delimiter: self.byte()?,
+            },
+            2 => StampPlace::Keyed { form: self.form()?, opener: self.byte()?, key: self.hash()? },
+            kind @ (3 | 4) => StampPlace::Record {
+                has_prefix: kind == 4,
+                depth: self.byte()?,
+                path: self.hash()?,
+            },
             _ => return None,
         };
         Some(Site { is_indented: code % 2 == 1, place })

@@ -25,7 +25,7 @@ const STRIDE: usize = u64::BITS as usize;
 const MARK: u32 = 0xfeff;
 
 /// How far some bytes go on in the current encoding, and what follows.
-pub(super) struct Stretch {
+pub(super) struct EncodedPrefix {
     /// How many bytes go on as the text before them did.
     pub len: usize,
     pub then: Then,
@@ -41,7 +41,7 @@ pub(super) enum Then {
 
 impl WideUnits {
     /// Measures the wide text at the start of `bytes`. The unit before them is given if there is one.
-    pub fn wide_stretch(self, bytes: &[u8], before: Option<u32>, is_last: bool) -> Stretch {
+    pub fn wide_prefix(self, bytes: &[u8], before: Option<u32>, is_last: bool) -> EncodedPrefix {
         let follows_ascii = |at: usize| match at.checked_sub(self.len) {
             Some(start) => is_ascii(self.order.read(&bytes[start..at])),
             None => before.is_some_and(is_ascii),
@@ -54,31 +54,31 @@ impl WideUnits {
                 if len < bytes.len() && len.is_multiple_of(self.len) && follows_ascii(len) {
                     match self.judge_run(&bytes[len..], is_last) {
                         Then::Wide => {}
-                        then => return Stretch { len, then },
+                        then => return EncodedPrefix { len, then },
                     }
                 }
             }
         }
         let cut_unit_len = if is_last { 0 } else { bytes.len() % self.len };
-        Stretch { len: bytes.len() - cut_unit_len, then: Then::Undecided }
+        EncodedPrefix { len: bytes.len() - cut_unit_len, then: Then::Undecided }
     }
 
     /// Measures the plain text at the start of `bytes`: the lines before the first that has a NUL or
     /// starts with a byte-order mark.
-    pub fn plain_stretch(self, bytes: &[u8], is_last: bool) -> Stretch {
+    pub fn plain_prefix(self, bytes: &[u8], is_last: bool) -> EncodedPrefix {
         let mut len = 0;
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             let end = len + line.len();
             if line.contains(&0) || self.starts_with_mark(line) || self.splits_a_newline(bytes, end)
             {
-                return Stretch { len, then: Then::Wide };
+                return EncodedPrefix { len, then: Then::Wide };
             }
             if end == bytes.len() && !is_last && line.len() < LOOKAHEAD {
                 break;
             }
             len = end;
         }
-        Stretch { len, then: Then::Undecided }
+        EncodedPrefix { len, then: Then::Undecided }
     }
 
     fn judge_run(self, bytes: &[u8], is_last: bool) -> Then {
@@ -95,7 +95,7 @@ impl WideUnits {
         if !is_last && (could_grow || (could_be_lines && rest.len() < 2 * self.len)) {
             return Then::Undecided;
         }
-        let ends_well = rest.is_empty() || self.starts_afresh(rest);
+        let ends_well = rest.is_empty() || self.starts_wide_line(rest);
         if (could_be_lines && ends_well) || self.variety(lines) >= VARIETY_IF_LONG {
             return Then::Plain(lines_len);
         }
@@ -131,13 +131,13 @@ impl WideUnits {
 
     /// Whether `bytes`, which follow a newline byte, are the start of a wide line. That shows that
     /// the byte ended a line, and was not half of a wide character.
-    fn starts_afresh(self, bytes: &[u8]) -> bool {
+    fn starts_wide_line(self, bytes: &[u8]) -> bool {
         let starts_with_ascii = bytes
             .get(..2 * self.len)
             .is_some_and(|two| two.chunks(self.len).all(|unit| is_ascii(self.order.read(unit))));
         // In UTF-16BE, common ideographs such as U+4E0A end in the newline byte.
-        let is_telling = self.order == ByteOrder::Little || self.len > 2;
-        self.starts_with_mark(bytes) || (starts_with_ascii && is_telling)
+        let is_evidence = self.order == ByteOrder::Little || self.len > 2;
+        self.starts_with_mark(bytes) || (starts_with_ascii && is_evidence)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use encoding_rs::CoderResult;
 
-use super::appended::{Stretch, Then};
+use super::appended::{EncodedPrefix, Then};
 use super::encoding::{ByteOrder, Encoding, Scheme, WideUnits};
 
 /// Turns one stream into UTF-8, a piece at a time.
@@ -11,20 +11,24 @@ use super::encoding::{ByteOrder, Encoding, Scheme, WideUnits};
 /// appended to UTF-16 or UTF-32 is passed on as it is.
 pub struct Transcoder {
     encoding: Encoding,
-    reading: Reading,
+    reading: TranscoderState,
     /// Bytes of a wide stream that cannot be judged until more come.
     held: Vec<u8>,
 }
 
-enum Reading {
+enum TranscoderState {
     /// Text in the stream's own encoding, with its latest code unit if that is wide.
-    Encoded(Decoder, Option<u32>),
+    Encoded(CharDecoder, Option<u32>),
     Appended,
 }
 
 impl Transcoder {
     pub fn new(encoding: Encoding) -> Self {
-        Self { encoding, reading: Reading::Encoded(Decoder::new(encoding), None), held: Vec::new() }
+        Self {
+            encoding,
+            reading: TranscoderState::Encoded(CharDecoder::new(encoding), None),
+            held: Vec::new(),
+        }
     }
 
     /// Appends the text of `bytes` to `utf8`. A character may span two pieces. After the `last`
@@ -36,7 +40,7 @@ impl Transcoder {
             let undecided = self.push_wide(units, &held, last, utf8).len();
             held.drain(..held.len() - undecided);
             self.held = held;
-        } else if let Reading::Encoded(decoder, _) = &mut self.reading {
+        } else if let TranscoderState::Encoded(decoder, _) = &mut self.reading {
             decoder.decode(bytes, last, utf8);
         }
         if last {
@@ -53,39 +57,41 @@ impl Transcoder {
         utf8: &mut Vec<u8>,
     ) -> &'a [u8] {
         loop {
-            let Stretch { len, then } = match &mut self.reading {
-                Reading::Encoded(decoder, latest) => {
-                    let stretch = units.wide_stretch(bytes, *latest, last);
-                    let wide = &bytes[..stretch.len];
+            let EncodedPrefix { len, then } = match &mut self.reading {
+                TranscoderState::Encoded(decoder, latest) => {
+                    let prefix = units.wide_prefix(bytes, *latest, last);
+                    let wide = &bytes[..prefix.len];
                     decoder.decode(wide, last, utf8);
                     *latest = wide
                         .rchunks(units.len)
                         .next()
                         .map(|unit| units.order.read(unit))
                         .or(*latest);
-                    stretch
+                    prefix
                 }
-                Reading::Appended => {
-                    let stretch = units.plain_stretch(bytes, last);
-                    utf8.extend_from_slice(&bytes[..stretch.len]);
-                    stretch
+                TranscoderState::Appended => {
+                    let prefix = units.plain_prefix(bytes, last);
+                    utf8.extend_from_slice(&bytes[..prefix.len]);
+                    prefix
                 }
             };
             bytes = &bytes[len..];
             match then {
                 Then::Undecided => return bytes,
-                Then::Wide => self.reading = Reading::Encoded(Decoder::new(self.encoding), None),
+                Then::Wide => {
+                    self.reading = TranscoderState::Encoded(CharDecoder::new(self.encoding), None)
+                }
                 Then::Plain(len) => {
                     utf8.extend_from_slice(&bytes[..len]);
                     bytes = &bytes[len..];
-                    self.reading = Reading::Appended;
+                    self.reading = TranscoderState::Appended;
                 }
             }
         }
     }
 }
 
-enum Decoder {
+enum CharDecoder {
     Whatwg(encoding_rs::Decoder),
     /// It is given whole units, except at the stream's end.
     Utf32 {
@@ -94,7 +100,7 @@ enum Decoder {
     },
 }
 
-impl Decoder {
+impl CharDecoder {
     fn new(encoding: Encoding) -> Self {
         match encoding.0 {
             Scheme::Whatwg(encoding) => Self::Whatwg(encoding.new_decoder_with_bom_removal()),

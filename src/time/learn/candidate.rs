@@ -2,23 +2,23 @@
 
 use hashbrown::HashMap;
 
-use super::timeline::{Mark, Movement, Neighbours, is_most, step};
+use super::timeline::{LineStamp, Movement, NearbyStamps, is_most, step};
 use crate::time::layout::Layout;
-use crate::time::rank::Rank;
+use crate::time::rank::StampRank;
 use crate::time::sighting::{Site, Variant};
-use crate::time::stamp::{DAY, HOUR, Meaning, Order, WIDEST_ZONES};
+use crate::time::stamp::{DAY, DateOrder, HOUR, Meaning, WIDEST_ZONES};
 
 /// This many stamps of one variant in a row are taken for another log, and not for part of an
 /// entry.
 const LEAST_SECTION: usize = 32;
 
 /// A site, and a number of fields before it.
-pub(super) type Spot = (Site, u8);
-pub(super) type Map<K, V> = HashMap<K, V, foldhash::fast::FixedState>;
+pub(super) type StampPosition = (Site, u8);
+pub(super) type FixedHashMap<K, V> = HashMap<K, V, foldhash::fast::FixedState>;
 
-pub(super) struct Candidate {
-    pub spot: Spot,
-    pub rank: Rank,
+pub(super) struct LayoutCandidate {
+    pub position: StampPosition,
+    pub rank: StampRank,
     pub is_number: bool,
     /// Whether it is at the start of its lines, or just inside a bracket there.
     pub is_leading: bool,
@@ -26,13 +26,13 @@ pub(super) struct Candidate {
     /// Whether its first line starts with punctuation, as a heading does.
     pub is_heading: bool,
     /// Whether it is on the first line that has any stamp.
-    pub opens: bool,
+    pub is_on_first_stamped_line: bool,
     /// At most one for each line.
-    pub marks: Vec<Mark>,
+    pub marks: Vec<LineStamp>,
     pub movement: Movement,
 }
 
-impl Candidate {
+impl LayoutCandidate {
     pub fn len(&self) -> usize {
         self.marks.len()
     }
@@ -47,12 +47,12 @@ impl Candidate {
             it if it.steps == 0 => 1.0 / 2.0,
             _ => 1.0,
         };
-        let opening = if self.opens { 4.0 } else { 1.0 };
-        let margin = if self.spot.0.is_indented { 1.0 / 8.0 } else { 1.0 };
+        let opening = if self.is_on_first_stamped_line { 4.0 } else { 1.0 };
+        let margin = if self.position.0.is_indented { 1.0 / 8.0 } else { 1.0 };
         (self.len() as f64).sqrt() * self.rank.weight() * movement * opening * margin
     }
 
-    pub fn retain(&mut self, is_kept: impl FnMut(&Mark) -> bool) {
+    pub fn retain(&mut self, is_kept: impl FnMut(&LineStamp) -> bool) {
         let len = self.len();
         self.marks.retain(is_kept);
         if self.len() < len {
@@ -61,7 +61,7 @@ impl Candidate {
     }
 
     /// Gives each mark its likeliest stamp. `order` is that of the log so far.
-    pub fn choose_stamps(&mut self, order: Option<Order>) {
+    pub fn choose_stamps(&mut self, order: Option<DateOrder>) {
         let order = shown_order(&self.marks).unwrap_or(order);
         for mark in &mut self.marks {
             mark.stamp = mark.meaning.stamp(order).unwrap_or(mark.stamp);
@@ -72,7 +72,7 @@ impl Candidate {
     /// Removes the variants whose times lie far from those around them, as `Expires: ` does among
     /// `Date: `. Returns them, with the variants that `known` refused earlier, unless this text
     /// shows that those fit.
-    pub fn remove_strays(&mut self, known: Option<&Layout>) -> Vec<Variant> {
+    pub fn remove_outliers(&mut self, known: Option<&Layout>) -> Vec<Variant> {
         let mut refused = known.map_or_else(Vec::new, |layout| layout.refused.clone());
         if self.marks.iter().any(|mark| mark.variant != self.marks[0].variant)
             && let Some(usual) = self.usual_variant(known)
@@ -80,10 +80,11 @@ impl Candidate {
             let verdicts = self.compare_variants(usual);
             refused.retain(|earlier| verdicts.iter().all(|(variant, _)| variant != earlier));
             refused.extend(
-                verdicts.iter().filter(|(_, is_stray)| *is_stray).map(|(variant, _)| variant),
+                verdicts.iter().filter(|(_, is_outlier)| *is_outlier).map(|(variant, _)| variant),
             );
         }
-        let is_refused: Map<Variant, ()> = refused.iter().map(|&variant| (variant, ())).collect();
+        let is_refused: FixedHashMap<Variant, ()> =
+            refused.iter().map(|&variant| (variant, ())).collect();
         self.retain(|mark| !is_refused.contains_key(&mark.variant));
         refused
     }
@@ -91,7 +92,7 @@ impl Candidate {
     /// The variant to compare the others with. It prefers one whose ending `known` has seen, then
     /// one that moves as times do, then the earliest.
     fn usual_variant(&self, known: Option<&Layout>) -> Option<Variant> {
-        let mut movements: Map<Variant, Movement> = Map::default();
+        let mut movements: FixedHashMap<Variant, Movement> = FixedHashMap::default();
         for mark in &self.marks {
             movements.entry(mark.variant).or_default().add(mark.stamp);
         }
@@ -99,7 +100,7 @@ impl Candidate {
         let allowed = variants.filter(|it| known.is_none_or(|layout| !layout.refused.contains(it)));
         allowed.min_by_key(|variant| {
             let is_new = known.is_some_and(|layout| layout.endings & (1 << variant.ending) == 0);
-            (is_new, !movements[variant].is_lively())
+            (is_new, !movements[variant].moves_like_times())
         })
     }
 
@@ -107,29 +108,29 @@ impl Candidate {
     /// is left out if it has no usual stamps around it to compare with.
     fn compare_variants(&self, usual: Variant) -> Vec<(Variant, bool)> {
         #[derive(Default)]
-        struct Tally {
+        struct VariantCounts {
             first_line: usize,
-            strays: usize,
+            outliers: usize,
             movement: Movement,
             /// The first and the last gap between the usual lines that it lies in.
             gaps: Option<(usize, usize)>,
         }
-        let (usual_marks, others): (Vec<Mark>, Vec<Mark>) =
+        let (usual_marks, others): (Vec<LineStamp>, Vec<LineStamp>) =
             self.marks.iter().partition(|mark| mark.variant == usual);
-        let mut tallies: Map<Variant, Tally> = Map::default();
+        let mut tallies: FixedHashMap<Variant, VariantCounts> = FixedHashMap::default();
         for mark in others {
-            let near = Neighbours::of(mark.line, &usual_marks, None);
+            let near = NearbyStamps::of(mark.line, &usual_marks, None);
             let distance = near.distance(mark.stamp, 0);
-            let is_stray = match (near.span(), near.before) {
+            let is_outlier = match (near.span(), near.before) {
                 (Some(span), _) => distance > span.max(WIDEST_ZONES),
                 (None, Some(before)) if mark.variant.ending != usual.ending => {
                     step(before, mark.stamp) < -WIDEST_ZONES
                 }
                 (None, _) => continue,
             };
-            let new = || Tally { first_line: mark.line, ..Tally::default() };
+            let new = || VariantCounts { first_line: mark.line, ..VariantCounts::default() };
             let tally = tallies.entry(mark.variant).or_insert_with(new);
-            tally.strays += usize::from(is_stray);
+            tally.outliers += usize::from(is_outlier);
             tally.movement.add(mark.stamp);
             tally.gaps = Some((tally.gaps.map_or(near.gap, |(first, _)| first), near.gap));
         }
@@ -139,8 +140,8 @@ impl Candidate {
             let marks = tally.movement.steps + 1;
             let is_section = tally.gaps.is_some_and(|(first, last)| first == last)
                 && marks >= LEAST_SECTION
-                && tally.movement.is_lively();
-            (variant, is_most(tally.strays, marks) && !is_section)
+                && tally.movement.moves_like_times();
+            (variant, is_most(tally.outliers, marks) && !is_section)
         });
         verdicts.collect()
     }
@@ -148,7 +149,7 @@ impl Candidate {
 
 /// The order of day and month that `marks` show. `None` if they show nothing, and `Some(None)` if
 /// they contradict each other.
-pub(super) fn shown_order(marks: &[Mark]) -> Option<Option<Order>> {
+pub(super) fn shown_order(marks: &[LineStamp]) -> Option<Option<DateOrder>> {
     let by_value = marks.iter().filter_map(|mark| match mark.meaning {
         Meaning::Showing(order, _) => Some(order),
         _ => None,
@@ -157,24 +158,24 @@ pub(super) fn shown_order(marks: &[Mark]) -> Option<Option<Order>> {
     agreed(by_value).or_else(|| agreed(by_midnight))
 }
 
-fn agreed(mut orders: impl Iterator<Item = Order>) -> Option<Option<Order>> {
+fn agreed(mut orders: impl Iterator<Item = DateOrder>) -> Option<Option<DateOrder>> {
     let first = orders.next()?;
     Some(orders.all(|order| order == first).then_some(first))
 }
 
 /// If two stamps are less than an hour apart in one order of day and month, and weeks apart in the
 /// other, returns the first order.
-fn order_at_midnight(earlier: &Mark, later: &Mark) -> Option<Order> {
+fn order_at_midnight(earlier: &LineStamp, later: &LineStamp) -> Option<DateOrder> {
     if matches!((earlier.meaning, later.meaning), (Meaning::Sure(_), Meaning::Sure(_))) {
         return None;
     }
     let step_in =
         |order| Some(step(earlier.meaning.stamp(Some(order))?, later.meaning.stamp(Some(order))?));
-    let (month_first, day_first) = (step_in(Order::MonthFirst)?, step_in(Order::DayFirst)?);
+    let (month_first, day_first) = (step_in(DateOrder::MonthFirst)?, step_in(DateOrder::DayFirst)?);
     let shows = |near: i64, far: i64| (0..HOUR).contains(&near) && far.abs() > 20 * DAY;
     match (shows(month_first, day_first), shows(day_first, month_first)) {
-        (true, _) => Some(Order::MonthFirst),
-        (_, true) => Some(Order::DayFirst),
+        (true, _) => Some(DateOrder::MonthFirst),
+        (_, true) => Some(DateOrder::DayFirst),
         _ => None,
     }
 }

@@ -1,15 +1,15 @@
 //! Goes through some lines once, and sorts their stamps into candidates.
 
-use super::candidate::{Candidate, Map, Spot};
+use super::candidate::{FixedHashMap, LayoutCandidate, StampPosition};
 use super::text::Text;
-use super::timeline::{Mark, Movement};
+use super::timeline::{LineStamp, Movement};
 use crate::time::Reading;
 use crate::time::clues::find_clue;
 use crate::time::discovery::{BareClock, discover};
 use crate::time::layout::Layouts;
-use crate::time::line::{Line, UTF8_MARK, lines};
-use crate::time::rank::{Rank, is_leading};
-use crate::time::sighting::Sighting;
+use crate::time::line::{TrimmedLine, UTF8_MARK, lines};
+use crate::time::rank::{StampRank, is_leading};
+use crate::time::sighting::PlacedStamp;
 
 /// Once there are this many candidates, stamps at new positions are ignored.
 const MOST_CANDIDATES: usize = 4096;
@@ -17,12 +17,12 @@ const MOST_CANDIDATES: usize = 4096;
 const MOST_CARRIAGE_RETURNS: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Evidence {
+pub(super) struct StampEvidence {
     /// In the order in which they first appear.
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<LayoutCandidate>,
     pub lines: usize,
     /// How many lines are neither indented nor empty.
-    pub flush_lines: usize,
+    pub unindented_lines: usize,
     /// The times of day that have no date, with their lines' numbers.
     pub clocks: Vec<(usize, BareClock)>,
     /// Whether a stamp follows a carriage return within a line.
@@ -32,12 +32,12 @@ pub(super) struct Evidence {
     /// Whether the row that was last begun may have had a stamp, and then a line break within a cell.
     is_in_stamped_row: bool,
     starts_file: bool,
-    index: Map<Spot, usize>,
+    index: FixedHashMap<StampPosition, usize>,
     /// The candidate that was last added to, which the next stamp usually belongs to as well.
     latest: usize,
 }
 
-impl Evidence {
+impl StampEvidence {
     /// A line that fits one of `known` is searched no further.
     pub fn gather(text: &Text<'_>, known: &Layouts, reading: &Reading) -> Self {
         let starts_file = matches!(text.0[..], [(0, _), ..]);
@@ -48,7 +48,7 @@ impl Evidence {
             let mut next_clue = None;
             for (start, bytes) in lines(run) {
                 evidence.lines += 1;
-                evidence.flush_lines +=
+                evidence.unindented_lines +=
                     usize::from(!matches!(bytes, [] | [b' ' | b'\t' | b'\r', ..]));
                 let before = std::mem::replace(&mut line_before, bytes);
                 if !std::mem::take(&mut is_among_entries) && !reading.describes_stamps() {
@@ -58,8 +58,8 @@ impl Evidence {
                         continue;
                     }
                 }
-                let line = Line::new(bytes);
-                evidence.look_behind_carriage_returns(line, reading, &mut sightings);
+                let line = TrimmedLine::new(bytes);
+                evidence.look_after_carriage_returns(line, reading, &mut sightings);
                 if let Some(sighting) = known.find(line, reading) {
                     evidence.follow_rows(line, &[sighting]);
                     evidence.add(&sighting, line, offset + start as u64, before);
@@ -81,13 +81,13 @@ impl Evidence {
 
     /// How many lines of the file come before the first of `candidate`, if this text starts the
     /// file.
-    pub fn lines_before(&self, candidate: &Candidate) -> Option<usize> {
+    pub fn lines_before(&self, candidate: &LayoutCandidate) -> Option<usize> {
         self.starts_file.then(|| candidate.marks[0].line - 1)
     }
 
     /// Follows the rows of a table whose quoted cells have line breaks. Returns whether `line` ends a
     /// row that had a stamp on its first line, so that its own stamps are only later columns.
-    fn follow_rows(&mut self, line: Line<'_>, sightings: &[Sighting<'_>]) -> bool {
+    fn follow_rows(&mut self, line: TrimmedLine<'_>, sightings: &[PlacedStamp<'_>]) -> bool {
         if sightings.iter().any(|sighting| sighting.follows_broken_cell) {
             let had_stamp = std::mem::take(&mut self.is_in_stamped_row);
             self.has_late_row |= !had_stamp;
@@ -100,10 +100,17 @@ impl Evidence {
     }
 
     #[inline]
-    fn add(&mut self, sighting: &Sighting<'_>, line: Line<'_>, offset: u64, line_before: &[u8]) {
-        let spot = (sighting.site, sighting.fields);
-        if self.candidates.get(self.latest).is_none_or(|latest| latest.spot != spot) {
-            let Some(index) = self.index.get(&spot).copied().or_else(|| self.open(sighting, line))
+    fn add(
+        &mut self,
+        sighting: &PlacedStamp<'_>,
+        line: TrimmedLine<'_>,
+        offset: u64,
+        line_before: &[u8],
+    ) {
+        let position = (sighting.site, sighting.fields);
+        if self.candidates.get(self.latest).is_none_or(|latest| latest.position != position) {
+            let Some(index) =
+                self.index.get(&position).copied().or_else(|| self.open(sighting, line))
             else {
                 return;
             };
@@ -113,7 +120,7 @@ impl Evidence {
         if marks.last().is_none_or(|mark| mark.line < self.lines) {
             let line_before = line_before.strip_prefix(UTF8_MARK).unwrap_or(line_before);
             let byte = |at: usize| line_before.get(at).copied().unwrap_or(0);
-            marks.push(Mark {
+            marks.push(LineStamp {
                 line: self.lines,
                 offset,
                 column: sighting.column,
@@ -129,31 +136,34 @@ impl Evidence {
     }
 
     /// Starts a candidate, if there is room, and returns its index.
-    fn open(&mut self, sighting: &Sighting<'_>, line: Line<'_>) -> Option<usize> {
-        let (index, spot) = (self.candidates.len(), (sighting.site, sighting.fields));
+    fn open(&mut self, sighting: &PlacedStamp<'_>, line: TrimmedLine<'_>) -> Option<usize> {
+        let (index, position) = (self.candidates.len(), (sighting.site, sighting.fields));
         if index == MOST_CANDIDATES {
             return None;
         }
-        self.candidates.push(Candidate {
-            spot,
-            rank: Rank::of(sighting, line),
+        self.candidates.push(LayoutCandidate {
+            position,
+            rank: StampRank::of(sighting, line),
             is_number: sighting.found.is_number(),
             is_leading: is_leading(sighting, line),
             has_key: !sighting.keys[0].is_empty(),
             is_heading: line.body.first().is_some_and(u8::is_ascii_punctuation),
-            opens: self.candidates.first().is_none_or(|first| first.marks[0].line == self.lines),
+            is_on_first_stamped_line: self
+                .candidates
+                .first()
+                .is_none_or(|first| first.marks[0].line == self.lines),
             marks: Vec::new(),
             movement: Movement::default(),
         });
-        self.index.insert(spot, index);
+        self.index.insert(position, index);
         Some(index)
     }
 
-    fn look_behind_carriage_returns<'a>(
+    fn look_after_carriage_returns<'a>(
         &mut self,
-        line: Line<'a>,
+        line: TrimmedLine<'a>,
         reading: &Reading,
-        sightings: &mut Vec<Sighting<'a>>,
+        sightings: &mut Vec<PlacedStamp<'a>>,
     ) {
         let body = line.body.trim_ascii_end();
         if self.has_carriage_returns || memchr::memchr(b'\r', body).is_none() {
@@ -161,9 +171,9 @@ impl Evidence {
         }
         let mut parts = body.split(|&byte| byte == b'\r').skip(1).take(MOST_CARRIAGE_RETURNS);
         self.has_carriage_returns = parts.any(|part| {
-            let part = Line::new(part);
+            let part = TrimmedLine::new(part);
             discover(part, reading, sightings);
-            sightings.iter().any(|sighting| Rank::of(sighting, part) > Rank::Doubtful)
+            sightings.iter().any(|sighting| StampRank::of(sighting, part) > StampRank::Doubtful)
         });
     }
 }

@@ -4,9 +4,9 @@
 //! times move. A later one must have times that fit between those of the entries so far, or take
 //! over where they stop.
 
-use super::candidate::Candidate;
-use super::timeline::{Mark, Neighbours, is_most, step};
-use crate::time::rank::Rank;
+use super::candidate::LayoutCandidate;
+use super::timeline::{LineStamp, NearbyStamps, is_most, step};
+use crate::time::rank::StampRank;
 use crate::time::stamp::{Basis, DAY, HOUR, MINUTE, Stamp, WIDEST_ZONES};
 
 /// A candidate is *dense* if it is on at least one line in `DENSE`, and *sparse* if it is on less
@@ -30,14 +30,14 @@ const PROMINENT_SLACK: i64 = 10 * MINUTE;
 const ZONE_STEP: i64 = 15 * MINUTE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum Admission {
     Admit,
     AdmitUnsure,
     RefuseUnsure,
     Refuse,
 }
 
-impl Verdict {
+impl Admission {
     fn admit(is_sure: bool) -> Self {
         if is_sure { Self::Admit } else { Self::AdmitUnsure }
     }
@@ -53,56 +53,71 @@ impl Verdict {
 
 /// Judges a candidate as the only layout of a text of `lines` lines. `lines_before` is how many
 /// lines of the file come before its first stamp, or `None` past the first stretch.
-pub(super) fn alone(candidate: &Candidate, lines_before: Option<usize>, lines: usize) -> Verdict {
-    let Candidate { rank, movement, .. } = *candidate;
+pub(super) fn first_layout(
+    candidate: &LayoutCandidate,
+    lines_before: Option<usize>,
+    lines: usize,
+) -> Admission {
+    let LayoutCandidate { rank, movement, .. } = *candidate;
     let len = candidate.len();
     let (is_dense, is_sparse) = (len * DENSE >= lines, len * SPARSE < lines);
     if candidate.is_number {
-        return number_alone(candidate, is_dense, is_sparse);
+        return numbers_as_first_layout(candidate, is_dense, is_sparse);
     }
-    let is_shown = len >= SEVERAL && movement.is_lively();
+    let is_shown = len >= SEVERAL && movement.moves_like_times();
     let is_early = lines_before.is_some_and(|lines| lines < HEADING_LINES) && movement.is_orderly();
     let is_rising =
         movement.is_one_way() && (lines_before == Some(0) || is_shown && len >= LEAST_BLOCK);
-    let is_flush = !candidate.spot.0.is_indented;
-    if rank >= Rank::UsualKey && (is_dense || is_shown || is_early || !is_sparse) {
-        Verdict::admit(is_dense || is_shown || is_early || len < SEVERAL)
+    let is_unindented = !candidate.position.0.is_indented;
+    if rank >= StampRank::UsualKey && (is_dense || is_shown || is_early || !is_sparse) {
+        Admission::admit(is_dense || is_shown || is_early || len < SEVERAL)
     } else if is_dense {
-        Verdict::admit(movement.is_orderly() && (movement.changes || len < PLENTY))
-    } else if lines_before.is_none() && rank < Rank::Prominent {
+        Admission::admit(movement.is_orderly() && (movement.changes || len < PLENTY))
+    } else if lines_before.is_none() && rank < StampRank::Prominent {
         // In a long enough text, some dates will be in order by chance.
-        Verdict::Refuse
+        Admission::Refuse
     } else if is_shown && !is_sparse {
-        Verdict::admit(movement.is_one_way() || len * DENSE * DENSE >= lines)
-    } else if is_flush && is_early && !is_sparse {
-        Verdict::admit(lines_before == Some(0))
-    } else if is_flush && (is_rising || rank == Rank::Prominent && movement.is_orderly()) {
-        Verdict::AdmitUnsure
+        Admission::admit(movement.is_one_way() || len * DENSE * DENSE >= lines)
+    } else if is_unindented && is_early && !is_sparse {
+        Admission::admit(lines_before == Some(0))
+    } else if is_unindented && (is_rising || rank == StampRank::Prominent && movement.is_orderly())
+    {
+        Admission::AdmitUnsure
     } else {
-        Verdict::Refuse
+        Admission::Refuse
     }
 }
 
 /// Numbers are times only if they behave as times do.
-fn number_alone(candidate: &Candidate, is_dense: bool, is_sparse: bool) -> Verdict {
-    let Candidate { rank, movement, is_leading, .. } = *candidate;
+fn numbers_as_first_layout(
+    candidate: &LayoutCandidate,
+    is_dense: bool,
+    is_sparse: bool,
+) -> Admission {
+    let LayoutCandidate { rank, movement, is_leading, .. } = *candidate;
     let is_common = is_dense || (!is_sparse && candidate.len() >= LEAST_BLOCK);
     let is_shown = is_common && movement.moves >= SEVERAL - 1;
     match rank {
-        Rank::Prominent | Rank::UsualKey if movement.is_orderly() => Verdict::Admit,
-        Rank::Prominent | Rank::UsualKey if candidate.has_key => Verdict::AdmitUnsure,
-        Rank::TimelyKey | Rank::Plain if movement.is_smooth() && (is_dense || is_shown) => {
-            Verdict::Admit
+        StampRank::Prominent | StampRank::UsualKey if movement.is_orderly() => Admission::Admit,
+        StampRank::Prominent | StampRank::UsualKey if candidate.has_key => Admission::AdmitUnsure,
+        StampRank::TimelyKey | StampRank::Plain
+            if movement.is_smooth() && (is_dense || is_shown) =>
+        {
+            Admission::Admit
         }
-        Rank::TimelyKey | Rank::Plain if movement.is_one_way() && is_shown => Verdict::Admit,
+        StampRank::TimelyKey | StampRank::Plain if movement.is_one_way() && is_shown => {
+            Admission::Admit
+        }
         // Under a key such as `id`, they may be serial numbers.
-        _ if movement.is_smooth() && (is_dense && is_leading || is_common && movement.creeps()) => {
-            Verdict::admit(!candidate.has_key && (is_dense || is_leading))
+        _ if movement.is_smooth()
+            && (is_dense && is_leading || is_common && movement.takes_small_steps()) =>
+        {
+            Admission::admit(!candidate.has_key && (is_dense || is_leading))
         }
         _ if movement.is_one_way() && movement.changes && is_dense && !candidate.has_key => {
-            Verdict::AdmitUnsure
+            Admission::AdmitUnsure
         }
-        _ => Verdict::Refuse,
+        _ => Admission::Refuse,
     }
 }
 
@@ -110,63 +125,68 @@ fn number_alone(candidate: &Candidate, is_dense: bool, is_sparse: bool) -> Verdi
 #[derive(Clone, Copy, Default)]
 pub(super) struct Likeness {
     /// One of them would take its lines, or has stamps of its form in the same column.
-    pub is_kin: bool,
+    pub resembles_one: bool,
     /// One of them differs from it only in being indented or not.
-    pub is_twin: bool,
+    pub differs_only_in_indent: bool,
     pub has_same_form: bool,
     /// Whether all of them have prominent stamps.
     pub is_beside_prominent: bool,
 }
 
 /// Judges a candidate beside the `entries` so far. `earlier` is the last stamp before them all.
-pub(super) fn beside<'a>(
-    candidate: &'a Candidate,
+pub(super) fn further_layout<'a>(
+    candidate: &'a LayoutCandidate,
     likeness: Likeness,
-    entries: &[Mark],
+    entries: &[LineStamp],
     earlier: Option<Stamp>,
-) -> Verdict {
-    let with_neighbours = |mark: &'a Mark| (mark, Neighbours::of(mark.line, entries, earlier));
-    let among =
-        Among { candidate, likeness, marks: candidate.marks.iter().map(with_neighbours).collect() };
-    let may_mix = !candidate.spot.0.is_indented || likeness.is_twin;
+) -> Admission {
+    let with_neighbours =
+        |mark: &'a LineStamp| (mark, NearbyStamps::of(mark.line, entries, earlier));
+    let among = AmongEntries {
+        candidate,
+        likeness,
+        marks: candidate.marks.iter().map(with_neighbours).collect(),
+    };
+    let may_mix = !candidate.position.0.is_indented || likeness.differs_only_in_indent;
     if may_mix && among.fits() {
-        return Verdict::Admit;
+        return Admission::Admit;
     }
     if let Some(verdict) = among.takes_over().or_else(|| among.stands_apart()) {
         return verdict;
     }
-    if !may_mix || candidate.rank < Rank::Prominent || candidate.movement.is_constant() {
-        Verdict::Refuse
+    if !may_mix || candidate.rank < StampRank::Prominent || candidate.movement.is_constant() {
+        Admission::Refuse
     } else if candidate.movement.is_orderly() && among.is_near_entries() {
-        Verdict::AdmitUnsure
+        Admission::AdmitUnsure
     } else if candidate.movement.is_one_way() && among.blocks().any(|it| it.len() >= LEAST_BLOCK) {
-        Verdict::RefuseUnsure
+        Admission::RefuseUnsure
     } else {
-        Verdict::Refuse
+        Admission::Refuse
     }
 }
 
 /// A candidate's marks, each with the entries on either side of it.
-struct Among<'a> {
-    candidate: &'a Candidate,
+struct AmongEntries<'a> {
+    candidate: &'a LayoutCandidate,
     likeness: Likeness,
-    marks: Vec<(&'a Mark, Neighbours)>,
+    marks: Vec<(&'a LineStamp, NearbyStamps)>,
 }
 
-impl<'a> Among<'a> {
-    fn count(&self, holds: impl Fn(Stamp, &Neighbours) -> bool) -> usize {
+impl<'a> AmongEntries<'a> {
+    fn count(&self, holds: impl Fn(Stamp, &NearbyStamps) -> bool) -> usize {
         self.marks.iter().filter(|(mark, near)| holds(mark.stamp, near)).count()
     }
 
-    fn mostly(&self, holds: impl Fn(Stamp, &Neighbours) -> bool) -> bool {
+    fn mostly(&self, holds: impl Fn(Stamp, &NearbyStamps) -> bool) -> bool {
         is_most(self.count(holds), self.marks.len())
     }
 
     /// Whether its times lie between those of the entries, and do not just repeat them.
     fn fits(&self) -> bool {
         let Self { candidate, likeness, .. } = *self;
-        let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
-        if likeness.is_kin {
+        let is_prominent =
+            candidate.rank == StampRank::Prominent && !candidate.position.0.is_indented;
+        if likeness.resembles_one {
             let near = self.count(|stamp, near| near.distance(stamp, DAY) <= PROMINENT_SLACK);
             return 2 * near >= self.marks.len();
         }
@@ -195,8 +215,8 @@ impl<'a> Among<'a> {
             } else {
                 self.marks.len().div_ceil(10)
             };
-            let is_own =
-                advances >= least && (!may_be_message || is_in_runs || !self.announces(shift));
+            let is_own = advances >= least
+                && (!may_be_message || is_in_runs || !self.announces_next_entry(shift));
             let is_plausible = match shift == 0 || differs_in_zone {
                 true => is_prominent || is_own,
                 false => is_prominent && is_own && self.marks.len() >= SEVERAL,
@@ -220,8 +240,8 @@ impl<'a> Among<'a> {
     }
 
     /// Whether it only says when the next entry will be, as `next run at` does.
-    fn announces(&self, shift: i64) -> bool {
-        let has_room = |near: &Neighbours| near.span().is_some_and(|span| span > 2 * LONE_SLACK);
+    fn announces_next_entry(&self, shift: i64) -> bool {
+        let has_room = |near: &NearbyStamps| near.span().is_some_and(|span| span > 2 * LONE_SLACK);
         let with_room = self.count(|_, near| has_room(near));
         let announcing = self.count(|stamp, near| {
             has_room(near)
@@ -239,34 +259,38 @@ impl<'a> Among<'a> {
     }
 
     /// Its marks, in groups that have no entry between them.
-    fn blocks(&self) -> impl Iterator<Item = &[(&'a Mark, Neighbours)]> {
+    fn blocks(&self) -> impl Iterator<Item = &[(&'a LineStamp, NearbyStamps)]> {
         self.marks.chunk_by(|(_, earlier), (_, later)| earlier.gap == later.gap)
     }
 
     /// Judges it as a short log of its own, which was joined to this one. `None` if it does not
     /// look like one.
-    fn stands_apart(&self) -> Option<Verdict> {
-        let Candidate { rank, movement, spot: (site, _), ref marks, .. } = *self.candidate;
+    fn stands_apart(&self) -> Option<Admission> {
+        let LayoutCandidate { rank, movement, position: (site, _), ref marks, .. } =
+            *self.candidate;
         let is_apart = self.blocks().count() == 1 && !is_interruption(&self.marks[0].1);
-        let is_number = self.candidate.is_number && rank == Rank::Doubtful;
+        let is_number = self.candidate.is_number && rank == StampRank::Doubtful;
         if !is_apart || site.is_indented || is_number || marks.len() == 1 || !movement.is_orderly()
         {
             return None;
         }
         let is_solid = marks[marks.len() - 1].line - marks[0].line < marks.len();
         let is_first = self.marks[0].1.before.is_none();
-        if rank >= Rank::UsualKey || (movement.changes && (marks.len() >= SEVERAL || is_first)) {
-            Some(Verdict::AdmitUnsure)
+        if rank >= StampRank::UsualKey || (movement.changes && (marks.len() >= SEVERAL || is_first))
+        {
+            Some(Admission::AdmitUnsure)
         } else {
-            (movement.changes || is_solid && marks.len() > SEVERAL).then_some(Verdict::RefuseUnsure)
+            (movement.changes || is_solid && marks.len() > SEVERAL)
+                .then_some(Admission::RefuseUnsure)
         }
     }
 
     /// Judges it as a layout that replaces the others for long parts of the file. `None` if it does
     /// not look like one.
-    fn takes_over(&self) -> Option<Verdict> {
+    fn takes_over(&self) -> Option<Admission> {
         let candidate = self.candidate;
-        let is_prominent = candidate.rank == Rank::Prominent && !candidate.spot.0.is_indented;
+        let is_prominent =
+            candidate.rank == StampRank::Prominent && !candidate.position.0.is_indented;
         let least = if is_prominent { SEVERAL } else { LEAST_BLOCK };
         let (mut marks, mut lines, mut is_continuous) = (0, 0, true);
         for block in self.blocks().filter(|block| block.len() >= least) {
@@ -279,27 +303,27 @@ impl<'a> Among<'a> {
             }
         }
         let is_dense = marks * DENSE >= lines;
-        if !is_most(marks, self.marks.len()) || !candidate.movement.is_lively() {
+        if !is_most(marks, self.marks.len()) || !candidate.movement.moves_like_times() {
             return None;
         }
-        let by_itself = alone(candidate, Some(0), lines);
+        let by_itself = first_layout(candidate, Some(0), lines);
         let is_plain =
             is_continuous || (marks >= PLENTY && is_prominent && self.blocks().count() <= SEVERAL);
-        let may_be_rows = candidate.spot.0.is_indented || !is_prominent && !is_dense;
+        let may_be_rows = candidate.position.0.is_indented || !is_prominent && !is_dense;
         (by_itself.admits() && (is_continuous || !may_be_rows))
-            .then(|| Verdict::admit(by_itself == Verdict::Admit && is_plain))
+            .then(|| Admission::admit(by_itself == Admission::Admit && is_plain))
     }
 }
 
 /// Whether the entries go on after some lines as if no time had passed. Those lines are then within an
 /// entry, as the rows of a table may be.
-fn is_interruption(near: &Neighbours) -> bool {
+fn is_interruption(near: &NearbyStamps) -> bool {
     near.span().is_some_and(|span| span <= HOUR)
 }
 
 /// Whether time has gone on since the entry before. A stamp that only repeats that entry's time is
 /// part of it.
-fn advances(stamp: Stamp, near: &Neighbours) -> bool {
+fn advances(stamp: Stamp, near: &NearbyStamps) -> bool {
     let Some(before) = near.before else { return true };
     match step(before, stamp) {
         0 => before.nanosecond > 0 && stamp.nanosecond > before.nanosecond,

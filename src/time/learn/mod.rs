@@ -23,10 +23,10 @@ mod years;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::guide::{ENTRY_REACH, Facts, Rule, StampReader};
+use super::guide::{ENTRY_REACH, LayoutRule, RunFacts, StampReader};
 use super::stamp::Stamp;
 use super::{Doubt, Doubts, Guide, Reading};
-use knowledge::{Knowledge, Stretch};
+use knowledge::{Knowledge, StudiedStretch};
 use study::Study;
 use text::{Text, line_in};
 use years::Years;
@@ -51,7 +51,7 @@ pub struct Learner<T> {
     knowledge: Knowledge,
     /// The runs that end by this offset can be given back, and these are their rules.
     ready: u64,
-    rules: Vec<Rule>,
+    rules: Vec<LayoutRule>,
     doubts: Doubts,
     is_finished: bool,
     /// Whether the runs given back so far have had an entry and a time, and their last entry's
@@ -72,7 +72,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
             seen: 0,
             settled: 0,
             ready: 0,
-            rules: vec![Rule::default()],
+            rules: vec![LayoutRule::default()],
             doubts: Doubts::default(),
             is_finished: false,
             has_entry: false,
@@ -113,10 +113,10 @@ impl<T: AsRef<[u8]>> Learner<T> {
             self.latest,
             &self.reading,
         );
-        let is_known = news.layouts == **layouts && news.strangers.is_empty();
+        let is_known = news.layouts == **layouts && news.rejected.is_empty();
         if !is_known || !news.doubts.without(self.doubts).is_empty() || self.reading.year.is_some()
         {
-            let stretch = Stretch { own: self.settled..self.seen, end: self.seen };
+            let stretch = StudiedStretch { own: self.settled..self.seen, end: self.seen };
             let mut knowledge = self.knowledge.clone();
             let rules = knowledge.learn_fully(&text, &stretch, &self.reading);
             self.adopt(rules, knowledge.doubts);
@@ -142,7 +142,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
         }
         let current = self.rules.partition_point(|rule| rule.from <= offset).saturating_sub(1);
         self.rules.drain(..current);
-        let mut facts = Facts {
+        let mut facts = RunFacts {
             rules: self.rules[..self.rules.partition_point(|it| it.from < end).max(1)].to_vec(),
             first_entry: 0,
             inherited: self.latest,
@@ -169,7 +169,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
         // No line starts in the stretches that lie within a long one.
         self.settled = own.end.max(next_line / STRETCH_LEN * STRETCH_LEN);
         if next_line < own.end.min(self.seen) {
-            let stretch = Stretch { end: self.seen.min(own.end + LOOKAHEAD), own };
+            let stretch = StudiedStretch { end: self.seen.min(own.end + LOOKAHEAD), own };
             let mut knowledge = self.knowledge.clone();
             let rules = knowledge.learn(&self.text(), &stretch, &self.reading);
             self.adopt(rules, knowledge.doubts);
@@ -182,7 +182,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
     }
 
     /// Replaces the rules from the offset of the first of `rules` on.
-    fn adopt(&mut self, rules: Vec<Rule>, doubts: Doubts) {
+    fn adopt(&mut self, rules: Vec<LayoutRule>, doubts: Doubts) {
         self.rules.truncate(self.rules.partition_point(|rule| rule.from < rules[0].from));
         self.rules.extend(rules);
         self.rules
@@ -191,7 +191,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
     }
 
     /// Finds the file's first entry if it is in `text`, and the stamp that the next run inherits.
-    fn follow_entries(&mut self, text: &[u8], offset: u64, facts: &mut Facts) {
+    fn follow_entries(&mut self, text: &[u8], offset: u64, facts: &mut RunFacts) {
         let reading = Arc::clone(&self.reading);
         let is_marked = reading.entry_start.is_some();
         let may_have_entries =
@@ -230,7 +230,7 @@ impl<T: AsRef<[u8]>> Learner<T> {
         let mut entry = start.to_vec();
         self.text().lines(unread).0.iter().for_each(|(_, run)| entry.extend_from_slice(run));
         let (rules, doubts) = (self.rules.clone(), self.doubts);
-        let facts = Facts { rules, first_entry: 0, inherited: None, unfinished: None, doubts };
+        let facts = RunFacts { rules, first_entry: 0, inherited: None, unfinished: None, doubts };
         StampReader { facts: &facts, reading: &self.reading }.first_stamp(&entry, offset)
     }
 }

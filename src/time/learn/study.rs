@@ -1,16 +1,16 @@
 //! Works out the layouts of some lines, given those that were known before.
 
-use super::candidate::{Candidate, Spot, shown_order};
-use super::evidence::Evidence;
-use super::judge::{self, Likeness, Verdict};
+use super::candidate::{LayoutCandidate, StampPosition, shown_order};
+use super::evidence::StampEvidence;
+use super::judge::{self, Admission, Likeness};
 use super::rivals::take_likeliest;
 use super::text::Text;
-use super::timeline::{Mark, is_most};
+use super::timeline::{LineStamp, is_most};
 use crate::time::discovery::BareClock;
 use crate::time::layout::{Layout, Layouts, MOST_LAYOUTS, MOST_REFUSED};
-use crate::time::line::{Line, lines};
-use crate::time::rank::Rank;
-use crate::time::sighting::{Place, Site, Variant};
+use crate::time::line::{TrimmedLine, lines};
+use crate::time::rank::StampRank;
+use crate::time::sighting::{Site, StampPlace, Variant};
 use crate::time::stamp::{Basis, DAY, HOUR, Meaning, Stamp};
 use crate::time::{Doubt, Doubts, Reading};
 
@@ -29,9 +29,9 @@ pub(super) struct Study {
     pub layouts: Layouts,
     pub doubts: Doubts,
     /// The stamps that start entries, in order.
-    pub entries: Vec<Mark>,
+    pub entries: Vec<LineStamp>,
     /// The positions of the candidates that were not admitted.
-    pub strangers: Vec<Spot>,
+    pub rejected: Vec<StampPosition>,
     /// Whether any layout was admitted whose stamps are not prominent.
     pub has_plain_layout: bool,
     /// The sites that have entries here, each with a column that its stamps stand in.
@@ -49,14 +49,14 @@ impl Study {
         earlier: Option<Stamp>,
         reading: &Reading,
     ) -> Self {
-        let mut evidence = Evidence::gather(text, known, reading);
+        let mut evidence = StampEvidence::gather(text, known, reading);
         let is_entry = vec![false; evidence.lines + 1];
         let mut study = Self { layouts: known.clone(), is_entry, ..Self::default() };
-        let (mut open, mut strays) = (Vec::new(), Vec::new());
+        let (mut open, mut outliers) = (Vec::new(), Vec::new());
         for mut candidate in std::mem::take(&mut evidence.candidates) {
-            let ((site, fields), layout) = (candidate.spot, known.at(candidate.spot.0));
+            let ((site, fields), layout) = (candidate.position, known.at(candidate.position.0));
             candidate.choose_stamps(known.order);
-            strays.push((site, fields, candidate.remove_strays(layout)));
+            outliers.push((site, fields, candidate.remove_outliers(layout)));
             match layout.is_some_and(|layout| layout.has_seen(fields)) {
                 true => study.admit(&mut candidate),
                 false if candidate.marks.first().is_some_and(|it| it.offset < end) => {
@@ -66,7 +66,7 @@ impl Study {
             }
         }
         study.judge_all(open, &evidence, earlier, reading);
-        for (site, fields, variants) in strays {
+        for (site, fields, variants) in outliers {
             study.refuse_variants(known.at(site), site, fields, variants);
         }
         study.arrange_layouts();
@@ -87,30 +87,39 @@ impl Study {
 
     fn judge_all(
         &mut self,
-        mut open: Vec<Candidate>,
-        evidence: &Evidence,
+        mut open: Vec<LayoutCandidate>,
+        evidence: &StampEvidence,
         earlier: Option<Stamp>,
         reading: &Reading,
     ) {
         self.remove_entries_from(&mut open);
         open.sort_by(|one, other| other.score().total_cmp(&one.score()));
-        self.strangers.extend(open.drain(open.len().min(MOST_JUDGED)..).map(|it| it.spot));
-        while let Some((mut candidate, has_peer)) = take_likeliest(&mut open) {
+        self.rejected.extend(open.drain(open.len().min(MOST_JUDGED)..).map(|it| it.position));
+        while let Some((mut candidate, has_equal_rival)) = take_likeliest(&mut open) {
             let is_first = self.entries.is_empty() && earlier.is_none();
-            let is_vouched_for = reading.describes_stamps()
+            let is_described = reading.describes_stamps()
                 || (reading.entry_start.is_some() && !candidate.is_number);
             let verdict = match is_first {
-                true if is_vouched_for => Verdict::Admit,
-                true => judge::alone(&candidate, evidence.lines_before(&candidate), evidence.lines),
-                false => {
-                    judge::beside(&candidate, self.likeness(&candidate), &self.entries, earlier)
-                }
+                true if is_described => Admission::Admit,
+                true => judge::first_layout(
+                    &candidate,
+                    evidence.lines_before(&candidate),
+                    evidence.lines,
+                ),
+                false => judge::further_layout(
+                    &candidate,
+                    self.likeness(&candidate),
+                    &self.entries,
+                    earlier,
+                ),
             };
-            self.doubts
-                .add_if(verdict.is_unsure() || verdict.admits() && has_peer, Doubt::UnsureLayout);
+            self.doubts.add_if(
+                verdict.is_unsure() || verdict.admits() && has_equal_rival,
+                Doubt::UnsureLayout,
+            );
             if !verdict.admits() {
-                self.strangers.push(candidate.spot);
-                self.refuse_spot(candidate.spot);
+                self.rejected.push(candidate.position);
+                self.refuse_position(candidate.position);
                 continue;
             }
             self.doubts.add_if(is_first && is_late(&candidate, evidence), Doubt::LateStamps);
@@ -120,18 +129,18 @@ impl Study {
     }
 
     /// Takes from each candidate the lines that start entries by another stamp.
-    fn remove_entries_from(&mut self, open: &mut Vec<Candidate>) {
+    fn remove_entries_from(&mut self, open: &mut Vec<LayoutCandidate>) {
         open.retain_mut(|candidate| {
             candidate.retain(|mark| !self.is_entry[mark.line]);
             if candidate.marks.is_empty() {
-                self.refuse_spot(candidate.spot);
+                self.refuse_position(candidate.position);
             }
             !candidate.marks.is_empty()
         });
     }
 
-    fn likeness(&self, candidate: &Candidate) -> Likeness {
-        let ((site, fields), first) = (candidate.spot, candidate.marks[0]);
+    fn likeness(&self, candidate: &LayoutCandidate) -> Likeness {
+        let ((site, fields), first) = (candidate.position, candidate.marks[0]);
         let form = site.place.form().filter(|_| !candidate.is_number);
         let has_form = |other: Site| form.is_some() && other.place.form() == form;
         let is_aligned = |&(other, column): &(Site, usize)| {
@@ -140,16 +149,17 @@ impl Study {
         let accepts = |site| self.layouts.at(site).filter(|it| it.accepts(fields, first.variant));
         let twin = accepts(Site { is_indented: !site.is_indented, ..site });
         Likeness {
-            is_kin: accepts(site).is_some() || self.admitted.iter().any(is_aligned),
-            is_twin: twin.is_some_and(|twin| twin.endings & (1 << first.variant.ending) != 0),
+            resembles_one: accepts(site).is_some() || self.admitted.iter().any(is_aligned),
+            differs_only_in_indent: twin
+                .is_some_and(|twin| twin.endings & (1 << first.variant.ending) != 0),
             has_same_form: self.layouts.list.iter().any(|layout| has_form(layout.site)),
             is_beside_prominent: !self.has_plain_layout,
         }
     }
 
-    fn admit(&mut self, candidate: &mut Candidate) {
+    fn admit(&mut self, candidate: &mut LayoutCandidate) {
         candidate.retain(|mark| !self.is_entry[mark.line]);
-        let ((site, fields), Some(first)) = (candidate.spot, candidate.marks.first()) else {
+        let ((site, fields), Some(first)) = (candidate.position, candidate.marks.first()) else {
             return;
         };
         let list = &mut self.layouts.list;
@@ -166,7 +176,7 @@ impl Study {
             self.is_entry[mark.line] = true;
         }
         self.admitted.push((site, first.column));
-        self.has_plain_layout |= candidate.rank < Rank::Prominent;
+        self.has_plain_layout |= candidate.rank < StampRank::Prominent;
         self.entries.extend(&candidate.marks);
         self.entries.sort_by_key(|mark| mark.line);
     }
@@ -175,7 +185,7 @@ impl Study {
         self.layouts.list.iter_mut().find(|layout| layout.site == site)
     }
 
-    fn refuse_spot(&mut self, (site, fields): Spot) {
+    fn refuse_position(&mut self, (site, fields): StampPosition) {
         if let Some(layout) = self.layout_at(site) {
             layout.refused_fields |= 1 << fields;
         }
@@ -218,10 +228,10 @@ impl Study {
         self.doubts.add_if(excess > 0, Doubt::UnsureLayout);
         list.truncate(MOST_LAYOUTS);
         list.sort_by_key(|layout| match layout.site.place {
-            Place::Start(_) => 0,
-            Place::Field { .. } if layout.has_seen(0) => 1,
-            Place::Field { .. } | Place::Keyed { .. } | Place::Named => 2,
-            Place::Record { .. } => 3,
+            StampPlace::Start(_) => 0,
+            StampPlace::Field { .. } if layout.has_seen(0) => 1,
+            StampPlace::Field { .. } | StampPlace::Keyed { .. } | StampPlace::Named => 2,
+            StampPlace::Record { .. } => 3,
         });
     }
 
@@ -230,15 +240,15 @@ impl Study {
         let records = || self.layouts.list.iter().filter(|layout| layout.is_record());
         if records().count() > 1 && records().any(|layout| known.at(layout.site).is_none()) {
             for (_, line) in text.0.iter().flat_map(|(_, run)| lines(run)) {
-                self.layouts.note_overlaps(Line::new(line));
+                self.layouts.note_overlaps(TrimmedLine::new(line));
             }
         }
     }
 
     fn settle_order(&mut self) {
         self.layouts.order = shown_order(&self.entries).unwrap_or(self.layouts.order);
-        let is_open = |mark: &Mark| matches!(mark.meaning, Meaning::Either { .. });
-        let lacks_order = self.layouts.order.is_none() && self.entries.iter().any(is_open);
+        let is_ambiguous = |mark: &LineStamp| matches!(mark.meaning, Meaning::Either { .. });
+        let lacks_order = self.layouts.order.is_none() && self.entries.iter().any(is_ambiguous);
         self.doubts.add_if(lacks_order, Doubt::DayOrMonth);
     }
 
@@ -252,16 +262,19 @@ impl Study {
     }
 
     /// Whether some rows of a table have their stamp only after a cell with a line break in it.
-    fn has_late_rows(&self, evidence: &Evidence) -> bool {
-        let is_table = |layout: &Layout| matches!(layout.site.place, Place::Field { delimiter, .. } if delimiter != b' ');
+    fn has_late_rows(&self, evidence: &StampEvidence) -> bool {
+        let is_table = |layout: &Layout| matches!(layout.site.place, StampPlace::Field { delimiter, .. } if delimiter != b' ');
         evidence.has_late_row && self.layouts.list.iter().any(is_table)
     }
 
     /// Whether times of day with no date seem to start entries too. Durations do not, as they do not
     /// rise.
-    fn has_unread_clocks(&self, evidence: &Evidence) -> bool {
+    fn has_unread_clocks(&self, evidence: &StampEvidence) -> bool {
         let count = evidence.clocks.len();
-        if self.layouts.list.is_empty() && count > 2 && is_most(count + 1, evidence.flush_lines) {
+        if self.layouts.list.is_empty()
+            && count > 2
+            && is_most(count + 1, evidence.unindented_lines)
+        {
             return true;
         }
         let mut clocks = evidence.clocks.clone();
@@ -285,8 +298,8 @@ impl Study {
 
 /// Whether the times seem to be of a 12-hour clock whose AM and PM were not read: every hour is from 1
 /// to 12, and within some day the time leaps against the log's usual direction.
-fn has_unread_half_days(entries: &[Mark]) -> bool {
-    let may_be_half_day = |mark: &Mark| {
+fn has_unread_half_days(entries: &[LineStamp]) -> bool {
+    let may_be_half_day = |mark: &LineStamp| {
         let hour = mark.stamp.second.rem_euclid(DAY) / HOUR;
         mark.stamp.basis != Basis::Utc && (1..=12).contains(&hour)
     };
@@ -304,9 +317,9 @@ fn has_unread_half_days(entries: &[Mark]) -> bool {
 
 /// Whether the stamps of a log's first layout seem to stand some lines into their entries: they are
 /// indented among lines that are not, or the first has the same sort of line before it as the rest.
-fn is_late(candidate: &Candidate, evidence: &Evidence) -> bool {
-    if candidate.spot.0.is_indented {
-        return 2 * evidence.flush_lines >= candidate.len();
+fn is_late(candidate: &LayoutCandidate, evidence: &StampEvidence) -> bool {
+    if candidate.position.0.is_indented {
+        return 2 * evidence.unindented_lines >= candidate.len();
     }
     let first = candidate.marks[0];
     // An entry may have other stamps in the same place, as `Written: ` follows `Generated: `.

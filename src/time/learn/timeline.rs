@@ -10,7 +10,7 @@ const MOSTLY: f64 = 0.8;
 
 /// One stamp in the text that is studied.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct LineStamp {
     /// Its line's number within the study, from 1, and that line's offset in the file.
     pub line: usize,
     pub offset: u64,
@@ -57,7 +57,7 @@ pub(super) struct Movement {
 }
 
 impl Movement {
-    pub fn of(marks: &[Mark]) -> Self {
+    pub fn of(marks: &[LineStamp]) -> Self {
         let mut movement = Self::default();
         marks.iter().for_each(|mark| movement.add(mark.stamp));
         movement
@@ -85,7 +85,7 @@ impl Movement {
 
     /// Whether they have taken at least two small steps. Numbers that are sizes do not: they repeat
     /// or leap.
-    pub fn creeps(&self) -> bool {
+    pub fn takes_small_steps(&self) -> bool {
         self.moves > self.leaps[0] + self.leaps[1] + 1
     }
 
@@ -100,23 +100,23 @@ impl Movement {
     }
 
     /// Whether they move as a log's times do.
-    pub fn is_lively(&self) -> bool {
+    pub fn moves_like_times(&self) -> bool {
         self.changes && self.is_orderly()
     }
 }
 
 /// The stamps on either side of a line.
 #[derive(Clone, Copy)]
-pub(super) struct Neighbours {
+pub(super) struct NearbyStamps {
     pub before: Option<Stamp>,
     pub after: Option<Stamp>,
     /// How many stamps come before the line. It is the same for lines with no stamp between them.
     pub gap: usize,
 }
 
-impl Neighbours {
+impl NearbyStamps {
     /// `earlier` is the last stamp before all of `marks`.
-    pub fn of(line: usize, marks: &[Mark], earlier: Option<Stamp>) -> Self {
+    pub fn of(line: usize, marks: &[LineStamp], earlier: Option<Stamp>) -> Self {
         let gap = marks.partition_point(|mark| mark.line < line);
         let before = marks[..gap].last().map(|mark| mark.stamp).or(earlier);
         Self { before, after: marks.get(gap).map(|mark| mark.stamp), gap }

@@ -1,16 +1,16 @@
 //! Tracks the year from one entry to the next, for stamps that have none.
 
-use super::timeline::Mark;
+use super::timeline::LineStamp;
 use crate::time::Year;
 use crate::time::calendar::Horizon;
-use crate::time::stamp::{Basis, DAY, MINUTE, Order, Stamp};
+use crate::time::stamp::{Basis, DAY, DateOrder, MINUTE, Stamp};
 
 /// Time may go back by this much within a log. Any further, and a New Year has passed.
 const MOST_STEP_BACK: i64 = 7 * DAY;
 
 #[derive(Clone)]
 pub(super) struct Years {
-    source: Source,
+    source: YearSource,
     /// What gives stamps their year.
     horizon: Option<Horizon>,
     /// The latest entry's stamp, and its second once it has a year.
@@ -18,7 +18,7 @@ pub(super) struct Years {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Source {
+enum YearSource {
     /// The year of the first entry is given, and rolls on.
     Given,
     /// The file's modification time gives each stamp its year.
@@ -29,7 +29,7 @@ enum Source {
 
 /// What [`Years::follow`] has found.
 #[derive(Default)]
-pub(super) struct Turns {
+pub(super) struct YearChanges {
     /// The offsets from which the given year needs another horizon.
     pub horizons: Vec<(u64, Horizon)>,
     /// Whether no year was given, and the stamps do not lie within one.
@@ -39,20 +39,20 @@ pub(super) struct Turns {
 impl Years {
     pub fn new(given: Option<Year>, modified: Option<i64>) -> Self {
         let (source, horizon) = match (given, modified) {
-            (Some(year), _) => (Source::Given, Some(Horizon::end_of(year.0))),
-            (None, Some(modified)) => (Source::Modified, Some(Horizon::of_file(modified))),
-            (None, None) => (Source::Unknown, None),
+            (Some(year), _) => (YearSource::Given, Some(Horizon::end_of(year.0))),
+            (None, Some(modified)) => (YearSource::Modified, Some(Horizon::of_file(modified))),
+            (None, None) => (YearSource::Unknown, None),
         };
         Self { source, horizon, latest: None }
     }
 
     /// What a rule needs to give stamps their year. Without it, the reader's calendar does.
     pub fn given_horizon(&self) -> Option<Horizon> {
-        self.horizon.filter(|_| self.source == Source::Given)
+        self.horizon.filter(|_| self.source == YearSource::Given)
     }
 
-    pub fn follow(&mut self, entries: &[Mark], order: Option<Order>) -> Turns {
-        let mut turns = Turns::default();
+    pub fn follow(&mut self, entries: &[LineStamp], order: Option<DateOrder>) -> YearChanges {
+        let mut turns = YearChanges::default();
         for mark in entries {
             let Some(stamp) = mark.meaning.stamp(order) else { continue };
             let lacks_year = stamp.basis == Basis::Yearless;
@@ -60,7 +60,7 @@ impl Years {
                 (latest.basis, latest.second / MINUTE) == (stamp.basis, stamp.second / MINUTE)
             };
             if self.latest.is_some_and(is_same_minute)
-                || !lacks_year && self.source != Source::Modified
+                || !lacks_year && self.source != YearSource::Modified
             {
                 continue;
             }
@@ -68,7 +68,7 @@ impl Years {
             let mut second =
                 if lacks_year { horizon.with_year(stamp.second) } else { stamp.second };
             match self.latest {
-                Some((_, latest)) if self.source == Source::Given => {
+                Some((_, latest)) if self.source == YearSource::Given => {
                     let rolled = year_around(latest).with_year(stamp.second);
                     if rolled != second {
                         self.horizon = Some(year_around(latest));

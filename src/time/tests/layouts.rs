@@ -14,8 +14,8 @@ fn utc() -> Reading {
 }
 
 /// `entry` gives a format for each entry, in which `{n}` stands for its number.
-fn log(entries: usize, entry: impl Fn(usize) -> String) -> (String, Outcome) {
-    let (mut text, mut expected) = (String::new(), Outcome::default());
+fn log(entries: usize, entry: impl Fn(usize) -> String) -> (String, TimedLines) {
+    let (mut text, mut expected) = (String::new(), TimedLines::default());
     for n in 0..entries {
         let own = time_of(n).strftime(&entry(n).replace("{n}", &n.to_string())).to_string();
         expected.lines.extend((0..own.lines().count()).map(|line| (line == 0, Some(time_of(n)))));
@@ -135,7 +135,7 @@ fn a_short_log_that_is_joined_to_another_is_read_with_a_notice() {
     let lines = expected.lines.into_iter().chain(own).collect();
     assert_eq!(
         read(&(long + &short), &utc(), None),
-        Outcome { lines, doubts: vec![Doubt::UnsureLayout] }
+        TimedLines { lines, doubts: vec![Doubt::UnsureLayout] }
     );
 }
 
@@ -258,7 +258,7 @@ fn a_given_year_rolls_on_at_each_new_year() {
     let text: String = times.iter().map(|time| time.strftime("%b %d %T x\n").to_string()).collect();
     assert_eq!(
         read(&text, &reading, Some(0)),
-        Outcome { lines: times.map(|it| (true, Some(it))).into(), doubts: Vec::new() }
+        TimedLines { lines: times.map(|it| (true, Some(it))).into(), doubts: Vec::new() }
     );
 }
 

@@ -56,15 +56,19 @@ fn with_offsets(runs: Vec<(&[u8], Guide)>) -> Vec<(u64, &[u8], Guide)> {
 
 /// What became of a file.
 #[derive(Debug, Default, PartialEq)]
-struct Outcome {
+struct TimedLines {
     /// For each line, whether it starts an entry, and its time.
     lines: Vec<(bool, Option<Timestamp>)>,
     doubts: Vec<Doubt>,
 }
 
 /// Asks about every line in turn.
-fn outcome_of(runs: &[(u64, &[u8], Guide)], reading: &Reading, modified: Option<i64>) -> Outcome {
-    let mut outcome = Outcome::default();
+fn outcome_of(
+    runs: &[(u64, &[u8], Guide)],
+    reading: &Reading,
+    modified: Option<i64>,
+) -> TimedLines {
+    let mut outcome = TimedLines::default();
     for (offset, run, guide) in runs {
         let mut reader = guide.reader(reading, modified);
         let mut time = reader.inherited();
@@ -78,6 +82,6 @@ fn outcome_of(runs: &[(u64, &[u8], Guide)], reading: &Reading, modified: Option<
     outcome
 }
 
-fn read(text: &str, reading: &Reading, modified: Option<i64>) -> Outcome {
+fn read(text: &str, reading: &Reading, modified: Option<i64>) -> TimedLines {
     outcome_of(&learn(&[text.as_bytes()], reading, modified), reading, modified)
 }

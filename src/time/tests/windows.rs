@@ -25,14 +25,14 @@ fn table(rows: impl Iterator<Item = usize>, format: impl Fn(usize) -> &'static s
     rows.map(row).collect()
 }
 
-fn outcome(text: &[u8]) -> Outcome {
+fn outcome(text: &[u8]) -> TimedLines {
     let reading = Reading::new(calendar("UTC0"));
     outcome_of(&learn(&[text], &reading, None), &reading, None)
 }
 
 #[track_caller]
 fn assert_entries(text: &[u8]) {
-    let Outcome { lines, doubts } = outcome(text);
+    let TimedLines { lines, doubts } = outcome(text);
     let heads: Vec<_> = lines.iter().filter(|line| line.0).map(|line| line.1).collect();
     let expected: Vec<_> = (0..ROWS).map(|row| Some(time_of(row))).collect();
     assert_eq!((heads, doubts), (expected, Vec::new()), "{}", text[..60].escape_ascii());

@@ -17,12 +17,12 @@ pub struct JsonPrinter<W> {
     /// With [`Report::Nothing`], only the summary is printed.
     report: Report,
     /// False under `-a`, where no file counts as binary.
-    tells_of_binary: bool,
+    reports_binary: bool,
     /// The figures of the file whose `begin` has been printed, and whose `end` has not.
-    current: Option<Totals>,
+    current: Option<JsonStats>,
     /// That file's name, as JSON.
     path: String,
-    totals: Totals,
+    totals: JsonStats,
     /// The names of the files whose lines came in groups.
     grouped: HashSet<String>,
     /// The total length of the byte-order marks, which ripgrep does not count as searched.
@@ -31,7 +31,7 @@ pub struct JsonPrinter<W> {
 }
 
 #[derive(Clone, Copy)]
-struct Totals {
+struct JsonStats {
     started: Instant,
     searches: u64,
     searches_with_match: u64,
@@ -41,7 +41,7 @@ struct Totals {
     matches: u64,
 }
 
-impl Totals {
+impl JsonStats {
     fn new() -> Self {
         Self {
             started: Instant::now(),
@@ -73,12 +73,12 @@ fn duration(time: Duration) -> Value {
 }
 
 impl<W: Write> JsonPrinter<W> {
-    pub fn new(out: W, report: Report, tells_of_binary: bool) -> Self {
-        let (path, totals) = (String::new(), Totals::new());
+    pub fn new(out: W, report: Report, reports_binary: bool) -> Self {
+        let (path, totals) = (String::new(), JsonStats::new());
         Self {
             out,
             report,
-            tells_of_binary,
+            reports_binary,
             current: None,
             path,
             totals,
@@ -108,16 +108,16 @@ impl<W: Write> JsonPrinter<W> {
         Ok(self.buffer.len() as u64)
     }
 
-    fn begin(&mut self, file: FileInfo<'_>) -> io::Result<Totals> {
+    fn begin(&mut self, file: FileInfo<'_>) -> io::Result<JsonStats> {
         self.path = JsonData(file.name).to_value().to_string();
-        Ok(Totals { bytes_printed: self.message("begin", |_| Ok(()))?, ..Totals::new() })
+        Ok(JsonStats { bytes_printed: self.message("begin", |_| Ok(()))?, ..JsonStats::new() })
     }
 
-    fn write_end(&mut self, own: Totals, binary_offset: Option<u64>) -> io::Result<()> {
+    fn write_end(&mut self, own: JsonStats, binary_offset: Option<u64>) -> io::Result<()> {
         self.totals.bytes_printed += own.bytes_printed;
         self.totals.matched_lines += own.matched_lines;
         self.totals.matches += own.matches;
-        let own = Totals { searches: 1, searches_with_match: 1, ..own };
+        let own = JsonStats { searches: 1, searches_with_match: 1, ..own };
         let (binary_offset, stats) = (json!(binary_offset), own.to_json());
         self.message("end", |out| {
             write!(out, r#","binary_offset":{binary_offset},"stats":{stats}"#)
@@ -191,8 +191,8 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
         let Some(own) = self.current.take() else { return Ok(()) };
         let bytes_searched = outcome.searched.saturating_sub(file.mark_len as u64);
         self.totals.searches_with_match += 1;
-        let own = Totals { bytes_searched, ..own };
-        self.write_end(own, outcome.binary_offset.filter(|_| self.tells_of_binary))
+        let own = JsonStats { bytes_searched, ..own };
+        self.write_end(own, outcome.binary_offset.filter(|_| self.reports_binary))
     }
 
     fn end_group(&mut self) -> io::Result<()> {
@@ -207,7 +207,7 @@ impl<W: Write + Send> Printer for JsonPrinter<W> {
 
     fn finish(&mut self, stats: &Stats) -> io::Result<()> {
         let bytes_searched = stats.text_len.saturating_sub(self.marks_len);
-        let totals = Totals { searches: stats.files, bytes_searched, ..self.totals };
+        let totals = JsonStats { searches: stats.files, bytes_searched, ..self.totals };
         let elapsed = duration(totals.started.elapsed());
         let summary = json!({ "elapsed_total": elapsed, "stats": totals.to_json() });
         writeln!(self.out, "{{\"type\":\"summary\",\"data\":{summary}}}")?;

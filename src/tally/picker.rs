@@ -30,13 +30,13 @@ pub enum Scale {
 }
 
 /// A histogram's spans in one search.
-pub(super) struct Timeline<'a> {
+pub(super) struct SpanPicker<'a> {
     histogram: &'a Histogram,
     /// The index of the round length so far. A worker that sees an earlier one only counts more finely.
     round: AtomicUsize,
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> SpanPicker<'a> {
     pub fn new(histogram: &'a Histogram) -> Self {
         Self { histogram, round: AtomicUsize::new(0) }
     }

@@ -1,19 +1,14 @@
 //! Reads the parts of a stamp: numbers, the gaps between them, a zone, a count from the epoch.
 
-use std::ops::Range;
+mod epoch;
+mod zone;
 
-use super::stamp::{Basis, HOUR, MINUTE, NANOSECONDS_PER_SECOND, Stamp};
+use super::stamp::HOUR;
+pub(super) use epoch::Epochs;
 
-/// Epoch seconds that are likelier to be a time than any other number: from 2001 to 2049.
-const LIKELY_EPOCH_SECONDS: Range<i64> = 1_000_000_000..2_500_000_000;
-/// A count from the epoch is in the largest unit, from seconds down, that keeps it below this.
-const MOST_EPOCH_SECONDS: u128 = 100_000_000_000;
-/// Digits of a number beyond this many are ignored. Nanoseconds since the epoch have 19.
-const MOST_DIGITS: usize = 24;
 /// For each number of decimal places, the nanoseconds that the last place is worth.
 const NANOSECONDS_PER_PLACE: [u32; 10] =
     [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
-const MOST_OFFSET_HOURS: i64 = 14;
 /// At most this many blanks and colour codes may follow each other within a stamp.
 const MOST_BLANKS: usize = 6;
 pub(super) const MOST_COLOUR_CODE_LEN: usize = 24;
@@ -28,30 +23,9 @@ const LONG_GAPS: [(&str, u8); 14] = [
 /// The words for AM and PM that Chinese, Japanese and Korean put before the hour.
 const HALF_DAYS_BEFORE: [[&str; 2]; 3] = [["上午", "下午"], ["午前", "午後"], ["오전", "오후"]];
 
-/// Names of zones, and their minutes east of UTC. `CST` and `IST` are left out, since each names
-/// several zones in wide use.
-#[rustfmt::skip]
-const ZONES: [(&[u8], i64); 38] = [
-    (b"Z", 0), (b"UTC", 0), (b"GMT", 0), (b"WET", 0), (b"WEST", 60), (b"BST", 60), (b"CET", 60),
-    (b"CEST", 120), (b"EET", 120), (b"EEST", 180), (b"SAST", 120), (b"MSK", 180), (b"HKT", 480),
-    (b"AWST", 480), (b"JST", 540), (b"KST", 540), (b"ACST", 570), (b"ACDT", 630), (b"AEST", 600),
-    (b"AEDT", 660), (b"NZST", 720), (b"NZDT", 780), (b"EDT", -240), (b"EST", -300), (b"CDT", -300),
-    (b"MDT", -360), (b"MST", -420), (b"PDT", -420), (b"PST", -480), (b"AKDT", -480),
-    (b"AKST", -540), (b"HST", -600), (b"NDT", -150), (b"ADT", -180), (b"BRT", -180),
-    (b"PKT", 300), (b"WIB", 420), (b"SGT", 480),
-];
-
 /// The unread part of a line. A method that gives `None` or `false` has read nothing.
 #[derive(Clone, Copy)]
 pub(super) struct StampScanner<'a>(pub &'a [u8]);
-
-/// Which numbers to take for a count from the epoch.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Epochs {
-    Likely,
-    /// The user has said that it is a time.
-    Any,
-}
 
 /// What stands between a second and its fraction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -316,131 +290,5 @@ impl<'a> StampScanner<'a> {
         self.0 = &self.0[word.len()..];
         self.blank();
         Some(half)
-    }
-
-    /// A zone, after a space or none, as its seconds east of UTC.
-    #[inline]
-    pub fn zone(&mut self) -> Option<i64> {
-        let mut ahead = *self;
-        ahead.eat(b' ');
-        let offset = match ahead.0.first()? {
-            b'+' | b'-' => ahead.offset(),
-            b'A'..=b'Z' => ahead.named_zone(),
-            _ => None,
-        }?;
-        *self = ahead;
-        Some(offset)
-    }
-
-    /// Whether the name of several zones comes next, after a blank.
-    #[inline]
-    pub fn is_at_ambiguous_zone(&self) -> bool {
-        match self.0 {
-            [b' ', b'C' | b'I', b'S', b'T', rest @ ..] => {
-                !rest.first().is_some_and(u8::is_ascii_alphanumeric)
-            }
-            _ => false,
-        }
-    }
-
-    fn named_zone(&mut self) -> Option<i64> {
-        let name = self.take_while(u8::is_ascii_uppercase);
-        if self.next_is(|byte| byte.is_ascii_alphanumeric() || *byte == b'_') {
-            return None;
-        }
-        match (name, ZONES.iter().find(|(known, _)| known[0] == name[0] && *known == name)?) {
-            (b"UTC" | b"GMT", _) => Some(self.offset().or_else(|| self.hours()).unwrap_or(0)),
-            (_, (_, minutes)) => Some(minutes * MINUTE),
-        }
-    }
-
-    /// `+01`, `+0100` or `+01:00`, if it is a plausible offset for a zone.
-    #[inline]
-    fn offset(&mut self) -> Option<i64> {
-        self.attempt(|ahead| {
-            let sign = ahead.sign()?;
-            let hours = ahead.digits::<2>()?;
-            let minutes = ahead.attempt(|ahead| {
-                ahead.eat(b':');
-                ahead.digits::<2>()
-            });
-            let goes_on = matches!(ahead.0, [b'.', b'0'..=b'9', ..] | [b'%', ..])
-                || ahead.next_is(u8::is_ascii_alphanumeric);
-            let minutes = minutes.unwrap_or(0);
-            let is_offset = hours <= MOST_OFFSET_HOURS && matches!(minutes, 0 | 15 | 30 | 45);
-            (is_offset && !goes_on).then_some(sign * (hours * HOUR + minutes * MINUTE))
-        })
-    }
-
-    /// The `+060` or `-480` that ends a stamp of Windows' WMI. It counts minutes.
-    pub fn offset_in_minutes(&mut self) -> Option<i64> {
-        self.attempt(|ahead| {
-            let sign = ahead.sign()?;
-            let minutes = ahead.digits::<3>()?;
-            let is_offset = minutes % 15 == 0 && minutes * MINUTE <= MOST_OFFSET_HOURS * HOUR;
-            (is_offset && !ahead.next_is(u8::is_ascii_alphanumeric))
-                .then_some(sign * minutes * MINUTE)
-        })
-    }
-
-    #[inline]
-    fn sign(&mut self) -> Option<i64> {
-        if self.eat(b'+') { Some(1) } else { self.expect(b'-').map(|()| -1) }
-    }
-
-    /// The `+3` of `GMT+3`, or `+5:30`.
-    fn hours(&mut self) -> Option<i64> {
-        self.attempt(|ahead| {
-            let sign = ahead.sign()?;
-            let hours = ahead.digits::<1>()?;
-            let minutes = ahead.attempt(|ahead| ahead.expect(b':').and(ahead.digits::<2>()));
-            let offset = sign * (hours * HOUR + minutes.unwrap_or(0) * MINUTE);
-            (!ahead.next_is(u8::is_ascii_digit)).then_some(offset)
-        })
-    }
-
-    /// Seconds, milliseconds, microseconds or nanoseconds since 1970, told apart by their size.
-    /// There may be a fraction and an exponent.
-    pub fn epoch(&mut self, epochs: Epochs) -> Option<Stamp> {
-        self.attempt(|ahead| {
-            let mut nanoseconds = ahead.billionths()?;
-            let unit = u128::from(NANOSECONDS_PER_SECOND);
-            for _smaller_unit in 0..3 {
-                if nanoseconds >= MOST_EPOCH_SECONDS * unit {
-                    nanoseconds /= 1000;
-                }
-            }
-            let second = i64::try_from(nanoseconds / unit).ok()?;
-            let is_time = match epochs {
-                Epochs::Likely => LIKELY_EPOCH_SECONDS.contains(&second),
-                Epochs::Any => nanoseconds < MOST_EPOCH_SECONDS * unit,
-            };
-            let nanosecond = (nanoseconds % unit) as u32;
-            is_time.then_some(Stamp { basis: Basis::Utc, second, nanosecond })
-        })
-    }
-
-    /// Reads a decimal number, with any fraction and exponent, and returns it times a billion.
-    fn billionths(&mut self) -> Option<u128> {
-        let whole = self.take_while(u8::is_ascii_digit);
-        if !matches!(whole, [b'1'..=b'9', ..] | b"0") || whole.len() > MOST_DIGITS {
-            return None;
-        }
-        let has_fraction = matches!(self.0, [b'.', b'0'..=b'9', ..]) && self.eat(b'.');
-        let fraction = if has_fraction { self.take_while(u8::is_ascii_digit) } else { &[] };
-        let fraction = &fraction[..fraction.len().min(MOST_DIGITS - whole.len())];
-        let exponent = self.attempt(|ahead| {
-            ahead.expect(b'e').or_else(|| ahead.expect(b'E'))?;
-            ahead.eat(b'+');
-            ahead.short_number()
-        });
-        if self.next_is(u8::is_ascii_alphanumeric) || matches!(self.0, [b'.', b'0'..=b'9', ..]) {
-            return None;
-        }
-        let digits = whole.iter().chain(fraction);
-        let value = digits.fold(0, |value: u128, digit| value * 10 + u128::from(digit - b'0'));
-        let shift = 9 + exponent.unwrap_or(0) - fraction.len() as i64;
-        let scale = 10u128.checked_pow(shift.unsigned_abs() as u32)?;
-        if shift < 0 { Some(value / scale) } else { value.checked_mul(scale) }
     }
 }

@@ -1,39 +1,22 @@
 //! Reads a stamp that starts at a given byte, in any of the *usual forms*: those that need no
 //! format from the user.
 //!
-//! A stamp is a date and a time of day, or a count from 1970. A date is two or three fields in one
-//! of the orders of [`DATES`], with any usual punctuation between them. The order and the
-//! punctuation together are the stamp's [`Form`].
+//! A stamp is a date and a time of day, or a count from 1970. The order of its fields and the
+//! punctuation between them are its [`Form`].
+
+mod clock;
+mod date;
 
 use jiff::civil::Date;
 
 use super::Doubt;
-use super::scanner::{Epochs, Fraction, NameTable, StampScanner};
-use super::stamp::{Basis, HOUR, LEAP_YEAR, MINUTE, Meaning, Stamp, midnight_of};
+use super::scanner::{Epochs, Fraction, StampScanner};
+use super::stamp::{Basis, HOUR, LEAP_YEAR, Meaning, Stamp, midnight_of};
+pub(super) use clock::read_clock;
+use clock::{TimeOfDay, clock, clock_after_half_day, dotted_clock, joined_clock};
+pub(super) use date::weekday;
+use date::{LIKELY_YEARS, MONTHS, WEEKDAYS, WrittenDate, commonest_date, date};
 
-/// How the fields of a date are written, and what they mean. `Y` is four digits, `N` is one or two,
-/// and `B` is a month's name. `?` is the day or the month, as only the whole log can tell.
-///
-/// No row has three `N`s, since any of them could be the year.
-const DATES: [(&[u8; 3], &[u8; 3]); 8] = [
-    (b"YNN", b"ymd"), // 2026-03-02
-    (b"NBY", b"dmy"), // 02/Mar/2026
-    (b"BN ", b"md "), // Mar  2
-    (b"BNY", b"mdy"), // March 2, 2026
-    (b"NNY", b"??y"), // 02.03.2026
-    (b"YBN", b"ymd"), // 2026 Mar 2
-    (b"NB ", b"dm "), // 2 Mar
-    (b"NN ", b"?? "), // 03/02. With a dash it is an ISO date less its year, so the month comes first
-];
-#[rustfmt::skip]
-const MONTHS: NameTable<12> = NameTable::new([
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
-]);
-const WEEKDAYS: NameTable<7> =
-    NameTable::new(["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]);
-/// Where four digits may or may not be a year, they are taken for one only in this range.
-const LIKELY_YEARS: std::ops::Range<i64> = 1970..2100;
 /// TAI64 labels count from here, which was ten seconds before 1970 began in UTC.
 const TAI_EPOCH: u64 = (1 << 62) + 10;
 
@@ -41,7 +24,7 @@ const TAI_EPOCH: u64 = (1 << 62) + 10;
 /// store it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Form {
-    /// A row of [`DATES`], or one of the constants below.
+    /// A row of `date::DATES`, or one of the constants below.
     pub fields: u8,
     /// The punctuation within the date, between it and the time of day, and within that.
     pub gaps: [u8; 4],
@@ -122,19 +105,6 @@ pub(super) fn read_count(text: &[u8], epochs: Epochs) -> Option<FoundStamp> {
     Some(FoundStamp { len: text.len() - rest.0.len(), ..found })
 }
 
-/// The time of day that `text` starts with.
-pub(super) fn read_clock(text: &[u8]) -> Option<TimeOfDay> {
-    let mut rest = StampScanner(text);
-    let clock = clock(&mut rest, false)?;
-    // More colons make it an address.
-    (!matches!(rest.0, [b':', next, ..] if next.is_ascii_hexdigit())).then_some(clock)
-}
-
-pub(super) fn weekday(rest: &mut StampScanner<'_>) -> Option<()> {
-    rest.name_among(&WEEKDAYS)?;
-    rest.gap().filter(|gap| b" ,.".contains(gap)).map(drop)
-}
-
 #[inline(always)]
 fn starting_with_digit(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     let mut ahead = *rest;
@@ -154,22 +124,6 @@ fn starting_with_digit(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
         (10 | 13 | 16 | 19, _) => count(rest, Epochs::Likely),
         _ => None,
     }
-}
-
-#[derive(Debug, PartialEq)]
-struct WrittenDate {
-    fields: u8,
-    gaps: [u8; 2],
-    year: Option<i64>,
-    month: i64,
-    day: i64,
-    /// Whether `month` and `day` may be the other way round.
-    is_ambiguous: bool,
-    /// Whether it starts with four digits and a mark, and so is surely a date.
-    starts_with_year: bool,
-    /// Whether it is all in digits and ends as `.2026 ` does. Only then would a stamp whose time of
-    /// day has no colon have a [clue](super::clues).
-    may_have_dotted_clock: bool,
 }
 
 fn date_first(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
@@ -252,171 +206,6 @@ fn joined(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
     found(&date, gap, &clock, offset)
 }
 
-/// A fast path for `2026-03-02` and `02/Mar/2026`. It gives what [`date`] does, several times as
-/// quickly.
-#[inline(always)]
-fn commonest_date(rest: &mut StampScanner<'_>) -> Option<WrittenDate> {
-    let starts_with_year = rest.0.get(4) == Some(&b'-');
-    let (fields, mark, year, month, day);
-    if starts_with_year {
-        (fields, mark, year) = (0, b'-', rest.digits::<4>()?);
-        month = rest.expect(mark).and_then(|()| rest.digits::<2>())?;
-        day = rest.expect(mark).and_then(|()| rest.digits::<2>())?;
-    } else {
-        (fields, mark, day) = (1, b'/', rest.digits::<2>()?);
-        month = rest.expect(mark).and_then(|()| rest.name_among(&MONTHS))? as i64 + 1;
-        year = rest.expect(mark).and_then(|()| rest.digits::<4>())?;
-    }
-    let (gaps, year) = ([mark; 2], Some(year));
-    let date = WrittenDate {
-        fields,
-        gaps,
-        year,
-        month,
-        day,
-        is_ambiguous: false,
-        starts_with_year,
-        may_have_dotted_clock: false,
-    };
-    (!rest.next_is(|byte| byte.is_ascii_digit() || byte.is_ascii_lowercase())).then_some(date)
-}
-
-fn date(rest: &mut StampScanner<'_>) -> Option<WrittenDate> {
-    let (text, fifth_byte) = (rest.0, rest.0.get(4));
-    let (first, first_value) = field(rest)?;
-    let first_gap = rest.gap().unwrap_or(0);
-    let (second, second_value) = field(rest)?;
-    let third = rest.attempt(|ahead| {
-        let gap = ahead.gap().unwrap_or(0);
-        (first == b'Y' || !ahead.is_at_clock()).then_some(())?;
-        Some((gap, field(ahead)?))
-    });
-    let (second_gap, (third, third_value)) = third.unwrap_or((first_gap, (b' ', 0)));
-    let len = text.len() - rest.0.len();
-    let written = [first, second, third];
-    let row = DATES.iter().position(|(fields, _)| **fields == written)?;
-    let is_valid = match &written {
-        b"YNN" => first_gap == second_gap && b"-/._ ".contains(&first_gap),
-        b"NNY" => first_gap == second_gap && b"-/.".contains(&first_gap),
-        b"NN " => len == "03-02".len() && b"-/.".contains(&first_gap),
-        b"YBN" => first_gap == second_gap && LIKELY_YEARS.contains(&first_value),
-        _ => b"-/._ \0".contains(&first_gap) && [first_gap, b',', b' '].contains(&second_gap),
-    };
-    let (year, month, day) = match DATES[row].1 {
-        b"ymd" => (first_value, second_value, third_value),
-        [b'd', ..] => (third_value, second_value, first_value),
-        _ => (third_value, first_value, second_value),
-    };
-    is_valid.then_some(WrittenDate {
-        fields: row as u8,
-        gaps: [first_gap, second_gap],
-        year: (third != b' ').then_some(year),
-        month,
-        day,
-        starts_with_year: first == b'Y' && fifth_byte.is_some_and(|mark| b"-/._".contains(mark)),
-        may_have_dotted_clock: &written == b"NNY"
-            && matches!(text.get(..=len), Some([.., b'-'..=b'/', b'2', b'0', _, _, b' '])),
-        is_ambiguous: DATES[row].1[0] == b'?' && (third, first_gap) != (b' ', b'-'),
-    })
-}
-
-/// One field of a date: its letter in [`DATES`], and its value.
-#[inline(always)]
-fn field(rest: &mut StampScanner<'_>) -> Option<(u8, i64)> {
-    if !rest.next_is(u8::is_ascii_digit) {
-        return Some((b'B', rest.name_among(&MONTHS)? as i64 + 1));
-    }
-    let field = match rest.digits::<4>() {
-        Some(year) => (b'Y', year),
-        None => (b'N', rest.short_number()?),
-    };
-    if let [b's', b't', after @ ..] | [b'n' | b'r', b'd', after @ ..] | [b't', b'h', after @ ..] =
-        rest.0
-    {
-        rest.0 = after;
-    }
-    (!rest.next_is(u8::is_ascii_digit)).then_some(field)
-}
-
-pub(super) struct TimeOfDay {
-    /// Since midnight.
-    pub second: i64,
-    nanosecond: u32,
-    fraction: Fraction,
-    pub has_seconds: bool,
-    gap: u8,
-}
-
-/// A time of day with colons. After a date that is beyond doubt, it may have dots or dashes.
-#[inline(always)]
-fn clock(rest: &mut StampScanner<'_>, is_after_sure_date: bool) -> Option<TimeOfDay> {
-    rest.attempt(
-        #[inline(always)]
-        |ahead| {
-            let hour = ahead.short_number()?;
-            let gap = *ahead.0.split_off_first()?;
-            if gap != b':' && !(is_after_sure_date && b".-_".contains(&gap)) {
-                return None;
-            }
-            let is_padded = StampScanner(ahead.0).digits::<2>().is_some();
-            let minute = ahead.short_number()?;
-            let second = ahead.attempt(|ahead| {
-                ahead.expect(gap)?;
-                ahead.short_number()
-            });
-            let is_valid =
-                if gap == b':' { is_padded || second.is_some() } else { second.is_some() };
-            if !is_valid || ahead.next_is(u8::is_ascii_digit) {
-                return None;
-            }
-            finish_clock(ahead, (hour, minute, second), gap)
-        },
-    )
-}
-
-/// `下午 2:04:05`.
-fn clock_after_half_day(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
-    rest.attempt(|ahead| {
-        let half = ahead.half_day_before()?;
-        let clock = clock(ahead, false)?;
-        Some(TimeOfDay { second: clock.second + half.shift(clock.second / HOUR)?, ..clock })
-    })
-}
-
-/// `9.04.05`, as in Finland and Denmark. A fourth number would make it an address.
-fn dotted_clock(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
-    let two_digits =
-        |rest: &mut StampScanner<'_>| rest.expect(b'.').and_then(|()| rest.digits::<2>());
-    let time = (rest.short_number()?, two_digits(rest)?, Some(two_digits(rest)?));
-    let goes_on = matches!(rest.0, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]);
-    finish_clock(rest, time, b'.').filter(|_| !goes_on)
-}
-
-/// `140405`, perhaps with three more digits.
-fn joined_clock(rest: &mut StampScanner<'_>) -> Option<TimeOfDay> {
-    let time = (rest.digits::<2>()?, rest.digits::<2>()?, Some(rest.digits::<2>()?));
-    let milliseconds = rest.digits::<3>().unwrap_or(0) as u32;
-    let clock = finish_clock(rest, time, 0).filter(|_| !rest.next_is(u8::is_ascii_digit))?;
-    Some(TimeOfDay { nanosecond: clock.nanosecond.max(milliseconds * 1_000_000), ..clock })
-}
-
-#[inline(always)]
-fn finish_clock(
-    rest: &mut StampScanner<'_>,
-    (hour, minute, second): (i64, i64, Option<i64>),
-    gap: u8,
-) -> Option<TimeOfDay> {
-    if hour > 23 || minute > 59 || second > Some(60) {
-        return None;
-    }
-    let (fraction, nanosecond) = second.and_then(|_| rest.fraction()).unwrap_or_default();
-    let shift = rest.attempt(|ahead| ahead.half_day_after()?.shift(hour)).unwrap_or(0);
-    let has_seconds = second.is_some();
-    // A leap second counts as the one before it, as in jiff.
-    let second = hour * HOUR + minute * MINUTE + second.unwrap_or(0).min(59) + shift;
-    Some(TimeOfDay { second, nanosecond, fraction, has_seconds, gap })
-}
-
 struct LateYear {
     year: i64,
     offset: Option<i64>,
@@ -494,24 +283,4 @@ fn tai64n(rest: &mut StampScanner<'_>) -> Option<FoundStamp> {
         len: 0,
         doubt: None,
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_commonest_dates_are_read_as_any_other_would_be() {
-        let (rng, mut read) = (&mut fastrand::Rng::with_seed(1), 0);
-        for _ in 0..20_000 {
-            let mut text = rng.choice([b"2026-03-02 14:04", b"02/Mar/2026:14:0"]).unwrap().to_vec();
-            text[rng.usize(..16)] = *rng.choice(b"0123-/: .cT").unwrap();
-            let (mut quick, mut slow) = (StampScanner(&text), StampScanner(&text));
-            if let Some(found) = commonest_date(&mut quick) {
-                assert_eq!((Some(found), quick.0), (date(&mut slow), slow.0));
-                read += 1;
-            }
-        }
-        assert!(read > 5000);
-    }
 }

@@ -37,19 +37,19 @@ const MOST_SECONDS: i64 = 1 << 40;
 pub struct BadRanges;
 
 pub fn encode_range(range: &TimeRange) -> Vec<u8> {
-    let mut out = RangeWriter::default();
+    let mut out = TimesWriter::default();
     out.range(range);
     out.bytes
 }
 
 pub fn decode_range(bytes: &[u8]) -> Result<TimeRange, BadRanges> {
-    let mut input = RangeReader { bytes, previous: 0, layouts: Vec::new() };
+    let mut input = TimesReader { bytes, previous: 0, layouts: Vec::new() };
     input.range().filter(|_| input.bytes.is_empty()).ok_or(BadRanges)
 }
 
 /// The pieces' guides must have been made with a [usual](super::Reading::is_usual) reading.
 pub fn encode_pieces(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
-    let mut out = RangeWriter::default();
+    let mut out = TimesWriter::default();
     for piece in pieces {
         match piece {
             Some(piece) => out.piece(piece),
@@ -61,7 +61,7 @@ pub fn encode_pieces(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
 
 pub fn decode_pieces(bytes: &[u8]) -> Result<Vec<Option<PieceTimes>>, BadRanges> {
     let (mut input, mut pieces) =
-        (RangeReader { bytes, previous: 0, layouts: Vec::new() }, Vec::new());
+        (TimesReader { bytes, previous: 0, layouts: Vec::new() }, Vec::new());
     while let Some(flags) = input.byte() {
         pieces.push(if flags == 0 { None } else { Some(input.piece(flags).ok_or(BadRanges)?) });
     }
@@ -73,7 +73,7 @@ fn flags_of<const N: usize>(flags: [(u8, bool); N]) -> u8 {
 }
 
 #[derive(Default)]
-struct RangeWriter<'a> {
+struct TimesWriter<'a> {
     bytes: Vec<u8>,
     /// Each second is written as its distance from the one before.
     previous: i64,
@@ -81,7 +81,7 @@ struct RangeWriter<'a> {
     layouts: Vec<&'a Layouts>,
 }
 
-impl<'a> RangeWriter<'a> {
+impl<'a> TimesWriter<'a> {
     fn piece(&mut self, piece: &'a PieceTimes) {
         let RunFacts { rules, first_entry, inherited, doubts, .. } = &*piece.guide.0;
         let has_first_entry = (1..u64::MAX).contains(first_entry);
@@ -192,13 +192,13 @@ impl<'a> RangeWriter<'a> {
     }
 }
 
-struct RangeReader<'a> {
+struct TimesReader<'a> {
     bytes: &'a [u8],
     previous: i64,
     layouts: Vec<Arc<Layouts>>,
 }
 
-impl RangeReader<'_> {
+impl TimesReader<'_> {
     fn piece(&mut self, flags: u8) -> Option<PieceTimes> {
         let has = |bit: u8| flags & bit != 0;
         let doubts = Doubts(if has(HAS_DOUBTS) { self.number()?.try_into().ok()? } else { 0 });

@@ -8,6 +8,7 @@ mod inputs;
 mod many;
 mod process;
 mod sorted;
+mod windows;
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};

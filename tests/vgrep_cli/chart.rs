@@ -1,7 +1,7 @@
 //! What `--count-by` and `--histogram` draw on a terminal.
 
 use std::io::Read;
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, FromRawFd, OwnedFd};
 use std::ptr::null_mut;
 
 use unicode_width::UnicodeWidthStr;
@@ -19,6 +19,10 @@ fn on_terminal(mut command: Command, columns: u16) -> String {
         assert_eq!(libc::openpty(&mut ours, &mut theirs, null_mut(), null_mut(), &raw mut size), 0);
         (File::from_raw_fd(ours), OwnedFd::from_raw_fd(theirs))
     };
+    // Otherwise the children that other tests start meanwhile would inherit them.
+    for descriptor in [ours.as_fd(), theirs.as_fd()] {
+        rustix::io::fcntl_setfd(descriptor, rustix::io::FdFlags::CLOEXEC).unwrap();
+    }
     command.env("TZ", BERLIN).env("TERM", "xterm").env_remove("COLUMNS").env_remove("LINES");
     let mut child = command.stdout(theirs).spawn().unwrap();
     drop(command);

@@ -123,6 +123,20 @@ fn a_store_that_keeps_failing_is_told_of_once_and_left_alone() {
 }
 
 #[test]
+fn a_store_is_given_up_at_the_fifth_failure_in_the_order_of_its_objects() {
+    let is_failing = |key: String| ("110".."115").contains(&&key[..]);
+    let server =
+        many_objects().serve(move |_, it| is_failing(it.key()).then(|| error(400, "ExpiredToken")));
+    let named: Vec<String> = (100..500).map(|key| format!("s3://logs/{key}")).collect();
+    for urls in [vec!["s3://logs/"], named.iter().map(String::as_str).collect()] {
+        let ran = in_bucket(&server, &[&["vgrep", "-j2", "-l", "line"], &urls[..]].concat());
+        assert_eq!(ran.said().lines().count(), 1, "{}", ran.said());
+        let printed = ran.fails(&["s3://logs/110: ", "the next 389 objects"]);
+        assert!(printed.lines().eq(&named[..10]), "{printed}");
+    }
+}
+
+#[test]
 fn objects_that_are_forbidden_do_not_stop_the_search() {
     let is_forbidden =
         |key: String| key.starts_with('2') || ["400", "402", "403"].contains(&&key[..]);

@@ -19,10 +19,10 @@ use super::names::natural_order;
 pub(super) struct Folders {
     follow: bool,
     /// The folders being listed, outermost first.
-    open: Vec<Listing>,
+    open: Vec<OpenFolder>,
 }
 
-struct Listing {
+struct OpenFolder {
     path: PathBuf,
     id: FileId,
     rest: std::vec::IntoIter<(OsString, FileType)>,
@@ -30,7 +30,8 @@ struct Listing {
 
 pub(super) struct FolderEntry {
     pub path: PathBuf,
-    /// When links are followed, that of the link's target, or the reason why there is none.
+    /// When links are followed, this is the type of the link's target, or the error from looking it
+    /// up.
     pub file_type: io::Result<FileType>,
 }
 
@@ -61,7 +62,7 @@ impl Folders {
             Ok(())
         });
         entries.sort_unstable_by(|(a, _), (b, _)| natural_order(a.as_bytes(), b.as_bytes()));
-        self.open.push(Listing { path: folder.to_owned(), id, rest: entries.into_iter() });
+        self.open.push(OpenFolder { path: folder.to_owned(), id, rest: entries.into_iter() });
         listed.map_err(failed)
     }
 }
@@ -108,7 +109,8 @@ impl IgnoreFiles {
         Some(Self { root: root.to_owned(), matcher: builder.build_matchers().pop()? })
     }
 
-    /// What the rules say of `entry`, and any fault in the ignore files that were read to tell.
+    /// Whether the rules ignore `entry`, and any error in the ignore files that had to be read to
+    /// decide.
     pub(super) fn judge(&mut self, entry: &FolderEntry) -> (Match<()>, Option<InputError>) {
         let inside = entry.path.strip_prefix(&self.root).unwrap_or(&entry.path);
         let (found, fault) = self.matcher.matched_with_errors(inside, entry.is_folder());

@@ -1,4 +1,5 @@
-//! Files as people have them: folders, compressed files, tar and zip files, and encodings.
+//! Reads files in the forms that users have them in: folders, compressed files, tar and zip files,
+//! and encodings.
 //!
 //! [`walk`] lists what to index and [`search_walk`] what to search. [`unpack`] turns one file into
 //! the members inside it, and [`TextKind`] says how to read their bytes. Nothing here knows the

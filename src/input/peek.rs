@@ -1,4 +1,4 @@
-//! Looking at the start of a stream without losing it.
+//! Looks ahead in a stream without consuming it.
 
 mod scratch;
 
@@ -9,14 +9,14 @@ use scratch::Scratch;
 use super::error::{cut_short, repeat};
 use super::text::SNIFF_LEN;
 
-/// A stream of any kind that can be looked into.
+/// A [`Peek`] over any reader.
 pub(super) type Stream<'a> = Peek<&'a mut dyn Read>;
 
 /// A reader that can look ahead, and then replays what it saw.
 ///
-/// Looking never fails: an error met on the way is returned by `read`, after the bytes that came
-/// before it, and by every `read` from then on. Once the replay is over, reads go straight to the
-/// inner reader.
+/// Looking never fails: an error that occurs meanwhile is returned by `read`, after the bytes that
+/// came before it, and by every `read` from then on. Once the replay is over, reads go straight to
+/// the inner reader.
 pub struct Peek<R> {
     inner: R,
     buffer: Scratch,
@@ -25,7 +25,8 @@ pub struct Peek<R> {
     end: usize,
     /// How much to ask the inner reader for.
     chunk_len: usize,
-    /// How the inner reader ended. It is not asked again, since a terminal would wait.
+    /// How the inner reader ended. It is not read again, since a terminal would wait for more
+    /// input.
     outcome: Option<io::Result<()>>,
 }
 
@@ -106,7 +107,8 @@ impl<R: Read> Peek<R> {
         }
     }
 
-    /// Why the stream stopped inside data of this `format`.
+    /// The error for a stream that stopped inside data of this `format`: the reader's own error if
+    /// it failed, or else that the data is cut short.
     pub(super) fn ran_out(&self, format: &str) -> io::Error {
         self.check().err().unwrap_or_else(|| cut_short(format))
     }
@@ -119,19 +121,19 @@ impl<R: Read> Peek<R> {
     }
 
     /// The next `len` bytes as a stream of their own, which `format` says must all be there.
-    pub(super) fn section(&mut self, len: u64, format: &'static str) -> Section<'_, R> {
-        Section { source: self, left: len, format }
+    pub(super) fn section(&mut self, len: u64, format: &'static str) -> StreamSection<'_, R> {
+        StreamSection { source: self, left: len, format }
     }
 }
 
 /// A part of a stream, of known length. Reading fails if the stream ends first.
-pub(super) struct Section<'a, R> {
+pub(super) struct StreamSection<'a, R> {
     source: &'a mut Peek<R>,
     left: u64,
     format: &'static str,
 }
 
-impl<R: Read> Section<'_, R> {
+impl<R: Read> StreamSection<'_, R> {
     /// How many bytes have not been read yet.
     pub(super) fn left(&self) -> u64 {
         self.left
@@ -149,7 +151,7 @@ impl<R: Read> Section<'_, R> {
     }
 }
 
-impl<R: Read> Read for Section<'_, R> {
+impl<R: Read> Read for StreamSection<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.source.by_ref().take(self.left).read(out)?;
         if len == 0 && self.left > 0 && !out.is_empty() {

@@ -96,7 +96,7 @@ fn a_source_object_is_never_written_to() {
 }
 
 #[test]
-fn an_object_that_cannot_be_read_is_told_of_and_the_others_are_stored() {
+fn an_object_that_cannot_be_read_is_reported_and_the_others_are_stored() {
     let server =
         bucket().serve(|_, it| it.key().contains("/9").then(|| error(403, "InvalidObjectState")));
     in_bucket(&server, &["vf", "index", "s3://logs/raw/", "s3://logs/absent", "-o", OUT]).fails(&[

@@ -107,7 +107,7 @@ fn many_objects() -> Store {
 }
 
 #[test]
-fn a_store_that_keeps_failing_is_told_of_once_and_left_alone() {
+fn a_store_that_keeps_failing_is_reported_once_and_left_alone() {
     for (status, code) in [(503, "SlowDown"), (400, "ExpiredToken")] {
         let server =
             many_objects().serve(move |_, it| (!it.key().is_empty()).then(|| error(status, code)));

@@ -90,7 +90,7 @@ fn a_failure_at_any_step_leaves_nothing() {
 }
 
 #[test]
-fn an_upload_that_cannot_be_aborted_is_told_of() {
+fn an_upload_that_cannot_be_aborted_is_reported() {
     let server = Store::default().serve(|_, request| {
         (publishes(request) || request.method == "DELETE").then(|| error(403, "AccessDenied"))
     });

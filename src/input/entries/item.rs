@@ -7,7 +7,7 @@ use crate::input::error::Obstacle;
 use crate::member::Member;
 
 /// Names and paths are as the file has them, and may be absolute or contain `..`.
-pub(in crate::input) enum Item<'a> {
+pub(in crate::input) enum ContainerItem<'a> {
     /// An entry and its bytes, which need not be read to their end.
     Entry(Member, &'a mut dyn Read),
     /// A device or a pipe.
@@ -29,4 +29,4 @@ pub(in crate::input) enum Item<'a> {
     Damage(io::Error),
 }
 
-pub(super) type VisitItem<'a> = dyn FnMut(Item<'_>) -> ControlFlow<()> + 'a;
+pub(super) type VisitItem<'a> = dyn FnMut(ContainerItem<'_>) -> ControlFlow<()> + 'a;

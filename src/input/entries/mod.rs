@@ -4,4 +4,4 @@ mod item;
 pub(super) mod tar;
 pub(super) mod zip;
 
-pub(super) use item::Item;
+pub(super) use item::ContainerItem;

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-/// What a thread keeps: so many buffers, none of which is longer than this.
+/// How many buffers a thread keeps, and the longest that it keeps.
 const MOST_KEPT: usize = 8;
 const MOST_KEPT_LEN: usize = 128 << 10;
 
@@ -14,7 +14,7 @@ thread_local! {
     static KEPT: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// It starts with any length and any bytes.
+/// A buffer that may have been used before, so it starts with any length and any bytes.
 pub(super) struct Scratch(Vec<u8>);
 
 impl Scratch {

@@ -63,7 +63,7 @@ fn ripgreps_rules_select_what_ripgrep_does() {
 }
 
 #[test]
-fn a_named_path_answers_to_each_trailing_part_and_a_walked_one_to_its_base_name() {
+fn a_named_path_matches_by_each_trailing_part_and_a_walked_one_by_its_base_name() {
     for (flags, named, walked) in [
         ("exclude=d*", false, true),
         ("exclude=s/*.c", false, true),
@@ -80,7 +80,7 @@ fn a_named_path_answers_to_each_trailing_part_and_a_walked_one_to_its_base_name(
 }
 
 #[test]
-fn a_compressed_file_answers_to_its_name_less_its_suffix_too() {
+fn a_compressed_file_also_matches_without_its_suffix() {
     for (flags, named, walked) in [
         ("include=*.log", true, true),
         ("include=*.gz", true, true),
@@ -111,7 +111,7 @@ fn members_in(scope: &Scope) -> Option<String> {
 }
 
 #[test]
-fn members_answer_to_their_containers_name_and_then_to_later_rules() {
+fn members_match_by_their_containers_name_and_then_by_later_rules() {
     let all = Some("a.log b.txt s/c.log");
     for (flags, expected) in [
         ("exclude=*.tgz", None),

@@ -1,4 +1,4 @@
-//! Knowing a container by its content, or else by its name.
+//! Recognises a container by its content, or else by its name.
 
 use std::io::Read;
 
@@ -22,7 +22,7 @@ const UNREADABLE: [(&[u8], Obstacle); 4] = [
 pub enum Format {
     Compressed(Compression),
     Tar,
-    /// Zeros. It is the one format that only a name can tell from a plain file.
+    /// A tar file with no entries. It is all zeros, so only its name tells it from a plain file.
     EmptyTar,
     Zip,
     Unreadable(Obstacle),
@@ -86,7 +86,7 @@ fn is_named_as_tar(name: &[u8]) -> bool {
     name.ends_with(b".tar") || names::decompressed_names(name).any(|name| name.ends_with(b".tar"))
 }
 
-/// Whether a file that is no container may still end with a zip file.
+/// Whether a file that does not start as a container may still end with a zip file.
 pub(super) fn may_lead_to_zip(source: &mut Peek<impl Read>, name: &[u8]) -> bool {
     zip::starts_program(source) || Hint::of(name) == Some(Hint::Zip)
 }

@@ -1,4 +1,4 @@
-//! What a file's name says of its packing, where its first bytes cannot.
+//! Uses a file's name to suggest how it is packed, for formats that its first bytes do not show.
 
 use std::io::{self, ErrorKind, Read};
 
@@ -18,8 +18,8 @@ pub(super) enum Hint {
     Zip,
     /// A part of a split zip file, as in `a.z02` or `a.zip.002`.
     ZipPart,
-    /// A format that is known by its magic number, but was not when the rule for skipping blocks was
-    /// frozen.
+    /// A format that is now recognised by its magic number, but that the frozen rule for skipping
+    /// blocks does not know.
     Recent,
 }
 
@@ -63,18 +63,19 @@ pub fn is_named_as_packed(name: &[u8]) -> bool {
 /// a log. One compressed byte in ten is a control character that text does not have.
 pub(super) fn is_text(head: &[u8]) -> bool {
     let is_odd = |byte: &u8| *byte < b' ' && !b"\t\n\x0c\r\x1b".contains(byte);
-    // A few bytes may have none by chance, but are then unlikely to be UTF-8 or to hold a line.
+    // A few compressed bytes may have no such character by chance, but are then unlikely to be
+    // UTF-8 or to hold a line.
     let is_likely = head.contains(&b'\n') || is_utf8(head) || head.len() >= SNIFF_LEN;
     is_likely && !head.iter().any(is_odd) || TextKind::sniff(head).wide_encoding().is_some()
 }
 
-/// What comes of decoding the start of a file.
+/// The result of decoding the start of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Trial {
     /// It is a complete stream.
     Whole,
     GivesText,
-    /// It stops before there is any text or any fault.
+    /// It stops before there is any text or any error.
     TooShort,
     Fails,
 }

@@ -1,4 +1,4 @@
-//! Opening the layers of one file: compression, tar and zip.
+//! Opens the layers of one file: compression, tar and zip.
 
 mod format;
 mod hint;
@@ -9,8 +9,8 @@ use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Continue};
 
 use super::compressed::{CHUNK_LEN, Decompressor, is_padding};
-use super::entries::zip::{Behind, Lead};
-use super::entries::{Item, tar, zip};
+use super::entries::zip::{BeforeZip, Behind};
+use super::entries::{ContainerItem, tar, zip};
 use super::error::{InputError, Obstacle, trailing_bytes};
 use super::names;
 use super::peek::{Peek, Stream};
@@ -68,7 +68,7 @@ impl Unpacked<'_> {
 /// What to do with a container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Opening {
-    /// One that cannot be opened is reported, and then visited as it is.
+    /// Open it. If it cannot be opened, it is reported, and then visited as it is.
     Open,
     /// Visit its own bytes as a member.
     AsItIs,
@@ -83,11 +83,11 @@ pub trait Visitor {
     fn member(&mut self, unpacked: Unpacked<'_>) -> ControlFlow<()>;
 
     /// A cut or damaged tar or zip file, an entry that is left out, or a layer that is not opened.
-    /// Faults in a member's own bytes come from its [`Unpacked::content`].
+    /// Errors in a member's own bytes come from its [`Unpacked::content`].
     fn problem(&mut self, problem: InputError) -> ControlFlow<()>;
 
-    /// Whether the members are to be stored, and so must be such that they can be restored. A
-    /// program is then kept whole, with any zip file that is behind it.
+    /// Whether the members will be stored in an archive, and so must be restorable. A program is
+    /// then kept whole, with any zip file that is behind it.
     fn stores(&self) -> bool {
         false
     }
@@ -98,9 +98,9 @@ pub struct UnpackOptions {
     pub suffix: Suffix,
     /// How many layers lie around the file already. They count towards [`MAX_NESTING`].
     pub depth: usize,
-    /// The user named this very file. It was not met in a walk or in an archive.
+    /// The user named this file. It was not found in a walk or in an archive.
     pub is_named: bool,
-    /// It is a pipe, whose next bytes may be long in coming.
+    /// It is a pipe, so a read may block for a long time.
     pub is_live: bool,
 }
 
@@ -175,7 +175,8 @@ impl Unpacker<'_> {
         self.visit(member, &mut source)
     }
 
-    /// The name that says what a file holds: its own, less the suffixes of the layers that are open.
+    /// The file's name without the suffixes of the layers that have been opened. Inside `a.br.gz`,
+    /// that is `a.br`.
     fn known_as<'n>(&self, name: &'n [u8]) -> Cow<'n, [u8]> {
         let opened = self.enclosing.iter().rev().take_while(|it| it.name == name).count();
         names::decompressed_names(name).take(opened).last().map_or(name.into(), Cow::Owned)
@@ -192,10 +193,11 @@ impl Unpacker<'_> {
         source: &mut Stream<'_>,
         suffix: Suffix,
     ) -> ControlFlow<(), Visited> {
-        // Lines that happen to start as a script does are not waited on once the visitor has enough.
+        // A pipe of plain text may start with `#!` and never end. Once the visitor has read enough
+        // of it, do not wait to see whether a zip file follows.
         let is_live = self.options.is_live && !self.enclosing.iter().any(Container::has_entries);
         let may_be_endless = is_live && TextKind::sniff(source.buffered()) == TextKind::Plain;
-        let (name, mode, mut lead) = (member.name.clone(), member.mode, Lead::new(source));
+        let (name, mode, mut lead) = (member.name.clone(), member.mode, BeforeZip::new(source));
         let visited = self.visit(member, &mut lead)?;
         let read = if may_be_endless { Ok(()) } else { lead.read_on() };
         match read.and_then(|()| lead.behind()) {
@@ -224,7 +226,7 @@ impl Unpacker<'_> {
         suffix: Suffix,
     ) -> ControlFlow<()> {
         let Container { name, format } = container.clone();
-        let is_whole = self.enclosing.last().is_some_and(shows_a_cut);
+        let is_whole = self.enclosing.last().is_some_and(detects_truncation);
         let source = &mut Peek::with_chunk_len(source, CHUNK_LEN);
         let is_split = format == Format::Zip && zip::starts_split_zip(source);
         let names = &mut EntryNames::new(&name, suffix, self.visitor.stores());
@@ -267,7 +269,7 @@ impl Unpacker<'_> {
         is_whole: bool,
         names: &mut EntryNames<'_>,
     ) -> io::Result<ControlFlow<()>> {
-        let visit = &mut |item: Item<'_>| self.visit_item(item, names);
+        let visit = &mut |item: ContainerItem<'_>| self.visit_item(item, names);
         let (flow, format_name) = match format {
             Format::Zip => (zip::read_entries(source, mode, visit)?, "zip"),
             _ => (tar::read_entries(source, is_whole, visit)?, "tar"),
@@ -276,40 +278,44 @@ impl Unpacker<'_> {
         if flow.is_break() || !source.skip_while(is_padding)? {
             return Ok(flow);
         }
-        match visit(Item::Entry(Member::file(TRAILING_BYTES), source)) {
+        match visit(ContainerItem::Entry(Member::file(TRAILING_BYTES), source)) {
             Continue(()) => Err(trailing_bytes(format_name)),
             stopped => Ok(stopped),
         }
     }
 
-    fn visit_item(&mut self, item: Item<'_>, names: &mut EntryNames<'_>) -> ControlFlow<()> {
+    fn visit_item(
+        &mut self,
+        item: ContainerItem<'_>,
+        names: &mut EntryNames<'_>,
+    ) -> ControlFlow<()> {
         let problem = match item {
-            Item::Entry(mut member, content) => {
+            ContainerItem::Entry(mut member, content) => {
                 let suffix = names.rename(&mut member);
                 let name = member.name.clone();
                 let visited = self.open(member, content, suffix)?;
                 names.record(name, visited);
                 return Continue(());
             }
-            Item::Special { path, kind } => {
+            ContainerItem::Special { path, kind } => {
                 InputError::Special { name: names.name_of(&path), kind }
             }
-            Item::Sparse { path, limit } => {
+            ContainerItem::Sparse { path, limit } => {
                 InputError::Sparse { name: names.name_of(&path), limit }
             }
-            Item::Unreadable { path, obstacle } => {
+            ContainerItem::Unreadable { path, obstacle } => {
                 let around_zip = self.enclosing.split_last().map_or(&[][..], |(_, around)| around);
                 let is_notice = !self.is_named(around_zip);
                 InputError::Unreadable { name: names.name_of(&path), obstacle, is_notice }
             }
-            Item::Damage(cause) => InputError::read(names.folder(), cause),
+            ContainerItem::Damage(cause) => InputError::read(names.folder(), cause),
         };
         self.visitor.problem(problem)
     }
 }
 
-/// Whether reading what `container` holds would fail if that were cut.
-fn shows_a_cut(container: &Container) -> bool {
+/// Whether reading from `container` fails if it is truncated.
+fn detects_truncation(container: &Container) -> bool {
     matches!(container.format, Format::Compressed(compression) if compression.has_end_mark())
 }
 

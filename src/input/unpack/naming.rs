@@ -1,4 +1,4 @@
-//! Naming the entries of a tar or zip file, as members of a folder that has its name.
+//! Names the entries of a tar or zip file as members of a folder that has the file's name.
 
 use std::collections::{HashMap, HashSet};
 
@@ -27,10 +27,10 @@ pub(super) struct EntryNames<'a> {
     folder: &'a [u8],
     suffix: Suffix,
     is_for_storing: bool,
-    /// The names given out so far, which a suffix must not be removed to reach.
+    /// The names given out so far. A suffix is kept if removing it would give one of these.
     taken: HashSet<Vec<u8>>,
-    /// What became of the entries that were not visited as a file of their own name. Hard links
-    /// follow them.
+    /// What became of the entries that were not visited as a file of their own name. A hard link to
+    /// such an entry must point to its new name.
     unpacked: HashMap<Vec<u8>, Visited>,
 }
 

@@ -11,7 +11,7 @@ use std::io::{self, BufRead, Read};
 use std::mem;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::item::{Item, VisitItem};
+use super::item::{ContainerItem, VisitItem};
 use crate::input::compressed::is_padding;
 use crate::input::error::damaged;
 use crate::input::peek::{Peek, Stream};
@@ -117,7 +117,10 @@ pub(in crate::input) fn read_entries(
             None => {
                 last = Last::Damage;
                 reader.prelude = Prelude::default();
-                visit(Item::Damage(damaged("tar", "a header is bad; skipping to the next")))
+                visit(ContainerItem::Damage(damaged(
+                    "tar",
+                    "a header is bad; skipping to the next",
+                )))
             }
         };
         if flow.is_break() {
@@ -188,7 +191,10 @@ impl TarReader {
                     if is_global { &mut self.global } else { &mut self.prelude.attributes };
                 *attributes = PaxAttributes::default();
                 if attributes.read(&data).is_none() {
-                    return Ok(visit(Item::Damage(damaged("tar", "a pax record is malformed"))));
+                    return Ok(visit(ContainerItem::Damage(damaged(
+                        "tar",
+                        "a pax record is malformed",
+                    ))));
                 }
             }
         }
@@ -215,7 +221,7 @@ impl TarReader {
             kind::HARD_LINK..=kind::PIPE => 0,
             _ => match own.size.or(global.size).or(header.size()) {
                 Some(size) => size,
-                None => return Ok(visit(Item::Damage(bad_size()))),
+                None => return Ok(visit(ContainerItem::Damage(bad_size()))),
             },
         };
 
@@ -224,9 +230,9 @@ impl TarReader {
             kind::SYMLINK => MemberKind::Symlink { target },
             kind::FOLDER | kind::LISTED_FOLDER => MemberKind::Folder,
             kind::CHARACTER_DEVICE | kind::BLOCK_DEVICE => {
-                return Ok(visit(Item::Special { path, kind: "a device" }));
+                return Ok(visit(ContainerItem::Special { path, kind: "a device" }));
             }
-            kind::PIPE => return Ok(visit(Item::Special { path, kind: "a pipe" })),
+            kind::PIPE => return Ok(visit(ContainerItem::Special { path, kind: "a pipe" })),
             kind::VOLUME_LABEL => {
                 source.section(size, "tar").skip()?;
                 return skip_padding(source, size).map(Continue);
@@ -261,8 +267,10 @@ impl TarReader {
         };
         let data_len = data.left();
         let flow = match map {
-            _ if member.kind != MemberKind::File => visit(Item::Entry(member, &mut io::empty())),
-            None => visit(Item::Entry(member, &mut data)),
+            _ if member.kind != MemberKind::File => {
+                visit(ContainerItem::Entry(member, &mut io::empty()))
+            }
+            None => visit(ContainerItem::Entry(member, &mut data)),
             Some(map) => self.visit_sparse(member, map, &mut data, data_len, visit),
         };
         if flow.is_continue() {
@@ -286,13 +294,13 @@ impl TarReader {
                 let holes_len: u64 = extents.iter().map(|extent| extent.hole).sum();
                 if holes_len <= MAX_HOLES_LEN - self.holes_len {
                     self.holes_len += holes_len;
-                    return visit(Item::Entry(member, &mut Filled { data, extents }));
+                    return visit(ContainerItem::Entry(member, &mut Filled { data, extents }));
                 }
-                visit(Item::Sparse { path: member.name.clone(), limit: MAX_HOLES_LEN })?;
+                visit(ContainerItem::Sparse { path: member.name.clone(), limit: MAX_HOLES_LEN })?;
             }
-            Err(damage) => visit(Item::Damage(damage))?,
+            Err(damage) => visit(ContainerItem::Damage(damage))?,
         }
-        visit(Item::Entry(member, data))
+        visit(ContainerItem::Entry(member, data))
     }
 }
 

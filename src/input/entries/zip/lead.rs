@@ -40,7 +40,7 @@ pub(in crate::input) enum Behind {
 }
 
 /// The bytes of a file, without the zip file at its end if it has one.
-pub(in crate::input) struct Lead<'a> {
+pub(in crate::input) struct BeforeZip<'a> {
     source: Stream<'a>,
     /// How much has been handed on before anything was copied.
     offset: u64,
@@ -55,7 +55,7 @@ struct Rest {
     end: Option<EndRecord>,
 }
 
-impl<'a> Lead<'a> {
+impl<'a> BeforeZip<'a> {
     pub(in crate::input) fn new(source: &'a mut dyn Read) -> Self {
         Self { source: Peek::with_chunk_len(source, CHUNK_LEN), offset: 0, rest: None }
     }
@@ -115,7 +115,7 @@ fn is_likely_record(bytes: &[u8]) -> bool {
     }
 }
 
-impl Read for Lead<'_> {
+impl Read for BeforeZip<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.rest.is_none() && self.offset < MAX_LEAD_LEN {
             let len = self.own_len_ahead()?.min(out.len());

@@ -12,13 +12,13 @@ use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::item::{Item, VisitItem};
+use super::item::{ContainerItem, VisitItem};
 use crate::input::compressed::{Compression, Decompressor, is_padding};
 use crate::input::error::{Obstacle, damaged};
 use crate::input::peek::{Peek, Stream};
 use crate::member::{Member, MemberKind};
 use descriptor::{Stated, UpToDescriptor};
-pub(in crate::input) use lead::{Behind, Lead, starts_program};
+pub(in crate::input) use lead::{BeforeZip, Behind, starts_program};
 use record::{CentralHeader, EndRecord, LocalHeader, RecordKind, SIGNATURE_LEN};
 
 /// What the first part of a split zip file starts with.
@@ -80,7 +80,9 @@ pub(in crate::input) fn read_entries(
             RecordKind::Zip64Locator => record::skip_zip64_locator(source)?,
             RecordKind::End => {
                 record::skip_end(source)?;
-                let flow = check.end_directory().map_or(Continue(()), |it| visit(Item::Damage(it)));
+                let flow = check
+                    .end_directory()
+                    .map_or(Continue(()), |it| visit(ContainerItem::Damage(it)));
                 if flow.is_break() || !has_more_records(source)? {
                     return Ok(flow);
                 }
@@ -128,9 +130,9 @@ fn visit_entry(
     if header.path.ends_with(b"/") && header.text_len == 0 {
         let folder =
             Member { kind: MemberKind::Folder, mode: 0o700 | readers | readers >> 2, ..member };
-        return visit(Item::Entry(folder, &mut io::empty()));
+        return visit(ContainerItem::Entry(folder, &mut io::empty()));
     }
-    let unreadable = |obstacle| Item::Unreadable { path: header.path.clone(), obstacle };
+    let unreadable = |obstacle| ContainerItem::Unreadable { path: header.path.clone(), obstacle };
     let is_empty = header.packed_len == 0 && !header.has_descriptor();
     let text: &mut dyn Read = match header.method {
         _ if header.is_encrypted() => return visit(unreadable(Obstacle::Encrypted)),
@@ -148,7 +150,7 @@ fn visit_entry(
         method::LZMA => &mut Decompressor::zip_lzma(packed, Some(header.text_len)),
         other => return visit(unreadable(Obstacle::ZipMethod(other))),
     };
-    visit(Item::Entry(member, &mut Checked { text, stated, found: flate2::Crc::new() }))
+    visit(ContainerItem::Entry(member, &mut Checked { text, stated, found: flate2::Crc::new() }))
 }
 
 /// Text that has no end mark, and whose length is stated only after its data.

@@ -126,8 +126,12 @@ impl<J, R> JobQueue<J, R> {
         self.has_room_at(&job.branch.end)
     }
 
-    /// When later results fill the queue, the earliest work must still go on. Each thread may then have
-    /// its share ahead of it, so the queue never holds much more than twice [`MOST_WEIGHT`].
+    /// When later results fill the queue, the earliest work must still go on. So a job may also go on
+    /// while the results before it weigh no more than one thread's share.
+    ///
+    /// Jobs that run side by side can each add a share, which makes [`MOST_WEIGHT`] again. The jobs
+    /// that the earliest of them submits come before all those results, and can do the same. So the
+    /// queue holds `MOST_WEIGHT`, and at worst as much again for each level of jobs within jobs.
     fn has_room_at(&self, place: &QueuePlace) -> bool {
         let mut earlier = self.slots.range::<QueuePlace, _>(..place);
         self.weight <= MOST_WEIGHT

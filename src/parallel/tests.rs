@@ -65,10 +65,13 @@ fn heavy_results_hold_back_new_jobs() {
 /// A job gives its own path in the tree of jobs, between and after its children.
 type Path = Vec<u64>;
 
+/// How deep jobs lie within jobs.
+const LEVELS: usize = 4;
+
 /// The children of the job at `path`. Those with an even last step are results, and the rest are jobs.
 fn children(path: &Path) -> impl Iterator<Item = Path> {
     let mut rng = fastrand::Rng::with_seed(path.iter().fold(1, |seed, step| seed * 31 + step));
-    let count = if path.len() > 3 { 0 } else { rng.u64(..14) };
+    let count = if path.len() == LEVELS { 0 } else { rng.u64(..14) };
     (0..count).map(move |step| [&path[..], &[2 * step + rng.u64(..2)]].concat())
 }
 
@@ -101,8 +104,10 @@ fn jobs_that_submit_jobs_give_what_one_thread_would_in_bounded_memory() {
             path
         };
         let consume = |path| {
-            // Each of the four levels of jobs on a thread may be one result over.
-            assert!(made.load(SeqCst) - got.len() <= 2 * MOST_WEIGHT / WEIGHT + 4 * threads);
+            // The queue fills once, and again at each level. Each time, each thread may be one result over.
+            assert!(
+                made.load(SeqCst) - got.len() <= (1 + LEVELS) * (MOST_WEIGHT / WEIGHT + threads)
+            );
             got.push(path);
             ControlFlow::Continue(())
         };

@@ -54,17 +54,17 @@ pub struct Object {
     root_len: usize,
     size: Option<u64>,
     /// Taken when it is called, which fills `opening`.
-    start_opening: Option<Box<dyn FnOnce() -> Opening + Send>>,
-    opening: Option<Opening>,
+    start_opening: Option<Box<dyn FnOnce() -> PendingOpen + Send>>,
+    opening: Option<PendingOpen>,
 }
 
-type Opening = Soon<io::Result<Opened>>;
+type PendingOpen = Soon<io::Result<Opened>>;
 
 impl Object {
     pub(super) fn new(
         name: Vec<u8>,
         size: Option<u64>,
-        start_opening: impl FnOnce() -> Opening + Send + 'static,
+        start_opening: impl FnOnce() -> PendingOpen + Send + 'static,
     ) -> Self {
         let start_opening = Some(Box::new(start_opening) as _);
         Self { root_len: name.len(), name, size, start_opening, opening: None }

@@ -25,7 +25,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use http::{Client, Failure};
 pub use s3::Upload;
 use s3::{Bucket, S3};
-use store::{AddressLookup, Store};
+use store::{AddressLookup, RemoteStore};
 
 use super::address::Address;
 use super::object::{Found, Need, Overwrite};
@@ -41,7 +41,7 @@ struct RemoteState {
     web: OnceLock<Result<Arc<Client>, Failure>>,
     s3: OnceLock<Result<Arc<S3>, Failure>>,
     /// By [`Address::store`].
-    stores: Mutex<HashMap<Vec<u8>, Arc<Store>>>,
+    stores: Mutex<HashMap<Vec<u8>, Arc<RemoteStore>>>,
     requests: Arc<AtomicU64>,
 }
 
@@ -103,7 +103,7 @@ impl Remote {
         s3.clone()?.locate(address)
     }
 
-    fn stores(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Arc<Store>>> {
+    fn stores(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Arc<RemoteStore>>> {
         self.0.stores.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -17,12 +17,12 @@ const CONTAINER_SUFFIXES: [&str; 9] =
 /// Addresses are looked up long before the objects under earlier ones are opened. So the two kinds
 /// of attempt are counted apart, and a failing address cannot stop an object that comes before it.
 #[derive(Default)]
-pub struct Store {
+pub struct RemoteStore {
     lookups: Health,
     openings: Arc<Health>,
 }
 
-impl Store {
+impl RemoteStore {
     /// Starts `find`, which works out what one address names.
     pub fn look_up(
         &self,

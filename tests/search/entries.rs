@@ -1,5 +1,5 @@
-//! Entries are selected alike by every route. The oracle is told each entry by the generator, and reads no
-//! stamp.
+//! Every route selects the same entries. The oracle gets each entry from the generator, and reads
+//! no stamp.
 
 use std::io::Cursor;
 use std::num::NonZeroUsize;
@@ -23,8 +23,8 @@ struct Entry {
     text: String,
 }
 
-/// A preamble by indentation, and then perhaps stamped entries. Some are longer than a block, and so are
-/// some lines.
+/// Some entries that only indentation marks, and then perhaps some with stamps. Some entries and
+/// some lines are longer than a block.
 fn log(rng: &mut Rng) -> Vec<Entry> {
     let (mut entries, mut second) = (Vec::new(), START);
     let (unstamped, stamped) = [(0, 150), (3, 150), (80, 0), (0, 0), (0, 40)][rng.usize(..5)];

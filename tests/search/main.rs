@@ -1,4 +1,5 @@
-//! Searches in-process, by every route, against a naive line-by-line grep. All text is synthetic.
+//! Compares in-process searches with a naive line-by-line grep, the *oracle*. Each search is run by
+//! every *route*: from archives, pipes, plain files and shards. All text is synthetic.
 
 mod case;
 mod corpus;

@@ -1,5 +1,5 @@
-//! Sorted searches give what a stable sort of the selected lines gives. The oracle is told each line's time by
-//! the generator, and reads no stamp.
+//! Sorted searches give what a stable sort of the selected lines gives. The oracle gets each line's
+//! time from the generator, and reads no stamp.
 
 use std::io::{Cursor, Write};
 use std::num::NonZeroUsize;
@@ -220,7 +220,7 @@ fn any_mix_of_inputs_is_sorted_as_by_a_stable_sort() {
         let rng = &mut Rng::with_seed(seed);
         let shelves = ["a", "b", "c"].map(|name| Shelf::new(rng, name));
         for _ in 0..15 {
-            // The most are more archives than keep their dictionaries open.
+            // The largest count is more archives than can keep their dictionaries open.
             let count = rng.choice([1, 2, 3, 3, 4, 40]).unwrap();
             let chosen: Vec<&Shelf> = (0..count).map(|_| rng.choice(&shelves).unwrap()).collect();
             let logs: Vec<&Log> = chosen.iter().flat_map(|shelf| &shelf.logs).collect();

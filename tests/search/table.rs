@@ -1,4 +1,5 @@
-//! One table of cases, under every engine, method and route, with edges everywhere.
+//! One table of cases, run with every engine, method and route. Blocks and segments are small, so
+//! that many lines lie on their boundaries.
 
 use fastrand::Rng;
 use vgrep::internal::search::{Engine, SearchOptions, Stats};

@@ -1,4 +1,4 @@
-//! A span of time selects the same lines by every route. The oracle is told each line's time by the
+//! A span of time selects the same lines by every route. The oracle gets each line's time from the
 //! generator, and reads no stamp.
 
 use std::ops::Range;

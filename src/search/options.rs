@@ -96,11 +96,12 @@ impl SearchOptions {
 
     /// Whether a doubt about a file's times could affect the answer of this search.
     pub(super) fn should_report(&self, doubt: Doubt) -> bool {
-        if self.reading.as_ref().is_some_and(|reading| reading.settles(doubt)) {
+        let Some(reading) = self.reading.as_ref().filter(|it| !it.settles(doubt)) else {
             return false;
-        }
+        };
+        // With `entry_start`, stamps do not decide where entries start.
         self.span.is_some()
-            || doubt.concerns_entries()
+            || (doubt.concerns_entries() && reading.entry_start.is_none())
             || (self.line_times && doubt != Doubt::NoTime)
     }
 

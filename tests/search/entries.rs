@@ -192,3 +192,18 @@ fn lines_past_the_limit_stand_alone_by_every_route_and_there_is_a_notice() {
         assert_eq!(notices, &[NoticeKind::LongEntry]);
     }
 }
+
+#[test]
+fn unread_stamps_get_no_notice_if_a_pattern_says_where_entries_start() {
+    let files = [file("a", "14:30:05 a\nx\n14:30:06 b\n14:30:07 c\n")];
+    let archive =
+        Archive::from_bytes(Shape::new(Method::Stvf, 10, 700, 30_000).index(&files)).unwrap();
+    let search = |query: &Query| run(&Search::new(query), [Input::archive(&archive)]);
+    let query = Query::fixed("x").unwrap().entries();
+    assert_eq!(search(&query).notices, [NoticeKind::NoTime]);
+
+    let answer =
+        search(&query.time_options(TimeOptions::new().unwrap().entry_start("^1").unwrap()));
+    assert_eq!(answer.found, [(1, "14:30:05 a\nx\n".to_owned())]);
+    assert_eq!(answer.notices, []);
+}

@@ -289,3 +289,39 @@ impl From<Error> for io::Error {
         Self::new(error.source.as_deref().map_or(nearest, Self::kind), error)
     }
 }
+
+/// The failures that `tests/api_errors.rs` cannot cause cheaply.
+#[cfg(test)]
+mod tests {
+    use std::error::Error as _;
+
+    use super::*;
+
+    fn source_kind(error: &Error) -> Option<io::ErrorKind> {
+        error.source()?.downcast_ref().map(io::Error::kind)
+    }
+
+    #[test]
+    fn a_failed_temporary_file_is_an_io_error() {
+        let cause = io::ErrorKind::StorageFull.into();
+        let error = Error::search(SearchError::Spill { folder: "/tmp".into(), cause });
+        assert_eq!(error.kind(), ErrorKind::Io);
+        assert_eq!(source_kind(&error), Some(io::ErrorKind::StorageFull));
+    }
+
+    #[test]
+    fn a_renamed_member_keeps_the_kind_and_source_of_its_fault() {
+        let fault = Box::new(InputError::read("a", io::ErrorKind::PermissionDenied.into()));
+        let error = Error::input(InputError::Renamed { input: "a.tar".into(), fault });
+        assert_eq!(error.kind(), ErrorKind::Io);
+        assert_eq!(source_kind(&error), Some(io::ErrorKind::PermissionDenied));
+        assert!(error.to_string().starts_with("a.tar, stored as a: "));
+    }
+
+    #[test]
+    fn damage_that_comes_through_a_reader_is_still_damage() {
+        let cut = ArchiveError::new(&"old.vf".into(), Fault::Cut);
+        let error = Error::input(InputError::read("a", io::Error::other(cut)));
+        assert_eq!(error.kind(), ErrorKind::Damaged);
+    }
+}

@@ -49,7 +49,7 @@ pub enum ErrorKind {
     /// An archive or other container is cut or corrupt.
     Damaged,
     /// The archive is sound, but needs a newer version of this library. Or a container, or a file in
-    /// one, is of a kind that cannot be read, such as 7z or an encrypted zip file.
+    /// one, is of a kind that cannot be read or restored, such as 7z or an encrypted zip file.
     Unsupported,
     /// A pattern, a glob or a condition on a field is invalid or too big, or matching ran into a limit.
     Pattern,
@@ -60,7 +60,7 @@ pub enum ErrorKind {
     Limit,
     /// An argument other than a pattern is malformed, such as a time, a zone or a key.
     InvalidArgument,
-    /// The output exists already, and may not be replaced.
+    /// Something exists already where the output should go, and may not be replaced.
     AlreadyExists,
 }
 
@@ -201,7 +201,7 @@ impl Error {
                 (ErrorKind::AlreadyExists, None)
             }
             WriteError::NotAppendable { .. } => (ErrorKind::Limit, None),
-            WriteError::UnsafeName { .. } => (ErrorKind::Limit, Some(Remedy::ReadMember)),
+            WriteError::UnsafeName { .. } => (ErrorKind::Unsupported, Some(Remedy::ReadMember)),
             WriteError::MissingTarget { .. } => (ErrorKind::NoSuchMember, None),
         };
         Self { remedy, ..Self::new(kind, message) }
@@ -216,9 +216,6 @@ impl Error {
             }
             ArchiverError::Input(cause) => Self::input(cause),
             ArchiverError::Write(cause) => Self::write(cause),
-            ArchiverError::Indexer { cause: cause @ IndexError::Thread(_), .. } => {
-                Self::index(cause).with_remedy(Remedy::UseOneThread)
-            }
             ArchiverError::Member(cause) | ArchiverError::Indexer { cause, .. } => {
                 Self::index(cause)
             }

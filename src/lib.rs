@@ -28,9 +28,8 @@
 //! The `vf` program is built on the library too. An [`Archiver`] indexes paths and URLs into a file or an
 //! object, and an [`ArchiveReader`] lists, prints, extracts and checks an archive at any [`Location`].
 //!
-//! The library never prints, exits or handles a signal; see [`shutdown`].
-//! An [`Error`] has a [kind](ErrorKind), a message, the
-//! `io::Error` behind it as its source, and sometimes a [`Remedy`].
+//! The library never prints, exits or handles a signal; see [`shutdown`]. An [`Error`] has a
+//! [kind](ErrorKind), a message, the `io::Error` behind it as its source, and sometimes a [`Remedy`].
 //!
 //! [`codes`] stands apart: optimal AIFV codes, and a check for unique decodability.
 
@@ -65,9 +64,6 @@ pub use api::{
     Error, ErrorKind, Event, FileInfo, HistogramSpan, Input, Line, MatchedLine, MemberInfo, Notice,
     NoticeKind, Problem, Query, Search, SegmentInfo, Tally, TimeOptions, TimeSpan, shutdown,
 };
-// The old names, until their last users have moved to the new ones.
-#[doc(hidden)]
-pub use api::{CountRow as Row, HistogramSpan as Span, TimeOptions as TimeReading};
 pub use archive::{Method, Storage};
 pub use archiver::{IndexReport, Location};
 pub use dictionary::Width;

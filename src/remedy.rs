@@ -1,4 +1,4 @@
-//! The ways out of an error that each program has to put in its own words.
+//! Advice on how to avoid an error, as a value that each program can put in its own words.
 
 use std::fmt;
 

@@ -151,12 +151,6 @@ impl Query {
         self
     }
 
-    /// The old name, until its last user has moved to the new one.
-    #[doc(hidden)]
-    pub fn reading(self, options: TimeOptions) -> Self {
-        self.time_options(options)
-    }
-
     /// The time options that were set on the query, or else on its span.
     pub(super) fn given_reading(&self) -> Option<Arc<Reading>> {
         let options =

@@ -31,7 +31,8 @@ pub use names::natural_order;
 pub use peek::Peek;
 pub use select::{Rule, Scope, SearchWalk, Selection, search_walk};
 pub use text::{
-    Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, is_utf8,
+    Encoding, SNIFF_LEN, TextKind, Transcoder, UnknownEncoding, after_newlines, count_lines,
+    is_utf8,
 };
 pub use unpack::{
     Container, Format, MAX_NESTING, Opening, PACKED_NAMES_VERSION, Suffix, UnpackOptions, Unpacked,

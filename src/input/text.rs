@@ -15,6 +15,12 @@ pub fn is_utf8(text: &[u8]) -> bool {
     encoding_rs::Encoding::utf8_valid_up_to(text) == text.len()
 }
 
+/// How many lines there are, counting a last one that has no newline.
+pub fn count_lines(text: &[u8]) -> usize {
+    let is_open = text.last().is_some_and(|&byte| byte != b'\n');
+    memchr::memchr_iter(b'\n', text).count() + usize::from(is_open)
+}
+
 /// The place in `text` after `count` newlines from `from` on, or its end.
 #[inline]
 pub fn after_newlines(text: &[u8], from: usize, count: usize) -> usize {

@@ -174,6 +174,11 @@ impl Pattern {
         })
     }
 
+    /// Whether its [leader](Self::leader) is all of it.
+    pub fn has_one_condition(&self) -> bool {
+        self.required.len() == 1 && self.forbidden.is_none() && self.field_tests.is_empty()
+    }
+
     /// The keys of the field tests, except those that are the name of a group.
     pub fn tested_keys(&self) -> impl Iterator<Item = &[u8]> {
         self.field_tests.iter().map(|test| &test.key[..]).filter(|key| !self.has_group(key))

@@ -11,7 +11,7 @@ use super::name_filter::{InnerPath, NameFilter};
 use super::sort::{Key, LineRank};
 use super::stats::{Meter, Stats};
 use super::time_bounds::TimeBounds;
-use super::times::TimeTable;
+use super::times::{PieceTime, TimeTable};
 use crate::archive::{Archive, BlockRef, Names, Place, Segment};
 use crate::input::TextKind;
 use crate::member::{Member, Timestamp};
@@ -176,6 +176,12 @@ pub(super) struct ArchiveInput {
 impl ArchiveInput {
     pub fn archive(&self) -> Option<&Archive> {
         self.meter.as_ref().map(Meter::archive)
+    }
+
+    /// Whether an entry is known to start where `block` ends, in a member that goes on past it.
+    pub fn entry_starts_after(&self, block: usize) -> bool {
+        let next = self.times.as_ref().map(|times| times.piece(block + 1, 0));
+        matches!(next, Some(PieceTime::Guided { starts_entry: true, .. }))
     }
 
     /// The name by which the member stored as `name` is shown.

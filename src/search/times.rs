@@ -27,6 +27,8 @@ pub(super) enum PieceTime {
         must_be_read: bool,
         /// Whether it is whole lines, and the first starts an entry.
         starts_entry: bool,
+        /// Whether all the others do too.
+        is_all_stamped: bool,
         /// Absent unless lines are to be given their times.
         bounds: Option<TimeBounds>,
     },
@@ -50,6 +52,11 @@ impl PieceTime {
             Self::Guided { bounds, .. } => bounds.and_then(|it| it.earliest.zip(it.latest)),
             Self::Unknown | Self::Settled(_) => None,
         }
+    }
+
+    /// Whether it is whole lines, each of which starts an entry.
+    pub fn starts_entry_on_every_line(&self) -> bool {
+        matches!(self, Self::Guided { starts_entry: true, is_all_stamped: true, .. })
     }
 
     pub fn guide(&self) -> Option<&Guide> {
@@ -197,6 +204,7 @@ impl TimeTable {
                 guide,
                 must_be_read: range.must_be_read,
                 starts_entry,
+                is_all_stamped: !range.has_unstamped_lines,
                 bounds: self.line_times.then(|| self.bounds_of(&range)),
             },
             None => PieceTime::Unknown,

@@ -8,6 +8,7 @@ use super::guide::{LayoutRule, StampReader};
 use super::line::first_line;
 use super::stamp::{Basis, NANOSECONDS_PER_SECOND, Stamp};
 use super::{Calendar, Guide, Moment, Reading};
+use crate::input::count_lines;
 
 /// The first and the last of some whole seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,8 @@ pub(super) struct Seconds {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TimeRange {
     pub has_timeless_lines: bool,
+    /// If not, every line starts an entry.
+    pub has_unstamped_lines: bool,
     /// Whether a search must read the lines even if they seem to be outside its span, for example
     /// because they cause a notice.
     pub must_be_read: bool,
@@ -31,8 +34,13 @@ pub struct TimeRange {
 
 impl TimeRange {
     /// For lines of which nothing is known.
-    pub const UNKNOWN: Self =
-        Self { has_timeless_lines: true, must_be_read: true, seconds: [None; 3], modified: None };
+    pub const UNKNOWN: Self = Self {
+        has_timeless_lines: true,
+        has_unstamped_lines: true,
+        must_be_read: true,
+        seconds: [None; 3],
+        modified: None,
+    };
 
     /// One range for all the lines of `ranges`, which may be of several files.
     pub fn covering(ranges: impl IntoIterator<Item = Self>) -> Self {
@@ -43,6 +51,7 @@ impl TimeRange {
             all.must_be_read |=
                 range.must_be_read || (lack_years && all.modified != range.modified);
             all.has_timeless_lines |= range.has_timeless_lines;
+            all.has_unstamped_lines |= range.has_unstamped_lines;
             all.modified = all.modified.or(range.modified);
             for (all, seconds) in all.seconds.iter_mut().zip(range.seconds) {
                 if let Some(Seconds { first, last }) = seconds {
@@ -109,14 +118,16 @@ impl PieceTimes {
             survey.include(facts.inherited);
         }
         survey.range.has_timeless_lines |= offset < facts.first_entry && !text.is_empty();
-        let mut previous = None;
+        let (mut previous, mut stamped_lines) = (None, 0);
         for (_, stamp) in reader.stamped_heads(text, offset) {
+            stamped_lines += 1;
             let second = Some(stamp.map(|stamp| (stamp.basis, stamp.second)));
             if std::mem::replace(&mut previous, second) != second {
                 survey.include(stamp);
             }
         }
         let mut range = survey.range;
+        range.has_unstamped_lines = stamped_lines < count_lines(text);
         range.modified = modified.filter(|_| range.lacks_year());
         if starts_entry {
             // No line inherits this stamp, and it would take up half of the stored record.

@@ -20,6 +20,7 @@ pub const RECOGNISER_VERSION: u8 = 2;
 const HAS_MODIFIED: u8 = 1 << 3;
 const MUST_BE_READ: u8 = 1 << 4;
 const HAS_TIMELESS_LINES: u8 = 1 << 5;
+const HAS_UNSTAMPED_LINES: u8 = 1 << 6;
 /// The flags of a piece. Bits 0 and 1 are 0, or 1 more than the basis of the stamp that it inherits.
 const IS_RECORDED: u8 = 1 << 2;
 const STARTS_ENTRY: u8 = 1 << 3;
@@ -167,6 +168,7 @@ impl<'a> TimesWriter<'a> {
             (HAS_MODIFIED, range.modified.is_some()),
             (MUST_BE_READ, range.must_be_read),
             (HAS_TIMELESS_LINES, range.has_timeless_lines),
+            (HAS_UNSTAMPED_LINES, range.has_unstamped_lines),
         ]);
         self.bytes.push(bases.sum::<u8>() | flags);
         for Seconds { first, last } in range.seconds.into_iter().flatten() {
@@ -295,6 +297,7 @@ impl TimesReader<'_> {
         }
         Some(TimeRange {
             has_timeless_lines: has(HAS_TIMELESS_LINES),
+            has_unstamped_lines: has(HAS_UNSTAMPED_LINES),
             must_be_read: has(MUST_BE_READ),
             seconds,
             modified: if has(HAS_MODIFIED) { Some(self.second()?) } else { None },

@@ -28,12 +28,15 @@ struct Entry {
 fn log(rng: &mut Rng) -> Vec<Entry> {
     let (mut entries, mut second) = (Vec::new(), START);
     let (unstamped, stamped) = [(0, 150), (3, 150), (80, 0), (0, 0), (0, 40)][rng.usize(..5)];
+    // Blocks in which every entry is one line are searched in a way of their own.
+    let mostly_one_line = rng.bool();
     for index in 0..unstamped + stamped {
         let is_stamped = index >= unstamped;
         second += rng.u64(..4);
         let stamp = Timestamp::from_second(second as i64).unwrap();
         let mut text = if is_stamped { format!("{stamp} ") } else { "note ".to_owned() };
-        for line in 0..[1, 1, 1, 2, 4, 60][rng.usize(..6)] {
+        let is_one_line = mostly_one_line && rng.usize(..10) > 0;
+        for line in 0..if is_one_line { 1 } else { [1, 1, 1, 2, 4, 60][rng.usize(..6)] } {
             text += if line > 0 && (!is_stamped || rng.bool()) { "\t" } else { "" };
             text += if rng.usize(..200) == 0 { "rare " } else { "" };
             let most_words = if rng.usize(..150) == 0 { 300 } else { 2 };

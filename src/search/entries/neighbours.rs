@@ -21,7 +21,7 @@ pub(in crate::search) struct DecodedPiece {
 /// Reads the other blocks of one member. If one cannot be read, the error is left in `problem`, and
 /// the member is treated as starting or ending there.
 pub(in crate::search) struct NeighbourReader<'a> {
-    input: &'a ArchiveInput,
+    pub input: &'a ArchiveInput,
     member: u64,
     /// The segments that are open.
     segments: Vec<Arc<Segment>>,
@@ -77,12 +77,6 @@ impl<'a> NeighbourReader<'a> {
         DecodedPiece { start, ..piece }
     }
 
-    /// Whether what follows the member's piece in `block` is known to start an entry.
-    pub fn entry_starts_after(&self, block: usize) -> bool {
-        let next = self.input.times.as_ref().map(|times| times.piece(block + 1, 0));
-        matches!(next, Some(PieceTime::Guided { starts_entry: true, .. }))
-    }
-
     /// The whole lines that come just before `lines`, from the nearest earlier block in which a
     /// line ends.
     pub(super) fn lines_before(&mut self, lines: &DecodedPiece) -> Option<DecodedPiece> {
@@ -103,7 +97,7 @@ impl<'a> NeighbourReader<'a> {
     /// The lines that end in the block after `block`. The member must go on there. Returns `None`
     /// without reading them if they are known to start an entry.
     pub(super) fn lines_after(&mut self, block: usize) -> Option<DecodedPiece> {
-        if self.entry_starts_after(block) {
+        if self.input.entry_starts_after(block) {
             return None;
         }
         let piece = self.read(block + 1)?;

@@ -7,10 +7,10 @@ use super::entry::{
 use super::gatherer::EntryGatherer;
 use super::neighbours::{DecodedPiece, NeighbourReader};
 use crate::archive::Place;
-use crate::input::after_newlines;
+use crate::input::{after_newlines, count_lines};
 use crate::pattern::MatchError;
 use crate::search::error::Failure;
-use crate::search::lines::{FoundLines, Haystack, HaystackPosition, Want, count_lines};
+use crate::search::lines::{FoundLines, Haystack, HaystackPosition, Want};
 use crate::time::Guide;
 
 /// If the lines around a hit do not hold its whole entry, this many times as many are decoded.

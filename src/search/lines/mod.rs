@@ -18,4 +18,4 @@ pub(super) use gathered::Gathered;
 pub(super) use gatherer::{Gatherer, PlacedHaystack};
 pub(super) use haystack::{FoundLines, Haystack, HaystackPosition, Want};
 pub(super) use line_buffer::{LineBuffer, LineRun, SpareBuffers};
-pub(super) use plain::{Plain, count_lines, end_lines_at_nuls};
+pub(super) use plain::{Plain, end_lines_at_nuls};

@@ -12,12 +12,6 @@ pub(in crate::search) fn end_lines_at_nuls(text: &mut [u8]) {
     text.iter_mut().for_each(|byte| *byte = if *byte == 0 { b'\n' } else { *byte });
 }
 
-/// How many lines there are, counting a last one that has no newline.
-pub(in crate::search) fn count_lines(text: &[u8]) -> usize {
-    let is_open = text.last().is_some_and(|&byte| byte != b'\n');
-    memchr::memchr_iter(b'\n', text).count() + usize::from(is_open)
-}
-
 pub(in crate::search) struct Plain<'a> {
     text: &'a [u8],
     /// The length of a byte-order mark at the start, which is part of line 1 but is not matched.

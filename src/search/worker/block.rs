@@ -200,7 +200,7 @@ impl BlockVisit<'_, '_> {
         let (mut remarks, mut problem) = (Vec::new(), None);
         let searched = match (approach, time.guide(), self.block_ref.number()) {
             (Approach::Search(phrases, plan), Some(guide), Some(block))
-                if setup.options.unit == Unit::Entry && time.overlap() != Overlap::None =>
+                if time.overlap() != Overlap::None && self.needs_entries(piece, block, &time) =>
             {
                 let mut neighbours = NeighbourReader::new(input, self.block_ref, member);
                 let searched = self.searcher.search_entries(
@@ -243,6 +243,15 @@ impl BlockVisit<'_, '_> {
         }
         self.findings.extend(problem.map(Finding::Problem));
         Ok(())
+    }
+
+    /// Whether a search for entries must find where those of a piece start and end. It need not if each
+    /// is one line and there is only one condition: the quicker search for lines then selects the same.
+    fn needs_entries(&self, piece: &Piece, block: usize, time: &PieceTime) -> bool {
+        let Some(pattern) = self.searcher.setup.entry_pattern else { return false };
+        let is_line_by_line = time.starts_entry_on_every_line()
+            && (piece.ends_member || self.input.entry_starts_after(block));
+        !(is_line_by_line && pattern.has_one_condition())
     }
 
     fn take_stored_file(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::timed;
 use crate::archive::{Phrases, Piece};
 use crate::dictionary::{Dictionary, NodeId};
-use crate::input::is_utf8;
+use crate::input::{count_lines, is_utf8};
 use crate::search::engines::{Marks, Plan};
 use crate::search::entries::{DecodedPiece, EntryGatherer, EntryMatchers, NeighbourReader};
 use crate::search::error::Failure;
@@ -14,7 +14,7 @@ use crate::search::file::FileInfo;
 use crate::search::finding::{FilePart, PartContent};
 use crate::search::guider::GuidedRun;
 use crate::search::lines::{
-    Coded, Gathered, Gatherer, HaystackPosition, LineClock, LineRun, PlacedHaystack, count_lines,
+    Coded, Gathered, Gatherer, HaystackPosition, LineClock, LineRun, PlacedHaystack,
     end_lines_at_nuls,
 };
 use crate::search::options::{Engine, Goal};
@@ -181,7 +181,7 @@ impl<'a> PieceSearcher<'a> {
             let mut coded =
                 Coded::new(phrases, piece.newlines as usize, &self.marks, &mut self.text)
                     .with_reach(self.setup.planner.reach, false);
-            let is_closed = piece.ends_member || neighbours.entry_starts_after(block);
+            let is_closed = piece.ends_member || neighbours.input.entry_starts_after(block);
             let mut entries = EntryGatherer::new(self.setup, matchers, &file);
             let is_done = entries.take_coded(&mut coded, (position, is_closed), guide)?;
             self.stats.decoded += coded.decoded as u64;

@@ -15,6 +15,7 @@ mod ahead;
 mod network;
 #[cfg_attr(not(feature = "remote"), allow(dead_code, reason = "nothing is found"))]
 mod object;
+#[cfg_attr(not(feature = "remote"), allow(dead_code, reason = "nothing is started"))]
 mod soon;
 mod unread;
 
@@ -22,5 +23,4 @@ pub use address::Address;
 pub use ahead::ahead;
 pub use network::{Remote, Upload};
 pub use object::{Content, Found, Need, Object, Opened, Overwrite};
-pub use soon::overlapped;
 pub use unread::Unread;

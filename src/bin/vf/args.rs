@@ -21,7 +21,7 @@ Examples:
   vf extract logs.vf -C restored/";
 
 const INDEX_ABOUT: &str = "\
-Build an archive from files, folders or standard input
+Build an archive from files, folders, URLs or standard input
 
 Examples:
   vf index logs/                     writes logs.vf
@@ -30,24 +30,30 @@ Examples:
   vf index --each *.log.gz           one archive for each file
   vf index s3://logs/raw/03/ -o s3://logs/03.vf";
 
+const INPUT: &str = "Which files to store";
+const CONTAINERS: &str = "Compressed, tar and zip files";
+const OUTPUT: &str = "Where the archive goes";
+const EFFORT: &str = "Size and speed";
+const METHOD: &str = "Comparing coding methods";
+
 #[derive(Parser)]
 #[command(name = "vf", version, about = ABOUT, max_term_width = 100, args_override_self = true)]
 pub enum Command {
     #[command(about = INDEX_ABOUT.lines().next(), long_about = INDEX_ABOUT)]
     Index(IndexArgs),
-    /// Encode archives again, in the current format, as one
+    /// Encode archives again in the current format, and merge them into one
     Repack(RepackArgs),
-    /// Restore files, with their permissions and times, folders and links
+    /// Restore the stored files, folders and links, with their permissions and times
     Extract(ExtractArgs),
-    /// Print members, reading only the blocks that hold them
+    /// Print stored files, or a range of their lines
     Cat(CatArgs),
-    /// Print the members' names
+    /// Print the names of the stored files, folders and links
     List(ListArgs),
     /// Show what an archive is made of
     Info(InfoArgs),
-    /// Check every byte, and the decoded text's checksums
+    /// Check every byte of each archive, and the checksums of its decoded text
     Verify {
-        /// The archives; - is standard input
+        /// Paths or URLs; - is standard input
         #[arg(required = true, value_name = "ARCHIVE")]
         archives: Vec<PathBuf>,
     },
@@ -56,12 +62,14 @@ pub enum Command {
     Code(CodeCommand),
     /// Print shell completions for both programs
     Completions {
+        /// The shell that is to read them
         shell: clap_complete::Shell,
         /// Only for this program, as zsh needs a file for each
         program: Option<ProgramName>,
     },
-    /// Print a manual page, or write them all
+    /// Print a program's manual page, or write every page into a folder
     Man {
+        /// Whose page to print
         #[arg(default_value = "vgrep")]
         program: ProgramName,
         /// Write the pages of both programs and of every command into DIR
@@ -82,43 +90,46 @@ pub struct IndexArgs {
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
 
-    /// The archive, which may be in s3://; - is standard output [default: the one PATH plus .vf]
-    #[arg(short, long, value_name = "OUT", help_heading = "Output")]
+    /// The archive's path or s3:// URL; - is standard output [default: PATH.vf, if there is one PATH]
+    #[arg(short, long, value_name = "OUT", help_heading = OUTPUT)]
     pub output: Option<PathBuf>,
-    /// Replace the archive if it exists
-    #[arg(long, help_heading = "Output")]
-    pub force: bool,
-    /// Add to the archive; a name that is there already is kept beside the new one
-    #[arg(long, conflicts_with = "force", help_heading = "Output")]
-    pub append: bool,
-    /// Make one archive for each PATH
-    #[arg(long, conflicts_with = "output", help_heading = "Output")]
+    /// Make one archive for each PATH, called PATH.vf
+    #[arg(long, conflicts_with = "output", help_heading = OUTPUT)]
     pub each: bool,
-    /// Show no progress and no summary
-    #[arg(short, long, help_heading = "Output")]
-    pub quiet: bool,
+    /// Replace the archive if it exists
+    #[arg(long, help_heading = OUTPUT)]
+    pub force: bool,
+    /// Add to a local archive, or create it. If a name is there already, both files are kept
+    #[arg(long, conflicts_with = "force", help_heading = OUTPUT)]
+    pub append: bool,
+
+    /// In a folder, store only what matches GLOB, or with a leading ! what does not. May be repeated
+    #[arg(short, long, help_heading = INPUT)]
+    pub glob: Vec<String>,
+    /// Also store the files and folders whose names start with a dot
+    #[arg(long, help_heading = INPUT)]
+    pub hidden: bool,
+    /// Also store the files that .gitignore, .ignore and the like list
+    #[arg(long, help_heading = INPUT)]
+    pub no_ignore: bool,
+    /// Store what the symbolic links in a folder lead to, instead of the links
+    #[arg(long, help_heading = INPUT)]
+    pub follow: bool,
+
+    /// Store gzip, zstd, xz, bzip2, lz4 and tar files as they are, instead of their contents
+    #[arg(long, help_heading = CONTAINERS)]
+    pub no_decompress: bool,
+    /// Also store the contents of zip, .Z, .lzma, .lz, .br, .zz and .vf files, so that a search
+    /// need not unpack them
+    #[arg(long, overrides_with = "no_decompress", help_heading = CONTAINERS)]
+    pub unpack: bool,
 
     #[command(flatten)]
     pub encoding: EncodingArgs,
 
-    /// Store hidden files and folders too
-    #[arg(long, help_heading = "Input")]
-    pub hidden: bool,
-    /// Store what .gitignore and the like name too
-    #[arg(long, help_heading = "Input")]
-    pub no_ignore: bool,
-    /// Store only what matches; a leading ! excludes
-    #[arg(short, long, help_heading = "Input")]
-    pub glob: Vec<String>,
-    /// Store what symbolic links lead to, instead of the links
-    #[arg(long, help_heading = "Input")]
-    pub follow: bool,
-    /// Store compressed files and tar files as they are
-    #[arg(long, help_heading = "Input")]
-    pub no_decompress: bool,
-    /// Store the contents of zip, .Z, .lzma, .lz, .br, .zz and .vf files too; quicker to search
-    #[arg(long, overrides_with = "no_decompress", help_heading = "Input")]
-    pub unpack: bool,
+    /// Show no progress bar and no closing report
+    #[arg(short, long)]
+    pub quiet: bool,
 }
 
 impl IndexArgs {
@@ -133,19 +144,19 @@ impl IndexArgs {
 
 #[derive(Args)]
 pub struct RepackArgs {
-    /// The archives, whose members keep their names, order and metadata; - is standard input, and
-    /// an S3 prefix or glob is all that it names
+    /// Paths or URLs; - is standard input, and an S3 prefix or glob stands for every object that it
+    /// matches. The stored files keep their names, order and metadata
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
 
-    /// The new archive, which may be in s3://, or a local one of those; - is standard output
-    #[arg(short, long, value_name = "OUT", help_heading = "Output")]
+    /// The new archive's path or s3:// URL; - is standard output. It may be one of the local ARCHIVEs
+    #[arg(short, long, value_name = "OUT", help_heading = OUTPUT)]
     pub output: PathBuf,
-    /// Replace OUT if it exists and is not among the archives
-    #[arg(long, help_heading = "Output")]
+    /// Replace OUT if it exists and is not one of the ARCHIVEs
+    #[arg(long, help_heading = OUTPUT)]
     pub force: bool,
-    /// Show no progress and no summary
-    #[arg(short, long, help_heading = "Output")]
+    /// Show no progress bar and no closing report
+    #[arg(short, long)]
     pub quiet: bool,
 
     #[command(flatten)]
@@ -155,31 +166,34 @@ pub struct RepackArgs {
 // How text is encoded. A doc comment here would replace the commands' own.
 #[derive(Args)]
 pub struct EncodingArgs {
-    /// Train only briefly: quicker, and larger. Also -1 to -3
-    #[arg(short_aliases = ['1', '2', '3'], long, help_heading = "Effort")]
+    /// Index more quickly, for a larger archive. Also -1 to -3
+    #[arg(short_aliases = ['1', '2', '3'], long, help_heading = EFFORT)]
     #[arg(overrides_with_all = ["usual", "best"])]
     pub fast: bool,
     /// The default effort. Also -4 and -5
-    #[arg(short = '6', short_aliases = ['4', '5'], overrides_with = "best", help_heading = "Effort")]
+    #[arg(short = '6', short_aliases = ['4', '5'], overrides_with = "best", help_heading = EFFORT)]
     pub usual: bool,
-    /// Train for longer and parse for the fewest phrases. Also -7 to -9
-    #[arg(short_aliases = ['7', '8', '9'], long, help_heading = "Effort")]
+    /// Make a smaller archive, with much more time and memory. Also -7 to -9
+    #[arg(short_aliases = ['7', '8', '9'], long, help_heading = EFFORT)]
     pub best: bool,
-    /// Leave out the summary that lets a search skip blocks, for the smallest archive
-    #[arg(long, help_heading = "Effort")]
+    /// Leave out the summary, the index by which a search skips blocks. The archive is smaller, and
+    /// a search for a rare string is slower
+    #[arg(long, help_heading = EFFORT)]
     pub no_summary: bool,
     /// How many threads to use [default: one for each core]
-    #[arg(short = 'j', long, value_name = "NUM", help_heading = "Effort")]
+    #[arg(short = 'j', long, value_name = "NUM", help_heading = EFFORT)]
     pub threads: Option<NonZeroUsize>,
 
-    /// How the parse tree is built
-    #[arg(long, default_value = "stvf", help_heading = "Method")]
+    /// How the dictionary is built: stvf from the strings that are frequent in the text; tunstall,
+    /// aivf and aivf-multi from the counts of its bytes alone
+    #[arg(long, default_value = "stvf", help_heading = METHOD)]
     pub method: MethodName,
-    /// The codewords' width, 8 to 16 [default: whichever is smallest]
-    #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = "Method")]
+    /// The bits in a codeword, from 8 to 16 [default: chosen to suit the text]
+    #[arg(long, value_name = "NUM", value_parser = parse_width, help_heading = METHOD)]
     pub bits: Option<Width>,
-    /// How an stvf tree is trained [default: mdl]
-    #[arg(long, value_name = "HOW", help_heading = "Method")]
+    /// How an stvf dictionary is improved: not at all; by swapping phrases according to their counts;
+    /// or by minimum description length [default: mdl]
+    #[arg(long, value_name = "HOW", help_heading = METHOD)]
     pub train: Option<TrainingName>,
 }
 
@@ -237,27 +251,28 @@ pub enum TrainingName {
 
 #[derive(Args)]
 pub struct ExtractArgs {
-    /// The archive; - is standard input
+    /// A path or a URL; - is standard input
     pub archive: PathBuf,
-    /// Stored files or folders [default: all]
+    /// Stored files or folders, named as `vf list` shows them [default: all]
     #[arg(value_name = "MEMBER")]
     pub members: Vec<OsString>,
-    /// Where to restore them
+    /// The folder to restore them in, which is created if it is missing
     #[arg(short = 'C', long = "directory", value_name = "DIR", default_value = ".")]
     pub folder: PathBuf,
-    /// Replace files that exist
+    /// Replace files that exist, and restore the permissions and times of folders that exist
     #[arg(long)]
     pub force: bool,
 }
 
 #[derive(Args)]
 pub struct CatArgs {
-    /// The archive, or ARCHIVE/MEMBER as vgrep prints it; - is standard input
+    /// A path or a URL, or ARCHIVE/MEMBER as vgrep prints it; - is standard input
     pub archive: PathBuf,
-    /// Stored files or folders [default: all]
+    /// Stored files or folders, named as `vf list` shows them [default: all]
     #[arg(value_name = "MEMBER")]
     pub members: Vec<OsString>,
-    /// Only lines A to B of each member, counted from 1; either may be left out
+    /// Print only lines A to B of each file, counted from 1. Either may be left out, and a single
+    /// number is that one line
     #[arg(long, value_name = "A:B", value_parser = parse_lines)]
     pub lines: Option<RangeInclusive<u64>>,
 }
@@ -274,19 +289,20 @@ fn parse_lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 
 #[derive(Args)]
 pub struct ListArgs {
-    /// The archive; - is standard input
+    /// A path or a URL; - is standard input
     pub archive: PathBuf,
-    /// Show permissions, size, lines and time (UTC) too
+    /// Also show permissions, size, lines, time of modification (UTC), a link's target, and the span
+    /// of time that a log covers
     #[arg(short, long)]
     pub long: bool,
-    /// Print a JSON object a line
+    /// Print all of that as JSON, with one object on each line
     #[arg(long)]
     pub json: bool,
 }
 
 #[derive(Args)]
 pub struct InfoArgs {
-    /// The archive; - is standard input
+    /// A path or a URL; - is standard input
     pub archive: PathBuf,
     /// Print one JSON object
     #[arg(long)]

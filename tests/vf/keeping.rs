@@ -149,7 +149,11 @@ fn an_archive_is_private_while_it_is_written() {
     // This is more than a pipe holds, so the output has been started when it returns.
     child.stdin.as_ref().unwrap().write_all(&[b'\n'; 2 << 20]).unwrap();
     let open = fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap();
-    let files = open.filter_map(|entry| fs::metadata(entry.ok()?.path()).ok());
+    // The test's runner may have passed on descriptors of its own.
+    let sandbox = dir.path("").canonicalize().unwrap();
+    let is_in_sandbox = |link: &_| fs::read_link(link).is_ok_and(|it| it.starts_with(&sandbox));
+    let links = open.flatten().map(|entry| entry.path()).filter(is_in_sandbox);
+    let files = links.filter_map(|link| fs::metadata(link).ok());
     let modes: Vec<_> = files.filter(fs::Metadata::is_file).map(|it| it.mode() & 0o777).collect();
     assert!(child.wait().unwrap().success());
     assert_eq!((modes, dir.mode("o.vf")), (vec![0o600], "666".into()));

@@ -57,9 +57,13 @@ fn permissions_come_from_the_umask_and_are_then_kept() {
     fs::write(&ordinary, "").unwrap();
     assert_eq!(mode_of(&path), mode_of(&ordinary));
     fs::set_permissions(&path, Permissions::from_mode(0o440)).unwrap();
-    for (mode, text) in [(WriteMode::Append, "12"), (WriteMode::Replace, "2")] {
+    // The umask applies to a replacement too, but not to an append.
+    let narrowed = 0o440 & mode_of(&ordinary);
+    for (mode, text, bits) in
+        [(WriteMode::Append, "12", 0o440), (WriteMode::Replace, "2", narrowed)]
+    {
         start(&path, mode, "2").commit(Audience::default()).unwrap();
-        assert_eq!((text_of(&path), mode_of(&path)), (text.into(), 0o440));
+        assert_eq!((text_of(&path), mode_of(&path)), (text.into(), bits));
     }
 }
 

@@ -12,7 +12,7 @@ use super::progress::ProgressMeter;
 use super::report::IndexReport;
 use super::source::ArchiveSource;
 use crate::archive::{ArchiveError, MemberReader};
-use crate::disk::WriteMode;
+use crate::disk::{WriteError, WriteMode};
 use crate::index::{IndexError, Indexer};
 use crate::input::{Audience, FileId, InputError};
 use crate::member::MemberKind;
@@ -33,7 +33,14 @@ pub fn repack(
     let is_input = id_of(output)
         .is_some_and(|output| archives.iter().any(|input| id_of(input) == Some(output)));
     let mode = if is_input { WriteMode::Replace } else { mode };
-    write_archive(output, mode, &settings.remote, reporter, |out| encode(settings, archives, out))
+    let write = |out: ArchiveOutput<'_>| encode(settings, archives, out);
+    write_archive(output, mode, &settings.remote, reporter, write).map_err(|error| match error {
+        // Repacking cannot append, so the error must not suggest that.
+        ArchiverError::Write(WriteError::OutputExists { path }) => {
+            WriteError::Exists { path }.into()
+        }
+        other => other,
+    })
 }
 
 /// The inputs are opened only now that the output is locked, so that no append to it can be lost.

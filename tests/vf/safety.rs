@@ -133,6 +133,7 @@ fn an_error_ends_with_the_flag_or_command_that_would_help() {
     for (line, ending) in [
         ("vf index logs", "already exists; use --force to replace it or --append to add to it"),
         ("vf index logs.vf -o logs.vf --force", "and the output; leave it out, or change -o"),
+        ("vf repack logs.vf -o logs/a", "logs/a: already exists; use --force to replace it"),
         ("vf extract logs.vf", "logs/a: already exists; use --force to replace it"),
         ("vf cat logs.vf absent", "logs.vf: has no member absent; `vf list` shows the names"),
         ("vf list logs", "is a folder, not a vf archive; `vf index` makes an archive of one"),

@@ -23,8 +23,8 @@ pub fn index(args: &IndexArgs, problems: &mut Problems) -> CommandResult {
     let job = WriteJob { archiver, unpacking: args.unpacking(), is_quiet: args.quiet };
     let index_into = |inputs: &[Location], output: Destination, problems: &mut Problems| {
         job.run(&output.name, problems, |archiver, on_problem| match args.append {
-            true => archiver.append(inputs.to_vec(), output.location, on_problem),
-            false => archiver.index(inputs.to_vec(), output.location, on_problem),
+            true => archiver.append(inputs, &output.location, on_problem),
+            false => archiver.index(inputs, &output.location, on_problem),
         })
     };
     let inputs: Vec<Location> = args.paths.iter().map(Location::parse).collect();

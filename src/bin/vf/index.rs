@@ -21,7 +21,7 @@ pub fn index(args: &IndexArgs, problems: &mut Problems) -> CommandResult {
     signals::clean_up_on_signal()?;
 
     let job = WriteJob { archiver, unpacking: args.unpacking(), is_quiet: args.quiet };
-    let index_into = |inputs: &[Location], output: Destination, problems: &mut Problems| {
+    let index_into = |inputs: &[Location], output: NamedOutput, problems: &mut Problems| {
         job.run(&output.name, problems, |archiver, on_problem| match args.append {
             true => archiver.append(inputs, &output.location, on_problem),
             false => archiver.index(inputs, &output.location, on_problem),
@@ -29,7 +29,7 @@ pub fn index(args: &IndexArgs, problems: &mut Problems) -> CommandResult {
     };
     let inputs: Vec<Location> = args.paths.iter().map(Location::parse).collect();
     if let Some(output) = &args.output {
-        return index_into(&inputs, Destination::parse(output, args.append)?, problems);
+        return index_into(&inputs, NamedOutput::parse(output, args.append)?, problems);
     }
     if inputs.len() > 1 && !args.each {
         return Err("several paths need a name for their archive (-o NAME.vf), or --each".into());
@@ -37,7 +37,7 @@ pub fn index(args: &IndexArgs, problems: &mut Problems) -> CommandResult {
     for input in &inputs {
         let written = match input.default_archive() {
             Some(output) => {
-                index_into(std::slice::from_ref(input), Destination::at(output), problems)
+                index_into(std::slice::from_ref(input), NamedOutput::at(output), problems)
             }
             None => Err(format!("{input}: has no name to give the archive; add -o NAME.vf").into()),
         };
@@ -49,7 +49,7 @@ pub fn index(args: &IndexArgs, problems: &mut Problems) -> CommandResult {
 pub fn repack(args: &RepackArgs, problems: &mut Problems) -> CommandResult {
     let archiver = Archiver::new().options(args.encoding.options()?).replace(args.force);
     signals::clean_up_on_signal()?;
-    let output = Destination::parse(&args.output, false)?;
+    let output = NamedOutput::parse(&args.output, false)?;
     let job = WriteJob { archiver, unpacking: Unpacking::Nothing, is_quiet: args.quiet };
     job.run(&output.name, problems, |archiver, on_problem| {
         archiver.repack(args.archives.iter().map(Location::parse), output.location, on_problem)
@@ -57,12 +57,12 @@ pub fn repack(args: &RepackArgs, problems: &mut Problems) -> CommandResult {
 }
 
 /// Where an archive goes, and what the report calls it.
-struct Destination {
+struct NamedOutput {
     location: Location,
     name: String,
 }
 
-impl Destination {
+impl NamedOutput {
     fn at(location: Location) -> Self {
         Self { name: location.to_string(), location }
     }

@@ -1,6 +1,5 @@
 //! `vf code aifv`: read a source, and print its optimal AIFV code.
 
-use std::error::Error;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
@@ -10,9 +9,10 @@ use serde_json::{Value, json};
 use vgrep::codes::{AifvCode, Entry, Radix, Source};
 
 use super::{shown, symbol_name, write_columns};
+use crate::CommandResult;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct AifvArgs {
     /// Each symbol's probability or count; they are scaled to sum to 1
     #[arg(value_name = "P", required_unless_present = "from", allow_negative_numbers = true)]
     weights: Vec<f64>,
@@ -32,30 +32,30 @@ fn radix_parser() -> impl TypedValueParser<Value = Radix> {
     PossibleValuesParser::new(["2", "3"]).map(radix)
 }
 
-pub fn run(args: &Args, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
-    let alphabet = match &args.from {
-        Some(path) => Alphabet::of_file(path).map_err(|e| format!("{}: {e}", path.display()))?,
-        None => Alphabet::of_weights(&args.weights)?,
+pub fn run(args: &AifvArgs, out: &mut dyn Write) -> CommandResult {
+    let named = match &args.from {
+        Some(path) => NamedSource::of_file(path).map_err(|e| format!("{}: {e}", path.display()))?,
+        None => NamedSource::of_weights(&args.weights)?,
     };
-    let aifv = AifvCode::optimal(&alphabet.source, args.radix)?;
+    let aifv = AifvCode::optimal(&named.source, args.radix)?;
     if args.json {
-        writeln!(out, "{}", to_json(&alphabet, &aifv, args.radix))?;
+        writeln!(out, "{}", to_json(&named, &aifv, args.radix))?;
     } else {
-        write_report(out, &alphabet, &aifv, args.radix)?;
+        write_report(out, &named, &aifv, args.radix)?;
     }
     Ok(())
 }
 
 /// A source with names for its symbols.
-struct Alphabet {
+struct NamedSource {
     source: Source,
     names: Vec<String>,
     /// The symbols that were given a weight of 0, and so get no codeword.
     omitted: Vec<String>,
 }
 
-impl Alphabet {
-    fn of_weights(weights: &[f64]) -> Result<Self, Box<dyn Error + Send + Sync>> {
+impl NamedSource {
+    fn of_weights(weights: &[f64]) -> CommandResult<Self> {
         let (omitted, kept): (Vec<usize>, Vec<usize>) =
             (0..weights.len()).partition(|&symbol| weights[symbol] == 0.0);
         Ok(Self {
@@ -65,7 +65,7 @@ impl Alphabet {
         })
     }
 
-    fn of_file(path: &Path) -> Result<Self, Box<dyn Error + Send + Sync>> {
+    fn of_file(path: &Path) -> CommandResult<Self> {
         let mut counts = [0_u64; 256];
         for byte in BufReader::new(File::open(path)?).bytes() {
             counts[usize::from(byte?)] += 1;
@@ -79,18 +79,18 @@ impl Alphabet {
     }
 }
 
-fn to_json(alphabet: &Alphabet, aifv: &AifvCode, radix: Radix) -> Value {
+fn to_json(named: &NamedSource, aifv: &AifvCode, radix: Radix) -> Value {
     let tree = |entries: &Vec<Entry>| -> Value {
         entries.iter().map(|entry| json!({ "word": entry.word, "next": entry.next })).collect()
     };
     json!({
         "radix": radix.get(),
         "average_length": aifv.average_length(),
-        "huffman_length": alphabet.source.huffman_length(radix),
-        "entropy": alphabet.source.entropy(radix),
-        "symbols": alphabet.names,
-        "omitted_symbols": alphabet.omitted,
-        "probabilities": alphabet.source.probabilities(),
+        "huffman_length": named.source.huffman_length(radix),
+        "entropy": named.source.entropy(radix),
+        "symbols": named.names,
+        "omitted_symbols": named.omitted,
+        "probabilities": named.source.probabilities(),
         "trees": aifv.code().tables().iter().map(tree).collect::<Value>(),
         "tree_shares": aifv.tree_shares(),
     })
@@ -98,11 +98,11 @@ fn to_json(alphabet: &Alphabet, aifv: &AifvCode, radix: Radix) -> Value {
 
 fn write_report(
     out: &mut dyn Write,
-    alphabet: &Alphabet,
+    named: &NamedSource,
     aifv: &AifvCode,
     radix: Radix,
 ) -> io::Result<()> {
-    let Alphabet { source, names, omitted } = alphabet;
+    let NamedSource { source, names, omitted } = named;
     let (kind, unit) = match radix {
         Radix::Binary => ("binary", "bits"),
         Radix::Ternary => ("ternary", "trits"),

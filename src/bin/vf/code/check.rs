@@ -1,15 +1,15 @@
 //! `vf code check`: read a code, and print whether it can be decoded, with a witness.
 
-use std::error::Error;
 use std::io::Write;
 
 use serde_json::{Value, json};
 use vgrep::codes::{self, Code, Decodability, Entry, Readings};
 
 use super::{shown, symbol_name, write_columns};
+use crate::CommandResult;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct CheckArgs {
     /// The codewords of a code with one table; each character is a digit
     #[arg(value_name = "WORD", required_unless_present = "tables", value_parser = parse_word)]
     words: Vec<String>,
@@ -17,16 +17,16 @@ pub struct Args {
     /// from 0 in the order given, and a message starts in table 0
     #[arg(long = "table", value_name = "WORD:NEXT,...")]
     #[arg(conflicts_with = "words", value_parser = parse_table)]
-    tables: Vec<Table>,
+    tables: Vec<CodeTable>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
 #[derive(Clone, Debug)]
-struct Table(Vec<Entry>);
+struct CodeTable(Vec<Entry>);
 
-/// Refuses separators, since a list taken for one word would pass for a decodable code.
+/// Refuses separators. Otherwise `0,10,11` would be taken as one word, and reported as decodable.
 fn parse_word(word: &str) -> Result<String, String> {
     match word.chars().find(|&c| c == ',' || c == ':' || c.is_whitespace()) {
         None => Ok(word.to_owned()),
@@ -36,20 +36,20 @@ fn parse_word(word: &str) -> Result<String, String> {
     }
 }
 
-fn parse_table(table: &str) -> Result<Table, String> {
+fn parse_table(table: &str) -> Result<CodeTable, String> {
     let entry = |text: &str| -> Result<Entry, String> {
         let malformed = || format!("{text:?} is not a word and a table's number, such as 10:0");
         let (word, next) = text.trim().split_once(':').ok_or_else(malformed)?;
         Ok(Entry::new(parse_word(word)?, next.parse().map_err(|_| malformed())?))
     };
-    table.split(',').map(entry).collect::<Result<_, _>>().map(Table)
+    table.split(',').map(entry).collect::<Result<_, _>>().map(CodeTable)
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
+pub fn run(args: CheckArgs, out: &mut dyn Write) -> CommandResult {
     let code = Code::new(if args.tables.is_empty() {
         vec![args.words.into_iter().map(|word| Entry::new(word, 0)).collect()]
     } else {
-        args.tables.into_iter().map(|Table(entries)| entries).collect()
+        args.tables.into_iter().map(|CodeTable(entries)| entries).collect()
     })?;
     let verdict = code.decodability();
     let witness = spell_witness(&code, &verdict)?;
@@ -61,15 +61,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send +
     Ok(())
 }
 
-/// One side of a witness.
-struct Reading<'a> {
+/// One of the two ways to read the digits of a witness.
+struct WitnessSide<'a> {
     symbols: Vec<usize>,
     words: Vec<&'a str>,
     /// Where the part that repeats for ever begins, in an endless reading.
     repeat_from: Option<usize>,
 }
 
-impl Reading<'_> {
+impl WitnessSide<'_> {
     /// Joins one item per symbol, with the part that repeats in brackets.
     fn join(&self, items: &[impl AsRef<str>], separator: &str) -> String {
         let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
@@ -91,29 +91,29 @@ impl Reading<'_> {
 fn spell_witness<'a>(
     code: &'a Code,
     verdict: &Decodability,
-) -> Result<Option<[Reading<'a>; 2]>, codes::Error> {
+) -> Result<Option<[WitnessSide<'a>; 2]>, codes::Error> {
     let (start, cycle): (&Readings, Option<&Readings>) = match verdict {
         Decodability::Bounded { witness: None, .. } => return Ok(None),
         Decodability::Bounded { witness: Some(witness), .. }
         | Decodability::Ambiguous { witness } => (witness, None),
         Decodability::Unbounded { start, cycle } => (start, Some(cycle)),
     };
-    let spell = |side: usize| -> Result<Reading<'a>, codes::Error> {
+    let spell = |side: usize| -> Result<WitnessSide<'a>, codes::Error> {
         let mut symbols = start[side].clone();
         symbols.extend(cycle.into_iter().flat_map(|cycle| &cycle[side]));
         let repeat_from = cycle.map(|_| start[side].len());
-        Ok(Reading { words: code.codewords(&symbols)?, symbols, repeat_from })
+        Ok(WitnessSide { words: code.codewords(&symbols)?, symbols, repeat_from })
     };
     Ok(Some([spell(0)?, spell(1)?]))
 }
 
-fn to_json(code: &Code, verdict: &Decodability, witness: Option<&[Reading; 2]>) -> Value {
+fn to_json(code: &Code, verdict: &Decodability, witness: Option<&[WitnessSide; 2]>) -> Value {
     let (unique, delay) = match verdict {
         Decodability::Ambiguous { .. } => (false, None),
         Decodability::Bounded { delay, .. } => (true, Some(delay)),
         Decodability::Unbounded { .. } => (true, None),
     };
-    let reading = |Reading { symbols, words, repeat_from }: &Reading| -> Value {
+    let reading = |WitnessSide { symbols, words, repeat_from }: &WitnessSide| -> Value {
         json!({
             "digits": words.concat(),
             "words": words,
@@ -134,7 +134,7 @@ fn write_report(
     out: &mut dyn Write,
     code: &Code,
     verdict: &Decodability,
-    witness: Option<&[Reading; 2]>,
+    witness: Option<&[WitnessSide; 2]>,
 ) -> std::io::Result<()> {
     if let Some([first, second]) = witness {
         writeln!(out, "{}\n", explain(verdict, first, second))?;
@@ -157,7 +157,7 @@ fn write_report(
 }
 
 /// The verdict, and what its witness shows.
-fn explain(verdict: &Decodability, first: &Reading, second: &Reading) -> String {
+fn explain(verdict: &Decodability, first: &WitnessSide, second: &WitnessSide) -> String {
     let digits = first.digits();
     match verdict {
         Decodability::Ambiguous { .. } => {

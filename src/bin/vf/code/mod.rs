@@ -3,20 +3,21 @@
 mod aifv;
 mod check;
 
-use std::error::Error;
 use std::io::{self, Write};
+
+use crate::CommandResult;
 
 /// The subcommands of `vf code`.
 #[derive(Debug, clap::Subcommand)]
 pub enum CodeCommand {
-    /// Find the optimal AIFV code of a source, beside Huffman's code and the entropy
-    Aifv(aifv::Args),
+    /// Find the optimal AIFV code of a source, and compare it with Huffman's code and the entropy
+    Aifv(aifv::AifvArgs),
     /// Check that a code is uniquely decodable, and find its longest decoding delay
-    Check(check::Args),
+    Check(check::CheckArgs),
 }
 
 /// Writes the answer to `out`. A code that cannot be decoded is an answer, not an error.
-pub fn run(command: CodeCommand, out: &mut dyn Write) -> Result<(), Box<dyn Error + Send + Sync>> {
+pub fn run(command: CodeCommand, out: &mut dyn Write) -> CommandResult {
     match command {
         CodeCommand::Aifv(args) => aifv::run(&args, out),
         CodeCommand::Check(args) => check::run(args, out),

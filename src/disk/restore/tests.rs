@@ -69,8 +69,9 @@ fn modes_times_and_links_come_back_even_in_read_only_folders() {
             (status("d/a").ino(), "0".into())
         );
         assert_eq!(fs::read_dir(root.path().join("d")).unwrap().count(), 3);
+        // Unless this is root, the next round and the cleanup need to write there.
+        fs::set_permissions(root.path().join("d"), Permissions::from_mode(0o755)).unwrap();
     }
-    fs::set_permissions(root.path().join("d"), Permissions::from_mode(0o755)).unwrap();
 }
 
 #[test]

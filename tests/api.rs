@@ -163,6 +163,7 @@ fn an_archiver_stores_what_it_can_read_and_counts_what_it_skips() {
 
     assert_eq!(problems, [(ErrorKind::Io, Some(io::ErrorKind::NotFound))]);
     assert_eq!((report.files, report.text_bytes, report.skipped_hidden), (2, 18, 1));
+    assert_eq!(report.errors, 1);
     assert_eq!(report.archive_bytes, output.metadata().unwrap().len());
     assert_eq!(*latest.lock().unwrap(), (18, Some(18)));
     assert_eq!(text_of(&Archive::open(&output).unwrap(), 2), b"four\n");

@@ -49,7 +49,7 @@ pub enum ContentKind {
     /// Not text.
     Binary,
     /// UTF-8 that starts with a byte-order mark.
-    Utf8Marked,
+    Utf8WithBom,
     /// Little-endian UTF-16.
     Utf16Le,
     /// Big-endian UTF-16.
@@ -65,7 +65,7 @@ impl<'a> MemberInfo<'a> {
         let content = match entry.text_kind {
             TextKind::Plain => ContentKind::Text,
             TextKind::Binary => ContentKind::Binary,
-            TextKind::Utf8Marked => ContentKind::Utf8Marked,
+            TextKind::Utf8Marked => ContentKind::Utf8WithBom,
             TextKind::Utf16Le => ContentKind::Utf16Le,
             TextKind::Utf16Be => ContentKind::Utf16Be,
             TextKind::Utf32Le => ContentKind::Utf32Le,
@@ -95,6 +95,10 @@ pub struct MatchedLine<'a> {
 
 impl Archive {
     /// Opens the archive at `path`. Damage past its first bytes shows when that part is used.
+    ///
+    /// # Errors
+    ///
+    /// It cannot be read, is not an archive, or needs a newer version of this library.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         archive::Archive::open(path.as_ref(), Access::Read).map(Self).map_err(Error::archive)
     }
@@ -105,6 +109,10 @@ impl Archive {
     ///
     /// No program may write to the file while it is mapped; `vf` only ever replaces an archive. If
     /// the file shrinks, reading it raises SIGBUS.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self, Error> {
         archive::Archive::open(path.as_ref(), Access::Map).map(Self).map_err(Error::archive)
     }
@@ -116,12 +124,20 @@ impl Archive {
     }
 
     /// Opens an archive that is in memory.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
         archive::Archive::from_bytes("archive in memory", bytes).map(Self).map_err(Error::archive)
     }
 
     /// Opens the archive that is the whole of `reader`. Messages call it `name`. A stream that
     /// cannot seek can still be searched, as an [`Input::reader`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub fn from_reader(
         name: &str,
         reader: impl Read + Seek + Send + 'static,
@@ -155,11 +171,19 @@ impl Archive {
     /// Archive::from_storage("bundle", Embedded(bundle))?.verify()?;
     /// # Ok::<(), vgrep::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub fn from_storage(name: &str, storage: impl Storage + 'static) -> Result<Self, Error> {
         archive::Archive::from_storage(name, Box::new(storage)).map(Self).map_err(Error::archive)
     }
 
     /// The members, in their stored order. No block is read.
+    ///
+    /// # Errors
+    ///
+    /// The closing tables are damaged or cannot be read.
     pub fn members(&self) -> Result<impl ExactSizeIterator<Item = MemberInfo<'_>>, Error> {
         let members = self.0.members().map_err(Error::archive)?.iter().enumerate();
         Ok(members.map(|(index, entry)| MemberInfo::new(index, entry)))
@@ -181,6 +205,10 @@ impl Archive {
     /// assert_eq!(ranges[&0], start..=start + Duration::from_secs(60));
     /// # Ok::<(), vgrep::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// The stored times or the closing tables are damaged or cannot be read.
     pub fn time_ranges(&self) -> Result<BTreeMap<usize, RangeInclusive<SystemTime>>, Error> {
         time_ranges(&self.0).map_err(Error::archive)
     }
@@ -199,6 +227,10 @@ impl Archive {
     /// assert_eq!(text, b"second");
     /// # Ok::<(), vgrep::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// There is no such member, one of its blocks is damaged, or `out` fails. What came before has been written.
     pub fn read_member(&self, index: usize, mut out: impl Write + Send) -> Result<(), Error> {
         if index >= self.members()?.len() {
             return Err(Error::new(
@@ -248,7 +280,11 @@ impl Archive {
         first_error.map_or(Ok(()), Err)
     }
 
-    /// Checks every byte, and the decoded text's checksums. Returns the first fault.
+    /// Checks every byte, and the decoded text's checksums.
+    ///
+    /// # Errors
+    ///
+    /// The first fault that it finds.
     pub fn verify(&self) -> Result<(), Error> {
         self.faults().into_iter().next().map_or(Ok(()), Err)
     }

@@ -1,12 +1,12 @@
 //! Making an archive of paths and URLs, or of other archives.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::problem::OnProblem;
 use super::{Error, Problem};
-use crate::archiver::{self, ArchiverSettings, IndexReport, Location};
+use crate::archiver::{self, ArchiverError, ArchiverSettings, IndexReport, Location, Reporter};
 use crate::disk::WriteMode;
 use crate::index::IndexOptions;
 use crate::input::Unpacking;
@@ -27,6 +27,7 @@ use crate::input::Unpacking;
 /// std::fs::write("logs/app.pid", "4242\n")?;
 /// let archiver = Archiver::new().glob("*.log");
 /// let report = archiver.index(["logs"], "logs.vf", |problem| eprintln!("{problem}"))?;
+/// assert_eq!(report.errors, 0, "the archive is incomplete");
 /// assert_eq!((report.files, report.skipped_by_glob), (1, 1));
 /// Archive::open("logs.vf")?.verify()?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -104,7 +105,8 @@ impl Archiver {
     /// Stores `inputs` in a new archive at `output`, which may be in `s3://`.
     ///
     /// Members are named by their paths, and objects by their keys. An input that cannot be read goes to
-    /// `on_problem`, and the archive is written without it.
+    /// `on_problem`, and the archive is written without it. So `Ok` does not mean that it is complete:
+    /// check [`IndexReport::errors`].
     ///
     /// # Errors
     ///
@@ -116,9 +118,7 @@ impl Archiver {
         output: impl Into<Location>,
         on_problem: impl FnMut(Problem) + Send,
     ) -> Result<IndexReport, Error> {
-        let (inputs, output, reporter) = (paths(inputs), output.into(), &mut OnProblem(on_problem));
-        archiver::index(&self.settings, &inputs, &output.0, self.mode(), reporter)
-            .map_err(Error::archiver)
+        self.run(archiver::index, &paths(inputs), &output.into(), self.mode(), on_problem)
     }
 
     /// As [`index`](Self::index), but adds to the archive at `output`, or creates it. Its members are not
@@ -137,16 +137,15 @@ impl Archiver {
     ///
     /// # Errors
     ///
-    /// Also, the output is not a local file, or is a damaged archive.
+    /// Those of [`index`](Self::index), except that the output may exist. Or the output is not a local
+    /// file, or is not a sound archive.
     pub fn append(
         &self,
         inputs: impl IntoIterator<Item = impl Into<Location>>,
         output: impl Into<Location>,
         on_problem: impl FnMut(Problem) + Send,
     ) -> Result<IndexReport, Error> {
-        let (inputs, output, reporter) = (paths(inputs), output.into(), &mut OnProblem(on_problem));
-        archiver::index(&self.settings, &inputs, &output.0, WriteMode::Append, reporter)
-            .map_err(Error::archiver)
+        self.run(archiver::index, &paths(inputs), &output.into(), WriteMode::Append, on_problem)
     }
 
     /// Encodes all the members of `archives` again, in the current format, as one archive at `output`.
@@ -174,16 +173,35 @@ impl Archiver {
         output: impl Into<Location>,
         on_problem: impl FnMut(Problem) + Send,
     ) -> Result<IndexReport, Error> {
-        let (inputs, output, reporter) =
-            (paths(archives), output.into(), &mut OnProblem(on_problem));
-        archiver::repack(&self.settings, &inputs, &output.0, self.mode(), reporter)
-            .map_err(Error::archiver)
+        self.run(archiver::repack, &paths(archives), &output.into(), self.mode(), on_problem)
+    }
+
+    fn run(
+        &self,
+        operation: Operation,
+        inputs: &[PathBuf],
+        output: &Location,
+        mode: WriteMode,
+        on_problem: impl FnMut(Problem) + Send,
+    ) -> Result<IndexReport, Error> {
+        let mut reporter = OnProblem::new(on_problem);
+        let report = operation(&self.settings, inputs, &output.0, mode, &mut reporter);
+        Ok(IndexReport { errors: reporter.errors, ..report.map_err(Error::archiver)? })
     }
 
     fn mode(&self) -> WriteMode {
         if self.replace { WriteMode::Replace } else { WriteMode::New }
     }
 }
+
+/// Indexing or repacking.
+type Operation = fn(
+    &ArchiverSettings,
+    &[PathBuf],
+    &Path,
+    WriteMode,
+    &mut dyn Reporter,
+) -> Result<IndexReport, ArchiverError>;
 
 fn paths(locations: impl IntoIterator<Item = impl Into<Location>>) -> Vec<PathBuf> {
     locations.into_iter().map(|location| location.into().0).collect()

@@ -28,6 +28,10 @@ pub struct ArchiveBuilder<W>(Indexer<W>);
 
 impl<W: Write + Send> ArchiveBuilder<W> {
     /// Starts an archive on `out`, which needs no buffer.
+    ///
+    /// # Errors
+    ///
+    /// Several threads are to be used, and none can be started.
     pub fn new(out: W, options: IndexOptions) -> Result<Self, Error> {
         Indexer::new(out, options).map(Self).map_err(Error::index)
     }
@@ -45,6 +49,10 @@ impl<W: Write + Send> ArchiveBuilder<W> {
     /// assert_eq!(Archive::from_bytes(builder.finish()?)?.members()?.len(), 2);
     /// # Ok::<(), vgrep::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// That of [`new`](Self::new), or `old` is damaged.
     pub fn append(old: &Archive, out: W, options: IndexOptions) -> Result<Self, Error> {
         let mut builder = Self::new(out, options)?;
         builder.0.carry(old.0.clone()).map_err(Error::archive)?;
@@ -68,6 +76,10 @@ impl<W: Write + Send> ArchiveBuilder<W> {
     }
 
     /// Completes the archive and returns the output. Without this call the archive is cut short.
+    ///
+    /// # Errors
+    ///
+    /// The output fails or has failed, or the method cannot use the width that was asked for.
     pub fn finish(self) -> Result<W, Error> {
         self.0.finish().map(|(out, _)| out).map_err(Error::index)
     }

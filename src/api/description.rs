@@ -13,13 +13,14 @@ pub struct Description {
     pub members: u64,
     /// How many of those are regular files.
     pub files: u64,
-    /// Its bytes by what they are for, such as `codewords` or `dictionaries`. They add up to its length.
+    /// Its bytes by what they are for, which add up to its length: `codewords`, `copies`, `dictionaries`,
+    /// `summary`, `literals` (text stored as it is), `directories` (the rest of each block) and `tables`.
     /// A later release may have more parts.
     pub parts: Vec<(&'static str, u64)>,
     /// Its segments, in order.
     pub segments: Vec<SegmentInfo>,
     /// The phrases that it uses most, with their counts, the commonest first.
-    pub phrases: Vec<(Vec<u8>, u64)>,
+    pub commonest_phrases: Vec<(Vec<u8>, u64)>,
     /// Whether another release wrote some of its blocks, so that a search by time cannot skip them until
     /// it is [repacked](crate::Archiver::repack). Always false for a pipe.
     pub lacks_times: bool,
@@ -64,7 +65,7 @@ impl Description {
                 ("tables", parts.tables),
             ],
             segments: segments.iter().map(SegmentInfo::new).collect(),
-            phrases: commonest,
+            commonest_phrases: commonest,
             lacks_times,
         }
     }

@@ -1,4 +1,4 @@
-//! What an operation on whole archives tells its caller while it carries on.
+//! The errors and warnings that do not stop an operation on whole archives.
 
 use std::fmt;
 
@@ -6,14 +6,17 @@ use super::{Error, Notice, NoticeKind};
 use crate::archiver::{ArchiverError, Reporter, Warning};
 use crate::input::InputError;
 
-/// Something that an [`Archiver`](crate::Archiver) or an [`ArchiveReader`](crate::ArchiveReader) carries
-/// on past. The callback that takes it may be called from any of the operation's threads, one at a time.
+/// An error or a warning that does not stop an [`Archiver`](crate::Archiver) or an
+/// [`ArchiveReader`](crate::ArchiveReader).
+///
+/// The callback that takes it cannot stop the operation either. It may be called from any of the
+/// operation's threads, one at a time.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Problem {
     /// Something was not stored, read or restored, so the result is incomplete.
     Error(Error),
-    /// Something that a user should hear of, though nothing failed.
+    /// Something that a user should know, though nothing failed.
     Notice(Notice),
 }
 
@@ -27,11 +30,26 @@ impl fmt::Display for Problem {
 }
 
 /// Passes an operation's problems to the caller's function, as public types.
-pub(super) struct OnProblem<F>(pub F);
+pub(super) struct OnProblem<F> {
+    on_problem: F,
+    /// How many of them were errors.
+    pub errors: u64,
+}
+
+impl<F: FnMut(Problem)> OnProblem<F> {
+    pub fn new(on_problem: F) -> Self {
+        Self { on_problem, errors: 0 }
+    }
+
+    fn pass(&mut self, problem: Problem) {
+        self.errors += u64::from(matches!(problem, Problem::Error(_)));
+        (self.on_problem)(problem);
+    }
+}
 
 impl<F: FnMut(Problem) + Send> Reporter for OnProblem<F> {
     fn error(&mut self, error: ArchiverError) {
-        (self.0)(Problem::Error(Error::archiver(error)));
+        self.pass(Problem::Error(Error::archiver(error)));
     }
 
     fn warning(&mut self, warning: Warning) {
@@ -42,7 +60,7 @@ impl<F: FnMut(Problem) + Send> Reporter for OnProblem<F> {
             Warning::ModeTooWide(_) => Ok(NoticeKind::ModeTooWide),
             Warning::Renamed { .. } => Ok(NoticeKind::Renamed),
         };
-        (self.0)(
+        self.pass(
             kind.map_or_else(Problem::Error, |kind| Problem::Notice(Notice::new(kind, message))),
         );
     }

@@ -16,7 +16,8 @@ use crate::remote::{Overwrite, Remote};
 /// `info` do.
 ///
 /// A pipe can be read only once, so each operation consumes the reader. Those that take `on_problem` give
-/// it any damage, and carry on with what can still be read.
+/// it any damage, and go on with what can still be read. So `Ok` alone does not mean that the result is
+/// complete.
 ///
 /// ```
 /// use vgrep::{ArchiveReader, Archiver};
@@ -46,6 +47,10 @@ pub struct ArchiveReader {
 
 impl ArchiveReader {
     /// Opens the archive at `location`. Damage past its first bytes shows when that part is read.
+    ///
+    /// # Errors
+    ///
+    /// It cannot be read, is not an archive, or needs a newer version of this library.
     pub fn open(location: impl Into<Location>) -> Result<Self, Error> {
         Self::open_with(&location.into(), &Remote::default())
     }
@@ -61,6 +66,10 @@ impl ArchiveReader {
 
     /// As [`open`](Self::open), but `location` may go on into the archive, as `logs.vf/app.log` does. That
     /// member is then [selected](Self::select). A search of several inputs names its files in this way.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open).
     pub fn open_member(location: impl Into<Location>) -> Result<Self, Error> {
         let mut audience = Audience::default();
         let opened =
@@ -117,6 +126,10 @@ impl ArchiveReader {
     /// assert_eq!(out, b"app.log 8\n");
     /// # Ok::<(), std::io::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Only those of `on_member`.
     pub fn list<E>(
         self,
         mut on_member: impl FnMut(MemberInfo<'_>) -> Result<(), E>,
@@ -124,7 +137,7 @@ impl ArchiveReader {
     ) -> Result<(), E> {
         let visit =
             |number, entry: &MemberEntry| on_member(MemberInfo::new(number as usize, entry));
-        archiver::list(self.source, &self.selected, visit, &mut OnProblem(on_problem))
+        archiver::list(self.source, &self.selected, visit, &mut OnProblem::new(on_problem))
     }
 
     /// Writes the bytes of the members to `out`, one after another. They come in the order in which they
@@ -138,11 +151,19 @@ impl ArchiveReader {
         mut out: impl Write + Send,
         on_problem: impl FnMut(Problem) + Send,
     ) -> io::Result<()> {
-        archiver::write_text(self.source, self.selected, None, &mut out, &mut OnProblem(on_problem))
+        archiver::write_text(
+            self.source,
+            self.selected,
+            None,
+            &mut out,
+            &mut OnProblem::new(on_problem),
+        )
     }
 
     /// As [`write_text`](Self::write_text), but only `lines` of each member, counted from 1. Only the
     /// blocks that hold them are read. UTF-16 and UTF-32 are written as UTF-8, as a search gives them.
+    ///
+    /// A range may include lines that do not exist, such as line 0. An empty range writes nothing.
     ///
     /// # Errors
     ///
@@ -153,7 +174,7 @@ impl ArchiveReader {
         mut out: impl Write + Send,
         on_problem: impl FnMut(Problem) + Send,
     ) -> io::Result<()> {
-        let reporter = &mut OnProblem(on_problem);
+        let reporter = &mut OnProblem::new(on_problem);
         archiver::write_text(self.source, self.selected, Some(&lines), &mut out, reporter)
     }
 
@@ -171,7 +192,7 @@ impl ArchiveReader {
         on_problem: impl FnMut(Problem) + Send,
     ) -> Result<(), Error> {
         let Self { source, audience, selected, overwrite } = self;
-        let reporter = &mut OnProblem(on_problem);
+        let reporter = &mut OnProblem::new(on_problem);
         archiver::extract(source, &selected, audience, folder.as_ref(), overwrite, reporter)
             .map_err(Error::archiver)
     }
@@ -183,7 +204,8 @@ impl ArchiveReader {
         self.source.verify().into_iter().map(Error::archive).collect()
     }
 
-    /// Reads every block, and says what the archive is made of and which `phrases` it uses most.
+    /// Reads every block, and says what the archive is made of. `phrase_count` is how many of its commonest
+    /// phrases to return. Zero saves the time of counting them.
     ///
     /// ```
     /// # use vgrep::{Archive, ArchiveBuilder, ArchiveReader, Member};
@@ -197,11 +219,14 @@ impl ArchiveReader {
     /// # Errors
     ///
     /// The first damage that it finds.
-    pub fn describe(self, phrases: usize) -> Result<Description, Error> {
+    pub fn describe(self, phrase_count: usize) -> Result<Description, Error> {
         let archive = self.source.archive();
         let lacks_times =
             archive.is_some_and(|it| it.has_all_times().is_ok_and(|has_all| !has_all));
-        Ok(Description::new(self.source.breakdown(phrases).map_err(Error::archive)?, lacks_times))
+        Ok(Description::new(
+            self.source.breakdown(phrase_count).map_err(Error::archive)?,
+            lacks_times,
+        ))
     }
 }
 

@@ -41,6 +41,6 @@ pub fn discard_unfinished() -> Vec<Error> {
 
 /// As [`discard_unfinished`], for a process that is out of memory: it neither allocates nor waits. So it
 /// aborts no upload, and removes nothing if a temporary file is being named at that moment.
-pub fn try_discard_files() {
-    disk::try_discard_files();
+pub fn discard_files_without_waiting() {
+    disk::discard_files_without_waiting();
 }

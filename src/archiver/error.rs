@@ -6,7 +6,7 @@ use crate::index::IndexError;
 use crate::input::InputError;
 use crate::member::printable;
 
-/// Receives the problems that an operation carries on past, as they occur.
+/// Receives the problems that do not stop an operation, as they occur.
 pub trait Reporter: Send {
     /// Something was not stored, read or restored.
     fn error(&mut self, error: ArchiverError);

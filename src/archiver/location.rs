@@ -13,6 +13,7 @@ use crate::remote::Address;
 ///
 /// A path or a string converts into one that is always local. Only [`parse`](Self::parse) gives the other
 /// two kinds. It is displayed without a URL's password or query, and with control characters escaped.
+/// `-` is displayed as `(standard input)`, even if it is used as an output.
 ///
 /// ```
 /// use vgrep::Location;

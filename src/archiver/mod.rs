@@ -10,7 +10,7 @@
 //!
 //! Below `api`, a [`Location`] is a plain path in which `-` and URLs have their special meanings.
 //!
-//! An operation returns the error that stops it. Whatever it can carry on past goes to a [`Reporter`].
+//! An operation returns the error that stops it. Any other problem goes to a [`Reporter`].
 
 mod error;
 mod extract;

@@ -13,6 +13,9 @@ use crate::member::{Member, MemberKind};
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct IndexReport {
+    /// How many times a [`Problem::Error`](crate::Problem::Error) was given. Unless this is zero, the
+    /// archive may lack some of its input.
+    pub errors: u64,
     /// The regular files that were stored.
     pub files: u64,
     /// Their length, after any decompression.
@@ -46,13 +49,13 @@ pub struct IndexReport {
     /// Files that were unpacked from other archives.
     pub from_archives: u64,
     /// Containers that were stored as they are. A search opens them.
-    pub packed: u64,
+    pub containers_kept: u64,
     /// Containers that were stored as they are and that a search cannot open, such as 7z files.
-    pub unsearchable: u64,
+    pub containers_unsearchable: u64,
     /// Files that were appended under a name that the archive had already.
     pub stored_again: u64,
     /// Symbolic links on disk that were stored as links, and not followed.
-    pub links: u64,
+    pub symlinks: u64,
 }
 
 impl IndexReport {
@@ -79,7 +82,7 @@ impl IndexReport {
             (MemberKind::File, Some(_)) => self.from_tar += 1,
             (MemberKind::File, None) if is_in_archive => self.from_archives += 1,
             (MemberKind::File, None) if !enclosing.is_empty() => self.decompressed += 1,
-            (MemberKind::Symlink { .. }, None) if !is_in_archive => self.links += 1,
+            (MemberKind::Symlink { .. }, None) if !is_in_archive => self.symlinks += 1,
             _ => {}
         }
     }
@@ -88,9 +91,9 @@ impl IndexReport {
     pub(super) fn count_container(&mut self, name: &[u8], head: &[u8]) {
         let is_stored_archive = is_archive(&head[..head.len().min(MAGIC_LEN)]);
         match Format::of(name, head) {
-            Some(Format::Unreadable(_)) => self.unsearchable += 1,
-            Some(_) => self.packed += 1,
-            None => self.packed += u64::from(is_stored_archive),
+            Some(Format::Unreadable(_)) => self.containers_unsearchable += 1,
+            Some(_) => self.containers_kept += 1,
+            None => self.containers_kept += u64::from(is_stored_archive),
         }
     }
 }

@@ -21,7 +21,8 @@ pub use access::{BorrowedFile, ModeTooWide, umask};
 pub use output::{OutputFile, WriteMode};
 pub use restore::{RestoredFile, Restorer};
 pub use unfinished::{
-    UnfinishedUpload, begin_shutdown, discard_all, halt_if_shutting_down, try_discard_files,
+    UnfinishedUpload, begin_shutdown, discard_all, discard_files_without_waiting,
+    halt_if_shutting_down,
 };
 
 /// Why a file could not be written. The path is the one asked for, never a temporary one.

@@ -148,7 +148,7 @@ mod tests {
             let _temporary = named_in(Path::new("."));
             match &how[..] {
                 "all" => assert!(unfinished::discard_all().is_empty()),
-                _ => unfinished::try_discard_files(),
+                _ => unfinished::discard_files_without_waiting(),
             }
             // No destructor runs.
             std::process::exit(DONE);

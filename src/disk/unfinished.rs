@@ -42,7 +42,7 @@ pub fn discard_all() -> Vec<WriteError> {
 
 /// Removes every temporary name, unless the list is locked, perhaps by this very thread. It neither
 /// allocates nor waits.
-pub fn try_discard_files() {
+pub fn discard_files_without_waiting() {
     begin_shutdown();
     if let Ok(names) = TEMPORARY_NAMES.try_lock() {
         remove(&names);

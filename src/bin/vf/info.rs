@@ -65,7 +65,7 @@ fn to_json(description: &Description, period: Option<&Period>) -> Value {
         "latest": period.map(|period| period.latest.as_second()),
         "parts": Value::from_iter(description.parts.iter().copied()),
         "segments": Value::from_iter(description.segments.iter().map(segment)),
-        "phrases": Value::from_iter(description.phrases.iter().map(phrase)),
+        "phrases": Value::from_iter(description.commonest_phrases.iter().map(phrase)),
     })
 }
 
@@ -110,10 +110,10 @@ fn write_text(
             (method.to_string(), size(segment.text_bytes), mean_phrase_len(segment));
         writeln!(out, "{method:11}{width:>4}{text:>12}{shared:>9}{tree_nodes:>8}{mean:>13.2}")?;
     }
-    if !description.phrases.is_empty() {
+    if !description.commonest_phrases.is_empty() {
         writeln!(out, "\n{:>11}  phrase", "uses")?;
     }
-    for (phrase, count) in &description.phrases {
+    for (phrase, count) in &description.commonest_phrases {
         writeln!(out, "{:>11}  \"{}\"", HumanCount(*count).to_string(), printable(phrase))?;
     }
     Ok(())

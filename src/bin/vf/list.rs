@@ -73,7 +73,7 @@ fn write_json(
     let content = match info.content {
         ContentKind::Text => "text",
         ContentKind::Binary => "binary",
-        ContentKind::Utf8Marked => "utf-8-bom",
+        ContentKind::Utf8WithBom => "utf-8-bom",
         ContentKind::Utf16Le => "utf-16le",
         ContentKind::Utf16Be => "utf-16be",
         ContentKind::Utf32Le => "utf-32le",

@@ -48,7 +48,7 @@ fn exit() -> ! {
     }
     let message = b"vf: out of memory; any unfinished file has been discarded\n";
     _ = rustix::io::write(rustix::stdio::stderr(), message);
-    vgrep::shutdown::try_discard_files();
+    vgrep::shutdown::discard_files_without_waiting();
     signal_hook::low_level::exit(2)
 }
 

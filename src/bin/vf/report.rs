@@ -57,8 +57,11 @@ fn print_stored(report: &IndexReport, unpacking: Unpacking) {
             report.from_archives,
             "unpacked from archives; without --unpack, .vf files are kept as they are",
         ),
-        (report.packed, packed),
-        (report.unsearchable, "stored packed in a way that cannot be searched, such as 7z or RAR"),
+        (report.containers_kept, packed),
+        (
+            report.containers_unsearchable,
+            "stored packed in a way that cannot be searched, such as 7z or RAR",
+        ),
         (
             report.stored_again,
             "had a name that was stored already; both copies are kept and searched",
@@ -67,8 +70,8 @@ fn print_stored(report: &IndexReport, unpacking: Unpacking) {
     for (count, what) in files.into_iter().filter(|row| row.0 > 0) {
         tell(format_args!("{} {what}", counted(count, "file", "files")));
     }
-    if report.links > 0 {
-        let links = counted(report.links, "symbolic link", "symbolic links");
+    if report.symlinks > 0 {
+        let links = counted(report.symlinks, "symbolic link", "symbolic links");
         tell(format_args!("{links} not followed; --follow stores what such links lead to"));
     }
 }

@@ -49,4 +49,4 @@ pub use tables::{BlockEntry, BlockTotals, Census, MemberEntry, Section, SectionK
 pub use text::{PieceText, read_text};
 pub use times::{GuidedPiece, TimeRecorder, TimeSection};
 pub use verify::verify_blocks;
-pub use writer::{Placement, Writer};
+pub use writer::Writer;

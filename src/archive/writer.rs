@@ -18,15 +18,6 @@ use super::times::TimesBuilder;
 /// Writes of this length, aligned, let Linux cache the archive in huge pages, which map far quicker.
 const WRITE_LEN: usize = 2 << 20;
 
-/// Where a section's body goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Placement {
-    /// After the latest block, so that it need not be held in memory.
-    Here,
-    /// With the closing tables, which one request over a network can fetch together.
-    Tail,
-}
-
 pub struct Writer<W> {
     frames: Frames<W>,
     tables: TableRows,
@@ -137,9 +128,8 @@ impl<W: Write> Writer<W> {
     }
 
     /// Starts a segment, for the blocks that follow.
-    pub fn segment(&mut self, spec: &SegmentSpec) -> io::Result<()> {
+    pub fn segment(&mut self, spec: &SegmentSpec) {
         self.next_segment = Some(spec.0.clone());
-        Ok(())
     }
 
     pub fn block(&mut self, block: &BlockBuilder) -> io::Result<()> {
@@ -167,21 +157,17 @@ impl<W: Write> Writer<W> {
         self.frames.offset
     }
 
-    /// Adds a section about `blocks`, which have been written. Those of one kind must come in order,
+    /// Writes a section about `blocks`, which have been written. Those of one kind must come in order,
     /// and not overlap. `head` is a few dozen bytes, and `body` at most [`MAX_PAYLOAD_LEN`].
     pub fn section(
         &mut self,
         kind: SectionKind,
-        placement: Placement,
         blocks: Range<usize>,
         head: Vec<u8>,
         body: Vec<u8>,
     ) -> io::Result<()> {
         let draft = SectionDraft { tag: kind.tag(), blocks, head, body };
-        match placement {
-            Placement::Here => self.sections.push(self.frames.section(&draft)?),
-            Placement::Tail => self.tail.push(draft),
-        }
+        self.sections.push(self.frames.section(&draft)?);
         Ok(())
     }
 

@@ -92,10 +92,7 @@ impl InputObjects {
             InputOrigin::Stdin | InputOrigin::Path(_) => None,
         };
         let kept: Vec<Object> = entries.iter().filter_map(take).collect();
-        let objects = Box::new(ahead(kept.into_iter(), |object| {
-            object.open_soon();
-            true
-        }));
+        let objects = Box::new(ahead(kept.into_iter(), Object::open_soon));
         ObjectOpener { objects, unread: Unread::default(), on_failure }
     }
 }

@@ -85,11 +85,10 @@ enum RepackInput<'a> {
 }
 
 impl RepackInput<'_> {
-    fn open_soon(&mut self) -> bool {
+    fn open_soon(&mut self) {
         if let Self::Object(object) = self {
             object.open_soon();
         }
-        true
     }
 }
 

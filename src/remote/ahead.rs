@@ -18,18 +18,16 @@ pub fn most_connections() -> usize {
 }
 
 /// Yields `items` in order, and calls `start` on each up to 32 items before it is yielded.
-///
-/// If `start` returns false, nothing after that item is looked at until its turn has come.
 pub fn ahead<T>(
     mut items: impl Iterator<Item = T>,
-    mut start: impl FnMut(&mut T) -> bool,
+    mut start: impl FnMut(&mut T),
 ) -> impl Iterator<Item = T> {
-    let (mut started, mut may_go_on) = (VecDeque::new(), false);
+    let mut started = VecDeque::new();
     std::iter::from_fn(move || {
-        while (started.is_empty() || (may_go_on && started.len() < most_connections() / 2))
+        while started.len() < most_connections() / 2
             && let Some(mut item) = items.next()
         {
-            may_go_on = start(&mut item);
+            start(&mut item);
             started.push_back(item);
         }
         started.pop_front()

@@ -38,7 +38,7 @@ impl<T: Send + 'static> Soon<T> {
 pub fn in_order<T: Send + 'static>(
     started: impl Iterator<Item = Soon<T>>,
 ) -> impl Iterator<Item = T> {
-    ahead(started, |_| true).map(Soon::wait)
+    ahead(started, |_| {}).map(Soon::wait)
 }
 
 /// The results of `work` on each of `items`, in order. Many are worked out at once.

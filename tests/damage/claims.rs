@@ -30,7 +30,7 @@ fn archive(parsed: Parsed, line: &[u16], newlines: u8) -> Vec<u8> {
     });
     let mut writer = Writer::new(Vec::new());
     writer.open(1).unwrap();
-    writer.segment(&SegmentSpec::stvf(width, &phrases, parsed, 0.0)).unwrap();
+    writer.segment(&SegmentSpec::stvf(width, &phrases, parsed, 0.0));
     writer.block(&block).unwrap();
     writer.finish().unwrap().0
 }

@@ -5,7 +5,7 @@
 use std::io::Write;
 
 use vgrep::internal::archive::{
-    Archive, BlockBuilder, Piece, Place, Placement, SectionKind, SegmentSpec, Writer, checksum,
+    Archive, BlockBuilder, Piece, Place, SectionKind, SegmentSpec, Writer, checksum,
 };
 use vgrep::internal::byte_set::ByteSet;
 use vgrep::internal::copies::{CopyEffort, CopyFinder};
@@ -106,7 +106,7 @@ fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8
     let (mut gram_finder, mut summary) = (GramFinder::default(), SummaryBuilder::default());
     let (mut writer, mut start) = (Writer::new(Vec::new()), Place::default());
     writer.open(1).unwrap();
-    writer.segment(&SegmentSpec::stvf(width, &phrases, Parsed::Greedily, coded_len)).unwrap();
+    writer.segment(&SegmentSpec::stvf(width, &phrases, Parsed::Greedily, coded_len));
     for (text, number) in texts.iter().map(String::as_bytes).zip(1..) {
         let is_last = number == texts.len();
         let piece = Piece::measure(Member::file("a"), TextKind::Plain, start, text, is_last);
@@ -124,7 +124,7 @@ fn by_hand(bits: u8, texts: &[String], phrases: usize, coded_len: f64) -> Vec<u8
     if texts.len() > 1 {
         let built = summary.finish(u64::MAX).unwrap();
         let (kind, blocks) = (SectionKind::Summary, 0..texts.len());
-        writer.section(kind, Placement::Here, blocks, built.head, built.body).unwrap();
+        writer.section(kind, blocks, built.head, built.body).unwrap();
     }
     writer.finish().unwrap().0
 }

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use vgrep::internal::archive::{Archive, Placement, SectionKind, Writer};
+use vgrep::internal::archive::{Archive, SectionKind, Writer};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::pattern::Pattern;
 use vgrep::internal::search::{
@@ -239,9 +239,7 @@ fn verify_finds_a_summary_that_would_hide_a_line() {
     let mut writer = Writer::new(Vec::new());
     writer.carry(lean).unwrap();
     writer.open(0).unwrap();
-    writer
-        .section(SectionKind::Summary, Placement::Here, blocks, section.head().to_vec(), body)
-        .unwrap();
+    writer.section(SectionKind::Summary, blocks, section.head().to_vec(), body).unwrap();
     let errors = open(writer.finish().unwrap().0).verify();
     assert!(
         matches!(&errors[..], [only] if only.to_string().contains("a summary misdescribes")),

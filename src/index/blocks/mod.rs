@@ -117,7 +117,7 @@ impl<W: Write> BlockWriter<W> {
         let is_current = self.coder.as_ref().is_some_and(|current| Arc::ptr_eq(current, &coder));
         self.segment_len += text_len;
         if !is_current || self.segment_len > SEGMENT_LEN {
-            self.writer.segment(&coder.spec)?;
+            self.writer.segment(&coder.spec);
             (self.coder, self.segment_len) = (Some(coder), text_len);
         }
         let start = self.writer.stored_len();

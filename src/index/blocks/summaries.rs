@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::archive::{Placement, SectionKind, Writer, can_be_skipped};
+use crate::archive::{SectionKind, Writer, can_be_skipped};
 use crate::index::window::Waiting;
 use crate::summary::{BlockGrams, GramFinder, SummaryBuilder};
 
@@ -70,6 +70,6 @@ impl SummaryWriter {
         let Some(summary) = self.builder.finish(budget) else { return Ok(()) };
         self.summaries_len += summary.body.len() as u64;
         let blocks = writer.block_count() - summary.blocks..writer.block_count();
-        writer.section(SectionKind::Summary, Placement::Here, blocks, summary.head, summary.body)
+        writer.section(SectionKind::Summary, blocks, summary.head, summary.body)
     }
 }

@@ -5,14 +5,14 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use vgrep::internal::archive::{Access, Archive};
+use vgrep::internal::archive::{Access, OpenArchive};
 use vgrep::internal::search::{Price, measure_prices};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let paths =
         std::env::args_os().skip(1).filter(|word| !word.as_encoded_bytes().starts_with(b"-"));
     for path in paths.map(PathBuf::from) {
-        let prices = measure_prices(&Archive::open(&path, Access::Read)?)?;
+        let prices = measure_prices(&OpenArchive::open(&path, Access::Read)?)?;
         println!("\n{}:\n", path.display());
         println!("| constants | for each | assumed, ns | measured, ns | ratio |");
         println!("| --- | --- | ---: | ---: | ---: |");

@@ -34,7 +34,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 });
 
 fn agrees_with_serde_json(line: &[u8], key: &[u8]) {
-    let (Ok(record @ Json::Object(_)), Ok(key)) = (serde_json::from_slice(line), str::from_utf8(key))
+    let (Ok(record @ Json::Object(_)), Ok(key)) =
+        (serde_json::from_slice(line), str::from_utf8(key))
     else {
         return;
     };

@@ -5,12 +5,12 @@
 #![no_main]
 
 use vgrep::internal::pattern::Pattern;
-use vgrep::internal::summary::{BlockSet, GramFinder, Head, Lookup, Pages, SummaryBuilder};
+use vgrep::internal::summary::{BlockSet, GramFinder, Lookup, Pages, SummaryBuilder, SummaryHead};
 use vgrep::{Case, PatternOptions};
 
 const PAGE_LEN: usize = 2048;
 
-fn ask(lookup: &Lookup, head: Head, body: &[u8]) -> BlockSet {
+fn ask(lookup: &Lookup, head: SummaryHead, body: &[u8]) -> BlockSet {
     let mut pages = Pages::new(head.clone());
     for part in lookup.parts(&head) {
         pages.add(part.start, &body[part.start as usize..part.end as usize]).unwrap();
@@ -28,7 +28,7 @@ fn read_as_summary(lookup: &Lookup, input: &[u8]) {
         let (filter, checksum) = page.split_at_mut(PAGE_LEN - 4);
         checksum.copy_from_slice(&(crc_fast::crc32_iscsi(filter) ^ number).to_le_bytes());
     }
-    if let Ok(head) = Head::read(head, usize::from(blocks) + 1, body.len() as u64) {
+    if let Ok(head) = SummaryHead::read(head, usize::from(blocks) + 1, body.len() as u64) {
         ask(lookup, head, &body);
     }
 }
@@ -50,7 +50,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         builder.push(Some(finder.finish()));
     }
     let Some(summary) = builder.finish(u64::MAX) else { return };
-    let head = Head::read(&summary.head, summary.blocks, summary.body.len() as u64).unwrap();
+    let head = SummaryHead::read(&summary.head, summary.blocks, summary.body.len() as u64).unwrap();
     let left = ask(&lookup, head, &summary.body);
     for (number, block) in blocks.iter().enumerate() {
         assert!(left.contains(number) || !pattern.matcher().is_match(block).unwrap());

@@ -7,12 +7,17 @@
 use std::sync::Arc;
 
 use vgrep::internal::time::{
-    Calendar, Guide, Head, Interval, Learner, Moment, Overlap, PieceTimes, Reading, decode_pieces,
-    encode_pieces, parse_bound,
+    Calendar, EntryHead, Guide, Interval, Learner, Moment, Overlap, PieceTimes, Reading,
+    decode_pieces, encode_pieces, parse_bound,
 };
 
 /// The guide of each of a file's `runs`, which lie `spacing` bytes further apart than they are long.
-fn learn(runs: &[&[u8]], spacing: u64, reading: &Reading, modified: Option<i64>) -> Vec<(u64, Guide)> {
+fn learn(
+    runs: &[&[u8]],
+    spacing: u64,
+    reading: &Reading,
+    modified: Option<i64>,
+) -> Vec<(u64, Guide)> {
     let (mut learner, mut offsets) = (Learner::new(Arc::new(reading.clone()), modified), vec![0]);
     for (index, run) in runs.iter().enumerate() {
         learner.push(offsets[index], *run);
@@ -29,7 +34,8 @@ fn lines_of(
     reading: &Reading,
     modified: Option<i64>,
 ) -> Vec<(bool, Option<Moment>)> {
-    let (mut reader, mut heads) = (guide.reader(reading, modified), Vec::<(usize, Head)>::new());
+    let (mut reader, mut heads) =
+        (guide.reader(reading, modified), Vec::<(usize, EntryHead)>::new());
     let (mut time, mut start, mut lines) = (reader.inherited(), 0, Vec::new());
     for line in text.split_inclusive(|&byte| byte == b'\n') {
         let head = reader.head(&text[start..], offset + start as u64);
@@ -76,7 +82,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
 
     if reading.is_usual() {
         let piece = PieceTimes::survey(whole.1, input, 0, &reading, modified);
-        let inside = expected.iter().filter(|(_, time)| time.is_some_and(|it| span.contains(it))).count();
+        let inside =
+            expected.iter().filter(|(_, time)| time.is_some_and(|it| span.contains(it))).count();
         match span.overlap(&piece.range, &calendar) {
             Overlap::None => assert_eq!(inside, 0),
             Overlap::All => assert_eq!(inside, lines.len()),

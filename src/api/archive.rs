@@ -21,7 +21,7 @@ use crate::search::Binary;
 
 /// An open archive. Cloning it is cheap, and it can be used from several threads at once.
 #[derive(Clone)]
-pub struct Archive(pub(super) archive::Archive);
+pub struct Archive(pub(super) archive::OpenArchive);
 
 /// A row of [`Archive::members`].
 #[derive(Clone, Copy, Debug)]
@@ -100,7 +100,7 @@ impl Archive {
     ///
     /// It cannot be read, is not an archive, or needs a newer version of this library.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        archive::Archive::open(path.as_ref(), Access::Read).map(Self).map_err(Error::archive)
+        archive::OpenArchive::open(path.as_ref(), Access::Read).map(Self).map_err(Error::archive)
     }
 
     /// Maps the archive at `path` into memory, which is quicker to search than reading it.
@@ -114,7 +114,7 @@ impl Archive {
     ///
     /// Those of [`open`](Self::open).
     pub unsafe fn map(path: impl AsRef<Path>) -> Result<Self, Error> {
-        archive::Archive::open(path.as_ref(), Access::Map).map(Self).map_err(Error::archive)
+        archive::OpenArchive::open(path.as_ref(), Access::Map).map(Self).map_err(Error::archive)
     }
 
     /// The name of the archive that is mapped at `address`, if any is. It does not allocate, so a
@@ -129,7 +129,9 @@ impl Archive {
     ///
     /// Those of [`open`](Self::open).
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
-        archive::Archive::from_bytes("archive in memory", bytes).map(Self).map_err(Error::archive)
+        archive::OpenArchive::from_bytes("archive in memory", bytes)
+            .map(Self)
+            .map_err(Error::archive)
     }
 
     /// Opens the archive that is the whole of `reader`. Messages call it `name`. A stream that
@@ -176,7 +178,9 @@ impl Archive {
     ///
     /// Those of [`open`](Self::open).
     pub fn from_storage(name: &str, storage: impl Storage + 'static) -> Result<Self, Error> {
-        archive::Archive::from_storage(name, Box::new(storage)).map(Self).map_err(Error::archive)
+        archive::OpenArchive::from_storage(name, Box::new(storage))
+            .map(Self)
+            .map_err(Error::archive)
     }
 
     /// The members, in their stored order. No block is read.

@@ -11,12 +11,12 @@ use crate::search;
 
 /// Something to search. Its content tells what it is: text, an [`Archive`], or a compressed file or
 /// other container of those.
-pub struct Input(pub(super) search::Input);
+pub struct Input(pub(super) search::SearchInput);
 
 impl Input {
     /// A file, or a folder, which is walked in natural order.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self(search::Input::Path(path.into()))
+        Self(search::SearchInput::Path(path.into()))
     }
 
     /// As [`path`](Self::path), but what starts with `http://`, `https://` or `s3://` and is no local
@@ -26,27 +26,27 @@ impl Input {
     /// Without the cargo feature `remote`, a URL gives an [`Event::Error`](crate::Event::Error).
     pub fn path_or_url(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self(Address::of(&path).map_or(search::Input::Path(path), search::Input::Url))
+        Self(Address::of(&path).map_or(search::SearchInput::Path(path), search::SearchInput::Url))
     }
 
     /// The current folder, whose files are named without a leading `./`.
     pub fn current_folder() -> Self {
-        Self(search::Input::CurrentFolder)
+        Self(search::SearchInput::CurrentFolder)
     }
 
     /// Standard input. [`Search::stdin_name`](crate::Search::stdin_name) says what to call it.
     pub fn stdin() -> Self {
-        Self(search::Input::Stdin)
+        Self(search::SearchInput::Stdin)
     }
 
     /// A stream called `name`, which is searched as it arrives.
     pub fn reader(name: impl Into<Vec<u8>>, reader: impl Read + Send + 'static) -> Self {
-        Self(search::Input::Reader(name.into(), Arc::new(Mutex::new(reader))))
+        Self(search::SearchInput::Reader(name.into(), Arc::new(Mutex::new(reader))))
     }
 
     /// An archive that is open already.
     pub fn archive(archive: &Archive) -> Self {
-        Self(search::Input::Archive(archive.0.clone()))
+        Self(search::SearchInput::Archive(archive.0.clone()))
     }
 }
 

@@ -217,13 +217,13 @@ impl Search {
 
     fn run_with(
         &self,
-        inputs: Vec<search::Input>,
+        inputs: Vec<search::SearchInput>,
         render: Option<&dyn Fold>,
         on_event: &mut (dyn FnMut(Event<'_>) -> ControlFlow<()> + Send),
     ) -> Result<Stats, Error> {
         let (mut matcher, mut outcome) = (None, Ok(()));
         let stats = self.searcher(render)?.search(&inputs, |event| match event {
-            search::Event::Problem(problem @ SearchError::Spill { .. }) => {
+            search::SearchEvent::Problem(problem @ SearchError::Spill { .. }) => {
                 outcome = Err(Error::search(problem));
                 Break(())
             }
@@ -252,12 +252,12 @@ impl Search {
     /// Converts an internal event and passes it to `on_event`. `matcher` is made when a line first needs it.
     pub(super) fn deliver<'a>(
         &'a self,
-        event: search::Event<'_>,
+        event: search::SearchEvent<'_>,
         matcher: &mut Option<Matcher<'a>>,
         on_event: &mut dyn FnMut(Event<'_>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         match event {
-            search::Event::Line(file, line) => {
+            search::SearchEvent::Line(file, line) => {
                 let finder = MatchFinder::new(
                     matcher.get_or_insert_with(|| self.pattern.matcher_for(self.options.unit)),
                 );
@@ -265,16 +265,18 @@ impl Search {
                 let Err(cause) = finder.finish() else { return Continue(()) };
                 on_event(problem_event(SearchError::Match { name: file.name.clone(), cause }))
             }
-            search::Event::Folded(file, lines) => {
+            search::SearchEvent::Folded(file, lines) => {
                 on_event(Event::Rendered(self.file(file), &lines.into_value::<Vec<u8>>()))
             }
-            search::Event::End(file, outcome) => on_event(Event::End(self.file(file), outcome)),
-            search::Event::Remark(file, remark) => {
+            search::SearchEvent::End(file, outcome) => {
+                on_event(Event::End(self.file(file), outcome))
+            }
+            search::SearchEvent::Remark(file, remark) => {
                 on_event(Event::Notice(Notice::of_remark(&file.name, remark)))
             }
-            search::Event::Pause => on_event(Event::Pause),
-            search::Event::Problem(problem) => on_event(problem_event(problem)),
-            search::Event::MissingKey(key) => {
+            search::SearchEvent::Pause => on_event(Event::Pause),
+            search::SearchEvent::Problem(problem) => on_event(problem_event(problem)),
+            search::SearchEvent::MissingKey(key) => {
                 let message =
                     format!("nothing is selected: no line has a field '{}'", printable(key));
                 on_event(Event::Notice(Notice::new(NoticeKind::MissingKey, message)))
@@ -287,7 +289,7 @@ impl Search {
     }
 
     #[inline]
-    fn file<'a>(&self, file: &'a search::FileInfo) -> FileInfo<'a> {
+    fn file<'a>(&self, file: &'a search::SearchedFile) -> FileInfo<'a> {
         let has_mark = self.options.hides_mark(file.text_kind);
         FileInfo {
             name: &file.name,
@@ -300,8 +302,8 @@ impl Search {
     #[inline]
     fn line<'a>(
         &self,
-        file: &'a search::FileInfo,
-        line: search::Line<'a>,
+        file: &'a search::SearchedFile,
+        line: search::OutputLine<'a>,
         finder: &'a dyn FindMatches,
     ) -> Line<'a> {
         Line {
@@ -342,8 +344,8 @@ impl<F: Fn(&Line<'_>, &mut Vec<u8>) + Sync> Fold for Renderer<'_, F> {
     fn add(
         &self,
         partial: &mut Partial,
-        file: &search::FileInfo,
-        line: search::Line<'_>,
+        file: &search::SearchedFile,
+        line: search::OutputLine<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
         let finder = MatchFinder::new(matcher);

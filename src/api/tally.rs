@@ -139,8 +139,8 @@ impl Search {
         let mut flow = Continue(());
         let stats = search.searcher(Some(&counter))?.search(&inputs, |event| {
             let subtotal = match event {
-                search::Event::Folded(_, partial) => partial.into_value(),
-                search::Event::Line(file, line) => {
+                search::SearchEvent::Folded(_, partial) => partial.into_value(),
+                search::SearchEvent::Line(file, line) => {
                     let matcher = matcher.get_or_insert_with(|| self.pattern.matcher());
                     let mut subtotal = Subtotal::default();
                     if let Err(cause) = counter.count(&mut subtotal, line, matcher) {

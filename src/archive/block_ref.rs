@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::block::{Block, SpareNames};
 use super::error::{ArchiveError, Fault, agree, lines_of};
 use super::piece::Piece;
-use super::reader::Archive;
-use super::segment::{Code, Segment};
+use super::reader::OpenArchive;
+use super::segment::{Segment, SegmentCode};
 use super::storage::FrameBytes;
 use super::tables::{BlockEntry, MemberEntry};
 
@@ -27,7 +27,7 @@ pub struct BlockRef {
 #[derive(Clone)]
 enum FoundBy {
     /// The block table, in which it has this number.
-    Table(Archive, usize),
+    Table(OpenArchive, usize),
     Stream {
         archive: Arc<str>,
         may_start_long_container: bool,
@@ -36,7 +36,7 @@ enum FoundBy {
 
 impl BlockRef {
     pub(super) fn listed(
-        archive: &Archive,
+        archive: &OpenArchive,
         number: usize,
         segment: Arc<Segment>,
         frames: FrameBytes,
@@ -65,7 +65,7 @@ impl BlockRef {
     pub fn load<'a>(
         &'a self,
         buffer: &'a mut Vec<u8>,
-    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+    ) -> Result<(Block<'a>, &'a SegmentCode), ArchiveError> {
         self.load_with(buffer, &mut SpareNames::default())
     }
 
@@ -73,7 +73,7 @@ impl BlockRef {
         &'a self,
         buffer: &'a mut Vec<u8>,
         spare: &mut SpareNames,
-    ) -> Result<(Block<'a>, &'a Code), ArchiveError> {
+    ) -> Result<(Block<'a>, &'a SegmentCode), ArchiveError> {
         let code = self.code()?;
         Ok((self.read(buffer, spare).map_err(|fault| self.error(fault))?, code))
     }
@@ -106,7 +106,7 @@ impl BlockRef {
     }
 
     /// Opens its segment.
-    pub fn code(&self) -> Result<&Code, ArchiveError> {
+    pub fn code(&self) -> Result<&SegmentCode, ArchiveError> {
         self.segment.code().map_err(|fault| {
             let frame = &self.segment.frame.range;
             let lost = match &self.found_by {
@@ -153,7 +153,7 @@ impl BlockRef {
 }
 
 /// Names the members and lines in `blocks`, for a message. `None` if the tables cannot be read.
-fn text_of(archive: &Archive, blocks: Range<usize>) -> Option<String> {
+fn text_of(archive: &OpenArchive, blocks: Range<usize>) -> Option<String> {
     let members = archive.members().ok()?;
     let first = archive.block_entry(blocks.start).ok()?;
     let last = archive.block_entry(blocks.end.checked_sub(1)?).ok()?;
@@ -177,7 +177,7 @@ fn text_of(archive: &Archive, blocks: Range<usize>) -> Option<String> {
 }
 
 /// The blocks of the segment that `block` is in, as far as the table can be read.
-fn segment_around(archive: &Archive, block: usize, segment: &Range<u64>) -> Range<usize> {
+fn segment_around(archive: &OpenArchive, block: usize, segment: &Range<u64>) -> Range<usize> {
     let is_in = |&other: &usize| archive.block_entry(other).is_ok_and(|it| it.segment == *segment);
     let later = block..archive.block_count().unwrap_or(block);
     block - (0..block).rev().take_while(is_in).count()..block + later.take_while(is_in).count()

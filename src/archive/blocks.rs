@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use super::block_ref::{BlockRef, Blocks};
 use super::error::ArchiveError;
-use super::reader::Archive;
+use super::reader::OpenArchive;
 use super::segment::Segment;
 use super::storage::FrameBytes;
 use super::stream::FrameStream;
 use super::tables::BlockEntry;
 
-impl Archive {
+impl OpenArchive {
     /// A reference to the block of this number. If its segment is among `open`, the two share one
     /// dictionary.
     pub fn block<'a>(

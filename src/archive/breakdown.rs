@@ -10,8 +10,8 @@ use super::block::CodewordBuffers;
 use super::block_ref::BlockRef;
 use super::error::ArchiveError;
 use super::frame::{Version, len_of};
-use super::reader::Archive;
-use super::segment::{Code, Method};
+use super::reader::OpenArchive;
+use super::segment::{Method, SegmentCode};
 use super::stream::FrameStream;
 use super::tables::SectionKind;
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId, NodeMap, Width};
@@ -58,7 +58,7 @@ pub struct SegmentBreakdown {
     pub nodes: usize,
 }
 
-impl Archive {
+impl OpenArchive {
     /// Reads every block, and counts the uses of each phrase if `commonest` asks for some.
     pub fn breakdown(&self, commonest: usize) -> Result<Breakdown, ArchiveError> {
         let breakdown = Breakdown::of(self.version()?, self.blocks(|_| true), commonest)?;
@@ -68,7 +68,7 @@ impl Archive {
 }
 
 impl<R: Read> FrameStream<R> {
-    /// As [`Archive::breakdown`].
+    /// As [`OpenArchive::breakdown`].
     pub fn breakdown(mut self, commonest: usize) -> Result<Breakdown, ArchiveError> {
         // A damaged header is the first thing that the stream reports.
         let version = self.version().unwrap_or(Version::CURRENT);
@@ -114,7 +114,7 @@ impl Breakdown {
 
     fn add_segment(
         &mut self,
-        code: &Code,
+        code: &SegmentCode,
         blocks: impl Iterator<Item = BlockRef>,
         uses: Option<&mut HashMap<Vec<u8>, u64>>,
     ) -> Result<(), ArchiveError> {

@@ -17,7 +17,7 @@ use crate::member::printable;
 
 /// An open archive. Cloning it is cheap.
 #[derive(Clone)]
-pub struct Archive(Arc<Inner>);
+pub struct OpenArchive(Arc<Inner>);
 
 struct Inner {
     name: Arc<str>,
@@ -29,7 +29,7 @@ struct Inner {
 }
 
 /// Opening, and the archive as a whole.
-impl Archive {
+impl OpenArchive {
     /// Opens the archive at `path`. Damage past its first bytes shows only when that part is used.
     pub fn open(path: &Path, access: Access) -> Result<Self, ArchiveError> {
         let name = printable(path.as_os_str().as_bytes());
@@ -107,7 +107,7 @@ impl Archive {
 
 /// The tables. Blocks are numbered from zero, and a method that takes a number panics if there is no
 /// such block.
-impl Archive {
+impl OpenArchive {
     fn ask_table<'a, T>(
         &'a self,
         ask: impl FnOnce(&'a BlockTable, &Store) -> Result<T, Fault>,
@@ -184,7 +184,7 @@ impl Archive {
 }
 
 /// The sections that a reader may skip.
-impl Archive {
+impl OpenArchive {
     /// Those of `kind`, in their stored order. There are none if the directory is damaged.
     pub fn sections(&self, kind: SectionKind) -> impl Iterator<Item = &Section> {
         self.0.index.iter().flat_map(|index| &index.sections).filter(move |it| it.is(kind))

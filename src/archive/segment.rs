@@ -82,7 +82,7 @@ impl SegmentSpec {
 }
 
 /// An opened segment: all that is needed to turn its codewords into text.
-pub struct Code {
+pub struct SegmentCode {
     pub method: Method,
     pub width: Width,
     pub dictionary: Dictionary,
@@ -94,7 +94,7 @@ pub struct Code {
     children: OnceLock<Option<Children>>,
 }
 
-impl Code {
+impl SegmentCode {
     pub(super) const BAD_CODEWORD: Fault = Fault::Malformed("a codeword is not in the dictionary");
 
     pub(super) fn read(payload: &[u8]) -> Result<Self, Fault> {
@@ -175,7 +175,7 @@ impl Code {
 /// A segment, whose dictionary is opened by the first block to need it and freed after the last.
 pub struct Segment {
     pub(super) frame: FrameBytes,
-    code: BuiltOnce<Result<Code, Fault>>,
+    code: BuiltOnce<Result<SegmentCode, Fault>>,
 }
 
 impl Segment {
@@ -184,15 +184,17 @@ impl Segment {
     }
 
     /// Its code, if some block has needed that already.
-    pub fn opened(&self) -> Option<&Code> {
+    pub fn opened(&self) -> Option<&SegmentCode> {
         self.code.get()?.as_ref().ok()
     }
 
-    pub(super) fn code(&self) -> Result<&Code, Fault> {
+    pub(super) fn code(&self) -> Result<&SegmentCode, Fault> {
         let open = || {
             let mut buffer = Vec::new();
             let bytes = self.frame.read(&mut buffer)?;
-            Code::read(CheckedFrame::read(bytes, self.frame.range.start, Kind::Segment)?.payload)
+            SegmentCode::read(
+                CheckedFrame::read(bytes, self.frame.range.start, Kind::Segment)?.payload,
+            )
         };
         self.code.get_or_init(open).as_ref().map_err(Fault::clone)
     }

@@ -5,19 +5,19 @@ use std::ops::Range;
 
 use super::error::{ArchiveError, Fault};
 use super::piece::Piece;
-use super::reader::Archive;
+use super::reader::OpenArchive;
 use super::skip_rule::can_be_skipped;
 use super::tables::{Section, SectionKind};
-use crate::summary::{GramFinder, Head, Pages, SummaryFault};
+use crate::summary::{GramFinder, Pages, SummaryFault, SummaryHead};
 
 /// A summary whose head is sound.
 pub struct SummarySection<'a> {
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     pub section: &'a Section,
-    pub head: Head,
+    pub head: SummaryHead,
 }
 
-impl Archive {
+impl OpenArchive {
     /// The summaries that cover any of `blocks`, in order. One that overlaps an earlier one is an
     /// error.
     pub fn summaries(
@@ -32,7 +32,7 @@ impl Archive {
             let follows = section.blocks.start >= covered;
             covered = covered.max(section.blocks.end);
             let head = match follows {
-                true => Head::read(section.head(), section.blocks.len(), section.body_len()),
+                true => SummaryHead::read(section.head(), section.blocks.len(), section.body_len()),
                 false => Err(SummaryFault::Malformed),
             };
             let head = head.map_err(|fault| self.section_error(section, fault.into()))?;
@@ -80,7 +80,7 @@ pub(super) struct SummaryCheck<'a> {
 }
 
 impl<'a> SummaryCheck<'a> {
-    pub fn new(archive: &'a Archive) -> Self {
+    pub fn new(archive: &'a OpenArchive) -> Self {
         let (mut summaries, mut errors) = (Vec::new(), Vec::new());
         for summary in archive.summaries(0..usize::MAX) {
             match summary {

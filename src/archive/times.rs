@@ -12,7 +12,7 @@ pub use recorder::{GuidedPiece, TimeRecorder};
 
 use super::error::{ArchiveError, Fault};
 use super::piece::Piece;
-use super::reader::Archive;
+use super::reader::OpenArchive;
 use super::tables::{Section, SectionDraft, SectionKind};
 use super::text::{PieceText, read_text};
 use crate::parallel::all_cores;
@@ -67,11 +67,11 @@ fn head_for(pieces: &[Option<PieceTimes>]) -> Vec<u8> {
 /// A section of time ranges that this release's recogniser made. It is valid for any
 /// [usual](crate::time::Reading::is_usual) reading of stamps.
 pub struct TimeSection {
-    archive: Archive,
+    archive: OpenArchive,
     pub section: Section,
 }
 
-impl Archive {
+impl OpenArchive {
     /// The sections of time ranges, without those that another version of the recogniser made.
     pub fn time_sections(&self) -> impl Iterator<Item = TimeSection> {
         self.sections(SectionKind::Times)
@@ -170,7 +170,7 @@ pub(super) struct TimesCheck {
 }
 
 impl TimesCheck {
-    pub fn new(archive: &Archive) -> Self {
+    pub fn new(archive: &OpenArchive) -> Self {
         let (recorder, waiting, found, errors) = Default::default();
         Self { sections: archive.time_sections().collect(), recorder, waiting, found, errors }
     }

@@ -7,7 +7,7 @@ use super::block::Scrutiny;
 use super::block_ref::{BlockRef, Blocks};
 use super::error::{ArchiveError, Fault, agree};
 use super::piece::{Piece, Place};
-use super::reader::Archive;
+use super::reader::OpenArchive;
 use super::summaries::SummaryCheck;
 use super::tables::TableRows;
 use super::text::{PieceText, read_text_with};
@@ -17,7 +17,7 @@ use crate::parallel::all_cores;
 /// A smaller archive is checked on one thread, which finishes sooner than another could start.
 const SMALL_LEN: u64 = 64 << 10;
 
-impl Archive {
+impl OpenArchive {
     /// Everything that is wrong with the archive: nothing if it is sound.
     pub fn verify(&self) -> Vec<ArchiveError> {
         let (mut summaries, mut times) = (SummaryCheck::new(self), TimesCheck::new(self));

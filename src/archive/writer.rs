@@ -7,7 +7,7 @@ use super::block::BlockBuilder;
 use super::error::ArchiveError;
 use super::frame::{FrameHeader, Kind, MAX_PAYLOAD_LEN, Tag};
 use super::header::{self, HEADER_LEN, Names};
-use super::reader::Archive;
+use super::reader::OpenArchive;
 use super::segment::SegmentSpec;
 use super::tables::{
     Footer, Section, SectionDraft, SectionKind, TableRows, member_table_head, write_block_table,
@@ -26,7 +26,7 @@ pub struct Writer<W> {
     tail: Vec<SectionDraft>,
     times: TimesBuilder,
     /// When appending: the old archive and the range of its frames, until they have been copied.
-    carried: Option<(Archive, Range<u64>)>,
+    carried: Option<(OpenArchive, Range<u64>)>,
     segment: Range<u64>,
     /// A segment's frame waits for its first block, since nothing may come between them.
     next_segment: Option<Vec<u8>>,
@@ -93,7 +93,7 @@ impl<W: Write> Writer<W> {
 
     /// Makes the archive start with the segments, blocks and sections of `old`, unchanged. Call it
     /// before any other method.
-    pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
+    pub fn carry(&mut self, old: OpenArchive) -> Result<(), ArchiveError> {
         let blocks = old.block_table()?.into_iter().cloned().collect();
         self.tables = TableRows { blocks, members: old.members()?.to_vec() };
         let index = old.index()?;

@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::error::{ArchiverError, Reporter, Warning};
 use super::location::{is_standard_stream, shown};
 use super::report::IndexReport;
-use crate::archive::{Access, Archive};
+use crate::archive::{Access, OpenArchive};
 use crate::disk::{
     BorrowedFile, OutputFile, UnfinishedUpload, WriteError, WriteMode, halt_if_shutting_down,
 };
@@ -23,7 +23,7 @@ pub(super) struct ArchiveOutput<'a> {
     /// The file being written and the one that it replaces. Neither may be stored in it.
     pub exclude: Vec<FileId>,
     /// The archive being appended to.
-    pub old: Option<Archive>,
+    pub old: Option<OpenArchive>,
     /// Who may read it. The writer must add every input to this.
     pub audience: &'a mut Audience,
     pub reporter: &'a mut dyn Reporter,
@@ -85,7 +85,7 @@ fn write_file(
     }
     let old = file.existing().map(File::try_clone).transpose();
     let old = old.map_err(|cause| WriteError::io(path, cause))?;
-    let old = old.map(|old| Archive::from_file(&shown(path), old, Access::Read)).transpose()?;
+    let old = old.map(|old| OpenArchive::from_file(&shown(path), old, Access::Read)).transpose()?;
     let (exclude, mut audience) = (file.identities(), Audience::default());
     let out = &mut file;
     let report =

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::location::{is_standard_stream, shown};
 use crate::archive::{
-    Access, Archive, ArchiveError, BlockEntry, Blocks, Breakdown, FrameStream, MemberEntry,
+    Access, ArchiveError, BlockEntry, Blocks, Breakdown, FrameStream, MemberEntry, OpenArchive,
     verify_blocks,
 };
 use crate::input::Audience;
@@ -23,7 +23,7 @@ pub struct ArchiveSource {
 
 enum ArchiveBytes {
     /// Can be read in any order.
-    Ranges(Archive),
+    Ranges(OpenArchive),
     /// Can be read once, in order.
     Stream(Box<FrameStream<Box<dyn Read + Send>>>),
 }
@@ -54,7 +54,7 @@ impl ArchiveSource {
             .map_err(|error| ArchiveError::new(&name.as_ref().into(), error))?;
         audience.add_named(path, &file, &metadata);
         match metadata.is_file() {
-            true => Archive::from_file(&name, file, Access::Read).map(Self::of_archive),
+            true => OpenArchive::from_file(&name, file, Access::Read).map(Self::of_archive),
             false => Self::of_stream(&name, Box::new(file)),
         }
     }
@@ -76,7 +76,7 @@ impl ArchiveSource {
         Ok((Self::open(own, remote, audience)?, inner))
     }
 
-    pub fn of_archive(archive: Archive) -> Self {
+    pub fn of_archive(archive: OpenArchive) -> Self {
         Self { name: archive.name().to_string(), bytes: ArchiveBytes::Ranges(archive) }
     }
 
@@ -85,7 +85,7 @@ impl ArchiveSource {
         let opened = object.open().map_err(|cause| ArchiveError::new(&name[..].into(), cause))?;
         match opened.content {
             Content::Archive(storage) => {
-                Archive::from_storage(&name, storage).map(Self::of_archive)
+                OpenArchive::from_storage(&name, storage).map(Self::of_archive)
             }
             Content::Stream(stream) => Self::of_stream(&name, stream),
         }
@@ -97,7 +97,7 @@ impl ArchiveSource {
     }
 
     /// `None` for a stream.
-    pub fn archive(&self) -> Option<&Archive> {
+    pub fn archive(&self) -> Option<&OpenArchive> {
         match &self.bytes {
             ArchiveBytes::Ranges(archive) => Some(archive),
             ArchiveBytes::Stream(_) => None,

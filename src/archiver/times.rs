@@ -7,12 +7,12 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::archive::{Archive, ArchiveError};
+use crate::archive::{ArchiveError, OpenArchive};
 use crate::time::{Calendar, Moment, TimeRange};
 
 /// The earliest and the latest second of each member that has times, by its number.
 pub fn time_ranges(
-    archive: &Archive,
+    archive: &OpenArchive,
 ) -> Result<BTreeMap<usize, RangeInclusive<SystemTime>>, ArchiveError> {
     let calendar = Calendar { zone: TimeZone::system(), now: Timestamp::now() };
     let mut ranges = BTreeMap::new();

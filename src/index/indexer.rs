@@ -7,7 +7,7 @@ use super::IndexOptions;
 use super::chunk::{CHUNK_LEN, Chunker};
 use super::pipeline::Pipeline;
 use super::window::Footprint;
-use crate::archive::{Archive, ArchiveError, MAX_NAME_LEN};
+use crate::archive::{ArchiveError, MAX_NAME_LEN, OpenArchive};
 use crate::member::{Member, MemberKind, printable};
 use crate::parallel;
 
@@ -115,7 +115,7 @@ impl<W: Write + Send> Indexer<W> {
     }
 
     /// Starts the archive with the members of `old`, which are not encoded again.
-    pub fn carry(&mut self, old: Archive) -> Result<(), ArchiveError> {
+    pub fn carry(&mut self, old: OpenArchive) -> Result<(), ArchiveError> {
         self.pipeline.blocks.writer.carry(old)
     }
 

@@ -7,7 +7,7 @@ use super::chunk::CHUNK_LEN;
 use super::window::Footprint;
 use crate::archive::{MAX_BLOCK_TEXT, Method};
 use crate::copies::CopyEffort;
-use crate::dictionary::train::{Prices, Schedule, Stage};
+use crate::dictionary::train::{Prices, Schedule, TrainingStage};
 use crate::dictionary::{MAX_PHRASES, Parse, Width};
 
 /// How text is encoded.
@@ -112,13 +112,13 @@ impl IndexOptions {
     /// The training for a text of `len` bytes. The first rounds find frequent pairs, which a small sample
     /// shows well enough.
     pub(super) fn schedule(&self, len: usize) -> Schedule {
-        let stage = |sample_len, rounds| Stage {
+        let stage = |sample_len, rounds| TrainingStage {
             sample_len,
             rounds,
             parse: Parse::Greedy,
             rival_rounds: None,
         };
-        let with_rivals = |rounds, stage| Stage { rival_rounds: Some(rounds), ..stage };
+        let with_rivals = |rounds, stage| TrainingStage { rival_rounds: Some(rounds), ..stage };
         let is_judged = self.effort == Effort::Best || len <= SHORT_TEXT;
         let stages = match self.effort {
             Effort::Fast => {
@@ -135,7 +135,7 @@ impl IndexOptions {
                 stage(2 * MIB, 5),
                 with_rivals(5, stage(16 * MIB, 7)),
                 stage(40 * MIB, 6),
-                Stage { parse: Parse::Fewest, ..stage(40 * MIB, 3) },
+                TrainingStage { parse: Parse::Fewest, ..stage(40 * MIB, 3) },
             ],
         };
         // The widest dictionary's trie does not fit in a core's own cache, so `Fast` starts narrower.

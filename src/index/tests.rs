@@ -75,7 +75,7 @@ fn segments(members: &[&[u8]], threads: usize) -> (Vec<u64>, Vec<u8>) {
         indexer.add(&Member::file("a"), text).unwrap();
     }
     let bytes = indexer.finish().unwrap().0;
-    let archive = crate::archive::Archive::from_bytes("a.vf", bytes.clone()).unwrap();
+    let archive = crate::archive::OpenArchive::from_bytes("a.vf", bytes.clone()).unwrap();
     assert!(archive.verify().is_empty());
     (archive.breakdown(0).unwrap().segments.iter().map(|it| it.text_len).collect(), bytes)
 }

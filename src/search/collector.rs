@@ -10,14 +10,14 @@
 
 use std::any::Any;
 
-use super::file::FileInfo;
+use super::file::SearchedFile;
 use crate::pattern::{MatchError, Matcher};
 use crate::time::Moment;
 
 /// A selected line, or a line of context. In a search for entries it is a whole entry, with the
 /// number and offset of its first line.
 #[derive(Clone, Copy, Debug)]
-pub struct Line<'a> {
+pub struct OutputLine<'a> {
     /// From 1. Like `offset`, meaningless unless [`Positions`](super::Positions) asks for it.
     pub number: u64,
     pub offset: u64,
@@ -39,8 +39,8 @@ pub trait Fold: Sync {
     fn add(
         &self,
         partial: &mut Partial,
-        file: &FileInfo,
-        line: Line<'_>,
+        file: &SearchedFile,
+        line: OutputLine<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError>;
 

@@ -59,13 +59,13 @@ fn needs(engine: Engine) -> &'static str {
 
 /// Why a piece could not be searched. The file's name is added later, by [`named`](Self::named).
 #[derive(Debug)]
-pub(super) enum Failure {
+pub(super) enum PieceFailure {
     Damage(Fault),
     Match(MatchError),
     Engine(Engine),
 }
 
-impl Failure {
+impl PieceFailure {
     /// The error for the file called `name`. Damage is returned as `Err`, since it concerns the
     /// whole block.
     pub fn named(self, name: &[u8]) -> Result<SearchError, Fault> {
@@ -77,13 +77,13 @@ impl Failure {
     }
 }
 
-impl From<Fault> for Failure {
+impl From<Fault> for PieceFailure {
     fn from(fault: Fault) -> Self {
         Self::Damage(fault)
     }
 }
 
-impl From<MatchError> for Failure {
+impl From<MatchError> for PieceFailure {
     fn from(error: MatchError) -> Self {
         Self::Match(error)
     }

@@ -2,22 +2,22 @@
 
 use std::ops::ControlFlow;
 
-use super::collector::{Line, Partial};
+use super::collector::{OutputLine, Partial};
 use super::error::SearchError;
-use super::file::FileInfo;
+use super::file::SearchedFile;
 use crate::time::Doubt;
 
-pub(super) type EventSink<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + Send + 'a;
+pub(super) type EventSink<'a> = dyn FnMut(SearchEvent<'_>) -> ControlFlow<()> + Send + 'a;
 
 /// Events come in the order of the inputs, however many threads there are.
-pub enum Event<'a> {
-    Line(&'a FileInfo, Line<'a>),
+pub enum SearchEvent<'a> {
+    Line(&'a SearchedFile, OutputLine<'a>),
     /// What the search's [`Fold`](super::Fold) made of some selected lines.
-    Folded(&'a FileInfo, Partial),
+    Folded(&'a SearchedFile, Partial),
     /// A file is done. Under [`Goal::Lines`](super::Goal), a file with no selected line may get no
     /// such event.
-    End(&'a FileInfo, Outcome),
-    Remark(&'a FileInfo, Remark),
+    End(&'a SearchedFile, Outcome),
+    Remark(&'a SearchedFile, Remark),
     /// The search is about to wait for more input.
     Pause,
     Problem(SearchError),
@@ -25,7 +25,7 @@ pub enum Event<'a> {
     MissingKey(&'a [u8]),
 }
 
-impl Event<'_> {
+impl SearchEvent<'_> {
     /// Whether this event shows that some line was selected.
     pub(super) fn shows_selection(&self) -> bool {
         match self {

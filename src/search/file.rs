@@ -9,7 +9,7 @@ use crate::input::TextKind;
 use crate::member::Timestamp;
 
 #[derive(Clone, Debug)]
-pub struct FileInfo {
+pub struct SearchedFile {
     pub(super) key: FileKey,
     pub name: Vec<u8>,
     /// Whether grep would show the name unasked.

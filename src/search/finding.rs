@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use super::error::SearchError;
 use super::events::Remark;
-use super::file::{FileInfo, FileKey, InputProgress};
+use super::file::{FileKey, InputProgress, SearchedFile};
 use super::lines::Gathered;
 use super::name_filter::{InnerPath, NameFilter};
 use super::sort::{Key, LineRank};
 use super::stats::{Meter, Stats};
 use super::time_bounds::TimeBounds;
 use super::times::{PieceTime, TimeTable};
-use crate::archive::{Archive, BlockRef, Names, Place, Segment};
+use crate::archive::{BlockRef, Names, OpenArchive, Place, Segment};
 use crate::input::TextKind;
 use crate::member::{Member, Timestamp};
 use crate::time::{Doubts, Guide};
 
 pub(super) enum Finding {
-    Part(Arc<FileInfo>, FilePart),
+    Part(Arc<SearchedFile>, FilePart),
     Skipped(Skipped),
     /// The start of a member that must be opened as a file on disk would be. It is turned into a
     /// job, and never reaches the stages.
@@ -113,7 +113,7 @@ impl Default for PartContent {
 #[derive(Clone)]
 pub(super) struct Skipped {
     pub input: Arc<ArchiveInput>,
-    pub archive: Archive,
+    pub archive: OpenArchive,
     pub blocks: Range<usize>,
     /// A segment that is already open and is probably theirs, in case they must be read after all.
     pub near: Option<Arc<Segment>>,
@@ -128,7 +128,7 @@ impl Skipped {
 /// Neighbouring blocks that are to be searched in order of time. Each holds whole lines.
 pub(super) struct Postponed {
     pub input: Arc<ArchiveInput>,
-    pub archive: Archive,
+    pub archive: OpenArchive,
     pub blocks: Range<usize>,
     pub times: TimeBounds,
     pub is_remote: bool,
@@ -174,7 +174,7 @@ pub(super) struct ArchiveInput {
 }
 
 impl ArchiveInput {
-    pub fn archive(&self) -> Option<&Archive> {
+    pub fn archive(&self) -> Option<&OpenArchive> {
         self.meter.as_ref().map(Meter::archive)
     }
 
@@ -189,8 +189,8 @@ impl ArchiveInput {
         [&self.prefix, name].concat()
     }
 
-    pub fn file(&self, number: u64, member: &Member, text_kind: TextKind) -> FileInfo {
-        FileInfo {
+    pub fn file(&self, number: u64, member: &Member, text_kind: TextKind) -> SearchedFile {
+        SearchedFile {
             key: FileKey { input: Arc::clone(&self.progress), member: number },
             name: self.shown(&member.name),
             names: self.filter.names(&member.name, self.names),

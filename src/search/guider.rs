@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::entries::{EntryCutter, RunEntries};
-use super::file::FileInfo;
+use super::file::SearchedFile;
 use super::lines::LineRun;
 use super::setup::Setup;
 use crate::time::{Guide, Learner};
@@ -31,7 +31,7 @@ impl GuidedRun {
 /// value `X` to each. After any other method, call [`Self::pop`] until it returns `None`.
 pub(super) struct Guider<'a, X> {
     setup: &'a Setup<'a>,
-    file: Arc<FileInfo>,
+    file: Arc<SearchedFile>,
     learner: Option<Box<Learner<HeldRun<X>>>>,
     cutter: Option<EntryCutter>,
     /// The latest run to be cut. It waits for the next one, to see whether its last entry goes on.
@@ -48,7 +48,7 @@ impl<X> AsRef<[u8]> for HeldRun<X> {
 }
 
 impl<'a, X> Guider<'a, X> {
-    pub fn new(setup: &'a Setup<'a>, file: &Arc<FileInfo>) -> Self {
+    pub fn new(setup: &'a Setup<'a>, file: &Arc<SearchedFile>) -> Self {
         let (options, modified) = (setup.options, file.modified.map(|time| time.seconds));
         let reading =
             options.reading.as_ref().filter(|_| options.goal_for(file.text_kind).is_some());
@@ -57,7 +57,7 @@ impl<'a, X> Guider<'a, X> {
     }
 
     /// For runs that come with their guides.
-    pub fn without_learner(setup: &'a Setup<'a>, file: &Arc<FileInfo>) -> Self {
+    pub fn without_learner(setup: &'a Setup<'a>, file: &Arc<SearchedFile>) -> Self {
         let cutter = setup.entry_pattern.map(|_| EntryCutter::default());
         Self {
             setup,

@@ -7,7 +7,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::source::Input;
+use super::source::SearchInput;
 use super::stats::Stats;
 use crate::fields::FieldCondition;
 use crate::pattern::{Pattern, PatternOptions};
@@ -48,7 +48,7 @@ impl<'a> KeyWatch<'a> {
     /// `is_in_none` runs the second search.
     pub fn missing(
         &self,
-        inputs: &[Input],
+        inputs: &[SearchInput],
         stats: &Stats,
         is_in_none: impl Fn(&Pattern) -> bool,
     ) -> Vec<&'a [u8]> {
@@ -65,10 +65,12 @@ impl<'a> KeyWatch<'a> {
     }
 }
 
-fn can_be_read_again(input: &Input) -> bool {
+fn can_be_read_again(input: &SearchInput) -> bool {
     match input {
-        Input::Path(path) => path.metadata().ok().is_none_or(|it| it.is_file() || it.is_dir()),
-        Input::Stdin | Input::Reader(..) => false,
-        Input::Url(_) | Input::CurrentFolder | Input::Archive(_) => true,
+        SearchInput::Path(path) => {
+            path.metadata().ok().is_none_or(|it| it.is_file() || it.is_dir())
+        }
+        SearchInput::Stdin | SearchInput::Reader(..) => false,
+        SearchInput::Url(_) | SearchInput::CurrentFolder | SearchInput::Archive(_) => true,
     }
 }

@@ -10,7 +10,7 @@
 //! | `engines` | mark where the matching lines end, among the codewords | any thread |
 //! | `lines` | counts those lines, or decodes and [`Fold`]s them. The result is a `Finding` | any thread |
 //! | `entries` | replaces `lines` when whole entries are selected | any thread |
-//! | `order` | passes the findings, in order, through a chain of stages that ends in [`Event`]s | one thread at a time |
+//! | `order` | passes the findings, in order, through a chain of stages that ends in [`SearchEvent`]s | one thread at a time |
 //! | `sort` | puts those events' lines in order of time, if that was asked for | one thread at a time |
 //!
 //! Start reading at `searcher` and `pass`. The other files here are the types that the folders
@@ -41,16 +41,16 @@ mod time_bounds;
 mod times;
 mod worker;
 
-pub use collector::{Enough, Fold, Folded, Line, Partial};
+pub use collector::{Enough, Fold, Folded, OutputLine, Partial};
 pub use context::Context;
 pub use engines::{Price, measure_prices};
 pub use entries::MAX_ENTRY_LEN;
 pub use error::{MAX_LINE_LEN, SearchError};
-pub use events::{Event, Outcome, Remark};
-pub use file::FileInfo;
+pub use events::{Outcome, Remark, SearchEvent};
+pub use file::SearchedFile;
 pub use options::{Binary, Engine, Goal, Positions, SearchOptions, Transcoding};
 pub use searcher::Searcher;
 pub use shard::{BadShard, Shard};
 pub use sort::{Direction, Order};
-pub use source::Input;
+pub use source::SearchInput;
 pub use stats::Stats;

@@ -6,17 +6,17 @@
 use std::ops::ControlFlow::{self, Continue};
 use std::time::{Duration, Instant};
 
-use super::events::{Event, EventSink};
+use super::events::{EventSink, SearchEvent};
 use super::finding::Finding;
 use super::order::{self, Stage, UnreadObjects};
 use super::setup::Setup;
 use super::sort::{LineRanks, Order, SortingSink};
-use super::source::{self, BlockTimeline, FileBatcher, Input, Job};
+use super::source::{self, BlockTimeline, FileBatcher, Job, SearchInput};
 use super::worker::Worker;
 use crate::parallel::{Pool, Submit};
 
 /// Searches `inputs` and passes the findings to `stages`, until they break.
-pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Stage + Send) {
+pub(super) fn search_files(setup: &Setup<'_>, inputs: &[SearchInput], stages: impl Stage + Send) {
     let mut stages = UnreadObjects::new(stages);
     let (batches, mut listing) = (FileBatcher::new(setup.options.threads), Duration::ZERO);
     let mut files = timed(&mut listing, || source::list(inputs, setup.options, &setup.remote));
@@ -30,13 +30,13 @@ pub(super) fn search_files(setup: &Setup<'_>, inputs: &[Input], stages: impl Sta
 pub(super) fn search_sorted(
     setup: &Setup<'_>,
     order: &Order,
-    inputs: &[Input],
+    inputs: &[SearchInput],
     sink: &mut EventSink<'_>,
 ) {
     let ranks = LineRanks::default();
     let mut sorting = SortingSink::new(order, &ranks, sink);
     let mut timeline = BlockTimeline::new(order.of_search());
-    let mut collect = |event: Event<'_>| sorting.take(event);
+    let mut collect = |event: SearchEvent<'_>| sorting.take(event);
     let next = order::chain(setup, &mut collect);
     search_files(setup, inputs, Postponing { timeline: &mut timeline, ranks: &ranks, next });
     if !setup.is_stopped() {

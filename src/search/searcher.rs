@@ -4,20 +4,20 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::collector::Fold;
 use super::error::SearchError;
-use super::events::Event;
+use super::events::SearchEvent;
 use super::options::{Goal, SearchOptions};
 use super::order;
 use super::pass::{search_files, search_sorted};
 use super::setup::Setup;
 use super::sort::Batching;
-use super::source::Input;
+use super::source::SearchInput;
 use super::stats::Stats;
 use crate::pattern::Pattern;
 
 pub struct Searcher<'a>(Setup<'a>);
 
 impl<'a> Searcher<'a> {
-    /// With `fold`, lines come as [`Event::Folded`] where they can, unless they are sorted.
+    /// With `fold`, lines come as [`SearchEvent::Folded`] where they can, unless they are sorted.
     ///
     /// # Errors
     ///
@@ -34,8 +34,8 @@ impl<'a> Searcher<'a> {
     /// Searches `inputs` in turn, until `sink` breaks.
     pub fn search(
         self,
-        inputs: &[Input],
-        mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+        inputs: &[SearchInput],
+        mut sink: impl FnMut(SearchEvent<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
         let (setup, mut has_selected) = (&self.0, false);
         let stats = self.search_once(inputs, |event| {
@@ -46,7 +46,7 @@ impl<'a> Searcher<'a> {
             let missing = setup
                 .key_watch
                 .missing(inputs, &stats, |key| is_in_none(key, inputs, setup.options));
-            _ = missing.into_iter().try_for_each(|key| sink(Event::MissingKey(key)));
+            _ = missing.into_iter().try_for_each(|key| sink(SearchEvent::MissingKey(key)));
         }
         stats
     }
@@ -54,8 +54,8 @@ impl<'a> Searcher<'a> {
     /// The same, without the check for missing keys.
     fn search_once(
         &self,
-        inputs: &[Input],
-        mut sink: impl FnMut(Event<'_>) -> ControlFlow<()> + Send,
+        inputs: &[SearchInput],
+        mut sink: impl FnMut(SearchEvent<'_>) -> ControlFlow<()> + Send,
     ) -> Stats {
         let setup = &self.0;
         match &setup.options.order {
@@ -70,7 +70,7 @@ impl<'a> Searcher<'a> {
 }
 
 /// Whether `pattern` surely matches no line of the files that `options` select.
-fn is_in_none(pattern: &Pattern, inputs: &[Input], options: &SearchOptions) -> bool {
+fn is_in_none(pattern: &Pattern, inputs: &[SearchInput], options: &SearchOptions) -> bool {
     let options = SearchOptions {
         goal: Goal::Presence,
         binary: options.binary,
@@ -84,7 +84,7 @@ fn is_in_none(pattern: &Pattern, inputs: &[Input], options: &SearchOptions) -> b
     let Ok(searcher) = Searcher::new(pattern, &options, None) else { return false };
     let mut is_in_none = true;
     searcher.search_once(inputs, |event| {
-        is_in_none &= !event.shows_selection() && !matches!(event, Event::Problem(_));
+        is_in_none &= !event.shows_selection() && !matches!(event, SearchEvent::Problem(_));
         if is_in_none { Continue(()) } else { Break(()) }
     });
     is_in_none

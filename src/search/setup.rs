@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use super::collector::Fold;
 use super::engines::EnginePlanner;
 use super::error::SearchError;
-use super::file::FileInfo;
+use super::file::SearchedFile;
 use super::key_watch::KeyWatch;
 use super::options::{Goal, SearchOptions, Transcoding};
 use super::stats::SharedStats;
@@ -87,7 +87,7 @@ impl<'a> Setup<'a> {
     }
 
     /// Reads the entries of a run of `file`. There is a guide only if the search has a reading.
-    pub fn entry_reader<'r>(&'r self, guide: &'r Guide, file: &FileInfo) -> EntryReader<'r> {
+    pub fn entry_reader<'r>(&'r self, guide: &'r Guide, file: &SearchedFile) -> EntryReader<'r> {
         let reading = self.options.reading.as_ref().expect("a guide is made for a reading");
         // A pipe has no modification time. Ask the clock each time, since it may run for days.
         let modified =

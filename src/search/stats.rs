@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::options::Engine;
-use crate::archive::{Archive, Traffic};
+use crate::archive::{OpenArchive, Traffic};
 
 /// What a search did. Times are added up over the threads.
 #[derive(Clone, Copy, Debug, Default)]
@@ -106,17 +106,17 @@ impl SharedStats {
 
 /// Holds an archive, and adds its traffic to the total when the last job that reads it is gone.
 pub(super) struct Meter {
-    archive: Archive,
+    archive: OpenArchive,
     before: Traffic,
     total: SharedStats,
 }
 
 impl Meter {
-    pub fn new(archive: &Archive, before: Traffic, total: &SharedStats) -> Self {
+    pub fn new(archive: &OpenArchive, before: Traffic, total: &SharedStats) -> Self {
         Self { archive: archive.clone(), before, total: total.clone() }
     }
 
-    pub fn archive(&self) -> &Archive {
+    pub fn archive(&self) -> &OpenArchive {
         &self.archive
     }
 }

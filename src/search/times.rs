@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::options::{SearchOptions, Transcoding};
 use super::time_bounds::TimeBounds;
-use crate::archive::{Archive, ArchiveError, TimeSection};
+use crate::archive::{ArchiveError, OpenArchive, TimeSection};
 use crate::time::{Guide, Interval, Moment, Overlap, PieceTimes, Reading, TimeRange};
 
 /// What the stored ranges say about one piece.
@@ -90,10 +90,10 @@ pub(super) struct TimeTable {
 impl TimeTable {
     /// `None` if the search reads no stamps. The table is empty if the options change how stamps
     /// are read, since the stored ranges then do not apply.
-    pub fn new(archive: Option<&Archive>, options: &SearchOptions) -> Option<Self> {
+    pub fn new(archive: Option<&OpenArchive>, options: &SearchOptions) -> Option<Self> {
         let reading = Arc::clone(options.reading.as_ref()?);
         let applies = reading.is_usual() && !matches!(options.transcoding, Transcoding::From(_));
-        let sections = archive.filter(|_| applies).into_iter().flat_map(Archive::time_sections);
+        let sections = archive.filter(|_| applies).into_iter().flat_map(OpenArchive::time_sections);
         Some(Self {
             reading,
             span: options.span.clone(),
@@ -115,7 +115,7 @@ impl TimeTable {
     }
 
     /// Fetches together all that [`Self::judge`] will read for `blocks`.
-    pub fn prefetch(&self, blocks: Range<usize>, archive: &Archive) {
+    pub fn prefetch(&self, blocks: Range<usize>, archive: &OpenArchive) {
         let unsettled = self.sections_of(blocks).filter(|(times, judged)| {
             judged.get().is_none() && matches!(self.by_head(times), Ok(None))
         });

@@ -8,7 +8,7 @@
 use super::block_set::{BlockSet, RUN_LEN};
 use super::finder::BlockGrams;
 use super::gram::Gram;
-use super::stored::{self, EVERYWHERE_BITS, FILTER_BITS, Head, PAGE_LEN};
+use super::stored::{self, EVERYWHERE_BITS, FILTER_BITS, PAGE_LEN, SummaryHead};
 
 /// A run ends early once it holds this many grams, at two bytes each. Logs and source code have
 /// 10,000 to 70,000 in a block, and random bytes 480,000.
@@ -65,7 +65,7 @@ impl SummaryBuilder {
         }
         let tally = GramCounts::new(&blocks);
         let pages = pages_for(tally.records(), budget)?;
-        let head = Head {
+        let head = SummaryHead {
             blocks: blocks.len(),
             pages,
             never_skipped: blocks_where(&blocks, Option::is_none),

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::block_set::BlockSet;
 use super::gram::{self, Gram};
 use super::requirement::Requirement;
-use super::stored::{Head, PAGE_LEN, Pages};
+use super::stored::{PAGE_LEN, Pages, SummaryHead};
 
 /// At most this many grams of a string are looked up, evenly spread. Each may cost a page read.
 const GRAMS_PER_STRING: usize = 64;
@@ -42,7 +42,7 @@ impl Lookup {
     }
 
     /// The parts of a summary's body that it needs, in order. Each is whole pages.
-    pub fn parts(&self, head: &Head) -> Vec<Range<u64>> {
+    pub fn parts(&self, head: &SummaryHead) -> Vec<Range<u64>> {
         let mut pages: Vec<usize> = self.grams.iter().map(|&gram| head.page_of(gram)).collect();
         pages.dedup();
         let offset = |page: usize| (page * PAGE_LEN) as u64;

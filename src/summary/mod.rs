@@ -10,7 +10,7 @@
 //! | --- | --- | --- |
 //! | [`GramFinder`] | a block's text | its [`BlockGrams`] |
 //! | [`SummaryBuilder`] | those of a run of blocks | a head and a body |
-//! | [`Lookup`] | a [`Requirement`] and a [`Head`] | the parts of the body to read, and from those a [`BlockSet`] |
+//! | [`Lookup`] | a [`Requirement`] and a [`SummaryHead`] | the parts of the body to read, and from those a [`BlockSet`] |
 //!
 //! # Why a block is never wrongly ruled out
 //!
@@ -39,4 +39,4 @@ pub use finder::{BlockGrams, GramFinder};
 pub use gram::{GRAM_LEN, folded, is_odd_char};
 pub use lookup::Lookup;
 pub use requirement::Requirement;
-pub use stored::{Head, Pages, SummaryFault};
+pub use stored::{Pages, SummaryFault, SummaryHead};

@@ -31,7 +31,7 @@ pub enum SummaryFault {
 
 /// All of a summary but its pages.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Head {
+pub struct SummaryHead {
     pub(super) blocks: usize,
     pub(super) pages: usize,
     /// The blocks whose grams are not recorded.
@@ -39,9 +39,13 @@ pub struct Head {
     pub(super) with_odd_char: BlockSet,
 }
 
-impl Head {
+impl SummaryHead {
     /// Reads the head of a summary of `blocks` blocks, whose body has `body_len` bytes.
-    pub fn read(mut bytes: &[u8], blocks: usize, body_len: u64) -> Result<Head, SummaryFault> {
+    pub fn read(
+        mut bytes: &[u8],
+        blocks: usize,
+        body_len: u64,
+    ) -> Result<SummaryHead, SummaryFault> {
         let mut read_set = || {
             let len = *bytes.split_off_first()?;
             BlockSet::from_bytes(bytes.split_off(..usize::from(len))?)
@@ -53,7 +57,7 @@ impl Head {
             && (1..=RUN_LEN).contains(&blocks)
             && (1..=MOST_PAGES as u64).contains(&pages)
             && body_len.is_multiple_of(PAGE_LEN as u64);
-        let head = Head { blocks, pages: pages as usize, never_skipped, with_odd_char };
+        let head = SummaryHead { blocks, pages: pages as usize, never_skipped, with_odd_char };
         if is_sound { Ok(head) } else { Err(SummaryFault::Malformed) }
     }
 
@@ -122,12 +126,12 @@ impl FilterPage {
 
 /// A summary, with as many of its pages as have been read.
 pub struct Pages {
-    head: Head,
+    head: SummaryHead,
     pages: Vec<Option<Box<FilterPage>>>,
 }
 
 impl Pages {
-    pub fn new(head: Head) -> Pages {
+    pub fn new(head: SummaryHead) -> Pages {
         Pages { pages: std::iter::repeat_with(|| None).take(head.pages).collect(), head }
     }
 
@@ -155,7 +159,7 @@ impl Pages {
         self.head.never_skipped.contains(block) || grams.is_some_and(is_recorded)
     }
 
-    pub(super) fn head(&self) -> &Head {
+    pub(super) fn head(&self) -> &SummaryHead {
         &self.head
     }
 

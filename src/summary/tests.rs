@@ -50,8 +50,8 @@ fn build(texts: &[Vec<u8>], budget: u64) -> Option<BuiltSummary> {
     builder.finish(budget)
 }
 
-fn head_of(summary: &BuiltSummary) -> Head {
-    Head::read(&summary.head, summary.blocks, summary.body.len() as u64).unwrap()
+fn head_of(summary: &BuiltSummary) -> SummaryHead {
+    SummaryHead::read(&summary.head, summary.blocks, summary.body.len() as u64).unwrap()
 }
 
 /// The blocks that a look-up leaves, having read only what it asks for.
@@ -69,7 +69,7 @@ fn ask(summary: &BuiltSummary, requirement: &Requirement) -> Result<Vec<usize>, 
 #[test]
 fn grams_and_their_rows_are_those_of_the_format() {
     let gram = gram::grams_of(b"Vgrep")[0];
-    let head = Head::read(&[0, 0], 256, 100 * PAGE_LEN as u64).unwrap();
+    let head = SummaryHead::read(&[0, 0], 256, 100 * PAGE_LEN as u64).unwrap();
     assert_eq!((gram.index(), head.page_of(gram), head.row_of(gram)), (0x0CD052, 20, 8430));
     assert_eq!(
         Vec::from_iter(stored::everywhere_bits(gram)),
@@ -188,14 +188,14 @@ fn a_summary_records_its_own_text_and_no_other() {
 #[test]
 fn a_head_that_breaks_a_rule_is_refused() {
     let page = PAGE_LEN as u64;
-    assert!(Head::read(&[1, 5, 0], 3, page).is_ok());
+    assert!(SummaryHead::read(&[1, 5, 0], 3, page).is_ok());
     let long_set = [&[33][..], &[1; 33], &[0]].concat();
     for head in [&[][..], &[0], &[0, 1], &[0, 0, 0], &long_set] {
-        assert_eq!(Head::read(head, 3, page), Err(SummaryFault::Malformed), "{head:?}");
+        assert_eq!(SummaryHead::read(head, 3, page), Err(SummaryFault::Malformed), "{head:?}");
     }
     for (blocks, body_len) in
         [(0, page), (RUN_LEN + 1, page), (3, 0), (3, page + 1), (3, page << 20)]
     {
-        assert_eq!(Head::read(&[0, 0], blocks, body_len), Err(SummaryFault::Malformed));
+        assert_eq!(SummaryHead::read(&[0, 0], blocks, body_len), Err(SummaryFault::Malformed));
     }
 }

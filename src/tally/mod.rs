@@ -21,7 +21,7 @@ use thiserror::Error;
 
 use crate::fields;
 use crate::pattern::{MatchError, Matcher, Pattern};
-use crate::search::{Enough, FileInfo, Fold, Folded, Line, Partial};
+use crate::search::{Enough, Fold, Folded, OutputLine, Partial, SearchedFile};
 use crate::time::Moment;
 
 /// The most rows, and the most bytes that their values have in all.
@@ -88,7 +88,7 @@ impl<'a> Counter<'a> {
     pub fn count(
         &self,
         subtotal: &mut Subtotal,
-        line: Line<'_>,
+        line: OutputLine<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
         let value = match self.key {
@@ -112,8 +112,8 @@ impl Fold for Counter<'_> {
     fn add(
         &self,
         partial: &mut Partial,
-        _: &FileInfo,
-        line: Line<'_>,
+        _: &SearchedFile,
+        line: OutputLine<'_>,
         matcher: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
         self.count(partial.value_mut(), line, matcher)

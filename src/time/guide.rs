@@ -65,7 +65,7 @@ impl Guide {
 
 /// The first line of an entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Head {
+pub struct EntryHead {
     pub time: Option<Moment>,
 }
 
@@ -93,7 +93,7 @@ impl EntryReader<'_> {
 
     /// The first line of `text`, if it starts an entry.
     #[inline]
-    pub fn head(&mut self, text: &[u8], offset: u64) -> Option<Head> {
+    pub fn head(&mut self, text: &[u8], offset: u64) -> Option<EntryHead> {
         let stamp =
             self.stamps.head(first_line(text), text, offset, &mut RecentStamp::default())?;
         Some(self.resolve(stamp))
@@ -107,13 +107,13 @@ impl EntryReader<'_> {
         text: &[u8],
         offset: u64,
         line_start: usize,
-    ) -> Option<(usize, Head)> {
+    ) -> Option<(usize, EntryHead)> {
         let (start, stamp) = self.stamps.head_before(text, offset, line_start)?;
         Some((start, self.resolve(stamp)))
     }
 
     /// Every head in `text`, and where it is.
-    pub fn heads(&mut self, text: &[u8], offset: u64) -> impl Iterator<Item = (usize, Head)> {
+    pub fn heads(&mut self, text: &[u8], offset: u64) -> impl Iterator<Item = (usize, EntryHead)> {
         self.stamps.heads(text, offset).map(|(start, stamp)| (start, self.resolve(stamp)))
     }
 
@@ -123,13 +123,13 @@ impl EntryReader<'_> {
         &mut self,
         text: &[u8],
         offset: u64,
-    ) -> impl Iterator<Item = (usize, Head)> {
+    ) -> impl Iterator<Item = (usize, EntryHead)> {
         self.stamps.stamped_heads(text, offset).map(|(start, stamp)| (start, self.resolve(stamp)))
     }
 
     #[inline]
-    fn resolve(&mut self, stamp: Option<Stamp>) -> Head {
-        Head { time: stamp.map(|stamp| self.calendar.moment(stamp)) }
+    fn resolve(&mut self, stamp: Option<Stamp>) -> EntryHead {
+        EntryHead { time: stamp.map(|stamp| self.calendar.moment(stamp)) }
     }
 }
 

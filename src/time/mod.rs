@@ -37,7 +37,7 @@ pub use calendar::{Calendar, FileCalendar};
 pub use custom::{EntryStart, TimeField, TimeFormat, Year};
 pub use doubt::{Doubt, Doubts};
 pub use error::TimeError;
-pub use guide::{EntryReader, Guide, Head};
+pub use guide::{EntryHead, EntryReader, Guide};
 pub use learn::Learner;
 pub use line::LINE_REACH;
 pub use range::{PieceTimes, TimeRange};

@@ -148,7 +148,7 @@ fn result_of(search: Search, input: Input) -> Option<SearchResult> {
 
 /// Whether it can be described and repacked.
 fn is_readable(bytes: &[u8]) -> bool {
-    let Ok(archive) = archive::Archive::from_bytes("a", bytes.to_vec()) else { return false };
+    let Ok(archive) = archive::OpenArchive::from_bytes("a", bytes.to_vec()) else { return false };
     let mut members = MemberReader::new(archive.blocks(|_| true));
     let last =
         std::iter::repeat_with(|| members.next_member()).find(|it| !matches!(it, Ok(Some(_))));

@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use crafted::{frame_starts, repaired};
-use vgrep::internal::archive::{Archive, Blocks, FrameStream, read_text};
+use vgrep::internal::archive::{Blocks, FrameStream, OpenArchive, read_text};
 use vgrep::internal::dictionary::Dictionary;
 use vgrep::internal::index::Indexer;
 use vgrep::{ErrorKind, IndexOptions, Member, Query};
@@ -34,7 +34,7 @@ fn store(members: &[(&str, u64)], block_len: usize, old: Option<Vec<u8>>) -> Vec
     let mut indexer = Indexer::new(Vec::new(), IndexOptions::default()).unwrap();
     indexer.set_sizes(block_len, usize::MAX);
     if let Some(old) = old {
-        indexer.carry(Archive::from_bytes("old", old).unwrap()).unwrap();
+        indexer.carry(OpenArchive::from_bytes("old", old).unwrap()).unwrap();
     }
     for &member in members {
         let text: String = lines_of(member).collect();
@@ -80,7 +80,7 @@ impl Reading {
     }
 
     fn of_file(bytes: &[u8]) -> Self {
-        Self::of(Archive::from_bytes("a.vf", bytes.into()).unwrap().blocks(|_| true))
+        Self::of(OpenArchive::from_bytes("a.vf", bytes.into()).unwrap().blocks(|_| true))
     }
 
     fn of_pipe(bytes: &[u8]) -> Self {
@@ -107,7 +107,7 @@ impl Reading {
 /// The lines that are in the block frames for which `is_kept(segment, block)` holds, where each is
 /// the range of a frame. This reads the sound archive.
 fn lines_in(is_kept: impl Fn(&Range<u64>, &Range<u64>) -> bool) -> Vec<String> {
-    let archive = Archive::from_bytes("a.vf", SOUND.clone()).unwrap();
+    let archive = OpenArchive::from_bytes("a.vf", SOUND.clone()).unwrap();
     Reading::of(archive.blocks(|entry| is_kept(&entry.segment, &entry.frame))).lines
 }
 
@@ -125,7 +125,7 @@ fn a_flipped_bit_costs_only_its_own_block_or_segment_and_never_in_silence() {
                 assert!(spared == all_lines() || !reading.errors.is_empty(), "byte {at}");
             }
         }
-        let archive = Archive::from_bytes("a.vf", flipped(&SOUND, at, at % 8)).unwrap();
+        let archive = OpenArchive::from_bytes("a.vf", flipped(&SOUND, at, at % 8)).unwrap();
         assert!(!archive.verify().is_empty(), "byte {at}");
     }
 }
@@ -133,7 +133,7 @@ fn a_flipped_bit_costs_only_its_own_block_or_segment_and_never_in_silence() {
 #[test]
 fn a_cut_is_reported_and_the_blocks_before_it_are_read() {
     for len in 0..16 {
-        assert!(Archive::from_bytes("a.vf", SOUND[..len].into()).is_err());
+        assert!(OpenArchive::from_bytes("a.vf", SOUND[..len].into()).is_err());
         assert!(FrameStream::new("a.vf", &SOUND[..len]).is_err());
     }
     for len in 16..SOUND.len() {

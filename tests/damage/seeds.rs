@@ -5,7 +5,7 @@
 use std::io::Write;
 
 use vgrep::internal::archive::{
-    Archive, BlockBuilder, Piece, Place, SectionKind, SegmentSpec, Writer, checksum,
+    BlockBuilder, OpenArchive, Piece, Place, SectionKind, SegmentSpec, Writer, checksum,
 };
 use vgrep::internal::byte_set::ByteSet;
 use vgrep::internal::copies::{CopyEffort, CopyFinder};
@@ -72,7 +72,7 @@ fn indexed(method: Method, bits: u8, block_len: usize, window_len: usize) -> Vec
 fn of_members(old: Option<Vec<u8>>, texts: impl IntoIterator<Item = Vec<u8>>) -> Vec<u8> {
     let mut indexer = Indexer::new(Vec::new(), IndexOptions::default()).unwrap();
     if let Some(old) = old {
-        indexer.carry(Archive::from_bytes("old", old).unwrap()).unwrap();
+        indexer.carry(OpenArchive::from_bytes("old", old).unwrap()).unwrap();
     }
     for (number, text) in texts.into_iter().enumerate() {
         indexer.add(&Member::file(number.to_string()), &text[..]).unwrap();

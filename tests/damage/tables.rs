@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow::Continue;
 use std::sync::LazyLock;
 
-use vgrep::internal::archive::Archive;
+use vgrep::internal::archive::OpenArchive;
 use vgrep::{ErrorKind, Query};
 
 use crate::crafted::repaired;
@@ -21,7 +21,7 @@ fn all_lines() -> Vec<String> {
 
 #[test]
 fn what_is_found_from_a_few_pages_is_what_all_the_rows_say() {
-    let archive = Archive::from_bytes("a.vf", PAGED.clone()).unwrap();
+    let archive = OpenArchive::from_bytes("a.vf", PAGED.clone()).unwrap();
     let rows = archive.block_table().unwrap();
     assert_eq!(starts_of(&PAGED, b'T').len(), 3);
     for member in 0..3 {
@@ -43,7 +43,7 @@ fn what_is_found_from_a_few_pages_is_what_all_the_rows_say() {
 
 #[test]
 fn one_row_costs_one_page() {
-    let archive = Archive::from_bytes("a.vf", PAGED.clone()).unwrap();
+    let archive = OpenArchive::from_bytes("a.vf", PAGED.clone()).unwrap();
     let (pages, before) = (starts_of(&PAGED, b'T'), archive.traffic().bytes);
     archive.block_entry(300).unwrap();
     archive.block_entry(301).unwrap();
@@ -74,7 +74,7 @@ fn with_section_tagged(tag: [u8; 2]) -> Vec<u8> {
 fn an_unknown_section_with_a_small_letter_is_ignored_and_kept_by_an_append() {
     for tag in [*b"\x02z", *b"\x7Ft"] {
         let appended = store(&[("b", 2)], 40, Some(with_section_tagged(tag)));
-        assert!(Archive::from_bytes("a.vf", appended.clone()).unwrap().verify().is_empty());
+        assert!(OpenArchive::from_bytes("a.vf", appended.clone()).unwrap().verify().is_empty());
         assert!(starts_of(&appended, tag[1]).iter().any(|&frame| appended[frame + 2] == tag[0]));
         for reading in Reading::in_every_way(&appended) {
             assert_eq!((reading.lines.len(), reading.errors), (22, Vec::new()));

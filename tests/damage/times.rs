@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use vgrep::internal::archive::Archive;
+use vgrep::internal::archive::OpenArchive;
 use vgrep::internal::index::Indexer;
 use vgrep::internal::time::RECOGNISER_VERSION;
 use vgrep::{Event, IndexOptions, Input, Member, Query, Search, TimeSpan};
@@ -28,7 +28,7 @@ fn body_of(archive: &[u8]) -> usize {
 
 /// Where the head of the time ranges starts, in the directory.
 fn head_of(archive: &[u8]) -> usize {
-    let opened = Archive::from_bytes("test", archive.to_vec()).unwrap();
+    let opened = OpenArchive::from_bytes("test", archive.to_vec()).unwrap();
     let head = opened.time_sections().next().unwrap().section.head().to_vec();
     memchr::memmem::rfind(archive, &head).unwrap()
 }
@@ -48,7 +48,12 @@ fn search(archive: &[u8]) -> (usize, usize, u64) {
 }
 
 fn faults(archive: Vec<u8>) -> Vec<String> {
-    Archive::from_bytes("test", archive).unwrap().verify().iter().map(ToString::to_string).collect()
+    OpenArchive::from_bytes("test", archive)
+        .unwrap()
+        .verify()
+        .iter()
+        .map(ToString::to_string)
+        .collect()
 }
 
 #[test]

@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 
 use vgrep::internal::pattern::{MatchError, Matcher, Pattern};
 use vgrep::internal::search::{
-    Context, Engine, Event, FileInfo, Fold, Goal, Input, Line, Outcome, Partial, Positions, Remark,
-    SearchError, SearchOptions, Searcher, Stats,
+    Context, Engine, Fold, Goal, Outcome, OutputLine, Partial, Positions, Remark, SearchError,
+    SearchEvent, SearchInput, SearchOptions, SearchedFile, Searcher, Stats,
 };
 use vgrep::internal::time::Doubt;
 use vgrep::{PatternOptions, Syntax};
@@ -100,7 +100,7 @@ impl Case {
     }
 
     /// `None` if the options force an engine that cannot serve the pattern.
-    pub fn run(&self, inputs: &[Input], options: &SearchOptions) -> Option<Printed> {
+    pub fn run(&self, inputs: &[SearchInput], options: &SearchOptions) -> Option<Printed> {
         let mut dialect = PatternOptions::default();
         dialect.syntax = self.syntax;
         let pattern = Pattern::new(&[&self.pattern], dialect).unwrap();
@@ -112,32 +112,32 @@ impl Case {
         let mut next_in_group = None;
         let stats = searcher.search(inputs, |event| {
             match event {
-                Event::Line(file, line) => {
+                SearchEvent::Line(file, line) => {
                     let expected = next_in_group.replace(line.number + 1);
                     if self.context.is_some() && expected.is_some_and(|next| next != line.number) {
                         out.extend_from_slice(b"--\n");
                     }
                     self.print_line(file, line, &mut out);
                 }
-                Event::Folded(_, lines) => out.extend(lines.into_value::<Vec<u8>>()),
-                Event::End(_, outcome)
+                SearchEvent::Folded(_, lines) => out.extend(lines.into_value::<Vec<u8>>()),
+                SearchEvent::End(_, outcome)
                     if self.report == Report::Nothing && outcome.selected > 0 =>
                 {
                     return ControlFlow::Break(());
                 }
-                Event::End(file, outcome) => {
+                SearchEvent::End(file, outcome) => {
                     if outcome.selected > 0 {
                         next_in_group = Some(0);
                     }
                     self.print_outcome(file, outcome, &mut out);
                 }
-                Event::Remark(file, Remark::Doubt(Doubt::NoTime)) => {
+                SearchEvent::Remark(file, Remark::Doubt(Doubt::NoTime)) => {
                     timeless.push(String::from_utf8_lossy(&file.name).into())
                 }
-                Event::Remark(..) | Event::Pause => {}
-                Event::Problem(SearchError::Engine(_)) => served = false,
-                Event::Problem(problem) => panic!("{self:?}: {problem}"),
-                Event::MissingKey(_) => panic!("{self:?} tests no field"),
+                SearchEvent::Remark(..) | SearchEvent::Pause => {}
+                SearchEvent::Problem(SearchError::Engine(_)) => served = false,
+                SearchEvent::Problem(problem) => panic!("{self:?}: {problem}"),
+                SearchEvent::MissingKey(_) => panic!("{self:?} tests no field"),
             }
             ControlFlow::Continue(())
         });
@@ -148,7 +148,7 @@ impl Case {
         })
     }
 
-    fn print_line(&self, file: &FileInfo, line: Line<'_>, out: &mut Vec<u8>) {
+    fn print_line(&self, file: &SearchedFile, line: OutputLine<'_>, out: &mut Vec<u8>) {
         let mark = if line.selected { ':' } else { '-' };
         write!(out, "{}{mark}", String::from_utf8_lossy(&file.name)).unwrap();
         if self.positions.line_numbers {
@@ -161,7 +161,7 @@ impl Case {
         out.push(b'\n');
     }
 
-    fn print_outcome(&self, file: &FileInfo, outcome: Outcome, out: &mut Vec<u8>) {
+    fn print_outcome(&self, file: &SearchedFile, outcome: Outcome, out: &mut Vec<u8>) {
         let name = String::from_utf8_lossy(&file.name);
         match self.report {
             Report::Count => writeln!(out, "{name}:{}", outcome.selected).unwrap(),
@@ -178,8 +178,8 @@ impl Fold for Case {
     fn add(
         &self,
         partial: &mut Partial,
-        file: &FileInfo,
-        line: Line<'_>,
+        file: &SearchedFile,
+        line: OutputLine<'_>,
         _: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
         self.print_line(file, line, partial.value_mut());

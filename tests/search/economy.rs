@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 use vgrep::Method;
-use vgrep::internal::archive::Archive;
+use vgrep::internal::archive::OpenArchive;
 use vgrep::internal::input::{Rule, Selection};
 use vgrep::internal::search::{Engine, SearchOptions, Stats};
 
@@ -17,7 +17,7 @@ use crate::route::{Route, open};
 const BLOCK_LEN: usize = 4096;
 
 /// Four synthetic logs of equal length, in which one line in 500 is unusual.
-static LOGS: LazyLock<(Vec<File>, Archive)> = LazyLock::new(|| {
+static LOGS: LazyLock<(Vec<File>, OpenArchive)> = LazyLock::new(|| {
     let mut rng = Rng::with_seed(7);
     let mut line = |number: usize| match number % 500 {
         250 => format!("WARN Ωmega timeout after {}ms\n", rng.u32(100..999)),

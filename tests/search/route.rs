@@ -5,28 +5,28 @@ use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::{fs, io, thread};
 
-use vgrep::internal::archive::Archive;
-use vgrep::internal::search::{Input, SearchOptions};
+use vgrep::internal::archive::OpenArchive;
+use vgrep::internal::search::{SearchInput, SearchOptions};
 
 use crate::case::{Case, Printed};
 use crate::corpus::{File, file};
 
 #[derive(Clone, Copy)]
 pub enum Route<'a> {
-    Archive(&'a Archive),
+    Archive(&'a OpenArchive),
     PipedArchive(&'a [u8]),
     PlainFiles(&'a [File]),
     PlainPipes(&'a [File]),
 }
 
-pub fn open(archive: Vec<u8>) -> Archive {
-    Archive::from_bytes("test.vf", archive).unwrap()
+pub fn open(archive: Vec<u8>) -> OpenArchive {
+    OpenArchive::from_bytes("test.vf", archive).unwrap()
 }
 
 impl Route<'_> {
     pub fn run(self, case: &Case, options: &SearchOptions) -> Option<Printed> {
         match self {
-            Self::Archive(archive) => case.run(&[Input::Archive(archive.clone())], options),
+            Self::Archive(archive) => case.run(&[SearchInput::Archive(archive.clone())], options),
             Self::PipedArchive(bytes) => through_pipes(&[file("piped", bytes)], case, options),
             Self::PlainPipes(files) => through_pipes(files, case, options),
             Self::PlainFiles(files) => {
@@ -63,7 +63,8 @@ fn in_folder(
     case: &Case,
     options: &SearchOptions,
 ) -> Option<Printed> {
-    let inputs: Vec<_> = files.iter().map(|file| Input::Path(folder.join(&file.name))).collect();
+    let inputs: Vec<_> =
+        files.iter().map(|file| SearchInput::Path(folder.join(&file.name))).collect();
     let printed = case.run(&inputs, options)?;
     Some(Printed { text: printed.text.replace(&format!("{}/", folder.display()), ""), ..printed })
 }

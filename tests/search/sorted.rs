@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use vgrep::internal::archive::Archive;
+use vgrep::internal::archive::OpenArchive;
 use vgrep::internal::pattern::{self, Pattern};
-use vgrep::internal::search::{Event, Input, Order, SearchOptions, Searcher};
+use vgrep::internal::search::{Order, SearchEvent, SearchInput, SearchOptions, Searcher};
 use vgrep::internal::time::{Calendar, Interval, Reading};
 use vgrep::{Direction, Method, PatternOptions, Shard, Stats};
 
@@ -140,7 +140,7 @@ impl Case {
         entry.text.lines().zip(entry.number..).map(line).collect()
     }
 
-    fn run(&self, inputs: &[Input], threads: usize) -> Found {
+    fn run(&self, inputs: &[SearchInput], threads: usize) -> Found {
         let interval = |span: &Range<i64>| {
             Interval::new(Some(at(span.start)), Some(at(span.end)), &calendar()).unwrap()
         };
@@ -159,7 +159,7 @@ impl Case {
         let (mut units, mut problems) = (Vec::new(), Vec::new());
         let stats = Searcher::new(&pattern, &options, None).unwrap().search(inputs, |event| {
             match event {
-                Event::Line(file, line) => units.push(Unit {
+                SearchEvent::Line(file, line) => units.push(Unit {
                     time: line
                         .time
                         .map(|it| it.timestamp().duration_since(at(0)).as_millis() as i64),
@@ -167,7 +167,7 @@ impl Case {
                     number: line.number,
                     text: String::from_utf8(line.text.to_vec()).unwrap(),
                 }),
-                Event::Problem(problem) => problems.push(problem.to_string()),
+                SearchEvent::Problem(problem) => problems.push(problem.to_string()),
                 _ => {}
             }
             Continue(())
@@ -182,15 +182,15 @@ struct Found {
     stats: Stats,
 }
 
-fn reader(name: &str, bytes: &[u8]) -> Input {
-    Input::Reader(name.into(), Arc::new(Mutex::new(Cursor::new(bytes.to_vec()))))
+fn reader(name: &str, bytes: &[u8]) -> SearchInput {
+    SearchInput::Reader(name.into(), Arc::new(Mutex::new(Cursor::new(bytes.to_vec()))))
 }
 
 /// Some logs, and an archive of them with tiny blocks and several segments.
 struct Shelf {
     logs: Vec<Log>,
     bytes: Vec<u8>,
-    archive: Archive,
+    archive: OpenArchive,
 }
 
 impl Shelf {
@@ -204,11 +204,11 @@ impl Shelf {
         Self { logs, archive: open(bytes.clone()), bytes }
     }
 
-    fn inputs(&self, rng: &mut Rng) -> Vec<Input> {
+    fn inputs(&self, rng: &mut Rng) -> Vec<SearchInput> {
         match rng.usize(..6) {
             0 => self.logs.iter().map(|log| reader(&log.file.name, &log.file.bytes)).collect(),
             1 => vec![reader("piped.vf", &self.bytes)],
-            _ => vec![Input::Archive(self.archive.clone())],
+            _ => vec![SearchInput::Archive(self.archive.clone())],
         }
     }
 }
@@ -224,7 +224,8 @@ fn any_mix_of_inputs_is_sorted_as_by_a_stable_sort() {
             let count = rng.choice([1, 2, 3, 3, 4, 40]).unwrap();
             let chosen: Vec<&Shelf> = (0..count).map(|_| rng.choice(&shelves).unwrap()).collect();
             let logs: Vec<&Log> = chosen.iter().flat_map(|shelf| &shelf.logs).collect();
-            let inputs: Vec<Input> = chosen.iter().flat_map(|shelf| shelf.inputs(rng)).collect();
+            let inputs: Vec<SearchInput> =
+                chosen.iter().flat_map(|shelf| shelf.inputs(rng)).collect();
             let case = Case::random(rng);
             let found = case.run(&inputs, rng.usize(1..4));
             assert_eq!(found.problems, [""; 0]);
@@ -240,7 +241,7 @@ fn each_shard_sorts_its_own_share() {
     for seed in 0..20 {
         let rng = &mut Rng::with_seed(seed);
         let shelves = ["a", "b"].map(|name| Shelf::new(rng, name));
-        let inputs = shelves.each_ref().map(|shelf| Input::Archive(shelf.archive.clone()));
+        let inputs = shelves.each_ref().map(|shelf| SearchInput::Archive(shelf.archive.clone()));
         let (case, mut all) =
             (Case { string: "needle", entries: rng.bool(), ..Case::default() }, Vec::new());
         for number in 1..=5 {
@@ -268,7 +269,7 @@ fn seconds_of(found: &Found) -> Vec<i64> {
 fn the_last_lines_take_only_the_latest_blocks() {
     let archives = [0..12_000, 24_000..36_000, 12_000..24_000].map(steady_archive).map(open);
     let order = Order { last: Some(25), ..Order::default() };
-    let found = Case { order, ..Case::default() }.run(&archives.map(Input::Archive), 2);
+    let found = Case { order, ..Case::default() }.run(&archives.map(SearchInput::Archive), 2);
     assert_eq!(seconds_of(&found), Vec::from_iter(35_975..36_000));
     let Stats { blocks, blocks_skipped, dictionaries, .. } = found.stats;
     assert_eq!((blocks, blocks_skipped, dictionaries), (3, 3597, 1));
@@ -277,13 +278,13 @@ fn the_last_lines_take_only_the_latest_blocks() {
 #[test]
 fn damage_anywhere_is_reported_and_the_other_input_is_still_sorted() {
     let (sound, bytes) = (open(steady_archive(100..200)), steady_archive(0..300));
-    let inputs = |other: Archive| [other, sound.clone()].map(Input::Archive);
+    let inputs = |other: OpenArchive| [other, sound.clone()].map(SearchInput::Archive);
     let whole = Case::default().run(&inputs(open(bytes.clone())), 1);
     let (mut reported, mut survived) = (0, 0);
     for at in (0..bytes.len()).step_by(7) {
         let mut damaged = bytes.clone();
         damaged[at] ^= 0x10;
-        let Ok(damaged) = Archive::from_bytes("damaged.vf", damaged) else { continue };
+        let Ok(damaged) = OpenArchive::from_bytes("damaged.vf", damaged) else { continue };
         let found = Case::default().run(&inputs(damaged), 2);
         assert!(found.problems.iter().all(|it| it.starts_with("damaged.vf: ")), "byte {at}");
         assert!(!found.problems.is_empty() || found.units == whole.units, "byte {at}");

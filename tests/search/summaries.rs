@@ -5,11 +5,12 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use vgrep::internal::archive::{Archive, SectionKind, Writer};
+use vgrep::internal::archive::{OpenArchive, SectionKind, Writer};
 use vgrep::internal::index::Indexer;
 use vgrep::internal::pattern::Pattern;
 use vgrep::internal::search::{
-    Binary, Context, Event, Goal, Input, Remark, SearchOptions, Searcher, Stats, Transcoding,
+    Binary, Context, Goal, Remark, SearchEvent, SearchInput, SearchOptions, Searcher, Stats,
+    Transcoding,
 };
 use vgrep::{Case, Effort, Extent, IndexOptions, Member, PatternOptions};
 
@@ -88,7 +89,7 @@ fn files(rng: &mut Rng) -> Vec<File> {
     files
 }
 
-fn index(files: &[File], block_len: usize, no_summary: bool, old: Option<&Archive>) -> Vec<u8> {
+fn index(files: &[File], block_len: usize, no_summary: bool, old: Option<&OpenArchive>) -> Vec<u8> {
     let mut options = IndexOptions::default();
     (options.effort, options.no_summary) = (Effort::Fast, no_summary);
     let mut indexer = Indexer::new(Vec::new(), options).unwrap();
@@ -109,25 +110,26 @@ struct Told {
     stats: Stats,
 }
 
-fn search(archive: &Archive, pattern: &Pattern, options: &SearchOptions) -> Told {
+fn search(archive: &OpenArchive, pattern: &Pattern, options: &SearchOptions) -> Told {
     let (mut events, mut problems) = (Vec::new(), Vec::new());
     let searcher = Searcher::new(pattern, options, None).unwrap();
-    let stats = searcher.search(&[Input::Archive(archive.clone())], |event| {
+    let stats = searcher.search(&[SearchInput::Archive(archive.clone())], |event| {
         match event {
-            Event::Line(file, line) => {
+            SearchEvent::Line(file, line) => {
                 events.push(format!("{} {line:?}", file.name.escape_ascii()))
             }
             // Where only lines are wanted, a file that has none need not be mentioned.
-            Event::End(_, outcome) if options.goal == Goal::Lines && outcome.selected == 0 => {}
-            Event::End(file, outcome) => {
+            SearchEvent::End(_, outcome)
+                if options.goal == Goal::Lines && outcome.selected == 0 => {}
+            SearchEvent::End(file, outcome) => {
                 let told =
                     (outcome.selected, outcome.withheld, outcome.whole, outcome.binary_offset);
                 events.push(format!("{} {told:?}", file.name.escape_ascii()));
             }
-            Event::Remark(file, Remark::NotUtf8) => {
+            SearchEvent::Remark(file, Remark::NotUtf8) => {
                 events.push(format!("{} is not UTF-8", file.name.escape_ascii()))
             }
-            Event::Problem(problem) => problems.push(problem.to_string()),
+            SearchEvent::Problem(problem) => problems.push(problem.to_string()),
             _ => {}
         }
         ControlFlow::Continue(())

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
-use vgrep::internal::search::{Input, SearchOptions};
+use vgrep::internal::search::{SearchInput, SearchOptions};
 use vgrep::internal::time::{Calendar, Interval, Reading};
 use vgrep::{Engine, Method, Shard};
 
@@ -122,7 +122,7 @@ fn every_route_selects_the_lines_of_the_span_and_names_the_files_with_no_time() 
                         format,
                         SearchOptions { shard, ..case.options(None, 1) },
                     );
-                    case.run(&[Input::Archive(archive.clone())], &options).unwrap().text
+                    case.run(&[SearchInput::Archive(archive.clone())], &options).unwrap().text
                 };
                 assert_eq!((1..=7).map(in_shard).collect::<String>(), expected, "seed {seed}");
             }

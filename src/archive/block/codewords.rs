@@ -7,7 +7,7 @@ use super::packing::{packed_len, unpack};
 use super::{Block, Checkpoints, WRONG_LENGTH};
 use crate::archive::error::Fault;
 use crate::archive::frame::{CheckedFrame, Kind};
-use crate::archive::segment::Code;
+use crate::archive::segment::SegmentCode;
 use crate::copies;
 use crate::dictionary::{Dictionary, MAX_PHRASE_LEN, NodeId};
 
@@ -24,7 +24,7 @@ pub struct CodewordBuffers {
 /// A block whose fresh codewords have been widened and checked, and whose copies are still unread.
 pub struct Codewords<'s> {
     block: &'s Block<'s>,
-    code: &'s Code,
+    code: &'s SegmentCode,
     fresh: &'s [u16],
     expanded: &'s mut Vec<u16>,
     resolved: &'s mut Vec<u16>,
@@ -33,7 +33,7 @@ pub struct Codewords<'s> {
 impl Block<'_> {
     pub fn codewords<'s>(
         &'s self,
-        code: &'s Code,
+        code: &'s SegmentCode,
         buffers: &'s mut CodewordBuffers,
     ) -> Result<Codewords<'s>, Fault> {
         let CodewordBuffers { widened, expanded, resolved } = buffers;
@@ -44,7 +44,7 @@ impl Block<'_> {
         let fresh = unpack(packed, self.fresh, code.width, widened);
         let known = code.dictionary.count();
         if code.is_direct() && known < code.width.codewords() && has_any_from(fresh, known as u16) {
-            return Err(Code::BAD_CODEWORD);
+            return Err(SegmentCode::BAD_CODEWORD);
         }
         Ok(Codewords { block: self, code, fresh, expanded, resolved })
     }

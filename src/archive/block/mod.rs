@@ -17,7 +17,7 @@ use super::error::{Fault, agree};
 use super::frame::{CheckedFrame, FRAME_HEADER_LEN, Kind, Version, checksum};
 use super::piece::Piece;
 use super::rows;
-use super::segment::Code;
+use super::segment::SegmentCode;
 use super::wire::ByteCursor;
 
 /// The most text in one block.
@@ -208,7 +208,7 @@ impl<'a> Block<'a> {
     /// Each piece as phrases, all of which are in the dictionary.
     pub fn phrases<'s>(
         &'s self,
-        code: &'s Code,
+        code: &'s SegmentCode,
         buffers: &'s mut CodewordBuffers,
     ) -> Result<Vec<Phrases<'s>>, Fault> {
         self.codewords(code, buffers)?.expand()
@@ -217,7 +217,7 @@ impl<'a> Block<'a> {
     /// The block's whole text, checked against its own checksum.
     pub fn decode(
         &self,
-        code: &Code,
+        code: &SegmentCode,
         scrutiny: Scrutiny,
         buffers: &mut CodewordBuffers,
     ) -> Result<Vec<u8>, Fault> {

@@ -19,7 +19,7 @@ use vgrep::{
 
 use crate::args::{BinaryFiles, Cli, EngineName, When};
 use crate::counting::{CountReport, with_fields};
-use crate::output::{Colors, Layout, LineFormat, NameStyle, Report, ShowNames};
+use crate::output::{Colors, LineFormat, LineLayout, NameStyle, Report, ShowNames};
 use crate::sorting::with_order;
 use crate::times::{NoticeAdvice, with_times};
 
@@ -371,8 +371,11 @@ fn line_format(cli: &Cli) -> LineFormat {
     };
     LineFormat {
         entries: cli.time.entries,
-        layout: first_set([(output.vimgrep, Layout::Vimgrep), (output.heading, Layout::Heading)])
-            .unwrap_or(Layout::Grep),
+        layout: first_set([
+            (output.vimgrep, LineLayout::Vimgrep),
+            (output.heading, LineLayout::Heading),
+        ])
+        .unwrap_or(LineLayout::Grep),
         show_names: first_set([
             (output.no_filename, ShowNames::Never),
             (output.with_filename || output.vimgrep, ShowNames::Always),

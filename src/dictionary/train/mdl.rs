@@ -15,7 +15,7 @@ use crate::parallel::Threads;
 /// How to train.
 #[derive(Clone, Debug)]
 pub struct Schedule {
-    pub stages: Vec<Stage>,
+    pub stages: Vec<TrainingStage>,
     /// The greatest width to start at, unless the width is fixed.
     pub widest_start: Width,
     pub prices: Prices,
@@ -32,7 +32,7 @@ impl Schedule {
 
 /// Some rounds on one sample.
 #[derive(Clone, Copy, Debug)]
-pub struct Stage {
+pub struct TrainingStage {
     pub sample_len: usize,
     pub rounds: usize,
     pub parse: Parse,
@@ -183,8 +183,12 @@ mod tests {
     use crate::dictionary::testing::{encoded, random_text, words};
     use crate::dictionary::{MAX_PHRASE_LEN, store_for};
 
-    const STAGE: Stage =
-        Stage { sample_len: usize::MAX, rounds: 20, parse: Parse::Greedy, rival_rounds: Some(20) };
+    const STAGE: TrainingStage = TrainingStage {
+        sample_len: usize::MAX,
+        rounds: 20,
+        parse: Parse::Greedy,
+        rival_rounds: Some(20),
+    };
 
     fn total(phrases: &PhraseSet, text: &[u8], width: Width) -> f64 {
         let codewords = encoded(phrases, text, Parse::Greedy).len();

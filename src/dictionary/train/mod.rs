@@ -13,7 +13,7 @@ mod sampled;
 mod savings;
 
 pub use counts::by_counts;
-pub use mdl::{Schedule, Stage, by_mdl};
+pub use mdl::{Schedule, TrainingStage, by_mdl};
 pub use model::Model;
 pub use sampled::{Round, Trained};
 

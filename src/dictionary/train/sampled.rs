@@ -123,7 +123,7 @@ mod tests {
     use crate::byte_set::ByteSet;
     use crate::dictionary::stvf::SuffixTree;
     use crate::dictionary::testing::{encoded, words};
-    use crate::dictionary::train::{Schedule, Stage, by_mdl};
+    use crate::dictionary::train::{Schedule, TrainingStage, by_mdl};
 
     const SAMPLE_LEN: usize = 40_000;
     const ROUNDS: usize = 8;
@@ -148,7 +148,7 @@ mod tests {
         let (alphabet, width) = (ByteSet::of(&text), Width::new(12).unwrap());
         let first = sample(&text[..SAMPLE_LEN], &alphabet);
         let start = SuffixTree::new(first.text).pruned(&alphabet, width);
-        let stage = Stage {
+        let stage = TrainingStage {
             sample_len: SAMPLE_LEN,
             rounds: ROUNDS,
             parse: Parse::Greedy,

@@ -6,9 +6,9 @@ use super::cutter::{CarriedEntry, RunEntries};
 use super::entry::{EntryLines, end_of_line, len_within_limit, next_head, place_after};
 use crate::archive::Place;
 use crate::pattern::{MatchError, Matcher, Unit};
-use crate::search::collector::Line;
+use crate::search::collector::OutputLine;
 use crate::search::events::Remark;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::lines::Gathered;
 use crate::search::options::Goal;
 use crate::search::setup::Setup;
@@ -34,7 +34,7 @@ impl<'a> EntryMatchers<'a> {
 pub(in crate::search) struct EntryGatherer<'g, 'a> {
     pub(super) setup: &'a Setup<'a>,
     pub(super) matchers: &'g mut EntryMatchers<'a>,
-    pub(super) file: &'g FileInfo,
+    pub(super) file: &'g SearchedFile,
     gathered: Gathered,
     /// Whether an entry was over the limit.
     pub(super) has_loose_lines: bool,
@@ -44,7 +44,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
     pub fn new(
         setup: &'a Setup<'a>,
         matchers: &'g mut EntryMatchers<'a>,
-        file: &'g FileInfo,
+        file: &'g SearchedFile,
     ) -> Self {
         Self { setup, matchers, file, gathered: Gathered::default(), has_loose_lines: false }
     }
@@ -170,7 +170,7 @@ impl<'g, 'a> EntryGatherer<'g, 'a> {
             return Ok(());
         }
         let bare = entry.text.strip_suffix(b"\n");
-        let line = Line {
+        let line = OutputLine {
             number: entry.start.newlines + 1,
             offset: entry.start.offset,
             text: bare.unwrap_or(entry.text),

@@ -9,7 +9,7 @@ use super::neighbours::{DecodedPiece, NeighbourReader};
 use crate::archive::Place;
 use crate::input::{after_newlines, count_lines};
 use crate::pattern::MatchError;
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 use crate::search::lines::{FoundLines, Haystack, HaystackPosition, Want};
 use crate::time::Guide;
 
@@ -36,7 +36,7 @@ impl EntryGatherer<'_, '_> {
         coded: &mut impl Haystack,
         (position, is_closed): (HaystackPosition, bool),
         guide: &Guide,
-    ) -> Result<bool, Failure> {
+    ) -> Result<bool, PieceFailure> {
         let (base, mut reader) = (position.start, self.setup.entry_reader(guide, self.file));
         let wants_offsets =
             self.setup.options.positions.byte_offsets || !guide.is_uniform(base.offset);

@@ -1,6 +1,6 @@
 //! The result of searching a haystack, in the form in which it waits for the stages of `order`.
 
-use crate::search::collector::{Line, Partial};
+use crate::search::collector::{OutputLine, Partial};
 use crate::time::Moment;
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub(in crate::search) struct Gathered {
 }
 
 /// A line that is wanted or not depending on other pieces. Its text ends at `end` in
-/// [`Gathered::text`]. This is smaller than a [`Line`], since millions may wait for a slow reader.
+/// [`Gathered::text`]. This is smaller than a [`OutputLine`], since millions may wait for a slow reader.
 struct KeptLine {
     number: u64,
     offset: u64,
@@ -46,8 +46,8 @@ impl Gathered {
             + size_of_val(&self.times[..])
     }
 
-    pub fn keep(&mut self, line: Line<'_>) {
-        let Line { number, offset, text, mark_len, terminated, selected, time } = line;
+    pub fn keep(&mut self, line: OutputLine<'_>) {
+        let OutputLine { number, offset, text, mark_len, terminated, selected, time } = line;
         if time.is_some() {
             self.times.resize(self.kept.len(), None);
             self.times.push(time);
@@ -57,13 +57,21 @@ impl Gathered {
         self.kept.push(KeptLine { number, offset, end, mark_len, terminated, selected });
     }
 
-    pub fn kept_lines(&self) -> impl Iterator<Item = Line<'_>> {
+    pub fn kept_lines(&self) -> impl Iterator<Item = OutputLine<'_>> {
         let (mut start, mut times) = (0, self.times.iter());
         self.kept.iter().map(
             move |&KeptLine { number, offset, end, mark_len, terminated, selected }| {
                 let text = &self.text[std::mem::replace(&mut start, end)..end];
                 let time = times.next().copied().flatten();
-                Line { number, offset, text, mark_len: mark_len.into(), terminated, selected, time }
+                OutputLine {
+                    number,
+                    offset,
+                    text,
+                    mark_len: mark_len.into(),
+                    terminated,
+                    selected,
+                    time,
+                }
             },
         )
     }

@@ -7,9 +7,9 @@ use super::gathered::Gathered;
 use super::haystack::{FoundLines, Haystack, HaystackPosition, Want};
 use super::plain::Plain;
 use crate::pattern::Matcher;
-use crate::search::collector::{Fold, Line};
-use crate::search::error::Failure;
-use crate::search::file::FileInfo;
+use crate::search::collector::{Fold, OutputLine};
+use crate::search::error::PieceFailure;
+use crate::search::file::SearchedFile;
 use crate::search::options::{Goal, Positions, SearchOptions};
 use crate::time::Moment;
 
@@ -27,14 +27,14 @@ enum Role {
 /// A haystack, with all that is needed to give its lines their names, numbers and times.
 pub(in crate::search) struct PlacedHaystack<'a, H> {
     pub haystack: H,
-    pub file: &'a FileInfo,
+    pub file: &'a SearchedFile,
     pub position: HaystackPosition,
     pub clock: LineClock<'a>,
 }
 
 impl<'a> PlacedHaystack<'a, Plain<'a>> {
     /// For plain `text` whose lines are given no times.
-    pub fn plain(text: &'a [u8], file: &'a FileInfo, position: HaystackPosition) -> Self {
+    pub fn plain(text: &'a [u8], file: &'a SearchedFile, position: HaystackPosition) -> Self {
         Self {
             haystack: Plain::new(text, position.mark_len),
             file,
@@ -66,7 +66,7 @@ impl<'a> Gatherer<'a> {
         self.fold?.takes_as_one(first, last).then_some(first)
     }
 
-    pub fn has_match(&mut self, haystack: &mut impl Haystack) -> Result<bool, Failure> {
+    pub fn has_match(&mut self, haystack: &mut impl Haystack) -> Result<bool, PieceFailure> {
         Ok(haystack.count(&mut self.matcher, 1)? > 0)
     }
 
@@ -75,7 +75,7 @@ impl<'a> Gatherer<'a> {
     pub fn gather(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
-    ) -> Result<Gathered, Failure> {
+    ) -> Result<Gathered, PieceFailure> {
         let options = self.options;
         let limit = options.limit_for(input.file.text_kind);
         if options.goal_for(input.file.text_kind) != Some(Goal::Lines) {
@@ -112,7 +112,7 @@ impl<'a> Gatherer<'a> {
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
         allowed: &[Range<usize>],
-    ) -> Result<Gathered, Failure> {
+    ) -> Result<Gathered, PieceFailure> {
         let selected = match allowed.iter().map(ExactSizeIterator::len).sum::<usize>() {
             0 => Vec::new(),
             count if count == input.position.lines => {
@@ -128,7 +128,7 @@ impl<'a> Gatherer<'a> {
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
         limit: u64,
-    ) -> Result<u64, Failure> {
+    ) -> Result<u64, PieceFailure> {
         if !self.options.invert {
             return input.haystack.count(&mut self.matcher, limit);
         }
@@ -140,7 +140,7 @@ impl<'a> Gatherer<'a> {
     fn selected_runs(
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
-    ) -> Result<Vec<Range<usize>>, Failure> {
+    ) -> Result<Vec<Range<usize>>, PieceFailure> {
         let (mut selected, mut next) = (Vec::new(), 0);
         let want = Want { index: true, ..Want::default() };
         while let Some(FoundLines { index, .. }) =
@@ -161,7 +161,7 @@ impl<'a> Gatherer<'a> {
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
         mut selected: Vec<Range<usize>>,
-    ) -> Result<Gathered, Failure> {
+    ) -> Result<Gathered, PieceFailure> {
         if self.options.goal_for(input.file.text_kind) != Some(Goal::Lines) {
             return Ok(Gathered::counted(selected.iter().map(|run| run.len() as u64).sum()));
         }
@@ -176,7 +176,7 @@ impl<'a> Gatherer<'a> {
         &mut self,
         input: &mut PlacedHaystack<'_, impl Haystack>,
         selected: &[Range<usize>],
-    ) -> Result<Gathered, Failure> {
+    ) -> Result<Gathered, PieceFailure> {
         let (mut gathered, mut ahead) = (Gathered::default(), selected.iter().peekable());
         for run in
             self.options.context.around(selected, input.position.lines, input.position.open_sides())
@@ -205,19 +205,19 @@ impl<'a> Gatherer<'a> {
     #[inline]
     fn emit(
         &mut self,
-        file: &FileInfo,
+        file: &SearchedFile,
         position: HaystackPosition,
         stretch: FoundLines<'_>,
         role: Role,
         gathered: &mut Gathered,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), PieceFailure> {
         let (selected, time) = match role {
             Role::Selected(time) => (true, time),
             Role::Context => (false, None),
         };
         let bare = stretch.text.strip_suffix(b"\n");
         let text = bare.unwrap_or(stretch.text);
-        let line = Line {
+        let line = OutputLine {
             number: position.start.newlines + stretch.index as u64 + 1,
             offset: position.start.offset + stretch.offset as u64,
             text,

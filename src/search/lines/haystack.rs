@@ -6,7 +6,7 @@ use crate::archive::{Piece, Place};
 use crate::pattern::Matcher;
 use crate::search::collector::Enough;
 use crate::search::context::OpenSides;
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 
 /// Whole lines, coded or plain. `next_match` and `lines` each move only forwards.
 pub(in crate::search) trait Haystack {
@@ -15,13 +15,13 @@ pub(in crate::search) trait Haystack {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<FoundLines<'_>>, Failure>;
+    ) -> Result<Option<FoundLines<'_>>, PieceFailure>;
 
     /// The lines whose indexes are in `range`, which is not empty.
-    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, Failure>;
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, PieceFailure>;
 
     /// How many lines match. It may stop at `limit`.
-    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
+    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, PieceFailure> {
         let mut count = 0;
         while count < limit && self.next_match(matcher, Want::default())?.is_some() {
             count += 1;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::haystack::{FoundLines, Haystack, Want};
 use crate::input::after_newlines;
 use crate::pattern::Matcher;
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 
 /// Turns each NUL into a newline.
 pub(in crate::search) fn end_lines_at_nuls(text: &mut [u8]) {
@@ -29,7 +29,10 @@ impl<'a> Plain<'a> {
         Self { text, mark_len, next: 0, counted: (0, 0), run: (0, 0) }
     }
 
-    fn next_line(&mut self, matcher: &mut Matcher<'_>) -> Result<Option<Range<usize>>, Failure> {
+    fn next_line(
+        &mut self,
+        matcher: &mut Matcher<'_>,
+    ) -> Result<Option<Range<usize>>, PieceFailure> {
         if self.next == 0 && self.mark_len > 0 {
             let end = memchr::memchr(b'\n', self.text).unwrap_or(self.text.len());
             self.next = end + 1;
@@ -51,7 +54,7 @@ impl Haystack for Plain<'_> {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<FoundLines<'_>>, Failure> {
+    ) -> Result<Option<FoundLines<'_>>, PieceFailure> {
         let Some(line) = self.next_line(matcher)? else { return Ok(None) };
         if want.index {
             let passed = memchr::memchr_iter(b'\n', &self.text[self.counted.0..line.start]).count();
@@ -61,7 +64,7 @@ impl Haystack for Plain<'_> {
         Ok(Some(FoundLines { index: self.counted.1, offset: line.start, text }))
     }
 
-    fn lines(&mut self, range: Range<usize>, _: bool) -> Result<FoundLines<'_>, Failure> {
+    fn lines(&mut self, range: Range<usize>, _: bool) -> Result<FoundLines<'_>, PieceFailure> {
         let start = after_newlines(self.text, self.run.0, range.start - self.run.1);
         let end = after_newlines(self.text, start, range.len());
         self.run = (end, range.end);

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::context::ContextWindow;
 use super::stage::Stage;
 use crate::archive::ArchiveError;
-use crate::search::collector::Line;
+use crate::search::collector::OutputLine;
 use crate::search::error::SearchError;
-use crate::search::events::{Event, EventSink, Outcome, Remark};
-use crate::search::file::{FileInfo, FileKey};
+use crate::search::events::{EventSink, Outcome, Remark, SearchEvent};
+use crate::search::file::{FileKey, SearchedFile};
 use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::lines::Gathered;
 use crate::search::options::Goal;
@@ -30,7 +30,7 @@ pub(super) struct FileTracker<'a> {
 }
 
 struct OpenFile {
-    info: Arc<FileInfo>,
+    info: Arc<SearchedFile>,
     outcome: Outcome,
     window: ContextWindow,
     /// The doubts that have been reported.
@@ -51,7 +51,7 @@ impl Stage for FileTracker<'_> {
             Finding::EndOfPath(path) => {
                 self.report(SearchError::NoSuchMember { name: path.given.clone() })
             }
-            Finding::Pause => (self.sink)(Event::Pause),
+            Finding::Pause => (self.sink)(SearchEvent::Pause),
             Finding::Skipped(_)
             | Finding::StoredFile(_)
             | Finding::Postponed(_)
@@ -81,12 +81,12 @@ impl<'a> FileTracker<'a> {
         }
         let ends_search = problem.ends_search();
         if !is_repeat {
-            (self.sink)(Event::Problem(problem))?;
+            (self.sink)(SearchEvent::Problem(problem))?;
         }
         if ends_search { Break(()) } else { Continue(()) }
     }
 
-    fn take_part(&mut self, file: Arc<FileInfo>, part: FilePart) -> ControlFlow<()> {
+    fn take_part(&mut self, file: Arc<SearchedFile>, part: FilePart) -> ControlFlow<()> {
         let options = self.setup.options;
         if self.ended.as_ref() == Some(&file.key) {
             return Continue(());
@@ -95,7 +95,7 @@ impl<'a> FileTracker<'a> {
             self.end_file()?;
         }
         if part.remarks.contains(&Remark::NotUtf8) && self.setup.take_encoding_notice() {
-            (self.sink)(Event::Remark(&file, Remark::NotUtf8))?;
+            (self.sink)(SearchEvent::Remark(&file, Remark::NotUtf8))?;
         }
 
         let current = self.current.get_or_insert_with(|| OpenFile {
@@ -137,7 +137,7 @@ impl<'a> FileTracker<'a> {
                 Remark::NotUtf8 => false,
             };
             if matters {
-                (self.sink)(Event::Remark(&file, remark))?;
+                (self.sink)(SearchEvent::Remark(&file, remark))?;
             }
         }
         let is_settled = selected >= limit && !current.window.wants_more();
@@ -154,7 +154,7 @@ impl<'a> FileTracker<'a> {
         outcome.withheld = outcome.selected > 0
             && options.goal == Goal::Lines
             && options.goal_for(info.text_kind) != Some(Goal::Lines);
-        (self.sink)(Event::End(&info, outcome))
+        (self.sink)(SearchEvent::End(&info, outcome))
     }
 }
 
@@ -172,14 +172,14 @@ impl OpenFile {
             if gathered.folded.is_empty() {
                 return Continue(());
             }
-            return sink(Event::Folded(&self.info, gathered.folded));
+            return sink(SearchEvent::Folded(&self.info, gathered.folded));
         }
         *selected = selected.saturating_sub(gathered.continued);
         for line in gathered.kept_lines() {
             // Past the limit, as in grep, a matching line can still be context.
-            let line = Line { selected: line.selected && *selected < limit, ..line };
+            let line = OutputLine { selected: line.selected && *selected < limit, ..line };
             *selected += u64::from(line.selected);
-            self.window.push(line, |line| sink(Event::Line(&self.info, line)))?;
+            self.window.push(line, |line| sink(SearchEvent::Line(&self.info, line)))?;
         }
         Continue(())
     }

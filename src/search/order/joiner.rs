@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::stage::Stage;
 use crate::search::error::SearchError;
 use crate::search::events::Remark;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::guider::Guider;
 use crate::search::lines::LineBuffer;
@@ -23,7 +23,7 @@ pub(super) struct Joiner<'a, S> {
 
 /// Text that waits for the rest of its line, or for its layout to be known.
 struct Unfinished<'a> {
-    file: Arc<FileInfo>,
+    file: Arc<SearchedFile>,
     /// The offset at which the file's next part must start, if it is to be joined to this.
     end: u64,
     lines: LineBuffer,
@@ -37,7 +37,7 @@ impl<'a, S: Stage> Joiner<'a, S> {
         Self { setup, worker: Worker::new(setup), unfinished: None, next }
     }
 
-    fn join(&mut self, file: Arc<FileInfo>, mut part: FilePart) -> ControlFlow<()> {
+    fn join(&mut self, file: Arc<SearchedFile>, mut part: FilePart) -> ControlFlow<()> {
         let (text, guide) = match std::mem::take(&mut part.content) {
             PartContent::Raw(text, guide) => (text, guide),
             content => {

@@ -6,8 +6,8 @@ use std::ops::ControlFlow::{self, Continue};
 use super::stage::Stage;
 use crate::archive::ArchiveError;
 use crate::search::error::SearchError;
-use crate::search::events::{Event, Remark};
-use crate::search::file::FileInfo;
+use crate::search::events::{Remark, SearchEvent};
+use crate::search::file::SearchedFile;
 use crate::search::finding::{FilePart, Finding, PartContent, SortMark};
 use crate::search::setup::Setup;
 use crate::search::sort::{LineRanks, SortingSink};
@@ -50,18 +50,20 @@ impl<'a, 'c> SecondPass<'a, 'c> {
     }
 
     /// Doubts about the file's times are ignored, since the first pass has reported them.
-    fn take_part(&mut self, file: &FileInfo, part: FilePart) -> ControlFlow<()> {
+    fn take_part(&mut self, file: &SearchedFile, part: FilePart) -> ControlFlow<()> {
         for remark in part.remarks {
             if remark != Remark::NotUtf8 || self.setup.take_encoding_notice() {
-                self.sorting.take(Event::Remark(file, remark))?;
+                self.sorting.take(SearchEvent::Remark(file, remark))?;
             }
         }
         let PartContent::Searched(gathered) = part.content else { unreachable!("it was joined") };
-        gathered.kept_lines().try_for_each(|line| self.sorting.take(Event::Line(file, line)))?;
+        gathered
+            .kept_lines()
+            .try_for_each(|line| self.sorting.take(SearchEvent::Line(file, line)))?;
         if gathered.folded.is_empty() {
             return Continue(());
         }
-        self.sorting.take(Event::Folded(file, gathered.folded))
+        self.sorting.take(SearchEvent::Folded(file, gathered.folded))
     }
 
     fn report(&mut self, problem: SearchError) -> ControlFlow<()> {
@@ -71,6 +73,6 @@ impl<'a, 'c> SecondPass<'a, 'c> {
             }
             self.damage.push(error.clone());
         }
-        self.sorting.take(Event::Problem(problem))
+        self.sorting.take(SearchEvent::Problem(problem))
     }
 }

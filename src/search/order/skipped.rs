@@ -20,9 +20,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::stage::Stage;
-use crate::archive::{Archive, ArchiveError, Place, Segment};
+use crate::archive::{ArchiveError, OpenArchive, Place, Segment};
 use crate::member::MemberKind;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{FilePart, Finding, PartContent, Skipped};
 use crate::search::options::Goal;
 use crate::search::setup::Setup;
@@ -35,7 +35,7 @@ pub(super) struct SkippedBlocks<'a, S> {
     /// The latest skipped blocks. They wait for the next finding, which may need them as context.
     held: Option<Skipped>,
     /// The file of the latest part, unless that part ended it.
-    open: Option<Arc<FileInfo>>,
+    open: Option<Arc<SearchedFile>>,
     /// The segment of the latest skipped block to be read.
     reopened: Option<Arc<Segment>>,
     next: S,
@@ -137,7 +137,11 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
     }
 
     /// The first of `blocks` that must be read after all, or else their end.
-    fn first_needed(&self, archive: &Archive, blocks: Range<usize>) -> Result<usize, ArchiveError> {
+    fn first_needed(
+        &self,
+        archive: &OpenArchive,
+        blocks: Range<usize>,
+    ) -> Result<usize, ArchiveError> {
         if self.next.wants_next_lines() {
             return Ok(blocks.start);
         }
@@ -233,7 +237,7 @@ impl<'a, S: Stage> SkippedBlocks<'a, S> {
 
 /// The offset in its member at which block `number` starts, if that block exists and continues a
 /// member.
-fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveError> {
+fn resumption(archive: &OpenArchive, number: usize) -> Result<Option<u64>, ArchiveError> {
     if number == archive.block_count()? {
         return Ok(None);
     }
@@ -241,7 +245,7 @@ fn resumption(archive: &Archive, number: usize) -> Result<Option<u64>, ArchiveEr
 }
 
 /// A part with no lines, for the stretch of their first member that `blocks` hold.
-fn first_part(archive: &Archive, blocks: &Range<usize>) -> Result<FilePart, ArchiveError> {
+fn first_part(archive: &OpenArchive, blocks: &Range<usize>) -> Result<FilePart, ArchiveError> {
     let first = archive.block_entry(blocks.start)?;
     let own = archive.blocks_of(first.members.start)?;
     let last = archive.block_entry(own.end.clamp(blocks.start + 1, blocks.end) - 1)?;

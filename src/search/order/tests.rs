@@ -9,8 +9,8 @@ use crate::archive::{ArchiveError, Fault, Names, Place};
 use crate::input::TextKind;
 use crate::pattern::{Pattern, PatternOptions};
 use crate::search::error::SearchError;
-use crate::search::events::Event;
-use crate::search::file::{FileInfo, FileKey};
+use crate::search::events::SearchEvent;
+use crate::search::file::{FileKey, SearchedFile};
 use crate::search::finding::{FilePart, Finding, PartContent};
 use crate::search::lines::Gathered;
 use crate::search::options::{Goal, SearchOptions};
@@ -26,8 +26,8 @@ impl Stage for &mut Vec<Finding> {
     }
 }
 
-fn file(name: &str) -> Arc<FileInfo> {
-    Arc::new(FileInfo {
+fn file(name: &str) -> Arc<SearchedFile> {
+    Arc::new(SearchedFile {
         key: FileKey::default(),
         name: name.into(),
         names: Names::Shown,
@@ -39,7 +39,7 @@ fn file(name: &str) -> Arc<FileInfo> {
 }
 
 /// A part of ten bytes. The file has thirty.
-fn part(file: &Arc<FileInfo>, offset: u64, content: PartContent) -> Finding {
+fn part(file: &Arc<SearchedFile>, offset: u64, content: PartContent) -> Finding {
     let start = Place { offset, newlines: 0, mid_line: offset > 0 };
     Finding::Part(
         Arc::clone(file),
@@ -47,7 +47,7 @@ fn part(file: &Arc<FileInfo>, offset: u64, content: PartContent) -> Finding {
     )
 }
 
-fn counted(file: &Arc<FileInfo>, offset: u64, selected: u64) -> Finding {
+fn counted(file: &Arc<SearchedFile>, offset: u64, selected: u64) -> Finding {
     part(file, offset, PartContent::Searched(Gathered::counted(selected)))
 }
 
@@ -59,8 +59,8 @@ fn with_setup<T>(options: SearchOptions, test: impl FnOnce(&Setup<'_>) -> T) -> 
 /// The name, count and wholeness of each file that ends.
 fn outcomes(max_count: Option<u64>, findings: Vec<Finding>) -> Vec<(String, u64, bool)> {
     let mut ended = Vec::new();
-    let mut sink = |event: Event<'_>| {
-        if let Event::End(file, outcome) = event {
+    let mut sink = |event: SearchEvent<'_>| {
+        if let SearchEvent::End(file, outcome) = event {
             ended.push((
                 String::from_utf8_lossy(&file.name).into(),
                 outcome.selected,

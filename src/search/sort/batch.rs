@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::key::{Direction, Key, LineRank};
 use crate::pattern::{MatchError, Matcher};
-use crate::search::collector::{Fold, Folded, Line, Partial};
-use crate::search::file::FileInfo;
+use crate::search::collector::{Fold, Folded, OutputLine, Partial};
+use crate::search::file::SearchedFile;
 use crate::time::Moment;
 
 /// A file's index in the list that the sorting sink keeps.
@@ -35,7 +35,7 @@ pub(super) struct LineRecord {
 
 impl LineRecord {
     #[inline]
-    pub fn new(file: FileNumber, rank: LineRank, line: &Line<'_>) -> Self {
+    pub fn new(file: FileNumber, rank: LineRank, line: &OutputLine<'_>) -> Self {
         let Moment { second, nanosecond } = line.time.unwrap_or(Moment::MIN);
         Self {
             file,
@@ -62,8 +62,8 @@ impl LineRecord {
     }
 
     #[inline]
-    pub fn line<'a>(&self, text: &'a [u8]) -> Line<'a> {
-        Line {
+    pub fn line<'a>(&self, text: &'a [u8]) -> OutputLine<'a> {
+        OutputLine {
             number: self.number,
             offset: self.offset,
             text,
@@ -124,8 +124,8 @@ impl Fold for Batching {
     fn add(
         &self,
         partial: &mut Partial,
-        _: &FileInfo,
-        line: Line<'_>,
+        _: &SearchedFile,
+        line: OutputLine<'_>,
         _: &mut Matcher<'_>,
     ) -> Result<(), MatchError> {
         let record = LineRecord::new(FileNumber::default(), LineRank::default(), &line);

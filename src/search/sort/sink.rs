@@ -10,8 +10,8 @@ use super::key::{Key, LineRanks, Order};
 use super::sorter::Sorter;
 use super::spill;
 use crate::search::error::SearchError;
-use crate::search::events::{Event, EventSink, Remark};
-use crate::search::file::{FileInfo, FileKey};
+use crate::search::events::{EventSink, Remark, SearchEvent};
+use crate::search::file::{FileKey, SearchedFile};
 
 pub(in crate::search) struct SortingSink<'a> {
     ranks: &'a LineRanks,
@@ -30,12 +30,12 @@ pub(in crate::search) struct SortingSink<'a> {
 /// Numbers the files that have a selected line.
 #[derive(Default)]
 struct FileNumbers {
-    list: Vec<FileInfo>,
+    list: Vec<SearchedFile>,
     numbers: HashMap<FileKey, FileNumber>,
 }
 
 impl FileNumbers {
-    fn number(&mut self, file: &FileInfo) -> FileNumber {
+    fn number(&mut self, file: &SearchedFile) -> FileNumber {
         *self.numbers.entry(file.key.clone()).or_insert_with(|| {
             self.list.push(file.clone());
             FileNumber(self.list.len() as u64 - 1)
@@ -43,8 +43,8 @@ impl FileNumbers {
     }
 
     #[inline]
-    fn event<'a>(&'a self, record: &LineRecord, text: &'a [u8]) -> Event<'a> {
-        Event::Line(&self.list[record.file.0 as usize], record.line(text))
+    fn event<'a>(&'a self, record: &LineRecord, text: &'a [u8]) -> SearchEvent<'a> {
+        SearchEvent::Line(&self.list[record.file.0 as usize], record.line(text))
     }
 }
 
@@ -65,13 +65,13 @@ impl<'a> SortingSink<'a> {
 
     /// Takes the search's next event. Its lines get the next ranks. They come one by one, or folded
     /// by [`Batching`](super::Batching).
-    pub fn take(&mut self, event: Event<'_>) -> ControlFlow<()> {
+    pub fn take(&mut self, event: SearchEvent<'_>) -> ControlFlow<()> {
         let added = match event {
-            Event::Line(file, line) => {
+            SearchEvent::Line(file, line) => {
                 let record = LineRecord::new(self.files.number(file), self.ranks.take(1), &line);
                 self.sorter.add_line(&record, line.text)
             }
-            Event::Folded(file, partial) => {
+            SearchEvent::Folded(file, partial) => {
                 let (file, mut batch) =
                     (self.files.number(file), partial.into_value::<LineBatch>());
                 let first = self.ranks.take(batch.records.len() as u64);
@@ -81,8 +81,8 @@ impl<'a> SortingSink<'a> {
                 self.sorter.add(batch)
             }
             // The file's lines have not been passed on yet, so its end is not either.
-            Event::End(_, outcome) if !outcome.withheld => Ok(()),
-            Event::Remark(file, Remark::LongEntry)
+            SearchEvent::End(_, outcome) if !outcome.withheld => Ok(()),
+            SearchEvent::Remark(file, Remark::LongEntry)
                 if !self.with_long_entry.insert(file.key.clone()) =>
             {
                 Ok(())
@@ -114,17 +114,20 @@ impl<'a> SortingSink<'a> {
         }
     }
 
-    fn pass_on(&mut self, event: Event<'_>) -> ControlFlow<()> {
+    fn pass_on(&mut self, event: SearchEvent<'_>) -> ControlFlow<()> {
         // If a problem ends the search, the lines that are held are dropped. They need not be the
         // true first or last ones.
-        self.is_stopped |= matches!(&event, Event::Problem(problem) if problem.ends_search());
+        self.is_stopped |= matches!(&event, SearchEvent::Problem(problem) if problem.ends_search());
         self.is_stopped |= (self.sink)(event).is_break();
         if self.is_stopped { Break(()) } else { Continue(()) }
     }
 
     fn unless_failed(&mut self, outcome: io::Result<ControlFlow<()>>) -> ControlFlow<()> {
         outcome.unwrap_or_else(|cause| {
-            self.pass_on(Event::Problem(SearchError::Spill { folder: spill::folder(), cause }))
+            self.pass_on(SearchEvent::Problem(SearchError::Spill {
+                folder: spill::folder(),
+                cause,
+            }))
         })
     }
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::batch::{FileNumber, LineBatch, LineRecord};
 use super::key::{Direction, Key, LineRank};
 use super::sorter::Sorter;
-use crate::search::collector::Line;
+use crate::search::collector::OutputLine;
 use crate::time::Moment;
 
 struct TestLine {
@@ -27,8 +27,15 @@ impl TestLine {
 
     fn record(&self) -> LineRecord {
         let &Self { time, number, ref text } = self;
-        let line =
-            Line { number, offset: 0, text, mark_len: 0, terminated: true, selected: true, time };
+        let line = OutputLine {
+            number,
+            offset: 0,
+            text,
+            mark_len: 0,
+            terminated: true,
+            selected: true,
+            time,
+        };
         LineRecord::new(FileNumber(0), LineRank::default() + number, &line)
     }
 }

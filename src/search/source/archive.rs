@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::job::Job;
 use super::runner::{FileOrigin, JobRunner, Pace};
 use super::select::{BlockVerdict, Selectors};
-use crate::archive::{Archive, ArchiveError, BlockEntry, BlockRef, Segment, Traffic};
+use crate::archive::{ArchiveError, BlockEntry, BlockRef, OpenArchive, Segment, Traffic};
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::{ArchiveInput, Finding, Skipped};
 use crate::search::stats::Meter;
@@ -40,7 +40,7 @@ struct SegmentBlocks {
 /// A batch of blocks that is being submitted.
 struct BlockBatch<'a> {
     input: &'a Arc<ArchiveInput>,
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     /// How the archive is read.
     reading: Pace,
     /// How this batch's jobs are submitted.
@@ -57,7 +57,7 @@ impl JobRunner<'_, '_> {
     /// bytes in which this shard's blocks start.
     pub(super) fn search_archive(
         &mut self,
-        archive: &Archive,
+        archive: &OpenArchive,
         traffic: Traffic,
         origin: FileOrigin<'_>,
         share: &Range<u64>,
@@ -81,7 +81,7 @@ impl JobRunner<'_, '_> {
     fn search_by_frames(
         &mut self,
         input: &Arc<ArchiveInput>,
-        archive: &Archive,
+        archive: &OpenArchive,
         error: ArchiveError,
         offset: u64,
     ) -> ControlFlow<()> {
@@ -99,7 +99,7 @@ impl JobRunner<'_, '_> {
     pub(super) fn search_batches(
         &mut self,
         input: &Arc<ArchiveInput>,
-        archive: &Archive,
+        archive: &OpenArchive,
         mut selectors: Selectors<'_>,
         reading: Pace,
     ) -> ControlFlow<()> {

@@ -14,7 +14,7 @@ use super::job::Job;
 use super::pipe::Pipe;
 use super::runner::{FileOrigin, JobRunner, Pace};
 use super::timeline::open_to_wait;
-use crate::archive::{Access, Archive, ArchiveError, MAGIC_LEN, Names, is_archive};
+use crate::archive::{Access, ArchiveError, MAGIC_LEN, Names, OpenArchive, is_archive};
 use crate::input::{FileId, InputError, Peek, SNIFF_LEN, is_plain};
 use crate::member::{Timestamp, printable};
 use crate::remote::{Content, Object};
@@ -245,7 +245,7 @@ impl JobRunner<'_, '_> {
             let access = if is_read { Access::Read } else { options.access };
             let archive = match options.postpones_blocks() {
                 true => open_to_wait(self.setup, (file, metadata), origin),
-                false => Archive::from_file(&printable(origin.name), file, access),
+                false => OpenArchive::from_file(&printable(origin.name), file, access),
             };
             return Ok(self.search_opened(archive, origin, share));
         }
@@ -277,7 +277,7 @@ impl JobRunner<'_, '_> {
         let origin = FileOrigin { modified: opened.modified, pace: Pace::Network, ..origin };
         Ok(match opened.content {
             Content::Archive(storage) => {
-                let open = || Archive::from_storage(&printable(origin.name), storage);
+                let open = || OpenArchive::from_storage(&printable(origin.name), storage);
                 let archive = self.wait_for(origin.pace, open);
                 self.search_opened(archive, origin, share)
             }
@@ -288,7 +288,7 @@ impl JobRunner<'_, '_> {
     /// Searches an archive, or reports why it could not be opened.
     fn search_opened(
         &mut self,
-        archive: Result<Archive, ArchiveError>,
+        archive: Result<OpenArchive, ArchiveError>,
         origin: FileOrigin<'_>,
         share: &Range<u64>,
     ) -> ControlFlow<()> {

@@ -8,14 +8,14 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use crate::archive::{Archive, Names};
+use crate::archive::{Names, OpenArchive};
 use crate::input::{InputError, Selection, search_walk};
 use crate::remote::{Address, Found, Need, Object, Remote};
 use crate::search::{SearchOptions, Shard};
 
 type SharedReader = Arc<Mutex<dyn Read + Send>>;
 
-pub enum Input {
+pub enum SearchInput {
     /// A file of any kind, or a folder.
     Path(PathBuf),
     /// An object, or an S3 prefix or glob.
@@ -25,7 +25,7 @@ pub enum Input {
     Stdin,
     /// A stream, with its name.
     Reader(Vec<u8>, SharedReader),
-    Archive(Archive),
+    Archive(OpenArchive),
 }
 
 /// A file or a remote object, which is opened by its name.
@@ -73,7 +73,7 @@ pub(super) enum InputItem {
     Stream(PathBuf),
     Stdin,
     Reader(Vec<u8>, SharedReader),
-    Archive(Archive),
+    Archive(OpenArchive),
     /// An error from walking a folder.
     Unlisted(InputError),
     /// A URL that could not be looked up. Every shard reports it, since it may have worked for the
@@ -96,7 +96,7 @@ type FileList<'a> = Box<dyn Iterator<Item = Listed> + 'a>;
 
 /// What is to be searched, in order. Except for a shard, folders are walked as the search goes.
 pub(in crate::search) fn list<'a>(
-    inputs: &'a [Input],
+    inputs: &'a [SearchInput],
     options: &'a SearchOptions,
     remote: &'a Remote,
 ) -> FileList<'a> {
@@ -111,12 +111,12 @@ pub(in crate::search) fn list<'a>(
 
 /// What each URL among `inputs` names. Once the first is asked for, many are looked up at once.
 fn find_urls(
-    inputs: &[Input],
+    inputs: &[SearchInput],
     options: &SearchOptions,
     remote: Remote,
 ) -> impl Iterator<Item = io::Result<Found>> {
     let addresses = inputs.iter().filter_map(|input| match input {
-        Input::Url(address) => Some(address.clone()),
+        SearchInput::Url(address) => Some(address.clone()),
         _ => None,
     });
     // A shard lists everything before it reads its share.
@@ -125,20 +125,20 @@ fn find_urls(
 }
 
 fn expand(
-    input: &Input,
+    input: &SearchInput,
     names: Names,
     options: &SearchOptions,
     found: &mut impl Iterator<Item = io::Result<Found>>,
 ) -> FileList<'static> {
     let item = match input {
-        Input::CurrentFolder => return walk(Path::new(""), options),
-        Input::Path(path) => match path.metadata() {
+        SearchInput::CurrentFolder => return walk(Path::new(""), options),
+        SearchInput::Path(path) => match path.metadata() {
             Ok(metadata) if metadata.is_dir() => return walk(path, options),
             Ok(metadata) if !metadata.is_file() => InputItem::Stream(path.clone()),
             Err(error) if error.kind() == ErrorKind::NotADirectory => inner_item(path),
             Ok(_) | Err(_) => InputItem::Named(Openable::file(path)),
         },
-        Input::Url(address) => {
+        SearchInput::Url(address) => {
             let found = found.next().expect("each URL is looked up");
             let items = remote_items(address, found, &options.selection);
             return Box::new(items.into_iter().map(move |item| {
@@ -146,9 +146,9 @@ fn expand(
                 Listed { item, names, share: EVERYTHING }
             }));
         }
-        Input::Stdin => InputItem::Stdin,
-        Input::Reader(name, reader) => InputItem::Reader(name.clone(), Arc::clone(reader)),
-        Input::Archive(archive) => InputItem::Archive(archive.clone()),
+        SearchInput::Stdin => InputItem::Stdin,
+        SearchInput::Reader(name, reader) => InputItem::Reader(name.clone(), Arc::clone(reader)),
+        SearchInput::Archive(archive) => InputItem::Archive(archive.clone()),
     };
     Box::new(once(Listed { item, names, share: EVERYTHING }))
 }

@@ -6,7 +6,7 @@ use super::inputs::Listed;
 use super::timeline::TimelineTask;
 use crate::archive::BlockRef;
 use crate::search::engines::Plan;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{ArchiveInput, StoredFile};
 use crate::search::guider::GuidedRun;
 
@@ -20,7 +20,7 @@ pub(in crate::search) enum Job {
     /// Build a segment's tables ahead of need, from its first block.
     Prepare(BlockRef, Arc<Plan>),
     /// Search a run of plain lines.
-    Text(Arc<FileInfo>, GuidedRun),
+    Text(Arc<SearchedFile>, GuidedRun),
     Timeline(Box<TimelineTask>),
 }
 

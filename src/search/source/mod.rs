@@ -33,7 +33,7 @@ mod timeline;
 use std::ops::ControlFlow::Continue;
 
 pub(super) use batches::FileBatcher;
-pub use inputs::Input;
+pub use inputs::SearchInput;
 pub(super) use inputs::list;
 pub(super) use job::Job;
 use runner::{FindingOutlet, JobRunner};

@@ -11,7 +11,7 @@ use crate::parallel;
 use crate::search::engines::Plan;
 use crate::search::error::SearchError;
 use crate::search::events::Remark;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{ArchiveInput, Finding};
 use crate::search::guider::GuidedRun;
 use crate::search::name_filter::NameFilter;
@@ -138,7 +138,7 @@ impl<'o, 'a> JobRunner<'o, 'a> {
 
     pub fn search_run(
         &mut self,
-        file: &Arc<FileInfo>,
+        file: &Arc<SearchedFile>,
         run: &GuidedRun,
         remark: Option<Remark>,
     ) -> ControlFlow<()> {

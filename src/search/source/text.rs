@@ -11,7 +11,7 @@ use crate::archive::Place;
 use crate::input::{InputError, Peek, SNIFF_LEN, TextKind, ZIP_TAIL_LEN, ends_zip};
 use crate::search::error::{LineTooLong, SearchError};
 use crate::search::events::Remark;
-use crate::search::file::{FileInfo, FileKey};
+use crate::search::file::{FileKey, SearchedFile};
 use crate::search::finding::Finding;
 use crate::search::guider::{GuidedRun, Guider};
 use crate::search::lines::{LineBuffer, LineRun};
@@ -113,7 +113,12 @@ impl JobRunner<'_, '_> {
         }
     }
 
-    fn submit_run(&mut self, file: &Arc<FileInfo>, run: GuidedRun, pace: Pace) -> ControlFlow<()> {
+    fn submit_run(
+        &mut self,
+        file: &Arc<SearchedFile>,
+        run: GuidedRun,
+        pace: Pace,
+    ) -> ControlFlow<()> {
         if run.weight() <= MOST_QUEUED_LEN {
             return self.submit(Job::Text(Arc::clone(file), run), pace);
         }
@@ -125,7 +130,7 @@ impl JobRunner<'_, '_> {
     /// to read.
     fn search_last_runs(
         &mut self,
-        file: &Arc<FileInfo>,
+        file: &Arc<SearchedFile>,
         mut runs: Guider<'_, Option<Remark>>,
         pace: Pace,
     ) -> ControlFlow<()> {
@@ -148,10 +153,10 @@ fn has_waited_enough(origin: FileOrigin<'_>, holding_since: &mut Option<Instant>
 }
 
 /// `head` is the file's first bytes.
-fn describe(origin: FileOrigin<'_>, head: &[u8]) -> FileInfo {
+fn describe(origin: FileOrigin<'_>, head: &[u8]) -> SearchedFile {
     let text_kind = TextKind::sniff(head);
     let has_nuls = text_kind != TextKind::Plain;
-    FileInfo {
+    SearchedFile {
         key: FileKey::default(),
         name: origin.name.to_vec(),
         names: origin

@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use super::piece::{Approach, PieceSearcher};
 use crate::archive::{
-    ArchiveError, Block, BlockRef, Code, CodewordBuffers, Fault, Phrases, Piece, SpareNames,
+    ArchiveError, Block, BlockRef, CodewordBuffers, Fault, Phrases, Piece, SegmentCode, SpareNames,
 };
 use crate::input::{InputError, SNIFF_LEN, ZIP_TAIL_LEN, ends_zip};
 use crate::member::MemberKind;
@@ -19,7 +19,7 @@ use crate::pattern::Unit;
 use crate::search::engines::Plan;
 use crate::search::entries::NeighbourReader;
 use crate::search::events::Remark;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{ArchiveInput, FilePart, Finding, PartContent, Skipped, StoredFile};
 use crate::search::options::Goal;
 use crate::search::times::PieceTime;
@@ -77,7 +77,7 @@ impl BlockVisit<'_, '_> {
     fn search(
         &mut self,
         block: &Block<'_>,
-        code: &Code,
+        code: &SegmentCode,
         plan: Option<&Plan>,
         buffers: &mut CodewordBuffers,
     ) -> Result<(), Fault> {
@@ -193,7 +193,7 @@ impl BlockVisit<'_, '_> {
         let setup = self.searcher.setup;
         let first_nul = memchr::memchr(0, &head).map(|at| piece.start.offset + at as u64);
         let describe =
-            || FileInfo { first_nul, ..input.file(member, &piece.member, piece.text_kind) };
+            || SearchedFile { first_nul, ..input.file(member, &piece.member, piece.text_kind) };
         let mut file = None;
         let mut file = || Arc::clone(file.get_or_insert_with(|| Arc::new(describe())));
         let time = self.time_of(member);

@@ -15,7 +15,7 @@ use piece::PieceSearcher;
 
 use super::engines::Plan;
 use super::error::SearchError;
-use super::file::FileInfo;
+use super::file::SearchedFile;
 use super::finding::{ArchiveInput, FilePart, Finding};
 use super::guider::GuidedRun;
 use super::lines::SpareBuffers;
@@ -71,7 +71,7 @@ impl<'a> Worker<'a> {
 
     pub fn search_run(
         &mut self,
-        file: &FileInfo,
+        file: &SearchedFile,
         run: &GuidedRun,
     ) -> Result<FilePart, SearchError> {
         let searched = self.timed(|this| this.pieces.search_run(file, run));

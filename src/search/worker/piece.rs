@@ -8,9 +8,9 @@ use crate::dictionary::{Dictionary, NodeId};
 use crate::input::{count_lines, is_utf8};
 use crate::search::engines::{Marks, Plan};
 use crate::search::entries::{DecodedPiece, EntryGatherer, EntryMatchers, NeighbourReader};
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 use crate::search::events::Remark;
-use crate::search::file::FileInfo;
+use crate::search::file::SearchedFile;
 use crate::search::finding::{FilePart, PartContent};
 use crate::search::guider::GuidedRun;
 use crate::search::lines::{
@@ -26,8 +26,8 @@ use crate::time::{Guide, Moment, Overlap};
 /// With more than one hit in so many lines, it is quicker to decode a piece than the entry of each hit.
 const LINES_PER_SPARSE_HIT: usize = 8;
 
-/// Makes the piece's [`FileInfo`] on demand. Most small files have no match, and never need one.
-pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<FileInfo> + 'f;
+/// Makes the piece's [`SearchedFile`] on demand. Most small files have no match, and never need one.
+pub(super) type DescribeFile<'f> = dyn FnMut() -> Arc<SearchedFile> + 'f;
 
 /// How a piece is to be searched.
 #[derive(Clone, Copy)]
@@ -57,7 +57,11 @@ impl<'a> PieceSearcher<'a> {
         Self { setup, stats, gatherer, entries: EntryMatchers::new(setup), marks, text }
     }
 
-    pub fn search_run(&mut self, file: &FileInfo, guided: &GuidedRun) -> Result<FilePart, Failure> {
+    pub fn search_run(
+        &mut self,
+        file: &SearchedFile,
+        guided: &GuidedRun,
+    ) -> Result<FilePart, PieceFailure> {
         let GuidedRun { run, guide, entries: cut } = guided;
         let (text, &LineRun { start, lines, ends_file, .. }) = (run.text(), run);
         let options = self.setup.options;
@@ -115,7 +119,7 @@ impl<'a> PieceSearcher<'a> {
         time: &PieceTime,
         approach: Approach<'_>,
         file: &mut DescribeFile<'_>,
-    ) -> Result<PartContent, Failure> {
+    ) -> Result<PartContent, PieceFailure> {
         let options = self.setup.options;
         let Some(goal) = options.goal_for(piece.text_kind) else {
             return Ok(PartContent::Searched(Gathered::default()));
@@ -169,7 +173,7 @@ impl<'a> PieceSearcher<'a> {
         (phrases, plan): (Phrases<'_>, &Plan),
         neighbours: &mut NeighbourReader<'_>,
         file: &mut DescribeFile<'_>,
-    ) -> Result<(Gathered, Option<Remark>), Failure> {
+    ) -> Result<(Gathered, Option<Remark>), PieceFailure> {
         let may_scan = self.can_stay_coded(piece) && !self.setup.options.invert;
         let engine = self.scan(piece, phrases, plan, may_scan)?;
         let hits = (engine != Engine::Decode).then_some(self.marks.hits.len());
@@ -210,7 +214,7 @@ impl<'a> PieceSearcher<'a> {
         phrases: Phrases<'_>,
         plan: &Plan,
         may_scan: bool,
-    ) -> Result<Engine, Failure> {
+    ) -> Result<Engine, PieceFailure> {
         let Self { setup, marks, stats, .. } = self;
         let engine = match may_scan {
             true => setup.planner.scan(plan, phrases, piece.open_ended, marks, stats)?,
@@ -228,8 +232,8 @@ impl<'a> PieceSearcher<'a> {
         phrases: Phrases<'_>,
         guide: Option<&Guide>,
         shared_time: Option<Moment>,
-        file: &FileInfo,
-    ) -> Result<Option<Gathered>, Failure> {
+        file: &SearchedFile,
+    ) -> Result<Option<Gathered>, PieceFailure> {
         let (setup, offset) = (self.setup, piece.start.offset);
         let lone = |guide| LineClock::Lone { reader: setup.entry_reader(guide, file), offset };
         let clock =
@@ -249,7 +253,11 @@ impl<'a> PieceSearcher<'a> {
     }
 
     /// Decodes the piece into `self.text`, and returns where that lies in its file.
-    fn decode(&mut self, piece: &Piece, phrases: Phrases<'_>) -> Result<HaystackPosition, Failure> {
+    fn decode(
+        &mut self,
+        piece: &Piece,
+        phrases: Phrases<'_>,
+    ) -> Result<HaystackPosition, PieceFailure> {
         self.text.clear();
         phrases.decode_all(&mut self.text)?;
         self.stats.decoded += self.text.len() as u64;
@@ -262,8 +270,8 @@ impl<'a> PieceSearcher<'a> {
         piece: &Piece,
         phrases: Phrases<'_>,
         time: &PieceTime,
-        file: &FileInfo,
-    ) -> Result<PartContent, Failure> {
+        file: &SearchedFile,
+    ) -> Result<PartContent, PieceFailure> {
         let mut position = self.decode(piece, phrases)?;
         if self.setup.must_split_at_nuls(piece.text_kind) {
             end_lines_at_nuls(&mut self.text);

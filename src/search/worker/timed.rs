@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::search::error::Failure;
-use crate::search::file::FileInfo;
+use crate::search::error::PieceFailure;
+use crate::search::file::SearchedFile;
 use crate::search::lines::{
     Gathered, Gatherer, HaystackPosition, LineClock, PlacedHaystack, Plain,
 };
@@ -15,10 +15,10 @@ pub(super) fn gather(
     setup: &Setup<'_>,
     gatherer: &mut Gatherer<'_>,
     (text, position): (&[u8], HaystackPosition),
-    file: &FileInfo,
+    file: &SearchedFile,
     guide: Option<&Guide>,
     span: Option<&Interval>,
-) -> Result<Gathered, Failure> {
+) -> Result<Gathered, PieceFailure> {
     let lines = &mut PlacedHaystack::plain(text, file, position);
     let Some(guide) = guide else { return gatherer.gather(lines) };
     let reader = || setup.entry_reader(guide, file);

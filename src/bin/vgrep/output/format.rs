@@ -10,7 +10,7 @@ use super::colors::Paint;
 pub struct LineFormat {
     /// Whether each [`Line`] is an entry, which may have several lines.
     pub entries: bool,
-    pub layout: Layout,
+    pub layout: LineLayout,
     pub show_names: ShowNames,
     pub name_style: NameStyle,
     pub line_numbers: bool,
@@ -25,7 +25,7 @@ pub struct LineFormat {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
+pub enum LineLayout {
     Grep,
     /// A file's name stands once, above its lines.
     Heading,
@@ -61,7 +61,8 @@ impl LineFormat {
 
     #[inline]
     fn render_line(&self, line: &Line<'_>, out: &mut Vec<u8>) {
-        let each_match = self.only_matching || (self.layout == Layout::Vimgrep && line.is_selected);
+        let each_match =
+            self.only_matching || (self.layout == LineLayout::Vimgrep && line.is_selected);
         let needs_matches =
             line.is_selected != self.inverted && (each_match || self.colors.marks_matches());
         let matches = if needs_matches { line.matches() } else { Vec::new() };
@@ -104,7 +105,7 @@ impl LineFormat {
     #[inline]
     fn write_prefix(&self, line: &Line<'_>, at: usize, out: &mut Vec<u8>) {
         let separator = if line.is_selected { b':' } else { b'-' };
-        if self.layout != Layout::Heading && self.shows_name(line.file) {
+        if self.layout != LineLayout::Heading && self.shows_name(line.file) {
             self.write_name(line.file, separator, out);
         }
         let mut field = |paint: &Paint, number: u64| {
@@ -116,7 +117,7 @@ impl LineFormat {
         {
             field(&self.colors.line_number, number);
         }
-        if self.layout == Layout::Vimgrep && line.is_selected {
+        if self.layout == LineLayout::Vimgrep && line.is_selected {
             // An editor does not count a byte-order mark.
             field(&self.colors.line_number, at.saturating_sub(mark_len(line)) as u64 + 1);
         }

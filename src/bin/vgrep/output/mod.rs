@@ -14,7 +14,7 @@ use std::io;
 
 pub use chart::Chart;
 pub use colors::Colors;
-pub use format::{Layout, LineFormat, NameStyle, ShowNames};
+pub use format::{LineFormat, LineLayout, NameStyle, ShowNames};
 pub use grouped::Grouped;
 pub use json::JsonPrinter;
 pub use stdout::Stdout;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use vgrep::{FileInfo, Line, Outcome};
 
-use super::{Layout, LineFormat, Printer};
+use super::{LineFormat, LineLayout, Printer};
 
 /// What is printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ impl<'a, W: Write> TextPrinter<'a, W> {
     /// Starts `buffer` with what goes before line `number`.
     fn lead_in(&mut self, file: FileInfo<'_>, number: u64) {
         self.buffer.clear();
-        let has_heading = self.format.layout == Layout::Heading && self.format.shows_name(file);
+        let has_heading = self.format.layout == LineLayout::Heading && self.format.shows_name(file);
         match std::mem::replace(&mut self.latest, Latest::InThisFile(number)) {
             latest @ (Latest::None | Latest::InEarlierFile) if has_heading => {
                 self.buffer.extend((latest == Latest::InEarlierFile).then_some(b'\n'));
@@ -82,7 +82,7 @@ impl<W: Write + Send> Printer for TextPrinter<'_, W> {
 
     fn end(&mut self, file: FileInfo<'_>, outcome: Outcome) -> io::Result<()> {
         // grep also prints a separator after "binary file matches", as after a group of lines.
-        let ends_group = outcome.withheld && self.format.layout != Layout::Heading;
+        let ends_group = outcome.withheld && self.format.layout != LineLayout::Heading;
         if self.latest != Latest::None || ends_group {
             self.latest = Latest::InEarlierFile;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::costs::{self, Matching};
-use crate::archive::{Archive, ArchiveError, CodewordBuffers, Phrases};
+use crate::archive::{ArchiveError, CodewordBuffers, OpenArchive, Phrases};
 use crate::dictionary::{MAX_PHRASE_LEN, NodeId};
 use crate::pattern::{Alphabet, Pattern, PatternOptions};
 use crate::search::engines::automaton::{Automaton, PhraseClasses};
@@ -31,7 +31,7 @@ pub struct Price {
 }
 
 /// The prices on the archive's first dictionary.
-pub fn measure_prices(archive: &Archive) -> Result<Vec<Price>, ArchiveError> {
+pub fn measure_prices(archive: &OpenArchive) -> Result<Vec<Price>, ArchiveError> {
     let blocks: Vec<_> = archive.blocks(|_| true).take(MOST_BLOCKS).collect::<Result<_, _>>()?;
     let Some(first) = blocks.first() else { return Ok(Vec::new()) };
     let (mut nodes, mut text_len) = (Vec::new(), 0);

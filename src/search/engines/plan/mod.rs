@@ -28,7 +28,7 @@ use crate::archive::{Fault, Phrases};
 use crate::dictionary::{Dictionary, NodeId};
 use crate::parallel::BuiltOnce;
 use crate::pattern::{Pattern, Reach};
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 use crate::search::{Engine, SearchError, Stats};
 pub(in crate::search) use costs::Workload;
 
@@ -124,7 +124,7 @@ impl<'p> EnginePlanner<'p> {
         open_ended: bool,
         marks: &mut Marks,
         stats: &mut Stats,
-    ) -> Result<Engine, Failure> {
+    ) -> Result<Engine, PieceFailure> {
         // Literal bytes need no decoding. They were not parsed greedily either, as the tables may
         // assume.
         if !phrases.literals.is_empty() {
@@ -203,10 +203,15 @@ impl<'a> EngineChoice<'a, '_> {
         if record.retries.attempt(wins_trial) { Engine::Filter } else { fallback }
     }
 
-    fn scan(&mut self, engine: Engine, open_ended: bool, marks: &mut Marks) -> Result<(), Failure> {
+    fn scan(
+        &mut self,
+        engine: Engine,
+        open_ended: bool,
+        marks: &mut Marks,
+    ) -> Result<(), PieceFailure> {
         marks.clear();
         if engine != Engine::Decode {
-            let scanner = self.scanner(engine).ok_or(Failure::Engine(engine))?;
+            let scanner = self.scanner(engine).ok_or(PieceFailure::Engine(engine))?;
             scanner.scan(self.phrases, open_ended, marks);
         }
         if marks.is_overfull(self.phrases) {

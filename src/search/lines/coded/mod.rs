@@ -15,7 +15,7 @@ use crate::archive::Phrases;
 use crate::input::after_newlines;
 use crate::pattern::{Matcher, Reach};
 use crate::search::engines::{Certainty, Hit, Marks};
-use crate::search::error::Failure;
+use crate::search::error::PieceFailure;
 
 /// Where the start of a line may be enough, this many phrases are decoded first, and each further
 /// try has `START_GROWTH` times as many. No try is over a quarter of the line, so little is wasted
@@ -104,7 +104,7 @@ impl<'a> Coded<'a> {
         start: PhrasePoint,
         end: usize,
         lines: usize,
-    ) -> Result<DecodedRange, Failure> {
+    ) -> Result<DecodedRange, PieceFailure> {
         self.buffer.clear();
         self.phrases.decode(start.phrase..end.max(start.phrase), self.buffer)?;
         self.decoded += self.buffer.len();
@@ -118,7 +118,7 @@ impl<'a> Coded<'a> {
         &mut self,
         start: PhrasePoint,
         window: Range<usize>,
-    ) -> Result<DecodedRange, Failure> {
+    ) -> Result<DecodedRange, PieceFailure> {
         let newlines = if window.start == start.phrase { start.newlines } else { 0 };
         self.decode(PhrasePoint { phrase: window.start, newlines }, window.end, 1)
     }
@@ -130,7 +130,7 @@ impl<'a> Coded<'a> {
         start: PhrasePoint,
         phrases: usize,
         mut judge: impl FnMut(&[u8]) -> Option<T>,
-    ) -> Result<Option<(DecodedRange, T)>, Failure> {
+    ) -> Result<Option<(DecodedRange, T)>, PieceFailure> {
         let mut len = FIRST_START_LEN;
         while len * START_GROWTH <= phrases {
             let decoded = self.decode(start, start.phrase + len, 1)?;
@@ -143,7 +143,11 @@ impl<'a> Coded<'a> {
     }
 
     #[inline]
-    fn matches(&self, line: &DecodedRange, matcher: &mut Matcher<'_>) -> Result<bool, Failure> {
+    fn matches(
+        &self,
+        line: &DecodedRange,
+        matcher: &mut Matcher<'_>,
+    ) -> Result<bool, PieceFailure> {
         let text = &self.buffer[line.text.clone()];
         Ok(matcher.is_match(text.strip_suffix(b"\n").unwrap_or(text))?)
     }
@@ -156,7 +160,7 @@ impl<'a> Coded<'a> {
         hit: Hit,
         Want { text: wants_text, enough, .. }: Want<'_>,
         matcher: &mut Matcher<'_>,
-    ) -> Result<Option<DecodedRange>, Failure> {
+    ) -> Result<Option<DecodedRange>, PieceFailure> {
         let mut is_sure = hit.certainty == Certainty::Sure;
         if is_sure && !wants_text {
             return Ok(Some(DecodedRange::default()));
@@ -208,7 +212,7 @@ impl<'a> Coded<'a> {
         start: PhrasePoint,
         windows: &[Range<usize>],
         matcher: &mut Matcher<'_>,
-    ) -> Result<bool, Failure> {
+    ) -> Result<bool, PieceFailure> {
         for window in windows {
             let text = self.decode_window(start, window.clone())?;
             if self.matches(&text, matcher)? {
@@ -236,7 +240,7 @@ impl Haystack for Coded<'_> {
         &mut self,
         matcher: &mut Matcher<'_>,
         want: Want<'_>,
-    ) -> Result<Option<FoundLines<'_>>, Failure> {
+    ) -> Result<Option<FoundLines<'_>>, PieceFailure> {
         while let Some(&hit) = self.marks.hits.get(self.next_hit) {
             let number = self.next_hit;
             self.next_hit += 1;
@@ -252,7 +256,7 @@ impl Haystack for Coded<'_> {
         Ok(None)
     }
 
-    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, Failure> {
+    fn count(&mut self, matcher: &mut Matcher<'_>, limit: u64) -> Result<u64, PieceFailure> {
         let hits = &self.marks.hits;
         let mut count = hits.iter().filter(|hit| hit.certainty == Certainty::Sure).count() as u64;
         if count < hits.len() as u64 {
@@ -266,7 +270,7 @@ impl Haystack for Coded<'_> {
         Ok(count.min(limit))
     }
 
-    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, Failure> {
+    fn lines(&mut self, range: Range<usize>, offset: bool) -> Result<FoundLines<'_>, PieceFailure> {
         let start = self.numbering().start_of_line(range.start);
         let last = self.numbering().start_of_line(range.end).phrase;
         let lines = self.decode(start, self.phrases.nodes.len().min(last + 1), range.len())?;

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::verdict::{BlockVerdict, Selector};
-use crate::archive::{Archive, ArchiveError, BlockEntry, MemberEntry};
+use crate::archive::{ArchiveError, BlockEntry, MemberEntry, OpenArchive};
 use crate::input::{SNIFF_LEN, TextKind};
 use crate::member::MemberKind;
 use crate::search::name_filter::NameFilter;
 
 pub(super) struct Globs<'a> {
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     members: &'a [MemberEntry],
     filter: &'a NameFilter,
 }
@@ -17,7 +17,7 @@ pub(super) struct Globs<'a> {
 impl<'a> Globs<'a> {
     /// `None` if every name is selected, or the member table is damaged. Then no block is omitted,
     /// and the blocks' own names decide.
-    pub fn new(archive: &'a Archive, filter: &'a NameFilter) -> Option<Self> {
+    pub fn new(archive: &'a OpenArchive, filter: &'a NameFilter) -> Option<Self> {
         if filter.is_everything() {
             return None;
         }

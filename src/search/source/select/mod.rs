@@ -20,14 +20,14 @@ use times::TimeNeeds;
 pub(super) use verdict::BlockVerdict;
 use verdict::Selector;
 
-use crate::archive::{Archive, ArchiveError};
+use crate::archive::{ArchiveError, OpenArchive};
 use crate::search::finding::ArchiveInput;
 use crate::search::setup::Setup;
 use crate::search::times::TimeTable;
 
 /// The selectors that apply to one archive.
 pub(super) struct Selectors<'a> {
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     blocks: Range<usize>,
     times: Option<&'a TimeTable>,
     /// The cheapest first, since each needs to look only at what the others have left.
@@ -40,7 +40,7 @@ impl<'a> Selectors<'a> {
     pub fn new(
         setup: &'a Setup<'a>,
         input: &'a ArchiveInput,
-        archive: &'a Archive,
+        archive: &'a OpenArchive,
         share: &Range<u64>,
     ) -> Result<Self, ArchiveError> {
         let times = input.times.as_ref();
@@ -55,7 +55,7 @@ impl<'a> Selectors<'a> {
     pub fn among(
         setup: &'a Setup<'a>,
         input: &'a ArchiveInput,
-        archive: &'a Archive,
+        archive: &'a OpenArchive,
         blocks: Range<usize>,
     ) -> Self {
         let mut each: Vec<Box<dyn Selector + 'a>> = Vec::new();

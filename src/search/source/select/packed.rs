@@ -6,17 +6,17 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::BlockVerdict;
-use crate::archive::Archive;
+use crate::archive::OpenArchive;
 
 pub(super) struct Packed<'a> {
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     /// Those blocks, in order, found on first use. `None` if a table is damaged, so that any block
     /// may be one.
     starts: OnceCell<Option<Vec<usize>>>,
 }
 
 impl<'a> Packed<'a> {
-    pub fn new(archive: &'a Archive) -> Self {
+    pub fn new(archive: &'a OpenArchive) -> Self {
         Self { archive, starts: OnceCell::new() }
     }
 

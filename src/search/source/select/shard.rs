@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::archive::{Archive, ArchiveError};
+use crate::archive::{ArchiveError, OpenArchive};
 use crate::search::options::{SearchOptions, Transcoding};
 use crate::search::times::{PieceTime, TimeTable};
 
@@ -11,7 +11,7 @@ use crate::search::times::{PieceTime, TimeTable};
 /// before it goes to the same shard as that one.
 pub(super) fn blocks_in(
     share: &Range<u64>,
-    archive: &Archive,
+    archive: &OpenArchive,
     times: Option<&TimeTable>,
     options: &SearchOptions,
 ) -> Result<Range<usize>, ArchiveError> {
@@ -28,7 +28,7 @@ pub(super) fn blocks_in(
 
 fn follows_on(
     block: usize,
-    archive: &Archive,
+    archive: &OpenArchive,
     times: Option<&TimeTable>,
     options: &SearchOptions,
 ) -> Result<bool, ArchiveError> {

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::verdict::{BlockVerdict, Selector};
-use crate::archive::{Archive, ArchiveError, SectionKind, SummarySection};
+use crate::archive::{ArchiveError, OpenArchive, SectionKind, SummarySection};
 use crate::search::setup::Setup;
 use crate::summary::Lookup;
 
 pub(super) struct Summaries<'a> {
-    archive: &'a Archive,
+    archive: &'a OpenArchive,
     lookup: &'a Lookup,
 }
 
@@ -22,7 +22,7 @@ struct Question<'a> {
 
 impl<'a> Summaries<'a> {
     /// `None` if the archive has no summary, or the search has nothing to ask of one.
-    pub fn new(setup: &'a Setup<'a>, archive: &'a Archive) -> Option<Self> {
+    pub fn new(setup: &'a Setup<'a>, archive: &'a OpenArchive) -> Option<Self> {
         archive.sections(SectionKind::Summary).next()?;
         Some(Self { archive, lookup: setup.lookup()? })
     }

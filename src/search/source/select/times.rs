@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::BlockVerdict;
-use crate::archive::{Archive, ArchiveError};
+use crate::archive::{ArchiveError, OpenArchive};
 use crate::search::times::{Judged, PieceTime, TimeTable};
 use crate::time::Overlap;
 
@@ -26,7 +26,7 @@ pub(super) struct TimeNeeds(Vec<TimeNeed>);
 impl TimeNeeds {
     pub fn new(
         table: &TimeTable,
-        archive: &Archive,
+        archive: &OpenArchive,
         batch: Range<usize>,
         problems: &mut Vec<ArchiveError>,
     ) -> Self {

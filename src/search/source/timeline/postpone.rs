@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{self, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::archive::{Archive, ArchiveError};
+use crate::archive::{ArchiveError, OpenArchive};
 use crate::search::finding::{ArchiveInput, Finding, Postponed};
 use crate::search::source::runner::{JobRunner, Pace};
 use crate::search::source::select::Selectors;
@@ -23,7 +23,7 @@ impl JobRunner<'_, '_> {
     pub(in crate::search::source) fn search_or_postpone(
         &mut self,
         input: &Arc<ArchiveInput>,
-        archive: &Archive,
+        archive: &OpenArchive,
         all: Range<usize>,
         pace: Pace,
     ) -> ControlFlow<()> {
@@ -65,7 +65,7 @@ fn gaps(runs: &[PostponedRun], all: Range<usize>) -> impl Iterator<Item = Range<
 /// The runs among the blocks `all` that can be postponed, in stored order.
 fn runs(
     input: &ArchiveInput,
-    archive: &Archive,
+    archive: &OpenArchive,
     all: Range<usize>,
 ) -> Result<Vec<PostponedRun>, ArchiveError> {
     let Some(table) = &input.times else { return Ok(Vec::new()) };
@@ -94,7 +94,7 @@ fn runs(
 /// The same, for a section whose head does not apply to all its `blocks`.
 fn runs_by_block(
     table: &TimeTable,
-    archive: &Archive,
+    archive: &OpenArchive,
     blocks: Range<usize>,
     packed: &[usize],
 ) -> Result<Vec<PostponedRun>, ArchiveError> {

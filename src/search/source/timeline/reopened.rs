@@ -14,7 +14,7 @@ use std::time::SystemTime;
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::archive::{Access, Archive, ArchiveError, Storage, read_aligned};
+use crate::archive::{Access, ArchiveError, OpenArchive, Storage, read_aligned};
 use crate::input::FileId;
 use crate::member::printable;
 use crate::search::setup::Setup;
@@ -29,7 +29,7 @@ pub(in crate::search::source) fn open_to_wait(
     setup: &Setup<'_>,
     (file, metadata): (File, Metadata),
     origin: FileOrigin<'_>,
-) -> Result<Archive, ArchiveError> {
+) -> Result<OpenArchive, ArchiveError> {
     let most_kept =
         getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / DESCRIPTORS_PER_ARCHIVE;
     let is_kept = setup.waiting_archives.fetch_add(1, Relaxed) < most_kept;
@@ -38,9 +38,12 @@ pub(in crate::search::source) fn open_to_wait(
     match origin.filter_name.filter(|_| !is_kept) {
         Some(path) => {
             let path = OsStr::from_bytes(path).into();
-            Archive::from_storage(&name, Box::new(Reopened { path, identity: identity(&metadata) }))
+            OpenArchive::from_storage(
+                &name,
+                Box::new(Reopened { path, identity: identity(&metadata) }),
+            )
         }
-        None => Archive::from_file(&name, file, Access::Read),
+        None => OpenArchive::from_file(&name, file, Access::Read),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use crate::archive::{Archive, BlockEntry, BlockRef, Segment};
+use crate::archive::{BlockEntry, BlockRef, OpenArchive, Segment};
 use crate::search::engines::{Plan, Workload};
 use crate::search::finding::ArchiveInput;
 use crate::search::sort::{Key, LineRank};
@@ -32,7 +32,7 @@ pub(super) struct PendingBlock {
 
 pub(in crate::search) struct Track {
     input: Arc<ArchiveInput>,
-    archive: Archive,
+    archive: OpenArchive,
     workload: Workload,
     /// In reverse order, so that the next one is last.
     blocks: Vec<PendingBlock>,
@@ -54,7 +54,7 @@ pub(in crate::search) struct TrackTurn {
 impl Track {
     pub(super) fn new(
         input: &Arc<ArchiveInput>,
-        archive: &Archive,
+        archive: &OpenArchive,
         workload: Workload,
         mut blocks: Vec<PendingBlock>,
     ) -> Self {

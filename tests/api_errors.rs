@@ -142,10 +142,9 @@ fn bad_patterns_have_their_kind_and_remedy() {
 }
 
 #[test]
-fn malformed_times_and_keys_are_invalid_arguments() {
+fn malformed_formats_zones_and_keys_are_invalid_arguments() {
     let options = || TimeOptions::new().unwrap();
     for error in [
-        TimeSpan::parse(Some("soon"), None).unwrap_err(),
         options().format("%H").unwrap_err(),
         options().field("").unwrap_err(),
         options().zone("Mars/Olympus").unwrap_err(),
@@ -155,8 +154,16 @@ fn malformed_times_and_keys_are_invalid_arguments() {
     ] {
         check(error, ErrorKind::InvalidArgument, None);
     }
+}
+
+#[test]
+fn a_time_span_fails_with_the_kind_that_release_2_gave() {
+    let span = || TimeSpan::parse(Some("2026-03-02"), None).unwrap();
+    for refused in [TimeSpan::parse(Some("soon"), None), span().format("%H"), span().field("")] {
+        check(refused.unwrap_err(), ErrorKind::Limit, None);
+    }
     let empty = TimeSpan::parse(Some("2026-03-02"), Some("2026-03-02")).unwrap_err();
-    check(empty, ErrorKind::InvalidArgument, Some(Remedy::EndSpanLater));
+    check(empty, ErrorKind::Limit, Some(Remedy::EndSpanLater));
 }
 
 #[test]

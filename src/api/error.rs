@@ -56,9 +56,10 @@ pub enum ErrorKind {
     /// The archive has no such member.
     NoSuchMember,
     /// The request is understood, but is more than the library can do: a name, a time, a line or a table
-    /// of counts is too large, or some options cannot be used together.
+    /// of counts is too large, or some options cannot be used together. Also any error of a
+    /// [`TimeSpan`](crate::TimeSpan).
     Limit,
-    /// An argument other than a pattern is malformed, such as a time, a zone or a key.
+    /// An argument other than a pattern is malformed, such as a zone, a format or a key.
     InvalidArgument,
     /// Something exists already where the output should go, and may not be replaced.
     AlreadyExists,
@@ -77,6 +78,10 @@ impl Error {
 
     pub(super) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         Self { kind, message: message.to_string(), remedy: None, source: None }
+    }
+
+    pub(super) fn with_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
     }
 
     pub(super) fn with_remedy(self, remedy: Remedy) -> Self {

@@ -15,6 +15,8 @@ use crate::time::{Calendar, Interval, Reading, parse_bound};
 /// date inside a message starts no entry. Where it is unsure it gives a [`Notice`](crate::Notice), and
 /// [`TimeOptions`] can then tell it.
 ///
+/// Its methods fail with [`ErrorKind::Limit`], whatever the cause.
+///
 /// ```
 /// use std::ops::ControlFlow;
 /// use vgrep::{Event, Input, Query, Search, TimeSpan};
@@ -48,7 +50,8 @@ impl TimeSpan {
     pub fn new(since: Option<SystemTime>, until: Option<SystemTime>) -> Result<Self, Error> {
         let [since, until] = [since, until].map(|end| end.map(Timestamp::try_from).transpose());
         let beyond = |cause| Error::new(ErrorKind::Limit, cause);
-        Self::between(since.map_err(beyond)?, until.map_err(beyond)?, TimeOptions::new()?)
+        let options = TimeOptions::new().map_err(as_limit)?;
+        Self::between(since.map_err(beyond)?, until.map_err(beyond)?, options)
     }
 
     /// The same, with ends as `vgrep --since` takes them: `2026-03-02`, `2026-03-02 14:30`, `14:30`,
@@ -59,10 +62,10 @@ impl TimeSpan {
     ///
     /// An end cannot be read, the span is empty, or `TZ` names no known zone.
     pub fn parse(since: Option<&str>, until: Option<&str>) -> Result<Self, Error> {
-        let options = TimeOptions::new()?;
-        let [since, until] = [since, until]
-            .map(|end| end.map(|text| parse_bound(text, &options.0.calendar)).transpose());
-        Self::between(since.map_err(Error::time)?, until.map_err(Error::time)?, options)
+        let options = TimeOptions::new().map_err(as_limit)?;
+        let parse = |text| parse_bound(text, &options.0.calendar).map_err(Error::time);
+        let [since, until] = [since, until].map(|end| end.map(parse).transpose().map_err(as_limit));
+        Self::between(since?, until?, options)
     }
 
     fn between(
@@ -70,8 +73,8 @@ impl TimeSpan {
         until: Option<Timestamp>,
         options: TimeOptions,
     ) -> Result<Self, Error> {
-        let interval = Interval::new(since, until, &options.0.calendar).map_err(Error::time)?;
-        Ok(Self { interval, options })
+        let interval = Interval::new(since, until, &options.0.calendar).map_err(Error::time);
+        Ok(Self { interval: interval.map_err(as_limit)?, options })
     }
 
     /// As [`TimeOptions::format`], for a query that has no [`TimeOptions`] of its own.
@@ -80,7 +83,7 @@ impl TimeSpan {
     ///
     /// The format is malformed, or does not give a month and a day.
     pub fn format(self, format: &str) -> Result<Self, Error> {
-        Ok(Self { options: self.options.format(format)?, ..self })
+        Ok(Self { options: self.options.format(format).map_err(as_limit)?, ..self })
     }
 
     /// As [`TimeOptions::field`], for a query that has no [`TimeOptions`] of its own.
@@ -89,8 +92,13 @@ impl TimeSpan {
     ///
     /// The key is empty.
     pub fn field(self, key: &str) -> Result<Self, Error> {
-        Ok(Self { options: self.options.field(key)?, ..self })
+        Ok(Self { options: self.options.field(key).map_err(as_limit)?, ..self })
     }
+}
+
+/// [`ErrorKind::InvalidArgument`] would fit better, but a released program may match on this kind.
+fn as_limit(error: Error) -> Error {
+    error.with_kind(ErrorKind::Limit)
 }
 
 /// How to find a log's entries and read their times, where that cannot be learned from the log. Pass it

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::job::Job;
 use super::pipe::Pipe;
 use crate::archive::{BlockRef, Names};
+use crate::input::TextKind;
 use crate::member::Timestamp;
 use crate::parallel;
 use crate::search::engines::Plan;
@@ -15,7 +16,7 @@ use crate::search::file::SearchedFile;
 use crate::search::finding::{ArchiveInput, Finding};
 use crate::search::guider::GuidedRun;
 use crate::search::name_filter::NameFilter;
-use crate::search::options::SearchOptions;
+use crate::search::options::{Goal, SearchOptions};
 use crate::search::setup::Setup;
 use crate::search::stats::Meter;
 use crate::search::times::TimeTable;
@@ -142,13 +143,21 @@ impl<'o, 'a> JobRunner<'o, 'a> {
         run: &GuidedRun,
         remark: Option<Remark>,
     ) -> ControlFlow<()> {
-        match self.worker().search_run(file, run) {
-            Ok(mut part) => {
-                part.remarks.extend(remark);
-                self.pass(Finding::Part(Arc::clone(file), part))
-            }
-            Err(problem) => self.problem(problem),
+        let mut part = match self.worker().search_run(file, run) {
+            Ok(part) => part,
+            Err(problem) => return self.problem(problem),
+        };
+        part.remarks.extend(remark);
+        // Most small files have no match. Handing each to another core took up to a fifth of the time.
+        // One with a byte-order mark is passed on anyway, so that the caller can count the marks.
+        if self.setup.options.goal == Goal::Lines
+            && file.text_kind == TextKind::Plain
+            && part.is_whole_file_without_results()
+        {
+            part.count_in(self.worker().stats());
+            return Continue(());
         }
+        self.pass(Finding::Part(Arc::clone(file), part))
     }
 
     pub fn submit(&mut self, job: Job, pace: Pace) -> ControlFlow<()> {
@@ -176,6 +185,9 @@ impl<'o, 'a> JobRunner<'o, 'a> {
                 if limit < u64::MAX {
                     file.key.input.count(file.key.member, part.selected(), limit);
                 }
+            }
+            Finding::EndOfInput if matches!(self.held.last(), Some(Finding::EndOfInput)) => {
+                return Continue(());
             }
             _ => {}
         }

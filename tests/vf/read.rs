@@ -135,3 +135,15 @@ fn every_command_names_what_is_not_an_archive() {
     }
     assert_eq!(dir.entries(""), ["empty", "folder"]);
 }
+
+#[test]
+fn a_manual_page_has_a_name_of_one_line_and_keeps_its_examples() {
+    let dir = Sandbox::with(&[]);
+    dir.run("vf man --dir man").ok();
+    let written = |name: &str| String::from_utf8(dir.read(name)).unwrap();
+    for page in [written("man/vf.1"), written("man/vgrep.1"), dir.run("vf man vgrep").ok()] {
+        let name = page.lines().skip_while(|&line| line != ".SH NAME").skip(1);
+        assert_eq!(name.take_while(|line| !line.starts_with(".SH")).count(), 1, "{page}");
+        assert!(page.split_once(".SH DESCRIPTION").unwrap().1.contains("Examples:"), "{page}");
+    }
+}

@@ -17,6 +17,14 @@ fn definition(program: ProgramName) -> Command {
     }
 }
 
+/// The help starts with examples. A manual page has them under DESCRIPTION, since NAME must be one line.
+fn page_definition(program: ProgramName) -> Command {
+    let command = definition(program);
+    let about = command.get_about().map(ToString::to_string).unwrap_or_default();
+    let first_line = about.lines().next().unwrap_or_default().to_owned();
+    command.about(first_line).long_about(about)
+}
+
 pub fn completions(shell: Shell, only: Option<ProgramName>, out: &mut impl Write) -> CommandResult {
     let mut script = Vec::new();
     for &program in ProgramName::value_variants()
@@ -31,11 +39,11 @@ pub fn completions(shell: Shell, only: Option<ProgramName>, out: &mut impl Write
 }
 
 pub fn page(program: ProgramName, out: &mut impl Write) -> CommandResult {
-    Ok(clap_mangen::Man::new(definition(program)).render(out)?)
+    Ok(clap_mangen::Man::new(page_definition(program)).render(out)?)
 }
 
 pub fn all_pages(folder: &Path) -> CommandResult {
-    let write = |&program: &ProgramName| clap_mangen::generate_to(definition(program), folder);
+    let write = |&program: &ProgramName| clap_mangen::generate_to(page_definition(program), folder);
     let written = std::fs::create_dir_all(folder)
         .and_then(|()| ProgramName::value_variants().iter().try_for_each(write));
     let name = vgrep::printable(folder.as_os_str().as_bytes());
